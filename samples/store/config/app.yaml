@@ -1,0 +1,7 @@
+openapi:
+  title: Store
+  description: A small shop, to show what Tenon does with a few classes.
+
+database:
+  url: sqlite:./store.db
+  synchronize: true

@@ -1,0 +1,93 @@
+import { join, relative } from 'node:path';
+import { readSettingsFile } from '../config/index.js';
+import { BootError, ProblemList, TenonError } from '../core/index.js';
+import { joinPaths } from '../http/index.js';
+import { DEFAULT_TITLE, docsPath } from '../openapi/index.js';
+import { startApp, type App } from './app.js';
+import { compileApp } from './compile-app.js';
+import { callingFiles, discover } from './discovery.js';
+import { checkOptions, mergeOptions, type AppOptions } from './options.js';
+import { readProject } from './project-file.js';
+
+/** The argument of `bootstrap`. Its app options win over the config files and the environment. */
+export interface BootstrapOptions extends AppOptions {
+  /** One of the `projects` in `nest-cli-like.json`. By default its `defaultProject`. */
+  readonly project?: string;
+  /** Where to start looking for `nest-cli-like.json`. By default the working folder. */
+  readonly cwd?: string;
+}
+
+async function fromFiles(folder: string, problems: ProblemList): Promise<AppOptions[]> {
+  const layers: AppOptions[] = [];
+  for (const name of ['app.json', 'app.yaml', 'app.yml']) {
+    const file = relative('', join(folder, name));
+    layers.push(
+      checkOptions((await readSettingsFile(file, 'TENON_INVALID_SETTING')) ?? {}, file, problems),
+    );
+  }
+  return layers;
+}
+
+function fromEnvironment(problems: ProblemList): AppOptions[] {
+  const variables: Record<string, (value: string) => object> = {
+    PORT: (port) => ({ server: { port: /^\d+$/.test(port) ? Number(port) : port } }),
+    HOST: (host) => ({ server: { host } }),
+    DATABASE_URL: (url) => ({ database: { url } }),
+  };
+  return Object.entries(variables).flatMap(([name, place]) => {
+    const value = process.env[name]?.trim();
+    return value ? checkOptions(place(value), `the variable ${name}`, problems) : [];
+  });
+}
+
+function banner(url: string, { openapi = {} }: AppOptions): string {
+  const docs = docsPath(openapi);
+  const running = `${openapi.title ?? DEFAULT_TITLE} is running at ${url}\n`;
+  return docs === undefined ? running : `${running}Docs: ${url}${joinPaths(docs)}\n`;
+}
+
+async function serve({
+  project: name,
+  cwd = process.cwd(),
+  ...given
+}: BootstrapOptions): Promise<App> {
+  const callers = callingFiles();
+  const problems = new ProblemList();
+  const project = await readProject(cwd, name);
+  const settings = mergeOptions(
+    ...(await fromFiles(project.configDir, problems)),
+    ...fromEnvironment(problems),
+    checkOptions(given, 'the options', problems),
+  );
+  const options = mergeOptions(
+    await discover(project, project.outDir, callers, problems),
+    await discover(settings, cwd, callers, problems),
+    settings,
+  );
+  const app = await startApp(await compileApp(options, problems));
+  try {
+    const url = await app.listen();
+    if (options.log?.level !== 'silent') process.stdout.write(banner(url, options));
+    return app;
+  } catch (error) {
+    await app.close();
+    throw error;
+  }
+}
+
+/**
+ * The whole entry point of a project: reads `nest-cli-like.json` and the config files, discovers
+ * the classes, and listens. For a mistake it prints the problems and ends the process with status 1.
+ *
+ * @example
+ * await bootstrap();
+ */
+export async function bootstrap(options: BootstrapOptions = {}): Promise<App> {
+  try {
+    return await serve(options);
+  } catch (error) {
+    if (!(error instanceof BootError || error instanceof TenonError)) throw error;
+    await new Promise((resolve) => process.stderr.write(`${error.message}\n`, resolve));
+    process.exit(1);
+  }
+}

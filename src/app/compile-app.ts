@@ -1,0 +1,75 @@
+import { componentMetadata, Container, whenReady } from '../container/index.js';
+import { createLogger, Injector, Logger, type Module, type ProblemList } from '../core/index.js';
+import { crudModule } from '../crud/index.js';
+import { DATABASE, dataModule } from '../data/index.js';
+import {
+  compileRoutes,
+  createHttpApp,
+  requestContextProvider,
+  type HttpApp,
+} from '../http/index.js';
+import { Models } from '../model/index.js';
+import { openApiModule, type OpenApiDocument } from '../openapi/index.js';
+import { Assembly } from './assemble.js';
+import type { AppOptions } from './options.js';
+
+/** An app that has been checked and planned. Nothing of it has been constructed or opened. */
+export interface CompiledApp {
+  readonly options: AppOptions;
+  readonly logger: Logger;
+  readonly container: Container;
+  readonly modules: readonly Module[];
+  readonly http: HttpApp;
+  readonly openapi: () => OpenApiDocument;
+}
+
+/** Compiles checked options, or rejects with a `BootError` that lists everything wrong. */
+export async function compileApp(options: AppOptions, problems: ProblemList): Promise<CompiledApp> {
+  const logger = createLogger(options.log ?? {});
+  const container = new Container(problems, logger, (token) => {
+    for (const module of modules) {
+      const provider = module.provide?.(token);
+      if (provider) return provider;
+    }
+    return undefined;
+  });
+  const models = new Models(problems, (token) => {
+    if (!componentMetadata(token)) return undefined;
+    const dependency = container.require({ site: { class: token.name }, token });
+    return () => whenReady([dependency()], ([instance]) => instance);
+  });
+  const openapi = openApiModule(options, models, problems);
+  const own = [...new Set(options.modules)];
+  // Each is set up after those whose additions it must see.
+  const modules: Module[] = [
+    ...own,
+    crudModule(models, problems),
+    dataModule(options.database, models, problems),
+    openapi,
+  ];
+
+  const assembly = new Assembly(problems);
+  const builtIn = [
+    requestContextProvider,
+    { provide: Logger, useValue: logger },
+    { provide: Injector, useValue: container },
+  ];
+  assembly.add(
+    { components: options.components, routes: options.routes, providers: builtIn },
+    'the app',
+  );
+  for (const module of modules) assembly.add(module, `the module ${module.name}`);
+  for (const module of modules) await assembly.setUp(module);
+  assembly.register(container, models, options.providers ?? []);
+
+  const compilation = { container, models, problems, settings: options };
+  const moduleOptions = modules.flatMap((module) => module.routeOptions ?? []);
+  const routes = compileRoutes(assembly.components, assembly.routes, moduleOptions, compilation);
+  container.compile([DATABASE]);
+  for (const module of modules)
+    module.check?.({ routes, report: (problem) => problems.report(problem) });
+  problems.throwIfAny();
+
+  const http = createHttpApp(routes, assembly.routes, compilation, logger);
+  return { options, logger, container, modules, http, openapi: () => openapi.document() };
+}

@@ -1,0 +1,88 @@
+import { hasHook, type ProblemList } from '../core/index.js';
+import type { Edge, GraphNode } from './graph-node.js';
+
+/** "A -> B (constructor parameter 1) -> C", which points at the parameter of A to change. */
+function printChain(start: GraphNode, edges: readonly Edge[]): string {
+  const steps = edges.map(({ node, via }, index) =>
+    via && index === 0 ? `${node.label} (${via})` : node.label,
+  );
+  return [start.label, ...steps].join(' -> ');
+}
+
+/** The nodes with each after its dependencies. Reports the cycles it meets. */
+function sortNodes(nodes: readonly GraphNode[], problems: ProblemList): GraphNode[] {
+  const sorted = new Set<GraphNode>();
+  const path: Edge[] = [];
+  const visit = (edge: Edge): void => {
+    const { node } = edge;
+    if (sorted.has(node)) return;
+    const start = path.findIndex((step) => step.node === node);
+    if (start >= 0) {
+      const cycle = [...path.slice(start + 1), edge];
+      problems.report({
+        code: 'TENON_CIRCULAR_DEPENDENCY',
+        message: `${node.label} depends on itself:\n${printChain(node, cycle)}`,
+        fix: 'Move what they share into a third class, or pass one to the method that needs it.',
+        class: node.label,
+        member: cycle[0]?.via,
+      });
+      return;
+    }
+    path.push(edge);
+    node.edges.forEach(visit);
+    path.pop();
+    sorted.add(node);
+  };
+  for (const node of nodes) visit({ node, via: undefined });
+  return [...sorted];
+}
+
+function reportCaptive(node: GraphNode, chain: readonly Edge[], problems: ProblemList): void {
+  const scoped = chain.at(-1)?.node.label ?? '';
+  const rescope =
+    node.kind === 'class' ? `Make ${node.label} @Scoped()` : 'Give it lifetime: "scoped"';
+  problems.report({
+    code: 'TENON_CAPTIVE_DEPENDENCY',
+    message: `${node.label} is a singleton but reaches the scoped ${scoped}:\n${printChain(node, chain)}`,
+    fix: `${rescope}, or pass ${scoped} to the method that needs it.`,
+    class: node.label,
+    member: chain[0]?.via,
+  });
+}
+
+function checkHooks({ target, label, lifetime }: GraphNode, problems: ProblemList): void {
+  if (target === undefined || lifetime === 'singleton') return;
+  for (const hook of ['onStart', 'onStop'] as const) {
+    if (!hasHook(target.prototype, hook)) continue;
+    problems.at(
+      { class: label, member: hook },
+      'TENON_UNUSED_HOOK',
+      `would never run, because ${label} is ${lifetime}.`,
+      'Move the hook to a singleton. For clean-up at the end of a scope, use onDispose().',
+    );
+  }
+}
+
+/** Settles each `auto` lifetime, reports what cannot work, and returns the start order. */
+export function checkGraph(nodes: readonly GraphNode[], problems: ProblemList): GraphNode[] {
+  const sorted = sortNodes(nodes, problems);
+  /** For each node that needs a scope, the way to the scoped node that makes it so. */
+  const wayToScope = new Map<GraphNode, Edge[]>();
+  for (const node of sorted) {
+    const chains = node.edges.flatMap((edge) => {
+      const rest = wayToScope.get(edge.node);
+      return rest ? [[edge, ...rest]] : [];
+    });
+    const [chain] = chains;
+    if (node.lifetime === 'singleton') {
+      for (const captive of chains) reportCaptive(node, captive, problems);
+    } else if (node.lifetime === 'scoped') {
+      wayToScope.set(node, []);
+    } else if (chain) {
+      wayToScope.set(node, chain);
+    }
+    if (node.lifetime === 'auto') node.lifetime = chain ? 'scoped' : 'singleton';
+    checkHooks(node, problems);
+  }
+  return sorted;
+}

@@ -1,0 +1,12 @@
+export { Container, whenReady, type Dependency } from './container.js';
+export { Inject, InjectAll, injectionsOf, Optional } from './inject.js';
+export {
+  componentMetadata,
+  markComponent,
+  Scoped,
+  Singleton,
+  Transient,
+  type ComponentOptions,
+} from './lifetimes.js';
+export type { ProviderSet } from './provider-set.js';
+export { namesClass, requirementOf, type Requirement } from './requirement.js';

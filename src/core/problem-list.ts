@@ -1,0 +1,43 @@
+import { closest, distance } from 'fastest-levenshtein';
+import type { ErrorCode } from './error-codes.js';
+import { BootError, describeSite, type BootProblem, type Site } from './tenon-error.js';
+
+/** "Did you mean ...?" when one candidate is close, otherwise the candidates themselves. */
+export function suggest(word: string, candidates: readonly string[]): string {
+  if (candidates.length === 0) return 'Remove it.';
+  const best = closest(word, candidates);
+  return distance(word.toLowerCase(), best.toLowerCase()) <= Math.max(1, word.length / 3)
+    ? `Did you mean "${best}"?`
+    : `Use one of: ${candidates.join(', ')}.`;
+}
+
+/** Gathers problems during compilation, so that one boot reports them all. */
+export class ProblemList {
+  readonly #problems = new Map<string, BootProblem>();
+
+  report(problem: BootProblem): void {
+    this.#problems.set(problem.code + problem.message, problem);
+  }
+
+  /** Reports a problem whose message is the site followed by `predicate`. */
+  at(site: Site, code: ErrorCode, predicate: string, fix: string): void {
+    this.report({ code, message: `${describeSite(site)} ${predicate}`, fix, ...site });
+  }
+
+  /** An option that nothing reads is refused: a misspelt guard must not leave a route open. */
+  checkOptions(site: Site, options: object, known: readonly string[]): void {
+    for (const key of Object.keys(options)) {
+      if (known.includes(key)) continue;
+      this.at(
+        site,
+        'TENON_UNKNOWN_OPTION',
+        `has the unknown option "${key}".`,
+        suggest(key, known),
+      );
+    }
+  }
+
+  throwIfAny(): void {
+    if (this.#problems.size > 0) throw new BootError([...this.#problems.values()]);
+  }
+}

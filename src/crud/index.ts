@@ -1,0 +1,2 @@
+export { crudModule } from './crud-module.js';
+export type { CrudOptions } from './options.js';

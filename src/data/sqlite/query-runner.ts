@@ -1,0 +1,127 @@
+import { QueryFailedError, QueryResult, QueryRunnerAlreadyReleasedError } from 'typeorm';
+import type { AbstractSqliteDriver } from 'typeorm/driver/sqlite-abstract/AbstractSqliteDriver.js';
+import { AbstractSqliteQueryRunner } from 'typeorm/driver/sqlite-abstract/AbstractSqliteQueryRunner.js';
+import type { IsolationLevel } from 'typeorm/driver/types/IsolationLevel.js';
+import { Broadcaster } from 'typeorm/subscriber/Broadcaster.js';
+import { statementKind, type StatementKind } from '../statement-kind.js';
+import type { SqliteConnection } from './binding.js';
+import type { SqliteConnections } from './connections.js';
+
+async function execute(
+  connection: SqliteConnection,
+  sql: string,
+  parameters: unknown[],
+  kind: StatementKind,
+): Promise<QueryResult> {
+  const result = new QueryResult();
+  try {
+    if (kind.isScript && parameters.length === 0) {
+      await connection.exec(sql);
+    } else if (kind.givesRows) {
+      result.raw = result.records = await connection.all(sql, parameters, kind.isRoutine);
+      if (!kind.isRead) result.affected = result.records.length;
+    } else {
+      const { changes, lastId } = await connection.run(sql, parameters, kind.isRoutine);
+      result.affected = changes;
+      result.raw = lastId;
+    }
+    return result;
+  } catch (error) {
+    throw new QueryFailedError(sql, parameters, error as Error);
+  }
+}
+
+/** Unlike TypeORM's own, each is separate, and holds the writer for as long as its transaction lasts. */
+export class SqliteQueryRunner extends AbstractSqliteQueryRunner {
+  private releaseWriter: (() => void) | undefined;
+  private isMigrating = false;
+
+  constructor(
+    driver: AbstractSqliteDriver,
+    private readonly connections: SqliteConnections,
+  ) {
+    super();
+    this.driver = driver;
+    this.dataSource = driver.dataSource;
+    this.broadcaster = new Broadcaster(this);
+  }
+
+  override async query<T>(sql: string, given: unknown[] = [], structured = false): Promise<T> {
+    if (this.isReleased) throw new QueryRunnerAlreadyReleasedError();
+    // A deferred transaction that later needs to write fails at once if another process has written.
+    const text = sql === 'BEGIN TRANSACTION' ? 'BEGIN IMMEDIATE' : sql;
+    const kind = statementKind(text);
+    const parameters = given.map((value) =>
+      typeof value === 'bigint' ? String(value) : (value ?? null),
+    );
+    const work = (connection: SqliteConnection): Promise<QueryResult> =>
+      execute(connection, text, parameters, kind);
+    const { connections } = this;
+    const result = await (this.releaseWriter
+      ? connections.use(connections.writer, work)
+      : kind.isRead
+        ? connections.read(work)
+        : connections.write(work));
+    return (structured ? result : result.raw) as T;
+  }
+
+  /** Whatever level is asked for, SQLite gives the strictest. */
+  override async startTransaction(_level?: IsolationLevel): Promise<void> {
+    this.releaseWriter ??= await this.connections.acquireWriter();
+    try {
+      await super.startTransaction();
+    } catch (error) {
+      this.isTransactionActive = this.transactionDepth > 0;
+      this.letGo();
+      throw error;
+    }
+  }
+
+  override async commitTransaction(): Promise<void> {
+    await super.commitTransaction();
+    this.letGo();
+  }
+
+  override async rollbackTransaction(): Promise<void> {
+    const isOutermost = this.transactionDepth === 1;
+    try {
+      await super.rollbackTransaction();
+    } finally {
+      // ROLLBACK fails only when SQLite has already rolled back by itself.
+      if (isOutermost) [this.isTransactionActive, this.transactionDepth] = [false, 0];
+      this.letGo();
+    }
+  }
+
+  /** TypeORM changes a table by copying and dropping it, which must not set off cascades. */
+  override async beforeMigration(): Promise<void> {
+    this.releaseWriter ??= await this.connections.acquireWriter();
+    this.isMigrating = true;
+    await this.query('PRAGMA foreign_keys = OFF');
+  }
+
+  override async afterMigration(): Promise<void> {
+    try {
+      await this.query('PRAGMA foreign_keys = ON');
+    } finally {
+      this.isMigrating = false;
+      this.letGo();
+    }
+  }
+
+  override async release(): Promise<void> {
+    if (this.isTransactionActive) {
+      this.transactionDepth = 1;
+      await this.rollbackTransaction().catch(() => undefined);
+    }
+    if (this.isMigrating) await this.afterMigration();
+    await super.release();
+    this.isReleased = true;
+  }
+
+  private letGo(): void {
+    if (this.isTransactionActive || this.isMigrating) return;
+    this.releaseWriter?.();
+    this.releaseWriter = undefined;
+  }
+}

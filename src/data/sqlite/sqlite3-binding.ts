@@ -1,0 +1,89 @@
+import sqlite3, { type Database, type Statement } from 'sqlite3';
+import type { Row } from '../query.js';
+import type { SqliteBinding, SqliteConnection } from './binding.js';
+
+const CACHED_STATEMENTS = 200;
+
+function call<T>(start: (done: (error: Error | null, value?: T) => void) => unknown): Promise<T> {
+  return new Promise((resolve, reject) => {
+    start((error, value) => (error ? reject(error) : resolve(value as T)));
+  });
+}
+
+class Sqlite3Connection implements SqliteConnection {
+  /** In order of last use. */
+  readonly #statements = new Map<string, Promise<Statement>>();
+
+  constructor(private readonly database: Database) {}
+
+  all(sql: string, parameters: unknown[], reuse: boolean): Promise<Row[]> {
+    return this.#use(sql, reuse, (statement) =>
+      call((done) => statement.all<Row>(parameters, done)),
+    );
+  }
+
+  run(
+    sql: string,
+    parameters: unknown[],
+    reuse: boolean,
+  ): Promise<{ changes: number; lastId: number }> {
+    return this.#use(sql, reuse, (statement) =>
+      call((done) =>
+        statement.run(parameters, function (error) {
+          done(error, { changes: this.changes, lastId: this.lastID });
+        }),
+      ),
+    );
+  }
+
+  exec(sql: string): Promise<void> {
+    return call((done) => this.database.exec(sql, done));
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.#statements.keys()].map((sql) => this.#evict(sql)));
+    await call((done) => this.database.close(done));
+  }
+
+  async #use<T>(
+    sql: string,
+    reuse: boolean,
+    work: (statement: Statement) => Promise<T>,
+  ): Promise<T> {
+    const prepared = this.#statements.get(sql) ?? this.#prepare(sql);
+    this.#statements.delete(sql);
+    this.#statements.set(sql, prepared);
+    if (this.#statements.size > CACHED_STATEMENTS)
+      void this.#evict(this.#statements.keys().next().value ?? '');
+    let keep = false;
+    try {
+      const result = await work(await prepared);
+      keep = reuse;
+      return result;
+    } finally {
+      // A statement that failed as busy stays active, and would hold back the next COMMIT.
+      if (!keep) await this.#evict(sql);
+    }
+  }
+
+  #prepare(sql: string): Promise<Statement> {
+    return call((done) => {
+      const statement = this.database.prepare(sql, (error) => done(error, statement));
+    });
+  }
+
+  /** The library queues the finalisation behind the calls that are already under way. */
+  async #evict(sql: string): Promise<void> {
+    const prepared = this.#statements.get(sql);
+    this.#statements.delete(sql);
+    const statement = await prepared?.catch(() => undefined);
+    if (statement) await call((done) => statement.finalize(done));
+  }
+}
+
+export const openSqlite3: SqliteBinding = async (file) =>
+  new Sqlite3Connection(
+    await call<Database>((done) => {
+      const database: Database = new sqlite3.Database(file, (error) => done(error, database));
+    }),
+  );

@@ -1,0 +1,89 @@
+import createExpress, {
+  type ErrorRequestHandler,
+  type Express,
+  type NextFunction,
+  type Request,
+  type RequestHandler,
+  type Response,
+} from 'express';
+import type { Dispatcher } from './dispatcher.js';
+import { Exchange, type ExchangeHost } from './exchange.js';
+import type { Mount } from './function-route.js';
+import type { Responder } from './responder.js';
+import type { HttpSettings } from './settings.js';
+
+type Handle = (req: Request, res: Response, outer?: NextFunction) => void;
+
+export interface ExpressParts {
+  readonly host: ExchangeHost;
+  readonly dispatcher: Dispatcher;
+  readonly responder: Responder;
+  readonly middleware: NonNullable<HttpSettings['middleware']>;
+  readonly mounts: readonly Mount[];
+}
+
+/**
+ * The Express app. Its stack is: the `middleware` setting, whatever is added to it later, the one
+ * middleware that serves every Tenon route, the mounted routers, and the 404 and error handlers.
+ */
+export function createExpressApp({
+  host,
+  dispatcher,
+  responder,
+  middleware,
+  mounts,
+}: ExpressParts): Express {
+  const app = createExpress().disable('x-powered-by');
+  const open = new WeakMap<Request, { exchange: Exchange; isMounted: boolean }>();
+  const visitOf = (req: Request): { exchange: Exchange; isMounted: boolean } => {
+    const visit = open.get(req);
+    if (!visit) throw new Error('This middleware belongs to another app.');
+    return visit;
+  };
+
+  // Restores the request's context, in case the middleware before lost it.
+  const resume: RequestHandler = (req, _, next) => visitOf(req).exchange.scope.run(() => next());
+  for (const handler of middleware) app.use(handler, resume);
+
+  const { stack } = app.router;
+  const start = stack.length;
+  app.use((req, _, next) => {
+    const { exchange } = visitOf(req);
+    if (!dispatcher.dispatch(exchange)) exchange.scope.run(() => next());
+  });
+  for (const { path, handlers } of mounts) app.use(path, ...handlers);
+  app.use((req, _, next) => {
+    const { exchange, isMounted } = visitOf(req);
+    if (!dispatcher.answerOtherMethod(exchange))
+      next(isMounted ? undefined : dispatcher.notFound(exchange));
+  });
+  // Express knows an error handler by its four parameters.
+  const onError: ErrorRequestHandler = (error, req, _res, _next) => {
+    const { exchange } = visitOf(req);
+    exchange.scope.run(() => responder.error(exchange, error, true));
+  };
+  app.use(onError);
+  const own = stack.slice(start);
+
+  const internals = app as unknown as { handle: Handle };
+  const handle = internals.handle.bind(app);
+  internals.handle = (req, res, outer) => {
+    if (stack.at(-1) !== own.at(-1))
+      stack.push(...stack.splice(stack.indexOf(own[0] as never), own.length));
+    const exchange = new Exchange(req, res, host);
+    // With no middleware before the routes, Express's router has nothing to do but set these.
+    if (stack[0] === own[0] && outer === undefined && Object.getPrototypeOf(req) === app.request) {
+      req.res = res;
+      req.baseUrl = '';
+      req.originalUrl = req.url;
+      res.locals = Object.create(null) as Response['locals'];
+      req.next = (error: unknown) =>
+        responder.error(exchange, error ?? dispatcher.notFound(exchange), true);
+      if (dispatcher.dispatch(exchange)) return;
+    }
+    open.set(req, { exchange, isMounted: outer !== undefined });
+    exchange.holdUntilClosed();
+    exchange.scope.run(handle, req, exchange.res, outer);
+  };
+  return app;
+}

@@ -1,0 +1,124 @@
+import type { RequestHandler } from 'express';
+import type { Class, InjectionToken, RouteDeclaration } from '../core/index.js';
+import type { Parameter } from '../invoke/index.js';
+import type { Shape, ValueOf } from '../model/index.js';
+import type { HttpMethod, RouteOptions } from './options.js';
+import type { RequestContext } from './request-context.js';
+
+type Named = Readonly<Record<string, Shape>>;
+
+/** What a function route takes from the request and the container. */
+export interface RouteInputs {
+  readonly params?: Named;
+  /** Shapes by name, or one model for the whole query string. */
+  readonly query?: Named | Shape;
+  readonly headers?: Named | Shape;
+  readonly cookies?: Named | Shape;
+  readonly body?: Shape;
+  readonly inject?: Readonly<Record<string, InjectionToken>>;
+}
+
+/** Options of a function route. */
+export interface FunctionRouteOptions extends RouteOptions, RouteInputs {
+  /** The resource to add the route to. It then has that resource's path, guards and providers. */
+  readonly resource?: Class;
+}
+
+type Values<S> = S extends Shape ? ValueOf<S> : { -readonly [K in keyof S]: ValueOf<S[K]> };
+type Instances<T> = {
+  [K in keyof T]: T[K] extends InjectionToken<infer Instance> ? Instance : never;
+};
+type Declared<Options, K extends string> = Options extends Readonly<Record<K, infer S>> ? S : never;
+
+/** The first argument of a function route's handler: what its options declare, checked and converted. */
+export type RouteArguments<Options> = {
+  [K in keyof Options & ('query' | 'headers' | 'cookies' | 'body')]: Values<Options[K]>;
+} & {
+  params: 'params' extends keyof Options
+    ? Values<Declared<Options, 'params'>>
+    : Record<string, string>;
+} & ('inject' extends keyof Options ? Instances<Declared<Options, 'inject'>> : unknown);
+
+export interface FunctionRoute extends RouteDeclaration {
+  readonly declares: 'route';
+  readonly method: HttpMethod;
+  readonly options: FunctionRouteOptions;
+  readonly handler: (input: never, context: RequestContext) => unknown;
+}
+
+export interface Mount extends RouteDeclaration {
+  readonly declares: 'mount';
+  readonly handlers: readonly RequestHandler[];
+}
+
+export const FUNCTION_ROUTE_OPTIONS = [
+  'params',
+  'query',
+  'headers',
+  'cookies',
+  'body',
+  'inject',
+  'resource',
+];
+
+export function isRouteDeclaration(value: unknown): value is FunctionRoute | Mount {
+  const { declares } = (value ?? {}) as Partial<RouteDeclaration>;
+  return declares === 'route' || declares === 'mount';
+}
+
+const SOURCES = { params: 'path', query: 'query', headers: 'header', cookies: 'cookie' } as const;
+
+/** A function route's inputs as a parameter list, and the way back from values to its argument. */
+export function functionParameters(
+  { options }: FunctionRoute,
+  label: string,
+  pathNames: readonly string[],
+): [Parameter[], (values: unknown[]) => object] {
+  const parameters: Parameter[] = [];
+  const places: [group: string, key?: string][] = [];
+  const groups: string[] = [];
+  const add = (parameter: Parameter, ...place: [string, string?]): void => {
+    parameters.push(parameter);
+    places.push(place);
+  };
+  const siteOf = (name: string): Parameter['site'] => ({ member: `${label} (${name})` });
+
+  for (const [group, source] of Object.entries(SOURCES)) {
+    const shapes = options[group as keyof typeof SOURCES] ?? (source === 'path' ? {} : undefined);
+    if (shapes === undefined) continue;
+    if (typeof shapes === 'function' || '~standard' in shapes) {
+      add({ site: siteOf(group), kind: 'input', source, shape: shapes }, group);
+      continue;
+    }
+    groups.push(group);
+    for (const [name, shape] of Object.entries(shapes as Named)) {
+      add({ site: siteOf(`${group}.${name}`), kind: 'input', source, name, shape }, group, name);
+    }
+    for (const name of source === 'path' ? pathNames.filter((other) => !(other in shapes)) : []) {
+      add({ site: siteOf(`params.${name}`), kind: 'input', source, name }, group, name);
+    }
+  }
+  if ('body' in options)
+    add({ site: siteOf('body'), kind: 'input', source: 'body', shape: options.body }, 'body');
+  for (const [name, token] of Object.entries(options.inject ?? {})) {
+    const site = siteOf(`inject.${name}`);
+    add(
+      {
+        site,
+        kind: 'inject',
+        requirement: { site, token: (token as InjectionToken | undefined) ?? name },
+      },
+      name,
+    );
+  }
+
+  const assemble = (values: unknown[]): object => {
+    const input: Record<string, Record<string, unknown>> = {};
+    for (const group of groups) input[group] = {};
+    places.forEach(([group, key], index) => {
+      Reflect.set(key === undefined ? input : (input[group] ?? {}), key ?? group, values[index]);
+    });
+    return input;
+  };
+  return [parameters, assemble];
+}

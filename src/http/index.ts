@@ -1,0 +1,16 @@
+export type { Compilation } from './compile-route.js';
+export { compileRoutes } from './compile-routes.js';
+export { errorFormatOf, type ErrorFormat, type Problem } from './error-format.js';
+export { isRouteDeclaration, type FunctionRouteOptions } from './function-route.js';
+export { createHttpApp, requestContextProvider, type HttpApp } from './http-app.js';
+export { Body, Cookie, Header, Param, Query } from './input-decorators.js';
+export type { Guard, HttpMethod, ResourceOptions, RouteOptions } from './options.js';
+export { objectSchema, Paging, type PaginationStyle } from './pagination.js';
+export { joinPaths, parsePath } from './path-template.js';
+export { RequestContext, type UrlParams } from './request-context.js';
+export { resourceName, resourcePath } from './resource-plans.js';
+export { Resource, resourceMetadata } from './resource.js';
+export { isRoutePlan, type RouteInput, type RoutePlan } from './route-plan.js';
+export { Route, routesOf } from './route.js';
+export type { ListenOptions } from './server.js';
+export { parseSize, type HttpSettings } from './settings.js';

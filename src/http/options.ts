@@ -1,0 +1,85 @@
+import type { InjectionToken, Provider } from '../core/index.js';
+import type { Shape } from '../model/index.js';
+import type { PaginationStyle } from './pagination.js';
+import type { RequestContext } from './request-context.js';
+
+export const HTTP_METHODS = [
+  'GET',
+  'POST',
+  'PUT',
+  'PATCH',
+  'DELETE',
+  'HEAD',
+  'OPTIONS',
+  'TRACE',
+] as const;
+
+/** The methods that a route can answer. */
+export type HttpMethod = (typeof HTTP_METHODS)[number];
+
+/** Decides, before the body is read, whether a request goes on. Only `true` lets it; the rest is a 403. */
+export interface Guard {
+  canActivate(context: RequestContext): boolean | Promise<boolean>;
+}
+
+/** Options that a resource passes down to its routes and nested resources. */
+export interface SharedOptions {
+  readonly tags?: readonly string[];
+  readonly deprecated?: boolean;
+  /** Leaves it out of OpenAPI. */
+  readonly hidden?: boolean;
+  /** Wraps results as `{ code: 0, message: "Success", data }`, and errors likewise. */
+  readonly envelope?: boolean;
+  /** `false` leaves out the app's prefix. */
+  readonly prefix?: false;
+  /** In bytes, or as in `"5mb"`. */
+  readonly bodyLimit?: number | string;
+  /** Injected classes, or functions. A parent's run first. */
+  readonly guards?: readonly (InjectionToken<Guard> | Guard['canActivate'])[];
+  /** Providers that only this resource or route sees, in place of the app's. */
+  readonly providers?: readonly Provider[];
+}
+
+/** Options of `@Resource`. */
+export interface ResourceOptions extends SharedOptions {
+  /** The start of its routes' names. By default `ProductResource` gives `product`. */
+  readonly name?: string;
+  /** Describes its tag in OpenAPI. */
+  readonly description?: string;
+  /** The resource whose path, guards, providers and other options this one is nested in. */
+  readonly parent?: abstract new (...args: never[]) => object;
+}
+
+/** Options of `@Route`. */
+export interface RouteOptions extends SharedOptions {
+  /** For `urlFor`, and the OpenAPI operation id. By default `resource.method`. */
+  readonly name?: string;
+  readonly status?: number;
+  /** What the result is cut down to, and documented as. */
+  readonly returns?: Shape;
+  /** Sends the returned list a page at a time. */
+  readonly paginate?: PaginationStyle;
+  readonly summary?: string;
+  readonly description?: string;
+  /** Error statuses to document, besides those that follow from its inputs and guards. */
+  readonly errors?: readonly number[] | Readonly<Record<number, string>>;
+  /** Merged into its OpenAPI operation. `null` removes a key. */
+  readonly openapi?: Readonly<Record<string, unknown>>;
+}
+
+const SHARED = [
+  'tags',
+  'deprecated',
+  'hidden',
+  'envelope',
+  'prefix',
+  'bodyLimit',
+  'guards',
+  'providers',
+];
+
+export const RESOURCE_OPTIONS = [...SHARED, 'name', 'description', 'parent'];
+export const ROUTE_OPTIONS = [
+  ...SHARED,
+  ...['name', 'status', 'returns', 'paginate', 'summary', 'description', 'errors', 'openapi'],
+];

@@ -1,0 +1,38 @@
+import type { IncomingHttpHeaders } from 'node:http';
+import type { Request, Response } from 'express';
+import type { PageRequest, RouteInfo } from '../core/index.js';
+
+/** Values for a route's path parameters. Any others go into the query string. */
+export type UrlParams = Readonly<Record<string, UrlValue | readonly UrlValue[] | null | undefined>>;
+type UrlValue = string | number | bigint | boolean | Date;
+
+/**
+ * The current request. Take it as a handler's parameter, or inject it into a scoped class. Its
+ * values are as the client sent them: `@Param`, `@Query` and the rest convert and check them.
+ */
+export abstract class RequestContext {
+  /** Sent back as `X-Request-ID`, and written in errors and logs. */
+  abstract readonly id: string;
+  abstract readonly method: string;
+  /** The path, without the query string. */
+  abstract readonly path: string;
+  abstract readonly params: Readonly<Record<string, string | undefined>>;
+  abstract readonly query: Readonly<Record<string, string | string[] | undefined>>;
+  abstract readonly headers: IncomingHttpHeaders;
+  abstract readonly cookies: Readonly<Record<string, string | undefined>>;
+  /** The route that matched, which is undefined in app-level middleware. */
+  abstract readonly route: RouteInfo | undefined;
+  /** The page that was asked for, once a route with `paginate` has checked its input. */
+  abstract readonly paging: PageRequest;
+  /** Aborts when the client leaves before the response is complete. */
+  abstract readonly signal: AbortSignal;
+  /** Express's request. */
+  abstract readonly req: Request;
+  /** Express's response. A handler that writes to it itself returns it. */
+  abstract readonly res: Response;
+  /** Set it to override the route's status for this response. */
+  abstract status: number | undefined;
+  abstract setHeader(name: string, value: string | number | readonly string[]): void;
+  /** The path of a named route, including wherever the app is mounted. */
+  abstract urlFor(name: string, params?: UrlParams): string;
+}

@@ -1,0 +1,38 @@
+import type { InputSource, MaybePromise, RouteInfo } from '../core/index.js';
+import type { FieldSpec, InputView } from '../model/index.js';
+import type { Exchange } from './exchange.js';
+import type { HttpMethod, RouteOptions } from './options.js';
+import type { Paginator } from './pagination.js';
+import type { PathTemplate } from './path-template.js';
+
+/** One thing that a route reads from the request. */
+export interface RouteInput {
+  readonly source: InputSource;
+  /** Undefined for the whole source. */
+  readonly name: string | undefined;
+  readonly spec: FieldSpec;
+  readonly view: InputView;
+}
+
+/** A route, compiled. Requests run it, and OpenAPI is written from it. */
+export interface RoutePlan extends RouteInfo {
+  readonly method: HttpMethod;
+  readonly template: PathTemplate;
+  /** Its own options over those that it inherits. */
+  readonly options: RouteOptions & RouteInfo['options'];
+  readonly summary: string | undefined;
+  readonly tags: readonly { readonly name: string; readonly description?: string }[];
+  readonly inputs: readonly RouteInput[];
+  readonly returns: FieldSpec | undefined;
+  readonly paginator: Paginator | undefined;
+  readonly envelope: boolean;
+  readonly guarded: boolean;
+  /** Guards, body, validation and handler. Gives the handler's result. */
+  readonly run: (exchange: Exchange) => MaybePromise<unknown>;
+  /** Cuts the result down to what may leave. */
+  readonly write: (result: unknown, exchange: Exchange) => unknown;
+}
+
+export function isRoutePlan(route: RouteInfo): route is RoutePlan {
+  return 'template' in route;
+}

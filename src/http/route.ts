@@ -1,0 +1,113 @@
+import type { RequestHandler } from 'express';
+import { classOf, lineage, MetadataKey, type Class, type RouteDeclaration } from '../core/index.js';
+import type {
+  FunctionRoute,
+  FunctionRouteOptions,
+  Mount,
+  RouteArguments,
+} from './function-route.js';
+import type { HttpMethod, RouteOptions } from './options.js';
+import type { RequestContext } from './request-context.js';
+
+export interface MethodRoute {
+  readonly method: HttpMethod;
+  readonly path: string;
+  readonly options: RouteOptions;
+  readonly member: string;
+}
+
+type Handler<Options> = (input: RouteArguments<Options>, context: RequestContext) => unknown;
+
+/** Without a handler it is a decorator. With one it is a function route, for the `routes` list. */
+interface MethodShorthand {
+  (path: string, handler: Handler<object>): RouteDeclaration;
+  <const Options extends FunctionRouteOptions>(
+    path: string,
+    options: Options,
+    handler: Handler<Options>,
+  ): RouteDeclaration;
+  (path?: string, options?: RouteOptions): MethodDecorator;
+}
+
+interface RouteFactory extends Record<Lowercase<HttpMethod>, MethodShorthand> {
+  (
+    method: HttpMethod | readonly HttpMethod[],
+    path?: string,
+    options?: RouteOptions,
+  ): MethodDecorator;
+  /** Serves an Express router, app or middleware under a path. Tenon's own routes are tried first. */
+  mount(path: string, ...handlers: RequestHandler[]): RouteDeclaration;
+}
+
+const ROUTES = new MetadataKey<MethodRoute[]>('routes');
+
+function decorator(
+  methods: HttpMethod | readonly HttpMethod[],
+  path = '/',
+  options: RouteOptions = {},
+): MethodDecorator {
+  return (target, member) => {
+    const routes = ROUTES.ensure(classOf(target), () => []);
+    for (const method of [methods].flat()) {
+      routes.push({
+        method: method.toUpperCase() as HttpMethod,
+        path,
+        options,
+        member: String(member),
+      });
+    }
+  };
+}
+
+function shorthand(method: HttpMethod): MethodShorthand {
+  const declare = (path?: string, ...rest: unknown[]): FunctionRoute | MethodDecorator => {
+    const handler = rest.at(-1);
+    if (typeof handler !== 'function')
+      return decorator(method, path, rest[0] as RouteOptions | undefined);
+    const options = rest.length > 1 ? (rest[0] as FunctionRouteOptions) : {};
+    return {
+      declares: 'route',
+      method,
+      path: path ?? '/',
+      options,
+      handler: handler as FunctionRoute['handler'],
+    };
+  };
+  return declare as MethodShorthand;
+}
+
+/**
+ * Declares a route: as a decorator on a resource's method, or with a handler as a function route.
+ *
+ * @example
+ * @Route.get('/:id', { returns: Book })
+ * find(@Param('id') id: number) {}
+ *
+ * createApp({ routes: [Route.get('/hello/:name', ({ params }) => `Hello, ${params.name}`)] });
+ */
+export const Route: RouteFactory = Object.assign(decorator, {
+  get: shorthand('GET'),
+  post: shorthand('POST'),
+  put: shorthand('PUT'),
+  patch: shorthand('PATCH'),
+  delete: shorthand('DELETE'),
+  head: shorthand('HEAD'),
+  options: shorthand('OPTIONS'),
+  trace: shorthand('TRACE'),
+  mount: (path: string, ...handlers: RequestHandler[]): Mount => ({
+    declares: 'mount',
+    path,
+    handlers,
+  }),
+});
+
+/** A class's routes with its ancestors'. Decorating a method again replaces what it inherited. */
+export function routesOf(target: Class): MethodRoute[] {
+  return lineage(target).reduceRight<MethodRoute[]>((inherited, ancestor) => {
+    const own = ROUTES.get(ancestor) ?? [];
+    return [
+      ...inherited.filter(({ member }) => !own.some((route) => route.member === member)),
+      ...own,
+    ];
+  }, []);
+}

@@ -1,0 +1,104 @@
+import { once } from 'node:events';
+import { createServer, IncomingMessage, ServerResponse, type Server } from 'node:http';
+import type { AddressInfo, Socket } from 'node:net';
+import type { Express } from 'express';
+import { finishesWithin, messageOf, TenonError } from '../core/index.js';
+import type { Traffic } from './traffic.js';
+
+/** Where to listen. */
+export interface ListenOptions {
+  /** 3000 by default. 0 picks a free port. */
+  readonly port?: number;
+  /** Loopback by default. In a container, use `0.0.0.0`. */
+  readonly host?: string;
+}
+
+/** Longer than the 60 s after which load balancers drop an idle connection, so they close first. */
+const KEEP_ALIVE_TIMEOUT = 72_000;
+const SWEEP_INTERVAL = 50;
+
+/**
+ * Express swaps the prototype of each request and response, which makes V8 drop their optimised
+ * shapes and costs most of its throughput. Objects born with those prototypes make the swap a no-op.
+ */
+function adoptPrototypes(app: Express): {
+  IncomingMessage: typeof IncomingMessage;
+  ServerResponse: typeof ServerResponse;
+} {
+  class Request extends IncomingMessage {}
+  class Response<R extends IncomingMessage> extends ServerResponse<R> {}
+  const adopt = <T extends object>(prototype: object, original: T): T => {
+    Object.setPrototypeOf(prototype, Object.getPrototypeOf(original) as object);
+    return Object.defineProperties(prototype, Object.getOwnPropertyDescriptors(original)) as T;
+  };
+  app.request = adopt(Request.prototype, app.request);
+  app.response = adopt(Response.prototype, app.response);
+  return { IncomingMessage: Request, ServerResponse: Response as typeof ServerResponse };
+}
+
+function cannotListen(cause: unknown, { port, host }: Required<ListenOptions>): TenonError {
+  const reasons: Record<string, [string, string] | undefined> = {
+    EADDRINUSE: [
+      `Port ${port} on ${host} is already in use.`,
+      'Stop the program that has it, or choose another port, as in PORT=3001.',
+    ],
+    EACCES: [`Listening on port ${port} is not permitted.`, 'Use a port above 1023.'],
+  };
+  const [message, fix] = reasons[(cause as NodeJS.ErrnoException).code ?? ''] ?? [
+    `Cannot listen on ${host} port ${port}: ${messageOf(cause)}`,
+    'Use a port from 0 to 65535, and an address of this machine such as 127.0.0.1 or 0.0.0.0.',
+  ];
+  return new TenonError('TENON_CANNOT_LISTEN', message, fix, { cause });
+}
+
+/** The Node server in front of an Express app. */
+export class HttpServer {
+  readonly server: Server;
+  readonly #sockets = new Set<Socket>();
+
+  constructor(
+    app: Express,
+    private readonly traffic: Traffic,
+  ) {
+    this.server = createServer(
+      { ...adoptPrototypes(app), keepAliveTimeout: KEEP_ALIVE_TIMEOUT },
+      app,
+    );
+    this.server.on('connection', (socket) => {
+      this.#sockets.add(socket);
+      socket.once('close', () => this.#sockets.delete(socket));
+    });
+  }
+
+  /** Resolves to the URL that reaches it from this machine. */
+  async listen({ port = 3000, host = '127.0.0.1' }: ListenOptions): Promise<string> {
+    try {
+      await once(this.server.listen(port, host), 'listening');
+    } catch (error) {
+      throw cannotListen(error, { port, host });
+    }
+    const { address, family, port: bound } = this.server.address() as AddressInfo;
+    const reachable = { '0.0.0.0': '127.0.0.1', '::': '::1' }[address] ?? address;
+    return `http://${family === 'IPv6' ? `[${reachable}]` : reachable}:${bound}`;
+  }
+
+  /** Stops accepting, and waits for the requests in progress. Resolves to false if it had to cut some. */
+  async drain(timeout: number): Promise<boolean> {
+    const { server, traffic } = this;
+    traffic.draining = true;
+    const closed = new Promise((resolve) => server.close(resolve));
+    // Node closes idle connections only once, and never those that have not sent a byte.
+    const sweep = setInterval(() => {
+      server.closeIdleConnections();
+      for (const socket of this.#sockets) if (socket.bytesRead === 0) socket.destroy();
+    }, SWEEP_INTERVAL);
+    const finished = await finishesWithin(
+      timeout,
+      closed.then(() => traffic.idle()),
+    );
+    clearInterval(sweep);
+    for (const socket of this.#sockets) socket.destroy();
+    await closed;
+    return finished;
+  }
+}

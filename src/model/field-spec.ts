@@ -1,0 +1,52 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import type { Class } from '../core/index.js';
+import type { AnyOptions } from './field-options.js';
+
+export type ScalarKind =
+  | 'string'
+  | 'integer'
+  | 'number'
+  | 'boolean'
+  | 'decimal'
+  | 'bigint'
+  | 'uuid'
+  | 'email'
+  | 'date'
+  | 'time'
+  | 'datetime';
+
+/** One of several classes, told apart by a key: class-transformer's `discriminator`. */
+export interface Discriminator {
+  readonly key: string;
+  readonly keep: boolean;
+  readonly members: ReadonlyMap<unknown, Class>;
+}
+
+export type FieldType =
+  | { readonly kind: ScalarKind | 'json' }
+  | { readonly kind: 'enum'; readonly values: readonly (string | number)[] }
+  | { readonly kind: 'object'; readonly target: () => Class }
+  | { readonly kind: 'array'; readonly item: FieldSpec; readonly asSet?: boolean }
+  | { readonly kind: 'map'; readonly item: FieldSpec }
+  | { readonly kind: 'union'; readonly discriminator: Discriminator }
+  | { readonly kind: 'schema'; readonly schema: StandardSchemaV1 }
+  /** Something that was given in place of a field or class. It is reported at boot. */
+  | { readonly kind: 'invalid'; readonly given: unknown };
+
+/** The plain data behind a `Field`, which every plan is compiled from. */
+export type FieldSpec = FieldType & {
+  readonly options: AnyOptions;
+  readonly role?: 'id' | 'version' | 'createdAt' | 'updatedAt' | 'computed';
+  readonly compute?: (object: never) => unknown;
+};
+
+export type SpecOf<K extends FieldSpec['kind']> = FieldSpec & { readonly kind: K };
+
+export function withOptions(spec: FieldSpec, options: AnyOptions): FieldSpec {
+  return { ...spec, options: { ...spec.options, ...options } };
+}
+
+/** Whether input must have it: a field is required unless optional, defaulted or generated. */
+export function isRequired({ options }: FieldSpec): boolean {
+  return !options.optional && options.default === undefined && options.generate === undefined;
+}

@@ -1,0 +1,161 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { isClass, type Class } from '../core/index.js';
+import type {
+  AnyOptions,
+  ArrayLimits,
+  DecimalLimits,
+  FieldOptions,
+  Range,
+  StringLimits,
+  TextLimits,
+} from './field-options.js';
+import { withOptions, type FieldSpec, type FieldType, type ScalarKind } from './field-spec.js';
+import { defineField, specOfField, type FieldValue } from './field-value.js';
+import { Generate } from './generate.js';
+import { isStandardSchema, toSpec, type Shape, type ValueOf } from './shape.js';
+
+/** The flags are inferred one by one, so that a misspelt option still fails to compile. */
+export type Options<T, Limits, Nullable, Optional, Default> = FieldOptions<T> &
+  Limits & {
+    readonly nullable?: Nullable;
+    readonly optional?: Optional;
+    readonly default?: Default;
+  };
+
+export type Result<T, Nullable, Optional, Default> = NoInfer<
+  FieldValue<
+    | T
+    | (true extends Nullable ? null : never)
+    | (true extends Optional ? ([Default] extends [never] ? undefined : never) : never)
+  >
+>;
+
+type Scalar<T, Limits = unknown> = <
+  N extends boolean = false,
+  O extends boolean = false,
+  D = never,
+>(
+  options?: Options<T, Limits, N, O, D>,
+) => Result<T, N, O, D>;
+
+type Notes = Pick<FieldOptions<never>, 'description' | 'example' | 'column'>;
+type Members = readonly (string | number)[] | Readonly<Record<string, string | number>>;
+type MemberOf<M> = M extends readonly (infer Member)[] ? Member : M[keyof M];
+
+/** The field types. */
+export interface Fields {
+  /** The primary key: an integer that the database counts up, or a random UUID. Read-only. */
+  id(type?: 'increment', options?: Notes): FieldValue<number>;
+  id(type: 'uuid', options?: Notes): FieldValue<string>;
+  string: Scalar<string, StringLimits>;
+  /** A whole number that JavaScript holds exactly. */
+  integer: Scalar<number, Range<number>>;
+  number: Scalar<number, Range<number>>;
+  boolean: Scalar<boolean>;
+  /** An exact decimal, as a string such as `"10.10"`. */
+  decimal: Scalar<string, DecimalLimits>;
+  /** A signed 64-bit integer, as a string. */
+  bigint: Scalar<string, Range<string | number | bigint>>;
+  uuid: Scalar<string>;
+  email: Scalar<string, TextLimits>;
+  /** A calendar day, as `YYYY-MM-DD`. */
+  date: Scalar<string, Range<string>>;
+  /** A time of day, as `HH:MM:SS`. */
+  time: Scalar<string, Range<string>>;
+  /** An instant: a `Date`, sent as ISO 8601 in UTC. */
+  datetime: Scalar<Date, Range<Date | string>>;
+  /** One of a list of values, or of a TypeScript enum. */
+  enum<const M extends Members, N extends boolean = false, O extends boolean = false, D = never>(
+    members: M,
+    options?: Options<MemberOf<M>, unknown, N, O, D>,
+  ): Result<MemberOf<M>, N, O, D>;
+  /** Any JSON value, unchecked. */
+  json(options?: FieldOptions<unknown>): FieldValue;
+  /** A nested model, as `() => Class`, or a Standard Schema. */
+  object<T, N extends boolean = false, O extends boolean = false, D = never>(
+    target: (() => Class<T>) | StandardSchemaV1<unknown, T>,
+    options?: Options<NoInfer<T>, unknown, N, O, D>,
+  ): Result<T, N, O, D>;
+  array<
+    S extends Shape | (() => Class),
+    N extends boolean = false,
+    O extends boolean = false,
+    D = never,
+  >(
+    item: S,
+    options?: Options<ItemOf<S>[], ArrayLimits, N, O, D>,
+  ): Result<ItemOf<S>[], N, O, D>;
+  /** Starts at 1 and grows with each update. An update that names an older one is refused. */
+  version(options?: Notes): FieldValue<number>;
+  /** Derived from the other fields, by `compute` or by the getter it decorates. Never stored. */
+  computed<S extends Shape>(
+    shape: S,
+    compute?: (object: never) => ValueOf<S>,
+  ): FieldValue<ValueOf<S>>;
+}
+
+type ItemOf<S> = S extends () => Class<infer Instance> ? Instance : ValueOf<S>;
+
+const field = (type: FieldType, options: AnyOptions = {}): FieldValue =>
+  defineField({ ...type, options });
+
+const scalar = (kind: ScalarKind | 'json') => (options?: AnyOptions) => field({ kind }, options);
+
+/** A shape, or the `() => Class` that lets a model name itself or a later class. */
+function nested(shape: unknown): FieldSpec {
+  const isThunk = typeof shape === 'function' && !isClass(shape) && !specOfField(shape);
+  return isThunk && !isStandardSchema(shape)
+    ? { kind: 'object', target: shape as () => Class, options: {} }
+    : toSpec(shape);
+}
+
+function membersOf(members: Members): (string | number)[] {
+  const table = members as Record<string, string | number>;
+  // A numeric enum also maps each number back to its name.
+  return Object.entries(table)
+    .filter(([key, value]) => Array.isArray(members) || table[value] !== Number(key))
+    .map(([, value]) => value);
+}
+
+const fields: Record<keyof Fields, (...args: never[]) => FieldValue> = {
+  id: (type: string = 'increment', notes?: Notes) =>
+    defineField({
+      role: 'id',
+      ...(type === 'uuid'
+        ? { kind: 'uuid', options: { ...notes, readOnly: true, generate: Generate.uuid() } }
+        : type === 'increment'
+          ? { kind: 'integer', options: { ...notes, readOnly: true } }
+          : { kind: 'invalid', given: type, options: {} }),
+    }),
+  string: scalar('string'),
+  integer: scalar('integer'),
+  number: scalar('number'),
+  boolean: scalar('boolean'),
+  decimal: scalar('decimal'),
+  bigint: scalar('bigint'),
+  uuid: scalar('uuid'),
+  email: scalar('email'),
+  date: scalar('date'),
+  time: scalar('time'),
+  datetime: scalar('datetime'),
+  json: scalar('json'),
+  enum: (members: Members | undefined, options?: AnyOptions) =>
+    field({ kind: 'enum', values: membersOf(members ?? []) }, options),
+  object: (target: unknown, options: AnyOptions = {}) =>
+    defineField(withOptions(nested(target), options)),
+  array: (item: unknown, options?: AnyOptions) =>
+    field({ kind: 'array', item: nested(item) }, options),
+  version: (notes?: Notes) =>
+    defineField({ kind: 'integer', role: 'version', options: { ...notes, min: 1 } }),
+  computed: (shape: unknown, compute?: (object: never) => unknown) =>
+    defineField({ ...withOptions(nested(shape), { readOnly: true }), role: 'computed', compute }),
+};
+
+/**
+ * Declares a property once, for validation, storage, output and OpenAPI.
+ *
+ * @example
+ * @Field.string({ maxLength: 64, unique: true }) sku!: string;
+ * @Field.array(Field.integer({ min: 1 })) sizes!: number[];
+ */
+export const Field = fields as unknown as Fields;

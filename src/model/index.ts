@@ -1,0 +1,26 @@
+export type { JsonSchema } from './constraint-keywords.js';
+export { arrayReader, isRecord } from './collection-readers.js';
+export { DEFAULT_PRECISION, DEFAULT_SCALE, formatDecimal, parseDecimal } from './decimal.js';
+export { OmitOf, PartialOf, PickOf } from './derive.js';
+export { isModel } from './describe.js';
+export {
+  inputKey,
+  isRequiredInput,
+  outputKey,
+  type InputView,
+  type ModelDescription,
+  type Property,
+} from './description.js';
+export type { FieldOptions, Rule } from './field-options.js';
+export { isRequired, withOptions, type FieldSpec } from './field-spec.js';
+export { defineField, type AnyField } from './field-value.js';
+export { Field } from './field.js';
+export { Generate, type Duration } from './generate.js';
+export type { JsonSchemas, SchemaView } from './json-schemas.js';
+export { Model, modelOptions, type ModelOptions } from './model.js';
+export { Models } from './models.js';
+export { KIND_OF_TYPE, type Shape, type ValueOf } from './shape.js';
+export { jsonSchemaOf, LateValue } from './standard-schema.js';
+export { MAX_EMAIL_LENGTH } from './text-readers.js';
+export { ValidationRun, type Reader } from './validation-run.js';
+export type { Writer } from './writers.js';

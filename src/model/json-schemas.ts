@@ -1,0 +1,231 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import type { Class } from '../core/index.js';
+import { CONSTRAINT_MEANINGS, type JsonSchema } from './constraint-keywords.js';
+import {
+  inputKey,
+  isRequiredInput,
+  outputKey,
+  type InputView,
+  type ModelDescription,
+  type Property,
+} from './description.js';
+import type { Discriminator, FieldSpec } from './field-spec.js';
+import { orNull, SCALAR_SCHEMAS } from './scalar-schemas.js';
+import { SchemaComponents } from './schema-components.js';
+import { jsonSchemaOf } from './standard-schema.js';
+import type { Constraint } from './validator-metadata.js';
+
+export type SchemaView = InputView | 'output';
+
+const TABLE_SUFFIXES = { output: '', create: 'Create', replace: 'Replace', patch: 'Changes' };
+
+/** Adds keywords without copying a reference, whose target is filled in later. */
+function extend(schema: JsonSchema, keywords: JsonSchema): JsonSchema {
+  const defined = Object.entries(keywords).filter(([, value]) => value !== undefined);
+  if (defined.length === 0) return schema;
+  return { ...('$ref' in schema ? { allOf: [schema] } : schema), ...Object.fromEntries(defined) };
+}
+
+function constraintKeywords(constraints: readonly Constraint[]): JsonSchema {
+  const keywords = constraints
+    .filter(({ when }) => !when)
+    .map(({ name, args }) =>
+      CONSTRAINT_MEANINGS[name]?.keywords?.(...((args as never[] | undefined) ?? [])),
+    );
+  return Object.assign({}, ...keywords) as JsonSchema;
+}
+
+/** Turns fields and models into the JSON Schemas of one OpenAPI document. */
+export class JsonSchemas {
+  readonly components = new SchemaComponents();
+
+  constructor(private readonly describe: (target: Class) => ModelDescription) {}
+
+  of(
+    spec: FieldSpec,
+    view: SchemaView,
+    usedBy: string,
+    constraints: readonly Constraint[] = [],
+  ): JsonSchema {
+    const { nullable, description, example, deprecated, default: fallback } = spec.options;
+    const isList = spec.kind === 'array' || spec.kind === 'map';
+    const each = isList ? constraints.filter((constraint) => constraint.each) : [];
+    const own = constraints.filter((constraint) => !each.includes(constraint));
+    const schema = extend(this.#type(spec, view, usedBy, each), constraintKeywords(own));
+    return extend(nullable ? orNull(schema) : schema, {
+      description,
+      deprecated,
+      default: view === 'output' || view === 'patch' ? undefined : fallback,
+      examples: example === undefined ? undefined : [example],
+    });
+  }
+
+  /** The properties of a model, as an object schema has them. */
+  properties(
+    target: Class,
+    view: SchemaView,
+  ): { key: string; required: boolean; schema: JsonSchema }[] {
+    const model = this.describe(target);
+    return model.properties.flatMap((property) => {
+      const key = view === 'output' ? outputKey(property) : inputKey(property, view);
+      if (key === undefined) return [];
+      const required = view === 'output' ? isAlwaysThere(property) : isRequiredInput(property);
+      return [{ key, required, schema: this.#property(property, view, model.name) }];
+    });
+  }
+
+  /** The name of what a field holds, for naming a page or envelope of it. */
+  nameOf(spec: FieldSpec): string | undefined {
+    if (spec.kind === 'object') return this.describe(spec.target()).name;
+    const item = spec.kind === 'array' ? this.nameOf(spec.item) : undefined;
+    return item && `${item}List`;
+  }
+
+  #property(
+    { name, spec, validation, partial, inference, output }: Property,
+    view: SchemaView,
+    owner: string,
+  ): JsonSchema {
+    const isOutput = view === 'output';
+    if (isOutput && inference && output.transform) return {};
+    const options =
+      partial || view === 'patch' ? { ...spec.options, default: undefined } : spec.options;
+    const schema = this.of(
+      { ...spec, options },
+      isOutput ? view : 'create',
+      `${owner}.${name}`,
+      validation.constraints,
+    );
+    return extend(
+      schema,
+      isOutput ? { readOnly: options.readOnly } : { writeOnly: options.writeOnly },
+    );
+  }
+
+  #type(
+    spec: FieldSpec,
+    view: SchemaView,
+    usedBy: string,
+    each: readonly Constraint[],
+  ): JsonSchema {
+    switch (spec.kind) {
+      case 'json':
+      case 'invalid':
+        return {};
+      case 'enum': {
+        const types = new Set(
+          spec.values.map((value) => (Number.isInteger(value) ? 'integer' : typeof value)),
+        );
+        return { type: types.size === 1 ? [...types][0] : [...types], enum: spec.values };
+      }
+      case 'object':
+        return this.#model(this.describe(spec.target()), view, usedBy);
+      case 'array': {
+        const { minItems, maxItems, uniqueItems } = spec.options;
+        return {
+          type: 'array',
+          items: this.of(spec.item, view, usedBy, each),
+          minItems,
+          maxItems,
+          uniqueItems,
+        };
+      }
+      case 'map':
+        return { type: 'object', additionalProperties: this.of(spec.item, view, usedBy, each) };
+      case 'union':
+        return this.#union(spec.discriminator, view, usedBy);
+      case 'schema':
+        return this.#standard(spec.schema, view === 'output' ? view : 'input', usedBy);
+      default:
+        return SCALAR_SCHEMAS[spec.kind](spec.options);
+    }
+  }
+
+  #union({ key, members }: Discriminator, view: SchemaView, usedBy: string): JsonSchema {
+    return {
+      oneOf: [...members].map(([tag, target]) => ({
+        type: 'object',
+        allOf: [this.#model(this.describe(target), view, usedBy)],
+        properties: { [key]: { const: tag } },
+        required: [key],
+      })),
+    };
+  }
+
+  /** References inside the schema point at its own root, so one that has any becomes a component. */
+  #standard(schema: StandardSchemaV1, direction: 'input' | 'output', usedBy: string): JsonSchema {
+    const json = jsonSchemaOf(schema, direction);
+    if (!JSON.stringify(json).includes('"$ref":"#')) return json;
+    const root = (): JsonSchema => this.#standard(schema, direction, usedBy);
+    const build = (): JsonSchema =>
+      JSON.parse(JSON.stringify(json), (key, value: unknown) =>
+        key === '$ref' && typeof value === 'string' && value.startsWith('#')
+          ? { toJSON: () => String(root().$ref) + value.slice(1) }
+          : value,
+      ) as JsonSchema;
+    const name = (): string => (typeof json.title === 'string' ? json.title : usedBy);
+    return this.components.refer(schema, direction, { name, usedBy, build });
+  }
+
+  #model(model: ModelDescription, asked: SchemaView, usedBy: string): JsonSchema {
+    const { target, options } = model;
+    const view = this.#simplest(model, asked);
+    const suffix = (): string => {
+      if (options.table !== undefined || view === 'output') return TABLE_SUFFIXES[view];
+      // A DTO keeps its plain name until the document needs two forms of it.
+      const earlier = ['output', 'create', 'replace', 'patch'] as const;
+      const isFirst = earlier.find((other) => this.components.has(target, other)) === view;
+      return isFirst ? '' : view === 'create' ? 'Input' : TABLE_SUFFIXES[view];
+    };
+    return this.components.refer(target, view, {
+      usedBy,
+      name: () => model.name + suffix(),
+      owner: () => (model.derived || suffix() !== '' ? undefined : target),
+      build: () => {
+        const properties = this.properties(target, view);
+        const required = properties.filter((property) => property.required).map(({ key }) => key);
+        return {
+          type: 'object',
+          description: options.description,
+          properties: Object.fromEntries(properties.map(({ key, schema }) => [key, schema])),
+          required: required.length > 0 ? required : undefined,
+          additionalProperties: options.strict && view !== 'output' ? false : undefined,
+          examples: options.example && [options.example],
+        };
+      },
+    });
+  }
+
+  /** One component serves every view in which a DTO looks the same. */
+  #simplest(model: ModelDescription, view: SchemaView): SchemaView {
+    if (model.options.table !== undefined || view === 'output') return view;
+    if (this.#isSameBothWays(model, new Set())) return 'output';
+    const hasVersion = model.properties.some(({ spec }) => spec.role === 'version');
+    return view === 'replace' && !hasVersion ? 'create' : view;
+  }
+
+  #isSameBothWays(model: ModelDescription, seen: Set<ModelDescription>): boolean {
+    if (seen.has(model)) return true;
+    seen.add(model);
+    const isSame = (spec: FieldSpec): boolean => {
+      if (spec.kind === 'object') return this.#isSameBothWays(this.describe(spec.target()), seen);
+      return 'item' in spec ? isSame(spec.item) : spec.kind !== 'union' && spec.kind !== 'schema';
+    };
+    return (
+      !model.options.strict &&
+      model.options.table === undefined &&
+      model.properties.every(
+        (property) =>
+          inputKey(property, 'create') === outputKey(property) &&
+          isRequiredInput(property) === isAlwaysThere(property) &&
+          property.makeDefault === undefined &&
+          !(property.inference && property.output.transform) &&
+          isSame(property.spec),
+      )
+    );
+  }
+}
+
+function isAlwaysThere({ spec: { options }, partial, makeDefault }: Property): boolean {
+  return !partial && (!options.optional || makeDefault !== undefined);
+}

@@ -1,0 +1,160 @@
+import { isInputFault, type Check, type ValidatorSource } from './checks.js';
+import { isRecord } from './collection-readers.js';
+import {
+  inputKey,
+  isRequiredInput,
+  type InputView,
+  type ModelDescription,
+  type Property,
+} from './description.js';
+import type { FieldSpec } from './field-spec.js';
+import { propertyCheck, propertyReader, type PropertyReader } from './property-reader.js';
+import type { Reader, ValidationRun } from './validation-run.js';
+
+type Values = Record<string, unknown>;
+
+export interface ObjectReading {
+  readonly view: InputView;
+  readonly text: boolean;
+  readonly compile: (spec: FieldSpec) => Reader;
+  readonly validators: ValidatorSource;
+}
+
+/** What the reader does for one property. */
+interface Slot {
+  readonly name: string;
+  /** Undefined for a property that clients cannot send. */
+  readonly key: string | undefined;
+  /** `input.constructor` and the like are there even when nobody sent them. */
+  readonly isInherited: boolean;
+  readonly read: PropertyReader;
+  /** A `@Transform` on a renamed or exposed property may build its value from other keys. */
+  readonly readsAbsent: boolean;
+  readonly required: boolean;
+  readonly makeDefault: (() => unknown) | undefined;
+  /** Class fields and initialisers must not pass for values that were sent. */
+  readonly erase: boolean;
+  readonly generate: ((object: never) => unknown) | undefined;
+  readonly check: Check | undefined;
+}
+
+function slotOf(property: Property, model: ModelDescription, reading: ObjectReading): Slot {
+  const { name, spec, stored, partial, inference } = property;
+  const { view, text, compile, validators } = reading;
+  const key = inputKey(property, view);
+  const keepsStored =
+    view === 'replace' && stored && (key === undefined || spec.options.generate !== undefined);
+  const fills = view !== 'patch' && !partial && !keepsStored;
+  const isSparse = view === 'patch' && !isRequiredInput(property);
+  const checked = isSparse ? { ...property, partial: true } : property;
+  return {
+    name,
+    key,
+    isInherited: key !== undefined && key in Object.prototype,
+    read: key === undefined ? () => undefined : propertyReader(property, text, compile),
+    readsAbsent:
+      fills && key !== undefined && property.exposed && property.input.transform !== undefined,
+    required: key !== undefined && !inference && isRequiredInput(property),
+    makeDefault: fills ? property.makeDefault : undefined,
+    erase: !fills,
+    generate: fills ? spec.options.generate : undefined,
+    check: key === undefined ? undefined : propertyCheck(checked, model.target.name, validators),
+  };
+}
+
+function deepFreeze(value: unknown): void {
+  if (
+    typeof value !== 'object' ||
+    value === null ||
+    Object.isFrozen(value) ||
+    ArrayBuffer.isView(value)
+  )
+    return;
+  Object.values(Object.freeze(value)).forEach(deepFreeze);
+}
+
+function refuseUnknown(
+  model: ModelDescription,
+  slots: readonly Slot[],
+): (input: Values, run: ValidationRun) => void {
+  const accepted = new Set(slots.map(({ key }) => key));
+  const readOnly = new Set(model.properties.map(({ name }) => name));
+  return (input, run) => {
+    for (const key of Object.keys(input)) {
+      if (accepted.has(key)) continue;
+      const [code, message] = readOnly.has(key)
+        ? ['readOnly', 'is read-only']
+        : ['unknown', 'is not a known field'];
+      run.add({ code, message, path: [key] });
+    }
+  };
+}
+
+/** The steps that need the whole object, or undefined for a model that has none. */
+function finisher(model: ModelDescription, slots: readonly Slot[], view: InputView) {
+  const checked = slots.filter(({ check }) => check);
+  const generated = slots.filter(({ generate }) => generate);
+  const prototype = model.target.prototype as object;
+  const computed = model.properties.filter(
+    ({ spec, name, partial }) =>
+      spec.compute && !partial && view !== 'patch' && !(name in prototype),
+  );
+  const { immutable } = model.options;
+  if (checked.length + generated.length + computed.length === 0 && !immutable) return undefined;
+
+  return (object: Values, failed: readonly Slot[] | undefined, run: ValidationRun): void => {
+    if (!failed)
+      for (const { name, generate } of generated)
+        if (object[name] === undefined) object[name] = generate?.(object as never);
+    const before = run.failures;
+    for (const slot of checked) {
+      if (failed?.includes(slot) || (failed && slot.generate && object[slot.name] === undefined))
+        continue;
+      const mark = run.size;
+      slot.check?.(object[slot.name], object, run);
+      if (run.size !== mark) run.nest(mark, slot.key ?? slot.name);
+    }
+    if (failed || run.failures > before) return;
+    for (const { name, spec } of computed) {
+      try {
+        object[name] = spec.compute?.(object as never);
+      } catch (error) {
+        // It may depend on a field, such as `createdAt`, that only a stored row has.
+        if (!isInputFault(error)) throw error;
+      }
+    }
+    if (immutable) deepFreeze(object);
+  };
+}
+
+/** Compiles the reader that turns a plain object into a checked instance of the model. */
+export function objectReader(model: ModelDescription, reading: ObjectReading): Reader {
+  const { target } = model;
+  const slots = model.properties.map((property) => slotOf(property, model, reading));
+  const checkKeys = model.options.strict ? refuseUnknown(model, slots) : undefined;
+  const finish = finisher(model, slots, reading.view);
+
+  return (input, run) => {
+    if (!isRecord(input)) return run.fail('type', 'must be an object');
+    const object = new target() as Values;
+    let failed: Slot[] | undefined;
+    for (const slot of slots) {
+      const { key } = slot;
+      const raw =
+        key === undefined || (slot.isInherited && !Object.hasOwn(input, key))
+          ? undefined
+          : input[key];
+      const { size, failures } = run;
+      const value = raw !== undefined || slot.readsAbsent ? slot.read(raw, run, input) : undefined;
+      if (value !== undefined) object[slot.name] = value;
+      else if (slot.makeDefault) object[slot.name] = slot.makeDefault();
+      else if (slot.required && run.failures === failures) run.fail('required', 'is required');
+      else if (slot.erase) Reflect.deleteProperty(object, slot.name);
+      if (run.size !== size) run.nest(size, key ?? slot.name);
+      if (run.failures !== failures) (failed ??= []).push(slot);
+    }
+    checkKeys?.(input, run);
+    finish?.(object, failed, run);
+    return object;
+  };
+}

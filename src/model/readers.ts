@@ -1,0 +1,125 @@
+import type { Class } from '../core/index.js';
+import { ruleCheck, type ValidatorSource } from './checks.js';
+import { arrayReader, mapReader, unionReader } from './collection-readers.js';
+import type { InputView, ModelDescription } from './description.js';
+import type { FieldSpec } from './field-spec.js';
+import { fromText } from './from-text.js';
+import { objectReader } from './object-reader.js';
+import { enumReader, SCALAR_READERS } from './scalar-readers.js';
+import { schemaFromText, schemaReader } from './standard-schema.js';
+import type { Reader } from './validation-run.js';
+
+/** How an input is read. */
+export interface Reading {
+  readonly view: InputView;
+  /** It comes from a path, query, header or form, so its values are text to be converted. */
+  readonly text: boolean;
+}
+
+/** A nested value is always whole JSON, even inside a patch or a query string. */
+const NESTED: Reading = { view: 'create', text: false };
+
+/** Compiles fields into readers, and each model's reader only once. */
+export class Readers {
+  readonly #objects = new Map<Class, Map<string, Reader>>();
+
+  constructor(
+    private readonly describe: (target: Class) => ModelDescription,
+    private readonly validators: ValidatorSource,
+  ) {}
+
+  /** The reader for a whole input, such as a body or one query parameter, that may be absent. */
+  input(spec: FieldSpec, reading: Reading): Reader {
+    const { optional, generate, default: fallback } = spec.options;
+    const read = this.#value(spec, reading, true);
+    return (value, run) => {
+      if (value !== undefined || (spec.kind === 'schema' && !optional)) return read(value, run);
+      if (fallback !== undefined)
+        return typeof fallback === 'object' ? structuredClone(fallback) : fallback;
+      if (generate) return generate({} as never);
+      return optional ? undefined : run.fail('required', 'is required');
+    };
+  }
+
+  #value(spec: FieldSpec, reading: Reading, isWhole = false): Reader {
+    const { nullable, rules = [] } = spec.options;
+    const readType = this.#type(spec, reading, isWhole);
+    const checks = rules.map(ruleCheck);
+    const read: Reader =
+      checks.length === 0
+        ? readType
+        : (raw, run) => {
+            const before = run.failures;
+            const value = readType(raw, run);
+            if (run.failures === before) for (const check of checks) check(value, {}, run);
+            return value;
+          };
+    const convert = reading.text ? textReader(spec, read) : read;
+    if (spec.kind === 'schema' && !nullable) return convert;
+    return (value, run) => {
+      if (value !== null) return convert(value, run);
+      return nullable ? null : run.fail('null', 'must not be null');
+    };
+  }
+
+  #type(spec: FieldSpec, reading: Reading, isWhole: boolean): Reader {
+    // The items of a list that is the whole body are each read as that body would be.
+    const itemReading = isWhole ? { ...reading, text: false } : NESTED;
+    switch (spec.kind) {
+      case 'json':
+      case 'invalid':
+        return (value) => value;
+      case 'enum':
+        return enumReader(spec.values);
+      case 'schema':
+        return schemaReader(spec.schema, isWhole);
+      case 'object':
+        return this.#object(spec.target(), isWhole ? reading : NESTED);
+      case 'array':
+        return arrayReader(spec, this.#item(spec.item, itemReading));
+      case 'map':
+        return mapReader(this.#value(spec.item, NESTED));
+      case 'union': {
+        const members = [...spec.discriminator.members];
+        const readers = new Map(
+          members.map(([tag, target]) => [tag, this.#object(target, NESTED)]),
+        );
+        return unionReader(spec.discriminator, readers);
+      }
+      default:
+        return SCALAR_READERS[spec.kind](spec.options);
+    }
+  }
+
+  #item(spec: FieldSpec, reading: Reading): Reader {
+    return this.#value(spec, reading, spec.kind === 'object');
+  }
+
+  #object(target: Class, { view, text }: Reading): Reader {
+    const known = this.#objects.get(target) ?? new Map<string, Reader>();
+    this.#objects.set(target, known);
+    const key = `${view} ${text}`;
+    const compiled = known.get(key);
+    if (compiled) return compiled;
+    // A model that contains itself finds this stand-in while its own reader is being compiled.
+    known.set(key, (value, run) => read(value, run));
+    const compile = (spec: FieldSpec): Reader => this.#value(spec, { view: 'create', text });
+    const read = objectReader(this.describe(target), {
+      view,
+      text,
+      compile,
+      validators: this.validators,
+    });
+    known.set(key, read);
+    return read;
+  }
+}
+
+function textReader(spec: FieldSpec, read: Reader): Reader {
+  const convert = spec.kind === 'schema' ? schemaFromText(spec.schema) : fromText(spec);
+  const takesList = spec.kind === 'array' || spec.kind === 'schema' || spec.kind === 'json';
+  return (value, run) =>
+    Array.isArray(value) && !takesList
+      ? run.fail('type', 'must be given only once')
+      : read(convert(value), run);
+}

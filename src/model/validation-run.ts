@@ -1,0 +1,103 @@
+import {
+  BadRequestError,
+  ValidationError,
+  type FieldError,
+  type InputSource,
+  type MaybePromise,
+} from '../core/index.js';
+
+/** Validation stops collecting here, so that a large body cannot make a larger answer. */
+export const MAX_ISSUES = 1000;
+
+export interface Failure {
+  readonly code: string;
+  readonly message: string;
+  /** The message is a whole sentence, which does not need the field's name before it. */
+  readonly whole?: boolean;
+  /** Where it is, below the value that was checked. */
+  readonly path?: readonly PropertyKey[];
+}
+
+interface Issue {
+  /** Innermost first: each enclosing reader adds its key on the way out. */
+  readonly path: (string | number)[];
+  source: InputSource;
+  readonly outcome: Failure | Promise<readonly Failure[]>;
+}
+
+/** Checks a value and returns it converted. What is wrong goes into the run. */
+export type Reader = (value: unknown, run: ValidationRun) => unknown;
+
+/** What is wrong with one input so far. A valid input allocates nothing here. */
+export class ValidationRun {
+  /** Failures and unfinished async checks. A reader compares it before and after a child. */
+  size = 0;
+  /** Failures only. */
+  failures = 0;
+  #issues: Issue[] | undefined;
+
+  get isFull(): boolean {
+    return this.failures >= MAX_ISSUES;
+  }
+
+  /** Records a failure. Returns undefined, which is what a failed reader gives. */
+  fail(code: string, message: string, whole = false): undefined {
+    this.add({ code, message, whole });
+  }
+
+  add(outcome: Issue['outcome']): void {
+    if (outcome instanceof Promise)
+      outcome.catch(() => undefined); // `finish` rethrows it
+    else if (this.failures++ >= MAX_ISSUES) return;
+    this.size = (this.#issues ??= []).push({ path: [], source: 'body', outcome });
+  }
+
+  /** Places the issues since `mark` under `key`. */
+  nest(mark: number, key: string | number): void {
+    for (const issue of this.#since(mark)) issue.path.push(key);
+  }
+
+  attribute(mark: number, source: InputSource): void {
+    for (const issue of this.#since(mark)) issue.source = source;
+  }
+
+  /** Waits for the async checks, if there are any, and throws one error that lists every failure. */
+  finish(): MaybePromise<void> {
+    return andThrow(this.errors());
+  }
+
+  errors(): MaybePromise<FieldError[]> {
+    const issues = this.#since(0);
+    const list = (outcomes: (Failure | readonly Failure[])[]): FieldError[] =>
+      issues.flatMap((issue, index) =>
+        [outcomes[index] ?? []].flat().map((failure) => toError(issue, failure)),
+      );
+    const outcomes = issues.map(({ outcome }) => outcome);
+    return outcomes.some((outcome) => outcome instanceof Promise)
+      ? Promise.all(outcomes.map(async (outcome) => outcome)).then(list)
+      : list(outcomes as Failure[]);
+  }
+
+  #since(mark: number): Issue[] {
+    return this.#issues?.slice(mark) ?? [];
+  }
+}
+
+function toError({ path, source }: Issue, failure: Failure): FieldError {
+  const field = [...path.toReversed(), ...(failure.path ?? [])].map(String).join('.');
+  const message = failure.whole
+    ? failure.message
+    : `${field || `The ${source}`} ${failure.message}`;
+  return { in: source, field, code: failure.code, message };
+}
+
+function andThrow(found: MaybePromise<FieldError[]>): MaybePromise<void> {
+  if (found instanceof Promise) return found.then(andThrow);
+  const [first] = found;
+  if (first === undefined) return undefined;
+  const errors = found.slice(0, MAX_ISSUES);
+  const rest = errors.length === MAX_ISSUES ? `at least ${MAX_ISSUES - 1}` : errors.length - 1;
+  const detail = errors.length === 1 ? first.message : `${first.message} (and ${rest} more)`;
+  if (errors.every((error) => error.in === 'body')) throw new ValidationError(detail, { errors });
+  throw new BadRequestError(detail, { errors, code: 'INVALID_PARAMETER' });
+}

@@ -1,0 +1,218 @@
+import { isDate, isMap, isSet } from 'node:util/types';
+import { isClass, isThenable, TenonError, type Class } from '../core/index.js';
+import { DEFAULT_SCALE, formatDecimal, parseDecimal } from './decimal.js';
+import { isModel } from './describe.js';
+import { outputKey, type ModelDescription } from './description.js';
+import type { FieldSpec, SpecOf } from './field-spec.js';
+import { excludesByDefault } from './transformer-metadata.js';
+
+/** Reduces a value to what may leave, ready for `JSON.stringify`. */
+export type Writer = (value: unknown, depth: number) => unknown;
+
+type Values = Record<string, unknown>;
+
+const MAX_DEPTH = 200;
+
+function invalidOutput(message: string, fix: string): never {
+  throw new TenonError('TENON_INVALID_OUTPUT', message, fix);
+}
+
+function deeper(depth: number): number {
+  if (depth < MAX_DEPTH) return depth + 1;
+  const message = `The result is circular, or nested more than ${MAX_DEPTH} levels deep.`;
+  return invalidOutput(message, 'Return a model that leaves out the reference back.');
+}
+
+function put(object: Values, key: string, value: unknown): void {
+  if (key !== '__proto__') object[key] = value;
+}
+
+/** Compiles fields into writers. Output is an allow-list at every depth. */
+export class Writers {
+  readonly #declared = new Map<Class, Writer>();
+  /** By prototype, for instances found in results with no declared shape. Null: not a model. */
+  readonly #discovered = new WeakMap<object, Writer | null>();
+
+  constructor(private readonly describe: (target: Class) => ModelDescription) {}
+
+  /** Writes a value of unknown shape. Each model instance inside it still shows only its fields. */
+  readonly any: Writer = (value, depth) => {
+    if (typeof value !== 'object') return typeof value === 'bigint' ? value.toString() : value;
+    if (value === null) return null;
+    const next = deeper(depth);
+    if (Array.isArray(value)) return value.map((item) => this.any(item, next));
+    const prototype = Object.getPrototypeOf(value) as object | null;
+    if (prototype !== Object.prototype && prototype !== null) {
+      if (isDate(value)) return value;
+      const write = this.#discover(prototype);
+      if (write) return write(value, depth);
+      if (isSet(value)) return this.any([...value], depth);
+      if (isMap(value)) return this.any(Object.fromEntries(value as Map<string, unknown>), depth);
+    }
+    const { toJSON } = value as Values;
+    if (typeof toJSON === 'function') return this.any(toJSON.call(value), next);
+    const result: Values = {};
+    for (const key of Object.keys(value)) put(result, key, this.any((value as Values)[key], next));
+    return result;
+  };
+
+  value(spec: FieldSpec): Writer {
+    switch (spec.kind) {
+      case 'object':
+        return this.#model(spec.target());
+      case 'array':
+        return this.#list(this.value(spec.item));
+      case 'map':
+        return this.#map(this.value(spec.item));
+      case 'union':
+        return this.#union(spec);
+      case 'schema':
+        return this.#schema(spec);
+      case 'decimal':
+        return this.#decimal(spec.options.scale ?? DEFAULT_SCALE);
+      case 'bigint':
+        return (value, depth) =>
+          typeof value === 'number' ? String(value) : this.any(value, depth);
+      case 'date':
+        return (value, depth) =>
+          isDate(value) ? value.toISOString().slice(0, 10) : this.any(value, depth);
+      default:
+        return this.any;
+    }
+  }
+
+  #decimal(scale: number): Writer {
+    return (value, depth) => {
+      if (typeof value === 'number') return value.toFixed(scale);
+      if (typeof value !== 'string') return this.any(value, depth);
+      const parts = value[value.length - scale - 1] === '.' ? undefined : parseDecimal(value);
+      return parts && parts.fraction.length <= scale ? formatDecimal(parts, scale) : value;
+    };
+  }
+
+  #list(write: Writer): Writer {
+    return (value, depth) => {
+      if (value === null || value === undefined) return value;
+      const items: unknown = isSet(value) ? [...value] : value;
+      if (Array.isArray(items)) return items.map((item) => write(item, depth));
+      return invalidOutput(
+        'A list is declared, but the value is not an array.',
+        'Return an array, or correct the declaration.',
+      );
+    };
+  }
+
+  #map(write: Writer): Writer {
+    return (value, depth) => {
+      if (value === null || value === undefined) return value;
+      const entries: [unknown, unknown][] = isMap(value) ? [...value] : Object.entries(value);
+      return Object.fromEntries(entries.map(([key, item]) => [String(key), write(item, depth)]));
+    };
+  }
+
+  #union({ discriminator: { key, members } }: SpecOf<'union'>): Writer {
+    const writers = [...members].map(([tag, target]) => ({
+      tag,
+      target,
+      write: this.#model(target),
+    }));
+    return (value, depth) => {
+      if (value === null || value === undefined) return value;
+      const member = writers.find(
+        ({ tag, target }) => value.constructor === target || (value as Values)[key] === tag,
+      );
+      if (member) return { [key]: member.tag, ...(member.write(value, depth) as Values) };
+      return invalidOutput(
+        `A value is none of the classes that "${key}" tells apart.`,
+        'Return an instance of one.',
+      );
+    };
+  }
+
+  #schema({ schema }: SpecOf<'schema'>): Writer {
+    return (value, depth) => {
+      const result = schema['~standard'].validate(this.any(value, depth));
+      if (isThenable(result))
+        return invalidOutput('An output schema is async.', 'Use a synchronous one.');
+      if (!result.issues) return this.any(result.value, depth);
+      if (value === null || value === undefined) return value;
+      const reasons = result.issues.map(({ message }) => message).join('; ');
+      return invalidOutput(
+        `The result breaks its schema: ${reasons}`,
+        'Correct the result or the schema.',
+      );
+    };
+  }
+
+  #discover(prototype: object): Writer | null {
+    let write = this.#discovered.get(prototype);
+    if (write !== undefined) return write;
+    const target: unknown = prototype.constructor;
+    write =
+      isClass(target) && (isModel(target) || excludesByDefault(target))
+        ? this.#model(target)
+        : null;
+    if (write && isClass(target) && !this.describe(target).declared && !excludesByDefault(target)) {
+      write = this.#withUndecorated(this.describe(target), write);
+    }
+    this.#discovered.set(prototype, write);
+    return write;
+  }
+
+  /** A class with only an `@Exclude` or two means "everything else", as in class-transformer. */
+  #withUndecorated({ properties }: ModelDescription, write: Writer): Writer {
+    const decorated = new Set(properties.map(({ name }) => name));
+    return (value, depth) => {
+      const rest = Object.entries(value as Values).filter(([key]) => !decorated.has(key));
+      return {
+        ...(this.any(Object.fromEntries(rest), depth) as Values),
+        ...(write(value, depth) as Values),
+      };
+    };
+  }
+
+  #model(target: Class): Writer {
+    const known = this.#declared.get(target);
+    if (known) return known;
+    const model = this.describe(target);
+    const write: Writer = (value, depth) => {
+      if (value === null || value === undefined) return value;
+      if (typeof value !== 'object' || Array.isArray(value)) {
+        const found = Array.isArray(value) ? 'an array' : `a ${typeof value}`;
+        return invalidOutput(
+          `${model.name} is declared, but the value is ${found}.`,
+          `A list is declared as [${model.name}].`,
+        );
+      }
+      const next = deeper(depth);
+      const result: Values = {};
+      for (const { name, key, compute, transform, exposed, keepsNull, writeValue } of slots) {
+        let member = compute ? compute(value as never) : (value as Values)[name];
+        if (transform && (member !== undefined || exposed)) member = transform(member, value);
+        if (member === undefined || (member === null && !keepsNull) || typeof member === 'function')
+          continue;
+        result[key] = writeValue(member, next);
+      }
+      return result;
+    };
+    // Registered before its properties are compiled, for a model that contains itself.
+    this.#declared.set(target, write);
+    const slots = model.properties.flatMap((property) => {
+      const {
+        name,
+        spec,
+        inference,
+        exposed,
+        output: { transform },
+      } = property;
+      const key = outputKey(property);
+      if (key === undefined) return [];
+      const keepsNull =
+        inference !== undefined || !spec.options.optional || spec.options.nullable === true;
+      // A transform may give any shape, so the field's own writer no longer fits.
+      const writeValue = transform && inference ? this.any : this.value(spec);
+      return [{ name, key, compute: spec.compute, transform, exposed, keepsNull, writeValue }];
+    });
+    return write;
+  }
+}

@@ -1,0 +1,58 @@
+import type { RouteInput, RoutePlan } from '../http/index.js';
+import { isRequired, jsonSchemaOf, type JsonSchema, type JsonSchemas } from '../model/index.js';
+
+interface Described {
+  readonly key: string;
+  readonly required: boolean;
+  readonly schema: JsonSchema;
+}
+
+/** A model that stands for a whole source is one parameter for each of its fields. */
+function describe({ name, spec }: RouteInput, schemas: JsonSchemas, usedBy: string): Described[] {
+  if (name !== undefined)
+    return [{ key: name, required: isRequired(spec), schema: schemas.of(spec, 'create', usedBy) }];
+  if (spec.kind === 'object') return schemas.properties(spec.target(), 'create');
+  if (spec.kind !== 'schema') return [];
+  const { properties = {}, required = [] } = jsonSchemaOf(spec.schema, 'input') as {
+    properties?: Record<string, JsonSchema>;
+    required?: string[];
+  };
+  return Object.entries(properties).map(([key, schema]) => ({
+    key,
+    schema,
+    required: required.includes(key),
+  }));
+}
+
+/** `pathNames` are the names that the document uses for the path's parameters, in order. */
+export function parametersOf(
+  plan: RoutePlan,
+  pathNames: readonly string[],
+  schemas: JsonSchemas,
+): object[] {
+  const renamed = new Map(
+    plan.template.parameters.map(({ name }, index) => [name, pathNames[index]]),
+  );
+  const parameters = new Map<string, object>(
+    pathNames.map((name) => [
+      `path ${name}`,
+      { name, in: 'path', required: true, schema: { type: 'string' } },
+    ]),
+  );
+  for (const input of plan.inputs.filter(({ source }) => source !== 'body')) {
+    for (const { key, required, schema } of describe(input, schemas, plan.handler)) {
+      const isPath = input.source === 'path';
+      const name = (isPath ? renamed.get(key) : undefined) ?? key;
+      const isJson = '$ref' in schema || 'allOf' in schema || schema.type === 'object';
+      parameters.set(`${input.source} ${name}`, {
+        name,
+        in: input.source,
+        required: required || isPath,
+        description: schema.description,
+        deprecated: schema.deprecated,
+        ...(isJson ? { content: { 'application/json': { schema } } } : { schema }),
+      });
+    }
+  }
+  return [...parameters.values()];
+}

@@ -1,0 +1,100 @@
+import { statusTitle } from '../core/index.js';
+import { errorFormatOf, objectSchema, type HttpSettings, type RoutePlan } from '../http/index.js';
+import type { FieldSpec, JsonSchema, JsonSchemas } from '../model/index.js';
+
+const TEXT_KINDS = ['string', 'email', 'uuid', 'decimal', 'bigint', 'date', 'time'];
+
+/** Describes what routes answer. */
+export class Responses {
+  constructor(
+    private readonly schemas: JsonSchemas,
+    private readonly settings: HttpSettings,
+    private readonly customError: FieldSpec | undefined,
+  ) {}
+
+  of(plan: RoutePlan): Record<string, object> {
+    const { status = 200 } = plan.options;
+    const success = {
+      description: statusTitle(status),
+      content: status === 204 ? undefined : this.#result(plan),
+    };
+    const format = errorFormatOf(this.settings.errorFormat, plan.envelope);
+    const schema =
+      'jsonSchema' in format
+        ? this.#named(format, format.name, plan, format.jsonSchema)
+        : this.customError && this.schemas.of(this.customError, 'output', 'errorFormat');
+    const content = { [format.contentType ?? 'application/json']: { schema: schema ?? {} } };
+    const errors = Object.entries(errorsOf(plan)).map(
+      ([code, description]) =>
+        [format.statuses?.[Number(code)] ?? code, { description, content }] as const,
+    );
+    return {
+      ...Object.fromEntries(errors),
+      [status]: success,
+      default: { description: 'Any other error', content },
+    };
+  }
+
+  #named(subject: unknown, name: string, plan: RoutePlan, schema: JsonSchema): JsonSchema {
+    return this.schemas.components.refer(subject, name, {
+      name: () => name,
+      usedBy: plan.handler,
+      build: () => schema,
+    });
+  }
+
+  #result(plan: RoutePlan): object {
+    const { returns, paginator, envelope } = plan;
+    let schema = returns
+      ? this.schemas.of(returns, 'output', plan.handler)
+      : paginator
+        ? { type: 'array' }
+        : {};
+    let name =
+      returns &&
+      this.schemas.nameOf(paginator && returns.kind === 'array' ? returns.item : returns);
+    // A wrapper around a model is a named component, so that generated clients get a typed class.
+    const wrap = (suffix: string, wrapper: JsonSchema): void => {
+      name &&= name + suffix;
+      schema = name === undefined ? wrapper : this.#named(Responses, name, plan, wrapper);
+    };
+    if (paginator) wrap(paginator.suffix, paginator.schema(schema));
+    if (envelope) {
+      wrap(
+        'Envelope',
+        objectSchema({
+          code: { type: 'integer', const: 0 },
+          message: { type: 'string', examples: ['Success'] },
+          data: schema,
+        }),
+      );
+    }
+    const isText =
+      !envelope &&
+      returns !== undefined &&
+      (TEXT_KINDS.includes(returns.kind) || (returns.kind === 'enum' && schema.type === 'string'));
+    return { [isText ? 'text/plain' : 'application/json']: { schema } };
+  }
+}
+
+function errorsOf({
+  inputs,
+  guarded,
+  options: { errors = [] },
+}: RoutePlan): Partial<Record<number, string>> {
+  const hasBody = inputs.some(({ source }) => source === 'body');
+  return {
+    ...(inputs.length > 0 && {
+      400: hasBody ? 'Malformed JSON, or a bad parameter' : 'A bad parameter',
+    }),
+    ...(guarded && { 403: 'A guard refused the request' }),
+    ...(hasBody && {
+      413: 'The body is too large',
+      415: 'The body is not JSON',
+      422: 'The body is not valid',
+    }),
+    ...(Array.isArray(errors)
+      ? Object.fromEntries(errors.map((status: number) => [status, statusTitle(status)]))
+      : (errors as Record<number, string>)),
+  };
+}
