@@ -17,6 +17,7 @@ export default {
     '^tenonjs$': '<rootDir>/src/index.ts',
     '^(\\.{1,2}/.*)\\.js$': '$1',
   },
+  reporters: ['default', '<rootDir>/scripts/count-reporter.js'],
   testTimeout: 30_000,
   // A native module and a heap of ES module graphs per suite do not share a process well.
   maxWorkers: 2,

@@ -4,7 +4,7 @@ import { isJsonKind } from './stored-value.js';
 import type { Column, Table } from './table.js';
 
 /** A default that the database knows too, so that the column can be added to a table with rows. */
-function defaultOf({ spec, check, encode }: Column): EntitySchemaColumnOptions['default'] {
+function defaultOf({ spec, check, encode }: Column): boolean | number | (() => string) | undefined {
   const given = spec.role === 'version' ? 1 : spec.options.default;
   if (given === undefined || given === null) return undefined;
   if (typeof given === 'boolean') return given;

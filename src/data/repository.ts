@@ -80,7 +80,7 @@ export class Repository<T extends object> {
   }
 
   async list(query: ListQuery<T> = {}): Promise<T[]> {
-    return (await storeOf(this).select(query as ListQuery<Row>)) as T[];
+    return (await storeOf(this).select(query)) as T[];
   }
 
   async page(query: PageQuery<T> = {}): Promise<Page<T>> {

@@ -100,13 +100,14 @@ export function functionParameters(
   }
   if ('body' in options)
     add({ site: siteOf('body'), kind: 'input', source: 'body', shape: options.body }, 'body');
-  for (const [name, token] of Object.entries(options.inject ?? {})) {
+  // A token that an import cycle has left undefined is then reported as missing, by its name.
+  for (const [name, token] of Object.entries<InjectionToken | undefined>(options.inject ?? {})) {
     const site = siteOf(`inject.${name}`);
     add(
       {
         site,
         kind: 'inject',
-        requirement: { site, token: (token as InjectionToken | undefined) ?? name },
+        requirement: { site, token: token ?? name },
       },
       name,
     );

@@ -33,10 +33,7 @@ export function compileGuards(
       problems.at(place, 'TENON_INVALID_ROUTE', 'is not a guard.', fix);
       return () => false;
     }
-    const dependency = container.require(
-      { site: place, token: guard as Exclude<typeof guard, Check> },
-      providers,
-    );
+    const dependency = container.require({ site: place, token: guard }, providers);
     return (context) =>
       whenReady([dependency()], ([instance]) =>
         (instance as Guard).canActivate(context),
@@ -46,7 +43,7 @@ export function compileGuards(
   const from = (index: number, context: RequestContext): MaybePromise<void> => {
     const check = checks[index];
     if (!check) return undefined;
-    return andThen<unknown, void>(check(context), (verdict) => {
+    return andThen(check(context), (verdict: unknown) => {
       if (verdict !== true) throw new ForbiddenError();
       return from(index + 1, context);
     });

@@ -33,7 +33,7 @@ function adoptPrototypes(app: Express): {
   };
   app.request = adopt(Request.prototype, app.request);
   app.response = adopt(Response.prototype, app.response);
-  return { IncomingMessage: Request, ServerResponse: Response as typeof ServerResponse };
+  return { IncomingMessage: Request, ServerResponse: Response };
 }
 
 function cannotListen(cause: unknown, { port, host }: Required<ListenOptions>): TenonError {

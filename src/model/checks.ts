@@ -38,8 +38,9 @@ export function ruleCheck(rule: Rule<unknown>): Check {
     } catch (error) {
       result = excuse(error);
     }
-    if (isThenable(result)) run.add(Promise.resolve(result).catch(excuse).then(ruleFailures));
-    else for (const failure of ruleFailures(result)) run.add(failure);
+    if (isThenable(result))
+      run.add(Promise.resolve<RuleResult>(result).catch(excuse).then(ruleFailures));
+    else for (const failure of ruleFailures(result as RuleResult)) run.add(failure);
   };
 }
 

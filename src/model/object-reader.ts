@@ -90,8 +90,14 @@ function refuseUnknown(
   };
 }
 
+type Finish = (object: Values, failed: readonly Slot[] | undefined, run: ValidationRun) => void;
+
 /** The steps that need the whole object, or undefined for a model that has none. */
-function finisher(model: ModelDescription, slots: readonly Slot[], view: InputView) {
+function finisher(
+  model: ModelDescription,
+  slots: readonly Slot[],
+  view: InputView,
+): Finish | undefined {
   const checked = slots.filter(({ check }) => check);
   const generated = slots.filter(({ generate }) => generate);
   const prototype = model.target.prototype as object;
@@ -102,7 +108,7 @@ function finisher(model: ModelDescription, slots: readonly Slot[], view: InputVi
   const { immutable } = model.options;
   if (checked.length + generated.length + computed.length === 0 && !immutable) return undefined;
 
-  return (object: Values, failed: readonly Slot[] | undefined, run: ValidationRun): void => {
+  return (object, failed, run) => {
     if (!failed)
       for (const { name, generate } of generated)
         if (object[name] === undefined) object[name] = generate?.(object as never);

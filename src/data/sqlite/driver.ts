@@ -31,7 +31,7 @@ export class SqliteDriver extends AbstractSqliteDriver {
   }
 
   createQueryRunner(): QueryRunner {
-    if (this.#connections) return new SqliteQueryRunner(this, this.#connections) as QueryRunner;
+    if (this.#connections) return new SqliteQueryRunner(this, this.#connections);
     throw databaseUnavailable(new Error('The database is not open yet.'));
   }
 

@@ -1,0 +1,124 @@
+import { Resource, Route, Singleton, Token, type Module } from 'tenonjs';
+import { bootError, serve, start } from '../support/apps.js';
+import { project } from '../support/processes.js';
+
+const resource = (name: string) => `
+  import { Resource, Route } from 'tenonjs';
+  @Resource('/${name}') export class ${name} { @Route.get() show() { return '${name}'; } }`;
+const sources = { 'src/a.ts': resource('a'), 'src/deep/b.ts': resource('b') };
+
+describe('bootstrap', () => {
+  test('discovers by globs, reads the config folder, and prints the docs URL', async () => {
+    const running = project({
+      ...sources,
+      'src/a.test.ts': 'throw 1',
+      'config/app.yaml': 'prefix: /v1\nopenapi: { title: Shop }',
+    }).run();
+    const { get, url } = await running.listening();
+    expect([(await get('/v1/a')).body, (await get('/v1/b')).body]).toEqual(['a', 'b']);
+    expect(running.output()).toBe(`Shop is running at ${url}\nDocs: ${url}/docs\n`);
+    expect(url).toContain('127.0.0.1');
+  });
+
+  test('takes only what a manifest names', async () => {
+    const manifest = "export { a } from './a.js'; export default { envelope: true };";
+    const { get } = await project({
+      ...sources,
+      'src/manifest.ts': manifest,
+      'nest-cli-like.json': '{ "manifest": "manifest.js" }',
+    })
+      .run()
+      .listening();
+    expect([(await get('/a')).body.data, (await get('/b')).status]).toEqual(['a', 404]);
+  });
+
+  test('reads files that Windows saved', async () => {
+    const files = {
+      ...sources,
+      'nest-cli-like.json': '\ufeff{\r\n"outDir": ".\\\\dist"\r\n}',
+      'config/app.yaml': Buffer.from('\ufeffopenapi:\r\n  title: Café\r\n', 'utf16le'),
+    };
+    const { get } = await project(files).run().listening();
+    expect((await get('/openapi.json')).body.info.title).toBe('Café');
+  });
+
+  test('says that a port is in use', async () => {
+    const { port } = new URL((await serve()).url);
+    const { code, output } = await project(sources).run({ PORT: port }).ended;
+    expect([code, output]).toEqual([
+      1,
+      expect.stringMatching(
+        `^TENON_CANNOT_LISTEN  Port ${port} on 127.0.0.1 is already in use.\n.*PORT=3001.\n$`,
+      ),
+    ]);
+  });
+
+  test.each([
+    [
+      { 'config/app.yaml': 'prefx: /v1' },
+      /"prefx" in config.app.yaml is not a setting.\n.*Did you mean "prefix"/,
+    ],
+    [{ 'config/app.yaml': 'a: 1\n b: [' }, /app.yaml cannot be read: .* line \d/],
+    [{ 'config/app.yaml': Buffer.from('prefix: /é', 'latin1') }, /not valid UTF-8/],
+    [{ 'nest-cli-like.json': '{ "version": 2 }' }, /upgrade Tenon/],
+    [{ 'nest-cli-like.json': '{ "outDir": "nowhere" }' }, /Build the project first/],
+    [{ 'src/bad.ts': 'throw new Error("oops")' }, /bad.js cannot be imported: oops/],
+  ])('names the cause for %j', async (files, message) => {
+    expect(await project({ ...sources, ...files }).run().ended).toMatchObject({
+      code: 1,
+      output: expect.stringMatching(message),
+    });
+  });
+});
+
+describe('createApp', () => {
+  test('reports bad settings together with bad declarations', async () => {
+    const { problems } = await bootError({
+      limits: { body: 'lots' },
+      server: { port: -1 },
+      components: [class Bare {}],
+    });
+    expect(problems.map((problem) => problem.member ?? problem.class)).toEqual([
+      'limits.body',
+      'server.port',
+      'Bare',
+    ]);
+  });
+
+  test('a module adds declarations, supplies tokens and checks routes by an option of its own', async () => {
+    const GREETING = new Token<string>('greeting');
+    const audit: Module = {
+      name: 'audit',
+      routeOptions: ['owner'],
+      provide: (token) => (token === GREETING ? { provide: token, useValue: 'hello' } : undefined),
+      setup: (app) =>
+        app.add({
+          routes: [
+            Route.get('/audit', { inject: { greeting: GREETING } }, ({ greeting }) => greeting),
+          ],
+        }),
+      check({ routes, report }) {
+        for (const { handler, options } of routes)
+          if (options.owner === 'nobody')
+            report({ code: 'UNOWNED', message: handler, fix: 'Name one.' });
+      },
+    };
+    expect((await (await serve({ modules: [audit] })).get('/audit')).body).toBe('hello');
+    @Resource('/', { owner: 'nobody' } as never)
+    class Orphan {
+      @Route.get()
+      show() {}
+    }
+    expect((await bootError({ modules: [audit], components: [Orphan] })).problems).toEqual([
+      { code: 'UNOWNED', message: 'Orphan.show', fix: 'Name one.' },
+    ]);
+  });
+
+  test('a closed app cannot listen again', async () => {
+    @Singleton()
+    class Anything {}
+    const app = await start({ components: [Anything] });
+    await app.close();
+    await expect(app.listen({ port: 0 })).rejects.toThrow('has been closed');
+  });
+});

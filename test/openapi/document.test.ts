@@ -1,0 +1,186 @@
+import { Validator } from '@seriousme/openapi-schema-validator';
+import addFormats from 'ajv-formats';
+import Ajv2020 from 'ajv/dist/2020.js';
+import { Body, Cookie, Field, Header, Model, Param, Resource, Route } from 'tenonjs';
+import { z } from 'zod';
+import { bootError, inMemory, serve, start } from '../support/apps.js';
+
+@Model({ table: 'users', timestamps: true, description: 'A person.' })
+class User {
+  @Field.id() id!: number;
+  @Field.email({ example: 'a@example.com' }) email!: string;
+  @Field.string({ writeOnly: true }) password!: string;
+  @Field.string({ nullable: true, optional: true }) note?: string | null;
+  @Field.enum(['a', 'b'], { nullable: true, default: null }) tier!: string | null;
+  @Field.decimal({ default: '0' }) credit!: string;
+}
+
+const Tree: z.ZodType = z.object({
+  get children() {
+    return z.array(Tree);
+  },
+});
+
+@Resource('/users', { model: User, crud: true, description: 'People.' })
+class UserResource {
+  @Route.get('/wrapped/:id', { returns: User, envelope: true, errors: { 404: 'Nobody' } })
+  lastSeen(
+    @Param('id') _id: number,
+    @Header('x-zone') _zone: string,
+    @Cookie('theme') _theme: string,
+  ) {}
+  @Route.post('/tree', {
+    name: 'plant',
+    summary: 'Plant it',
+    tags: ['Garden'],
+    deprecated: true,
+    openapi: { 'x-cost': 3, responses: { 413: null } },
+  })
+  tree(@Body(Tree) _tree: unknown) {}
+  @Route.get('/secret', { hidden: true })
+  secret() {}
+}
+
+const options = { components: [UserResource], database: inMemory };
+const ref = (name: string) => ({ $ref: `#/components/schemas/${name}` });
+const documentOf = async (more = {}): Promise<any> =>
+  (await start({ ...options, ...more })).openapi();
+const schemaOf = (holder: any) => holder.content['application/json'].schema;
+
+describe('the OpenAPI document', () => {
+  test.each([{}, { envelope: true, prefix: '/api' }])(
+    'passes an independent validator with %j',
+    async (more) => {
+      const validator = new Validator();
+      expect(await validator.validate(await documentOf(more))).toEqual({ valid: true });
+      expect(validator.version).toBe('3.1');
+      expect(() => validator.resolveRefs()).not.toThrow();
+    },
+  );
+
+  test('describes what the routes really answer', async () => {
+    const { post, get } = await serve(options);
+    const document = (await get('/openapi.json')).body;
+    const ajv = addFormats(new Ajv2020({ strict: false })).addFormat('decimal', true);
+    const replies = [
+      ['/users', 'post', await post('/users', { email: 'a@example.com', password: 'p' })],
+      ['/users', 'post', await post('/users', {})],
+      ['/users', 'get', await get('/users?count=false')],
+      ['/users/{id}', 'get', await get('/users/9')],
+    ] as const;
+    for (const [path, method, { status, headers, body }] of replies) {
+      const { schema } =
+        document.paths[path][method].responses[status].content[
+          headers['content-type'].split(';')[0]
+        ];
+      const fits = ajv.compile({ ...schema, components: document.components });
+      expect([fits(body), fits({})]).toEqual([true, false]);
+    }
+  });
+
+  test('derives create, replace, patch and output schemas from the one model', async () => {
+    const { User, UserCreate, UserReplace, UserPatch } = (await documentOf()).components.schemas;
+    expect(Object.keys(User.properties)).toEqual([
+      'id',
+      'email',
+      'note',
+      'tier',
+      'credit',
+      'createdAt',
+      'updatedAt',
+    ]);
+    expect(User).toMatchObject({
+      description: 'A person.',
+      properties: { email: { examples: ['a@example.com'] } },
+    });
+    expect(Object.keys(UserCreate.properties)).toEqual([
+      'email',
+      'password',
+      'note',
+      'tier',
+      'credit',
+    ]);
+    expect([UserCreate.required, UserReplace.required, UserPatch.required]).toEqual([
+      ['email', 'password'],
+      ['email', 'password'],
+      undefined,
+    ]);
+  });
+
+  test('a paged or enveloped model is a named component with typed items', async () => {
+    const { paths, components } = await documentOf();
+    expect(schemaOf(paths['/users'].get.responses[200])).toEqual(ref('UserPage'));
+    expect(components.schemas.UserPage.properties.data.items).toEqual(ref('User'));
+    expect(schemaOf(paths['/users/wrapped/{id}'].get.responses[200])).toEqual(ref('UserEnvelope'));
+    expect(components.schemas.UserEnvelope.properties.data).toEqual(ref('User'));
+  });
+
+  test('a nullable field is a type union', async () => {
+    const document = await documentOf();
+    expect(document.components.schemas.User.properties).toMatchObject({
+      note: { type: ['string', 'null'] },
+      tier: { enum: ['a', 'b', null] },
+    });
+    expect(JSON.stringify(document)).not.toContain('nullable');
+  });
+
+  test('has parameters, errors, tags, summaries, stable ids and overrides', async () => {
+    const { paths, tags, servers } = await documentOf({
+      openapi: { extend: { servers: [{ url: '/' }] } },
+    });
+    expect(paths['/users/wrapped/{id}'].get).toMatchObject({
+      operationId: 'user.lastSeen',
+      summary: 'Last seen',
+      tags: ['User'],
+      parameters: [
+        { name: 'id', in: 'path', required: true },
+        { name: 'x-zone', in: 'header', required: false },
+        { name: 'theme', in: 'cookie' },
+      ],
+      responses: { 404: { description: 'Nobody' } },
+    });
+    expect(paths['/users/tree'].post).toMatchObject({
+      operationId: 'plant',
+      summary: 'Plant it',
+      tags: ['Garden'],
+      deprecated: true,
+      'x-cost': 3,
+    });
+    expect(Object.keys(paths['/users/tree'].post.responses)).toEqual([
+      '200',
+      '400',
+      '415',
+      '422',
+      'default',
+    ]);
+    expect([tags[0], servers, paths['/users/secret']]).toEqual([
+      { name: 'User', description: 'People.' },
+      [{ url: '/' }],
+      undefined,
+    ]);
+  });
+
+  test('two classes with one name are a boot error, until one is renamed', async () => {
+    const namesake = (name?: string) => {
+      @Model({ name })
+      class User {
+        @Field.string() nick!: string;
+      }
+      return { ...options, routes: [Route.get('/other', { returns: User }, () => 1)] };
+    };
+    expect((await bootError(namesake())).message).toMatch(
+      /Two classes are named User:\n.*POST \/users\n.*GET \/other\n.*@Model\({ name/,
+    );
+    expect((await start(namesake('Guest'))).openapi().components.schemas).toHaveProperty('Guest');
+  });
+
+  test('can be moved or switched off', async () => {
+    const moved = await serve({ openapi: { path: '/spec', docs: '/manual' } });
+    expect((await moved.get('/manual')).text).toContain('data-url="/spec"');
+    expect((await moved.get('/manual/assets/..%2Fpackage.json')).status).toBe(404);
+    const off = await serve({ openapi: { path: false } });
+    expect([(await off.get('/openapi.json')).status, (await off.get('/docs')).status]).toEqual([
+      404, 404,
+    ]);
+  });
+});
