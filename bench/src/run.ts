@@ -7,7 +7,7 @@ import { measure, probe, startServer, type Server } from './load.js';
 
 /** The least that Tenon's rate may be, as a multiple of each peer's. */
 const TARGETS: Record<string, number> = { fastify: 0.8, 'nest-express': 5 };
-const WARM_UP_SECONDS = 3;
+const WARM_UP_SECONDS = 6;
 
 const { values } = parseArgs({
   options: { seconds: { type: 'string', default: '4' }, rounds: { type: 'string', default: '5' } },

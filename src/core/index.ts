@@ -2,6 +2,7 @@ export * from './class.js';
 export * from './decode-text.js';
 export * from './error-codes.js';
 export * from './execution-context.js';
+export * from './generate-function.js';
 export * from './http-errors.js';
 export * from './lifecycle.js';
 export * from './logger.js';

@@ -145,7 +145,8 @@ export function compileRoute(definition: RouteDefinition, compilation: Compilati
       size: parseSize(options.bodyLimit ?? limits.body) ?? DEFAULT_LIMITS.body,
       depth: limits.depth,
     };
-    run = after((exchange) => readJsonBody(exchange, bodyLimits), run);
+    const call = run;
+    run = (exchange) => readJsonBody(exchange, bodyLimits, call);
   }
   const guards = options.guards ?? [];
   if (guards.length > 0)

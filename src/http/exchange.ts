@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
 import { parseCookie } from 'cookie';
 import type { Request, Response } from 'express';
@@ -6,11 +5,8 @@ import { ExecutionContext, type PageRequest } from '../core/index.js';
 import { RequestContext, type UrlParams } from './request-context.js';
 import type { RoutePlan } from './route-plan.js';
 import type { Traffic } from './traffic.js';
+import { REQUEST_ID_HEADER, requestIdFor } from './request-id.js';
 
-export const REQUEST_ID_HEADER = 'x-request-id';
-
-/** An id from a proxy is kept only if it is harmless in a header and a log line. */
-const SAFE_ID = /^[\w.:=+/@-]{16,128}$/;
 const NOTHING = Object.freeze({});
 
 /** What every exchange of one app shares. */
@@ -41,8 +37,7 @@ export class Exchange extends RequestContext {
     readonly host: ExchangeHost,
   ) {
     super();
-    const offered = req.headers[REQUEST_ID_HEADER];
-    this.id = typeof offered === 'string' && SAFE_ID.test(offered) ? offered : randomUUID();
+    this.id = requestIdFor(req.headers[REQUEST_ID_HEADER]);
     this.scope = new ExecutionContext(this.id, host.onDisposeError);
     this.scope.subject = this;
   }

@@ -63,20 +63,24 @@ function parse(bytes: Buffer, charset: string | undefined): unknown {
   }
 }
 
-/** Leaves the parsed body on the exchange, or undefined when the request has none. */
-export function readJsonBody(exchange: Exchange, { size, depth }: BodyLimits): MaybePromise<void> {
+/** Leaves the parsed body on the exchange, or undefined when the request has none, and calls `next`. */
+export function readJsonBody(
+  exchange: Exchange,
+  { size, depth }: BodyLimits,
+  next: (exchange: Exchange) => unknown,
+): unknown {
   const { req } = exchange;
-  if (!hasBody(req)) return undefined;
-  const keep = (body: unknown): void => {
+  if (!hasBody(req)) return next(exchange);
+  const keep = (body: unknown): unknown => {
     if (typeof body === 'object' && body !== null) sanitise(body, depth, depth);
     exchange.body = body;
+    return next(exchange);
   };
   // Express middleware got there first, and its result stands in for the bytes it consumed.
   if (req.readableDidRead) {
     const body: unknown = req.body;
-    keep(Buffer.isBuffer(body) ? parse(body, charsetOf(req.headers['content-type'])) : body);
-    return undefined;
+    return keep(Buffer.isBuffer(body) ? parse(body, charsetOf(req.headers['content-type'])) : body);
   }
   const charset = charsetOf(req.headers['content-type']);
-  return readBody(req, size).then((bytes) => keep(parse(bytes, charset)));
+  return readBody(req, size, (bytes) => keep(parse(bytes, charset)));
 }

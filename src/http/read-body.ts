@@ -1,8 +1,9 @@
+import { AsyncResource } from 'node:async_hooks';
 import type { IncomingMessage } from 'node:http';
 import { promisify } from 'node:util';
 import { brotliDecompress, gunzip, inflate } from 'node:zlib';
 import bytes from 'bytes';
-import { BadRequestError, HttpError } from '../core/index.js';
+import { BadRequestError, HttpError, isThenable } from '../core/index.js';
 
 /**
  * How much of a refused body is read and thrown away. Many clients read no response until they have
@@ -39,32 +40,73 @@ function tooLarge(limit: number): HttpError {
 const aborted = (): HttpError =>
   new BadRequestError('The request was aborted.', { code: 'REQUEST_ABORTED' });
 
-function collect(req: IncomingMessage, limit: number): Promise<Buffer> {
-  return new Promise((resolve, reject) => {
-    if (req.destroyed) throw aborted();
-    const chunks: Buffer[] = [];
-    let size = 0;
-    const onData = (chunk: Buffer): void => {
-      size += chunk.length;
-      if (size <= limit) {
-        chunks.push(chunk);
-        return;
-      }
-      req.off('data', onData);
-      chunks.length = 0;
-      reject(tooLarge(limit));
-    };
-    req.on('data', onData);
-    req.on('end', () => resolve((chunks.length === 1 && chunks[0]) || Buffer.concat(chunks)));
-    req.on('error', () => reject(aborted()));
+type Settle = (value: unknown) => void;
+
+function collect(
+  req: IncomingMessage,
+  limit: number,
+  done: (bytes: Buffer) => void,
+  fail: Settle,
+): void {
+  if (req.destroyed) return fail(aborted());
+  const chunks: Buffer[] = [];
+  let size = 0;
+  req.on('data', (chunk: Buffer) => {
+    if (size > limit) return;
+    size += chunk.length;
+    if (size <= limit) chunks.push(chunk);
+    else fail(tooLarge(limit));
+  });
+  req.on('end', () => {
+    if (size <= limit) done((chunks.length === 1 && chunks[0]) || Buffer.concat(chunks));
+  });
+  req.on('error', () => {
+    if (size <= limit && !req.readableEnded) fail(aborted());
   });
 }
 
-/** The body's bytes, decompressed. The limit holds both before and after decompression. */
-export function readBody(req: IncomingMessage, limit: number): Promise<Buffer> {
+/**
+ * Reads a body when it is awaited, and gives what `use` makes of it. It is no real promise because
+ * the three that this would take cost 4% of a small request.
+ */
+class Reading extends AsyncResource {
+  constructor(
+    private readonly req: IncomingMessage,
+    private readonly limit: number,
+    private readonly use: (bytes: Buffer) => unknown,
+  ) {
+    super('TenonBody');
+  }
+
+  then(resolve: Settle, reject: Settle): void {
+    const finish = (bytes: Buffer): void => {
+      let result: unknown;
+      try {
+        result = this.use(bytes);
+      } catch (error) {
+        return reject(error);
+      }
+      if (isThenable(result)) result.then(resolve, reject);
+      else resolve(result);
+    };
+    collect(
+      this.req,
+      this.limit,
+      (bytes) => this.runInAsyncScope(finish, null, bytes),
+      (error) => this.runInAsyncScope(reject, null, error),
+    );
+  }
+}
+
+/** Hands the body's bytes, decompressed, to `use`. The limit holds both before and after decompression. */
+export function readBody(
+  req: IncomingMessage,
+  limit: number,
+  use: (bytes: Buffer) => unknown,
+): unknown {
   const { 'content-length': length, 'content-encoding': encoding } = req.headers;
   if (Number(length) > limit) throw tooLarge(limit);
-  if (encoding === undefined || encoding === 'identity') return collect(req, limit);
+  if (encoding === undefined || encoding === 'identity') return new Reading(req, limit, use);
   const decompress = DECOMPRESSORS.get(encoding.toLowerCase());
   if (!decompress) {
     const accepted = [...DECOMPRESSORS.keys()].join(', ');
@@ -72,13 +114,14 @@ export function readBody(req: IncomingMessage, limit: number): Promise<Buffer> {
       headers: { 'accept-encoding': accepted },
     });
   }
-  return collect(req, limit).then((packed) =>
-    decompress(packed, { maxOutputLength: limit }).catch((cause: unknown) => {
-      if ((cause as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE') throw tooLarge(limit);
-      throw new BadRequestError(`The body is not valid ${encoding} data.`, {
-        cause,
-        code: 'MALFORMED_BODY',
-      });
-    }),
+  const refuse = (cause: unknown): never => {
+    if ((cause as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE') throw tooLarge(limit);
+    throw new BadRequestError(`The body is not valid ${encoding} data.`, {
+      cause,
+      code: 'MALFORMED_BODY',
+    });
+  };
+  return new Reading(req, limit, (packed) =>
+    decompress(packed, { maxOutputLength: limit }).then(use, refuse),
   );
 }

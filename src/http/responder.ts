@@ -1,7 +1,8 @@
 import type { OutgoingHttpHeaders } from 'node:http';
 import type { Logger } from '../core/index.js';
 import { asHttpError, errorFormatOf, toProblem } from './error-format.js';
-import { REQUEST_ID_HEADER, type Exchange } from './exchange.js';
+import type { Exchange } from './exchange.js';
+import { REQUEST_ID_HEADER } from './request-id.js';
 import { discardBody } from './read-body.js';
 import type { RoutePlan } from './route-plan.js';
 import type { HttpSettings } from './settings.js';

@@ -1,3 +1,4 @@
+import { generateFunction, literal } from '../core/index.js';
 import { isInputFault, type Check, type ValidatorSource } from './checks.js';
 import { isRecord } from './collection-readers.js';
 import {
@@ -133,34 +134,48 @@ function finisher(
   };
 }
 
+/** The statements that read one property. `slot` names its `Slot` in the generated code. */
+function slotSource(
+  { name, key, isInherited, readsAbsent, makeDefault, required, erase }: Slot,
+  slot: string,
+): string {
+  const [from, to] = [literal(key ?? name), literal(name)];
+  const sent = isInherited
+    ? `Object.hasOwn(input, ${from}) ? input[${from}] : undefined`
+    : `input[${from}]`;
+  return `
+    raw = ${key === undefined ? 'undefined' : sent};
+    size = run.size;
+    failures = run.failures;
+    value = ${readsAbsent} || raw !== undefined ? ${slot}.read(raw, run, input) : undefined;
+    if (value !== undefined) object[${to}] = value;
+    ${makeDefault ? `else object[${to}] = ${slot}.makeDefault();` : ''}
+    ${!makeDefault && required ? `else if (run.failures === failures) run.fail('required', 'is required');` : ''}
+    ${!makeDefault && erase ? `else delete object[${to}];` : ''}
+    if (run.size !== size) run.nest(size, ${from});
+    if (run.failures !== failures) (failed ??= []).push(${slot});`;
+}
+
 /** Compiles the reader that turns a plain object into a checked instance of the model. */
 export function objectReader(model: ModelDescription, reading: ObjectReading): Reader {
-  const { target } = model;
   const slots = model.properties.map((property) => slotOf(property, model, reading));
-  const checkKeys = model.options.strict ? refuseUnknown(model, slots) : undefined;
-  const finish = finisher(model, slots, reading.view);
-
-  return (input, run) => {
-    if (!isRecord(input)) return run.fail('type', 'must be an object');
-    const object = new target() as Values;
-    let failed: Slot[] | undefined;
-    for (const slot of slots) {
-      const { key } = slot;
-      const raw =
-        key === undefined || (slot.isInherited && !Object.hasOwn(input, key))
-          ? undefined
-          : input[key];
-      const { size, failures } = run;
-      const value = raw !== undefined || slot.readsAbsent ? slot.read(raw, run, input) : undefined;
-      if (value !== undefined) object[slot.name] = value;
-      else if (slot.makeDefault) object[slot.name] = slot.makeDefault();
-      else if (slot.required && run.failures === failures) run.fail('required', 'is required');
-      else if (slot.erase) Reflect.deleteProperty(object, slot.name);
-      if (run.size !== size) run.nest(size, key ?? slot.name);
-      if (run.failures !== failures) (failed ??= []).push(slot);
-    }
-    checkKeys?.(input, run);
-    finish?.(object, failed, run);
-    return object;
+  const bindings = {
+    isRecord,
+    target: model.target,
+    checkKeys: model.options.strict ? refuseUnknown(model, slots) : undefined,
+    finish: finisher(model, slots, reading.view),
+    ...Object.fromEntries(slots.map((slot, index) => [`slot${index}`, slot])),
   };
+  return generateFunction(
+    bindings,
+    `(input, run) => {
+      if (!isRecord(input)) return run.fail('type', 'must be an object');
+      const object = new target();
+      let raw, value, size, failures, failed;
+      ${slots.map((slot, index) => slotSource(slot, `slot${index}`)).join('')}
+      checkKeys?.(input, run);
+      finish?.(object, failed, run);
+      return object;
+    }`,
+  ) as Reader;
 }

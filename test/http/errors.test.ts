@@ -57,7 +57,7 @@ describe('the problem format', () => {
     const { get } = await serve({ routes: [Route.get('/', (_, { id }) => id)] });
     expect((await get('/', { 'x-request-id': 'abcdef0123456789' })).body).toBe('abcdef0123456789');
     expect((await get('/', { 'x-request-id': '<script>alert(1)</script>' })).body).toMatch(
-      /^[\da-f-]{36}$/,
+      /^[\da-f]{32}$/,
     );
   });
 });
