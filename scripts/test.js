@@ -1,6 +1,23 @@
-import { buildSamples, run } from './prepare.js';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { startServers } from './database-servers.js';
+import { buildSamples, root } from './prepare.js';
 
 // Some tests start the built package and the samples as real processes.
 buildSamples();
+const { variables, remove } = await startServers();
 const flags = ['--experimental-vm-modules', '--disable-warning=ExperimentalWarning'];
-run(process.execPath, [...flags, 'node_modules/jest/bin/jest.js', ...process.argv.slice(2)]);
+const jest = spawn(
+  process.execPath,
+  [...flags, 'node_modules/jest/bin/jest.js', ...process.argv.slice(2)],
+  {
+    cwd: root,
+    stdio: 'inherit',
+    // Far from UTC, so that anything that depends on the time zone shows.
+    env: { ...process.env, ...variables, TZ: 'America/Los_Angeles' },
+  },
+);
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => jest.kill(signal));
+const [status] = await once(jest, 'exit');
+await remove();
+process.exit(status ?? 1);

@@ -1,7 +1,7 @@
 import { componentMetadata, Container, whenReady } from '../container/index.js';
 import { createLogger, Injector, Logger, type Module, type ProblemList } from '../core/index.js';
 import { crudModule } from '../crud/index.js';
-import { DATABASE, dataModule } from '../data/index.js';
+import { dataModule, type DataModule } from '../data/index.js';
 import {
   compileRoutes,
   createHttpApp,
@@ -19,6 +19,7 @@ export interface CompiledApp {
   readonly logger: Logger;
   readonly container: Container;
   readonly modules: readonly Module[];
+  readonly data: DataModule;
   readonly http: HttpApp;
   readonly openapi: () => OpenApiDocument;
 }
@@ -39,14 +40,11 @@ export async function compileApp(options: AppOptions, problems: ProblemList): Pr
     return () => whenReady([dependency()], ([instance]) => instance);
   });
   const openapi = openApiModule(options, models, problems);
+  const data = dataModule(options, models, problems);
+  const crud = crudModule(data, models, problems);
   const own = [...new Set(options.modules)];
   // Each is set up after those whose additions it must see.
-  const modules: Module[] = [
-    ...own,
-    crudModule(models, problems),
-    dataModule(options.database, models, problems),
-    openapi,
-  ];
+  const modules: Module[] = [...own, crud, data, openapi];
 
   const assembly = new Assembly(problems);
   const builtIn = [
@@ -62,14 +60,20 @@ export async function compileApp(options: AppOptions, problems: ProblemList): Pr
   for (const module of modules) await assembly.setUp(module);
   assembly.register(container, models, options.providers ?? []);
 
-  const compilation = { container, models, problems, settings: options };
+  const compilation = {
+    container,
+    models,
+    problems,
+    settings: options,
+    interceptors: [crud.intercept],
+  };
   const moduleOptions = modules.flatMap((module) => module.routeOptions ?? []);
   const routes = compileRoutes(assembly.components, assembly.routes, moduleOptions, compilation);
-  container.compile([DATABASE]);
+  container.compile(data.tokens());
   for (const module of modules)
     module.check?.({ routes, report: (problem) => problems.report(problem) });
   problems.throwIfAny();
 
   const http = createHttpApp(routes, assembly.routes, compilation, logger);
-  return { options, logger, container, modules, http, openapi: () => openapi.document() };
+  return { options, logger, container, modules, data, http, openapi: () => openapi.document() };
 }

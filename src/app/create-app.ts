@@ -1,8 +1,16 @@
 import { ProblemList } from '../core/index.js';
 import { startApp, type App } from './app.js';
-import { compileApp } from './compile-app.js';
+import type { Migrator } from '../data/index.js';
+import { compileApp, type CompiledApp } from './compile-app.js';
 import { callingFiles, discover } from './discovery.js';
 import { checkOptions, mergeOptions, type AppOptions } from './options.js';
+
+async function compile(options: AppOptions): Promise<CompiledApp> {
+  const problems = new ProblemList();
+  const given = checkOptions(options, 'the options', problems);
+  const found = await discover(given, process.cwd(), callingFiles(), problems);
+  return compileApp(mergeOptions(found, given), problems);
+}
 
 /**
  * Checks every declaration, then starts the singletons. Rejects with a `BootError` that lists all
@@ -13,8 +21,18 @@ import { checkOptions, mergeOptions, type AppOptions } from './options.js';
  * await app.listen({ port: 3000 });
  */
 export async function createApp(options: AppOptions = {}): Promise<App> {
-  const problems = new ProblemList();
-  const given = checkOptions(options, 'the options', problems);
-  const found = await discover(given, process.cwd(), callingFiles(), problems);
-  return startApp(await compileApp(mergeOptions(found, given), problems));
+  return startApp(await compile(options));
+}
+
+/**
+ * Checks an app's declarations without starting it, and gives the migrator of its `database`, or of
+ * one of its `databases` by name.
+ *
+ * @example
+ * const migrator = await createMigrator({ discover: ['dist/**\/*.js'], database: { url } });
+ * await migrator.generate('add orders', { folder: 'src/migrations' });
+ */
+export async function createMigrator(options: AppOptions, database?: string): Promise<Migrator> {
+  const { data, logger } = await compile(options);
+  return data.migrator(database, logger);
 }

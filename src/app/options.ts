@@ -1,4 +1,4 @@
-import { checkSettings, expect, type SettingsShape } from '../config/index.js';
+import { ANY_KEY, checkSettings, expect, type SettingsShape } from '../config/index.js';
 import {
   LOG_LEVELS,
   type Declarations,
@@ -6,7 +6,7 @@ import {
   type Module,
   type ProblemList,
 } from '../core/index.js';
-import type { DatabaseSettings } from '../data/index.js';
+import type { DataSettings } from '../data/index.js';
 import { parseSize, type HttpSettings, type ListenOptions } from '../http/index.js';
 import type { OpenApiSettings } from '../openapi/index.js';
 
@@ -19,13 +19,13 @@ export interface ShutdownSettings {
 }
 
 /** The argument of `createApp`. A config file has the same shape, without the parts that are code. */
-export interface AppOptions extends Declarations, HttpSettings {
+export interface AppOptions extends Declarations, HttpSettings, DataSettings {
   /** Globs of modules whose exported components and routes are added. `!` excludes. */
   readonly discover?: readonly string[];
   /** A module that exports components, and by default further options. */
   readonly manifest?: string;
   readonly modules?: readonly Module[];
-  readonly database?: DatabaseSettings;
+
   readonly openapi?: OpenApiSettings;
   readonly log?: LogSettings;
   /** What `listen()` uses when it is not told otherwise. */
@@ -42,6 +42,18 @@ const pathOrOff = expect.that(
   'a path, or false',
   (value) => value === false || typeof value === 'string',
 );
+
+const DATABASE: SettingsShape = {
+  url: expect.text,
+  synchronize: expect.boolean,
+  migrate: expect.boolean,
+  entities: listOf('TypeORM entity classes or schemas', (item) => Object(item) === item),
+  poolSize: expect.integer(1, 1000),
+  waitTimeout: expect.integer(1, MAX_TIMER),
+  statementTimeout: expect.integer(1, 24 * 3600 * 1000),
+  binding: expect.oneOf(['sqlite3']),
+  options: expect.object,
+};
 
 const SHAPE: SettingsShape & Record<keyof AppOptions, unknown> = {
   components: expect.list,
@@ -68,12 +80,8 @@ const SHAPE: SettingsShape & Record<keyof AppOptions, unknown> = {
     depth: expect.integer(1, 128),
     pageSize: expect.integer(1, 1_000_000),
   },
-  database: {
-    url: expect.text,
-    synchronize: expect.boolean,
-    binding: expect.oneOf(['sqlite3']),
-    waitTimeout: expect.integer(1, MAX_TIMER),
-  },
+  database: DATABASE,
+  databases: { [ANY_KEY]: DATABASE },
   openapi: {
     title: expect.text,
     version: expect.text,
@@ -97,17 +105,19 @@ export function checkOptions(options: object, origin: string, problems: ProblemL
   return checkSettings(options, SHAPE, { problems, code: 'TENON_INVALID_SETTING', origin });
 }
 
+function merge(
+  earlier: unknown,
+  later: unknown,
+  shape: SettingsShape[string] | undefined,
+): unknown {
+  if (typeof shape !== 'object') return Array.isArray(earlier) ? earlier.concat(later) : later;
+  const merged: Record<string, unknown> = { ...(earlier as object | undefined) };
+  for (const [key, value] of Object.entries(later as object))
+    merged[key] = merge(merged[key], value, shape[key] ?? shape[ANY_KEY]);
+  return merged;
+}
+
 /** Merges checked options. Lists add up, a section is merged key by key, and later values win. */
 export function mergeOptions(...layers: readonly AppOptions[]): AppOptions {
-  const merged: Record<string, unknown> = {};
-  for (const [key, value] of layers.flatMap(
-    (layer) => Object.entries(layer) as [string, unknown][],
-  )) {
-    const earlier = merged[key];
-    if (Array.isArray(earlier)) merged[key] = earlier.concat(value);
-    else
-      merged[key] =
-        typeof SHAPE[key] === 'object' ? { ...(earlier as object), ...(value as object) } : value;
-  }
-  return merged;
+  return layers.reduce((merged, layer) => merge(merged, layer, SHAPE) as AppOptions, {});
 }

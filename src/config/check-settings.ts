@@ -4,6 +4,9 @@ import { isRecord } from '../model/index.js';
 /** Says what a value should have been, or nothing when it is fine. */
 export type Expectation = (value: unknown) => string | undefined;
 
+/** In a shape, it stands for keys that the user names. */
+export const ANY_KEY = '*';
+
 export interface SettingsShape {
   readonly [key: string]: Expectation | SettingsShape;
 }
@@ -50,7 +53,7 @@ export function checkSettings(
         member,
       });
     };
-    const wanted = Object.hasOwn(shape, key) ? shape[key] : undefined;
+    const wanted = Object.hasOwn(shape, key) ? shape[key] : shape[ANY_KEY];
     if (value === undefined) continue;
     if (wanted === undefined) {
       refuse('is not a setting', suggest(key, Object.keys(shape)));

@@ -1,2 +1,2 @@
-export { checkSettings, expect, type SettingsShape } from './check-settings.js';
+export { ANY_KEY, checkSettings, expect, type SettingsShape } from './check-settings.js';
 export { readSettingsFile } from './read-file.js';

@@ -7,6 +7,7 @@ import {
   type ProblemList,
   type Provider,
 } from '../core/index.js';
+import { attachmentsOf } from './attachments.js';
 import { createNode, valueNode, type GraphNode } from './graph-node.js';
 import { componentMetadata } from './lifetimes.js';
 import { ProviderSet, type ProviderObject } from './provider-set.js';
@@ -134,11 +135,23 @@ export class Graph {
       this.problems.at(site, 'TENON_INVALID_COMPONENT', predicate, 'Keep one lifetime decorator.');
     }
     const args = options.args ?? [];
-    const create = (values: unknown[]): unknown => new target(...([...args, ...values] as never[]));
+    const parameters = constructorRequirements(target, args.length, this.problems);
+    const attachments = attachmentsOf(target);
+    const create = (values: unknown[]): unknown => {
+      const instance = new target(...([...args, ...values.slice(0, parameters.length)] as never[]));
+      attachments.forEach(({ attach }, index) =>
+        attach(instance, values[parameters.length + index] as never),
+      );
+      return instance;
+    };
+    const attached = attachments.map(({ member, token }) => ({
+      site: { ...site, member },
+      token: token(target),
+    }));
     const lifetime = chosen ?? lifetimes[0] ?? 'auto';
     return [
       createNode({ label: target.name, lifetime, kind: 'class', create, target }),
-      constructorRequirements(target, args.length, this.problems),
+      [...parameters, ...attached],
     ];
   }
 }

@@ -1,3 +1,4 @@
+export { attachTo } from './attachments.js';
 export { Container, whenReady, type Dependency } from './container.js';
 export { Inject, InjectAll, injectionsOf, Optional } from './inject.js';
 export {

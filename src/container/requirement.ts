@@ -1,5 +1,6 @@
 import {
   isClass,
+  isClassSyntax,
   lineage,
   parameterTypes,
   type Class,
@@ -68,7 +69,7 @@ function constructorOwner(target: Class): Class {
     parameterTypes(candidate) !== undefined ||
     injectionsOf(candidate).length > 0 ||
     // Bases that predate `class`, such as EventEmitter, count optional arguments in `length`.
-    (candidate.length > 0 && Function.prototype.toString.call(candidate).startsWith('class'));
+    (candidate.length > 0 && isClassSyntax(candidate));
   return lineage(target).find(declaresParameters) ?? target;
 }
 

@@ -11,6 +11,11 @@ export function isClass(value: unknown): value is Class {
   return typeof value === 'function' && value.prototype !== undefined;
 }
 
+/** Tells a class from a `function`, which also has a prototype. */
+export function isClassSyntax(value: unknown): boolean {
+  return isClass(value) && Function.prototype.toString.call(value).startsWith('class');
+}
+
 /** The class and its ancestors, nearest first. */
 export function lineage(target: AbstractClass): Class[] {
   const classes: Class[] = [];

@@ -1,4 +1,5 @@
 export * from './class.js';
+export * from './cursor.js';
 export * from './decode-text.js';
 export * from './error-codes.js';
 export * from './execution-context.js';
@@ -8,6 +9,7 @@ export * from './lifecycle.js';
 export * from './logger.js';
 export * from './maybe-promise.js';
 export * from './module.js';
+export * from './optional-peer.js';
 export * from './page.js';
 export * from './problem-list.js';
 export * from './tenon-error.js';

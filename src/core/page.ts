@@ -1,20 +1,119 @@
-/** Which page of a list is wanted. */
-export interface PageRequest {
-  /** From 1. */
-  readonly page?: number;
-  readonly pageSize?: number;
-  /** Whether to count all the rows. True by default. */
-  readonly count?: boolean;
+import { TenonError } from './tenon-error.js';
+
+/** The ways a list can be paged. */
+export type PaginationStyle = 'page' | 'offset' | 'cursor' | 'items';
+
+interface Requests {
+  page: { readonly page?: number; readonly pageSize?: number; readonly count?: boolean };
+  offset: { readonly limit?: number; readonly offset?: number; readonly count?: boolean };
+  cursor: { readonly limit?: number; readonly cursor?: string };
+  items: { readonly page?: number; readonly size?: number };
 }
 
-/** One page of a list, in the form it has on the wire. */
-export interface Page<T> {
+interface WithMeta<T, Meta> {
   readonly data: T[];
-  readonly meta: {
+  readonly meta: Readonly<Meta>;
+}
+
+interface Pages<T> {
+  page: WithMeta<T, { page: number; page_size: number; count: number | null }>;
+  offset: WithMeta<T, { limit: number; offset: number; count: number | null }>;
+  cursor: WithMeta<T, { limit: number; next_cursor: string | null; has_next: boolean }>;
+  items: {
+    readonly items: T[];
+    readonly total: number;
     readonly page: number;
-    readonly page_size: number;
-    readonly count: number | null;
+    readonly size: number;
   };
 }
 
-export const DEFAULT_PAGE_SIZE = 10;
+/** Which page of a list is wanted. Pages count from 1, and `count` is true by default. */
+export type PageRequest<Style extends PaginationStyle = 'page'> = {
+  readonly paginate?: Style;
+} & Requests[Style];
+
+/** One page of a list, in the form it has on the wire. */
+export type Page<T, Style extends PaginationStyle = 'page'> = Pages<T>[Style];
+
+export type AnyPageRequest = { readonly paginate?: PaginationStyle } & Requests['page'] &
+  Requests['offset'] &
+  Requests['cursor'] &
+  Requests['items'];
+
+export const PAGE_REQUEST_KEYS = [
+  'paginate',
+  'page',
+  'pageSize',
+  'size',
+  'limit',
+  'offset',
+  'cursor',
+  'count',
+];
+export const DEFAULT_PAGE_SIZES = { page: 10, offset: 10, cursor: 10, items: 20 } as const;
+
+/** A request of any style, as the rows that it asks for. */
+export interface PageWindow {
+  readonly style: PaginationStyle;
+  readonly limit: number;
+  readonly offset: number;
+  readonly counts: boolean;
+  readonly cursor: string | undefined;
+}
+
+export function wholeNumber(name: string, value: number, least: number): number {
+  if (Number.isSafeInteger(value) && value >= least) return value;
+  throw new TenonError(
+    'TENON_INVALID_QUERY',
+    `"${name}" is ${value}.`,
+    `Pass a whole number, ${least} or more.`,
+  );
+}
+
+export function windowOf(request: AnyPageRequest): PageWindow {
+  const { page = 1, offset = 0, count = true, cursor } = request;
+  const style = request.paginate ?? 'page';
+  const sizeKey = ({ page: 'pageSize', offset: 'limit', cursor: 'limit', items: 'size' } as const)[
+    style
+  ];
+  const stray = (['pageSize', 'limit', 'size', 'offset', 'cursor'] as const).find(
+    (key) => request[key] !== undefined && key !== sizeKey && key !== style,
+  );
+  if (stray)
+    throw new TenonError(
+      'TENON_INVALID_QUERY',
+      `"${stray}" does not go with paginate: '${style}'.`,
+      'Name the style that it belongs to in "paginate".',
+    );
+  const limit = wholeNumber(sizeKey, request[sizeKey] ?? DEFAULT_PAGE_SIZES[style], 1);
+  return {
+    style,
+    limit,
+    offset:
+      style === 'offset'
+        ? wholeNumber('offset', offset, 0)
+        : (wholeNumber('page', page, 1) - 1) * limit,
+    counts: style === 'items' || (style !== 'cursor' && count),
+    cursor: cursor === '' ? undefined : cursor,
+  };
+}
+
+export function countedPage<T>(
+  { style, limit, offset }: PageWindow,
+  data: T[],
+  count: number | null,
+): Page<T, PaginationStyle> {
+  if (style === 'offset') return { data, meta: { limit, offset, count } };
+  const page = offset / limit + 1;
+  return style === 'items'
+    ? { items: data, total: count ?? 0, page, size: limit }
+    : { data, meta: { page, page_size: limit, count } };
+}
+
+export function cursorPage<T>(
+  { limit }: PageWindow,
+  data: T[],
+  next: string | undefined,
+): Page<T, 'cursor'> {
+  return { data, meta: { limit, next_cursor: next ?? null, has_next: next !== undefined } };
+}

@@ -2,13 +2,15 @@ import { closest, distance } from 'fastest-levenshtein';
 import type { ErrorCode } from './error-codes.js';
 import { BootError, describeSite, type BootProblem, type Site } from './tenon-error.js';
 
+const MAX_LISTED = 30;
+
 /** "Did you mean ...?" when one candidate is close, otherwise the candidates themselves. */
 export function suggest(word: string, candidates: readonly string[]): string {
   if (candidates.length === 0) return 'Remove it.';
   const best = closest(word, candidates);
-  return distance(word.toLowerCase(), best.toLowerCase()) <= Math.max(1, word.length / 3)
+  return distance(word.toLowerCase(), best.toLowerCase()) <= Math.ceil(word.length / 3)
     ? `Did you mean "${best}"?`
-    : `Use one of: ${candidates.join(', ')}.`;
+    : `Use one of: ${candidates.slice(0, MAX_LISTED).join(', ')}${candidates.length > MAX_LISTED ? ' and others' : ''}.`;
 }
 
 /** Gathers problems during compilation, so that one boot reports them all. */

@@ -5,95 +5,149 @@ import {
   type ProblemList,
   type RouteDeclaration,
 } from '../core/index.js';
+import { RepositoryBuilder, repositoryMetadata, type DataModule } from '../data/index.js';
 import {
-  isRouteDeclaration,
   joinPaths,
   parsePath,
   resourceMetadata,
-  resourcePath,
   routesOf,
+  type Interceptor,
+  type RouteOptions,
 } from '../http/index.js';
-import { inputKey, isRequiredInput, type Models } from '../model/index.js';
-import { crudOperations, type CrudResource } from './operations.js';
-import { CRUD_OPTIONS } from './options.js';
+import { isColumn, isRequiredInput, inputKey, type Models } from '../model/index.js';
+import { Idempotency } from './idempotency.js';
+import { inputsOf } from './inputs.js';
+import { crudOperations } from './operations.js';
+import { BULK_OPERATIONS, OPERATIONS, type CrudOperation } from './options.js';
+import { ResourceReader, type CrudResource } from './resource.js';
+
+export interface CrudModule extends Module {
+  readonly intercept: Interceptor;
+}
+
+/** The repository methods that each operation calls, and those that a scope adds. */
+const METHODS: Record<CrudOperation, readonly string[]> = {
+  create: ['create'],
+  list: ['page'],
+  get: ['get'],
+  replace: ['update', 'get'],
+  patch: ['update', 'get'],
+  delete: ['delete', 'get'],
+  replaceAll: ['list', 'delete', 'create', 'update'],
+  patchAll: ['update'],
+  deleteAll: ['list', 'delete'],
+};
+const SCOPE_METHODS = ['findBy', 'exists', 'get'];
 
 function signatureOf(method: string, path: string): string {
   const template = parsePath(joinPaths(path));
-  return `${method} ${typeof template === 'string' ? path : template.outline}`;
+  return `${method.toUpperCase()} ${typeof template === 'string' ? path : template.outline}`;
 }
 
-function describeResource(
-  target: Class,
+/** The operations that the resource wants, each with the route options that it adds. */
+function chosenOperations(
+  { target, options }: CrudResource,
+  problems: ProblemList,
+): [CrudOperation, RouteOptions][] {
+  const { operations = {}, bulk } = options;
+  const available: readonly CrudOperation[] = bulk
+    ? [...OPERATIONS, ...BULK_OPERATIONS]
+    : OPERATIONS;
+  const isList = Array.isArray(operations);
+  const choices = (
+    isList ? Object.fromEntries(operations.map((name) => [name, true])) : operations
+  ) as Partial<Record<CrudOperation, boolean | RouteOptions>>;
+  problems.checkOptions({ class: target.name, member: 'crud.operations' }, choices, available);
+  return available.flatMap((name) => {
+    const choice = choices[name] ?? !isList;
+    return choice === false
+      ? []
+      : [[name, choice === true ? {} : choice] as [CrudOperation, RouteOptions]];
+  });
+}
+
+/** What would make an operation fail on every request. */
+function checkOperations(
+  resource: CrudResource,
+  names: readonly CrudOperation[],
+  components: readonly Class[],
   models: Models,
   problems: ProblemList,
-): CrudResource | undefined {
-  const { model: stored, crud } = resourceMetadata(target)?.options ?? {};
-  if (!crud) return undefined;
-  const site = { class: target.name };
-  const refuse = (predicate: string, fix: string): undefined => {
-    problems.at(site, 'TENON_INVALID_CRUD', predicate, fix);
-  };
-  if (!isClass(stored))
-    return refuse(
-      'has "crud" but no "model".',
-      'Add model: YourModel. An undefined one often comes from an import cycle.',
+): void {
+  const { target, model, options, keys } = resource;
+  const refuse = (predicate: string, fix: string): void =>
+    problems.at({ class: target.name }, 'TENON_INVALID_CRUD', predicate, fix);
+  const custom = components.find((other) => repositoryMetadata(other)?.model === model.target);
+  if (custom && !(custom.prototype instanceof RepositoryBuilder)) {
+    const needed = [
+      ...names.flatMap((name) => METHODS[name]),
+      ...(options.scope || keys.length > 0 ? SCOPE_METHODS : []),
+    ];
+    // A method can also be a property, which only the source of the class shows before there is an instance.
+    const missing = [...new Set(needed)].filter(
+      (method) =>
+        !(method in custom.prototype) && !new RegExp(`\\b${method}\\s*=`).test(custom.toString()),
     );
-  const options = crud === true ? {} : crud;
-  problems.checkOptions({ ...site, member: 'crud' }, options, CRUD_OPTIONS);
-  const model = models.describe(stored);
-  const id = model.properties.find(({ spec }) => spec.role === 'id');
-  if (!id)
-    return refuse(
-      `has "crud", but ${stored.name} has no primary key.`,
-      'Add "@Field.id() id!: number" to the model.',
-    );
-  if (/[:{*]/.test(resourcePath(target))) {
-    return refuse(
-      'has "crud" under a path with parameters, which would not limit its rows.',
-      'Write its routes by hand.',
-    );
+    if (missing.length > 0)
+      refuse(
+        `needs ${custom.name} to have ${missing.join(', ')}.`,
+        'Add them, or choose fewer "operations".',
+      );
   }
+  if (custom || options.scope || !names.includes('create')) return;
+  const sent = models
+    .describe(inputsOf(resource, models).create)
+    .properties.filter((property) => inputKey(property, 'create') !== undefined);
+  const given = [...sent, ...keys.map(({ field }) => field)].map(({ name }) => name);
   const unreachable = model.properties.find(
-    (property) =>
-      !property.inference &&
-      isRequiredInput(property) &&
-      inputKey(property, 'create') === undefined,
+    (property) => isColumn(property) && isRequiredInput(property) && !given.includes(property.name),
   );
-  const createsItself = routesOf(target).some(
-    ({ method, path }) => signatureOf(method, path) === 'POST /',
-  );
-  if (unreachable && !createsItself) {
+  if (unreachable)
     refuse(
-      `cannot create a ${stored.name}: "${unreachable.name}" is required, but clients may not send it.`,
-      'Give the field a "default" or "generate", or declare POST / yourself.',
+      `cannot create a ${model.name}: "${unreachable.name}" is required, but clients may not send it.`,
+      'Give the field a "default" or "generate", set it in a "scope" or a @RepositoryFor class, or declare POST / yourself.',
     );
-  }
-  return { target, model, id, options };
 }
 
 /** Adds the CRUD routes that a resource does not declare itself. */
-export function crudModule(models: Models, problems: ProblemList): Module {
-  const missingRoutes = (target: Class): RouteDeclaration[] => {
-    const resource = describeResource(target, models, problems);
-    if (!resource) return [];
-    const declared = new Set(routesOf(target).map(({ method, path }) => signatureOf(method, path)));
-    return crudOperations(resource).filter(
-      (route) =>
-        !(
-          isRouteDeclaration(route) &&
-          'method' in route &&
-          declared.has(signatureOf(route.method, route.path))
-        ),
+export function crudModule(data: DataModule, models: Models, problems: ProblemList): CrudModule {
+  const idempotency = new Idempotency();
+
+  const routesFor = (resource: CrudResource, components: readonly Class[]): RouteDeclaration[] => {
+    const declared = new Set(
+      routesOf(resource.target).map(({ method, path }) => signatureOf(method, path)),
     );
+    const operations = crudOperations(resource, models, data.databaseOf(resource.model.target));
+    const chosen = chosenOperations(resource, problems).filter(
+      ([name]) => !declared.has(signatureOf(operations[name].method, operations[name].path)),
+    );
+    checkOperations(
+      resource,
+      chosen.map(([name]) => name),
+      components,
+      models,
+      problems,
+    );
+    return chosen.map(([name, own]) => operations[name].declare(own));
   };
+
   return {
     name: 'crud',
-    routeOptions: ['model', 'crud'],
+    routeOptions: ['model', 'crud', 'idempotent'],
     setup(app) {
-      const named = app.components
+      const { components } = app;
+      const reader = new ResourceReader(components, models, problems);
+      const named = components
         .map((target) => resourceMetadata(target)?.options.model)
         .filter(isClass);
-      app.add({ components: named, routes: app.components.flatMap(missingRoutes) });
+      const resources = components.flatMap((target) => reader.read(target) ?? []);
+      app.add({
+        components: named,
+        routes: resources.flatMap((resource) => routesFor(resource, components)),
+      });
     },
+    provide: (token) => idempotency.provide(token),
+    intercept: ({ options: { idempotent } }) =>
+      idempotent ? idempotency.interception(idempotent === true ? {} : idempotent) : undefined,
   };
 }

@@ -1,2 +1,3 @@
 export { crudModule } from './crud-module.js';
-export type { CrudOptions } from './options.js';
+export { Listing, type ListingOptions, type ListSelection } from './listing.js';
+export type { CrudOperation, CrudOptions, RowScope } from './options.js';

@@ -1,109 +1,271 @@
 import type { Class, RouteDeclaration } from '../core/index.js';
-import { repositoryOf, type Id, type Row } from '../data/index.js';
-import { resourceName, Route } from '../http/index.js';
 import {
-  defineField,
-  inputKey,
-  outputKey,
-  PartialOf,
-  type AnyField,
-  type ModelDescription,
-  type Property,
-} from '../model/index.js';
-import type { CrudOptions } from './options.js';
+  repositoryOf,
+  unitOfWorkOf,
+  type Id,
+  type ListQuery,
+  type Repository,
+  type Row,
+  type UnitOfWork,
+} from '../data/index.js';
+import {
+  resourceName,
+  Route,
+  type FunctionRouteOptions,
+  type RequestContext,
+} from '../http/index.js';
+import { defineField, Field, type AnyField, type Models, type Property } from '../model/index.js';
+import { Bulk, MAX_BULK_ITEMS } from './bulk.js';
+import { EntityTags } from './entity-tags.js';
+import { inputsOf, withId } from './inputs.js';
+import { listingGrammar, profileNames, type ListSelection } from './listing.js';
+import type { CrudOperation } from './options.js';
+import { allKeys, type CrudResource } from './resource.js';
+import { allOf, ScopeResolver, type Supplies } from './row-scope.js';
+import { ScopedRows } from './scoped-rows.js';
 
-export interface CrudResource {
-  readonly target: Class;
-  readonly model: ModelDescription;
-  readonly id: Property;
-  readonly options: CrudOptions;
+/** One route of `crud`, before the resource's own choices are applied. */
+export interface Operation {
+  readonly method: 'get' | 'post' | 'put' | 'patch' | 'delete';
+  readonly path: string;
+  readonly declare: (own: FunctionRouteOptions) => RouteDeclaration;
 }
 
-/**
- * A replacement clears what it leaves out. It keeps what a client could not have sent back after a
- * GET: read-only, write-only and generated fields.
- */
-function clearedFields({ properties }: ModelDescription): string[] {
-  const isCleared = (property: Property): boolean =>
-    property.spec.options.optional === true &&
-    property.spec.options.generate === undefined &&
-    inputKey(property, 'replace') !== undefined &&
-    outputKey(property) !== undefined;
-  return properties.filter(isCleared).map(({ name }) => name);
+interface Call {
+  readonly rows: ScopedRows;
+  readonly id: Id;
+  readonly body: Row & Row[];
+  readonly query: ListSelection<Row> & { readonly profile?: string };
+  readonly context: RequestContext;
 }
 
-export function crudOperations({ target, model, id, options }: CrudResource): RouteDeclaration[] {
+const parameterFor = ({ spec }: Property): AnyField =>
+  defineField({ ...spec, role: undefined, options: {} });
+const header = (name: string, description: string): object => ({
+  [name]: { description, schema: { type: 'string' } },
+});
+const condition = (description: string): AnyField => Field.string({ optional: true, description });
+
+const ETAG = header('ETag', 'For If-Match and If-None-Match.');
+const CONDITIONAL = {
+  headers: { 'If-Match': condition('An ETag. If the row has changed since, the answer is 412.') },
+  errors: [404, 409, 412],
+};
+
+/** `database` is the name of the one that holds the rows, if one does. */
+export function crudOperations(
+  resource: CrudResource,
+  models: Models,
+  database: string | undefined,
+): Record<CrudOperation, Operation> {
+  const { target, model, output, id, options, keys } = resource;
   const { name } = model;
-  const stored = model.target as Class<Row>;
   const prefix = resourceName(target);
-  const params = {
-    id: defineField<Id>({ ...id.spec, role: undefined, options: {} }) as AnyField<Id>,
+  const returns = output.target;
+  const inputs = inputsOf(resource, models);
+  const scope = new ScopeResolver(resource);
+  const tags = new EntityTags(
+    model,
+    output,
+    () => models.writers.value({ kind: 'object', target: () => returns, options: {} }),
+    models.writers.any,
+  );
+  const profiles = options.profiles ?? {};
+  const standing = profiles.default ?? [];
+  const inject = {
+    ...scope.tokens,
+    repository: repositoryOf(model.target),
+    ...(database !== undefined && { unitOfWork: unitOfWorkOf(database) }),
   };
-  const cleared = clearedFields(model);
-  const operation = (verb: string, summary: string) =>
-    ({
-      resource: target,
-      name: `${prefix}.${verb}`,
-      summary,
-      inject: { rows: repositoryOf(stored) },
-    }) as const;
-  const changes = { params, returns: stored, errors: [404, 409] };
-  const location = {
-    Location: { description: `The path of the new ${name}.`, schema: { type: 'string' } },
-  };
+  const above = Object.fromEntries(
+    allKeys(keys).map(({ param, field }) => [param, parameterFor(field)]),
+  );
 
-  return [
-    Route.post(
-      '/',
-      {
-        ...operation('create', `Create one ${name}`),
-        body: stored,
-        returns: stored,
-        status: 201,
-        errors: [409],
-        openapi: { responses: { 201: { headers: location } } },
-      },
-      async ({ rows, body }, context) => {
-        const row = await rows.create(body);
-        context.setHeader(
-          'location',
-          `${context.urlFor(`${prefix}.create`, context.params).replace(/\/$/, '')}/${String(row[id.name])}`,
+  const operation = (
+    verb: CrudOperation,
+    method: Operation['method'],
+    path: string,
+    summary: string,
+    given: () => FunctionRouteOptions,
+    handle: (call: Call) => unknown,
+  ): Operation => ({
+    method,
+    path,
+    declare(own) {
+      const params = path === '/' ? above : { ...above, id: parameterFor(id) };
+      const all = {
+        resource: target,
+        name: `${prefix}.${verb}`,
+        summary,
+        inject,
+        params,
+        ...(keys.length > 0 && { errors: [404] }),
+        ...given(),
+        ...own,
+      };
+      return Route[method](path, all, async (input, context) => {
+        const supplies = input as unknown as Supplies &
+          Call & { repository: Repository<Row>; unitOfWork?: UnitOfWork };
+        const rows = new ScopedRows(
+          resource,
+          models,
+          supplies.repository,
+          supplies.unitOfWork,
+          await scope.resolve(supplies, context),
         );
+        return handle({
+          rows,
+          id: supplies.params.id as Id,
+          body: supplies.body,
+          query: supplies.query,
+          context,
+        });
+      });
+    },
+  });
+
+  /** A written row, as a GET would now give it. */
+  const answer = async ({ rows, context }: Call, written: Row): Promise<Row> => {
+    const row = standing.length > 0 ? await rows.get(written[id.name] as Id, standing) : written;
+    context.setHeader('etag', tags.of(row, standing.length > 0));
+    return row;
+  };
+  const precondition = ({ context }: Call): ((row: Row) => void) | undefined =>
+    tags.hasConditions(context) ? (row) => tags.check(row, context) : undefined;
+  const change = (body: Class): FunctionRouteOptions => ({
+    ...CONDITIONAL,
+    body,
+    returns,
+    openapi: { responses: { 200: { headers: ETAG } } },
+  });
+  const bulk = (item: Class): FunctionRouteOptions => ({
+    body: Field.array(item, { maxItems: MAX_BULK_ITEMS }),
+    returns: [returns],
+    errors: [404, 409],
+  });
+  const listing = (only?: object): FunctionRouteOptions['query'] =>
+    listingGrammar(model.target, returns, { ...options, ...only }) as never;
+
+  return {
+    create: operation(
+      'create',
+      'post',
+      '/',
+      `Create one ${name}`,
+      () => ({
+        body: inputs.create,
+        returns,
+        status: 201,
+        errors: keys.length > 0 ? [404, 409] : [409],
+        idempotent: database !== undefined && { database, scope: scope.scopes },
+        openapi: {
+          responses: {
+            201: { headers: { ...header('Location', `The path of the new ${name}.`), ...ETAG } },
+          },
+        },
+      }),
+      async (call) => {
+        const row = await answer(call, await call.rows.create(call.body));
+        const { context } = call;
+        const collection = context
+          .urlFor(context.route?.name ?? '', context.params)
+          .replace(/\/$/, '');
+        context.setHeader('location', `${collection}/${encodeURIComponent(String(row[id.name]))}`);
         return row;
       },
     ),
-    Route.get(
+    list: operation(
+      'list',
+      'get',
       '/',
-      {
-        ...operation('list', `List each ${name}`),
-        returns: [stored],
-        paginate: options.paginate ?? 'page',
+      `List each ${name}`,
+      () => ({ query: listing(), returns: [returns], paginate: options.paginate ?? 'page' }),
+      ({ rows, query, context }) =>
+        rows.repository.page({
+          ...query,
+          ...context.paging,
+          where: allOf(rows.where, query.where),
+        } as ListQuery<Row>),
+    ),
+    get: operation(
+      'get',
+      'get',
+      '/:id',
+      `Get one ${name}`,
+      () => ({
+        query: options.profiles && {
+          profile: Field.enum(profileNames(options), {
+            optional: true,
+            description: 'Which relations to load.',
+          }),
+        },
+        headers: {
+          'If-None-Match': condition('An ETag. If nothing has changed since, the answer is 304.'),
+        },
+        returns,
+        errors: [404],
+        openapi: { responses: { 200: { headers: ETAG }, 304: { description: 'Not Modified' } } },
+      }),
+      async ({ rows, id: key, query, context }) => {
+        const include = options.profiles ? (profiles[query.profile ?? 'default'] ?? []) : [];
+        const row = await rows.get(key, include);
+        const tag = tags.of(row, include.length > 0);
+        context.setHeader('etag', tag);
+        if (tags.isUnchanged(tag, context)) context.status = 304;
+        return row;
       },
-      ({ rows }, context) => rows.page(context.paging),
     ),
-    Route.get(
+    replace: operation(
+      'replace',
+      'put',
       '/:id',
-      { ...operation('get', `Get one ${name}`), params, returns: stored, errors: [404] },
-      ({ rows, params }) => rows.get(params.id),
+      `Replace one ${name}`,
+      () => change(inputs.replace),
+      async (call) =>
+        answer(
+          call,
+          await call.rows.update(call.id, inputs.replacement(call.body), precondition(call)),
+        ),
     ),
-    Route.put(
+    patch: operation(
+      'patch',
+      'patch',
       '/:id',
-      { ...operation('replace', `Replace one ${name}`), ...changes, body: stored },
-      ({ rows, params, body }) =>
-        rows.update(params.id, {
-          ...body,
-          ...Object.fromEntries(cleared.map((key) => [key, body[key] ?? null])),
-        }),
+      `Change one ${name}`,
+      () => change(inputs.patch),
+      async (call) => answer(call, await call.rows.update(call.id, call.body, precondition(call))),
     ),
-    Route.patch(
+    delete: operation(
+      'delete',
+      'delete',
       '/:id',
-      { ...operation('patch', `Change one ${name}`), ...changes, body: PartialOf(stored) },
-      ({ rows, params, body }) => rows.update(params.id, body),
+      `Delete one ${name}`,
+      () => ({ ...CONDITIONAL, status: 204 }),
+      (call) => call.rows.delete(call.id, precondition(call)),
     ),
-    Route.delete(
-      '/:id',
-      { ...operation('delete', `Delete one ${name}`), params, status: 204, errors: [404, 409] },
-      ({ rows, params }) => rows.delete(params.id),
+    replaceAll: operation(
+      'replaceAll',
+      'put',
+      '/',
+      `Replace every ${name}`,
+      () => bulk(withId(inputs.replace, resource, true, models)),
+      ({ rows, body }) => new Bulk(resource, rows).replace(body, inputs),
     ),
-  ];
+    patchAll: operation(
+      'patchAll',
+      'patch',
+      '/',
+      `Change several of ${name}`,
+      () => bulk(withId(inputs.patch, resource, false, models)),
+      ({ rows, body }) => new Bulk(resource, rows).patch(body),
+    ),
+    deleteAll: operation(
+      'deleteAll',
+      'delete',
+      '/',
+      `Delete every ${name} that matches`,
+      () => ({ query: listing({ sort: [], profiles: {} }), status: 204, errors: [404, 409] }),
+      ({ rows, query }) => new Bulk(resource, rows).delete(query.where),
+    ),
+  };
 }

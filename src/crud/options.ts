@@ -1,13 +1,62 @@
-import type { Class } from '../core/index.js';
-import type { PaginationStyle } from '../http/index.js';
+import type { Class, InjectionToken, PaginationStyle } from '../core/index.js';
+import type { RequestContext, RouteOptions } from '../http/index.js';
+import type { ListingOptions } from './listing.js';
 
-/** Options of `crud`. */
-export interface CrudOptions {
-  /** `page` by default. */
-  readonly paginate?: PaginationStyle;
+export const OPERATIONS = ['create', 'list', 'get', 'replace', 'patch', 'delete'] as const;
+export const BULK_OPERATIONS = ['replaceAll', 'patchAll', 'deleteAll'] as const;
+
+/** One of the routes of `crud`. The last three exist only with `bulk`. */
+export type CrudOperation = (typeof OPERATIONS)[number] | (typeof BULK_OPERATIONS)[number];
+
+/** Says which rows a request may see and change. */
+export interface RowScope {
+  /** Conditions, as a repository takes them. `{}` allows every row. */
+  where(context: RequestContext): object | Promise<object>;
 }
 
-export const CRUD_OPTIONS: readonly (keyof CrudOptions)[] = ['paginate'];
+export type Scope = RowScope['where'] | InjectionToken<RowScope>;
+
+/** Options of `idempotent`. */
+export interface IdempotencyOptions {
+  /** One of the app's `databases`, when that is where the route writes. */
+  readonly database?: string;
+  /** What tells one caller's keys from another's. By default the `Authorization` header. */
+  readonly scope?: Scope | readonly Scope[];
+}
+
+/** Options of `crud`. */
+export interface CrudOptions extends ListingOptions {
+  /** `page` by default. */
+  readonly paginate?: PaginationStyle;
+  /** Only these operations. Or, by operation, `false` to leave it out or route options to add. */
+  readonly operations?:
+    readonly CrudOperation[] | Readonly<Partial<Record<CrudOperation, boolean | RouteOptions>>>;
+  /** Adds PUT, PATCH and DELETE on the collection. */
+  readonly bulk?: boolean;
+  /** What clients send, in place of the model. */
+  readonly input?:
+    Class | { readonly create?: Class; readonly replace?: Class; readonly patch?: Class };
+  /** What clients get, in place of the model. */
+  readonly output?: Class;
+  /** Holds on every operation. A function, or an injected class. */
+  readonly scope?: Scope;
+  /** The field that each parameter of the resource's path stands for, where their names differ. */
+  readonly params?: Readonly<Record<string, string>>;
+}
+
+export const CRUD_OPTIONS: readonly (keyof CrudOptions)[] = [
+  'paginate',
+  'operations',
+  'bulk',
+  'input',
+  'output',
+  'scope',
+  'params',
+  'filter',
+  'sort',
+  'defaultSort',
+  'profiles',
+];
 
 declare module '../http/index.js' {
   interface ResourceOptions {
@@ -15,5 +64,10 @@ declare module '../http/index.js' {
     readonly model?: Class;
     /** Adds the create, list, get, replace, patch and delete routes for `model`. */
     readonly crud?: boolean | CrudOptions;
+  }
+
+  interface RouteOptions {
+    /** Honours `Idempotency-Key`, and keeps the answer in the transaction of the route's writes. */
+    readonly idempotent?: boolean | IdempotencyOptions;
   }
 }

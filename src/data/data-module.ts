@@ -1,100 +1,118 @@
-import { Token, type Class, type Module, type ProblemList, type Provider } from '../core/index.js';
-import { modelOptions, type Models } from '../model/index.js';
+import {
+  Logger,
+  type Class,
+  type InjectionToken,
+  type Module,
+  type ProblemList,
+  type Provider,
+} from '../core/index.js';
+import type { Models } from '../model/index.js';
 import type { Database } from './database.js';
-import type { Dialect } from './dialect.js';
-import { RepositoryToken, repositoryOf } from './inject-repository.js';
-import { attachStore, Repository } from './repository.js';
-import type { DatabaseSettings } from './settings.js';
-import { TableStore } from './table-store.js';
-import { planTable, type Table } from './table.js';
-import { UnitOfWork } from './unit-of-work.js';
+import { Databases } from './databases.js';
+import { repositoryOf } from './repositories/inject-repository.js';
+import { RepositoryProviders } from './repositories/repository-providers.js';
+import { isInternal } from './schema/definitions.js';
+import type { Migrator } from './schema/migrator.js';
+import { DEFAULT_DATABASE, type DataSettings } from './settings.js';
+import { databaseNameOf } from './tables/catalog.js';
+import { databaseOf, DatabaseToken, dataSourceOf, unitOfWorkOf } from './tokens.js';
+import { UnitOfWork } from './transactions/unit-of-work.js';
 
-export const DATABASE = new Token<Database>('the database');
-
-async function loadDialect(url: string, problems: ProblemList): Promise<Dialect | undefined> {
-  if (/^sqlite:./.test(url)) return (await import('./sqlite/dialect.js')).sqliteDialect;
-  // The rest of a URL can hold a password, so it is not repeated.
-  const fix = 'Write sqlite:./app.db for a file, or sqlite::memory:.';
-  problems.at(
-    { member: 'database.url' },
-    'TENON_INVALID_SETTING',
-    'does not name a database that Tenon supports.',
-    fix,
-  );
-  return undefined;
+export interface DataModule extends Module {
+  /** What starts before everything else, and stops after it. */
+  tokens(): InjectionToken[];
+  /** The name of the database that has the model's table, if the app has that database. */
+  databaseOf(model: Class): string | undefined;
+  /** For an app that has been compiled but not started. */
+  migrator(database: string | undefined, logger: Logger): Promise<Migrator>;
 }
 
 /** Tables and repositories. TypeORM is loaded only by an app that has a database. */
 export function dataModule(
-  settings: DatabaseSettings | undefined,
+  settings: DataSettings,
   models: Models,
   problems: ProblemList,
-): Module {
-  const tables = new Map<string, Table>();
-  let dialect: Dialect | undefined;
+): DataModule {
+  const databases = new Databases(settings, models, problems);
+  const repositories = new RepositoryProviders(databases, models, problems);
 
-  const addTable = (model: Class): Table | undefined => {
-    const table = dialect && planTable(model, dialect, models, problems);
-    if (!table) return undefined;
-    const rival = tables.get(table.name.toLowerCase());
-    if (rival) {
-      const predicate = `and ${rival.model.target.name} both have the table "${table.name}".`;
-      problems.at(
-        { class: model.name },
-        'TENON_DUPLICATE_NAME',
-        predicate,
-        'Give one of them another table.',
-      );
-    }
-    tables.set(table.name.toLowerCase(), table);
-    return table;
-  };
-
-  const provide: Module['provide'] = (token): Provider | undefined => {
-    if (token !== UnitOfWork && !(token instanceof RepositoryToken)) return undefined;
-    if (settings === undefined) {
-      const fix = "Add database: { url: 'sqlite:./app.db', synchronize: true } to the settings.";
-      problems.at(
-        { class: token.name },
-        'TENON_NO_DATABASE',
-        'needs a database, and the app has none.',
-        fix,
-      );
-    }
-    const table = token instanceof RepositoryToken ? addTable(token.model as Class) : undefined;
-    if (!table) return { provide: token, useValue: undefined };
-    const useFactory = (database: Database): object =>
-      attachStore(new Repository(), new TableStore(table, database));
-    return { provide: token, inject: [DATABASE], useFactory };
+  const databaseProviders = async (): Promise<Provider[]> => {
+    if (databases.plans.size === 0) return [];
+    const [{ Database }, { DataSource }] = await Promise.all([
+      import('./database.js'),
+      import('typeorm'),
+    ]);
+    return [...databases.plans].flatMap(([name, plan]): Provider[] => [
+      {
+        provide: databaseOf(name),
+        inject: [Logger],
+        useFactory: (logger: Logger) => new Database(plan, logger),
+      },
+      {
+        provide: unitOfWorkOf(name),
+        inject: [databaseOf(name)],
+        useFactory: ({ transactions }: Database) => transactions,
+      },
+      {
+        provide: dataSourceOf(name),
+        inject: [databaseOf(name)],
+        useFactory: ({ dataSource }: Database) => dataSource,
+      },
+      ...(name === DEFAULT_DATABASE
+        ? [
+            { provide: UnitOfWork, useExisting: unitOfWorkOf() },
+            { provide: DataSource, useExisting: dataSourceOf() },
+          ]
+        : []),
+    ]);
   };
 
   return {
     name: 'data',
-    provide,
     async setup(app) {
-      const chosen = settings && (await loadDialect(settings.url, problems));
-      if (!chosen) return;
-      dialect = chosen;
-      const [{ Database }, { DataSource }] = await Promise.all([
-        import('./database.js'),
-        import('typeorm'),
+      await databases.plan(app.components);
+      repositories.setUp(app.components);
+      app.add({ providers: await databaseProviders() });
+      const stored = [...app.components, ...repositories.customised].filter(
+        (target) => databaseNameOf(target, models) !== undefined,
+      );
+      // A stored model has its table even if nothing injects its repository. With no database at all, it is only a DTO.
+      for (const model of databases.plans.size > 0 ? stored : [])
+        databases
+          .require(databaseNameOf(model, models) ?? '', { class: model.name })
+          ?.catalog.add(model);
+      const known = [...databases.plans.values()].flatMap(({ catalog, settings: { entities } }) => [
+        ...catalog.tables.filter(({ name }) => !isInternal(name)).map(({ model }) => model.target),
+        ...(entities as Class[]),
       ]);
-      const stored = app.components.filter((target) => modelOptions(target)?.table !== undefined);
       app.add({
-        providers: [
-          {
-            provide: DATABASE,
-            useFactory: () => new Database(settings, chosen, [...tables.values()]),
-          },
-          { provide: UnitOfWork, useExisting: DATABASE },
-          {
-            provide: DataSource,
-            inject: [DATABASE],
-            useFactory: ({ dataSource }: Database) => dataSource,
-          },
-          ...stored.flatMap((model) => provide(repositoryOf(model)) ?? []),
-        ],
+        providers: [...new Set([...known, ...repositories.customised])].flatMap(
+          (model) => repositories.provide(repositoryOf(model)) ?? [],
+        ),
       });
+    },
+    provide(token) {
+      if (token !== UnitOfWork && !(token instanceof DatabaseToken))
+        return repositories.provide(token);
+      databases.require(token instanceof DatabaseToken ? token.database : DEFAULT_DATABASE, {
+        class: token.name,
+      });
+      return { provide: token, useValue: undefined };
+    },
+    check: () => repositories.check(),
+    tokens: () => [...databases.plans.keys()].map((name) => databaseOf(name)),
+    databaseOf(model) {
+      const name = databaseNameOf(model, models);
+      return name !== undefined && databases.has(name) ? name : undefined;
+    },
+    async migrator(name = DEFAULT_DATABASE, logger) {
+      const plan = databases.require(name, { class: 'The migrator' });
+      problems.throwIfAny();
+      const [{ Database }, { migratorOf }] = await Promise.all([
+        import('./database.js'),
+        import('./schema/migrator.js'),
+      ]);
+      return migratorOf(new Database(plan as NonNullable<typeof plan>, logger));
     },
   };
 }

@@ -1,99 +1,146 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
-import type { DataSource, QueryResult, QueryRunner, ReplicationMode } from 'typeorm';
-import { BootError, messageOf, type OnDispose, type OnStart } from '../core/index.js';
-import { createDataSource } from './ambient-data-source.js';
+import type {
+  DataSource,
+  DataSourceOptions,
+  QueryResult,
+  QueryRunner,
+  ReplicationMode,
+  Table as StoredTable,
+} from 'typeorm';
+import { BootError, messageOf, type Logger, type OnDispose, type OnStart } from '../core/index.js';
 import type { Dialect } from './dialect.js';
-import { entitySchemaOf } from './entity-schema.js';
-import { DEFAULT_WAIT_TIMEOUT, type DatabaseSettings } from './settings.js';
-import { synchronize } from './synchronize.js';
-import type { Table } from './table.js';
-import { Transaction, type TransactionHost } from './transaction.js';
+import { discardConnection, guardRunner } from './guard-runner.js';
+import { TableStore } from './repositories/table-store.js';
+import type { History } from './schema/migration.js';
+import { prepareSchema } from './schema/prepare-schema.js';
+import { settingsPath, type Settings } from './settings.js';
+import type { Catalog } from './tables/catalog.js';
+import { entitySchemaOf } from './tables/entity-schema.js';
+import type { Table } from './tables/table.js';
+import { createDataSource } from './transactions/ambient-data-source.js';
+import { Transactions } from './transactions/transactions.js';
 import { translateError } from './translate-error.js';
-import { UnitOfWork } from './unit-of-work.js';
 
-/** The innermost transaction of the calling code, for each database that it has one in. */
-const ambient = new AsyncLocalStorage<ReadonlyMap<Database, Transaction>>();
+/** All that the boot knows of one database before it is opened. */
+export interface DatabasePlan {
+  readonly name: string;
+  readonly settings: Settings;
+  readonly dialect: Dialect;
+  readonly options: DataSourceOptions;
+  readonly catalog: Catalog;
+  readonly history: History;
+}
+
+/** The server's own time limit should speak first. This is how much longer it gets. */
+const GRACE = 1000;
 
 /** One database: its connections, its tables and its transactions. */
-export class Database extends UnitOfWork implements TransactionHost, OnStart, OnDispose {
+export class Database implements OnStart, OnDispose {
   readonly dataSource: DataSource;
-  readonly waitTimeout: number;
+  readonly dialect: Dialect;
+  readonly transactions: Transactions;
+  /** The tables as the database described them at boot. */
+  storedTables: readonly StoredTable[] = [];
+  readonly #stores = new Map<Table, TableStore>();
 
   constructor(
-    private readonly settings: DatabaseSettings,
-    readonly dialect: Dialect,
-    tables: readonly Table[],
+    readonly plan: DatabasePlan,
+    readonly logger: Logger,
   ) {
-    super();
-    this.waitTimeout = settings.waitTimeout ?? DEFAULT_WAIT_TIMEOUT;
+    const { settings, dialect, options, catalog } = plan;
+    this.dialect = dialect;
+    this.transactions = new Transactions(this);
+    const extra: unknown = { ...options.extra, ...(settings.options?.extra as object | undefined) };
+    const entities = [...catalog.tables.map(entitySchemaOf), ...settings.entities];
     this.dataSource = createDataSource(
-      { ...dialect.options(settings), entities: tables.map(entitySchemaOf) },
+      { ...options, ...settings.options, extra, entities } as DataSourceOptions,
       this,
     );
-    dialect.prepare(this.dataSource, settings);
+    dialect.prepare?.(this.dataSource, settings);
   }
 
-  async onStart(): Promise<void> {
+  async connect(): Promise<void> {
+    if (this.dataSource.isInitialized) return;
     try {
       await this.dataSource.initialize();
+      const reason = await this.dialect.refuse?.(this.dataSource);
+      if (reason) throw new Error(reason);
     } catch (cause) {
-      const message = `The database cannot be opened: ${messageOf(cause)}`;
+      const reason = messageOf(cause instanceof AggregateError ? cause.errors[0] : cause);
+      const fix = `Check "${settingsPath(this.plan.name)}.url", and that the database is running.`;
       throw new BootError(
-        [{ code: 'TENON_DATABASE_UNREACHABLE', message, fix: 'Check "database.url".' }],
+        [
+          {
+            code: 'TENON_DATABASE_UNREACHABLE',
+            message: `The database cannot be opened: ${reason}`,
+            fix,
+          },
+        ],
         { cause },
       );
     }
-    if (this.settings.synchronize) await synchronize(this.dataSource);
+  }
+
+  async onStart(): Promise<void> {
+    await this.connect();
+    this.storedTables = await prepareSchema(this);
   }
 
   async onDispose(): Promise<void> {
-    if (this.dataSource.isInitialized) await this.dataSource.destroy();
+    if (!this.dataSource.isInitialized) return;
+    await this.transactions.abandon();
+    await this.dataSource.destroy();
   }
 
-  current(): Transaction | undefined {
-    return ambient.getStore()?.get(this)?.effective;
+  store(table: Table): TableStore {
+    const store = this.#stores.get(table) ?? new TableStore(table, this);
+    this.#stores.set(table, store);
+    return store;
   }
 
-  async run<T>(work: () => T | Promise<T>): Promise<T> {
-    const transaction =
-      (await this.current()?.nest()) ?? (await Transaction.begin(this.createRunner(), this));
-    try {
-      const result = await ambient.run(new Map(ambient.getStore()).set(this, transaction), work);
-      await transaction.commit();
-      return result;
-    } catch (error) {
-      await transaction.rollback();
-      throw error;
-    }
-  }
-
-  /** Runs one statement, in the calling code's transaction if it has one. */
+  /** Runs one statement, in the calling code's transaction if it has one, which a failure does not spoil. */
   query(sql: string, parameters: unknown[]): Promise<QueryResult> {
-    return this.current()?.query(sql, parameters) ?? this.standalone(sql, parameters);
+    return (
+      this.transactions.current()?.query(sql, parameters, true) ?? this.standalone(sql, parameters)
+    );
   }
 
-  async standalone(sql: string, parameters: unknown[]): Promise<QueryResult> {
-    const runner = this.createRunner();
+  standalone(sql: string, parameters: unknown[]): Promise<QueryResult> {
+    return this.withRunner((runner) => runner.query(sql, parameters, true));
+  }
+
+  async withRunner<T>(
+    work: (runner: QueryRunner) => Promise<T>,
+    runner = this.createRunner(),
+  ): Promise<T> {
     try {
-      return await runner.query(sql, parameters, true);
+      return await work(runner);
     } finally {
       await runner.release();
     }
   }
 
-  createRunner(mode: ReplicationMode = 'master'): QueryRunner {
-    const runner = this.dataSource.driver.createQueryRunner(mode);
-    const query = runner.query.bind(runner) as (...args: unknown[]) => Promise<unknown>;
-    const translate = (error: unknown): never => {
-      throw translateError(error, this.dialect.faultOf(error), this.dataSource);
-    };
-    return Object.assign(runner, {
-      query: (...args: unknown[]) => query(...args).catch(translate),
-    });
+  /** Runs `work` with a runner that only one instance of the app has at a time, and that has no time limit. */
+  changeSchema<T>(work: (runner: QueryRunner) => Promise<T>): Promise<T> {
+    return this.withRunner(
+      async (runner) => {
+        try {
+          return await this.dialect.schema.exclusively(runner, () => work(runner));
+        } finally {
+          await discardConnection(runner, this.dialect);
+        }
+      },
+      this.createRunner('master', false),
+    );
   }
 
-  endsTransaction(error: unknown): boolean {
-    const fault = this.dialect.faultOf((error as Partial<Error> | undefined)?.cause ?? error);
-    return fault?.kind === 'unavailable' && fault.endsTransaction;
+  /** A runner of its own, outside any transaction. */
+  createRunner(mode: ReplicationMode = 'master', isLimited = true): QueryRunner {
+    const { dialect } = this;
+    return guardRunner(this.dataSource.driver.createQueryRunner(mode), {
+      dialect,
+      patience:
+        isLimited && dialect.discard ? this.plan.settings.statementTimeout + GRACE : undefined,
+      translate: (error, fault) => translateError(error, fault, this),
+    });
   }
 }

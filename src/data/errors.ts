@@ -33,6 +33,13 @@ export class StaleVersionError extends ConflictError {
   }
 }
 
+/** 409: the database ended the transaction for a deadlock or a serialisation failure. It can be run again. */
+export class TransactionConflictError extends ConflictError {
+  constructor(detail = 'It collided with another change. Try again.', options?: HttpErrorOptions) {
+    super(detail, { code: 'TRANSACTION_CONFLICT', ...options });
+  }
+}
+
 export function databaseUnavailable(cause: unknown): ServiceUnavailableError {
   return new ServiceUnavailableError('The database is busy or cannot be reached.', {
     cause,

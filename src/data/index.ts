@@ -1,12 +1,46 @@
-export { DATABASE, dataModule } from './data-module.js';
+export { dataModule, type DataModule } from './data-module.js';
 export {
   AlreadyExistsError,
   IntegrityError,
   MultipleRecordsError,
   StaleVersionError,
+  TransactionConflictError,
 } from './errors.js';
-export { InjectRepository, repositoryOf } from './inject-repository.js';
-export type { Id, ListQuery, PageQuery, Row, Values, Where } from './query.js';
-export { Repository } from './repository.js';
-export type { DatabaseSettings } from './settings.js';
-export { UnitOfWork } from './unit-of-work.js';
+export {
+  RepositoryBuilder,
+  RepositoryFor,
+  repositoryMetadata,
+  type RepositoryContext,
+} from './repositories/custom-repository.js';
+export {
+  InjectRepository,
+  repositoryOf,
+  tableOf,
+  type Attach,
+} from './repositories/inject-repository.js';
+export type {
+  Id,
+  Include,
+  ListQuery,
+  PageQuery,
+  ReadOptions,
+  Row,
+  Selection,
+  Values,
+  Where,
+} from './repositories/query.js';
+export { Repository } from './repositories/repository.js';
+export type { ColumnDefinition } from './schema/definitions.js';
+export { Migration } from './schema/migration.js';
+export type { MigrationStatus } from './schema/migrations.js';
+export type { GeneratedMigration, Migrator } from './schema/migrator.js';
+export type { Schema } from './schema/schema.js';
+export type { MigrationContext } from './schema/steps.js';
+export { DEFAULT_DATABASE, type DatabaseSettings, type DataSettings } from './settings.js';
+export { escapeLike } from './sql/like-pattern.js';
+export { MAX_PATTERN_LENGTH } from './sql/where-sql.js';
+export { operandSpec } from './tables/column.js';
+export { isJsonKind, isStorable } from './tables/stored-value.js';
+export { dataSourceOf, unitOfWorkOf } from './tokens.js';
+export { DataWorker, Transactional } from './transactions/transactional.js';
+export { UnitOfWork, type TransactionOptions } from './transactions/unit-of-work.js';

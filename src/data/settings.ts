@@ -1,13 +1,52 @@
-/** The `database` settings. */
+/** The `database` settings, and those of each of the `databases`. */
 export interface DatabaseSettings {
-  /** `sqlite:./app.db`, or `sqlite::memory:`. */
-  readonly url: string;
+  /** `sqlite:./app.db`, `sqlite::memory:`, `postgres://...`, or `mysql://...` for MariaDB. */
+  readonly url?: string;
   /** Creates missing tables and columns at boot. It never drops or retypes one that holds data. */
   readonly synchronize?: boolean;
-  /** The SQLite library. */
-  readonly binding?: 'sqlite3';
+  /** Runs the pending migrations at boot. */
+  readonly migrate?: boolean;
+  /** TypeORM entity classes and schemas to serve beside the models. */
+  readonly entities?: readonly object[];
+  /** The most connections to open. For SQLite, the most readers. 10 by default. */
+  readonly poolSize?: number;
   /** How long to wait for a connection or a lock before a 503, in milliseconds. 10,000 by default. */
   readonly waitTimeout?: number;
+  /** How long one statement may run before a 503, in milliseconds. 30,000 by default. */
+  readonly statementTimeout?: number;
+  /** The SQLite library. */
+  readonly binding?: 'sqlite3';
+  /** Further options for TypeORM's data source, such as `ssl`, `subscribers` or `logging`. */
+  readonly options?: Readonly<Record<string, unknown>>;
 }
 
-export const DEFAULT_WAIT_TIMEOUT = 10_000;
+/** An app's databases. */
+export interface DataSettings {
+  readonly database?: DatabaseSettings;
+  /** Further databases, which a model picks by name. */
+  readonly databases?: Readonly<Record<string, DatabaseSettings>>;
+}
+
+export type Settings = DatabaseSettings &
+  Required<
+    Pick<DatabaseSettings, 'url' | 'poolSize' | 'waitTimeout' | 'statementTimeout' | 'entities'>
+  >;
+
+export const DEFAULT_DATABASE = 'default';
+
+/** Each database by its name, with the defaults filled in. */
+export function databasesOf({ database, databases }: DataSettings): Map<string, Settings> {
+  const defaults = {
+    url: '',
+    poolSize: 10,
+    waitTimeout: 10_000,
+    statementTimeout: 30_000,
+    entities: [],
+  };
+  const all = Object.entries({ ...databases, ...(database && { [DEFAULT_DATABASE]: database }) });
+  return new Map(all.map(([name, settings]) => [name, { ...defaults, ...settings }]));
+}
+
+/** Where a database's settings stand. */
+export const settingsPath = (name: string): string =>
+  name === DEFAULT_DATABASE ? 'database' : `databases.${name}`;

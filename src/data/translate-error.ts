@@ -1,16 +1,29 @@
-import type { DataSource } from 'typeorm';
+import type { Database } from './database.js';
 import type { Fault } from './dialect.js';
-import { AlreadyExistsError, databaseUnavailable, IntegrityError } from './errors.js';
+import {
+  AlreadyExistsError,
+  databaseUnavailable,
+  IntegrityError,
+  TransactionConflictError,
+} from './errors.js';
 
 function duplicate(
-  { table, columns = [] }: Fault & { kind: 'duplicate' },
-  dataSource: DataSource,
+  { table, columns, index }: Fault & { kind: 'duplicate' },
+  { dataSource, storedTables }: Database,
   cause: unknown,
 ): Error {
   const entity = dataSource.entityMetadatas.find(({ tableName }) => tableName === table);
-  const fields = columns.flatMap(
-    (column) => entity?.findColumnWithDatabaseName(column)?.propertyName ?? [],
-  );
+  const stored = storedTables.find(({ name }) => name.split('.').at(-1) === table);
+  const named = [...(stored?.indices ?? []), ...(stored?.uniques ?? [])].find(
+    ({ name }) => name === index,
+  )?.columnNames;
+  const primary = /^PRIMARY$|^PK_|_pkey\d*$/.test(index ?? '')
+    ? stored?.primaryColumns.map(({ name }) => name)
+    : [];
+  const taken = columns ?? named ?? primary ?? [];
+  const fields = (entity?.columns ?? [])
+    .filter(({ databaseName }) => taken.includes(databaseName))
+    .map(({ propertyName }) => propertyName);
   if (!entity || fields.length === 0) return new AlreadyExistsError(undefined, { cause });
   const errors = fields.map((field) => ({
     in: 'body' as const,
@@ -24,23 +37,27 @@ function duplicate(
   });
 }
 
+/** These can hold stored values, and a logger writes out every enumerable property. */
+const SENSITIVE = ['parameters', 'sql', 'detail', 'driverError'];
+
 /** The same error on every database, with no SQL or stored value in its message. */
 export function translateError(
   error: unknown,
   fault: Fault | undefined,
-  dataSource: DataSource,
+  database: Database,
 ): unknown {
-  // The parameters can be secrets, and a logger writes out every enumerable property.
-  if (error instanceof Object && 'parameters' in error)
-    Object.defineProperty(error, 'parameters', { enumerable: false });
+  for (const key of SENSITIVE)
+    if (Object.hasOwn(error ?? {}, key)) Object.defineProperty(error, key, { enumerable: false });
   switch (fault?.kind) {
+    case undefined:
+      return error;
     case 'duplicate':
-      return duplicate(fault, dataSource, error);
+      return duplicate(fault, database, error);
     case 'integrity':
       return new IntegrityError(undefined, { cause: error });
-    case 'unavailable':
-      return databaseUnavailable(error);
+    case 'conflict':
+      return new TransactionConflictError(undefined, { cause: error });
     default:
-      return error;
+      return databaseUnavailable(error);
   }
 }

@@ -6,7 +6,8 @@ import type { Exchange } from './exchange.js';
 import { compileGuards } from './guards.js';
 import { readJsonBody } from './json-body.js';
 import type { HttpMethod, RouteOptions } from './options.js';
-import { PAGINATORS, writePage, type Paginator } from './pagination.js';
+import { intercepted, Written, type Interceptor } from './interceptor.js';
+import { pageRequest, PAGINATORS, writePage, type Paginator } from './pagination.js';
 import type { PathTemplate } from './path-template.js';
 import type { ResourcePlan } from './resource-plans.js';
 import { RouteInputs } from './route-inputs.js';
@@ -19,6 +20,7 @@ export interface Compilation {
   readonly models: Models;
   readonly problems: ProblemList;
   readonly settings: HttpSettings;
+  readonly interceptors: readonly Interceptor[];
 }
 
 /** A decorated method or a function route, in one form. */
@@ -123,12 +125,23 @@ export function compileRoute(definition: RouteDefinition, compilation: Compilati
     ([name, spec]) => [name, addInput({ source: 'query', name, spec, view: 'create' })] as const,
   );
 
+  const interceptions = compilation.interceptors.flatMap(
+    (intercept) => intercept({ options }) ?? [],
+  );
+  for (const input of interceptions.flatMap((interception) => interception.inputs)) addInput(input);
+  const writeValue = returns ? models.writers.value(returns) : models.writers.any;
+  const write: RoutePlan['write'] = (result, exchange) => {
+    if (result instanceof Written) return result.value;
+    return paginator ? writePage(writeValue, result, exchange.paging) : writeValue(result, 0);
+  };
+
   let run = compileCall<Exchange>({
     inputs: inputs.map((input) => reading.compile(input)),
     dependencies,
     call: (exchange, values, instances) => {
-      if (paginator) {
-        exchange.paging = paginator.request(
+      if (options.paginate) {
+        exchange.paging = pageRequest(
+          options.paginate,
           Object.fromEntries(
             paging.map(([name, take]) => [name, take(exchange, values, instances)]),
           ),
@@ -140,6 +153,10 @@ export function compileRoute(definition: RouteDefinition, compilation: Compilati
       );
     },
   });
+  for (const interception of interceptions) {
+    const needs = interception.tokens.map((token) => container.require({ site, token }, providers));
+    run = intercepted(run, interception, needs, write);
+  }
   if (bodies > 0) {
     const bodyLimits = {
       size: parseSize(options.bodyLimit ?? limits.body) ?? DEFAULT_LIMITS.body,
@@ -152,7 +169,6 @@ export function compileRoute(definition: RouteDefinition, compilation: Compilati
   if (guards.length > 0)
     run = after(compileGuards(guards, site, container, providers, problems), run);
 
-  const write = returns ? models.writers.value(returns) : models.writers.any;
   return {
     name: definition.name,
     method,
@@ -170,9 +186,7 @@ export function compileRoute(definition: RouteDefinition, compilation: Compilati
     envelope: options.envelope ?? settings.envelope ?? false,
     guarded: guards.length > 0,
     run,
-    write: paginator
-      ? (result, exchange) => writePage(paginator, write, result, exchange.paging)
-      : (result) => write(result, 0),
+    write,
   };
 }
 

@@ -1,7 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { parseCookie } from 'cookie';
 import type { Request, Response } from 'express';
-import { ExecutionContext, type PageRequest } from '../core/index.js';
+import { ExecutionContext, type AnyPageRequest } from '../core/index.js';
 import { RequestContext, type UrlParams } from './request-context.js';
 import type { RoutePlan } from './route-plan.js';
 import type { Traffic } from './traffic.js';
@@ -25,7 +25,7 @@ export class Exchange extends RequestContext {
   route: RoutePlan | undefined;
   status: number | undefined;
   body: unknown;
-  paging: PageRequest = NOTHING;
+  paging: AnyPageRequest = NOTHING;
   #cookies: RequestContext['cookies'] | undefined;
   #signal: AbortSignal | undefined;
   #holds = 0;

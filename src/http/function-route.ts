@@ -3,6 +3,7 @@ import type { Class, InjectionToken, RouteDeclaration } from '../core/index.js';
 import type { Parameter } from '../invoke/index.js';
 import type { Shape, ValueOf } from '../model/index.js';
 import type { HttpMethod, RouteOptions } from './options.js';
+import { QueryGrammar } from './query-grammar.js';
 import type { RequestContext } from './request-context.js';
 
 type Named = Readonly<Record<string, Shape>>;
@@ -86,7 +87,7 @@ export function functionParameters(
   for (const [group, source] of Object.entries(SOURCES)) {
     const shapes = options[group as keyof typeof SOURCES] ?? (source === 'path' ? {} : undefined);
     if (shapes === undefined) continue;
-    if (typeof shapes === 'function' || '~standard' in shapes) {
+    if (typeof shapes === 'function' || '~standard' in shapes || shapes instanceof QueryGrammar) {
       add({ site: siteOf(group), kind: 'input', source, shape: shapes }, group);
       continue;
     }

@@ -3,6 +3,7 @@ import {
   andThen,
   ForbiddenError,
   isClass,
+  isClassSyntax,
   type MaybePromise,
   type ProblemList,
   type Site,
@@ -11,9 +12,6 @@ import type { Guard, SharedOptions } from './options.js';
 import type { RequestContext } from './request-context.js';
 
 type Check = Guard['canActivate'];
-
-const isClassSyntax = (value: unknown): boolean =>
-  isClass(value) && Function.prototype.toString.call(value).startsWith('class');
 
 /** Runs the guards in order, and throws at the first that refuses. */
 export function compileGuards(

@@ -5,7 +5,9 @@ export { isRouteDeclaration, type FunctionRouteOptions } from './function-route.
 export { createHttpApp, requestContextProvider, type HttpApp } from './http-app.js';
 export { Body, Cookie, Header, Param, Query } from './input-decorators.js';
 export type { Guard, HttpMethod, ResourceOptions, RouteOptions } from './options.js';
-export { objectSchema, Paging, type PaginationStyle } from './pagination.js';
+export { objectSchema, Paging } from './pagination.js';
+export { Written, type Interception, type Interceptor } from './interceptor.js';
+export { QueryGrammar, type CompiledGrammar, type GrammarContext } from './query-grammar.js';
 export { joinPaths, parsePath } from './path-template.js';
 export { RequestContext, type UrlParams } from './request-context.js';
 export { resourceName, resourcePath } from './resource-plans.js';

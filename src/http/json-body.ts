@@ -1,12 +1,5 @@
 import { MIMEType } from 'node:util';
-import {
-  BadRequestError,
-  decodeText,
-  EncodingError,
-  HttpError,
-  messageOf,
-  type MaybePromise,
-} from '../core/index.js';
+import { BadRequestError, decodeText, EncodingError, HttpError, messageOf } from '../core/index.js';
 import type { Exchange } from './exchange.js';
 import { hasBody, readBody } from './read-body.js';
 

@@ -1,6 +1,6 @@
-import type { InjectionToken, Provider } from '../core/index.js';
+import type { InjectionToken, PaginationStyle, Provider } from '../core/index.js';
 import type { Shape } from '../model/index.js';
-import type { PaginationStyle } from './pagination.js';
+
 import type { RequestContext } from './request-context.js';
 
 export const HTTP_METHODS = [

@@ -1,60 +1,94 @@
-import { DEFAULT_PAGE_SIZE, TenonError, type Page, type PageRequest } from '../core/index.js';
+import {
+  countedPage,
+  cursorPage,
+  decodeCursor,
+  DEFAULT_PAGE_SIZES,
+  encodeCursor,
+  invalidCursor,
+  MAX_CURSOR_LENGTH,
+  TenonError,
+  windowOf,
+  type AnyPageRequest,
+  type PaginationStyle,
+} from '../core/index.js';
 import { markParameter } from '../invoke/index.js';
-import type { FieldSpec, JsonSchema, Writer } from '../model/index.js';
+import { isRecord, type FieldSpec, type JsonSchema, type Writer } from '../model/index.js';
 import type { RequestContext } from './request-context.js';
-
-/** The ways a list can be paged. */
-export type PaginationStyle = 'page';
 
 /** One style's query parameters and response body. */
 export interface Paginator {
   /** Follows the item's name in the OpenAPI component's. */
   readonly suffix: string;
   readonly parameters: (maxSize: number) => Readonly<Record<string, FieldSpec>>;
-  readonly request: (values: Readonly<Record<string, unknown>>) => PageRequest;
-  /** Pages a whole list in memory. */
-  readonly slice: (items: readonly unknown[], request: PageRequest) => Page<unknown>;
   readonly schema: (items: JsonSchema) => JsonSchema;
 }
-
-const integer = (options: FieldSpec['options']): FieldSpec => ({ kind: 'integer', options });
 
 export function objectSchema(properties: Record<string, JsonSchema>): JsonSchema {
   return { type: 'object', properties, required: Object.keys(properties) };
 }
 
+const integer = (options: FieldSpec['options']): FieldSpec => ({ kind: 'integer', options });
+const size = (style: PaginationStyle, max: number): FieldSpec =>
+  integer({
+    min: 1,
+    max,
+    default: Math.min(DEFAULT_PAGE_SIZES[style], max),
+    description: 'Items per page.',
+  });
+const page = integer({ min: 1, max: 2 ** 31 - 1, default: 1, description: 'The page, from 1.' });
+const offset = integer({ min: 0, default: 0, description: 'How many items to skip.' });
+const count: FieldSpec = {
+  kind: 'boolean',
+  options: { default: true, description: 'Whether to count all the items.' },
+};
+const cursor: FieldSpec = {
+  kind: 'string',
+  options: {
+    optional: true,
+    maxLength: MAX_CURSOR_LENGTH,
+    description: 'The `next_cursor` of the page before.',
+  },
+};
+
+const INTEGER = { type: 'integer' };
+const COUNT = { type: ['integer', 'null'] };
+const withMeta = (meta: Record<string, JsonSchema>) => (data: JsonSchema) =>
+  objectSchema({ data, meta: objectSchema(meta) });
+
 export const PAGINATORS: Readonly<Record<PaginationStyle, Paginator>> = {
   page: {
     suffix: 'Page',
-    parameters: (max) => ({
-      page: integer({ min: 1, max: 2 ** 31 - 1, default: 1, description: 'The page, from 1.' }),
-      page_size: integer({
-        min: 1,
-        max,
-        default: Math.min(DEFAULT_PAGE_SIZE, max),
-        description: 'Items per page.',
-      }),
-      count: {
-        kind: 'boolean',
-        options: { default: true, description: 'Whether to count all the items.' },
-      },
+    parameters: (max) => ({ page, page_size: size('page', max), count }),
+    schema: withMeta({ page: INTEGER, page_size: INTEGER, count: COUNT }),
+  },
+  offset: {
+    suffix: 'OffsetPage',
+    parameters: (max) => ({ limit: size('offset', max), offset, count }),
+    schema: withMeta({ limit: INTEGER, offset: INTEGER, count: COUNT }),
+  },
+  cursor: {
+    suffix: 'CursorPage',
+    parameters: (max) => ({ limit: size('cursor', max), cursor }),
+    schema: withMeta({
+      limit: INTEGER,
+      next_cursor: { type: ['string', 'null'] },
+      has_next: { type: 'boolean' },
     }),
-    request: ({ page, page_size, count }) => ({ page, pageSize: page_size, count }) as PageRequest,
-    slice: (items, { page = 1, pageSize = DEFAULT_PAGE_SIZE, count }) => ({
-      data: items.slice((page - 1) * pageSize, page * pageSize),
-      meta: { page, page_size: pageSize, count: count ? items.length : null },
-    }),
-    schema: (data) =>
-      objectSchema({
-        data,
-        meta: objectSchema({
-          page: { type: 'integer' },
-          page_size: { type: 'integer' },
-          count: { type: ['integer', 'null'] },
-        }),
-      }),
+  },
+  items: {
+    suffix: 'ItemsPage',
+    parameters: (max) => ({ page, size: size('items', max) }),
+    schema: (items) => objectSchema({ items, total: INTEGER, page: INTEGER, size: INTEGER }),
   },
 };
+
+/** A page request from the values of its query parameters. */
+export function pageRequest(
+  paginate: PaginationStyle,
+  { page_size: pageSize, ...values }: Readonly<Record<string, unknown>>,
+): AnyPageRequest {
+  return { paginate, ...values, ...(pageSize !== undefined && { pageSize: pageSize as number }) };
+}
 
 /**
  * The page that the client asked for, on a route with `paginate`. Hand it to `repository.page`.
@@ -70,16 +104,35 @@ export function Paging(): ParameterDecorator {
   });
 }
 
+/** Pages a whole list in memory. It has no keys, so its cursor is a position. */
+function slice(items: readonly unknown[], request: AnyPageRequest): unknown {
+  const window = windowOf(request);
+  const [start] =
+    window.cursor === undefined ? [window.offset] : decodeCursor('array', window.cursor);
+  if (typeof start !== 'number' || !Number.isSafeInteger(start) || start < 0) throw invalidCursor();
+  const end = start + window.limit;
+  const data = items.slice(start, end);
+  if (window.style !== 'cursor')
+    return countedPage(window, data, window.counts ? items.length : null);
+  return cursorPage(window, data, end < items.length ? encodeCursor('array', [end]) : undefined);
+}
+
+const MARKS = { page: 'page_size', offset: 'offset', cursor: 'has_next' };
+
 /** Writes a paged route's result, which is a page or a whole list. */
-export function writePage(
-  paginator: Paginator,
-  writeItems: Writer,
-  result: unknown,
-  request: PageRequest,
-): unknown {
-  const page = (Array.isArray(result) ? paginator.slice(result, request) : result) as
-    Partial<Page<unknown>> | undefined;
-  if (page?.data && page.meta) return { data: writeItems(page.data, 0), meta: page.meta };
-  const fix = 'Return an array, or the result of repository.page().';
-  throw new TenonError('TENON_INVALID_OUTPUT', 'A route with "paginate" returned no list.', fix);
+export function writePage(writeItems: Writer, result: unknown, request: AnyPageRequest): unknown {
+  const { paginate: style = 'page' } = request;
+  const { data, meta, items, total, page, size } = ((Array.isArray(result)
+    ? slice(result, request)
+    : result) ?? {}) as Record<string, unknown>;
+  if (style === 'items' && items) return { items: writeItems(items, 0), total, page, size };
+  if (style !== 'items' && data && isRecord(meta) && MARKS[style] in meta)
+    return { data: writeItems(data, 0), meta };
+  const fix =
+    'Return an array, or the result of repository.page() for the request that @Paging() gives.';
+  throw new TenonError(
+    'TENON_INVALID_OUTPUT',
+    `A route with paginate: '${style}' returned no list in that style.`,
+    fix,
+  );
 }

@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Request, Response } from 'express';
-import type { PageRequest, RouteInfo } from '../core/index.js';
+import type { PageRequest, PaginationStyle, RouteInfo } from '../core/index.js';
 
 /** Values for a route's path parameters. Any others go into the query string. */
 export type UrlParams = Readonly<Record<string, UrlValue | readonly UrlValue[] | null | undefined>>;
@@ -23,7 +23,9 @@ export abstract class RequestContext {
   /** The route that matched, which is undefined in app-level middleware. */
   abstract readonly route: RouteInfo | undefined;
   /** The page that was asked for, once a route with `paginate` has checked its input. */
-  abstract readonly paging: PageRequest;
+  abstract readonly paging: PageRequest<PaginationStyle>;
+  /** The body as it was parsed, once a route that takes one has read it. */
+  abstract readonly body: unknown;
   /** Aborts when the client leaves before the response is complete. */
   abstract readonly signal: AbortSignal;
   /** Express's request. */

@@ -11,6 +11,7 @@ import {
 import type { Exchange } from './exchange.js';
 import type { HttpMethod } from './options.js';
 import type { PathTemplate } from './path-template.js';
+import { QueryGrammar } from './query-grammar.js';
 import type { RouteInput } from './route-plan.js';
 
 type Values = Readonly<Record<string, unknown>>;
@@ -32,6 +33,7 @@ const SOURCES: Record<Exclude<InputSource, 'body'>, (exchange: Exchange) => Valu
 
 /** Decides what each input of one route is, and how it is taken from a request. */
 export class RouteInputs {
+  readonly #queryNames = new Set<string>();
   constructor(
     private readonly method: HttpMethod,
     private readonly template: PathTemplate,
@@ -41,6 +43,15 @@ export class RouteInputs {
 
   describe(marker: InputMarker & { site: Site; type?: unknown }): RouteInput {
     const { source, name, site } = marker;
+    if (marker.shape instanceof QueryGrammar) {
+      const grammar = marker.shape.compile({
+        site,
+        models: this.models,
+        problems: this.problems,
+        taken: this.#queryNames,
+      });
+      return { source, name, spec: { kind: 'json', options: {} }, view: 'create', grammar };
+    }
     const spec = this.#spec(marker);
     const refuse = (predicate: string, fix: string): void => {
       this.problems.at(site, 'TENON_INVALID_PARAMETER', predicate, fix);
@@ -88,9 +99,11 @@ export class RouteInputs {
 
   compile(input: RouteInput): Input<Exchange> {
     const { source, name, spec, view } = input;
-    const readText = this.models.readers.input(spec, { view, text: true });
-    if (source !== 'body')
-      return { source, key: name, pick: this.#picker(source, input), read: readText };
+    if (source === 'query') for (const key of this.namesOf(input)) this.#queryNames.add(key);
+    if (source !== 'body') {
+      const read = input.grammar?.read ?? this.models.readers.input(spec, { view, text: true });
+      return { source, key: name, pick: this.#picker(source, input), read };
+    }
     return {
       source,
       key: undefined,

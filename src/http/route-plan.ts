@@ -4,6 +4,7 @@ import type { Exchange } from './exchange.js';
 import type { HttpMethod, RouteOptions } from './options.js';
 import type { Paginator } from './pagination.js';
 import type { PathTemplate } from './path-template.js';
+import type { CompiledGrammar } from './query-grammar.js';
 
 /** One thing that a route reads from the request. */
 export interface RouteInput {
@@ -12,6 +13,8 @@ export interface RouteInput {
   readonly name: string | undefined;
   readonly spec: FieldSpec;
   readonly view: InputView;
+  /** Reads and documents it, in place of `spec`. */
+  readonly grammar?: CompiledGrammar;
 }
 
 /** A route, compiled. Requests run it, and OpenAPI is written from it. */

@@ -11,11 +11,13 @@ const COMMON = [
   ...['column', 'description', 'example', 'deprecated', 'rules'],
 ];
 const RANGE = ['min', 'max'];
+const REFERENCE = ['references', 'onDelete'];
 const TEXT = ['minLength', 'maxLength', 'pattern'];
 const LIMITS: Partial<Record<FieldSpec['kind'], readonly string[]>> = {
   string: [...TEXT, 'password'],
   email: TEXT,
-  integer: RANGE,
+  integer: [...RANGE, ...REFERENCE],
+  uuid: REFERENCE,
   number: RANGE,
   bigint: RANGE,
   decimal: [...RANGE, 'scale', 'precision'],
@@ -62,6 +64,8 @@ function faultOf(spec: FieldSpec): string | undefined {
   if (minLength > maxLength || minItems > maxItems) return 'has a minimum above its maximum';
   if (spec.role === 'computed' && !spec.compute)
     return 'is computed, but has neither a function nor a getter';
+  if (options.onDelete !== undefined && !options.references)
+    return 'has "onDelete" but no "references"';
   if (kind === 'enum' && spec.values.length === 0) return 'is an enum with no values';
   const decimal = kind === 'decimal' ? decimalFault(spec) : undefined;
   if (decimal) return decimal;

@@ -6,7 +6,10 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-export function arrayReader({ options, asSet }: SpecOf<'array'>, readItem: Reader): Reader {
+export function arrayReader(
+  { options, asSet }: Pick<SpecOf<'array'>, 'options' | 'asSet'>,
+  readItem: Reader,
+): Reader {
   const { minItems = 0, maxItems = Infinity, uniqueItems } = options;
   return (value, run) => {
     if (!Array.isArray(value)) return run.fail('type', 'must be an array');

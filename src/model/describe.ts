@@ -105,6 +105,14 @@ function declaredFields(
     const notes = fields.get(role)?.options;
     fields.set(role, { kind: 'datetime', role, options: { ...notes, readOnly: true } });
   }
+  if (options.softDelete) {
+    const notes = fields.get('deletedAt')?.options;
+    fields.set('deletedAt', {
+      kind: 'datetime',
+      role: 'deletedAt',
+      options: { ...notes, readOnly: true, optional: true },
+    });
+  }
   return fields;
 }
 
@@ -112,15 +120,15 @@ function optionsOf(target: Class, source: ModelOptions | undefined): ModelOption
   const inherited = lineage(target)
     .map(modelOptions)
     .filter((options) => options !== undefined);
-  const nearest = (
-    key: 'strict' | 'immutable' | 'timestamps',
-    from = inherited,
-  ): boolean | undefined => from.find((options) => options[key] !== undefined)?.[key];
+  const nearest = <K extends keyof ModelOptions>(key: K): ModelOptions[K] =>
+    inherited.find((options) => options[key] !== undefined)?.[key];
   return {
     ...modelOptions(target),
     strict: nearest('strict') ?? source?.strict,
     immutable: nearest('immutable') ?? source?.immutable,
     timestamps: nearest('timestamps'),
+    softDelete: nearest('softDelete'),
+    database: nearest('database'),
   };
 }
 

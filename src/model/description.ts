@@ -52,6 +52,11 @@ export function outputKey({ spec, output }: Property): string | undefined {
   return spec.options.writeOnly ? undefined : output.key;
 }
 
+/** Whether a table keeps it in a column of its own. */
+export function isColumn({ spec, inference }: Property): boolean {
+  return inference === undefined && spec.role !== 'computed' && spec.role !== 'relation';
+}
+
 export function isRequiredInput(property: Property): boolean {
   const { spec, makeDefault, partial } = property;
   const isFilled = makeDefault !== undefined || spec.options.generate !== undefined;

@@ -67,6 +67,17 @@ export interface DecimalLimits extends Range<string | number> {
   readonly precision?: number;
 }
 
+/** What happens to a row when the row that it refers to is deleted. */
+export type OnDelete = 'restrict' | 'cascade' | 'set null';
+
+/** Makes a field a foreign key. */
+export interface Reference {
+  /** The model whose id it holds. */
+  readonly references?: () => object;
+  /** `restrict` by default. */
+  readonly onDelete?: OnDelete;
+}
+
 export interface ArrayLimits {
   readonly minItems?: number;
   readonly maxItems?: number;
@@ -76,6 +87,7 @@ export interface ArrayLimits {
 /** The options of a field of any kind, as the compiler reads them. */
 export type AnyOptions = FieldOptions<unknown> &
   StringLimits &
+  Reference &
   ArrayLimits &
   Omit<DecimalLimits, 'min' | 'max'> &
   Range<string | number | bigint | Date>;

@@ -33,10 +33,21 @@ export type FieldType =
   /** Something that was given in place of a field or class. It is reported at boot. */
   | { readonly kind: 'invalid'; readonly given: unknown };
 
+/** How a relation's rows are found. */
+export interface RelationSpec {
+  readonly type: 'toOne' | 'toMany' | 'manyToMany';
+  readonly target: () => Class;
+  readonly by?: string;
+  readonly through?: string;
+  readonly columns?: readonly [own: string, other: string];
+}
+
 /** The plain data behind a `Field`, which every plan is compiled from. */
 export type FieldSpec = FieldType & {
   readonly options: AnyOptions;
-  readonly role?: 'id' | 'version' | 'createdAt' | 'updatedAt' | 'computed';
+  readonly role?:
+    'id' | 'version' | 'createdAt' | 'updatedAt' | 'deletedAt' | 'computed' | 'relation';
+  readonly relation?: RelationSpec;
   readonly compute?: (object: never) => unknown;
 };
 

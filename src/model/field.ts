@@ -6,12 +6,14 @@ import type {
   DecimalLimits,
   FieldOptions,
   Range,
+  Reference,
   StringLimits,
   TextLimits,
 } from './field-options.js';
 import { withOptions, type FieldSpec, type FieldType, type ScalarKind } from './field-spec.js';
 import { defineField, specOfField, type FieldValue } from './field-value.js';
 import { Generate } from './generate.js';
+import { relationFields, type RelationFields } from './relation-fields.js';
 import { isStandardSchema, toSpec, type Shape, type ValueOf } from './shape.js';
 
 /** The flags are inferred one by one, so that a misspelt option still fails to compile. */
@@ -43,20 +45,20 @@ type Members = readonly (string | number)[] | Readonly<Record<string, string | n
 type MemberOf<M> = M extends readonly (infer Member)[] ? Member : M[keyof M];
 
 /** The field types. */
-export interface Fields {
+export interface Fields extends RelationFields {
   /** The primary key: an integer that the database counts up, or a random UUID. Read-only. */
   id(type?: 'increment', options?: Notes): FieldValue<number>;
   id(type: 'uuid', options?: Notes): FieldValue<string>;
   string: Scalar<string, StringLimits>;
   /** A whole number that JavaScript holds exactly. */
-  integer: Scalar<number, Range<number>>;
+  integer: Scalar<number, Range<number> & Reference>;
   number: Scalar<number, Range<number>>;
   boolean: Scalar<boolean>;
   /** An exact decimal, as a string such as `"10.10"`. */
   decimal: Scalar<string, DecimalLimits>;
   /** A signed 64-bit integer, as a string. */
   bigint: Scalar<string, Range<string | number | bigint>>;
-  uuid: Scalar<string>;
+  uuid: Scalar<string, Reference>;
   email: Scalar<string, TextLimits>;
   /** A calendar day, as `YYYY-MM-DD`. */
   date: Scalar<string, Range<string>>;
@@ -127,6 +129,7 @@ const fields: Record<keyof Fields, (...args: never[]) => FieldValue> = {
           ? { kind: 'integer', options: { ...notes, readOnly: true } }
           : { kind: 'invalid', given: type, options: {} }),
     }),
+  ...relationFields,
   string: scalar('string'),
   integer: scalar('integer'),
   number: scalar('number'),

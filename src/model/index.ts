@@ -5,20 +5,22 @@ export { OmitOf, PartialOf, PickOf } from './derive.js';
 export { isModel } from './describe.js';
 export {
   inputKey,
+  isColumn,
   isRequiredInput,
   outputKey,
   type InputView,
   type ModelDescription,
   type Property,
 } from './description.js';
-export type { FieldOptions, Rule } from './field-options.js';
-export { isRequired, withOptions, type FieldSpec } from './field-spec.js';
+export type { FieldOptions, OnDelete, Rule } from './field-options.js';
+export { isRequired, withOptions, type FieldSpec, type RelationSpec } from './field-spec.js';
 export { defineField, type AnyField } from './field-value.js';
 export { Field } from './field.js';
 export { Generate, type Duration } from './generate.js';
 export type { JsonSchemas, SchemaView } from './json-schemas.js';
 export { Model, modelOptions, type ModelOptions } from './model.js';
 export { Models } from './models.js';
+export type { Related } from './relation-fields.js';
 export { KIND_OF_TYPE, type Shape, type ValueOf } from './shape.js';
 export { jsonSchemaOf, LateValue } from './standard-schema.js';
 export { MAX_EMAIL_LENGTH } from './text-readers.js';

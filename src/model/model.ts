@@ -1,11 +1,19 @@
 import { MetadataKey, type Class } from '../core/index.js';
 
-/** Options of `@Model`. A subclass inherits `strict`, `immutable` and `timestamps`. */
+/** Options of `@Model`. A subclass inherits `strict`, `immutable`, `timestamps`, `softDelete` and `database`. */
 export interface ModelOptions {
   /** The table that stores it. Without one the model is a plain DTO. */
   readonly table?: string;
   /** Adds the read-only `createdAt` and `updatedAt`. */
   readonly timestamps?: boolean;
+  /** Deleting sets `deletedAt`, and queries leave out the rows that have it. */
+  readonly softDelete?: boolean;
+  /** Sets of fields that no two rows may share. */
+  readonly unique?: readonly (readonly string[])[];
+  /** Indexes over several fields. */
+  readonly indexes?: readonly (readonly string[])[];
+  /** One of the app's `databases`, in place of its `database`. */
+  readonly database?: string;
   /** Refuses unknown and read-only keys instead of dropping them. */
   readonly strict?: boolean;
   /** Freezes each validated instance, at every depth. */
@@ -19,6 +27,10 @@ export interface ModelOptions {
 export const MODEL_OPTIONS: readonly (keyof ModelOptions)[] = [
   'table',
   'timestamps',
+  'softDelete',
+  'unique',
+  'indexes',
+  'database',
   'strict',
   'immutable',
   'name',

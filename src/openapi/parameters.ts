@@ -54,5 +54,9 @@ export function parametersOf(
       });
     }
   }
-  return [...parameters.values()];
+  // A grammar's many parameters go last, so that the route's own are easy to find.
+  return [
+    ...parameters.values(),
+    ...plan.inputs.flatMap(({ grammar }) => grammar?.parameters(schemas) ?? []),
+  ];
 }

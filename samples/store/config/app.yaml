@@ -4,4 +4,4 @@ openapi:
 
 database:
   url: sqlite:./store.db
-  synchronize: true
+  migrate: true

@@ -1,4 +1,4 @@
-import type { Row } from '../query.js';
+import type { Row } from '../repositories/query.js';
 
 /** All that Tenon needs from a SQLite library. Its errors carry `code`, such as `SQLITE_BUSY`. */
 export interface SqliteConnection {
@@ -11,6 +11,8 @@ export interface SqliteConnection {
   ): Promise<{ changes: number; lastId: number }>;
   /** Runs one or more statements that take no parameters. */
   exec(sql: string): Promise<void>;
+  /** Makes the statement that is running fail, if there is one. */
+  interrupt(): void;
   close(): Promise<void>;
 }
 

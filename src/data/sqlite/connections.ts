@@ -3,12 +3,16 @@ import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { databaseUnavailable } from '../errors.js';
 import { Lock } from '../lock.js';
+import type { Settings } from '../settings.js';
 import type { SqliteBinding, SqliteConnection } from './binding.js';
 
 export const IN_MEMORY = ':memory:';
 
-/** With the writer, they leave one of libuv's four threads for files and DNS. */
-const READERS = 2;
+/** A connection that one user has to itself until `release`. */
+export interface Lease {
+  readonly connection: SqliteConnection;
+  release(): void;
+}
 
 /** SQLite does not apply the busy timeout when two processes both switch a new file to WAL. */
 async function enableWal(connection: SqliteConnection, deadline: number): Promise<void> {
@@ -23,78 +27,100 @@ async function enableWal(connection: SqliteConnection, deadline: number): Promis
 
 /** One writer, which transactions and lone writes queue for, and readers that never wait for it. */
 export class SqliteConnections {
-  readonly #readers: { connection: SqliteConnection; load: number }[];
-  readonly #lock: Lock;
+  readonly #readers: SqliteConnection[] = [];
+  readonly #idle: SqliteConnection[] = [];
+  readonly #writing: Lock;
+  readonly #reading: Lock;
   #closed = false;
 
   private constructor(
-    readonly writer: SqliteConnection,
-    readers: readonly SqliteConnection[],
-    waitTimeout: number,
+    private readonly writer: SqliteConnection,
+    /** Undefined in memory, where a second connection would be a second database. */
+    private readonly openReader: (() => Promise<SqliteConnection>) | undefined,
+    private readonly settings: Settings,
   ) {
-    this.#readers = readers.map((connection) => ({ connection, load: 0 }));
-    this.#lock = new Lock(waitTimeout, "SQLite's writer, which a long transaction is holding");
+    this.#writing = new Lock(
+      settings.waitTimeout,
+      "SQLite's writer, which a long transaction is holding",
+    );
+    this.#reading = new Lock(settings.waitTimeout, 'a connection to read with', settings.poolSize);
   }
 
   static async open(
     binding: SqliteBinding,
     file: string,
-    waitTimeout: number,
+    settings: Settings,
   ): Promise<SqliteConnections> {
-    const opened: SqliteConnection[] = [];
-    const connect = async (pragmas: string): Promise<SqliteConnection> => {
+    const connect = async (isWriter: boolean): Promise<SqliteConnection> => {
       const connection = await binding(file);
-      opened.push(connection);
-      await connection.exec(`PRAGMA busy_timeout = ${waitTimeout}; ${pragmas}`);
-      return connection;
-    };
-    try {
-      if (file !== IN_MEMORY) await mkdir(dirname(file), { recursive: true });
-      const writer = await connect('PRAGMA foreign_keys = ON; PRAGMA synchronous = FULL');
-      // A second connection to ":memory:" would be a second database.
-      if (file !== IN_MEMORY) {
-        await enableWal(writer, Date.now() + waitTimeout);
-        while (opened.length <= READERS) await connect('PRAGMA query_only = ON');
+      try {
+        await connection.exec(`PRAGMA busy_timeout = ${settings.waitTimeout}`);
+        await connection.exec(
+          isWriter
+            ? 'PRAGMA foreign_keys = ON; PRAGMA synchronous = FULL'
+            : 'PRAGMA query_only = ON',
+        );
+        if (isWriter && file !== IN_MEMORY)
+          await enableWal(connection, Date.now() + Math.max(settings.waitTimeout, 5000));
+        return connection;
+      } catch (error) {
+        await connection.close();
+        throw error;
       }
-      return new SqliteConnections(writer, opened.slice(1), waitTimeout);
-    } catch (error) {
-      await Promise.allSettled(opened.map((connection) => connection.close()));
-      throw error;
-    }
+    };
+    if (file !== IN_MEMORY) await mkdir(dirname(file), { recursive: true });
+    return new SqliteConnections(
+      await connect(true),
+      file === IN_MEMORY ? undefined : () => connect(false),
+      settings,
+    );
   }
 
-  /** Resolves, in turn, to the function that gives the writer back. */
-  acquireWriter(): Promise<() => void> {
-    return this.#lock.acquire();
+  async leaseWriter(): Promise<Lease> {
+    return { connection: this.writer, release: await this.#writing.acquire() };
   }
 
-  write<T>(work: (connection: SqliteConnection) => Promise<T>): Promise<T> {
-    return this.#lock.run(() => this.use(this.writer, work));
-  }
-
-  async read<T>(work: (connection: SqliteConnection) => Promise<T>): Promise<T> {
-    const [reader] = this.#readers.toSorted((a, b) => a.load - b.load);
-    if (!reader) return this.write(work);
-    reader.load++;
+  async leaseReader(): Promise<Lease> {
+    if (!this.openReader || this.#closed) return this.leaseWriter();
+    const unlock = await this.#reading.acquire();
     try {
-      return await this.use(reader.connection, work);
-    } finally {
-      reader.load--;
+      const connection = this.#idle.pop() ?? (await this.openReader());
+      if (!this.#readers.includes(connection)) this.#readers.push(connection);
+      const release = (): void => {
+        this.#idle.push(connection);
+        unlock();
+      };
+      return { connection, release };
+    } catch (error) {
+      unlock();
+      throw databaseUnavailable(error);
     }
   }
 
+  /** Runs one statement, and interrupts it if it takes too long. */
   async use<T>(
-    connection: SqliteConnection,
+    { connection }: Lease,
+    isLimited: boolean,
     work: (connection: SqliteConnection) => Promise<T>,
   ): Promise<T> {
     if (this.#closed) throw databaseUnavailable(new Error('The database has been closed.'));
-    return work(connection);
+    // Repeated, because it does nothing to a statement that is still waiting for a thread.
+    const timer = isLimited
+      ? setInterval(() => connection.interrupt(), this.settings.statementTimeout)
+      : undefined;
+    try {
+      return await work(connection);
+    } finally {
+      clearInterval(timer);
+    }
   }
 
   /** A transaction that is still open is rolled back. The writer goes last, and folds the WAL in. */
   async close(): Promise<void> {
     this.#closed = true;
-    await Promise.all(this.#readers.map(({ connection }) => connection.close()));
-    await this.writer.close();
+    for (const connection of [...this.#readers, this.writer]) {
+      connection.interrupt();
+      await connection.close();
+    }
   }
 }

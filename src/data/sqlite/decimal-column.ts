@@ -1,5 +1,6 @@
-import { DEFAULT_PRECISION, DEFAULT_SCALE, type FieldSpec } from '../../model/index.js';
+import { DEFAULT_PRECISION, DEFAULT_SCALE } from '../../model/index.js';
 import type { ColumnType, Comparison } from '../dialect.js';
+import type { ColumnDefinition } from '../schema/definitions.js';
 
 /** A double gives back any decimal of up to this many digits. */
 const EXACT_DIGITS = 15;
@@ -21,10 +22,13 @@ function magnitudeOf(stored: unknown): number {
  * and compares it. A longer one is stored as a blob of its text, the one form that a numeric column
  * does not round. At a fixed scale every such value is further from zero than every number.
  */
-export function decimalColumn({ options }: FieldSpec): ColumnType {
-  const { scale = DEFAULT_SCALE, precision = DEFAULT_PRECISION } = options;
+export function decimalColumn({
+  scale = DEFAULT_SCALE,
+  precision = DEFAULT_PRECISION,
+}: ColumnDefinition): ColumnType {
   const plain: ColumnType = {
-    definition: { type: 'decimal', precision, scale },
+    name: 'decimal',
+    suffix: `(${precision},${scale})`,
     encode: (value: string) =>
       value.replace(/^-?0?|\./g, '').length > EXACT_DIGITS ? Buffer.from(value) : Number(value),
     decode: (stored: number | Buffer) =>

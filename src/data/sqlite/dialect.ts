@@ -1,12 +1,14 @@
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { FieldSpec } from '../../model/index.js';
 import type { ColumnType, Dialect, Fault } from '../dialect.js';
-import { ANY_CHARACTER, ANY_TEXT, parseLike } from '../like-pattern.js';
-import { DEFAULT_WAIT_TIMEOUT } from '../settings.js';
+import type { ColumnDefinition } from '../schema/definitions.js';
+import { instantText } from '../sql/instant-text.js';
+import { ANY_CHARACTER, ANY_TEXT, casesOf, parseLike } from '../sql/like-pattern.js';
 import { IN_MEMORY, SqliteConnections } from './connections.js';
 import { decimalColumn } from './decimal-column.js';
 import { asText, SqliteDriver } from './driver.js';
+import type { SqliteQueryRunner } from './query-runner.js';
+import { quote, sqliteSchema } from './schema.js';
 
 function fileOf(url: string): string {
   const path = url.slice('sqlite:'.length);
@@ -16,49 +18,27 @@ function fileOf(url: string): string {
     : resolve(path.replace(/^\/\//, ''));
 }
 
-function columnType(spec: FieldSpec): ColumnType {
-  switch (spec.kind) {
+/** A type name with "text" in it makes SQLite keep values as text, and says what the column holds. */
+function columnType(definition: ColumnDefinition): ColumnType {
+  switch (definition.type) {
     case 'string':
-    case 'email':
+      return { name: 'text' };
     case 'uuid':
-      return { definition: { type: 'text' } };
-    case 'enum':
-      return spec.values.every((value) => typeof value === 'number')
-        ? { definition: { type: 'numeric' } }
-        : {
-            definition: { type: 'text' },
-            encode: String,
-            decode: (stored: string) =>
-              spec.values.find((value) => String(value) === stored) ?? stored,
-          };
-    case 'integer':
-      return { definition: { type: 'integer' } };
+      return { name: 'uuid_text' };
+    case 'json':
+      return { name: 'json_text', decode: (stored: string): unknown => JSON.parse(stored) };
     case 'number':
-      return { definition: { type: 'real' } };
+      return { name: 'real' };
     case 'boolean':
-      return { definition: { type: 'boolean' }, encode: Number, decode: Boolean };
+      return { name: 'boolean', encode: Number, decode: Boolean };
     case 'decimal':
-      return decimalColumn(spec);
+      return decimalColumn(definition);
     case 'bigint':
-      return { definition: { type: 'bigint' }, select: asText, decode: String };
-    case 'date':
-    case 'time':
-      return { definition: { type: spec.kind } };
+      return { name: 'bigint', select: asText, decode: String };
     case 'datetime':
-      // In TypeORM's own form, so that a Date given to its query builder compares correctly.
-      return {
-        definition: { type: 'datetime' },
-        encode: (value: Date) => value.toISOString().slice(0, -1).replace('T', ' '),
-        decode: (stored: string | Date) =>
-          typeof stored === 'string'
-            ? new Date(stored.replace(' ', 'T').replace(/Z?$/, 'Z'))
-            : stored,
-      };
+      return { name: 'datetime', ...instantText };
     default:
-      return {
-        definition: { type: 'text' },
-        decode: (stored: string): unknown => JSON.parse(stored),
-      };
+      return { name: definition.type };
   }
 }
 
@@ -67,10 +47,7 @@ function toGlob(pattern: string, ignoreCase: boolean): string {
   const parts = parseLike(pattern).map((token) => {
     if (token === ANY_TEXT) return '*';
     if (token === ANY_CHARACTER) return '?';
-    const cases = ignoreCase
-      ? [token.toLowerCase(), token.toUpperCase()].filter((form) => form.length === token.length)
-      : [];
-    const forms = [...new Set([token, ...cases])];
+    const forms = ignoreCase ? casesOf(token) : [token];
     return forms.length > 1 || '*?['.includes(token) ? `[${forms.join('')}]` : token;
   });
   return parts.join('');
@@ -79,32 +56,40 @@ function toGlob(pattern: string, ignoreCase: boolean): string {
 function faultOf(error: unknown): Fault | undefined {
   const { code = '', message = '' } = (error ?? {}) as { code?: string; message?: string };
   const unique = /UNIQUE constraint failed: (.+)$/.exec(message)?.[1]?.split(', ');
-  if (unique) {
+  if (unique)
     return {
       kind: 'duplicate',
       table: unique[0]?.split('.')[0],
       columns: unique.map((name) => name.replace(/^.*\./, '')),
     };
-  }
   if (/^SQLITE_CONSTRAINT/.test(code)) return { kind: 'integrity' };
-  if (/^SQLITE_(BUSY|LOCKED)/.test(code)) return { kind: 'unavailable', endsTransaction: false };
-  // After any of these SQLite may have rolled back by itself.
-  if (/^SQLITE_(FULL|IOERR|NOMEM|INTERRUPT)/.test(code))
-    return { kind: 'unavailable', endsTransaction: true };
-  return undefined;
+  return /^SQLITE_(BUSY|LOCKED|FULL|IOERR|NOMEM|INTERRUPT)/.test(code)
+    ? { kind: 'busy' }
+    : undefined;
 }
 
 export const sqliteDialect: Dialect = {
+  name: 'sqlite',
+  schema: sqliteSchema,
+  nextId: 'NULL',
+  // A transaction that can write already has the only writer.
+  lockRows: '',
+  updateReturns: true,
+  sortsNullLast: false,
+  abortsOnError: false,
   // TypeORM insists on making a driver of its own first. Given an object, it loads no library for it.
-  options: ({ url }) => ({ type: 'better-sqlite3', database: fileOf(url), driver: {} }),
-  prepare(dataSource, { url, waitTimeout = DEFAULT_WAIT_TIMEOUT }) {
+  options: ({ url }) =>
+    Promise.resolve({ type: 'better-sqlite3', database: fileOf(url), driver: {} }),
+  prepare(dataSource, settings) {
     dataSource.driver = new SqliteDriver(dataSource, async () => {
       const { openSqlite3 } = await import('./sqlite3-binding.js');
-      return SqliteConnections.open(openSqlite3, fileOf(url), waitTimeout);
+      return SqliteConnections.open(openSqlite3, fileOf(settings.url), settings);
     });
   },
+  begin: (runner, { readOnly }) =>
+    readOnly ? (runner as unknown as SqliteQueryRunner).startReading() : runner.startTransaction(),
   columnType,
-  quote: (name) => `"${name}"`,
+  quote,
   like: (column, pattern, ignoreCase, bind) =>
     `${column} GLOB ${bind(toGlob(pattern, ignoreCase))}`,
   faultOf,

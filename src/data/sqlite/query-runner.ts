@@ -3,9 +3,9 @@ import type { AbstractSqliteDriver } from 'typeorm/driver/sqlite-abstract/Abstra
 import { AbstractSqliteQueryRunner } from 'typeorm/driver/sqlite-abstract/AbstractSqliteQueryRunner.js';
 import type { IsolationLevel } from 'typeorm/driver/types/IsolationLevel.js';
 import { Broadcaster } from 'typeorm/subscriber/Broadcaster.js';
-import { statementKind, type StatementKind } from '../statement-kind.js';
+import { statementKind, type StatementKind } from '../sql/statement-kind.js';
 import type { SqliteConnection } from './binding.js';
-import type { SqliteConnections } from './connections.js';
+import type { Lease, SqliteConnections } from './connections.js';
 
 async function execute(
   connection: SqliteConnection,
@@ -33,7 +33,8 @@ async function execute(
 
 /** Unlike TypeORM's own, each is separate, and holds the writer for as long as its transaction lasts. */
 export class SqliteQueryRunner extends AbstractSqliteQueryRunner {
-  private releaseWriter: (() => void) | undefined;
+  private lease: Lease | undefined;
+  private isReading = false;
   private isMigrating = false;
 
   constructor(
@@ -49,25 +50,52 @@ export class SqliteQueryRunner extends AbstractSqliteQueryRunner {
   override async query<T>(sql: string, given: unknown[] = [], structured = false): Promise<T> {
     if (this.isReleased) throw new QueryRunnerAlreadyReleasedError();
     // A deferred transaction that later needs to write fails at once if another process has written.
-    const text = sql === 'BEGIN TRANSACTION' ? 'BEGIN IMMEDIATE' : sql;
+    const text = sql === 'BEGIN TRANSACTION' && !this.isReading ? 'BEGIN IMMEDIATE' : sql;
     const kind = statementKind(text);
     const parameters = given.map((value) =>
       typeof value === 'bigint' ? String(value) : (value ?? null),
     );
-    const work = (connection: SqliteConnection): Promise<QueryResult> =>
-      execute(connection, text, parameters, kind);
-    const { connections } = this;
-    const result = await (this.releaseWriter
-      ? connections.use(connections.writer, work)
-      : kind.isRead
-        ? connections.read(work)
-        : connections.write(work));
-    return (structured ? result : result.raw) as T;
+    const { logger } = this.dataSource;
+    logger.logQuery(text, parameters, this);
+    await this.broadcaster.broadcast('BeforeQuery', text, parameters);
+    const { connections, lease: held } = this;
+    const lease =
+      held ?? (await (kind.isRead ? connections.leaseReader() : connections.leaseWriter()));
+    const started = performance.now();
+    let result: QueryResult | undefined;
+    let failure: unknown;
+    try {
+      result = await connections.use(lease, !this.isMigrating, (connection) =>
+        execute(connection, text, parameters, kind),
+      );
+      return (structured ? result : result.raw) as T;
+    } catch (error) {
+      logger.logQueryError((failure = error) as Error, text, parameters, this);
+      throw error;
+    } finally {
+      if (!held) lease.release();
+      await this.broadcaster.broadcast(
+        'AfterQuery',
+        text,
+        parameters,
+        result !== undefined,
+        performance.now() - started,
+        result?.raw,
+        failure,
+      );
+    }
+  }
+
+  /** A transaction that reads one snapshot on a reader, and so holds up no writer. */
+  async startReading(): Promise<void> {
+    this.lease = await this.connections.leaseReader();
+    this.isReading = true;
+    await this.startTransaction();
   }
 
   /** Whatever level is asked for, SQLite gives the strictest. */
   override async startTransaction(_level?: IsolationLevel): Promise<void> {
-    this.releaseWriter ??= await this.connections.acquireWriter();
+    this.lease ??= await this.connections.leaseWriter();
     try {
       await super.startTransaction();
     } catch (error) {
@@ -93,9 +121,9 @@ export class SqliteQueryRunner extends AbstractSqliteQueryRunner {
     }
   }
 
-  /** TypeORM changes a table by copying and dropping it, which must not set off cascades. */
+  /** A table is changed by copying and dropping it, which must not set off cascades. */
   override async beforeMigration(): Promise<void> {
-    this.releaseWriter ??= await this.connections.acquireWriter();
+    this.lease ??= await this.connections.leaseWriter();
     this.isMigrating = true;
     await this.query('PRAGMA foreign_keys = OFF');
   }
@@ -121,7 +149,7 @@ export class SqliteQueryRunner extends AbstractSqliteQueryRunner {
 
   private letGo(): void {
     if (this.isTransactionActive || this.isMigrating) return;
-    this.releaseWriter?.();
-    this.releaseWriter = undefined;
+    this.lease?.release();
+    this.lease = undefined;
   }
 }

@@ -1,5 +1,5 @@
 import sqlite3, { type Database, type Statement } from 'sqlite3';
-import type { Row } from '../query.js';
+import type { Row } from '../repositories/query.js';
 import type { SqliteBinding, SqliteConnection } from './binding.js';
 
 const CACHED_STATEMENTS = 200;
@@ -13,6 +13,7 @@ function call<T>(start: (done: (error: Error | null, value?: T) => void) => unkn
 class Sqlite3Connection implements SqliteConnection {
   /** In order of last use. */
   readonly #statements = new Map<string, Promise<Statement>>();
+  #isClosing = false;
 
   constructor(private readonly database: Database) {}
 
@@ -40,7 +41,12 @@ class Sqlite3Connection implements SqliteConnection {
     return call((done) => this.database.exec(sql, done));
   }
 
+  interrupt(): void {
+    if (!this.#isClosing) this.database.interrupt();
+  }
+
   async close(): Promise<void> {
+    this.#isClosing = true;
     await Promise.all([...this.#statements.keys()].map((sql) => this.#evict(sql)));
     await call((done) => this.database.close(done));
   }

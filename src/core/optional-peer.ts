@@ -1,0 +1,21 @@
+import { BootError } from './tenon-error.js';
+
+/** Loads a package that only some apps install. `load` imports it, and `purpose` says what needs it. */
+export async function optionalPeer<T>(
+  name: string,
+  purpose: string,
+  load: () => Promise<T>,
+): Promise<T> {
+  try {
+    return await load();
+  } catch (cause) {
+    const { code = '', message } = cause as NodeJS.ErrnoException;
+    if (!code.endsWith('MODULE_NOT_FOUND') || !message.includes(`'${name}'`)) throw cause;
+    const problem = {
+      code: 'TENON_MISSING_PACKAGE',
+      message: `${purpose} needs the package ${name}.`,
+      fix: `Run: npm install ${name}`,
+    };
+    throw new BootError([problem], { cause });
+  }
+}

@@ -1,0 +1,154 @@
+import { suggest } from '../core/index.js';
+import {
+  isJsonKind,
+  isStorable,
+  MAX_PATTERN_LENGTH,
+  operandSpec,
+  type Row,
+} from '../data/index.js';
+import {
+  isColumn,
+  outputKey,
+  withOptions,
+  type FieldSpec,
+  type JsonSchemas,
+  type ModelDescription,
+  type Models,
+  type Property,
+  type Reader,
+  type ValidationRun,
+} from '../model/index.js';
+
+const MAX_IN_VALUES = 1000;
+
+const OPERATORS = {
+  eq: 'equals',
+  ne: 'is not',
+  gt: 'is greater than',
+  gte: 'is at least',
+  lt: 'is less than',
+  lte: 'is at most',
+  in: 'is one of',
+  like: 'matches, with % for any text and _ for one character',
+  ilike: 'matches in any case, with % for any text and _ for one character',
+  is_null: 'is empty',
+} as const;
+
+type Operator = keyof typeof OPERATORS;
+
+/** A field that clients may filter or sort by. */
+export interface ListedField {
+  /** As clients write it: `price`, or `supplier__country`. */
+  readonly key: string;
+  /** As code writes it: `price`, or `supplier.country`. */
+  readonly path: string;
+  readonly spec: FieldSpec;
+}
+
+/** The scalar fields of a model that clients can see, under their names on the wire. */
+export function visibleFields(
+  model: ModelDescription,
+  output: ModelDescription = model,
+): ListedField[] {
+  const keyOf = ({ name }: Property): string | undefined => {
+    const shown = output.properties.find((property) => property.name === name);
+    return shown && outputKey(shown);
+  };
+  return model.properties
+    .filter(
+      (property) =>
+        isColumn(property) && !isJsonKind(property.spec) && property.spec.role !== 'deletedAt',
+    )
+    .flatMap((property) => {
+      const key = keyOf(property);
+      return key === undefined ? [] : { key, path: property.name, spec: property.spec };
+    });
+}
+
+function operatorsFor({ kind }: FieldSpec): Operator[] {
+  const order = ['boolean', 'enum', 'uuid'].includes(kind)
+    ? []
+    : (['gt', 'gte', 'lt', 'lte'] as const);
+  return [
+    'eq',
+    'ne',
+    ...order,
+    'in',
+    ...(kind === 'string' || kind === 'email' ? (['like', 'ilike'] as const) : []),
+    'is_null',
+  ];
+}
+
+function valueSpec(field: FieldSpec, operator: Operator): FieldSpec {
+  const item = operandSpec(field);
+  if (operator === 'is_null') return { kind: 'boolean', options: {} };
+  if (operator === 'in') return { kind: 'array', item, options: { maxItems: MAX_IN_VALUES } };
+  return operator.endsWith('like') ? withOptions(item, { maxLength: MAX_PATTERN_LENGTH }) : item;
+}
+
+/** Reads `field=value` and `field__op=value` into a repository's conditions. */
+export class Filters {
+  readonly #fields: ReadonlyMap<string, ListedField>;
+  /** Compiled on first use, since there are ten for each field and few are ever asked for. */
+  readonly #readers = new Map<string, Reader>();
+
+  constructor(
+    fields: readonly ListedField[],
+    private readonly models: Models,
+  ) {
+    this.#fields = new Map(fields.map((field) => [field.key, field]));
+  }
+
+  /** Adds one parameter's condition to `where`. Conditions on one relation go together, and so hold for one row. */
+  read(key: string, text: unknown, where: Row, run: ValidationRun): void {
+    const [, stem = key, suffix = 'eq'] =
+      (this.#fields.has(key) ? undefined : /^(.+)__([a-z_]+)$/.exec(key)) ?? [];
+    const field = this.#fields.get(stem);
+    if (!field)
+      return run.fail(
+        'unknown',
+        `is not a filter of this list. ${suggest(key.slice(0, 100), [...this.#fields.keys()])}`,
+      );
+    const operators = operatorsFor(field.spec);
+    const operator = operators.find((candidate) => candidate === suffix);
+    if (!operator)
+      return run.fail(
+        'unknown',
+        `has an operator that ${stem} does not take. Use one of: ${operators.join(', ')}.`,
+      );
+    const read =
+      this.#readers.get(key) ??
+      this.models.readers.input(valueSpec(field.spec, operator), { view: 'create', text: true });
+    this.#readers.set(key, read);
+    // A repeated parameter is not split, which is how a value with a comma is asked for.
+    const value = read(operator === 'in' && typeof text === 'string' ? text.split(',') : text, run);
+    if (!isStorable(value)) return run.fail('format', 'must not contain U+0000');
+    let conditions = where;
+    for (const name of field.path.split('.'))
+      conditions = (
+        Object.hasOwn(conditions, name) ? conditions[name] : (conditions[name] = {})
+      ) as Row;
+    conditions[operator === 'is_null' ? 'isNull' : operator] = value;
+  }
+
+  parameters(schemas: JsonSchemas, taken: (name: string) => boolean): { readonly name: string }[] {
+    return [...this.#fields.values()].flatMap(({ key, path, spec }) =>
+      operatorsFor(spec)
+        .filter(
+          (operator) =>
+            operator !== 'is_null' || spec.options.nullable === true || spec.options.optional,
+        )
+        .map((operator) => {
+          // Without its examples, which the docs page would fill in as filters.
+          const schema = JSON.parse(
+            JSON.stringify(
+              schemas.of(valueSpec(spec, operator), 'create', path),
+              (name, value: unknown) => (name === 'examples' ? undefined : value),
+            ),
+          ) as object;
+          const name = operator === 'eq' && !taken(key) ? key : `${key}__${operator}`;
+          return { name, in: 'query', description: `${key} ${OPERATORS[operator]}`, schema };
+        }),
+    );
+  }
+}

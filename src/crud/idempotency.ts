@@ -1,0 +1,206 @@
+import { createHash } from 'node:crypto';
+import { TenonError, Token, ValidationError, type Class, type Provider } from '../core/index.js';
+import {
+  AlreadyExistsError,
+  DEFAULT_DATABASE,
+  Repository,
+  tableOf,
+  unitOfWorkOf,
+  type Attach,
+  type UnitOfWork,
+} from '../data/index.js';
+import { Written, type Interception, type RequestContext } from '../http/index.js';
+import { Field, isRecord, Model, type FieldSpec } from '../model/index.js';
+
+import type { IdempotencyOptions } from './options.js';
+import { applyScope, isInjected } from './row-scope.js';
+
+const HEADER = 'idempotency-key';
+const FORMAT = 1;
+const LIFETIME = 24 * 3600 * 1000;
+const SWEEP_INTERVAL = 60_000;
+const REPLAYED_HEADERS = ['location', 'etag'];
+
+const KEY: FieldSpec = {
+  kind: 'string',
+  options: {
+    optional: true,
+    minLength: 1,
+    maxLength: 255,
+    description:
+      'A repeat of the request with this key, within 24 hours, gets the first answer and changes nothing.',
+  },
+};
+
+interface KeyRecord {
+  id: string;
+  format: number;
+  fingerprint: string;
+  response: string;
+  expiresAt: Date;
+}
+
+interface StoredResponse {
+  readonly status?: number;
+  readonly headers: Record<string, string>;
+  readonly body?: unknown;
+}
+
+function keyModel(database: string): Class<KeyRecord> {
+  @Model({ table: 'tenon_idempotency', database })
+  class IdempotencyKey implements KeyRecord {
+    @Field.id('uuid') id!: string;
+    @Field.integer() format!: number;
+    @Field.string({ maxLength: 64 }) fingerprint!: string;
+    @Field.string() response!: string;
+    @Field.datetime({ index: true, column: 'expires_at' }) expiresAt!: Date;
+  }
+  return IdempotencyKey;
+}
+
+/** Objects with their keys in order, since a client may write the same body again in another. */
+const canonical = (_: string, value: unknown): unknown =>
+  isRecord(value)
+    ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
+    : value;
+
+const hash = (...parts: unknown[]): string =>
+  createHash('sha256').update(JSON.stringify(parts, canonical)).digest('hex');
+
+/** Runs a request once for each key, and keeps its answer in the same transaction as its writes. */
+class Keys {
+  #sweptAt = 0;
+
+  constructor(
+    private readonly records: Repository<KeyRecord>,
+    private readonly unitOfWork: UnitOfWork,
+  ) {}
+
+  async once(
+    key: string,
+    caller: unknown,
+    context: RequestContext,
+    answer: () => Promise<Written>,
+  ): Promise<Written> {
+    const id = hash(key, context.method, context.route?.path, context.params, caller)
+      .slice(0, 32)
+      .replace(/(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
+    // Salted with the key, which is not stored, because the body may hold a password.
+    const fingerprint = hash(key, context.query, context.body);
+    await this.#sweep();
+    return this.unitOfWork.run(async () => {
+      const earlier = await this.#claim({
+        id,
+        format: FORMAT,
+        fingerprint,
+        response: '',
+        expiresAt: new Date(Date.now() + LIFETIME),
+      });
+      if (earlier) return replay(earlier, fingerprint, context);
+      const written = await answer();
+      const headers = Object.fromEntries(
+        REPLAYED_HEADERS.flatMap((name) =>
+          context.res.hasHeader(name) ? [[name, String(context.res.getHeader(name))]] : [],
+        ),
+      );
+      await this.records.update(id, {
+        response: JSON.stringify({
+          status: context.status,
+          headers,
+          body: written.value,
+        } satisfies StoredResponse),
+      });
+      return written;
+    });
+  }
+
+  /** The insert waits for a request with the same key that is still running. Resolves to its record. */
+  async #claim(record: KeyRecord): Promise<KeyRecord | undefined> {
+    try {
+      await this.records.create(record);
+      return undefined;
+    } catch (error) {
+      if (!(error instanceof AlreadyExistsError)) throw error;
+    }
+    const earlier = await this.records.find(record.id);
+    if (earlier && earlier.expiresAt.getTime() > Date.now()) return earlier;
+    await this.records.deleteMany({ id: record.id, expiresAt: { lte: new Date() } });
+    return this.#claim(record);
+  }
+
+  async #sweep(): Promise<void> {
+    if (Date.now() - this.#sweptAt < SWEEP_INTERVAL) return;
+    this.#sweptAt = Date.now();
+    await this.records.deleteMany({ expiresAt: { lt: new Date() } });
+  }
+}
+
+function replay(
+  { format, fingerprint, response }: KeyRecord,
+  expected: string,
+  context: RequestContext,
+): Written {
+  if (format > FORMAT)
+    throw new TenonError(
+      'TENON_SCHEMA_MISMATCH',
+      'A newer version of Tenon stored this idempotency key.',
+      'Upgrade Tenon.',
+    );
+  if (fingerprint !== expected)
+    throw new ValidationError('This Idempotency-Key was used for a different request.', {
+      code: 'IDEMPOTENCY_KEY_REUSED',
+    });
+  const { status, headers, body } = JSON.parse(response) as StoredResponse;
+  context.status = status;
+  for (const [name, value] of Object.entries({ ...headers, 'idempotent-replayed': 'true' }))
+    context.setHeader(name, value);
+  return new Written(body);
+}
+
+class KeysToken extends Token<Keys> {
+  constructor(readonly database: string) {
+    super('The route option "idempotent"');
+  }
+}
+
+/** One app's idempotency keys, with a table in each database that needs one. */
+export class Idempotency {
+  readonly #tokens = new Map<string, KeysToken>();
+
+  interception({ database = DEFAULT_DATABASE, scope = [] }: IdempotencyOptions): Interception {
+    const scopes = [scope].flat();
+    const injected = scopes.filter(isInjected);
+    const token = this.#tokens.get(database) ?? new KeysToken(database);
+    this.#tokens.set(database, token);
+    return {
+      tokens: [token, ...injected],
+      inputs: [{ source: 'header', name: 'Idempotency-Key', spec: KEY, view: 'create' }],
+      around([keys, ...instances], context, next, write) {
+        const key = context.headers[HEADER];
+        if (typeof key !== 'string') return next();
+        const conditions = scopes.map(
+          async (each) => await applyScope(each, instances[injected.indexOf(each)], context),
+        );
+        return Promise.all(conditions).then((caller) =>
+          (keys as Keys).once(
+            key,
+            caller.length > 0 ? caller : context.headers.authorization,
+            context,
+            async () => write(await next()),
+          ),
+        );
+      },
+    };
+  }
+
+  provide(token: unknown): Provider | undefined {
+    if (!(token instanceof KeysToken)) return undefined;
+    const inject = [tableOf(keyModel(token.database)), unitOfWorkOf(token.database)];
+    return {
+      provide: token,
+      inject,
+      useFactory: (attach: Attach, unitOfWork: UnitOfWork) =>
+        new Keys(attach(new Repository<KeyRecord>()), unitOfWork),
+    };
+  }
+}

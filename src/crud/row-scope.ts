@@ -1,0 +1,95 @@
+import { isClassSyntax, NotFoundError, TenonError, type InjectionToken } from '../core/index.js';
+import { repositoryOf, type Repository, type Row } from '../data/index.js';
+import type { RequestContext } from '../http/index.js';
+import { isRecord } from '../model/index.js';
+import type { CrudOptions, RowScope, Scope } from './options.js';
+import { allKeys, idOf, type CrudResource, type PathKey } from './resource.js';
+
+/** A route's converted path parameters, and its injected instances by the names that `tokens` gave them. */
+export type Supplies = { readonly params: Row } & Readonly<Record<string, unknown>>;
+
+/** Conditions that must all hold, kept flat where they can be, for repositories that are not Tenon's. */
+export function allOf(...groups: readonly Row[]): Row {
+  const given = groups.filter((group) => Object.keys(group).length > 0);
+  const entries = given.flatMap((group) => Object.entries(group));
+  return new Set(entries.map(([key]) => key)).size === entries.length
+    ? Object.fromEntries(entries)
+    : { $and: given };
+}
+
+export const isInjected = (scope: Scope): scope is InjectionToken<RowScope> =>
+  typeof scope !== 'function' || isClassSyntax(scope);
+
+/** `instance` is that of a scope that is injected. */
+export function applyScope(scope: Scope, instance: unknown, context: RequestContext): unknown {
+  return isInjected(scope) ? (instance as RowScope).where(context) : scope(context);
+}
+
+/** Works out, for each request, the conditions that a resource's path and `scope` put on its rows. */
+export class ScopeResolver {
+  /** What its routes must inject. */
+  readonly tokens: Record<string, InjectionToken> = {};
+  /** Its own and its parents'. */
+  readonly scopes: readonly Scope[];
+  readonly #names = new Map<unknown, string>();
+
+  constructor(private readonly resource: CrudResource) {
+    const parents = allKeys(resource.keys).flatMap(({ parent }) => parent ?? []);
+    this.scopes = [resource.options, ...parents].flatMap(({ scope }) => scope ?? []);
+    for (const token of new Set<InjectionToken>([
+      ...this.scopes.filter(isInjected),
+      ...parents.map(({ model }) => repositoryOf(model.target)),
+    ])) {
+      const name = `scope${this.#names.size}`;
+      this.#names.set(token, name);
+      this.tokens[name] = token;
+    }
+  }
+
+  /** The scope's conditions and the path's. Throws a 404 for a parent that is missing or someone else's. */
+  async resolve(supplies: Supplies, context: RequestContext): Promise<Row[]> {
+    return this.#conditions(this.resource.keys, this.resource.options.scope, supplies, context);
+  }
+
+  async #conditions(
+    keys: readonly PathKey[],
+    scope: CrudOptions['scope'],
+    supplies: Supplies,
+    context: RequestContext,
+  ): Promise<Row[]> {
+    const own = await this.#where(scope, supplies, context);
+    for (const { param, parent } of keys) {
+      if (!parent) continue;
+      const { model } = parent;
+      const id = supplies.params[param] as string | number;
+      const where = allOf(
+        { [idOf(model)?.name ?? 'id']: id },
+        ...(await this.#conditions(parent.keys, parent.scope, supplies, context)),
+      );
+      const rows = supplies[this.#names.get(repositoryOf(model.target)) ?? ''] as Repository<Row>;
+      if (!(await rows.exists(where)))
+        throw new NotFoundError(`${model.name} ${id} was not found.`);
+    }
+    return [
+      own,
+      Object.fromEntries(keys.map(({ param, field }) => [field.name, supplies.params[param]])),
+    ];
+  }
+
+  async #where(
+    scope: CrudOptions['scope'],
+    supplies: Supplies,
+    context: RequestContext,
+  ): Promise<Row> {
+    if (scope === undefined) return {};
+    const where: unknown = await applyScope(scope, supplies[this.#names.get(scope) ?? ''], context);
+    // Either would otherwise let a request with no caller through to every row, or create rows with no owner.
+    if (isRecord(where) && !Object.values(where).includes(undefined)) return where;
+    const message = `The scope of ${this.resource.target.name} gave ${isRecord(where) ? 'an undefined value' : 'no conditions'}.`;
+    throw new TenonError(
+      'TENON_INVALID_QUERY',
+      message,
+      'Return conditions with real values, {} for every row, or throw an UnauthorizedError.',
+    );
+  }
+}

@@ -1,0 +1,115 @@
+import { isDate } from 'node:util/types';
+import { ForbiddenError, NotFoundError } from '../core/index.js';
+import {
+  operandSpec,
+  Repository,
+  type Id,
+  type ReadOptions,
+  type Row,
+  type UnitOfWork,
+} from '../data/index.js';
+import { isColumn, ValidationRun, type Models } from '../model/index.js';
+import type { CrudResource } from './resource.js';
+import { allOf } from './row-scope.js';
+
+/** A model's repository as one request may use it. Every operation of `crud` goes through this. */
+export class ScopedRows {
+  readonly where: Row;
+  readonly #isScoped: boolean;
+
+  constructor(
+    private readonly resource: CrudResource,
+    private readonly models: Models,
+    readonly repository: Repository<Row>,
+    /** Undefined for a model whose rows are not in one of the app's databases. */
+    private readonly unitOfWork: UnitOfWork | undefined,
+    private readonly conditions: readonly Row[],
+  ) {
+    this.where = allOf(...conditions);
+    this.#isScoped = Object.keys(this.where).length > 0;
+  }
+
+  atomically<T>(work: () => Promise<T>): Promise<T> {
+    return this.unitOfWork ? this.unitOfWork.run(work) : work();
+  }
+
+  /** Whether the repository still has Tenon's own version of the method. */
+  isStock(method: 'get' | 'delete'): boolean {
+    return this.repository[method] === Repository.prototype[method];
+  }
+
+  async get(id: Id, include: readonly string[] = [], lock = false): Promise<Row> {
+    const options = { include, lock: lock && this.unitOfWork !== undefined } as ReadOptions<Row>;
+    if (!this.#isScoped) return this.repository.get(id, options);
+    // The scope goes in the first argument, which a repository of the user's cannot drop by accident.
+    const row = await this.repository.findBy(
+      allOf({ [this.resource.id.name]: id }, this.where),
+      options,
+    );
+    if (!row) throw new NotFoundError(`${this.resource.model.name} ${id} was not found.`);
+    return this.isStock('get') ? row : this.repository.get(id, options);
+  }
+
+  create(values: Row): Promise<Row> {
+    if (!this.#isScoped) return this.repository.create(values);
+    return this.atomically(async () =>
+      this.#stillInScope(await this.repository.create(this.#pinned(values))),
+    );
+  }
+
+  /** `check` sees the row as it is, locked, and can refuse. */
+  update(id: Id, patch: Row, check?: (row: Row) => void): Promise<Row> {
+    return this.#guarded(id, check, async () =>
+      this.#stillInScope(await this.repository.update(id, this.#pinned(patch))),
+    );
+  }
+
+  delete(id: Id, check?: (row: Row) => void): Promise<void> {
+    return this.#guarded(id, check, () => this.repository.delete(id));
+  }
+
+  #guarded<T>(
+    id: Id,
+    check: ((row: Row) => void) | undefined,
+    write: () => Promise<T>,
+  ): Promise<T> {
+    if (!this.#isScoped && !check) return write();
+    return this.atomically(async () => {
+      const row = await this.get(id, [], true);
+      check?.(row);
+      return write();
+    });
+  }
+
+  /** What the scope says a field equals is written to it, whatever the client sent. */
+  #pinned(values: Row): Row {
+    const pinned = { ...values };
+    for (const [name, value] of this.conditions.flatMap((where) => Object.entries(where))) {
+      const field = this.resource.model.properties.find(
+        (property) =>
+          property.name === name && isColumn(property) && property.spec.role === undefined,
+      );
+      if (!field || (typeof value === 'object' && value !== null && !isDate(value))) continue;
+      // A condition may have a number as text, as a header or a token does.
+      pinned[name] =
+        this.models.readers.input(operandSpec(field.spec), { view: 'create', text: true })(
+          value,
+          new ValidationRun(),
+        ) ?? value;
+    }
+    return this.#isScoped ? pinned : values;
+  }
+
+  async #stillInScope(row: Row): Promise<Row> {
+    const { id, model } = this.resource;
+    if (
+      !this.#isScoped ||
+      (await this.repository.exists(allOf({ [id.name]: row[id.name] }, this.where)))
+    )
+      return row;
+    throw new ForbiddenError(
+      `The ${model.name} would be outside the rows that this request may reach.`,
+      { code: 'OUT_OF_SCOPE' },
+    );
+  }
+}

@@ -1,0 +1,46 @@
+import type { QueryRunner } from 'typeorm';
+import { finishesWithin } from '../core/index.js';
+import type { Dialect, Fault } from './dialect.js';
+import { databaseUnavailable } from './errors.js';
+
+export interface RunnerGuard {
+  readonly dialect: Dialect;
+  /** How long a server may stay silent, in milliseconds. Undefined for no limit. */
+  readonly patience: number | undefined;
+  readonly translate: (error: unknown, fault: Fault | undefined) => unknown;
+}
+
+/** Closes the runner's connection to its server, if it has one, so that it is never used again. */
+export async function discardConnection(runner: QueryRunner, dialect: Dialect): Promise<void> {
+  if (runner.isReleased) return;
+  await runner.connect().then(
+    (connection) => dialect.discard?.(connection as never),
+    () => undefined,
+  );
+}
+
+/** Makes a runner throw Tenon's errors, and give up on a server that has gone without a word. */
+export function guardRunner(
+  runner: QueryRunner,
+  { dialect, patience, translate }: RunnerGuard,
+): QueryRunner {
+  const run = runner.query.bind(runner) as (...args: unknown[]) => Promise<unknown>;
+  const query = async (...args: unknown[]): Promise<unknown> => {
+    try {
+      await runner.connect();
+    } catch (error) {
+      throw databaseUnavailable(error);
+    }
+    const result = run(...args);
+    try {
+      if (patience === undefined || (await finishesWithin(patience, result))) return await result;
+    } catch (error) {
+      const fault = dialect.faultOf(error);
+      if (fault?.kind === 'disconnected') await discardConnection(runner, dialect);
+      throw translate(error, fault);
+    }
+    await discardConnection(runner, dialect);
+    throw databaseUnavailable(new Error(`The server has not answered in ${patience} ms.`));
+  };
+  return Object.assign(runner, { query });
+}

@@ -1,0 +1,154 @@
+import type { PoolOptions } from 'mysql2';
+import { optionalPeer } from '../../core/index.js';
+import type { ColumnType, Dialect, Fault } from '../dialect.js';
+import type { ColumnDefinition } from '../schema/definitions.js';
+import { instantText } from '../sql/instant-text.js';
+import { parseLike, writeLike } from '../sql/like-pattern.js';
+import { createPool, discard, SORTED_LENGTH } from './pool.js';
+import { mariadbSchema, quote } from './schema.js';
+
+/** The default collations ignore case, accents and trailing spaces, which the other databases do not. */
+const EXACT = ' CHARACTER SET utf8mb4 COLLATE utf8mb4_nopad_bin';
+
+function columnType({ type, length, precision, scale }: ColumnDefinition): ColumnType {
+  switch (type) {
+    case 'string':
+      return length === undefined
+        ? {
+            name: 'mediumtext',
+            suffix: EXACT,
+            sortKey: (value) => `LEFT(${value}, ${SORTED_LENGTH})`,
+          }
+        : { name: 'varchar', suffix: `(${length})${EXACT}` };
+    case 'uuid':
+      return { name: 'char', suffix: `(36)${EXACT}` };
+    case 'integer':
+      return { name: 'bigint', decode: Number };
+    // Without a cast, a number in a string can be compared as a double.
+    case 'bigint':
+      return {
+        name: 'bigint',
+        decode: String,
+        cast: (placeholder) => `CAST(${placeholder} AS SIGNED)`,
+      };
+    case 'decimal':
+      return {
+        name: 'decimal',
+        suffix: `(${precision}, ${scale})`,
+        cast: (placeholder) => `CAST(${placeholder} AS DECIMAL(65, ${scale}))`,
+      };
+    case 'number':
+      return {
+        name: 'double',
+        encode: (value: number) => value.toExponential(),
+        cast: (placeholder) => `CAST(${placeholder} AS DOUBLE)`,
+      };
+    case 'boolean':
+      return { name: 'tinyint', decode: Boolean };
+    case 'datetime':
+      return {
+        name: 'datetime',
+        suffix: '(6)',
+        ...instantText,
+        select: (column) => `CAST(${column} AS CHAR)`,
+      };
+    case 'json':
+      return {
+        name: 'longtext',
+        suffix: EXACT,
+        decode: (stored: string): unknown => JSON.parse(stored),
+      };
+    default:
+      return { name: type };
+  }
+}
+
+const FAULTS: [Exclude<Fault['kind'], 'duplicate'>, number[]][] = [
+  // A null, a missing or still-used foreign row, or a CHECK.
+  ['integrity', [1048, 1216, 1217, 1451, 1452, 4025]],
+  // A deadlock, or a row that changed after the snapshot.
+  ['conflict', [1213, 1020]],
+  // A lock or statement time-out, an interrupted query, or a full disk.
+  ['busy', [1205, 1969, 1317, 1021, 1114]],
+  // A shutdown, or a killed connection.
+  ['disconnected', [1053, 1927]],
+];
+
+function faultOf(error: unknown): Fault | undefined {
+  const {
+    errno = 0,
+    fatal,
+    message = '',
+    query = '',
+  } = (error ?? {}) as { errno?: number; fatal?: boolean; message?: string; query?: string };
+  if (errno === 1062) {
+    return {
+      kind: 'duplicate',
+      table: /^\s*(?:INSERT INTO|UPDATE) `?([^`\s]+)/i.exec(query)?.[1],
+      index: /'([^']+)'$/.exec(message)?.[1],
+    };
+  }
+  const kind =
+    fatal || errno < 0
+      ? 'disconnected'
+      : FAULTS.find(([, numbers]) => numbers.includes(errno))?.[0];
+  return kind && { kind };
+}
+
+export const mariadbDialect: Dialect = {
+  name: 'mariadb',
+  schema: mariadbSchema,
+  nextId: 'NULL',
+  lockRows: 'FOR UPDATE',
+  updateReturns: false,
+  sortsNullLast: false,
+  abortsOnError: false,
+  async options(settings) {
+    const { default: mysql } = await optionalPeer(
+      'mysql2',
+      'A MariaDB database',
+      () => import('mysql2'),
+    );
+    const { url, poolSize, waitTimeout } = settings;
+    const driver = {
+      createPool: (options: PoolOptions) => createPool(mysql.createPool, options, settings),
+    };
+    return {
+      type: 'mariadb',
+      driver,
+      url,
+      poolSize,
+      connectTimeout: waitTimeout,
+      timezone: 'Z',
+      dateStrings: ['DATE'],
+      charset: 'utf8mb4_general_ci',
+    };
+  },
+  async refuse(dataSource) {
+    const [{ version }] = await dataSource.query<[{ version: string }]>(
+      'SELECT VERSION() AS version',
+    );
+    const isRecent =
+      version.includes('MariaDB') && version.localeCompare('10.6', 'en', { numeric: true }) > 0;
+    return isRecent
+      ? undefined
+      : `the server is version ${version}, and Tenon needs MariaDB 10.6 or later`;
+  },
+  async begin(runner, { isolation, readOnly }) {
+    const modes = [isolation && `ISOLATION LEVEL ${isolation}`, readOnly && 'READ ONLY'].filter(
+      Boolean,
+    );
+    if (modes.length > 0) await runner.query(`SET TRANSACTION ${modes.join(', ')}`);
+    await runner.startTransaction();
+  },
+  discard,
+  columnType,
+  quote,
+  like(column, pattern, ignoreCase, bind) {
+    const placeholder = bind(writeLike(parseLike(pattern)));
+    return ignoreCase
+      ? `LOWER(${column}) LIKE LOWER(${placeholder}) ESCAPE '!'`
+      : `${column} LIKE ${placeholder} ESCAPE '!'`;
+  },
+  faultOf,
+};

@@ -1,0 +1,142 @@
+import {
+  countedPage,
+  cursorPage,
+  decodeCursor,
+  encodeCursor,
+  invalidCursor,
+  MAX_CURSOR_LENGTH,
+  wholeNumber,
+  type Page,
+  type PageWindow,
+  type PaginationStyle,
+} from '../../core/index.js';
+import { afterSql } from '../sql/keyset-sql.js';
+import { sortColumns, type SortColumn } from '../sql/order-sql.js';
+import { operandOf } from '../sql/where-sql.js';
+import type { Column } from '../tables/column.js';
+import { isStorable } from '../tables/stored-value.js';
+import { materialise } from './load.js';
+import type { Query, Row } from './query.js';
+import type { Restriction, TableStore } from './table-store.js';
+
+const INSTANT = /^\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(\.\d{1,9})?Z?$/;
+
+/** A row's sort keys as JSON. An instant stays as it is stored, with the digits that a Date would lose. */
+function positionOf(keys: readonly SortColumn[], row: Row): unknown[] {
+  return keys.map(
+    ({ column: { name, spec, decode } }) =>
+      (spec.kind === 'datetime' ? row[name] : decode(row[name])) ?? null,
+  );
+}
+
+function storedKey(column: Column, value: unknown): unknown {
+  const { type } = column.definition;
+  // Any text has a place in the order, even a member that has since left its enum.
+  if (type === 'string' && typeof value === 'string') return isStorable(value) ? value : undefined;
+  if (type !== 'datetime') return operandOf(column, value);
+  const isInstant =
+    typeof value === 'string' &&
+    INSTANT.test(value) &&
+    operandOf(column, value.replace(/Z?$/, 'Z')) !== undefined;
+  return isInstant ? value : undefined;
+}
+
+/** The stored values of a position, which may come from a client. */
+function storedPosition(keys: readonly SortColumn[], position: readonly unknown[]): unknown[] {
+  if (position.length !== keys.length) throw invalidCursor();
+  return keys.map(({ column }, index) => {
+    const value = position[index];
+    if (value === null && column.nullable) return null;
+    const stored = storedKey(column, value);
+    if (stored === undefined) throw invalidCursor();
+    return stored;
+  });
+}
+
+function selectAfter(
+  store: TableStore,
+  query: Query,
+  keys: readonly SortColumn[],
+  position: readonly unknown[] | undefined,
+  restriction?: Restriction,
+): Promise<Row[]> {
+  if (!position) return store.select(query, restriction);
+  const stored = storedPosition(keys, position);
+  return store.select(
+    query,
+    (bind) =>
+      `${restriction ? `${restriction(bind)} AND ` : ''}${afterSql(store.table, keys, stored, bind)}`,
+  );
+}
+
+/** The rows after a cursor, as the driver gives them, and the cursor after those. */
+export async function keysetRows(
+  store: TableStore,
+  query: Query,
+  { limit, cursor }: PageWindow,
+  restriction?: Restriction,
+): Promise<[Row[], string | undefined]> {
+  const { table } = store;
+  const keys = sortColumns(table, query.sort);
+  const order = `${table.name} ${keys.map(({ column, descending }) => (descending ? '-' : '') + column.name).join()}`;
+  let position = cursor === undefined ? undefined : decodeCursor(order, cursor);
+  // Keys that were too long for a URL are looked up again by the row's id.
+  if (position?.length === 1 && keys.length > 1) {
+    const [id] = storedPosition(keys.slice(-1), position);
+    const [anchor] = await store.select(
+      { where: query.where, withDeleted: true },
+      (bind) => `${table.sql}.${table.id.sql} = ${bind(id)}`,
+    );
+    if (!anchor) throw invalidCursor();
+    position = positionOf(keys, anchor);
+  }
+  const rows = await selectAfter(
+    store,
+    { ...query, limit: limit + 1, offset: 0 },
+    keys,
+    position,
+    restriction,
+  );
+  const last = rows.length > limit ? rows[limit - 1] : undefined;
+  if (!last) return [rows, undefined];
+  const next = positionOf(keys, last);
+  const whole = encodeCursor(order, next);
+  return [
+    rows.slice(0, limit),
+    whole.length <= MAX_CURSOR_LENGTH ? whole : encodeCursor(order, next.slice(-1)),
+  ];
+}
+
+export async function readPage(
+  store: TableStore,
+  query: Query,
+  window: PageWindow,
+): Promise<Page<Row, PaginationStyle>> {
+  if (window.style === 'cursor') {
+    const [rows, next] = await keysetRows(store, query, window);
+    return cursorPage(window, await materialise(store, rows, query), next);
+  }
+  const { limit, offset, counts } = window;
+  const rows = await store.select({ ...query, limit, offset });
+  // A page that is not full is the last, which gives the count for nothing.
+  const isLast = rows.length < limit && (rows.length > 0 || offset === 0);
+  const count = !counts ? null : isLast ? offset + rows.length : await store.count(query);
+  return countedPage(window, await materialise(store, rows, query), count);
+}
+
+/** Reads in keyset batches, so it holds no connection or lock while the consumer works. */
+export async function* streamRows(
+  store: TableStore,
+  query: Query,
+  batchSize: number,
+): AsyncGenerator<Row> {
+  const keys = sortColumns(store.table, query.sort);
+  const limit = wholeNumber('batchSize', batchSize, 1);
+  let position: unknown[] | undefined;
+  do {
+    const rows = await selectAfter(store, { ...query, limit }, keys, position);
+    const last = rows[limit - 1];
+    position = last && positionOf(keys, last);
+    yield* await materialise(store, rows, query);
+  } while (position);
+}

@@ -1,0 +1,154 @@
+import {
+  isClass,
+  TenonError,
+  type Class,
+  type InjectionToken,
+  type ProblemList,
+  type Provider,
+} from '../../core/index.js';
+import { modelOptions, type Models } from '../../model/index.js';
+import { isInternal } from '../schema/definitions.js';
+import type { Database } from '../database.js';
+import type { Databases } from '../databases.js';
+import { databaseNameOf } from '../tables/catalog.js';
+import { databaseOf } from '../tokens.js';
+import {
+  DefaultRepositoryBuilder,
+  RepositoryBuilder,
+  repositoryMetadata,
+} from './custom-repository.js';
+import { ModelToken, repositoryOf, tableOf, type Attach } from './inject-repository.js';
+import { attachStore } from './repository.js';
+
+const NO_TABLE_FIX =
+  "Add @Model({ table: '...' }) to it, list it in the database's \"entities\", or write a @RepositoryFor class.";
+
+/** Decides what makes each model's repository. */
+export class RepositoryProviders {
+  readonly #custom = new Map<Class, Class>();
+  /** Models that the app-wide builder is asked for. The default one needs them to have a table. */
+  readonly #built = new Set<Class>();
+  #usesDefault = false;
+
+  constructor(
+    private readonly databases: Databases,
+    private readonly models: Models,
+    private readonly problems: ProblemList,
+  ) {}
+
+  /** The models that have a `@RepositoryFor` class. */
+  get customised(): Class[] {
+    return [...this.#custom.keys()];
+  }
+
+  setUp(components: readonly Class[]): void {
+    for (const target of components) {
+      const metadata = repositoryMetadata(target);
+      if (!metadata) continue;
+      const rival = this.#custom.get(metadata.model);
+      if (!isClass(metadata.model))
+        this.#refuse(
+          target,
+          'is the repository for something that is not a class.',
+          'An undefined model often comes from an import cycle.',
+        );
+      else if (rival)
+        this.#refuse(
+          target,
+          `and ${rival.name} are both the repository for ${metadata.model.name}.`,
+          'Keep one.',
+        );
+      else this.#custom.set(metadata.model, target);
+    }
+  }
+
+  provide(token: InjectionToken): Provider | undefined {
+    if (token === RepositoryBuilder) {
+      this.#usesDefault = true;
+      return { provide: token, useValue: new DefaultRepositoryBuilder() };
+    }
+    if (!(token instanceof ModelToken)) return undefined;
+    const model = token.model as Class;
+    const entityOf = this.databases.holding(model);
+    if (entityOf !== undefined)
+      return {
+        provide: token,
+        inject: [databaseOf(entityOf)],
+        useFactory: ({ dataSource }: Database) => dataSource.getRepository(model),
+      };
+    if (token.part === 'Repository') return this.#repository(model);
+    const isListed = this.#custom.has(model) || isInternal(modelOptions(model)?.table ?? '');
+    if (!isListed)
+      this.#refuse(
+        model,
+        'has a @RepositoryFor class that is injected, but is not part of the app.',
+        'List that class in "components", so that it replaces the repository everywhere.',
+      );
+    return this.#table(token, model, true);
+  }
+
+  check(): void {
+    for (const model of this.#usesDefault ? this.#built : [])
+      this.#table(tableOf(model), model, true);
+  }
+
+  #repository(model: Class): Provider {
+    const provide = repositoryOf(model);
+    const custom = this.#custom.get(model);
+    if (custom && !(custom.prototype instanceof RepositoryBuilder))
+      return { provide, useExisting: custom };
+    if (!custom) this.#built.add(model);
+    const table = this.#table(provide, model, false);
+    const useFactory = (builder: RepositoryBuilder, ...rest: never[]): unknown =>
+      builder.build({ model, attach: table.useFactory(...rest) });
+    return { provide, inject: [custom ?? RepositoryBuilder, ...table.inject], useFactory };
+  }
+
+  /** A builder may do without the table, so for it a missing one is an error only once it attaches. */
+  #table(
+    provide: InjectionToken,
+    model: Class,
+    isNeeded: boolean,
+  ): {
+    provide: InjectionToken;
+    inject: InjectionToken[];
+    useFactory: (...values: never[]) => Attach;
+  } {
+    const name = isClass(model) ? databaseNameOf(model, this.models) : undefined;
+    const catalog =
+      name === undefined
+        ? undefined
+        : isNeeded
+          ? this.databases.require(name, { class: model.name })?.catalog
+          : this.databases.plans.get(name)?.catalog;
+    const table = catalog?.add(model);
+    if (name === undefined && isNeeded)
+      this.problems.at(
+        { class: model.name },
+        'TENON_INVALID_MODEL',
+        'needs a repository, but has no table.',
+        NO_TABLE_FIX,
+      );
+    if (table)
+      return {
+        provide,
+        inject: [databaseOf(name)],
+        useFactory:
+          (database: Database): Attach =>
+          (repository) =>
+            attachStore(repository, database.store(table)),
+      };
+    const refuse = (): never => {
+      throw new TenonError(
+        'TENON_INVALID_REPOSITORY',
+        `${model.name} has no table in this app to attach a repository to.`,
+        NO_TABLE_FIX,
+      );
+    };
+    return { provide, inject: [], useFactory: () => refuse };
+  }
+
+  #refuse(target: Class, predicate: string, fix: string): void {
+    this.problems.at({ class: target.name }, 'TENON_INVALID_REPOSITORY', predicate, fix);
+  }
+}

@@ -1,0 +1,91 @@
+import { ValidationRun, type Reader } from '../../model/index.js';
+import { IntegrityError, invalidQuery } from '../errors.js';
+import { inBatches } from './batches.js';
+import type { Row } from './query.js';
+import { MAX_PARAMETERS, type TableStore } from './table-store.js';
+
+/** Keeps a statement far below MariaDB's 16 MB for a packet, with rows of any usual size. */
+const ROWS_PER_INSERT = 500;
+
+/** Checks values that code is about to store. Anything else in them is left out. */
+export async function checked<T = Row>(
+  { table }: TableStore,
+  read: Reader,
+  values: unknown,
+): Promise<T> {
+  for (const name of table.relations.keys()) {
+    if ([values].flat().every((record) => (record as Row | null | undefined)?.[name] === undefined))
+      continue;
+    throw invalidQuery(
+      `${table.model.name}.${name} is a relation, which is not written with the row.`,
+      'Set its foreign key, create its rows with their own repository, or use link().',
+    );
+  }
+  const run = new ValidationRun();
+  const records = read(values, run);
+  await run.finish();
+  return records as T;
+}
+
+/** SQLite does not say which foreign key failed, so on every database it is looked for. */
+export async function namingMissingRows<T>(
+  store: TableStore,
+  record: Row,
+  write: Promise<T>,
+): Promise<T> {
+  try {
+    return await write;
+  } catch (cause) {
+    for (const [{ property }, target] of cause instanceof IntegrityError
+      ? store.table.references
+      : []) {
+      const { name } = property;
+      const id = record[name] ?? null;
+      if (
+        id === null ||
+        (await store.database
+          .store(target)
+          .count({ where: { [target.id.property.name]: id }, withDeleted: true })) > 0
+      )
+        continue;
+      const message = `${name} refers to no ${target.model.name}`;
+      throw new IntegrityError(message, {
+        cause,
+        errors: [{ in: 'body', field: name, code: 'reference', message }],
+      });
+    }
+    throw cause;
+  }
+}
+
+async function insertBatch(store: TableStore, records: readonly Row[]): Promise<Row[]> {
+  const { table, database } = store;
+  const key = table.id.property.name;
+  const rows = (await store.insert(records)).map(store.hydrate);
+  const given = records.map((record) => record[key]);
+  // RETURNING promises no order, but counted ids rise with the order of the values.
+  if (given[0] === undefined) return rows.sort((a, b) => Number(a[key]) - Number(b[key]));
+  const advance =
+    table.id.definition.generated &&
+    database.dialect.advanceId?.(table.name, table.id.name, Math.max(...(given as number[])));
+  if (advance) await database.query(...advance);
+  const byId = new Map(rows.map((row) => [row[key], row]));
+  return given.map((id, index) => byId.get(id) ?? rows[index] ?? {});
+}
+
+/** Inserts checked records, all or none, and resolves to their rows in the same order. */
+export async function insertAll(store: TableStore, records: readonly Row[]): Promise<Row[]> {
+  const { table, database } = store;
+  const withIds = records.filter((record) => record[table.id.property.name] !== undefined).length;
+  const isMixed = withIds > 0 && withIds < records.length;
+  const batches = inBatches(
+    records,
+    isMixed ? 1 : Math.min(ROWS_PER_INSERT, Math.floor(MAX_PARAMETERS / table.columns.length)),
+  );
+  const work = async (): Promise<Row[]> => {
+    const rows: Row[] = [];
+    for (const batch of batches) rows.push(...(await insertBatch(store, batch)));
+    return rows;
+  };
+  return batches.length > 1 ? database.transactions.run(work) : work();
+}

@@ -1,0 +1,66 @@
+import type { Dialect } from '../dialect.js';
+import type { ColumnDefinition } from './definitions.js';
+
+export function typeSql(dialect: Dialect, definition: ColumnDefinition): string {
+  const { name, suffix = '' } = dialect.columnType(definition);
+  return name + suffix;
+}
+
+/** DDL takes no parameters, so a default is written as a literal. */
+export function defaultSql(dialect: Dialect, definition: ColumnDefinition): string | undefined {
+  const { type, default: given } = definition;
+  if (given === undefined) return undefined;
+  if (type === 'boolean') return given ? 'TRUE' : 'FALSE';
+  const value =
+    type === 'json'
+      ? JSON.stringify(given)
+      : type === 'datetime'
+        ? new Date(given as string)
+        : given;
+  const stored = dialect.columnType(definition).encode?.(value as never) ?? value;
+  if (Buffer.isBuffer(stored)) return `x'${stored.toString('hex')}'`;
+  if (typeof stored === 'number') return String(stored);
+  return dialect.schema.text(
+    `${stored as string}${type === 'datetime' && dialect.name === 'postgres' ? 'Z' : ''}`,
+  );
+}
+
+export function referenceSql(
+  dialect: Dialect,
+  { references = '', onDelete = 'restrict' }: Partial<ColumnDefinition>,
+): string {
+  const [table = '', column = ''] = references.split('.');
+  // NO ACTION refuses too, but only at the end of the statement, so one DELETE can take a parent and its child.
+  const action = onDelete === 'restrict' ? 'NO ACTION' : onDelete.toUpperCase();
+  return `REFERENCES ${dialect.quote(table)} (${dialect.quote(column)}) ON DELETE ${action}`;
+}
+
+export function columnSql(dialect: Dialect, name: string, definition: ColumnDefinition): string {
+  const { autoIncrement, dropForeignKey } = dialect.schema;
+  const fallback = defaultSql(dialect, definition);
+  const parts = [
+    dialect.quote(name),
+    typeSql(dialect, definition),
+    !definition.nullable && 'NOT NULL',
+    fallback !== undefined && `DEFAULT ${fallback}`,
+    definition.generated && autoIncrement.column,
+    definition.references && !dropForeignKey && referenceSql(dialect, definition),
+  ];
+  return parts.filter(Boolean).join(' ');
+}
+
+export function createTableSql(
+  dialect: Dialect,
+  table: string,
+  columns: ReadonlyMap<string, ColumnDefinition>,
+): string {
+  const { autoIncrement, tableOptions = '' } = dialect.schema;
+  const keys = [...columns]
+    .filter(([, { primary }]) => primary)
+    .map(([name, { generated }]) =>
+      [dialect.quote(name), generated && autoIncrement.key].filter(Boolean).join(' '),
+    );
+  const lines = [...columns].map(([name, definition]) => columnSql(dialect, name, definition));
+  if (keys.length > 0) lines.push(`PRIMARY KEY (${keys.join(', ')})`);
+  return `CREATE TABLE ${dialect.quote(table)} (${lines.join(', ')}) ${tableOptions}`;
+}

@@ -1,0 +1,82 @@
+import { mkdir, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { TenonError, wholeNumber } from '../../core/index.js';
+import type { Database } from '../database.js';
+import { migrationSource, warningFor } from './migration-source.js';
+import { Migrations, type MigrationStatus } from './migrations.js';
+import { unmigratedSteps } from './prepare-schema.js';
+
+/** A migration that `generate` has written. */
+export interface GeneratedMigration {
+  readonly name: string;
+  /** TypeScript. */
+  readonly source: string;
+  /** Where it was saved, if a folder was given. */
+  readonly file: string | undefined;
+  /** Steps that delete data or may fail. They are also comments in the source. */
+  readonly warnings: readonly string[];
+}
+
+/** Generates, runs and reverts the migrations of one database. */
+export interface Migrator {
+  /** Compares the models with the existing migrations, and needs no database. Null when they agree. */
+  generate(
+    title: string,
+    options?: { readonly folder?: string },
+  ): Promise<GeneratedMigration | null>;
+  /** Applies the pending migrations in order, and resolves to their names. */
+  run(): Promise<string[]>;
+  /** Undoes the last migration, or the last `count`, and resolves to their names. */
+  revert(count?: number): Promise<string[]>;
+  status(): Promise<MigrationStatus[]>;
+  close(): Promise<void>;
+}
+
+/** Starts with the time, or just after the latest migration if a clock elsewhere was ahead. */
+function nameFor(title: string, latest = ''): string {
+  const words = title
+    .toLowerCase()
+    .match(/[a-z\d]+/g)
+    ?.join('-')
+    .slice(0, 100);
+  const now = Number(new Date().toISOString().replace(/\D/g, '').slice(0, 14));
+  const name = `${Math.max(now, Number(/^\d{14}/.exec(latest)?.[0] ?? 0) + 1)}-${words}`;
+  if (words === undefined)
+    throw new TenonError(
+      'TENON_INVALID_MIGRATION',
+      'A migration needs a title.',
+      'Give one in ASCII, such as "add orders".',
+    );
+  if (name < latest)
+    throw new TenonError(
+      'TENON_INVALID_MIGRATION',
+      `A new migration would run before ${latest}.`,
+      'Start the name of every migration with a time, as in 20260301093000.',
+    );
+  return name;
+}
+
+export function migratorOf(database: Database): Migrator {
+  const { plan } = database;
+  let connecting: Promise<void> | undefined;
+  const migrations = async (): Promise<Migrations> => {
+    await (connecting ??= database.connect());
+    return new Migrations(database);
+  };
+  return {
+    async generate(title, { folder } = {}) {
+      const steps = unmigratedSteps(plan);
+      if (steps.length === 0) return null;
+      const name = nameFor(title, plan.history.migrations.at(-1)?.name);
+      const source = migrationSource(name, plan.name, steps);
+      const file = folder === undefined ? undefined : join(folder, `${name}.ts`);
+      if (folder !== undefined) await mkdir(folder, { recursive: true });
+      if (file !== undefined) await writeFile(file, source, { flag: 'wx' });
+      return { name, source, file, warnings: steps.flatMap((step) => warningFor(step) ?? []) };
+    },
+    run: async () => (await migrations()).run(),
+    revert: async (count = 1) => (await migrations()).revert(wholeNumber('count', count, 1)),
+    status: async () => (await migrations()).status(),
+    close: () => database.onDispose(),
+  };
+}

@@ -1,0 +1,94 @@
+import type { Table as StoredTable } from 'typeorm';
+import { BootError, ProblemList } from '../../core/index.js';
+import type { Database, DatabasePlan } from '../database.js';
+import { settingsPath } from '../settings.js';
+import { isInternal } from './definitions.js';
+import { diffSchemas } from './diff.js';
+import { Migrations } from './migrations.js';
+import type { Step } from './steps.js';
+import { readTables } from './stored-schema.js';
+import { synchronizeEntities } from './synchronize-entities.js';
+import { synchronize } from './synchronize.js';
+
+/** What the models have that no migration has. */
+export function unmigratedSteps({ catalog, history }: DatabasePlan): Step[] {
+  return diffSchemas(
+    history.snapshot,
+    new Map([...catalog.snapshot()].filter(([name]) => !isInternal(name))),
+  );
+}
+
+async function checkMigrations(database: Database): Promise<void> {
+  const { plan, logger } = database;
+  const migrations = new Migrations(database);
+  if (plan.settings.migrate)
+    for (const name of await migrations.run()) logger.info(`Applied the migration ${name}`);
+  if (plan.settings.synchronize) return;
+  const pending = (await migrations.status())
+    .filter(({ state }) => state === 'pending')
+    .map(({ name }) => name);
+  if (pending.length > 0) {
+    const message = `The database is behind. These migrations have not run: ${pending.join(', ')}.`;
+    throw new BootError([
+      {
+        code: 'TENON_SCHEMA_MISMATCH',
+        message,
+        fix: `Run them, or set "${settingsPath(plan.name)}.migrate" to run them at boot.`,
+      },
+    ]);
+  }
+  const tables = new Set(
+    unmigratedSteps(plan).flatMap((step) =>
+      step.op === 'run' || step.op === 'dropTable' ? [] : step.table,
+    ),
+  );
+  if (tables.size > 0)
+    logger.warn(
+      `The models of ${[...tables].join(', ')} have changes that no migration has. Generate one`,
+    );
+}
+
+/** Every table and column that a query could name must exist. */
+async function checkTables(database: Database): Promise<StoredTable[]> {
+  const { dataSource, plan } = database;
+  const entities = dataSource.entityMetadatas.filter(({ tableType }) => tableType !== 'view');
+  const stored = await database.withRunner((runner) =>
+    readTables(runner, plan.dialect, [...new Set(entities.map(({ tablePath }) => tablePath))]),
+  );
+  const problems = new ProblemList();
+  const fix = `Generate a migration and run it, or set "${settingsPath(plan.name)}.synchronize" while you develop.`;
+  for (const { tableName, tablePath, columns, name } of entities) {
+    const table = stored.get(tablePath) ?? stored.get(tableName);
+    const missing = columns
+      .filter(
+        (column) => !column.isVirtualProperty && !table?.findColumnByName(column.databaseName),
+      )
+      .map(({ databaseName }) => databaseName);
+    const lack = table
+      ? `The table ${tableName} has no column ${missing.join(', ')}`
+      : `There is no table ${tableName}`;
+    if (missing.length > 0)
+      problems.report({
+        code: 'TENON_SCHEMA_MISMATCH',
+        message: `The database is behind. ${lack}.`,
+        fix,
+        class: name,
+      });
+  }
+  problems.throwIfAny();
+  return [...stored.values()];
+}
+
+/** Readies a database's schema at boot as its settings say, and resolves to its tables as they then are. */
+export async function prepareSchema(database: Database): Promise<StoredTable[]> {
+  const { settings, catalog, history } = database.plan;
+  if (history.migrations.length > 0) await checkMigrations(database);
+  await synchronize(
+    database,
+    new Map(
+      [...catalog.snapshot()].filter(([name]) => settings.synchronize === true || isInternal(name)),
+    ),
+  );
+  if (settings.synchronize) await synchronizeEntities(database);
+  return checkTables(database);
+}

@@ -1,0 +1,213 @@
+import { suggest } from '../../core/index.js';
+import {
+  COLUMN_TYPES,
+  isInternal,
+  isSafeName,
+  isSameIndex,
+  NAME_FIX,
+  tidy,
+  type ColumnDefinition,
+  type Snapshot,
+  type TableDefinition,
+} from './definitions.js';
+import type { MigrationCode, Step } from './steps.js';
+
+/**
+ * What a migration's `change` describes its steps to. Nothing runs yet: the steps are recorded, so
+ * that they work on every database and can be reverted.
+ */
+export interface Schema {
+  createTable(table: string, columns: Readonly<Record<string, ColumnDefinition>>): void;
+  dropTable(table: string): void;
+  renameTable(table: string, to: string): void;
+  addColumn(table: string, column: string, definition: ColumnDefinition): void;
+  /** Takes the whole new definition. It fails, and changes nothing, if a value would be lost. */
+  alterColumn(table: string, column: string, definition: ColumnDefinition): void;
+  dropColumn(table: string, column: string): void;
+  renameColumn(table: string, column: string, to: string): void;
+  addIndex(
+    table: string,
+    columns: readonly string[],
+    options?: { readonly unique?: boolean },
+  ): void;
+  dropIndex(
+    table: string,
+    columns: readonly string[],
+    options?: { readonly unique?: boolean },
+  ): void;
+  /** Runs your own SQL or code, to move data. Without `down`, the migration cannot be reverted. */
+  run(up: string | MigrationCode, down?: string | MigrationCode): void;
+}
+
+function checkName(name: string, taken: ReadonlyMap<string, unknown>): void {
+  if (!isSafeName(name)) throw new Error(`"${name}" cannot be a name. ${NAME_FIX}`);
+  if (taken.has(name)) throw new Error(`"${name}" already exists.`);
+}
+
+function known<T>(name: string, all: ReadonlyMap<string, T>): T {
+  const found = all.get(name);
+  if (found) return found;
+  throw new Error(`no earlier step has made "${name}". ${suggest(name, [...all.keys()])}`);
+}
+
+function checked(definition: ColumnDefinition): ColumnDefinition {
+  const {
+    type,
+    length = 1,
+    precision,
+    scale,
+    references = 'a.b',
+    onDelete = 'restrict',
+  } = definition;
+  const sizes = type === 'decimal' ? [precision, scale] : [length];
+  const isValid =
+    COLUMN_TYPES.includes(type) &&
+    sizes.every(Number.isInteger) &&
+    /^[^.]+\.[^.]+$/.test(references) &&
+    references.split('.').every(isSafeName) &&
+    ['restrict', 'cascade', 'set null'].includes(onDelete);
+  if (isValid) return tidy(definition);
+  throw new Error(
+    `${JSON.stringify(definition)} is not a column. A decimal needs "precision" and "scale", and "references" is "table.column".`,
+  );
+}
+
+const asCode = (code: string | MigrationCode | undefined): MigrationCode | undefined =>
+  typeof code === 'string' ? (context) => context.query(code) : code;
+
+/** Records steps and their inverses, and keeps `snapshot` as they would leave the database. */
+export class SchemaRecorder implements Schema {
+  readonly up: Step[] = [];
+  readonly down: Step[] = [];
+
+  constructor(private readonly snapshot: Snapshot) {}
+
+  createTable(table: string, given: Readonly<Record<string, ColumnDefinition>>): void {
+    checkName(table, this.snapshot);
+    if (isInternal(table))
+      throw new Error(`"${table}" starts with tenon_, which is kept for Tenon's own tables.`);
+    for (const name of Object.keys(given)) checkName(name, new Map());
+    const columns = new Map(
+      Object.entries(given).map(([name, definition]) => [name, checked(definition)]),
+    );
+    this.snapshot.set(table, { columns: new Map(columns), indexes: [] });
+    this.#record({ op: 'createTable', table, columns }, { op: 'dropTable', table });
+  }
+
+  dropTable(table: string): void {
+    const { columns, indexes } = this.#table(table);
+    this.snapshot.delete(table);
+    const again = indexes.map((index): Step => ({ op: 'addIndex', table, index }));
+    this.#record({ op: 'dropTable', table }, { op: 'createTable', table, columns }, ...again);
+  }
+
+  renameTable(table: string, to: string): void {
+    checkName(to, this.snapshot);
+    this.snapshot.set(to, this.#table(table)).delete(table);
+    this.#redirect((target, column) => `${target === table ? to : target}.${column}`);
+    this.#record({ op: 'renameTable', table, to }, { op: 'renameTable', table: to, to: table });
+  }
+
+  addColumn(table: string, column: string, given: ColumnDefinition): void {
+    const { columns } = this.#table(table);
+    checkName(column, columns);
+    const definition = checked(given);
+    if (definition.primary)
+      throw new Error(
+        `the primary key of ${table} cannot be changed. Copy its rows into a new table.`,
+      );
+    columns.set(column, definition);
+    this.#record(
+      { op: 'addColumn', table, column, definition },
+      { op: 'dropColumn', table, column },
+    );
+  }
+
+  alterColumn(table: string, column: string, given: ColumnDefinition): void {
+    const { columns } = this.#table(table);
+    const [from, definition] = [known(column, columns), checked(given)];
+    if (from.primary ?? definition.primary)
+      throw new Error(
+        `the primary key of ${table} cannot be changed. Copy its rows into a new table.`,
+      );
+    columns.set(column, definition);
+    this.#record(
+      { op: 'alterColumn', table, column, definition, from },
+      { op: 'alterColumn', table, column, definition: from, from: definition },
+    );
+  }
+
+  dropColumn(table: string, column: string): void {
+    const { columns, indexes } = this.#table(table);
+    const definition = known(column, columns);
+    for (const index of indexes)
+      if (index.columns.includes(column)) this.dropIndex(table, index.columns, index);
+    columns.delete(column);
+    this.#record(
+      { op: 'dropColumn', table, column },
+      { op: 'addColumn', table, column, definition },
+    );
+  }
+
+  renameColumn(table: string, column: string, to: string): void {
+    const stored = this.#table(table);
+    known(column, stored.columns);
+    checkName(to, stored.columns);
+    const rename = (name: string): string => (name === column ? to : name);
+    stored.columns = new Map(
+      [...stored.columns].map(([name, definition]) => [rename(name), definition]),
+    );
+    stored.indexes = stored.indexes.map((index) => ({
+      ...index,
+      columns: index.columns.map(rename),
+    }));
+    this.#redirect((target, name) => `${target}.${target === table ? rename(name) : name}`);
+    this.#record(
+      { op: 'renameColumn', table, column, to },
+      { op: 'renameColumn', table, column: to, to: column },
+    );
+  }
+
+  addIndex(table: string, columns: readonly string[], { unique = false } = {}): void {
+    const stored = this.#table(table);
+    const index = { columns, unique };
+    for (const column of columns) known(column, stored.columns);
+    stored.indexes = [...stored.indexes.filter((other) => !isSameIndex(other, index)), index];
+    this.#record({ op: 'addIndex', table, index }, { op: 'dropIndex', table, index });
+  }
+
+  dropIndex(table: string, columns: readonly string[], { unique = false } = {}): void {
+    const stored = this.#table(table);
+    const index = stored.indexes.find((other) => isSameIndex(other, { columns, unique }));
+    if (!index)
+      throw new Error(
+        `${table} has no ${unique ? 'unique' : 'plain'} index on ${columns.join(', ')}.`,
+      );
+    stored.indexes = stored.indexes.filter((other) => other !== index);
+    this.#record({ op: 'dropIndex', table, index }, { op: 'addIndex', table, index });
+  }
+
+  run(up: string | MigrationCode, down?: string | MigrationCode): void {
+    this.#record({ op: 'run', code: asCode(up) }, { op: 'run', code: asCode(down) });
+  }
+
+  #table(name: string): TableDefinition {
+    return known(name, this.snapshot);
+  }
+
+  #record(step: Step, ...inverse: Step[]): void {
+    this.up.push(step);
+    this.down.unshift(...inverse);
+  }
+
+  /** Foreign keys follow what they refer to when it is renamed. */
+  #redirect(change: (table: string, column: string) => string): void {
+    for (const { columns } of this.snapshot.values()) {
+      for (const [name, definition] of columns) {
+        const [table, column] = definition.references?.split('.') ?? [];
+        if (table && column)
+          columns.set(name, { ...definition, references: change(table, column) });
+      }
+    }
+  }
+}

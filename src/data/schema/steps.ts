@@ -1,0 +1,53 @@
+import type { QueryRunner } from 'typeorm';
+import type { ColumnDefinition, IndexDefinition } from './definitions.js';
+
+/** What a migration's own code works with. */
+export interface MigrationContext {
+  readonly dialect: 'sqlite' | 'postgres' | 'mariadb';
+  /** Runs SQL with `:name` parameters. Double quotes mark names, on every database. */
+  query(
+    sql: string,
+    parameters?: Readonly<Record<string, unknown>>,
+  ): Promise<Record<string, unknown>[]>;
+  /** TypeORM's own, for the tables of TypeORM entities. */
+  readonly runner: QueryRunner;
+}
+
+export type MigrationCode = (context: MigrationContext) => unknown;
+
+/** One change to a schema. */
+export type Step =
+  | {
+      readonly op: 'createTable';
+      readonly table: string;
+      readonly columns: ReadonlyMap<string, ColumnDefinition>;
+    }
+  | { readonly op: 'dropTable'; readonly table: string }
+  | { readonly op: 'renameTable'; readonly table: string; readonly to: string }
+  | ColumnStep<'addColumn'>
+  | (ColumnStep<'alterColumn'> & { readonly from: ColumnDefinition })
+  | { readonly op: 'dropColumn'; readonly table: string; readonly column: string }
+  | {
+      readonly op: 'renameColumn';
+      readonly table: string;
+      readonly column: string;
+      readonly to: string;
+    }
+  | IndexStep<'addIndex'>
+  | IndexStep<'dropIndex'>
+  | { readonly op: 'run'; readonly code: MigrationCode | undefined };
+
+interface ColumnStep<Op> {
+  readonly op: Op;
+  readonly table: string;
+  readonly column: string;
+  readonly definition: ColumnDefinition;
+}
+
+interface IndexStep<Op> {
+  readonly op: Op;
+  readonly table: string;
+  readonly index: IndexDefinition;
+}
+
+export type StepOf<Op extends Step['op']> = Extract<Step, { op: Op }>;

@@ -1,0 +1,11 @@
+import { isDate } from 'node:util/types';
+
+/**
+ * On every database, instants go to and from SQL as UTC text such as `2026-03-01 09:30:00.000`. No
+ * time zone of a driver or session touches it, and a cursor can keep digits that a Date would lose.
+ */
+export const instantText = {
+  encode: (value: Date): string => value.toISOString().slice(0, -1).replace('T', ' '),
+  decode: (stored: string | Date): Date =>
+    isDate(stored) ? stored : new Date(stored.replace(' ', 'T').replace(/Z?$/, 'Z')),
+};

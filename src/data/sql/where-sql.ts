@@ -1,0 +1,205 @@
+import { isDate } from 'node:util/types';
+import { BadRequestError, suggest } from '../../core/index.js';
+import { isRecord, ValidationRun } from '../../model/index.js';
+import type { Bind, Comparison, Dialect } from '../dialect.js';
+import { invalidQuery } from '../errors.js';
+import { bindStored, type Column } from '../tables/column.js';
+import { isJsonKind, isStorable } from '../tables/stored-value.js';
+import type { Relation, Table } from '../tables/table.js';
+
+/** Well under the 32,766 parameters that SQLite allows a statement. */
+export const MAX_IN_VALUES = 10_000;
+export const MAX_PATTERN_LENGTH = 1000;
+
+const NEVER = '1 = 0';
+const ALWAYS = '1 = 1';
+const COMPARISONS: Readonly<Record<string, Comparison | undefined>> = {
+  gt: '>',
+  gte: '>=',
+  lt: '<',
+  lte: '<=',
+};
+const OPERATORS = ['eq', 'ne', 'gt', 'gte', 'lt', 'lte', 'in', 'like', 'ilike', 'isNull'];
+
+export function columnFor(table: Table, name: string): Column {
+  const column = table.byProperty.get(name);
+  if (column) return column;
+  throw invalidQuery(
+    `${table.model.name} has no stored field "${name}".`,
+    suggest(name, [...table.byProperty.keys()]),
+  );
+}
+
+/** The stored form of an operand, or undefined when no value of the column could equal it. */
+export function operandOf(column: Column, value: unknown): unknown {
+  const run = new ValidationRun();
+  const isExact = column.spec.kind === 'decimal' || column.spec.kind === 'bigint';
+  const checked = column.checkOperand(
+    isExact && typeof value === 'number' ? String(value) : value,
+    run,
+  );
+  return run.failures > 0 || !isStorable(checked) ? undefined : column.encode(checked);
+}
+
+/** In halves, because SQLite refuses an expression that is more than 1,000 deep. */
+function join(parts: readonly string[], word: string, empty: string): string {
+  if (parts.length <= 16) return parts.length === 0 ? empty : `(${parts.join(` ${word} `)})`;
+  const half = parts.length >> 1;
+  return `(${join(parts.slice(0, half), word, empty)} ${word} ${join(parts.slice(half), word, empty)})`;
+}
+
+/** Writes conditions as SQL. Names come from the table's plan, and every value is bound. */
+export class WhereSql {
+  /** What the table is called here. Inside a subquery it has an alias, since it may be the outer table too. */
+  readonly #name: string;
+
+  constructor(
+    private readonly table: Table,
+    private readonly dialect: Dialect,
+    private readonly bind: Bind,
+    private readonly depth = 0,
+  ) {
+    this.#name = depth === 0 ? table.sql : `tenon_${depth}`;
+  }
+
+  /** The conditions, and unless `withDeleted` the one that leaves out soft-deleted rows. */
+  write(where: unknown, withDeleted = false): string {
+    const { deletedAt } = this.table;
+    const sql = this.#all(where, false);
+    return deletedAt && !withDeleted ? `${sql} AND ${this.#name}.${deletedAt.sql} IS NULL` : sql;
+  }
+
+  /** `isGroup` is for a nested group, where `{}` would silently match every row. */
+  #all(where: unknown, isGroup = true): string {
+    if (!isRecord(where) || (isGroup && Object.keys(where).length === 0)) {
+      throw invalidQuery(
+        `A condition on ${this.table.model.name} is empty or not an object.`,
+        'Name at least one field in it.',
+      );
+    }
+    return join(
+      Object.entries(where).map(([key, value]) => this.#entry(key, value)),
+      'AND',
+      ALWAYS,
+    );
+  }
+
+  #entry(key: string, value: unknown): string {
+    if (key === '$not') return `(${this.#all(value)} IS NOT TRUE)`;
+    if (key === '$and' || key === '$or') {
+      if (!Array.isArray(value) || (key === '$and' && value.length === 0))
+        throw invalidQuery(`"${key}" needs a list of conditions.`, 'Pass an array of them.');
+      return join(
+        value.map((group) => this.#all(group)),
+        key === '$and' ? 'AND' : 'OR',
+        NEVER,
+      );
+    }
+    const relation = this.table.relations.get(key);
+    if (relation) return this.#related(relation, value);
+    const column = columnFor(this.table, key);
+    if (!isRecord(value) || isDate(value)) return this.#condition(column, 'eq', value);
+    const conditions = Object.entries(value).map(([operator, operand]) =>
+      this.#condition(column, operator, operand),
+    );
+    if (conditions.length > 0) return join(conditions, 'AND', ALWAYS);
+    throw this.#refuse(column, 'is compared with {}', `Use one of: ${OPERATORS.join(', ')}.`);
+  }
+
+  /** EXISTS and not a join, so that a row with several matches still comes once. */
+  #related({ target, local, remote, through }: Relation, where: unknown): string {
+    const { dialect } = this;
+    const inner = new WhereSql(target, dialect, this.bind, this.depth + 1);
+    const [alias, key] = [inner.#name, `${this.#name}.${local.sql}`];
+    const rows = through
+      ? `${dialect.quote(through.name)} ${alias}_link JOIN ${target.sql} ${alias} ON ${alias}.${remote.sql} = ${alias}_link.${dialect.quote(through.other)} WHERE ${alias}_link.${dialect.quote(through.own)} = ${key}`
+      : `${target.sql} ${alias} WHERE ${alias}.${remote.sql} = ${key}`;
+    return where === null
+      ? `NOT EXISTS (SELECT 1 FROM ${rows} AND ${inner.write({})})`
+      : `EXISTS (SELECT 1 FROM ${rows} AND ${inner.write({ $and: [where] })})`;
+  }
+
+  #refuse(column: Column, predicate: string, fix: string): Error {
+    return invalidQuery(`${this.table.model.name}.${column.property.name} ${predicate}.`, fix);
+  }
+
+  #condition(column: Column, operator: string, value: unknown): string {
+    const sql = `${this.#name}.${column.sql}`;
+    if (!OPERATORS.includes(operator))
+      throw this.#refuse(
+        column,
+        `has the unknown operator "${operator}"`,
+        suggest(operator, OPERATORS),
+      );
+    if (value === undefined || (Array.isArray(value) && value.includes(undefined))) {
+      throw this.#refuse(
+        column,
+        'is compared with undefined',
+        'Pass a value, or null to match empty fields. To skip the condition, leave its key out.',
+      );
+    }
+    if (operator === 'isNull') return `${sql} IS ${value ? '' : 'NOT '}NULL`;
+    if (value === null && (operator === 'eq' || operator === 'ne'))
+      return this.#condition(column, 'isNull', operator === 'eq');
+    if (isJsonKind(column.spec))
+      throw this.#refuse(
+        column,
+        'is stored as JSON, which cannot be compared',
+        'Use the query builder.',
+      );
+    if (operator === 'in') return this.#in(column, sql, value);
+    if (operator === 'like' || operator === 'ilike')
+      return this.#like(column, sql, value, operator === 'ilike');
+    if (Array.isArray(value))
+      throw this.#refuse(column, 'is compared with an array', 'Write { in: [...] }.');
+    const operand = operandOf(column, value);
+    const placeholder = (): string => bindStored(column, operand, this.bind);
+    if (operator === 'eq') return operand === undefined ? NEVER : `${sql} = ${placeholder()}`;
+    if (operator === 'ne')
+      return operand === undefined ? ALWAYS : `(${sql} <> ${placeholder()} OR ${sql} IS NULL)`;
+    const comparison = COMPARISONS[operator];
+    if (operand === undefined || comparison === undefined) {
+      throw this.#refuse(
+        column,
+        `is compared by "${operator}" with something that is not a valid ${column.spec.kind}`,
+        'Pass a value of its type.',
+      );
+    }
+    return (
+      column.type.compare?.(sql, comparison, operand, this.bind) ??
+      `${sql} ${comparison} ${placeholder()}`
+    );
+  }
+
+  #like(column: Column, sql: string, pattern: unknown, ignoreCase: boolean): string {
+    if (typeof pattern !== 'string' || !['string', 'email'].includes(column.spec.kind)) {
+      throw this.#refuse(
+        column,
+        'is not text, or its pattern is not',
+        'Use "like" on a string field, with a string.',
+      );
+    }
+    // It is a client's text more often than not.
+    if (pattern.length > MAX_PATTERN_LENGTH)
+      throw new BadRequestError(
+        `A search pattern may have at most ${MAX_PATTERN_LENGTH} characters.`,
+      );
+    return isStorable(pattern) ? this.dialect.like(sql, pattern, ignoreCase, this.bind) : NEVER;
+  }
+
+  #in(column: Column, sql: string, values: unknown): string {
+    if (!Array.isArray(values) || values.length > MAX_IN_VALUES) {
+      throw this.#refuse(
+        column,
+        `needs an array of up to ${MAX_IN_VALUES} values for "in"`,
+        'Ask in several batches.',
+      );
+    }
+    const operands = values
+      .map((value) => operandOf(column, value))
+      .filter((operand) => operand !== undefined);
+    return operands.length === 0
+      ? NEVER
+      : `${sql} IN (${operands.map((operand) => bindStored(column, operand, this.bind)).join(', ')})`;
+  }
+}

@@ -1,0 +1,138 @@
+import {
+  DEFAULT_PRECISION,
+  DEFAULT_SCALE,
+  MAX_EMAIL_LENGTH,
+  ValidationRun,
+  withOptions,
+  type FieldSpec,
+  type Models,
+  type Property,
+  type Reader,
+} from '../../model/index.js';
+import type { Bind, ColumnType, Dialect } from '../dialect.js';
+import type { ColumnDefinition } from '../schema/definitions.js';
+import { isJsonKind, revive, storageReader } from './stored-value.js';
+
+/** The length of an indexed string that names none, and the most that MariaDB keeps inside a row. */
+export const SHORT_TEXT = 255;
+
+/** One stored field. */
+export interface Column {
+  readonly property: Property;
+  readonly spec: FieldSpec;
+  readonly name: string;
+  /** The name, quoted. */
+  readonly sql: string;
+  readonly nullable: boolean;
+  readonly definition: ColumnDefinition;
+  readonly type: ColumnType;
+  readonly check: Reader;
+  /** Checks a value that the column is compared with. The field's own limits do not apply. */
+  readonly checkOperand: Reader;
+  readonly encode: (value: unknown) => unknown;
+  readonly decode: (stored: unknown) => unknown;
+}
+
+/** The placeholder for a value that is already in its stored form. */
+export function bindStored({ type }: Column, stored: unknown, bind: Bind): string {
+  return type.cast ? type.cast(bind(stored)) : bind(stored);
+}
+
+/** The field as a filter reads its values: by type, without its own limits. */
+export function operandSpec(spec: FieldSpec): FieldSpec {
+  const options = spec.kind === 'decimal' ? { scale: spec.options.scale, precision: 65 } : {};
+  return {
+    ...spec,
+    kind: spec.kind === 'email' ? 'string' : spec.kind,
+    role: undefined,
+    options,
+  } as FieldSpec;
+}
+
+function typeOf(spec: FieldSpec, isIndexed: boolean): ColumnDefinition {
+  const { maxLength, precision = DEFAULT_PRECISION, scale = DEFAULT_SCALE } = spec.options;
+  if (isJsonKind(spec)) return { type: 'json' };
+  switch (spec.kind) {
+    case 'string':
+      return {
+        type: 'string',
+        length: isIndexed || (maxLength ?? Infinity) <= SHORT_TEXT ? maxLength : undefined,
+      };
+    case 'email':
+      return { type: 'string', length: Math.min(maxLength ?? Infinity, MAX_EMAIL_LENGTH) };
+    case 'enum':
+      if (spec.values.every((value) => typeof value === 'number')) return { type: 'number' };
+      // In steps, so that a new member seldom needs a migration.
+      return {
+        type: 'string',
+        length:
+          Math.ceil(Math.max(1, ...spec.values.map((value) => String(value).length)) / 64) * 64,
+      };
+    case 'decimal':
+      return { type: 'decimal', precision, scale };
+    default:
+      return { type: spec.kind as ColumnDefinition['type'] };
+  }
+}
+
+export function columnOf(
+  property: Property,
+  isIndexed: boolean,
+  dialect: Dialect,
+  models: Models,
+): Column {
+  const needsLength =
+    isIndexed && property.spec.kind === 'string' && property.spec.options.maxLength === undefined;
+  const spec = needsLength ? withOptions(property.spec, { maxLength: SHORT_TEXT }) : property.spec;
+  const {
+    column: name = property.name,
+    optional = false,
+    nullable = false,
+    default: given,
+  } = spec.options;
+  const check = storageReader(spec, models);
+  const fallback =
+    spec.role === 'version'
+      ? 1
+      : (given ?? undefined) === undefined
+        ? undefined
+        : (JSON.parse(JSON.stringify(check(given, new ValidationRun()) ?? null)) as unknown);
+  const base = typeOf(spec, isIndexed);
+  const isId = spec.role === 'id';
+  const isTextEnum = spec.kind === 'enum' && base.type === 'string';
+  const isJson = base.type === 'json';
+  const type = dialect.columnType(base);
+  return {
+    property,
+    spec,
+    name,
+    sql: dialect.quote(name),
+    nullable: optional || nullable,
+    definition: {
+      ...base,
+      nullable: optional || nullable,
+      default: fallback,
+      primary: isId,
+      generated: isId && base.type === 'integer',
+    },
+    type,
+    check,
+    checkOperand: models.readers.input(operandSpec(spec), { view: 'create', text: true }),
+    encode: (value) => {
+      if (value === null || value === undefined) return null;
+      if (isJson) return JSON.stringify(value);
+      return isTextEnum
+        ? (value as string | number).toString()
+        : type.encode
+          ? type.encode(value as never)
+          : value;
+    },
+    decode: (stored) => {
+      // An optional field that cannot be null was absent, and reads back so.
+      if (stored === null || stored === undefined) return nullable ? null : undefined;
+      if (isTextEnum) return spec.values.find((member) => String(member) === stored) ?? stored;
+      const value = type.decode ? type.decode(stored as never) : stored;
+      return isJson ? revive(spec, value, models) : value;
+    },
+  };
+}

@@ -1,0 +1,186 @@
+import { Mutex } from 'async-mutex';
+import type { QueryResult, QueryRunner } from 'typeorm';
+import { ServiceUnavailableError, TenonError } from '../../core/index.js';
+import type { Database } from '../database.js';
+import { TransactionConflictError } from '../errors.js';
+import { Lock } from '../lock.js';
+import { statementKind } from '../sql/statement-kind.js';
+import { ISOLATION_LEVELS, type TransactionOptions } from './unit-of-work.js';
+
+const strictness = ({ isolation = 'read committed' }: TransactionOptions): number =>
+  ISOLATION_LEVELS.indexOf(isolation);
+
+/** After these the database may have rolled back by itself. */
+const isFatal = (error: unknown): boolean =>
+  error instanceof ServiceUnavailableError || error instanceof TransactionConflictError;
+
+/** A transaction, or a savepoint inside one. */
+export class Transaction {
+  /** To run after the commit. A savepoint hands its own to its parent. */
+  readonly hooks: (() => unknown)[] = [];
+  #state: 'open' | 'committed' | 'rolled back' = 'open';
+  /** The error after which it can only be rolled back. */
+  #failure: unknown;
+  readonly #root: Transaction;
+  /** One statement at a time on the connection. Shared with the savepoints. */
+  readonly #connection: Mutex;
+  /** Held by an open savepoint, whose rollback would also undo a write made beside it. */
+  readonly #gate: Lock;
+  readonly #savepoint: string;
+
+  constructor(
+    readonly runner: QueryRunner,
+    private readonly database: Database,
+    readonly options: TransactionOptions,
+    /** `isClean` is false when the connection may still be inside the transaction. */
+    private readonly release: (isClean: boolean) => unknown,
+    readonly parent?: Transaction,
+  ) {
+    this.#root = parent ? parent.#root : this;
+    this.#connection = parent ? parent.#connection : new Mutex();
+    this.#gate = new Lock(
+      database.plan.settings.waitTimeout,
+      'a nested transaction, which may itself be waiting for this write',
+    );
+    this.#savepoint = parent ? `s${Number(parent.#savepoint.slice(1)) + 1}` : 's0';
+  }
+
+  /** What work that outlives it belongs to: itself unless it has committed, else what is around it. */
+  get effective(): Transaction | undefined {
+    return this.#state === 'committed' ? this.parent?.effective : this;
+  }
+
+  /** Opens a savepoint. Resolves to undefined if everything has committed in the meantime. */
+  async nest(options: TransactionOptions = {}): Promise<Transaction | undefined> {
+    if (strictness(options) > strictness(this.#root.options)) {
+      const message = `A nested transaction asks for "${options.isolation}", which is stricter than the one around it.`;
+      throw new TenonError(
+        'TENON_INVALID_TRANSACTION',
+        message,
+        'Ask for it on the outermost transaction.',
+      );
+    }
+    const release = await this.#gate.acquire();
+    if (this.#state === 'committed') {
+      release();
+      return this.parent?.nest(options);
+    }
+    const readOnly = this.options.readOnly === true || options.readOnly;
+    const child = new Transaction(this.runner, this.database, { readOnly }, release, this);
+    try {
+      await this.#exclusive(() => this.runner.query(`SAVEPOINT ${child.#savepoint}`));
+    } catch (error) {
+      release();
+      throw error;
+    }
+    return child;
+  }
+
+  /** After a `recoverable` write has broken a constraint, the transaction can go on, on every database. */
+  async query(sql: string, parameters: unknown[] = [], recoverable = false): Promise<QueryResult> {
+    const { isRead } = statementKind(sql);
+    if (!isRead && this.options.readOnly) {
+      throw new TenonError(
+        'TENON_INVALID_TRANSACTION',
+        'A read-only transaction tries to write.',
+        'Remove "readOnly", or write outside it.',
+      );
+    }
+    const run = (): Promise<QueryResult | undefined> =>
+      this.#exclusive(async () =>
+        this.#state === 'committed'
+          ? undefined
+          : this.#execute(sql, parameters, recoverable && !isRead),
+      );
+    const result = await (isRead ? run() : this.#gate.run(run));
+    return (
+      result ??
+      this.parent?.query(sql, parameters, recoverable) ??
+      this.database.standalone(sql, parameters)
+    );
+  }
+
+  /** Waits for the writes that have already been started. On failure, call `rollback`. */
+  async commit(): Promise<void> {
+    await this.#gate.run(() =>
+      this.#exclusive(async () => {
+        await (this.parent
+          ? this.runner.query(`RELEASE SAVEPOINT ${this.#savepoint}`)
+          : this.runner.commitTransaction());
+        this.#state = 'committed';
+        this.parent?.hooks.push(...this.hooks.splice(0));
+      }),
+    );
+    await this.release(true);
+  }
+
+  async rollback(): Promise<void> {
+    if (this.#state !== 'open') return;
+    this.#state = 'rolled back';
+    let isClean = true;
+    try {
+      await this.#connection.runExclusive(async () => {
+        if (!this.parent) return this.runner.rollbackTransaction();
+        if (this.parent.#end()) return;
+        await this.#undo(this.#savepoint);
+      });
+    } catch (error) {
+      // The caller has the error that caused the rollback. What is left must just never commit.
+      this.#root.#failure ??= error;
+      isClean = false;
+    }
+    await this.release(isClean);
+  }
+
+  async #undo(savepoint: string): Promise<void> {
+    await this.runner.query(`ROLLBACK TO SAVEPOINT ${savepoint}`);
+    await this.runner.query(`RELEASE SAVEPOINT ${savepoint}`);
+  }
+
+  async #execute(sql: string, parameters: unknown[], recoverable: boolean): Promise<QueryResult> {
+    const { runner } = this;
+    const { abortsOnError } = this.database.dialect;
+    const isShielded = abortsOnError && recoverable;
+    if (isShielded) await runner.query('SAVEPOINT statement');
+    try {
+      const result = await runner.query(sql, parameters, true);
+      if (isShielded) await runner.query('RELEASE SAVEPOINT statement');
+      return result;
+    } catch (error) {
+      if (isShielded && !isFatal(error)) await this.#undo('statement');
+      // PostgreSQL would answer a COMMIT with a silent rollback.
+      else if (abortsOnError) this.#failure = error;
+      throw error;
+    }
+  }
+
+  /** Why it can do no more work, if it cannot. */
+  #end(): { cause: unknown } | undefined {
+    if (this.#state === 'rolled back' || this.#failure !== undefined)
+      return { cause: this.#failure };
+    return this.parent && this.parent.#end();
+  }
+
+  #exclusive<T>(work: () => Promise<T>): Promise<T> {
+    return this.#connection.runExclusive(async () => {
+      const end = this.#end();
+      // Running it anyway would commit it alone, as a stray half of the work that was undone.
+      if (end) {
+        const fix =
+          'Await every query before the transaction ends, and let database errors propagate.';
+        throw new TenonError(
+          'TENON_TRANSACTION_ENDED',
+          'This query belongs to a transaction that was rolled back.',
+          fix,
+          end,
+        );
+      }
+      try {
+        return await work();
+      } catch (error) {
+        if (isFatal(error)) this.#root.#failure = error;
+        throw error;
+      }
+    });
+  }
+}

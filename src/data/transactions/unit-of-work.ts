@@ -1,0 +1,31 @@
+export const ISOLATION_LEVELS = ['read committed', 'repeatable read', 'serializable'] as const;
+
+/** Options of `UnitOfWork.run` and `@Transactional`. */
+export interface TransactionOptions {
+  /** `read committed` by default. SQLite is always serializable. */
+  readonly isolation?: (typeof ISOLATION_LEVELS)[number];
+  /** Refuses writes. On SQLite it also runs beside the writer instead of queueing for it. */
+  readonly readOnly?: boolean;
+  /** How many more times to run the work after a deadlock or a serialisation failure. 0 by default. */
+  readonly retries?: number;
+}
+
+/**
+ * Opens transactions. Every repository and query in the callback's async calls joins it.
+ *
+ * @example
+ * await this.unitOfWork.run(async () => {
+ *   const { stock } = await this.products.get(id, { lock: true });
+ *   await this.products.update(id, { stock: stock - 1 });
+ * });
+ */
+export abstract class UnitOfWork {
+  /** Commits when `work` resolves and rolls back when it rejects. A nested call is a savepoint. */
+  abstract run<T>(work: () => T | Promise<T>, options?: TransactionOptions): Promise<T>;
+
+  /**
+   * Runs `hook` once the outermost transaction has committed, and never if its work is rolled back.
+   * Outside a transaction it runs at once. What it throws is logged, since the commit stands.
+   */
+  abstract afterCommit(hook: () => unknown): void;
+}

@@ -1,0 +1,67 @@
+import type { Class } from '../core/index.js';
+import type { FieldOptions } from './field-options.js';
+import type { FieldSpec, RelationSpec } from './field-spec.js';
+import { defineField, type FieldValue } from './field-value.js';
+
+/**
+ * The type of a to-one relation whose class is defined later, or in a file that imports this one.
+ * It keeps the compiler from emitting a reference to that class.
+ *
+ * @example
+ * @Field.toOne(() => User) user?: Related<User>;
+ */
+export type Related<T> = T | null;
+
+type Notes = Pick<FieldOptions<never>, 'description' | 'deprecated' | 'writeOnly'>;
+
+type RelationField<V> = <Target extends object, Key extends keyof Target & string>(
+  target: Target &
+    ([NonNullable<Target[Key]>, V] extends [V, NonNullable<Target[Key]>]
+      ? unknown
+      : { 'this relation needs a property of type': V }),
+  key: Key,
+) => void;
+
+interface KeyedOptions extends Notes {
+  /** The foreign key that joins the two models. Needed only when there are several. */
+  readonly by?: string;
+}
+
+interface ManyToManyOptions extends Notes {
+  /** The table of links. The other side of the relation names the same one. */
+  readonly through: string;
+  /** Its columns. By default they come from the class names, as in `productId` and `tagId`. */
+  readonly columns?: readonly [own: string, other: string];
+}
+
+/** Relations are read-only, and are there only when a query includes them. */
+export interface RelationFields {
+  /** The row that a foreign key here refers to, or the one whose unique foreign key refers here. */
+  toOne<T>(target: () => Class<T>, options?: KeyedOptions): RelationField<NoInfer<T>>;
+  /** The rows whose foreign key refers here. */
+  toMany<T>(target: () => Class<T>, options?: KeyedOptions): RelationField<NoInfer<T>[]>;
+  /** The rows that a table of links joins to this one. */
+  manyToMany<T>(target: () => Class<T>, options: ManyToManyOptions): RelationField<NoInfer<T>[]>;
+}
+
+function relationField(type: RelationSpec['type']) {
+  return (
+    target: () => Class,
+    given: Partial<KeyedOptions & ManyToManyOptions> = {},
+  ): FieldValue => {
+    const { by, through, columns, ...notes } = given;
+    const item: FieldSpec = { kind: 'object', target, options: {} };
+    return defineField({
+      ...(type === 'toOne' ? item : { kind: 'array', item }),
+      role: 'relation',
+      relation: { type, target, by, through, columns },
+      options: { ...notes, readOnly: true, optional: true, nullable: type === 'toOne' },
+    });
+  };
+}
+
+export const relationFields = {
+  toOne: relationField('toOne'),
+  toMany: relationField('toMany'),
+  manyToMany: relationField('manyToMany'),
+};

@@ -1,0 +1,133 @@
+import { once } from 'node:events';
+import { connect, createServer, type Socket } from 'node:net';
+import { Field, Model, Resource, ServiceUnavailableError } from 'tenonjs';
+import { isInstalled, startServer } from '../../scripts/database-servers.js';
+import { afterTest, bootError, deferred, until } from '../support/apps.js';
+import { onEachDatabase } from '../support/databases.js';
+import { describeWith } from '../support/needs.js';
+
+@Model({ table: 'notes' })
+class Note {
+  @Field.id() id!: number;
+}
+
+@Resource('/notes', { model: Note, crud: true })
+class Notes {}
+
+const ENDLESS = {
+  sqlite: 'WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELECT MAX(i) FROM n',
+  postgres: 'SELECT pg_sleep(60)',
+  mariadb: 'SELECT SUM(CRC32(seq)) FROM seq_1_to_100000000000',
+};
+const unavailable = {
+  status: 503,
+  headers: { 'retry-after': '1' },
+  body: { code: 'DATABASE_UNAVAILABLE' },
+};
+
+/** A relay to the server that can go silent, as a network does. */
+async function relayTo(url: string) {
+  const target = new URL(url);
+  const sockets = new Set<Socket>();
+  const relay = createServer((client) => {
+    const server = connect(Number(target.port), target.hostname);
+    client.pipe(server).pipe(client);
+    for (const socket of [client, server]) sockets.add(socket.on('error', () => undefined));
+  }).listen(0, '127.0.0.1');
+  await once(relay, 'listening');
+  afterTest(() => [relay.close(), sockets.forEach((socket) => socket.destroy())]);
+  const silence = () => sockets.forEach((socket) => socket.unpipe().resume());
+  return {
+    url: Object.assign(new URL(url), { port: (relay.address() as any).port }).href,
+    silence,
+  };
+}
+
+onEachDatabase(({ open, kind }) => {
+  test('a statement that runs too long is a 503, and its transaction is rolled back', async () => {
+    const { sql, work, rowsOf } = await open({
+      components: [Note],
+      database: { statementTimeout: 500 },
+    });
+    await expect(
+      work.run(() =>
+        rowsOf(Note)
+          .create({})
+          .then(() => sql(ENDLESS[kind])),
+      ),
+    ).rejects.toThrow(ServiceUnavailableError);
+    expect(await rowsOf(Note).count()).toBe(0);
+  });
+
+  test('a wait for a connection ends with a 503, and the next request works', async () => {
+    const { post, work } = await open({
+      components: [Notes],
+      database: { poolSize: 1, waitTimeout: 500 },
+    });
+    const [held, done] = [deferred(), deferred()];
+    const holder = work.run(() => (held.resolve(), done.promise));
+    await held.promise;
+    expect(await post('/notes', {})).toMatchObject(unavailable);
+    done.resolve();
+    await holder;
+    expect((await post('/notes', {})).status).toBe(201);
+  });
+
+  test('closing does not wait for a transaction that never ends, and rolls it back', async () => {
+    const { app, work, rowsOf, database } = await open({ components: [Note] });
+    const written = deferred();
+    void work.run(() =>
+      rowsOf(Note)
+        .create({})
+        .then(() => new Promise(() => written.resolve())),
+    );
+    await written.promise;
+    await app.close();
+    expect(await (await open({ components: [Note], database })).rowsOf(Note).count()).toBe(0);
+  });
+});
+
+onEachDatabase(
+  ({ open, kind, freshUrl }) => {
+    test('a server that goes silent is given up on, and its connection is replaced', async () => {
+      const { url, silence } = await relayTo(await freshUrl());
+      const { get } = await open({
+        components: [Notes],
+        database: { url, poolSize: 1, statementTimeout: 500 },
+      });
+      silence();
+      expect(await get('/notes')).toMatchObject(unavailable);
+      expect((await get('/notes')).status).toBe(200);
+    });
+
+    describeWith(isInstalled(kind), `${kind} is not installed`)('a server of its own', () => {
+      test('that stops gives 503, and once it is back the app recovers with every acknowledged write', async () => {
+        const server = await startServer(kind);
+        afterTest(server.remove);
+        const { post, get, work, rowsOf } = await open({
+          components: [Notes],
+          database: { url: server.url },
+        });
+        expect((await post('/notes', {})).status).toBe(201);
+        const interrupted = work.run(async () => {
+          await rowsOf(Note).create({});
+          await server.stop();
+        });
+        await expect(interrupted).rejects.toThrow(ServiceUnavailableError);
+        for (const reply of await Promise.all([
+          get('/notes'),
+          post('/notes', {}),
+          post('/notes', {}, { 'idempotency-key': 'k' }),
+        ]))
+          expect(reply).toMatchObject(unavailable);
+        expect((await bootError({ database: { url: server.url } })).problems).toMatchObject([
+          { code: 'TENON_DATABASE_UNREACHABLE' },
+        ]);
+        await server.start();
+        await until(async () => (await get('/notes')).status === 200);
+        expect((await get('/notes')).body.data).toEqual([{ id: 1 }]);
+      }, 90_000);
+    });
+  },
+  ['postgres', 'mariadb'],
+);
