@@ -1,13 +1,9 @@
 import { componentMetadata, Container, whenReady } from '../container/index.js';
 import { createLogger, Injector, Logger, type Module, type ProblemList } from '../core/index.js';
+import { authModule } from '../auth/index.js';
 import { crudModule } from '../crud/index.js';
 import { dataModule, type DataModule } from '../data/index.js';
-import {
-  compileRoutes,
-  createHttpApp,
-  requestContextProvider,
-  type HttpApp,
-} from '../http/index.js';
+import { compileHttp, httpProviders, type HttpApp } from '../http/index.js';
 import { Models } from '../model/index.js';
 import { openApiModule, type OpenApiDocument } from '../openapi/index.js';
 import { Assembly } from './assemble.js';
@@ -42,13 +38,14 @@ export async function compileApp(options: AppOptions, problems: ProblemList): Pr
   const openapi = openApiModule(options, models, problems);
   const data = dataModule(options, models, problems);
   const crud = crudModule(data, models, problems);
+  const auth = authModule(options.auth, data, problems);
   const own = [...new Set(options.modules)];
   // Each is set up after those whose additions it must see.
-  const modules: Module[] = [...own, crud, data, openapi];
+  const modules: Module[] = [...own, crud, auth, data, openapi];
 
   const assembly = new Assembly(problems);
   const builtIn = [
-    requestContextProvider,
+    ...httpProviders(options),
     { provide: Logger, useValue: logger },
     { provide: Injector, useValue: container },
   ];
@@ -65,15 +62,20 @@ export async function compileApp(options: AppOptions, problems: ProblemList): Pr
     models,
     problems,
     settings: options,
-    interceptors: [crud.intercept],
+    interceptors: [auth.intercept, crud.intercept],
   };
   const moduleOptions = modules.flatMap((module) => module.routeOptions ?? []);
-  const routes = compileRoutes(assembly.components, assembly.routes, moduleOptions, compilation);
+  const planned = compileHttp(
+    { components: assembly.components, routes: assembly.routes, options: moduleOptions },
+    compilation,
+    logger,
+  );
+  const routes = planned.plans;
   container.compile(data.tokens());
   for (const module of modules)
     module.check?.({ routes, report: (problem) => problems.report(problem) });
   problems.throwIfAny();
 
-  const http = createHttpApp(routes, assembly.routes, compilation, logger);
+  const http = planned.create();
   return { options, logger, container, modules, data, http, openapi: () => openapi.document() };
 }

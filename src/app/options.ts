@@ -1,14 +1,10 @@
-import { ANY_KEY, checkSettings, expect, type SettingsShape } from '../config/index.js';
-import {
-  LOG_LEVELS,
-  type Declarations,
-  type LogSettings,
-  type Module,
-  type ProblemList,
-} from '../core/index.js';
+import type { AuthSettings } from '../auth/index.js';
+import { ANY_KEY, checkSettings, type SettingsShape } from '../config/index.js';
+import type { Declarations, LogSettings, Module, ProblemList } from '../core/index.js';
 import type { DataSettings } from '../data/index.js';
-import { parseSize, type HttpSettings, type ListenOptions } from '../http/index.js';
+import type { HttpSettings } from '../http/index.js';
 import type { OpenApiSettings } from '../openapi/index.js';
+import { SHAPE } from './settings-shape.js';
 
 /** The `shutdown` settings. */
 export interface ShutdownSettings {
@@ -28,77 +24,9 @@ export interface AppOptions extends Declarations, HttpSettings, DataSettings {
 
   readonly openapi?: OpenApiSettings;
   readonly log?: LogSettings;
-  /** What `listen()` uses when it is not told otherwise. */
-  readonly server?: ListenOptions;
+  readonly auth?: AuthSettings;
   readonly shutdown?: ShutdownSettings;
 }
-
-const MAX_TIMER = 2 ** 31 - 1;
-const has = (value: unknown, member: string, type: string): boolean =>
-  typeof (value as Record<string, unknown> | null)?.[member] === type;
-const listOf = (what: string, test: (item: unknown) => boolean): ReturnType<typeof expect.that> =>
-  expect.that(`a list of ${what}`, (value) => Array.isArray(value) && value.every(test));
-const pathOrOff = expect.that(
-  'a path, or false',
-  (value) => value === false || typeof value === 'string',
-);
-
-const DATABASE: SettingsShape = {
-  url: expect.text,
-  synchronize: expect.boolean,
-  migrate: expect.boolean,
-  entities: listOf('TypeORM entity classes or schemas', (item) => Object(item) === item),
-  poolSize: expect.integer(1, 1000),
-  waitTimeout: expect.integer(1, MAX_TIMER),
-  statementTimeout: expect.integer(1, 24 * 3600 * 1000),
-  binding: expect.oneOf(['sqlite3']),
-  options: expect.object,
-};
-
-const SHAPE: SettingsShape & Record<keyof AppOptions, unknown> = {
-  components: expect.list,
-  providers: expect.list,
-  routes: expect.list,
-  discover: expect.texts,
-  manifest: expect.text,
-  modules: listOf(
-    'modules, each with a name',
-    (item) => has(item, 'name', 'string') && typeof item === 'object',
-  ),
-  middleware: listOf('Express middleware', (item) => typeof item === 'function'),
-  errorFormat: expect.that('an object with a body() function', (value) =>
-    has(value, 'body', 'function'),
-  ),
-  prefix: expect.text,
-  envelope: expect.boolean,
-  debug: expect.boolean,
-  limits: {
-    body: expect.that(
-      'a number of bytes, or a size such as "5mb"',
-      (value) => parseSize(value) !== undefined,
-    ),
-    depth: expect.integer(1, 128),
-    pageSize: expect.integer(1, 1_000_000),
-  },
-  database: DATABASE,
-  databases: { [ANY_KEY]: DATABASE },
-  openapi: {
-    title: expect.text,
-    version: expect.text,
-    description: expect.text,
-    path: pathOrOff,
-    docs: pathOrOff,
-    extend: expect.object,
-  },
-  log: {
-    level: expect.oneOf(LOG_LEVELS),
-    destination: expect.that('an object with a write() method', (value) =>
-      has(value, 'write', 'function'),
-    ),
-  },
-  server: { port: expect.integer(0, 65535), host: expect.text },
-  shutdown: { timeout: expect.integer(0, MAX_TIMER), signals: expect.boolean },
-};
 
 /** Reports what is wrong with options from one place, and returns the rest. */
 export function checkOptions(options: object, origin: string, problems: ProblemList): AppOptions {

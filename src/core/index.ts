@@ -1,3 +1,4 @@
+export * from './claims.js';
 export * from './class.js';
 export * from './cursor.js';
 export * from './decode-text.js';
@@ -11,6 +12,9 @@ export * from './maybe-promise.js';
 export * from './module.js';
 export * from './optional-peer.js';
 export * from './page.js';
+export * from './pem.js';
 export * from './problem-list.js';
+export * from './quantities.js';
 export * from './tenon-error.js';
 export * from './token.js';
+export * from './uploaded-file.js';

@@ -19,7 +19,7 @@ const HEADER = 'idempotency-key';
 const FORMAT = 1;
 const LIFETIME = 24 * 3600 * 1000;
 const SWEEP_INTERVAL = 60_000;
-const REPLAYED_HEADERS = ['location', 'etag'];
+const REPLAYED_HEADERS = ['location', 'etag', 'content-type'];
 
 const KEY: FieldSpec = {
   kind: 'string',
@@ -44,6 +44,7 @@ interface StoredResponse {
   readonly status?: number;
   readonly headers: Record<string, string>;
   readonly body?: unknown;
+  readonly envelope?: Written['envelope'];
 }
 
 function keyModel(database: string): Class<KeyRecord> {
@@ -108,6 +109,7 @@ class Keys {
           status: context.status,
           headers,
           body: written.value,
+          envelope: written.envelope,
         } satisfies StoredResponse),
       });
       return written;
@@ -150,11 +152,11 @@ function replay(
     throw new ValidationError('This Idempotency-Key was used for a different request.', {
       code: 'IDEMPOTENCY_KEY_REUSED',
     });
-  const { status, headers, body } = JSON.parse(response) as StoredResponse;
+  const { status, headers, body, envelope } = JSON.parse(response) as StoredResponse;
   context.status = status;
   for (const [name, value] of Object.entries({ ...headers, 'idempotent-replayed': 'true' }))
     context.setHeader(name, value);
-  return new Written(body);
+  return new Written(body, envelope);
 }
 
 class KeysToken extends Token<Keys> {
@@ -173,6 +175,7 @@ export class Idempotency {
     const token = this.#tokens.get(database) ?? new KeysToken(database);
     this.#tokens.set(database, token);
     return {
+      stage: 'call',
       tokens: [token, ...injected],
       inputs: [{ source: 'header', name: 'Idempotency-Key', spec: KEY, view: 'create' }],
       around([keys, ...instances], context, next, write) {
@@ -184,7 +187,7 @@ export class Idempotency {
         return Promise.all(conditions).then((caller) =>
           (keys as Keys).once(
             key,
-            caller.length > 0 ? caller : context.headers.authorization,
+            caller.length > 0 ? caller : (context.user?.sub ?? context.headers.authorization),
             context,
             async () => write(await next()),
           ),

@@ -21,6 +21,7 @@ import { UnitOfWork } from './transactions/unit-of-work.js';
 export interface DataModule extends Module {
   /** What starts before everything else, and stops after it. */
   tokens(): InjectionToken[];
+  has(database: string): boolean;
   /** The name of the database that has the model's table, if the app has that database. */
   databaseOf(model: Class): string | undefined;
   /** For an app that has been compiled but not started. */
@@ -100,6 +101,7 @@ export function dataModule(
       return { provide: token, useValue: undefined };
     },
     check: () => repositories.check(),
+    has: (database) => databases.has(database),
     tokens: () => [...databases.plans.keys()].map((name) => databaseOf(name)),
     databaseOf(model) {
       const name = databaseNameOf(model, models);

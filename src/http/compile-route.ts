@@ -1,18 +1,22 @@
-import type { Container, Dependency } from '../container/index.js';
-import { andThen, suggest, type ProblemList, type Site } from '../core/index.js';
-import { compileCall, type Parameter } from '../invoke/index.js';
+import type { Container } from '../container/index.js';
+import { parseSize, type ProblemList, type Site } from '../core/index.js';
+import type { Parameter } from '../invoke/index.js';
 import type { FieldSpec, Models } from '../model/index.js';
+import { planBody, type BodyPlan } from './bodies/body-plan.js';
+import { corsMiddleware } from './edge.js';
 import type { Exchange } from './exchange.js';
-import { compileGuards } from './guards.js';
-import { readJsonBody } from './json-body.js';
+import { HandlerCall, type Argument } from './handler-call.js';
 import type { HttpMethod, RouteOptions } from './options.js';
-import { intercepted, Written, type Interceptor } from './interceptor.js';
 import { pageRequest, PAGINATORS, writePage, type Paginator } from './pagination.js';
 import type { PathTemplate } from './path-template.js';
+import type { Interceptor } from './pipeline/interceptor.js';
+import { Pipeline, type Level } from './pipeline/pipeline.js';
+import type { ErrorResponses } from './replies/error-responses.js';
+import { writeResult, type ResultShape } from './replies/write-result.js';
 import type { ResourcePlan } from './resource-plans.js';
-import { RouteInputs } from './route-inputs.js';
-import type { RouteInput, RoutePlan } from './route-plan.js';
-import { DEFAULT_LIMITS, parseSize, type HttpSettings } from './settings.js';
+import { checkRoute } from './route-checks.js';
+import type { RoutePlan } from './route-plan.js';
+import { DEFAULT_LIMITS, type HttpSettings } from './settings.js';
 
 /** The parts of an app that routes are compiled against. */
 export interface Compilation {
@@ -20,10 +24,11 @@ export interface Compilation {
   readonly models: Models;
   readonly problems: ProblemList;
   readonly settings: HttpSettings;
+  readonly errors: ErrorResponses;
   readonly interceptors: readonly Interceptor[];
 }
 
-/** A decorated method or a function route, in one form. */
+/** A decorated method, a function route or a gateway, in one form. */
 export interface RouteDefinition {
   readonly site: Site;
   readonly label: string;
@@ -31,146 +36,114 @@ export interface RouteDefinition {
   readonly summary: string | undefined;
   readonly method: HttpMethod;
   readonly template: PathTemplate;
+  /** `options` are `own` over those of the resource. */
   readonly options: RouteOptions;
+  readonly own: RouteOptions;
   readonly resource: ResourcePlan | undefined;
   /** For a method, the first is its own instance. */
   readonly parameters: readonly Parameter[];
   readonly handler: (values: unknown[], exchange: Exchange) => unknown;
+  readonly isGateway?: boolean;
 }
 
-type Argument = (exchange: Exchange, inputs: unknown[], instances: unknown[]) => unknown;
+function addPaging(
+  call: HandlerCall,
+  { paginate }: RouteOptions,
+  paginator: Paginator | undefined,
+  maxSize: number,
+): Argument | undefined {
+  if (!paginate || !paginator) return undefined;
+  const takers = Object.entries(paginator.parameters(maxSize)).map(
+    ([name, spec]) => [name, call.add({ source: 'query', name, spec, view: 'create' })] as const,
+  );
+  return (exchange, ...rest) =>
+    (exchange.paging = pageRequest(
+      paginate,
+      Object.fromEntries(takers.map(([name, take]) => [name, take(exchange, ...rest)])),
+    ));
+}
 
-function checkOptions(
-  { site, options }: RouteDefinition,
+function bodyOf(
+  { inputs }: HandlerCall,
+  { options, parameters }: RouteDefinition,
+  { models, settings }: Compilation,
+): BodyPlan | undefined {
+  const { body: limit, depth } = { ...DEFAULT_LIMITS, ...settings.limits };
+  const spec = inputs.find(({ source }) => source === 'body')?.spec;
+  const keepsRaw = parameters.some(
+    (parameter) => parameter.kind === 'context' && parameter.needs === 'rawBody',
+  );
+  const size = parseSize(options.bodyLimit ?? limit) ?? DEFAULT_LIMITS.body;
+  return spec || keepsRaw
+    ? planBody(
+        { spec, keepsRaw, size, depth, consumes: options.consumes && [options.consumes].flat() },
+        models,
+      )
+    : undefined;
+}
+
+function shapeOf(
   returns: FieldSpec | undefined,
-  problems: ProblemList,
-): void {
-  const { status, paginate, bodyLimit } = options;
-  const refuse = (predicate: string, fix: string): void => {
-    problems.at(site, 'TENON_INVALID_ROUTE', predicate, fix);
+  isPaged: boolean,
+  type: string | undefined,
+  { writers }: Models,
+): ResultShape {
+  const write = returns ? writers.value(returns) : writers.any;
+  return {
+    whole: isPaged
+      ? (result, exchange) => writePage(write, result, exchange.paging)
+      : (result) => write(result, 0),
+    item: returns?.kind === 'array' ? writers.value(returns.item) : write,
+    any: writers.any,
+    type,
   };
-  if (status !== undefined && !(Number.isInteger(status) && status >= 200 && status <= 599)) {
-    refuse(`has the status ${status}.`, 'Use a status from 200 to 599.');
-  }
-  if (status === 204 && returns)
-    refuse('has "returns", but a 204 has no body.', 'Remove one of them.');
-  if (bodyLimit !== undefined && parseSize(bodyLimit) === undefined) {
-    refuse(
-      `has the body limit "${bodyLimit}".`,
-      'Give a number of bytes, or a size such as "5mb".',
-    );
-  }
-  if (paginate === undefined) return;
-  if (!Object.hasOwn(PAGINATORS, paginate)) {
-    refuse(`has the unknown pagination "${paginate}".`, suggest(paginate, Object.keys(PAGINATORS)));
-  }
-  if (returns && returns.kind !== 'array')
-    refuse('is paged, but does not return a list.', 'Write "returns: [Model]".');
 }
 
 export function compileRoute(definition: RouteDefinition, compilation: Compilation): RoutePlan {
-  const { site, label, method, template, options, resource, handler } = definition;
+  const { site, label, name, method, template, options, own, resource, parameters } = definition;
   const { container, models, problems, settings } = compilation;
-  const limits = { ...DEFAULT_LIMITS, ...settings.limits };
-  const providers = container.local(options.providers ?? [], label, resource?.providers);
+  const providers = container.local(own.providers ?? [], label, resource?.providers);
+  const levels: Level[] = [...(resource?.levels ?? []), { name, options: own }];
   const returns =
     'returns' in options
       ? models.field(options.returns, { ...site, member: `${site.member ?? ''} "returns"` })
       : undefined;
-  checkOptions(definition, returns, problems);
-
-  const reading = new RouteInputs(method, template, models, problems);
-  const inputs: RouteInput[] = [];
-  const dependencies: Dependency[] = [];
-  const addInput = (input: RouteInput): Argument => {
-    const index = inputs.push(input) - 1;
-    return (_, values) => values[index];
-  };
-  const args = definition.parameters.map((parameter): Argument => {
-    if (parameter.kind === 'input') return addInput(reading.describe(parameter));
-    if (parameter.kind === 'inject') {
-      const index = dependencies.push(container.require(parameter.requirement, providers)) - 1;
-      return (_, __, instances) => instances[index];
-    }
-    if (parameter.needs !== undefined && !(parameter.needs in options)) {
-      const predicate = `needs the route option "${parameter.needs}".`;
-      problems.at(
-        parameter.site,
-        'TENON_INVALID_PARAMETER',
-        predicate,
-        'Add the option, or remove the parameter.',
-      );
-    }
-    return parameter.pick as (exchange: unknown) => unknown;
-  });
-
-  // A type in the path holds even when the handler does not take the value, or takes it more loosely.
-  for (const { name, spec } of template.parameters) {
-    const isChecked = inputs.some(
-      (input) => input.source === 'path' && input.name === name && input.spec.kind === spec?.kind,
-    );
-    if (spec && !isChecked) addInput({ source: 'path', name, spec, view: 'create' });
-  }
-  const bodies = inputs.filter(({ source }) => source === 'body').length;
-  if (bodies > 1) {
-    problems.at(
-      site,
-      'TENON_INVALID_PARAMETER',
-      `takes the body ${bodies} times.`,
-      'Take it once, as one model. A model parameter with no decorator is the body.',
-    );
-  }
   const paginator = options.paginate && (PAGINATORS[options.paginate] as Paginator | undefined);
-  const paging = Object.entries(paginator?.parameters(limits.pageSize) ?? {}).map(
-    ([name, spec]) => [name, addInput({ source: 'query', name, spec, view: 'create' })] as const,
-  );
 
+  const call = new HandlerCall(definition, providers, compilation);
+  const paging = addPaging(
+    call,
+    options,
+    paginator,
+    settings.limits?.pageSize ?? DEFAULT_LIMITS.pageSize,
+  );
   const interceptions = compilation.interceptors.flatMap(
-    (intercept) => intercept({ options }) ?? [],
+    (intercept) =>
+      intercept({ site, options, parameters, levels: levels.map((level) => level.options) }) ?? [],
   );
-  for (const input of interceptions.flatMap((interception) => interception.inputs)) addInput(input);
-  const writeValue = returns ? models.writers.value(returns) : models.writers.any;
-  const write: RoutePlan['write'] = (result, exchange) => {
-    if (result instanceof Written) return result.value;
-    return paginator ? writePage(writeValue, result, exchange.paging) : writeValue(result, 0);
-  };
+  for (const input of interceptions.flatMap(({ inputs = [] }) => inputs)) call.add(input);
+  const body = bodyOf(call, definition, compilation);
+  checkRoute(definition, returns, body, problems);
 
-  let run = compileCall<Exchange>({
-    inputs: inputs.map((input) => reading.compile(input)),
-    dependencies,
-    call: (exchange, values, instances) => {
-      if (options.paginate) {
-        exchange.paging = pageRequest(
-          options.paginate,
-          Object.fromEntries(
-            paging.map(([name, take]) => [name, take(exchange, values, instances)]),
-          ),
-        );
-      }
-      return handler(
-        args.map((take) => take(exchange, values, instances)),
-        exchange,
-      );
+  const shape = shapeOf(returns, paginator !== undefined, options.produces, models);
+  const write: RoutePlan['write'] = (result, exchange) => writeResult(result, exchange, shape);
+  const cors = options.cors === undefined ? undefined : corsMiddleware(options.cors);
+  const pipeline = new Pipeline(
+    {
+      site,
+      options,
+      levels,
+      providers,
+      interceptions,
+      cors,
+      body,
+      write,
+      loose: shapeOf(undefined, false, undefined, models),
     },
-  });
-  for (const interception of interceptions) {
-    const needs = interception.tokens.map((token) => container.require({ site, token }, providers));
-    run = intercepted(run, interception, needs, write);
-  }
-  if (bodies > 0) {
-    const bodyLimits = {
-      size: parseSize(options.bodyLimit ?? limits.body) ?? DEFAULT_LIMITS.body,
-      depth: limits.depth,
-    };
-    const call = run;
-    run = (exchange) => readJsonBody(exchange, bodyLimits, call);
-  }
-  const guards = options.guards ?? [];
-  if (guards.length > 0)
-    run = after(compileGuards(guards, site, container, providers, problems), run);
-
+    compilation,
+  );
   return {
-    name: definition.name,
+    name,
     method,
     path: template.text,
     handler: label,
@@ -178,18 +151,22 @@ export function compileRoute(definition: RouteDefinition, compilation: Compilati
     options: { ...options },
     summary: options.summary ?? definition.summary,
     tags:
-      options.tags?.map((name) => ({ name, description: resource?.tag.description })) ??
+      options.tags?.map((tag) => ({ name: tag, description: resource?.tag.description })) ??
       (resource ? [resource.tag] : []),
-    inputs,
+    run: pipeline.around(call.compile(paging)),
+    write,
+    inputs: call.inputs,
+    body,
     returns,
     paginator,
+    cors,
+    isGateway: definition.isGateway ?? false,
     envelope: options.envelope ?? settings.envelope ?? false,
-    guarded: guards.length > 0,
-    run,
-    write,
+    security: interceptions.flatMap(({ security = [] }) => security),
+    errors: {
+      ...(options.guards?.length && { 403: 'A guard refused the request' }),
+      ...(pipeline.rateLimits.length > 0 && { 429: 'Too many requests' }),
+      ...(Object.assign({}, ...interceptions.map(({ errors }) => errors)) as RoutePlan['errors']),
+    },
   };
-}
-
-function after(step: RoutePlan['run'], next: RoutePlan['run']): RoutePlan['run'] {
-  return (exchange) => andThen(step(exchange), () => next(exchange));
 }

@@ -1,5 +1,5 @@
 import { describeSite, type Class, type RouteDeclaration, type Site } from '../core/index.js';
-import { methodOf, parametersOf, type Marker, type Parameter } from '../invoke/index.js';
+import { methodOf, parametersOf } from '../invoke/index.js';
 import { compileRoute, type Compilation, type RouteDefinition } from './compile-route.js';
 import {
   FUNCTION_ROUTE_OPTIONS,
@@ -9,18 +9,16 @@ import {
 } from './function-route.js';
 import { HTTP_METHODS, ROUTE_OPTIONS, type HttpMethod, type RouteOptions } from './options.js';
 import { joinPaths, parsePath } from './path-template.js';
-import { RequestContext } from './request-context.js';
+import { BY_TYPE, methodHandler } from './method-handler.js';
+import { compileGateway } from './sockets/compile-gateway.js';
+import { gatewayMetadata, socketHandlers } from './sockets/gateway.js';
 import { inherit, planResources, type ResourcePlan } from './resource-plans.js';
 import type { RoutePlan } from './route-plan.js';
 import { routesOf, type MethodRoute } from './route.js';
 
-const BY_TYPE = new Map<unknown, Marker>([
-  [RequestContext, { kind: 'context', pick: (exchange) => exchange }],
-]);
-
 type Placed = Pick<
   RouteDefinition,
-  'site' | 'label' | 'method' | 'template' | 'options' | 'resource'
+  'site' | 'label' | 'method' | 'template' | 'options' | 'own' | 'resource'
 >;
 
 /** `lowStock` reads as "Low stock". */
@@ -63,22 +61,36 @@ class RouteCompiler {
       twins.length > 1
         ? `.${route.method.toLowerCase()}${sameVerb.length > 1 ? sameVerb.length - sameVerb.indexOf(route) : ''}`
         : '';
-    const self: Parameter = { site, kind: 'inject', requirement: { site, token: target } };
+
     return [
       {
         ...placed,
         name: (route.options.name ?? `${resource.name}.${member}`) + suffix,
         summary: toSentence(member),
-        parameters: [self, ...parametersOf(target, member, BY_TYPE, this.compilation.problems)],
-        handler: (values) => {
-          const instance = values.shift() as Record<
-            string,
-            ((...args: unknown[]) => unknown) | undefined
-          >;
-          return instance[member]?.(...values);
-        },
+        ...methodHandler(
+          target,
+          member,
+          parametersOf(target, member, BY_TYPE, this.compilation.problems),
+        ),
       },
     ];
+  }
+
+  gateway(resource: ResourcePlan): RouteDefinition[] {
+    const { target } = resource;
+    const site = { class: target.name };
+    if (!gatewayMetadata(target)) {
+      if (socketHandlers(target).length > 0)
+        this.compilation.problems.at(
+          site,
+          'TENON_INVALID_ROUTE',
+          'has socket handlers, but is not a gateway.',
+          'Mark it @Gateway in place of @Resource.',
+        );
+      return [];
+    }
+    const placed = this.#place(site, { method: 'GET', path: '/', options: {} }, resource, []);
+    return placed ? [compileGateway(placed, resource, this.compilation)] : [];
   }
 
   function(route: FunctionRoute, resource: ResourcePlan | undefined): RouteDefinition[] {
@@ -138,7 +150,15 @@ class RouteCompiler {
     );
     const template = parsePath(path);
     if (typeof template !== 'string')
-      return { site, label: describeSite(site), method, template, options, resource };
+      return {
+        site,
+        label: describeSite(site),
+        method,
+        template,
+        options,
+        own: route.options,
+        resource,
+      };
     const fix = 'Write parameters as :id, {id} or {id:int}, and the rest of a path as {rest:path}.';
     problems.at(site, 'TENON_INVALID_ROUTE', `has the path ${path}, which ${template}.`, fix);
     return undefined;
@@ -202,6 +222,7 @@ export function compileRoutes(
       .flatMap((route) => compiler.function(route, resource));
   const definitions = [...resources.values()].flatMap((resource) => [
     ...functionsOf(resource),
+    ...compiler.gateway(resource),
     ...routesOf(resource.target).flatMap((route, _, all) => compiler.method(route, resource, all)),
   ]);
   return withoutClashes([...definitions, ...functionsOf(undefined)], compilation).map(

@@ -1,6 +1,7 @@
 import { HttpError, isThenable, NotFoundError } from '../core/index.js';
 import type { Exchange } from './exchange.js';
-import { send, type Responder } from './responder.js';
+import type { Responder } from './replies/responder.js';
+import { send } from './replies/send.js';
 import type { RoutePlan } from './route-plan.js';
 import type { Match, RouteTable } from './route-table.js';
 

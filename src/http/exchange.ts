@@ -1,20 +1,32 @@
 import type { IncomingHttpHeaders } from 'node:http';
-import { parseCookie } from 'cookie';
+import { parseCookie, stringifySetCookie } from 'cookie';
 import type { Request, Response } from 'express';
-import { ExecutionContext, type AnyPageRequest } from '../core/index.js';
-import { RequestContext, type UrlParams } from './request-context.js';
+import {
+  ExecutionContext,
+  parseTimeSpan,
+  type AnyPageRequest,
+  type Claims,
+  type Logger,
+  type Token,
+} from '../core/index.js';
+import type { Task } from './background.js';
+import { RequestContext, type CookieOptions, type UrlParams } from './request-context.js';
+import { REQUEST_ID_HEADER, requestIdFor } from './request-id.js';
 import type { RoutePlan } from './route-plan.js';
 import type { Traffic } from './traffic.js';
-import { REQUEST_ID_HEADER, requestIdFor } from './request-id.js';
 
 const NOTHING = Object.freeze({});
 
 /** What every exchange of one app shares. */
 export interface ExchangeHost {
   readonly traffic: Traffic;
+  readonly logger: Logger;
   readonly urlFor: (name: string, params?: UrlParams) => string;
   readonly onDisposeError: (error: unknown) => void;
 }
+
+/** What a response is wrapped in, or false for nothing, when its route does not decide. */
+export type Envelope = { readonly code: number; readonly message: string } | false;
 
 /** One request and its response, with the scope that lasts as long as either is in use. */
 export class Exchange extends RequestContext {
@@ -24,10 +36,19 @@ export class Exchange extends RequestContext {
   query: RequestContext['query'] = NOTHING;
   route: RoutePlan | undefined;
   status: number | undefined;
+  user: Claims | undefined;
   body: unknown;
+  rawBody: Buffer | undefined;
+  /** The body came as a form, so its values are text. */
+  isForm = false;
+  envelope: Envelope | undefined;
+  /** It has become a WebSocket, and no HTTP may be written to it. */
+  isUpgraded = false;
   paging: AnyPageRequest = NOTHING;
   #cookies: RequestContext['cookies'] | undefined;
-  #signal: AbortSignal | undefined;
+  #controller: AbortController | undefined;
+  #values: Map<Token, unknown> | undefined;
+  #chains: (readonly Task[])[] | undefined;
   #holds = 0;
 
   /** `response` is for Tenon's own use. `res` is the same object, readied for other code. */
@@ -54,27 +75,95 @@ export class Exchange extends RequestContext {
     return this.req.headers;
   }
 
+  get ip(): string | undefined {
+    return this.req.ip;
+  }
+
   get cookies(): RequestContext['cookies'] {
     return (this.#cookies ??= parseCookie(this.headers.cookie ?? ''));
   }
 
   /** Setting a header early slows Node's `writeHead`, so the id goes on only when it has to. */
   get res(): Response {
-    if (!this.response.headersSent) this.response.setHeader(REQUEST_ID_HEADER, this.id);
+    this.setHeader(REQUEST_ID_HEADER, this.id);
     return this.response;
   }
 
-  get signal(): AbortSignal {
-    if (this.#signal) return this.#signal;
-    const controller = new AbortController();
-    this.#onClosed(() => {
-      if (!this.response.writableEnded) controller.abort();
-    });
-    return (this.#signal = controller.signal);
+  get isAnswered(): boolean {
+    return this.response.headersSent || this.isUpgraded;
   }
 
+  get signal(): AbortSignal {
+    if (this.#controller) return this.#controller.signal;
+    const controller = (this.#controller = new AbortController());
+    this.onClosed(() => {
+      if (!this.response.writableEnded) controller.abort();
+    });
+    return controller.signal;
+  }
+
+  abort(reason?: unknown): void {
+    (this.#controller ??= new AbortController()).abort(reason);
+  }
+
+  /** Does nothing once the response has begun, as it has for a handler that ran out of time. */
   setHeader(name: string, value: string | number | readonly string[]): void {
-    this.response.setHeader(name, value);
+    if (!this.response.headersSent) this.response.setHeader(name, value);
+  }
+
+  setCookie(name: string, value: string, { maxAge, ...options }: CookieOptions = {}): void {
+    const lifetime = maxAge === undefined ? undefined : parseTimeSpan(maxAge, 0);
+    if (maxAge !== undefined && lifetime === undefined)
+      throw new RangeError(`A cookie's maxAge of ${maxAge} is not a time span.`);
+    const cookie = {
+      path: '/',
+      httpOnly: true,
+      sameSite: 'lax' as const,
+      secure: this.req.secure,
+      ...options,
+      name,
+      value,
+      maxAge: lifetime && Math.ceil(lifetime / 1000),
+    };
+    if (!this.response.headersSent)
+      this.response.appendHeader('set-cookie', stringifySetCookie(cookie));
+  }
+
+  clearCookie(name: string, options?: CookieOptions): void {
+    this.setCookie(name, '', { ...options, maxAge: 0 });
+  }
+
+  set<T>(key: Token<T>, value: T): void {
+    (this.#values ??= new Map()).set(key, value);
+  }
+
+  get<T>(key: Token<T>): T | undefined {
+    return this.#values?.get(key) as T | undefined;
+  }
+
+  afterResponse(...tasks: Task[]): void {
+    (this.#chains ??= []).push(tasks);
+  }
+
+  /** Called once the handler has succeeded. The scope lasts until the tasks have ended. */
+  startTasks(): void {
+    if (this.#chains === undefined || this.response.statusCode >= 400) return;
+    const { traffic, logger } = this.host;
+    const runChain = async (tasks: readonly Task[]): Promise<void> => {
+      let result: unknown;
+      try {
+        for (const task of tasks) result = await task(result as never, traffic.deadline.signal);
+      } catch (err) {
+        logger.error({ err }, 'A background task failed');
+      }
+    };
+    const runAll = async (): Promise<void> => {
+      // A task can add more.
+      while (this.#chains?.length) await Promise.all(this.#chains.splice(0).map(runChain));
+      this.release();
+    };
+    this.hold();
+    this.onClosed(() => void this.scope.run(runAll));
   }
 
   urlFor(name: string, params?: UrlParams): string {
@@ -94,13 +183,20 @@ export class Exchange extends RequestContext {
     else traffic.leave();
   }
 
+  /** Holds it until `work` has settled, however that goes. */
+  holdFor(work: PromiseLike<unknown>): void {
+    const release = (): void => this.release();
+    this.hold();
+    work.then(release, release);
+  }
+
   /** For a response that other code writes, whose end Tenon does not otherwise see. */
   holdUntilClosed(): void {
     this.hold();
-    this.#onClosed(() => this.release());
+    this.onClosed(() => this.release());
   }
 
-  #onClosed(listener: () => void): void {
+  onClosed(listener: () => void): void {
     const { response, req } = this;
     const { socket } = req;
     if (response.closed || socket.destroyed) {

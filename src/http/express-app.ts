@@ -9,8 +9,8 @@ import createExpress, {
 import type { Dispatcher } from './dispatcher.js';
 import { Exchange, type ExchangeHost } from './exchange.js';
 import type { Mount } from './function-route.js';
-import type { Responder } from './responder.js';
-import type { HttpSettings } from './settings.js';
+import type { Responder } from './replies/responder.js';
+import type { ServerSettings } from './settings.js';
 
 type Handle = (req: Request, res: Response, outer?: NextFunction) => void;
 
@@ -18,22 +18,25 @@ export interface ExpressParts {
   readonly host: ExchangeHost;
   readonly dispatcher: Dispatcher;
   readonly responder: Responder;
-  readonly middleware: NonNullable<HttpSettings['middleware']>;
-  readonly mounts: readonly Mount[];
+  readonly trustProxy: ServerSettings['trustProxy'];
+  readonly before: readonly (RequestHandler | ErrorRequestHandler)[];
+  readonly mounts: readonly Pick<Mount, 'path' | 'handlers'>[];
 }
 
 /**
- * The Express app. Its stack is: the `middleware` setting, whatever is added to it later, the one
+ * The Express app. Its stack is: the built-in and listed middleware, whatever is added to it later, the one
  * middleware that serves every Tenon route, the mounted routers, and the 404 and error handlers.
  */
 export function createExpressApp({
   host,
   dispatcher,
   responder,
-  middleware,
+  trustProxy,
+  before,
   mounts,
 }: ExpressParts): Express {
   const app = createExpress().disable('x-powered-by');
+  if (trustProxy !== undefined) app.set('trust proxy', trustProxy);
   const open = new WeakMap<Request, { exchange: Exchange; isMounted: boolean }>();
   const visitOf = (req: Request): { exchange: Exchange; isMounted: boolean } => {
     const visit = open.get(req);
@@ -43,7 +46,7 @@ export function createExpressApp({
 
   // Restores the request's context, in case the middleware before lost it.
   const resume: RequestHandler = (req, _, next) => visitOf(req).exchange.scope.run(() => next());
-  for (const handler of middleware) app.use(handler, resume);
+  for (const handler of before) app.use(handler, resume);
 
   const { stack } = app.router;
   const start = stack.length;

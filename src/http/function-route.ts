@@ -3,6 +3,7 @@ import type { Class, InjectionToken, RouteDeclaration } from '../core/index.js';
 import type { Parameter } from '../invoke/index.js';
 import type { Shape, ValueOf } from '../model/index.js';
 import type { HttpMethod, RouteOptions } from './options.js';
+import { RAW_BODY } from './input-decorators.js';
 import { QueryGrammar } from './query-grammar.js';
 import type { RequestContext } from './request-context.js';
 
@@ -16,6 +17,8 @@ export interface RouteInputs {
   readonly headers?: Named | Shape;
   readonly cookies?: Named | Shape;
   readonly body?: Shape;
+  /** Gives the handler the body's bytes. */
+  readonly rawBody?: true;
   readonly inject?: Readonly<Record<string, InjectionToken>>;
 }
 
@@ -38,7 +41,8 @@ export type RouteArguments<Options> = {
   params: 'params' extends keyof Options
     ? Values<Declared<Options, 'params'>>
     : Record<string, string>;
-} & ('inject' extends keyof Options ? Instances<Declared<Options, 'inject'>> : unknown);
+} & ('rawBody' extends keyof Options ? { rawBody: Buffer } : unknown) &
+  ('inject' extends keyof Options ? Instances<Declared<Options, 'inject'>> : unknown);
 
 export interface FunctionRoute extends RouteDeclaration {
   readonly declares: 'route';
@@ -58,6 +62,7 @@ export const FUNCTION_ROUTE_OPTIONS = [
   'headers',
   'cookies',
   'body',
+  'rawBody',
   'inject',
   'resource',
 ];
@@ -101,6 +106,7 @@ export function functionParameters(
   }
   if ('body' in options)
     add({ site: siteOf('body'), kind: 'input', source: 'body', shape: options.body }, 'body');
+  if (options.rawBody) add({ site: siteOf('rawBody'), ...RAW_BODY }, 'rawBody');
   // A token that an import cycle has left undefined is then reported as missing, by its name.
   for (const [name, token] of Object.entries<InjectionToken | undefined>(options.inject ?? {})) {
     const site = siteOf(`inject.${name}`);

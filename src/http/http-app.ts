@@ -2,23 +2,33 @@ import type { Express } from 'express';
 import {
   currentContext,
   TenonError,
+  type Class,
   type Logger,
   type Provider,
   type RouteDeclaration,
 } from '../core/index.js';
 import type { Compilation } from './compile-route.js';
+import { compileRoutes } from './compile-routes.js';
 import { Dispatcher } from './dispatcher.js';
+import { checkEdge, corsByRoute, edgeMiddleware, staticMounts } from './edge.js';
 import { createExpressApp } from './express-app.js';
 import { isRouteDeclaration } from './function-route.js';
 import { joinPaths } from './path-template.js';
+import { isInjectedMiddleware } from './pipeline/middleware.js';
+import { rateLimitersProvider } from './pipeline/rate-limits.js';
+import { compileErrorHandlers } from './replies/error-handlers.js';
+import { ErrorResponses } from './replies/error-responses.js';
+import { Responder } from './replies/responder.js';
+import { Templates } from './replies/templates.js';
 import { RequestContext } from './request-context.js';
-import { Responder } from './responder.js';
 import type { RoutePlan } from './route-plan.js';
 import { RouteTable } from './route-table.js';
 import { HttpServer } from './server.js';
+import type { HttpSettings } from './settings.js';
+import { readTls } from './tls.js';
 import { Traffic } from './traffic.js';
 
-export const requestContextProvider: Provider = {
+const requestContextProvider: Provider = {
   provide: RequestContext,
   lifetime: 'scoped',
   useFactory: () => {
@@ -34,6 +44,11 @@ export const requestContextProvider: Provider = {
   },
 };
 
+export const httpProviders = (settings: HttpSettings): Provider[] => [
+  requestContextProvider,
+  rateLimitersProvider(settings),
+];
+
 /** Compiled routes, ready to serve. */
 export interface HttpApp {
   readonly express: Express;
@@ -41,28 +56,73 @@ export interface HttpApp {
   readonly table: RouteTable;
 }
 
-export function createHttpApp(
-  plans: readonly RoutePlan[],
-  declarations: readonly RouteDeclaration[],
-  { container, models, settings }: Compilation,
+export interface HttpDeclarations {
+  readonly components: readonly Class[];
+  readonly routes: readonly RouteDeclaration[];
+  /** The route options that modules read. */
+  readonly options: readonly string[];
+}
+
+/** Plans the routes and reports what is wrong with them. Call `create` only if nothing is. */
+export function compileHttp(
+  declared: HttpDeclarations,
+  parts: Omit<Compilation, 'errors'>,
   logger: Logger,
-): HttpApp {
-  const table = new RouteTable(plans);
-  const traffic = new Traffic();
-  const responder = new Responder(settings, logger, models.writers.any);
-  const express = createExpressApp({
-    host: {
-      traffic,
-      urlFor: (name, params) => table.urlFor(name, params),
-      onDisposeError: container.logDisposeError,
-    },
-    dispatcher: new Dispatcher(table, responder),
-    responder,
-    middleware: settings.middleware ?? [],
-    mounts: declarations
-      .filter(isRouteDeclaration)
-      .filter((declaration) => declaration.declares === 'mount')
-      .map((mount) => ({ ...mount, path: joinPaths(settings.prefix ?? '', mount.path) })),
+): { plans: RoutePlan[]; create(): HttpApp } {
+  const { container, models, problems, settings } = parts;
+  const errors = new ErrorResponses(settings, logger, models.writers.any);
+  const plans = compileRoutes(declared.components, declared.routes, declared.options, {
+    ...parts,
+    errors,
   });
-  return { express, server: new HttpServer(express, traffic), table };
+  const responder = new Responder(
+    errors,
+    compileErrorHandlers(declared.components, container, problems),
+    new Templates(settings),
+    models.writers.any,
+  );
+  const tls = readTls(settings.server?.tls, problems);
+  checkEdge(settings, problems);
+  const create = (): HttpApp => {
+    const table = new RouteTable(plans);
+    const traffic = new Traffic();
+    const mounts = declared.routes
+      .filter(isRouteDeclaration)
+      .filter((declaration) => declaration.declares === 'mount');
+    const express = createExpressApp({
+      host: {
+        traffic,
+        logger,
+        urlFor: (name, params) => table.urlFor(name, params),
+        onDisposeError: container.logDisposeError,
+      },
+      dispatcher: new Dispatcher(table, responder),
+      responder,
+      trustProxy: settings.server?.trustProxy,
+      before: [
+        ...edgeMiddleware(settings, table),
+        ...(settings.middleware ?? []).flatMap((entry) =>
+          isInjectedMiddleware(entry) ? [] : entry,
+        ),
+      ],
+      mounts: [
+        // Only preflights get this far with a route's policy still to apply.
+        ...(table.hasCors && !settings.cors ? [{ path: '/', handlers: [corsByRoute(table)] }] : []),
+        ...mounts.map((mount) => ({
+          ...mount,
+          path: joinPaths(settings.prefix ?? '', mount.path),
+        })),
+        ...staticMounts(settings),
+      ],
+    });
+    return {
+      express,
+      table,
+      server: new HttpServer(express, traffic, {
+        tls,
+        hasGateways: plans.some(({ isGateway }) => isGateway),
+      }),
+    };
+  };
+  return { plans, create };
 }

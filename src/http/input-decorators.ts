@@ -1,5 +1,6 @@
 import type { InputSource } from '../core/index.js';
-import { markParameter } from '../invoke/index.js';
+import { markParameter, type Marker } from '../invoke/index.js';
+import type { Exchange } from './exchange.js';
 import type { Shape } from '../model/index.js';
 
 interface InputDecorator {
@@ -39,15 +40,20 @@ export const Header = input('header');
 export const Cookie = input('cookie');
 
 /**
- * The JSON body, as the parameter's model class or as the given shape. A bad one is a 422.
+ * The body, or one key of it, as the parameter's class or as the given shape. A bad one is a 422.
  *
  * @example
  * importAll(@Body([Book]) books: Book[]) {}
  */
-export function Body(...shape: [shape?: Shape]): ParameterDecorator {
-  return markParameter({
-    kind: 'input',
-    source: 'body',
-    ...(shape.length > 0 && { shape: shape[0] }),
-  });
+export const Body = input('body');
+
+export const RAW_BODY: Marker = {
+  kind: 'context',
+  needs: 'rawBody',
+  pick: (exchange: Exchange) => exchange.rawBody,
+};
+
+/** The bytes of the body as a `Buffer`, as a webhook's signature needs them. It can stand beside `@Body`. */
+export function RawBody(): ParameterDecorator {
+  return markParameter(RAW_BODY);
 }

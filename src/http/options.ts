@@ -1,4 +1,6 @@
-import type { InjectionToken, PaginationStyle, Provider } from '../core/index.js';
+import type { CorsOptions } from 'cors';
+import type { ErrorRequestHandler, RequestHandler } from 'express';
+import type { InjectionToken, PaginationStyle, Provider, Size, TimeSpan } from '../core/index.js';
 import type { Shape } from '../model/index.js';
 
 import type { RequestContext } from './request-context.js';
@@ -22,6 +24,29 @@ export interface Guard {
   canActivate(context: RequestContext): boolean | Promise<boolean>;
 }
 
+/** An injected class that runs around the rest of a route. */
+export interface Middleware {
+  /** `next` resolves to the result as it would be sent. Return that, or another, or do not call it at all. */
+  handle(context: RequestContext, next: () => Promise<unknown>): unknown;
+}
+
+/** Express middleware as it is, or classes. */
+export type MiddlewareList = readonly (
+  RequestHandler | ErrorRequestHandler | InjectionToken<Middleware>
+)[];
+
+/** At most `limit` requests in each `window`. */
+export interface RateLimit {
+  readonly limit: number;
+  readonly window: TimeSpan;
+  /** Whose requests count together. `ip` by default, which the others fall back to when they give nothing. */
+  readonly by?:
+    'ip' | 'user' | ((context: RequestContext) => string | undefined | Promise<string | undefined>);
+}
+
+/** The ways a body can be sent. */
+export type BodyType = 'json' | 'form' | 'multipart';
+
 /** Options that a resource passes down to its routes and nested resources. */
 export interface SharedOptions {
   readonly tags?: readonly string[];
@@ -32,8 +57,15 @@ export interface SharedOptions {
   readonly envelope?: boolean;
   /** `false` leaves out the app's prefix. */
   readonly prefix?: false;
-  /** In bytes, or as in `"5mb"`. */
-  readonly bodyLimit?: number | string;
+  readonly bodyLimit?: Size;
+  /** How long it may take to begin its answer, or `false` for no limit. */
+  readonly timeout?: TimeSpan | false;
+  /** Counts besides the limits around it. `false` lifts those. */
+  readonly rateLimit?: RateLimit | false;
+  /** In place of the app's policy. */
+  readonly cors?: boolean | CorsOptions;
+  /** Runs after the guards beside it, and before the body is read. A parent's runs first. */
+  readonly middleware?: MiddlewareList;
   /** Injected classes, or functions. A parent's run first. */
   readonly guards?: readonly (InjectionToken<Guard> | Guard['canActivate'])[];
   /** Providers that only this resource or route sees, in place of the app's. */
@@ -57,6 +89,10 @@ export interface RouteOptions extends SharedOptions {
   readonly status?: number;
   /** What the result is cut down to, and documented as. */
   readonly returns?: Shape;
+  /** The types of body that it takes and documents. */
+  readonly consumes?: BodyType | readonly BodyType[];
+  /** The media type of the text, bytes or stream that it returns. */
+  readonly produces?: string;
   /** Sends the returned list a page at a time. */
   readonly paginate?: PaginationStyle;
   readonly summary?: string;
@@ -74,6 +110,10 @@ const SHARED = [
   'envelope',
   'prefix',
   'bodyLimit',
+  'timeout',
+  'rateLimit',
+  'cors',
+  'middleware',
   'guards',
   'providers',
 ];
@@ -81,5 +121,16 @@ const SHARED = [
 export const RESOURCE_OPTIONS = [...SHARED, 'name', 'description', 'parent'];
 export const ROUTE_OPTIONS = [
   ...SHARED,
-  ...['name', 'status', 'returns', 'paginate', 'summary', 'description', 'errors', 'openapi'],
+  ...[
+    'name',
+    'status',
+    'returns',
+    'consumes',
+    'produces',
+    'paginate',
+    'summary',
+    'description',
+    'errors',
+    'openapi',
+  ],
 ];

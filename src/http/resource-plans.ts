@@ -2,6 +2,7 @@ import type { Container, ProviderSet } from '../container/index.js';
 import { isClass, type Class, type ProblemList } from '../core/index.js';
 import { RESOURCE_OPTIONS, type ResourceOptions, type SharedOptions } from './options.js';
 import { joinPaths } from './path-template.js';
+import type { Level } from './pipeline/pipeline.js';
 import { resourceMetadata } from './resource.js';
 
 /** What a resource hands down to its routes. */
@@ -11,6 +12,8 @@ export interface ResourcePlan {
   /** With its parents' paths, without the app's prefix. */
   readonly path: string;
   readonly options: SharedOptions;
+  /** What each resource around it declares, outermost first, and then what it does. */
+  readonly levels: readonly Level[];
   readonly tag: { readonly name: string; readonly description?: string };
   readonly providers: ProviderSet;
 }
@@ -66,6 +69,7 @@ export function planResources(
       name,
       path: resourcePath(target),
       options: inherit(parent?.options, shared),
+      levels: [...(parent?.levels ?? []), { name: target.name, options: shared }],
       tag: { name: name.charAt(0).toUpperCase() + name.slice(1), description },
       providers: container.local(providers, target.name, parent?.providers),
     };

@@ -7,6 +7,7 @@ import {
   withOptions,
   type FieldSpec,
   type Models,
+  type Reader,
 } from '../model/index.js';
 import type { Exchange } from './exchange.js';
 import type { HttpMethod } from './options.js';
@@ -104,12 +105,15 @@ export class RouteInputs {
       const read = input.grammar?.read ?? this.models.readers.input(spec, { view, text: true });
       return { source, key: name, pick: this.#picker(source, input), read };
     }
-    return {
-      source,
-      key: undefined,
-      pick: (exchange) => exchange.body,
-      read: this.models.readers.input(spec, { view, text: false }),
+    const readJson = this.models.readers.input(spec, { view, text: false });
+    let readForm: Reader | undefined;
+    const read: Reader = (picked, run) => {
+      const { body, isForm } = picked as Exchange;
+      return (
+        isForm ? (readForm ??= this.models.readers.input(spec, { view, text: true })) : readJson
+      )(body, run);
     };
+    return { source, key: undefined, pick: (exchange) => exchange, read };
   }
 
   #picker(source: keyof typeof SOURCES, input: RouteInput): (exchange: Exchange) => unknown {

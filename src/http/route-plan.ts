@@ -1,5 +1,8 @@
 import type { InputSource, MaybePromise, RouteInfo } from '../core/index.js';
 import type { FieldSpec, InputView } from '../model/index.js';
+import type { RequestHandler } from 'express';
+import type { BodyPlan } from './bodies/body-plan.js';
+import type { Security } from './pipeline/interceptor.js';
 import type { Exchange } from './exchange.js';
 import type { HttpMethod, RouteOptions } from './options.js';
 import type { Paginator } from './pagination.js';
@@ -17,6 +20,8 @@ export interface RouteInput {
   readonly grammar?: CompiledGrammar;
 }
 
+export type Run = (exchange: Exchange) => MaybePromise<unknown>;
+
 /** A route, compiled. Requests run it, and OpenAPI is written from it. */
 export interface RoutePlan extends RouteInfo {
   readonly method: HttpMethod;
@@ -29,9 +34,16 @@ export interface RoutePlan extends RouteInfo {
   readonly returns: FieldSpec | undefined;
   readonly paginator: Paginator | undefined;
   readonly envelope: boolean;
-  readonly guarded: boolean;
-  /** Guards, body, validation and handler. Gives the handler's result. */
-  readonly run: (exchange: Exchange) => MaybePromise<unknown>;
+  readonly body: BodyPlan | undefined;
+  /** Its own CORS policy, in place of the app's. */
+  readonly cors: RequestHandler | undefined;
+  readonly isGateway: boolean;
+  /** The ways to be let in, any one of which is enough. */
+  readonly security: readonly Security[];
+  /** The statuses that its guards and limits can give. */
+  readonly errors: Readonly<Partial<Record<number, string>>>;
+  /** The whole pipeline. Gives the handler's result. */
+  readonly run: Run;
   /** Cuts the result down to what may leave. */
   readonly write: (result: unknown, exchange: Exchange) => unknown;
 }

@@ -16,6 +16,8 @@ const MAX_PARAMETER_LENGTH = 16 * 1024;
 
 /** Finds routes in a radix tree, in a time that does not depend on how many there are. */
 export class RouteTable {
+  /** Whether any route has a CORS policy of its own. */
+  readonly hasCors: boolean;
   readonly #byName: ReadonlyMap<string, RoutePlan>;
   readonly #router = createRouter({
     ignoreTrailingSlash: true,
@@ -24,6 +26,7 @@ export class RouteTable {
   });
 
   constructor(plans: readonly RoutePlan[]) {
+    this.hasCors = plans.some(({ cors }) => cors);
     this.#byName = new Map(plans.map((plan) => [plan.name, plan]));
     for (const plan of plans)
       this.#router.on(plan.method, plan.template.pattern, () => undefined, plan);

@@ -3,15 +3,11 @@ import { createServer, IncomingMessage, ServerResponse, type Server } from 'node
 import type { AddressInfo, Socket } from 'node:net';
 import type { Express } from 'express';
 import { finishesWithin, messageOf, TenonError } from '../core/index.js';
+import { createServer as createSecureServer } from 'node:https';
+import type { SecureContextOptions } from 'node:tls';
+import type { ListenOptions } from './settings.js';
+import { routeUpgrades } from './sockets/upgrades.js';
 import type { Traffic } from './traffic.js';
-
-/** Where to listen. */
-export interface ListenOptions {
-  /** 3000 by default. 0 picks a free port. */
-  readonly port?: number;
-  /** Loopback by default. In a container, use `0.0.0.0`. */
-  readonly host?: string;
-}
 
 /** Longer than the 60 s after which load balancers drop an idle connection, so they close first. */
 const KEEP_ALIVE_TIMEOUT = 72_000;
@@ -54,20 +50,28 @@ function cannotListen(cause: unknown, { port, host }: Required<ListenOptions>): 
 /** The Node server in front of an Express app. */
 export class HttpServer {
   readonly server: Server;
+  readonly #scheme: string;
   readonly #sockets = new Set<Socket>();
 
   constructor(
     app: Express,
     private readonly traffic: Traffic,
+    {
+      tls,
+      hasGateways,
+    }: { readonly tls: SecureContextOptions | undefined; readonly hasGateways: boolean },
   ) {
-    this.server = createServer(
-      { ...adoptPrototypes(app), keepAliveTimeout: KEEP_ALIVE_TIMEOUT },
-      app,
-    );
-    this.server.on('connection', (socket) => {
+    const options = { ...adoptPrototypes(app), keepAliveTimeout: KEEP_ALIVE_TIMEOUT };
+    this.#scheme = tls ? 'https' : 'http';
+    this.server = tls
+      ? createSecureServer({ ...options, ...tls }, app)
+      : createServer(options, app);
+    if (hasGateways) routeUpgrades(this.server, options.IncomingMessage, options.ServerResponse);
+    const track = (socket: Socket): void => {
       this.#sockets.add(socket);
       socket.once('close', () => this.#sockets.delete(socket));
-    });
+    };
+    this.server.on('connection', track).on('secureConnection', track);
   }
 
   /** Resolves to the URL that reaches it from this machine. */
@@ -79,13 +83,13 @@ export class HttpServer {
     }
     const { address, family, port: bound } = this.server.address() as AddressInfo;
     const reachable = { '0.0.0.0': '127.0.0.1', '::': '::1' }[address] ?? address;
-    return `http://${family === 'IPv6' ? `[${reachable}]` : reachable}:${bound}`;
+    return `${this.#scheme}://${family === 'IPv6' ? `[${reachable}]` : reachable}:${bound}`;
   }
 
   /** Stops accepting, and waits for the requests in progress. Resolves to false if it had to cut some. */
   async drain(timeout: number): Promise<boolean> {
     const { server, traffic } = this;
-    traffic.draining = true;
+    traffic.drain();
     const closed = new Promise((resolve) => server.close(resolve));
     // Node closes idle connections only once, and never those that have not sent a byte.
     const sweep = setInterval(() => {
@@ -97,6 +101,7 @@ export class HttpServer {
       closed.then(() => traffic.idle()),
     );
     clearInterval(sweep);
+    traffic.deadline.abort();
     for (const socket of this.#sockets) socket.destroy();
     await closed;
     return finished;

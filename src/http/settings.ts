@@ -1,15 +1,34 @@
-import bytes from 'bytes';
-import type { ErrorRequestHandler, RequestHandler } from 'express';
-import type { ErrorFormat } from './error-format.js';
+import type { CorsOptions } from 'cors';
+import type { Size, TimeSpan } from '../core/index.js';
+import type { MiddlewareList, RateLimit } from './options.js';
+import type { ErrorFormat } from './replies/error-format.js';
 
 /** Bounds on what a client may send or ask for. */
 export interface Limits {
-  /** The largest body, in bytes or as in `"5mb"`. 1 MB by default. */
-  readonly body?: number | string;
+  /** The largest body, not counting uploaded files. 1 MB by default. */
+  readonly body?: Size;
   /** How deeply a JSON body may nest. 64 by default. */
   readonly depth?: number;
   /** The largest page of a list. 100 by default. */
   readonly pageSize?: number;
+  /** How long a route may take to begin its answer. There is no limit by default. */
+  readonly timeout?: TimeSpan;
+}
+
+/** Where to listen. */
+export interface ListenOptions {
+  /** 3000 by default. 0 picks a free port. */
+  readonly port?: number;
+  /** Loopback by default. In a container, use `0.0.0.0`. */
+  readonly host?: string;
+}
+
+/** The `server` settings. */
+export interface ServerSettings extends ListenOptions {
+  /** Whose `X-Forwarded-*` headers to believe: a number of hops, or addresses and subnets. Nobody's by default. */
+  readonly trustProxy?: boolean | number | string | readonly string[];
+  /** Serves HTTPS. Each is PEM text, or the path of a file that holds it. */
+  readonly tls?: { readonly key: string; readonly cert: string; readonly passphrase?: string };
 }
 
 /** The settings that shape HTTP. */
@@ -23,17 +42,25 @@ export interface HttpSettings {
   readonly limits?: Limits;
   /** Replaces the RFC 9457 error body. */
   readonly errorFormat?: ErrorFormat;
-  /** Express middleware that runs, in order, before every route. */
-  readonly middleware?: readonly (RequestHandler | ErrorRequestHandler)[];
+  /** Express middleware runs before any route is looked up, and classes around every route. */
+  readonly middleware?: MiddlewareList;
+  readonly server?: ServerSettings;
+  /** `true` allows every origin, without credentials. An object is the options of the `cors` package. */
+  readonly cors?: boolean | CorsOptions;
+  /** `true`, or the options of the `helmet` package. */
+  readonly securityHeaders?: boolean | object;
+  /** `true`, or the options of the `compression` package. */
+  readonly compression?: boolean | object;
+  /** A limit on all routes together. `redis` is a URL, and shares every limit among instances. */
+  readonly rateLimit?: Partial<RateLimit> & { readonly redis?: string };
+  /** The only host names to answer to. `*.example.com` is any subdomain. */
+  readonly trustedHosts?: readonly string[];
+  /** Sends plain HTTP requests to HTTPS. */
+  readonly httpsRedirect?: boolean;
+  /** Folders to serve, by the path that each is served under. */
+  readonly static?: Readonly<Record<string, string>>;
+  /** The folder of the templates that `Reply.template` names. */
+  readonly templates?: string;
 }
 
 export const DEFAULT_LIMITS = { body: 1024 * 1024, depth: 64, pageSize: 100 } as const;
-
-/** Undefined for what is not a positive size. */
-export function parseSize(size: unknown): number | undefined {
-  const isSize =
-    typeof size === 'number' ||
-    (typeof size === 'string' && /^\d+(\.\d+)? *([kmg]b)?$/i.test(size));
-  const parsed = isSize ? bytes.parse(size) : null;
-  return parsed !== null && parsed > 0 ? parsed : undefined;
-}

@@ -1,13 +1,20 @@
+import { setMaxListeners } from 'node:events';
+
+function sharedController(): AbortController {
+  const controller = new AbortController();
+  setMaxListeners(0, controller.signal);
+  return controller;
+}
+
 /** Counts the requests in progress, so that a shutdown can wait for them. */
 export class Traffic {
   /** Set at shutdown: each response then asks its client to close the connection. */
   draining = false;
+  /** Aborts when the shutdown has stopped waiting. */
+  readonly deadline = sharedController();
+  readonly #endless = new Set<() => void>();
   #active = 0;
   #waiting: (() => void)[] = [];
-
-  get active(): number {
-    return this.#active;
-  }
 
   enter(): void {
     this.#active++;
@@ -16,6 +23,18 @@ export class Traffic {
   leave(): void {
     if (--this.#active > 0 || this.#waiting.length === 0) return;
     for (const resume of this.#waiting.splice(0)) resume();
+  }
+
+  /** For a connection that would never finish by itself. Returns the function that forgets it. */
+  endAtShutdown(end: () => void): () => void {
+    if (this.draining) queueMicrotask(end);
+    else this.#endless.add(end);
+    return () => this.#endless.delete(end);
+  }
+
+  drain(): void {
+    this.draining = true;
+    for (const end of this.#endless) end();
   }
 
   async idle(): Promise<void> {

@@ -25,8 +25,8 @@ export interface InputMarker {
 export interface ContextMarker {
   readonly kind: 'context';
   readonly pick: (context: never) => unknown;
-  /** The option without which there would be nothing to take. */
-  readonly needs?: string;
+  /** What has to be there for it to take. */
+  readonly needs?: 'paginate' | 'rawBody' | 'user';
 }
 
 export type Marker = InputMarker | ContextMarker;

@@ -1,5 +1,12 @@
 import { inspect } from 'node:util';
-import { isClass, messageOf, type Class, type ProblemList, type Site } from '../core/index.js';
+import {
+  isClass,
+  messageOf,
+  parseSize,
+  type Class,
+  type ProblemList,
+  type Site,
+} from '../core/index.js';
 import { DEFAULT_PRECISION, DEFAULT_SCALE, parseDecimal } from './decimal.js';
 import { isModel } from './describe.js';
 import type { FieldSpec, ScalarKind } from './field-spec.js';
@@ -18,6 +25,7 @@ const LIMITS: Partial<Record<FieldSpec['kind'], readonly string[]>> = {
   email: TEXT,
   integer: [...RANGE, ...REFERENCE],
   uuid: REFERENCE,
+  file: ['maxSize', 'types'],
   number: RANGE,
   bigint: RANGE,
   decimal: [...RANGE, 'scale', 'precision'],
@@ -64,6 +72,10 @@ function faultOf(spec: FieldSpec): string | undefined {
   if (minLength > maxLength || minItems > maxItems) return 'has a minimum above its maximum';
   if (spec.role === 'computed' && !spec.compute)
     return 'is computed, but has neither a function nor a getter';
+  if (options.maxSize !== undefined && parseSize(options.maxSize) === undefined)
+    return 'has a "maxSize" that is not a size such as "5mb"';
+  if (options.types?.some((type) => !type.includes('/')))
+    return 'has "types" that are not media types such as "image/png"';
   if (options.onDelete !== undefined && !options.references)
     return 'has "onDelete" but no "references"';
   if (kind === 'enum' && spec.values.length === 0) return 'is an enum with no values';

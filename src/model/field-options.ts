@@ -78,6 +78,13 @@ export interface Reference {
   readonly onDelete?: OnDelete;
 }
 
+export interface FileLimits {
+  /** In bytes, or as in `"5mb"`. 10 MB by default. */
+  readonly maxSize?: number | string;
+  /** Media types, such as `application/pdf` or `image/*`. Any by default. */
+  readonly types?: readonly string[];
+}
+
 export interface ArrayLimits {
   readonly minItems?: number;
   readonly maxItems?: number;
@@ -88,6 +95,7 @@ export interface ArrayLimits {
 export type AnyOptions = FieldOptions<unknown> &
   StringLimits &
   Reference &
+  FileLimits &
   ArrayLimits &
   Omit<DecimalLimits, 'min' | 'max'> &
   Range<string | number | bigint | Date>;

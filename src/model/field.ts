@@ -1,10 +1,11 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { isClass, type Class } from '../core/index.js';
+import { isClass, type Class, type UploadedFile } from '../core/index.js';
 import type {
   AnyOptions,
   ArrayLimits,
   DecimalLimits,
   FieldOptions,
+  FileLimits,
   Range,
   Reference,
   StringLimits,
@@ -66,6 +67,8 @@ export interface Fields extends RelationFields {
   time: Scalar<string, Range<string>>;
   /** An instant: a `Date`, sent as ISO 8601 in UTC. */
   datetime: Scalar<Date, Range<Date | string>>;
+  /** A file in a multipart body. */
+  file: Scalar<UploadedFile, FileLimits>;
   /** One of a list of values, or of a TypeScript enum. */
   enum<const M extends Members, N extends boolean = false, O extends boolean = false, D = never>(
     members: M,
@@ -101,7 +104,8 @@ type ItemOf<S> = S extends () => Class<infer Instance> ? Instance : ValueOf<S>;
 const field = (type: FieldType, options: AnyOptions = {}): FieldValue =>
   defineField({ ...type, options });
 
-const scalar = (kind: ScalarKind | 'json') => (options?: AnyOptions) => field({ kind }, options);
+const scalar = (kind: ScalarKind | 'json' | 'file') => (options?: AnyOptions) =>
+  field({ kind }, options);
 
 /** A shape, or the `() => Class` that lets a model name itself or a later class. */
 function nested(shape: unknown): FieldSpec {
@@ -142,6 +146,7 @@ const fields: Record<keyof Fields, (...args: never[]) => FieldValue> = {
   time: scalar('time'),
   datetime: scalar('datetime'),
   json: scalar('json'),
+  file: scalar('file'),
   enum: (members: Members | undefined, options?: AnyOptions) =>
     field({ kind: 'enum', values: membersOf(members ?? []) }, options),
   object: (target: unknown, options: AnyOptions = {}) =>

@@ -18,6 +18,7 @@ export { defineField, type AnyField } from './field-value.js';
 export { Field } from './field.js';
 export { Generate, type Duration } from './generate.js';
 export type { JsonSchemas, SchemaView } from './json-schemas.js';
+export { inlineModel } from './inline-model.js';
 export { Model, modelOptions, type ModelOptions } from './model.js';
 export { Models } from './models.js';
 export type { Related } from './relation-fields.js';

@@ -11,7 +11,8 @@ import {
 } from './description.js';
 import type { Discriminator, FieldSpec } from './field-spec.js';
 import { orNull, SCALAR_SCHEMAS } from './scalar-schemas.js';
-import { SchemaComponents } from './schema-components.js';
+import { isInline } from './inline-model.js';
+import { SchemaComponents, type Component } from './schema-components.js';
 import { jsonSchemaOf } from './standard-schema.js';
 import type { Constraint } from './validator-metadata.js';
 
@@ -76,7 +77,8 @@ export class JsonSchemas {
 
   /** The name of what a field holds, for naming a page or envelope of it. */
   nameOf(spec: FieldSpec): string | undefined {
-    if (spec.kind === 'object') return this.describe(spec.target()).name;
+    if (spec.kind === 'object')
+      return isInline(spec.target()) ? undefined : this.describe(spec.target()).name;
     const item = spec.kind === 'array' ? this.nameOf(spec.item) : undefined;
     return item && `${item}List`;
   }
@@ -112,6 +114,17 @@ export class JsonSchemas {
       case 'json':
       case 'invalid':
         return {};
+      case 'file':
+        return view === 'output'
+          ? { type: 'object' }
+          : {
+              type: 'string',
+              format: 'binary',
+              contentMediaType:
+                spec.options.types?.length === 1
+                  ? spec.options.types[0]
+                  : 'application/octet-stream',
+            };
       case 'enum': {
         const types = new Set(
           spec.values.map((value) => (Number.isInteger(value) ? 'integer' : typeof value)),
@@ -177,7 +190,7 @@ export class JsonSchemas {
       const isFirst = earlier.find((other) => this.components.has(target, other)) === view;
       return isFirst ? '' : view === 'create' ? 'Input' : TABLE_SUFFIXES[view];
     };
-    return this.components.refer(target, view, {
+    const component: Component = {
       usedBy,
       name: () => model.name + suffix(),
       owner: () => (model.derived || suffix() !== '' ? undefined : target),
@@ -193,7 +206,8 @@ export class JsonSchemas {
           examples: options.example && [options.example],
         };
       },
-    });
+    };
+    return isInline(target) ? component.build() : this.components.refer(target, view, component);
   }
 
   /** One component serves every view in which a DTO looks the same. */
@@ -209,7 +223,7 @@ export class JsonSchemas {
     seen.add(model);
     const isSame = (spec: FieldSpec): boolean => {
       if (spec.kind === 'object') return this.#isSameBothWays(this.describe(spec.target()), seen);
-      return 'item' in spec ? isSame(spec.item) : spec.kind !== 'union' && spec.kind !== 'schema';
+      return 'item' in spec ? isSame(spec.item) : !['union', 'schema', 'file'].includes(spec.kind);
     };
     return (
       !model.options.strict &&

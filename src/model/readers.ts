@@ -1,4 +1,4 @@
-import type { Class } from '../core/index.js';
+import { UploadedFile, type Class } from '../core/index.js';
 import { ruleCheck, type ValidatorSource } from './checks.js';
 import { arrayReader, mapReader, unionReader } from './collection-readers.js';
 import type { InputView, ModelDescription } from './description.js';
@@ -69,6 +69,10 @@ export class Readers {
       case 'json':
       case 'invalid':
         return (value) => value;
+      case 'file':
+        // Its size and type were checked as it arrived.
+        return (value, run) =>
+          value instanceof UploadedFile ? value : run.fail('type', 'must be a file');
       case 'enum':
         return enumReader(spec.values);
       case 'schema':

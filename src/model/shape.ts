@@ -1,10 +1,16 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { isClass, type Class } from '../core/index.js';
+import { isRecord } from './collection-readers.js';
+import { inlineModel } from './inline-model.js';
 import type { FieldSpec, ScalarKind } from './field-spec.js';
 import { specOfField, type AnyField } from './field-value.js';
 
-/** Describes a value: a model class, a field, a Standard Schema, or `[shape]` for a list. */
-export type Shape = Class | AnyField | StandardSchemaV1 | readonly Shape[];
+/** Describes a value: a model class, a field, a Standard Schema, `[shape]` for a list, or `{ key: shape }`. */
+export type Shape = Class | AnyField | StandardSchemaV1 | readonly Shape[] | Shapes;
+
+interface Shapes {
+  readonly [key: string]: Shape;
+}
 
 /** The type of the values that a shape describes. */
 export type ValueOf<S> = S extends StandardSchemaV1
@@ -17,7 +23,11 @@ export type ValueOf<S> = S extends StandardSchemaV1
         ? Instance
         : S extends AnyField<infer Value>
           ? Value
-          : never;
+          : S extends Shapes
+            ? string extends keyof S
+              ? unknown
+              : { -readonly [K in keyof S]: ValueOf<S[K]> }
+            : never;
 
 /** The kinds that the compiler's emitted types stand for. */
 export const KIND_OF_TYPE = new Map<unknown, ScalarKind>([
@@ -43,6 +53,10 @@ export function toSpec(shape: unknown): FieldSpec {
   if (isClass(shape)) return { kind: 'object', target: () => shape, options };
   if (Array.isArray(shape) && shape.length === 1) {
     return { kind: 'array', item: toSpec(shape[0]), options };
+  }
+  if (isRecord(shape) && Object.keys(shape).length > 0) {
+    const target = inlineModel(Object.entries(shape).map(([key, member]) => [key, toSpec(member)]));
+    return { kind: 'object', target: () => target, options };
   }
   return specOfField(shape) ?? { kind: 'invalid', given: shape, options };
 }

@@ -37,7 +37,13 @@ function page(title: string, documentUrl: string, assetUrl: (file: string) => st
 `;
 }
 
-export const UNLISTED = { hidden: true, prefix: false, envelope: false } as const;
+export const UNLISTED = {
+  hidden: true,
+  prefix: false,
+  envelope: false,
+  rateLimit: false,
+  auth: false,
+} as const;
 
 /** Swagger UI, served from its npm package so that the page needs no network. */
 export function docsRoutes(path: string, title: string): RouteDeclaration[] {

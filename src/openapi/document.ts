@@ -1,5 +1,5 @@
 import type { ProblemList } from '../core/index.js';
-import type { HttpSettings, RoutePlan } from '../http/index.js';
+import { MEDIA_TYPES, type HttpSettings, type RoutePlan } from '../http/index.js';
 import { isRequired, type JsonSchemas, type Models } from '../model/index.js';
 import { mergePatch } from './merge-patch.js';
 import { parametersOf } from './parameters.js';
@@ -12,9 +12,14 @@ export interface DocumentSettings extends HttpSettings {
 
 function requestBodyOf(plan: RoutePlan, schemas: JsonSchemas): object | undefined {
   const body = plan.inputs.find(({ source }) => source === 'body');
-  if (!body) return undefined;
+  if (!body) return plan.body && { content: { '*/*': {} } };
   const schema = schemas.of(body.spec, body.view, plan.handler);
-  return { required: isRequired(body.spec), content: { 'application/json': { schema } } };
+  return {
+    required: isRequired(body.spec),
+    content: Object.fromEntries(
+      (plan.body?.types ?? []).map((type) => [MEDIA_TYPES[type], { schema }]),
+    ),
+  };
 }
 
 /** Writes the OpenAPI document from the plans that requests run, and returns it as JSON. */
@@ -55,17 +60,33 @@ export function writeDocument(
       parameters: parameters.length > 0 ? parameters : undefined,
       requestBody: requestBodyOf(plan, schemas),
       responses: responses.of(plan),
+      security:
+        plan.security.length > 0
+          ? plan.security.map((all) =>
+              Object.fromEntries(
+                Object.entries(all).map(([name, { scopes = [] }]) => [name, scopes]),
+              ),
+            )
+          : undefined,
     };
     (paths[text] ??= {})[plan.method.toLowerCase()] = mergePatch(operation, plan.options.openapi);
   }
 
   const tags = new Map(visible.flatMap((plan) => plan.tags).map((tag) => [tag.name, tag]));
+  const schemes = visible.flatMap(({ security }) =>
+    security.flatMap((all) =>
+      Object.entries(all).map(([name, { scheme }]) => [name, scheme] as const),
+    ),
+  );
   const document = {
     openapi: '3.1.0',
     info: { title, version, description },
     tags: [...tags.values()],
     paths,
-    components: { schemas: schemas.components.finish(problems) },
+    components: {
+      schemas: schemas.components.finish(problems),
+      securitySchemes: schemes.length > 0 ? Object.fromEntries(schemes) : undefined,
+    },
   };
   return JSON.stringify(mergePatch(document, extend), (_, value: unknown) =>
     typeof value === 'bigint' ? String(value) : value,

@@ -45,6 +45,20 @@ export class Responses {
 
   #result(plan: RoutePlan): object {
     const { returns, paginator, envelope } = plan;
+    const { produces } = plan.options;
+    // A stream is described by one of its items.
+    if (produces !== undefined)
+      return {
+        [produces]: returns
+          ? {
+              schema: this.schemas.of(
+                returns.kind === 'array' && !produces.endsWith('/json') ? returns.item : returns,
+                'output',
+                plan.handler,
+              ),
+            }
+          : {},
+      };
     let schema = returns
       ? this.schemas.of(returns, 'output', plan.handler)
       : paginator
@@ -79,18 +93,19 @@ export class Responses {
 
 function errorsOf({
   inputs,
-  guarded,
+  body,
+  errors: own,
   options: { errors = [] },
 }: RoutePlan): Partial<Record<number, string>> {
-  const hasBody = inputs.some(({ source }) => source === 'body');
+  const hasBody = body !== undefined;
   return {
     ...(inputs.length > 0 && {
-      400: hasBody ? 'Malformed JSON, or a bad parameter' : 'A bad parameter',
+      400: hasBody ? 'A malformed body, or a bad parameter' : 'A bad parameter',
     }),
-    ...(guarded && { 403: 'A guard refused the request' }),
+    ...own,
     ...(hasBody && {
       413: 'The body is too large',
-      415: 'The body is not JSON',
+      415: 'The body is of another type',
       422: 'The body is not valid',
     }),
     ...(Array.isArray(errors)

@@ -63,6 +63,11 @@ function checkColumns(
         fix,
       );
     const earlier = columns.slice(0, index);
+    if (('item' in spec ? spec.item : spec).kind === 'file')
+      refuse(
+        'is a file, which a table cannot hold.',
+        'Take it in a model of its own, save it, and store its name.',
+      );
     if (!isSafeName(name)) refuse(`has the column name "${name}".`, NAME_FIX);
     if (earlier.some((other) => other.name.toLowerCase() === name.toLowerCase()))
       refuse(

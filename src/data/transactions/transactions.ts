@@ -57,6 +57,12 @@ export class Transactions extends UnitOfWork {
     else void this.#call(hook);
   }
 
+  regardless(work: () => Promise<unknown>): Promise<unknown> {
+    if (!this.current()) return work();
+    void ambient.run(new Map(), () => this.#call(work));
+    return Promise.resolve();
+  }
+
   /** Cuts off the transactions that are still open, which a pool would otherwise wait for. */
   async abandon(): Promise<void> {
     for (const runner of this.#open) await discardConnection(runner, this.database.dialect);

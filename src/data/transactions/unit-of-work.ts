@@ -28,4 +28,12 @@ export abstract class UnitOfWork {
    * Outside a transaction it runs at once. What it throws is logged, since the commit stands.
    */
   abstract afterCommit(hook: () => unknown): void;
+
+  /**
+   * Runs `work` so that it stands even if the current transaction rolls back. Inside one it is not
+   * awaited, since it may have to wait for that transaction to end.
+   *
+   * @internal
+   */
+  abstract regardless(work: () => Promise<unknown>): Promise<unknown>;
 }

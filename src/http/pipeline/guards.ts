@@ -1,4 +1,4 @@
-import { whenReady, type Container, type ProviderSet } from '../container/index.js';
+import { whenReady, type Container, type ProviderSet } from '../../container/index.js';
 import {
   andThen,
   ForbiddenError,
@@ -7,9 +7,9 @@ import {
   type MaybePromise,
   type ProblemList,
   type Site,
-} from '../core/index.js';
-import type { Guard, SharedOptions } from './options.js';
-import type { RequestContext } from './request-context.js';
+} from '../../core/index.js';
+import type { Guard, SharedOptions } from '../options.js';
+import type { RequestContext } from '../request-context.js';
 
 type Check = Guard['canActivate'];
 

@@ -1,7 +1,7 @@
-import { HttpError, messageOf, statusTitle, type FieldError } from '../core/index.js';
-import type { JsonSchema, Shape } from '../model/index.js';
-import { objectSchema } from './pagination.js';
-import type { RequestContext } from './request-context.js';
+import { HttpError, messageOf, statusTitle, type FieldError } from '../../core/index.js';
+import type { JsonSchema, Shape } from '../../model/index.js';
+import { objectSchema } from '../pagination.js';
+import type { RequestContext } from '../request-context.js';
 
 /** An error as RFC 9457 describes it, which is the default error body. */
 export interface Problem {

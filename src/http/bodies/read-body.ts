@@ -2,8 +2,8 @@ import { AsyncResource } from 'node:async_hooks';
 import type { IncomingMessage } from 'node:http';
 import { promisify } from 'node:util';
 import { brotliDecompress, gunzip, inflate } from 'node:zlib';
-import bytes from 'bytes';
-import { BadRequestError, HttpError, isThenable } from '../core/index.js';
+
+import { BadRequestError, formatSize, HttpError, isThenable } from '../../core/index.js';
 
 /**
  * How much of a refused body is read and thrown away. Many clients read no response until they have
@@ -23,21 +23,20 @@ export function hasBody({ headers }: IncomingMessage): boolean {
 
 export function discardBody(req: IncomingMessage): void {
   let discarded = 0;
+  req.resume();
   req.on('data', (chunk: Buffer) => {
     discarded += chunk.length;
     if (discarded > MAX_DISCARDED) req.destroy();
   });
 }
 
-function tooLarge(limit: number): HttpError {
-  return new HttpError(
-    413,
-    `The body is larger than ${bytes.format(limit, { unitSeparator: ' ' }) ?? limit}.`,
-    { code: 'BODY_TOO_LARGE' },
-  );
+export function tooLarge(limit: number): HttpError {
+  return new HttpError(413, `The body is larger than ${formatSize(limit)}.`, {
+    code: 'BODY_TOO_LARGE',
+  });
 }
 
-const aborted = (): HttpError =>
+export const aborted = (): HttpError =>
   new BadRequestError('The request was aborted.', { code: 'REQUEST_ABORTED' });
 
 type Settle = (value: unknown) => void;

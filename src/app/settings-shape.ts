@@ -1,0 +1,149 @@
+import express from 'express';
+import { ALGORITHMS, type AuthSettings } from '../auth/index.js';
+import { ANY_KEY, expect, type SettingsShape } from '../config/index.js';
+import { LOG_LEVELS, MAX_TIMER, parseSize, parseTimeSpan } from '../core/index.js';
+import { isRecord } from '../model/index.js';
+import type { AppOptions } from './options.js';
+
+const has = (value: unknown, member: string, type: string): boolean =>
+  typeof (value as Record<string, unknown> | null)?.[member] === type;
+const listOf = (what: string, test: (item: unknown) => boolean): ReturnType<typeof expect.that> =>
+  expect.that(`a list of ${what}`, (value) => Array.isArray(value) && value.every(test));
+const pathOrOff = expect.that(
+  'a path, or false',
+  (value) => value === false || typeof value === 'string',
+);
+
+const switchOrOptions = expect.that(
+  'true, false, or options',
+  (value) => typeof value === 'boolean' || isRecord(value),
+);
+const timeSpan = (least: number, most?: number): ReturnType<typeof expect.that> =>
+  expect.that(
+    `a time such as "30s" or "15m", or a number of milliseconds from ${least}`,
+    (value) => parseTimeSpan(value, least, most) !== undefined,
+  );
+const isWord = (value: unknown): boolean => typeof value === 'string' && /^[\w.-]+$/.test(value);
+
+function isProxyList(value: unknown): boolean {
+  try {
+    express().set('trust proxy', value);
+    return value !== null;
+  } catch {
+    return false;
+  }
+}
+
+const AUTH: SettingsShape & Record<keyof AuthSettings, unknown> = {
+  secret: expect.text,
+  privateKey: expect.text,
+  publicKey: expect.text,
+  algorithm: expect.oneOf(ALGORITHMS),
+  issuer: expect.text,
+  audience: expect.text,
+  accessLifetime: timeSpan(1000),
+  refreshLifetime: timeSpan(1000),
+  clockTolerance: timeSpan(0),
+  checkRevoked: expect.boolean,
+  scheme: expect.that(
+    'a word such as Bearer, or a list of them',
+    (value) => [value].flat().length > 0 && [value].flat().every(isWord),
+  ),
+  cookie: expect.that("a cookie's name", isWord),
+  trustedOrigins: listOf(
+    'origins such as https://example.com',
+    (item) => typeof item === 'string' && URL.canParse(item) && new URL(item).origin === item,
+  ),
+  required: expect.boolean,
+  jwks: {
+    url: expect.text,
+    issuer: expect.text,
+    audience: expect.text,
+    algorithms: listOf(
+      'RS and ES algorithms',
+      (item) => ALGORITHMS.includes(item as never) && !String(item).startsWith('HS'),
+    ),
+    permissionsClaim: expect.text,
+  },
+};
+
+const DATABASE: SettingsShape = {
+  url: expect.text,
+  synchronize: expect.boolean,
+  migrate: expect.boolean,
+  entities: listOf('TypeORM entity classes or schemas', (item) => Object(item) === item),
+  poolSize: expect.integer(1, 1000),
+  waitTimeout: expect.integer(1, MAX_TIMER),
+  statementTimeout: expect.integer(1, 24 * 3600 * 1000),
+  binding: expect.oneOf(['sqlite3']),
+  options: expect.object,
+};
+
+/** What each setting may be. */
+export const SHAPE: SettingsShape & Record<keyof AppOptions, unknown> = {
+  components: expect.list,
+  providers: expect.list,
+  routes: expect.list,
+  discover: expect.texts,
+  manifest: expect.text,
+  modules: listOf(
+    'modules, each with a name',
+    (item) => has(item, 'name', 'string') && typeof item === 'object',
+  ),
+  middleware: expect.list,
+  cors: switchOrOptions,
+  securityHeaders: switchOrOptions,
+  compression: switchOrOptions,
+  rateLimit: {
+    limit: expect.integer(1, 1e9),
+    window: timeSpan(1000, MAX_TIMER),
+    by: expect.that(
+      'ip, user or a function',
+      (value) => value === 'ip' || value === 'user' || typeof value === 'function',
+    ),
+    redis: expect.text,
+  },
+  trustedHosts: expect.texts,
+  httpsRedirect: expect.boolean,
+  static: { [ANY_KEY]: expect.text },
+  templates: expect.text,
+  auth: AUTH,
+  errorFormat: expect.that('an object with a body() function', (value) =>
+    has(value, 'body', 'function'),
+  ),
+  prefix: expect.text,
+  envelope: expect.boolean,
+  debug: expect.boolean,
+  limits: {
+    body: expect.that(
+      'a number of bytes, or a size such as "5mb"',
+      (value) => parseSize(value) !== undefined,
+    ),
+    depth: expect.integer(1, 128),
+    pageSize: expect.integer(1, 1_000_000),
+    timeout: timeSpan(1, MAX_TIMER),
+  },
+  database: DATABASE,
+  databases: { [ANY_KEY]: DATABASE },
+  openapi: {
+    title: expect.text,
+    version: expect.text,
+    description: expect.text,
+    path: pathOrOff,
+    docs: pathOrOff,
+    extend: expect.object,
+  },
+  log: {
+    level: expect.oneOf(LOG_LEVELS),
+    destination: expect.that('an object with a write() method', (value) =>
+      has(value, 'write', 'function'),
+    ),
+  },
+  server: {
+    port: expect.integer(0, 65535),
+    host: expect.text,
+    trustProxy: expect.that('a number of hops, or addresses and subnets', isProxyList),
+    tls: { key: expect.text, cert: expect.text, passphrase: expect.text },
+  },
+  shutdown: { timeout: expect.integer(0, MAX_TIMER), signals: expect.boolean },
+};

@@ -1,0 +1,102 @@
+import { Logger, Token, type Module, type ProblemList, type Provider } from '../core/index.js';
+import {
+  DEFAULT_DATABASE,
+  Repository,
+  tableOf,
+  unitOfWorkOf,
+  type Attach,
+  type DataModule,
+  type UnitOfWork,
+} from '../data/index.js';
+import type { Interceptor } from '../http/index.js';
+import { Authenticator } from './authenticator.js';
+import { guardProvider } from './guard-providers.js';
+import { GuardToken } from './guards.js';
+import { readKeys, type Keys } from './keys.js';
+import { routeAuth } from './route-auth.js';
+import { Session, sessionsInMemory, storedSessions, type SessionStore } from './sessions.js';
+import type { AuthSettings } from './settings.js';
+import type { TokenService } from './token-service.js';
+import { Tokens } from './tokens.js';
+
+export interface AuthModule extends Module {
+  readonly intercept: Interceptor;
+}
+
+const SERVICE = new Token<TokenService>('auth');
+
+function checkJwks({ jwks }: AuthSettings, problems: ProblemList): void {
+  if (!jwks) return;
+  const { protocol, hostname } = URL.canParse(jwks.url)
+    ? new URL(jwks.url)
+    : { protocol: '', hostname: '' };
+  const isSafe =
+    protocol === 'https:' ||
+    (protocol === 'http:' && ['localhost', '127.0.0.1', '[::1]'].includes(hostname));
+  if (isSafe && jwks.issuer && jwks.audience) return;
+  // Without an audience, a token that the issuer made for any other service would be accepted.
+  problems.at(
+    { member: 'auth.jwks' },
+    'TENON_INVALID_SETTING',
+    'needs an HTTPS "url", an "issuer" and an "audience".',
+    'Give all three.',
+  );
+}
+
+/** Tokens and guards. jsonwebtoken is loaded only by an app that sets `auth` or has a route that needs it. */
+export function authModule(
+  given: AuthSettings | undefined,
+  data: DataModule,
+  problems: ProblemList,
+): AuthModule {
+  const settings = given ?? {};
+  const isVerifierOnly =
+    (settings.jwks ?? settings.publicKey) !== undefined &&
+    (settings.secret ?? settings.privateKey) === undefined;
+
+  const service = (): Provider => {
+    checkJwks(settings, problems);
+    const keys: Keys | undefined = readKeys(settings, problems);
+    const isStored = data.has(DEFAULT_DATABASE) && !isVerifierOnly;
+    const useFactory = async (
+      logger: Logger,
+      ...stored: [Attach, UnitOfWork] | []
+    ): Promise<TokenService> => {
+      const [{ Signer }, { TokenService }] = await Promise.all([
+        import('./signer.js'),
+        import('./token-service.js'),
+      ]);
+      const sessions: SessionStore =
+        stored.length === 0
+          ? sessionsInMemory()
+          : storedSessions(stored[0](new Repository<Session>()), stored[1]);
+      if (keys?.warning) logger.warn(keys.warning);
+      return new TokenService(settings, new Signer(settings, keys), sessions);
+    };
+    return {
+      provide: SERVICE,
+      inject: [Logger, ...(isStored ? [tableOf(Session), unitOfWorkOf()] : [])],
+      useFactory,
+    };
+  };
+
+  const provide: Module['provide'] = (token) => {
+    if (token === SERVICE) return service();
+    if (token === Tokens) return { provide: token, useExisting: SERVICE };
+    if (token === Authenticator)
+      return {
+        provide: token,
+        inject: [SERVICE],
+        useFactory: (tokens: TokenService) => new Authenticator(settings, tokens),
+      };
+    return token instanceof GuardToken ? guardProvider(token, problems) : undefined;
+  };
+
+  return {
+    name: 'auth',
+    routeOptions: ['auth', 'permissions', 'anyPermission'],
+    providers: given ? [{ provide: Tokens, useExisting: SERVICE }] : [],
+    provide,
+    intercept: (route) => routeAuth(route, settings, problems),
+  };
+}

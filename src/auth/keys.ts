@@ -1,0 +1,98 @@
+import {
+  createPrivateKey,
+  createPublicKey,
+  createSecretKey,
+  randomBytes,
+  type KeyObject,
+} from 'node:crypto';
+import { messageOf, readPem, type ProblemList } from '../core/index.js';
+import type { Algorithm, AuthSettings } from './settings.js';
+
+/** The app's own keys. As objects, which jsonwebtoken would otherwise parse again for every token. */
+export interface Keys {
+  readonly algorithm: Algorithm;
+  readonly signing: KeyObject | undefined;
+  readonly verifying: KeyObject;
+  /** Why a random secret stands in, if one does. */
+  readonly warning?: string;
+}
+
+const CURVES: Partial<Record<string, Algorithm>> = {
+  prime256v1: 'ES256',
+  secp384r1: 'ES384',
+  secp521r1: 'ES512',
+};
+const MAKE_ONE = `Make one with: node -p "crypto.randomBytes(48).toString('base64url')"`;
+
+function isProduction(): boolean {
+  const { APPLICATION_ENVIRONMENT: own, NODE_ENV: node } = process.env;
+  return (own === undefined || own === '' ? node : own)?.toLowerCase() === 'production';
+}
+
+/** RFC 7518, section 3.2, asks for a key at least as long as the hash. */
+function weakness(secret: string | undefined, algorithm: Algorithm): string | undefined {
+  const least = Number(algorithm.slice(2)) / 8;
+  if (!secret) return 'is missing';
+  if (Buffer.byteLength(secret) < least) return `is shorter than ${least} bytes`;
+  return new Set(secret).size < 8 ? 'has fewer than 8 different characters' : undefined;
+}
+
+function secretKeys({ secret, algorithm = 'HS256' }: AuthSettings, problems: ProblemList): Keys {
+  const fault = weakness(secret, algorithm);
+  if (fault && isProduction())
+    problems.at({ member: 'auth.secret' }, 'TENON_INVALID_SETTING', `${fault}.`, MAKE_ONE);
+  const key = createSecretKey(fault ? randomBytes(64) : Buffer.from(secret ?? ''));
+  return {
+    algorithm,
+    signing: key,
+    verifying: key,
+    warning:
+      fault &&
+      `auth.secret ${fault}, so a random one is used, and tokens end with this process. ${MAKE_ONE}`,
+  };
+}
+
+/** The algorithms that a public key can check. An RSA key under 2,048 bits can check none. */
+export function algorithmsFor({
+  asymmetricKeyType: type,
+  asymmetricKeyDetails: details,
+}: KeyObject): Algorithm[] {
+  if (type === 'rsa')
+    return (details?.modulusLength ?? 0) >= 2048 ? ['RS256', 'RS384', 'RS512'] : [];
+  return [CURVES[details?.namedCurve ?? ''] ?? []].flat();
+}
+
+function pairKeys({ privateKey, publicKey, algorithm: asked, secret }: AuthSettings): Keys {
+  if (secret !== undefined) throw new Error('there is a secret too');
+  const signing = privateKey === undefined ? undefined : createPrivateKey(readPem(privateKey));
+  const verifying = createPublicKey(
+    publicKey === undefined && signing ? signing : readPem(publicKey),
+  );
+  if (signing && !createPublicKey(signing).equals(verifying))
+    throw new Error('the public key is not that of the private key');
+  const algorithm = algorithmsFor(verifying).find(
+    (candidate) => candidate === (asked ?? candidate),
+  );
+  if (!algorithm) throw new Error(`it does not suit ${asked ?? 'any RS or ES algorithm'}`);
+  return { algorithm, signing, verifying };
+}
+
+/** Undefined for an app that only checks an outside issuer's tokens, or whose keys have been reported. */
+export function readKeys(settings: AuthSettings, problems: ProblemList): Keys | undefined {
+  const { privateKey, publicKey, algorithm = 'HS256', secret, jwks } = settings;
+  if (privateKey === undefined && publicKey === undefined && algorithm.startsWith('HS'))
+    return jwks && secret === undefined ? undefined : secretKeys(settings, problems);
+  try {
+    return pairKeys(settings);
+  } catch (error) {
+    const fix =
+      'Give "privateKey" or "publicKey" as PEM text or a path: RSA of 2,048 bits or more, or EC on P-256, P-384 or P-521.';
+    problems.at(
+      { member: "auth's key" },
+      'TENON_INVALID_SETTING',
+      `cannot be used: ${messageOf(error)}.`,
+      fix,
+    );
+    return undefined;
+  }
+}

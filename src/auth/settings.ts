@@ -1,0 +1,71 @@
+import type { TimeSpan } from '../core/index.js';
+
+export const ALGORITHMS = [
+  'HS256',
+  'HS384',
+  'HS512',
+  'RS256',
+  'RS384',
+  'RS512',
+  'ES256',
+  'ES384',
+  'ES512',
+] as const;
+
+export type Algorithm = (typeof ALGORITHMS)[number];
+
+/** An outside issuer, whose public keys are fetched from it. */
+export interface JwksSettings {
+  /** Of its key set. It must be HTTPS, except on loopback. */
+  readonly url: string;
+  readonly issuer: string;
+  readonly audience: string;
+  /** `RS256` and `ES256` by default. */
+  readonly algorithms?: readonly Algorithm[];
+  /** The claim that lists permissions, as an array or with spaces. By default `permissions`, or else `scope`. */
+  readonly permissionsClaim?: string;
+}
+
+/** The `auth` settings. */
+export interface AuthSettings {
+  /** For the HS algorithms: at least 32 random bytes. */
+  readonly secret?: string;
+  /** For the RS and ES algorithms: PEM text, or the path of a file that holds it. */
+  readonly privateKey?: string;
+  /** Alone, it lets a service check tokens that another one issues. */
+  readonly publicKey?: string;
+  /** The only one that is accepted. By default `HS256`, or the one that suits the key. */
+  readonly algorithm?: Algorithm;
+  readonly issuer?: string;
+  readonly audience?: string;
+  /** 15 minutes by default. */
+  readonly accessLifetime?: TimeSpan;
+  /** How long a session can go without a refresh. 30 days by default. */
+  readonly refreshLifetime?: TimeSpan;
+  /** How far clocks may differ. None by default. */
+  readonly clockTolerance?: TimeSpan;
+  /** Looks up each access token's session, so that revoking one takes effect at once. */
+  readonly checkRevoked?: boolean;
+  /** The word before the token in `Authorization`, or several. `Bearer` by default. */
+  readonly scheme?: string | readonly string[];
+  /** The name of a cookie that may hold the access token. */
+  readonly cookie?: string;
+  /** Other origins whose pages may make changes with that cookie. */
+  readonly trustedOrigins?: readonly string[];
+  /** Makes `auth: true` the default of every route. */
+  readonly required?: boolean;
+  readonly jwks?: JwksSettings;
+}
+
+export const schemesOf = ({ scheme = 'Bearer' }: AuthSettings): string[] => [scheme].flat();
+
+declare module '../http/index.js' {
+  interface SharedOptions {
+    /** Whether it needs a valid access token. With `optional`, only one that is sent must be valid. */
+    readonly auth?: boolean | 'optional';
+    /** The caller must have all of these, and those of the resources around it. */
+    readonly permissions?: readonly string[];
+    /** The caller must have at least one of these. */
+    readonly anyPermission?: readonly string[];
+  }
+}

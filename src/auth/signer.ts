@@ -1,0 +1,166 @@
+import type { KeyObject } from 'node:crypto';
+import jwt, { type JwtPayload, type VerifyOptions } from 'jsonwebtoken';
+import {
+  parseTimeSpan,
+  TenonError,
+  UnauthorizedError,
+  type Claims,
+  type MaybePromise,
+  type TimeSpan,
+} from '../core/index.js';
+import { KeySet } from './key-set.js';
+import { algorithmsFor, type Keys } from './keys.js';
+import { schemesOf, type AuthSettings, type JwksSettings } from './settings.js';
+
+export const ACCESS = 'at';
+const MAX_TOKEN_LENGTH = 8192;
+const SET_BY_TENON = ['iss', 'aud', 'exp', 'iat', 'nbf'];
+
+/** Other issuers mark an access token as RFC 9068 asks, or not at all. */
+const isAccessType = (type: unknown = 'jwt'): boolean =>
+  ['jwt', 'at+jwt', 'application/at+jwt'].includes(String(type).toLowerCase());
+
+function permissionsIn(value: unknown): string[] {
+  if (typeof value === 'string') return value.split(' ').filter(Boolean);
+  return Array.isArray(value) ? value.filter((item) => typeof item === 'string') : [];
+}
+
+/** Signs and checks tokens. A token's kind is in its `typ`, and any but an access token has an audience of its own. */
+export class Signer {
+  readonly #keySet: KeySet | undefined;
+
+  constructor(
+    private readonly settings: AuthSettings,
+    private readonly keys: Keys | undefined,
+  ) {
+    this.#keySet = settings.jwks && new KeySet(settings.jwks.url);
+  }
+
+  sign(kind: string, claims: object, lifetime: TimeSpan): string {
+    const { signing, algorithm } = this.keys ?? {};
+    const milliseconds = parseTimeSpan(lifetime, 1000);
+    if (!signing)
+      throw new TenonError(
+        'TENON_INVALID_SETTING',
+        'The app has no key to sign tokens with.',
+        'Set auth.secret or auth.privateKey.',
+      );
+    if (milliseconds === undefined)
+      throw new RangeError(`A token cannot last ${lifetime}. Give a second or more, as in "15m".`);
+    const own = Object.fromEntries(
+      Object.entries(claims).filter(([name]) => !SET_BY_TENON.includes(name)),
+    );
+    const payload = { ...own, iss: this.settings.issuer, aud: this.#audienceOf(kind) };
+    const token = jwt.sign(JSON.parse(JSON.stringify(payload)) as object, signing, {
+      algorithm,
+      expiresIn: Math.floor(milliseconds / 1000),
+      header: { alg: algorithm ?? '', typ: `${kind}+jwt` },
+    });
+    if (token.length > MAX_TOKEN_LENGTH)
+      throw new RangeError(
+        `A token may have ${MAX_TOKEN_LENGTH} characters. Give it fewer claims.`,
+      );
+    return token;
+  }
+
+  /** Checks a token that this app signed. */
+  verify(kind: string, token: string, ignoreExpiration = false): Claims {
+    const { keys } = this;
+    const isKind = kind === ACCESS ? isAccessType : (type?: string) => type === `${kind}+jwt`;
+    const options = {
+      algorithms: keys && [keys.algorithm],
+      issuer: this.settings.issuer,
+      audience: this.#audienceOf(kind),
+      ignoreExpiration,
+    };
+    return this.#check(token, keys?.verifying, options, isKind, ({ permissions }) => permissions);
+  }
+
+  /** Checks an access token of this app's, or of the outside issuer's. */
+  verifyAccess(token: string): MaybePromise<Claims> {
+    const { jwks } = this.settings;
+    const decoded = jwks && this.#decode(token);
+    return jwks && (decoded?.payload as JwtPayload | null | undefined)?.iss === jwks.issuer
+      ? this.#outside(token, decoded?.header.kid, jwks)
+      : this.verify(ACCESS, token);
+  }
+
+  refusal(detail: string, code: string, cause?: unknown): UnauthorizedError {
+    return new UnauthorizedError(detail, {
+      code,
+      cause,
+      headers: { 'www-authenticate': `${schemesOf(this.settings)[0] ?? ''} error="invalid_token"` },
+    });
+  }
+
+  #audienceOf(kind: string): string | undefined {
+    return kind === ACCESS
+      ? this.settings.audience
+      : `tenon:${kind}${this.settings.audience === undefined ? '' : `:${this.settings.audience}`}`;
+  }
+
+  #decode(token: string): jwt.Jwt | undefined {
+    try {
+      return (
+        (token.length <= MAX_TOKEN_LENGTH && jwt.decode(token, { complete: true })) || undefined
+      );
+    } catch {
+      return undefined;
+    }
+  }
+
+  async #outside(
+    token: string,
+    id: string | undefined,
+    { issuer, audience, algorithms = ['RS256', 'ES256'], permissionsClaim }: JwksSettings,
+  ): Promise<Claims> {
+    const key = await this.#keySet?.find(id);
+    const options = {
+      issuer,
+      audience,
+      algorithms: key && algorithmsFor(key).filter((algorithm) => algorithms.includes(algorithm)),
+    };
+    return this.#check(token, key, options, isAccessType, (claims) =>
+      permissionsClaim === undefined
+        ? (claims.permissions ?? claims.scope)
+        : claims[permissionsClaim],
+    );
+  }
+
+  #check(
+    token: string,
+    key: KeyObject | undefined,
+    options: VerifyOptions,
+    isKind: (type?: string) => boolean,
+    permissionsOf: (claims: Readonly<Record<string, unknown>>) => unknown,
+  ): Claims {
+    try {
+      if (!key || token.length > MAX_TOKEN_LENGTH)
+        throw new Error('There is no key for it, or it is too long.');
+      const clockTolerance = (parseTimeSpan(this.settings.clockTolerance) ?? 0) / 1000;
+      const { header, payload } = jwt.verify(token, key, {
+        ...options,
+        clockTolerance,
+        complete: true,
+      });
+      const { sub, exp } = payload as { sub?: unknown; exp?: unknown };
+      // RFC 7515, section 4.1.11: a token with extensions that must be understood is refused.
+      if (
+        !isKind(header.typ) ||
+        header.crit ||
+        typeof exp !== 'number' ||
+        !(typeof sub === 'string' || typeof sub === 'number')
+      )
+        throw new Error('It is of another kind, or lacks "sub" or "exp".');
+      return {
+        ...(payload as JwtPayload),
+        sub: String(sub),
+        permissions: permissionsIn(permissionsOf(payload as JwtPayload)),
+      };
+    } catch (cause) {
+      throw cause instanceof jwt.TokenExpiredError
+        ? this.refusal('The token has expired.', 'TOKEN_EXPIRED', cause)
+        : this.refusal('The token is not valid.', 'INVALID_TOKEN', cause);
+    }
+  }
+}

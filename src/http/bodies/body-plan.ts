@@ -1,0 +1,58 @@
+import { parseSize } from '../../core/index.js';
+import { inputKey, type FieldSpec, type Models } from '../../model/index.js';
+import type { BodyType } from '../options.js';
+import type { FileRule } from './multipart.js';
+
+const DEFAULT_FILE_SIZE = 10 * 1024 * 1024;
+const DEFAULT_FILE_COUNT = 10;
+
+export const MEDIA_TYPES: Readonly<Record<BodyType, string>> = {
+  json: 'application/json',
+  form: 'application/x-www-form-urlencoded',
+  multipart: 'multipart/form-data',
+};
+
+/** How one route's body is read. */
+export interface BodyPlan {
+  readonly size: number;
+  readonly depth: number;
+  /** What the route documents. Empty when it takes only the raw bytes, of any type. */
+  readonly types: readonly BodyType[];
+  /** It also takes forms without saying so, though not from another site's pages. */
+  readonly takesForms: boolean;
+  readonly keepsRaw: boolean;
+  readonly files: ReadonlyMap<string, FileRule>;
+  /** Fields for which a form's empty text means that there is no value. */
+  readonly blankIsAbsent: readonly string[];
+}
+
+export interface BodyNeeds extends Pick<BodyPlan, 'size' | 'depth' | 'keepsRaw'> {
+  readonly spec: FieldSpec | undefined;
+  readonly consumes: readonly BodyType[] | undefined;
+}
+
+export function planBody({ spec, consumes, ...rest }: BodyNeeds, models: Models): BodyPlan {
+  const properties = spec?.kind === 'object' ? models.describe(spec.target()).properties : [];
+  const fields = properties.flatMap((property) => {
+    const key = inputKey(property, 'replace');
+    return key === undefined ? [] : { key, spec: property.spec };
+  });
+  const files = new Map<string, FileRule>();
+  for (const { key, spec: field } of fields) {
+    const { kind, options } = field.kind === 'array' ? field.item : field;
+    const maxCount = field.kind === 'array' ? (field.options.maxItems ?? DEFAULT_FILE_COUNT) : 1;
+    if (kind === 'file')
+      files.set(key, {
+        maxCount,
+        maxSize: parseSize(options.maxSize) ?? DEFAULT_FILE_SIZE,
+        types: options.types,
+      });
+  }
+  return {
+    ...rest,
+    files,
+    types: !spec ? [] : (consumes ?? (files.size > 0 ? ['multipart'] : ['json'])),
+    takesForms: consumes === undefined && (spec?.kind === 'object' || spec?.kind === 'schema'),
+    blankIsAbsent: fields.filter((field) => field.spec.kind !== 'string').map(({ key }) => key),
+  };
+}

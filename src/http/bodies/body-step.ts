@@ -1,0 +1,127 @@
+import { MIMEType } from 'node:util';
+import { HttpError, TenonError } from '../../core/index.js';
+import type { Exchange } from '../exchange.js';
+import type { BodyType } from '../options.js';
+import type { Run } from '../route-plan.js';
+import { isCrossOrigin } from '../same-origin.js';
+import { MEDIA_TYPES, type BodyPlan } from './body-plan.js';
+import { parseForm } from './form-values.js';
+import { parseJson, sanitise } from './json-body.js';
+import { MultipartReader } from './multipart.js';
+import { hasBody, readBody } from './read-body.js';
+
+interface Declared {
+  readonly type: BodyType;
+  /** Undefined for UTF-8. */
+  readonly charset?: string;
+}
+
+const PLAIN_JSON: Declared = { type: 'json' };
+const EMPTY = Buffer.alloc(0);
+
+function declaredIn(header: string | undefined): Declared | undefined {
+  if (header === 'application/json') return PLAIN_JSON;
+  try {
+    const { essence, params } = new MIMEType(header ?? '');
+    const { encoding } = new TextDecoder(params.get('charset') ?? 'utf-8');
+    const type = /^application\/(.+\+)?json$/.test(essence)
+      ? 'json'
+      : (['form', 'multipart'] as const).find((name) => MEDIA_TYPES[name] === essence);
+    return type && { type, charset: encoding === 'utf-8' ? undefined : encoding };
+  } catch {
+    return undefined;
+  }
+}
+
+function unsupported({ types }: BodyPlan): HttpError {
+  const accept = types.map((type) => MEDIA_TYPES[type]).join(', ');
+  return new HttpError(
+    415,
+    `The body must be sent with "Content-Type: ${accept}", in a known charset.`,
+    { headers: { accept } },
+  );
+}
+
+function accepts({ type }: Declared, plan: BodyPlan, { req }: Exchange): boolean {
+  if (plan.types.includes(type)) return true;
+  // Any page can post a form anywhere, without the preflight that JSON needs.
+  return (
+    plan.takesForms &&
+    (type === 'json' || (!(type === 'multipart' && plan.keepsRaw) && !isCrossOrigin(req)))
+  );
+}
+
+function keepForm(
+  exchange: Exchange,
+  values: Record<string, unknown>,
+  { blankIsAbsent }: BodyPlan,
+): void {
+  for (const key of blankIsAbsent) if (values[key] === '') values[key] = undefined;
+  exchange.body = values;
+  exchange.isForm = true;
+}
+
+function keep(
+  exchange: Exchange,
+  bytes: Buffer,
+  declared: Declared | undefined,
+  plan: BodyPlan,
+): void {
+  if (plan.keepsRaw) exchange.rawBody = bytes;
+  if (declared?.type === 'json') exchange.body = parseJson(bytes, declared.charset, plan.depth);
+  if (declared?.type !== 'form') return;
+  // It is what curl -d sends when the header is forgotten.
+  if (/^\s*[{[]/.test(bytes.toString('latin1', 0, 64))) throw unsupported(plan);
+  keepForm(exchange, parseForm(bytes, declared.charset).values, plan);
+}
+
+/** Express middleware got there first, and its result stands in for the bytes that it consumed. */
+function adopt(exchange: Exchange, plan: BodyPlan, declared: Declared | undefined): void {
+  const body: unknown = exchange.req.body;
+  if (Buffer.isBuffer(body)) return keep(exchange, body, declared, plan);
+  if (plan.keepsRaw || plan.files.size > 0) {
+    throw new TenonError(
+      'TENON_INVALID_ROUTE',
+      'Middleware has consumed a body whose bytes or files the route needs.',
+      'Remove the body parser, or keep it away from this path.',
+    );
+  }
+  exchange.body = sanitise(body, plan.depth);
+  if (declared && declared.type !== 'json' && typeof body === 'object' && body !== null)
+    keepForm(exchange, body as Record<string, unknown>, plan);
+}
+
+/** Leaves the parsed body on the exchange, or undefined when the request has none, and calls `next`. */
+export function bodyStep(plan: BodyPlan, next: Run): Run {
+  const isParsed = plan.types.length > 0;
+  return (exchange) => {
+    const { req } = exchange;
+    if (!hasBody(req)) {
+      if (plan.keepsRaw) exchange.rawBody = EMPTY;
+      // A form whose only inputs are unticked boxes is empty.
+      if (
+        isParsed &&
+        declaredIn(req.headers['content-type'])?.type === 'form' &&
+        accepts({ type: 'form' }, plan, exchange)
+      )
+        keepForm(exchange, {}, plan);
+      return next(exchange);
+    }
+    const declared = isParsed ? declaredIn(req.headers['content-type']) : undefined;
+    if (req.readableDidRead) {
+      adopt(exchange, plan, declared);
+      return next(exchange);
+    }
+    if (isParsed && !(declared && accepts(declared, plan, exchange))) throw unsupported(plan);
+    if (declared?.type === 'multipart') {
+      return new MultipartReader(exchange, plan.files, plan.size).read().then(({ values }) => {
+        keepForm(exchange, values, plan);
+        return next(exchange);
+      });
+    }
+    return readBody(req, plan.size, (bytes) => {
+      keep(exchange, bytes, declared, plan);
+      return next(exchange);
+    });
+  };
+}

@@ -1,0 +1,57 @@
+import { BadRequestError, decodeText, EncodingError, HttpError } from '../../core/index.js';
+
+export const MAX_FORM_FIELDS = 1000;
+
+/** The fields of a form. A repeated name makes a list. */
+export class FormValues {
+  readonly values = Object.create(null) as Record<string, unknown>;
+
+  /** Many clients mark a list as `tags[]`. */
+  static keyOf(name: string): string {
+    return name.endsWith('[]') ? name.slice(0, -2) : name;
+  }
+
+  static tooMany(): HttpError {
+    return new HttpError(413, `A form may have at most ${MAX_FORM_FIELDS} fields.`, {
+      code: 'BODY_TOO_LARGE',
+    });
+  }
+
+  add(name: string, value: unknown): void {
+    const key = FormValues.keyOf(name);
+    if (key === '__proto__') return;
+    const earlier = this.values[key];
+    if (Array.isArray(earlier)) earlier.push(value);
+    else this.values[key] = earlier === undefined ? value : [earlier, value];
+  }
+}
+
+/** `URLSearchParams` would turn the bytes of any other charset into replacement characters without a word. */
+function unescape(text: string, charset: string | undefined): string {
+  const bytes = Buffer.from(
+    text
+      .replaceAll('+', ' ')
+      .replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16))),
+    'latin1',
+  );
+  try {
+    return bytes.includes(0) ? bytes.toString() : decodeText(bytes, charset);
+  } catch (cause) {
+    if (!(cause instanceof EncodingError)) throw cause;
+    throw new BadRequestError(
+      `The form ${cause.message}. Send UTF-8, or name the charset in Content-Type.`,
+      { cause, code: 'MALFORMED_BODY' },
+    );
+  }
+}
+
+export function parseForm(bytes: Buffer, charset: string | undefined): FormValues {
+  const pairs = bytes.toString('latin1').split('&', MAX_FORM_FIELDS + 1);
+  if (pairs.length > MAX_FORM_FIELDS) throw FormValues.tooMany();
+  const form = new FormValues();
+  for (const pair of pairs.filter(Boolean)) {
+    const [name = ''] = pair.split('=', 1);
+    form.add(unescape(name, charset), unescape(pair.slice(name.length + 1), charset));
+  }
+  return form;
+}

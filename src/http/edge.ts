@@ -1,0 +1,126 @@
+import { statSync } from 'node:fs';
+import type { CorsOptions } from 'cors';
+import express, { type Request, type RequestHandler } from 'express';
+import { BadRequestError, type ProblemList } from '../core/index.js';
+import type { Mount } from './function-route.js';
+import { library } from './libraries.js';
+import { joinPaths } from './path-template.js';
+import type { RouteTable } from './route-table.js';
+import type { HttpSettings } from './settings.js';
+
+/** The headers of Tenon's own that a page on another origin needs to read. */
+const EXPOSED = ['X-Request-ID', 'Location', 'ETag', 'Retry-After'];
+const HOST = /^(?:[a-z\d_.-]+|\[[\da-f:.]+\])(?::\d{1,5})?$/i;
+
+const PASS: RequestHandler = (_req, _res, next) => next();
+
+/** False gives middleware that does nothing, which can stand in for the app's. */
+export function corsMiddleware(options: boolean | CorsOptions): RequestHandler {
+  return options === false
+    ? PASS
+    : library('cors')({ exposedHeaders: EXPOSED, ...(options === true ? {} : options) });
+}
+
+/** Applies the policy of the route that a request is for, or that a preflight asks about. */
+export function corsByRoute(table: RouteTable, fallback = PASS): RequestHandler {
+  const policyOf = ({ method, url, headers }: Request): RequestHandler | undefined => {
+    try {
+      return table.find(
+        (method === 'OPTIONS' && headers['access-control-request-method']) || method,
+        url,
+      )?.store.cors;
+    } catch {
+      return undefined; // The dispatcher answers a malformed URL.
+    }
+  };
+  return table.hasCors ? (req, res, next) => (policyOf(req) ?? fallback)(req, res, next) : fallback;
+}
+
+function trustedHosts(hosts: readonly string[]): RequestHandler {
+  const patterns = hosts.map((host) => host.toLowerCase());
+  return (req, _, next) => {
+    const name = HOST.test(req.host) ? req.hostname.toLowerCase().replace(/\.$/, '') : '';
+    const isTrusted = patterns.some((pattern) =>
+      pattern.startsWith('*.') ? name.endsWith(pattern.slice(1)) : name === pattern,
+    );
+    next(
+      isTrusted
+        ? undefined
+        : new BadRequestError('This server does not answer to that host name.', {
+            code: 'UNTRUSTED_HOST',
+          }),
+    );
+  };
+}
+
+const httpsRedirect: RequestHandler = (req, res, next) => {
+  if (req.secure) return next();
+  if (!HOST.test(req.host) || !req.originalUrl.startsWith('/'))
+    return next(new BadRequestError('The host or path is malformed.'));
+  // 308 and not 301, so that a POST stays a POST.
+  res.redirect(308, `https://${req.hostname}${req.originalUrl}`);
+};
+
+/** The built-in middleware that the settings ask for, in the order in which it runs. */
+export function edgeMiddleware(settings: HttpSettings, table: RouteTable): RequestHandler[] {
+  const { securityHeaders, cors, compression } = settings;
+  const optionsOf = (given: true | object): object => (given === true ? {} : given);
+  // The directive would break every page that is served over plain HTTP, /docs among them.
+  const helmet = (options: object): RequestHandler =>
+    library('helmet')({
+      contentSecurityPolicy: { directives: { upgradeInsecureRequests: null } },
+      ...options,
+    });
+  const handlers = [
+    settings.trustedHosts && trustedHosts(settings.trustedHosts),
+    settings.httpsRedirect && httpsRedirect,
+    securityHeaders && helmet(optionsOf(securityHeaders)),
+    cors && corsByRoute(table, corsMiddleware(cors)),
+    compression && library('compression')(optionsOf(compression)),
+  ];
+  return handlers.filter((handler) => typeof handler === 'function');
+}
+
+export function staticMounts({ static: folders = {} }: HttpSettings): Mount[] {
+  return Object.entries(folders).map(([path, folder]) => ({
+    declares: 'mount',
+    path: joinPaths(path),
+    handlers: [express.static(folder)],
+  }));
+}
+
+/** Reports the settings that would only fail, or be unsafe, once a request came. */
+export function checkEdge(
+  { static: folders = {}, templates, cors }: HttpSettings,
+  problems: ProblemList,
+): void {
+  const named = [
+    ...Object.values(folders).map((folder) => ['static', folder]),
+    ['templates', templates],
+  ];
+  for (const [member, folder] of named) {
+    if (folder === undefined || statSync(folder, { throwIfNoEntry: false })?.isDirectory())
+      continue;
+    problems.at(
+      { member },
+      'TENON_INVALID_SETTING',
+      `names ${folder}, which is not a folder.`,
+      `Give a path from the working folder, ${process.cwd()}.`,
+    );
+  }
+  if (isOpenWithCredentials(cors))
+    problems.at({ member: 'cors' }, 'TENON_INVALID_SETTING', ...OPEN_CORS);
+}
+
+export const OPEN_CORS = [
+  'allows credentials from every origin.',
+  'List the origins in "origin".',
+] as const;
+
+export function isOpenWithCredentials(cors: boolean | CorsOptions | undefined): boolean {
+  return (
+    typeof cors === 'object' &&
+    cors.credentials === true &&
+    [undefined, true, '*'].includes(cors.origin as never)
+  );
+}

@@ -1,0 +1,65 @@
+import { whenReady, type Dependency } from '../../container/index.js';
+import { TenonError, type InjectionToken, type MaybePromise, type Site } from '../../core/index.js';
+import type { Parameter } from '../../invoke/index.js';
+import type { RouteOptions, SharedOptions } from '../options.js';
+import { Content, Written } from '../replies/write-result.js';
+import type { RequestContext } from '../request-context.js';
+import type { RouteInput, RoutePlan, Run } from '../route-plan.js';
+
+/** One way to satisfy a route: OpenAPI security schemes by name, all of which are needed. */
+export type Security = Readonly<
+  Record<string, { readonly scheme: object; readonly scopes?: readonly string[] }>
+>;
+
+/** What a feature puts around part of a route. */
+export interface Interception {
+  /** `auth` goes before guards and the body. `call` goes around validation and the handler. */
+  readonly stage: 'auth' | 'call';
+  readonly tokens?: readonly InjectionToken[];
+  /** Further inputs to check and document. */
+  readonly inputs?: readonly RouteInput[];
+  readonly security?: readonly Security[];
+  readonly errors?: Readonly<Partial<Record<number, string>>>;
+  /** Gets the tokens' instances. `write` cuts a result of `next` down to data or text. */
+  readonly around?: (
+    instances: unknown[],
+    context: RequestContext,
+    next: () => MaybePromise<unknown>,
+    write: (result: unknown) => Written,
+  ) => unknown;
+}
+
+export interface InterceptedRoute {
+  readonly site: Site;
+  /** Its own options over those that it inherits. */
+  readonly options: RouteOptions;
+  /** The options of each resource around it, outermost first, and then its own. */
+  readonly levels: readonly SharedOptions[];
+  readonly parameters: readonly Parameter[];
+}
+
+export type Interceptor = (route: InterceptedRoute) => Interception | undefined;
+
+export function intercepted(
+  run: Run,
+  around: NonNullable<Interception['around']>,
+  needs: readonly Dependency[],
+  write: RoutePlan['write'],
+): Run {
+  return (exchange) => {
+    const written = (result: unknown): Written => {
+      const value = write(result, exchange);
+      if (value !== exchange.response && !(value instanceof Uint8Array || value instanceof Content))
+        return new Written(value, exchange.envelope);
+      throw new TenonError(
+        'TENON_INVALID_OUTPUT',
+        'This route must keep its answer, but sends bytes, a stream or its own response.',
+        'Return data or text.',
+      );
+    };
+    return whenReady(
+      needs.map((need) => need()),
+      (instances) => around(instances, exchange, () => run(exchange), written),
+    );
+  };
+}

@@ -1,0 +1,81 @@
+import type { ErrorRequestHandler, NextFunction, RequestHandler } from 'express';
+import { whenReady, type Dependency } from '../../container/index.js';
+import { isClassSyntax, type InjectionToken } from '../../core/index.js';
+import type { Exchange } from '../exchange.js';
+import type { Middleware, MiddlewareList } from '../options.js';
+import { asHttpError } from '../replies/error-format.js';
+import { writeResult, Written, type ResultShape } from '../replies/write-result.js';
+import type { RoutePlan, Run } from '../route-plan.js';
+
+type Entry = MiddlewareList[number];
+
+export const isInjectedMiddleware = (entry: Entry): entry is InjectionToken<Middleware> =>
+  typeof entry !== 'function' || isClassSyntax(entry);
+
+/** Resolves to whether Express middleware passed the request on. It has not if the response ends first. */
+function passes(exchange: Exchange, call: (next: NextFunction) => unknown): Promise<boolean> {
+  return new Promise((resolve, reject) => {
+    const fail = (error: unknown): void => reject(asHttpError(error, true) ?? (error as Error));
+    const progress = { isDone: false };
+    const next = (error?: unknown): void => {
+      progress.isDone = true;
+      if (error && error !== 'route' && error !== 'router') fail(error);
+      else resolve(true);
+    };
+    Promise.resolve(call(next)).catch(fail);
+    if (!progress.isDone) exchange.onClosed(() => resolve(false));
+  });
+}
+
+/** Express middleware as it is. One with four parameters sees the errors of what comes after it. */
+export function expressStep(handler: RequestHandler | ErrorRequestHandler, next: Run): Run {
+  if (handler.length !== 4) {
+    return async (exchange) =>
+      (await passes(exchange, (done) =>
+        (handler as RequestHandler)(exchange.req, exchange.res, done),
+      ))
+        ? next(exchange)
+        : exchange.response;
+  }
+  return async (exchange) => {
+    try {
+      return await next(exchange);
+    } catch (error) {
+      if (
+        await passes(exchange, (done) =>
+          (handler as ErrorRequestHandler)(error, exchange.req, exchange.res, done),
+        )
+      )
+        throw error;
+      return exchange.response;
+    }
+  };
+}
+
+/** The class sees the result as it would be sent, so whatever it builds around that cannot leak a field. */
+export function classStep(
+  dependency: Dependency,
+  write: RoutePlan['write'],
+  loose: ResultShape,
+  next: Run,
+): Run {
+  return async (exchange) => {
+    let passed: { value: unknown } | undefined;
+    const proceed = async (): Promise<unknown> =>
+      (passed = { value: write(await next(exchange), exchange) }).value;
+    let running: Promise<unknown> | undefined;
+    // Once only, since a body cannot be read twice.
+    const once = (): Promise<unknown> => {
+      if (!running) exchange.holdFor((running = proceed()));
+      return running;
+    };
+    const result = await whenReady([dependency()], ([instance]) =>
+      (instance as Middleware).handle(exchange, once),
+    );
+    // Middleware that awaits next() and forgets to return its result means no change.
+    const outcome = result === undefined && running ? await running.catch(() => undefined) : result;
+    return new Written(
+      passed && outcome === passed.value ? outcome : writeResult(outcome, exchange, loose),
+    );
+  };
+}

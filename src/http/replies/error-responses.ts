@@ -1,0 +1,97 @@
+import type { Logger } from '../../core/index.js';
+import type { Writer } from '../../model/index.js';
+import type { Exchange } from '../exchange.js';
+import type { HttpSettings } from '../settings.js';
+import { debugPage } from './debug-page.js';
+import { asHttpError, errorFormatOf, toProblem, type ErrorFormat } from './error-format.js';
+import { send } from './send.js';
+import { JSON_TYPE } from './write-result.js';
+
+/** Headers about a body that a handler prepared before it threw. They would misdescribe the error. */
+const BODY_HEADERS = [
+  ...[
+    'content-type',
+    'content-encoding',
+    'content-disposition',
+    'content-range',
+    'content-language',
+  ],
+  ...['transfer-encoding', 'etag', 'last-modified', 'location', 'cache-control'],
+];
+
+/** Logs errors, and writes them in the app's format. */
+export class ErrorResponses {
+  constructor(
+    private readonly settings: HttpSettings,
+    private readonly logger: Logger,
+    private readonly writeAny: Writer,
+  ) {}
+
+  log({ req, route }: Exchange, error: unknown, fromMiddleware = false): void {
+    const isAbort =
+      (error as Partial<Error> | undefined)?.name === 'AbortError' &&
+      (req.socket.destroyed || req.res?.writableEnded === true);
+    if ((asHttpError(error, fromMiddleware)?.status ?? 500) >= 500 && !isAbort)
+      this.logger.error({ err: error, method: req.method, route: route?.path }, 'Request failed');
+  }
+
+  /** Logs the error and gives its body, for a connection whose status has long been sent. */
+  describe(exchange: Exchange, error: unknown): { status: number; body: unknown } {
+    this.log(exchange, error);
+    return this.#safely(exchange, error, false);
+  }
+
+  reset({ response }: Exchange): void {
+    for (const name of BODY_HEADERS) response.removeHeader(name);
+  }
+
+  send(exchange: Exchange, error: unknown, fromMiddleware: boolean): void {
+    const known = asHttpError(error, fromMiddleware);
+    this.reset(exchange);
+    if (this.settings.debug && !known && exchange.headers.accept?.includes('text/html')) {
+      return send(exchange, 500, 'text/html; charset=utf-8', debugPage(error, exchange));
+    }
+    const { status, type, body } = this.#safely(exchange, error, fromMiddleware);
+    send(
+      exchange,
+      status,
+      type,
+      typeof body === 'string' && !type.includes('json') ? body : JSON.stringify(body),
+    );
+  }
+
+  #safely(
+    exchange: Exchange,
+    error: unknown,
+    fromMiddleware: boolean,
+  ): { status: number; type: string; body: unknown } {
+    try {
+      return this.#format(exchange, error, fromMiddleware, this.settings.errorFormat);
+    } catch (err) {
+      this.logger.error({ err }, 'The error response could not be written');
+      return this.#format(
+        exchange,
+        new Error('The error response could not be written.', { cause: err }),
+        false,
+        undefined,
+      );
+    }
+  }
+
+  #format(
+    exchange: Exchange,
+    error: unknown,
+    fromMiddleware: boolean,
+    custom: ErrorFormat | undefined,
+  ): { status: number; type: string; body: unknown } {
+    const { envelope = false, debug = false } = this.settings;
+    const known = asHttpError(error, fromMiddleware);
+    const format = errorFormatOf(custom, exchange.route?.envelope ?? envelope);
+    const problem = toProblem(known, error, exchange.id, debug);
+    const status = format.statuses?.[problem.status] ?? problem.status;
+    const body = this.writeAny(format.body({ ...problem, status }, error, exchange), 0);
+    for (const [name, value] of Object.entries(known?.headers ?? {}))
+      exchange.setHeader(name, value);
+    return { status, body, type: format.contentType ?? JSON_TYPE };
+  }
+}

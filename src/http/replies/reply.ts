@@ -1,0 +1,150 @@
+import type { CookieOptions } from '../request-context.js';
+
+/** Options of `Reply.file`. */
+export interface FileOptions {
+  /** Has the browser save it, under its own name or this one. */
+  readonly download?: boolean | string;
+  /** By default it follows from the extension. */
+  readonly type?: string;
+}
+
+/** Options of `Reply.ok` and its family. */
+export interface EnvelopeOptions {
+  readonly message?: string;
+  /** A code of your own. By default 0 for `ok`, and otherwise the status. */
+  readonly code?: number;
+}
+
+export type Source<T> = AsyncIterable<T> | Iterable<T>;
+
+export type ReplyBody =
+  | { readonly kind: 'json'; readonly data: unknown; readonly envelope?: Required<EnvelopeOptions> }
+  | { readonly kind: 'plain'; readonly type?: string; readonly data?: string | Uint8Array }
+  | {
+      readonly kind: 'file';
+      readonly folder: string;
+      readonly name: string;
+      readonly options: FileOptions;
+    }
+  | { readonly kind: 'stream'; readonly type: string; readonly source: Source<unknown> }
+  | { readonly kind: 'template'; readonly name: string; readonly data: object };
+
+export interface ReplyParts {
+  readonly body: ReplyBody;
+  readonly status?: number;
+  readonly headers?: readonly (readonly [string, string | number | readonly string[]])[];
+  readonly cookies?: readonly (readonly [string, string, CookieOptions | undefined])[];
+}
+
+export const NDJSON = 'application/x-ndjson';
+export const EVENT_STREAM = 'text/event-stream';
+export const BYTES = 'application/octet-stream';
+
+function enveloped(
+  status: number,
+  standard: string,
+): (data?: unknown, options?: EnvelopeOptions) => Reply {
+  return (data, { message = standard, code = status === 200 ? 0 : status } = {}) =>
+    new Reply({ status, body: { kind: 'json', data, envelope: { code, message } } });
+}
+
+/**
+ * A response that is more than a returned value. Each method that changes one returns a copy.
+ *
+ * @example
+ * return Reply.json(user).status(201).cookie('theme', 'dark');
+ */
+export class Reply {
+  /** @internal */
+  readonly parts: ReplyParts;
+
+  /** @internal */
+  constructor(parts: ReplyParts) {
+    this.parts = parts;
+  }
+
+  /** Like returning `data`: the route's `returns` and envelope apply. A string is sent as JSON too. */
+  static json(data: unknown): Reply {
+    return new Reply({ body: { kind: 'json', data } });
+  }
+
+  static text(text: string): Reply {
+    return new Reply({ body: { kind: 'plain', data: text, type: 'text/plain; charset=utf-8' } });
+  }
+
+  /** Sends the markup as it is. For anything with users' text in it, use `template`. */
+  static html(markup: string): Reply {
+    return new Reply({ body: { kind: 'plain', data: markup, type: 'text/html; charset=utf-8' } });
+  }
+
+  static bytes(data: Uint8Array, type = BYTES): Reply {
+    return new Reply({ body: { kind: 'plain', data, type } });
+  }
+
+  /** 204, unless it is given another status. */
+  static empty(): Reply {
+    return new Reply({ status: 204, body: { kind: 'plain' } });
+  }
+
+  static redirect(url: string, status: 301 | 302 | 303 | 307 | 308 = 302): Reply {
+    const location = url.toWellFormed().replace(/[^!-~]+/gu, encodeURI);
+    return Reply.empty().status(status).header('location', location);
+  }
+
+  /** A file in `folder`, with ranges and caching headers. `name` may come from a client: it cannot leave the folder. */
+  static file(folder: string, name: string, options: FileOptions = {}): Reply {
+    return new Reply({ body: { kind: 'file', folder, name, options } });
+  }
+
+  /** Sends chunks no faster than the client takes them. */
+  static stream(source: Source<string | Uint8Array>, type = BYTES): Reply {
+    return new Reply({ body: { kind: 'stream', source, type } });
+  }
+
+  /** One line of JSON for each item. */
+  static ndjson(source: Source<unknown>): Reply {
+    return new Reply({ body: { kind: 'stream', source, type: NDJSON } });
+  }
+
+  /** A server-sent event for each item, which is its data or a `ServerEvent`. */
+  static events(source: Source<unknown>): Reply {
+    return new Reply({ body: { kind: 'stream', source, type: EVENT_STREAM } });
+  }
+
+  /** Renders an Eta template from the `templates` folder. Values are escaped. */
+  static template(name: string, data: object = {}): Reply {
+    return new Reply({ body: { kind: 'template', name, data } });
+  }
+
+  /** `{ code, message, data }` with status 200, on any route. */
+  static readonly ok = enveloped(200, 'Success');
+  static readonly created = enveloped(201, 'Created');
+  static readonly accepted = enveloped(202, 'Accepted');
+  static readonly badRequest = enveloped(400, 'Bad Request');
+  static readonly unauthorized = enveloped(401, 'Unauthorized');
+  static readonly forbidden = enveloped(403, 'Forbidden');
+  static readonly notFound = enveloped(404, 'Not Found');
+  static readonly conflict = enveloped(409, 'Conflict');
+  static readonly unprocessable = enveloped(422, 'Unprocessable Entity');
+  static readonly serverError = enveloped(500, 'Internal Server Error');
+
+  status(status: number): Reply {
+    return new Reply({ ...this.parts, status });
+  }
+
+  header(name: string, value: string | number | readonly string[]): Reply {
+    return new Reply({ ...this.parts, headers: [...(this.parts.headers ?? []), [name, value]] });
+  }
+
+  /** By default `HttpOnly`, `SameSite=Lax`, for every path, and `Secure` over HTTPS. */
+  cookie(name: string, value: string, options?: CookieOptions): Reply {
+    return new Reply({
+      ...this.parts,
+      cookies: [...(this.parts.cookies ?? []), [name, value, options]],
+    });
+  }
+
+  clearCookie(name: string, options?: CookieOptions): Reply {
+    return this.cookie(name, '', { ...options, maxAge: 0 });
+  }
+}

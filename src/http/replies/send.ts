@@ -1,0 +1,22 @@
+import type { OutgoingHttpHeaders } from 'node:http';
+import type { Exchange } from '../exchange.js';
+import { REQUEST_ID_HEADER } from '../request-id.js';
+
+/** Writes a whole response. `type` gives way to one that the handler has set. */
+export function send(
+  exchange: Exchange,
+  status: number,
+  type?: string,
+  body?: string | Uint8Array,
+): void {
+  const { response, id } = exchange;
+  const headers: OutgoingHttpHeaders = { [REQUEST_ID_HEADER]: id };
+  const hasContent = status !== 204 && status !== 304;
+  if (hasContent) {
+    if (type !== undefined && !response.hasHeader('content-type')) headers['content-type'] = type;
+    headers['content-length'] = body === undefined ? 0 : Buffer.byteLength(body);
+  }
+  if (exchange.host.traffic.draining) headers.connection = 'close';
+  response.writeHead(status, headers);
+  response.end(hasContent ? body : undefined);
+}

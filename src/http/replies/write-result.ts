@@ -1,0 +1,91 @@
+import type { Writer } from '../../model/index.js';
+import type { Envelope, Exchange } from '../exchange.js';
+import { BYTES, Reply, type ReplyBody } from './reply.js';
+
+export const JSON_TYPE = 'application/json; charset=utf-8';
+
+/** A result that has already been cut down to what may leave. */
+export class Written {
+  constructor(
+    readonly value: unknown,
+    readonly envelope?: Envelope,
+  ) {}
+}
+
+/** A body that takes more than one write to send. `write` is for its items or its data. */
+export class Content {
+  constructor(
+    readonly body: Extract<ReplyBody, { kind: 'file' | 'stream' | 'template' }>,
+    readonly write: Writer,
+  ) {}
+}
+
+export interface ResultShape {
+  /** For a whole result, for one item of a stream, and for what nothing describes. */
+  readonly whole: (result: unknown, exchange: Exchange) => unknown;
+  readonly item: Writer;
+  readonly any: Writer;
+  /** The route's `produces`. */
+  readonly type: string | undefined;
+}
+
+const withCharset = (type: string): string =>
+  /^text\/[^;]*$/.test(type) ? `${type}; charset=utf-8` : type;
+
+function unpack(
+  { parts: { body, status, headers = [], cookies = [] } }: Reply,
+  exchange: Exchange,
+  shape: ResultShape,
+): unknown {
+  const setType = (type: string): void => {
+    if (!exchange.response.hasHeader('content-type'))
+      exchange.setHeader('content-type', withCharset(type));
+  };
+  exchange.status = status ?? exchange.status;
+  for (const [name, value] of headers) exchange.setHeader(name, value);
+  for (const cookie of cookies) exchange.setCookie(...cookie);
+  if (body.kind === 'plain') {
+    if (body.type !== undefined) setType(body.type);
+    exchange.envelope = false;
+    return body.data;
+  }
+  if (body.kind === 'stream') setType(body.type);
+  if (body.kind !== 'json')
+    return new Content(body, body.kind === 'stream' ? shape.item : shape.any);
+  // The route's "returns" describes its success only.
+  const data =
+    (exchange.status ?? 200) >= 400 || body.data === undefined
+      ? shape.any(body.data, 0)
+      : shape.whole(body.data, exchange);
+  exchange.envelope = body.envelope ?? exchange.envelope;
+  if (typeof data !== 'string' || (exchange.envelope ?? exchange.route?.envelope)) return data;
+  setType(JSON_TYPE);
+  return JSON.stringify(data);
+}
+
+/**
+ * Cuts a handler's result down to what may leave, and moves a reply's status and headers onto the
+ * exchange. What is left is data, text, bytes, a `Content`, or the response itself.
+ */
+export function writeResult(result: unknown, exchange: Exchange, shape: ResultShape): unknown {
+  if (typeof result === 'string' && shape.type !== undefined)
+    return unpack(
+      new Reply({ body: { kind: 'plain', data: result, type: shape.type } }),
+      exchange,
+      shape,
+    );
+  if (typeof result !== 'object' || result === null) return shape.whole(result, exchange);
+  if (result instanceof Written) {
+    exchange.envelope = result.envelope ?? exchange.envelope;
+    return result.value;
+  }
+  if (result === exchange.response || result instanceof Content) return result;
+  if (result instanceof Reply) return unpack(result, exchange, shape);
+  if (result instanceof Uint8Array) return unpack(Reply.bytes(result, shape.type), exchange, shape);
+  const isStream =
+    Symbol.asyncIterator in result ||
+    (shape.type !== undefined && Symbol.iterator in result && !shape.type.endsWith('/json'));
+  return isStream
+    ? unpack(Reply.stream(result as AsyncIterable<string>, shape.type ?? BYTES), exchange, shape)
+    : shape.whole(result, exchange);
+}

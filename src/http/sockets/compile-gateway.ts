@@ -1,0 +1,148 @@
+import type { WebSocketServer } from 'ws';
+import {
+  BadRequestError,
+  ForbiddenError,
+  HttpError,
+  MAX_TIMER,
+  parseSize,
+  parseTimeSpan,
+  suggest,
+} from '../../core/index.js';
+import { parametersOf, type Marker, type Parameter } from '../../invoke/index.js';
+import { Field } from '../../model/index.js';
+import type { Compilation, RouteDefinition } from '../compile-route.js';
+import type { Exchange } from '../exchange.js';
+import { HandlerCall } from '../handler-call.js';
+import { library } from '../libraries.js';
+import { BY_TYPE, methodHandler } from '../method-handler.js';
+import type { ResourcePlan } from '../resource-plans.js';
+import { isCrossOrigin } from '../same-origin.js';
+import { DEFAULT_LIMITS } from '../settings.js';
+import { Connection } from './connection.js';
+import { gatewayMetadata, socketHandlers, type SocketEvent } from './gateway.js';
+import { CONNECTION, SocketSession, type SocketPlan } from './socket-session.js';
+import { upgradeHeadOf } from './upgrades.js';
+
+const EVENTS: readonly SocketEvent[] = ['connect', 'message', 'disconnect'];
+const ENCODINGS = ['json', 'text', 'bytes'];
+const SOCKET_TYPES = new Map<unknown, Marker>([
+  ...BY_TYPE,
+  [Connection, { kind: 'context', pick: (exchange: Exchange) => exchange.get(CONNECTION) }],
+]);
+
+type Placed = Omit<RouteDefinition, 'name' | 'summary' | 'parameters' | 'handler'>;
+
+const isMessage = (parameter: Parameter): boolean =>
+  parameter.kind === 'input' && parameter.source === 'body';
+
+function upgrade(
+  exchange: Exchange,
+  server: WebSocketServer,
+  plan: SocketPlan,
+  origins: readonly string[] | '*' | undefined,
+): unknown {
+  const { req, response } = exchange;
+  const head = upgradeHeadOf(req);
+  if (!head)
+    throw new HttpError(426, 'This path takes WebSocket connections.', {
+      headers: { upgrade: 'websocket' },
+    });
+  if (origins !== '*' && isCrossOrigin(req, origins))
+    throw new ForbiddenError('Pages of that origin may not connect.', {
+      code: 'CROSS_SITE_REQUEST',
+    });
+  // With this listener the library reports a bad handshake at once, instead of answering it itself.
+  const refuse = ({ message }: Error): never => {
+    throw new BadRequestError(message, { headers: { 'sec-websocket-version': '13' } });
+  };
+  server.once('wsClientError', refuse);
+  try {
+    server.handleUpgrade(req, req.socket, head, (socket) => {
+      exchange.isUpgraded = true;
+      new SocketSession(exchange, socket, plan).start();
+    });
+  } finally {
+    server.off('wsClientError', refuse);
+  }
+  return response;
+}
+
+/** A gateway is a GET route whose handler upgrades, so that all that guards a route guards it too. */
+export function compileGateway(
+  placed: Placed,
+  resource: ResourcePlan,
+  compilation: Compilation,
+): RouteDefinition {
+  const { target } = resource;
+  const { models, problems, settings, errors } = compilation;
+  const {
+    encoding = 'json',
+    origins,
+    messageLimit = DEFAULT_LIMITS.body,
+    heartbeat = 30_000,
+    sends,
+  } = gatewayMetadata(target) ?? {};
+  const refuse = (predicate: string, fix: string): void =>
+    problems.at(placed.site, 'TENON_INVALID_ROUTE', predicate, fix);
+  const [maxPayload, interval] = [parseSize(messageLimit), parseTimeSpan(heartbeat, 1, MAX_TIMER)];
+  if (!ENCODINGS.includes(encoding))
+    refuse(`has the encoding "${encoding}".`, suggest(encoding, ENCODINGS));
+  if (maxPayload === undefined || interval === undefined)
+    refuse(
+      'has a "messageLimit" or "heartbeat" that cannot be used.',
+      'Give a size such as "64kb", and a time such as "30s".',
+    );
+  if (socketHandlers(target).length === 0)
+    refuse('has no handlers.', 'Mark a method @OnConnect(), @OnMessage() or @OnDisconnect().');
+
+  const handlers: Partial<Record<SocketEvent, ReturnType<HandlerCall['compile']>>> = {};
+  const early: Parameter[] = [];
+  for (const event of EVENTS) {
+    const [member, rival] = socketHandlers(target, event);
+    if (rival) refuse(`has two handlers for ${event}: ${member} and ${rival}.`, 'Keep one.');
+    if (member === undefined) continue;
+    const own = parametersOf(target, member, SOCKET_TYPES, problems).map((parameter) =>
+      encoding === 'bytes' && isMessage(parameter)
+        ? { ...parameter, shape: Field.json() }
+        : parameter,
+    );
+    if (event !== 'message' && own.some(isMessage))
+      refuse(
+        `takes a message in ${member}, where there is none.`,
+        'Take it in the @OnMessage() method.',
+      );
+    early.push(...own.filter((parameter) => parameter.kind !== 'inject' && !isMessage(parameter)));
+    handlers[event] = new HandlerCall(
+      { ...placed, method: 'POST', ...methodHandler(target, member, own) },
+      resource.providers,
+      compilation,
+    ).compile();
+  }
+  const write =
+    sends === undefined
+      ? models.writers.any
+      : models.writers.value(models.field(sends, placed.site));
+  const plan: SocketPlan = {
+    handlers,
+    encoding,
+    write,
+    errors,
+    heartbeat: interval ?? 0,
+    depth: settings.limits?.depth ?? DEFAULT_LIMITS.depth,
+  };
+  const server = new (library('ws').WebSocketServer)({
+    noServer: true,
+    clientTracking: false,
+    maxPayload,
+  });
+  return {
+    ...placed,
+    options: { ...placed.options, hidden: true },
+    name: `${resource.name}.socket`,
+    summary: undefined,
+    isGateway: true,
+    // Checked before the upgrade, so that a bad path or query is a plain 400.
+    parameters: early,
+    handler: (_, exchange) => upgrade(exchange, server, plan, origins),
+  };
+}
