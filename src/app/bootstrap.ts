@@ -33,6 +33,7 @@ function fromEnvironment(problems: ProblemList): AppOptions[] {
     PORT: (port) => ({ server: { port: /^\d+$/.test(port) ? Number(port) : port } }),
     HOST: (host) => ({ server: { host } }),
     DATABASE_URL: (url) => ({ database: { url } }),
+    JWT_SECRET: (secret) => ({ auth: { secret } }),
   };
   return Object.entries(variables).flatMap(([name, place]) => {
     const value = process.env[name]?.trim();

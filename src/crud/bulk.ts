@@ -1,11 +1,12 @@
 import { HttpError, ValidationError } from '../core/index.js';
-import type { Id, Row } from '../data/index.js';
+import { TransactionConflictError, type Id, type Row } from '../data/index.js';
 import type { Inputs } from './inputs.js';
 import type { CrudResource } from './resource.js';
 import { allOf } from './row-scope.js';
 import type { ScopedRows } from './scoped-rows.js';
 
 export const MAX_BULK_ITEMS = 1000;
+const RETRIES = 5;
 
 /** Writes the items in turn. An error says which of them failed. */
 async function each(items: readonly Row[], write: (item: Row) => Promise<Row>): Promise<Row[]> {
@@ -14,7 +15,7 @@ async function each(items: readonly Row[], write: (item: Row) => Promise<Row>): 
     try {
       rows.push(await write(item));
     } catch (cause) {
-      if (!(cause instanceof HttpError) || cause.status >= 500) throw cause;
+      if (!(cause instanceof HttpError) || cause.status >= 500 || cause instanceof TransactionConflictError) throw cause;
       const {
         status,
         code,
@@ -56,7 +57,7 @@ export class Bulk {
   replace(items: readonly Row[], inputs: Inputs): Promise<Row[]> {
     const { rows } = this;
     const kept = this.#idsOf(items);
-    return rows.atomically(async () => {
+    const work = async (): Promise<Row[]> => {
       // First, so that a new item can have a unique value that a dropped row had.
       await this.#deleteWhere(kept.length > 0 ? { $not: { [this.#id]: { in: kept } } } : {});
       return each(items, ({ [this.#id]: id, ...values }) =>
@@ -64,7 +65,9 @@ export class Bulk {
           ? rows.create({ ...values, ...this.#noVersion })
           : rows.update(id as Id, inputs.replacement(values)),
       );
-    });
+    };
+    // At a lower level, two replacements would each miss the other's new rows, and both would stay.
+    return rows.atomically(work, { isolation: 'serializable', retries: RETRIES });
   }
 
   patch(items: readonly Row[]): Promise<Row[]> {

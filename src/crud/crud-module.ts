@@ -12,13 +12,13 @@ import {
   resourceMetadata,
   routesOf,
   type Interceptor,
-  type RouteOptions,
 } from '../http/index.js';
 import { isColumn, isRequiredInput, inputKey, type Models } from '../model/index.js';
+import { chosenOperations } from './chosen-operations.js';
 import { Idempotency } from './idempotency.js';
 import { inputsOf } from './inputs.js';
 import { crudOperations } from './operations.js';
-import { BULK_OPERATIONS, OPERATIONS, type CrudOperation } from './options.js';
+import type { CrudOperation } from './options.js';
 import { ResourceReader, type CrudResource } from './resource.js';
 
 export interface CrudModule extends Module {
@@ -42,28 +42,6 @@ const SCOPE_METHODS = ['findBy', 'exists', 'get'];
 function signatureOf(method: string, path: string): string {
   const template = parsePath(joinPaths(path));
   return `${method.toUpperCase()} ${typeof template === 'string' ? path : template.outline}`;
-}
-
-/** The operations that the resource wants, each with the route options that it adds. */
-function chosenOperations(
-  { target, options }: CrudResource,
-  problems: ProblemList,
-): [CrudOperation, RouteOptions][] {
-  const { operations = {}, bulk } = options;
-  const available: readonly CrudOperation[] = bulk
-    ? [...OPERATIONS, ...BULK_OPERATIONS]
-    : OPERATIONS;
-  const isList = Array.isArray(operations);
-  const choices = (
-    isList ? Object.fromEntries(operations.map((name) => [name, true])) : operations
-  ) as Partial<Record<CrudOperation, boolean | RouteOptions>>;
-  problems.checkOptions({ class: target.name, member: 'crud.operations' }, choices, available);
-  return available.flatMap((name) => {
-    const choice = choices[name] ?? !isList;
-    return choice === false
-      ? []
-      : [[name, choice === true ? {} : choice] as [CrudOperation, RouteOptions]];
-  });
 }
 
 /** What would make an operation fail on every request. */
@@ -118,9 +96,7 @@ export function crudModule(data: DataModule, models: Models, problems: ProblemLi
       routesOf(resource.target).map(({ method, path }) => signatureOf(method, path)),
     );
     const operations = crudOperations(resource, models, data.databaseOf(resource.model.target));
-    const chosen = chosenOperations(resource, problems).filter(
-      ([name]) => !declared.has(signatureOf(operations[name].method, operations[name].path)),
-    );
+    const chosen = chosenOperations(resource, (name) => declared.has(signatureOf(operations[name].method, operations[name].path)), problems);
     checkOperations(
       resource,
       chosen.map(([name]) => name),

@@ -31,14 +31,16 @@ export class EntityTags {
     private readonly write: () => Writer,
     private readonly writeAny: Writer,
   ) {
-    this.#version = model.properties.find(({ spec }) => spec.role === 'version')?.name;
-    const shown = [...model.properties, ...output.properties].filter(
+    // The database clears such a key without touching the version.
+    const changesUnversioned = model.properties.some(({ spec }) => spec.options.onDelete === 'set null');
+    const version = model.properties.find(({ spec }) => spec.role === 'version')?.name;
+    this.#version = changesUnversioned ? undefined : version;
+    const shown = output.properties.filter(
       (property) =>
         outputKey(property) !== undefined &&
-        !property.spec.relation &&
-        property.spec.role !== 'computed',
+        !model.properties.some(({ name, spec }) => name === property.name && spec.relation),
     );
-    this.#shown = [...new Set(shown.map(({ name }) => name))];
+    this.#shown = [...shown.map(({ name }) => name), ...(version === undefined ? [] : [version])];
   }
 
   of(row: Row, hasRelations: boolean): string {
@@ -67,13 +69,8 @@ export class EntityTags {
   }
 
   #own(row: Row): string {
-    return this.#version === undefined
-      ? digest(
-          this.writeAny(
-            this.#shown.map((name) => row[name]),
-            0,
-          ),
-        )
-      : String(row[this.#version]);
+    if (this.#version !== undefined) return String(row[this.#version]);
+    const values = this.#shown.map((name) => row[name]);
+    return digest(this.writeAny(values, 0));
   }
 }

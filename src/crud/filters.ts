@@ -95,6 +95,8 @@ export class Filters {
   constructor(
     fields: readonly ListedField[],
     private readonly models: Models,
+    /** The route's other query parameters. */
+    private readonly others: ReadonlySet<string>,
   ) {
     this.#fields = new Map(fields.map((field) => [field.key, field]));
   }
@@ -107,7 +109,7 @@ export class Filters {
     if (!field)
       return run.fail(
         'unknown',
-        `is not a filter of this list. ${suggest(key.slice(0, 100), [...this.#fields.keys()])}`,
+        `is not a parameter of this list. ${suggest(key.slice(0, 100), [...this.others, ...this.#fields.keys()])}`,
       );
     const operators = operatorsFor(field.spec);
     const operator = operators.find((candidate) => candidate === suffix);

@@ -4,7 +4,7 @@ import {
   AlreadyExistsError,
   DEFAULT_DATABASE,
   Repository,
-  tableOf,
+  tableOf, TransactionConflictError,
   unitOfWorkOf,
   type Attach,
   type UnitOfWork,
@@ -65,6 +65,9 @@ const canonical = (_: string, value: unknown): unknown =>
     ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
     : value;
 
+/** A scope's bounds, such as "later than now", may differ from one request of a caller to the next. */
+const withoutRanges = (where: unknown): unknown => JSON.stringify(where, (key, value: unknown) => (/^(gt|lt)e?$/.test(key) ? undefined : value));
+
 const hash = (...parts: unknown[]): string =>
   createHash('sha256').update(JSON.stringify(parts, canonical)).digest('hex');
 
@@ -89,7 +92,8 @@ class Keys {
     // Salted with the key, which is not stored, because the body may hold a password.
     const fingerprint = hash(key, context.query, context.body);
     await this.#sweep();
-    return this.unitOfWork.run(async () => {
+    let isClaimed = false;
+    const attempt = async (): Promise<Written> => {
       const earlier = await this.#claim({
         id,
         format: FORMAT,
@@ -98,6 +102,7 @@ class Keys {
         expiresAt: new Date(Date.now() + LIFETIME),
       });
       if (earlier) return replay(earlier, fingerprint, context);
+      isClaimed = true;
       const written = await answer();
       const headers = Object.fromEntries(
         REPLAYED_HEADERS.flatMap((name) =>
@@ -113,7 +118,10 @@ class Keys {
         } satisfies StoredResponse),
       });
       return written;
-    });
+    };
+    // On MariaDB, those that waited for a request that fails can deadlock with one another over its key.
+    const run = (): Promise<Written> => this.unitOfWork.run(attempt).catch((error: unknown) => (error instanceof TransactionConflictError && !isClaimed ? run() : Promise.reject(error as Error)));
+    return run();
   }
 
   /** The insert waits for a request with the same key that is still running. Resolves to its record. */
@@ -187,7 +195,7 @@ export class Idempotency {
         return Promise.all(conditions).then((caller) =>
           (keys as Keys).once(
             key,
-            caller.length > 0 ? caller : (context.user?.sub ?? context.headers.authorization),
+            [context.user?.sub ?? context.headers.authorization, caller.map(withoutRanges)],
             context,
             async () => write(await next()),
           ),

@@ -66,7 +66,7 @@ export function inputsOf(resource: CrudResource, models: Models): Inputs {
 }
 
 /** Kept on the input, so that two resources with one model share a component in OpenAPI. */
-const BULK_ITEMS = new MetadataKey<Map<boolean, Class<Row>>>('bulk-items');
+const BULK_ITEMS = new MetadataKey<Map<string, Class<Row>>>('bulk-items');
 
 /** An input with the row's id as one more field, for the items of a bulk request. */
 export function withId(
@@ -75,14 +75,15 @@ export function withId(
   optional: boolean,
   models: Models,
 ): Class<Row> {
-  const known = BULK_ITEMS.ensure(input, () => new Map<boolean, Class<Row>>());
-  const item = known.get(optional) ?? class extends (OmitOf(input, []) as Class<Row>) {};
-  if (known.has(optional)) return item;
+  const known = BULK_ITEMS.ensure(input, () => new Map<string, Class<Row>>());
+  const key = `${id.name} ${id.spec.kind} ${optional}`;
+  const item = known.get(key) ?? class extends (OmitOf(input, []) as Class<Row>) {};
+  if (known.has(key)) return item;
   defineField({ ...id.spec, role: undefined, options: { optional } })(
     item.prototype as Row,
     id.name,
   );
   Model({ name: `${models.describe(input).name}Bulk${optional ? 'Item' : 'Change'}` })(item);
-  known.set(optional, item);
+  known.set(key, item);
   return item;
 }

@@ -12,7 +12,7 @@ export interface ListingOptions {
   /** By default all visible fields. */
   readonly sort?: readonly string[];
   /** The order when the client names none, as in `['-createdAt']`. */
-  readonly defaultSort?: readonly string[];
+  readonly defaultSort?: string | readonly string[];
   /** Named sets of relations to load, as in `{ full: ['lines.product'] }`. The one named `default` needs no asking. */
   readonly profiles?: Readonly<Record<string, readonly string[]>>;
 }
@@ -40,10 +40,11 @@ function filterFields(
     } = property;
     const key = outputKey(property);
     // A filter tells what a row holds, and a to-many relation mostly leads to rows of other owners.
-    const isDefault =
-      relation?.type !== 'toMany' && output.properties.some((shown) => shown.name === name);
+    const shown = output.properties.find((other) => other.name === name)?.spec;
+    const item = shown && 'item' in shown ? shown.item : shown;
+    const isDefault = relation?.type !== 'toMany' && item?.kind === 'object';
     if (!relation || key === undefined || !(filter ?? isDefault)) return [];
-    return visibleFields(models.describe(relation.target())).map((field) => ({
+    return visibleFields(models.describe(relation.target()), item?.kind === 'object' ? models.describe(item.target()) : undefined).map((field) => ({
       ...field,
       key: `${key}__${field.key}`,
       path: `${name}.${field.path}`,
@@ -125,12 +126,14 @@ function compileListing(
 ): CompiledGrammar {
   const refuse: Refuse = (predicate, fix) =>
     problems.at(site, 'TENON_INVALID_CRUD', predicate, fix);
-  const { profiles = {}, defaultSort = [] } = options;
+  const { profiles = {} } = options;
+  const defaultSort = [options.defaultSort ?? []].flat();
   const [model, output] = [models.describe(stored), models.describe(shown)];
-  const filters = new Filters(filterFields(model, output, options, models, refuse), models);
+  const filters = new Filters(filterFields(model, output, options, models, refuse), models, taken);
   const sortable = choose(visibleFields(model, output), options.sort, 'sort', refuse);
+  // A cursor shows the values that it is sorted by.
   choose(
-    visibleFields(model),
+    visibleFields(model, output),
     defaultSort.map((key) => key.replace(/^-/, '')),
     'defaultSort',
     refuse,

@@ -1,4 +1,4 @@
-import type { Class, RouteDeclaration } from '../core/index.js';
+import { BadRequestError, type Class, type RouteDeclaration } from '../core/index.js';
 import {
   repositoryOf,
   unitOfWorkOf,
@@ -265,7 +265,11 @@ export function crudOperations(
       '/',
       `Delete every ${name} that matches`,
       () => ({ query: listing({ sort: [], profiles: {} }), status: 204, errors: [404, 409] }),
-      ({ rows, query }) => new Bulk(resource, rows).delete(query.where),
+      ({ rows, query, context: { headers } }) => {
+        // The other two take a list of rows, and a client that sends one here must not lose all the rest.
+        if (Number(headers['content-length']) > 0 || headers['transfer-encoding']) throw new BadRequestError('This takes no body. Name the rows in the query string, as in ?id__in=1,2.');
+        return new Bulk(resource, rows).delete(query.where);
+      },
     ),
   };
 }

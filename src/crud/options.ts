@@ -20,7 +20,7 @@ export type Scope = RowScope['where'] | InjectionToken<RowScope>;
 export interface IdempotencyOptions {
   /** One of the app's `databases`, when that is where the route writes. */
   readonly database?: string;
-  /** What tells one caller's keys from another's. By default the user, or else the `Authorization` header. */
+  /** What tells one caller's keys from another's, besides the user or the `Authorization` header. */
   readonly scope?: Scope | readonly Scope[];
 }
 

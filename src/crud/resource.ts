@@ -1,7 +1,7 @@
 import { isClass, suggest, type Class, type ProblemList } from '../core/index.js';
 import { parsePath, resourceMetadata, resourcePath } from '../http/index.js';
 import { isColumn, type ModelDescription, type Models, type Property } from '../model/index.js';
-import { CRUD_OPTIONS, type CrudOptions } from './options.js';
+import { CRUD_OPTIONS, type CrudOptions, type Scope } from './options.js';
 
 /** A path parameter that holds the value of a field. */
 export interface PathKey {
@@ -16,8 +16,8 @@ export interface Parent {
   readonly model: ModelDescription;
   /** Parameters further up the path, which must match this row's fields. */
   readonly keys: readonly PathKey[];
-  /** That of the resource which serves it further up the path. */
-  readonly scope: CrudOptions['scope'];
+  /** Those of the resources that serve it further up. */
+  readonly scopes: readonly Scope[];
 }
 
 /** A resource with `crud`, checked. */
@@ -36,23 +36,28 @@ export const idOf = ({ properties }: ModelDescription): Property | undefined =>
 export const allKeys = (keys: readonly PathKey[]): PathKey[] =>
   keys.flatMap((key) => [key, ...allKeys(key.parent?.keys ?? [])]);
 
-function scopeAbove(
-  path: string,
-  model: Class,
-  components: readonly Class[],
-): CrudOptions['scope'] {
-  const outline = (text: string): string => {
-    const template = parsePath(text);
-    return typeof template === 'string' ? text : template.outline;
-  };
-  const above = components.find(
-    (other) =>
-      resourceMetadata(other)?.options.model === model &&
-      outline(path).startsWith(`${outline(resourcePath(other)).replace(/\/$/, '')}/{}`),
-  );
-  const crud = above && resourceMetadata(above)?.options.crud;
-  return typeof crud === 'object' ? crud.scope : undefined;
+function parentsOf(target: object): Class[] {
+  const parent: unknown = resourceMetadata(target)?.options.parent;
+  return isClass(parent) ? [parent, ...parentsOf(parent)] : [];
 }
+
+/** Its parents, and the resources whose rows its path goes through. */
+function resourcesAbove(target: Class, components: readonly Class[]): Class[] {
+  const outline = (resource: Class): string => {
+    const template = parsePath(resourcePath(resource));
+    return typeof template === 'string' ? '' : template.outline;
+  };
+  const path = outline(target);
+  const byPath = path.includes('{}') ? components.filter((other) => resourceMetadata(other)?.options.model && path.startsWith(`${outline(other).replace(/\/$/, '')}/{}`)) : [];
+  return [...new Set([...parentsOf(target), ...byPath])];
+}
+
+function scopeOf(resource: Class, model: Class): Scope | [] {
+  const { model: served, crud } = resourceMetadata(resource)?.options ?? {};
+  return (served === model && typeof crud === 'object' && crud.scope) || [];
+}
+
+const isProtected = (resource: Class): boolean => ['guards', 'auth', 'permissions', 'anyPermission'].some((key) => key in (resourceMetadata(resource)?.options ?? {}));
 
 export class ResourceReader {
   constructor(
@@ -77,7 +82,7 @@ export class ResourceReader {
     if (!isClass(stored) || !named.every(isClass))
       return refuse(
         'has "crud", but its "model", "input" or "output" is no class.',
-        'Name a model. An undefined one often comes from an import cycle.',
+        'Name a model class, and not a schema. An undefined one often comes from an import cycle.',
       );
     if ('scope' in options && !options.scope)
       return refuse('has a "scope" that is undefined.', 'That often comes from an import cycle.');
@@ -92,7 +97,12 @@ export class ResourceReader {
     const path = resourcePath(target);
     const template = parsePath(path);
     const params = typeof template === 'string' ? [] : template.parameters.map(({ name }) => name);
-    const keys = this.#keys(model, params, options, path);
+    const above = resourcesAbove(target, this.components);
+    const keys = this.#keys(model, params, options, above);
+    const guarded = above.find((other) => !parentsOf(target).includes(other) && isProtected(other));
+    if (guarded && ![target, ...parentsOf(target)].some(isProtected)) {
+      refuse(`is under the path of ${guarded.name}, but does not inherit its guards or auth.`, `Nest it with parent: ${guarded.name}, or give it its own, such as auth: false.`);
+    }
     for (const param of params.filter((name) => !allKeys(keys).some((key) => key.param === name))) {
       const fields = model.properties.filter(isColumn).map(({ name }) => name);
       refuse(
@@ -115,7 +125,7 @@ export class ResourceReader {
     model: ModelDescription,
     params: readonly string[],
     options: CrudOptions,
-    path: string,
+    above: readonly Class[],
   ): PathKey[] {
     return params.flatMap((param, index) => {
       const name = options.params?.[param] ?? param;
@@ -124,15 +134,15 @@ export class ResourceReader {
           property.name === name && isColumn(property) && property.spec.role === undefined,
       );
       if (!field) return [];
-      const above: unknown = field.spec.options.references?.();
-      const parent = isClass(above) ? this.models.describe(above) : undefined;
+      const referred: unknown = field.spec.options.references?.();
+      const parent = isClass(referred) ? this.models.describe(referred) : undefined;
       return {
         param,
         field,
         parent: parent && {
           model: parent,
-          keys: this.#keys(parent, params.slice(0, index), options, path),
-          scope: scopeAbove(path, parent.target, this.components),
+          keys: this.#keys(parent, params.slice(0, index), options, above),
+          scopes: above.flatMap((other) => scopeOf(other, parent.target)),
         },
       };
     });

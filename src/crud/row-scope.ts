@@ -2,7 +2,7 @@ import { isClassSyntax, NotFoundError, TenonError, type InjectionToken } from '.
 import { repositoryOf, type Repository, type Row } from '../data/index.js';
 import type { RequestContext } from '../http/index.js';
 import { isRecord } from '../model/index.js';
-import type { CrudOptions, RowScope, Scope } from './options.js';
+import type { RowScope, Scope } from './options.js';
 import { allKeys, idOf, type CrudResource, type PathKey } from './resource.js';
 
 /** A route's converted path parameters, and its injected instances by the names that `tokens` gave them. */
@@ -35,7 +35,7 @@ export class ScopeResolver {
 
   constructor(private readonly resource: CrudResource) {
     const parents = allKeys(resource.keys).flatMap(({ parent }) => parent ?? []);
-    this.scopes = [resource.options, ...parents].flatMap(({ scope }) => scope ?? []);
+    this.scopes = [...this.#own, ...parents.flatMap(({ scopes }) => scopes)];
     for (const token of new Set<InjectionToken>([
       ...this.scopes.filter(isInjected),
       ...parents.map(({ model }) => repositoryOf(model.target)),
@@ -46,42 +46,40 @@ export class ScopeResolver {
     }
   }
 
+  get #own(): Scope[] {
+    return [this.resource.options.scope ?? []].flat();
+  }
+
   /** The scope's conditions and the path's. Throws a 404 for a parent that is missing or someone else's. */
   async resolve(supplies: Supplies, context: RequestContext): Promise<Row[]> {
-    return this.#conditions(this.resource.keys, this.resource.options.scope, supplies, context);
+    return this.#conditions(this.resource.keys, this.#own, supplies, context);
   }
 
   async #conditions(
     keys: readonly PathKey[],
-    scope: CrudOptions['scope'],
-    supplies: Supplies,
-    context: RequestContext,
-  ): Promise<Row[]> {
-    const own = await this.#where(scope, supplies, context);
+    scopes: readonly Scope[], supplies: Supplies, context: RequestContext): Promise<Row[]> {
+    const own: Row[] = [];
+    for (const scope of scopes) own.push(await this.#where(scope, supplies, context));
     for (const { param, parent } of keys) {
       if (!parent) continue;
       const { model } = parent;
       const id = supplies.params[param] as string | number;
       const where = allOf(
         { [idOf(model)?.name ?? 'id']: id },
-        ...(await this.#conditions(parent.keys, parent.scope, supplies, context)),
+        ...(await this.#conditions(parent.keys, parent.scopes, supplies, context)),
       );
       const rows = supplies[this.#names.get(repositoryOf(model.target)) ?? ''] as Repository<Row>;
       if (!(await rows.exists(where)))
         throw new NotFoundError(`${model.name} ${id} was not found.`);
     }
     return [
-      own,
+      ...own,
       Object.fromEntries(keys.map(({ param, field }) => [field.name, supplies.params[param]])),
     ];
   }
 
   async #where(
-    scope: CrudOptions['scope'],
-    supplies: Supplies,
-    context: RequestContext,
-  ): Promise<Row> {
-    if (scope === undefined) return {};
+    scope: Scope, supplies: Supplies, context: RequestContext): Promise<Row> {
     const where: unknown = await applyScope(scope, supplies[this.#names.get(scope) ?? ''], context);
     // Either would otherwise let a request with no caller through to every row, or create rows with no owner.
     if (isRecord(where) && !Object.values(where).includes(undefined)) return where;

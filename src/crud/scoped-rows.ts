@@ -6,7 +6,7 @@ import {
   type Id,
   type ReadOptions,
   type Row,
-  type UnitOfWork,
+  type TransactionOptions, type UnitOfWork,
 } from '../data/index.js';
 import { isColumn, ValidationRun, type Models } from '../model/index.js';
 import type { CrudResource } from './resource.js';
@@ -29,8 +29,8 @@ export class ScopedRows {
     this.#isScoped = Object.keys(this.where).length > 0;
   }
 
-  atomically<T>(work: () => Promise<T>): Promise<T> {
-    return this.unitOfWork ? this.unitOfWork.run(work) : work();
+  atomically<T>(work: () => Promise<T>, options?: TransactionOptions): Promise<T> {
+    return this.unitOfWork ? this.unitOfWork.run(work, options) : work();
   }
 
   /** Whether the repository still has Tenon's own version of the method. */

@@ -15,6 +15,7 @@ import { prepareSchema } from './schema/prepare-schema.js';
 import { settingsPath, type Settings } from './settings.js';
 import type { Catalog } from './tables/catalog.js';
 import { entitySchemaOf } from './tables/entity-schema.js';
+import { loadSubscriber } from './tables/hydrate.js';
 import type { Table } from './tables/table.js';
 import { createDataSource } from './transactions/ambient-data-source.js';
 import { Transactions } from './transactions/transactions.js';
@@ -62,6 +63,7 @@ export class Database implements OnStart, OnDispose {
     if (this.dataSource.isInitialized) return;
     try {
       await this.dataSource.initialize();
+      this.dataSource.subscribers.push(loadSubscriber(this.plan.catalog.tables));
       const reason = await this.dialect.refuse?.(this.dataSource);
       if (reason) throw new Error(reason);
     } catch (cause) {

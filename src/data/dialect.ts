@@ -1,5 +1,6 @@
 import type { DataSource, DataSourceOptions, QueryRunner } from 'typeorm';
 import type { ColumnDefinition } from './schema/definitions.js';
+import type { StepOf } from './schema/steps.js';
 import type { Settings } from './settings.js';
 import type { TransactionOptions } from './transactions/unit-of-work.js';
 
@@ -55,6 +56,8 @@ export interface SchemaDialect {
   atomically(runner: QueryRunner, work: () => Promise<void>): Promise<void>;
   /** Runs a migration's own statements, in which double quotes mark names. */
   withAnsiQuotes?(runner: QueryRunner, work: () => Promise<unknown>): Promise<void>;
+  /** For a database that cannot do it itself. Resolves to false if a value does not fit. */
+  convertNumbers?(runner: QueryRunner, step: StepOf<'alterColumn'>): Promise<boolean>;
   alterColumn(runner: QueryRunner, change: ColumnChange): Promise<void>;
 }
 

@@ -27,6 +27,7 @@ interface MethodShorthand {
     handler: Handler<Options>,
   ): RouteDeclaration;
   (path?: string, options?: RouteOptions): MethodDecorator;
+  (options: RouteOptions): MethodDecorator;
 }
 
 interface RouteFactory extends Record<Lowercase<HttpMethod>, MethodShorthand> {
@@ -60,7 +61,8 @@ function decorator(
 }
 
 function shorthand(method: HttpMethod): MethodShorthand {
-  const declare = (path?: string, ...rest: unknown[]): FunctionRoute | MethodDecorator => {
+  const declare = (path?: string | RouteOptions, ...rest: unknown[]): FunctionRoute | MethodDecorator => {
+    if (typeof path === 'object') return decorator(method, '/', path);
     const handler = rest.at(-1);
     if (typeof handler !== 'function')
       return decorator(method, path, rest[0] as RouteOptions | undefined);

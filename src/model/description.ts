@@ -57,7 +57,14 @@ export function isColumn({ spec, inference }: Property): boolean {
   return inference === undefined && spec.role !== 'computed' && spec.role !== 'relation';
 }
 
-export function isRequiredInput(property: Property): boolean {
+/** A replacement keeps what a client could not have sent back after a GET. */
+export function isKept(property: Property, view: InputView): boolean {
+  const isUnseen = inputKey(property, view) === undefined || outputKey(property) === undefined;
+  return view === 'replace' && property.stored && (isUnseen || property.spec.options.generate !== undefined);
+}
+
+export function isRequiredInput(property: Property, view: InputView = 'create'): boolean {
+  if (isKept(property, view)) return false;
   const { spec, makeDefault, partial } = property;
   const isFilled = makeDefault !== undefined || spec.options.generate !== undefined;
   return !partial && !isFilled && !spec.options.optional && spec.role === undefined;

@@ -70,7 +70,7 @@ export class JsonSchemas {
     return model.properties.flatMap((property) => {
       const key = view === 'output' ? outputKey(property) : inputKey(property, view);
       if (key === undefined) return [];
-      const required = view === 'output' ? isAlwaysThere(property) : isRequiredInput(property);
+      const required = view === 'output' ? isAlwaysThere(property) : isRequiredInput(property, view);
       return [{ key, required, schema: this.#property(property, view, model.name) }];
     });
   }

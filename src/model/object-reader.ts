@@ -2,7 +2,7 @@ import { generateFunction, literal } from '../core/index.js';
 import { isInputFault, type Check, type ValidatorSource } from './checks.js';
 import { isRecord } from './collection-readers.js';
 import {
-  inputKey,
+  inputKey, isKept,
   isRequiredInput,
   type InputView,
   type ModelDescription,
@@ -40,12 +40,10 @@ interface Slot {
 }
 
 function slotOf(property: Property, model: ModelDescription, reading: ObjectReading): Slot {
-  const { name, spec, stored, partial, inference } = property;
+  const { name, spec, partial, inference } = property;
   const { view, text, compile, validators } = reading;
   const key = inputKey(property, view);
-  const keepsStored =
-    view === 'replace' && stored && (key === undefined || spec.options.generate !== undefined);
-  const fills = view !== 'patch' && !partial && !keepsStored;
+  const fills = view !== 'patch' && !partial && !isKept(property, view);
   const isSparse = view === 'patch' && !isRequiredInput(property);
   const checked = isSparse ? { ...property, partial: true } : property;
   return {
@@ -55,7 +53,7 @@ function slotOf(property: Property, model: ModelDescription, reading: ObjectRead
     read: key === undefined ? () => undefined : propertyReader(property, text, compile),
     readsAbsent:
       fills && key !== undefined && property.exposed && property.input.transform !== undefined,
-    required: key !== undefined && !inference && isRequiredInput(property),
+    required: key !== undefined && !inference && isRequiredInput(property, view),
     makeDefault: fills ? property.makeDefault : undefined,
     erase: !fills,
     generate: fills ? spec.options.generate : undefined,

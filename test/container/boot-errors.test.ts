@@ -1,4 +1,4 @@
-import { Inject, Resource, Route, Scoped, Singleton, Transient } from 'tenonjs';
+import { Inject, Repository, Resource, Route, Scoped, Singleton, Transient } from 'tenonjs';
 import { bootError, bootProblems } from '../support/apps.js';
 import { project } from '../support/processes.js';
 
@@ -62,6 +62,16 @@ describe('mistakes in the dependency graph', () => {
     expect(await bootProblems({ components: [Loose] })).toEqual([
       'TENON_INVALID_PARAMETER Loose show parameter 1',
     ]);
+  });
+
+  test("Nest's hooks, and a repository with no model, say what to write instead", async () => {
+    @Singleton()
+    class Ported {
+      constructor(readonly rows: Repository<object>) {}
+      onModuleInit() {}
+    }
+    const { problems } = await bootError({ components: [Ported] });
+    expect(problems.map(({ fix }) => fix)).toEqual(['Put @InjectRepository(Model) on the parameter.', 'Name it onStart().']);
   });
 
   test('a hook that could never run, two lifetimes and an undecorated class are refused', async () => {

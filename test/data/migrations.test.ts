@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { createMigrator, Field, Migration, Model, type AppOptions, type Schema } from 'tenonjs';
+import { Field, Migration, Model, type Schema } from 'tenonjs';
 import ts from 'typescript';
 import {
   afterTest,
@@ -11,14 +11,7 @@ import {
 } from '../support/apps.js';
 import { onEachDatabase } from '../support/databases.js';
 import { Author, Book, fillLibrary } from '../support/library.js';
-
-function migration(name: string, change: (schema: Schema) => void) {
-  @Migration(name)
-  class Step {
-    change = change;
-  }
-  return Step;
-}
+import { migration, migratorOf, notes } from '../support/migrations.js';
 
 /** The class in a generated source. */
 function load(source: string) {
@@ -30,24 +23,8 @@ function load(source: string) {
   return Object.values(exports)[0] as new () => object;
 }
 
-async function migratorOf(options: AppOptions) {
-  const migrator = await createMigrator({ log: { level: 'silent' }, ...options });
-  afterTest(() => migrator.close());
-  return migrator;
-}
-
 const generated = async (components: any[]) =>
   load((await (await migratorOf({ components, database: inMemory })).generate('next'))!.source);
-
-/** A model of the table "notes" with these fields. */
-function notes(fields: Record<string, any>): new () => any {
-  @Model({ table: 'notes' })
-  class Note {
-    @Field.id() id!: number;
-  }
-  for (const [name, field] of Object.entries(fields)) field(Note.prototype, name);
-  return Note;
-}
 
 const createNotes = migration('1', (schema) =>
   schema.createTable('notes', {
@@ -214,7 +191,7 @@ onEachDatabase(({ open, freshUrl }) => {
     [
       'another type',
       (schema: Schema) => schema.alterColumn('notes', 'text', { type: 'integer' }),
-      'could change or cut short',
+      'is not converted',
     ],
     [
       'a required column with no default',

@@ -70,6 +70,12 @@ onEachDatabase(({ open }) => {
     );
   });
 
+  test('counts related rows without loading them', async () => {
+    const { authors, books } = await library();
+    await books.delete(3);
+    expect([[...(await authors.countRelated('books', [1, '2', 3, 'x'])).values()], [...(await books.countRelated('tags', [1, 4])).values()]]).toEqual([[2, 1, 0, 0], [2, 0]]);
+  });
+
   test('foreign keys restrict, cascade and set null, and a missing row is named', async () => {
     const { authors, books, rowsOf } = await library();
     await expect(books.create({ title: 't', authorId: 99 })).rejects.toMatchObject({

@@ -119,6 +119,24 @@ onEachDatabase(({ open }) => {
     expect(await texts()).toEqual([]);
   });
 
+  test("TypeORM's transactions and Tenon's nest in each other, and its save is all or nothing", async () => {
+    const { work, app, notes, texts } = await desk({ waitTimeout: 2000 });
+    const source = app.get(DataSource);
+    const note = (text: string) => source.manager.create(Note, { text, n: 0 });
+    await source.transaction((manager) => work.run(() => manager.save(note('a'))));
+    await work.run(async () => {
+      const runner = source.createQueryRunner();
+      await runner.startTransaction();
+      await notes.create({ text: 'undone' });
+      await runner.rollbackTransaction();
+      await expect(source.manager.save([note('half'), note('a')])).rejects.toThrow(AlreadyExistsError);
+      await notes.create({ text: 'b' });
+    });
+    source.subscribers.push({ afterInsert: () => notes.create({ text: 'd' }) });
+    await source.manager.save(note('c'));
+    expect(await texts()).toEqual(['a', 'b', 'c', 'd']);
+  });
+
   test('a write that outlives a rollback fails, and one that outlives a commit stands alone', async () => {
     const { work, notes, texts } = await desk();
     const later = deferred();

@@ -102,7 +102,7 @@ describe('the OpenAPI document', () => {
     ]);
     expect([UserCreate.required, UserReplace.required, UserPatch.required]).toEqual([
       ['email', 'password'],
-      ['email', 'password'],
+      ['email'],
       undefined,
     ]);
   });

@@ -13,7 +13,7 @@ export const root = fileURLToPath(new URL('../..', import.meta.url));
 export function launch(args: string[], { cwd = root, env = {}, command = process.execPath } = {}) {
   const child = spawn(command, args, {
     cwd,
-    env: { ...process.env, PORT: '0', HOST: '', DATABASE_URL: '', ...env },
+    env: { ...process.env, PORT: '0', HOST: '', DATABASE_URL: '', JWT_SECRET: '', ...env },
   });
   let output = '';
   for (const stream of [child.stdout, child.stderr])

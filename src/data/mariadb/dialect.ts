@@ -2,6 +2,7 @@ import type { PoolOptions } from 'mysql2';
 import { optionalPeer } from '../../core/index.js';
 import type { ColumnType, Dialect, Fault } from '../dialect.js';
 import type { ColumnDefinition } from '../schema/definitions.js';
+import { exactInteger } from '../sql/exact-integer.js';
 import { instantText } from '../sql/instant-text.js';
 import { parseLike, writeLike } from '../sql/like-pattern.js';
 import { createPool, discard, SORTED_LENGTH } from './pool.js';
@@ -23,7 +24,7 @@ function columnType({ type, length, precision, scale }: ColumnDefinition): Colum
     case 'uuid':
       return { name: 'char', suffix: `(36)${EXACT}` };
     case 'integer':
-      return { name: 'bigint', decode: Number };
+      return { name: 'bigint', decode: exactInteger };
     // Without a cast, a number in a string can be compared as a double.
     case 'bigint':
       return {
@@ -88,6 +89,8 @@ function faultOf(error: unknown): Fault | undefined {
       index: /'([^']+)'$/.exec(message)?.[1],
     };
   }
+  // InnoDB follows a cascade only 15 levels down.
+  if (/^Got error 193\b/.test(message)) return { kind: 'integrity' };
   const kind =
     fatal || errno < 0
       ? 'disconnected'

@@ -30,8 +30,7 @@ export const mariadbSchema: SchemaDialect = {
   atomically: (_, work) => work(),
   async withAnsiQuotes(runner, work) {
     await runner.query(`SET sql_mode = '${SQL_MODE},ANSI_QUOTES,PIPES_AS_CONCAT'`);
-    await work();
-    await runner.query(`SET sql_mode = '${SQL_MODE}'`);
+    await work().finally(() => runner.query(`SET sql_mode = '${SQL_MODE}'`));
   },
   async alterColumn(runner, { table, sql }) {
     await runner.query(`ALTER TABLE ${quote(table)} MODIFY ${sql}`);

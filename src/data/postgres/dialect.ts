@@ -2,6 +2,7 @@ import type { Client, CustomTypesConfig } from 'pg';
 import { optionalPeer } from '../../core/index.js';
 import type { ColumnType, Dialect, Fault } from '../dialect.js';
 import type { ColumnDefinition } from '../schema/definitions.js';
+import { exactInteger } from '../sql/exact-integer.js';
 import { instantText } from '../sql/instant-text.js';
 import { casesOf, parseLike, writeLike } from '../sql/like-pattern.js';
 import { postgresSchema, quote } from './schema.js';
@@ -12,7 +13,7 @@ function columnType({ type, precision, scale }: ColumnDefinition): ColumnType {
       // By code point, as the other databases sort, and whatever the server's locale.
       return { name: 'text', suffix: ' COLLATE "C"' };
     case 'integer':
-      return { name: 'bigint', decode: Number };
+      return { name: 'bigint', decode: exactInteger };
     case 'number':
       return { name: 'double precision' };
     case 'decimal':

@@ -8,7 +8,7 @@ export function byId({ table }: TableStore, id: unknown): Row {
   if (typeof id === 'string' || typeof id === 'number') return { [table.id.property.name]: id };
   throw invalidQuery(
     `A ${table.model.name} is asked for by an id that is not a number or a string.`,
-    'Pass its id. To look it up by other fields, use getBy().',
+    'Pass its id. To look it up by other fields, use getBy(), findBy() or list().',
   );
 }
 

@@ -18,7 +18,7 @@ import {
   repositoryMetadata,
 } from './custom-repository.js';
 import { ModelToken, repositoryOf, tableOf, type Attach } from './inject-repository.js';
-import { attachStore } from './repository.js';
+import { attachStore, Repository } from './repository.js';
 
 const NO_TABLE_FIX =
   "Add @Model({ table: '...' }) to it, list it in the database's \"entities\", or write a @RepositoryFor class.";
@@ -66,6 +66,10 @@ export class RepositoryProviders {
     if (token === RepositoryBuilder) {
       this.#usesDefault = true;
       return { provide: token, useValue: new DefaultRepositoryBuilder() };
+    }
+    if (token === Repository) {
+      this.#refuse(Repository, 'is injected without saying for which model.', 'Put @InjectRepository(Model) on the parameter.');
+      return { provide: token, useValue: undefined };
     }
     if (!(token instanceof ModelToken)) return undefined;
     const model = token.model as Class;

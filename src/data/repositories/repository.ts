@@ -10,6 +10,7 @@ import { arrayReader } from '../../model/index.js';
 import { invalidQuery, MultipleRecordsError, StaleVersionError } from '../errors.js';
 import { byId, knownKeys, notFound, specific } from './arguments.js';
 import { BuilderPages } from './builder-pages.js';
+import { countRelated } from './count-related.js';
 import { changeLinks } from './links.js';
 import { materialise, relationFor } from './load.js';
 import { readPage, streamRows } from './pages.js';
@@ -27,7 +28,7 @@ import type {
   Where,
 } from './query.js';
 import type { TableStore } from './table-store.js';
-import { checked, insertAll, namingMissingRows } from './writes.js';
+import { checked, checkedChanges, insertAll, namingMissingRows } from './writes.js';
 
 const stores = new WeakMap<object, TableStore>();
 
@@ -177,13 +178,8 @@ export class Repository<T extends object> {
   async update(id: Id, patch: Values<T>): Promise<T> {
     const store = storeOf(this);
     const key = byId(store, id);
-    const versionKey = store.table.version?.property.name ?? '';
-    const { [versionKey]: version, ...changes } = await checked(
-      store,
-      store.table.readChanges,
-      patch,
-    );
-    const where = version === undefined ? key : { ...key, [versionKey]: version };
+    const [changes, version] = await checkedChanges(store, patch);
+    const where = { ...key, ...version };
     const row =
       Object.keys(changes).length > 0
         ? await namingMissingRows(store, changes, store.updateOne(key, { where }, changes))
@@ -194,11 +190,12 @@ export class Repository<T extends object> {
     throw new StaleVersionError(`${store.table.model.name} ${id} has changed since it was read.`);
   }
 
-  /** Writes the given fields to every matching row, and resolves to how many those were. */
+  /** Writes the given fields to every matching row, and resolves to how many those were. A version in `patch` is one more condition. */
   async updateMany(where: Where<T>, patch: Values<T>): Promise<number> {
     const store = storeOf(this);
-    const query = { where: specific(where) };
-    const changes = await checked(store, store.table.readChanges, patch);
+    specific(where);
+    const [changes, version] = await checkedChanges(store, patch);
+    const query = { where: version ? { $and: [where, version] } : where };
     return Object.keys(changes).length > 0
       ? namingMissingRows(store, changes, store.update(query, changes))
       : store.count(query);
@@ -252,6 +249,11 @@ export class Repository<T extends object> {
   /** Makes a many-to-many relation hold exactly these rows. */
   async setLinks(id: Id, relation: RelationName<T>, ids: readonly Id[]): Promise<void> {
     await relink(storeOf(this), id, relation, 'set', ids);
+  }
+
+  /** How many rows a relation has for each of these ids, without loading them. */
+  async countRelated(relation: RelationName<T>, ids: readonly Id[]): Promise<Map<Id, number>> {
+    return countRelated(storeOf(this), relation, ids);
   }
 
   /** TypeORM's query builder, for everything else. The alias is the table's name by default. */

@@ -4,8 +4,15 @@ import { inBatches } from './batches.js';
 import type { Row } from './query.js';
 import { MAX_PARAMETERS, type TableStore } from './table-store.js';
 
-/** Keeps a statement far below MariaDB's 16 MB for a packet, with rows of any usual size. */
 const ROWS_PER_INSERT = 500;
+/** At up to three bytes each, this keeps a statement below MariaDB's 16 MB for a packet. */
+const CHARACTERS_PER_INSERT = 2_000_000;
+
+/** Halves a batch until it is small enough, or is one row. */
+function fitted(records: readonly Row[]): (readonly Row[])[] {
+  if (records.length === 1 || JSON.stringify(records).length <= CHARACTERS_PER_INSERT) return [records];
+  return inBatches(records, Math.ceil(records.length / 2)).flatMap(fitted);
+}
 
 /** Checks values that code is about to store. Anything else in them is left out. */
 export async function checked<T = Row>(
@@ -25,6 +32,13 @@ export async function checked<T = Row>(
   const records = read(values, run);
   await run.finish();
   return records as T;
+}
+
+/** A patch as its changes, and as the condition that the version in it makes, if it has one. */
+export async function checkedChanges(store: TableStore, patch: unknown): Promise<[changes: Row, version: Row | undefined]> {
+  const key = store.table.version?.property.name ?? '';
+  const { [key]: version, ...changes } = await checked(store, store.table.readChanges, patch);
+  return [changes, version === undefined ? undefined : { [key]: version }];
 }
 
 /** SQLite does not say which foreign key failed, so on every database it is looked for. */
@@ -81,7 +95,7 @@ export async function insertAll(store: TableStore, records: readonly Row[]): Pro
   const batches = inBatches(
     records,
     isMixed ? 1 : Math.min(ROWS_PER_INSERT, Math.floor(MAX_PARAMETERS / table.columns.length)),
-  );
+  ).flatMap(fitted);
   const work = async (): Promise<Row[]> => {
     const rows: Row[] = [];
     for (const batch of batches) rows.push(...(await insertBatch(store, batch)));

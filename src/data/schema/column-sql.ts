@@ -30,7 +30,7 @@ export function referenceSql(
   { references = '', onDelete = 'restrict' }: Partial<ColumnDefinition>,
 ): string {
   const [table = '', column = ''] = references.split('.');
-  // NO ACTION refuses too, but only at the end of the statement, so one DELETE can take a parent and its child.
+  // NO ACTION refuses too, and outside MariaDB only once the whole statement has run.
   const action = onDelete === 'restrict' ? 'NO ACTION' : onDelete.toUpperCase();
   return `REFERENCES ${dialect.quote(table)} (${dialect.quote(column)}) ON DELETE ${action}`;
 }

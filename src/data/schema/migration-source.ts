@@ -1,5 +1,6 @@
 import { inspect } from 'node:util';
 import { DEFAULT_DATABASE } from '../settings.js';
+import { canConvert } from './data-loss.js';
 import { tidy } from './definitions.js';
 import type { Step } from './steps.js';
 
@@ -20,6 +21,7 @@ export function warningFor(step: Step): string | undefined {
     return `This deletes the table ${step.table} and its rows. If it was renamed, use renameTable instead.`;
   if (step.op === 'dropColumn')
     return `This deletes the values of ${step.table}.${step.column}. If it was renamed, use renameColumn instead.`;
+  if (step.op === 'alterColumn' && !canConvert(step.from, step.definition)) return `This fails if ${step.table}.${step.column} holds values. Add a new column, copy them with schema.run, then drop the old one.`;
   if (step.op !== 'addColumn' || step.definition.nullable || step.definition.default !== undefined)
     return undefined;
   return `This fails if ${step.table} has rows. Add ${step.column} as nullable, fill it with schema.run, then alter it.`;

@@ -39,6 +39,10 @@ export interface RecordedMigration {
   readonly name: string;
   readonly up: readonly Step[];
   readonly down: readonly Step[];
+  /** What undoes each of `up`. */
+  readonly inverses: readonly (readonly Step[])[];
+  readonly before: Snapshot;
+  readonly after: Snapshot;
 }
 
 /** One database's migrations in order, and the schema that they add up to. */
@@ -52,7 +56,7 @@ export function recordHistory(
   database: string,
   problems: ProblemList,
 ): History {
-  const snapshot: Snapshot = new Map();
+  let snapshot: Snapshot = new Map();
   const found = components
     .flatMap((target) =>
       MIGRATION.get(target)?.database === database
@@ -61,6 +65,8 @@ export function recordHistory(
     )
     .sort((a, b) => (a.name < b.name ? -1 : 1));
   const migrations = found.map(({ target, name }, index) => {
+    const before = snapshot;
+    snapshot = new Map([...before].map(([table, { columns, indexes }]) => [table, { columns: new Map(columns), indexes }]));
     const recorder = new SchemaRecorder(snapshot);
     try {
       if (!MIGRATION_NAME.test(name))
@@ -79,7 +85,8 @@ export function recordHistory(
         'Correct it.',
       );
     }
-    return { name, up: recorder.up, down: recorder.down };
+    const { up, inverses } = recorder;
+    return { name, up, inverses, down: inverses.toReversed().flat(), before, after: snapshot };
   });
   return { migrations, snapshot };
 }

@@ -1,18 +1,8 @@
 import type { QueryRunner } from 'typeorm';
-import { HttpError, messageOf, TenonError } from '../../core/index.js';
 import type { Database } from '../database.js';
-import { SchemaEditor } from './schema-editor.js';
-import type { ColumnDefinition } from './definitions.js';
-import type { Step } from './steps.js';
-
-const TABLE = 'tenon_migrations';
-const FORMAT = 1;
-const COLUMNS = new Map<string, ColumnDefinition>([
-  ['name', { type: 'string', length: 200, primary: true }],
-  ['format', { type: 'integer' }],
-  ['position', { type: 'integer' }],
-  ['applied_at', { type: 'string', length: 30 }],
-]);
+import { alreadyInEffect } from './adoption.js';
+import { MigrationAttempt, migrationFailed } from './migration-attempt.js';
+import { MigrationLog, type LogEntry } from './migration-log.js';
 
 /** One migration, as the app and the database know it. */
 export interface MigrationStatus {
@@ -22,45 +12,19 @@ export interface MigrationStatus {
   readonly appliedAt: Date | undefined;
 }
 
-interface Applied {
-  readonly name: string;
-  readonly format: number | string;
-  readonly position: number | string;
-  readonly applied_at: string;
-}
+type Turn = (runner: QueryRunner, log: MigrationLog, entries: LogEntry[]) => Promise<string[]>;
 
-function refuse(message: string, fix: string, cause?: unknown): never {
-  throw new TenonError('TENON_MIGRATION_FAILED', message, fix, { cause });
-}
-
-/** The database's own words, which an error meant for clients keeps to itself. */
-export const reasonOf = (error: unknown): string =>
-  messageOf(error instanceof HttpError ? (error.cause ?? error) : error);
-
-async function appliedIn(runner: QueryRunner): Promise<Applied[]> {
-  if (!(await runner.hasTable(TABLE))) return [];
-  const rows = (await runner.query(`SELECT * FROM ${TABLE}`, [], true)).records as Applied[];
-  if (rows.some(({ format }) => Number(format) > FORMAT))
-    refuse(`A newer version of Tenon has written to ${TABLE}.`, 'Upgrade Tenon.');
-  return rows.sort((a, b) => Number(a.position) - Number(b.position));
-}
-
-/** Runs and reverts one database's migrations, and keeps the record of them in it. */
+/** Runs and reverts one database's migrations. */
 export class Migrations {
   constructor(private readonly database: Database) {}
 
   async status(): Promise<MigrationStatus[]> {
-    const names = this.database.plan.history.migrations.map(({ name }) => name);
-    const applied = await this.database.withRunner(appliedIn);
+    const { plan, dialect } = this.database;
+    const names = plan.history.migrations.map(({ name }) => name);
+    const applied = (await this.database.withRunner((runner) => new MigrationLog(runner, dialect).read())).filter(({ progress }) => !progress);
     return [
-      ...applied.map(({ name, applied_at }) => ({
-        name,
-        state: names.includes(name) ? ('applied' as const) : ('unknown' as const),
-        appliedAt: new Date(applied_at),
-      })),
-      ...names
-        .filter((name) => !applied.some((row) => row.name === name))
-        .map((name) => ({ name, state: 'pending' as const, appliedAt: undefined })),
+      ...applied.map(({ name, appliedAt }) => ({ name, state: names.includes(name) ? ('applied' as const) : ('unknown' as const), appliedAt })),
+      ...names.filter((name) => !applied.some((row) => row.name === name)).map((name) => ({ name, state: 'pending' as const, appliedAt: undefined })),
     ];
   }
 
@@ -68,87 +32,42 @@ export class Migrations {
   async run(): Promise<string[]> {
     if (!(await this.status()).some(({ state }) => state === 'pending')) return [];
     const { plan, dialect } = this.database;
-    return this.#each(Infinity, async (runner, applied) => {
-      const next = plan.history.migrations.find(
-        ({ name }) => !applied.some((row) => row.name === name),
-      );
-      if (!next) return undefined;
-      await this.#apply(runner, next.name, [
-        { op: 'createTable', table: TABLE, columns: COLUMNS },
-        ...next.up,
-      ]);
-      const values = [
-        next.name,
-        FORMAT,
-        Number(applied.at(-1)?.position ?? 0) + 1,
-        new Date().toISOString(),
-      ];
-      const names = [...COLUMNS.keys()].map((name) => dialect.quote(name));
-      await runner.query(
-        `INSERT INTO ${TABLE} (${names.join(', ')}) VALUES (${values.map((_, index) => this.#placeholder(index)).join(', ')})`,
-        values,
-      );
-      return next.name;
+    const { migrations } = plan.history;
+    return this.#inTurns(Infinity, async (runner, log, entries) => {
+      const adopted = entries.length === 0 ? await alreadyInEffect(migrations, runner, dialect) : [];
+      for (const { name } of adopted) await log.write(name);
+      if (adopted.length > 0) return adopted.map(({ name }) => name);
+      const next = migrations.find(({ name }) => !entries.some((entry) => entry.name === name && !entry.progress));
+      if (next) await new MigrationAttempt(next, runner, dialect, log).take('up', entries.find(({ name }) => name === next.name)?.progress);
+      return next ? [next.name] : [];
     });
   }
 
   /** Undoes the last ones that were applied, and resolves to their names. */
   revert(count: number): Promise<string[]> {
-    return this.#each(count, async (runner, applied) => {
-      const name = applied.at(-1)?.name;
-      if (name === undefined) return undefined;
-      const { down } =
-        this.database.plan.history.migrations.find((other) => other.name === name) ??
-        refuse(
-          `The last migration, ${name}, is not part of this app.`,
-          'Revert it from the version that has it.',
-        );
-      if (down.some((step) => step.op === 'run' && !step.code))
-        refuse(
-          `The migration ${name} cannot be reverted.`,
-          'Give each schema.run in it a second argument that undoes it.',
-        );
-      await this.#apply(runner, name, down);
-      await runner.query(`DELETE FROM ${TABLE} WHERE name = ${this.#placeholder(0)}`, [name]);
-      return name;
+    const { plan, dialect } = this.database;
+    return this.#inTurns(count, async (runner, log, entries) => {
+      const { name, progress } = entries.at(-1) ?? {};
+      if (name === undefined) return [];
+      const last = plan.history.migrations.find((other) => other.name === name) ?? migrationFailed(`The last migration, ${name}, is not part of this app.`, 'Revert it from the version that has it.');
+      if (last.down.some((step) => step.op === 'run' && !step.code)) migrationFailed(`The migration ${name} cannot be reverted.`, 'Give each schema.run in it a second argument that undoes it.');
+      await new MigrationAttempt(last, runner, dialect, log).take('down', progress);
+      return [name];
     });
   }
 
-  /** The record is read afresh inside each transaction, since another instance may have just added to it. */
-  #each(
-    most: number,
-    take: (runner: QueryRunner, applied: Applied[]) => Promise<string | undefined>,
-  ): Promise<string[]> {
+  /** The log is read afresh inside each transaction, since another instance may have just added to it. */
+  #inTurns(most: number, turn: Turn): Promise<string[]> {
     const { database } = this;
+    const { dialect } = database;
     return database.changeSchema(async (runner) => {
+      const log = new MigrationLog(runner, dialect);
       const done: string[] = [];
-      for (let count = 0; count < most && count === done.length; count++) {
-        await database.dialect.schema.atomically(runner, async () => {
-          const name = await take(runner, await appliedIn(runner));
-          if (name !== undefined) done.push(name);
-        });
+      for (let before = -1; done.length < most && done.length > before; ) {
+        before = done.length;
+        await dialect.schema.atomically(runner, async () => void done.push(...(await turn(runner, log, await log.read()))));
       }
       return done;
     });
-  }
-
-  async #apply(runner: QueryRunner, name: string, steps: readonly Step[]): Promise<void> {
-    const { dialect } = this.database;
-    try {
-      await new SchemaEditor(runner, dialect, name).apply(steps);
-    } catch (error) {
-      const state = runner.isTransactionActive
-        ? 'It has changed nothing.'
-        : 'The steps before that one stand, and are skipped next time.';
-      refuse(
-        `The migration ${name} failed: ${reasonOf(error)}`,
-        `${state} Correct the migration or the data, and run it again.`,
-        error,
-      );
-    }
-  }
-
-  #placeholder(index: number): string {
-    return this.database.dataSource.driver.createParameter('', index);
   }
 }

@@ -1,7 +1,8 @@
-import { mkdir, writeFile } from 'node:fs/promises';
+import { mkdir, readdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { TenonError, wholeNumber } from '../../core/index.js';
-import type { Database } from '../database.js';
+import type { Database, DatabasePlan } from '../database.js';
+import { DEFAULT_DATABASE } from '../settings.js';
 import { migrationSource, warningFor } from './migration-source.js';
 import { Migrations, type MigrationStatus } from './migrations.js';
 import { unmigratedSteps } from './prepare-schema.js';
@@ -56,6 +57,16 @@ function nameFor(title: string, latest = ''): string {
   return name;
 }
 
+/** A migration that has been written but not compiled would have its steps generated a second time. */
+async function prepareFolder(folder: string, { history, name: database }: DatabasePlan): Promise<void> {
+  await mkdir(folder, { recursive: true });
+  for (const file of (await readdir(folder)).filter((entry) => /^\d{14}-.*\.ts$/.test(entry))) {
+    const [, name, owner = DEFAULT_DATABASE] = /@Migration\(\s*['"](.+?)['"](?:,\s*\{\s*database: ['"](.+?)['"])?/.exec(await readFile(join(folder, file), 'utf8')) ?? [];
+    if (name === undefined || owner !== database || history.migrations.some((known) => known.name === name)) continue;
+    throw new TenonError('TENON_INVALID_MIGRATION', `${join(folder, file)} is not part of the app.`, 'Compile it, and list or discover it, before you generate another.');
+  }
+}
+
 export function migratorOf(database: Database): Migrator {
   const { plan } = database;
   let connecting: Promise<void> | undefined;
@@ -70,7 +81,7 @@ export function migratorOf(database: Database): Migrator {
       const name = nameFor(title, plan.history.migrations.at(-1)?.name);
       const source = migrationSource(name, plan.name, steps);
       const file = folder === undefined ? undefined : join(folder, `${name}.ts`);
-      if (folder !== undefined) await mkdir(folder, { recursive: true });
+      if (folder !== undefined) await prepareFolder(folder, plan);
       if (file !== undefined) await writeFile(file, source, { flag: 'wx' });
       return { name, source, file, warnings: steps.flatMap((step) => warningFor(step) ?? []) };
     },

@@ -41,7 +41,7 @@ export interface Schema {
 
 function checkName(name: string, taken: ReadonlyMap<string, unknown>): void {
   if (!isSafeName(name)) throw new Error(`"${name}" cannot be a name. ${NAME_FIX}`);
-  if (taken.has(name)) throw new Error(`"${name}" already exists.`);
+  if (taken.has(name)) throw new Error(`a step makes "${name}", which an earlier one has already made.`);
 }
 
 function known<T>(name: string, all: ReadonlyMap<string, T>): T {
@@ -72,13 +72,13 @@ function checked(definition: ColumnDefinition): ColumnDefinition {
   );
 }
 
-const asCode = (code: string | MigrationCode | undefined): MigrationCode | undefined =>
-  typeof code === 'string' ? (context) => context.query(code) : code;
+
 
 /** Records steps and their inverses, and keeps `snapshot` as they would leave the database. */
 export class SchemaRecorder implements Schema {
   readonly up: Step[] = [];
-  readonly down: Step[] = [];
+  /** What undoes each of `up`. */
+  readonly inverses: Step[][] = [];
 
   constructor(private readonly snapshot: Snapshot) {}
 
@@ -144,8 +144,7 @@ export class SchemaRecorder implements Schema {
       if (index.columns.includes(column)) this.dropIndex(table, index.columns, index);
     columns.delete(column);
     this.#record(
-      { op: 'dropColumn', table, column },
-      { op: 'addColumn', table, column, definition },
+      { op: 'dropColumn', table, column }, { op: 'addColumn', table, column, definition, isRestored: true },
     );
   }
 
@@ -188,7 +187,7 @@ export class SchemaRecorder implements Schema {
   }
 
   run(up: string | MigrationCode, down?: string | MigrationCode): void {
-    this.#record({ op: 'run', code: asCode(up) }, { op: 'run', code: asCode(down) });
+    this.#record({ op: 'run', code: up }, { op: 'run', code: down });
   }
 
   #table(name: string): TableDefinition {
@@ -197,7 +196,7 @@ export class SchemaRecorder implements Schema {
 
   #record(step: Step, ...inverse: Step[]): void {
     this.up.push(step);
-    this.down.unshift(...inverse);
+    this.inverses.push(inverse);
   }
 
   /** Foreign keys follow what they refer to when it is renamed. */

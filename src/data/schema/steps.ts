@@ -4,7 +4,7 @@ import type { ColumnDefinition, IndexDefinition } from './definitions.js';
 /** What a migration's own code works with. */
 export interface MigrationContext {
   readonly dialect: 'sqlite' | 'postgres' | 'mariadb';
-  /** Runs SQL with `:name` parameters. Double quotes mark names, on every database. */
+  /** Runs one statement with `:name` parameters, and resolves to its rows. Double quotes mark names, on every database. */
   query(
     sql: string,
     parameters?: Readonly<Record<string, unknown>>,
@@ -24,7 +24,8 @@ export type Step =
     }
   | { readonly op: 'dropTable'; readonly table: string }
   | { readonly op: 'renameTable'; readonly table: string; readonly to: string }
-  | ColumnStep<'addColumn'>
+  /** One that a revert restores has no values, and so comes back nullable if the table has rows. */
+  | (ColumnStep<'addColumn'> & { readonly isRestored?: true })
   | (ColumnStep<'alterColumn'> & { readonly from: ColumnDefinition })
   | { readonly op: 'dropColumn'; readonly table: string; readonly column: string }
   | {
@@ -35,7 +36,7 @@ export type Step =
     }
   | IndexStep<'addIndex'>
   | IndexStep<'dropIndex'>
-  | { readonly op: 'run'; readonly code: MigrationCode | undefined };
+  | { readonly op: 'run'; readonly code: string | MigrationCode | undefined };
 
 interface ColumnStep<Op> {
   readonly op: Op;
@@ -51,3 +52,8 @@ interface IndexStep<Op> {
 }
 
 export type StepOf<Op extends Step['op']> = Extract<Step, { op: Op }>;
+
+/** The names of the tables that the steps touch. */
+export function tablesIn(steps: readonly Step[]): string[] {
+  return [...new Set(steps.flatMap((step) => (step.op === 'run' ? [] : step.op === 'renameTable' ? [step.table, step.to] : step.table)))];
+}

@@ -59,5 +59,7 @@ export async function synchronizeEntities(database: Database): Promise<void> {
       await database.withRunner((runner) => checkEntity(runner, entity, problems));
   }
   problems.throwIfAny();
-  await dataSource.synchronize();
+  // The lock takes a connection, and TypeORM needs another. SQLite has only one writer to give.
+  const canLock = plan.dialect.name !== 'sqlite' && plan.settings.poolSize > 1;
+  await (canLock ? database.changeSchema(() => dataSource.synchronize()) : dataSource.synchronize());
 }

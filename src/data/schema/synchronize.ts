@@ -5,7 +5,7 @@ import type { Dialect } from '../dialect.js';
 import { hasRows } from './data-loss.js';
 import type { Snapshot } from './definitions.js';
 import { diffSchemas } from './diff.js';
-import { reasonOf } from './migrations.js';
+import { reasonOf } from './migration-attempt.js';
 import { SchemaEditor } from './schema-editor.js';
 import type { Step, StepOf } from './steps.js';
 import { readTables, snapshotOf } from './stored-schema.js';
@@ -33,11 +33,11 @@ async function objection(
   }
   if (
     step.op === 'alterColumn' &&
-    Boolean(step.from.primary) !== Boolean(step.definition.primary)
+    (step.from.primary || step.definition.primary)
   ) {
     return [
-      'would join or leave the primary key.',
-      'Write a migration that copies the rows into a new table.',
+      'is a primary key that would change.',
+      'Drop the table, or write a migration that copies its rows into a new one.',
     ];
   }
   if (step.op === 'alterColumn' && isRetyped(step) && (await has('IS NOT NULL'))) {
@@ -87,7 +87,7 @@ export async function synchronize(database: Database, wanted: Snapshot): Promise
         });
     }
     problems.throwIfAny();
-    await new SchemaEditor(runner, dialect, '').apply(steps);
+    await new SchemaEditor(runner, dialect, '').apply(steps, wanted);
   };
   try {
     await database.changeSchema((runner) =>

@@ -15,7 +15,9 @@ async function execute(
 ): Promise<QueryResult> {
   const result = new QueryResult();
   try {
-    if (kind.isScript && parameters.length === 0) {
+    if (kind.isScript) {
+      // SQLite would run the first, and drop the rest without a word.
+      if (parameters.length > 0) throw new Error('Several statements cannot share parameters.');
       await connection.exec(sql);
     } else if (kind.givesRows) {
       result.raw = result.records = await connection.all(sql, parameters, kind.isRoutine);

@@ -3,6 +3,8 @@ import { ServiceUnavailableError } from '../../core/index.js';
 import type { ColumnChange, SchemaDialect } from '../dialect.js';
 import { inTransaction } from '../schema/in-transaction.js';
 
+import { convertNumbers } from './convert-numbers.js';
+
 export const quote = (name: string): string => `"${name}"`;
 
 const rows = async <T>(runner: QueryRunner, sql: string, ...parameters: unknown[]): Promise<T[]> =>
@@ -97,5 +99,6 @@ export const sqliteSchema: SchemaDialect = {
   // Releasing the runner undoes this. Other processes are kept out by each transaction in turn.
   exclusively: (runner, work) => runner.beforeMigration().then(work),
   atomically,
+  convertNumbers,
   alterColumn: rebuild,
 };

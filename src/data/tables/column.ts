@@ -13,8 +13,8 @@ import type { Bind, ColumnType, Dialect } from '../dialect.js';
 import type { ColumnDefinition } from '../schema/definitions.js';
 import { isJsonKind, revive, storageReader } from './stored-value.js';
 
-/** The length of an indexed string that names none, and the most that MariaDB keeps inside a row. */
-export const SHORT_TEXT = 255;
+/** The length of an indexed string that names none. */
+const SHORT_TEXT = 255;
 
 /** One stored field. */
 export interface Column {
@@ -51,23 +51,18 @@ export function operandSpec(spec: FieldSpec): FieldSpec {
 
 function typeOf(spec: FieldSpec, isIndexed: boolean): ColumnDefinition {
   const { maxLength, precision = DEFAULT_PRECISION, scale = DEFAULT_SCALE } = spec.options;
+  // Only an index needs a length. MariaDB keeps short strings inside the row, where forty may not fit.
+  const text = (length: number | undefined): ColumnDefinition => ({ type: 'string', length: isIndexed ? length : undefined });
   if (isJsonKind(spec)) return { type: 'json' };
   switch (spec.kind) {
     case 'string':
-      return {
-        type: 'string',
-        length: isIndexed || (maxLength ?? Infinity) <= SHORT_TEXT ? maxLength : undefined,
-      };
+      return text(maxLength);
     case 'email':
-      return { type: 'string', length: Math.min(maxLength ?? Infinity, MAX_EMAIL_LENGTH) };
+      return text(Math.min(maxLength ?? Infinity, MAX_EMAIL_LENGTH));
     case 'enum':
       if (spec.values.every((value) => typeof value === 'number')) return { type: 'number' };
       // In steps, so that a new member seldom needs a migration.
-      return {
-        type: 'string',
-        length:
-          Math.ceil(Math.max(1, ...spec.values.map((value) => String(value).length)) / 64) * 64,
-      };
+      return text(Math.ceil(Math.max(1, ...spec.values.map((value) => String(value).length)) / 64) * 64);
     case 'decimal':
       return { type: 'decimal', precision, scale };
     default:
@@ -90,7 +85,8 @@ export function columnOf(
     nullable = false,
     default: given,
   } = spec.options;
-  const check = storageReader(spec, models);
+  // MariaDB takes an id of 0 as a request for the next one.
+  const check = storageReader(spec.role === 'id' && spec.kind === 'integer' ? withOptions(spec, { min: 1 }) : spec, models);
   const fallback =
     spec.role === 'version'
       ? 1

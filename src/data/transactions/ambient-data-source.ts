@@ -1,38 +1,40 @@
-import {
-  DataSource,
-  type DataSourceOptions,
-  type EntityManager,
-  type QueryRunner,
-  type ReplicationMode,
-} from 'typeorm';
+import { DataSource, type DataSourceOptions, type EntityManager, type QueryRunner, type ReplicationMode } from 'typeorm';
 import type { Database } from '../database.js';
 import type { Transaction } from './transaction.js';
+import type { Transactions } from './transactions.js';
 import type { TransactionOptions } from './unit-of-work.js';
 
 type Work = (manager: EntityManager) => Promise<unknown>;
 
+/** The methods for which TypeORM would open a transaction of its own, or none inside another. */
+const PERSISTING = ['save', 'remove', 'softRemove', 'recover'] as const;
+
 /** A runner whose queries go through a transaction, and whose own transactions are savepoints. */
-function viewOf(transaction: Transaction): QueryRunner {
-  const open = [transaction];
-  const top = (): Transaction => open.at(-1) ?? transaction;
+function viewOf(transaction: Transaction, transactions: Transactions): QueryRunner {
+  const opened: Transaction[] = [];
+  // A savepoint that the calling code is in would otherwise be waited for, from inside itself.
+  const innermost = (): Transaction => {
+    const current = transactions.current();
+    return current?.isWithin(transaction) ? current : (transaction.effective ?? transaction);
+  };
   const overrides: Partial<QueryRunner> = {
     data: {},
     query: (async (sql: string, parameters?: unknown[], structured?: boolean): Promise<unknown> => {
-      const result = await top().query(sql, parameters);
+      const result = await innermost().query(sql, parameters);
       return structured ? result : result.raw;
     }) as QueryRunner['query'],
     startTransaction: async () => {
-      open.push((await top().nest()) ?? top());
+      const outer = innermost();
+      outer.standIn = await outer.nest();
+      if (outer.standIn) opened.push(outer.standIn);
     },
     commitTransaction: async () => {
-      if (open.length > 1) await top().commit();
-      if (open.length > 1) open.pop();
+      await opened.at(-1)?.commit();
+      opened.pop();
     },
-    rollbackTransaction: async () => {
-      if (open.length > 1) await open.pop()?.rollback();
-    },
+    rollbackTransaction: async () => opened.pop()?.rollback(),
     release: async () => {
-      while (open.length > 1) await open.pop()?.rollback();
+      while (opened.length > 0) await opened.pop()?.rollback();
     },
   };
   return Object.assign(Object.create(transaction.runner) as QueryRunner, overrides);
@@ -43,12 +45,13 @@ function viewOf(transaction: Transaction): QueryRunner {
  * Otherwise a query there would take a second connection, and on SQLite wait for itself.
  */
 export function createDataSource(options: DataSourceOptions, database: Database): DataSource {
+  const { transactions } = database;
   const views = new WeakSet<QueryRunner>();
 
   class AmbientDataSource extends DataSource {
     override createQueryRunner(mode?: ReplicationMode): QueryRunner {
-      const transaction = database.transactions.current();
-      const runner = transaction ? viewOf(transaction) : database.createRunner(mode);
+      const transaction = transactions.current();
+      const runner = transaction ? viewOf(transaction, transactions) : database.createRunner(mode);
       if (transaction) views.add(runner);
       return Object.assign(runner, { manager: this.createEntityManager(runner) });
     }
@@ -57,14 +60,14 @@ export function createDataSource(options: DataSourceOptions, database: Database)
       const manager = super.createEntityManager(runner);
       if (runner && !views.has(runner)) return manager;
       const transaction = (first: string | Work, second?: Work): Promise<unknown> => {
-        const work = second ?? (first as Work);
-        const isolation =
-          second && ((first as string).toLowerCase() as TransactionOptions['isolation']);
-        return database.transactions.run(() => work(this.createQueryRunner().manager), {
-          isolation,
-        });
+        const isolation = second && ((first as string).toLowerCase() as TransactionOptions['isolation']);
+        return transactions.run(() => (second ?? (first as Work))(this.createQueryRunner().manager), { isolation });
       };
-      return Object.assign(manager, { transaction });
+      const atomic = PERSISTING.map((name) => {
+        const persist = manager[name].bind(manager) as (...args: unknown[]) => Promise<unknown>;
+        return [name, (...args: unknown[]) => (runner && !transactions.current() ? persist(...args) : transactions.run(() => persist(...args)))] as const;
+      });
+      return Object.assign(manager, { transaction }, Object.fromEntries(atomic));
     }
   }
 

@@ -18,6 +18,8 @@ const isFatal = (error: unknown): boolean =>
 export class Transaction {
   /** To run after the commit. A savepoint hands its own to its parent. */
   readonly hooks: (() => unknown)[] = [];
+  /** A savepoint that TypeORM's API opened. No callback marks its extent, so while it is open all work is its. */
+  standIn: Transaction | undefined;
   #state: 'open' | 'committed' | 'rolled back' = 'open';
   /** The error after which it can only be rolled back. */
   #failure: unknown;
@@ -47,7 +49,12 @@ export class Transaction {
 
   /** What work that outlives it belongs to: itself unless it has committed, else what is around it. */
   get effective(): Transaction | undefined {
+    if (this.standIn && this.standIn.#state === 'open') return this.standIn.effective;
     return this.#state === 'committed' ? this.parent?.effective : this;
+  }
+
+  isWithin(other: Transaction): boolean {
+    return this === other || this.parent?.isWithin(other) === true;
   }
 
   /** Opens a savepoint. Resolves to undefined if everything has committed in the meantime. */
@@ -92,7 +99,11 @@ export class Transaction {
           ? undefined
           : this.#execute(sql, parameters, recoverable && !isRead),
       );
-    const result = await (isRead ? run() : this.#gate.run(run));
+    // A write keeps the gate only until it has its place in the connection's queue.
+    const release = isRead ? undefined : await this.#gate.acquire();
+    const running = run();
+    release?.();
+    const result = await running;
     return (
       result ??
       this.parent?.query(sql, parameters, recoverable) ??

@@ -6,7 +6,7 @@ export class ProductsAndUsers20261219001040 {
     schema.createTable('products', {
       id: { type: 'integer', primary: true, generated: true },
       sku: { type: 'string', length: 64 },
-      name: { type: 'string', length: 150 },
+      name: { type: 'string' },
       category: { type: 'string', length: 120, default: 'general' },
       price: { type: 'decimal', precision: 12, scale: 2 },
       stock: { type: 'integer', default: 0 },
@@ -16,7 +16,7 @@ export class ProductsAndUsers20261219001040 {
     schema.createTable('users', {
       id: { type: 'integer', primary: true, generated: true },
       email: { type: 'string', length: 254 },
-      name: { type: 'string', length: 120 },
+      name: { type: 'string' },
       createdAt: { type: 'datetime' },
       updatedAt: { type: 'datetime' },
     });

@@ -7,10 +7,10 @@ export class AddressesAndOrders20261219001043 {
       id: { type: 'integer', primary: true, generated: true },
       userId: { type: 'integer', references: 'users.id', onDelete: 'cascade' },
       label: { type: 'string', length: 80 },
-      street: { type: 'string', length: 255 },
-      city: { type: 'string', length: 120 },
-      country: { type: 'string', length: 120 },
-      zipCode: { type: 'string', length: 20, nullable: true },
+      street: { type: 'string' },
+      city: { type: 'string' },
+      country: { type: 'string' },
+      zipCode: { type: 'string', nullable: true },
     });
     schema.createTable('order_lines', {
       id: { type: 'integer', primary: true, generated: true },

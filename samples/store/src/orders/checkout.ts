@@ -20,7 +20,7 @@ export class Checkout {
 
   /** Takes the stock and stores the order, or does neither. */
   @Transactional()
-  async place({ userId, lines: wanted }: NewOrder): Promise<Order> {
+  async place(userId: number, { lines: wanted }: NewOrder): Promise<Order> {
     const lines = [];
     // Every order locks its products in the same sequence, so two orders cannot deadlock.
     for (const { productId, qty } of wanted.toSorted((a, b) => a.productId - b.productId)) {

@@ -1,11 +1,13 @@
-import { Body, RequestContext, Resource, Route } from 'tenonjs';
+import { Body, CurrentUser, RequestContext, Resource, Route } from 'tenonjs';
 import { Checkout } from './checkout.js';
 import { NewOrder, Order } from './order.js';
 
 @Resource('/orders', {
   model: Order,
   description: 'What customers have bought.',
+  auth: true,
   crud: {
+    scope: ({ user }) => ({ userId: user?.sub }),
     operations: ['list', 'get'],
     paginate: 'cursor',
     defaultSort: ['-id'],
@@ -20,10 +22,10 @@ export class OrderResource {
     returns: Order,
     status: 201,
     idempotent: true,
-    errors: { 404: 'There is no such product', 409: 'There is not enough stock, or no such user' },
+    errors: { 404: 'There is no such product', 409: 'There is not enough stock' },
   })
-  async place(@Body() wanted: NewOrder, context: RequestContext): Promise<Order> {
-    const order = await this.checkout.place(wanted);
+  async place(@CurrentUser('sub') sub: string, @Body() wanted: NewOrder, context: RequestContext): Promise<Order> {
+    const order = await this.checkout.place(Number(sub), wanted);
     context.setHeader('location', context.urlFor('order.get', { id: order.id }));
     return order;
   }

@@ -30,6 +30,6 @@ export class NewLine {
 
 @Model()
 export class NewOrder {
-  @Field.integer({ example: 1 }) userId!: number;
+  
   @Field.array(NewLine, { minItems: 1, maxItems: 100 }) lines!: NewLine[];
 }

@@ -1,7 +1,8 @@
 import { Resource } from 'tenonjs';
 import { Address } from './address.js';
+import { UserResource } from './user-resource.js';
 
-@Resource('/users/:userId/addresses', {
+@Resource('/:userId/addresses', { parent: UserResource,
   model: Address,
   crud: true,
   description: 'Where a customer has things sent.',
