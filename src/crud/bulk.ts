@@ -15,7 +15,12 @@ async function each(items: readonly Row[], write: (item: Row) => Promise<Row>): 
     try {
       rows.push(await write(item));
     } catch (cause) {
-      if (!(cause instanceof HttpError) || cause.status >= 500 || cause instanceof TransactionConflictError) throw cause;
+      if (
+        !(cause instanceof HttpError) ||
+        cause.status >= 500 ||
+        cause instanceof TransactionConflictError
+      )
+        throw cause;
       const {
         status,
         code,

@@ -14,21 +14,43 @@ const DOES: Partial<Record<CrudOperation, readonly CrudOperation[]>> = {
  * The operations that Tenon is to add, each with its route options. No restriction that the resource
  * puts on one may be lost, or got round through another.
  */
-export function chosenOperations({ target, options }: CrudResource, isDeclared: (name: CrudOperation) => boolean, problems: ProblemList): [CrudOperation, RouteOptions][] {
+export function chosenOperations(
+  { target, options }: CrudResource,
+  isDeclared: (name: CrudOperation) => boolean,
+  problems: ProblemList,
+): [CrudOperation, RouteOptions][] {
   const { operations = {}, bulk } = options;
   const site = { class: target.name, member: 'crud.operations' };
-  const available: readonly CrudOperation[] = bulk ? [...OPERATIONS, ...BULK_OPERATIONS] : OPERATIONS;
+  const available: readonly CrudOperation[] = bulk
+    ? [...OPERATIONS, ...BULK_OPERATIONS]
+    : OPERATIONS;
   const isList = Array.isArray(operations);
-  const choices = (isList ? Object.fromEntries(operations.map((name) => [name, true])) : operations) as Partial<Record<CrudOperation, boolean | RouteOptions>>;
+  const choices = (
+    isList ? Object.fromEntries(operations.map((name) => [name, true])) : operations
+  ) as Partial<Record<CrudOperation, boolean | RouteOptions>>;
   problems.checkOptions(site, choices, available);
   return available.flatMap((name): [CrudOperation, RouteOptions][] => {
     const choice = choices[name] ?? !isList;
     if (isDeclared(name) && typeof choice === 'object') {
-      problems.at(site, 'TENON_INVALID_CRUD', `has options for "${name}", whose route the class declares itself.`, 'Put them on that route.');
+      problems.at(
+        site,
+        'TENON_INVALID_CRUD',
+        `has options for "${name}", whose route the class declares itself.`,
+        'Put them on that route.',
+      );
     }
     if (choice === false || isDeclared(name)) return [];
-    const special = name in choices ? undefined : DOES[name]?.find((single) => (choices[single] ?? true) !== true || isDeclared(single));
-    if (special) problems.at(site, 'TENON_INVALID_CRUD', `changes "${special}", which "${name}" could get round.`, `Set ${name} too: to false, to true, or to route options.`);
+    const special =
+      name in choices
+        ? undefined
+        : DOES[name]?.find((single) => (choices[single] ?? true) !== true || isDeclared(single));
+    if (special)
+      problems.at(
+        site,
+        'TENON_INVALID_CRUD',
+        `changes "${special}", which "${name}" could get round.`,
+        `Set ${name} too: to false, to true, or to route options.`,
+      );
     return [[name, choice === true ? {} : choice]];
   });
 }

@@ -96,7 +96,11 @@ export function crudModule(data: DataModule, models: Models, problems: ProblemLi
       routesOf(resource.target).map(({ method, path }) => signatureOf(method, path)),
     );
     const operations = crudOperations(resource, models, data.databaseOf(resource.model.target));
-    const chosen = chosenOperations(resource, (name) => declared.has(signatureOf(operations[name].method, operations[name].path)), problems);
+    const chosen = chosenOperations(
+      resource,
+      (name) => declared.has(signatureOf(operations[name].method, operations[name].path)),
+      problems,
+    );
     checkOperations(
       resource,
       chosen.map(([name]) => name),

@@ -32,7 +32,9 @@ export class EntityTags {
     private readonly writeAny: Writer,
   ) {
     // The database clears such a key without touching the version.
-    const changesUnversioned = model.properties.some(({ spec }) => spec.options.onDelete === 'set null');
+    const changesUnversioned = model.properties.some(
+      ({ spec }) => spec.options.onDelete === 'set null',
+    );
     const version = model.properties.find(({ spec }) => spec.role === 'version')?.name;
     this.#version = changesUnversioned ? undefined : version;
     const shown = output.properties.filter(

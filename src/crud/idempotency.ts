@@ -4,7 +4,8 @@ import {
   AlreadyExistsError,
   DEFAULT_DATABASE,
   Repository,
-  tableOf, TransactionConflictError,
+  tableOf,
+  TransactionConflictError,
   unitOfWorkOf,
   type Attach,
   type UnitOfWork,
@@ -66,7 +67,8 @@ const canonical = (_: string, value: unknown): unknown =>
     : value;
 
 /** A scope's bounds, such as "later than now", may differ from one request of a caller to the next. */
-const withoutRanges = (where: unknown): unknown => JSON.stringify(where, (key, value: unknown) => (/^(gt|lt)e?$/.test(key) ? undefined : value));
+const withoutRanges = (where: unknown): unknown =>
+  JSON.stringify(where, (key, value: unknown) => (/^(gt|lt)e?$/.test(key) ? undefined : value));
 
 const hash = (...parts: unknown[]): string =>
   createHash('sha256').update(JSON.stringify(parts, canonical)).digest('hex');
@@ -120,7 +122,14 @@ class Keys {
       return written;
     };
     // On MariaDB, those that waited for a request that fails can deadlock with one another over its key.
-    const run = (): Promise<Written> => this.unitOfWork.run(attempt).catch((error: unknown) => (error instanceof TransactionConflictError && !isClaimed ? run() : Promise.reject(error as Error)));
+    const run = (): Promise<Written> =>
+      this.unitOfWork
+        .run(attempt)
+        .catch((error: unknown) =>
+          error instanceof TransactionConflictError && !isClaimed
+            ? run()
+            : Promise.reject(error as Error),
+        );
     return run();
   }
 

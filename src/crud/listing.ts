@@ -44,7 +44,10 @@ function filterFields(
     const item = shown && 'item' in shown ? shown.item : shown;
     const isDefault = relation?.type !== 'toMany' && item?.kind === 'object';
     if (!relation || key === undefined || !(filter ?? isDefault)) return [];
-    return visibleFields(models.describe(relation.target()), item?.kind === 'object' ? models.describe(item.target()) : undefined).map((field) => ({
+    return visibleFields(
+      models.describe(relation.target()),
+      item?.kind === 'object' ? models.describe(item.target()) : undefined,
+    ).map((field) => ({
       ...field,
       key: `${key}__${field.key}`,
       path: `${name}.${field.path}`,

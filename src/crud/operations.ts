@@ -267,7 +267,10 @@ export function crudOperations(
       () => ({ query: listing({ sort: [], profiles: {} }), status: 204, errors: [404, 409] }),
       ({ rows, query, context: { headers } }) => {
         // The other two take a list of rows, and a client that sends one here must not lose all the rest.
-        if (Number(headers['content-length']) > 0 || headers['transfer-encoding']) throw new BadRequestError('This takes no body. Name the rows in the query string, as in ?id__in=1,2.');
+        if (Number(headers['content-length']) > 0 || headers['transfer-encoding'])
+          throw new BadRequestError(
+            'This takes no body. Name the rows in the query string, as in ?id__in=1,2.',
+          );
         return new Bulk(resource, rows).delete(query.where);
       },
     ),

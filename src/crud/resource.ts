@@ -48,7 +48,13 @@ function resourcesAbove(target: Class, components: readonly Class[]): Class[] {
     return typeof template === 'string' ? '' : template.outline;
   };
   const path = outline(target);
-  const byPath = path.includes('{}') ? components.filter((other) => resourceMetadata(other)?.options.model && path.startsWith(`${outline(other).replace(/\/$/, '')}/{}`)) : [];
+  const byPath = path.includes('{}')
+    ? components.filter(
+        (other) =>
+          resourceMetadata(other)?.options.model &&
+          path.startsWith(`${outline(other).replace(/\/$/, '')}/{}`),
+      )
+    : [];
   return [...new Set([...parentsOf(target), ...byPath])];
 }
 
@@ -57,7 +63,10 @@ function scopeOf(resource: Class, model: Class): Scope | [] {
   return (served === model && typeof crud === 'object' && crud.scope) || [];
 }
 
-const isProtected = (resource: Class): boolean => ['guards', 'auth', 'permissions', 'anyPermission'].some((key) => key in (resourceMetadata(resource)?.options ?? {}));
+const isProtected = (resource: Class): boolean =>
+  ['guards', 'auth', 'permissions', 'anyPermission'].some(
+    (key) => key in (resourceMetadata(resource)?.options ?? {}),
+  );
 
 export class ResourceReader {
   constructor(
@@ -101,7 +110,10 @@ export class ResourceReader {
     const keys = this.#keys(model, params, options, above);
     const guarded = above.find((other) => !parentsOf(target).includes(other) && isProtected(other));
     if (guarded && ![target, ...parentsOf(target)].some(isProtected)) {
-      refuse(`is under the path of ${guarded.name}, but does not inherit its guards or auth.`, `Nest it with parent: ${guarded.name}, or give it its own, such as auth: false.`);
+      refuse(
+        `is under the path of ${guarded.name}, but does not inherit its guards or auth.`,
+        `Nest it with parent: ${guarded.name}, or give it its own, such as auth: false.`,
+      );
     }
     for (const param of params.filter((name) => !allKeys(keys).some((key) => key.param === name))) {
       const fields = model.properties.filter(isColumn).map(({ name }) => name);

@@ -57,7 +57,10 @@ export class ScopeResolver {
 
   async #conditions(
     keys: readonly PathKey[],
-    scopes: readonly Scope[], supplies: Supplies, context: RequestContext): Promise<Row[]> {
+    scopes: readonly Scope[],
+    supplies: Supplies,
+    context: RequestContext,
+  ): Promise<Row[]> {
     const own: Row[] = [];
     for (const scope of scopes) own.push(await this.#where(scope, supplies, context));
     for (const { param, parent } of keys) {
@@ -78,8 +81,7 @@ export class ScopeResolver {
     ];
   }
 
-  async #where(
-    scope: Scope, supplies: Supplies, context: RequestContext): Promise<Row> {
+  async #where(scope: Scope, supplies: Supplies, context: RequestContext): Promise<Row> {
     const where: unknown = await applyScope(scope, supplies[this.#names.get(scope) ?? ''], context);
     // Either would otherwise let a request with no caller through to every row, or create rows with no owner.
     if (isRecord(where) && !Object.values(where).includes(undefined)) return where;

@@ -6,7 +6,8 @@ import {
   type Id,
   type ReadOptions,
   type Row,
-  type TransactionOptions, type UnitOfWork,
+  type TransactionOptions,
+  type UnitOfWork,
 } from '../data/index.js';
 import { isColumn, ValidationRun, type Models } from '../model/index.js';
 import type { CrudResource } from './resource.js';

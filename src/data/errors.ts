@@ -14,7 +14,10 @@ export class AlreadyExistsError extends ConflictError {
 
 /** 409: the write would break a constraint of the database. */
 export class IntegrityError extends ConflictError {
-  constructor(detail = 'It is still in use, refers to something that does not exist, or breaks another constraint.', options?: HttpErrorOptions) {
+  constructor(
+    detail = 'It is still in use, refers to something that does not exist, or breaks another constraint.',
+    options?: HttpErrorOptions,
+  ) {
     super(detail, { code: 'INTEGRITY_VIOLATION', ...options });
   }
 }

@@ -61,7 +61,10 @@ function decorator(
 }
 
 function shorthand(method: HttpMethod): MethodShorthand {
-  const declare = (path?: string | RouteOptions, ...rest: unknown[]): FunctionRoute | MethodDecorator => {
+  const declare = (
+    path?: string | RouteOptions,
+    ...rest: unknown[]
+  ): FunctionRoute | MethodDecorator => {
     if (typeof path === 'object') return decorator(method, '/', path);
     const handler = rest.at(-1);
     if (typeof handler !== 'function')

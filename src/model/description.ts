@@ -60,7 +60,11 @@ export function isColumn({ spec, inference }: Property): boolean {
 /** A replacement keeps what a client could not have sent back after a GET. */
 export function isKept(property: Property, view: InputView): boolean {
   const isUnseen = inputKey(property, view) === undefined || outputKey(property) === undefined;
-  return view === 'replace' && property.stored && (isUnseen || property.spec.options.generate !== undefined);
+  return (
+    view === 'replace' &&
+    property.stored &&
+    (isUnseen || property.spec.options.generate !== undefined)
+  );
 }
 
 export function isRequiredInput(property: Property, view: InputView = 'create'): boolean {

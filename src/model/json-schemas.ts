@@ -70,7 +70,8 @@ export class JsonSchemas {
     return model.properties.flatMap((property) => {
       const key = view === 'output' ? outputKey(property) : inputKey(property, view);
       if (key === undefined) return [];
-      const required = view === 'output' ? isAlwaysThere(property) : isRequiredInput(property, view);
+      const required =
+        view === 'output' ? isAlwaysThere(property) : isRequiredInput(property, view);
       return [{ key, required, schema: this.#property(property, view, model.name) }];
     });
   }

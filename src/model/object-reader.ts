@@ -2,7 +2,8 @@ import { generateFunction, literal } from '../core/index.js';
 import { isInputFault, type Check, type ValidatorSource } from './checks.js';
 import { isRecord } from './collection-readers.js';
 import {
-  inputKey, isKept,
+  inputKey,
+  isKept,
   isRequiredInput,
   type InputView,
   type ModelDescription,

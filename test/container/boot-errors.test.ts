@@ -71,7 +71,10 @@ describe('mistakes in the dependency graph', () => {
       onModuleInit() {}
     }
     const { problems } = await bootError({ components: [Ported] });
-    expect(problems.map(({ fix }) => fix)).toEqual(['Put @InjectRepository(Model) on the parameter.', 'Name it onStart().']);
+    expect(problems.map(({ fix }) => fix)).toEqual([
+      'Put @InjectRepository(Model) on the parameter.',
+      'Name it onStart().',
+    ]);
   });
 
   test('a hook that could never run, two lifetimes and an undecorated class are refused', async () => {

@@ -9,7 +9,8 @@ class Person {
   @Field.string({ default: 'n' }) name!: string;
   @Field.string({ default: 'e' }) email!: string;
   @Field.string({ writeOnly: true, default: '0000' }) pin!: string;
-  @Field.integer({ references: () => Person, onDelete: 'set null', nullable: true, default: null }) mentorId!: number | null;
+  @Field.integer({ references: () => Person, onDelete: 'set null', nullable: true, default: null })
+  mentorId!: number | null;
   @Field.toOne(() => Person) mentor?: Person;
   @Field.version() version!: number;
 }
@@ -26,12 +27,16 @@ function people(crud: CrudOptions, more = {}) {
   return People;
 }
 
-const messageFor = async (...components: any[]) => (await bootError({ components, database: inMemory })).message;
+const messageFor = async (...components: any[]) =>
+  (await bootError({ components, database: inMemory })).message;
 
 describe('no restriction is lost without a word', () => {
-  test.each([[{ delete: false }], [{ patch: { guards: [() => false] } }]])('bulk operations could get round %j', async (operations) => {
-    expect(await messageFor(people({ bulk: true, operations }))).toContain('could get round');
-  });
+  test.each([[{ delete: false }], [{ patch: { guards: [() => false] } }]])(
+    'bulk operations could get round %j',
+    async (operations) => {
+      expect(await messageFor(people({ bulk: true, operations }))).toContain('could get round');
+    },
+  );
 
   test("an overriding route would drop its operation's guards", async () => {
     @Resource('/', { model: Person, crud: { operations: { get: { guards: [() => false] } } } })
@@ -45,7 +50,9 @@ describe('no restriction is lost without a word', () => {
   test("a resource nested by its path alone would lack its parent's guards", async () => {
     @Resource('/people/:personId/pets', { model: Pet, crud: true })
     class Pets {}
-    expect(await messageFor(people({}, { guards: [() => false] }), Pets)).toContain('does not inherit its guards');
+    expect(await messageFor(people({}, { guards: [() => false] }), Pets)).toContain(
+      'does not inherit its guards',
+    );
   });
 
   test('a validated property would not be stored', async () => {
@@ -67,9 +74,15 @@ describe('no restriction is lost without a word', () => {
     class Pets {}
     @Resource('/all', { model: Person, crud: true })
     class All {}
-    const { get, post } = await serve({ components: [Extra, People, Deep, Pets, All], database: inMemory });
+    const { get, post } = await serve({
+      components: [Extra, People, Deep, Pets, All],
+      database: inMemory,
+    });
     await post('/all', {});
-    expect([(await get('/people/by-id/1/pets')).status, (await get('/people/1/pets')).status]).toEqual([404, 404]);
+    expect([
+      (await get('/people/by-id/1/pets')).status,
+      (await get('/people/1/pets')).status,
+    ]).toEqual([404, 404]);
   });
 
   test('what the output model hides cannot be filtered by or read from a cursor', async () => {
@@ -79,8 +92,13 @@ describe('no restriction is lost without a word', () => {
       @Field.object(() => Card, { optional: true }) mentor?: Card;
     }
     const { get } = await serve({ components: [people({ output: Card })], database: inMemory });
-    expect([(await get('/people?mentor__name=n')).status, (await get('/people?mentor__email=e')).status]).toEqual([200, 400]);
-    expect(await messageFor(people({ output: Card, defaultSort: 'email' }))).toContain('"email" in "defaultSort"');
+    expect([
+      (await get('/people?mentor__name=n')).status,
+      (await get('/people?mentor__email=e')).status,
+    ]).toEqual([200, 400]);
+    expect(await messageFor(people({ output: Card, defaultSort: 'email' }))).toContain(
+      '"email" in "defaultSort"',
+    );
   });
 });
 
@@ -95,8 +113,14 @@ onEachDatabase(({ open }) => {
 
   test('of concurrent replacements of a collection one wins, and a drop with a body is refused', async () => {
     const { put, send, rowsOf } = await open({ components: [people({ bulk: true })] });
-    const replies = await Promise.all(['a', 'b'].map((name) => put('/people', Array(10).fill({ name }))));
-    expect([replies.map(({ status }) => status), (await send('/people', { method: 'DELETE', body: '[{"id":1}]' })).status, await rowsOf(Person).count()]).toEqual([[200, 200], 400, 10]);
+    const replies = await Promise.all(
+      ['a', 'b'].map((name) => put('/people', Array(10).fill({ name }))),
+    );
+    expect([
+      replies.map(({ status }) => status),
+      (await send('/people', { method: 'DELETE', body: '[{"id":1}]' })).status,
+      await rowsOf(Person).count(),
+    ]).toEqual([[200, 200], 400, 10]);
   });
 
   test('a key that the database cleared changes the ETag', async () => {
@@ -109,9 +133,17 @@ onEachDatabase(({ open }) => {
 
   test('idempotency keys go by the caller, also under a scope that is shared or that moves', async () => {
     let bound = 100;
-    const { post, rowsOf } = await open({ components: [people({ scope: () => ({ version: { lt: bound++ } }) })] });
-    for (const authorization of ['a', 'a', 'b']) await post('/people', {}, { 'idempotency-key': 'k', authorization });
-    const failing = await Promise.all([1, 2, 3, 4, 5, 6].map(() => post('/people', { mentorId: 99 }, { 'idempotency-key': 'bad' })));
-    expect([await rowsOf(Person).count(), [...new Set(failing.map(({ body }) => body.code))]]).toEqual([2, ['INTEGRITY_VIOLATION']]);
+    const { post, rowsOf } = await open({
+      components: [people({ scope: () => ({ version: { lt: bound++ } }) })],
+    });
+    for (const authorization of ['a', 'a', 'b'])
+      await post('/people', {}, { 'idempotency-key': 'k', authorization });
+    const failing = await Promise.all(
+      [1, 2, 3, 4, 5, 6].map(() => post('/people', { mentorId: 99 }, { 'idempotency-key': 'bad' })),
+    );
+    expect([
+      await rowsOf(Person).count(),
+      [...new Set(failing.map(({ body }) => body.code))],
+    ]).toEqual([2, ['INTEGRITY_VIOLATION']]);
   });
 });

@@ -11,12 +11,26 @@ onEachDatabase(({ open, kind }) => {
   /** A database with the first migration applied. `next` gives a migrator that has a second one. */
   const seeded = async (create: (schema: Schema) => void, ...inserts: string[]) => {
     const first = migration('1', create);
-    const { sql, database } = await open({ components: [first], database: { synchronize: false, migrate: true } });
+    const { sql, database } = await open({
+      components: [first],
+      database: { synchronize: false, migrate: true },
+    });
     for (const insert of inserts) await sql(insert);
-    const values = async (column: string) => (await sql(`SELECT "${column}" AS v FROM notes ORDER BY id`)).map(({ v }: any) => v);
-    return { sql, values, url: database.url, next: (change: (schema: Schema) => void) => migratorOf({ components: [first, migration('2', change)], database }) };
+    const values = async (column: string) =>
+      (await sql(`SELECT "${column}" AS v FROM notes ORDER BY id`)).map(({ v }: any) => v);
+    return {
+      sql,
+      values,
+      url: database.url,
+      next: (change: (schema: Schema) => void) =>
+        migratorOf({ components: [first, migration('2', change)], database }),
+    };
   };
-  const twoNotes = () => seeded((schema) => schema.createTable('notes', { id, a: text, b: text, k: key }), "INSERT INTO notes (a, b, k) VALUES ('old', 'new', 1), ('old', 'new', 1)");
+  const twoNotes = () =>
+    seeded(
+      (schema) => schema.createTable('notes', { id, a: text, b: text, k: key }),
+      "INSERT INTO notes (a, b, k) VALUES ('old', 'new', 1), ('old', 'new', 1)",
+    );
 
   test('a second attempt takes no step twice', async () => {
     const { next, sql, values } = await twoNotes();
@@ -25,9 +39,12 @@ onEachDatabase(({ open, kind }) => {
       schema.renameColumn('notes', 'b', 'a');
       schema.addIndex('notes', ['k'], { unique: true });
     });
-    await expect(migrator.run()).rejects.toThrow(kind === 'mariadb' ? 'These steps stand' : 'changed nothing');
+    await expect(migrator.run()).rejects.toThrow(
+      kind === 'mariadb' ? 'These steps stand' : 'changed nothing',
+    );
     expect((await migrator.status()).map(({ state }) => state)).toEqual(['applied', 'pending']);
-    if (kind === 'mariadb') await expect((await next(() => undefined)).run()).rejects.toThrow('is no longer part of it');
+    if (kind === 'mariadb')
+      await expect((await next(() => undefined)).run()).rejects.toThrow('is no longer part of it');
     await sql('UPDATE notes SET k = id');
     expect([await migrator.run(), await values('a')]).toEqual([['2'], ['new', 'new']]);
   });
@@ -58,7 +75,10 @@ onEachDatabase(({ open, kind }) => {
     await expect(sql('INSERT INTO notes (a) VALUES (9)')).rejects.toMatchObject({ status: 409 });
     await sql('UPDATE notes SET b = NULL');
     await migrator.run();
-    for (const column of ['a', 'b']) await expect(sql(`INSERT INTO notes (${column}) VALUES (9)`)).rejects.toMatchObject({ status: 409 });
+    for (const column of ['a', 'b'])
+      await expect(sql(`INSERT INTO notes (${column}) VALUES (9)`)).rejects.toMatchObject({
+        status: 409,
+      });
   });
 
   test('history is not replayed over a database that synchronize made', async () => {
@@ -66,17 +86,36 @@ onEachDatabase(({ open, kind }) => {
     const { rowsOf, database } = await open({ components: [Note] });
     await rowsOf(Note).create({ a: 7 });
     const create = migration('1', (schema) => schema.createTable('notes', { id, a: text }));
-    const retype = (type: 'integer' | 'date') => migration('2', (schema) => [schema.dropColumn('notes', 'a'), schema.addColumn('notes', 'a', { type, nullable: true })]);
-    await expect((await migratorOf({ components: [create, retype('date')], database })).run()).rejects.toThrow('could destroy their data');
+    const retype = (type: 'integer' | 'date') =>
+      migration('2', (schema) => [
+        schema.dropColumn('notes', 'a'),
+        schema.addColumn('notes', 'a', { type, nullable: true }),
+      ]);
+    await expect(
+      (await migratorOf({ components: [create, retype('date')], database })).run(),
+    ).rejects.toThrow('could destroy their data');
     const double = migration('3', (schema) => schema.run('UPDATE notes SET a = a * 2'));
-    expect(await (await migratorOf({ components: [create, retype('integer'), double], database })).run()).toEqual(['1', '2', '3']);
+    expect(
+      await (await migratorOf({ components: [create, retype('integer'), double], database })).run(),
+    ).toEqual(['1', '2', '3']);
     expect((await rowsOf(Note).get(1)).a).toBe(14);
   });
 
   test('numbers widen exactly, narrow only when they fit, and a dropped column comes back empty', async () => {
-    const create = (schema: Schema) => schema.createTable('notes', { id, a: { type: 'decimal', precision: 12, scale: 2 }, b: { type: 'integer' }, c: { type: 'integer' } });
-    const { next, url, values } = await seeded(create, 'INSERT INTO notes (a, b, c) VALUES (1.5, 15, 1), (1234567890.12, 0, 1)');
-    await expect((await next((schema) => schema.alterColumn('notes', 'a', { type: 'integer' }))).run()).rejects.toThrow('cut short');
+    const create = (schema: Schema) =>
+      schema.createTable('notes', {
+        id,
+        a: { type: 'decimal', precision: 12, scale: 2 },
+        b: { type: 'integer' },
+        c: { type: 'integer' },
+      });
+    const { next, url, values } = await seeded(
+      create,
+      'INSERT INTO notes (a, b, c) VALUES (1.5, 15, 1), (1234567890.12, 0, 1)',
+    );
+    await expect(
+      (await next((schema) => schema.alterColumn('notes', 'a', { type: 'integer' }))).run(),
+    ).rejects.toThrow('cut short');
     const migrator = await next((schema) => {
       schema.alterColumn('notes', 'a', { type: 'decimal', precision: 38, scale: 18 });
       schema.alterColumn('notes', 'b', { type: 'number' });
@@ -84,21 +123,44 @@ onEachDatabase(({ open, kind }) => {
     });
     await migrator.run();
     const Note = notes({ a: Field.decimal({ scale: 18 }), b: Field.number() });
-    const rows = (await open({ components: [Note], database: { url, synchronize: false } })).rowsOf(Note);
-    expect([await rows.getBy({ a: '1.5' }), (await rows.get(2)).a]).toEqual([{ id: 1, a: '1.500000000000000000', b: 15 }, '1234567890.120000000000000000']);
-    await (await next((schema) => [schema.alterColumn('notes', 'a', { type: 'decimal', precision: 38, scale: 18 }), schema.dropColumn('notes', 'c')])).revert();
-    expect([(await values('a')).map(Number), await values('c')]).toEqual([[1.5, 1234567890.12], [null, null]]);
+    const rows = (await open({ components: [Note], database: { url, synchronize: false } })).rowsOf(
+      Note,
+    );
+    expect([await rows.getBy({ a: '1.5' }), (await rows.get(2)).a]).toEqual([
+      { id: 1, a: '1.500000000000000000', b: 15 },
+      '1234567890.120000000000000000',
+    ]);
+    await (
+      await next((schema) => [
+        schema.alterColumn('notes', 'a', { type: 'decimal', precision: 38, scale: 18 }),
+        schema.dropColumn('notes', 'c'),
+      ])
+    ).revert();
+    expect([(await values('a')).map(Number), await values('c')]).toEqual([
+      [1.5, 1234567890.12],
+      [null, null],
+    ]);
   });
 
   test('a bigint that became an integer is never read rounded', async () => {
     const [Big, Small] = [notes({ n: Field.bigint() }), notes({ n: Field.integer() })];
     const { rowsOf, database } = await open({ components: [Big] });
     await rowsOf(Big).create({ n: '9007199254740993' });
-    await expect(open({ components: [Small], database }).then((server) => server.rowsOf(Small).get(1))).rejects.toThrow(/another type|too large/);
+    await expect(
+      open({ components: [Small], database }).then((server) => server.rowsOf(Small).get(1)),
+    ).rejects.toThrow(/another type|too large/);
   });
 
   test('a wide table boots, and a bulk insert larger than one packet is stored', async () => {
-    const Note = notes({ body: Field.string(), ...Object.fromEntries(Array.from({ length: 70 }, (_, n) => [`s${n}`, Field.string({ maxLength: n % 2 ? 60 : 255, default: '' })])) });
+    const Note = notes({
+      body: Field.string(),
+      ...Object.fromEntries(
+        Array.from({ length: 70 }, (_, n) => [
+          `s${n}`,
+          Field.string({ maxLength: n % 2 ? 60 : 255, default: '' }),
+        ]),
+      ),
+    });
     const rows = (await open({ components: [Note] })).rowsOf(Note);
     expect(await rows.createMany(Array(420).fill({ body: 'x'.repeat(41_000) }))).toHaveLength(420);
   });

@@ -73,7 +73,13 @@ onEachDatabase(({ open }) => {
   test('counts related rows without loading them', async () => {
     const { authors, books } = await library();
     await books.delete(3);
-    expect([[...(await authors.countRelated('books', [1, '2', 3, 'x'])).values()], [...(await books.countRelated('tags', [1, 4])).values()]]).toEqual([[2, 1, 0, 0], [2, 0]]);
+    expect([
+      [...(await authors.countRelated('books', [1, '2', 3, 'x'])).values()],
+      [...(await books.countRelated('tags', [1, 4])).values()],
+    ]).toEqual([
+      [2, 1, 0, 0],
+      [2, 0],
+    ]);
   });
 
   test('foreign keys restrict, cascade and set null, and a missing row is named', async () => {

@@ -129,7 +129,9 @@ onEachDatabase(({ open }) => {
       await runner.startTransaction();
       await notes.create({ text: 'undone' });
       await runner.rollbackTransaction();
-      await expect(source.manager.save([note('half'), note('a')])).rejects.toThrow(AlreadyExistsError);
+      await expect(source.manager.save([note('half'), note('a')])).rejects.toThrow(
+        AlreadyExistsError,
+      );
       await notes.create({ text: 'b' });
     });
     source.subscribers.push({ afterInsert: () => notes.create({ text: 'd' }) });

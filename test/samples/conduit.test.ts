@@ -7,21 +7,37 @@ import { onEachDatabase } from '../support/databases.js';
 import { store } from '../support/store.js';
 
 const outside = join(process.env.INTEROP_DATA ?? '', 'realworld/openapi.yml');
-const official = process.env.INTEROP_DATA && existsSync(outside) ? parse(readFileSync(outside, 'utf8')) : undefined;
-if (!official) process.stderr.write("Conduit is not checked against RealWorld's own document: INTEROP_DATA does not name a folder that has it.\n");
+const official =
+  process.env.INTEROP_DATA && existsSync(outside)
+    ? parse(readFileSync(outside, 'utf8'))
+    : undefined;
+if (!official)
+  process.stderr.write(
+    "Conduit is not checked against RealWorld's own document: INTEROP_DATA does not name a folder that has it.\n",
+  );
 
 /** Checks replies against an OpenAPI document, and notes which of its operations have succeeded. */
 function checkerOf(document: any, prefix: string) {
   const ajv = addFormats(new Ajv2020({ strict: false }));
-  const paths = Object.keys(document.paths).sort((a, b) => a.split('{').length - b.split('{').length);
-  const untried = new Set(paths.flatMap((path) => Object.keys(document.paths[path]).map((method) => `${method} ${path}`)));
+  const paths = Object.keys(document.paths).sort(
+    (a, b) => a.split('{').length - b.split('{').length,
+  );
+  const untried = new Set(
+    paths.flatMap((path) => Object.keys(document.paths[path]).map((method) => `${method} ${path}`)),
+  );
   const check = (method: string, url: string, { status, body }: any) => {
-    const path = paths.find((template) => new RegExp(`^${template.replace(/{\w+}/g, '[^/]+')}(\\?|$)`).test(prefix + url))!;
+    const path = paths.find((template) =>
+      new RegExp(`^${template.replace(/{\w+}/g, '[^/]+')}(\\?|$)`).test(prefix + url),
+    )!;
     const { responses } = document.paths[path][method];
     // RealWorld's prose gives 403 and 404 the same body as 422, but its document lists neither.
-    const listed = responses[status] ?? ([403, 404].includes(status) ? (responses.default ?? responses[422]) : undefined);
+    const listed =
+      responses[status] ??
+      ([403, 404].includes(status) ? (responses.default ?? responses[422]) : undefined);
     expect([method, path, status, listed !== undefined]).toEqual([method, path, status, true]);
-    const { schema } = (listed.$ref ? document.components.responses[listed.$ref.split('/').pop()] : listed).content?.['application/json'] ?? {};
+    const { schema } =
+      (listed.$ref ? document.components.responses[listed.$ref.split('/').pop()] : listed)
+        .content?.['application/json'] ?? {};
     const fits = schema && ajv.compile({ ...schema, components: document.components });
     expect(fits && !fits(body) ? [path, fits.errors] : []).toEqual([]);
     if (status < 300) untried.delete(`${method} ${path}`);
@@ -32,47 +48,126 @@ function checkerOf(document: any, prefix: string) {
 onEachDatabase(({ freshUrl }) => {
   test('two users go through the whole API, and every answer fits its document', async () => {
     const server = await store(await freshUrl(), {}, 'conduit');
-    const checkers = [checkerOf((await server.get('/openapi.json')).body, '/api'), ...(official ? [checkerOf(official, '')] : [])];
+    const checkers = [
+      checkerOf((await server.get('/openapi.json')).body, '/api'),
+      ...(official ? [checkerOf(official, '')] : []),
+    ];
     const as = (token?: string) => async (request: string, body?: object) => {
       const [method, url] = request.split(' ');
-      const headers = { 'content-type': 'application/json', ...(token && { authorization: `Token ${token}` }) };
-      const reply = await server.send(`/api${url}`, { method, headers, body: JSON.stringify(body) });
+      const headers = {
+        'content-type': 'application/json',
+        ...(token && { authorization: `Token ${token}` }),
+      };
+      const reply = await server.send(`/api${url}`, {
+        method,
+        headers,
+        body: JSON.stringify(body),
+      });
       for (const { check } of checkers) check(method.toLowerCase(), url, reply);
       return { status: reply.status, ...reply.body };
     };
     const visitor = as();
-    const form = (username: string) => ({ user: { username, email: `${username}@example.com`, password: 'password' } });
-    const register = async (name: string) => as((await visitor('POST /users', form(name))).user.token);
+    const form = (username: string) => ({
+      user: { username, email: `${username}@example.com`, password: 'password' },
+    });
+    const register = async (name: string) =>
+      as((await visitor('POST /users', form(name))).user.token);
     const [writer, reader] = [await register('writer'), await register('reader')];
 
-    expect(await visitor('POST /users', { user: { ...form('writer').user, username: 'other' } })).toEqual({ status: 422, errors: { body: ['email is already taken'] } });
+    expect(
+      await visitor('POST /users', { user: { ...form('writer').user, username: 'other' } }),
+    ).toEqual({ status: 422, errors: { body: ['email is already taken'] } });
     expect((await visitor('POST /users', { user: {} })).errors.body).toHaveLength(3);
-    expect((await writer('PUT /user', { user: { bio: 'hello', password: 'changed', id: 2 } })).user).toEqual({ username: 'writer', email: 'writer@example.com', bio: 'hello', image: '', token: expect.any(String) });
-    expect([(await visitor('POST /users/login', form('writer'))).status, (await visitor('POST /users/login', { user: { ...form('writer').user, password: 'changed' } })).status]).toEqual([401, 200]);
-    expect([(await reader('GET /user')).user.username, (await visitor('GET /user')).status, (await as('bad')('GET /articles')).status]).toEqual(['reader', 401, 401]);
+    expect(
+      (await writer('PUT /user', { user: { bio: 'hello', password: 'changed', id: 2 } })).user,
+    ).toEqual({
+      username: 'writer',
+      email: 'writer@example.com',
+      bio: 'hello',
+      image: '',
+      token: expect.any(String),
+    });
+    expect([
+      (await visitor('POST /users/login', form('writer'))).status,
+      (
+        await visitor('POST /users/login', {
+          user: { ...form('writer').user, password: 'changed' },
+        })
+      ).status,
+    ]).toEqual([401, 200]);
+    expect([
+      (await reader('GET /user')).user.username,
+      (await visitor('GET /user')).status,
+      (await as('bad')('GET /articles')).status,
+    ]).toEqual(['reader', 401, 401]);
 
     const draft = { title: 'Feed', description: 'd', body: 'b' };
-    const { article } = await writer('POST /articles', { article: { ...draft, tagList: ['wood', 'glue', 'wood'] } });
+    const { article } = await writer('POST /articles', {
+      article: { ...draft, tagList: ['wood', 'glue', 'wood'] },
+    });
     await reader('POST /articles', { article: { ...draft, tagList: ['wood'] } });
     const path = `/articles/${article.slug}`;
-    expect([article.tagList, (await visitor('GET /tags')).tags, (await reader('GET /articles/feed')).articlesCount]).toEqual([['wood', 'glue'], ['wood', 'glue'], 0]);
-    expect([(await reader('POST /profiles/writer/follow')).profile.following, (await visitor('GET /profiles/writer')).profile.following]).toEqual([true, false]);
+    expect([
+      article.tagList,
+      (await visitor('GET /tags')).tags,
+      (await reader('GET /articles/feed')).articlesCount,
+    ]).toEqual([['wood', 'glue'], ['wood', 'glue'], 0]);
+    expect([
+      (await reader('POST /profiles/writer/follow')).profile.following,
+      (await visitor('GET /profiles/writer')).profile.following,
+    ]).toEqual([true, false]);
     await reader(`POST ${path}/favorite`);
-    expect((await reader(`POST ${path}/favorite`)).article).toMatchObject({ favorited: true, favoritesCount: 1, author: { following: true } });
-    expect((await writer(`GET ${path}`)).article).toMatchObject({ favorited: false, favoritesCount: 1, body: 'b', updatedAt: article.updatedAt });
-    for (const query of ['/feed', '?tag=glue', '?author=writer', '?favorited=reader', '?limit=1&offset=1']) {
+    expect((await reader(`POST ${path}/favorite`)).article).toMatchObject({
+      favorited: true,
+      favoritesCount: 1,
+      author: { following: true },
+    });
+    expect((await writer(`GET ${path}`)).article).toMatchObject({
+      favorited: false,
+      favoritesCount: 1,
+      body: 'b',
+      updatedAt: article.updatedAt,
+    });
+    for (const query of [
+      '/feed',
+      '?tag=glue',
+      '?author=writer',
+      '?favorited=reader',
+      '?limit=1&offset=1',
+    ]) {
       const { articles, articlesCount } = await reader(`GET /articles${query}`);
-      expect([query, articles.map(({ slug, body }: any) => [slug, body]), articlesCount]).toEqual([query, [[article.slug, undefined]], query.includes('limit') ? 2 : 1]);
+      expect([query, articles.map(({ slug, body }: any) => [slug, body]), articlesCount]).toEqual([
+        query,
+        [[article.slug, undefined]],
+        query.includes('limit') ? 2 : 1,
+      ]);
     }
     expect((await visitor('GET /articles?limit=x')).status).toBe(422);
 
     const { comment } = await reader(`POST ${path}/comments`, { comment: { body: 'nice' } });
     expect((await visitor(`GET ${path}/comments`)).comments).toEqual([comment]);
-    const trespasses = [await reader(`PUT ${path}`, { article: { title: 'x' } }), await reader(`DELETE ${path}`), await writer(`DELETE ${path}/comments/${comment.id}`), await visitor(`DELETE ${path}`)];
+    const trespasses = [
+      await reader(`PUT ${path}`, { article: { title: 'x' } }),
+      await reader(`DELETE ${path}`),
+      await writer(`DELETE ${path}/comments/${comment.id}`),
+      await visitor(`DELETE ${path}`),
+    ];
     expect(trespasses.map(({ status }) => status)).toEqual([403, 403, 403, 401]);
-    expect((await writer(`PUT ${path}`, { article: { body: 'new' } })).article).toMatchObject({ title: 'Feed', body: 'new', tagList: ['wood', 'glue'] });
-    expect([(await reader(`DELETE ${path}/favorite`)).article.favoritesCount, (await reader('DELETE /profiles/writer/follow')).profile.following]).toEqual([0, false]);
-    const endings = [await reader(`DELETE ${path}/comments/${comment.id}`), await writer(`DELETE ${path}`), await visitor(`GET ${path}`), await visitor('GET /profiles/nobody')];
+    expect((await writer(`PUT ${path}`, { article: { body: 'new' } })).article).toMatchObject({
+      title: 'Feed',
+      body: 'new',
+      tagList: ['wood', 'glue'],
+    });
+    expect([
+      (await reader(`DELETE ${path}/favorite`)).article.favoritesCount,
+      (await reader('DELETE /profiles/writer/follow')).profile.following,
+    ]).toEqual([0, false]);
+    const endings = [
+      await reader(`DELETE ${path}/comments/${comment.id}`),
+      await writer(`DELETE ${path}`),
+      await visitor(`GET ${path}`),
+      await visitor('GET /profiles/nobody'),
+    ];
     expect(endings.map(({ status }) => status)).toEqual([204, 204, 404, 404]);
     expect(checkers.flatMap(({ untried }) => [...untried])).toEqual([]);
   }, 60_000);

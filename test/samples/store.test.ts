@@ -6,11 +6,14 @@ import { formOf, PNG } from '../support/forms.js';
 import { account, store, type Store } from '../support/store.js';
 import { listen } from '../support/streams.js';
 
-const order = (...lines: [productId: number, qty: number][]) => ({ lines: lines.map(([productId, qty]) => ({ productId, qty })) });
+const order = (...lines: [productId: number, qty: number][]) => ({
+  lines: lines.map(([productId, qty]) => ({ productId, qty })),
+});
 
 /** Adds products, and gives the headers of the first account, which is staff. */
 async function stock(shop: Store, ...amounts: number[]) {
-  for (const [index, stock] of amounts.entries()) await shop.post('/products', { sku: `P${index + 1}`, name: 'p', price: '10.10', stock });
+  for (const [index, stock] of amounts.entries())
+    await shop.post('/products', { sku: `P${index + 1}`, name: 'p', price: '10.10', stock });
   return (await account(shop, 'a')).headers;
 }
 
@@ -20,23 +23,42 @@ onEachDatabase(({ freshUrl }) => {
     const { post, get, del } = shop;
     const me = await stock(shop, 10, 1);
     const address = { label: 'Home', street: 's', city: 'c', country: 'k' };
-    expect([(await post('/users/1/addresses', address, me)).status, (await post('/users/2/addresses', address, me)).status]).toEqual([201, 404]);
+    expect([
+      (await post('/users/1/addresses', address, me)).status,
+      (await post('/users/2/addresses', address, me)).status,
+    ]).toEqual([201, 404]);
     expect((await post('/orders', order([1, 3], [2, 2]), me)).body.code).toBe('OUT_OF_STOCK');
     const { headers } = await post('/orders', order([2, 1], [1, 3]), me);
-    expect((await get(`${headers.location}?profile=full`, me)).body).toMatchObject({ total: '40.40', user: { name: 'a' }, lines: [{ product: { stock: 7 } }, { product: { stock: 0 } }] });
+    expect((await get(`${headers.location}?profile=full`, me)).body).toMatchObject({
+      total: '40.40',
+      user: { name: 'a' },
+      lines: [{ product: { stock: 7 } }, { product: { stock: 0 } }],
+    });
     expect((await get('/products/low-stock')).body.data).toMatchObject([{ sku: 'P2' }]);
-    expect([(await post('/products/2/restock', { amount: 5 }, me)).body.stock, (await del('/products/2', me)).status]).toEqual([5, 409]);
-    expect([(await post('/calculator/divide', { a: 6, b: 3 })).body, (await post('/calculator/divide', { a: 1, b: 0 })).status]).toEqual([{ result: 2 }, 422]);
+    expect([
+      (await post('/products/2/restock', { amount: 5 }, me)).body.stock,
+      (await del('/products/2', me)).status,
+    ]).toEqual([5, 409]);
+    expect([
+      (await post('/calculator/divide', { a: 6, b: 3 })).body,
+      (await post('/calculator/divide', { a: 1, b: 0 })).status,
+    ]).toEqual([{ result: 2 }, 422]);
   });
 
   test('200 concurrent orders for 50 items, sent to two processes that started at once, sell exactly 50', async () => {
     const url = await freshUrl();
     const shops = await Promise.all([store(url), store(url)]);
     const me = await stock(shops[0], 50, 500);
-    const replies = await Promise.all(Array.from({ length: 200 }, (_, n) => shops[n % 2].post('/orders', n % 3 ? order([1, 1], [2, 1]) : order([2, 1], [1, 1]), me)));
+    const replies = await Promise.all(
+      Array.from({ length: 200 }, (_, n) =>
+        shops[n % 2].post('/orders', n % 3 ? order([1, 1], [2, 1]) : order([2, 1], [1, 1]), me),
+      ),
+    );
     const count = (status: number) => replies.filter((reply) => reply.status === status).length;
     expect([count(201), count(409)]).toEqual([50, 150]);
-    expect((await shops[1].get('/products')).body.data.map((row: any) => row.stock)).toEqual([0, 450]);
+    expect((await shops[1].get('/products')).body.data.map((row: any) => row.stock)).toEqual([
+      0, 450,
+    ]);
     expect((await shops[0].get('/orders?limit=100', me)).body.data).toHaveLength(50);
   }, 90_000);
 
@@ -55,7 +77,10 @@ onEachDatabase(({ freshUrl }) => {
     const { get } = await store(url);
     const orders = (await get('/orders?limit=100', me)).body.data;
     expect(orders.map(({ id }: any) => id)).toEqual(expect.arrayContaining(acknowledged));
-    expect([orders.every(({ lines }: any) => lines.length === 1), (await get('/products/1')).body.stock]).toEqual([true, 1000 - orders.length]);
+    expect([
+      orders.every(({ lines }: any) => lines.length === 1),
+      (await get('/products/1')).body.stock,
+    ]).toEqual([true, 1000 - orders.length]);
   }, 60_000);
 });
 
@@ -66,32 +91,65 @@ test('an account is activated, signs in, refreshes, and reaches only what is its
   await post('/orders', order([1, 1]), staff);
   const late = { email: 'C@example.com', password: 'a long passphrase' };
   const { headers: me, refreshToken } = await account(shop, 'b');
-  expect((await post('/accounts/register', { ...late, name: 'c' })).body).not.toHaveProperty('passwordHash');
-  expect([(await post('/accounts/sign-in', late)).body.code, (await post('/accounts/sign-in', { ...late, password: 'x' })).status]).toEqual(['NOT_ACTIVE', 401]);
-  const replies = [await get('/users/1', me), await get('/users/1/addresses', me), await get('/orders/1', me), await patch('/products/1', { stock: 9 }, me), await get('/orders'), await get('/users/2', staff)];
+  expect((await post('/accounts/register', { ...late, name: 'c' })).body).not.toHaveProperty(
+    'passwordHash',
+  );
+  expect([
+    (await post('/accounts/sign-in', late)).body.code,
+    (await post('/accounts/sign-in', { ...late, password: 'x' })).status,
+  ]).toEqual(['NOT_ACTIVE', 401]);
+  const replies = [
+    await get('/users/1', me),
+    await get('/users/1/addresses', me),
+    await get('/orders/1', me),
+    await patch('/products/1', { stock: 9 }, me),
+    await get('/orders'),
+    await get('/users/2', staff),
+  ];
   expect(replies.map(({ status }) => status)).toEqual([404, 404, 404, 403, 401, 200]);
-  expect((await patch('/users/2', { name: 'new', staff: true }, me)).body).toMatchObject({ name: 'new', staff: false });
+  expect((await patch('/users/2', { name: 'new', staff: true }, me)).body).toMatchObject({
+    name: 'new',
+    staff: false,
+  });
   const renewed = (await post('/accounts/refresh', { refreshToken })).body;
-  expect([(await post('/accounts/sign-out', renewed)).status, (await post('/accounts/refresh', renewed)).status]).toEqual([204, 401]);
+  expect([
+    (await post('/accounts/sign-out', renewed)).status,
+    (await post('/accounts/refresh', renewed)).status,
+  ]).toEqual([204, 401]);
 });
 
 test('staff upload an image, and the feed tells of each committed change of stock until the shutdown', async () => {
   const uploads = temporaryFolder();
   const shop = await store(undefined, { UPLOAD_DIR: uploads });
   const me = await stock(shop, 5, 0);
-  const upload = (headers = {}) => shop.send('/products/1/image', { method: 'PUT', headers, body: formOf({ image: new File([PNG], 'a.png', { type: 'image/png' }) }) });
-  expect([(await upload()).status, readdirSync(uploads), (await upload(me)).status]).toEqual([401, [], 204]);
+  const upload = (headers = {}) =>
+    shop.send('/products/1/image', {
+      method: 'PUT',
+      headers,
+      body: formOf({ image: new File([PNG], 'a.png', { type: 'image/png' }) }),
+    });
+  expect([(await upload()).status, readdirSync(uploads), (await upload(me)).status]).toEqual([
+    401,
+    [],
+    204,
+  ]);
   expect((await shop.get('/products/1/image')).headers['content-type']).toBe('image/png');
   const feed = await listen(`${shop.url}/products/stock-feed`);
   await shop.post('/orders', order([1, 1], [2, 1]), me);
   await shop.post('/orders', order([1, 2]), me);
   await feed.received('data:');
   shop.child.kill('SIGTERM');
-  expect([(await feed.ended).match(/data: .*/g), (await shop.ended).code]).toEqual([['data: {"id":1,"sku":"P1","stock":3}'], 0]);
+  expect([(await feed.ended).match(/data: .*/g), (await shop.ended).code]).toEqual([
+    ['data: {"id":1,"sku":"P1","stock":3}'],
+    0,
+  ]);
 });
 
 test("the store's migrations add up to its models", async () => {
-  const migrator = await createMigrator({ discover: ['samples/store/src/**/*.ts'], database: { url: 'sqlite::memory:' } });
+  const migrator = await createMigrator({
+    discover: ['samples/store/src/**/*.ts'],
+    database: { url: 'sqlite::memory:' },
+  });
   expect((await migrator.generate('missing'))?.source).toBeUndefined();
   const applied = await migrator.run();
   expect([applied.length, await migrator.revert(9)]).toEqual([3, applied.toReversed()]);

@@ -3,7 +3,9 @@ import { launch } from './processes.js';
 
 /** A sample, as a real process. */
 export async function store(url = 'sqlite::memory:', env = {}, sample = 'store') {
-  const running = launch(['scripts/start.js', sample], { env: { DATABASE_URL: url, JWT_SECRET: SECRET, ...env } });
+  const running = launch(['scripts/start.js', sample], {
+    env: { DATABASE_URL: url, JWT_SECRET: SECRET, ...env },
+  });
   return { ...running, ...(await running.listening()) };
 }
 

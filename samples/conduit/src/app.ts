@@ -7,10 +7,19 @@ import { ProfileResource } from './users/profile-resource.js';
 import { UserResource } from './users/user-resource.js';
 
 export default {
-  components: [UserResource, ProfileResource, ArticleResource, CommentResource, TagResource, Articles],
+  components: [
+    UserResource,
+    ProfileResource,
+    ArticleResource,
+    CommentResource,
+    TagResource,
+    Articles,
+  ],
   errorFormat: {
     schema: { errors: { body: [String] } },
     statuses: { 400: 422, 409: 422 },
-    body: ({ detail, errors }) => ({ errors: { body: errors?.map(({ message }) => message) ?? [detail] } }),
+    body: ({ detail, errors }) => ({
+      errors: { body: errors?.map(({ message }) => message) ?? [detail] },
+    }),
   },
 } satisfies AppOptions;

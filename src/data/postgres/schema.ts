@@ -30,7 +30,8 @@ export const postgresSchema: SchemaDialect = {
     // Not every type can be cast to every other, even in an empty column, but all can by way of text.
     const stored = (await runner.getTable(table))?.findColumnByName(column)?.type ?? '';
     const isDirect =
-      bare.startsWith(stored) || [stored, bare].every((each) => /^(bigint|numeric|double)/.test(each));
+      bare.startsWith(stored) ||
+      [stored, bare].every((each) => /^(bigint|numeric|double)/.test(each));
     const actions = [
       'DROP DEFAULT',
       `TYPE ${type} USING ${name}${isDirect ? '' : '::text'}::${bare}`,

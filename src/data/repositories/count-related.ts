@@ -5,17 +5,36 @@ import { relationFor } from './load.js';
 import type { Id } from './query.js';
 import type { TableStore } from './table-store.js';
 
-export async function countRelated(store: TableStore, name: string, ids: readonly Id[]): Promise<Map<Id, number>> {
-  const { table, database: { dialect } } = store;
+export async function countRelated(
+  store: TableStore,
+  name: string,
+  ids: readonly Id[],
+): Promise<Map<Id, number>> {
+  const {
+    table,
+    database: { dialect },
+  } = store;
   const { many, target, remote, through } = relationFor(table, name);
-  if (!many) throw invalidQuery(`${table.model.name}.${name} is a to-one relation.`, 'Count a to-many or many-to-many one.');
+  if (!many)
+    throw invalidQuery(
+      `${table.model.name}.${name} is a to-one relation.`,
+      'Count a to-many or many-to-many one.',
+    );
   const key = through ? `l.${dialect.quote(through.own)}` : `t.${remote.sql}`;
-  const links = through ? `JOIN ${dialect.quote(through.name)} l ON l.${dialect.quote(through.other)} = t.${remote.sql}` : '';
+  const links = through
+    ? `JOIN ${dialect.quote(through.name)} l ON l.${dialect.quote(through.other)} = t.${remote.sql}`
+    : '';
   const live = target.deletedAt ? `AND t.${target.deletedAt.sql} IS NULL` : '';
   const stored = ids.map((id) => operandOf(table.id, id));
   const counts = new Map<unknown, number>();
-  for (const batch of inBatches(stored.filter((id) => id !== undefined), MAX_IN_VALUES)) {
-    const rows = await store.rows((bind) => `SELECT ${key} AS id, COUNT(*) AS n FROM ${target.sql} t ${links} WHERE ${key} IN (${batch.map((id) => bind(id)).join(', ')}) ${live} GROUP BY ${key}`);
+  for (const batch of inBatches(
+    stored.filter((id) => id !== undefined),
+    MAX_IN_VALUES,
+  )) {
+    const rows = await store.rows(
+      (bind) =>
+        `SELECT ${key} AS id, COUNT(*) AS n FROM ${target.sql} t ${links} WHERE ${key} IN (${batch.map((id) => bind(id)).join(', ')}) ${live} GROUP BY ${key}`,
+    );
     for (const { id, n } of rows) counts.set(table.id.decode(id), Number(n));
   }
   return new Map(ids.map((id, index) => [id, counts.get(stored[index]) ?? 0]));

@@ -68,7 +68,11 @@ export class RepositoryProviders {
       return { provide: token, useValue: new DefaultRepositoryBuilder() };
     }
     if (token === Repository) {
-      this.#refuse(Repository, 'is injected without saying for which model.', 'Put @InjectRepository(Model) on the parameter.');
+      this.#refuse(
+        Repository,
+        'is injected without saying for which model.',
+        'Put @InjectRepository(Model) on the parameter.',
+      );
       return { provide: token, useValue: undefined };
     }
     if (!(token instanceof ModelToken)) return undefined;

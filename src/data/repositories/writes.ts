@@ -10,7 +10,8 @@ const CHARACTERS_PER_INSERT = 2_000_000;
 
 /** Halves a batch until it is small enough, or is one row. */
 function fitted(records: readonly Row[]): (readonly Row[])[] {
-  if (records.length === 1 || JSON.stringify(records).length <= CHARACTERS_PER_INSERT) return [records];
+  if (records.length === 1 || JSON.stringify(records).length <= CHARACTERS_PER_INSERT)
+    return [records];
   return inBatches(records, Math.ceil(records.length / 2)).flatMap(fitted);
 }
 
@@ -35,7 +36,10 @@ export async function checked<T = Row>(
 }
 
 /** A patch as its changes, and as the condition that the version in it makes, if it has one. */
-export async function checkedChanges(store: TableStore, patch: unknown): Promise<[changes: Row, version: Row | undefined]> {
+export async function checkedChanges(
+  store: TableStore,
+  patch: unknown,
+): Promise<[changes: Row, version: Row | undefined]> {
   const key = store.table.version?.property.name ?? '';
   const { [key]: version, ...changes } = await checked(store, store.table.readChanges, patch);
   return [changes, version === undefined ? undefined : { [key]: version }];

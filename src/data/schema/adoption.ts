@@ -12,14 +12,22 @@ const ADDITIONS = ['createTable', 'addColumn', 'addIndex', 'run'];
  * For a database with no record of migrations, those whose work it already shows, as one that
  * `synchronize` made does. Running them would drop and add columns that hold its data.
  */
-export async function alreadyInEffect(migrations: readonly RecordedMigration[], runner: QueryRunner, dialect: Dialect): Promise<RecordedMigration[]> {
+export async function alreadyInEffect(
+  migrations: readonly RecordedMigration[],
+  runner: QueryRunner,
+  dialect: Dialect,
+): Promise<RecordedMigration[]> {
   const stored = await readTables(runner, dialect, tablesIn(migrations.flatMap(({ up }) => up)));
   if (stored.size === 0) return [];
   // One that only moves data leaves no trace in the schema, so it is taken not to have run.
   const matches = ({ up, after }: RecordedMigration): boolean =>
-    tablesIn(up).length > 0 && [...stored.keys()].every((name) => after.has(name)) && diffSchemas(snapshotOf(stored, after, dialect), after).length === 0;
+    tablesIn(up).length > 0 &&
+    [...stored.keys()].every((name) => after.has(name)) &&
+    diffSchemas(snapshotOf(stored, after, dialect), after).length === 0;
   const last = migrations.findLastIndex(matches);
-  const risky = migrations.find(({ up }) => tablesIn(up.filter(({ op }) => !ADDITIONS.includes(op))).some((table) => stored.has(table)));
+  const risky = migrations.find(({ up }) =>
+    tablesIn(up.filter(({ op }) => !ADDITIONS.includes(op))).some((table) => stored.has(table)),
+  );
   if (last >= 0 || !risky) return migrations.slice(0, last + 1);
   return migrationFailed(
     `The database has tables that no migration made, and that match none of them. ${risky.name} could destroy their data.`,

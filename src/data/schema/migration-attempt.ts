@@ -15,12 +15,16 @@ export function migrationFailed(message: string, fix: string, cause?: unknown): 
 }
 
 /** The database's own words, which an error meant for clients keeps to itself. */
-export const reasonOf = (error: unknown): string => messageOf(error instanceof HttpError ? (error.cause ?? error) : error);
+export const reasonOf = (error: unknown): string =>
+  messageOf(error instanceof HttpError ? (error.cause ?? error) : error);
 
 /** Names a step so that it is known again after others have been put before it. */
 function labelOf(step: Step): string {
-  const json = JSON.stringify(step, (_, value: unknown) => (value instanceof Map ? [...value] : typeof value === 'function' ? String(value) : value));
-  const subject = step.op === 'run' ? '' : [step.table, ...('column' in step ? [step.column] : [])].join('.');
+  const json = JSON.stringify(step, (_, value: unknown) =>
+    value instanceof Map ? [...value] : typeof value === 'function' ? String(value) : value,
+  );
+  const subject =
+    step.op === 'run' ? '' : [step.table, ...('column' in step ? [step.column] : [])].join('.');
   return `${step.op}(${subject}) ${createHash('sha256').update(json).digest('hex').slice(0, 8)}`;
 }
 
@@ -54,11 +58,22 @@ export class MigrationAttempt {
         done.push(label);
         if (!runner.isTransactionActive) await log.write(name, done);
       }
-      await this.#editor.addForeignKeys(steps, direction === 'up' ? migration.after : migration.before);
+      await this.#editor.addForeignKeys(
+        steps,
+        direction === 'up' ? migration.after : migration.before,
+      );
     } catch (error) {
-      const isUndone = runner.isTransactionActive || (earlier.length === 0 && (await this.#undo(direction, done.length)));
-      const state = isUndone ? 'It has changed nothing.' : `These steps stand, and are skipped next time: ${done.join(', ')}.`;
-      migrationFailed(`The migration ${name} failed: ${reasonOf(error)}`, `${state} Correct the migration or the data, and run it again.`, error);
+      const isUndone =
+        runner.isTransactionActive ||
+        (earlier.length === 0 && (await this.#undo(direction, done.length)));
+      const state = isUndone
+        ? 'It has changed nothing.'
+        : `These steps stand, and are skipped next time: ${done.join(', ')}.`;
+      migrationFailed(
+        `The migration ${name} failed: ${reasonOf(error)}`,
+        `${state} Correct the migration or the data, and run it again.`,
+        error,
+      );
     }
     await (direction === 'up' ? log.write(name) : log.remove(name));
   }
@@ -68,7 +83,11 @@ export class MigrationAttempt {
     for (const label of earlier) {
       const position = labels.findIndex((other, index) => other === label && !standing.has(index));
       const fix = `Put that step back and finish as before. Or undo ${earlier.join(', ')} by hand, and delete its row from ${LOG_TABLE}.`;
-      if (position < 0) migrationFailed(`The migration ${this.migration.name} stopped midway, and its step ${label} is no longer part of it.`, fix);
+      if (position < 0)
+        migrationFailed(
+          `The migration ${this.migration.name} stopped midway, and its step ${label} is no longer part of it.`,
+          fix,
+        );
       standing.add(position);
     }
     return standing;
@@ -76,7 +95,8 @@ export class MigrationAttempt {
 
   async #undo(direction: 'up' | 'down', count: number): Promise<boolean> {
     const { name, up, inverses, before } = this.migration;
-    if (direction === 'down' || up.slice(0, count).some(({ op }) => ONE_WAY.includes(op))) return count === 0;
+    if (direction === 'down' || up.slice(0, count).some(({ op }) => ONE_WAY.includes(op)))
+      return count === 0;
     try {
       await this.#editor.apply(inverses.slice(0, count).reverse().flat(), before);
       await this.#editor.addForeignKeys(up, before);

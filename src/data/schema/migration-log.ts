@@ -32,28 +32,53 @@ export class MigrationLog {
   async read(): Promise<LogEntry[]> {
     if (!(await this.runner.hasTable(LOG_TABLE))) return [];
     const rows = await this.#query(`SELECT * FROM ${LOG_TABLE}`);
-    if (rows.some(({ format }) => Number(format) > FORMAT)) throw new TenonError('TENON_MIGRATION_FAILED', `A newer version of Tenon has written to ${LOG_TABLE}.`, 'Upgrade Tenon.');
+    if (rows.some(({ format }) => Number(format) > FORMAT))
+      throw new TenonError(
+        'TENON_MIGRATION_FAILED',
+        `A newer version of Tenon has written to ${LOG_TABLE}.`,
+        'Upgrade Tenon.',
+      );
     return rows
-      .map(({ name, place, applied_at, progress }) => ({ name: name ?? '', place: Number(place), appliedAt: new Date(applied_at ?? ''), progress: progress ? (JSON.parse(progress) as string[]) : undefined }))
+      .map(({ name, place, applied_at, progress }) => ({
+        name: name ?? '',
+        place: Number(place),
+        appliedAt: new Date(applied_at ?? ''),
+        progress: progress ? (JSON.parse(progress) as string[]) : undefined,
+      }))
       .sort((a, b) => a.place - b.place);
   }
 
   /** Without `progress`, the migration is whole. */
   async write(name: string, progress?: readonly string[]): Promise<void> {
     const { runner, dialect } = this;
-    if (!(await runner.hasTable(LOG_TABLE))) await runner.query(createTableSql(dialect, LOG_TABLE, COLUMNS));
+    if (!(await runner.hasTable(LOG_TABLE)))
+      await runner.query(createTableSql(dialect, LOG_TABLE, COLUMNS));
     const entries = await this.read();
-    const values = { name, place: (entries.at(-1)?.place ?? 0) + 1, at: new Date().toISOString(), progress: progress ? JSON.stringify(progress) : null };
+    const values = {
+      name,
+      place: (entries.at(-1)?.place ?? 0) + 1,
+      at: new Date().toISOString(),
+      progress: progress ? JSON.stringify(progress) : null,
+    };
     const isKnown = entries.some((entry) => entry.name === name);
-    await this.#query(isKnown ? `UPDATE ${LOG_TABLE} SET progress = :progress WHERE name = :name` : `INSERT INTO ${LOG_TABLE} VALUES (:name, ${FORMAT}, :place, :at, :progress)`, values);
+    await this.#query(
+      isKnown
+        ? `UPDATE ${LOG_TABLE} SET progress = :progress WHERE name = :name`
+        : `INSERT INTO ${LOG_TABLE} VALUES (:name, ${FORMAT}, :place, :at, :progress)`,
+      values,
+    );
   }
 
   async remove(name: string): Promise<void> {
-    if (await this.runner.hasTable(LOG_TABLE)) await this.#query(`DELETE FROM ${LOG_TABLE} WHERE name = :name`, { name });
+    if (await this.runner.hasTable(LOG_TABLE))
+      await this.#query(`DELETE FROM ${LOG_TABLE} WHERE name = :name`, { name });
   }
 
   async #query(text: string, values: object = {}): Promise<Record<string, string | null>[]> {
     const [sql, parameters] = this.runner.dataSource.driver.escapeQueryWithParameters(text, values);
-    return (await this.runner.query(sql, parameters, true)).records as Record<string, string | null>[];
+    return (await this.runner.query(sql, parameters, true)).records as Record<
+      string,
+      string | null
+    >[];
   }
 }

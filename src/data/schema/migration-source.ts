@@ -21,7 +21,8 @@ export function warningFor(step: Step): string | undefined {
     return `This deletes the table ${step.table} and its rows. If it was renamed, use renameTable instead.`;
   if (step.op === 'dropColumn')
     return `This deletes the values of ${step.table}.${step.column}. If it was renamed, use renameColumn instead.`;
-  if (step.op === 'alterColumn' && !canConvert(step.from, step.definition)) return `This fails if ${step.table}.${step.column} holds values. Add a new column, copy them with schema.run, then drop the old one.`;
+  if (step.op === 'alterColumn' && !canConvert(step.from, step.definition))
+    return `This fails if ${step.table}.${step.column} holds values. Add a new column, copy them with schema.run, then drop the old one.`;
   if (step.op !== 'addColumn' || step.definition.nullable || step.definition.default !== undefined)
     return undefined;
   return `This fails if ${step.table} has rows. Add ${step.column} as nullable, fill it with schema.run, then alter it.`;

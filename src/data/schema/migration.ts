@@ -66,7 +66,12 @@ export function recordHistory(
     .sort((a, b) => (a.name < b.name ? -1 : 1));
   const migrations = found.map(({ target, name }, index) => {
     const before = snapshot;
-    snapshot = new Map([...before].map(([table, { columns, indexes }]) => [table, { columns: new Map(columns), indexes }]));
+    snapshot = new Map(
+      [...before].map(([table, { columns, indexes }]) => [
+        table,
+        { columns: new Map(columns), indexes },
+      ]),
+    );
     const recorder = new SchemaRecorder(snapshot);
     try {
       if (!MIGRATION_NAME.test(name))

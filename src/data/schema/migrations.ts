@@ -21,10 +21,18 @@ export class Migrations {
   async status(): Promise<MigrationStatus[]> {
     const { plan, dialect } = this.database;
     const names = plan.history.migrations.map(({ name }) => name);
-    const applied = (await this.database.withRunner((runner) => new MigrationLog(runner, dialect).read())).filter(({ progress }) => !progress);
+    const applied = (
+      await this.database.withRunner((runner) => new MigrationLog(runner, dialect).read())
+    ).filter(({ progress }) => !progress);
     return [
-      ...applied.map(({ name, appliedAt }) => ({ name, state: names.includes(name) ? ('applied' as const) : ('unknown' as const), appliedAt })),
-      ...names.filter((name) => !applied.some((row) => row.name === name)).map((name) => ({ name, state: 'pending' as const, appliedAt: undefined })),
+      ...applied.map(({ name, appliedAt }) => ({
+        name,
+        state: names.includes(name) ? ('applied' as const) : ('unknown' as const),
+        appliedAt,
+      })),
+      ...names
+        .filter((name) => !applied.some((row) => row.name === name))
+        .map((name) => ({ name, state: 'pending' as const, appliedAt: undefined })),
     ];
   }
 
@@ -34,11 +42,18 @@ export class Migrations {
     const { plan, dialect } = this.database;
     const { migrations } = plan.history;
     return this.#inTurns(Infinity, async (runner, log, entries) => {
-      const adopted = entries.length === 0 ? await alreadyInEffect(migrations, runner, dialect) : [];
+      const adopted =
+        entries.length === 0 ? await alreadyInEffect(migrations, runner, dialect) : [];
       for (const { name } of adopted) await log.write(name);
       if (adopted.length > 0) return adopted.map(({ name }) => name);
-      const next = migrations.find(({ name }) => !entries.some((entry) => entry.name === name && !entry.progress));
-      if (next) await new MigrationAttempt(next, runner, dialect, log).take('up', entries.find(({ name }) => name === next.name)?.progress);
+      const next = migrations.find(
+        ({ name }) => !entries.some((entry) => entry.name === name && !entry.progress),
+      );
+      if (next)
+        await new MigrationAttempt(next, runner, dialect, log).take(
+          'up',
+          entries.find(({ name }) => name === next.name)?.progress,
+        );
       return next ? [next.name] : [];
     });
   }
@@ -49,8 +64,17 @@ export class Migrations {
     return this.#inTurns(count, async (runner, log, entries) => {
       const { name, progress } = entries.at(-1) ?? {};
       if (name === undefined) return [];
-      const last = plan.history.migrations.find((other) => other.name === name) ?? migrationFailed(`The last migration, ${name}, is not part of this app.`, 'Revert it from the version that has it.');
-      if (last.down.some((step) => step.op === 'run' && !step.code)) migrationFailed(`The migration ${name} cannot be reverted.`, 'Give each schema.run in it a second argument that undoes it.');
+      const last =
+        plan.history.migrations.find((other) => other.name === name) ??
+        migrationFailed(
+          `The last migration, ${name}, is not part of this app.`,
+          'Revert it from the version that has it.',
+        );
+      if (last.down.some((step) => step.op === 'run' && !step.code))
+        migrationFailed(
+          `The migration ${name} cannot be reverted.`,
+          'Give each schema.run in it a second argument that undoes it.',
+        );
       await new MigrationAttempt(last, runner, dialect, log).take('down', progress);
       return [name];
     });
@@ -63,9 +87,12 @@ export class Migrations {
     return database.changeSchema(async (runner) => {
       const log = new MigrationLog(runner, dialect);
       const done: string[] = [];
-      for (let before = -1; done.length < most && done.length > before; ) {
+      for (let before = -1; done.length < most && done.length > before;) {
         before = done.length;
-        await dialect.schema.atomically(runner, async () => void done.push(...(await turn(runner, log, await log.read()))));
+        await dialect.schema.atomically(
+          runner,
+          async () => void done.push(...(await turn(runner, log, await log.read()))),
+        );
       }
       return done;
     });

@@ -58,12 +58,27 @@ function nameFor(title: string, latest = ''): string {
 }
 
 /** A migration that has been written but not compiled would have its steps generated a second time. */
-async function prepareFolder(folder: string, { history, name: database }: DatabasePlan): Promise<void> {
+async function prepareFolder(
+  folder: string,
+  { history, name: database }: DatabasePlan,
+): Promise<void> {
   await mkdir(folder, { recursive: true });
   for (const file of (await readdir(folder)).filter((entry) => /^\d{14}-.*\.ts$/.test(entry))) {
-    const [, name, owner = DEFAULT_DATABASE] = /@Migration\(\s*['"](.+?)['"](?:,\s*\{\s*database: ['"](.+?)['"])?/.exec(await readFile(join(folder, file), 'utf8')) ?? [];
-    if (name === undefined || owner !== database || history.migrations.some((known) => known.name === name)) continue;
-    throw new TenonError('TENON_INVALID_MIGRATION', `${join(folder, file)} is not part of the app.`, 'Compile it, and list or discover it, before you generate another.');
+    const [, name, owner = DEFAULT_DATABASE] =
+      /@Migration\(\s*['"](.+?)['"](?:,\s*\{\s*database: ['"](.+?)['"])?/.exec(
+        await readFile(join(folder, file), 'utf8'),
+      ) ?? [];
+    if (
+      name === undefined ||
+      owner !== database ||
+      history.migrations.some((known) => known.name === name)
+    )
+      continue;
+    throw new TenonError(
+      'TENON_INVALID_MIGRATION',
+      `${join(folder, file)} is not part of the app.`,
+      'Compile it, and list or discover it, before you generate another.',
+    );
   }
 }
 

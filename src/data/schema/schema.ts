@@ -41,7 +41,8 @@ export interface Schema {
 
 function checkName(name: string, taken: ReadonlyMap<string, unknown>): void {
   if (!isSafeName(name)) throw new Error(`"${name}" cannot be a name. ${NAME_FIX}`);
-  if (taken.has(name)) throw new Error(`a step makes "${name}", which an earlier one has already made.`);
+  if (taken.has(name))
+    throw new Error(`a step makes "${name}", which an earlier one has already made.`);
 }
 
 function known<T>(name: string, all: ReadonlyMap<string, T>): T {
@@ -71,8 +72,6 @@ function checked(definition: ColumnDefinition): ColumnDefinition {
     `${JSON.stringify(definition)} is not a column. A decimal needs "precision" and "scale", and "references" is "table.column".`,
   );
 }
-
-
 
 /** Records steps and their inverses, and keeps `snapshot` as they would leave the database. */
 export class SchemaRecorder implements Schema {
@@ -144,7 +143,8 @@ export class SchemaRecorder implements Schema {
       if (index.columns.includes(column)) this.dropIndex(table, index.columns, index);
     columns.delete(column);
     this.#record(
-      { op: 'dropColumn', table, column }, { op: 'addColumn', table, column, definition, isRestored: true },
+      { op: 'dropColumn', table, column },
+      { op: 'addColumn', table, column, definition, isRestored: true },
     );
   }
 

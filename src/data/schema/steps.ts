@@ -55,5 +55,11 @@ export type StepOf<Op extends Step['op']> = Extract<Step, { op: Op }>;
 
 /** The names of the tables that the steps touch. */
 export function tablesIn(steps: readonly Step[]): string[] {
-  return [...new Set(steps.flatMap((step) => (step.op === 'run' ? [] : step.op === 'renameTable' ? [step.table, step.to] : step.table)))];
+  return [
+    ...new Set(
+      steps.flatMap((step) =>
+        step.op === 'run' ? [] : step.op === 'renameTable' ? [step.table, step.to] : step.table,
+      ),
+    ),
+  ];
 }

@@ -61,5 +61,7 @@ export async function synchronizeEntities(database: Database): Promise<void> {
   problems.throwIfAny();
   // The lock takes a connection, and TypeORM needs another. SQLite has only one writer to give.
   const canLock = plan.dialect.name !== 'sqlite' && plan.settings.poolSize > 1;
-  await (canLock ? database.changeSchema(() => dataSource.synchronize()) : dataSource.synchronize());
+  await (canLock
+    ? database.changeSchema(() => dataSource.synchronize())
+    : dataSource.synchronize());
 }

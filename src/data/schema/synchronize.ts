@@ -31,10 +31,7 @@ async function objection(
       `Put its field back, or write a migration with ${call('dropColumn')} or ${call('renameColumn', '...')}.`,
     ];
   }
-  if (
-    step.op === 'alterColumn' &&
-    (step.from.primary || step.definition.primary)
-  ) {
+  if (step.op === 'alterColumn' && (step.from.primary || step.definition.primary)) {
     return [
       'is a primary key that would change.',
       'Drop the table, or write a migration that copies its rows into a new one.',

@@ -2,5 +2,7 @@
 export function exactInteger(stored: string | number): number {
   const value = Number(stored);
   if (Number.isSafeInteger(value)) return value;
-  throw new RangeError('A stored integer is too large to be read exactly. Make its field a Field.bigint().');
+  throw new RangeError(
+    'A stored integer is too large to be read exactly. Make its field a Field.bigint().',
+  );
 }

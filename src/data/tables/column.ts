@@ -52,7 +52,10 @@ export function operandSpec(spec: FieldSpec): FieldSpec {
 function typeOf(spec: FieldSpec, isIndexed: boolean): ColumnDefinition {
   const { maxLength, precision = DEFAULT_PRECISION, scale = DEFAULT_SCALE } = spec.options;
   // Only an index needs a length. MariaDB keeps short strings inside the row, where forty may not fit.
-  const text = (length: number | undefined): ColumnDefinition => ({ type: 'string', length: isIndexed ? length : undefined });
+  const text = (length: number | undefined): ColumnDefinition => ({
+    type: 'string',
+    length: isIndexed ? length : undefined,
+  });
   if (isJsonKind(spec)) return { type: 'json' };
   switch (spec.kind) {
     case 'string':
@@ -62,7 +65,9 @@ function typeOf(spec: FieldSpec, isIndexed: boolean): ColumnDefinition {
     case 'enum':
       if (spec.values.every((value) => typeof value === 'number')) return { type: 'number' };
       // In steps, so that a new member seldom needs a migration.
-      return text(Math.ceil(Math.max(1, ...spec.values.map((value) => String(value).length)) / 64) * 64);
+      return text(
+        Math.ceil(Math.max(1, ...spec.values.map((value) => String(value).length)) / 64) * 64,
+      );
     case 'decimal':
       return { type: 'decimal', precision, scale };
     default:
@@ -86,7 +91,10 @@ export function columnOf(
     default: given,
   } = spec.options;
   // MariaDB takes an id of 0 as a request for the next one.
-  const check = storageReader(spec.role === 'id' && spec.kind === 'integer' ? withOptions(spec, { min: 1 }) : spec, models);
+  const check = storageReader(
+    spec.role === 'id' && spec.kind === 'integer' ? withOptions(spec, { min: 1 }) : spec,
+    models,
+  );
   const fallback =
     spec.role === 'version'
       ? 1

@@ -1,5 +1,11 @@
 import { suggest, type ProblemList } from '../../core/index.js';
-import { inputKey, isColumn, type ModelDescription, type Models, type Reader } from '../../model/index.js';
+import {
+  inputKey,
+  isColumn,
+  type ModelDescription,
+  type Models,
+  type Reader,
+} from '../../model/index.js';
 import type { Dialect } from '../dialect.js';
 import { isSafeName, NAME_FIX } from '../schema/definitions.js';
 import { columnOf, type Column } from './column.js';
@@ -152,8 +158,15 @@ export function planTable(
     .filter(isColumn)
     .map((property) => columnOf(property, indexed.has(property.name), dialect, models));
   checkColumns(model, columns, problems);
-  for (const property of model.properties.filter((each) => each.inference && each.validation.constraints.length > 0 && inputKey(each, 'create'))) {
-    problems.at({ class: model.target.name, member: property.name }, 'TENON_INVALID_FIELD', 'is validated, but has no Field and so would not be stored.', 'Give it one, or move it into a model for input only.');
+  for (const property of model.properties.filter(
+    (each) => each.inference && each.validation.constraints.length > 0 && inputKey(each, 'create'),
+  )) {
+    problems.at(
+      { class: model.target.name, member: property.name },
+      'TENON_INVALID_FIELD',
+      'is validated, but has no Field and so would not be stored.',
+      'Give it one, or move it into a model for input only.',
+    );
   }
   const withRole = (role: string | undefined): Column[] =>
     columns.filter(({ spec }) => spec.role === role);

@@ -1,4 +1,10 @@
-import { DataSource, type DataSourceOptions, type EntityManager, type QueryRunner, type ReplicationMode } from 'typeorm';
+import {
+  DataSource,
+  type DataSourceOptions,
+  type EntityManager,
+  type QueryRunner,
+  type ReplicationMode,
+} from 'typeorm';
 import type { Database } from '../database.js';
 import type { Transaction } from './transaction.js';
 import type { Transactions } from './transactions.js';
@@ -60,12 +66,22 @@ export function createDataSource(options: DataSourceOptions, database: Database)
       const manager = super.createEntityManager(runner);
       if (runner && !views.has(runner)) return manager;
       const transaction = (first: string | Work, second?: Work): Promise<unknown> => {
-        const isolation = second && ((first as string).toLowerCase() as TransactionOptions['isolation']);
-        return transactions.run(() => (second ?? (first as Work))(this.createQueryRunner().manager), { isolation });
+        const isolation =
+          second && ((first as string).toLowerCase() as TransactionOptions['isolation']);
+        return transactions.run(
+          () => (second ?? (first as Work))(this.createQueryRunner().manager),
+          { isolation },
+        );
       };
       const atomic = PERSISTING.map((name) => {
         const persist = manager[name].bind(manager) as (...args: unknown[]) => Promise<unknown>;
-        return [name, (...args: unknown[]) => (runner && !transactions.current() ? persist(...args) : transactions.run(() => persist(...args)))] as const;
+        return [
+          name,
+          (...args: unknown[]) =>
+            runner && !transactions.current()
+              ? persist(...args)
+              : transactions.run(() => persist(...args)),
+        ] as const;
       });
       return Object.assign(manager, { transaction }, Object.fromEntries(atomic));
     }

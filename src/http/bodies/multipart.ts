@@ -92,12 +92,7 @@ export class MultipartReader {
         parser.on('file', (name: string | undefined, stream, { filename, mimeType }) => {
           stream.on('error', malformed);
           files.push(
-            this.#file(
-              FormValues.keyOf(name ?? ''),
-              stream,
-              filename,
-              mimeType,
-            ).catch(reject),
+            this.#file(FormValues.keyOf(name ?? ''), stream, filename, mimeType).catch(reject),
           );
         });
         parser.on('partsLimit', () => reject(FormValues.tooMany()));

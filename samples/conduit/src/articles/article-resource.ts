@@ -1,6 +1,13 @@
 import { Body, Param, Query, Resource, Route, Transactional } from 'tenonjs';
 import { Viewer } from '../users/viewer.js';
-import { ArticleChanges, ArticleSummary, ArticleView, NewArticle, Search, Window } from './article.js';
+import {
+  ArticleChanges,
+  ArticleSummary,
+  ArticleView,
+  NewArticle,
+  Search,
+  Window,
+} from './article.js';
 import { Articles } from './articles.js';
 
 const returns = { article: ArticleView };

@@ -4,7 +4,12 @@ import { Profile, User } from '../users/user.js';
 @Model({ table: 'articles', timestamps: true })
 export class Article {
   @Field.id() id!: number;
-  @Field.string({ unique: true, maxLength: 640, generate: Generate.slug({ from: 'title', random: 6 }) }) slug!: string;
+  @Field.string({
+    unique: true,
+    maxLength: 640,
+    generate: Generate.slug({ from: 'title', random: 6 }),
+  })
+  slug!: string;
   @Field.string({ minLength: 1, maxLength: 200 }) title!: string;
   @Field.string({ minLength: 1 }) description!: string;
   @Field.string({ minLength: 1 }) body!: string;

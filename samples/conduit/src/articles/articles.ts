@@ -17,9 +17,21 @@ export class Articles extends Repository<Article> {
     return (await this.#presenter([article]))(article);
   }
 
-  async search(where: Where<Article>, { limit, offset }: Window): Promise<{ articles: ArticleView[]; articlesCount: number }> {
-    const found = await this.list({ where, limit, offset, sort: '-id', include: ['author', 'tags'] });
-    return { articles: found.map(await this.#presenter(found)), articlesCount: await this.count(where) };
+  async search(
+    where: Where<Article>,
+    { limit, offset }: Window,
+  ): Promise<{ articles: ArticleView[]; articlesCount: number }> {
+    const found = await this.list({
+      where,
+      limit,
+      offset,
+      sort: '-id',
+      include: ['author', 'tags'],
+    });
+    return {
+      articles: found.map(await this.#presenter(found)),
+      articlesCount: await this.count(where),
+    };
   }
 
   @Transactional()

@@ -19,7 +19,11 @@ export class CommentResource {
   @Route.post({ returns: { comment: CommentView } })
   async add(@Param('slug') slug: string, @Body('comment') { body }: NewComment): Promise<object> {
     const article = await this.articles.getBy({ slug });
-    const { id } = await this.comments.create({ body, articleId: article.id, authorId: this.viewer.id });
+    const { id } = await this.comments.create({
+      body,
+      articleId: article.id,
+      authorId: this.viewer.id,
+    });
     return { comment: (await this.#views({ id }))[0] };
   }
 
@@ -32,7 +36,9 @@ export class CommentResource {
 
   async #views(where: Where<Comment>): Promise<CommentView[]> {
     const comments = await this.comments.list({ where, sort: '-id', include: ['author'] });
-    const profileOf = await this.viewer.profiles([...new Set(comments.map(({ authorId }) => authorId))]);
+    const profileOf = await this.viewer.profiles([
+      ...new Set(comments.map(({ authorId }) => authorId)),
+    ]);
     return comments.map((comment) => ({ ...comment, author: profileOf(comment.author) }));
   }
 }

@@ -1,4 +1,15 @@
-import { Body, CurrentUser, hashPassword, InjectRepository, Repository, Resource, Route, Tokens, UnauthorizedError, verifyPassword } from 'tenonjs';
+import {
+  Body,
+  CurrentUser,
+  hashPassword,
+  InjectRepository,
+  Repository,
+  Resource,
+  Route,
+  Tokens,
+  UnauthorizedError,
+  verifyPassword,
+} from 'tenonjs';
 import { Account, Login, NewUser, User, UserChanges } from './user.js';
 
 const returns = { user: Account };
@@ -13,7 +24,9 @@ export class UserResource {
 
   @Route.post('/users', { returns, status: 201 })
   async register(@Body('user') { username, email, password }: NewUser): Answer {
-    return this.#signIn(await this.users.create({ username, email, password: await hashPassword(password) }));
+    return this.#signIn(
+      await this.users.create({ username, email, password: await hashPassword(password) }),
+    );
   }
 
   @Route.post('/users/login', { returns, errors: [401] })

@@ -21,7 +21,14 @@ export class Viewer {
 
   /** Gives the profiles of these users as the viewer sees them, with one query for them all. */
   async profiles(ids: number[]): Promise<(user: User) => Profile> {
-    const followed = await this.users.list({ where: { id: { in: ids }, followers: { id: this.id } } });
-    return ({ id, username, bio, image }) => ({ username, bio, image, following: followed.some((user) => user.id === id) });
+    const followed = await this.users.list({
+      where: { id: { in: ids }, followers: { id: this.id } },
+    });
+    return ({ id, username, bio, image }) => ({
+      username,
+      bio,
+      image,
+      following: followed.some((user) => user.id === id),
+    });
   }
 }

@@ -1,12 +1,29 @@
-import { Body, ForbiddenError, hashPassword, InjectRepository, Repository, RequestContext, Resource, Route, Tokens, UnauthorizedError, verifyPassword, type NewClaims } from 'tenonjs';
+import {
+  Body,
+  ForbiddenError,
+  hashPassword,
+  InjectRepository,
+  Repository,
+  RequestContext,
+  Resource,
+  Route,
+  Tokens,
+  UnauthorizedError,
+  verifyPassword,
+  type NewClaims,
+} from 'tenonjs';
 import { User } from '../users/user.js';
 import { Credentials, Registration, Session } from './forms.js';
 import { Mailer } from './mailer.js';
 
-const claimsOf = ({ id, staff }: User): NewClaims => ({ sub: id, permissions: staff ? ['stock:write', 'users:manage'] : [] });
+const claimsOf = ({ id, staff }: User): NewClaims => ({
+  sub: id,
+  permissions: staff ? ['stock:write', 'users:manage'] : [],
+});
 
 @Resource('/accounts', {
-  description: 'Register, take the activation token from the log, sign in, and press Authorize. The first account is staff.',
+  description:
+    'Register, take the activation token from the log, sign in, and press Authorize. The first account is staff.',
   rateLimit: { limit: 30, window: '1m' },
 })
 export class AccountResource {
@@ -17,8 +34,15 @@ export class AccountResource {
   ) {}
 
   @Route.post('/register', { returns: User, status: 201, errors: [409] })
-  async register(@Body() { email, name, password }: Registration, context: RequestContext): Promise<User> {
-    const user = await this.users.create({ email, name, passwordHash: await hashPassword(password) });
+  async register(
+    @Body() { email, name, password }: Registration,
+    context: RequestContext,
+  ): Promise<User> {
+    const user = await this.users.create({
+      email,
+      name,
+      passwordHash: await hashPassword(password),
+    });
     context.afterResponse(
       () => this.tokens.sign({ sub: user.id }, { purpose: 'activation', lifetime: '1d' }),
       (token: string) => this.mailer.sendActivation(email, token),
@@ -36,8 +60,10 @@ export class AccountResource {
   @Route.post('/sign-in', { returns: Session, errors: [401, 403] })
   async signIn(@Body() { email, password }: Credentials): Promise<Session> {
     const user = await this.users.findBy({ email });
-    if (!(await verifyPassword(password, user?.passwordHash)) || !user) throw new UnauthorizedError('The email or the password is wrong.');
-    if (!user.active) throw new ForbiddenError('The account is not active yet.', { code: 'NOT_ACTIVE' });
+    if (!(await verifyPassword(password, user?.passwordHash)) || !user)
+      throw new UnauthorizedError('The email or the password is wrong.');
+    if (!user.active)
+      throw new ForbiddenError('The account is not active yet.', { code: 'NOT_ACTIVE' });
     return this.tokens.issue(claimsOf(user));
   }
 

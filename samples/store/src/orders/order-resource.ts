@@ -24,7 +24,11 @@ export class OrderResource {
     idempotent: true,
     errors: { 404: 'There is no such product', 409: 'There is not enough stock' },
   })
-  async place(@CurrentUser('sub') sub: string, @Body() wanted: NewOrder, context: RequestContext): Promise<Order> {
+  async place(
+    @CurrentUser('sub') sub: string,
+    @Body() wanted: NewOrder,
+    context: RequestContext,
+  ): Promise<Order> {
     const order = await this.checkout.place(Number(sub), wanted);
     context.setHeader('location', context.urlFor('order.get', { id: order.id }));
     return order;

@@ -30,6 +30,5 @@ export class NewLine {
 
 @Model()
 export class NewOrder {
-  
   @Field.array(NewLine, { minItems: 1, maxItems: 100 }) lines!: NewLine[];
 }

@@ -13,7 +13,8 @@ export class ProductRepository extends Repository<Product> {
 
   override async update(id: Id, patch: Values<Product>): Promise<Product> {
     const product = await super.update(id, patch);
-    if (patch.stock !== undefined) this.unitOfWork.afterCommit(() => this.#changes.emit('stock', product));
+    if (patch.stock !== undefined)
+      this.unitOfWork.afterCommit(() => this.#changes.emit('stock', product));
     return product;
   }
 

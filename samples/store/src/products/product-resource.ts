@@ -1,6 +1,19 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { Body, Field, NotFoundError, Paging, Param, Query, Reply, RequestContext, Resource, Route, type Page, type PageRequest } from 'tenonjs';
+import {
+  Body,
+  Field,
+  NotFoundError,
+  Paging,
+  Param,
+  Query,
+  Reply,
+  RequestContext,
+  Resource,
+  Route,
+  type Page,
+  type PageRequest,
+} from 'tenonjs';
 import { Inventory } from './inventory.js';
 import { ProductRepository } from './product-repository.js';
 import { Picture, Product, Restock, StockLevel } from './product.js';
@@ -20,7 +33,10 @@ export class ProductResource {
   ) {}
 
   @Route.get('/low-stock', { returns: [Product], paginate: 'page' })
-  lowStock(@Query('below', Field.integer({ default: 5 })) below: number, @Paging() paging: PageRequest): Promise<Page<Product>> {
+  lowStock(
+    @Query('below', Field.integer({ default: 5 })) below: number,
+    @Paging() paging: PageRequest,
+  ): Promise<Page<Product>> {
     return this.inventory.below(below, paging);
   }
 
@@ -35,7 +51,11 @@ export class ProductResource {
   }
 
   @Route.put('/:id/image', { ...staff, status: 204, errors: [404] })
-  async uploadImage(@Param('id') id: number, @Body() { image }: Picture, context: RequestContext): Promise<void> {
+  async uploadImage(
+    @Param('id') id: number,
+    @Body() { image }: Picture,
+    context: RequestContext,
+  ): Promise<void> {
     const { imageFile: old } = await this.products.get(id);
     await this.products.update(id, { imageFile: (await image.saveTo(UPLOADS)).name });
     if (old) context.afterResponse(() => rm(join(UPLOADS, old), { force: true }));

@@ -13,7 +13,8 @@ export class Product {
 
 @Model()
 export class Picture {
-  @Field.file({ maxSize: '5mb', types: ['image/png', 'image/jpeg', 'image/webp'] }) image!: UploadedFile;
+  @Field.file({ maxSize: '5mb', types: ['image/png', 'image/jpeg', 'image/webp'] })
+  image!: UploadedFile;
 }
 
 export class StockLevel extends PickOf(Product, ['id', 'sku', 'stock']) {}
