@@ -50,6 +50,8 @@ export default defineConfig(
   {
     files: ['samples/**/*.ts'],
     rules: {
+      // A row is spread into a view on purpose, and the route's "returns" cuts that down.
+      '@typescript-eslint/no-misused-spread': 'off',
       'no-restricted-imports': [
         'error',
         { patterns: [{ regex: '/(src|dist)/', message: 'Import from tenonjs.' }] },

@@ -1,4 +1,4 @@
-// Throwaway PostgreSQL and MariaDB servers on loopback, from the programs in Debian's packages.
+// Throwaway PostgreSQL, MariaDB and Redis servers on loopback, from the programs in Debian's packages.
 import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
@@ -93,6 +93,13 @@ const KINDS = {
     stopSignal: 'SIGTERM',
     url: (port) => `mysql://root@127.0.0.1:${port}/test`,
   },
+  redis: {
+    programs: ['redis-server'],
+    serve: (folder, port) => ['--bind', '127.0.0.1', '--port', port, '--dir', folder],
+    ready: /Ready to accept connections/,
+    stopSignal: 'SIGTERM',
+    url: (port) => `redis://127.0.0.1:${port}`,
+  },
 };
 
 export const isInstalled = (kind) => KINDS[kind].programs.every(findProgram);
@@ -100,12 +107,13 @@ export const isInstalled = (kind) => KINDS[kind].programs.every(findProgram);
 /** `stop` and `start` keep the data and the port. `remove` ends it for good. */
 export async function startServer(kind) {
   const { programs, install, serve, ready, stopSignal, url } = KINDS[kind];
-  const [installer, server] = programs.map(findProgram);
+  const [installer, server = installer] = programs.map(findProgram);
   const folder = mkdtempSync(join(tmpdir(), `tenon-${kind}-`));
   const options = { ...unprivileged(), cwd: folder, env: { ...process.env, LC_ALL: 'C' } };
   if (options.uid !== undefined) chownSync(folder, options.uid, options.gid);
-  const installed = spawnSync(installer, install(folder), { ...options, encoding: 'utf8' });
-  if (installed.status !== 0)
+  const installed =
+    install && spawnSync(installer, install(folder), { ...options, encoding: 'utf8' });
+  if (installed && installed.status !== 0)
     throw new Error(`${installer} failed:\n${installed.stdout}${installed.stderr}`);
   const port = await freePort();
   let child;
@@ -115,10 +123,11 @@ export async function startServer(kind) {
       // In a group of its own, so that a Ctrl-C reaches only the script that cleans up after it.
       child = spawn(server, serve(folder, String(port)), {
         ...options,
-        stdio: ['ignore', 'ignore', 'pipe'],
+        stdio: ['ignore', 'pipe', 'pipe'],
         detached: true,
       });
-      child.stderr.on('data', (chunk) => ready.test((log = log.slice(-4000) + chunk)) && resolve());
+      for (const output of [child.stdout, child.stderr])
+        output.on('data', (chunk) => ready.test((log = log.slice(-4000) + chunk)) && resolve());
       child.once('exit', () => reject(new Error(`${server} ended:\n${log}`)));
     });
   const stop = async () => {
@@ -134,10 +143,10 @@ export async function startServer(kind) {
   };
 }
 
-/** Starts each kind that is installed and has no URL in the environment yet. `variables` name their URLs. */
+/** Starts each SQL server that is installed and has no URL in the environment yet. `variables` name their URLs. */
 export async function startServers() {
   const variableOf = (kind) => `TENON_TEST_${kind.toUpperCase()}_URL`;
-  const kinds = Object.keys(KINDS).filter(
+  const kinds = ['postgres', 'mariadb'].filter(
     (kind) => !process.env[variableOf(kind)] && isInstalled(kind),
   );
   const servers = await Promise.all(kinds.map(startServer));

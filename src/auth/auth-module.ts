@@ -62,10 +62,9 @@ export function authModule(
       logger: Logger,
       ...stored: [Attach, UnitOfWork] | []
     ): Promise<TokenService> => {
-      const [{ Signer }, { TokenService }] = await Promise.all([
-        import('./signer.js'),
-        import('./token-service.js'),
-      ]);
+      // In turn, because Jest's loader fails on imports that overlap and share a module.
+      const { Signer } = await import('./signer.js');
+      const { TokenService } = await import('./token-service.js');
       const sessions: SessionStore =
         stored.length === 0
           ? sessionsInMemory()

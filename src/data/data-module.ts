@@ -39,10 +39,8 @@ export function dataModule(
 
   const databaseProviders = async (): Promise<Provider[]> => {
     if (databases.plans.size === 0) return [];
-    const [{ Database }, { DataSource }] = await Promise.all([
-      import('./database.js'),
-      import('typeorm'),
-    ]);
+    const { Database } = await import('./database.js');
+    const { DataSource } = await import('typeorm');
     return [...databases.plans].flatMap(([name, plan]): Provider[] => [
       {
         provide: databaseOf(name),
@@ -110,10 +108,8 @@ export function dataModule(
     async migrator(name = DEFAULT_DATABASE, logger) {
       const plan = databases.require(name, { class: 'The migrator' });
       problems.throwIfAny();
-      const [{ Database }, { migratorOf }] = await Promise.all([
-        import('./database.js'),
-        import('./schema/migrator.js'),
-      ]);
+      const { Database } = await import('./database.js');
+      const { migratorOf } = await import('./schema/migrator.js');
       return migratorOf(new Database(plan as NonNullable<typeof plan>, logger));
     },
   };

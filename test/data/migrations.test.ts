@@ -1,14 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { Field, Migration, Model, type Schema } from 'tenonjs';
 import ts from 'typescript';
-import {
-  afterTest,
-  bootError,
-  bootProblems,
-  inMemory,
-  start,
-  temporaryFolder,
-} from '../support/apps.js';
+import { bootError, bootProblems, inMemory, start, temporaryFolder } from '../support/apps.js';
 import { onEachDatabase } from '../support/databases.js';
 import { Author, Book, fillLibrary } from '../support/library.js';
 import { migration, migratorOf, notes } from '../support/migrations.js';

@@ -1,6 +1,7 @@
 import helmet from 'helmet';
 import { serve } from '../support/apps.js';
 import { describeInBrowser, openPage } from '../support/browser.js';
+import { guarded } from '../support/guarded.js';
 import { launch } from '../support/processes.js';
 
 describeInBrowser('/docs in a browser', () => {
@@ -17,6 +18,23 @@ describeInBrowser('/docs in a browser', () => {
       '201',
     );
     expect((await get('/products/1')).body.sku).toBe('SAW-300');
+    expect(complaints).toEqual([]);
+  }, 60_000);
+
+  test('Authorize sends the token', async () => {
+    const { url, tokens } = await guarded();
+    const { page, complaints } = await openPage(url);
+    await page.goto(`${url}/docs`);
+    await page.getByRole('button', { name: 'Authorize', exact: true }).click();
+    await page.locator('.modal-ux input').fill(await tokens.sign({ sub: 'from-the-page' }));
+    await page.getByRole('button', { name: 'Apply credentials' }).click();
+    await page.getByRole('button', { name: 'Close' }).last().click();
+    await page.locator('.opblock-post .opblock-summary-method').click();
+    await page.getByRole('button', { name: 'Try it out' }).click();
+    await page.getByRole('button', { name: 'Execute' }).click();
+    expect(await page.locator('.live-responses-table').innerText()).toContain(
+      '"sub": "from-the-page"',
+    );
     expect(complaints).toEqual([]);
   }, 60_000);
 

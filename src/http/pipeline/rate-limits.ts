@@ -98,12 +98,12 @@ export function rateLimitersProvider({ rateLimit: { redis } = {} }: HttpSettings
 }
 
 async function keyOf(exchange: Exchange, by: RateLimit['by']): Promise<string> {
-  const own =
+  const own: unknown =
     typeof by === 'function' ? await by(exchange) : by === 'user' ? exchange.user?.sub : undefined;
   // Hashed, since it may be long, or a secret such as an API key.
-  return own === undefined
+  return own === undefined || own === null || own === ''
     ? networkOf(exchange.ip).slice(0, 64)
-    : createHash('sha256').update(own).digest('base64url');
+    : createHash('sha256').update(JSON.stringify(own)).digest('base64url');
 }
 
 export function rateLimitStep(

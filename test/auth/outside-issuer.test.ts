@@ -1,0 +1,92 @@
+import { generateKeyPairSync } from 'node:crypto';
+import { jest } from '@jest/globals';
+import jwt from 'jsonwebtoken';
+import { Reply, Route } from 'tenonjs';
+import { afterTest, bootProblems, serve } from '../support/apps.js';
+import { guarded } from '../support/guarded.js';
+import { bearer, SECRET } from '../support/secret.js';
+
+const names = { issuer: 'https://id.example/', audience: 'api' };
+
+function keyNamed(kid: string) {
+  const { privateKey, publicKey } = generateKeyPairSync('ec', { namedCurve: 'P-256' });
+  const sign = (claims = {}, options = {}) =>
+    jwt.sign({ sub: kid, ...claims }, privateKey, {
+      ...names,
+      algorithm: 'ES256',
+      keyid: kid,
+      expiresIn: '1h',
+      ...options,
+    });
+  return { jwk: { ...publicKey.export({ format: 'jwk' }), kid }, sign };
+}
+
+async function withIssuer(more = {}) {
+  const [old, next] = [keyNamed('old'), keyNamed('next')];
+  const issuer = { keys: [{ kty: 'unknown' }, old.jwk] as object[], fetches: 0, isDown: false };
+  const { url } = await serve({
+    routes: [
+      Route.get(
+        '/',
+        () => (issuer.fetches++, issuer.isDown ? Reply.empty().status(502) : { keys: issuer.keys }),
+      ),
+    ],
+  });
+  const clock = jest.spyOn(Date, 'now');
+  afterTest(() => clock.mockRestore());
+  const wait = (seconds: number) => clock.mockReturnValue(Date.now() + seconds * 1000);
+  return { ...(await guarded({ jwks: { url, ...names }, ...more })), issuer, old, next, wait };
+}
+
+test("its tokens are checked with its keys, beside the app's own", async () => {
+  const { get, outcome, old, tokens } = await withIssuer({ secret: SECRET });
+  expect((await get('/me', bearer(old.sign({ scope: 'read write' })))).body.permissions).toEqual([
+    'read',
+    'write',
+  ]);
+  expect(await outcome(await tokens.sign({ sub: 'own' }))).toBe('own');
+  const refused = [
+    old.sign({}, { audience: 'other' }),
+    old.sign({}, { issuer: 'other' }),
+    keyNamed('old').sign(),
+    jwt.sign({ sub: 'a' }, SECRET, { ...names, keyid: 'old', expiresIn: 60 }),
+  ];
+  for (const token of refused) expect(await outcome(token)).toBe('INVALID_TOKEN');
+});
+
+test('a new key is fetched, though not more often than every five seconds, and a withdrawn one lapses', async () => {
+  const { outcome, issuer, old, next, wait } = await withIssuer();
+  expect(await Promise.all([old, old, next, next].map((key) => outcome(key.sign())))).toEqual([
+    'old',
+    'old',
+    'INVALID_TOKEN',
+    'INVALID_TOKEN',
+  ]);
+  issuer.keys = [old.jwk, next.jwk];
+  wait(6);
+  expect([await outcome(next.sign()), issuer.fetches]).toEqual(['next', 2]);
+  issuer.keys = [next.jwk];
+  wait(601);
+  expect(await outcome(old.sign())).toBe('INVALID_TOKEN');
+});
+
+test('while it is down its last keys serve, and an unknown one is a 503', async () => {
+  const { outcome, issuer, old, next, wait } = await withIssuer();
+  await outcome(old.sign());
+  issuer.isDown = true;
+  wait(601);
+  expect([await outcome(old.sign()), await outcome(next.sign())]).toEqual([
+    'old',
+    'SERVICE_UNAVAILABLE',
+  ]);
+});
+
+test('it needs HTTPS and an audience', async () => {
+  for (const jwks of [
+    { ...names, url: 'http://id.example/keys' },
+    { ...names, url: 'https://id.example/keys', audience: '' },
+  ])
+    expect(await bootProblems({ auth: { jwks } })).toContainEqual(
+      expect.stringContaining('auth.jwks'),
+    );
+});
