@@ -23,12 +23,18 @@ const timeSpan = (least: number, most?: number): ReturnType<typeof expect.that> 
     `a time such as "30s" or "15m", or a number of milliseconds from ${least}`,
     (value) => parseTimeSpan(value, least, most) !== undefined,
   );
+/** A bare number means seconds to JWT libraries, and milliseconds everywhere else. */
+const lifetime = expect.that(
+  'a time with its unit, such as "15m"',
+  (value) => Number.isNaN(Number(value)) && parseTimeSpan(value, 1000) !== undefined,
+);
 const isWord = (value: unknown): boolean => typeof value === 'string' && /^[\w.-]+$/.test(value);
 
 function isProxyList(value: unknown): boolean {
   try {
     express().set('trust proxy', value);
-    return value !== null;
+    // Express would take the text "1" for an address.
+    return value !== null && !(typeof value === 'string' && /^\d+$/.test(value));
   } catch {
     return false;
   }
@@ -41,8 +47,8 @@ const AUTH: SettingsShape & Record<keyof AuthSettings, unknown> = {
   algorithm: expect.oneOf(ALGORITHMS),
   issuer: expect.text,
   audience: expect.text,
-  accessLifetime: timeSpan(1000),
-  refreshLifetime: timeSpan(1000),
+  accessLifetime: lifetime,
+  refreshLifetime: lifetime,
   clockTolerance: timeSpan(0),
   checkRevoked: expect.boolean,
   scheme: expect.that(
@@ -91,6 +97,10 @@ export const SHAPE: SettingsShape & Record<keyof AppOptions, unknown> = {
     (item) => has(item, 'name', 'string') && typeof item === 'object',
   ),
   middleware: expect.list,
+  requestId: {
+    header: expect.that("a header's name", isWord),
+    generate: expect.that('a function', (value) => typeof value === 'function'),
+  },
   cors: switchOrOptions,
   securityHeaders: switchOrOptions,
   compression: switchOrOptions,

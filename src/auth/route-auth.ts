@@ -8,14 +8,20 @@ import type {
 import { markParameter } from '../invoke/index.js';
 import { Authenticator } from './authenticator.js';
 import { everyOf, guardSecurity, tokenSecurity } from './guard-providers.js';
+import { Guards } from './guards.js';
 import type { AuthSettings } from './settings.js';
+
+const pickSubject = ({ user }: RequestContext): unknown => user?.sub;
 
 /** The caller's verified claims, or one of them by name. Undefined for an anonymous caller under `auth: 'optional'`. */
 export function CurrentUser(claim?: string): ParameterDecorator {
   return markParameter({
     kind: 'context',
     needs: 'user',
-    pick: ({ user }: RequestContext) => (claim === undefined ? user : user?.[claim]),
+    pick:
+      claim === 'sub'
+        ? pickSubject
+        : ({ user }: RequestContext) => (claim === undefined ? user : user?.[claim]),
   });
 }
 
@@ -100,6 +106,22 @@ export function routeAuth(
       "Add auth: true, or auth: 'optional'.",
     );
   }
+  for (const parameter of parameters)
+    if (parameter.kind === 'context' && parameter.pick === pickSubject && parameter.type === Number)
+      problems.at(
+        parameter.site,
+        'TENON_INVALID_PARAMETER',
+        'is a number, but "sub" is always text.',
+        'Make it a string.',
+      );
+  for (const [name, factory] of Object.entries(Guards))
+    if (guards.includes(factory as never))
+      problems.at(
+        site,
+        'TENON_INVALID_ROUTE',
+        'has a guard that is not called.',
+        `Write Guards.${name}(...).`,
+      );
   const own =
     mode === false ? [{}] : [...tokenSecurity(settings, all), ...(mode === 'optional' ? [{}] : [])];
   const security = everyOf([own, ...guards.map((guard) => guardSecurity(guard, settings))]);

@@ -39,9 +39,9 @@ export interface AuthSettings {
   readonly issuer?: string;
   readonly audience?: string;
   /** 15 minutes by default. */
-  readonly accessLifetime?: TimeSpan;
+  readonly accessLifetime?: string;
   /** How long a session can go without a refresh. 30 days by default. */
-  readonly refreshLifetime?: TimeSpan;
+  readonly refreshLifetime?: string;
   /** How far clocks may differ. None by default. */
   readonly clockTolerance?: TimeSpan;
   /** Looks up each access token's session, so that revoking one takes effect at once. */

@@ -1,4 +1,4 @@
-import type { Claims, TimeSpan } from '../core/index.js';
+import type { Claims } from '../core/index.js';
 
 /** What goes into a token. It is signed and not encrypted, so its holder can read it. */
 export interface NewClaims {
@@ -41,7 +41,7 @@ export abstract class Tokens {
   /** A token with no session: an access token, or with `purpose` one that is good only for that. */
   abstract sign(
     claims: NewClaims,
-    options?: { readonly purpose?: string; readonly lifetime?: TimeSpan },
+    options?: { readonly purpose?: string; readonly lifetime?: string },
   ): Promise<string>;
 
   /** The claims of an access token, or of a token that was signed for `purpose`. */

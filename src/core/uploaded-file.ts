@@ -21,9 +21,11 @@ export abstract class UploadedFile {
   }
 }
 
-/** Whether a media type is among patterns such as `image/png` and `image/*`. */
+/** Whether a media type is among patterns such as `image/png` and `image/*`. SVG can hold scripts, so it must be named. */
 export function isAmongTypes(type: string, patterns: readonly string[]): boolean {
   return patterns.some(
-    (pattern) => pattern.toLowerCase() === type || pattern === `${type.split('/')[0] ?? ''}/*`,
+    (pattern) =>
+      pattern.toLowerCase() === type ||
+      (pattern === `${type.split('/')[0] ?? ''}/*` && type !== 'image/svg+xml'),
   );
 }

@@ -3,7 +3,7 @@ import { parseSize, type ProblemList, type Site } from '../core/index.js';
 import type { Parameter } from '../invoke/index.js';
 import type { FieldSpec, Models } from '../model/index.js';
 import { planBody, type BodyPlan } from './bodies/body-plan.js';
-import { corsMiddleware } from './edge.js';
+import { corsMiddleware } from './cors.js';
 import type { Exchange } from './exchange.js';
 import { HandlerCall, type Argument } from './handler-call.js';
 import type { HttpMethod, RouteOptions } from './options.js';
@@ -127,7 +127,7 @@ export function compileRoute(definition: RouteDefinition, compilation: Compilati
 
   const shape = shapeOf(returns, paginator !== undefined, options.produces, models);
   const write: RoutePlan['write'] = (result, exchange) => writeResult(result, exchange, shape);
-  const cors = options.cors === undefined ? undefined : corsMiddleware(options.cors);
+  const cors = options.cors === undefined ? undefined : corsMiddleware(options.cors, settings);
   const pipeline = new Pipeline(
     {
       site,

@@ -1,45 +1,21 @@
 import { statSync } from 'node:fs';
-import type { CorsOptions } from 'cors';
 import express, { type Request, type RequestHandler } from 'express';
 import { BadRequestError, type ProblemList } from '../core/index.js';
+import { checkCors, corsByRoute, corsMiddleware } from './cors.js';
 import type { Mount } from './function-route.js';
 import { library } from './libraries.js';
 import { joinPaths } from './path-template.js';
 import type { RouteTable } from './route-table.js';
 import type { HttpSettings } from './settings.js';
 
-/** The headers of Tenon's own that a page on another origin needs to read. */
-const EXPOSED = ['X-Request-ID', 'Location', 'ETag', 'Retry-After'];
 const HOST = /^(?:[a-z\d_.-]+|\[[\da-f:.]+\])(?::\d{1,5})?$/i;
 
-const PASS: RequestHandler = (_req, _res, next) => next();
-
-/** False gives middleware that does nothing, which can stand in for the app's. */
-export function corsMiddleware(options: boolean | CorsOptions): RequestHandler {
-  return options === false
-    ? PASS
-    : library('cors')({ exposedHeaders: EXPOSED, ...(options === true ? {} : options) });
-}
-
-/** Applies the policy of the route that a request is for, or that a preflight asks about. */
-export function corsByRoute(table: RouteTable, fallback = PASS): RequestHandler {
-  const policyOf = ({ method, url, headers }: Request): RequestHandler | undefined => {
-    try {
-      return table.find(
-        (method === 'OPTIONS' && headers['access-control-request-method']) || method,
-        url,
-      )?.store.cors;
-    } catch {
-      return undefined; // The dispatcher answers a malformed URL.
-    }
-  };
-  return table.hasCors ? (req, res, next) => (policyOf(req) ?? fallback)(req, res, next) : fallback;
-}
+const hasHost = (req: Request): boolean => HOST.test((req.host as string | undefined) ?? '');
 
 function trustedHosts(hosts: readonly string[]): RequestHandler {
   const patterns = hosts.map((host) => host.toLowerCase());
   return (req, _, next) => {
-    const name = HOST.test(req.host) ? req.hostname.toLowerCase().replace(/\.$/, '') : '';
+    const name = hasHost(req) ? req.hostname.toLowerCase().replace(/\.$/, '') : '';
     const isTrusted = patterns.some((pattern) =>
       pattern.startsWith('*.') ? name.endsWith(pattern.slice(1)) : name === pattern,
     );
@@ -55,7 +31,7 @@ function trustedHosts(hosts: readonly string[]): RequestHandler {
 
 const httpsRedirect: RequestHandler = (req, res, next) => {
   if (req.secure) return next();
-  if (!HOST.test(req.host) || !req.originalUrl.startsWith('/'))
+  if (!hasHost(req) || !req.originalUrl.startsWith('/'))
     return next(new BadRequestError('The host or path is malformed.'));
   // 308 and not 301, so that a POST stays a POST.
   res.redirect(308, `https://${req.hostname}${req.originalUrl}`);
@@ -75,7 +51,7 @@ export function edgeMiddleware(settings: HttpSettings, table: RouteTable): Reque
     settings.trustedHosts && trustedHosts(settings.trustedHosts),
     settings.httpsRedirect && httpsRedirect,
     securityHeaders && helmet(optionsOf(securityHeaders)),
-    cors && corsByRoute(table, corsMiddleware(cors)),
+    cors && corsByRoute(table, corsMiddleware(cors, settings)),
     compression && library('compression')(optionsOf(compression)),
   ];
   return handlers.filter((handler) => typeof handler === 'function');
@@ -108,19 +84,5 @@ export function checkEdge(
       `Give a path from the working folder, ${process.cwd()}.`,
     );
   }
-  if (isOpenWithCredentials(cors))
-    problems.at({ member: 'cors' }, 'TENON_INVALID_SETTING', ...OPEN_CORS);
-}
-
-export const OPEN_CORS = [
-  'allows credentials from every origin.',
-  'List the origins in "origin".',
-] as const;
-
-export function isOpenWithCredentials(cors: boolean | CorsOptions | undefined): boolean {
-  return (
-    typeof cors === 'object' &&
-    cors.credentials === true &&
-    [undefined, true, '*'].includes(cors.origin as never)
-  );
+  checkCors(cors, { member: 'cors' }, problems);
 }

@@ -119,7 +119,8 @@ export class Exchange extends RequestContext {
       path: '/',
       httpOnly: true,
       sameSite: 'lax' as const,
-      secure: this.req.secure,
+      // Browsers drop a SameSite=None cookie without it.
+      secure: this.req.secure || options.sameSite === 'none',
       ...options,
       name,
       value,

@@ -52,7 +52,8 @@ export function createExpressApp({
   const start = stack.length;
   app.use((req, _, next) => {
     const { exchange } = visitOf(req);
-    if (!dispatcher.dispatch(exchange)) exchange.scope.run(() => next());
+    // The scope has ended if the client left while middleware was at work.
+    if (!exchange.scope.ended && !dispatcher.dispatch(exchange)) exchange.scope.run(() => next());
   });
   for (const { path, handlers } of mounts) app.use(path, ...handlers);
   app.use((req, _, next) => {

@@ -10,11 +10,12 @@ import {
 import type { Compilation } from './compile-route.js';
 import { compileRoutes } from './compile-routes.js';
 import { Dispatcher } from './dispatcher.js';
-import { checkEdge, corsByRoute, edgeMiddleware, staticMounts } from './edge.js';
+import { corsByRoute } from './cors.js';
+import { checkEdge, edgeMiddleware, staticMounts } from './edge.js';
 import { createExpressApp } from './express-app.js';
 import { isRouteDeclaration } from './function-route.js';
 import { joinPaths } from './path-template.js';
-import { isInjectedMiddleware } from './pipeline/middleware.js';
+import { checkMiddleware, isInjectedMiddleware } from './pipeline/middleware.js';
 import { rateLimitersProvider } from './pipeline/rate-limits.js';
 import { compileErrorHandlers } from './replies/error-handlers.js';
 import { ErrorResponses } from './replies/error-responses.js';
@@ -70,19 +71,17 @@ export function compileHttp(
   logger: Logger,
 ): { plans: RoutePlan[]; create(): HttpApp } {
   const { container, models, problems, settings } = parts;
-  const errors = new ErrorResponses(settings, logger, models.writers.any);
+  const handlers = compileErrorHandlers(declared.components, container, problems);
+  const errors = new ErrorResponses(settings, logger, models.writers.any, handlers);
   const plans = compileRoutes(declared.components, declared.routes, declared.options, {
     ...parts,
     errors,
   });
-  const responder = new Responder(
-    errors,
-    compileErrorHandlers(declared.components, container, problems),
-    new Templates(settings),
-    models.writers.any,
-  );
+  const responder = new Responder(errors, handlers, new Templates(settings), models.writers.any);
   const tls = readTls(settings.server?.tls, problems);
   checkEdge(settings, problems);
+  for (const [index, entry] of (settings.middleware ?? []).entries())
+    checkMiddleware(entry, { member: `The app middleware ${index + 1}` }, problems);
   const create = (): HttpApp => {
     const table = new RouteTable(plans);
     const traffic = new Traffic();

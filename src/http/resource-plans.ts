@@ -1,5 +1,5 @@
 import type { Container, ProviderSet } from '../container/index.js';
-import { isClass, type Class, type ProblemList } from '../core/index.js';
+import { isClass, lineage, type Class, type ProblemList } from '../core/index.js';
 import { RESOURCE_OPTIONS, type ResourceOptions, type SharedOptions } from './options.js';
 import { joinPaths } from './path-template.js';
 import type { Level } from './pipeline/pipeline.js';
@@ -36,6 +36,24 @@ export function resourcePath(target: object): string {
   return joinPaths(options?.parent ? resourcePath(options.parent) : '', path);
 }
 
+const PROTECTIONS = ['auth', 'permissions', 'anyPermission', 'guards', 'middleware', 'rateLimit'];
+
+/** A subclass serves its base classes' routes, so it keeps what protects them. */
+function protectionsOf(target: Class): Level[] {
+  return lineage(target)
+    .slice(1)
+    .toReversed()
+    .filter(resourceMetadata)
+    .map((base) => ({
+      name: `${resourceName(base)}.*`,
+      options: Object.fromEntries(
+        Object.entries(resourceMetadata(base)?.options ?? {}).filter(([key]) =>
+          PROTECTIONS.includes(key),
+        ),
+      ),
+    }));
+}
+
 export function planResources(
   classes: readonly Class[],
   container: Container,
@@ -64,12 +82,16 @@ export function planResources(
       problems.at(site, 'TENON_INVALID_ROUTE', 'has a parent that is not a resource.', fix);
     }
     const name = given ?? resourceName(target);
+    const kept = protectionsOf(target);
     const result = {
       target,
       name,
       path: resourcePath(target),
-      options: inherit(parent?.options, shared),
-      levels: [...(parent?.levels ?? []), { name: target.name, options: shared }],
+      options: inherit(
+        kept.reduce((outer, level) => inherit(outer, level.options), parent?.options),
+        shared,
+      ),
+      levels: [...(parent?.levels ?? []), ...kept, { name: `${name}.*`, options: shared }],
       tag: { name: name.charAt(0).toUpperCase() + name.slice(1), description },
       providers: container.local(providers, target.name, parent?.providers),
     };

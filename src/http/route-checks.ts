@@ -2,7 +2,7 @@ import { parseSize, suggest, type ProblemList } from '../core/index.js';
 import type { FieldSpec } from '../model/index.js';
 import { MEDIA_TYPES, type BodyPlan } from './bodies/body-plan.js';
 import type { RouteDefinition } from './compile-route.js';
-import { isOpenWithCredentials, OPEN_CORS } from './edge.js';
+import { checkCors } from './cors.js';
 import { PAGINATORS } from './pagination.js';
 
 /** Reports the options of a route that cannot be used, or that contradict one another. */
@@ -28,7 +28,7 @@ export function checkRoute(
     refuse(`consumes "${type}".`, suggest(type, Object.keys(MEDIA_TYPES)));
   if (!/^[\w.+-]+\/[\w.+*-]+/.test(produces))
     refuse(`produces "${produces}".`, 'Give a media type, such as "text/csv".');
-  if (isOpenWithCredentials(cors)) refuse(...OPEN_CORS);
+  checkCors(cors, site, problems);
   if (body?.keepsRaw && (body.types.includes('multipart') || method === 'GET'))
     refuse(
       'takes the raw body of a multipart or GET request.',

@@ -45,6 +45,12 @@ export interface HttpSettings {
   /** Express middleware runs before any route is looked up, and classes around every route. */
   readonly middleware?: MiddlewareList;
   readonly server?: ServerSettings;
+  readonly requestId?: {
+    /** `X-Request-ID` by default. */
+    readonly header?: string;
+    /** Makes the id of a request that brings none. */
+    readonly generate?: () => string;
+  };
   /** `true` allows every origin, without credentials. An object is the options of the `cors` package. */
   readonly cors?: boolean | CorsOptions;
   /** `true`, or the options of the `helmet` package. */

@@ -20,6 +20,8 @@ export interface BodyPlan {
   readonly types: readonly BodyType[];
   /** It also takes forms without saying so, though not from another site's pages. */
   readonly takesForms: boolean;
+  /** It names no types, so it takes whatever Express middleware has parsed. */
+  readonly takesParsed: boolean;
   readonly keepsRaw: boolean;
   readonly files: ReadonlyMap<string, FileRule>;
   /** Fields for which a form's empty text means that there is no value. */
@@ -52,6 +54,7 @@ export function planBody({ spec, consumes, ...rest }: BodyNeeds, models: Models)
     ...rest,
     files,
     types: !spec ? [] : (consumes ?? (files.size > 0 ? ['multipart'] : ['json'])),
+    takesParsed: consumes === undefined,
     takesForms: consumes === undefined && (spec?.kind === 'object' || spec?.kind === 'schema'),
     blankIsAbsent: fields.filter((field) => field.spec.kind !== 'string').map(({ key }) => key),
   };

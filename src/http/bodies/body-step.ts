@@ -33,11 +33,11 @@ function declaredIn(header: string | undefined): Declared | undefined {
   }
 }
 
-function unsupported({ types }: BodyPlan): HttpError {
+function unsupported({ types }: BodyPlan, reason = ''): HttpError {
   const accept = types.map((type) => MEDIA_TYPES[type]).join(', ');
   return new HttpError(
     415,
-    `The body must be sent with "Content-Type: ${accept}", in a known charset.`,
+    `The body must be sent with "Content-Type: ${accept}", in a known charset.${reason}`,
     { headers: { accept } },
   );
 }
@@ -46,7 +46,7 @@ function accepts({ type }: Declared, plan: BodyPlan, { req }: Exchange): boolean
   if (plan.types.includes(type)) return true;
   // Any page can post a form anywhere, without the preflight that JSON needs.
   return (
-    plan.takesForms &&
+    (plan.takesForms || (plan.takesParsed && req.readableDidRead)) &&
     (type === 'json' || (!(type === 'multipart' && plan.keepsRaw) && !isCrossOrigin(req)))
   );
 }
@@ -108,11 +108,18 @@ export function bodyStep(plan: BodyPlan, next: Run): Run {
       return next(exchange);
     }
     const declared = isParsed ? declaredIn(req.headers['content-type']) : undefined;
+    if (declared && !accepts(declared, plan, exchange))
+      throw unsupported(
+        plan,
+        plan.takesForms && isCrossOrigin(req)
+          ? ' This route takes no forms from another origin.'
+          : '',
+      );
     if (req.readableDidRead) {
       adopt(exchange, plan, declared);
       return next(exchange);
     }
-    if (isParsed && !(declared && accepts(declared, plan, exchange))) throw unsupported(plan);
+    if (isParsed && !declared) throw unsupported(plan);
     if (declared?.type === 'multipart') {
       return new MultipartReader(exchange, plan.files, plan.size).read().then(({ values }) => {
         keepForm(exchange, values, plan);

@@ -117,7 +117,13 @@ export class MultipartReader {
     if ((this.#room -= bytes) < 0) throw tooLarge(this.limit);
   }
 
-  #field(name: string, text: string): void {
+  /** busboy gives no text for a charset that it does not know, and replaces bytes that are not UTF-8. */
+  #field(name: string, text: string | undefined): void {
+    if (text === undefined || text.includes('\ufffd'))
+      throw new BadRequestError(
+        'A field of the form has text that could not be decoded. Send UTF-8.',
+        { code: 'MALFORMED_BODY' },
+      );
     this.#spend(Buffer.byteLength(name + text));
     this.#values.add(name, text);
   }

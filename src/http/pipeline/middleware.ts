@@ -1,6 +1,14 @@
 import type { ErrorRequestHandler, NextFunction, RequestHandler } from 'express';
 import { whenReady, type Dependency } from '../../container/index.js';
-import { isClassSyntax, type InjectionToken } from '../../core/index.js';
+import {
+  isClass,
+  isClassSyntax,
+  NotFoundError,
+  Token,
+  type InjectionToken,
+  type ProblemList,
+  type Site,
+} from '../../core/index.js';
 import type { Exchange } from '../exchange.js';
 import type { Middleware, MiddlewareList } from '../options.js';
 import { asHttpError } from '../replies/error-format.js';
@@ -12,6 +20,19 @@ type Entry = MiddlewareList[number];
 export const isInjectedMiddleware = (entry: Entry): entry is InjectionToken<Middleware> =>
   typeof entry !== 'function' || isClassSyntax(entry);
 
+export function checkMiddleware(entry: Entry, site: Site, problems: ProblemList): boolean {
+  // A function of one parameter is a factory such as cors, and would never pass the request on.
+  const isUsable = !isInjectedMiddleware(entry)
+    ? entry.length !== 1
+    : isClass(entry)
+      ? 'handle' in (entry.prototype as object)
+      : entry instanceof Token || ['string', 'symbol'].includes(typeof entry);
+  const fix =
+    'Give Express middleware (if this is its factory, call it), or a class with a handle(context, next) method. An undefined one often comes from an import cycle.';
+  if (!isUsable) problems.at(site, 'TENON_INVALID_ROUTE', 'is not middleware.', fix);
+  return isUsable;
+}
+
 /** Resolves to whether Express middleware passed the request on. It has not if the response ends first. */
 function passes(exchange: Exchange, call: (next: NextFunction) => unknown): Promise<boolean> {
   return new Promise((resolve, reject) => {
@@ -19,7 +40,9 @@ function passes(exchange: Exchange, call: (next: NextFunction) => unknown): Prom
     const progress = { isDone: false };
     const next = (error?: unknown): void => {
       progress.isDone = true;
-      if (error && error !== 'route' && error !== 'router') fail(error);
+      // In Express these skip the handler, and here no other route could take the request.
+      if (error === 'route' || error === 'router') fail(new NotFoundError());
+      else if (error) fail(error);
       else resolve(true);
     };
     Promise.resolve(call(next)).catch(fail);
@@ -73,7 +96,8 @@ export function classStep(
       (instance as Middleware).handle(exchange, once),
     );
     // Middleware that awaits next() and forgets to return its result means no change.
-    const outcome = result === undefined && running ? await running.catch(() => undefined) : result;
+    const outcome = result === undefined && running ? await running : result;
+    if (exchange.isAnswered) return exchange.response;
     return new Written(
       passed && outcome === passed.value ? outcome : writeResult(outcome, exchange, loose),
     );

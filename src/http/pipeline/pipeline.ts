@@ -2,7 +2,6 @@ import type { RequestHandler } from 'express';
 import type { Dependency, ProviderSet } from '../../container/index.js';
 import {
   andThen,
-  isClass,
   MAX_TIMER,
   parseTimeSpan,
   type InjectionToken,
@@ -16,9 +15,9 @@ import type { ResultShape } from '../replies/write-result.js';
 import type { RoutePlan, Run } from '../route-plan.js';
 import { compileGuards } from './guards.js';
 import { intercepted, type Interception } from './interceptor.js';
-import { classStep, expressStep, isInjectedMiddleware } from './middleware.js';
+import { checkMiddleware, classStep, expressStep, isInjectedMiddleware } from './middleware.js';
 import { RATE_LIMITERS, rateLimitStep, type RateLimiters } from './rate-limits.js';
-import { timeLimitStep } from './time-limit.js';
+import { timeLimitStep, unlessTimedOut } from './time-limit.js';
 
 /** The options that one resource or route itself declares. */
 export interface Level {
@@ -72,21 +71,36 @@ export class Pipeline {
       this.rateLimits
         .filter(([, { by = 'ip' }]) => (by === 'ip') === isByAddress)
         .map((entry) => this.#rateLimit(...entry));
+    const timeLimit = this.#timeLimit();
+    const checkTime = timeLimit.map((): Layer => unlessTimedOut);
+    const { options, interceptions } = this.parts;
+    const own = levels.at(-1)?.options.rateLimit;
+    if (
+      own &&
+      own.by === 'user' &&
+      !options.guards?.length &&
+      !interceptions.some(({ stage }) => stage === 'auth')
+    )
+      this.#refuse(
+        'counts requests by user, but nothing on its route looks for one.',
+        "Add auth: true, or auth: 'optional'.",
+      );
     const layers: Layer[] = [
       // With a policy of the app's own, the edge has already applied the route's.
       ...(cors && !settings.cors ? [(next: Run) => expressStep(cors, next)] : []),
-      ...this.#timeLimit(),
+      ...timeLimit,
       ...limits(true),
       ...this.#middleware((settings.middleware ?? []).filter(isInjectedMiddleware), {
         member: 'The app',
       }),
       ...this.#interceptions('auth'),
-      ...limits(false),
       ...levels.flatMap(({ options: { guards = [], middleware = [] } }) => [
         ...this.#guards(guards),
         ...this.#middleware(middleware, this.parts.site),
       ]),
-      ...(body ? [(next: Run) => bodyStep(body, next)] : []),
+      ...limits(false),
+      ...checkTime,
+      ...(body ? [(next: Run) => bodyStep(body, next), ...checkTime] : []),
       ...this.#interceptions('call'),
     ];
     return layers.reduceRight((next, layer) => layer(next), call);
@@ -151,16 +165,9 @@ export class Pipeline {
   #middleware(list: MiddlewareList, owner: Site): Layer[] {
     const { write, loose } = this.parts;
     return list.map((entry, index): Layer => {
-      if (!isInjectedMiddleware(entry)) return (next) => expressStep(entry, next);
       const site = { ...owner, member: `${owner.member ?? ''} middleware ${index + 1}` };
-      if (isClass(entry) ? !('handle' in (entry.prototype as object)) : !entry) {
-        this.#refuse(
-          'is not middleware.',
-          'Give Express middleware, or a class with a handle(context, next) method. An undefined one often comes from an import cycle.',
-          site,
-        );
-        return (next) => next;
-      }
+      if (!checkMiddleware(entry, site, this.compilation.problems)) return (next) => next;
+      if (!isInjectedMiddleware(entry)) return (next) => expressStep(entry, next);
       const dependency = this.#require(entry, site);
       return (next) => classStep(dependency, write, loose, next);
     });

@@ -1,6 +1,15 @@
-import { isThenable, ServiceUnavailableError } from '../../core/index.js';
+import { HttpError, isThenable, ServiceUnavailableError } from '../../core/index.js';
 import { dropResult } from '../replies/responder.js';
 import type { Run } from '../route-plan.js';
+
+/** Keeps work from beginning once its client has been told that it failed. */
+export function unlessTimedOut(next: Run): Run {
+  return (exchange) => {
+    const reason: unknown = exchange.signal.reason;
+    if (reason instanceof ServiceUnavailableError) throw reason;
+    return next(exchange);
+  };
+}
 
 /** Answers 503 and aborts the signal when `next` takes too long. The scope lasts until it has really ended. */
 export function timeLimitStep(limit: number, next: Run): Run {
@@ -16,8 +25,15 @@ export function timeLimitStep(limit: number, next: Run): Run {
         });
         reject(error);
         exchange.abort(error);
+        // Once a request has been answered, Node no longer tells its reader that the client has left.
+        const { req } = exchange;
+        if (!req.complete && req.listenerCount('error') > 0) req.emit('error', error);
         const logLate = (err: unknown): void => {
-          if (err !== error && (err as Partial<Error> | undefined)?.cause !== error)
+          if (
+            !(err instanceof HttpError && err.status < 500) &&
+            err !== error &&
+            (err as Partial<Error> | undefined)?.cause !== error
+          )
             exchange.host.logger.error({ err }, 'A request failed after its time-out');
         };
         exchange.holdFor(work.then(dropResult, logLate));

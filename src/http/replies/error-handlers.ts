@@ -51,6 +51,13 @@ export function compileErrorHandlers(
   const handlers = new Map<unknown, { target: Class; dependency: Dependency }>();
   for (const target of components) {
     const site = { class: target.name };
+    if (CATCHES.get(target) && !('handle' in (target.prototype as object)))
+      problems.at(
+        site,
+        'TENON_INVALID_COMPONENT',
+        'catches errors, but cannot handle them.',
+        'Give it a handle(error, context) method.',
+      );
     for (const caught of CATCHES.get(target) ?? []) {
       const rival = handlers.get(caught)?.target;
       if (!isClass(caught))

@@ -4,6 +4,7 @@ import type { Exchange } from '../exchange.js';
 import type { HttpSettings } from '../settings.js';
 import { debugPage } from './debug-page.js';
 import { asHttpError, errorFormatOf, toProblem, type ErrorFormat } from './error-format.js';
+import type { ErrorHandlers } from './error-handlers.js';
 import { send } from './send.js';
 import { JSON_TYPE } from './write-result.js';
 
@@ -25,6 +26,7 @@ export class ErrorResponses {
     private readonly settings: HttpSettings,
     private readonly logger: Logger,
     private readonly writeAny: Writer,
+    private readonly handlers: ErrorHandlers,
   ) {}
 
   log({ req, route }: Exchange, error: unknown, fromMiddleware = false): void {
@@ -36,9 +38,16 @@ export class ErrorResponses {
   }
 
   /** Logs the error and gives its body, for a connection whose status has long been sent. */
-  describe(exchange: Exchange, error: unknown): { status: number; body: unknown } {
+  async describe(
+    exchange: Exchange,
+    thrown: unknown,
+  ): Promise<{ status: number; body: unknown; error: unknown }> {
+    const answer: unknown = await Promise.resolve(exchange)
+      .then(this.handlers(thrown))
+      .catch((failure: unknown) => failure);
+    const error = answer instanceof Error ? answer : thrown;
     this.log(exchange, error);
-    return this.#safely(exchange, error, false);
+    return { ...this.#safely(exchange, error, false), error };
   }
 
   reset({ response }: Exchange): void {

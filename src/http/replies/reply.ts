@@ -1,4 +1,5 @@
 import type { CookieOptions } from '../request-context.js';
+import { holdSource, type Source } from './source.js';
 
 /** Options of `Reply.file`. */
 export interface FileOptions {
@@ -14,8 +15,6 @@ export interface EnvelopeOptions {
   /** A code of your own. By default 0 for `ok`, and otherwise the status. */
   readonly code?: number;
 }
-
-export type Source<T> = AsyncIterable<T> | Iterable<T>;
 
 export type ReplyBody =
   | { readonly kind: 'json'; readonly data: unknown; readonly envelope?: Required<EnvelopeOptions> }
@@ -98,17 +97,17 @@ export class Reply {
 
   /** Sends chunks no faster than the client takes them. */
   static stream(source: Source<string | Uint8Array>, type = BYTES): Reply {
-    return new Reply({ body: { kind: 'stream', source, type } });
+    return new Reply({ body: { kind: 'stream', source: holdSource(source), type } });
   }
 
   /** One line of JSON for each item. */
   static ndjson(source: Source<unknown>): Reply {
-    return new Reply({ body: { kind: 'stream', source, type: NDJSON } });
+    return new Reply({ body: { kind: 'stream', source: holdSource(source), type: NDJSON } });
   }
 
   /** A server-sent event for each item, which is its data or a `ServerEvent`. */
   static events(source: Source<unknown>): Reply {
-    return new Reply({ body: { kind: 'stream', source, type: EVENT_STREAM } });
+    return new Reply({ body: { kind: 'stream', source: holdSource(source), type: EVENT_STREAM } });
   }
 
   /** Renders an Eta template from the `templates` folder. Values are escaped. */

@@ -7,7 +7,8 @@ import type { ErrorHandlers } from './error-handlers.js';
 import type { ErrorResponses } from './error-responses.js';
 import { BYTES, Reply } from './reply.js';
 import { sendFile } from './send-file.js';
-import { dropSource, StreamSender } from './send-stream.js';
+import { StreamSender } from './send-stream.js';
+import { dropSource } from './source.js';
 import { send } from './send.js';
 import type { Templates } from './templates.js';
 import { Content, JSON_TYPE, writeResult } from './write-result.js';
@@ -84,7 +85,7 @@ export class Responder {
       return new StreamSender(
         exchange,
         body.type,
-        (error) => this.errors.describe(exchange, error).body,
+        async (error) => (await this.errors.describe(exchange, error)).body,
       ).send(body.source, write);
     const page = await this.templates.render(body.name, write(body.data, 0) as object);
     send(

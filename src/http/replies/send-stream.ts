@@ -1,7 +1,8 @@
 import { finishesWithin, TenonError } from '../../core/index.js';
 import type { Writer } from '../../model/index.js';
 import type { Exchange } from '../exchange.js';
-import { EVENT_STREAM, NDJSON, type Source } from './reply.js';
+import { EVENT_STREAM, NDJSON } from './reply.js';
+import { dropSource, type Source } from './source.js';
 import { formatEvent, ServerEvent } from './server-event.js';
 
 /** How long an event stream's headers wait for its first item, so that an early error can still be a real one. */
@@ -27,16 +28,6 @@ function chunkOf(item: unknown, type: string, write: Writer): string | Uint8Arra
   );
 }
 
-/** Ends a source that will not be read to its end, or at all. */
-export function dropSource(source: Source<unknown>): void {
-  const { destroy, on } = source as {
-    destroy?: () => void;
-    on?: (event: string, listener: () => void) => void;
-  };
-  on?.call(source, 'error', () => undefined);
-  destroy?.call(source);
-}
-
 /** Writes a source to the response, one item for each that the client has room for. */
 export class StreamSender {
   readonly #isEvents: boolean;
@@ -50,7 +41,7 @@ export class StreamSender {
     private readonly exchange: Exchange,
     private readonly type: string,
     /** Logs an error, and gives the body that tells a client of it. */
-    private readonly describe: (error: unknown) => unknown,
+    private readonly describe: (error: unknown) => Promise<unknown>,
   ) {
     this.#isEvents = type === EVENT_STREAM;
   }
@@ -69,7 +60,8 @@ export class StreamSender {
       for (let next = await this.#next(iterator); !next.done; next = await this.#next(iterator)) {
         const chunk = chunkOf(next.value, this.type, write);
         this.#open();
-        if (exchange.method === 'HEAD' || signal.aborted) break;
+        if (exchange.method === 'HEAD') exchange.abort();
+        if (signal.aborted) break;
         await this.#write(chunk);
       }
       this.#open();
@@ -78,13 +70,16 @@ export class StreamSender {
       if (signal.aborted) response.end();
       else if (this.#isEvents && response.headersSent)
         response.end(
-          formatEvent(new ServerEvent(this.describe(error), { event: 'error' }), (body) => body),
+          formatEvent(
+            new ServerEvent(await this.describe(error), { event: 'error' }),
+            (body) => body,
+          ),
         );
       else throw error;
     } finally {
       clearTimeout(this.#timer);
       forget?.();
-      exchange.abort();
+      if (!response.writableEnded) exchange.abort();
       dropSource(source);
       await finishesWithin(CLEAN_UP_WAIT, Promise.resolve(iterator.return?.())).catch(
         this.describe,

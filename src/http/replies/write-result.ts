@@ -1,6 +1,7 @@
 import type { Writer } from '../../model/index.js';
 import type { Envelope, Exchange } from '../exchange.js';
 import { BYTES, Reply, type ReplyBody } from './reply.js';
+import { dropSource } from './source.js';
 
 export const JSON_TYPE = 'application/json; charset=utf-8';
 
@@ -41,6 +42,8 @@ function unpack(
     if (!exchange.response.hasHeader('content-type'))
       exchange.setHeader('content-type', withCharset(type));
   };
+  // Something may fail before it is sent.
+  if (body.kind === 'stream') exchange.scope.defer(() => dropSource(body.source));
   exchange.status = status ?? exchange.status;
   for (const [name, value] of headers) exchange.setHeader(name, value);
   for (const cookie of cookies) exchange.setCookie(...cookie);
@@ -80,6 +83,7 @@ export function writeResult(result: unknown, exchange: Exchange, shape: ResultSh
     return result.value;
   }
   if (result === exchange.response || result instanceof Content) return result;
+  if (result instanceof Error) throw result;
   if (result instanceof Reply) return unpack(result, exchange, shape);
   if (result instanceof Uint8Array) return unpack(Reply.bytes(result, shape.type), exchange, shape);
   const isStream =

@@ -31,7 +31,7 @@ export class SocketSession extends Connection {
   #queue: Promise<unknown> = Promise.resolve();
   #waiting = 0;
   #isAlive = true;
-  #isRefused = false;
+  #isClosing = false;
 
   constructor(
     readonly context: Exchange,
@@ -68,7 +68,10 @@ export class SocketSession extends Connection {
       forget();
       context.abort();
       this.#enqueue(async () => await plan.handlers.disconnect?.(context));
-      void this.#queue.then(() => context.release());
+      void this.#queue.then(() => {
+        context.startTasks();
+        context.release();
+      });
     });
   }
 
@@ -83,6 +86,7 @@ export class SocketSession extends Connection {
   }
 
   close(code?: number, reason = ''): void {
+    this.#isClosing = true;
     // The peer's answer has to be read, and a reason may have 123 bytes.
     this.socket.resume();
     this.socket.close(code ?? 1000, Buffer.from(reason).subarray(0, 120).toString());
@@ -102,8 +106,10 @@ export class SocketSession extends Connection {
     this.#queue = this.#queue
       .then(() => context.scope.run(work))
       .catch((error: unknown) =>
-        context.scope.run(() =>
-          this.#transmit(JSON.stringify({ error: plan.errors.describe(context, error).body })),
+        context.scope.run(async () =>
+          this.#transmit(
+            JSON.stringify({ error: (await plan.errors.describe(context, error)).body }),
+          ),
         ),
       )
       .then(() => --this.#waiting === 0 && socket.resume());
@@ -113,9 +119,8 @@ export class SocketSession extends Connection {
     const { context, plan } = this;
     try {
       this.#answer(await plan.handlers.connect?.(context));
-    } catch (error) {
-      const { status } = plan.errors.describe(context, error);
-      this.#isRefused = true;
+    } catch (thrown) {
+      const { status, error } = await plan.errors.describe(context, thrown);
       this.close(
         status >= 500 ? CLOSE.internalError : CLOSE.http + status,
         status >= 500 ? '' : (error as Error).message,
@@ -126,7 +131,7 @@ export class SocketSession extends Connection {
   async #receive(data: Buffer, isBinary: boolean): Promise<void> {
     const { context, plan } = this;
     const { encoding, handlers, depth } = plan;
-    if (this.#isRefused || !handlers.message) return;
+    if (this.#isClosing || !handlers.message) return;
     if (encoding !== 'json' && isBinary !== (encoding === 'bytes'))
       return this.close(CLOSE.unsupportedData, `Messages must be ${encoding}.`);
     context.body =

@@ -37,6 +37,9 @@ export function routeUpgrades(
     res.shouldKeepAlive = false;
     res.assignSocket(socket);
     res.once('finish', () => socket.destroySoon());
+    // Node no longer watches this socket, and until the upgrade nothing else reads it.
+    socket.on('drain', () => res.emit('drain'));
+    socket.once('end', () => socket.listenerCount('data') === 0 && socket.destroy());
     server.emit('request', req, res);
   });
 }
