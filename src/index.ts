@@ -17,6 +17,20 @@ export {
   type TokenPair,
 } from './auth/index.js';
 export {
+  Config,
+  Flow,
+  flowOf,
+  InjectFlow,
+  Live,
+  loadConfig,
+  Settings,
+  type Change,
+  type ConfigOptions,
+  type FlowOptions,
+  type LiveOptions,
+  type LiveValue,
+} from './config/index.js';
+export {
   Inject,
   InjectAll,
   Optional,
@@ -35,6 +49,7 @@ export {
   Injector,
   Logger,
   NotFoundError,
+  Secret,
   ServiceUnavailableError,
   TenonError,
   Token,
@@ -133,4 +148,5 @@ export {
   type Rule,
   type Shape,
 } from './model/index.js';
+export { HealthCheck, Metrics } from './observe/index.js';
 export type { OpenApiDocument } from './openapi/index.js';

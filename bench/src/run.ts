@@ -3,6 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { CASES, type Case } from './cases.js';
+import { measureFlow } from './flow.js';
 import { measure, probe, startServer, type Server } from './load.js';
 
 /** The least that Tenon's rate may be, as a multiple of each peer's. */
@@ -62,6 +63,7 @@ if (cpus().length < 2 || ['wrk', 'taskset'].some((tool) => spawnSync(tool, ['--v
 console.log(
   `Node ${process.version}, ${cpus()[0]?.model}, median of ${values.rounds} runs of ${values.seconds} s`,
 );
+if (!measureFlow()) process.exitCode = 1;
 const servers: Server[] = [];
 try {
   for (const name of ['tenon', ...Object.keys(TARGETS)]) servers.push(await startServer(name));

@@ -1,6 +1,13 @@
 import type { Server } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Express } from 'express';
-import { Teardown, TenonError, type InjectionToken, type Injector } from '../core/index.js';
+import {
+  parseTimeSpan,
+  Teardown,
+  TenonError,
+  type InjectionToken,
+  type Injector,
+} from '../core/index.js';
 import type { ListenOptions, UrlParams } from '../http/index.js';
 import type { OpenApiDocument } from '../openapi/index.js';
 import type { CompiledApp } from './compile-app.js';
@@ -26,13 +33,16 @@ const DEFAULT_SHUTDOWN_TIMEOUT = 10_000;
 /** Starts the singletons and modules. If one fails, those before it are stopped again. */
 export async function startApp({
   options,
+  status,
   logger,
   container,
   modules,
   http,
   openapi,
 }: CompiledApp): Promise<App> {
-  const { timeout = DEFAULT_SHUTDOWN_TIMEOUT, signals = true } = options.shutdown ?? {};
+  const { signals = true, ...times } = options.shutdown ?? {};
+  const timeout = parseTimeSpan(times.timeout, 0) ?? DEFAULT_SHUTDOWN_TIMEOUT;
+  const delay = parseTimeSpan(times.delay);
   const teardown = new Teardown();
   const stop = async (): Promise<unknown[]> => {
     const errors = await teardown.run();
@@ -53,6 +63,8 @@ export async function startApp({
   let closing: Promise<void> | undefined;
   let ignoreSignals: (() => void) | undefined;
   const shutDown = async (): Promise<void> => {
+    status.isClosing = true;
+    if (delay && http.server.server.listening) await sleep(delay);
     if (!(await http.server.drain(timeout)))
       logger.warn(`Requests still running after ${timeout} ms were cut off`);
     const errors = await stop();

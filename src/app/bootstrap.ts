@@ -1,10 +1,10 @@
-import { join, relative } from 'node:path';
-import { readSettingsFile } from '../config/index.js';
+import { readSources } from '../config/index.js';
 import { BootError, ProblemList, TenonError } from '../core/index.js';
 import { joinPaths } from '../http/index.js';
 import { DEFAULT_TITLE, docsPath } from '../openapi/index.js';
 import { startApp, type App } from './app.js';
 import { compileApp } from './compile-app.js';
+import { optionsIn } from './configure.js';
 import { callingFiles, discover } from './discovery.js';
 import { checkOptions, mergeOptions, type AppOptions } from './options.js';
 import { readProject } from './project-file.js';
@@ -15,30 +15,6 @@ export interface BootstrapOptions extends AppOptions {
   readonly project?: string;
   /** Where to start looking for `nest-cli-like.json`. By default the working folder. */
   readonly cwd?: string;
-}
-
-async function fromFiles(folder: string, problems: ProblemList): Promise<AppOptions[]> {
-  const layers: AppOptions[] = [];
-  for (const name of ['app.json', 'app.yaml', 'app.yml']) {
-    const file = relative('', join(folder, name));
-    layers.push(
-      checkOptions((await readSettingsFile(file, 'TENON_INVALID_SETTING')) ?? {}, file, problems),
-    );
-  }
-  return layers;
-}
-
-function fromEnvironment(problems: ProblemList): AppOptions[] {
-  const variables: Record<string, (value: string) => object> = {
-    PORT: (port) => ({ server: { port: /^\d+$/.test(port) ? Number(port) : port } }),
-    HOST: (host) => ({ server: { host } }),
-    DATABASE_URL: (url) => ({ database: { url } }),
-    JWT_SECRET: (secret) => ({ auth: { secret } }),
-  };
-  return Object.entries(variables).flatMap(([name, place]) => {
-    const value = process.env[name]?.trim();
-    return value ? checkOptions(place(value), `the variable ${name}`, problems) : [];
-  });
 }
 
 function banner(url: string, { openapi = {} }: AppOptions): string {
@@ -55,17 +31,20 @@ async function serve({
   const callers = callingFiles();
   const problems = new ProblemList();
   const project = await readProject(cwd, name);
-  const settings = mergeOptions(
-    ...(await fromFiles(project.configDir, problems)),
-    ...fromEnvironment(problems),
-    checkOptions(given, 'the options', problems),
+  const own = checkOptions(given, 'the options', problems);
+  const sources = await readSources(
+    { root: project.root, folder: project.configDir, ...own.config },
+    problems,
   );
+  // Before any class is imported, so that a decorator's process.env has what .env holds.
+  if (!own.config?.variables) Object.assign(process.env, sources.variables);
+  const settings = mergeOptions(optionsIn(sources, problems), own);
   const options = mergeOptions(
     await discover(project, project.outDir, callers, problems),
     await discover(settings, cwd, callers, problems),
     settings,
   );
-  const app = await startApp(await compileApp(options, problems));
+  const app = await startApp(await compileApp(options, sources, problems));
   try {
     const url = await app.listen();
     if (options.log?.level !== 'silent') process.stdout.write(banner(url, options));

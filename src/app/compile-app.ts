@@ -2,16 +2,20 @@ import { componentMetadata, Container, whenReady } from '../container/index.js';
 import { createLogger, Injector, Logger, type Module, type ProblemList } from '../core/index.js';
 import { authModule } from '../auth/index.js';
 import { crudModule } from '../crud/index.js';
-import { dataModule, type DataModule } from '../data/index.js';
+import { configModule, type Sources } from '../config/index.js';
+import { databasesOf, dataModule, type DataModule } from '../data/index.js';
 import { compileHttp, httpProviders, type HttpApp } from '../http/index.js';
 import { Models } from '../model/index.js';
 import { openApiModule, type OpenApiDocument } from '../openapi/index.js';
+import { healthModule, observeModule, tracing } from '../observe/index.js';
 import { Assembly } from './assemble.js';
+import { optionsIn, OWN_KEYS } from './configure.js';
 import type { AppOptions } from './options.js';
 
 /** An app that has been checked and planned. Nothing of it has been constructed or opened. */
 export interface CompiledApp {
   readonly options: AppOptions;
+  readonly status: { isClosing: boolean };
   readonly logger: Logger;
   readonly container: Container;
   readonly modules: readonly Module[];
@@ -21,8 +25,14 @@ export interface CompiledApp {
 }
 
 /** Compiles checked options, or rejects with a `BootError` that lists everything wrong. */
-export async function compileApp(options: AppOptions, problems: ProblemList): Promise<CompiledApp> {
-  const logger = createLogger(options.log ?? {});
+export async function compileApp(
+  options: AppOptions,
+  sources: Sources,
+  problems: ProblemList,
+): Promise<CompiledApp> {
+  const spans = options.tracing === false ? undefined : tracing();
+  const logger = createLogger(options.log ?? {}, sources.environment, spans?.ids);
+  const status = { isClosing: false };
   const container = new Container(problems, logger, (token) => {
     for (const module of modules) {
       const provider = module.provide?.(token);
@@ -36,12 +46,24 @@ export async function compileApp(options: AppOptions, problems: ProblemList): Pr
     return () => whenReady([dependency()], ([instance]) => instance);
   });
   const openapi = openApiModule(options, models, problems);
-  const data = dataModule(options, models, problems);
+  const config = configModule(sources, { keys: OWN_KEYS, check: optionsIn }, logger, problems);
+  const observe = observeModule(options, spans, logger);
+  const health = healthModule(
+    options,
+    {
+      app: container,
+      databases: [...databasesOf(options).keys()],
+      isClosing: () => status.isClosing,
+      logger,
+    },
+    problems,
+  );
+  const data = dataModule(options, models, problems, observe.observeQuery);
   const crud = crudModule(data, models, problems);
-  const auth = authModule(options.auth, data, problems);
+  const auth = authModule(options.auth, sources.environment, data, problems);
   const own = [...new Set(options.modules)];
   // Each is set up after those whose additions it must see.
-  const modules: Module[] = [...own, crud, auth, data, openapi];
+  const modules: Module[] = [...own, config, observe, health, crud, auth, data, openapi];
 
   const assembly = new Assembly(problems);
   const builtIn = [
@@ -69,6 +91,7 @@ export async function compileApp(options: AppOptions, problems: ProblemList): Pr
     { components: assembly.components, routes: assembly.routes, options: moduleOptions },
     compilation,
     logger,
+    observe.observeRequest,
   );
   const routes = planned.plans;
   container.compile(data.tokens());
@@ -77,5 +100,14 @@ export async function compileApp(options: AppOptions, problems: ProblemList): Pr
   problems.throwIfAny();
 
   const http = planned.create();
-  return { options, logger, container, modules, data, http, openapi: () => openapi.document() };
+  return {
+    options,
+    status,
+    logger,
+    container,
+    modules,
+    data,
+    http,
+    openapi: () => openapi.document(),
+  };
 }

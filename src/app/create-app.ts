@@ -1,15 +1,24 @@
+import { readSources } from '../config/index.js';
 import { ProblemList } from '../core/index.js';
 import { startApp, type App } from './app.js';
 import type { Migrator } from '../data/index.js';
 import { compileApp, type CompiledApp } from './compile-app.js';
+import { optionsIn } from './configure.js';
 import { callingFiles, discover } from './discovery.js';
 import { checkOptions, mergeOptions, type AppOptions } from './options.js';
 
 async function compile(options: AppOptions): Promise<CompiledApp> {
   const problems = new ProblemList();
   const given = checkOptions(options, 'the options', problems);
-  const found = await discover(given, process.cwd(), callingFiles(), problems);
-  return compileApp(mergeOptions(found, given), problems);
+  const callers = callingFiles();
+  // An app that asks for no config takes only the variables that are plainly meant for it.
+  const sources = await readSources(
+    given.config ?? { strict: false, hasShortNames: false },
+    problems,
+  );
+  const settings = mergeOptions(optionsIn(sources, problems), given);
+  const found = await discover(settings, process.cwd(), callers, problems);
+  return compileApp(mergeOptions(found, settings), sources, problems);
 }
 
 /**

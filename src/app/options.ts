@@ -1,21 +1,26 @@
 import type { AuthSettings } from '../auth/index.js';
-import { ANY_KEY, checkSettings, type SettingsShape } from '../config/index.js';
-import type { Declarations, LogSettings, Module, ProblemList } from '../core/index.js';
+import { ANY_KEY, checkSettings, type ConfigOptions, type SettingsShape } from '../config/index.js';
+import type { Declarations, LogSettings, Module, ProblemList, TimeSpan } from '../core/index.js';
 import type { DataSettings } from '../data/index.js';
 import type { HttpSettings } from '../http/index.js';
+import type { ObserveSettings } from '../observe/index.js';
 import type { OpenApiSettings } from '../openapi/index.js';
 import { SHAPE } from './settings-shape.js';
 
 /** The `shutdown` settings. */
 export interface ShutdownSettings {
-  /** How long requests in progress get to finish, in milliseconds. 10,000 by default. */
-  readonly timeout?: number;
+  /** How long to go on serving while readiness fails, so that a load balancer can notice. None by default. */
+  readonly delay?: TimeSpan;
+  /** How long requests in progress then get to finish. 10 s by default. */
+  readonly timeout?: TimeSpan;
   /** Whether a listening app closes on SIGTERM and SIGINT. True by default. */
   readonly signals?: boolean;
 }
 
 /** The argument of `createApp`. A config file has the same shape, without the parts that are code. */
-export interface AppOptions extends Declarations, HttpSettings, DataSettings {
+export interface AppOptions extends Declarations, HttpSettings, DataSettings, ObserveSettings {
+  /** Where further settings come from. These options win over them. */
+  readonly config?: ConfigOptions;
   /** Globs of modules whose exported components and routes are added. `!` excludes. */
   readonly discover?: readonly string[];
   /** A module that exports components, and by default further options. */

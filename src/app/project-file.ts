@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { checkSettings, expect, readSettingsFile } from '../config/index.js';
+import { checkSettings, expect, plainOf, readSettingsFile } from '../config/index.js';
 import { BootError, ProblemList, suggest } from '../core/index.js';
 
 const FILE_NAME = 'nest-cli-like.json';
@@ -29,6 +29,7 @@ const FILE = {
 
 /** One project of `nest-cli-like.json`, with absolute folders. */
 export interface Project {
+  readonly root: string;
   readonly sourceRoot: string;
   readonly outDir: string;
   readonly tsconfig: string;
@@ -62,7 +63,7 @@ export async function readProject(cwd: string, name?: string): Promise<Project> 
     );
   const report = { problems: new ProblemList(), code, origin: join(root, FILE_NAME) } as const;
   const file = checkSettings(
-    (await readSettingsFile(report.origin, code)) ?? {},
+    plainOf(await readSettingsFile(report.origin, code)) ?? {},
     FILE,
     report,
   ) as ProjectFile;
@@ -78,6 +79,7 @@ export async function readProject(cwd: string, name?: string): Promise<Project> 
   const project: Partial<Project> = { ...file, ...projects[chosen ?? ''] };
   const path = (given: string): string => resolve(root, given.replaceAll('\\', '/'));
   return {
+    root,
     sourceRoot: path(project.sourceRoot ?? 'src'),
     outDir: path(project.outDir ?? 'dist'),
     tsconfig: path(project.tsconfig ?? 'tsconfig.json'),

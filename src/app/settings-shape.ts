@@ -28,6 +28,7 @@ const lifetime = expect.that(
   'a time with its unit, such as "15m"',
   (value) => Number.isNaN(Number(value)) && parseTimeSpan(value, 1000) !== undefined,
 );
+const pemOrPath = expect.path(/^(?!.*-----BEGIN)/s);
 const isWord = (value: unknown): boolean => typeof value === 'string' && /^[\w.-]+$/.test(value);
 
 function isProxyList(value: unknown): boolean {
@@ -42,8 +43,8 @@ function isProxyList(value: unknown): boolean {
 
 const AUTH: SettingsShape & Record<keyof AuthSettings, unknown> = {
   secret: expect.text,
-  privateKey: expect.text,
-  publicKey: expect.text,
+  privateKey: pemOrPath,
+  publicKey: pemOrPath,
   algorithm: expect.oneOf(ALGORITHMS),
   issuer: expect.text,
   audience: expect.text,
@@ -74,7 +75,7 @@ const AUTH: SettingsShape & Record<keyof AuthSettings, unknown> = {
 };
 
 const DATABASE: SettingsShape = {
-  url: expect.text,
+  url: expect.path(/^sqlite:/),
   synchronize: expect.boolean,
   migrate: expect.boolean,
   entities: listOf('TypeORM entity classes or schemas', (item) => Object(item) === item),
@@ -91,7 +92,19 @@ export const SHAPE: SettingsShape & Record<keyof AppOptions, unknown> = {
   providers: expect.list,
   routes: expect.list,
   discover: expect.texts,
-  manifest: expect.text,
+  manifest: expect.path(),
+  config: {
+    folder: expect.text,
+    files: expect.texts,
+    environment: expect.text,
+    variables: expect.object,
+    values: expect.object,
+    strict: expect.boolean,
+    watch: expect.boolean,
+  },
+  metrics: expect.switchOr({ path: expect.text, token: expect.text }),
+  health: expect.switchOr({ path: expect.text, timeout: timeSpan(1, MAX_TIMER) }),
+  tracing: expect.boolean,
   modules: listOf(
     'modules, each with a name',
     (item) => has(item, 'name', 'string') && typeof item === 'object',
@@ -115,8 +128,8 @@ export const SHAPE: SettingsShape & Record<keyof AppOptions, unknown> = {
   },
   trustedHosts: expect.texts,
   httpsRedirect: expect.boolean,
-  static: { [ANY_KEY]: expect.text },
-  templates: expect.text,
+  static: { [ANY_KEY]: expect.path() },
+  templates: expect.path(),
   auth: AUTH,
   errorFormat: expect.that('an object with a body() function', (value) =>
     has(value, 'body', 'function'),
@@ -145,6 +158,14 @@ export const SHAPE: SettingsShape & Record<keyof AppOptions, unknown> = {
   },
   log: {
     level: expect.oneOf(LOG_LEVELS),
+    format: expect.oneOf(['json', 'pretty']),
+    access: expect.boolean,
+    sql: expect.boolean,
+    slowQuery: expect.that(
+      'a time such as "500ms", or false',
+      (value) => value === false || parseTimeSpan(value, 0) !== undefined,
+    ),
+    redact: expect.texts,
     destination: expect.that('an object with a write() method', (value) =>
       has(value, 'write', 'function'),
     ),
@@ -153,7 +174,11 @@ export const SHAPE: SettingsShape & Record<keyof AppOptions, unknown> = {
     port: expect.integer(0, 65535),
     host: expect.text,
     trustProxy: expect.that('a number of hops, or addresses and subnets', isProxyList),
-    tls: { key: expect.text, cert: expect.text, passphrase: expect.text },
+    tls: { key: pemOrPath, cert: pemOrPath, passphrase: expect.text },
   },
-  shutdown: { timeout: expect.integer(0, MAX_TIMER), signals: expect.boolean },
+  shutdown: {
+    delay: timeSpan(0, MAX_TIMER),
+    timeout: timeSpan(0, MAX_TIMER),
+    signals: expect.boolean,
+  },
 };

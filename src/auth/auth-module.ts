@@ -46,6 +46,7 @@ function checkJwks({ jwks }: AuthSettings, problems: ProblemList): void {
 /** Tokens and guards. jsonwebtoken is loaded only by an app that sets `auth` or has a route that needs it. */
 export function authModule(
   given: AuthSettings | undefined,
+  environment: string,
   data: DataModule,
   problems: ProblemList,
 ): AuthModule {
@@ -56,7 +57,7 @@ export function authModule(
 
   const service = (): Provider => {
     checkJwks(settings, problems);
-    const keys: Keys | undefined = readKeys(settings, problems);
+    const keys: Keys | undefined = readKeys(settings, environment, problems);
     const isStored = data.has(DEFAULT_DATABASE) && !isVerifierOnly;
     const useFactory = async (
       logger: Logger,

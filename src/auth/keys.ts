@@ -5,7 +5,7 @@ import {
   randomBytes,
   type KeyObject,
 } from 'node:crypto';
-import { messageOf, readPem, type ProblemList } from '../core/index.js';
+import { isProduction, messageOf, readPem, type ProblemList } from '../core/index.js';
 import type { Algorithm, AuthSettings } from './settings.js';
 
 /** The app's own keys. As objects, which jsonwebtoken would otherwise parse again for every token. */
@@ -24,11 +24,6 @@ const CURVES: Partial<Record<string, Algorithm>> = {
 };
 const MAKE_ONE = `Make one with: node -p "crypto.randomBytes(48).toString('base64url')"`;
 
-function isProduction(): boolean {
-  const { APPLICATION_ENVIRONMENT: own, NODE_ENV: node } = process.env;
-  return (own === undefined || own === '' ? node : own)?.toLowerCase() === 'production';
-}
-
 /** RFC 7518, section 3.2, asks for a key at least as long as the hash. */
 function weakness(secret: string | undefined, algorithm: Algorithm): string | undefined {
   const least = Number(algorithm.slice(2)) / 8;
@@ -37,9 +32,13 @@ function weakness(secret: string | undefined, algorithm: Algorithm): string | un
   return new Set(secret).size < 8 ? 'has fewer than 8 different characters' : undefined;
 }
 
-function secretKeys({ secret, algorithm = 'HS256' }: AuthSettings, problems: ProblemList): Keys {
+function secretKeys(
+  { secret, algorithm = 'HS256' }: AuthSettings,
+  environment: string,
+  problems: ProblemList,
+): Keys {
   const fault = weakness(secret, algorithm);
-  if (fault && isProduction())
+  if (fault && isProduction(environment))
     problems.at({ member: 'auth.secret' }, 'TENON_INVALID_SETTING', `${fault}.`, MAKE_ONE);
   const key = createSecretKey(fault ? randomBytes(64) : Buffer.from(secret ?? ''));
   return {
@@ -78,10 +77,14 @@ function pairKeys({ privateKey, publicKey, algorithm: asked, secret }: AuthSetti
 }
 
 /** Undefined for an app that only checks an outside issuer's tokens, or whose keys have been reported. */
-export function readKeys(settings: AuthSettings, problems: ProblemList): Keys | undefined {
+export function readKeys(
+  settings: AuthSettings,
+  environment: string,
+  problems: ProblemList,
+): Keys | undefined {
   const { privateKey, publicKey, algorithm = 'HS256', secret, jwks } = settings;
   if (privateKey === undefined && publicKey === undefined && algorithm.startsWith('HS'))
-    return jwks && secret === undefined ? undefined : secretKeys(settings, problems);
+    return jwks && secret === undefined ? undefined : secretKeys(settings, environment, problems);
   try {
     return pairKeys(settings);
   } catch (error) {

@@ -1,2 +1,12 @@
 export { ANY_KEY, checkSettings, expect, type SettingsShape } from './check-settings.js';
+export { configModule } from './config-module.js';
+export type { Change } from './flow/changes.js';
+export { Flow, type FlowOptions } from './flow/flow.js';
+export { flowOf, InjectFlow } from './flow/inject-flow.js';
+export { LiveValue, type LiveOptions } from './live/live-value.js';
+export { Live } from './live/live.js';
 export { readSettingsFile } from './read-file.js';
+export { Config } from './section.js';
+export { loadConfig, Settings } from './settings.js';
+export { readSources, type ConfigOptions, type Sources } from './sources.js';
+export { nearest, plainOf } from './tree.js';

@@ -1,42 +1,59 @@
-import { readFile } from 'node:fs/promises';
-import { extname } from 'node:path';
+import { readFile, stat } from 'node:fs/promises';
+import { basename, extname } from 'node:path';
 import { BootError, decodeText, EncodingError, messageOf, type ErrorCode } from '../core/index.js';
-import { isRecord } from '../model/index.js';
+import { parseDotenv } from './formats/dotenv.js';
+import { parseIni } from './formats/ini.js';
+import type { Parsed } from './formats/parsed.js';
+import { toEntry, type Branch } from './tree.js';
 
 /** Far above any real settings file, and small enough to parse at once. */
 const MAX_FILE_SIZE = 1024 * 1024;
 
-async function parse(text: string, extension: string): Promise<unknown> {
-  // YAML's parser also reads JSON, and unlike JSON.parse it names the line and refuses a repeated key.
-  const { parse: parseYaml } = await import('yaml');
-  const source = text.replace(/\r\n?/g, '\n');
-  return parseYaml(source, { schema: extension === '.json' ? 'json' : 'core' }) as unknown;
+export const EXTENSIONS = ['.json', '.yaml', '.yml', '.toml', '.ini'];
+
+export const isDotenv = (path: string): boolean => /^\.env(?:\.|$)|\.env$/i.test(basename(path));
+
+export async function readText(path: string): Promise<string> {
+  const found = await stat(path);
+  if (!found.isFile()) throw new Error('it is not a file');
+  if (found.size > MAX_FILE_SIZE) throw new RangeError('it is larger than 1 MB');
+  return decodeText(await readFile(path));
 }
 
-/** The keys and values of a JSON or YAML file, or undefined when there is no such file. */
-export async function readSettingsFile(
-  path: string,
-  code: ErrorCode,
-): Promise<Record<string, unknown> | undefined> {
-  const refuse = (predicate: string, fix: string, cause?: unknown): never => {
-    throw new BootError([{ code, message: `${path} ${predicate}`, fix }], { cause });
+async function parse(text: string, path: string): Promise<Parsed> {
+  const extension = extname(path).toLowerCase();
+  if (isDotenv(path)) return parseDotenv(text);
+  if (!EXTENSIONS.includes(extension))
+    throw new Error(`its name ends in none of ${EXTENSIONS.join(', ')} and .env`);
+  if (extension === '.ini') return parseIni(text);
+  if (extension === '.toml') return (await import('./formats/toml.js')).parseToml(text);
+  return (await import('./formats/yaml.js')).parseYaml(
+    text,
+    extension === '.json' ? 'json' : 'core',
+  );
+}
+
+/** The settings in a file, or undefined when there is no such file. */
+export async function readSettingsFile(path: string, code: ErrorCode): Promise<Branch | undefined> {
+  const refuse = (predicate: string, fix: string): never => {
+    throw new BootError([{ code, message: `${path} ${predicate}`, fix }]);
   };
-  let value: unknown;
   try {
-    const bytes = await readFile(path);
-    if (bytes.length > MAX_FILE_SIZE) throw new RangeError('it is larger than 1 MB');
-    value = (await parse(decodeText(bytes), extname(path))) ?? {};
+    const { values, lines } = await parse((await readText(path)).replace(/\r\n?/g, '\n'), path);
+    const originOf = (keys: readonly string[]): string => {
+      const line = lines.get(keys.join('.'));
+      return line !== undefined
+        ? `${path}:${line}`
+        : keys.length > 0
+          ? originOf(keys.slice(0, -1))
+          : path;
+    };
+    const entry = toEntry(values ?? {}, originOf, !isDotenv(path));
+    if ('children' in entry) return entry;
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code === 'ENOENT') return undefined;
-    if (error instanceof EncodingError) refuse(`${error.message}.`, 'Save it as UTF-8.', error);
-    // Only the first line: the rest quotes the file, which may hold secrets.
-    refuse(
-      `cannot be read: ${messageOf(error).replace(/:?\n[^]*/, '')}.`,
-      'Correct the file.',
-      error,
-    );
+    if (error instanceof EncodingError) refuse(`${error.message}.`, 'Save it as UTF-8.');
+    refuse(`cannot be read: ${messageOf(error)}.`, 'Correct the file.');
   }
-  return isRecord(value)
-    ? value
-    : refuse('does not hold keys and values.', 'Make its top level an object.');
+  return refuse('does not hold keys and values.', 'Make its top level an object.');
 }

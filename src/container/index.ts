@@ -3,7 +3,9 @@ export { Container, whenReady, type Dependency } from './container.js';
 export { Inject, InjectAll, injectionsOf, Optional } from './inject.js';
 export {
   componentMetadata,
+  isSupplied,
   markComponent,
+  markSupplied,
   Scoped,
   Singleton,
   Transient,

@@ -27,6 +27,15 @@ export function markComponent(target: Class): ComponentMetadata {
   return COMPONENT.ensure(target, () => ({ lifetimes: [], options: {} }));
 }
 
+const SUPPLIED = new MetadataKey<true>('supplied');
+
+/** Marks a model whose instance a module supplies, so that a parameter of its type is injected. */
+export function markSupplied(target: Class): void {
+  SUPPLIED.set(target, true);
+}
+
+export const isSupplied = (target: Class): boolean => SUPPLIED.get(target) === true;
+
 function declare(lifetime: Lifetime, options: ComponentOptions): (target: Class) => void {
   return (target) => {
     const metadata = markComponent(target);

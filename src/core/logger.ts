@@ -1,5 +1,9 @@
 import { pino } from 'pino';
+import { isProduction } from './environment.js';
 import { currentRequestId } from './execution-context.js';
+import { prettifier } from './pretty-log.js';
+import type { TimeSpan } from './quantities.js';
+import { redactor } from './redact.js';
 
 export const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'] as const;
 
@@ -7,7 +11,17 @@ export const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', '
 export interface LogSettings {
   /** `info` by default. */
   readonly level?: (typeof LOG_LEVELS)[number];
-  /** Receives each JSON line. Standard output by default. */
+  /** By default `pretty` in a terminal outside production, and otherwise `json`. */
+  readonly format?: 'json' | 'pretty';
+  /** A line for each request. True by default. */
+  readonly access?: boolean;
+  /** A line for each SQL statement, without its values. */
+  readonly sql?: boolean;
+  /** How long a statement may take without a warning. 1 s by default. */
+  readonly slowQuery?: TimeSpan | false;
+  /** Names of further fields to mask, at any depth. */
+  readonly redact?: readonly string[];
+  /** Receives each line. Standard output by default. */
   readonly destination?: { write(line: string): unknown };
 }
 
@@ -27,6 +41,23 @@ export abstract class Logger {
   abstract child(fields: Record<string, unknown>): Logger;
 }
 
-export function createLogger({ level = 'info', destination }: LogSettings): Logger {
-  return pino({ level, mixin: () => ({ requestId: currentRequestId() }) }, destination);
+/** `fields` gives what to add to each line. */
+export function createLogger(
+  { level = 'info', format, redact = [], destination }: LogSettings,
+  environment: string,
+  fields?: () => object,
+): Logger {
+  const isTerminal = !destination && process.stdout.isTTY;
+  const isPretty = format ? format === 'pretty' : isTerminal && !isProduction(environment);
+  const mask = redactor(redact);
+  const prettify = isPretty ? prettifier(isTerminal && process.stdout.hasColors()) : undefined;
+  const streamWrite = prettify ? (line: string) => prettify(mask(line)) : mask;
+  return pino(
+    {
+      level,
+      hooks: { streamWrite },
+      mixin: () => ({ requestId: currentRequestId(), ...fields?.() }),
+    },
+    destination,
+  );
 }

@@ -17,6 +17,10 @@ export function suggest(word: string, candidates: readonly string[]): string {
 export class ProblemList {
   readonly #problems = new Map<string, BootProblem>();
 
+  get size(): number {
+    return this.#problems.size;
+  }
+
   report(problem: BootProblem): void {
     this.#problems.set(problem.code + problem.message, problem);
   }

@@ -9,6 +9,7 @@ import {
 import type { Models } from '../model/index.js';
 import type { Database } from './database.js';
 import { Databases } from './databases.js';
+import type { QueryObserver } from './guard-runner.js';
 import { repositoryOf } from './repositories/inject-repository.js';
 import { RepositoryProviders } from './repositories/repository-providers.js';
 import { isInternal } from './schema/definitions.js';
@@ -33,6 +34,7 @@ export function dataModule(
   settings: DataSettings,
   models: Models,
   problems: ProblemList,
+  observe: QueryObserver | undefined,
 ): DataModule {
   const databases = new Databases(settings, models, problems);
   const repositories = new RepositoryProviders(databases, models, problems);
@@ -45,7 +47,7 @@ export function dataModule(
       {
         provide: databaseOf(name),
         inject: [Logger],
-        useFactory: (logger: Logger) => new Database(plan, logger),
+        useFactory: (logger: Logger) => new Database(plan, logger, observe),
       },
       {
         provide: unitOfWorkOf(name),

@@ -8,7 +8,7 @@ import type {
 } from 'typeorm';
 import { BootError, messageOf, type Logger, type OnDispose, type OnStart } from '../core/index.js';
 import type { Dialect } from './dialect.js';
-import { discardConnection, guardRunner } from './guard-runner.js';
+import { discardConnection, guardRunner, type QueryObserver } from './guard-runner.js';
 import { TableStore } from './repositories/table-store.js';
 import type { History } from './schema/migration.js';
 import { prepareSchema } from './schema/prepare-schema.js';
@@ -46,6 +46,7 @@ export class Database implements OnStart, OnDispose {
   constructor(
     readonly plan: DatabasePlan,
     readonly logger: Logger,
+    private readonly observe?: QueryObserver,
   ) {
     const { settings, dialect, options, catalog } = plan;
     this.dialect = dialect;
@@ -139,6 +140,8 @@ export class Database implements OnStart, OnDispose {
   createRunner(mode: ReplicationMode = 'master', isLimited = true): QueryRunner {
     const { dialect } = this;
     return guardRunner(this.dataSource.driver.createQueryRunner(mode), {
+      database: this.plan.name,
+      observe: this.observe,
       dialect,
       patience:
         isLimited && dialect.discard ? this.plan.settings.statementTimeout + GRACE : undefined,

@@ -3,7 +3,15 @@ import { finishesWithin } from '../core/index.js';
 import type { Dialect, Fault } from './dialect.js';
 import { databaseUnavailable } from './errors.js';
 
+/** Runs around each statement. */
+export type QueryObserver = (
+  query: { readonly database: string; readonly system: Dialect['name']; readonly sql: string },
+  run: () => Promise<unknown>,
+) => Promise<unknown>;
+
 export interface RunnerGuard {
+  readonly database: string;
+  readonly observe: QueryObserver | undefined;
   readonly dialect: Dialect;
   /** How long a server may stay silent, in milliseconds. Undefined for no limit. */
   readonly patience: number | undefined;
@@ -22,7 +30,7 @@ export async function discardConnection(runner: QueryRunner, dialect: Dialect): 
 /** Makes a runner throw Tenon's errors, and give up on a server that has gone without a word. */
 export function guardRunner(
   runner: QueryRunner,
-  { dialect, patience, translate }: RunnerGuard,
+  { database, observe, dialect, patience, translate }: RunnerGuard,
 ): QueryRunner {
   const run = runner.query.bind(runner) as (...args: unknown[]) => Promise<unknown>;
   const query = async (...args: unknown[]): Promise<unknown> => {
@@ -42,5 +50,10 @@ export function guardRunner(
     await discardConnection(runner, dialect);
     throw databaseUnavailable(new Error(`The server has not answered in ${patience} ms.`));
   };
-  return Object.assign(runner, { query });
+  return Object.assign(runner, {
+    query: observe
+      ? (sql: string, ...rest: unknown[]) =>
+          observe({ database, system: dialect.name, sql }, () => query(sql, ...rest))
+      : query,
+  });
 }

@@ -36,7 +36,13 @@ export type { MigrationStatus } from './schema/migrations.js';
 export type { GeneratedMigration, Migrator } from './schema/migrator.js';
 export type { Schema } from './schema/schema.js';
 export type { MigrationContext } from './schema/steps.js';
-export { DEFAULT_DATABASE, type DatabaseSettings, type DataSettings } from './settings.js';
+export type { QueryObserver } from './guard-runner.js';
+export {
+  databasesOf,
+  DEFAULT_DATABASE,
+  type DatabaseSettings,
+  type DataSettings,
+} from './settings.js';
 export { escapeLike } from './sql/like-pattern.js';
 export { MAX_PATTERN_LENGTH } from './sql/where-sql.js';
 export { operandSpec } from './tables/column.js';

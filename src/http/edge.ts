@@ -38,7 +38,16 @@ const httpsRedirect: RequestHandler = (req, res, next) => {
 };
 
 /** The built-in middleware that the settings ask for, in the order in which it runs. */
-export function edgeMiddleware(settings: HttpSettings, table: RouteTable): RequestHandler[] {
+export function edgeMiddleware(
+  settings: HttpSettings,
+  table: RouteTable,
+  isProbe: (req: Request) => boolean,
+): RequestHandler[] {
+  // An orchestrator asks by address, over plain HTTP.
+  const unlessProbe =
+    (handler: RequestHandler): RequestHandler =>
+    (req, res, next) =>
+      isProbe(req) ? next() : handler(req, res, next);
   const { securityHeaders, cors, compression } = settings;
   const optionsOf = (given: true | object): object => (given === true ? {} : given);
   // The directive would break every page that is served over plain HTTP, /docs among them.
@@ -48,8 +57,8 @@ export function edgeMiddleware(settings: HttpSettings, table: RouteTable): Reque
       ...options,
     });
   const handlers = [
-    settings.trustedHosts && trustedHosts(settings.trustedHosts),
-    settings.httpsRedirect && httpsRedirect,
+    settings.trustedHosts && unlessProbe(trustedHosts(settings.trustedHosts)),
+    settings.httpsRedirect && unlessProbe(httpsRedirect),
     securityHeaders && helmet(optionsOf(securityHeaders)),
     cors && corsByRoute(table, corsMiddleware(cors, settings)),
     compression && library('compression')(optionsOf(compression)),

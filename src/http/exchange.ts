@@ -11,7 +11,7 @@ import {
 } from '../core/index.js';
 import type { Task } from './background.js';
 import { RequestContext, type CookieOptions, type UrlParams } from './request-context.js';
-import { REQUEST_ID_HEADER, requestIdFor } from './request-id.js';
+import { requestIdFor } from './request-id.js';
 import type { RoutePlan } from './route-plan.js';
 import type { Traffic } from './traffic.js';
 
@@ -19,6 +19,9 @@ const NOTHING = Object.freeze({});
 
 /** What every exchange of one app shares. */
 export interface ExchangeHost {
+  /** In lower case. */
+  readonly idHeader: string;
+  readonly generateId: (() => string) | undefined;
   readonly traffic: Traffic;
   readonly logger: Logger;
   readonly urlFor: (name: string, params?: UrlParams) => string;
@@ -58,7 +61,7 @@ export class Exchange extends RequestContext {
     readonly host: ExchangeHost,
   ) {
     super();
-    this.id = requestIdFor(req.headers[REQUEST_ID_HEADER]);
+    this.id = requestIdFor(req.headers[host.idHeader], host.generateId);
     this.scope = new ExecutionContext(this.id, host.onDisposeError);
     this.scope.subject = this;
   }
@@ -85,7 +88,7 @@ export class Exchange extends RequestContext {
 
   /** Setting a header early slows Node's `writeHead`, so the id goes on only when it has to. */
   get res(): Response {
-    this.setHeader(REQUEST_ID_HEADER, this.id);
+    this.setHeader(this.host.idHeader, this.id);
     return this.response;
   }
 

@@ -9,6 +9,7 @@ import createExpress, {
 import type { Dispatcher } from './dispatcher.js';
 import { Exchange, type ExchangeHost } from './exchange.js';
 import type { Mount } from './function-route.js';
+import { observed, type RequestObserver } from './observe.js';
 import type { Responder } from './replies/responder.js';
 import type { ServerSettings } from './settings.js';
 
@@ -18,6 +19,8 @@ export interface ExpressParts {
   readonly host: ExchangeHost;
   readonly dispatcher: Dispatcher;
   readonly responder: Responder;
+  readonly observe: RequestObserver | undefined;
+  readonly isProbe: (req: Request) => boolean;
   readonly trustProxy: ServerSettings['trustProxy'];
   readonly before: readonly (RequestHandler | ErrorRequestHandler)[];
   readonly mounts: readonly Pick<Mount, 'path' | 'handlers'>[];
@@ -31,6 +34,8 @@ export function createExpressApp({
   host,
   dispatcher,
   responder,
+  observe,
+  isProbe,
   trustProxy,
   before,
   mounts,
@@ -78,10 +83,8 @@ export function createExpressApp({
 
   const internals = app as unknown as { handle: Handle };
   const handle = internals.handle.bind(app);
-  internals.handle = (req, res, outer) => {
-    if (stack.at(-1) !== own.at(-1))
-      stack.push(...stack.splice(stack.indexOf(own[0] as never), own.length));
-    const exchange = new Exchange(req, res, host);
+  const serve = (exchange: Exchange, outer: NextFunction | undefined): void => {
+    const { req, response: res } = exchange;
     // With no middleware before the routes, Express's router has nothing to do but set these.
     if (stack[0] === own[0] && outer === undefined && Object.getPrototypeOf(req) === app.request) {
       req.res = res;
@@ -94,6 +97,15 @@ export function createExpressApp({
     open.set(req, { exchange, isMounted: outer !== undefined });
     exchange.holdUntilClosed();
     exchange.scope.run(handle, req, exchange.res, outer);
+  };
+  internals.handle = (req, res, outer) => {
+    if (stack.at(-1) !== own.at(-1))
+      stack.push(...stack.splice(stack.indexOf(own[0] as never), own.length));
+    const exchange = new Exchange(req, res, host);
+    if (!observe || isProbe(req)) return serve(exchange, outer);
+    // Under a server that is not Tenon's, Express has yet to give it "ip" and the rest.
+    if (outer === undefined) Object.setPrototypeOf(req, app.request);
+    observed(exchange, observe, () => serve(exchange, outer));
   };
   return app;
 }

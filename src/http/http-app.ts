@@ -1,4 +1,4 @@
-import type { Express } from 'express';
+import type { Express, Request } from 'express';
 import {
   currentContext,
   TenonError,
@@ -14,6 +14,7 @@ import { corsByRoute } from './cors.js';
 import { checkEdge, edgeMiddleware, staticMounts } from './edge.js';
 import { createExpressApp } from './express-app.js';
 import { isRouteDeclaration } from './function-route.js';
+import type { RequestObserver } from './observe.js';
 import { joinPaths } from './path-template.js';
 import { checkMiddleware, isInjectedMiddleware } from './pipeline/middleware.js';
 import { rateLimitersProvider } from './pipeline/rate-limits.js';
@@ -69,6 +70,7 @@ export function compileHttp(
   declared: HttpDeclarations,
   parts: Omit<Compilation, 'errors'>,
   logger: Logger,
+  observe: RequestObserver | undefined,
 ): { plans: RoutePlan[]; create(): HttpApp } {
   const { container, models, problems, settings } = parts;
   const handlers = compileErrorHandlers(declared.components, container, problems);
@@ -88,8 +90,15 @@ export function compileHttp(
     const mounts = declared.routes
       .filter(isRouteDeclaration)
       .filter((declaration) => declaration.declares === 'mount');
+    const probes = new Set(plans.filter(({ options }) => options.probe).map(({ path }) => path));
+    const isProbe = ({ method, url }: Request): boolean =>
+      (method === 'GET' || method === 'HEAD') && probes.has(url);
     const express = createExpressApp({
+      observe,
+      isProbe,
       host: {
+        idHeader: settings.requestId?.header?.toLowerCase() ?? 'x-request-id',
+        generateId: settings.requestId?.generate,
         traffic,
         logger,
         urlFor: (name, params) => table.urlFor(name, params),
@@ -99,7 +108,7 @@ export function compileHttp(
       responder,
       trustProxy: settings.server?.trustProxy,
       before: [
-        ...edgeMiddleware(settings, table),
+        ...edgeMiddleware(settings, table, isProbe),
         ...(settings.middleware ?? []).flatMap((entry) =>
           isInjectedMiddleware(entry) ? [] : entry,
         ),

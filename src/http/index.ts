@@ -11,6 +11,7 @@ export type {
   RouteOptions,
   SharedOptions,
 } from './options.js';
+export type { RequestObserver } from './observe.js';
 export { objectSchema, Paging } from './pagination.js';
 export { joinPaths, parsePath } from './path-template.js';
 export type {

@@ -97,6 +97,8 @@ export interface RouteOptions extends SharedOptions {
   readonly paginate?: PaginationStyle;
   readonly summary?: string;
   readonly description?: string;
+  /** It is polled by machines: it is not logged, counted or traced, and `trustedHosts` and `httpsRedirect` let it be. */
+  readonly probe?: boolean;
   /** Error statuses to document, besides those that follow from its inputs and guards. */
   readonly errors?: readonly number[] | Readonly<Record<number, string>>;
   /** Merged into its OpenAPI operation. `null` removes a key. */
@@ -128,6 +130,7 @@ export const ROUTE_OPTIONS = [
     'consumes',
     'produces',
     'paginate',
+    'probe',
     'summary',
     'description',
     'errors',

@@ -1,7 +1,5 @@
 import { randomFillSync } from 'node:crypto';
 
-export const REQUEST_ID_HEADER = 'x-request-id';
-
 /** An id from a proxy is kept only if it is harmless in a header and a log line. */
 const SAFE_ID = /^[\w.:=+/@-]{16,128}$/;
 const LENGTH = 32;
@@ -16,6 +14,13 @@ function newId(): string {
   return digits.slice(used, (used += LENGTH));
 }
 
-export function requestIdFor(offered: unknown): string {
-  return typeof offered === 'string' && SAFE_ID.test(offered) ? offered : newId();
+export function requestIdFor(offered: unknown, generate?: () => string): string {
+  if (typeof offered === 'string' && SAFE_ID.test(offered)) return offered;
+  try {
+    // Nothing could answer a request whose id cannot be made, or sent.
+    const own = generate?.();
+    return own !== undefined && /^[!-~]{1,128}$/.test(own) ? own : newId();
+  } catch {
+    return newId();
+  }
 }

@@ -8,7 +8,13 @@ import {
   type ProblemList,
   type Site,
 } from '../core/index.js';
-import { injectionsOf, namesClass, requirementOf, type Requirement } from '../container/index.js';
+import {
+  injectionsOf,
+  isSupplied,
+  namesClass,
+  requirementOf,
+  type Requirement,
+} from '../container/index.js';
 import { isModel } from '../model/index.js';
 
 /** A parameter that is read from the caller's input, and checked. */
@@ -94,7 +100,7 @@ export function parametersOf(
     }
     const chosen = marker ?? (injection ? undefined : byType.get(type));
     if (chosen) return { site, type, ...chosen };
-    if (!injection && namesClass(type) && isModel(type))
+    if (!injection && namesClass(type) && isModel(type) && !isSupplied(type))
       return { site, type, kind: 'input', source: 'body' };
     if (injection || namesClass(type)) {
       return {

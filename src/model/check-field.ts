@@ -23,6 +23,7 @@ const TEXT = ['minLength', 'maxLength', 'pattern'];
 const LIMITS: Partial<Record<FieldSpec['kind'], readonly string[]>> = {
   string: [...TEXT, 'password'],
   email: TEXT,
+  secret: TEXT,
   integer: [...RANGE, ...REFERENCE],
   uuid: REFERENCE,
   file: ['maxSize', 'types'],
@@ -66,6 +67,7 @@ function faultOf(spec: FieldSpec): string | undefined {
   if (options.generate !== undefined && typeof options.generate !== 'function') {
     return 'has a "generate" that is not a function, such as Generate.uuid()';
   }
+  if (kind === 'secret' && options.default !== undefined) return 'is a secret with a default';
   if (options.default === null && !options.nullable) return 'defaults to null but is not nullable';
   if (options.pattern !== undefined && typeof options.pattern.test !== 'function')
     return 'has a "pattern" that is not a RegExp';

@@ -23,7 +23,7 @@ export interface Discriminator {
 }
 
 export type FieldType =
-  | { readonly kind: ScalarKind | 'json' | 'file' }
+  | { readonly kind: ScalarKind | 'json' | 'file' | 'secret' }
   | { readonly kind: 'enum'; readonly values: readonly (string | number)[] }
   | { readonly kind: 'object'; readonly target: () => Class }
   | { readonly kind: 'array'; readonly item: FieldSpec; readonly asSet?: boolean }

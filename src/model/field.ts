@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { isClass, type Class, type UploadedFile } from '../core/index.js';
+import { isClass, type Class, type Secret, type UploadedFile } from '../core/index.js';
 import type {
   AnyOptions,
   ArrayLimits,
@@ -67,6 +67,12 @@ export interface Fields extends RelationFields {
   time: Scalar<string, Range<string>>;
   /** An instant: a `Date`, sent as ISO 8601 in UTC. */
   datetime: Scalar<Date, Range<Date | string>>;
+  /** Text that stays masked until it is revealed. It cannot be empty or have a default, and is never sent to a client. */
+  secret<O extends boolean = false>(
+    options?: TextLimits & { readonly optional?: O; readonly description?: string },
+  ): Result<Secret, false, O, never>;
+  /** An absolute URL of any scheme, with `//` after it. */
+  url: Scalar<string, TextLimits>;
   /** A file in a multipart body. */
   file: Scalar<UploadedFile, FileLimits>;
   /** One of a list of values, or of a TypeScript enum. */
@@ -104,8 +110,14 @@ type ItemOf<S> = S extends () => Class<infer Instance> ? Instance : ValueOf<S>;
 const field = (type: FieldType, options: AnyOptions = {}): FieldValue =>
   defineField({ ...type, options });
 
-const scalar = (kind: ScalarKind | 'json' | 'file') => (options?: AnyOptions) =>
+const scalar = (kind: ScalarKind | 'json' | 'file' | 'secret') => (options?: AnyOptions) =>
   field({ kind }, options);
+
+const urlRule = (text: unknown): true | { code: string; message: string } =>
+  (/^[a-z][a-z\d+.-]*:\/\/\S+$/i.test(String(text)) && URL.canParse(String(text))) || {
+    code: 'url',
+    message: 'It must be a URL, such as https://example.com.',
+  };
 
 /** A shape, or the `() => Class` that lets a model name itself or a later class. */
 function nested(shape: unknown): FieldSpec {
@@ -147,6 +159,10 @@ const fields: Record<keyof Fields, (...args: never[]) => FieldValue> = {
   datetime: scalar('datetime'),
   json: scalar('json'),
   file: scalar('file'),
+  secret: (options?: AnyOptions) =>
+    field({ kind: 'secret' }, { minLength: 1, ...options, writeOnly: true }),
+  url: ({ rules = [], ...options }: AnyOptions = {}) =>
+    field({ kind: 'string' }, { ...options, rules: [urlRule, ...rules] }),
   enum: (members: Members | undefined, options?: AnyOptions) =>
     field({ kind: 'enum', values: membersOf(members ?? []) }, options),
   object: (target: unknown, options: AnyOptions = {}) =>

@@ -16,6 +16,7 @@ export type { FieldOptions, OnDelete, Rule } from './field-options.js';
 export { isRequired, withOptions, type FieldSpec, type RelationSpec } from './field-spec.js';
 export { defineField, type AnyField } from './field-value.js';
 export { Field } from './field.js';
+export { fromText } from './from-text.js';
 export { Generate, type Duration } from './generate.js';
 export type { JsonSchemas, SchemaView } from './json-schemas.js';
 export { inlineModel } from './inline-model.js';

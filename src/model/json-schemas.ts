@@ -115,6 +115,8 @@ export class JsonSchemas {
       case 'json':
       case 'invalid':
         return {};
+      case 'secret':
+        return { type: 'string', format: 'password' };
       case 'file':
         return view === 'output'
           ? { type: 'object' }

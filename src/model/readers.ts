@@ -1,4 +1,4 @@
-import { UploadedFile, type Class } from '../core/index.js';
+import { Secret, UploadedFile, type Class } from '../core/index.js';
 import { ruleCheck, type ValidatorSource } from './checks.js';
 import { arrayReader, mapReader, unionReader } from './collection-readers.js';
 import type { InputView, ModelDescription } from './description.js';
@@ -73,6 +73,13 @@ export class Readers {
         // Its size and type were checked as it arrived.
         return (value, run) =>
           value instanceof UploadedFile ? value : run.fail('type', 'must be a file');
+      case 'secret': {
+        const read = SCALAR_READERS.string(spec.options);
+        return (value, run) => {
+          const text = read(value instanceof Secret ? value.reveal() : value, run);
+          return typeof text === 'string' ? new Secret(text) : undefined;
+        };
+      }
       case 'enum':
         return enumReader(spec.values);
       case 'schema':

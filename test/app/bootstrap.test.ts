@@ -12,7 +12,7 @@ describe('bootstrap', () => {
     const running = project({
       ...sources,
       'src/a.test.ts': 'throw 1',
-      'config/app.yaml': 'prefix: /v1\nopenapi: { title: Shop }',
+      'config/app.yaml': 'prefix: /v1\nopenapi: { title: Shop }\nlog: { access: false }',
     }).run();
     const { get, url } = await running.listening();
     expect([(await get('/v1/a')).body, (await get('/v1/b')).body]).toEqual(['a', 'b']);
@@ -42,6 +42,24 @@ describe('bootstrap', () => {
     expect((await get('/openapi.json')).body.info.title).toBe('Café');
   });
 
+  test('takes .env, the file of its environment and variables, and logs requests as JSON', async () => {
+    const running = project({
+      'src/a.ts': resource('a').replace("return 'a'", 'return process.env.GREETING'),
+      '.env': 'APPLICATION_ENVIRONMENT=staging\nGREETING=hello\nAPP__PREFIX=/overridden',
+      'config/app.toml': '[openapi]\ntitle = "Base"\nversion = "${GREETING}"',
+      'config/app.staging.ini': '[openapi]\ntitle = Staging',
+    }).run({ APP__PREFIX: '/v2' });
+    const { get } = await running.listening();
+    expect([(await get('/v2/a')).body, (await get('/openapi.json')).body.info]).toEqual([
+      'hello',
+      { title: 'Staging', version: 'hello' },
+    ]);
+    expect(JSON.parse((await running.printed(/^\{.*/m))[0])).toMatchObject({
+      path: '/v2/a',
+      status: 200,
+    });
+  });
+
   test('says that a port is in use', async () => {
     const { port } = new URL((await serve()).url);
     const { code, output } = await project(sources).run({ PORT: port }).ended;
@@ -56,7 +74,7 @@ describe('bootstrap', () => {
   test.each([
     [
       { 'config/app.yaml': 'prefx: /v1' },
-      /"prefx" in config.app.yaml is not a setting.\n.*Did you mean "prefix"/,
+      /"prefx" in config.app.yaml:1 is not a setting.\n.*Did you mean "prefix"/,
     ],
     [{ 'config/app.yaml': 'a: 1\n b: [' }, /app.yaml cannot be read: .* line \d/],
     [{ 'config/app.yaml': Buffer.from('prefix: /é', 'latin1') }, /not valid UTF-8/],

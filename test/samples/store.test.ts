@@ -1,8 +1,10 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { createMigrator } from 'tenonjs';
 import { temporaryFolder, until } from '../support/apps.js';
 import { onEachDatabase } from '../support/databases.js';
 import { formOf, PNG } from '../support/forms.js';
+import { launch, project, root } from '../support/processes.js';
 import { account, store, type Store } from '../support/store.js';
 import { listen } from '../support/streams.js';
 
@@ -154,4 +156,20 @@ test("the store's migrations add up to its models", async () => {
   const applied = await migrator.run();
   expect([applied.length, await migrator.revert(9)]).toEqual([3, applied.toReversed()]);
   await migrator.close();
+});
+
+test('a feature flag changes when its file does, with no restart', async () => {
+  await store();
+  const config = readFileSync(join(root, 'samples/store/config/app.yaml'), 'utf8');
+  const { folder } = project({
+    'config/app.yaml': config,
+    'nest-cli-like.json': JSON.stringify({ outDir: join(root, 'build/samples/store/src') }),
+  });
+  const { get } = await launch(['dist/main.js'], { cwd: folder }).listening();
+  expect((await get('/offers')).body).toEqual({ freeShipping: false, giftWrap: false });
+  writeFileSync(
+    join(folder, 'config/app.yaml'),
+    config.replace('Shipping: false', 'Shipping: true'),
+  );
+  await until(async () => (await get('/offers')).body.freeShipping);
 });

@@ -26,9 +26,14 @@ export const inMemory = { url: 'sqlite::memory:', synchronize: true };
 export async function start(options: AppOptions = {}): Promise<App & { logs: any[] }> {
   const logs: any[] = [];
   const app = await createApp({
-    log: { destination: { write: (line) => logs.push(JSON.parse(line)) } },
     shutdown: { signals: false },
     ...options,
+    log: {
+      access: false,
+      slowQuery: false,
+      destination: { write: (line) => logs.push(JSON.parse(line)) },
+      ...options.log,
+    },
   });
   afterTest(() => app.close().catch(() => undefined));
   return Object.assign(app, { logs });

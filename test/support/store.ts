@@ -15,7 +15,7 @@ export type Store = Awaited<ReturnType<typeof store>>;
 export async function account({ post, printed }: Store, name: string) {
   const credentials = { email: `${name}@example.com`, password: 'a long passphrase' };
   await post('/accounts/register', { ...credentials, name });
-  const [, token] = await printed(new RegExp(`"to":"${name}@example.com","token":"(.+?)"`));
+  const [, token] = await printed(new RegExp(`"to":"${name}@example.com","msg":"[^"]+: (.+?)"`));
   await post('/accounts/activate', { token });
   const { accessToken, refreshToken } = (await post('/accounts/sign-in', credentials)).body;
   return { accessToken, refreshToken, headers: { authorization: `Bearer ${accessToken}` } };

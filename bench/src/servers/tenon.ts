@@ -46,5 +46,5 @@ const things = PREFIXES.map((prefix) => {
   return Things;
 });
 
-const app = await createApp({ components: [...things, Orders] });
+const app = await createApp({ components: [...things, Orders], log: { access: false } });
 console.log(await app.listen({ port: 0 }));

@@ -74,6 +74,11 @@ function checkColumns(
         'is a file, which a table cannot hold.',
         'Take it in a model of its own, save it, and store its name.',
       );
+    if (('item' in spec ? spec.item : spec).kind === 'secret')
+      refuse(
+        'is a secret, which a table cannot hold.',
+        'Store a hash of it in a write-only string.',
+      );
     if (!isSafeName(name)) refuse(`has the column name "${name}".`, NAME_FIX);
     if (earlier.some((other) => other.name.toLowerCase() === name.toLowerCase()))
       refuse(

@@ -1,6 +1,5 @@
 import type { OutgoingHttpHeaders } from 'node:http';
 import type { Exchange } from '../exchange.js';
-import { REQUEST_ID_HEADER } from '../request-id.js';
 
 /** Writes a whole response. `type` gives way to one that the handler has set. */
 export function send(
@@ -10,7 +9,7 @@ export function send(
   body?: string | Uint8Array,
 ): void {
   const { response, id } = exchange;
-  const headers: OutgoingHttpHeaders = { [REQUEST_ID_HEADER]: id };
+  const headers: OutgoingHttpHeaders = { [exchange.host.idHeader]: id };
   const hasContent = status !== 204 && status !== 304;
   if (hasContent) {
     if (type !== undefined && !response.hasHeader('content-type')) headers['content-type'] = type;

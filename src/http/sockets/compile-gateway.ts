@@ -55,14 +55,16 @@ function upgrade(
   const refuse = ({ message }: Error): never => {
     throw new BadRequestError(message, { headers: { 'sec-websocket-version': '13' } });
   };
-  server.once('wsClientError', refuse);
+  const addId = (headers: string[]): unknown =>
+    headers.push(`${exchange.host.idHeader}: ${exchange.id}`);
+  server.once('wsClientError', refuse).once('headers', addId);
   try {
     server.handleUpgrade(req, req.socket, head, (socket) => {
       exchange.isUpgraded = true;
       new SocketSession(exchange, socket, plan).start();
     });
   } finally {
-    server.off('wsClientError', refuse);
+    server.off('wsClientError', refuse).off('headers', addId);
   }
   return response;
 }

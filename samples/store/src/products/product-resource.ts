@@ -14,11 +14,11 @@ import {
   type Page,
   type PageRequest,
 } from 'tenonjs';
+import { UploadConfig } from '../config.js';
 import { Inventory } from './inventory.js';
 import { ProductRepository } from './product-repository.js';
 import { Picture, Product, Restock, StockLevel } from './product.js';
 
-const UPLOADS = process.env.UPLOAD_DIR ?? 'uploads';
 const staff = { permissions: ['stock:write'] };
 
 @Resource('/products', {
@@ -30,6 +30,7 @@ export class ProductResource {
   constructor(
     private readonly inventory: Inventory,
     private readonly products: ProductRepository,
+    private readonly uploads: UploadConfig,
   ) {}
 
   @Route.get('/low-stock', { returns: [Product], paginate: 'page' })
@@ -57,14 +58,14 @@ export class ProductResource {
     context: RequestContext,
   ): Promise<void> {
     const { imageFile: old } = await this.products.get(id);
-    await this.products.update(id, { imageFile: (await image.saveTo(UPLOADS)).name });
-    if (old) context.afterResponse(() => rm(join(UPLOADS, old), { force: true }));
+    await this.products.update(id, { imageFile: (await image.saveTo(this.uploads.folder)).name });
+    if (old) context.afterResponse(() => rm(join(this.uploads.folder, old), { force: true }));
   }
 
   @Route.get('/:id/image', { produces: 'image/*', errors: [404] })
   async image(@Param('id') id: number): Promise<Reply> {
     const { imageFile } = await this.products.get(id);
     if (!imageFile) throw new NotFoundError('The product has no image.');
-    return Reply.file(UPLOADS, imageFile);
+    return Reply.file(this.uploads.folder, imageFile);
   }
 }

@@ -1,0 +1,29 @@
+import { createHash } from 'node:crypto';
+import { isRecord } from '../../model/index.js';
+
+/** From 0 up to 100. Changing this would move users in and out of every roll-out. */
+const rankOf = (flag: string, subject: string): number =>
+  (createHash('sha256').update(`${flag}:${subject}`).digest().readUInt32BE(0) / 2 ** 32) * 100;
+
+/** `setting` is true, false, a percentage, or `{ percent, allow, deny }`. */
+export function isRolledOut(
+  flag: string,
+  setting: unknown,
+  subject: string | number | undefined,
+): boolean {
+  if (typeof setting === 'boolean' || setting === undefined || setting === null)
+    return setting === true;
+  const {
+    percent = 0,
+    allow,
+    deny,
+  } = isRecord(setting) ? setting : { percent: setting, allow: [], deny: [] };
+  if (typeof percent !== 'number' || !(percent >= 0 && percent <= 100))
+    throw new RangeError(
+      `The flag "${flag}" must be true, false, a percentage from 0 to 100, or { percent, allow, deny }.`,
+    );
+  if (subject === undefined) return percent === 100;
+  const isIn = (list: unknown): boolean =>
+    Array.isArray(list) && list.some((entry) => String(entry) === String(subject));
+  return !isIn(deny) && (isIn(allow) || rankOf(flag, String(subject)) < percent);
+}

@@ -1,0 +1,49 @@
+import { inspect } from 'node:util';
+import { isNested, valueAt, type State } from '../state.js';
+
+export interface Store {
+  current(): unknown;
+  assign(path: readonly string[], value: unknown): void;
+}
+
+/** An object that always reads the store's present values at `path`, and whose assignments go to the store. */
+export function viewOf(store: Store, path: readonly string[] = []): object {
+  const children = new Map<string, object>();
+  let root: unknown;
+  let node: State = {};
+  const present = (): State => {
+    const current = store.current();
+    if (current === root) return node;
+    const found = valueAt((root = current), path);
+    node = isNested(found) ? found : {};
+    for (const key of children.keys()) if (!isNested(node[key])) children.delete(key);
+    return node;
+  };
+  const assign = (key: string | symbol, value: unknown): boolean => {
+    store.assign([...path, String(key)], value);
+    return true;
+  };
+  // inspect() looks at the target and not through the traps.
+  return new Proxy(Object.create({ [inspect.custom]: present }) as object, {
+    get(_, key) {
+      const value = present()[key as string];
+      if (typeof value !== 'object' || typeof key !== 'string') return value;
+      const known = children.get(key);
+      if (known || !isNested(value) || !Object.hasOwn(node, key)) return known ?? value;
+      const child = viewOf(store, [...path, key]);
+      children.set(key, child);
+      return child;
+    },
+    set: (_, key, value) => assign(key, value),
+    deleteProperty: (_, key) => assign(key, undefined),
+    has: (_, key) => key in present(),
+    ownKeys: () => Object.keys(present()),
+    getPrototypeOf: () => Object.getPrototypeOf(present()) as object | null,
+    getOwnPropertyDescriptor: (_, key) =>
+      Object.hasOwn(present(), key)
+        ? { value: node[key as string], enumerable: true, writable: true, configurable: true }
+        : undefined,
+    defineProperty: () => false,
+    preventExtensions: () => false,
+  });
+}

@@ -1,0 +1,26 @@
+import { parse, TomlError } from 'smol-toml';
+import { SyntaxFault, type Parsed } from './parsed.js';
+
+/** The parser keeps no positions, so they come from the lines that look like a table or a key. */
+function linesOf(text: string): Map<string, number> {
+  const lines = new Map<string, number>();
+  let table = '';
+  for (const [index, line] of text.split('\n').entries()) {
+    const [, heading, key] =
+      /^(?:\[+([\w.-]+)\]|([\w.-]+)=)/.exec(line.replace(/[\s"']/g, '')) ?? [];
+    if (heading !== undefined) table = `${heading}.`;
+    const path = heading ?? (key && table + key);
+    if (path && !lines.has(path)) lines.set(path, index + 1);
+  }
+  return lines;
+}
+
+export function parseToml(text: string): Parsed {
+  try {
+    // Through JSON, so that dates are text as in every other format.
+    return { values: JSON.parse(JSON.stringify(parse(text))), lines: linesOf(text) };
+  } catch (error) {
+    if (!(error instanceof TomlError)) throw error;
+    throw new SyntaxFault(error.message.replace(/\n[^]*/, ''), error.line);
+  }
+}

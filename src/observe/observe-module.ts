@@ -1,0 +1,65 @@
+import { Guards } from '../auth/index.js';
+import { LOG_LEVELS, type Logger, type LogSettings, type Module } from '../core/index.js';
+import type { QueryObserver } from '../data/index.js';
+import { Reply, Route, type RequestObserver } from '../http/index.js';
+import { accessLog, queryLog } from './logs.js';
+import { Metrics, queryMetrics, requestMetrics, scraper } from './metrics.js';
+import { PROBE, type ObserveSettings } from './settings.js';
+import type { Tracing } from './tracing.js';
+
+/** Each observer is undefined when there is nothing to tell, and then costs nothing. */
+export interface ObserveModule extends Module {
+  readonly observeRequest: RequestObserver | undefined;
+  readonly observeQuery: QueryObserver | undefined;
+}
+
+type Around<S, R> = (subject: S, next: () => R) => R;
+
+/** One observer that runs each of them around the next. */
+function nested<S, R>(
+  ...observers: (Around<S, R> | false | undefined)[]
+): Around<S, R> | undefined {
+  const present = observers.filter((observer) => typeof observer === 'function');
+  return present.length === 0
+    ? undefined
+    : present.reduce(
+        (outer, inner) => (subject, next) => outer(subject, () => inner(subject, next)),
+      );
+}
+
+function metricsRoute(
+  metrics: Metrics,
+  { path = '/metrics', token }: { path?: string; token?: string },
+): ReturnType<typeof Route.mount> {
+  const scrape = scraper(metrics);
+  const access = token === undefined ? {} : { auth: false, guards: [Guards.bearer(token)] };
+  return Route.get(path, { ...PROBE, ...access, name: 'metrics.scrape' }, async () =>
+    Reply.text(await scrape()).header('content-type', metrics.registry.contentType),
+  );
+}
+
+export function observeModule(
+  { log = {}, metrics: asked = false }: ObserveSettings & { readonly log?: LogSettings },
+  tracing: Tracing | undefined,
+  logger: Logger,
+): ObserveModule {
+  const shows = (level: 'info' | 'warn'): boolean =>
+    LOG_LEVELS.indexOf(log.level ?? 'info') <= LOG_LEVELS.indexOf(level);
+  const metrics = asked === false ? undefined : new Metrics();
+  return {
+    name: 'observe',
+    routes: metrics ? [metricsRoute(metrics, typeof asked === 'object' ? asked : {})] : [],
+    provide: (token) =>
+      token === Metrics ? { provide: token, useValue: metrics ?? new Metrics() } : undefined,
+    observeRequest: nested(
+      tracing?.request,
+      metrics && requestMetrics(metrics),
+      log.access !== false && shows('info') && accessLog(logger),
+    ),
+    observeQuery: nested(
+      tracing?.query,
+      metrics && queryMetrics(metrics),
+      shows('warn') && queryLog(log, logger),
+    ),
+  };
+}
