@@ -3,6 +3,7 @@ import { ANY_KEY, checkSettings, type ConfigOptions, type SettingsShape } from '
 import type { Declarations, LogSettings, Module, ProblemList, TimeSpan } from '../core/index.js';
 import type { DataSettings } from '../data/index.js';
 import type { HttpSettings } from '../http/index.js';
+import { isRecord } from '../model/index.js';
 import type { ObserveSettings } from '../observe/index.js';
 import type { OpenApiSettings } from '../openapi/index.js';
 import { SHAPE } from './settings-shape.js';
@@ -43,6 +44,11 @@ function merge(
   later: unknown,
   shape: SettingsShape[string] | undefined,
 ): unknown {
+  // Switching a feature on must not drop its options, such as the token of the metrics.
+  if (typeof shape === 'function' && isRecord(earlier)) {
+    if (later === true) return earlier;
+    if (shape.members && isRecord(later)) return { ...earlier, ...later };
+  }
   if (typeof shape !== 'object') return Array.isArray(earlier) ? earlier.concat(later) : later;
   const merged: Record<string, unknown> = { ...(earlier as object | undefined) };
   for (const [key, value] of Object.entries(later as object))

@@ -1,6 +1,6 @@
 import express from 'express';
 import { ALGORITHMS, type AuthSettings } from '../auth/index.js';
-import { ANY_KEY, expect, type SettingsShape } from '../config/index.js';
+import { ANY_KEY, CONFIG_OPTIONS, expect, type SettingsShape } from '../config/index.js';
 import { LOG_LEVELS, MAX_TIMER, parseSize, parseTimeSpan } from '../core/index.js';
 import { isRecord } from '../model/index.js';
 import type { AppOptions } from './options.js';
@@ -93,16 +93,14 @@ export const SHAPE: SettingsShape & Record<keyof AppOptions, unknown> = {
   routes: expect.list,
   discover: expect.texts,
   manifest: expect.path(),
-  config: {
-    folder: expect.text,
-    files: expect.texts,
-    environment: expect.text,
-    variables: expect.object,
-    values: expect.object,
-    strict: expect.boolean,
-    watch: expect.boolean,
-  },
-  metrics: expect.switchOr({ path: expect.text, token: expect.text }),
+  config: CONFIG_OPTIONS,
+  metrics: expect.switchOr({
+    path: expect.text,
+    token: expect.that(
+      'text that is not empty, in quotes',
+      (value) => typeof value === 'string' && value !== '',
+    ),
+  }),
   health: expect.switchOr({ path: expect.text, timeout: timeSpan(1, MAX_TIMER) }),
   tracing: expect.boolean,
   modules: listOf(
@@ -165,7 +163,10 @@ export const SHAPE: SettingsShape & Record<keyof AppOptions, unknown> = {
       'a time such as "500ms", or false',
       (value) => value === false || parseTimeSpan(value, 0) !== undefined,
     ),
-    redact: expect.texts,
+    redact: listOf(
+      'names of fields, without dots',
+      (item) => typeof item === 'string' && /^[^.*[]+$/.test(item),
+    ),
     destination: expect.that('an object with a write() method', (value) =>
       has(value, 'write', 'function'),
     ),

@@ -115,7 +115,7 @@ export function routeAuth(
         'Make it a string.',
       );
   for (const [name, factory] of Object.entries(Guards))
-    if (guards.includes(factory as never))
+    if (guards.includes(factory))
       problems.at(
         site,
         'TENON_INVALID_ROUTE',

@@ -73,10 +73,10 @@ function withBooleans(value: unknown): unknown {
     : value;
 }
 
-/** The first reading of a value that is as expected. Empty text and null leave a setting unset. */
+/** The first reading of a value that is as expected. Emptiness unsets a setting, unless it is text: YAML reads `#abc` as null. */
 function converted(value: unknown, wanted: Expectation | SettingsShape): unknown {
   const check = typeof wanted === 'function' ? wanted : expect.object;
-  if (value === null || (value === '' && check('') !== undefined)) return undefined;
+  if ((value === null || value === '') && check('text') !== undefined) return undefined;
   if (typeof value !== 'string')
     return check === wanted && !check.members ? withBooleans(value) : value;
   const text = check.path?.test(value) ? value.replaceAll('\\', '/') : value;

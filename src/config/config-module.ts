@@ -188,7 +188,10 @@ export function configModule(
       const initial = valueOf(section);
       return { provide: token, useFactory: () => flowFor(section, initial) };
     },
-    check: () => checkAllKeys(first, problems),
+    check() {
+      // A file that could not be imported may declare the sections that seem unknown.
+      if (!problems.has('TENON_DISCOVERY_FAILED')) checkAllKeys(first, problems);
+    },
     onStart() {
       if (flows.size > 0 && first.fingerprints.size > 0 && first.plan.watch !== false)
         stopWatching = watchSources(first, reload, refuse);

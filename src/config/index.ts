@@ -8,5 +8,5 @@ export { Live } from './live/live.js';
 export { readSettingsFile } from './read-file.js';
 export { Config } from './section.js';
 export { loadConfig, Settings } from './settings.js';
-export { readSources, type ConfigOptions, type Sources } from './sources.js';
+export { CONFIG_OPTIONS, readSources, type ConfigOptions, type Sources } from './sources.js';
 export { nearest, plainOf } from './tree.js';

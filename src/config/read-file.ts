@@ -3,7 +3,7 @@ import { basename, extname } from 'node:path';
 import { BootError, decodeText, EncodingError, messageOf, type ErrorCode } from '../core/index.js';
 import { parseDotenv } from './formats/dotenv.js';
 import { parseIni } from './formats/ini.js';
-import type { Parsed } from './formats/parsed.js';
+import { SyntaxFault, type Parsed } from './formats/parsed.js';
 import { toEntry, type Branch } from './tree.js';
 
 /** Far above any real settings file, and small enough to parse at once. */
@@ -26,6 +26,12 @@ async function parse(text: string, path: string): Promise<Parsed> {
   if (!EXTENSIONS.includes(extension))
     throw new Error(`its name ends in none of ${EXTENSIONS.join(', ')} and .env`);
   if (extension === '.ini') return parseIni(text);
+  // These formats would read "C:\temp\new" with a tab and a line break in it.
+  const line = text
+    .split('\n')
+    .findIndex((each) => /^[^#]*?(?<![^\s:=,[])"(?:[a-z]:|\.\.?)\\[^\\]/i.test(each));
+  if (line >= 0)
+    throw new SyntaxFault('a backslash inside double quotes must be doubled', line + 1);
   if (extension === '.toml') return (await import('./formats/toml.js')).parseToml(text);
   return (await import('./formats/yaml.js')).parseYaml(
     text,
@@ -39,7 +45,8 @@ export async function readSettingsFile(path: string, code: ErrorCode): Promise<B
     throw new BootError([{ code, message: `${path} ${predicate}`, fix }]);
   };
   try {
-    const { values, lines } = await parse((await readText(path)).replace(/\r\n?/g, '\n'), path);
+    const text = (await readText(path)).replace(/\r\n?/g, '\n');
+    const { values, lines } = await parse(text, path);
     const originOf = (keys: readonly string[]): string => {
       const line = lines.get(keys.join('.'));
       return line !== undefined

@@ -18,14 +18,14 @@ export interface Fault {
   readonly fix?: string;
 }
 
-export const listOf = (text: string): unknown[] => {
+export const listOf = (text: string): unknown => {
   const parsed = parseJson(text);
-  return Array.isArray(parsed)
-    ? parsed
-    : text
-        .split(',')
-        .map((item) => item.trim())
-        .filter(Boolean);
+  // Text that only looks like JSON stays text, and so is refused.
+  if (text.trimStart().startsWith('[')) return parsed ?? text;
+  return text
+    .split(',')
+    .map((item) => item.trim())
+    .filter(Boolean);
 };
 
 /** Converts text to each field's type at every depth, and finds the keys that no field has. */
@@ -47,7 +47,7 @@ function conform(
   }
   if (typeof given === 'string' && ['json', 'schema'].includes(spec.kind))
     return /^[[{]/.test(given) ? (parseJson(given) ?? given) : given;
-  const value = fromText(spec)(given);
+  const value = fromText(spec)(typeof given === 'string' && !isText ? given.trim() : given);
   if (spec.kind !== 'object') return value;
   // A section that is left out still gets its defaults, and names each key that it lacks.
   if (value === undefined && (spec.options.optional || spec.options.default !== undefined))
@@ -122,6 +122,18 @@ export function readValue(
   problems: ProblemList,
 ): unknown {
   const found = nearest(root, path);
+  const name = path.join('.');
+  const misplaced = 'children' in root ? root.children.get(name) : undefined;
+  if (
+    !found.isExact &&
+    (misplaced ?? ('value' in found.entry && (found.entry.value ?? undefined) !== undefined))
+  )
+    problems.report({
+      code: 'TENON_INVALID_SETTING',
+      message: `"${name}" cannot be reached in ${(misplaced ?? found.entry).origin}.`,
+      fix: 'Nest its keys, one inside the other. In a variable, write valid JSON.',
+      member: name,
+    });
   const { value, faults } = checkValue(
     found.isExact ? plainOf(found.entry) : undefined,
     spec,
@@ -136,7 +148,7 @@ export function readValue(
     const variable = isVariableName(member) ? member : variableOf(whole);
     problems.report({
       code: 'TENON_INVALID_SETTING',
-      message: `"${member}" ${isAbsent && entry === root ? '' : `in ${entry.origin} `}${predicate}.`,
+      message: `"${member}" ${isAbsent ? '' : `in ${entry.origin} `}${predicate}.`,
       fix:
         fix ??
         (isAbsent

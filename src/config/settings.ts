@@ -1,8 +1,9 @@
 import { ProblemList, TenonError, type Class } from '../core/index.js';
 import { Field, Models, type Shape, type ValueOf } from '../model/index.js';
+import { checkSettings } from './check-settings.js';
 import { readValue } from './read-value.js';
 import { sectionOf } from './section.js';
-import { readSources, type ConfigOptions, type Sources } from './sources.js';
+import { CONFIG_OPTIONS, readSources, type ConfigOptions, type Sources } from './sources.js';
 import { mergeEntries, toEntry, type Entry } from './tree.js';
 import { isVariableName } from './variables.js';
 import { watchSources } from './watch.js';
@@ -21,7 +22,7 @@ export abstract class Settings {
 
   /** Calls `onChange` with new settings when a file changes. A broken edit goes to `onError`. Returns the function that stops it. */
   abstract watch(
-    onChange: (settings: Settings) => void,
+    onChange: (settings: Settings) => unknown,
     onError?: (error: unknown) => void,
   ): () => void;
 }
@@ -64,7 +65,7 @@ export class LoadedSettings extends Settings {
 
   get(name: string, shape: Shape = Field.string()): never {
     const { tree, variables, originOf } = this.#sources;
-    const text = isVariableName(name) ? variables[name]?.trim() : undefined;
+    const text = isVariableName(name) ? variables[name] : undefined;
     const root: Entry = text
       ? mergeEntries(
           tree,
@@ -80,10 +81,7 @@ export class LoadedSettings extends Settings {
     return checked((models, problems) => readSection(target, this.#sources, models, problems)) as T;
   }
 
-  watch(
-    onChange: (settings: Settings) => void,
-    onError = (error: unknown): void => process.emitWarning(error as Error),
-  ): () => void {
+  watch(onChange: (settings: Settings) => unknown, onError?: (error: unknown) => void): () => void {
     return watchSources(
       this.#sources,
       (sources, problems) => onChange(withSections(sources, this.#sections, problems)),
@@ -127,13 +125,10 @@ export async function loadConfig({
   readonly sections?: readonly Class[];
 } = {}): Promise<Settings> {
   const problems = new ProblemList();
-  problems.checkOptions({ member: 'loadConfig' }, options, [
-    'folder',
-    'files',
-    'environment',
-    'variables',
-    'values',
-    'sections',
-  ]);
-  return withSections(await readSources(options, problems), sections, problems);
+  const plan = checkSettings(options, CONFIG_OPTIONS, {
+    problems,
+    code: 'TENON_INVALID_SETTING',
+    origin: 'the options',
+  });
+  return withSections(await readSources(plan, problems), sections, problems);
 }

@@ -1,5 +1,7 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { environmentOf, type ProblemList, type Variables } from '../core/index.js';
+import { expect, type SettingsShape } from './check-settings.js';
 import { FileSet } from './file-set.js';
 import { interpolate } from './interpolate.js';
 import { EXTENSIONS, isDotenv } from './read-file.js';
@@ -23,6 +25,19 @@ export interface ConfigOptions {
   /** `false` keeps an app's flows from following the files. */
   readonly watch?: boolean;
 }
+
+export const CONFIG_OPTIONS: SettingsShape & Record<keyof ConfigOptions, unknown> = {
+  folder: expect.that(
+    'the path of a folder that exists',
+    (value) => typeof value === 'string' && existsSync(value.replaceAll('\\', '/')),
+  ),
+  files: expect.texts,
+  environment: expect.text,
+  variables: expect.object,
+  values: expect.object,
+  strict: expect.boolean,
+  watch: expect.boolean,
+};
 
 export interface SourcePlan extends ConfigOptions {
   /** A further folder to look for `.env` files in. */
@@ -64,7 +79,7 @@ export async function readSources(
   for (const path of folders) await readVariables(join(path, '.env'));
   const named = files.filter(isDotenv);
   for (const path of named) await readVariables(path, '"files"');
-  const environment = plan.environment ?? environmentOf(variables);
+  const environment = plan.environment?.toLowerCase() ?? environmentOf(variables);
   const suffixes = /^[\w.-]+$/.test(environment) ? [`.${environment}`] : [];
   for (const suffix of suffixes)
     for (const path of folders) await readVariables(join(path, `.env${suffix}`));

@@ -47,7 +47,8 @@ export function variableLayers(
   return [...short, ...own]
     .sort((a, b) => a.path.length - b.path.length)
     .flatMap(({ name, path }) => {
-      const text = variables[name]?.trim();
+      // Spaces may belong to a password. On Windows, `set PORT=80 && ...` leaves one behind.
+      const text = name in SHORT_NAMES ? variables[name]?.trim() : variables[name];
       if (!text) return [];
       // Deeper down, only the field can tell JSON from text that looks like it.
       const section = path.length === 1 ? parseJson(text) : undefined;

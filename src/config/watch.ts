@@ -1,5 +1,6 @@
 import { ProblemList } from '../core/index.js';
 import { fingerprint } from './file-set.js';
+import { report, type OnError } from './report.js';
 import { readSources, type Sources } from './sources.js';
 
 const INTERVAL = 250;
@@ -10,8 +11,8 @@ const INTERVAL = 250;
  */
 export function watchSources(
   first: Sources,
-  apply: (sources: Sources, problems: ProblemList) => void,
-  onError: (error: unknown) => void,
+  apply: (sources: Sources, problems: ProblemList) => unknown,
+  onError: OnError | undefined,
 ): () => void {
   const watched = new Map(first.fingerprints);
   let seen = '';
@@ -22,16 +23,18 @@ export function watchSources(
     seen = now.join();
     if (seen !== before || now.every(([path, print]) => watched.get(path) === print)) return;
     for (const [path, print] of now) watched.set(path, print);
+    const [gone] = now.find(([path, print]) => print === '' && first.fingerprints.get(path)) ?? [];
+    if (gone !== undefined) throw new Error(`${gone} is gone. Its settings stand until a restart.`);
     const problems = new ProblemList();
     // It adds each file that it looks for, so that mending a new include is noticed too.
     const sources = await readSources(first.plan, problems, watched);
-    if (timer) apply(sources, problems);
+    if (timer) await apply(sources, problems);
   };
   const schedule = (): NodeJS.Timeout =>
     setTimeout(
       () =>
         void look()
-          .catch(onError)
+          .catch((error: unknown) => report(error, onError))
           .finally(() => (timer &&= schedule())),
       INTERVAL,
     ).unref();

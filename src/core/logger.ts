@@ -56,6 +56,7 @@ export function createLogger(
     {
       level,
       hooks: { streamWrite },
+      serializers: { err: pino.stdSerializers.err, error: pino.stdSerializers.err },
       mixin: () => ({ requestId: currentRequestId(), ...fields?.() }),
     },
     destination,

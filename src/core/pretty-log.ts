@@ -11,5 +11,11 @@ export function prettifier(colorize: boolean): (line: string) => string {
     typeof value === 'string'
       ? value.replace(key === 'stack' ? /(?!\n)\p{Cc}/gu : /\p{Cc}/gu, escape)
       : value;
-  return (line) => format(JSON.parse(line, tame));
+  return (line) => {
+    try {
+      return format(JSON.parse(line, tame));
+    } catch {
+      return line; // It is nested too deeply, or a field has a name that the formatter reads.
+    }
+  };
 }

@@ -21,6 +21,10 @@ export class ProblemList {
     return this.#problems.size;
   }
 
+  has(code: ErrorCode): boolean {
+    return [...this.#problems.values()].some((problem) => problem.code === code);
+  }
+
   report(problem: BootProblem): void {
     this.#problems.set(problem.code + problem.message, problem);
   }

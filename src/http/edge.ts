@@ -10,7 +10,7 @@ import type { HttpSettings } from './settings.js';
 
 const HOST = /^(?:[a-z\d_.-]+|\[[\da-f:.]+\])(?::\d{1,5})?$/i;
 
-const hasHost = (req: Request): boolean => HOST.test((req.host as string | undefined) ?? '');
+const hasHost = (req: Request): boolean => Boolean(req.host) && HOST.test(req.host);
 
 function trustedHosts(hosts: readonly string[]): RequestHandler {
   const patterns = hosts.map((host) => host.toLowerCase());

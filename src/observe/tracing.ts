@@ -46,8 +46,9 @@ export function tracing(): Tracing | undefined {
     request({ context, onEnd }, proceed) {
       const { method, headers, req } = context;
       // The SDK's HTTP instrumentation has then made the span, and only lacks the route.
-      const outer = trace.getActiveSpan() as (openTelemetry.Span & { kind?: number }) | undefined;
-      const adopted = outer?.isRecording() && outer.kind === SpanKind.SERVER ? outer : undefined;
+      const outer = trace.getActiveSpan();
+      const adopted =
+        outer?.isRecording() && Reflect.get(outer, 'kind') === SpanKind.SERVER ? outer : undefined;
       const parent = adopted ? contexts.active() : propagation.extract(ROOT_CONTEXT, headers);
       const attributes = {
         'http.request.method': method,

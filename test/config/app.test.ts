@@ -1,4 +1,4 @@
-import { renameSync, symlinkSync } from 'node:fs';
+import { renameSync, rmSync, symlinkSync } from 'node:fs';
 import {
   Config,
   Field,
@@ -124,6 +124,42 @@ test("a section cannot take a name of Tenon's, and production is known from the 
       config: { environment: 'production', variables: {} },
     }),
   ).toEqual(['TENON_INVALID_COMPONENT Own', 'TENON_INVALID_SETTING auth.secret'].sort());
+});
+
+test('the token of the metrics is never lost on the way', async () => {
+  const { folder, write } = configFolder({ 'app.yaml': 'metrics: { token: a }' });
+  for (const options of [
+    { metrics: true },
+    { metrics: { path: '/metrics' } },
+    { config: { folder, variables: { APP__METRICS: 'true' } } },
+  ])
+    expect(
+      (await (await serve({ config: { folder, variables: {} }, ...options })).get('/metrics'))
+        .status,
+    ).toBe(401);
+  write('app.yaml', 'metrics:\n  token: #abc');
+  expect(await bootProblems({ config: { folder, variables: {} } })).toEqual([
+    'TENON_INVALID_SETTING metrics.token',
+  ]);
+});
+
+test("a watcher's failure, and a file that has gone, are errors and not changes", async () => {
+  const { folder, write, path } = configFolder({ 'app.yaml': 'a: 1' });
+  const errors: any[] = [];
+  afterTest(
+    (await loadConfig({ folder })).watch(
+      async (settings) => settings.get('a', Number),
+      (error) => errors.push(error),
+    ),
+  );
+  write('app.yaml', 'a: one');
+  await until(() => errors.length === 1);
+  rmSync(path('app.yaml'));
+  await until(() => errors.length === 2);
+  expect(errors.map(({ message }) => message)).toEqual([
+    expect.stringContaining('"a" in'),
+    expect.stringContaining('is gone'),
+  ]);
 });
 
 describe('a flow of a section', () => {

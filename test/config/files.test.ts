@@ -102,7 +102,7 @@ test.each([
   ['${A}:${B:x}', 'a: b # c:x'],
   ['${B:postgres://h:5432/db}', 'postgres://h:5432/db'],
   ['${EMPTY:x}|${EMPTY}|${B:}', 'x||'],
-  ['${B:${C:-1}}', '-1'],
+  ['${B:${C: -1}}', '-1'],
   ['$${A} $A $', '${A} $A $'],
   ['${NESTED}', '${A}'],
 ])('%s becomes %s', async (template, expected) => {
@@ -142,6 +142,14 @@ describe('faults', () => {
     [{ 'app.ini': 'a = 1\na = hunter2' }, /repeated at line 2/],
     [{ 'app.ini': 'a = hunter2 ; why' }, /a line of its own/],
     [{ '.env': 'A="two\nlines"\nB="hunter2' }, /line 3/],
+    [{ 'app.json': '{ "a": "C:\\temp\\new" }' }, /backslash .* line 1/],
+    [{ 'app.toml': '# "C:\\a"\na = ".\\new"' }, /backslash .* line 2/],
+    [{ 'app.ini': 'a = ; why' }, /a line of its own/],
+    [{ 'app.ini': 'a = "x" ; "y"' }, /a line of its own/],
+    [{ 'app.yaml': 'a: &a { b: *a }' }, /an alias/],
+    [{ 'app.toml': '[mail]\nsmtpHost = "h"\nport = inf' }, /"mail.port"/],
+    [{ 'app.yaml': 'mail: { smtpHost: "${HOST:?hunter2}" }' }, /malformed reference/],
+    [{ 'app.ini': "[mail]\nsmtpHost = h\ncopies = ['a', 'b']" }, /"mail.copies"/],
     [{ 'app.yaml': '- hunter2' }, /keys and values/],
     [{ 'app.yaml': `a: ${'x'.repeat(1024 * 1024)}` }, /larger than 1 MB/],
     [{ 'app.yaml': 'includes: nope.yaml' }, /nope.yaml, named by app.yaml:1, does not exist/],
@@ -192,4 +200,25 @@ test('a secret is masked wherever it is shown', () => {
     '*****',
     'hunter2',
   ]);
+});
+
+test('a look-up does not fall back to its default past a value that was meant for it', async () => {
+  for (const settings of [
+    await load({ 'app.yaml': 'mail.port: 5' }),
+    await load({}, { APP__MAIL: '{port:5}' }),
+  ])
+    expect(() => settings.get('mail.port', Field.integer({ default: 25 }))).toThrow(
+      'cannot be reached',
+    );
+  await expect(loadConfig({ folder: 'no-such-folder' })).rejects.toThrow('a folder that exists');
+});
+
+test('a variable keeps its spaces, and a path its last backslash', async () => {
+  const settings = await load({ '.env': 'A=" a "\nB="C:\\dir\\"\nC="#fff"' }, { D: '1 ' });
+  expect([
+    settings.get('A'),
+    settings.get('B'),
+    settings.get('C'),
+    settings.get('D', Number),
+  ]).toEqual([' a ', 'C:\\dir\\', '#fff', 1]);
 });

@@ -137,3 +137,10 @@ describeWith(moto, 'moto_server is not on PATH')('a secret in AWS Secrets Manage
     await until(() => errors.length === 3);
   }, 60_000);
 });
+
+test('a value that is invalidated while it is fetched is fetched again', async () => {
+  const { live } = counting();
+  const first = live.get();
+  live.invalidate();
+  expect([await first, await live.get(), await live.get()]).toEqual([1, 2, 2]);
+});

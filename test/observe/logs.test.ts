@@ -172,3 +172,35 @@ onEachDatabase(({ open }) => {
     expect(JSON.stringify(logs)).not.toContain('private');
   });
 });
+
+async function lineFor(fields: object) {
+  const lines: string[] = [];
+  const log = { redact: ['iban'], destination: { write: (line: string) => lines.push(line) } };
+  (await start({ log })).get(Logger).info(fields, 'm');
+  return lines[0];
+}
+
+test.each([
+  { url: 'smtp://me@example.com:hunter2@host' },
+  { url: 'postgres://u:a/hunter2@host/db' },
+  { url: '/?iban=hunter2' },
+  { header: 'GET / HTTP/1.1\r\nAuthorization: Bearer hunter2\r\n' },
+  { data: '{"password":"a\\"hunter2"}' },
+  { auth: { pass: 'hunter2' }, apiKeys: ['hunter2'], secrets: { a: ['}', 'hunter2'] } },
+])('%j is masked, and the line stays JSON', async (fields) => {
+  const line = await lineFor(fields);
+  expect([line.includes('hunter2'), JSON.parse(line).msg]).toEqual([false, 'm']);
+});
+
+test('masking changes nothing else', async () => {
+  const line = await lineFor({
+    id: 12345678901234567890n,
+    url: 'http://h:8080?to=a@b.c',
+    bypass: true,
+    error: new Error('kept'),
+    token: 1,
+  });
+  expect(line).toContain(
+    '"id":12345678901234567890,"url":"http://h:8080?to=a@b.c","bypass":true,"error":{"type":"Error","message":"kept"',
+  );
+});

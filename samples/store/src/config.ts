@@ -2,7 +2,7 @@ import { Config, Field } from 'tenonjs';
 
 @Config('uploads')
 export class UploadConfig {
-  @Field.string({ minLength: 1 }) folder!: string;
+  @Field.string({ minLength: 1, default: 'uploads' }) folder!: string;
 }
 
 @Config('features')

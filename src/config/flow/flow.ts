@@ -1,4 +1,5 @@
 import { environmentOf, isThenable, ValidationError, type FieldError } from '../../core/index.js';
+import { notify, report } from '../report.js';
 import { freeze, isNested, isSame, merged, valueAt, withValue } from '../state.js';
 import { changesAt, parsePattern, type Change } from './changes.js';
 import type { At, Patch, Path } from './paths.js';
@@ -109,8 +110,12 @@ export class Flow<T extends object> {
   }
 
   /** Whether a flag is on for a user or another subject, who gets the same answer in every process. */
-  isEnabled(flag: Path<T>, subject?: string | number): boolean {
-    return isRolledOut(flag, valueAt(this.#current, (flag as string).split('.')), subject);
+  isEnabled(flag: Path<T>, subject?: string | number | null): boolean {
+    return isRolledOut(
+      flag,
+      valueAt(this.#current, (flag as string).split('.')),
+      subject ?? undefined,
+    );
   }
 
   /** @internal Checks a whole new state, and gives the function that makes it the present one. */
@@ -120,7 +125,10 @@ export class Flow<T extends object> {
       [...this.#validators].flatMap(({ pattern, call }) =>
         changesAt(pattern, this.#current, next).flatMap(({ path, value }) => {
           const verdict = call(value, next);
-          if (isThenable(verdict)) throw new TypeError("A flow's validator cannot be async.");
+          if (isThenable(verdict)) {
+            notify(() => verdict, this.#options.onError);
+            throw new TypeError("A flow's validator cannot be async.");
+          }
           return verdict === true
             ? []
             : {
@@ -140,20 +148,20 @@ export class Flow<T extends object> {
   }
 
   #tell(): void {
-    const { onError = (error: unknown): void => process.emitWarning(error as Error) } =
-      this.#options;
+    const { onError } = this.#options;
     for (const [index, [previous, next]] of this.#untold.entries()) {
       if (index === MAX_ROUNDS) {
-        onError(
+        report(
           new RangeError(
             `Listeners have changed the state ${MAX_ROUNDS} times in a row, and are not told of the rest.`,
           ),
+          onError,
         );
         break;
       }
       for (const { pattern, call } of [...this.#listeners])
         for (const change of changesAt(pattern, previous, next))
-          new Promise((resolve) => resolve(call(change))).catch(onError);
+          notify(() => call(change), onError);
     }
     this.#untold.length = 0;
   }

@@ -18,7 +18,10 @@ export function isRolledOut(
     allow,
     deny,
   } = isRecord(setting) ? setting : { percent: setting, allow: [], deny: [] };
-  if (typeof percent !== 'number' || !(percent >= 0 && percent <= 100))
+  const isMisspelt =
+    isRecord(setting) &&
+    Object.keys(setting).some((key) => !['percent', 'allow', 'deny'].includes(key));
+  if (isMisspelt || typeof percent !== 'number' || !(percent >= 0 && percent <= 100))
     throw new RangeError(
       `The flag "${flag}" must be true, false, a percentage from 0 to 100, or { percent, allow, deny }.`,
     );

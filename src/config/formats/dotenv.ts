@@ -5,7 +5,7 @@ export function parseDotenv(text: string): Parsed {
   const values = Object.create(null) as Record<string, string>;
   const lines = new Map<string, number>();
   const statement =
-    /[ \t]*(?:#.*|(?:export[ \t]+)?([\w.-]+)[ \t]*=(?:[ \t]*(?:"((?:\\"|[^"])*)"|'([^']*)')[ \t]*(?:#.*)?|(?![ \t]*["'])(.*)))?(?:\n|$)/y;
+    /[ \t]*(?:#.*|(?:export[ \t]+)?([\w.-]+)[ \t]*=(?:[ \t]*(?:"((?:\\"(?![ \t]*\n)|[^"])*)"|'([^']*)')[ \t]*(?:#.*)?|(?![ \t]*["'])(.*)))?(?:\n|$)/y;
   for (let line = 1; statement.lastIndex < text.length;) {
     const [whole, name, double, single, bare = ''] = statement.exec(text) ?? [];
     if (whole === undefined)

@@ -16,7 +16,7 @@ export function parseIni(text: string): Parsed {
     };
     const tableAt = (path: readonly string[]): Table =>
       path.reduce((table, name) => {
-        const inner = (table[name] ??= Object.create(null));
+        const inner: unknown = (table[name] ??= Object.create(null));
         return typeof inner === 'object' ? (inner as Table) : fail('a key is also a section');
       }, values);
     if (line === '' || /^[;#]/.test(line)) continue;
@@ -28,8 +28,8 @@ export function parseIni(text: string): Parsed {
     }
     const [, key = '', given = ''] =
       /^([\w.-]+)\s*[=:](.*)$/.exec(line) ?? fail('expected [section] or key = value');
-    const quoted = /^(["'])(.*)\1$/.exec(given.trim())?.[2];
-    if (quoted === undefined && /\s[;#]/.test(given.trim()))
+    const quoted = /^(["'])((?:(?!\1).)*)\1$/.exec(given.trim())?.[2];
+    if (quoted === undefined && /\s[;#]/.test(given))
       fail('a comment needs a line of its own, and a value with " ;" or " #" needs quotes');
     const path = [...section, ...key.split('.')];
     const [table, name = ''] = [tableAt(path.slice(0, -1)), path.at(-1)];

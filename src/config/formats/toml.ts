@@ -15,10 +15,14 @@ function linesOf(text: string): Map<string, number> {
   return lines;
 }
 
+/** JSON would make them null, which stands for a field's default. */
+const keepEndless = (_: string, value: unknown): unknown =>
+  typeof value === 'number' && !Number.isFinite(value) ? String(value) : value;
+
 export function parseToml(text: string): Parsed {
   try {
     // Through JSON, so that dates are text as in every other format.
-    return { values: JSON.parse(JSON.stringify(parse(text))), lines: linesOf(text) };
+    return { values: JSON.parse(JSON.stringify(parse(text), keepEndless)), lines: linesOf(text) };
   } catch (error) {
     if (!(error instanceof TomlError)) throw error;
     throw new SyntaxFault(error.message.replace(/\n[^]*/, ''), error.line);

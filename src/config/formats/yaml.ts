@@ -10,7 +10,9 @@ export function parseYaml(text: string, schema: 'core' | 'json'): Parsed {
     const reason =
       fault.code === 'BAD_DQ_ESCAPE'
         ? 'a backslash inside double quotes must be doubled'
-        : fault.message.replace(/(?:: | ")[^]*/, '');
+        : fault.message.startsWith('Unresolved plain scalar')
+          ? 'text needs quotes'
+          : fault.message.replace(/(?:: | ")[^]*/, '');
     throw new SyntaxFault(reason, lineCounter.linePos(fault.pos[0]).line);
   }
   const lines = new Map<string, number>();
@@ -23,10 +25,12 @@ export function parseYaml(text: string, schema: 'core' | 'json'): Parsed {
   };
   visit(document.contents, '');
   try {
-    return { values: document.toJS(), lines };
+    const values: unknown = document.toJS();
+    JSON.stringify(values); // It throws for an alias inside its own anchor.
+    return { values, lines };
   } catch {
     throw new SyntaxFault(
-      'an alias has no anchor, or is used too often; a value that starts with * needs quotes',
+      'an alias has no anchor, is inside it, or is used too often; a value that starts with * needs quotes',
       undefined,
     );
   }

@@ -5,6 +5,7 @@ import {
   ServiceUnavailableError,
   type TimeSpan,
 } from '../../core/index.js';
+import { notify, report } from '../report.js';
 import { isSame } from '../state.js';
 
 /** Options of a live value. */
@@ -32,6 +33,8 @@ interface Slot<T> {
   /** No fetch starts before this. */
   dueAt: number;
   fetching?: Promise<void>;
+  /** It was invalidated while it was being fetched, so what comes may be old. */
+  isOvertaken?: boolean;
 }
 
 const DEFAULTS = { ttl: 60_000, timeout: 10_000, backoff: 1000, maxBackoff: 60_000 };
@@ -79,7 +82,8 @@ export class LiveValue<T, K = void> {
   /** Has the next read fetch it again, as after the service that it opens has refused it. */
   invalidate(key: K): void {
     const slot = this.#slots.get(key);
-    if (slot?.failures === 0) slot.dueAt = 0;
+    if (slot?.fetching) slot.isOvertaken = true;
+    else if (slot?.failures === 0) slot.dueAt = 0;
   }
 
   /** Calls the listener when a fetch replaces a value with another. Returns the function that stops that. */
@@ -102,11 +106,8 @@ export class LiveValue<T, K = void> {
 
   async #refresh(slot: Slot<T>, key: K): Promise<void> {
     const { ttl, timeout, backoff, maxBackoff } = this.#times;
-    const {
-      validate,
-      onError = (error: unknown): void =>
-        process.emitWarning(error instanceof Error ? error : String(error)),
-    } = this.#options;
+    const { validate, onError } = this.#options;
+    slot.isOvertaken = false;
     const controller = new AbortController();
     try {
       const fetching = Promise.resolve(this.#fetch(key, controller.signal));
@@ -116,9 +117,14 @@ export class LiveValue<T, K = void> {
       if (validate && (validate(value) as unknown) !== true)
         throw new Error("A live value's validator refused it.");
       const hasChanged = slot.good && !isSame(slot.good.value, value);
-      Object.assign(slot, { good: { value }, failures: 0, dueAt: performance.now() + ttl });
+      const { isOvertaken } = slot as Slot<T>;
+      Object.assign(slot, {
+        good: { value },
+        failures: 0,
+        dueAt: isOvertaken ? 0 : performance.now() + ttl,
+      });
       for (const listener of hasChanged ? this.#listeners : [])
-        new Promise((resolve) => resolve(listener(value as never, key as never))).catch(onError);
+        notify(() => listener(value as never, key as never), onError);
     } catch (error) {
       controller.abort();
       // Up to a quarter less, so that instances that failed together do not all return together.
@@ -126,9 +132,7 @@ export class LiveValue<T, K = void> {
         Math.min(maxBackoff, backoff * 2 ** Math.min(slot.failures++, 40)) *
         (1 - Math.random() / 4);
       Object.assign(slot, { error, dueAt: performance.now() + wait });
-      Promise.resolve(error)
-        .then(onError)
-        .catch(() => undefined);
+      report(error, onError);
     }
   }
 }
