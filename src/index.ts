@@ -150,3 +150,14 @@ export {
 } from './model/index.js';
 export { HealthCheck, Metrics } from './observe/index.js';
 export type { OpenApiDocument } from './openapi/index.js';
+export {
+  Checks,
+  Computes,
+  Exists,
+  Input,
+  Invoker,
+  Load,
+  UseCase,
+  type Invocation,
+  type UseCaseOptions,
+} from './use-cases/index.js';

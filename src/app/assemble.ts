@@ -45,9 +45,13 @@ export class Assembly {
 
   async setUp(module: Module): Promise<void> {
     const current = (): Class[] => this.components;
+    const currentRoutes = (): RouteDeclaration[] => this.routes;
     await module.setup?.({
       get components() {
         return current();
+      },
+      get routes() {
+        return currentRoutes();
       },
       add: (declarations) => this.add(declarations, `the module ${module.name}`),
       report: (problem) => this.problems.report(problem),

@@ -8,6 +8,7 @@ import { compileHttp, httpProviders, type HttpApp } from '../http/index.js';
 import { Models } from '../model/index.js';
 import { openApiModule, type OpenApiDocument } from '../openapi/index.js';
 import { healthModule, observeModule, tracing } from '../observe/index.js';
+import { useCaseModule } from '../use-cases/index.js';
 import { Assembly } from './assemble.js';
 import { optionsIn, OWN_KEYS } from './configure.js';
 import type { AppOptions } from './options.js';
@@ -61,9 +62,13 @@ export async function compileApp(
   const data = dataModule(options, models, problems, observe.observeQuery);
   const crud = crudModule(data, models, problems);
   const auth = authModule(options.auth, sources.environment, data, problems);
+  const useCases = useCaseModule(
+    { container, data, models, problems },
+    options.auth?.required ?? false,
+  );
   const own = [...new Set(options.modules)];
   // Each is set up after those whose additions it must see.
-  const modules: Module[] = [...own, config, observe, health, crud, auth, data, openapi];
+  const modules: Module[] = [...own, config, observe, health, useCases, crud, auth, data, openapi];
 
   const assembly = new Assembly(problems);
   const builtIn = [
@@ -78,6 +83,7 @@ export async function compileApp(
   for (const module of modules) assembly.add(module, `the module ${module.name}`);
   for (const module of modules) await assembly.setUp(module);
   assembly.register(container, models, options.providers ?? []);
+  useCases.compile();
 
   const compilation = {
     container,

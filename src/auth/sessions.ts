@@ -47,7 +47,7 @@ export function storedSessions(rows: Repository<Session>, unitOfWork: UnitOfWork
       if ((session?.format ?? FORMAT) > FORMAT)
         throw new TenonError(
           'TENON_SCHEMA_MISMATCH',
-          'A newer version of Tenon stored this session.',
+          'A newer version of Tenon stored this sign-in.',
           'Upgrade Tenon.',
         );
       return session ?? undefined;

@@ -20,6 +20,7 @@ export interface Declarations {
 export interface ModuleSetup {
   /** Every class listed, discovered or added so far. */
   readonly components: readonly Class[];
+  readonly routes: readonly RouteDeclaration[];
   add(declarations: Declarations): void;
   /** Makes the boot fail with this problem, among any others. */
   report(problem: BootProblem): void;

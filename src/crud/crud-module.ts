@@ -7,6 +7,7 @@ import {
 } from '../core/index.js';
 import { RepositoryBuilder, repositoryMetadata, type DataModule } from '../data/index.js';
 import {
+  isRouteDeclaration,
   joinPaths,
   parsePath,
   resourceMetadata,
@@ -91,9 +92,17 @@ function checkOperations(
 export function crudModule(data: DataModule, models: Models, problems: ProblemList): CrudModule {
   const idempotency = new Idempotency();
 
-  const routesFor = (resource: CrudResource, components: readonly Class[]): RouteDeclaration[] => {
+  const routesFor = (
+    resource: CrudResource,
+    components: readonly Class[],
+    routes: readonly RouteDeclaration[],
+  ): RouteDeclaration[] => {
+    const added = routes
+      .filter(isRouteDeclaration)
+      .filter((route) => route.declares === 'route')
+      .filter(({ options }) => options.resource === resource.target);
     const declared = new Set(
-      routesOf(resource.target).map(({ method, path }) => signatureOf(method, path)),
+      [...routesOf(resource.target), ...added].map(({ method, path }) => signatureOf(method, path)),
     );
     const operations = crudOperations(resource, models, data.databaseOf(resource.model.target));
     const chosen = chosenOperations(
@@ -123,7 +132,7 @@ export function crudModule(data: DataModule, models: Models, problems: ProblemLi
       const resources = components.flatMap((target) => reader.read(target) ?? []);
       app.add({
         components: named,
-        routes: resources.flatMap((resource) => routesFor(resource, components)),
+        routes: resources.flatMap((resource) => routesFor(resource, components, app.routes)),
       });
     },
     provide: (token) => idempotency.provide(token),

@@ -101,6 +101,13 @@ export class HandlerCall {
         'Add the option, or remove the parameter.',
       );
     }
+    if (parameter.needs === 'lookup')
+      this.compilation.problems.at(
+        parameter.site,
+        'TENON_INVALID_PARAMETER',
+        'looks a row up, which only a use case can.',
+        'Mount a @UseCase class, or use a repository.',
+      );
     return parameter.pick as (exchange: unknown) => unknown;
   }
 }

@@ -32,7 +32,7 @@ export interface ContextMarker {
   readonly kind: 'context';
   readonly pick: (context: never) => unknown;
   /** What has to be there for it to take. */
-  readonly needs?: 'paginate' | 'rawBody' | 'user';
+  readonly needs?: 'paginate' | 'rawBody' | 'user' | 'lookup';
 }
 
 export type Marker = InputMarker | ContextMarker;

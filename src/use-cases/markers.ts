@@ -1,0 +1,59 @@
+import type { Class } from '../core/index.js';
+import type { ReadOptions } from '../data/index.js';
+import { markParameter, type Parameter } from '../invoke/index.js';
+import type { Shape } from '../model/index.js';
+
+/** Options of `@Load` and `@Exists`. */
+export interface LookupOptions<T> {
+  /** The parameter, or else the field of the command, that holds the value to look for. */
+  readonly by: string;
+  /** The model's field that has the value. Its id by default. */
+  readonly field?: keyof T & string;
+  /** Gives null or false in place of a 404. */
+  readonly optional?: boolean;
+}
+
+type Reading<T> = Pick<ReadOptions<T>, 'include' | 'lock'>;
+
+export interface Lookup {
+  readonly kind: 'load' | 'exists';
+  readonly model: Class;
+  readonly options: Omit<LookupOptions<object>, 'field'> & {
+    readonly field?: string;
+    readonly include?: readonly string[];
+    readonly lock?: boolean;
+  };
+}
+
+const marking = (lookup: Lookup): ParameterDecorator =>
+  markParameter({ kind: 'context', needs: 'lookup', pick: () => lookup });
+
+export const lookupOf = (parameter: Parameter): Lookup | undefined =>
+  parameter.kind === 'context' && parameter.needs === 'lookup'
+    ? (parameter.pick(undefined as never) as Lookup)
+    : undefined;
+
+/** The command, as the parameter's model or as the given shape. A bad one is a 422. */
+export function Input(...shape: [shape?: Shape]): ParameterDecorator {
+  return markParameter({
+    kind: 'input',
+    source: 'body',
+    ...(shape.length > 0 && { shape: shape[0] }),
+  });
+}
+
+/** A row of the model, or a 404. It is null when the value to look for is absent. */
+export function Load<T extends object>(
+  model: Class<T>,
+  options: LookupOptions<T> & Reading<T>,
+): ParameterDecorator {
+  return marking({ kind: 'load', model, options });
+}
+
+/** True if the model has the row, or a 404. It is false when the value to look for is absent. */
+export function Exists<T extends object>(
+  model: Class<T>,
+  options: LookupOptions<T>,
+): ParameterDecorator {
+  return marking({ kind: 'exists', model, options });
+}

@@ -1,0 +1,85 @@
+import { markComponent } from '../container/index.js';
+import { classOf, lineage, MetadataKey, type Class } from '../core/index.js';
+import type { TransactionOptions } from '../data/index.js';
+
+/** A class with an `execute` method. */
+export type UseCaseClass<Result = unknown> = Class<{ execute(...args: never[]): Result }>;
+
+/** Options of `@UseCase`. */
+export interface UseCaseOptions extends Pick<TransactionOptions, 'isolation' | 'retries'> {
+  /** Whose repository a `Repository` parameter gets, and whose database the transaction is in. */
+  readonly model?: Class;
+  /** Opens no transaction. */
+  readonly readOnly?: boolean;
+}
+
+/** A method that runs before `execute`, with the same arguments. */
+export interface Step {
+  readonly kind: 'compute' | 'rule';
+  readonly member: string;
+  readonly field: string | undefined;
+  readonly when: readonly string[];
+}
+
+interface StepOptions {
+  /** Runs it only when the command has this field, or one of these. */
+  readonly when?: string | readonly string[];
+}
+
+const USE_CASE = new MetadataKey<UseCaseOptions>('use-case');
+const STEPS = new MetadataKey<Step[]>('use-case-steps');
+
+/**
+ * Marks a class whose `execute` is one operation of the app, which a route or the `Invoker` can run.
+ *
+ * @example
+ * @UseCase({ model: Product })
+ * class Restock {
+ *   execute(@Load(Product, { by: 'id' }) product: Product, @Input() { amount }: Delivery, products: Repository<Product>) {
+ *     return products.update(product.id, { stock: product.stock + amount });
+ *   }
+ * }
+ */
+export function UseCase(options: UseCaseOptions = {}): (target: UseCaseClass) => void {
+  return (target) => {
+    markComponent(target);
+    USE_CASE.set(target, options);
+  };
+}
+
+function step(
+  kind: Step['kind'],
+  field: string | undefined,
+  { when = [] }: StepOptions,
+): MethodDecorator {
+  return (target, member) =>
+    void STEPS.ensure(classOf(target), () => []).push({
+      kind,
+      field,
+      member: String(member),
+      when: [when].flat(),
+    });
+}
+
+/** What the method returns becomes this field of the command. */
+export function Computes(field: string, options: StepOptions = {}): MethodDecorator {
+  return step('compute', field, options);
+}
+
+/** The method is a rule, whose violation is listed under `field`. It returns true, or false, a message or `{ code, message }`. */
+export function Checks(field?: string, options: StepOptions = {}): MethodDecorator {
+  return step('rule', field, options);
+}
+
+export const useCaseOptions = (target: Class): UseCaseOptions | undefined => USE_CASE.get(target);
+
+/** In the order of their declaration, a base class's first. Decorating a method again replaces what it inherited. */
+export function stepsOf(target: Class): Step[] {
+  return lineage(target).reduceRight<Step[]>((inherited, ancestor) => {
+    const own = STEPS.get(ancestor) ?? [];
+    return [
+      ...inherited.filter(({ member }) => !own.some((other) => other.member === member)),
+      ...own,
+    ];
+  }, []);
+}

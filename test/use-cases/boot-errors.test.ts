@@ -1,0 +1,69 @@
+import {
+  Checks,
+  Computes,
+  CurrentUser,
+  Field,
+  Input,
+  Load,
+  Model,
+  Query,
+  RequestContext,
+  Resource,
+  Route,
+  UseCase,
+} from 'tenonjs';
+import { bootError, inMemory } from '../support/apps.js';
+
+@Model({ table: 'bins' })
+class Bin {
+  @Field.id() id!: number;
+}
+
+@Model()
+class Move {
+  @Field.integer() sourceId!: number;
+}
+
+test('structural mistakes are reported together', async () => {
+  @(UseCase() as any)
+  class Idle {}
+  @UseCase()
+  class Bare {
+    execute(_: Move) {}
+  }
+  @UseCase({ readOnly: true })
+  class Muddled {
+    @Computes('sourceID') compute() {}
+    @Checks(undefined, { when: 'nope' }) rule(_: Bin) {}
+    execute(
+      @Input() _a: Move,
+      _b: Bin,
+      @Query('q') _c: string,
+      _d: RequestContext,
+      @Load(Bin, { by: 'sourcId' }) _e: Bin,
+      @Load(Bin, { by: 'binId', lock: true }) _f: Bin,
+      @CurrentUser() _g: unknown,
+    ) {}
+  }
+  @Resource('/', { useCases: { 'POST /:id': Muddled, 'POST /other': Bin as any } })
+  class Bins {
+    @Route.get('/:id') show(@Load(Bin, { by: 'id' }) _: Bin) {}
+  }
+  const { problems } = await bootError({ components: [Bins, Idle, Bare], database: inMemory });
+  expect(problems.map(({ message }) => message).sort()).toEqual([
+    'Bare.execute has parameters with no types at run time.',
+    'Bins cannot mount "POST /other".',
+    'Bins.show parameter 1 looks a row up, which only a use case can.',
+    'Idle has no execute method.',
+    'Muddled looks a row up by "binId", which "POST /:id" of Bins does not have.',
+    'Muddled takes the current user, but nothing on "POST /:id" looks for one.',
+    'Muddled.compute names "sourceID", which the command does not have.',
+    'Muddled.execute parameter 2 is a second command.',
+    'Muddled.execute parameter 3 is part of an HTTP request, which a use case knows nothing of.',
+    'Muddled.execute parameter 4 is part of an HTTP request, which a use case knows nothing of.',
+    'Muddled.execute parameter 5 goes by "sourcId", which is no parameter or field.',
+    'Muddled.execute parameter 6 locks a row, but there is no transaction.',
+    'Muddled.rule has other parameters than execute.',
+    'Muddled.rule names "nope", which the command does not have.',
+  ]);
+});
