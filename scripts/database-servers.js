@@ -130,8 +130,8 @@ export async function startServer(kind) {
         output.on('data', (chunk) => ready.test((log = log.slice(-4000) + chunk)) && resolve());
       child.once('exit', () => reject(new Error(`${server} ended:\n${log}`)));
     });
-  const stop = async () => {
-    if (child.exitCode === null && child.signalCode === null && child.kill(stopSignal))
+  const stop = async (signal = stopSignal) => {
+    if (child.exitCode === null && child.signalCode === null && child.kill(signal))
       await once(child, 'exit');
   };
   await start();

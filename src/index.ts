@@ -148,6 +148,14 @@ export {
   type Rule,
   type Shape,
 } from './model/index.js';
+export {
+  Job,
+  JobContext,
+  Jobs,
+  type DispatchOptions,
+  type JobOptions,
+  type JobStatus,
+} from './jobs/index.js';
 export { HealthCheck, Metrics } from './observe/index.js';
 export type { OpenApiDocument } from './openapi/index.js';
 export {

@@ -28,12 +28,12 @@ export interface App extends Injector {
   urlFor(name: string, params?: UrlParams): string;
 }
 
-const DEFAULT_SHUTDOWN_TIMEOUT = 10_000;
-
 /** Starts the singletons and modules. If one fails, those before it are stopped again. */
 export async function startApp({
   options,
   status,
+  shutdownTimeout: timeout,
+  jobs,
   logger,
   container,
   modules,
@@ -41,7 +41,7 @@ export async function startApp({
   openapi,
 }: CompiledApp): Promise<App> {
   const { signals = true, ...times } = options.shutdown ?? {};
-  const timeout = parseTimeSpan(times.timeout, 0) ?? DEFAULT_SHUTDOWN_TIMEOUT;
+
   const delay = parseTimeSpan(times.delay);
   const teardown = new Teardown();
   const stop = async (): Promise<unknown[]> => {
@@ -65,8 +65,8 @@ export async function startApp({
   const shutDown = async (): Promise<void> => {
     status.isClosing = true;
     if (delay && http.server.server.listening) await sleep(delay);
-    if (!(await http.server.drain(timeout)))
-      logger.warn(`Requests still running after ${timeout} ms were cut off`);
+    const [isDrained] = await Promise.all([http.server.drain(timeout), jobs.drain()]);
+    if (!isDrained) logger.warn(`Requests still running after ${timeout} ms were cut off`);
     const errors = await stop();
     ignoreSignals?.();
     if (errors.length > 0)

@@ -1,10 +1,18 @@
 import { componentMetadata, Container, whenReady } from '../container/index.js';
-import { createLogger, Injector, Logger, type Module, type ProblemList } from '../core/index.js';
+import {
+  createLogger,
+  Injector,
+  Logger,
+  parseTimeSpan,
+  type Module,
+  type ProblemList,
+} from '../core/index.js';
 import { authModule } from '../auth/index.js';
 import { crudModule } from '../crud/index.js';
 import { configModule, type Sources } from '../config/index.js';
 import { databasesOf, dataModule, type DataModule } from '../data/index.js';
 import { compileHttp, httpProviders, type HttpApp } from '../http/index.js';
+import { jobOptions, jobsModule, type JobsModule } from '../jobs/index.js';
 import { Models } from '../model/index.js';
 import { openApiModule, type OpenApiDocument } from '../openapi/index.js';
 import { healthModule, observeModule, tracing } from '../observe/index.js';
@@ -13,10 +21,14 @@ import { Assembly } from './assemble.js';
 import { optionsIn, OWN_KEYS } from './configure.js';
 import type { AppOptions } from './options.js';
 
+const DEFAULT_SHUTDOWN_TIMEOUT = 10_000;
+
 /** An app that has been checked and planned. Nothing of it has been constructed or opened. */
 export interface CompiledApp {
   readonly options: AppOptions;
   readonly status: { isClosing: boolean };
+  readonly shutdownTimeout: number;
+  readonly jobs: JobsModule;
   readonly logger: Logger;
   readonly container: Container;
   readonly modules: readonly Module[];
@@ -65,10 +77,33 @@ export async function compileApp(
   const useCases = useCaseModule(
     { container, data, models, problems },
     options.auth?.required ?? false,
+    jobOptions,
   );
+  const shutdownTimeout = parseTimeSpan(options.shutdown?.timeout, 0) ?? DEFAULT_SHUTDOWN_TIMEOUT;
+  const jobs = jobsModule(options.jobs ?? {}, {
+    container,
+    data,
+    models,
+    problems,
+    logger,
+    shutdownTimeout,
+    observe: observe.observeJob,
+    carryTrace: spans?.carry,
+  });
   const own = [...new Set(options.modules)];
   // Each is set up after those whose additions it must see.
-  const modules: Module[] = [...own, config, observe, health, useCases, crud, auth, data, openapi];
+  const modules: Module[] = [
+    ...own,
+    config,
+    observe,
+    health,
+    useCases,
+    jobs,
+    crud,
+    auth,
+    data,
+    openapi,
+  ];
 
   const assembly = new Assembly(problems);
   const builtIn = [
@@ -84,6 +119,7 @@ export async function compileApp(
   for (const module of modules) await assembly.setUp(module);
   assembly.register(container, models, options.providers ?? []);
   useCases.compile();
+  jobs.compile();
 
   const compilation = {
     container,
@@ -109,6 +145,8 @@ export async function compileApp(
   return {
     options,
     status,
+    shutdownTimeout,
+    jobs,
     logger,
     container,
     modules,

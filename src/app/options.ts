@@ -3,6 +3,7 @@ import { ANY_KEY, checkSettings, type ConfigOptions, type SettingsShape } from '
 import type { Declarations, LogSettings, Module, ProblemList, TimeSpan } from '../core/index.js';
 import type { DataSettings } from '../data/index.js';
 import type { HttpSettings } from '../http/index.js';
+import type { JobSettings } from '../jobs/index.js';
 import { isRecord } from '../model/index.js';
 import type { ObserveSettings } from '../observe/index.js';
 import type { OpenApiSettings } from '../openapi/index.js';
@@ -31,6 +32,7 @@ export interface AppOptions extends Declarations, HttpSettings, DataSettings, Ob
   readonly openapi?: OpenApiSettings;
   readonly log?: LogSettings;
   readonly auth?: AuthSettings;
+  readonly jobs?: JobSettings;
   readonly shutdown?: ShutdownSettings;
 }
 

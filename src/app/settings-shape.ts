@@ -103,6 +103,19 @@ export const SHAPE: SettingsShape & Record<keyof AppOptions, unknown> = {
   }),
   health: expect.switchOr({ path: expect.text, timeout: timeSpan(1, MAX_TIMER) }),
   tracing: expect.boolean,
+  jobs: {
+    worker: expect.that(
+      'true, false, or a list of queues',
+      (value) => typeof value === 'boolean' || expect.texts(value) === undefined,
+    ),
+    concurrency: expect.integer(1, 1000),
+    queues: { [ANY_KEY]: { concurrency: expect.integer(1, 1000) } },
+    redis: expect.text,
+    prefix: expect.text,
+    pollInterval: timeSpan(10, MAX_TIMER),
+    lease: timeSpan(100, MAX_TIMER),
+    retention: timeSpan(0, 100 * 365 * 86_400_000),
+  },
   modules: listOf(
     'modules, each with a name',
     (item) => has(item, 'name', 'string') && typeof item === 'object',

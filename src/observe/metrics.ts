@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import type * as prometheus from 'prom-client';
 import type { QueryObserver } from '../data/index.js';
 import type { RequestObserver } from '../http/index.js';
+import type { JobObserver } from '../jobs/index.js';
 import { operationOf } from './operation.js';
 
 const library = (): typeof prometheus =>
@@ -67,6 +68,27 @@ export function requestMetrics(metrics: Metrics): RequestObserver {
       stop({ method: context.method, route: context.route?.path ?? 'unmatched', status });
     });
     proceed();
+  };
+}
+
+/** Prometheus keeps the label `job` for itself. */
+export function jobMetrics(metrics: Metrics): JobObserver {
+  const durations = metrics.histogram({
+    name: 'job_duration_seconds',
+    help: 'Time of one attempt at a job',
+    labelNames: ['job_name', 'queue', 'outcome'],
+    buckets: [...SECONDS, 60, 300, 900],
+  });
+  return async ({ name, queue }, run) => {
+    const stop = durations.startTimer({ job_name: name, queue });
+    let outcome = 'failed';
+    try {
+      const result = await run();
+      outcome = 'succeeded';
+      return result;
+    } finally {
+      stop({ outcome });
+    }
   };
 }
 

@@ -2,8 +2,9 @@ import { Guards } from '../auth/index.js';
 import { LOG_LEVELS, type Logger, type LogSettings, type Module } from '../core/index.js';
 import type { QueryObserver } from '../data/index.js';
 import { Reply, Route, type RequestObserver } from '../http/index.js';
+import type { JobObserver } from '../jobs/index.js';
 import { accessLog, queryLog } from './logs.js';
-import { Metrics, queryMetrics, requestMetrics, scraper } from './metrics.js';
+import { jobMetrics, Metrics, queryMetrics, requestMetrics, scraper } from './metrics.js';
 import { PROBE, type ObserveSettings } from './settings.js';
 import type { Tracing } from './tracing.js';
 
@@ -11,6 +12,7 @@ import type { Tracing } from './tracing.js';
 export interface ObserveModule extends Module {
   readonly observeRequest: RequestObserver | undefined;
   readonly observeQuery: QueryObserver | undefined;
+  readonly observeJob: JobObserver | undefined;
 }
 
 type Around<S, R> = (subject: S, next: () => R) => R;
@@ -56,6 +58,7 @@ export function observeModule(
       metrics && requestMetrics(metrics),
       log.access !== false && shows('info') && accessLog(logger),
     ),
+    observeJob: nested(tracing?.job, metrics && jobMetrics(metrics)),
     observeQuery: nested(
       tracing?.query,
       metrics && queryMetrics(metrics),

@@ -3,6 +3,7 @@ import type * as openTelemetry from '@opentelemetry/api';
 import { currentContext } from '../core/index.js';
 import type { QueryObserver } from '../data/index.js';
 import type { RequestObserver } from '../http/index.js';
+import type { JobObserver } from '../jobs/index.js';
 import { operationOf } from './operation.js';
 
 /** Where every 1.x copy of the API keeps what an SDK has registered. Looking there loads nothing. */
@@ -16,6 +17,9 @@ const LITERALS = /'(?:[^']|'')*'|(?<![\w$"`])\d+(?:\.\d+)?/g;
 export interface Tracing {
   readonly request: RequestObserver;
   readonly query: QueryObserver;
+  readonly job: JobObserver;
+  /** The headers that carry the current trace on. */
+  readonly carry: () => Record<string, string>;
   /** The ids of the current span, for a log line. */
   readonly ids: () => object;
 }
@@ -41,6 +45,21 @@ export function tracing(): Tracing | undefined {
       : (ofRequest.get(currentContext() ?? {}) ?? contexts.active());
   const fail = (span: openTelemetry.Span, type: string): unknown =>
     span.setStatus({ code: SpanStatusCode.ERROR }).setAttribute('error.type', type);
+
+  const within = async (
+    span: openTelemetry.Span,
+    parent: openTelemetry.Context,
+    run: () => Promise<unknown>,
+  ): Promise<unknown> => {
+    try {
+      return await contexts.with(trace.setSpan(parent, span), run);
+    } catch (error) {
+      fail(span, (Object(error) as Error).name);
+      throw error;
+    } finally {
+      span.end();
+    }
+  };
 
   return {
     request({ context, onEnd }, proceed) {
@@ -90,14 +109,23 @@ export function tracing(): Tracing | undefined {
         { kind: SpanKind.CLIENT, attributes },
         parent,
       );
-      try {
-        return await contexts.with(trace.setSpan(parent, span), run);
-      } catch (error) {
-        fail(span, (error as Error).name);
-        throw error;
-      } finally {
-        span.end();
-      }
+      return within(span, parent, run);
+    },
+
+    job({ id, name, queue, trace: headers = {} }, run) {
+      const parent = propagation.extract(ROOT_CONTEXT, headers);
+      const attributes = { 'messaging.destination.name': queue, 'messaging.message.id': id };
+      return within(
+        tracer.startSpan(name, { kind: SpanKind.CONSUMER, attributes }, parent),
+        parent,
+        run,
+      );
+    },
+
+    carry() {
+      const headers = {};
+      propagation.inject(active(), headers);
+      return headers;
     },
 
     ids() {

@@ -1,5 +1,8 @@
 export { Invoker } from './invoker.js';
+// It also brings the resource option "useCases" into users' types.
+export type { Mount } from './mount.js';
 export { Exists, Input, Load } from './markers.js';
-export type { Invocation } from './plan.js';
+export { compileUseCase, type Invocation, type PlanParts, type UseCasePlan } from './plan.js';
+export { signatureOf } from './signature.js';
 export { useCaseModule } from './use-case-module.js';
-export { Checks, Computes, UseCase, type UseCaseOptions } from './use-case.js';
+export { Checks, Computes, UseCase, type UseCaseClass, type UseCaseOptions } from './use-case.js';

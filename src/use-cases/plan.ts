@@ -36,6 +36,8 @@ export interface Invocation {
 export interface UseCasePlan {
   /** Checks the parameters and the command first. */
   readonly invoke: (call: Invocation) => unknown;
+  /** Only checks them. */
+  readonly check: (call: Invocation) => unknown;
   /** For a route, which has checked them. */
   readonly run: (call: Invocation) => unknown;
 }
@@ -154,6 +156,7 @@ export function compileUseCase(
         dependencies.map((dependency) => dependency()),
         (instances) => execute(call, instances),
       ),
+    check: compileCall({ inputs, dependencies: [], call: () => undefined }),
     invoke: compileCall<Invocation>({
       inputs,
       dependencies,

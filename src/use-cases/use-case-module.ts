@@ -12,7 +12,11 @@ export interface UseCaseModule extends Module {
 }
 
 /** `isAuthRequired` is whether every route looks for a user unless it says otherwise. */
-export function useCaseModule(parts: PlanParts, isAuthRequired: boolean): UseCaseModule {
+export function useCaseModule(
+  parts: PlanParts,
+  isAuthRequired: boolean,
+  isJob: (target: Class) => unknown,
+): UseCaseModule {
   const { container, models, problems } = parts;
   const signatures = new Map<Class, Signature>();
   const compiled = new Map<Class, { signature: Signature; plan: UseCasePlan }>();
@@ -23,7 +27,7 @@ export function useCaseModule(parts: PlanParts, isAuthRequired: boolean): UseCas
   const read = (target: Class): void => {
     const options = useCaseOptions(target);
     if (!options) {
-      if (stepsOf(target).length > 0)
+      if (stepsOf(target).length > 0 && !isJob(target))
         refuse(target, 'has computes or rules, but is not a use case.', 'Mark it @UseCase().');
     } else if (!('execute' in (target.prototype as object)))
       refuse(target, 'has no execute method.', 'Add one.');

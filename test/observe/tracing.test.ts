@@ -6,10 +6,11 @@ import {
   NodeTracerProvider,
   SimpleSpanProcessor,
 } from '@opentelemetry/sdk-trace-node';
-import { Field, Model, Resource, Route } from 'tenonjs';
+import { Field, Jobs, Model, Resource, Route } from 'tenonjs';
 import { DataSource } from 'typeorm';
-import { afterTest, start, until } from '../support/apps.js';
+import { afterTest, inMemory, serve, start, until } from '../support/apps.js';
 import { onEachDatabase } from '../support/databases.js';
+import { jobOf } from '../support/jobs.js';
 import { project } from '../support/processes.js';
 
 const exporter = new InMemorySpanExporter();
@@ -79,6 +80,18 @@ onEachDatabase(({ open, kind }) => {
       server.spanContext(),
       own.spanContext(),
     ]);
+  });
+});
+
+test('a job continues the trace of its dispatch', async () => {
+  const Work = jobOf('work', () => Promise.reject(new RangeError()));
+  const routes = [Route.get('/', { inject: { jobs: Jobs } }, ({ jobs }) => jobs.dispatch(Work))];
+  await (await serve({ components: [Work], routes, database: inMemory })).get('/');
+  const { traceId, spanId } = (await spanNamed('GET /')).spanContext();
+  expect(await spanNamed('work')).toMatchObject({
+    kind: SpanKind.CONSUMER,
+    parentSpanContext: { traceId, spanId },
+    attributes: { 'error.type': 'RangeError' },
   });
 });
 

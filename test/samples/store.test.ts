@@ -173,3 +173,17 @@ test('a feature flag changes when its file does, with no restart', async () => {
   );
   await until(async () => (await get('/offers')).body.freeShipping);
 });
+
+test('a reorder is accepted at once, and its callback books the delivery', async () => {
+  const shop = await store();
+  const staff = await stock(shop, 2);
+  expect((await shop.post('/products/1/reorder', { amount: 5 })).status).toBe(401);
+  expect((await shop.post('/products/1/reorder', { amount: 1_000_000 }, staff)).faults).toEqual([
+    'amount:rule',
+  ]);
+  expect(await shop.post('/products/1/reorder', { amount: 5 }, staff)).toMatchObject({
+    status: 202,
+    body: { summary: 'P1 (p) has 2 in stock.' },
+  });
+  await until(async () => (await shop.get('/products/1')).body.stock === 7);
+});

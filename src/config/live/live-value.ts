@@ -100,14 +100,16 @@ export class LiveValue<T, K = void> {
     slots.set(key, slot);
     if (slots.size > (this.#options.maxKeys ?? 1000)) slots.delete(slots.keys().next().value);
     if (!slot.fetching && performance.now() >= slot.dueAt)
-      slot.fetching = this.#refresh(slot, key).finally(() => (slot.fetching = undefined));
+      slot.fetching = this.#refresh(slot, key).finally(() =>
+        Object.assign(slot, { fetching: undefined, isOvertaken: false }),
+      );
     return slot;
   }
 
   async #refresh(slot: Slot<T>, key: K): Promise<void> {
     const { ttl, timeout, backoff, maxBackoff } = this.#times;
     const { validate, onError } = this.#options;
-    slot.isOvertaken = false;
+
     const controller = new AbortController();
     try {
       const fetching = Promise.resolve(this.#fetch(key, controller.signal));
@@ -117,11 +119,11 @@ export class LiveValue<T, K = void> {
       if (validate && (validate(value) as unknown) !== true)
         throw new Error("A live value's validator refused it.");
       const hasChanged = slot.good && !isSame(slot.good.value, value);
-      const { isOvertaken } = slot as Slot<T>;
+
       Object.assign(slot, {
         good: { value },
         failures: 0,
-        dueAt: isOvertaken ? 0 : performance.now() + ttl,
+        dueAt: slot.isOvertaken ? 0 : performance.now() + ttl,
       });
       for (const listener of hasChanged ? this.#listeners : [])
         notify(() => listener(value as never, key as never), onError);

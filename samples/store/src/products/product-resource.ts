@@ -18,6 +18,7 @@ import { UploadConfig } from '../config.js';
 import { Inventory } from './inventory.js';
 import { ProductRepository } from './product-repository.js';
 import { Picture, Product, Restock, StockLevel } from './product.js';
+import { Reorder, Reordered } from './reorder.js';
 
 const staff = { permissions: ['stock:write'] };
 
@@ -25,6 +26,9 @@ const staff = { permissions: ['stock:write'] };
   model: Product,
   description: 'What the store sells. Anyone can read and add products, and staff can change them.',
   crud: { operations: { replace: staff, patch: staff, delete: staff } },
+  useCases: {
+    'POST /:id/reorder': { ...staff, useCase: Reorder, returns: Reordered, status: 202 },
+  },
 })
 export class ProductResource {
   constructor(

@@ -1,0 +1,229 @@
+import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import {
+  currentRequestId,
+  Field,
+  Job,
+  JobContext,
+  Jobs,
+  Load,
+  Model,
+  Route,
+  Scoped,
+  Secret,
+} from 'tenonjs';
+import { deferred, until } from '../support/apps.js';
+import { jobOf, onEachBackEnd } from '../support/jobs.js';
+
+@Model({ table: 'accounts' })
+class Account {
+  @Field.id() id!: number;
+  @Field.string({ writeOnly: true }) password!: string;
+}
+
+onEachBackEnd(({ run }) => {
+  test("a job loads its row, in a scope of its own and under the request's id", async () => {
+    let disposed = 0;
+    @Scoped()
+    class Held {
+      onDispose() {
+        disposed++;
+      }
+    }
+    @Job({ queue: 'mail' })
+    class Greet {
+      execute(@Load(Account, { by: 'id' }) account: Account, _: Held, { attempt }: JobContext) {
+        return { account, attempt, requestId: currentRequestId() };
+      }
+    }
+    const routes = [
+      Route.get('/', { inject: { jobs: Jobs } }, ({ jobs }) =>
+        jobs.dispatch(Greet, { params: { id: 1 } }),
+      ),
+    ];
+    const { get, reaches, rowsOf } = await run({
+      components: [Greet, Account],
+      routes,
+      metrics: true,
+    });
+    await rowsOf(Account).create({ password: 'x' });
+    const { body, headers } = await get('/');
+    expect([body.queue, (await reaches('succeeded', body)).result, disposed]).toEqual([
+      'mail',
+      { account: { id: 1 }, attempt: 1, requestId: headers['x-request-id'] },
+      1,
+    ]);
+    expect((await get('/metrics')).text).toContain(
+      'job_duration_seconds_count{job_name="Greet",queue="mail",outcome="succeeded"} 1',
+    );
+  });
+
+  test('a job that is rolled back or refused never exists', async () => {
+    const seen: number[] = [];
+    const Work = jobOf('work', ({ n }) => seen.push(n));
+    const { jobs, work, reaches } = await run({ components: [Work] });
+    await expect(
+      work.run(() =>
+        jobs
+          .dispatch(Work, { payload: { n: 1 } })
+          .then(() => sleep(80))
+          .then(() => Promise.reject(new Error('undo'))),
+      ),
+    ).rejects.toThrow('undo');
+    const refused = [
+      [{ payload: { n: -1 } }, 'n must be'],
+      [{ payload: { n: new Secret('a') } }, 'Secret'],
+      [{ payload: { a: 'a'.repeat(2e6) } }, '1 MB'],
+      [{ params: { id: 1 } }, 'no parameter'],
+      [{ dealy: 1 }, 'delay'],
+      [{ delay: 'soon' }, 'delay'],
+    ];
+    for (const [options, message] of refused)
+      await expect(jobs.dispatch(Work, options as any)).rejects.toThrow(message as string);
+    await reaches('succeeded', await work.run(() => jobs.dispatch(Work, { payload: { n: 2 } })));
+    expect([seen, (await jobs.list()).length]).toEqual([[2], 1]);
+    await expect(jobs.get('nope')).rejects.toMatchObject({ status: 404 });
+  });
+
+  test('higher priorities go first, and a delay is kept', async () => {
+    const seen: number[] = [];
+    const Work = jobOf('work', ({ n }) => (seen.push(n), Date.now()));
+    const { jobs, work, reaches } = await run({ components: [Work], jobs: { concurrency: 1 } });
+    await work.run(async () => {
+      for (const n of [1, 3, 2]) await jobs.dispatch(Work, { payload: { n }, priority: n - 2 });
+    });
+    await until(() => seen.length === 3);
+    const start = Date.now();
+    const { result } = await reaches(
+      'succeeded',
+      await jobs.dispatch(Work, { payload: { n: 9 }, delay: 200 }),
+    );
+    expect([seen, Number(result) >= start + 200]).toEqual([[3, 2, 1, 9], true]);
+  });
+
+  test('each queue has its own concurrency, and two instances run each job once', async () => {
+    const [gate, seen] = [deferred(), [] as number[]];
+    const [Slow, Other] = [
+      jobOf('slow', ({ n }) => (seen.push(n), gate.promise), { queue: 'slow' }),
+      jobOf('other', () => 1),
+    ];
+    const options = { components: [Slow, Other], jobs: { queues: { slow: { concurrency: 2 } } } };
+    const { jobs, reaches, database } = await run(options);
+    await run({ ...options, database });
+    for (let n = 0; n < 30; n++) await jobs.dispatch(Slow, { payload: { n } });
+    await until(() => seen.length >= 4);
+    await reaches('succeeded', await jobs.dispatch(Other));
+    expect(seen).toHaveLength(4);
+    gate.resolve();
+    await until(async () => (await jobs.list({ state: 'succeeded', queue: 'slow' })).length === 30);
+    expect([seen.length, new Set(seen).size]).toEqual([30, 30]);
+  });
+
+  test('a failure is retried with growing waits, is then kept, and can be retried by hand, with its callbacks', async () => {
+    const [times, calls] = [[] as number[], [] as unknown[]];
+    const Work = jobOf(
+      'work',
+      () => (times.push(Date.now()) < 5 ? Promise.reject(new Error('no\0')) : 'done'),
+      { retries: 2, backoff: 60 },
+    );
+    const [onSuccess, onFailure] = ['yes', 'no'].map((name) =>
+      jobOf(name, ({ n }, { cause }) => calls.push([name, n, cause])),
+    );
+    const { jobs, reaches } = await run({ components: [Work, onSuccess, onFailure] });
+    const { id } = await jobs.dispatch(Work, { payload: { n: 7 }, onSuccess, onFailure });
+    expect(await reaches('failed', { id })).toMatchObject({ attempts: 3, error: 'no\0' });
+    expect([times[1] - times[0] >= 60, times[2] - times[1] >= 120]).toEqual([true, true]);
+    await jobs.retry(id);
+    await until(() => calls.length === 2);
+    expect(calls).toEqual([
+      ['no', 7, { id, error: 'no\0' }],
+      ['yes', 7, { id, result: 'done' }],
+    ]);
+    await expect(jobs.retry(id)).rejects.toMatchObject({ status: 409 });
+  });
+
+  test('a key makes one job until that has finished, and its progress shows', async () => {
+    const gate = deferred();
+    const Work = jobOf('work', (_, job) => job.progress(40).then(() => gate.promise));
+    const { jobs, reaches, work } = await run({ components: [Work] });
+    const [first, ...rest] = await Promise.all(
+      Array.from({ length: 6 }, () => work.run(() => jobs.dispatch(Work, { key: 'a' }))),
+    );
+    await until(async () => (await jobs.get(first.id)).progress === 40);
+    gate.resolve();
+    await reaches('succeeded', first);
+    expect([rest, (await jobs.dispatch(Work, { key: 'a' })).id === first.id]).toEqual([
+      Array(5).fill(first),
+      false,
+    ]);
+  });
+
+  test('a time-out aborts the signal, and only jobs that succeeded are cleared away', async () => {
+    const [Hang, Quick] = [
+      jobOf('hang', (_, { signal }) => once(signal, 'abort'), { timeout: 30 }),
+      jobOf('quick', () => 1),
+    ];
+    const { jobs, reaches } = await run({ components: [Hang, Quick], jobs: { retention: 30 } });
+    expect((await reaches('failed', await jobs.dispatch(Hang))).error).toContain(
+      'longer than 30 ms',
+    );
+    await jobs.dispatch(Quick);
+    await until(async () => (await jobs.list()).length === 1);
+    expect(await jobs.list()).toMatchObject([{ name: 'hang' }]);
+  });
+
+  test('a shutdown waits for a job, and hands back one that outlasts it', async () => {
+    let begun = 0;
+    const Work = jobOf(
+      'work',
+      ({ n }, { signal, attempt }) => (begun++, attempt === 1 && sleep(n, null, { signal })),
+    );
+    const first = await run({ components: [Work], shutdown: { timeout: 1500, signals: false } });
+    const [short, long] = [
+      await first.jobs.dispatch(Work, { payload: { n: 400 } }),
+      await first.jobs.dispatch(Work, { payload: { n: 60_000 } }),
+    ];
+    await until(() => begun === 2);
+    await first.app.close();
+    const { reaches } = await run({
+      components: [Work],
+      database: first.database,
+      jobs: { lease: '1s' },
+    });
+    expect([
+      (await reaches('succeeded', short)).attempts,
+      (await reaches('succeeded', long)).attempts,
+    ]).toEqual([1, 2]);
+  });
+
+  test('a schedule fires once across instances, and a changed pattern replaces it', async () => {
+    const tick = (cron: string) => [jobOf('tick', () => 1, { cron, timeZone: 'Asia/Kathmandu' })];
+    const { jobs, database, sql } = await run({ components: tick('* * * * * *') });
+    await run({ components: tick('* * * * * *'), database });
+    await until(async () => (await jobs.list({ state: 'succeeded' })).length >= 2);
+    const { app } = await run({ components: tick('0 0 1 1 *'), database, jobs: { worker: false } });
+    await sleep(100);
+    const times = (await jobs.list()).map(({ runAt }) => runAt.getTime());
+    await sleep(1200);
+    expect([new Set(times).size, (await app.get(Jobs).list()).length]).toEqual([
+      times.length,
+      times.length,
+    ]);
+    const rows = await sql('SELECT next_at FROM tenon_schedules');
+    expect(rows).toHaveLength(1);
+    expect(JSON.stringify(rows)).toMatch(/-12-31.18:15/);
+  });
+
+  test('a job of a newer format is left alone', async () => {
+    const Work = jobOf('work', () => 1);
+    const first = await run({ components: [Work], jobs: { worker: false, redis: undefined } });
+    const { id } = await first.jobs.dispatch(Work);
+    await first.sql('UPDATE tenon_jobs SET format = 2');
+    const { jobs, reaches, sql } = await run({ components: [Work], database: first.database });
+    await reaches('succeeded', await jobs.dispatch(Work));
+    expect(await sql('SELECT state FROM tenon_jobs WHERE format = 2')).toEqual([
+      { state: 'waiting' },
+    ]);
+    await expect(jobs.get(id)).rejects.toThrow('Upgrade Tenon');
+  });
+});
