@@ -6,6 +6,7 @@ import {
   parseTimeSpan,
   type Module,
   type ProblemList,
+  type RouteInfo,
 } from '../core/index.js';
 import { authModule } from '../auth/index.js';
 import { crudModule } from '../crud/index.js';
@@ -16,7 +17,7 @@ import { jobOptions, jobsModule, type JobsModule } from '../jobs/index.js';
 import { Models } from '../model/index.js';
 import { openApiModule, type OpenApiDocument } from '../openapi/index.js';
 import { healthModule, observeModule, tracing } from '../observe/index.js';
-import { useCaseModule } from '../use-cases/index.js';
+import { useCaseModule, type UseCaseModule } from '../use-cases/index.js';
 import { Assembly } from './assemble.js';
 import { optionsIn, OWN_KEYS } from './configure.js';
 import type { AppOptions } from './options.js';
@@ -28,6 +29,9 @@ export interface CompiledApp {
   readonly options: AppOptions;
   readonly status: { isClosing: boolean };
   readonly shutdownTimeout: number;
+  readonly models: Models;
+  readonly routes: readonly RouteInfo[];
+  readonly useCases: UseCaseModule;
   readonly jobs: JobsModule;
   readonly logger: Logger;
   readonly container: Container;
@@ -145,6 +149,9 @@ export async function compileApp(
   return {
     options,
     status,
+    models,
+    routes,
+    useCases,
     shutdownTimeout,
     jobs,
     logger,

@@ -7,7 +7,11 @@ import { optionsIn } from './configure.js';
 import { callingFiles, discover } from './discovery.js';
 import { checkOptions, mergeOptions, type AppOptions } from './options.js';
 
-async function compile(options: AppOptions): Promise<CompiledApp> {
+/** `adjust` has the last word on the options, once those of every source are merged. */
+export async function compileOptions(
+  options: AppOptions,
+  adjust = (merged: AppOptions): AppOptions => merged,
+): Promise<CompiledApp> {
   const problems = new ProblemList();
   const given = checkOptions(options, 'the options', problems);
   const callers = callingFiles();
@@ -18,7 +22,7 @@ async function compile(options: AppOptions): Promise<CompiledApp> {
   );
   const settings = mergeOptions(optionsIn(sources, problems), given);
   const found = await discover(settings, process.cwd(), callers, problems);
-  return compileApp(mergeOptions(found, settings), sources, problems);
+  return compileApp(adjust(mergeOptions(found, settings)), sources, problems);
 }
 
 /**
@@ -30,7 +34,7 @@ async function compile(options: AppOptions): Promise<CompiledApp> {
  * await app.listen({ port: 3000 });
  */
 export async function createApp(options: AppOptions = {}): Promise<App> {
-  return startApp(await compile(options));
+  return startApp(await compileOptions(options));
 }
 
 /**
@@ -42,6 +46,6 @@ export async function createApp(options: AppOptions = {}): Promise<App> {
  * await migrator.generate('add orders', { folder: 'src/migrations' });
  */
 export async function createMigrator(options: AppOptions, database?: string): Promise<Migrator> {
-  const { data, logger } = await compile(options);
+  const { data, logger } = await compileOptions(options);
   return data.migrator(database, logger);
 }

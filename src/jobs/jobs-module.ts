@@ -1,4 +1,11 @@
-import { suggest, Token, type Class, type Logger, type Module } from '../core/index.js';
+import {
+  suggest,
+  Token,
+  type Class,
+  type Injector,
+  type Logger,
+  type Module,
+} from '../core/index.js';
 import {
   DEFAULT_DATABASE,
   Repository,
@@ -11,7 +18,8 @@ import type { PlanParts } from '../use-cases/index.js';
 import { defineJob, type JobDefinition } from './definitions.js';
 import { JobDispatcher } from './dispatcher.js';
 import { jobOptions } from './job.js';
-import { Jobs } from './jobs.js';
+import { Jobs, type JobStatus } from './jobs.js';
+import { runPending } from './run-pending.js';
 import { Runner, type JobObserver } from './runner.js';
 import { Schedules } from './schedules.js';
 import { timesOf, type JobSettings } from './settings.js';
@@ -24,6 +32,10 @@ export interface JobsModule extends Module {
   compile(): void;
   /** Takes no more jobs, and waits for those in progress. */
   drain(): Promise<void>;
+  /** For tests. */
+  runPending(app: Injector, isImpatient: boolean): Promise<JobStatus[]>;
+  /** One line for each job. */
+  describe(): string[];
 }
 
 export interface JobParts extends PlanParts {
@@ -136,6 +148,17 @@ export function jobsModule(settings: JobSettings, parts: JobParts): JobsModule {
     async onStart(app) {
       if (definitions.size > 0) stop = await startWorker(settings, app.get(WORKER));
     },
+    async runPending(app, isImpatient) {
+      if (definitions.size === 0) return [];
+      const parts = app.get(WORKER);
+      const jobs = new JobDispatcher(parts.store, undefined);
+      return Promise.all((await runPending(parts, isImpatient)).map((id) => jobs.get(id)));
+    },
+    describe: () =>
+      [...definitions.values()].map(
+        ({ name, queue, retries, cron, timeZone }) =>
+          `job ${name} queue=${queue} retries=${retries}${cron === undefined ? '' : ` cron="${cron}" ${timeZone}`}`,
+      ),
     onStop: drain,
     drain,
   };

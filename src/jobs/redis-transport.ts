@@ -52,8 +52,9 @@ export async function redisTransport(
       stalledInterval: lease,
     }).on('error', onError),
   );
-  const patiently = async (work: Promise<unknown>[]): Promise<void> =>
-    void (await finishesWithin(PATIENCE, Promise.allSettled(work)));
+  const patiently = async (work: Promise<unknown>[]): Promise<void> => {
+    await finishesWithin(PATIENCE, Promise.allSettled(work));
+  };
 
   return {
     async deliver() {

@@ -73,7 +73,10 @@ export class Runner {
     try {
       outcome = this.#outcomeOf(await this.#attempt(row, definition, data), fields);
     } catch (err) {
-      if (err === SHUT_DOWN) return void (await store.release(row));
+      if (err === SHUT_DOWN) {
+        await store.release(row);
+        return;
+      }
       if (err !== TAKEN_OVER) logger.error({ ...fields, err }, 'A job failed');
       outcome = { error: messageOf(err).slice(0, 2000) };
     }
@@ -136,7 +139,11 @@ export class Runner {
       });
     this.#controllers.add(controller);
     try {
-      return await scope.run(() => (observe ? observe({ ...row, trace: data.trace }, run) : run()));
+      return await scope.run(() =>
+        observe
+          ? observe({ id: row.id, name: row.name, queue: row.queue, trace: data.trace }, run)
+          : run(),
+      );
     } finally {
       timers.forEach(clearTimeout);
       this.#controllers.delete(controller);

@@ -58,6 +58,19 @@ export class JobStore {
     });
   }
 
+  /** The first waiting job of any queue. */
+  async next(isImpatient: boolean): Promise<Claim | undefined> {
+    const where: Where<JobRow> = isImpatient ? { ...this.#known, state: 'waiting' } : this.#due();
+    return (
+      await this.rows.list({
+        where,
+        select: ['id', 'attempts'],
+        sort: ['-priority', 'runAt'],
+        limit: 1,
+      })
+    )[0];
+  }
+
   /** Due jobs that have not been sent to Redis lately. They count as sent, and come up again if that was lost. */
   async takeForRelay(
     queues: readonly string[],

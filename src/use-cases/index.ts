@@ -4,5 +4,5 @@ export type { Mount } from './mount.js';
 export { Exists, Input, Load } from './markers.js';
 export { compileUseCase, type Invocation, type PlanParts, type UseCasePlan } from './plan.js';
 export { signatureOf } from './signature.js';
-export { useCaseModule } from './use-case-module.js';
+export { useCaseModule, type UseCaseModule } from './use-case-module.js';
 export { Checks, Computes, UseCase, type UseCaseClass, type UseCaseOptions } from './use-case.js';

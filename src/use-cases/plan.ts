@@ -17,7 +17,7 @@ import {
 } from '../data/index.js';
 import { compileCall, type Input } from '../invoke/index.js';
 import type { Models } from '../model/index.js';
-import type { LookupArgument, Signature } from './signature.js';
+import { describeArgument, type LookupArgument, type Signature } from './signature.js';
 import { checkSteps, runSteps } from './steps.js';
 import { stepsOf, type UseCaseOptions } from './use-case.js';
 
@@ -34,6 +34,8 @@ export interface Invocation {
 }
 
 export interface UseCasePlan {
+  /** What it takes and does, in one line. */
+  readonly outline: string;
   /** Checks the parameters and the command first. */
   readonly invoke: (call: Invocation) => unknown;
   /** Only checks them. */
@@ -156,6 +158,7 @@ export function compileUseCase(
         dependencies.map((dependency) => dependency()),
         (instances) => execute(call, instances),
       ),
+    outline: `${target.name}(${args.map(describeArgument).join(', ')}) ${[...steps.map(({ kind, member }) => `${kind} ${member}`), isTransactional ? 'in a transaction' : 'in no transaction'].join(', ')}`,
     check: compileCall({ inputs, dependencies: [], call: () => undefined }),
     invoke: compileCall<Invocation>({
       inputs,

@@ -5,6 +5,7 @@ import {
   parameterTypes,
   ProblemList,
   suggest,
+  tokenName,
   type Class,
   type Site,
 } from '../core/index.js';
@@ -44,6 +45,16 @@ export interface Signature {
 
 const NOTHING: Argument = { kind: 'context', pick: () => undefined, needs: undefined };
 const ANYTHING: FieldSpec = { kind: 'json', options: {} };
+
+export function describeArgument(arg: Argument): string {
+  if (arg.kind === 'inject') return tokenName(arg.requirement.token ?? 'nothing');
+  if ('model' in arg) return `${arg.kind} ${arg.model.name} by ${arg.options.by}`;
+  return arg.kind === 'param'
+    ? arg.name
+    : arg.kind === 'context'
+      ? (arg.needs ?? arg.kind)
+      : arg.kind;
+}
 
 export function signatureOf(
   target: Class,

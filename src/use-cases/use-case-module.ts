@@ -9,6 +9,8 @@ import { stepsOf, useCaseOptions } from './use-case.js';
 export interface UseCaseModule extends Module {
   /** Call it once every provider is registered, and before the container is compiled. */
   compile(): void;
+  /** One line for each use case. */
+  describe(): string[];
 }
 
 /** `isAuthRequired` is whether every route looks for a user unless it says otherwise. */
@@ -71,6 +73,7 @@ export function useCaseModule(
           plan: compileUseCase(target, useCaseOptions(target) ?? {}, signature, parts),
         });
     },
+    describe: () => [...compiled.values()].map(({ plan }) => `use case ${plan.outline}`),
     check({ routes }) {
       for (const { useCase, key, options: own } of mounts) {
         const {

@@ -6,7 +6,10 @@ import {
   MultipleRecordsError,
   NotFoundError,
   StaleVersionError,
+  type Repository,
 } from 'tenonjs';
+import { InMemoryRepository } from 'tenonjs/testing';
+import { afterTest } from '../support/apps.js';
 import { onEachDatabase } from '../support/databases.js';
 
 @Model({ table: 'users', timestamps: true })
@@ -24,9 +27,9 @@ class User {
 const people = (count: number) =>
   Array.from({ length: count }, (_, n) => ({ email: `u${n}@example.com`, score: n % 3 }));
 
-onEachDatabase(({ open }) => {
+function contract(make: () => Promise<Repository<User>>) {
   const usersWith = async (count: number) => {
-    const users = (await open({ components: [User] })).rowsOf(User);
+    const users = await make();
     await users.createMany(people(count));
     return users;
   };
@@ -204,4 +207,15 @@ onEachDatabase(({ open }) => {
     expect(await users.count({ $or: Array.from({ length: 3000 }, (_, id) => ({ id })) })).toBe(3);
     expect(await users.count({ note: { ilike: escapeLike('100% A_B\\') } })).toBe(1);
   });
-});
+}
+
+onEachDatabase(({ open }) =>
+  contract(async () => (await open({ components: [User] })).rowsOf(User)),
+);
+
+describe('InMemoryRepository', () =>
+  contract(async () => {
+    const users = await InMemoryRepository.of(User);
+    afterTest(() => users.close());
+    return users;
+  }));

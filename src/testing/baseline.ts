@@ -1,0 +1,51 @@
+import { mkdir, readFile, writeFile } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { decodeText } from '../core/index.js';
+
+const FORMAT = 1;
+
+/** Options of `checkBaseline`. */
+export interface BaselineOptions {
+  /** How many times the recorded duration it may take. 2 by default. */
+  readonly tolerance?: number;
+  /** A limit of its own, which also holds for the first run. */
+  readonly maxMs?: number;
+  /** The median of this many counts. 5 by default. */
+  readonly runs?: number;
+}
+
+async function recordedIn(file: string): Promise<number | undefined> {
+  let stored: { format?: unknown; ms?: unknown };
+  try {
+    stored = Object(JSON.parse(decodeText(await readFile(file)))) as typeof stored;
+  } catch (cause) {
+    if ((cause as NodeJS.ErrnoException).code === 'ENOENT') return undefined;
+    throw new Error(`${file} cannot be read. Delete it to record a new baseline.`, { cause });
+  }
+  if (stored.format === FORMAT && typeof stored.ms === 'number') return stored.ms;
+  throw new Error(`${file} is not a baseline of format ${FORMAT}. Upgrade Tenon, or delete it.`);
+}
+
+/** Times some work and gives its milliseconds. The first run records them in `file`, and a later one that is much slower rejects. */
+export async function checkBaseline(
+  file: string,
+  work: () => unknown,
+  { tolerance = 2, maxMs = Infinity, runs = 5 }: BaselineOptions = {},
+): Promise<number> {
+  const recorded = await recordedIn(file);
+  const durations: number[] = [];
+  do {
+    const start = performance.now();
+    await work();
+    durations.push(performance.now() - start);
+  } while (durations.length < runs);
+  const ms = durations.sort((a, b) => a - b)[durations.length >> 1] ?? 0;
+  const limit = Math.min(maxMs, (recorded ?? Infinity) * tolerance);
+  if (ms > limit)
+    throw new Error(`It took ${ms.toFixed(1)} ms, and ${file} allows ${limit.toFixed(1)} ms.`);
+  if (recorded === undefined) {
+    await mkdir(dirname(file), { recursive: true });
+    await writeFile(file, `${JSON.stringify({ format: FORMAT, ms })}\n`);
+  }
+  return ms;
+}

@@ -1,0 +1,7 @@
+export { checkBaseline, type BaselineOptions } from './baseline.js';
+export type { TestClient, TestRequest, TestResponse } from './client.js';
+export { InMemoryRepository } from './in-memory-repository.js';
+export { describePlans } from './plans.js';
+export type { TestSocket } from './socket.js';
+export { createTestApp, type TestApp } from './test-app.js';
+export { testUseCase, type UseCaseTest } from './use-case-test.js';
