@@ -17,6 +17,7 @@ export interface JobDefinition extends Required<Omit<JobOptions, 'cron' | 'backo
   readonly backoff: number;
   readonly timeout: number;
   readonly params: readonly string[];
+  readonly takesPayload: boolean;
   readonly plan: UseCasePlan;
 }
 
@@ -104,6 +105,7 @@ export function defineJob(target: Class, options: JobOptions, parts: PlanParts):
     backoff: backoff ?? 0,
     timeout: timeout ?? 1,
     params: [...signature.params.keys()],
+    takesPayload: signature.command !== undefined,
     plan,
   };
 }

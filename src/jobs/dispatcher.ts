@@ -113,6 +113,13 @@ export class JobDispatcher extends Jobs {
     for (const name of Object.keys(params ?? {}))
       if (!known.includes(name))
         misuse(`${job.name} has no parameter "${name}".`, suggest(name, known));
+    if (payload !== undefined && !takers.some(({ takesPayload }) => takesPayload))
+      misuse(`${job.name} takes no payload.`, 'Give it an @Input() parameter.');
+    if (this.store.unitOfWork.isOpenOnlyElsewhere())
+      misuse(
+        'A job is dispatched in a transaction of another database, whose rollback could not undo it.',
+        "Dispatch it in that unit of work's afterCommit.",
+      );
     const given = asStored({ payload, params });
     for (const { plan } of takers) await plan.check({ params: given.params, input: given.payload });
 
@@ -128,7 +135,11 @@ export class JobDispatcher extends Jobs {
         ? null
         : createHash('sha256').update(`${definition.name} ${key}`).digest('hex');
     const { id, queue } = await this.#addOnce(hash, () =>
-      this.store.add(definition, data, { priority, runAt: new Date(Date.now() + wait), key: hash }),
+      this.store.add(
+        definition,
+        { ...data, key: hash },
+        { priority, runAt: new Date(Date.now() + wait), key: hash },
+      ),
     );
     return { id, queue };
   }
@@ -153,7 +164,9 @@ export class JobDispatcher extends Jobs {
   async retry(id: string): Promise<void> {
     const { rows, unitOfWork } = this.store;
     await this.get(id);
+    const { key } = JSON.parse((await rows.get(id)).data) as JobData;
     const changes = {
+      key,
       state: 'waiting',
       failures: 0,
       stalls: 0,

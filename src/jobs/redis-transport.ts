@@ -1,3 +1,4 @@
+import type { Job } from 'bullmq';
 import { finishesWithin, optionalPeer, type Logger } from '../core/index.js';
 import type { Runner } from './runner.js';
 import type { Claim, JobStore } from './store.js';
@@ -5,6 +6,7 @@ import type { Transport } from './transport.js';
 
 /** BullMQ waits for Redis without end. */
 const PATIENCE = 2000;
+const PASS_ON = 250;
 
 export interface RedisParts {
   readonly url: string;
@@ -21,7 +23,7 @@ export async function redisTransport(
   { url, prefix, lease, slots, logger }: RedisParts,
 ): Promise<Transport> {
   const { Redis } = await optionalPeer('ioredis', 'Jobs through Redis', () => import('ioredis'));
-  const { Queue, Worker } = await optionalPeer(
+  const { DelayedError, Queue, Worker } = await optionalPeer(
     'bullmq',
     'Jobs through Redis',
     () => import('bullmq'),
@@ -43,8 +45,14 @@ export async function redisTransport(
       new Queue<Claim>(name, { connection, prefix }).on('error', onError),
     ]),
   );
+  const take = async (message: Job<Claim>, token?: string): Promise<unknown> => {
+    if (!runner.isClosed && store.definitions.has(message.name)) return runner.run(message.data);
+    // It is for another worker: this one is shutting down, or is of a version without that job.
+    await message.moveToDelayed(Date.now() + PASS_ON, token);
+    throw new DelayedError();
+  };
   const workers = [...slots].map(([name, concurrency]) =>
-    new Worker<Claim>(name, ({ data }) => runner.run(data), {
+    new Worker<Claim>(name, take, {
       connection,
       prefix,
       concurrency,
@@ -64,8 +72,8 @@ export async function redisTransport(
         queue.addBulk(
           rows
             .filter((row) => row.queue === name)
-            .map(({ id, attempts, priority }) => ({
-              name: 'run',
+            .map(({ id, attempts, name: job, priority }) => ({
+              name: job,
               data: { id, attempts },
               // In BullMQ the lowest number goes first.
               opts: {

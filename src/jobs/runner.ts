@@ -28,13 +28,13 @@ const HAND_BACK = 2000;
 export class Runner {
   readonly #running = new Set<Promise<boolean>>();
   readonly #controllers = new Set<AbortController>();
-  #isClosed = false;
+  isClosed = false;
 
   constructor(private readonly parts: RunnerParts) {}
 
   /** False if the job's state could not be stored. Its lease then lapses, and it runs again. */
   run(claim: Claim): Promise<boolean> {
-    if (this.#isClosed) return Promise.resolve(false);
+    if (this.isClosed) return Promise.resolve(false);
     const running = this.#claimAndRun(claim)
       .then(
         () => true,
@@ -50,9 +50,11 @@ export class Runner {
 
   /** Waits for the attempts in progress. Those that outlast the wait go back to their queue. */
   async drain(timeout: number): Promise<void> {
-    this.#isClosed = true;
+    this.isClosed = true;
     if (await finishesWithin(timeout, Promise.all(this.#running))) return;
-    this.parts.logger.warn(`Jobs still running after ${timeout} ms were handed back`);
+    this.parts.logger.warn(
+      `Jobs still running after ${timeout} ms were aborted, and will run again`,
+    );
     for (const controller of this.#controllers) controller.abort(SHUT_DOWN);
     await finishesWithin(HAND_BACK, Promise.all(this.#running));
   }
@@ -62,6 +64,10 @@ export class Runner {
     const row = await store.claim(claim);
     const definition = store.definitions.get(row?.name ?? '');
     if (!row || !definition) return;
+    if (this.isClosed) {
+      await store.release(row);
+      return;
+    }
     const data = JSON.parse(row.data) as JobData;
     const fields = {
       job: row.name,

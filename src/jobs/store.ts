@@ -74,10 +74,10 @@ export class JobStore {
   /** Due jobs that have not been sent to Redis lately. They count as sent, and come up again if that was lost. */
   async takeForRelay(
     queues: readonly string[],
-  ): Promise<Pick<JobRow, 'id' | 'attempts' | 'queue' | 'priority'>[]> {
+  ): Promise<Pick<JobRow, 'id' | 'attempts' | 'name' | 'queue' | 'priority'>[]> {
     const rows = await this.rows.list({
       where: { ...this.#due(), queue: { in: queues }, heldUntil: { lte: new Date() } },
-      select: ['id', 'attempts', 'queue', 'priority'],
+      select: ['id', 'attempts', 'name', 'queue', 'priority'],
       sort: ['-priority', 'runAt'],
       limit: BATCH,
     });
@@ -193,7 +193,7 @@ export class JobStore {
 
   /** The callback is stored in the same transaction, so it exists if and only if the job has ended. */
   async #end(row: JobRow, outcome: Outcome, only?: Where<JobRow>): Promise<boolean> {
-    const { onSuccess, onFailure, ...data } = JSON.parse(row.data) as JobData;
+    const { onSuccess, onFailure, key: _, ...data } = JSON.parse(row.data) as JobData;
     const isSuccess = 'result' in outcome;
     const name = isSuccess ? onSuccess : onFailure;
     const end = (): Promise<boolean> =>

@@ -7,6 +7,8 @@ export const FORMAT = 1;
 export interface JobData {
   readonly payload?: unknown;
   readonly params?: Readonly<Record<string, unknown>>;
+  /** The row's key, which a retry takes up again. */
+  readonly key?: string | null;
   readonly onSuccess?: string;
   readonly onFailure?: string;
   readonly cause?: { readonly id: string; readonly result?: unknown; readonly error?: string };

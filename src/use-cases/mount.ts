@@ -59,7 +59,7 @@ export function mountsOf(resource: Class, problems: ProblemList): Mount[] {
 }
 
 interface Checked {
-  readonly params: object;
+  readonly params: Readonly<Record<string, unknown>>;
   readonly query?: object;
   readonly body?: unknown;
 }
@@ -87,6 +87,13 @@ export function routeFor(
         .filter(([name]) => inPath.includes(name) === isInPath)
         .map(([name, spec]) => [name, defineField(spec)]),
     );
+  const own = parsePath(resourcePath(resource));
+  const parents = (typeof own === 'string' ? [] : own.parameters).flatMap(({ name }) => {
+    const spec = args
+      .map((arg) => ('columns' in arg ? arg.columns.get(name) : undefined))
+      .find(Boolean);
+    return spec ? [[name, defineField(spec)] as const] : [];
+  });
   const words = useCase.name
     .replace(/(?<=.)UseCase$/, '')
     .replace(/(?<=[a-z\d])[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
@@ -95,13 +102,20 @@ export function routeFor(
     errors: args.some((arg) => 'model' in arg && !arg.options.optional) ? [404] : [],
     ...options,
     resource,
-    params: shapes(true),
+    params: { ...Object.fromEntries(parents), ...shapes(true) },
     query: shapes(false),
     ...(command && { body: defineField(command) }),
   };
   const handler = (
-    { params: own, query, body }: Checked,
+    { params: values, query, body }: Checked,
     { user, paging }: RequestContext,
-  ): unknown => run({ params: { ...own, ...query }, input: body, user, paging: paging as never });
+  ): unknown =>
+    run({
+      params: { ...values, ...query },
+      within: Object.fromEntries(parents.map(([name]) => [name, values[name]])),
+      input: body,
+      user,
+      paging: paging as never,
+    });
   return Route[method](path, declared, handler);
 }

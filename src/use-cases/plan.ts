@@ -31,6 +31,8 @@ export interface Invocation {
   readonly user?: Claims;
   /** For `@Paging()`. */
   readonly paging?: PageRequest;
+  /** @internal The parameters of the resource's own path. */
+  readonly within?: Values;
 }
 
 export interface UseCasePlan {
@@ -52,18 +54,20 @@ export interface PlanParts {
 }
 
 async function lookUp(
-  { kind, model, field, isById, options }: LookupArgument,
+  { kind, model, field, isById, columns, options }: LookupArgument,
   rows: Repository<Values>,
   value: unknown,
+  within: Values = {},
 ): Promise<unknown> {
   const none = kind === 'load' ? null : false;
   if (value === undefined || value === null) return none;
   const reading = { include: options.include as never, lock: options.lock };
-  const where = { [field]: { eq: value } };
+  const parents = Object.entries(within).filter(([name]) => columns.has(name));
+  const where = { ...Object.fromEntries(parents), [field]: { eq: value } };
   const found =
     kind === 'exists'
       ? await rows.exists(where)
-      : isById
+      : isById && parents.length === 0
         ? await rows.find(value as Id, reading)
         : await rows.findBy(where, reading);
   if (!found && !options.optional)
@@ -96,7 +100,7 @@ export function compileUseCase(
         arg.site,
         'TENON_INVALID_USE_CASE',
         'locks a row, but there is no transaction.',
-        'Remove "lock", or "readOnly".',
+        'Lock it in a use case that is not read-only. A job can invoke one.',
       );
 
   const none: Dependency = () => undefined;
@@ -128,6 +132,7 @@ export function compileUseCase(
               arg,
               instances[index] as Repository<Values>,
               sources[arg.from]?.[arg.options.by],
+              call.within,
             ),
           );
       }

@@ -19,6 +19,8 @@ export type LookupArgument = Omit<Lookup, 'kind'> & {
   readonly site: Site;
   readonly field: string;
   readonly isById: boolean;
+  /** The model's other columns, which a resource's path can narrow the look-up by. */
+  readonly columns: ReadonlyMap<string, FieldSpec>;
   readonly from: 'params' | 'command';
 };
 
@@ -45,6 +47,8 @@ export interface Signature {
 
 const NOTHING: Argument = { kind: 'context', pick: () => undefined, needs: undefined };
 const ANYTHING: FieldSpec = { kind: 'json', options: {} };
+
+const asParameter = (spec: FieldSpec): FieldSpec => ({ ...spec, role: undefined, options: {} });
 
 export function describeArgument(arg: Argument): string {
   if (arg.kind === 'inject') return tokenName(arg.requirement.token ?? 'nothing');
@@ -160,10 +164,21 @@ export function signatureOf(
           `goes by "${by}", which is no parameter or field.`,
           `${guess} Or else declare @Param('${by}').`,
         );
-      params.set(by, { ...column.spec, role: undefined, options: {} });
+      params.set(by, asParameter(column.spec));
       implied.push(by);
     }
-    return { ...lookup, site, from, field: column.name, isById: column.spec.role === 'id' };
+    return {
+      ...lookup,
+      site,
+      from,
+      field: column.name,
+      isById: column.spec.role === 'id',
+      columns: new Map(
+        columns
+          .filter((other) => other !== column && other.spec.role !== 'id')
+          .map(({ name, spec }) => [name, asParameter(spec)]),
+      ),
+    };
   };
   const args = parameters.map(
     (parameter, index) => plain[index] ?? place(lookupOf(parameter) as Lookup, parameter.site),

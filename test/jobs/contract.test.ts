@@ -11,6 +11,7 @@ import {
   Route,
   Scoped,
   Secret,
+  unitOfWorkOf,
 } from 'tenonjs';
 import { deferred, until } from '../support/apps.js';
 import { jobOf, onEachBackEnd } from '../support/jobs.js';
@@ -212,6 +213,49 @@ onEachBackEnd(({ run }) => {
     const rows = await sql('SELECT next_at FROM tenon_schedules');
     expect(rows).toHaveLength(1);
     expect(JSON.stringify(rows)).toMatch(/-12-31.18:15/);
+  });
+
+  test('a retry takes its key up again', async () => {
+    const Work = jobOf('work', (_, { attempt, signal }) =>
+      attempt === 1 ? Promise.reject(new Error('once')) : once(signal, 'abort'),
+    );
+    const { jobs, reaches } = await run({
+      components: [Work],
+      shutdown: { timeout: 0, signals: false },
+    });
+    const { id } = await reaches('failed', await jobs.dispatch(Work, { key: 'a' }));
+    await jobs.retry(id);
+    expect((await jobs.dispatch(Work, { key: 'a' })).id).toBe(id);
+  });
+
+  test('no job is held up by a worker that is draining, or that does not know it', async () => {
+    const gate = deferred();
+    const [Old, New] = [jobOf('old', ({ n }) => n === 1 && gate.promise), jobOf('new', () => 1)];
+    const old = await run({ components: [Old] });
+    await old.reaches('running', await old.jobs.dispatch(Old, { payload: { n: 1 } }));
+    const { jobs, reaches } = await run({ components: [Old, New], database: old.database });
+    const finish = async (job: typeof Old) => {
+      for (let count = 0; count < 6; count++)
+        await reaches('succeeded', await jobs.dispatch(job, { payload: { n: 0 } }));
+    };
+    await finish(New);
+    const closed = old.app.close();
+    await finish(Old);
+    gate.resolve();
+    await closed;
+    expect(await jobs.list({ state: 'succeeded' })).toHaveLength(13);
+  });
+
+  test("a dispatch is refused in another database's transaction, and taken after its commit", async () => {
+    const Work = jobOf('work', () => 1);
+    const { app, jobs } = await run({
+      components: [Work],
+      databases: { other: { url: 'sqlite::memory:' } },
+    });
+    const other = app.get(unitOfWorkOf('other'));
+    await expect(other.run(() => jobs.dispatch(Work))).rejects.toThrow('another database');
+    await other.run(() => other.afterCommit(() => jobs.dispatch(Work)));
+    expect(await jobs.list()).toHaveLength(1);
   });
 
   test('a job of a newer format is left alone', async () => {

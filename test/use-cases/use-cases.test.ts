@@ -198,6 +198,30 @@ onEachDatabase(({ open }) => {
   });
 });
 
+test("under a nested resource it finds no row of another parent's", async () => {
+  @Model({ table: 'parts' })
+  class Part {
+    @Field.id() id!: number;
+    @Field.integer() binId!: number;
+  }
+  @UseCase()
+  class Show {
+    execute(@Load(Part, { by: 'id' }) part: Part) {
+      return part;
+    }
+  }
+  @Resource('/bins/:binId/parts', { useCases: { 'GET /:id': Show } })
+  class Parts {}
+  const { get, app } = await serve({
+    components: [Parts],
+    database: { url: 'sqlite::memory:', synchronize: true },
+  });
+  await app.get(Invoker).crud(Part).create({ binId: 1 });
+  expect(
+    await Promise.all([1, 2, 'x'].map(async (bin) => (await get(`/bins/${bin}/parts/1`)).status)),
+  ).toEqual([200, 404, 400]);
+});
+
 test('its route is named and documented', async () => {
   const { app } = await serve({
     components: [Bins],

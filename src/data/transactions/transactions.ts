@@ -63,6 +63,12 @@ export class Transactions extends UnitOfWork {
     return Promise.resolve();
   }
 
+  isOpenOnlyElsewhere(): boolean {
+    return (
+      !this.current() && [...(ambient.getStore()?.keys() ?? [])].some((other) => other.current())
+    );
+  }
+
   /** Cuts off the transactions that are still open, which a pool would otherwise wait for. */
   async abandon(): Promise<void> {
     for (const runner of this.#open) await discardConnection(runner, this.database.dialect);

@@ -36,4 +36,11 @@ export abstract class UnitOfWork {
    * @internal
    */
   abstract regardless(work: () => Promise<unknown>): Promise<unknown>;
+
+  /**
+   * Whether the calling code is in a transaction of another database, and in none of this one.
+   *
+   * @internal
+   */
+  abstract isOpenOnlyElsewhere(): boolean;
 }
