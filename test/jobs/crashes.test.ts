@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { Jobs } from 'tenonjs';
 import { isInstalled, startServer } from '../../scripts/database-servers.js';
@@ -14,7 +13,8 @@ const WORKER = `
   @Job({ name: 'work' }) class Work {
     async execute(@Input({ n: Field.integer() }) { n }: any, job: JobContext) {
       console.log('began', n);
-      await sleep(Number(process.env.TAKES));
+      if (process.env.TAKES === 'stall') process.kill(process.pid, 'SIGSTOP');
+      else await sleep(Number(process.env.TAKES));
       return 'by the process';
     }
   }
@@ -29,7 +29,7 @@ const workerOf = (database: object, jobs: object, env = {}) => {
 
 onEachBackEnd(({ run, settings, freshUrl }) => {
   const lease = 600;
-  async function begun(takes: number) {
+  async function begun(takes: number | 'stall') {
     const database = { url: await freshUrl(), synchronize: true };
     const worker = workerOf(database, settings({ lease }), { DISPATCH: '1', TAKES: takes })();
     const [, id] = await worker.printed(/dispatched (\S+)\n/);
@@ -52,8 +52,7 @@ onEachBackEnd(({ run, settings, freshUrl }) => {
   });
 
   test('a worker that stalls past its lease cannot complete the job', async () => {
-    const { worker, id, restart } = await begun(150);
-    worker.child.kill('SIGSTOP');
+    const { worker, id, restart } = await begun('stall');
     const { reaches, jobs } = await restart();
     await reaches('succeeded', { id });
     worker.child.kill('SIGCONT');
@@ -74,7 +73,7 @@ describeWith(isInstalled('redis'), 'Redis is not installed')('under faults', () 
           components: [Work],
           jobs: { ...settings, worker: false },
         });
-        const launch = workerOf(database, settings, { TAKES: 60 });
+        const launch = workerOf(database, settings, { TAKES: 100 });
         const [workers, killed] = [[launch(), launch()], [] as ReturnType<typeof launch>[]];
         const succeeded = async () =>
           Number(
@@ -91,19 +90,18 @@ describeWith(isInstalled('redis'), 'Redis is not installed')('under faults', () 
               )
               .catch(({ message }) => expect(message).toBe('undo'));
         };
-        await dispatch(0, 800);
-        for (const [round, wait] of fc
-          .sample(fc.integer({ min: 0, max: 200 }), { seed: 1, numRuns: 6 })
-          .entries()) {
-          const index = wait % 2;
-          await workers[index].printed(/began/);
-          await sleep(wait);
-          workers[index].child.kill('SIGKILL');
+        const picks = fc.sample(fc.integer({ min: 0, max: 1 }), { seed: 1, numRuns: 5 });
+        for (const [round, index] of picks.entries()) {
+          const victim = workers[index];
+          await victim.printed(/ready/);
+          if (round === 2) await redis.stop('SIGKILL');
+          const before = victim.output().length;
+          const dispatched = dispatch(round * 200, (round + 1) * 200);
+          if (round === 2) await dispatched.then(redis.start);
+          await until(() => victim.output().includes('began', before));
+          victim.child.kill('SIGKILL');
           killed.push(...workers.splice(index, 1, launch()));
-          if (round !== 2) continue;
-          await redis.stop('SIGKILL');
-          await dispatch(800, 1000);
-          await redis.start();
+          await dispatched;
         }
         for (const target of [500, 700, 900])
           await until(async () => (await succeeded()) >= target);
