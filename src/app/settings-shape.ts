@@ -2,7 +2,6 @@ import express from 'express';
 import { ALGORITHMS, type AuthSettings } from '../auth/index.js';
 import { ANY_KEY, CONFIG_OPTIONS, expect, type SettingsShape } from '../config/index.js';
 import { LOG_LEVELS, MAX_TIMER, parseSize, parseTimeSpan } from '../core/index.js';
-import { isRecord } from '../model/index.js';
 import type { AppOptions } from './options.js';
 
 const has = (value: unknown, member: string, type: string): boolean =>
@@ -14,10 +13,6 @@ const pathOrOff = expect.that(
   (value) => value === false || typeof value === 'string',
 );
 
-const switchOrOptions = expect.that(
-  'true, false, or options',
-  (value) => typeof value === 'boolean' || isRecord(value),
-);
 const timeSpan = (least: number, most?: number): ReturnType<typeof expect.that> =>
   expect.that(
     `a time such as "30s" or "15m", or a number of milliseconds from ${least}`,
@@ -125,9 +120,9 @@ export const SHAPE: SettingsShape & Record<keyof AppOptions, unknown> = {
     header: expect.that("a header's name", isWord),
     generate: expect.that('a function', (value) => typeof value === 'function'),
   },
-  cors: switchOrOptions,
-  securityHeaders: switchOrOptions,
-  compression: switchOrOptions,
+  cors: expect.switchOr(),
+  securityHeaders: expect.switchOr(),
+  compression: expect.switchOr(),
   rateLimit: {
     limit: expect.integer(1, 1e9),
     window: timeSpan(1000, MAX_TIMER),

@@ -41,7 +41,7 @@ export const expect = {
       expecting('text', (value) => typeof value === 'string'),
       { path },
     ),
-  switchOr: (members: SettingsShape): Expectation =>
+  switchOr: (members?: SettingsShape): Expectation =>
     Object.assign(
       expecting(
         'true, false, or options',

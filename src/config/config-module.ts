@@ -1,6 +1,7 @@
 import {
   BootError,
   messageOf,
+  nearMiss,
   suggest,
   type Class,
   type Logger,
@@ -44,9 +45,8 @@ function checkKeys(
         [...path, key],
       );
     else if (!isVariableName(member)) {
-      const guess = suggest(key, known);
-      const fix = guess.startsWith('Did you mean')
-        ? guess
+      const fix = nearMiss(key, known)
+        ? suggest(key, known)
         : `Remove it, or declare it with @Config('${member}').`;
       problems.report({
         code: 'TENON_INVALID_SETTING',

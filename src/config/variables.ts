@@ -5,7 +5,7 @@ import { isPlain, toEntry, type Entry } from './tree.js';
 const PREFIX = 'APP__';
 
 /** The names that hosting platforms use. */
-export const SHORT_NAMES: Readonly<Record<string, string>> = {
+const SHORT_NAMES: Readonly<Record<string, string>> = {
   PORT: 'server.port',
   HOST: 'server.host',
   DATABASE_URL: 'database.url',

@@ -53,6 +53,20 @@ export class MetadataKey<T> {
   }
 }
 
+/** What a class's methods declare, after its ancestors'. Decorating a method again replaces what it inherited. */
+export function declaredOnMethods<T extends { readonly member: string }>(
+  key: MetadataKey<T[]>,
+  target: Class,
+): T[] {
+  return lineage(target).reduceRight<T[]>((inherited, ancestor) => {
+    const own = key.get(ancestor) ?? [];
+    return [
+      ...inherited.filter(({ member }) => !own.some((other) => other.member === member)),
+      ...own,
+    ];
+  }, []);
+}
+
 /** The parameter types that the compiler emitted for a method, or for the constructor. */
 export function parameterTypes(target: Class, method?: string): unknown[] | undefined {
   const types: unknown =

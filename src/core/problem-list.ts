@@ -4,11 +4,20 @@ import { BootError, describeSite, type BootProblem, type Site } from './tenon-er
 
 const MAX_LISTED = 30;
 
+/** The candidate that the word is probably a slip for. */
+export function nearMiss(word: string, candidates: readonly string[]): string | undefined {
+  if (candidates.length === 0) return undefined;
+  const best = closest(word, candidates);
+  return distance(word.toLowerCase(), best.toLowerCase()) <= Math.ceil(word.length / 3)
+    ? best
+    : undefined;
+}
+
 /** "Did you mean ...?" when one candidate is close, otherwise the candidates themselves. */
 export function suggest(word: string, candidates: readonly string[]): string {
   if (candidates.length === 0) return 'Remove it.';
-  const best = closest(word, candidates);
-  return distance(word.toLowerCase(), best.toLowerCase()) <= Math.ceil(word.length / 3)
+  const best = nearMiss(word, candidates);
+  return best !== undefined
     ? `Did you mean "${best}"?`
     : `Use one of: ${candidates.slice(0, MAX_LISTED).join(', ')}${candidates.length > MAX_LISTED ? ' and others' : ''}.`;
 }

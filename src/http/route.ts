@@ -1,5 +1,11 @@
 import type { RequestHandler } from 'express';
-import { classOf, lineage, MetadataKey, type Class, type RouteDeclaration } from '../core/index.js';
+import {
+  classOf,
+  declaredOnMethods,
+  MetadataKey,
+  type Class,
+  type RouteDeclaration,
+} from '../core/index.js';
 import type {
   FunctionRoute,
   FunctionRouteOptions,
@@ -106,13 +112,4 @@ export const Route: RouteFactory = Object.assign(decorator, {
   }),
 });
 
-/** A class's routes with its ancestors'. Decorating a method again replaces what it inherited. */
-export function routesOf(target: Class): MethodRoute[] {
-  return lineage(target).reduceRight<MethodRoute[]>((inherited, ancestor) => {
-    const own = ROUTES.get(ancestor) ?? [];
-    return [
-      ...inherited.filter(({ member }) => !own.some((route) => route.member === member)),
-      ...own,
-    ];
-  }, []);
-}
+export const routesOf = (target: Class): MethodRoute[] => declaredOnMethods(ROUTES, target);

@@ -40,7 +40,6 @@ export function asStored<T extends object>(value: T): T {
 }
 
 function statusOf({
-  format,
   id,
   name,
   queue,
@@ -51,12 +50,6 @@ function statusOf({
   finishedAt,
   outcome,
 }: JobRow): JobStatus {
-  if (format > FORMAT)
-    throw new TenonError(
-      'TENON_SCHEMA_MISMATCH',
-      'A newer version of Tenon stored this job.',
-      'Upgrade Tenon.',
-    );
   return {
     id,
     name,
@@ -145,9 +138,7 @@ export class JobDispatcher extends Jobs {
   }
 
   async get(id: string): Promise<JobStatus> {
-    const row = await this.store.rows.find(id);
-    if (!row) throw new NotFoundError('There is no such job.');
-    return statusOf(row);
+    return statusOf(await this.#row(id));
   }
 
   async list({ state, queue, limit = 100, offset }: Parameters<Jobs['list']>[0] = {}): Promise<
@@ -163,8 +154,7 @@ export class JobDispatcher extends Jobs {
 
   async retry(id: string): Promise<void> {
     const { rows, unitOfWork } = this.store;
-    await this.get(id);
-    const { key } = JSON.parse((await rows.get(id)).data) as JobData;
+    const { key } = JSON.parse((await this.#row(id)).data) as JobData;
     const changes = {
       key,
       state: 'waiting',
@@ -177,6 +167,18 @@ export class JobDispatcher extends Jobs {
     if ((await rows.updateMany({ id, state: 'failed' }, changes)) === 0)
       throw new ConflictError('Only a job that has failed can be retried.');
     unitOfWork.afterCommit(() => this.store.onWork());
+  }
+
+  async #row(id: string): Promise<JobRow> {
+    const row = await this.store.rows.find(id);
+    if (!row) throw new NotFoundError('There is no such job.');
+    if (row.format > FORMAT)
+      throw new TenonError(
+        'TENON_SCHEMA_MISMATCH',
+        'A newer version of Tenon stored this job.',
+        'Upgrade Tenon.',
+      );
+    return row;
   }
 
   /** The job that has the key may finish between the refusal and the look for it. */

@@ -22,7 +22,7 @@ import { Jobs, type JobStatus } from './jobs.js';
 import { runPending } from './run-pending.js';
 import { Runner, type JobObserver } from './runner.js';
 import { Schedules } from './schedules.js';
-import { timesOf, type JobSettings } from './settings.js';
+import { queuesOf, timesOf, type JobSettings } from './settings.js';
 import { JobStore } from './store.js';
 import { JobRow, ScheduleRow, type JobData } from './tables.js';
 import { startWorker, type WorkerParts } from './worker.js';
@@ -75,6 +75,7 @@ export function jobsModule(settings: JobSettings, parts: JobParts): JobsModule {
       lease: times.lease,
       logger,
       write: models.writers.any,
+      onDisposeError: parts.container.logDisposeError,
       observe,
     });
     return {
@@ -137,7 +138,7 @@ export function jobsModule(settings: JobSettings, parts: JobParts): JobsModule {
           );
         definitions.set(definition.name, definition);
       }
-      const queues = [...new Set([...definitions.values()].map(({ queue }) => queue))];
+      const queues = queuesOf(definitions);
       for (const queue of [
         ...Object.keys(settings.queues ?? {}),
         ...(typeof settings.worker === 'object' ? settings.worker : []),

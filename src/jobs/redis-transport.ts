@@ -1,6 +1,7 @@
 import type { Job } from 'bullmq';
 import { finishesWithin, optionalPeer, type Logger } from '../core/index.js';
 import type { Runner } from './runner.js';
+import { queuesOf } from './settings.js';
 import type { Claim, JobStore } from './store.js';
 import type { Transport } from './transport.js';
 
@@ -38,9 +39,9 @@ export async function redisTransport(
     isDown = false;
     store.onWork();
   });
-  const names = new Set([...store.definitions.values()].map(({ queue }) => queue));
+  const names = queuesOf(store.definitions);
   const queues = new Map(
-    [...names].map((name) => [
+    names.map((name) => [
       name,
       new Queue<Claim>(name, { connection, prefix }).on('error', onError),
     ]),
@@ -67,7 +68,7 @@ export async function redisTransport(
   return {
     async deliver() {
       if (connection.status !== 'ready') return;
-      const rows = await store.takeForRelay([...names]);
+      const rows = await store.takeForRelay(names);
       const sending = [...queues].map(([name, queue]) =>
         queue.addBulk(
           rows

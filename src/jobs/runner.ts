@@ -16,6 +16,7 @@ export interface RunnerParts {
   readonly lease: number;
   readonly logger: Logger;
   readonly write: Writer;
+  readonly onDisposeError: (error: unknown) => void;
   readonly observe: JobObserver | undefined;
 }
 
@@ -131,9 +132,7 @@ export class Runner {
       input: data.payload,
       job: { id: row.id, attempt: row.attempts, signal, cause: data.cause, progress: report },
     };
-    const scope = new ExecutionContext(data.requestId ?? row.id, (err) =>
-      logger.error({ err }, 'onDispose() failed'),
-    );
+    const scope = new ExecutionContext(data.requestId ?? row.id, this.parts.onDisposeError);
     // Its scope lasts until it has really ended, although the attempt ends with the signal.
     const run = (): Promise<unknown> =>
       new Promise((resolve, reject) => {

@@ -30,5 +30,9 @@ export function timesOf({
   return { pollInterval: parse(pollInterval), lease: parse(lease), retention: parse(retention) };
 }
 
+export const queuesOf = (jobs: ReadonlyMap<string, { readonly queue: string }>): string[] => [
+  ...new Set([...jobs.values()].map(({ queue }) => queue)),
+];
+
 export const concurrencyOf = ({ queues, concurrency = 5 }: JobSettings, queue: string): number =>
   queues?.[queue]?.concurrency ?? concurrency;

@@ -63,7 +63,7 @@ export class ValidationRun {
 
   /** Waits for the async checks, if there are any, and throws one error that lists every failure. */
   finish(): MaybePromise<void> {
-    return andThrow(this.errors());
+    return throwIfInvalid(this.errors());
   }
 
   errors(): MaybePromise<FieldError[]> {
@@ -91,8 +91,9 @@ function toError({ path, source }: Issue, failure: Failure): FieldError {
   return { in: source, field, code: failure.code, message };
 }
 
-function andThrow(found: MaybePromise<FieldError[]>): MaybePromise<void> {
-  if (found instanceof Promise) return found.then(andThrow);
+/** Throws one error that lists them all, if there are any. */
+export function throwIfInvalid(found: MaybePromise<FieldError[]>): MaybePromise<void> {
+  if (found instanceof Promise) return found.then(throwIfInvalid);
   const [first] = found;
   if (first === undefined) return undefined;
   const errors = found.slice(0, MAX_ISSUES);

@@ -2,6 +2,7 @@ import { namesClass, type Requirement } from '../container/index.js';
 import {
   isClass,
   lineage,
+  nearMiss,
   parameterTypes,
   ProblemList,
   suggest,
@@ -14,8 +15,7 @@ import { parametersOf, type InputMarker, type Marker } from '../invoke/index.js'
 import { isColumn, isModel, KIND_OF_TYPE, type FieldSpec, type Models } from '../model/index.js';
 import { lookupOf, type Lookup } from './markers.js';
 
-export type LookupArgument = Omit<Lookup, 'kind'> & {
-  readonly kind: 'load' | 'exists';
+export type LookupArgument = Lookup & {
   readonly site: Site;
   readonly field: string;
   readonly isById: boolean;
@@ -157,12 +157,12 @@ export function signatureOf(
       );
     const from = !params.has(by) && fields.includes(by) ? 'command' : 'params';
     if (from === 'params' && !params.has(by)) {
-      const guess = suggest(by, [...params.keys(), ...fields]);
-      if (by.length > 3 && guess.startsWith('Did you mean'))
+      const known = [...params.keys(), ...fields];
+      if (by.length > 3 && nearMiss(by, known))
         return refuse(
           site,
           `goes by "${by}", which is no parameter or field.`,
-          `${guess} Or else declare @Param('${by}').`,
+          `${suggest(by, known)} Or else declare @Param('${by}').`,
         );
       params.set(by, asParameter(column.spec));
       implied.push(by);

@@ -1,13 +1,12 @@
 import {
   parameterTypes,
   suggest,
-  ValidationError,
   type Class,
   type FieldError,
   type ProblemList,
 } from '../core/index.js';
 import { namesClass } from '../container/index.js';
-import { isRecord, KIND_OF_TYPE } from '../model/index.js';
+import { isRecord, KIND_OF_TYPE, throwIfInvalid } from '../model/index.js';
 import type { Signature } from './signature.js';
 import type { Step } from './use-case.js';
 
@@ -83,10 +82,5 @@ export async function runSteps(
     const verdict = await call(step);
     if (verdict !== true) errors.push(violationOf(step, verdict));
   }
-  const [first, ...rest] = errors;
-  if (first)
-    throw new ValidationError(
-      rest.length > 0 ? `${first.message} (and ${rest.length} more)` : first.message,
-      { errors },
-    );
+  return throwIfInvalid(errors);
 }

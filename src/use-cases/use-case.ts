@@ -1,5 +1,5 @@
 import { markComponent } from '../container/index.js';
-import { classOf, lineage, MetadataKey, type Class } from '../core/index.js';
+import { classOf, declaredOnMethods, MetadataKey, type Class } from '../core/index.js';
 import type { TransactionOptions } from '../data/index.js';
 
 /** A class with an `execute` method. */
@@ -73,13 +73,4 @@ export function Checks(field?: string, options: StepOptions = {}): MethodDecorat
 
 export const useCaseOptions = (target: Class): UseCaseOptions | undefined => USE_CASE.get(target);
 
-/** In the order of their declaration, a base class's first. Decorating a method again replaces what it inherited. */
-export function stepsOf(target: Class): Step[] {
-  return lineage(target).reduceRight<Step[]>((inherited, ancestor) => {
-    const own = STEPS.get(ancestor) ?? [];
-    return [
-      ...inherited.filter(({ member }) => !own.some((other) => other.member === member)),
-      ...own,
-    ];
-  }, []);
-}
+export const stepsOf = (target: Class): Step[] => declaredOnMethods(STEPS, target);

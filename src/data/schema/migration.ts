@@ -9,7 +9,7 @@ type MigrationClass = new () => { change(schema: Schema): void };
 
 const MIGRATION = new MetadataKey<{ name: string; database: string }>('migration');
 
-export const MIGRATION_NAME = /^[\w.-]{1,200}$/;
+const MIGRATION_NAME = /^[\w.-]{1,200}$/;
 
 /**
  * Marks a class as a migration. They run in the order of their names, each one once.
