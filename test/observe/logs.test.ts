@@ -13,6 +13,7 @@ import {
 } from 'tenonjs';
 import { deferred, serve, start, until } from '../support/apps.js';
 import { onEachDatabase } from '../support/databases.js';
+import { project } from '../support/processes.js';
 import { socketTo } from '../support/streams.js';
 
 @Gateway('/socket', { encoding: 'text' })
@@ -203,4 +204,17 @@ test('masking changes nothing else', async () => {
   expect(line).toContain(
     '"id":12345678901234567890,"url":"http://h:8080?to=a@b.c","bypass":true,"error":{"type":"Error","message":"kept"',
   );
+});
+
+test('a terminal gets colours, except in production, which gets JSON', async () => {
+  const { run } = project({
+    'src/main.ts': `
+      import { createApp, Logger } from 'tenonjs';
+      Object.assign(process.stdout, { isTTY: true, hasColors: () => true });
+      (await createApp()).get(Logger).info('hello');`,
+  });
+  const outputIn = async (environment: string) =>
+    (await run({ APPLICATION_ENVIRONMENT: environment }).ended).output;
+  expect(await outputIn('development')).toContain('\x1b[32mINFO');
+  expect(JSON.parse(await outputIn('production')).msg).toBe('hello');
 });
