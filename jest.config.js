@@ -11,6 +11,8 @@ const swc = {
 export default {
   roots: ['<rootDir>/test'],
   testMatch: ['**/*.test.ts'],
+  // "npm run test:package" runs these, since they need the registry and take minutes.
+  testPathIgnorePatterns: ['/test/package/'],
   extensionsToTreatAsEsm: ['.ts'],
   transform: { '\\.ts$': ['@swc/jest', swc] },
   moduleNameMapper: {

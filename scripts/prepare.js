@@ -2,6 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import {
+  chmodSync,
   existsSync,
   mkdirSync,
   readdirSync,
@@ -67,9 +68,14 @@ export function compile(project, outDir, inputs) {
   writeFileSync(stamp, current);
 }
 
+export function compilePackage() {
+  compile('tsconfig.build.json', 'dist', ['src']);
+  chmodSync(join(root, 'dist/cli/main.js'), 0o755);
+}
+
 export function buildPackage() {
   install();
-  compile('tsconfig.build.json', 'dist', ['src']);
+  compilePackage();
 }
 
 export function buildSamples() {

@@ -28,18 +28,21 @@ export interface App extends Injector {
   urlFor(name: string, params?: UrlParams): string;
 }
 
-/** Starts the singletons and modules. If one fails, those before it are stopped again. */
-export async function startApp({
-  options,
-  status,
-  shutdownTimeout: timeout,
-  jobs,
-  logger,
-  container,
-  modules,
-  http,
-  openapi,
-}: CompiledApp): Promise<App> {
+/** Starts the singletons and modules. If one fails, those before it are stopped again. `address` wins over that of `listen`. */
+export async function startApp(
+  {
+    options,
+    status,
+    shutdownTimeout: timeout,
+    jobs,
+    logger,
+    container,
+    modules,
+    http,
+    openapi,
+  }: CompiledApp,
+  address: ListenOptions = {},
+): Promise<App> {
   const { signals = true, ...times } = options.shutdown ?? {};
 
   const delay = parseTimeSpan(times.delay);
@@ -90,7 +93,10 @@ export async function startApp({
           'The app has been closed.',
           'Create a new one.',
         );
-      const url = await http.server.listen({ port, host });
+      const url = await http.server.listen({
+        port: address.port ?? port,
+        host: address.host ?? host,
+      });
       if (signals) ignoreSignals ??= closeOnSignals(close);
       return url;
     },

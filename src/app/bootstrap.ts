@@ -3,9 +3,10 @@ import { BootError, ProblemList, TenonError } from '../core/index.js';
 import { joinPaths } from '../http/index.js';
 import { DEFAULT_TITLE, docsPath } from '../openapi/index.js';
 import { startApp, type App } from './app.js';
-import { compileApp } from './compile-app.js';
+import { compileApp, type CompiledApp } from './compile-app.js';
 import { optionsIn } from './configure.js';
 import { callingFiles, discover } from './discovery.js';
+import { handOver, takeLaunch, type Launch } from './launch.js';
 import { checkOptions, mergeOptions, type AppOptions } from './options.js';
 import { readProject } from './project-file.js';
 
@@ -23,17 +24,18 @@ function banner(url: string, { openapi = {} }: AppOptions): string {
   return docs === undefined ? running : `${running}Docs: ${url}${joinPaths(docs)}\n`;
 }
 
-async function serve({
-  project: name,
-  cwd = process.cwd(),
-  ...given
-}: BootstrapOptions): Promise<App> {
-  const callers = callingFiles();
+async function compileProject(
+  { project: name, cwd = process.cwd(), ...given }: BootstrapOptions,
+  launch: Launch | undefined,
+): Promise<CompiledApp> {
+  const calling = callingFiles();
   const problems = new ProblemList();
-  const project = await readProject(cwd, name);
+  const project = launch?.project ?? (await readProject(cwd, name));
+  const callers = [...calling, ...callingFiles(project.entry)];
   const own = checkOptions(given, 'the options', problems);
+  const files = [...(own.config?.files ?? []), ...(launch?.files ?? [])];
   const sources = await readSources(
-    { root: project.root, folder: project.configDir, ...own.config },
+    { root: project.root, folder: project.configDir, ...own.config, files },
     problems,
   );
   // Before any class is imported, so that a decorator's process.env has what .env holds.
@@ -44,10 +46,18 @@ async function serve({
     await discover(settings, cwd, callers, problems),
     settings,
   );
-  const app = await startApp(await compileApp(options, sources, problems));
+  return compileApp(launch?.adjust?.(options) ?? options, sources, problems);
+}
+
+async function serve(given: BootstrapOptions): Promise<App> {
+  const launch = takeLaunch();
+  const compiled = await handOver(launch, compileProject(given, launch));
+  const { options } = compiled;
+  const app = await startApp(compiled, launch?.address);
   try {
     const url = await app.listen();
-    if (options.log?.level !== 'silent') process.stdout.write(banner(url, options));
+    if (options.log?.level !== 'silent' && !launch?.isQuiet)
+      process.stdout.write(banner(url, options));
     return app;
   } catch (error) {
     await app.close();

@@ -6,13 +6,13 @@ import {
   parseTimeSpan,
   type Module,
   type ProblemList,
-  type RouteInfo,
+  type RouteDeclaration,
 } from '../core/index.js';
 import { authModule } from '../auth/index.js';
 import { crudModule } from '../crud/index.js';
-import { configModule, type Sources } from '../config/index.js';
+import { configModule, type ConfigModule, type Sources } from '../config/index.js';
 import { databasesOf, dataModule, type DataModule } from '../data/index.js';
-import { compileHttp, httpProviders, type HttpApp } from '../http/index.js';
+import { compileHttp, httpProviders, type HttpApp, type RoutePlan } from '../http/index.js';
 import { jobOptions, jobsModule, type JobsModule } from '../jobs/index.js';
 import { Models } from '../model/index.js';
 import { openApiModule, type OpenApiDocument } from '../openapi/index.js';
@@ -30,7 +30,12 @@ export interface CompiledApp {
   readonly status: { isClosing: boolean };
   readonly shutdownTimeout: number;
   readonly models: Models;
-  readonly routes: readonly RouteInfo[];
+  readonly sources: Sources;
+  readonly config: ConfigModule;
+
+  readonly routes: readonly RoutePlan[];
+  /** Express routers, whose own routes Tenon cannot see. */
+  readonly mounts: readonly RouteDeclaration[];
   readonly useCases: UseCaseModule;
   readonly jobs: JobsModule;
   readonly logger: Logger;
@@ -150,7 +155,10 @@ export async function compileApp(
     options,
     status,
     models,
+    sources,
+    config,
     routes,
+    mounts: assembly.routes.filter(({ declares }) => declares === 'mount'),
     useCases,
     shutdownTimeout,
     jobs,

@@ -5,19 +5,21 @@ import type { Migrator } from '../data/index.js';
 import { compileApp, type CompiledApp } from './compile-app.js';
 import { optionsIn } from './configure.js';
 import { callingFiles, discover } from './discovery.js';
+import { handOver, takeLaunch, type Launch } from './launch.js';
 import { checkOptions, mergeOptions, type AppOptions } from './options.js';
 
 /** `adjust` has the last word on the options, once those of every source are merged. */
 export async function compileOptions(
   options: AppOptions,
-  adjust = (merged: AppOptions): AppOptions => merged,
+  { adjust = (merged) => merged, files = [], project }: Partial<Launch> = {},
 ): Promise<CompiledApp> {
   const problems = new ProblemList();
   const given = checkOptions(options, 'the options', problems);
-  const callers = callingFiles();
+  const callers = callingFiles(project?.entry);
   // An app that asks for no config takes only the variables that are plainly meant for it.
+  const plan = given.config ?? { strict: false, hasShortNames: false };
   const sources = await readSources(
-    given.config ?? { strict: false, hasShortNames: false },
+    { ...plan, files: [...(given.config?.files ?? []), ...files] },
     problems,
   );
   const settings = mergeOptions(optionsIn(sources, problems), given);
@@ -34,7 +36,8 @@ export async function compileOptions(
  * await app.listen({ port: 3000 });
  */
 export async function createApp(options: AppOptions = {}): Promise<App> {
-  return startApp(await compileOptions(options));
+  const launch = takeLaunch();
+  return startApp(await handOver(launch, compileOptions(options, launch)), launch?.address);
 }
 
 /**

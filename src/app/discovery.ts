@@ -24,9 +24,9 @@ function realPath(file: string): string {
 }
 
 /** The files that are calling this one. Importing one that awaits the app would wait for ever. */
-export function callingFiles(): string[] {
+export function callingFiles(entry = ''): string[] {
   const urls = new Error().stack?.match(/file:\/\/.+?(?=:\d+:\d+)/g) ?? [];
-  return [process.argv[1] ?? '', ...urls.map((url) => fileURLToPath(url))].map(realPath);
+  return [entry, process.argv[1] ?? '', ...urls.map((url) => fileURLToPath(url))].map(realPath);
 }
 
 export const isComponent = (value: unknown): value is Class =>

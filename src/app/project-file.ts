@@ -3,7 +3,7 @@ import { dirname, join, resolve } from 'node:path';
 import { checkSettings, expect, plainOf, readSettingsFile } from '../config/index.js';
 import { BootError, ProblemList, suggest } from '../core/index.js';
 
-const FILE_NAME = 'nest-cli-like.json';
+export const PROJECT_FILE = 'nest-cli-like.json';
 const FORMAT_VERSION = 1;
 const code = 'TENON_INVALID_PROJECT';
 
@@ -12,6 +12,7 @@ const PROJECT = {
   outDir: expect.text,
   tsconfig: expect.text,
   configDir: expect.text,
+  entry: expect.text,
   discover: expect.texts,
   manifest: expect.text,
 };
@@ -34,6 +35,8 @@ export interface Project {
   readonly outDir: string;
   readonly tsconfig: string;
   readonly configDir: string;
+  /** The compiled file that makes the app. A project need not have one. */
+  readonly entry: string;
   /** Relative to `outDir`, like `manifest`. */
   readonly discover: readonly string[];
   readonly manifest: string | undefined;
@@ -45,7 +48,7 @@ interface ProjectFile extends Partial<Project> {
 }
 
 function findUp(from: string): string | undefined {
-  if (existsSync(join(from, FILE_NAME))) return from;
+  if (existsSync(join(from, PROJECT_FILE))) return from;
   return dirname(from) === from ? undefined : findUp(dirname(from));
 }
 
@@ -58,10 +61,10 @@ export async function readProject(cwd: string, name?: string): Promise<Project> 
   const root =
     findUp(resolve(cwd)) ??
     refuse(
-      `There is no ${FILE_NAME} in ${resolve(cwd)} or above it.`,
-      'Create one that holds {}, or use createApp().',
+      `There is no ${PROJECT_FILE} in ${resolve(cwd)} or above it.`,
+      'Go to the folder of a project, create that file with {} in it, or start with "tenon new".',
     );
-  const report = { problems: new ProblemList(), code, origin: join(root, FILE_NAME) } as const;
+  const report = { problems: new ProblemList(), code, origin: join(root, PROJECT_FILE) } as const;
   const file = checkSettings(
     plainOf(await readSettingsFile(report.origin, code)) ?? {},
     FILE,
@@ -74,17 +77,20 @@ export async function readProject(cwd: string, name?: string): Promise<Project> 
 
   const chosen = name ?? defaultProject;
   if (chosen !== undefined && !Object.hasOwn(projects, chosen)) {
-    refuse(`${FILE_NAME} has no project "${chosen}".`, suggest(chosen, Object.keys(projects)));
+    refuse(`${PROJECT_FILE} has no project "${chosen}".`, suggest(chosen, Object.keys(projects)));
   }
   const project: Partial<Project> = { ...file, ...projects[chosen ?? ''] };
   const path = (given: string): string => resolve(root, given.replaceAll('\\', '/'));
+  const outDir = path(project.outDir ?? 'dist');
+  const entry = (project.entry ?? 'main.js').replaceAll('\\', '/');
   return {
     root,
+    entry: resolve(outDir, entry),
     sourceRoot: path(project.sourceRoot ?? 'src'),
-    outDir: path(project.outDir ?? 'dist'),
+    outDir,
     tsconfig: path(project.tsconfig ?? 'tsconfig.json'),
     configDir: path(project.configDir ?? 'config'),
-    discover: project.discover ?? (project.manifest === undefined ? ['**/*.js', '!main.js'] : []),
+    discover: project.discover ?? (project.manifest === undefined ? ['**/*.js', `!${entry}`] : []),
     manifest: project.manifest?.replaceAll('\\', '/'),
   };
 }

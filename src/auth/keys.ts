@@ -24,6 +24,9 @@ const CURVES: Partial<Record<string, Algorithm>> = {
 };
 const MAKE_ONE = `Make one with: node -p "crypto.randomBytes(48).toString('base64url')"`;
 
+/** A variable through which the processes of one command share their random secret. */
+export const STAND_IN_SECRET = 'TENON_STAND_IN_SECRET';
+
 /** RFC 7518, section 3.2, asks for a key at least as long as the hash. */
 function weakness(secret: string | undefined, algorithm: Algorithm): string | undefined {
   const least = Number(algorithm.slice(2)) / 8;
@@ -40,7 +43,8 @@ function secretKeys(
   const fault = weakness(secret, algorithm);
   if (fault && isProduction(environment))
     problems.at({ member: 'auth.secret' }, 'TENON_INVALID_SETTING', `${fault}.`, MAKE_ONE);
-  const key = createSecretKey(fault ? randomBytes(64) : Buffer.from(secret ?? ''));
+  const standIn = (): string => process.env[STAND_IN_SECRET] ?? randomBytes(64).toString('hex');
+  const key = createSecretKey(Buffer.from(fault ? standIn() : (secret ?? '')));
   return {
     algorithm,
     signing: key,

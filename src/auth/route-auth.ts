@@ -135,6 +135,7 @@ export function routeAuth(
     stage: 'auth',
     security,
     errors,
+    access: { auth: mode, permissions: all, anyPermission: some },
     tokens: [Authenticator],
     around([instance], context, next) {
       const authenticator = instance as Authenticator;

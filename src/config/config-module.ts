@@ -26,6 +26,11 @@ export interface OwnSettings {
   readonly check: (sources: Sources, problems: ProblemList) => unknown;
 }
 
+export interface ConfigModule extends Module {
+  /** The value of each `@Config` class. */
+  sections(): { readonly path: readonly string[]; readonly value: object }[];
+}
+
 /** Reports each key that is on the way to no section. */
 function checkKeys(
   entry: Entry,
@@ -80,7 +85,7 @@ export function configModule(
   own: OwnSettings,
   logger: Logger,
   problems: ProblemList,
-): Module {
+): ConfigModule {
   const models = new Models(problems);
   /** What the files said last. */
   const sections = new Map<Class, object>();
@@ -173,6 +178,8 @@ export function configModule(
 
   return {
     name: 'config',
+    sections: () =>
+      [...sections].map(([target, value]) => ({ path: sectionOf(target) ?? [], value })),
     providers: [{ provide: Settings, useValue: new LoadedSettings(first) }],
     setup(app) {
       app.add({

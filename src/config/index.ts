@@ -1,5 +1,5 @@
 export { ANY_KEY, checkSettings, expect, type SettingsShape } from './check-settings.js';
-export { configModule } from './config-module.js';
+export { configModule, type ConfigModule } from './config-module.js';
 export type { Change } from './flow/changes.js';
 export { Flow, type FlowOptions } from './flow/flow.js';
 export { flowOf, InjectFlow } from './flow/inject-flow.js';
@@ -9,4 +9,5 @@ export { readSettingsFile } from './read-file.js';
 export { Config } from './section.js';
 export { loadConfig, Settings } from './settings.js';
 export { CONFIG_OPTIONS, readSources, type ConfigOptions, type Sources } from './sources.js';
-export { nearest, plainOf } from './tree.js';
+export { isPlain, nearest, plainOf } from './tree.js';
+export { isVariableName } from './variables.js';

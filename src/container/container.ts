@@ -12,6 +12,7 @@ import {
   type Provider,
   type Teardown,
 } from '../core/index.js';
+import { DependencyMap, type Dependencies } from './dependency-map.js';
 import { checkGraph } from './graph-checks.js';
 import type { GraphNode } from './graph-node.js';
 import { Graph } from './graph.js';
@@ -37,6 +38,8 @@ export class Container extends Injector {
   readonly #instances = new Instances();
   readonly #public = new Map<InjectionToken, GraphNode[]>();
   readonly #locals: ProviderSet[] = [];
+  readonly #map = new DependencyMap();
+  #owner: Class | undefined;
   #order: GraphNode[] = [];
 
   constructor(
@@ -78,6 +81,8 @@ export class Container extends Injector {
 
   require(requirement: Requirement, from = this.#graph.root): Dependency {
     const node = this.#graph.require(requirement, from);
+    if (!requirement.isPlumbing)
+      this.#map.record(this.#owner?.name ?? requirement.site.class, node);
     let singleton: unknown;
     return () =>
       singleton ??
@@ -97,10 +102,29 @@ export class Container extends Injector {
     this.#order = checkGraph([...leading, ...this.#graph.nodes], this.problems);
   }
 
-  async start(teardown: Teardown): Promise<void> {
+  /** Has `describe` count what `work` requires among the dependencies of `owner`. */
+  onBehalfOf<T>(owner: Class | undefined, work: () => T): T {
+    this.#owner = owner;
+    try {
+      return work();
+    } finally {
+      this.#owner = undefined;
+    }
+  }
+
+  /** What the classes and tokens inject, directly or not. */
+  describe(roots: readonly InjectionToken[]): Dependencies {
+    return this.#map.from(roots.flatMap((token) => this.#public.get(token) ?? []));
+  }
+
+  /** Starts the singletons, or only those that `only` needs. */
+  async start(teardown: Teardown, only?: InjectionToken): Promise<void> {
+    const needed = new Set(only ? [this.#nodeFor(only)] : this.#order);
+    for (const { edges } of needed) for (const { node } of edges) needed.add(node);
     for (const node of this.#order) this.#instances.bind(node);
     for (const node of this.#order) {
-      if (node.lifetime === 'singleton') await this.#instances.start(node, teardown);
+      if (node.lifetime === 'singleton' && needed.has(node))
+        await this.#instances.start(node, teardown);
     }
   }
 

@@ -13,3 +13,4 @@ export {
 } from './lifetimes.js';
 export type { ProviderSet } from './provider-set.js';
 export { namesClass, requirementOf, type Requirement } from './requirement.js';
+export type { Dependencies } from './dependency-map.js';

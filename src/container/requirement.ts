@@ -17,6 +17,8 @@ export interface Requirement {
   readonly token: InjectionToken | undefined;
   readonly optional?: boolean;
   readonly all?: boolean;
+  /** Tenon needs it to do its part, and no user has asked for it. */
+  readonly isPlumbing?: boolean;
 }
 
 /** What the compiler emits for interfaces, unions and primitives. None names a provider. */

@@ -16,6 +16,7 @@ export * from './page.js';
 export * from './pem.js';
 export * from './problem-list.js';
 export * from './quantities.js';
+export * from './redact.js';
 export * from './secret.js';
 export * from './tenon-error.js';
 export * from './token.js';

@@ -14,6 +14,7 @@ import { repositoryOf } from './repositories/inject-repository.js';
 import { RepositoryProviders } from './repositories/repository-providers.js';
 import { isInternal } from './schema/definitions.js';
 import type { Migrator } from './schema/migrator.js';
+import type { Drift } from './schema/prepare-schema.js';
 import { DEFAULT_DATABASE, type DataSettings } from './settings.js';
 import { databaseNameOf } from './tables/catalog.js';
 import { databaseOf, DatabaseToken, dataSourceOf, unitOfWorkOf } from './tokens.js';
@@ -27,6 +28,9 @@ export interface DataModule extends Module {
   databaseOf(model: Class): string | undefined;
   /** For an app that has been compiled but not started. */
   migrator(database: string | undefined, logger: Logger): Promise<Migrator>;
+  drift(): Promise<Drift[]>;
+  /** Has the databases open without changing or checking the app's tables, for a tool that only reads Tenon's. */
+  visit(): void;
 }
 
 /** Tables and repositories. TypeORM is loaded only by an app that has a database. */
@@ -39,6 +43,8 @@ export function dataModule(
   const databases = new Databases(settings, models, problems);
   const repositories = new RepositoryProviders(databases, models, problems);
 
+  let isVisitor = false;
+
   const databaseProviders = async (): Promise<Provider[]> => {
     if (databases.plans.size === 0) return [];
     const { Database } = await import('./database.js');
@@ -47,7 +53,7 @@ export function dataModule(
       {
         provide: databaseOf(name),
         inject: [Logger],
-        useFactory: (logger: Logger) => new Database(plan, logger, observe),
+        useFactory: (logger: Logger) => new Database(plan, logger, observe, isVisitor),
       },
       {
         provide: unitOfWorkOf(name),
@@ -106,6 +112,12 @@ export function dataModule(
     databaseOf(model) {
       const name = databaseNameOf(model, models);
       return name !== undefined && databases.has(name) ? name : undefined;
+    },
+    visit: () => void (isVisitor = true),
+    async drift() {
+      if (databases.plans.size === 0) return [];
+      const { driftOf } = await import('./schema/prepare-schema.js');
+      return [...databases.plans.values()].flatMap((plan) => driftOf(plan) ?? []);
     },
     async migrator(name = DEFAULT_DATABASE, logger) {
       const plan = databases.require(name, { class: 'The migrator' });

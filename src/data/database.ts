@@ -47,6 +47,8 @@ export class Database implements OnStart, OnDispose {
     readonly plan: DatabasePlan,
     readonly logger: Logger,
     private readonly observe?: QueryObserver,
+    /** It makes Tenon's own tables, and neither changes nor checks the app's. */
+    readonly isVisitor = false,
   ) {
     const { settings, dialect, options, catalog } = plan;
     this.dialect = dialect;

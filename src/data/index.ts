@@ -50,3 +50,4 @@ export { isJsonKind, isStorable } from './tables/stored-value.js';
 export { dataSourceOf, unitOfWorkOf } from './tokens.js';
 export { DataWorker, Transactional } from './transactions/transactional.js';
 export { UnitOfWork, type TransactionOptions } from './transactions/unit-of-work.js';
+export { migrationMetadata } from './schema/migration.js';

@@ -146,7 +146,12 @@ export function compileRoute(definition: RouteDefinition, compilation: Compilati
     name,
     method,
     path: template.text,
-    handler: label,
+    handler:
+      site.class !== undefined
+        ? label
+        : resource
+          ? `${resource.target.name}.${name.split('.').at(-1) ?? ''}`
+          : name,
     template,
     options: { ...options },
     summary: options.summary ?? definition.summary,
@@ -163,6 +168,11 @@ export function compileRoute(definition: RouteDefinition, compilation: Compilati
     isGateway: definition.isGateway ?? false,
     envelope: options.envelope ?? settings.envelope ?? false,
     security: interceptions.flatMap(({ security = [] }) => security),
+    access: interceptions.find(({ access }) => access)?.access ?? {
+      auth: false,
+      permissions: [],
+      anyPermission: [],
+    },
     errors: {
       ...(options.guards?.length && { 403: 'A guard refused the request' }),
       ...(pipeline.rateLimits.length > 0 && { 429: 'Too many requests' }),

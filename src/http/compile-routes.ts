@@ -226,6 +226,9 @@ export function compileRoutes(
     ...routesOf(resource.target).flatMap((route, _, all) => compiler.method(route, resource, all)),
   ]);
   return withoutClashes([...definitions, ...functionsOf(undefined)], compilation).map(
-    (definition) => compileRoute(definition, compilation),
+    (definition) =>
+      compilation.container.onBehalfOf(definition.resource?.target, () =>
+        compileRoute(definition, compilation),
+      ),
   );
 }

@@ -14,6 +14,7 @@ export type {
 export type { RequestObserver } from './observe.js';
 export { objectSchema, Paging } from './pagination.js';
 export { joinPaths, parsePath } from './path-template.js';
+export { protectionsOf } from './protections.js';
 export type {
   InterceptedRoute,
   Interception,
@@ -32,6 +33,7 @@ export { Resource, resourceMetadata } from './resource.js';
 export { isRoutePlan, type RouteInput, type RoutePlan } from './route-plan.js';
 export { Route, routesOf } from './route.js';
 export { isCrossOrigin } from './same-origin.js';
+export { DEFAULT_ADDRESS } from './server.js';
 export type { HttpSettings, ListenOptions } from './settings.js';
 export { Connection } from './sockets/connection.js';
 export {

@@ -2,7 +2,7 @@ import type { InputSource, MaybePromise, RouteInfo } from '../core/index.js';
 import type { FieldSpec, InputView } from '../model/index.js';
 import type { RequestHandler } from 'express';
 import type { BodyPlan } from './bodies/body-plan.js';
-import type { Security } from './pipeline/interceptor.js';
+import type { Access, Security } from './pipeline/interceptor.js';
 import type { Exchange } from './exchange.js';
 import type { HttpMethod, RouteOptions } from './options.js';
 import type { Paginator } from './pagination.js';
@@ -40,6 +40,7 @@ export interface RoutePlan extends RouteInfo {
   readonly isGateway: boolean;
   /** The ways to be let in, any one of which is enough. */
   readonly security: readonly Security[];
+  readonly access: Access;
   /** The statuses that its guards and limits can give. */
   readonly errors: Readonly<Partial<Record<number, string>>>;
   /** The whole pipeline. Gives the handler's result. */

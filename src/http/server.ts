@@ -13,6 +13,8 @@ import type { Traffic } from './traffic.js';
 const KEEP_ALIVE_TIMEOUT = 72_000;
 const SWEEP_INTERVAL = 50;
 
+export const DEFAULT_ADDRESS: Required<ListenOptions> = { port: 3000, host: '127.0.0.1' };
+
 /**
  * Express swaps the prototype of each request and response, which makes V8 drop their optimised
  * shapes and costs most of its throughput. Objects born with those prototypes make the swap a no-op.
@@ -75,7 +77,10 @@ export class HttpServer {
   }
 
   /** Resolves to the URL that reaches it from this machine. */
-  async listen({ port = 3000, host = '127.0.0.1' }: ListenOptions): Promise<string> {
+  async listen({
+    port = DEFAULT_ADDRESS.port,
+    host = DEFAULT_ADDRESS.host,
+  }: ListenOptions): Promise<string> {
     try {
       await once(this.server.listen(port, host), 'listening');
     } catch (error) {

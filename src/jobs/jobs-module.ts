@@ -22,7 +22,7 @@ import { Jobs, type JobStatus } from './jobs.js';
 import { runPending } from './run-pending.js';
 import { Runner, type JobObserver } from './runner.js';
 import { Schedules } from './schedules.js';
-import { queuesOf, timesOf, type JobSettings } from './settings.js';
+import { queuesOf, timesOf, workedQueues, type JobSettings } from './settings.js';
 import { JobStore } from './store.js';
 import { JobRow, ScheduleRow, type JobData } from './tables.js';
 import { startWorker, type WorkerParts } from './worker.js';
@@ -34,6 +34,8 @@ export interface JobsModule extends Module {
   drain(): Promise<void>;
   /** For tests. */
   runPending(app: Injector, isImpatient: boolean): Promise<JobStatus[]>;
+  /** Those whose jobs this process runs. */
+  queues(): readonly string[];
   /** One line for each job. */
   describe(): string[];
 }
@@ -155,6 +157,7 @@ export function jobsModule(settings: JobSettings, parts: JobParts): JobsModule {
       const jobs = new JobDispatcher(parts.store, undefined);
       return Promise.all((await runPending(parts, isImpatient)).map((id) => jobs.get(id)));
     },
+    queues: () => workedQueues(settings, definitions),
     describe: () =>
       [...definitions.values()].map(
         ({ name, queue, retries, cron, timeZone }) =>

@@ -34,5 +34,10 @@ export const queuesOf = (jobs: ReadonlyMap<string, { readonly queue: string }>):
   ...new Set([...jobs.values()].map(({ queue }) => queue)),
 ];
 
+export const workedQueues = (
+  { worker = true }: JobSettings,
+  jobs: Parameters<typeof queuesOf>[0],
+): readonly string[] => (worker === true ? queuesOf(jobs) : worker || []);
+
 export const concurrencyOf = ({ queues, concurrency = 5 }: JobSettings, queue: string): number =>
   queues?.[queue]?.concurrency ?? concurrency;

@@ -3,7 +3,7 @@ import { Loop } from './loop.js';
 import { redisTransport } from './redis-transport.js';
 import type { Runner } from './runner.js';
 import type { Schedules } from './schedules.js';
-import { concurrencyOf, queuesOf, timesOf, type JobSettings } from './settings.js';
+import { concurrencyOf, timesOf, workedQueues, type JobSettings } from './settings.js';
 import type { JobStore } from './store.js';
 import { embeddedTransport } from './transport.js';
 
@@ -22,9 +22,9 @@ export async function startWorker(
   settings: JobSettings,
   { store, schedules, runner, logger }: WorkerParts,
 ): Promise<(timeout: number) => Promise<void>> {
-  const { worker = true, redis: url, prefix = 'tenon' } = settings;
+  const { redis: url, prefix = 'tenon' } = settings;
   const { pollInterval, lease, retention } = timesOf(settings);
-  const queues = worker === true ? queuesOf(store.definitions) : worker || [];
+  const queues = workedQueues(settings, store.definitions);
   const slots = new Map(queues.map((queue) => [queue, concurrencyOf(settings, queue)]));
   await store.requeue();
   await schedules.declare();

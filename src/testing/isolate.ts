@@ -24,7 +24,7 @@ export function compileIsolated(given: AppOptions): Promise<CompiledApp> {
     algorithm: undefined,
     jwks: undefined,
   };
-  return compileOptions(given, (found) => ({
+  const adjust = (found: AppOptions): AppOptions => ({
     ...found,
     database: isolated(found.database, given.database),
     databases: Object.fromEntries(
@@ -44,5 +44,6 @@ export function compileIsolated(given: AppOptions): Promise<CompiledApp> {
     trustedHosts: given.trustedHosts,
     httpsRedirect: given.httpsRedirect,
     shutdown: { signals: false, ...given.shutdown },
-  }));
+  });
+  return compileOptions(given, { adjust });
 }

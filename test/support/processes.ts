@@ -40,15 +40,7 @@ export function project(files: Record<string, string | Buffer>, compilerOptions 
   const write = (name: string, content: string | Buffer) => {
     mkdirSync(dirname(join(folder, name)), { recursive: true });
     writeFileSync(join(folder, name), content);
-  };
-  const defaults = {
-    'package.json': '{ "type": "module" }',
-    'nest-cli-like.json': '{}',
-    'src/main.ts': "import { bootstrap } from 'tenonjs'; await bootstrap();",
-  };
-  for (const [name, content] of Object.entries({ ...defaults, ...files })) {
-    write(name, content);
-    if (!/^src\/.*\.ts$/.test(name)) continue;
+    if (!/^src\/.*\.ts$/.test(name)) return;
     const { outputText } = ts.transpileModule(String(content), {
       compilerOptions: {
         target: ts.ScriptTarget.ES2023,
@@ -59,7 +51,13 @@ export function project(files: Record<string, string | Buffer>, compilerOptions 
       },
     });
     write(name.replace(/^src/, 'dist').replace(/ts$/, 'js'), outputText);
-  }
+  };
+  const defaults = {
+    'package.json': '{ "type": "module" }',
+    'nest-cli-like.json': '{}',
+    'src/main.ts': "import { bootstrap } from 'tenonjs'; await bootstrap();",
+  };
+  for (const [name, content] of Object.entries({ ...defaults, ...files })) write(name, content);
   mkdirSync(join(folder, 'node_modules'));
   symlinkSync(root, join(folder, 'node_modules/tenonjs'), 'junction');
   return { folder, write, run: (env = {}) => launch(['dist/main.js'], { cwd: folder, env }) };

@@ -186,7 +186,7 @@ test('plans read the same in any order', async () => {
   expect(text.split('\n')).toEqual([
     'job nightly queue=default retries=0 cron="0 3 * * *" UTC',
     'route /books/{id} GET books.get',
-    'route /books/{id}/copies POST books.addCopies permissions=stock',
+    'route /books/{id}/copies POST books.addCopies auth=true permissions=stock',
     'route /echo GET echo.socket auth=true',
     'use case AddCopies(command, load Book by id, Repository, Supplier, user) rule isAllowed, in a transaction',
   ]);

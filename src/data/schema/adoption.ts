@@ -8,6 +8,39 @@ import { readTables, snapshotOf } from './stored-schema.js';
 
 const ADDITIONS = ['createTable', 'addColumn', 'addIndex', 'run'];
 
+type Stored = Awaited<ReturnType<typeof readTables>>;
+
+const tablesOf = (
+  migrations: readonly RecordedMigration[],
+  runner: QueryRunner,
+  dialect: Dialect,
+): Promise<Stored> => readTables(runner, dialect, tablesIn(migrations.flatMap(({ up }) => up)));
+
+/** One that only moves data leaves no trace in the schema, so it is taken not to have run. */
+const lastMatch = (
+  migrations: readonly RecordedMigration[],
+  stored: Stored,
+  dialect: Dialect,
+): number =>
+  migrations.findLastIndex(
+    ({ up, after }) =>
+      tablesIn(up).length > 0 &&
+      [...stored.keys()].every((name) => after.has(name)) &&
+      diffSchemas(snapshotOf(stored, after, dialect), after).length === 0,
+  );
+
+/** The next pending migrations whose work `synchronize` has done first. One that moves data always runs. */
+export async function overtaken(
+  migrations: readonly RecordedMigration[],
+  pending: readonly RecordedMigration[],
+  runner: QueryRunner,
+  dialect: Dialect,
+): Promise<RecordedMigration[]> {
+  const mover = pending.findIndex(({ up }) => up.some(({ op }) => op === 'run'));
+  const plain = mover < 0 ? pending : pending.slice(0, mover);
+  return plain.slice(0, lastMatch(plain, await tablesOf(migrations, runner, dialect), dialect) + 1);
+}
+
 /**
  * For a database with no record of migrations, those whose work it already shows, as one that
  * `synchronize` made does. Running them would drop and add columns that hold its data.
@@ -17,14 +50,9 @@ export async function alreadyInEffect(
   runner: QueryRunner,
   dialect: Dialect,
 ): Promise<RecordedMigration[]> {
-  const stored = await readTables(runner, dialect, tablesIn(migrations.flatMap(({ up }) => up)));
+  const stored = await tablesOf(migrations, runner, dialect);
   if (stored.size === 0) return [];
-  // One that only moves data leaves no trace in the schema, so it is taken not to have run.
-  const matches = ({ up, after }: RecordedMigration): boolean =>
-    tablesIn(up).length > 0 &&
-    [...stored.keys()].every((name) => after.has(name)) &&
-    diffSchemas(snapshotOf(stored, after, dialect), after).length === 0;
-  const last = migrations.findLastIndex(matches);
+  const last = lastMatch(migrations, stored, dialect);
   const risky = migrations.find(({ up }) =>
     tablesIn(up.filter(({ op }) => !ADDITIONS.includes(op))).some((table) => stored.has(table)),
   );

@@ -1,6 +1,6 @@
 import type { QueryRunner } from 'typeorm';
 import type { Database } from '../database.js';
-import { alreadyInEffect } from './adoption.js';
+import { alreadyInEffect, overtaken } from './adoption.js';
 import { MigrationAttempt, migrationFailed } from './migration-attempt.js';
 import { MigrationLog, type LogEntry } from './migration-log.js';
 
@@ -42,8 +42,15 @@ export class Migrations {
     const { plan, dialect } = this.database;
     const { migrations } = plan.history;
     return this.#inTurns(Infinity, async (runner, log, entries) => {
+      const pending = migrations.filter(
+        ({ name }) => !entries.some((entry) => entry.name === name),
+      );
       const adopted =
-        entries.length === 0 ? await alreadyInEffect(migrations, runner, dialect) : [];
+        entries.length === 0
+          ? await alreadyInEffect(migrations, runner, dialect)
+          : plan.settings.synchronize
+            ? await overtaken(migrations, pending, runner, dialect)
+            : [];
       for (const { name } of adopted) await log.write(name);
       if (adopted.length > 0) return adopted.map(({ name }) => name);
       const next = migrations.find(

@@ -20,10 +20,10 @@ export interface GeneratedMigration {
 
 /** Generates, runs and reverts the migrations of one database. */
 export interface Migrator {
-  /** Compares the models with the existing migrations, and needs no database. Null when they agree. */
+  /** Compares the models with the existing migrations, and needs no database. Null when they agree, unless `allowEmpty`. */
   generate(
     title: string,
-    options?: { readonly folder?: string },
+    options?: { readonly folder?: string; readonly allowEmpty?: boolean },
   ): Promise<GeneratedMigration | null>;
   /** Applies the pending migrations in order, and resolves to their names. */
   run(): Promise<string[]>;
@@ -90,9 +90,9 @@ export function migratorOf(database: Database): Migrator {
     return new Migrations(database);
   };
   return {
-    async generate(title, { folder } = {}) {
+    async generate(title, { folder, allowEmpty } = {}) {
       const steps = unmigratedSteps(plan);
-      if (steps.length === 0) return null;
+      if (steps.length === 0 && !allowEmpty) return null;
       const name = nameFor(title, plan.history.migrations.at(-1)?.name);
       const source = migrationSource(name, plan.name, steps);
       const file = folder === undefined ? undefined : join(folder, `${name}.ts`);

@@ -18,6 +18,29 @@ export function unmigratedSteps({ catalog, history }: DatabasePlan): Step[] {
   );
 }
 
+/** Changes of the models that no migration has. */
+export interface Drift {
+  readonly message: string;
+  /** A database that has only been migrated lacks a table or column, so the boot fails. */
+  readonly stopsBoot: boolean;
+}
+
+/** Undefined also for a database that does not use migrations. */
+export function driftOf(plan: DatabasePlan): Drift | undefined {
+  const { history, settings } = plan;
+  if (history.migrations.length === 0 && !settings.migrate) return undefined;
+  const steps = unmigratedSteps(plan);
+  const tables = new Set(
+    steps.flatMap((step) => (step.op === 'run' || step.op === 'dropTable' ? [] : step.table)),
+  );
+  if (tables.size === 0) return undefined;
+  return {
+    message: `The models of ${[...tables].join(', ')} have changes that no migration has.`,
+    stopsBoot:
+      !settings.synchronize && steps.some(({ op }) => op === 'createTable' || op === 'addColumn'),
+  };
+}
+
 async function checkMigrations(database: Database): Promise<void> {
   const { plan, logger } = database;
   const migrations = new Migrations(database);
@@ -37,15 +60,8 @@ async function checkMigrations(database: Database): Promise<void> {
       },
     ]);
   }
-  const tables = new Set(
-    unmigratedSteps(plan).flatMap((step) =>
-      step.op === 'run' || step.op === 'dropTable' ? [] : step.table,
-    ),
-  );
-  if (tables.size > 0)
-    logger.warn(
-      `The models of ${[...tables].join(', ')} have changes that no migration has. Generate one`,
-    );
+  const drift = driftOf(plan);
+  if (drift) logger.warn(`${drift.message} Generate one`);
 }
 
 /** Every table and column that a query could name must exist. */
@@ -82,13 +98,13 @@ async function checkTables(database: Database): Promise<StoredTable[]> {
 /** Readies a database's schema at boot as its settings say, and resolves to its tables as they then are. */
 export async function prepareSchema(database: Database): Promise<StoredTable[]> {
   const { settings, catalog, history } = database.plan;
-  if (history.migrations.length > 0) await checkMigrations(database);
+  const { isVisitor } = database;
+  const isFollowing = settings.synchronize === true && !isVisitor;
+  if (history.migrations.length > 0 && !isVisitor) await checkMigrations(database);
   await synchronize(
     database,
-    new Map(
-      [...catalog.snapshot()].filter(([name]) => settings.synchronize === true || isInternal(name)),
-    ),
+    new Map([...catalog.snapshot()].filter(([name]) => isFollowing || isInternal(name))),
   );
-  if (settings.synchronize) await synchronizeEntities(database);
-  return checkTables(database);
+  if (isFollowing) await synchronizeEntities(database);
+  return isVisitor ? [] : checkTables(database);
 }

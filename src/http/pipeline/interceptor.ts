@@ -11,6 +11,14 @@ export type Security = Readonly<
   Record<string, { readonly scheme: object; readonly scopes?: readonly string[] }>
 >;
 
+/** What a route asks of a token, with all that it inherits. */
+export interface Access {
+  readonly auth: boolean | 'optional';
+  readonly permissions: readonly string[];
+  /** One permission is needed from each list. */
+  readonly anyPermission: readonly (readonly string[])[];
+}
+
 /** What a feature puts around part of a route. */
 export interface Interception {
   /** `auth` goes before guards and the body. `call` goes around validation and the handler. */
@@ -19,6 +27,7 @@ export interface Interception {
   /** Further inputs to check and document. */
   readonly inputs?: readonly RouteInput[];
   readonly security?: readonly Security[];
+  readonly access?: Access;
   readonly errors?: Readonly<Partial<Record<number, string>>>;
   /** Gets the tokens' instances. `write` cuts a result of `next` down to data or text. */
   readonly around?: (

@@ -106,8 +106,8 @@ export class Pipeline {
     return layers.reduceRight((next, layer) => layer(next), call);
   }
 
-  #require(token: InjectionToken, site = this.parts.site): Dependency {
-    return this.compilation.container.require({ site, token }, this.parts.providers);
+  #require(token: InjectionToken, site: Site, isPlumbing = false): Dependency {
+    return this.compilation.container.require({ site, token, isPlumbing }, this.parts.providers);
   }
 
   #refuse(predicate: string, fix: string, site = this.parts.site): void {
@@ -150,7 +150,7 @@ export class Pipeline {
   #interceptions(stage: Interception['stage']): Layer[] {
     return this.parts.interceptions.flatMap(({ stage: own, tokens = [], around }): Layer[] => {
       if (own !== stage || !around) return [];
-      const needs = tokens.map((token) => this.#require(token));
+      const needs = tokens.map((token) => this.#require(token, this.parts.site, true));
       return [(next) => intercepted(next, around, needs, this.parts.write)];
     });
   }

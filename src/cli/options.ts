@@ -1,0 +1,70 @@
+import { InvalidArgumentError, type Command } from 'commander';
+
+/** The flags of every command that works on a project. */
+export interface ProjectFlags {
+  readonly project?: string;
+}
+
+/** The flags of every command that loads the app. */
+export interface AppFlags extends ProjectFlags {
+  readonly config?: readonly string[];
+  readonly build?: boolean;
+  readonly json?: boolean;
+}
+
+export const wholeNumber =
+  (least: number, most: number) =>
+  (text: string): number => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`Give a whole number from ${least} to ${most}.`);
+  };
+
+export const repeated = (value: string, earlier: readonly string[] = []): string[] => [
+  ...earlier,
+  value,
+];
+
+/** Adds a subcommand whose help ends with examples. */
+export function subcommand(
+  parent: Command,
+  usage: string,
+  summary: string,
+  ...examples: string[]
+): Command {
+  const heading = examples.length === 1 ? 'Example' : 'Examples';
+  return parent
+    .command(usage)
+    .description(summary)
+    .addHelpText('after', `\n${heading}:\n${examples.map((line) => `  ${line}`).join('\n')}`);
+}
+
+export const inProject = (command: Command): Command =>
+  command.option('--project <name>', 'one of the "projects" of nest-cli-like.json');
+
+export const withConfig = (command: Command): Command =>
+  inProject(command).option('-c, --config <file>', 'a further config file (repeatable)', repeated);
+
+/** For a command that reads the app, and compiles it first if its sources have changed. */
+export const readsApp = (command: Command): Command =>
+  withConfig(command).option('--no-build', 'use the compiled files as they are');
+
+export const withJson = (command: Command): Command => command.option('--json', 'print JSON');
+
+export const withAddress = (command: Command): Command =>
+  command
+    .option('--host <address>', 'the address to listen on (default: server.host, or 127.0.0.1)')
+    .option(
+      '-p, --port <number>',
+      'the port (default: server.port, or 3000)',
+      wholeNumber(0, 65535),
+    );
+
+/** An action whose module loads only when it runs, which keeps `--help` quick. */
+export const lazily =
+  <M extends Record<K, (...args: never[]) => unknown>, K extends keyof M>(
+    load: () => Promise<M>,
+    name: K,
+  ) =>
+  async (...args: unknown[]): Promise<void> => {
+    await (await load())[name](...(args as never[]));
+  };

@@ -1,0 +1,25 @@
+import { Command } from 'commander';
+import { addDatabaseCommands } from './database/commands.js';
+import { addInspectCommands } from './inspect/commands.js';
+import { PACKAGE_ROOT, readManifest } from './packages.js';
+import { addScaffoldCommands } from './scaffold/commands.js';
+import { addServeCommands } from './serve/commands.js';
+import { print } from './terminal.js';
+
+/** Every command and flag. Nothing here may import the framework. */
+export function createProgram(): Command {
+  const program = new Command('tenon')
+    .description('Makes, runs and inspects Tenon projects.')
+    .version(readManifest(PACKAGE_ROOT).version, '-v, --version', 'print the version')
+    .helpOption('-h, --help', 'print help')
+    .helpCommand('help [command]', "print a command's help")
+    .addHelpText('after', '\nExample:\n  tenon new shop && cd shop && npm run dev')
+    .showHelpAfterError('Add --help to see how it is used.')
+    .configureOutput({ writeOut: (text) => print(text.trimEnd()) })
+    .exitOverride();
+  addScaffoldCommands(program.commandsGroup('Write code:'));
+  addServeCommands(program.commandsGroup('Run:'));
+  addInspectCommands(program.commandsGroup('Inspect, with no port and no database:'));
+  addDatabaseCommands(program.commandsGroup('Work on the database:'));
+  return program;
+}

@@ -1,0 +1,80 @@
+import cluster from 'node:cluster';
+import { closeOnSignals, startApp, type AppOptions, type Project } from '../../app/index.js';
+import { databasesOf } from '../../data/index.js';
+import type { ListenOptions } from '../../http/index.js';
+import { build, canBuild } from '../build/build.js';
+import { hasOutput, isStale } from '../build/output.js';
+import { CommandError } from '../command-error.js';
+import { launch, openProject } from '../load-app.js';
+import type { AppFlags, ProjectFlags } from '../options.js';
+import { note, print, shownPath, warn } from '../terminal.js';
+import { superviseWorkers } from './cluster.js';
+import { followParent, isSupervised } from './supervision.js';
+
+const forever = (): Promise<never> => new Promise(() => undefined);
+
+export async function buildProject(flags: ProjectFlags): Promise<void> {
+  const project = await openProject(flags);
+  await build(project);
+  note(`Compiled into ${shownPath(project.outDir)}.`);
+}
+
+/** What is deployed is never compiled behind its owner's back. */
+async function builtProject(flags: ProjectFlags): Promise<Project> {
+  const project = await openProject(flags);
+  if (isSupervised()) return project;
+  if (!hasOutput(project))
+    throw new CommandError(`${shownPath(project.outDir)} has no compiled files.\nRun: tenon build`);
+  if (canBuild(project) && isStale(project))
+    warn('The sources have changed since they were compiled. Run: tenon build');
+  return project;
+}
+
+function requireSharedDatabase(options: AppOptions): void {
+  if ([...databasesOf(options).values()].some(({ url }) => url.startsWith('sqlite::memory:')))
+    throw new CommandError(
+      'Each process would have an in-memory database of its own.\nUse a SQLite file or a database server.',
+    );
+}
+
+export async function start(
+  flags: AppFlags & ListenOptions & { readonly workers?: number },
+): Promise<never> {
+  const { host, port, workers = 1 } = flags;
+  const project = await builtProject(flags);
+  if (flags.workers !== undefined && cluster.isPrimary) return superviseWorkers(workers);
+  if (isSupervised() && cluster.isPrimary) followParent();
+  const adjust = (options: AppOptions): AppOptions => {
+    if (workers > 1) requireSharedDatabase(options);
+    return options;
+  };
+  const { compiled, finished } = launch(project, flags, {
+    address: { host, port },
+    isQuiet: (cluster.worker?.id ?? 1) > 1,
+    takesOver: false,
+    adjust,
+  });
+  // The entry file gets a boot error too, and may print it itself.
+  await Promise.all([finished, finished.then(() => compiled), compiled.catch(() => undefined)]);
+  return forever();
+}
+
+export async function worker(
+  flags: AppFlags & { readonly queue?: readonly string[] },
+): Promise<never> {
+  const adjust = (options: AppOptions): AppOptions => {
+    requireSharedDatabase(options);
+    const set = options.jobs?.worker;
+    // `false` is meant for the processes that serve requests from the same settings.
+    return { ...options, jobs: { ...options.jobs, worker: flags.queue ?? (set === false || set) } };
+  };
+  const compiled = await launch(await builtProject(flags), flags, { adjust, takesOver: true })
+    .compiled;
+  const queues = compiled.jobs.queues();
+  if (queues.length === 0)
+    throw new CommandError('The app has no job to run.\nAdd one with: tenon generate job <name>');
+  const app = await startApp(compiled);
+  closeOnSignals(() => app.close());
+  if (compiled.options.log?.level !== 'silent') print(`Running the jobs of: ${queues.join(', ')}`);
+  return forever();
+}
