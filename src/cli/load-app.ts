@@ -11,8 +11,8 @@ import {
   type Project,
 } from '../app/index.js';
 import { BootError, TenonError } from '../core/index.js';
-import { build, canBuild } from './build/build.js';
-import { isStale } from './build/output.js';
+import { build, canBuild } from './compile/build.js';
+import { isStale } from './compile/output.js';
 import { CommandError } from './command-error.js';
 import type { AppFlags, ProjectFlags } from './options.js';
 import { note, reserveOutput, shownPath } from './terminal.js';

@@ -15,6 +15,7 @@ const env = {
   CFLAGS: '-O0',
   CXXFLAGS: '-O0',
   JOBS: '2',
+  npm_config_prefer_offline: 'true',
   PORT: '0',
   NO_COLOR: '1',
 };
@@ -66,8 +67,8 @@ export async function expectBooks({ serve }: Shell, ...args: string[]) {
     price: '9.50',
   });
   expect((await post('/books', { title: 1 })).faults).toEqual([
-    'title:INVALID_TYPE',
-    'price:REQUIRED',
+    'title:type',
+    'price:required',
   ]);
   await until(async () => (await get('/docs')).status === 200);
   child.kill('SIGTERM');

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { pascalCase } from 'change-case';
 import type { Project } from '../../app/index.js';
-import { entriesOf } from '../build/output.js';
+import { entriesOf } from '../compile/output.js';
 import { CommandError } from '../command-error.js';
 import { openProject } from '../load-app.js';
 import type { ProjectFlags } from '../options.js';

@@ -1,0 +1,40 @@
+import { spawn, type ChildProcessByStdio } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Readable } from 'node:stream';
+import type { Project } from '../../app/index.js';
+import { CommandError } from '../command-error.js';
+import { findPackage, readManifest } from '../packages.js';
+import { hasColours, shownPath } from '../terminal.js';
+
+/** Starts the project's own `tsc`, as a command, since TypeScript 7 has another API than 6. */
+export function startCompiler(
+  project: Project,
+  ...flags: string[]
+): ChildProcessByStdio<null, Readable, null> {
+  const folder = findPackage('typescript', project.root);
+  if (folder === undefined)
+    throw new CommandError(
+      'The project has no TypeScript.\nRun: npm install --save-dev typescript',
+    );
+  if (!existsSync(project.tsconfig))
+    throw new CommandError(
+      `There is no ${shownPath(project.tsconfig)}.\nCreate it, or name another as "tsconfig" in nest-cli-like.json.`,
+    );
+  return spawn(
+    process.execPath,
+    [
+      join(folder, readManifest(folder).bin?.tsc ?? 'bin/tsc'),
+      ...['--project', project.tsconfig, '--noEmit', 'false', '--noEmitOnError'],
+      ...[
+        '--sourceMap',
+        '--inlineSourceMap',
+        'false',
+        '--pretty',
+        String(hasColours(process.stderr)),
+      ],
+      ...flags,
+    ],
+    { stdio: ['ignore', 'pipe', 'inherit'] },
+  );
+}

@@ -1,0 +1,73 @@
+import { existsSync, readdirSync, readFileSync, rmSync, statSync, utimesSync } from 'node:fs';
+import { dirname, join, relative, resolve, sep } from 'node:path';
+import type { Project } from '../../app/index.js';
+import { CommandError } from '../command-error.js';
+import { shownPath } from '../terminal.js';
+
+/** A folder and all that is under it, without packages, hidden entries and `skipped`. */
+export function entriesOf(folder: string, skipped?: string): string[] {
+  if (!existsSync(folder) || folder === skipped) return [];
+  const below = readdirSync(folder, { withFileTypes: true })
+    .filter(({ name }) => name !== 'node_modules' && !name.startsWith('.'))
+    .flatMap((entry) =>
+      entry.isDirectory() ? entriesOf(join(folder, entry.name), skipped) : join(folder, entry.name),
+    );
+  return [folder, ...below];
+}
+
+const newest = (paths: readonly string[]): number =>
+  paths.reduce(
+    (time, path) => Math.max(time, statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0),
+    0,
+  );
+
+export const hasOutput = ({ outDir }: Project): boolean =>
+  entriesOf(outDir).some((file) => /\.[cm]?js$/.test(file));
+
+/** Only these tell when the last build was. Other things may be written into the folder too. */
+const compiledFiles = ({ sourceRoot, outDir }: Project): string[] =>
+  entriesOf(sourceRoot, outDir)
+    .filter((path) => /\.[cm]?tsx?$/.test(path))
+    .map((path) => join(outDir, relative(sourceRoot, path).replace(/tsx?$/, 'js')))
+    .filter((path) => existsSync(path));
+
+/** A folder's own time shows that a file has been deleted from it. */
+export function isStale(project: Project): boolean {
+  const { sourceRoot, outDir, tsconfig } = project;
+  const sources = entriesOf(sourceRoot, outDir).filter(
+    (path) => !/\.(?![cm]?tsx?$|json$)[\w-]+$/.test(path),
+  );
+  if (!sources.some((path) => /\.[cm]?tsx?$/.test(path))) return false;
+  return newest([tsconfig, ...sources]) > newest(compiledFiles(project));
+}
+
+function sourceOf(map: string): string | undefined {
+  try {
+    const { sources, sourceRoot } = JSON.parse(readFileSync(map, 'utf8')) as {
+      sources: string[];
+      sourceRoot?: string;
+    };
+    return sources.length === 1 && !sourceRoot ? resolve(dirname(map), ...sources) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/**
+ * Discovery would go on importing the output of a deleted source. Only a file whose source map names
+ * such a source is removed, so nothing else that lives in the folder is at risk.
+ */
+export function finishOutput(project: Project): void {
+  for (const map of entriesOf(project.outDir).filter((file) => /\.[cm]?js\.map$/.test(file))) {
+    const source = sourceOf(map);
+    if (!source?.startsWith(project.sourceRoot + sep) || existsSync(source)) continue;
+    for (const suffix of ['.$1js', '.d.$1ts', '.d.$1ts.map', '.$1js.map'])
+      rmSync(map.replace(/\.([cm]?)js\.map$/, suffix), { force: true });
+  }
+  if (!hasOutput(project))
+    throw new CommandError(
+      `The compiler wrote nothing into ${shownPath(project.outDir)}.\nGive "outDir" the same folder in ${shownPath(project.tsconfig)} and in nest-cli-like.json.`,
+    );
+  // An incremental compiler may have had nothing to write.
+  for (const file of compiledFiles(project).slice(0, 1)) utimesSync(file, new Date(), new Date());
+}
