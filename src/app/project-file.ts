@@ -77,7 +77,12 @@ export async function readProject(cwd: string, name?: string): Promise<Project> 
 
   const chosen = name ?? defaultProject;
   if (chosen !== undefined && !Object.hasOwn(projects, chosen)) {
-    refuse(`${PROJECT_FILE} has no project "${chosen}".`, suggest(chosen, Object.keys(projects)));
+    refuse(
+      `${PROJECT_FILE} has no project "${chosen}".`,
+      Object.keys(projects).length > 0
+        ? suggest(chosen, Object.keys(projects))
+        : 'It has no "projects", so name none.',
+    );
   }
   const project: Partial<Project> = { ...file, ...projects[chosen ?? ''] };
   const path = (given: string): string => resolve(root, given.replaceAll('\\', '/'));

@@ -159,6 +159,15 @@ describe('generate', () => {
   });
 
   test.each([
+    ['books', 'src/books/book.ts'],
+    ['book-resource', 'src/books/book.ts'],
+    ['Lens', 'src/lens/lens.ts'],
+    ['HumanResource', 'src/human-resources/human-resource.ts'],
+  ])('the resource %s has its model in %s', async (name, file) => {
+    expect((await builtProject({}).json(`g resource ${name} --dry-run`))[0].file).toBe(file);
+  });
+
+  test.each([
     ['resource book title:strng', /Did you mean "string"/],
     ['resource book title:string:uniq', /Did you mean "unique"/],
     ['resource book title Title', /given twice/],

@@ -105,6 +105,13 @@ test('build keeps the last good output, drops that of a deleted source, and leav
   expect((await tenon.run('build')).code).toBe(0);
   expect((await tenon.run('routes')).stderr).toBe('');
   writeFileSync(path('dist/by-hand.js'), '');
+  rmSync(path('dist/hello.js'));
+  const compiling = tenon.start('routes');
+  await compiling.printed(/Compiling/);
+  await new Promise((resolve) => setTimeout(resolve, 500));
+  writeFileSync(path('src/hello.ts'), route("return 'one'"));
+  await compiling.printed(/\/hello/);
+  expect((await tenon.run('routes')).stderr).toBe('Compiling…\n');
 
   writeFileSync(path('src/hello.ts'), route('return 2'));
   expect(await tenon.run('check')).toMatchObject({
@@ -121,6 +128,25 @@ test('build keeps the last good output, drops that of a deleted source, and leav
     false,
     true,
   ]);
+}, 120_000);
+
+test('dev serves a file that appears during its first compilation', async () => {
+  const tenon = await newProject();
+  const running = tenon.start('dev');
+  await running.printed(/Compiling/);
+  writeFileSync(join(tenon.folder, 'src/hello.ts'), route("return 'late'"));
+  await until(async () => {
+    const url = [...running.output().matchAll(/running at (\S+)\n/g)].at(-1)?.[1];
+    return (
+      url &&
+      fetch(`${url}/hello`).then(
+        ({ ok }) => ok,
+        () => false,
+      )
+    );
+  });
+  running.child.kill('SIGINT');
+  expect((await running.ended).code).toBe(0);
 }, 120_000);
 
 test('dev follows edits, outlives compile and boot errors, and points at the TypeScript', async () => {
@@ -155,7 +181,7 @@ test('dev follows edits, outlives compile and boot errors, and points at the Typ
   const last = await next();
   expect((await last.get('/v2/hello')).status).toBe(404);
 
-  running.child.kill('SIGINT');
+  running.child.kill('SIGHUP');
   expect((await running.ended).code).toBe(0);
   expect(await isDown(last.url)).toBe(true);
 }, 120_000);

@@ -66,10 +66,7 @@ export async function expectBooks({ serve }: Shell, ...args: string[]) {
     title,
     price: '9.50',
   });
-  expect((await post('/books', { title: 1 })).faults).toEqual([
-    'title:type',
-    'price:required',
-  ]);
+  expect((await post('/books', { title: 1 })).faults).toEqual(['title:type', 'price:required']);
   await until(async () => (await get('/docs')).status === 200);
   child.kill('SIGTERM');
   expect((await ended).code).toBe(0);

@@ -4,6 +4,7 @@ import type { Project } from '../../app/index.js';
 import { CommandError } from '../command-error.js';
 import { findPackage } from '../packages.js';
 import { startCompiler } from './compiler.js';
+import { recordBuild, sourceState } from './freshness.js';
 import { finishOutput } from './output.js';
 
 export const canBuild = ({ tsconfig, root }: Project): boolean =>
@@ -11,9 +12,11 @@ export const canBuild = ({ tsconfig, root }: Project): boolean =>
 
 /** A compile error leaves the earlier output as it was. */
 export async function build(project: Project): Promise<void> {
+  const sources = sourceState(project);
   const compiler = startCompiler(project);
   compiler.stdout.pipe(process.stderr, { end: false });
   const [status] = (await once(compiler, 'close')) as [number | null];
   if (status !== 0) throw new CommandError('The project does not compile.');
   finishOutput(project);
+  recordBuild(project, sources);
 }

@@ -1,5 +1,5 @@
-import { existsSync, readdirSync, readFileSync, rmSync, statSync, utimesSync } from 'node:fs';
-import { dirname, join, relative, resolve, sep } from 'node:path';
+import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { dirname, join, resolve, sep } from 'node:path';
 import type { Project } from '../../app/index.js';
 import { CommandError } from '../command-error.js';
 import { shownPath } from '../terminal.js';
@@ -15,31 +15,8 @@ export function entriesOf(folder: string, skipped?: string): string[] {
   return [folder, ...below];
 }
 
-const newest = (paths: readonly string[]): number =>
-  paths.reduce(
-    (time, path) => Math.max(time, statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0),
-    0,
-  );
-
 export const hasOutput = ({ outDir }: Project): boolean =>
   entriesOf(outDir).some((file) => /\.[cm]?js$/.test(file));
-
-/** Only these tell when the last build was. Other things may be written into the folder too. */
-const compiledFiles = ({ sourceRoot, outDir }: Project): string[] =>
-  entriesOf(sourceRoot, outDir)
-    .filter((path) => /\.[cm]?tsx?$/.test(path))
-    .map((path) => join(outDir, relative(sourceRoot, path).replace(/tsx?$/, 'js')))
-    .filter((path) => existsSync(path));
-
-/** A folder's own time shows that a file has been deleted from it. */
-export function isStale(project: Project): boolean {
-  const { sourceRoot, outDir, tsconfig } = project;
-  const sources = entriesOf(sourceRoot, outDir).filter(
-    (path) => !/\.(?![cm]?tsx?$|json$)[\w-]+$/.test(path),
-  );
-  if (!sources.some((path) => /\.[cm]?tsx?$/.test(path))) return false;
-  return newest([tsconfig, ...sources]) > newest(compiledFiles(project));
-}
 
 function sourceOf(map: string): string | undefined {
   try {
@@ -68,6 +45,4 @@ export function finishOutput(project: Project): void {
     throw new CommandError(
       `The compiler wrote nothing into ${shownPath(project.outDir)}.\nGive "outDir" the same folder in ${shownPath(project.tsconfig)} and in nest-cli-like.json.`,
     );
-  // An incremental compiler may have had nothing to write.
-  for (const file of compiledFiles(project).slice(0, 1)) utimesSync(file, new Date(), new Date());
 }

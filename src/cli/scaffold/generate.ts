@@ -65,7 +65,7 @@ export function resourceFiles(
   texts: readonly string[],
   withTest: boolean,
 ): Files {
-  const names = namesOf(name.replace(/(?<=\w)(?:[-_]r|R)esource$/, ''), {
+  const names = namesOf(name, {
     isModel: true,
     imports: ['Resource'],
   });

@@ -29,14 +29,16 @@ export function checkWord(word: string, what: string): string {
   return word;
 }
 
-/** `imports` are what the file takes from Tenon. A model is named in the singular, whichever is given. */
+/** `imports` are what the file takes from Tenon. A model is named in the singular, unless it is written as a class. */
 export function namesOf(
   given: string,
   { isModel = false, imports = [] as readonly string[] } = {},
 ): Names {
   const folders = given.split(/[/\\]/);
-  const word = kebabCase(checkWord(folders.pop() ?? '', 'the name of a class'));
-  const file = isModel ? pluralize.singular(word) || word : word;
+  const word = checkWord(folders.pop() ?? '', 'the name of a class');
+  const isTidied = isModel && /^[a-z]/.test(word);
+  const file =
+    (isTidied && pluralize.singular(kebabCase(word).replace(/-resource$/, ''))) || kebabCase(word);
   const type = pascalCase(file, { mergeAmbiguousCharacters: true });
   if ([...TAKEN, ...imports].includes(type))
     misuse(

@@ -1,12 +1,8 @@
 import { existsSync, watch } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
-import { createInterface } from 'node:readline';
-import { stripVTControlCharacters } from 'node:util';
 import { PROJECT_FILE, type Project } from '../../app/index.js';
-import { messageOf } from '../../core/index.js';
 import type { ListenOptions } from '../../http/index.js';
-import { startCompiler } from '../compile/compiler.js';
-import { finishOutput } from '../compile/output.js';
+import { watchSources } from '../compile/watch.js';
 import { CommandError } from '../command-error.js';
 import { openProject } from '../load-app.js';
 import type { AppFlags } from '../options.js';
@@ -16,8 +12,6 @@ import { onStopSignal } from './supervision.js';
 
 /** An editor saves a file in several steps. */
 const SETTLE_TIME = 100;
-const STARTED = /Starting (?:incremental )?compilation/;
-const FINISHED = /Found (\d+) errors?\b.*Watching for file changes/;
 
 const say = (text: string): void => note(`${paint('cyan', '[tenon]', process.stderr)} ${text}`);
 
@@ -52,31 +46,23 @@ export async function dev(flags: AppFlags & ListenOptions): Promise<void> {
     ['start', ...passedOn, ...config.map((file) => `--config=${file}`)],
     (how) => say(`The app ${how}. Waiting for a change.`),
   );
-  const compiler = startCompiler(project, '--watch', '--preserveWatchOutput', '--locale', 'en');
-  process.once('exit', () => compiler.kill());
   let isCompiling = true;
   let hasCompiled = false;
-
-  const finish = (errors: number): void => {
-    isCompiling = false;
-    try {
-      if (errors > 0) throw new CommandError('The project does not compile.');
-      finishOutput(project);
-      hasCompiled = true;
-      server.restart();
-    } catch (error) {
-      say(`${messageOf(error)} Waiting for a change.`);
-    }
-  };
-  const lines = createInterface(compiler.stdout).on('line', (line) => {
-    const text = stripVTControlCharacters(line);
-    const [, errors] = FINISHED.exec(text) ?? [];
-    if (STARTED.test(text)) {
+  let onCompilerEnd = (): void => undefined;
+  const stopCompiler = watchSources(project, {
+    onStart() {
       isCompiling = true;
       say('Compiling…');
-    } else if (errors !== undefined) finish(Number(errors));
-    else if (text.trim()) note(line);
+    },
+    onFinish(fault) {
+      isCompiling = false;
+      hasCompiled ||= fault === undefined;
+      if (fault === undefined) server.restart();
+      else say(`${fault} Waiting for a change.`);
+    },
+    onEnd: () => onCompilerEnd(),
   });
+  process.once('exit', stopCompiler);
   watchSettings(project, config, () => {
     if (isCompiling || !hasCompiled) return;
     say('The settings have changed.');
@@ -86,10 +72,10 @@ export async function dev(flags: AppFlags & ListenOptions): Promise<void> {
   const isAsked = await new Promise<boolean>((settle) => {
     onStopSignal(() => settle(true));
     // Ctrl-C reaches the compiler too, and perhaps first.
-    compiler.once('close', () => setTimeout(() => settle(false), SETTLE_TIME));
+    onCompilerEnd = () => void setTimeout(() => settle(false), SETTLE_TIME);
   });
   hasCompiled = false;
-  lines.close();
+  stopCompiler();
   await server.stop();
   if (!isAsked) throw new CommandError('The compiler has stopped.');
 }

@@ -3,7 +3,8 @@ import { closeOnSignals, startApp, type AppOptions, type Project } from '../../a
 import { databasesOf } from '../../data/index.js';
 import type { ListenOptions } from '../../http/index.js';
 import { build, canBuild } from '../compile/build.js';
-import { hasOutput, isStale } from '../compile/output.js';
+import { isStale } from '../compile/freshness.js';
+import { hasOutput } from '../compile/output.js';
 import { CommandError } from '../command-error.js';
 import { launch, openProject } from '../load-app.js';
 import type { AppFlags, ProjectFlags } from '../options.js';

@@ -16,7 +16,7 @@ export function followParent(): void {
 }
 
 export function onStopSignal(stop: (signal: NodeJS.Signals) => void): void {
-  for (const signal of ['SIGINT', 'SIGTERM'] as const) process.on(signal, stop);
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(signal, stop);
 }
 
 export const describeExit = (status: number | null, signal: string | null): string =>
