@@ -1,50 +1,98 @@
-export const ROUTE_COUNT = 200;
-
-/** The paths under which each server has a parameter route. The last one is measured. */
-export const PREFIXES = Array.from({ length: ROUTE_COUNT }, (_, index) => `/things${index}`);
+import { createHmac } from 'node:crypto';
+import { prefixes, SECRET } from './fixtures.js';
 
 export interface Probe {
   readonly method: 'GET' | 'POST';
   readonly path: string;
+  readonly headers?: Readonly<Record<string, string>>;
   readonly body?: unknown;
+}
+
+/** The least that Tenon's rate may be, as a multiple of Fastify's and of the fastest Nest's. */
+export interface Targets {
+  readonly fastify?: number;
+  readonly nest?: number;
 }
 
 export interface Case {
   readonly name: string;
   readonly request: Probe;
-  /** A request that every server must refuse, which shows that it does validate. */
-  readonly invalid: Probe;
+  /** A request that every server must refuse, which shows that it does check. */
+  readonly invalid?: Probe;
+  readonly targets: Targets;
 }
 
-const order = (qty: number): object => ({
-  customer: 'A customer',
-  note: 'Leave it at the door',
-  lines: Array.from({ length: 10 }, (_, index) => ({
-    sku: `SKU-${index}`,
-    qty: index === 9 ? qty : index + 1,
-    price: 9.5,
-  })),
+export const order = (lines: number, lastQty = 10): Probe => ({
+  method: 'POST',
+  path: '/orders',
+  body: {
+    customer: 'A customer',
+    note: 'Leave it at the door',
+    lines: Array.from({ length: lines }, (_, index) => ({
+      sku: `SKU-${index % 10}`,
+      qty: index === lines - 1 ? lastQty : (index % 10) + 1,
+      price: 9.5,
+    })),
+  },
 });
 
-export const CASES: readonly Case[] = [
+function signedIn(secret: string): Probe {
+  const parts = [
+    { alg: 'HS256', typ: 'JWT' },
+    { sub: '7', exp: Math.floor(Date.now() / 1000) + 86_400 },
+  ];
+  const text = parts
+    .map((part) => Buffer.from(JSON.stringify(part)).toString('base64url'))
+    .join('.');
+  const token = `${text}.${createHmac('sha256', secret).update(text).digest('base64url')}`;
+  return { method: 'GET', path: '/me', headers: { authorization: `Bearer ${token}` } };
+}
+
+export const get = (path: string): Probe => ({ method: 'GET', path });
+
+export const lastThing = (routes: number, id = '42'): Probe =>
+  get(`${prefixes(routes).at(-1) ?? ''}/${id}`);
+
+export const WEB_CASES: readonly Case[] = [
   {
     name: 'parameter GET',
-    request: { method: 'GET', path: `/things${ROUTE_COUNT - 1}/42` },
-    invalid: { method: 'GET', path: `/things${ROUTE_COUNT - 1}/x` },
+    request: lastThing(200),
+    invalid: lastThing(200, 'x'),
+    targets: { fastify: 0.9, nest: 1.5 },
   },
   {
     name: 'validated POST',
-    request: { method: 'POST', path: '/orders', body: order(10) },
-    invalid: { method: 'POST', path: '/orders', body: order(0) },
+    request: order(10),
+    invalid: order(10, 0),
+    targets: { fastify: 0.95, nest: 3 },
+  },
+  { name: '100 models', request: get('/users'), targets: { nest: 3 } },
+  {
+    name: 'JWT and scoped graph',
+    request: signedIn(SECRET),
+    invalid: signedIn('forged'),
+    targets: { nest: 2 },
   },
 ];
 
-export interface OrderData {
-  readonly customer: string;
-  readonly lines: readonly { readonly qty: number; readonly price: number }[];
-}
+const product = (stock: number): Probe => ({
+  method: 'POST',
+  path: '/products',
+  body: { name: 'A new product', category: 'new', price: 9.5, stock },
+});
 
-/** What every server's handler does with an order. */
-export function receiptFor({ customer, lines }: OrderData): { customer: string; total: number } {
-  return { customer, total: lines.reduce((sum, { qty, price }) => sum + qty * price, 0) };
-}
+export const CRUD_CASES: readonly Case[] = [
+  {
+    name: 'get',
+    request: get('/products/4242'),
+    invalid: get('/products/x'),
+    targets: { nest: 1.5 },
+  },
+  {
+    name: 'filtered page',
+    request: get('/products?category=c7&page=2&page_size=20&count=true'),
+    invalid: get('/products?category=c7&page=0&page_size=20&count=true'),
+    targets: { nest: 1.5 },
+  },
+  { name: 'create', request: product(3), invalid: product(-1), targets: { nest: 1.5 } },
+];

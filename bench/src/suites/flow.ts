@@ -14,15 +14,15 @@ function nanosecondsPerRead(read: () => number): number {
   return rounds.sort((a, b) => a - b)[2] ?? NaN;
 }
 
-/** Prints the cost of reading a value three keys deep, and says whether it is within the target. */
-export function measureFlow(): boolean {
+/** Prints the cost of reading a value three keys deep. */
+export function flow(): void {
   const plain = { shop: { limits: { uploads: 1 } } };
-  const flow = new Flow(plain);
+  const live = new Flow(plain);
   const peer = nanosecondsPerRead(() => plain.shop.limits.uploads);
-  const own = nanosecondsPerRead(() => flow.state.shop.limits.uploads);
+  const own = nanosecondsPerRead(() => live.state.shop.limits.uploads);
   const isMet = own < TARGET_NANOSECONDS;
   console.log(
     `\nFlow read\n  ${own.toFixed(0)} ns, ${(own / peer).toFixed(0)}x a plain object's, target ${TARGET_NANOSECONDS} ns${isMet ? '' : ', MISSED'}`,
   );
-  return isMet;
+  if (!isMet) process.exitCode = 1;
 }
