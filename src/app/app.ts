@@ -65,17 +65,17 @@ export async function startApp(
 
   let closing: Promise<void> | undefined;
   let ignoreSignals: (() => void) | undefined;
-  const shutDown = async (): Promise<void> => {
+  const shutDown = async (isSignalled: boolean): Promise<void> => {
     status.isClosing = true;
     if (delay && http.server.server.listening) await sleep(delay);
-    const [isDrained] = await Promise.all([http.server.drain(timeout), jobs.drain()]);
+    const [isDrained] = await Promise.all([http.server.drain(timeout, isSignalled), jobs.drain()]);
     if (!isDrained) logger.warn(`Requests still running after ${timeout} ms were cut off`);
     const errors = await stop();
     ignoreSignals?.();
     if (errors.length > 0)
       throw new AggregateError(errors, 'The app has closed, but a stop hook failed.');
   };
-  const close = (): Promise<void> => (closing ??= shutDown());
+  const close = (isSignalled: boolean): Promise<void> => (closing ??= shutDown(isSignalled));
 
   return {
     express: http.express,
@@ -85,7 +85,7 @@ export async function startApp(
     runInScope: (work) => container.runInScope(work),
     urlFor: (name, params) => http.table.urlFor(name, params),
     openapi,
-    close,
+    close: () => close(false),
     async listen({ port = options.server?.port, host = options.server?.host } = {}) {
       if (closing)
         throw new TenonError(
@@ -97,7 +97,7 @@ export async function startApp(
         port: address.port ?? port,
         host: address.host ?? host,
       });
-      if (signals) ignoreSignals ??= closeOnSignals(close);
+      if (signals) ignoreSignals ??= closeOnSignals(() => close(true));
       return url;
     },
   };

@@ -23,6 +23,10 @@ const lifetime = expect.that(
   'a time with its unit, such as "15m"',
   (value) => Number.isNaN(Number(value)) && parseTimeSpan(value, 1000) !== undefined,
 );
+const size = expect.that(
+  'a number of bytes, or a size such as "5mb"',
+  (value) => parseSize(value) !== undefined,
+);
 const pemOrPath = expect.path(/^(?!.*-----BEGIN)/s);
 const isWord = (value: unknown): boolean => typeof value === 'string' && /^[\w.-]+$/.test(value);
 
@@ -77,7 +81,8 @@ const DATABASE: SettingsShape = {
   poolSize: expect.integer(1, 1000),
   waitTimeout: expect.integer(1, MAX_TIMER),
   statementTimeout: expect.integer(1, 24 * 3600 * 1000),
-  binding: expect.oneOf(['sqlite3']),
+  binding: expect.oneOf(['sqlite3', 'better-sqlite3']),
+  prepare: expect.boolean,
   options: expect.object,
 };
 
@@ -144,10 +149,12 @@ export const SHAPE: SettingsShape & Record<keyof AppOptions, unknown> = {
   envelope: expect.boolean,
   debug: expect.boolean,
   limits: {
-    body: expect.that(
-      'a number of bytes, or a size such as "5mb"',
-      (value) => parseSize(value) !== undefined,
-    ),
+    body: size,
+    bufferedBodies: size,
+    concurrency: expect.integer(1, 1_000_000),
+    connections: expect.integer(1, 10_000_000),
+    // Node refuses more than its time for a whole request.
+    slowClient: timeSpan(100, 300_000),
     depth: expect.integer(1, 128),
     pageSize: expect.integer(1, 1_000_000),
     timeout: timeSpan(1, MAX_TIMER),

@@ -1,6 +1,7 @@
 import type { KeyObject } from 'node:crypto';
 import jwt, { type JwtPayload, type VerifyOptions } from 'jsonwebtoken';
 import {
+  merged,
   parseTimeSpan,
   TenonError,
   UnauthorizedError,
@@ -28,11 +29,16 @@ function permissionsIn(value: unknown): string[] {
 /** Signs and checks tokens. A token's kind is in its `typ`, and any but an access token has an audience of its own. */
 export class Signer {
   readonly #keySet: KeySet | undefined;
+  readonly #always: { readonly clockTolerance: number; readonly complete: true };
 
   constructor(
     private readonly settings: AuthSettings,
     private readonly keys: Keys | undefined,
   ) {
+    this.#always = {
+      clockTolerance: (parseTimeSpan(settings.clockTolerance) ?? 0) / 1000,
+      complete: true,
+    };
     this.#keySet = settings.jwks && new KeySet(settings.jwks.url);
   }
 
@@ -137,12 +143,7 @@ export class Signer {
     try {
       if (!key || token.length > MAX_TOKEN_LENGTH)
         throw new Error('There is no key for it, or it is too long.');
-      const clockTolerance = (parseTimeSpan(this.settings.clockTolerance) ?? 0) / 1000;
-      const { header, payload } = jwt.verify(token, key, {
-        ...options,
-        clockTolerance,
-        complete: true,
-      });
+      const { header, payload } = jwt.verify(token, key, merged(options, this.#always));
       const { sub, exp } = payload as { sub?: unknown; exp?: unknown };
       // RFC 7515, section 4.1.11: a token with extensions that must be understood is refused.
       if (
@@ -152,11 +153,10 @@ export class Signer {
         !(typeof sub === 'string' || typeof sub === 'number')
       )
         throw new Error('It is of another kind, or lacks "sub" or "exp".');
-      return {
-        ...(payload as JwtPayload),
+      return Object.assign(payload as JwtPayload, {
         sub: String(sub),
         permissions: permissionsIn(permissionsOf(payload as JwtPayload)),
-      };
+      });
     } catch (cause) {
       throw cause instanceof jwt.TokenExpiredError
         ? this.refusal('The token has expired.', 'TOKEN_EXPIRED', cause)

@@ -1,6 +1,6 @@
 import { BootError } from './tenon-error.js';
 
-/** Loads a package that only some apps install. `load` imports it, and `purpose` says what needs it. */
+/** Loads a package that only some apps install. `name` may end in a version, `load` imports it, and `purpose` says what needs it. */
 export async function optionalPeer<T>(
   name: string,
   purpose: string,
@@ -10,7 +10,11 @@ export async function optionalPeer<T>(
     return await load();
   } catch (cause) {
     const { code = '', message } = cause as NodeJS.ErrnoException;
-    if (!code.endsWith('MODULE_NOT_FOUND') || !message.includes(`'${name}'`)) throw cause;
+    if (
+      !code.endsWith('MODULE_NOT_FOUND') ||
+      !message.includes(`'${name.replace(/(?<=.)@.*/, '')}'`)
+    )
+      throw cause;
     const problem = {
       code: 'TENON_MISSING_PACKAGE',
       message: `${purpose} needs the package ${name}.`,

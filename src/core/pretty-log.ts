@@ -1,9 +1,9 @@
-import { createRequire } from 'node:module';
 import type pretty from 'pino-pretty';
+import { lazyRequire } from './lazy-require.js';
 
 /** Turns a line of JSON into one for people. No text in it can start a line of its own or steer the terminal. */
 export function prettifier(colorize: boolean): (line: string) => string {
-  const { prettyFactory } = createRequire(import.meta.url)('pino-pretty') as typeof pretty;
+  const { prettyFactory } = lazyRequire('pino-pretty') as typeof pretty;
   const format = prettyFactory({ colorize, ignore: 'pid,hostname', singleLine: true });
   const escape = (character: string): string =>
     `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`;

@@ -1,11 +1,10 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { HttpError } from '../core/index.js';
 import { StaleVersionError, type Row } from '../data/index.js';
 import type { RequestContext } from '../http/index.js';
 import { outputKey, type ModelDescription, type Writer } from '../model/index.js';
 
-const digest = (value: unknown): string =>
-  createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 20);
+const digest = (value: unknown): string => hash('sha256', JSON.stringify(value)).slice(0, 20);
 
 /** Each listed tag, with the `W/` of a weak one (RFC 9110, section 8.8.3). */
 const tagsIn = (header: string): string[] => header.match(/(?:W\/)?"[^"]*"|\*/g) ?? [];
@@ -50,8 +49,10 @@ export class EntityTags {
   }
 
   isUnchanged(tag: string, { headers }: RequestContext): boolean {
-    return tagsIn(headers['if-none-match'] ?? '').some(
-      (given) => given === '*' || given.replace('W/', '') === tag,
+    const header = headers['if-none-match'];
+    return (
+      header !== undefined &&
+      tagsIn(header).some((given) => given === '*' || given.replace('W/', '') === tag)
     );
   }
 

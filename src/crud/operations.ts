@@ -1,4 +1,10 @@
-import { BadRequestError, type Class, type RouteDeclaration } from '../core/index.js';
+import {
+  andThen,
+  BadRequestError,
+  merged,
+  type Class,
+  type RouteDeclaration,
+} from '../core/index.js';
 import {
   repositoryOf,
   unitOfWorkOf,
@@ -103,22 +109,13 @@ export function crudOperations(
         ...given(),
         ...own,
       };
-      return Route[method](path, all, async (input, context) => {
+      return Route[method](path, all, (input, context) => {
         const supplies = input as unknown as Supplies &
           Call & { repository: Repository<Row>; unitOfWork?: UnitOfWork };
-        const rows = new ScopedRows(
-          resource,
-          models,
-          supplies.repository,
-          supplies.unitOfWork,
-          await scope.resolve(supplies, context),
-        );
-        return handle({
-          rows,
-          id: supplies.params.id as Id,
-          body: supplies.body,
-          query: supplies.query,
-          context,
+        const { repository, unitOfWork, params, body, query } = supplies;
+        return andThen(scope.resolve(supplies, context), (conditions) => {
+          const rows = new ScopedRows(resource, models, repository, unitOfWork, conditions);
+          return handle({ rows, id: params.id as Id, body, query, context });
         });
       });
     },
@@ -181,11 +178,11 @@ export function crudOperations(
       `List each ${name}`,
       () => ({ query: listing(), returns: [returns], paginate: options.paginate ?? 'page' }),
       ({ rows, query, context }) =>
-        rows.repository.page({
-          ...query,
-          ...context.paging,
-          where: allOf(rows.where, query.where),
-        } as ListQuery<Row>),
+        rows.repository.page(
+          merged(query, context.paging, {
+            where: allOf(rows.where, query.where),
+          }) as ListQuery<Row>,
+        ),
     ),
     get: operation(
       'get',

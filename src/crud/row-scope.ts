@@ -1,4 +1,10 @@
-import { isClassSyntax, NotFoundError, TenonError, type InjectionToken } from '../core/index.js';
+import {
+  isClassSyntax,
+  NotFoundError,
+  TenonError,
+  type InjectionToken,
+  type MaybePromise,
+} from '../core/index.js';
 import { repositoryOf, type Repository, type Row } from '../data/index.js';
 import type { RequestContext } from '../http/index.js';
 import { isRecord } from '../model/index.js';
@@ -11,6 +17,7 @@ export type Supplies = { readonly params: Row } & Readonly<Record<string, unknow
 /** Conditions that must all hold, kept flat where they can be, for repositories that are not Tenon's. */
 export function allOf(...groups: readonly Row[]): Row {
   const given = groups.filter((group) => Object.keys(group).length > 0);
+  if (given.length < 2) return given[0] ?? {};
   const entries = given.flatMap((group) => Object.entries(group));
   return new Set(entries.map(([key]) => key)).size === entries.length
     ? Object.fromEntries(entries)
@@ -51,7 +58,8 @@ export class ScopeResolver {
   }
 
   /** The scope's conditions and the path's. Throws a 404 for a parent that is missing or someone else's. */
-  async resolve(supplies: Supplies, context: RequestContext): Promise<Row[]> {
+  resolve(supplies: Supplies, context: RequestContext): MaybePromise<Row[]> {
+    if (this.scopes.length === 0 && this.resource.keys.length === 0) return [];
     return this.#conditions(this.resource.keys, this.#own, supplies, context);
   }
 

@@ -39,9 +39,12 @@ export class ScopedRows {
     return this.repository[method] === Repository.prototype[method];
   }
 
-  async get(id: Id, include: readonly string[] = [], lock = false): Promise<Row> {
+  get(id: Id, include: readonly string[] = [], lock = false): Promise<Row> {
     const options = { include, lock: lock && this.unitOfWork !== undefined } as ReadOptions<Row>;
-    if (!this.#isScoped) return this.repository.get(id, options);
+    return this.#isScoped ? this.#getInScope(id, options) : this.repository.get(id, options);
+  }
+
+  async #getInScope(id: Id, options: ReadOptions<Row>): Promise<Row> {
     // The scope goes in the first argument, which a repository of the user's cannot drop by accident.
     const row = await this.repository.findBy(
       allOf({ [this.resource.id.name]: id }, this.where),

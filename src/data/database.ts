@@ -6,8 +6,15 @@ import type {
   ReplicationMode,
   Table as StoredTable,
 } from 'typeorm';
-import { BootError, messageOf, type Logger, type OnDispose, type OnStart } from '../core/index.js';
-import type { Dialect } from './dialect.js';
+import {
+  BootError,
+  HttpError,
+  messageOf,
+  type Logger,
+  type OnDispose,
+  type OnStart,
+} from '../core/index.js';
+import type { Dialect, DirectQuery, Outcome } from './dialect.js';
 import { discardConnection, guardRunner, type QueryObserver } from './guard-runner.js';
 import { TableStore } from './repositories/table-store.js';
 import type { History } from './schema/migration.js';
@@ -41,6 +48,7 @@ export class Database implements OnStart, OnDispose {
   readonly transactions: Transactions;
   /** The tables as the database described them at boot. */
   storedTables: readonly StoredTable[] = [];
+  #direct: DirectQuery | undefined;
   readonly #stores = new Map<Table, TableStore>();
 
   constructor(
@@ -69,6 +77,7 @@ export class Database implements OnStart, OnDispose {
       this.dataSource.subscribers.push(loadSubscriber(this.plan.catalog.tables));
       const reason = await this.dialect.refuse?.(this.dataSource);
       if (reason) throw new Error(reason);
+      this.#direct = this.#directQuery();
     } catch (cause) {
       const reason = messageOf(cause instanceof AggregateError ? cause.errors[0] : cause);
       const fix = `Check "${settingsPath(this.plan.name)}.url", and that the database is running.`;
@@ -103,10 +112,40 @@ export class Database implements OnStart, OnDispose {
   }
 
   /** Runs one statement, in the calling code's transaction if it has one, which a failure does not spoil. */
-  query(sql: string, parameters: unknown[]): Promise<QueryResult> {
-    return (
-      this.transactions.current()?.query(sql, parameters, true) ?? this.standalone(sql, parameters)
+  query(sql: string, parameters: unknown[]): Promise<Outcome> {
+    const transaction = this.transactions.current();
+    if (transaction) return transaction.query(sql, parameters, true);
+    // A subscriber other than Tenon's own may want to hear of each query.
+    return this.#direct && this.dataSource.subscribers.length === 1
+      ? this.#direct(sql, parameters)
+      : this.standalone(sql, parameters);
+  }
+
+  /** Undefined when the settings ask for something that only TypeORM's runner does. */
+  #directQuery(): DirectQuery | undefined {
+    const {
+      dialect,
+      observe,
+      plan: { name: database, settings },
+    } = this;
+    const isWatched = ['logging', 'logger', 'maxQueryExecutionTime'].some(
+      (key) => settings.options?.[key],
     );
+    const direct = isWatched
+      ? undefined
+      : dialect.direct?.(this.dataSource, settings, settings.statementTimeout + GRACE);
+    if (!direct) return undefined;
+    const refuse = (error: unknown): never => {
+      throw error instanceof HttpError
+        ? error
+        : translateError(error, dialect.faultOf(error), this);
+    };
+    const run: DirectQuery = (sql, parameters) => direct(sql, parameters).catch(refuse);
+    if (!observe) return run;
+    return (sql, parameters) =>
+      observe({ database, system: dialect.name, sql }, () =>
+        run(sql, parameters),
+      ) as Promise<Outcome>;
   }
 
   standalone(sql: string, parameters: unknown[]): Promise<QueryResult> {

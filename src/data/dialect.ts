@@ -1,4 +1,4 @@
-import type { DataSource, DataSourceOptions, QueryRunner } from 'typeorm';
+import type { DataSource, DataSourceOptions, QueryResult, QueryRunner } from 'typeorm';
 import type { ColumnDefinition } from './schema/definitions.js';
 import type { StepOf } from './schema/steps.js';
 import type { Settings } from './settings.js';
@@ -6,6 +6,12 @@ import type { TransactionOptions } from './transactions/unit-of-work.js';
 
 /** Adds a parameter to the statement, and returns its placeholder. */
 export type Bind = (value: unknown) => string;
+
+/** What Tenon's own statements need of a result. */
+export type Outcome = Pick<QueryResult, 'records' | 'affected'>;
+
+/** Runs one statement outside any transaction. It rejects with the library's error, or with a 503. */
+export type DirectQuery = (sql: string, parameters: unknown[]) => Promise<Outcome>;
 
 export type Comparison = '<' | '<=' | '>' | '>=';
 
@@ -87,6 +93,8 @@ export interface Dialect {
   options(settings: Settings): Promise<DataSourceOptions>;
   /** Runs before the data source is initialised. */
   prepare?(dataSource: DataSource, settings: Settings): void;
+  /** A way past TypeORM's query runner, whose promises and events cost more than a look-up by key. */
+  direct?(dataSource: DataSource, settings: Settings, patience: number): DirectQuery;
   /** Says why a server cannot be used, if it cannot. */
   refuse?(dataSource: DataSource): Promise<string | undefined>;
   begin(runner: QueryRunner, options: TransactionOptions): Promise<void>;

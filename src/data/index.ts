@@ -51,3 +51,4 @@ export { dataSourceOf, unitOfWorkOf } from './tokens.js';
 export { DataWorker, Transactional } from './transactions/transactional.js';
 export { UnitOfWork, type TransactionOptions } from './transactions/unit-of-work.js';
 export { migrationMetadata } from './schema/migration.js';
+export { canUpdateReturning, updateReturning } from './repositories/update-returning.js';

@@ -14,8 +14,10 @@ export interface DatabaseSettings {
   readonly waitTimeout?: number;
   /** How long one statement may run before a 503, in milliseconds. 30,000 by default. */
   readonly statementTimeout?: number;
-  /** The SQLite library. */
-  readonly binding?: 'sqlite3';
+  /** The SQLite library. `sqlite3` by default. */
+  readonly binding?: 'sqlite3' | 'better-sqlite3';
+  /** Whether PostgreSQL keeps the plans of repositories' statements. True by default. */
+  readonly prepare?: boolean;
   /** Further options for TypeORM's data source, such as `ssl`, `subscribers` or `logging`. */
   readonly options?: Readonly<Record<string, unknown>>;
 }

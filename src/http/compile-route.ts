@@ -1,18 +1,19 @@
 import type { Container } from '../container/index.js';
 import { parseSize, type ProblemList, type Site } from '../core/index.js';
 import type { Parameter } from '../invoke/index.js';
-import type { FieldSpec, Models } from '../model/index.js';
+import type { Models } from '../model/index.js';
 import { planBody, type BodyPlan } from './bodies/body-plan.js';
 import { corsMiddleware } from './cors.js';
 import type { Exchange } from './exchange.js';
 import { HandlerCall, type Argument } from './handler-call.js';
 import type { HttpMethod, RouteOptions } from './options.js';
-import { pageRequest, PAGINATORS, writePage, type Paginator } from './pagination.js';
+import { pageRequest, PAGINATORS, type Paginator } from './pagination.js';
 import type { PathTemplate } from './path-template.js';
 import type { Interceptor } from './pipeline/interceptor.js';
 import { Pipeline, type Level } from './pipeline/pipeline.js';
 import type { ErrorResponses } from './replies/error-responses.js';
-import { writeResult, type ResultShape } from './replies/write-result.js';
+import { resultShapes } from './replies/result-shape.js';
+import { writeResult } from './replies/write-result.js';
 import type { ResourcePlan } from './resource-plans.js';
 import { checkRoute } from './route-checks.js';
 import type { RoutePlan } from './route-plan.js';
@@ -82,23 +83,6 @@ function bodyOf(
     : undefined;
 }
 
-function shapeOf(
-  returns: FieldSpec | undefined,
-  isPaged: boolean,
-  type: string | undefined,
-  { writers }: Models,
-): ResultShape {
-  const write = returns ? writers.value(returns) : writers.any;
-  return {
-    whole: isPaged
-      ? (result, exchange) => writePage(write, result, exchange.paging)
-      : (result) => write(result, 0),
-    item: returns?.kind === 'array' ? writers.value(returns.item) : write,
-    any: writers.any,
-    type,
-  };
-}
-
 export function compileRoute(definition: RouteDefinition, compilation: Compilation): RoutePlan {
   const { site, label, name, method, template, options, own, resource, parameters } = definition;
   const { container, models, problems, settings } = compilation;
@@ -125,8 +109,8 @@ export function compileRoute(definition: RouteDefinition, compilation: Compilati
   const body = bodyOf(call, definition, compilation);
   checkRoute(definition, returns, body, problems);
 
-  const shape = shapeOf(returns, paginator !== undefined, options.produces, models);
-  const write: RoutePlan['write'] = (result, exchange) => writeResult(result, exchange, shape);
+  const { data, text } = resultShapes(returns, paginator !== undefined, options.produces, models);
+  const write: RoutePlan['write'] = (result, exchange) => writeResult(result, exchange, data);
   const cors = options.cors === undefined ? undefined : corsMiddleware(options.cors, settings);
   const pipeline = new Pipeline(
     {
@@ -138,7 +122,7 @@ export function compileRoute(definition: RouteDefinition, compilation: Compilati
       cors,
       body,
       write,
-      loose: shapeOf(undefined, false, undefined, models),
+      loose: resultShapes(undefined, false, undefined, models).data,
     },
     compilation,
   );
@@ -160,6 +144,7 @@ export function compileRoute(definition: RouteDefinition, compilation: Compilati
       (resource ? [resource.tag] : []),
     run: pipeline.around(call.compile(paging)),
     write,
+    serialise: (result, exchange) => writeResult(result, exchange, text),
     inputs: call.inputs,
     body,
     returns,

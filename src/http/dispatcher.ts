@@ -56,6 +56,7 @@ export class Dispatcher {
     exchange.hold();
     let result: unknown;
     try {
+      exchange.startWorking();
       result = plan.run(exchange);
     } catch (error) {
       this.#fail(exchange, error);
@@ -70,6 +71,7 @@ export class Dispatcher {
   };
 
   #succeed(exchange: Exchange, plan: RoutePlan, result: unknown): void {
+    exchange.stopWorking();
     try {
       this.responder.result(exchange, plan, result);
     } catch (error) {
@@ -79,6 +81,7 @@ export class Dispatcher {
   }
 
   #fail(exchange: Exchange, error: unknown): void {
+    exchange.stopWorking();
     this.responder.error(exchange, error);
     exchange.release();
   }

@@ -10,6 +10,7 @@ import {
   type Token,
 } from '../core/index.js';
 import type { Task } from './background.js';
+import { overloaded, type LoadLimits } from './load-limits.js';
 import { RequestContext, type CookieOptions, type UrlParams } from './request-context.js';
 import { requestIdFor } from './request-id.js';
 import type { RoutePlan } from './route-plan.js';
@@ -23,6 +24,7 @@ export interface ExchangeHost {
   readonly idHeader: string;
   readonly generateId: (() => string) | undefined;
   readonly traffic: Traffic;
+  readonly load: LoadLimits;
   readonly logger: Logger;
   readonly urlFor: (name: string, params?: UrlParams) => string;
   readonly onDisposeError: (error: unknown) => void;
@@ -53,6 +55,7 @@ export class Exchange extends RequestContext {
   #values: Map<Token, unknown> | undefined;
   #chains: (readonly Task[])[] | undefined;
   #holds = 0;
+  #isWorking = false;
 
   /** `response` is for Tenon's own use. `res` is the same object, readied for other code. */
   constructor(
@@ -174,6 +177,21 @@ export class Exchange extends RequestContext {
     return this.req.baseUrl + this.host.urlFor(name, params);
   }
 
+  /** Takes one of the app's places for work, or throws a 503. A busy app is still alive, so a probe needs none. */
+  startWorking(): void {
+    const { load } = this.host;
+    if (load.isFull && !this.route?.options.probe) throw overloaded();
+    // A route that has run out of time may get its body after it has answered.
+    if (this.#isWorking || this.isAnswered) return;
+    this.#isWorking = true;
+    load.working++;
+  }
+
+  stopWorking(): void {
+    if (this.#isWorking) this.host.load.working--;
+    this.#isWorking = false;
+  }
+
   /** Keeps the scope alive, and the app from closing, until the matching `release`. */
   hold(): void {
     if (this.#holds++ === 0) this.host.traffic.enter();
@@ -181,6 +199,7 @@ export class Exchange extends RequestContext {
 
   release(): void {
     if (--this.#holds > 0) return;
+    this.stopWorking();
     const { traffic } = this.host;
     const disposing = this.scope.end();
     if (disposing) void disposing.then(() => traffic.leave());

@@ -1,5 +1,11 @@
 import type { RequestHandler } from 'express';
-import type { Class, InjectionToken, RouteDeclaration } from '../core/index.js';
+import {
+  generateFunction,
+  literal,
+  type Class,
+  type InjectionToken,
+  type RouteDeclaration,
+} from '../core/index.js';
 import type { Parameter } from '../invoke/index.js';
 import type { Shape, ValueOf } from '../model/index.js';
 import type { HttpMethod, RouteOptions } from './options.js';
@@ -120,13 +126,18 @@ export function functionParameters(
     );
   }
 
-  const assemble = (values: unknown[]): object => {
-    const input: Record<string, Record<string, unknown>> = {};
-    for (const group of groups) input[group] = {};
-    places.forEach(([group, key], index) => {
-      Reflect.set(key === undefined ? input : (input[group] ?? {}), key ?? group, values[index]);
-    });
-    return input;
-  };
-  return [parameters, assemble];
+  const entries = (group?: string): string[] =>
+    places.flatMap(([outer, key], index) =>
+      (key === undefined ? undefined : outer) === group
+        ? `${literal(key ?? outer)}: values[${index}]`
+        : [],
+    );
+  const members = [
+    ...groups.map((group) => `${literal(group)}: { ${entries(group).join()} }`),
+    ...entries(),
+  ];
+  return [
+    parameters,
+    generateFunction({}, `(values) => ({ ${members.join()} })`) as (values: unknown[]) => object,
+  ];
 }

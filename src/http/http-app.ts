@@ -1,6 +1,8 @@
 import type { Express, Request } from 'express';
 import {
   currentContext,
+  parseSize,
+  parseTimeSpan,
   TenonError,
   type Class,
   type Logger,
@@ -14,6 +16,7 @@ import { corsByRoute } from './cors.js';
 import { checkEdge, edgeMiddleware, staticMounts } from './edge.js';
 import { createExpressApp } from './express-app.js';
 import { isRouteDeclaration } from './function-route.js';
+import { LoadLimits } from './load-limits.js';
 import type { RequestObserver } from './observe.js';
 import { joinPaths } from './path-template.js';
 import { checkMiddleware, isInjectedMiddleware } from './pipeline/middleware.js';
@@ -26,7 +29,7 @@ import { RequestContext } from './request-context.js';
 import type { RoutePlan } from './route-plan.js';
 import { RouteTable } from './route-table.js';
 import { HttpServer } from './server.js';
-import type { HttpSettings } from './settings.js';
+import { DEFAULT_LIMITS, type HttpSettings } from './settings.js';
 import { readTls } from './tls.js';
 import { Traffic } from './traffic.js';
 
@@ -87,6 +90,7 @@ export function compileHttp(
   const create = (): HttpApp => {
     const table = new RouteTable(plans);
     const traffic = new Traffic();
+    const limits = { ...DEFAULT_LIMITS, ...settings.limits };
     const mounts = declared.routes
       .filter(isRouteDeclaration)
       .filter((declaration) => declaration.declares === 'mount');
@@ -100,6 +104,7 @@ export function compileHttp(
         idHeader: settings.requestId?.header?.toLowerCase() ?? 'x-request-id',
         generateId: settings.requestId?.generate,
         traffic,
+        load: new LoadLimits(limits.concurrency, parseSize(limits.bufferedBodies) ?? 0),
         logger,
         urlFor: (name, params) => table.urlFor(name, params),
         onDisposeError: container.logDisposeError,
@@ -128,6 +133,8 @@ export function compileHttp(
       table,
       server: new HttpServer(express, traffic, {
         tls,
+        connections: limits.connections,
+        slowClient: parseTimeSpan(limits.slowClient) ?? 0,
         hasGateways: plans.some(({ isGateway }) => isGateway),
       }),
     };

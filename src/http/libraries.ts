@@ -1,4 +1,3 @@
-import { createRequire } from 'node:module';
 import type busboy from 'busboy';
 import type compression from 'compression';
 import type cors from 'cors';
@@ -6,6 +5,7 @@ import type helmet from 'helmet';
 import type * as mimeTypes from 'mime-types';
 import type * as rateLimiter from 'rate-limiter-flexible';
 import type * as ws from 'ws';
+import { lazyRequire } from '../core/index.js';
 
 interface Libraries {
   busboy: typeof busboy;
@@ -18,6 +18,4 @@ interface Libraries {
 }
 
 /** Loads a package when a feature first needs it, so that an app pays only for those it uses. */
-export const library = createRequire(import.meta.url) as <Name extends keyof Libraries>(
-  name: Name,
-) => Libraries[Name];
+export const library = lazyRequire as <Name extends keyof Libraries>(name: Name) => Libraries[Name];

@@ -114,11 +114,11 @@ export function buildUrl({ parts, parameters, text }: PathTemplate, params: UrlP
     }
     return segments.map((segment) => encodeURIComponent(segment.toWellFormed())).join('/');
   });
-  const query = new URLSearchParams();
+  let query: URLSearchParams | undefined;
   for (const [key, value] of Object.entries(params)) {
     if (value === undefined || value === null || parameters.some(({ name }) => name === key))
       continue;
-    for (const item of [value].flat()) query.append(key, toText(item));
+    for (const item of [value].flat()) (query ??= new URLSearchParams()).append(key, toText(item));
   }
-  return path.join('').replace(/^\/+/, '/') + (query.size > 0 ? `?${query.toString()}` : '');
+  return path.join('').replace(/^\/+/, '/') + (query ? `?${query.toString()}` : '');
 }

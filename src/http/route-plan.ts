@@ -47,6 +47,8 @@ export interface RoutePlan extends RouteInfo {
   readonly run: Run;
   /** Cuts the result down to what may leave. */
   readonly write: (result: unknown, exchange: Exchange) => unknown;
+  /** The same for a result that is about to be sent, which it may give as `JsonText`. */
+  readonly serialise: RoutePlan['write'];
 }
 
 export function isRoutePlan(route: RouteInfo): route is RoutePlan {

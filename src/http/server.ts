@@ -1,17 +1,21 @@
 import { once } from 'node:events';
 import { createServer, IncomingMessage, ServerResponse, type Server } from 'node:http';
-import type { AddressInfo, Socket } from 'node:net';
+import { Server as NetServer, type AddressInfo, type Socket } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Express } from 'express';
 import { finishesWithin, messageOf, TenonError } from '../core/index.js';
 import { createServer as createSecureServer } from 'node:https';
 import type { SecureContextOptions } from 'node:tls';
 import type { ListenOptions } from './settings.js';
+import { slowBodyCheck } from './slow-clients.js';
 import { routeUpgrades } from './sockets/upgrades.js';
 import type { Traffic } from './traffic.js';
 
 /** Longer than the 60 s after which load balancers drop an idle connection, so they close first. */
 const KEEP_ALIVE_TIMEOUT = 72_000;
 const SWEEP_INTERVAL = 50;
+/** How long an idle connection may still bring a request after a signal. */
+const LINGER = 500;
 
 export const DEFAULT_ADDRESS: Required<ListenOptions> = { port: 3000, host: '127.0.0.1' };
 
@@ -49,6 +53,13 @@ function cannotListen(cause: unknown, { port, host }: Required<ListenOptions>): 
   return new TenonError('TENON_CANNOT_LISTEN', message, fix, { cause });
 }
 
+export interface ServerParts {
+  readonly tls: SecureContextOptions | undefined;
+  readonly hasGateways: boolean;
+  readonly connections: number;
+  readonly slowClient: number;
+}
+
 /** The Node server in front of an Express app. */
 export class HttpServer {
   readonly server: Server;
@@ -58,15 +69,18 @@ export class HttpServer {
   constructor(
     app: Express,
     private readonly traffic: Traffic,
-    {
-      tls,
-      hasGateways,
-    }: { readonly tls: SecureContextOptions | undefined; readonly hasGateways: boolean },
+    { tls, hasGateways, connections, slowClient }: ServerParts,
   ) {
-    const options = { ...adoptPrototypes(app), keepAliveTimeout: KEEP_ALIVE_TIMEOUT };
+    const interval = Math.min(1000, Math.ceil(slowClient / 4));
+    const options = {
+      ...adoptPrototypes(app),
+      keepAliveTimeout: KEEP_ALIVE_TIMEOUT,
+      headersTimeout: slowClient,
+      connectionsCheckingInterval: interval,
+    };
     this.#scheme = tls ? 'https' : 'http';
     this.server = tls
-      ? createSecureServer({ ...options, ...tls }, app)
+      ? createSecureServer({ ...options, handshakeTimeout: slowClient, ...tls }, app)
       : createServer(options, app);
     if (hasGateways) routeUpgrades(this.server, options.IncomingMessage, options.ServerResponse);
     const track = (socket: Socket): void => {
@@ -74,6 +88,11 @@ export class HttpServer {
       socket.once('close', () => this.#sockets.delete(socket));
     };
     this.server.on('connection', track).on('secureConnection', track);
+    this.server.maxConnections = connections;
+    this.server.on('listening', () => {
+      const checking = setInterval(slowBodyCheck(this.#sockets, slowClient), interval).unref();
+      this.server.once('close', () => clearInterval(checking));
+    });
   }
 
   /** Resolves to the URL that reaches it from this machine. */
@@ -92,10 +111,13 @@ export class HttpServer {
   }
 
   /** Stops accepting, and waits for the requests in progress. Resolves to false if it had to cut some. */
-  async drain(timeout: number): Promise<boolean> {
+  async drain(timeout: number, isLingering: boolean): Promise<boolean> {
     const { server, traffic } = this;
     traffic.drain();
-    const closed = new Promise((resolve) => server.close(resolve));
+    // The HTTP server's own close() would reset a connection whose next request is already on its way.
+    const closed = new Promise((resolve) => NetServer.prototype.close.call(server, resolve));
+    if (isLingering) await Promise.race([closed, sleep(LINGER, undefined, { ref: false })]);
+    server.close();
     // Node closes idle connections only once, and never those that have not sent a byte.
     const sweep = setInterval(() => {
       server.closeIdleConnections();

@@ -13,6 +13,14 @@ export interface Limits {
   readonly pageSize?: number;
   /** How long a route may take to begin its answer. There is no limit by default. */
   readonly timeout?: TimeSpan;
+  /** How many requests may be in their guards and handlers at once. The next gets a 503. 1,000 by default. */
+  readonly concurrency?: number;
+  /** How much memory bodies that are still arriving may hold together. 64 MB by default. */
+  readonly bufferedBodies?: Size;
+  /** How many connections may be open. The next is closed. 10,000 by default. */
+  readonly connections?: number;
+  /** How long a client has for its headers, and for each kilobyte of a body. 15 s by default. */
+  readonly slowClient?: TimeSpan;
 }
 
 /** Where to listen. */
@@ -69,4 +77,12 @@ export interface HttpSettings {
   readonly templates?: string;
 }
 
-export const DEFAULT_LIMITS = { body: 1024 * 1024, depth: 64, pageSize: 100 } as const;
+export const DEFAULT_LIMITS = {
+  body: 1024 * 1024,
+  depth: 64,
+  pageSize: 100,
+  concurrency: 1000,
+  bufferedBodies: 64 * 1024 * 1024,
+  connections: 10_000,
+  slowClient: 15_000,
+} as const;

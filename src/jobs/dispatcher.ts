@@ -116,23 +116,25 @@ export class JobDispatcher extends Jobs {
     const given = asStored({ payload, params });
     for (const { plan } of takers) await plan.check({ params: given.params, input: given.payload });
 
+    const hash =
+      key === undefined
+        ? null
+        : createHash('sha256').update(`${definition.name} ${key}`).digest('hex');
     const data = {
-      ...given,
+      payload: given.payload,
+      params: given.params,
+      key: hash,
       onSuccess: success?.name,
       onFailure: failure?.name,
       requestId: currentRequestId(),
       trace: this.carryTrace?.(),
     };
-    const hash =
-      key === undefined
-        ? null
-        : createHash('sha256').update(`${definition.name} ${key}`).digest('hex');
     const { id, queue } = await this.#addOnce(hash, () =>
-      this.store.add(
-        definition,
-        { ...data, key: hash },
-        { priority, runAt: new Date(Date.now() + wait), key: hash },
-      ),
+      this.store.add(definition, data, {
+        rank: 0 - priority,
+        runAt: new Date(Date.now() + wait),
+        key: hash,
+      }),
     );
     return { id, queue };
   }

@@ -73,13 +73,13 @@ export async function redisTransport(
         queue.addBulk(
           rows
             .filter((row) => row.queue === name)
-            .map(({ id, attempts, name: job, priority }) => ({
+            .map(({ id, attempts, name: job, rank }) => ({
               name: job,
               data: { id, attempts },
               // In BullMQ the lowest number goes first.
               opts: {
                 jobId: `${id}-${attempts}`,
-                priority: 1001 - priority,
+                priority: 1001 + rank,
                 removeOnComplete: true,
                 removeOnFail: true,
               },

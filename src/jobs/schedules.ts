@@ -1,12 +1,12 @@
-import { createRequire } from 'node:module';
 import type * as croner from 'croner';
 import { AlreadyExistsError, type Repository } from '../data/index.js';
 import type { JobStore } from './store.js';
 import { FORMAT, type ScheduleRow } from './tables.js';
+import { lazyRequire } from '../core/index.js';
 
 /** It throws for a bad pattern or time zone, and for a pattern that never matches. */
 export function nextTime(pattern: string, timezone: string): Date {
-  const { Cron } = createRequire(import.meta.url)('croner') as typeof croner;
+  const { Cron } = lazyRequire('croner') as typeof croner;
   const next = new Cron(pattern, { timezone }).nextRun();
   if (!next) throw new RangeError('It never comes round.');
   return next;

@@ -1,7 +1,8 @@
 import type { Repository, UnitOfWork, Values, Where } from '../data/index.js';
+import { BatchedRows, type Claim } from './batched-rows.js';
 import type { JobDefinition } from './definitions.js';
 import type { Times } from './settings.js';
-import { FORMAT, type JobData, type JobRow } from './tables.js';
+import { FORMAT, inState, unindexed, type JobData, type JobRow } from './tables.js';
 
 /** A job that keeps taking its worker down must end some time. */
 const MAX_STALLS = 10;
@@ -9,9 +10,16 @@ const MAX_BACKOFF = 3_600_000;
 const BATCH = 500;
 
 export type Outcome = { readonly result: unknown } | { readonly error: string };
-export type Claim = Pick<JobRow, 'id' | 'attempts'>;
+export type { Claim };
 
 const fromNow = (milliseconds: number): Date => new Date(Date.now() + milliseconds);
+
+const ending = (isSuccess: boolean): Values<JobRow> => ({
+  state: isSuccess ? 'succeeded' : 'failed',
+  key: null,
+  finishedAt: new Date(),
+  ...(isSuccess && { progress: 100 }),
+});
 
 /** Every change of a job's state. Each is one conditional statement, so any number of processes can share the table. */
 export class JobStore {
@@ -19,6 +27,7 @@ export class JobStore {
   onWork: () => void = () => undefined;
   /** Jobs of another version of the app, or of Tenon, are left for that. */
   readonly #known: Where<JobRow>;
+  readonly #batched: BatchedRows;
 
   constructor(
     readonly rows: Repository<JobRow>,
@@ -27,24 +36,41 @@ export class JobStore {
     private readonly times: Times,
   ) {
     this.#known = { name: { in: [...definitions.keys()] }, format: { lte: FORMAT } };
+    this.#batched = new BatchedRows(
+      rows,
+      { ...this.#known, ...inState('waiting') },
+      {
+        claim: (attempts) => ({
+          state: 'running',
+          attempts: attempts + 1,
+          progress: 0,
+          heldUntil: fromNow(times.lease),
+        }),
+        success: () => ending(true),
+      },
+    );
   }
 
   async add(
     { name, queue, priority }: Pick<JobDefinition, 'name' | 'queue' | 'priority'>,
     data: JobData,
-    more: Values<JobRow> = {},
+    more: Partial<Pick<JobRow, 'runAt' | 'rank' | 'key'>> = {},
   ): Promise<JobRow> {
-    const row = await this.rows.create({
+    const { runAt = new Date(), rank = 0 - priority, key } = more;
+    const values = {
       format: FORMAT,
       name,
       queue,
-      priority,
+      rank,
       state: 'waiting',
-      runAt: new Date(),
-      heldUntil: new Date(),
+      runAt,
+      heldUntil: runAt,
       data: JSON.stringify(data),
-      ...more,
-    });
+      key,
+    } as const;
+    const row = await (key || this.unitOfWork.isOpen()
+      ? this.rows.create(values)
+      : this.#batched.add(values));
     this.unitOfWork.afterCommit(() => this.onWork());
     return row;
   }
@@ -53,7 +79,7 @@ export class JobStore {
     return this.rows.list({
       where: { ...this.#due(), queue },
       select: ['id', 'attempts'],
-      sort: ['-priority', 'runAt'],
+      sort: ['rank', 'runAt'],
       limit,
     });
   }
@@ -65,7 +91,7 @@ export class JobStore {
       await this.rows.list({
         where,
         select: ['id', 'attempts'],
-        sort: ['-priority', 'runAt'],
+        sort: ['rank', 'runAt'],
         limit: 1,
       })
     )[0];
@@ -74,16 +100,21 @@ export class JobStore {
   /** Due jobs that have not been sent to Redis lately. They count as sent, and come up again if that was lost. */
   async takeForRelay(
     queues: readonly string[],
-  ): Promise<Pick<JobRow, 'id' | 'attempts' | 'name' | 'queue' | 'priority'>[]> {
+  ): Promise<Pick<JobRow, 'id' | 'attempts' | 'name' | 'queue' | 'rank'>[]> {
     const rows = await this.rows.list({
-      where: { ...this.#due(), queue: { in: queues }, heldUntil: { lte: new Date() } },
-      select: ['id', 'attempts', 'name', 'queue', 'priority'],
-      sort: ['-priority', 'runAt'],
+      where: {
+        ...this.#due(),
+        heldUntil: { lte: new Date() },
+        ...unindexed({ queue: { in: queues } }),
+      },
+      select: ['id', 'attempts', 'name', 'queue', 'rank'],
+      // Redis sees to the priorities. This order has an index that skips all that have been sent.
+      sort: 'heldUntil',
       limit: BATCH,
     });
     if (rows.length > 0)
       await this.rows.updateMany(
-        { id: { in: rows.map(({ id }) => id) }, state: 'waiting' },
+        { id: { in: rows.map(({ id }) => id) }, ...inState('waiting') },
         { heldUntil: fromNow(2 * this.times.lease) },
       );
     if (rows.length === BATCH) this.onWork();
@@ -91,19 +122,8 @@ export class JobStore {
   }
 
   /** Undefined when another worker was first. */
-  async claim({ id, attempts }: Claim): Promise<JobRow | undefined> {
-    const taken = await this.rows.updateMany(
-      { ...this.#known, id, attempts, state: 'waiting' },
-      {
-        state: 'running',
-        attempts: attempts + 1,
-        progress: 0,
-        heldUntil: fromNow(this.times.lease),
-      },
-    );
-    return taken > 0
-      ? ((await this.rows.findBy({ id, attempts: attempts + 1 })) ?? undefined)
-      : undefined;
+  claim(claim: Claim): Promise<JobRow | undefined> {
+    return this.#batched.claim(claim);
   }
 
   /** False when the job is no longer this attempt's. */
@@ -118,7 +138,7 @@ export class JobStore {
   ): Promise<boolean> {
     const isChanged = await this.#change(
       claim,
-      { state: 'waiting', heldUntil: new Date(), ...changes },
+      { state: 'waiting', heldUntil: changes.runAt ?? new Date(), ...changes },
       only,
     );
     this.onWork();
@@ -188,27 +208,21 @@ export class JobStore {
     changes: Values<JobRow>,
     only: Where<JobRow> = {},
   ): Promise<boolean> {
-    return (await this.rows.updateMany({ id, attempts, state: 'running', ...only }, changes)) > 0;
+    return (
+      (await this.rows.updateMany({ id, attempts, ...inState('running'), ...only }, changes)) > 0
+    );
   }
 
   /** The callback is stored in the same transaction, so it exists if and only if the job has ended. */
   async #end(row: JobRow, outcome: Outcome, only?: Where<JobRow>): Promise<boolean> {
-    const { onSuccess, onFailure, key: _, ...data } = JSON.parse(row.data) as JobData;
+    const stored = JSON.parse(row.data) as JobData;
     const isSuccess = 'result' in outcome;
-    const name = isSuccess ? onSuccess : onFailure;
+    const name = isSuccess ? stored.onSuccess : stored.onFailure;
     const end = (): Promise<boolean> =>
-      this.#change(
-        row,
-        {
-          state: isSuccess ? 'succeeded' : 'failed',
-          outcome: JSON.stringify(outcome),
-          key: null,
-          finishedAt: new Date(),
-          ...(isSuccess && { progress: 100 }),
-        },
-        only,
-      );
-    if (name === undefined) return end();
+      this.#change(row, { ...ending(isSuccess), outcome: JSON.stringify(outcome) }, only);
+    if (name === undefined)
+      return isSuccess ? this.#batched.succeed(row, JSON.stringify(outcome)) : end();
+    const { onSuccess, onFailure, key, ...data } = stored;
     const callback = this.definitions.get(name) ?? { name, queue: row.queue, priority: 0 };
     return this.unitOfWork.run(
       async () =>

@@ -1,3 +1,4 @@
+import type { Where } from '../data/index.js';
 import { Field, Model } from '../model/index.js';
 import type { JobState } from './jobs.js';
 
@@ -21,7 +22,8 @@ export interface JobData {
 @Model({
   table: 'tenon_jobs',
   indexes: [
-    ['state', 'queue', 'runAt'],
+    ['state', 'queue', 'rank', 'runAt'],
+    ['state', 'heldUntil'],
     ['state', 'finishedAt'],
   ],
 })
@@ -31,7 +33,8 @@ export class JobRow {
   @Field.string({ maxLength: 100 }) name!: string;
   @Field.string({ maxLength: 64 }) queue!: string;
   @Field.enum(['waiting', 'running', 'succeeded', 'failed']) state!: JobState;
-  @Field.integer() priority!: number;
+  /** The priority, negated, so that one ascending index has the jobs in their order. */
+  @Field.integer() rank!: number;
   @Field.datetime({ column: 'run_at' }) runAt!: Date;
   /** It only ever grows, so it tells the worker that holds the job from every earlier one. */
   @Field.integer({ default: 0 }) attempts!: number;
@@ -55,6 +58,15 @@ export class JobRow {
   @Field.datetime({ nullable: true, optional: true, column: 'finished_at' })
   finishedAt?: Date | null;
 }
+
+/**
+ * The same condition, in a form that no index serves. A queue's statistics are always out of date, and
+ * a planner that trusts them reads a whole backlog through the index on `state` to find a few ids.
+ */
+export const unindexed = (where: Where<JobRow>): Where<JobRow> => ({ $not: { $not: where } });
+
+/** For a statement that names its rows by id. */
+export const inState = (state: JobState): Where<JobRow> => unindexed({ state });
 
 /** One row for each job with `cron`, whatever its pattern has been. */
 @Model({ table: 'tenon_schedules' })

@@ -13,8 +13,8 @@ declare module 'class-validator/cjs/decorator/string/IsEmail.js' {
   export { isEmail } from 'class-validator';
 }
 
-declare module 'class-validator/cjs/decorator/string/IsStrongPassword.js' {
-  export { isStrongPassword } from 'class-validator';
+declare module 'class-transformer/cjs/enums/transformation-type.enum.js' {
+  export { TransformationType } from 'class-transformer';
 }
 
 declare module 'class-transformer/cjs/storage.js' {

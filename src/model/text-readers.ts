@@ -1,5 +1,6 @@
 import { isEmail } from 'class-validator/cjs/decorator/string/IsEmail.js';
-import { isStrongPassword } from 'class-validator/cjs/decorator/string/IsStrongPassword.js';
+import type * as validators from 'class-validator';
+import { lazyRequire } from '../core/index.js';
 import type { AnyOptions, PasswordStrength } from './field-options.js';
 import type { Reader, ValidationRun } from './validation-run.js';
 
@@ -34,6 +35,10 @@ function passwordCheck(given: PasswordStrength): Check {
   ] as const;
   const wanted = needs.filter(([count]) => count > 0).map(([count, noun]) => plural(count, noun));
   const message = `must have at least ${new Intl.ListFormat('en-GB').format(wanted)}`;
+  // It brings a hundred other validators with it.
+  const { isStrongPassword } = lazyRequire(
+    'class-validator/cjs/decorator/string/IsStrongPassword.js',
+  ) as typeof validators;
   return (value, run) => {
     if (!isStrongPassword(value, { ...strength })) run.fail('password', message);
   };

@@ -1,4 +1,4 @@
-import { TransformationType } from 'class-transformer';
+import { TransformationType } from 'class-transformer/cjs/enums/transformation-type.enum.js';
 import { defaultMetadataStorage as storage } from 'class-transformer/cjs/storage.js';
 import { lineage, type Class } from '../core/index.js';
 import type { Discriminator } from './field-spec.js';

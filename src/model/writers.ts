@@ -4,10 +4,17 @@ import { DEFAULT_SCALE, formatDecimal, parseDecimal } from './decimal.js';
 import { isModel } from './describe.js';
 import { outputKey, type ModelDescription } from './description.js';
 import type { FieldSpec, SpecOf } from './field-spec.js';
+import {
+  generateSerialiser,
+  generateWriter,
+  type Enter,
+  type OutputSlot,
+  type Serialiser,
+  type Writer,
+} from './model-output.js';
 import { excludesByDefault } from './transformer-metadata.js';
 
-/** Reduces a value to what may leave, ready for `JSON.stringify`. */
-export type Writer = (value: unknown, depth: number) => unknown;
+export type { Writer };
 
 type Values = Record<string, unknown>;
 
@@ -30,6 +37,7 @@ function put(object: Values, key: string, value: unknown): void {
 /** Compiles fields into writers. Output is an allow-list at every depth. */
 export class Writers {
   readonly #declared = new Map<Class, Writer>();
+  readonly #serialisers = new Map<Class, Serialiser>();
   /** By prototype, for instances found in results with no declared shape. Null: not a model. */
   readonly #discovered = new WeakMap<object, Writer | null>();
 
@@ -79,6 +87,30 @@ export class Writers {
       default:
         return this.any;
     }
+  }
+
+  /** Undefined stands for a value of unknown shape. */
+  serialiser(spec: FieldSpec | undefined): Serialiser {
+    const write = spec ? this.value(spec) : this.any;
+    const inTwoSteps: Serialiser = (value, depth) => JSON.stringify(write(value, depth));
+    if (spec?.kind === 'object')
+      return this.#compiled(this.#serialisers, spec.target(), (slots, enter) => {
+        const serialise = generateSerialiser(
+          slots,
+          enter,
+          slots.map((slot) => this.serialiser(slot.spec)),
+        );
+        return (value, depth) =>
+          (value === null || value === undefined ? inTwoSteps : serialise)(value, depth);
+      });
+    if (spec?.kind !== 'array' || spec.item.kind !== 'object') return inTwoSteps;
+    const serialiseItem = this.serialiser(spec.item);
+    return (value, depth) => {
+      if (!Array.isArray(value)) return inTwoSteps(value, depth);
+      let json = '';
+      for (const item of value) json += (json && ',') + (serialiseItem(item, depth) ?? 'null');
+      return `[${json}]`;
+    };
   }
 
   #decimal(scale: number): Writer {
@@ -172,47 +204,59 @@ export class Writers {
   }
 
   #model(target: Class): Writer {
-    const known = this.#declared.get(target);
-    if (known) return known;
-    const model = this.describe(target);
-    const write: Writer = (value, depth) => {
-      if (value === null || value === undefined) return value;
-      if (typeof value !== 'object' || Array.isArray(value)) {
-        const found = Array.isArray(value) ? 'an array' : `a ${typeof value}`;
-        return invalidOutput(
-          `${model.name} is declared, but the value is ${found}.`,
-          `A list is declared as [${model.name}].`,
-        );
-      }
-      const next = deeper(depth);
-      const result: Values = {};
-      for (const { name, key, compute, transform, exposed, keepsNull, writeValue } of slots) {
-        let member = compute ? compute(value as never) : (value as Values)[name];
-        if (transform && (member !== undefined || exposed)) member = transform(member, value);
-        if (member === undefined || (member === null && !keepsNull) || typeof member === 'function')
-          continue;
-        result[key] = writeValue(member, next);
-      }
-      return result;
-    };
-    // Registered before its properties are compiled, for a model that contains itself.
-    this.#declared.set(target, write);
-    const slots = model.properties.flatMap((property) => {
-      const {
-        name,
-        spec,
-        inference,
-        exposed,
-        output: { transform },
-      } = property;
-      const key = outputKey(property);
-      if (key === undefined) return [];
-      const keepsNull =
-        inference !== undefined || !spec.options.optional || spec.options.nullable === true;
-      // A transform may give any shape, so the field's own writer no longer fits.
-      const writeValue = transform && inference ? this.any : this.value(spec);
-      return [{ name, key, compute: spec.compute, transform, exposed, keepsNull, writeValue }];
+    return this.#compiled(this.#declared, target, (slots, enter) => {
+      const members = slots.map(({ spec }) => (spec ? this.value(spec) : this.any));
+      const write = generateWriter(slots, enter, members);
+      return (value, depth) =>
+        value === null || value === undefined ? value : write(value, depth);
     });
-    return write;
   }
+
+  /** Compiles at the first use, which keeps the boot short and lets a model contain itself. */
+  #compiled<R>(
+    cache: Map<Class, (value: unknown, depth: number) => R>,
+    target: Class,
+    compile: (slots: OutputSlot[], enter: Enter) => (value: unknown, depth: number) => R,
+  ): (value: unknown, depth: number) => R {
+    const model = this.describe(target);
+    const enter: Enter = (value, depth) => {
+      if (typeof value === 'object' && !Array.isArray(value)) return deeper(depth);
+      return invalidOutput(
+        `${model.name} is declared, but the value is ${Array.isArray(value) ? 'an array' : `a ${typeof value}`}.`,
+        `A list is declared as [${model.name}].`,
+      );
+    };
+    let run: ((value: unknown, depth: number) => R) | undefined;
+    const known =
+      cache.get(target) ??
+      ((value, depth) => (run ??= compile(slotsOf(model), enter))(value, depth));
+    cache.set(target, known);
+    return known;
+  }
+}
+
+function slotsOf({ properties }: ModelDescription): OutputSlot[] {
+  return properties.flatMap((property) => {
+    const {
+      name,
+      spec,
+      inference,
+      exposed,
+      output: { transform },
+    } = property;
+    const key = outputKey(property);
+    if (key === undefined) return [];
+    const keepsNull =
+      inference !== undefined || !spec.options.optional || spec.options.nullable === true;
+    // A transform may give any shape, so the field's own writer no longer fits.
+    return {
+      name,
+      key,
+      spec: transform && inference ? undefined : spec,
+      compute: spec.compute,
+      transform,
+      exposed,
+      keepsNull,
+    };
+  });
 }

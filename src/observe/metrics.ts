@@ -1,12 +1,11 @@
-import { createRequire } from 'node:module';
 import type * as prometheus from 'prom-client';
 import type { QueryObserver } from '../data/index.js';
 import type { RequestObserver } from '../http/index.js';
 import type { JobObserver } from '../jobs/index.js';
 import { operationOf } from './operation.js';
+import { lazyRequire } from '../core/index.js';
 
-const library = (): typeof prometheus =>
-  createRequire(import.meta.url)('prom-client') as typeof prometheus;
+const library = (): typeof prometheus => lazyRequire('prom-client') as typeof prometheus;
 
 const SECONDS = [0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10];
 

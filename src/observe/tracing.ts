@@ -1,6 +1,5 @@
-import { createRequire } from 'node:module';
 import type * as openTelemetry from '@opentelemetry/api';
-import { currentContext } from '../core/index.js';
+import { lazyRequire, currentContext } from '../core/index.js';
 import type { QueryObserver } from '../data/index.js';
 import type { RequestObserver } from '../http/index.js';
 import type { JobObserver } from '../jobs/index.js';
@@ -35,7 +34,7 @@ export function tracing(): Tracing | undefined {
     ROOT_CONTEXT,
     SpanKind,
     SpanStatusCode,
-  } = createRequire(import.meta.url)('@opentelemetry/api') as typeof openTelemetry;
+  } = lazyRequire('@opentelemetry/api') as typeof openTelemetry;
   const tracer = trace.getTracer('tenonjs');
   const ofRequest = new WeakMap<object, openTelemetry.Context>();
   // Middleware can lose the SDK's context, and Tenon restores only its own.

@@ -1,7 +1,6 @@
 import { readFile } from 'node:fs/promises';
-import { createRequire } from 'node:module';
 import escapeHtml from 'escape-html';
-import { NotFoundError, type RouteDeclaration } from '../core/index.js';
+import { lazyRequire, NotFoundError, type RouteDeclaration } from '../core/index.js';
 import { joinPaths, Route } from '../http/index.js';
 
 const SCRIPT = 'text/javascript; charset=utf-8';
@@ -64,7 +63,7 @@ export function docsRoutes(path: string, title: string): RouteDeclaration[] {
         context.setHeader('cache-control', 'max-age=3600');
         return file === 'start.js'
           ? START_SCRIPT
-          : readFile(createRequire(import.meta.url).resolve(`swagger-ui-dist/${file}`));
+          : readFile(lazyRequire.resolve(`swagger-ui-dist/${file}`));
       },
     ),
   ];

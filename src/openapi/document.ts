@@ -5,6 +5,7 @@ import { mergePatch } from './merge-patch.js';
 import { parametersOf } from './parameters.js';
 import { Responses } from './responses.js';
 import { DEFAULT_TITLE, type OpenApiSettings } from './settings.js';
+import { usageOf } from './usage.js';
 
 export interface DocumentSettings extends HttpSettings {
   readonly openapi?: OpenApiSettings;
@@ -13,7 +14,7 @@ export interface DocumentSettings extends HttpSettings {
 function requestBodyOf(plan: RoutePlan, schemas: JsonSchemas): object | undefined {
   const body = plan.inputs.find(({ source }) => source === 'body');
   if (!body) return plan.body && { content: { '*/*': {} } };
-  const schema = schemas.of(body.spec, body.view, plan.handler);
+  const schema = schemas.of(body.spec, body.view, usageOf(plan));
   return {
     required: isRequired(body.spec),
     content: Object.fromEntries(

@@ -1,5 +1,6 @@
 import type { RouteInput, RoutePlan } from '../http/index.js';
 import { isRequired, jsonSchemaOf, type JsonSchema, type JsonSchemas } from '../model/index.js';
+import { usageOf } from './usage.js';
 
 interface Described {
   readonly key: string;
@@ -40,7 +41,7 @@ export function parametersOf(
     ]),
   );
   for (const input of plan.inputs.filter(({ source }) => source !== 'body')) {
-    for (const { key, required, schema } of describe(input, schemas, plan.handler)) {
+    for (const { key, required, schema } of describe(input, schemas, usageOf(plan))) {
       const isPath = input.source === 'path';
       const name = (isPath ? renamed.get(key) : undefined) ?? key;
       const isJson = '$ref' in schema || 'allOf' in schema || schema.type === 'object';

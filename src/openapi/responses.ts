@@ -1,6 +1,7 @@
 import { statusTitle } from '../core/index.js';
 import { errorFormatOf, objectSchema, type HttpSettings, type RoutePlan } from '../http/index.js';
 import type { FieldSpec, JsonSchema, JsonSchemas } from '../model/index.js';
+import { usageOf } from './usage.js';
 
 const TEXT_KINDS = ['string', 'email', 'uuid', 'decimal', 'bigint', 'date', 'time'];
 
@@ -38,7 +39,7 @@ export class Responses {
   #named(subject: unknown, name: string, plan: RoutePlan, schema: JsonSchema): JsonSchema {
     return this.schemas.components.refer(subject, name, {
       name: () => name,
-      usedBy: plan.handler,
+      usedBy: usageOf(plan),
       build: () => schema,
     });
   }
@@ -54,13 +55,13 @@ export class Responses {
               schema: this.schemas.of(
                 returns.kind === 'array' && !produces.endsWith('/json') ? returns.item : returns,
                 'output',
-                plan.handler,
+                usageOf(plan),
               ),
             }
           : {},
       };
     let schema = returns
-      ? this.schemas.of(returns, 'output', plan.handler)
+      ? this.schemas.of(returns, 'output', usageOf(plan))
       : paginator
         ? { type: 'array' }
         : {};

@@ -1,5 +1,6 @@
 import { whenReady, type Container, type Dependency } from '../container/index.js';
 import {
+  merged,
   NotFoundError,
   type Claims,
   type Class,
@@ -170,11 +171,10 @@ export function compileUseCase(
       dependencies,
       call: (call, values, instances) =>
         execute(
-          {
-            ...call,
+          merged(call, {
             params: Object.fromEntries(names.map((name, index) => [name, values[index]])),
             input: values[names.length],
-          },
+          }),
           instances,
         ),
     }),

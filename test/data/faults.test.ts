@@ -43,21 +43,23 @@ async function relayTo(url: string) {
   };
 }
 
-onEachDatabase(({ open, kind }) => {
-  test('a statement that runs too long is a 503, and its transaction is rolled back', async () => {
-    const { sql, work, rowsOf } = await open({
-      components: [Note],
-      database: { statementTimeout: 500 },
+onEachDatabase(({ open, kind, binding }) => {
+  // Nothing else runs during a statement on better-sqlite3, so nothing can end one.
+  if (!binding)
+    test('a statement that runs too long is a 503, and its transaction is rolled back', async () => {
+      const { sql, work, rowsOf } = await open({
+        components: [Note],
+        database: { statementTimeout: 500 },
+      });
+      await expect(
+        work.run(() =>
+          rowsOf(Note)
+            .create({})
+            .then(() => sql(ENDLESS[kind])),
+        ),
+      ).rejects.toThrow(ServiceUnavailableError);
+      expect(await rowsOf(Note).count()).toBe(0);
     });
-    await expect(
-      work.run(() =>
-        rowsOf(Note)
-          .create({})
-          .then(() => sql(ENDLESS[kind])),
-      ),
-    ).rejects.toThrow(ServiceUnavailableError);
-    expect(await rowsOf(Note).count()).toBe(0);
-  });
 
   test('a wait for a connection ends with a 503, and the next request works', async () => {
     const { post, work } = await open({

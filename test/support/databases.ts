@@ -34,11 +34,12 @@ async function freshUrl(kind: Kind) {
   return Object.assign(new URL(server), { pathname: name }).href;
 }
 
-function toolsFor(kind: Kind) {
+function toolsFor(kind: Kind, binding?: 'better-sqlite3') {
   /** Serves an app on a new database, or on the one that `options.database.url` names. */
   const open = async (options: AppOptions) => {
     const database = {
       synchronize: true,
+      binding,
       ...options.database,
       url: options.database?.url ?? (await freshUrl(kind)),
     };
@@ -50,10 +51,10 @@ function toolsFor(kind: Kind) {
       app.get(DataSource).query(kind === 'mariadb' ? text.replaceAll('"', '`') : text);
     return { ...server, database, rowsOf, sql, work: app.get(UnitOfWork) };
   };
-  return { kind, open, freshUrl: () => freshUrl(kind) };
+  return { kind, binding, open, freshUrl: () => freshUrl(kind) };
 }
 
-/** Declares one suite for each database. */
+/** Declares one suite for each database, and for SQLite one for each binding. */
 export function onEachDatabase(
   suite: (tools: ReturnType<typeof toolsFor>) => void,
   kinds: Kind[] = ['sqlite', 'postgres', 'mariadb'],
@@ -63,6 +64,8 @@ export function onEachDatabase(
       `on ${kind}`,
       () => suite(toolsFor(kind)),
     );
+  if (kinds.includes('sqlite'))
+    describe('on better-sqlite3', () => suite(toolsFor('sqlite', 'better-sqlite3')));
 }
 
 /** A TypeORM subscriber that lists the statements that an app runs. */

@@ -1,10 +1,11 @@
-import type { Client, CustomTypesConfig } from 'pg';
+import type { Client, CustomTypesConfig, Pool } from 'pg';
 import { optionalPeer } from '../../core/index.js';
 import type { ColumnType, Dialect, Fault } from '../dialect.js';
 import type { ColumnDefinition } from '../schema/definitions.js';
 import { exactInteger } from '../sql/exact-integer.js';
 import { instantText } from '../sql/instant-text.js';
 import { casesOf, parseLike, writeLike } from '../sql/like-pattern.js';
+import { directQuery } from './direct-query.js';
 import { postgresSchema, quote } from './schema.js';
 
 function columnType({ type, precision, scale }: ColumnDefinition): ColumnType {
@@ -92,6 +93,13 @@ export const postgresDialect: Dialect = {
     };
     return { type: 'postgres', driver: pg, url, poolSize, connectTimeoutMS: waitTimeout, extra };
   },
+  direct: ({ driver }, { prepare = true }, patience) =>
+    directQuery(
+      (driver as unknown as { master: Pool }).master,
+      patience,
+      prepare,
+      (error) => faultOf(error)?.kind === 'disconnected',
+    ),
   async begin(runner, { isolation, readOnly }) {
     await runner.startTransaction();
     const modes = [isolation && `ISOLATION LEVEL ${isolation}`, readOnly && 'READ ONLY'].filter(

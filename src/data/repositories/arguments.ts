@@ -25,11 +25,20 @@ const SELECTION_KEYS = ['where', 'sort', 'select', 'include', 'withDeleted', 'lo
 
 /** Conditions that were meant to go under `where` must not be ignored. */
 export function knownKeys(query: object, ...more: string[]): Query {
-  const keys = [...SELECTION_KEYS, ...more];
-  const stray = Object.keys(query).find((key) => !keys.includes(key));
+  const stray = Object.keys(query).find(
+    (key) => !SELECTION_KEYS.includes(key) && !more.includes(key),
+  );
   if (stray === undefined) return query;
-  throw invalidQuery(`A query has the unknown option "${stray}".`, suggest(stray, keys));
+  throw invalidQuery(
+    `A query has the unknown option "${stray}".`,
+    suggest(stray, [...SELECTION_KEYS, ...more]),
+  );
 }
+
+export const asksNothing = (options: Query = {}): boolean =>
+  !options.lock &&
+  !options.include?.length &&
+  Object.keys(options).every((key) => key === 'lock' || key === 'include');
 
 export function notFound({ table }: TableStore, id?: Id): NotFoundError {
   return new NotFoundError(

@@ -5,6 +5,7 @@ import {
   encodeCursor,
   invalidCursor,
   MAX_CURSOR_LENGTH,
+  merged,
   wholeNumber,
   type Page,
   type PageWindow,
@@ -92,7 +93,7 @@ export async function keysetRows(
   }
   const rows = await selectAfter(
     store,
-    { ...query, limit: limit + 1, offset: 0 },
+    merged(query, { limit: limit + 1, offset: 0 }),
     keys,
     position,
     restriction,
@@ -117,7 +118,7 @@ export async function readPage(
     return cursorPage(window, await materialise(store, rows, query), next);
   }
   const { limit, offset, counts } = window;
-  const rows = await store.select({ ...query, limit, offset });
+  const rows = await store.select(merged(query, { limit, offset }));
   // A page that is not full is the last, which gives the count for nothing.
   const isLast = rows.length < limit && (rows.length > 0 || offset === 0);
   const count = !counts ? null : isLast ? offset + rows.length : await store.count(query);

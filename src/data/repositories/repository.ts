@@ -1,5 +1,6 @@
 import type { SelectQueryBuilder } from 'typeorm';
 import {
+  merged,
   PAGE_REQUEST_KEYS,
   windowOf,
   type Page,
@@ -8,7 +9,7 @@ import {
 } from '../../core/index.js';
 import { arrayReader } from '../../model/index.js';
 import { invalidQuery, MultipleRecordsError, StaleVersionError } from '../errors.js';
-import { byId, knownKeys, notFound, specific } from './arguments.js';
+import { asksNothing, byId, knownKeys, notFound, specific } from './arguments.js';
 import { BuilderPages } from './builder-pages.js';
 import { countRelated } from './count-related.js';
 import { changeLinks } from './links.js';
@@ -37,7 +38,7 @@ export function attachStore<R extends object>(repository: R, store: TableStore):
   return repository;
 }
 
-function storeOf(repository: object): TableStore {
+export function storeOf(repository: object): TableStore {
   const store = stores.get(repository);
   if (store) return store;
   throw invalidQuery(
@@ -104,7 +105,13 @@ export class Repository<T extends object> {
 
   /** The row with this id, or null. */
   async find(id: Id, options?: ReadOptions<T>): Promise<T | null> {
-    return this.findBy(byId(storeOf(this), id) as Where<T>, options);
+    const store = storeOf(this);
+    const where = byId(store, id) as Where<T>;
+    // A subclass may narrow every look-up by overriding findBy.
+    if (!asksNothing(options) || this.findBy !== Repository.prototype.findBy)
+      return this.findBy(where, options);
+    const [row] = (await store.selectById(id)).records as Row[];
+    return row ? (store.hydrate(row) as T) : null;
   }
 
   /** The one row that matches. Throws `NotFoundError` or `MultipleRecordsError` otherwise. */
@@ -117,7 +124,7 @@ export class Repository<T extends object> {
   /** The one row that matches, or null. Throws `MultipleRecordsError` when several do. */
   async findBy(where: Where<T>, options: ReadOptions<T> = {}): Promise<T | null> {
     const store = storeOf(this);
-    const query = { ...knownKeys(options), where: specific(where), limit: 2 };
+    const query = merged(knownKeys(options), { where: specific(where), limit: 2 });
     const rows = await store.select(query);
     if (rows.length > 1)
       throw new MultipleRecordsError(`More than one ${store.table.model.name} matches.`);

@@ -1,10 +1,9 @@
-import type { QueryResult } from 'typeorm';
 import { TenonError, wholeNumber } from '../../core/index.js';
 import type { Database } from '../database.js';
-import type { Bind } from '../dialect.js';
+import type { Bind, Outcome } from '../dialect.js';
 import { invalidQuery } from '../errors.js';
 import { orderSql, sortColumns } from '../sql/order-sql.js';
-import { columnFor, WhereSql } from '../sql/where-sql.js';
+import { columnFor, operandOf, WhereSql } from '../sql/where-sql.js';
 import { bindStored, type Column } from '../tables/column.js';
 import { hydrator } from '../tables/hydrate.js';
 import type { Table } from '../tables/table.js';
@@ -12,6 +11,19 @@ import type { Query, Row } from './query.js';
 
 /** A little under the least that the databases allow, which is SQLite's. */
 export const MAX_PARAMETERS = 32_000;
+
+/** The largest page, and the row that shows whether there is another. */
+const LARGEST_WRITTEN_LIMIT = 101;
+
+/** SQLite plans a statement anew whenever its LIMIT is bound, so the common ones are written out. */
+function windowSql({ limit, offset = 0 }: Query, bind: Bind): string {
+  const most = wholeNumber('limit', limit ?? Number.MAX_SAFE_INTEGER, 0);
+  if (limit === undefined && offset === 0) return '';
+  return ` LIMIT ${most <= LARGEST_WRITTEN_LIMIT ? most : bind(most)}${offset === 0 ? '' : ` OFFSET ${bind(wholeNumber('offset', offset, 0))}`}`;
+}
+
+/** A field that gets a value of its own in each row, by the row's id. */
+type EachRow = readonly [field: string, values: ReadonlyMap<unknown, unknown>];
 
 /** A further condition, which comes first in the statement. */
 export type Restriction = (bind: Bind) => string;
@@ -25,6 +37,8 @@ const selectionOf = (columns: Iterable<Column>): string =>
 export class TableStore {
   readonly hydrate: (row: Row) => Row;
   readonly #selection: string;
+  readonly #names: string;
+  #byId: string | undefined;
 
   constructor(
     readonly table: Table,
@@ -32,10 +46,11 @@ export class TableStore {
   ) {
     this.hydrate = hydrator(table);
     this.#selection = selectionOf(table.columns);
+    this.#names = table.columns.map(({ sql }) => sql).join(', ');
   }
 
   /** Inserts checked records. */
-  async insert(records: readonly Row[]): Promise<Row[]> {
+  insert(records: readonly Row[]): Promise<Row[]> {
     const { table, database } = this;
     const now = new Date();
     const managed: Row = { version: 1, createdAt: now, updatedAt: now };
@@ -49,13 +64,23 @@ export class TableStore {
       const tuples = records.map(
         (record) => `(${table.columns.map((column) => valueOf(record, column, bind)).join(', ')})`,
       );
-      return `INSERT INTO ${table.sql} (${table.columns.map(({ sql }) => sql).join(', ')}) VALUES ${tuples.join(', ')} RETURNING ${this.#selection}`;
+      return `INSERT INTO ${table.sql} (${this.#names}) VALUES ${tuples.join(', ')} RETURNING ${this.#selection}`;
     });
+  }
+
+  /** The commonest statement of all, written once. */
+  selectById(id: unknown): Promise<Outcome> {
+    const { table, database } = this;
+    const operand = operandOf(table.id, id);
+    if (operand === undefined) return Promise.resolve({ records: [] });
+    const bind = (): string => database.dataSource.driver.createParameter('', 0);
+    this.#byId ??= `SELECT ${this.#selection} FROM ${table.sql} WHERE ${this.#where({ where: { [table.id.property.name]: id } }, bind)}`;
+    return database.query(this.#byId, [operand]);
   }
 
   select(query: Query, restriction?: Restriction): Promise<Row[]> {
     const { table, database } = this;
-    const { select, limit = Number.MAX_SAFE_INTEGER, offset = 0, lock } = query;
+    const { select, lock } = query;
     const keys = sortColumns(table, query.sort);
     // Cursors and relations need their keys, whether or not the caller does.
     const needed = select && [
@@ -73,7 +98,7 @@ export class TableStore {
     return this.rows(
       (bind) =>
         `SELECT ${needed ? selectionOf(new Set(needed)) : this.#selection} FROM ${table.sql} WHERE ${this.#where(query, bind, restriction)} ` +
-        `${orderSql(table, keys, database.dialect)} LIMIT ${bind(wholeNumber('limit', limit, 0))} OFFSET ${bind(wholeNumber('offset', offset, 0))}` +
+        `${orderSql(table, keys, database.dialect)}${windowSql(query, bind)}` +
         (lock ? ` ${database.dialect.lockRows}` : ''),
     );
   }
@@ -93,17 +118,21 @@ export class TableStore {
   /** Writes checked changes to the row with this id if it matches, and resolves to it as it then is. */
   async updateOne(id: Row, query: Query, changes: Row): Promise<Row | undefined> {
     const { dialect, transactions } = this.database;
-    if (dialect.updateReturns)
-      return (
-        await this.rows(
-          (bind) => `${this.#update(query, changes, bind)} RETURNING ${this.#selection}`,
-        )
-      )[0];
+    if (dialect.updateReturns) return (await this.updateReturning(query, changes))[0];
     const work = async (): Promise<Row | undefined> =>
       (await this.update(query, changes)) === 0
         ? undefined
         : (await this.select({ where: id, withDeleted: true }))[0];
     return transactions.current() ? work() : transactions.run(work);
+  }
+
+  /** For a dialect with `updateReturns`. */
+  updateReturning(query: Query, changes: Row, each?: EachRow): Promise<Row[]> {
+    const columns = query.select?.map((name) => columnFor(this.table, name));
+    return this.rows(
+      (bind) =>
+        `${this.#update(query, changes, bind, each)} RETURNING ${columns ? selectionOf(columns) : this.#selection}`,
+    );
   }
 
   async delete(query: Query): Promise<number> {
@@ -120,7 +149,7 @@ export class TableStore {
     return (await this.execute(write)).records as Row[];
   }
 
-  execute(write: (bind: Bind) => string): Promise<QueryResult> {
+  execute(write: (bind: Bind) => string): Promise<Outcome> {
     const { driver } = this.database.dataSource;
     const parameters: unknown[] = [];
     const sql = write((value) => driver.createParameter('', parameters.push(value) - 1));
@@ -132,11 +161,13 @@ export class TableStore {
     return this.database.query(sql, parameters);
   }
 
-  #update(query: Query, changes: Row, bind: Bind): string {
+  #update(query: Query, changes: Row, bind: Bind, each?: EachRow): string {
     const { table } = this;
     const assignments = table.columns.flatMap((column) => {
       const { property, spec, sql, encode } = column;
       if (spec.role === 'version') return `${sql} = ${sql} + 1`;
+      if (each?.[0] === property.name)
+        return `${sql} = CASE ${table.id.sql} ${[...each[1]].map(([id, own]) => `WHEN ${bind(table.id.encode(id))} THEN ${bindStored(column, encode(own), bind)}`).join(' ')} END`;
       const value = spec.role === 'updatedAt' ? new Date() : changes[property.name];
       return value === undefined ? [] : `${sql} = ${bindStored(column, encode(value), bind)}`;
     });

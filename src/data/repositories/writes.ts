@@ -1,3 +1,4 @@
+import { isDate } from 'node:util/types';
 import { ValidationRun, type Reader } from '../../model/index.js';
 import { IntegrityError, invalidQuery } from '../errors.js';
 import { inBatches } from './batches.js';
@@ -8,10 +9,18 @@ const ROWS_PER_INSERT = 500;
 /** At up to three bytes each, this keeps a statement below MariaDB's 16 MB for a packet. */
 const CHARACTERS_PER_INSERT = 2_000_000;
 
+function charactersIn(records: readonly Row[]): number {
+  let count = 0;
+  for (const record of records)
+    for (const value of Object.values(record))
+      if (typeof value === 'string') count += value.length;
+      else count += typeof value === 'object' && !isDate(value) ? JSON.stringify(value).length : 32;
+  return count;
+}
+
 /** Halves a batch until it is small enough, or is one row. */
 function fitted(records: readonly Row[]): (readonly Row[])[] {
-  if (records.length === 1 || JSON.stringify(records).length <= CHARACTERS_PER_INSERT)
-    return [records];
+  if (records.length === 1 || charactersIn(records) <= CHARACTERS_PER_INSERT) return [records];
   return inBatches(records, Math.ceil(records.length / 2)).flatMap(fitted);
 }
 
@@ -31,7 +40,7 @@ export async function checked<T = Row>(
   }
   const run = new ValidationRun();
   const records = read(values, run);
-  await run.finish();
+  if (run.size > 0) await run.finish();
   return records as T;
 }
 
@@ -92,7 +101,8 @@ async function insertBatch(store: TableStore, records: readonly Row[]): Promise<
 }
 
 /** Inserts checked records, all or none, and resolves to their rows in the same order. */
-export async function insertAll(store: TableStore, records: readonly Row[]): Promise<Row[]> {
+export function insertAll(store: TableStore, records: readonly Row[]): Promise<Row[]> {
+  if (records.length === 1) return insertBatch(store, records);
   const { table, database } = store;
   const withIds = records.filter((record) => record[table.id.property.name] !== undefined).length;
   const isMixed = withIds > 0 && withIds < records.length;

@@ -9,7 +9,20 @@ export interface StatementKind {
   readonly isScript: boolean;
 }
 
+const MAX_REMEMBERED = 500;
+const LONGEST_REMEMBERED = 2000;
+const remembered = new Map<string, StatementKind>();
+
 export function statementKind(sql: string): StatementKind {
+  const known = remembered.get(sql);
+  if (known) return known;
+  const kind = classify(sql);
+  if (remembered.size === MAX_REMEMBERED) remembered.clear();
+  if (sql.length <= LONGEST_REMEMBERED) remembered.set(sql, kind);
+  return kind;
+}
+
+function classify(sql: string): StatementKind {
   const bare = sql.replace(QUOTED_OR_COMMENT, ' ').toLowerCase();
   const verb = /\w+/.exec(bare)?.[0] ?? '';
   const isScript = /;\s*\S/.test(bare);

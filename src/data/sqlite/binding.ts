@@ -1,7 +1,11 @@
 import type { Row } from '../repositories/query.js';
 
+export const CACHED_STATEMENTS = 200;
+
 /** All that Tenon needs from a SQLite library. Its errors carry `code`, such as `SQLITE_BUSY`. */
 export interface SqliteConnection {
+  /** It runs statements on the main thread, so two never overlap. */
+  readonly isBlocking: boolean;
   /** `reuse` keeps the prepared statement for the next call. */
   all(sql: string, parameters: unknown[], reuse: boolean): Promise<Row[]>;
   run(
@@ -16,4 +20,5 @@ export interface SqliteConnection {
   close(): Promise<void>;
 }
 
-export type SqliteBinding = (file: string) => Promise<SqliteConnection>;
+/** `busyTimeout` is how long a statement waits for another process's lock. */
+export type SqliteBinding = (file: string, busyTimeout: number) => Promise<SqliteConnection>;

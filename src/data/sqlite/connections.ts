@@ -6,6 +6,8 @@ import { Lock } from '../lock.js';
 import type { Settings } from '../settings.js';
 import type { SqliteBinding, SqliteConnection } from './binding.js';
 
+import { WriteGroups } from './write-groups.js';
+
 export const IN_MEMORY = ':memory:';
 
 /** A connection that one user has to itself until `release`. */
@@ -31,6 +33,10 @@ export class SqliteConnections {
   readonly #idle: SqliteConnection[] = [];
   readonly #writing: Lock;
   readonly #reading: Lock;
+  readonly #groups = new WriteGroups(
+    () => this.leaseWriter(),
+    (lease, work) => this.use(lease, true, work),
+  );
   #closed = false;
 
   private constructor(
@@ -52,9 +58,8 @@ export class SqliteConnections {
     settings: Settings,
   ): Promise<SqliteConnections> {
     const connect = async (isWriter: boolean): Promise<SqliteConnection> => {
-      const connection = await binding(file);
+      const connection = await binding(file, settings.waitTimeout);
       try {
-        await connection.exec(`PRAGMA busy_timeout = ${settings.waitTimeout}`);
         await connection.exec(
           isWriter
             ? 'PRAGMA foreign_keys = ON; PRAGMA synchronous = FULL'
@@ -97,6 +102,24 @@ export class SqliteConnections {
     }
   }
 
+  /** Runs one statement that is in no transaction. */
+  once<T>(isRead: boolean, work: (connection: SqliteConnection) => Promise<T>): Promise<T> {
+    // Such a statement has ended before the next can start, so an idle reader needs no lease.
+    const [idle] = this.#idle;
+    if (isRead) return idle?.isBlocking && !this.#closed ? work(idle) : this.#leased(work);
+    return this.openReader ? (this.#groups.write(work) as Promise<T>) : this.#leased(work);
+  }
+
+  /** In memory this takes the writer. */
+  async #leased<T>(work: (connection: SqliteConnection) => Promise<T>): Promise<T> {
+    const lease = await this.leaseReader();
+    try {
+      return await this.use(lease, true, work);
+    } finally {
+      lease.release();
+    }
+  }
+
   /** Runs one statement, and interrupts it if it takes too long. */
   async use<T>(
     { connection }: Lease,
@@ -105,9 +128,10 @@ export class SqliteConnections {
   ): Promise<T> {
     if (this.#closed) throw databaseUnavailable(new Error('The database has been closed.'));
     // Repeated, because it does nothing to a statement that is still waiting for a thread.
-    const timer = isLimited
-      ? setInterval(() => connection.interrupt(), this.settings.statementTimeout)
-      : undefined;
+    const timer =
+      isLimited && !connection.isBlocking
+        ? setInterval(() => connection.interrupt(), this.settings.statementTimeout)
+        : undefined;
     try {
       return await work(connection);
     } finally {

@@ -4,6 +4,7 @@ import type { ColumnType, Dialect, Fault } from '../dialect.js';
 import type { ColumnDefinition } from '../schema/definitions.js';
 import { instantText } from '../sql/instant-text.js';
 import { ANY_CHARACTER, ANY_TEXT, casesOf, parseLike } from '../sql/like-pattern.js';
+import { loadBetterSqlite3 } from './better-sqlite3-binding.js';
 import { IN_MEMORY, SqliteConnections } from './connections.js';
 import { decimalColumn } from './decimal-column.js';
 import { asText, SqliteDriver } from './driver.js';
@@ -78,14 +79,23 @@ export const sqliteDialect: Dialect = {
   sortsNullLast: false,
   abortsOnError: false,
   // TypeORM insists on making a driver of its own first. Given an object, it loads no library for it.
-  options: ({ url }) =>
-    Promise.resolve({ type: 'better-sqlite3', database: fileOf(url), driver: {} }),
+  async options({ url, binding }) {
+    if (binding === 'better-sqlite3') await loadBetterSqlite3();
+    return { type: 'better-sqlite3', database: fileOf(url), driver: {} };
+  },
   prepare(dataSource, settings) {
     dataSource.driver = new SqliteDriver(dataSource, async () => {
-      const { openSqlite3 } = await import('./sqlite3-binding.js');
-      return SqliteConnections.open(openSqlite3, fileOf(settings.url), settings);
+      const binding =
+        settings.binding === 'better-sqlite3'
+          ? await loadBetterSqlite3()
+          : (await import('./sqlite3-binding.js')).openSqlite3;
+      return SqliteConnections.open(binding, fileOf(settings.url), settings);
     });
   },
+  direct:
+    ({ driver }) =>
+    (sql, parameters) =>
+      (driver as SqliteDriver).query(sql, parameters),
   begin: (runner, { readOnly }) =>
     readOnly ? (runner as unknown as SqliteQueryRunner).startReading() : runner.startTransaction(),
   columnType,

@@ -1,8 +1,11 @@
 import type { DataSource, QueryRunner } from 'typeorm';
 import { AbstractSqliteDriver } from 'typeorm/driver/sqlite-abstract/AbstractSqliteDriver.js';
 import type { ColumnMetadata } from 'typeorm/metadata/ColumnMetadata.js';
+import type { Outcome } from '../dialect.js';
 import { databaseUnavailable } from '../errors.js';
+import { statementKind } from '../sql/statement-kind.js';
 import type { SqliteConnections } from './connections.js';
+import { execute, storable } from './execute.js';
 import { SqliteQueryRunner } from './query-runner.js';
 
 /** `sqlite3` reads every integer as a double, which is not exact past 2^53. */
@@ -31,7 +34,19 @@ export class SqliteDriver extends AbstractSqliteDriver {
   }
 
   createQueryRunner(): QueryRunner {
-    if (this.#connections) return new SqliteQueryRunner(this, this.#connections);
+    return new SqliteQueryRunner(this, this.#opened());
+  }
+
+  /** One of a repository's statements, outside any transaction. */
+  query(sql: string, parameters: unknown[]): Promise<Outcome> {
+    const kind = statementKind(sql);
+    return this.#opened().once(kind.isRead, (connection) =>
+      execute(connection, sql, storable(parameters), kind),
+    );
+  }
+
+  #opened(): SqliteConnections {
+    if (this.#connections) return this.#connections;
     throw databaseUnavailable(new Error('The database is not open yet.'));
   }
 

@@ -1,37 +1,11 @@
-import { QueryFailedError, QueryResult, QueryRunnerAlreadyReleasedError } from 'typeorm';
+import { QueryRunnerAlreadyReleasedError, type QueryResult } from 'typeorm';
 import type { AbstractSqliteDriver } from 'typeorm/driver/sqlite-abstract/AbstractSqliteDriver.js';
 import { AbstractSqliteQueryRunner } from 'typeorm/driver/sqlite-abstract/AbstractSqliteQueryRunner.js';
 import type { IsolationLevel } from 'typeorm/driver/types/IsolationLevel.js';
 import { Broadcaster } from 'typeorm/subscriber/Broadcaster.js';
-import { statementKind, type StatementKind } from '../sql/statement-kind.js';
-import type { SqliteConnection } from './binding.js';
+import { statementKind } from '../sql/statement-kind.js';
 import type { Lease, SqliteConnections } from './connections.js';
-
-async function execute(
-  connection: SqliteConnection,
-  sql: string,
-  parameters: unknown[],
-  kind: StatementKind,
-): Promise<QueryResult> {
-  const result = new QueryResult();
-  try {
-    if (kind.isScript) {
-      // SQLite would run the first, and drop the rest without a word.
-      if (parameters.length > 0) throw new Error('Several statements cannot share parameters.');
-      await connection.exec(sql);
-    } else if (kind.givesRows) {
-      result.raw = result.records = await connection.all(sql, parameters, kind.isRoutine);
-      if (!kind.isRead) result.affected = result.records.length;
-    } else {
-      const { changes, lastId } = await connection.run(sql, parameters, kind.isRoutine);
-      result.affected = changes;
-      result.raw = lastId;
-    }
-    return result;
-  } catch (error) {
-    throw new QueryFailedError(sql, parameters, error as Error);
-  }
-}
+import { execute, storable } from './execute.js';
 
 /** Unlike TypeORM's own, each is separate, and holds the writer for as long as its transaction lasts. */
 export class SqliteQueryRunner extends AbstractSqliteQueryRunner {
@@ -54,9 +28,7 @@ export class SqliteQueryRunner extends AbstractSqliteQueryRunner {
     // A deferred transaction that later needs to write fails at once if another process has written.
     const text = sql === 'BEGIN TRANSACTION' && !this.isReading ? 'BEGIN IMMEDIATE' : sql;
     const kind = statementKind(text);
-    const parameters = given.map((value) =>
-      typeof value === 'bigint' ? String(value) : (value ?? null),
-    );
+    const parameters = storable(given);
     const { logger } = this.dataSource;
     logger.logQuery(text, parameters, this);
     await this.broadcaster.broadcast('BeforeQuery', text, parameters);

@@ -1,8 +1,6 @@
 import sqlite3, { type Database, type Statement } from 'sqlite3';
 import type { Row } from '../repositories/query.js';
-import type { SqliteBinding, SqliteConnection } from './binding.js';
-
-const CACHED_STATEMENTS = 200;
+import { CACHED_STATEMENTS, type SqliteBinding, type SqliteConnection } from './binding.js';
 
 function call<T>(start: (done: (error: Error | null, value?: T) => void) => unknown): Promise<T> {
   return new Promise((resolve, reject) => {
@@ -11,6 +9,7 @@ function call<T>(start: (done: (error: Error | null, value?: T) => void) => unkn
 }
 
 class Sqlite3Connection implements SqliteConnection {
+  readonly isBlocking = false;
   /** In order of last use. */
   readonly #statements = new Map<string, Promise<Statement>>();
   #isClosing = false;
@@ -87,9 +86,10 @@ class Sqlite3Connection implements SqliteConnection {
   }
 }
 
-export const openSqlite3: SqliteBinding = async (file) =>
-  new Sqlite3Connection(
-    await call<Database>((done) => {
-      const database: Database = new sqlite3.Database(file, (error) => done(error, database));
-    }),
-  );
+export const openSqlite3: SqliteBinding = async (file, busyTimeout) => {
+  const opened = await call<Database>((done) => {
+    const database: Database = new sqlite3.Database(file, (error) => done(error, database));
+  });
+  opened.configure('busyTimeout', busyTimeout);
+  return new Sqlite3Connection(opened);
+};

@@ -1,4 +1,5 @@
 import type { EntitySubscriberInterface } from 'typeorm';
+import { generateFunction, literal } from '../../core/index.js';
 import { outputKey } from '../../model/index.js';
 import type { Row } from '../repositories/query.js';
 import type { Column } from './column.js';
@@ -32,17 +33,32 @@ function computer({ model }: Table): (instance: Row) => void {
 export function hydrator(table: Table, only?: readonly Column[]): (row: Row) => Row {
   const { model, relations } = table;
   const columns = only ?? table.columns;
-  const [hide, compute] = [hider(columns), only ? undefined : computer(table)];
-  return (row) => {
-    const instance = (only ? {} : new model.target()) as Row;
-    for (const { property, name, decode } of columns) instance[property.name] = decode(row[name]);
-    // An initialiser such as "= []" must not pass for a relation that was loaded and is empty.
-    for (const name of relations.keys())
-      if (instance[name] !== undefined) instance[name] = undefined;
-    hide(instance);
-    compute?.(instance);
-    return instance;
-  };
+  const [hide, compute] = [hider(columns), computer(table)];
+  if (only)
+    return (row) => {
+      const values: Row = {};
+      for (const { property, name, decode } of columns) values[property.name] = decode(row[name]);
+      hide(values);
+      return values;
+    };
+  const fill = columns.map(
+    ({ property, name }, index) =>
+      `instance[${literal(property.name)}] = decode${index}(row[${literal(name)}]);`,
+  );
+  // An initialiser such as "= []" must not pass for a relation that was loaded and is empty.
+  const clear = [...relations.keys()].map(
+    (name) =>
+      `if (instance[${literal(name)}] !== undefined) instance[${literal(name)}] = undefined;`,
+  );
+  return generateFunction(
+    {
+      target: model.target,
+      hide,
+      compute,
+      ...Object.fromEntries(columns.map(({ decode }, index) => [`decode${index}`, decode])),
+    },
+    `(row) => { const instance = new target(); ${fill.join('')} ${clear.join('')} hide(instance); compute(instance); return instance; }`,
+  ) as (row: Row) => Row;
 }
 
 /** Gives the rows that TypeORM's query builder makes the same finish. */

@@ -63,6 +63,10 @@ export class Transactions extends UnitOfWork {
     return Promise.resolve();
   }
 
+  isOpen(): boolean {
+    return this.current() !== undefined;
+  }
+
   isOpenOnlyElsewhere(): boolean {
     return (
       !this.current() && [...(ambient.getStore()?.keys() ?? [])].some((other) => other.current())

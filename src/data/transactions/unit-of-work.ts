@@ -43,4 +43,7 @@ export abstract class UnitOfWork {
    * @internal
    */
   abstract isOpenOnlyElsewhere(): boolean;
+
+  /** @internal */
+  abstract isOpen(): boolean;
 }

@@ -120,13 +120,17 @@ export function bodyStep(plan: BodyPlan, next: Run): Run {
       return next(exchange);
     }
     if (isParsed && !declared) throw unsupported(plan);
+    // A client that is slow to send must not use up the places of those that are being served.
+    exchange.stopWorking();
     if (declared?.type === 'multipart') {
       return new MultipartReader(exchange, plan.files, plan.size).read().then(({ values }) => {
+        exchange.startWorking();
         keepForm(exchange, values, plan);
         return next(exchange);
       });
     }
-    return readBody(req, plan.size, (bytes) => {
+    return readBody(exchange, plan.size, (bytes) => {
+      exchange.startWorking();
       keep(exchange, bytes, declared, plan);
       return next(exchange);
     });

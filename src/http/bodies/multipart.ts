@@ -12,6 +12,7 @@ import { library } from '../libraries.js';
 import { FormValues, MAX_FORM_FIELDS } from './form-values.js';
 import { aborted, tooLarge } from './read-body.js';
 import { Upload } from './upload.js';
+import { overloaded } from '../load-limits.js';
 
 /** What one field of a body allows of its files. */
 export interface FileRule {
@@ -44,6 +45,7 @@ function refusal(field: string, code: string, predicate: string, status = 422): 
 export class MultipartReader {
   readonly #values = new FormValues();
   readonly #counts = new Map<string, number>();
+  readonly #uploads: Upload[] = [];
   /** What is left of the body limit, which counts everything but the files that a field asks for. */
   #room: number;
 
@@ -66,7 +68,9 @@ export class MultipartReader {
       throw new HttpError(415, 'A multipart body cannot be compressed.');
     const files: Promise<void>[] = [];
     let parser: ReturnType<ReturnType<typeof library<'busboy'>>> | undefined;
-    let received = 0;
+    const { load } = exchange.host;
+    let [received, held] = [0, 0];
+    let count: ((chunk: Buffer) => void) | undefined;
     try {
       await new Promise((resolve, reject) => {
         const malformed = (cause: unknown): void =>
@@ -98,17 +102,21 @@ export class MultipartReader {
         parser.on('partsLimit', () => reject(FormValues.tooMany()));
         parser.on('error', malformed).on('finish', () => void Promise.all(files).then(resolve));
         exchange.onClosed(() => reject(aborted()));
-        req
-          .on(
-            'data',
-            (chunk: Buffer) => (received += chunk.length) > most && reject(tooLarge(most)),
-          )
-          .pipe(parser);
+        count = ({ length }) => {
+          received += length;
+          const inMemory = this.#uploads.reduce((rest, file) => rest - file.bytesOnDisk, received);
+          if (!load.buffer(held, (held = inMemory))) reject(overloaded());
+          if (received > most) reject(tooLarge(most));
+        };
+        req.on('data', count).pipe(parser);
       });
     } catch (error) {
       req.unpipe().resume();
       parser?.destroy();
       throw error;
+    } finally {
+      if (count) req.off('data', count);
+      load.buffer(held, 0);
     }
     return this.#values;
   }
@@ -163,6 +171,7 @@ export class MultipartReader {
       throw refusal(field, 'fileType', `must be of type ${types.join(', ')}`);
     const upload = new Upload(filename, type, types);
     this.exchange.scope.defer(() => upload.dispose());
+    this.#uploads.push(upload);
     this.#values.add(field, upload);
     return upload;
   }

@@ -4,6 +4,8 @@ import { promisify } from 'node:util';
 import { brotliDecompress, gunzip, inflate } from 'node:zlib';
 
 import { BadRequestError, formatSize, HttpError, isThenable } from '../../core/index.js';
+import type { Exchange } from '../exchange.js';
+import { overloaded } from '../load-limits.js';
 
 /**
  * How much of a refused body is read and thrown away. Many clients read no response until they have
@@ -42,25 +44,33 @@ export const aborted = (): HttpError =>
 type Settle = (value: unknown) => void;
 
 function collect(
-  req: IncomingMessage,
+  { req, host: { load } }: Exchange,
   limit: number,
   done: (bytes: Buffer) => void,
   fail: Settle,
 ): void {
   if (req.destroyed) return fail(aborted());
-  const chunks: Buffer[] = [];
+  /** Undefined once it has ended, either way. */
+  let chunks: Buffer[] | undefined = [];
   let size = 0;
+  const stop = (): Buffer[] | undefined => {
+    const held = chunks;
+    if (held) load.buffer(size, 0);
+    chunks = undefined;
+    return held;
+  };
   req.on('data', (chunk: Buffer) => {
-    if (size > limit) return;
-    size += chunk.length;
-    if (size <= limit) chunks.push(chunk);
-    else fail(tooLarge(limit));
+    if (!chunks) return;
+    const fits = load.buffer(size, (size += chunk.length));
+    if (fits && size <= limit) chunks.push(chunk);
+    else if (stop()) fail(size > limit ? tooLarge(limit) : overloaded());
   });
   req.on('end', () => {
-    if (size <= limit) done((chunks.length === 1 && chunks[0]) || Buffer.concat(chunks));
+    const all = stop();
+    if (all) done((all.length === 1 && all[0]) || Buffer.concat(all));
   });
   req.on('error', () => {
-    if (size <= limit && !req.readableEnded) fail(aborted());
+    if (stop()) fail(aborted());
   });
 }
 
@@ -70,7 +80,7 @@ function collect(
  */
 class Reading extends AsyncResource {
   constructor(
-    private readonly req: IncomingMessage,
+    private readonly exchange: Exchange,
     private readonly limit: number,
     private readonly use: (bytes: Buffer) => unknown,
   ) {
@@ -89,7 +99,7 @@ class Reading extends AsyncResource {
       else resolve(result);
     };
     collect(
-      this.req,
+      this.exchange,
       this.limit,
       (bytes) => this.runInAsyncScope(finish, null, bytes),
       (error) => this.runInAsyncScope(reject, null, error),
@@ -99,13 +109,13 @@ class Reading extends AsyncResource {
 
 /** Hands the body's bytes, decompressed, to `use`. The limit holds both before and after decompression. */
 export function readBody(
-  req: IncomingMessage,
+  exchange: Exchange,
   limit: number,
   use: (bytes: Buffer) => unknown,
 ): unknown {
-  const { 'content-length': length, 'content-encoding': encoding } = req.headers;
+  const { 'content-length': length, 'content-encoding': encoding } = exchange.req.headers;
   if (Number(length) > limit) throw tooLarge(limit);
-  if (encoding === undefined || encoding === 'identity') return new Reading(req, limit, use);
+  if (encoding === undefined || encoding === 'identity') return new Reading(exchange, limit, use);
   const decompress = DECOMPRESSORS.get(encoding.toLowerCase());
   if (!decompress) {
     const accepted = [...DECOMPRESSORS.keys()].join(', ');
@@ -120,7 +130,9 @@ export function readBody(
       code: 'MALFORMED_BODY',
     });
   };
-  return new Reading(req, limit, (packed) =>
-    decompress(packed, { maxOutputLength: limit }).then(use, refuse),
+  return new Reading(exchange, limit, (packed) =>
+    exchange.host.load
+      .oneAtATime(() => decompress(packed, { maxOutputLength: limit }))
+      .then(use, refuse),
   );
 }

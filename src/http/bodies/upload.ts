@@ -35,6 +35,10 @@ export class Upload extends UploadedFile {
     super();
   }
 
+  get bytesOnDisk(): number {
+    return this.#path === undefined ? 0 : this.size;
+  }
+
   async append(chunk: Buffer): Promise<void> {
     if (this.#isDisposed) return;
     this.size += chunk.length;

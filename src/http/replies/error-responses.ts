@@ -33,7 +33,9 @@ export class ErrorResponses {
     const isAbort =
       (error as Partial<Error> | undefined)?.name === 'AbortError' &&
       (req.socket.destroyed || req.res?.writableEnded === true);
-    if ((asHttpError(error, fromMiddleware)?.status ?? 500) >= 500 && !isAbort)
+    const { status = 500, code } = asHttpError(error, fromMiddleware) ?? {};
+    // A line with a stack for each request that is turned away would add to the overload.
+    if (status >= 500 && !isAbort && code !== 'OVERLOADED')
       this.logger.error({ err: error, method: req.method, route: route?.path }, 'Request failed');
   }
 

@@ -5,6 +5,7 @@ import type { RoutePlan } from '../route-plan.js';
 import { asHttpError } from './error-format.js';
 import type { ErrorHandlers } from './error-handlers.js';
 import type { ErrorResponses } from './error-responses.js';
+import { jsonOf, wrapperJson } from './json-text.js';
 import { BYTES, Reply } from './reply.js';
 import { sendFile } from './send-file.js';
 import { StreamSender } from './send-stream.js';
@@ -39,7 +40,7 @@ export class Responder {
   ) {}
 
   result(exchange: Exchange, plan: RoutePlan, result: unknown): void {
-    const written = exchange.isAnswered ? exchange.response : plan.write(result, exchange);
+    const written = exchange.isAnswered ? exchange.response : plan.serialise(result, exchange);
     if (written === exchange.response) {
       dropResult(result);
       exchange.holdUntilClosed();
@@ -73,10 +74,10 @@ export class Responder {
     const envelope = exchange.envelope ?? (isEnveloped && SUCCESS);
     if (data === undefined && !(envelope && status)) send(exchange, status ?? 204);
     else if (envelope)
-      send(exchange, status ?? 200, JSON_TYPE, JSON.stringify({ ...envelope, data: data ?? null }));
+      send(exchange, status ?? 200, JSON_TYPE, wrapperJson({ ...envelope, data: data ?? null }));
     else if (typeof data === 'string') send(exchange, status ?? 200, TEXT_TYPE, data);
     else if (data instanceof Uint8Array) send(exchange, status ?? 200, BYTES, data);
-    else send(exchange, status ?? 200, JSON_TYPE, JSON.stringify(data));
+    else send(exchange, status ?? 200, JSON_TYPE, jsonOf(data));
   }
 
   async #content(exchange: Exchange, { body, write }: Content): Promise<void> {

@@ -1,0 +1,11 @@
+/**
+ * `{ ...a, ...b }`, for a path that every request takes. On Node 20, adding keys to a spread copy
+ * makes new hidden classes each time, which costs microseconds and fills the old generation.
+ */
+export function merged<A extends object, B extends object, C extends object = object>(
+  a: A,
+  b: B,
+  c?: C,
+): A & B & C {
+  return Object.assign({}, a, b, c);
+}

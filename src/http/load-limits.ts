@@ -1,0 +1,43 @@
+import { ServiceUnavailableError } from '../core/index.js';
+
+/** What a body may buffer whatever others hold, so that slow senders cannot keep small requests out. */
+const FREE_BYTES = 64 * 1024;
+
+const ignore = (): void => undefined;
+
+export const overloaded = (): ServiceUnavailableError =>
+  new ServiceUnavailableError('The server is too busy. Try again shortly.', {
+    code: 'OVERLOADED',
+    headers: { 'retry-after': '1' },
+  });
+
+/** Bounds the work that one app holds at a time. Past a bound, a request is refused and not queued. */
+export class LoadLimits {
+  /** Requests whose handlers have not settled, without those that are waiting for their client's body. */
+  working = 0;
+  #buffered = 0;
+  #turn: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly concurrency: number,
+    private readonly bufferedBodies: number,
+  ) {}
+
+  get isFull(): boolean {
+    return this.working >= this.concurrency;
+  }
+
+  /** For decompression, since small bodies that all grow at once would hold a thousand times their size. */
+  oneAtATime<T>(work: () => Promise<T>): Promise<T> {
+    const result = this.#turn.then(work);
+    this.#turn = result.then(ignore, ignore);
+    return result;
+  }
+
+  /** Notes that a body has gone from one size to another. False if it grew and there is no room. A lone body always fits. */
+  buffer(from: number, to: number): boolean {
+    const counted = Math.max(0, to - FREE_BYTES);
+    this.#buffered += counted - Math.max(0, from - FREE_BYTES);
+    return counted === 0 || this.#buffered <= Math.max(this.bufferedBodies, counted);
+  }
+}
