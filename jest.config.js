@@ -11,12 +11,13 @@ const swc = {
 export default {
   roots: ['<rootDir>/test'],
   testMatch: ['**/*.test.ts'],
-  // "npm run test:package" runs these, since they need the registry and take minutes.
-  testPathIgnorePatterns: ['/test/package/'],
+  // "npm run test:package" and "npm run test:interop" run these, since they need registries and take minutes.
+  testPathIgnorePatterns: ['/test/package/', '/test/interop/'],
   extensionsToTreatAsEsm: ['.ts'],
   transform: { '\\.ts$': ['@swc/jest', swc] },
   moduleNameMapper: {
     '^tenonjs$': '<rootDir>/src/index.ts',
+    '^tenonjs/ml$': '<rootDir>/src/ml.ts',
     '^tenonjs/testing$': '<rootDir>/src/testing/index.ts',
     '^(\\.{1,2}/.*)\\.js$': '$1',
   },

@@ -53,7 +53,7 @@ function fingerprint(inputs) {
 }
 
 /** Compiles a TypeScript project afresh, unless nothing that it is made from has changed. */
-export function compile(project, outDir, inputs) {
+export function compile(project, outDir, inputs, finish = () => undefined) {
   const stamp = join(root, 'build', `${outDir.replaceAll('/', '-')}.stamp`);
   const current = fingerprint([project, 'tsconfig.json', 'package-lock.json', ...inputs]);
   if (
@@ -64,12 +64,15 @@ export function compile(project, outDir, inputs) {
     return;
   for (const path of [stamp, join(root, outDir)]) rmSync(path, { recursive: true, force: true });
   run(process.execPath, ['node_modules/typescript/bin/tsc', '-p', project]);
+  finish();
   mkdirSync(join(root, 'build'), { recursive: true });
   writeFileSync(stamp, current);
 }
 
 export function compilePackage() {
-  compile('tsconfig.build.json', 'dist', ['src']);
+  compile('tsconfig.build.json', 'dist', ['src', 'scripts/bundle.js'], () =>
+    run(process.execPath, ['scripts/bundle.js']),
+  );
   chmodSync(join(root, 'dist/cli/main.js'), 0o755);
 }
 

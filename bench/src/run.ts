@@ -6,8 +6,17 @@ import { flow } from './suites/flow.js';
 import { growth } from './suites/growth.js';
 import { jobs } from './suites/jobs.js';
 import { boot, web } from './suites/web.js';
+import { ml } from './suites/ml.js';
 
-const SUITES: Record<string, (() => unknown) | undefined> = { flow, web, boot, crud, jobs, growth };
+const SUITES: Record<string, (() => unknown) | undefined> = {
+  flow,
+  web,
+  boot,
+  crud,
+  jobs,
+  growth,
+  ml,
+};
 
 function refuse(message: string): never {
   console.error(message);

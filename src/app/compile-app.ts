@@ -21,6 +21,7 @@ import { useCaseModule, type UseCaseModule } from '../use-cases/index.js';
 import { Assembly } from './assemble.js';
 import { optionsIn, OWN_KEYS } from './configure.js';
 import type { AppOptions } from './options.js';
+import { mlModule } from './optional-features.js';
 
 const DEFAULT_SHUTDOWN_TIMEOUT = 10_000;
 
@@ -106,6 +107,7 @@ export async function compileApp(
     config,
     observe,
     health,
+    mlModule(options, logger, problems),
     useCases,
     jobs,
     crud,

@@ -5,6 +5,12 @@ export { compileOptions, createApp, createMigrator } from './create-app.js';
 export { effectiveSettings } from './effective-settings.js';
 export { importFailure } from './import-failure.js';
 export { prepareLaunch, type Launch } from './launch.js';
-export type { AppOptions } from './options.js';
-export { PROJECT_FILE, readProject, type Project } from './project-file.js';
+export { mergeOptions, type AppOptions } from './options.js';
+export {
+  bareProject,
+  isInProject,
+  PROJECT_FILE,
+  readProject,
+  type Project,
+} from './project-file.js';
 export { closeOnSignals } from './signals.js';

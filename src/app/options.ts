@@ -4,6 +4,7 @@ import type { Declarations, LogSettings, Module, ProblemList, TimeSpan } from '.
 import type { DataSettings } from '../data/index.js';
 import type { HttpSettings } from '../http/index.js';
 import type { JobSettings } from '../jobs/index.js';
+import type { MlSettings } from '../ml/index.js';
 import { isRecord } from '../model/index.js';
 import type { ObserveSettings } from '../observe/index.js';
 import type { OpenApiSettings } from '../openapi/index.js';
@@ -33,6 +34,7 @@ export interface AppOptions extends Declarations, HttpSettings, DataSettings, Ob
   readonly log?: LogSettings;
   readonly auth?: AuthSettings;
   readonly jobs?: JobSettings;
+  readonly ml?: MlSettings;
   readonly shutdown?: ShutdownSettings;
 }
 

@@ -52,6 +52,23 @@ function findUp(from: string): string | undefined {
   return dirname(from) === from ? undefined : findUp(dirname(from));
 }
 
+export const isInProject = (cwd: string): boolean => findUp(resolve(cwd)) !== undefined;
+
+/** For an app that is only settings: it has no code, and no config folder. */
+export function bareProject(cwd: string): Project {
+  const nowhere = join(cwd, PROJECT_FILE);
+  return {
+    root: cwd,
+    sourceRoot: nowhere,
+    outDir: nowhere,
+    tsconfig: nowhere,
+    configDir: nowhere,
+    entry: nowhere,
+    discover: [],
+    manifest: undefined,
+  };
+}
+
 function refuse(message: string, fix: string): never {
   throw new BootError([{ code, message, fix }]);
 }

@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 export const PACKAGE_ROOT = fileURLToPath(new URL('../..', import.meta.url));
-export const COMMAND_FILE = fileURLToPath(new URL('main.js', import.meta.url));
+export const COMMAND_FILE = join(PACKAGE_ROOT, 'dist/cli/main.js');
 
 /** The parts of a `package.json` that the command reads. */
 export interface Manifest {

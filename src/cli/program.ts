@@ -5,6 +5,7 @@ import { PACKAGE_ROOT, readManifest } from './packages.js';
 import { addScaffoldCommands } from './scaffold/commands.js';
 import { addServeCommands } from './serve/commands.js';
 import { print } from './terminal.js';
+import { addMlCommands } from './ml/commands.js';
 
 /** Every command and flag. Nothing here may import the framework. */
 export function createProgram(): Command {
@@ -21,5 +22,6 @@ export function createProgram(): Command {
   addServeCommands(program.commandsGroup('Run:'));
   addInspectCommands(program.commandsGroup('Inspect, with no port and no database:'));
   addDatabaseCommands(program.commandsGroup('Work on the database:'));
+  addMlCommands(program.commandsGroup('Work with trained models:'));
   return program;
 }

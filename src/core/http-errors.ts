@@ -79,3 +79,9 @@ export class ConflictError extends withStatus(409) {}
 export class ValidationError extends withStatus(422, 'VALIDATION_FAILED') {}
 /** 503: something the request needs is down or busy. */
 export class ServiceUnavailableError extends withStatus(503) {}
+
+export const overloaded = (): ServiceUnavailableError =>
+  new ServiceUnavailableError('The server is too busy. Try again shortly.', {
+    code: 'OVERLOADED',
+    headers: { 'retry-after': '1' },
+  });

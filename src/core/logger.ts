@@ -62,3 +62,8 @@ export function createLogger(
     destination,
   );
 }
+
+/** As much of a logger as code needs that also runs outside an app. */
+export interface Warnings {
+  warn(message: string): void;
+}

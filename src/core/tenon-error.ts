@@ -27,6 +27,7 @@ function format({ code, message, fix }: BootProblem): string {
 /** A misuse of the framework found while the app runs. A client sees it as a bare 500. */
 export class TenonError extends Error {
   override readonly name: string = 'TenonError';
+  readonly #message: string;
 
   constructor(
     readonly code: ErrorCode,
@@ -35,6 +36,12 @@ export class TenonError extends Error {
     options?: ErrorOptions,
   ) {
     super(format({ code, message, fix }), options);
+    this.#message = message;
+  }
+
+  /** @internal For one that is met during a boot. */
+  get problem(): BootProblem {
+    return { code: this.code, message: this.#message, fix: this.fix };
   }
 }
 

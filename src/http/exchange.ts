@@ -8,9 +8,10 @@ import {
   type Claims,
   type Logger,
   type Token,
+  overloaded,
 } from '../core/index.js';
 import type { Task } from './background.js';
-import { overloaded, type LoadLimits } from './load-limits.js';
+import type { LoadLimits } from './load-limits.js';
 import { RequestContext, type CookieOptions, type UrlParams } from './request-context.js';
 import { requestIdFor } from './request-id.js';
 import type { RoutePlan } from './route-plan.js';

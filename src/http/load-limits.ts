@@ -1,15 +1,7 @@
-import { ServiceUnavailableError } from '../core/index.js';
-
 /** What a body may buffer whatever others hold, so that slow senders cannot keep small requests out. */
 const FREE_BYTES = 64 * 1024;
 
 const ignore = (): void => undefined;
-
-export const overloaded = (): ServiceUnavailableError =>
-  new ServiceUnavailableError('The server is too busy. Try again shortly.', {
-    code: 'OVERLOADED',
-    headers: { 'retry-after': '1' },
-  });
 
 /** Bounds the work that one app holds at a time. Past a bound, a request is refused and not queued. */
 export class LoadLimits {

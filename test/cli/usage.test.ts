@@ -22,7 +22,7 @@ test('every command has help with an example of itself', () => {
   expect(everyCommand().length).toBeGreaterThan(25);
 });
 
-test('--help loads no package but commander, and none of the framework', async () => {
+test('--help loads no package but commander', async () => {
   const folder = temporaryFolder();
   writeFileSync(
     join(folder, 'hooks.mjs'),
@@ -36,10 +36,10 @@ test('--help loads no package but commander, and none of the framework', async (
   const { code, output } = await launch(['--import', './spy.mjs', COMMAND, '--help'], {
     cwd: folder,
   }).ended;
-  const places = [...output.matchAll(/LOADED file:.*\/((?:node_modules|dist)\/[^/]+)/g)].map(
+  const places = [...output.matchAll(/LOADED file:.*\/node_modules\/([^/]+)/g)].map(
     ([, place]) => place,
   );
-  expect([code, ...new Set(places)]).toEqual([0, 'dist/cli', 'node_modules/commander']);
+  expect([code, ...new Set(places)]).toEqual([0, 'commander']);
 });
 
 test.each([

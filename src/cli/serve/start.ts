@@ -1,5 +1,12 @@
 import cluster from 'node:cluster';
-import { closeOnSignals, startApp, type AppOptions, type Project } from '../../app/index.js';
+import {
+  closeOnSignals,
+  startApp,
+  type AppOptions,
+  type Project,
+  bareProject,
+  isInProject,
+} from '../../app/index.js';
 import { databasesOf } from '../../data/index.js';
 import type { ListenOptions } from '../../http/index.js';
 import { build, canBuild } from '../compile/build.js';
@@ -38,16 +45,30 @@ function requireSharedDatabase(options: AppOptions): void {
     );
 }
 
-export async function start(
-  flags: AppFlags & ListenOptions & { readonly workers?: number },
+type StartFlags = AppFlags & ListenOptions & { readonly workers?: number };
+type Adjust = (options: AppOptions) => AppOptions;
+
+export const serveWithoutProject = (flags: StartFlags, change?: Adjust): Promise<never> =>
+  serve(bareProject(process.cwd()), flags, change);
+
+/** Config files alone can make an app, as one that serves models. */
+export async function start(flags: StartFlags): Promise<never> {
+  const isBare =
+    flags.config !== undefined && flags.project === undefined && !isInProject(process.cwd());
+  return isBare ? serveWithoutProject(flags) : serve(await builtProject(flags), flags);
+}
+
+async function serve(
+  project: Project,
+  flags: StartFlags,
+  change: Adjust = (options) => options,
 ): Promise<never> {
   const { host, port, workers = 1 } = flags;
-  const project = await builtProject(flags);
   if (flags.workers !== undefined && cluster.isPrimary) return superviseWorkers(workers);
   if (isSupervised() && cluster.isPrimary) followParent();
   const adjust = (options: AppOptions): AppOptions => {
     if (workers > 1) requireSharedDatabase(options);
-    return options;
+    return change(options);
   };
   const { compiled, finished } = launch(project, flags, {
     address: { host, port },

@@ -6,13 +6,13 @@ import {
   isAmongTypes,
   messageOf,
   ValidationError,
+  overloaded,
 } from '../../core/index.js';
 import type { Exchange } from '../exchange.js';
 import { library } from '../libraries.js';
 import { FormValues, MAX_FORM_FIELDS } from './form-values.js';
 import { aborted, tooLarge } from './read-body.js';
 import { Upload } from './upload.js';
-import { overloaded } from '../load-limits.js';
 
 /** What one field of a body allows of its files. */
 export interface FileRule {

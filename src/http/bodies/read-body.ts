@@ -3,9 +3,14 @@ import type { IncomingMessage } from 'node:http';
 import { promisify } from 'node:util';
 import { brotliDecompress, gunzip, inflate } from 'node:zlib';
 
-import { BadRequestError, formatSize, HttpError, isThenable } from '../../core/index.js';
+import {
+  BadRequestError,
+  formatSize,
+  HttpError,
+  isThenable,
+  overloaded,
+} from '../../core/index.js';
 import type { Exchange } from '../exchange.js';
-import { overloaded } from '../load-limits.js';
 
 /**
  * How much of a refused body is read and thrown away. Many clients read no response until they have

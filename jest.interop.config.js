@@ -1,0 +1,8 @@
+import base from './jest.config.js';
+
+export default {
+  ...base,
+  roots: ['<rootDir>/test/interop'],
+  testPathIgnorePatterns: [],
+  testTimeout: 180_000,
+};

@@ -1,0 +1,32 @@
+// Joins the compiled modules into a few files. Node takes about a millisecond for each module, and an app needs hundreds.
+import { readFileSync } from 'node:fs';
+import { isAbsolute, join } from 'node:path';
+import { rollup } from 'rollup';
+import { root } from './prepare.js';
+
+const ENTRIES = ['index', 'testing/index', 'ml', 'cli/main', 'ml/onnx/inference-thread'];
+
+const bundle = await rollup({
+  input: Object.fromEntries(
+    ENTRIES.map((name) => [name, join(root, 'build/modules', `${name}.js`)]),
+  ),
+  external: (id) => !id.startsWith('.') && !isAbsolute(id),
+  preserveEntrySignatures: 'strict',
+  treeshake: false,
+  // The compiler's helpers for decorators look for themselves on `this`.
+  onwarn: (warning, warn) => warning.code === 'THIS_IS_UNDEFINED' || warn(warning),
+  plugins: [
+    {
+      name: 'source-maps',
+      load: (id) => ({ code: readFileSync(id, 'utf8'), map: readFileSync(`${id}.map`, 'utf8') }),
+    },
+  ],
+});
+await bundle.write({
+  dir: join(root, 'dist'),
+  sourcemap: true,
+  chunkFileNames: 'chunks/[name].js',
+  hoistTransitiveImports: false,
+  minifyInternalExports: false,
+});
+await bundle.close();

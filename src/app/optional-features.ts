@@ -1,0 +1,17 @@
+import { checkSettings } from '../config/index.js';
+import { usesFeature, type Logger, type Module, type ProblemList } from '../core/index.js';
+import { MODEL_SETTINGS } from './feature-shapes.js';
+import type { AppOptions } from './options.js';
+
+/** Imports the code that serves models only into an app that has one. */
+export function mlModule({ ml }: AppOptions, logger: Logger, problems: ProblemList): Module {
+  const check = (settings: object, origin: string): object =>
+    checkSettings(settings, MODEL_SETTINGS, { problems, code: 'TENON_INVALID_SETTING', origin });
+  return {
+    name: 'ml',
+    async setup(app) {
+      if (ml || usesFeature(app.components, 'ml'))
+        await (await import('../ml/index.js')).setUpMl(app, ml ?? {}, check, logger);
+    },
+  };
+}

@@ -1,0 +1,16 @@
+export {
+  dump,
+  InjectMlModel,
+  inspect,
+  load,
+  MlModel,
+  mlModelOf,
+  MlResource,
+  type DumpOptions,
+  type MlModelInfo,
+  type MlResourceOptions,
+  type ModelFile,
+  type ModelMeta,
+  type Prediction,
+  type Predictor,
+} from './ml/index.js';

@@ -1,0 +1,176 @@
+import { optionalPeer } from '../../core/index.js';
+import { isRecord } from '../../model/index.js';
+import { CODECS, type Codec, type Unpacker } from './codecs.js';
+import { damaged, FileFault } from './file-error.js';
+import { checkArtifactName, MAX_ARTIFACTS, parsePythonJson } from './meta.js';
+
+export const HEADER_SIZE = 16;
+export const PROTOCOL = 2;
+
+/** The parts of a `.flm` file. The model is unpacked only for who asks. */
+export interface Contents {
+  readonly meta: unknown;
+  /** As it was written, which the checksum covers. */
+  readonly metaBytes: Buffer;
+  readonly artifacts: Map<string, Buffer>;
+  model(): Promise<Buffer>;
+}
+
+class Cursor {
+  #at = 0;
+
+  constructor(private readonly bytes: Buffer) {}
+
+  take(size = this.bytes.length - this.#at): Buffer {
+    if (this.#at + size > this.bytes.length) throw damaged('a part is longer than what holds it');
+    return this.bytes.subarray(this.#at, (this.#at += size));
+  }
+
+  number(size: 1 | 4 | 8): number {
+    return size === 8
+      ? Number(this.take(8).readBigUInt64BE())
+      : this.take(size).readUIntBE(0, size);
+  }
+
+  /** Zero stands for the header's. */
+  codec(size: 1 | 4, inherited?: Codec): Codec {
+    const id = this.number(size);
+    const codec = id === 0 ? inherited : (CODECS as Partial<Record<number, Codec>>)[id];
+    if (!codec) throw damaged(`it names the unknown compression ${id}`);
+    return codec;
+  }
+}
+
+function checkArtifact(name: string, artifacts: ReadonlyMap<string, Buffer>): void {
+  checkArtifactName(name);
+  if (artifacts.has(name)) throw damaged(`it has the artifact "${name}" twice`);
+  if (artifacts.size >= MAX_ARTIFACTS)
+    throw new FileFault(`has more than ${MAX_ARTIFACTS} artifacts.`, 'Put them into one archive.');
+}
+
+async function readArtifacts(
+  cursor: Cursor,
+  codec: Codec,
+  count: number,
+  unpacker: Unpacker,
+): Promise<Map<string, Buffer>> {
+  const artifacts = new Map<string, Buffer>();
+  while (artifacts.size < count) {
+    const [nameSize, size] = [cursor.number(4), cursor.number(8)];
+    const name = cursor.take(nameSize).toString();
+    checkArtifact(name, artifacts);
+    artifacts.set(name, await unpacker.unpack(codec, cursor.take(size), `the artifact "${name}"`));
+  }
+  return artifacts;
+}
+
+async function firstProtocol(body: Cursor, codec: Codec, unpacker: Unpacker): Promise<Contents> {
+  const [metaSize, modelSize, count, artifactsSize] = [
+    body.number(8),
+    body.number(8),
+    body.number(4),
+    body.number(8),
+  ];
+  const metaBytes = await unpacker.unpack(codec, body.take(metaSize), 'its metadata');
+  const model = body.take(modelSize);
+  return {
+    metaBytes,
+    meta: parsePythonJson(metaBytes),
+    artifacts: await readArtifacts(new Cursor(body.take(artifactsSize)), codec, count, unpacker),
+    model: () => unpacker.unpack(codec, model, 'its model'),
+  };
+}
+
+async function secondProtocol(body: Cursor, codec: Codec, unpacker: Unpacker): Promise<Contents> {
+  const sizes = [body.number(8), body.number(8), body.number(8)];
+  const [meta, artifacts, model] = sizes.map((size) => new Cursor(body.take(size))) as [
+    Cursor,
+    Cursor,
+    Cursor,
+  ];
+  const metaBytes = await unpacker.unpack(meta.codec(1, codec), meta.take(), 'its metadata');
+  const [modelCodec, kind] = [model.codec(1, codec), model.number(1)];
+  if (kind > 1) throw damaged(`its model is of the unknown kind ${kind}`);
+  return {
+    metaBytes,
+    meta: parsePythonJson(metaBytes),
+    artifacts: await readArtifacts(
+      artifacts,
+      artifacts.codec(1, codec),
+      artifacts.number(4),
+      unpacker,
+    ),
+    model: () => unpacker.unpack(modelCodec, model.take(), 'its model'),
+  };
+}
+
+/** What Flama wrote before it had protocols. */
+async function archive(bytes: Buffer, codec: Codec, unpacker: Unpacker): Promise<Contents> {
+  const tar = await unpacker.unpack(codec, bytes, 'its archive');
+  const { parseTar } = await optionalPeer(
+    'nanotar',
+    'Reading a model file of an early Flama',
+    () => import('nanotar'),
+  );
+  const notAModel = new FileFault(
+    'is an archive, but holds no model.',
+    'Give a .flm or .onnx file.',
+  );
+  if (tar.toString('latin1', 257, 262) !== 'ustar') throw notAModel;
+  let entries;
+  try {
+    entries = parseTar(new Uint8Array(tar));
+  } catch (cause) {
+    throw damaged('its archive cannot be read', cause);
+  }
+  const artifacts = new Map<string, Buffer>();
+  for (const { name, type, data = [] } of entries) {
+    if (type !== 'file' || name === 'model') continue;
+    const plain = name.replace(/^artifacts\//, '');
+    checkArtifact(plain, artifacts);
+    artifacts.set(plain, Buffer.from(data));
+  }
+  const packed = entries.find(({ name }) => name === 'model')?.data;
+  if (!packed) throw notAModel;
+  const both = parsePythonJson(await unpacker.unpack('zlib', packed, 'its model'));
+  const { meta, model } = isRecord(both) ? both : {};
+  return {
+    meta,
+    metaBytes: Buffer.alloc(0),
+    artifacts,
+    model: () => Promise.resolve(Buffer.from(String(model))),
+  };
+}
+
+const ARCHIVES: readonly [string, Codec][] = [
+  ['BZh', 'bz2'],
+  ['\x1f\x8b', 'gzip'],
+  ['\xfd7zXZ', 'lzma'],
+];
+
+/** Undefined if the bytes do not begin as any `.flm` file does. */
+export async function readContainer(
+  bytes: Buffer,
+  unpacker: Unpacker,
+): Promise<Contents | undefined> {
+  const start = bytes.toString('latin1', 0, 8);
+  const [, packing] = ARCHIVES.find(([magic]) => start.startsWith(magic)) ?? [];
+  if (packing) return archive(bytes, packing, unpacker);
+  if (!start.startsWith('\0\0\0')) return undefined;
+  if (bytes.length < HEADER_SIZE)
+    throw new FileFault(`is cut short: it has ${bytes.length} bytes.`);
+  const file = new Cursor(bytes);
+  const protocol = file.number(4);
+  if (protocol === 0) throw damaged('its header is blank');
+  if (protocol > PROTOCOL)
+    throw new FileFault(
+      `has protocol ${protocol}, and this Tenon reads up to ${PROTOCOL}.`,
+      'Upgrade Tenon.',
+    );
+  const [codec, size] = [file.codec(4), HEADER_SIZE + file.number(8)];
+  if (bytes.length < size)
+    throw new FileFault(`is cut short: it has ${bytes.length} of its ${size} bytes.`);
+  if (bytes.length > size)
+    throw damaged(`it has ${bytes.length} bytes, and its header says ${size}`);
+  return (protocol === 1 ? firstProtocol : secondProtocol)(file, codec, unpacker);
+}

@@ -1,0 +1,68 @@
+import { Inject } from '../container/index.js';
+import { Token } from '../core/index.js';
+import type { MlModelInfo } from './files/meta.js';
+
+/** What a model answers. */
+export interface Prediction<Output = unknown> {
+  /** One item for each row: a label, a value, or a record of the model's outputs. */
+  readonly output: Output[];
+  /** Of a classifier, for each row, in the order of its `classes`. */
+  readonly probabilities?: number[][];
+}
+
+/**
+ * A model written in JavaScript. It runs on the main thread.
+ *
+ * @example
+ * @Singleton()
+ * class Length implements Predictor<string, number> {
+ *   predict(rows: string[]) { return rows.map((text) => text.length); }
+ * }
+ */
+export interface Predictor<Row = unknown, Output = unknown> {
+  /** Gives one result for each row. The rows may be those of several requests. */
+  predict(rows: Row[]): Output[] | Prediction<Output> | Promise<Output[] | Prediction<Output>>;
+  /** Runs before the first prediction, and at each reload. Predictions go on during a reload. */
+  load?(): unknown;
+  unload?(): unknown;
+  /** What `GET /` shows as `meta.model.info`. */
+  inspect?(): unknown;
+}
+
+/**
+ * A model that the app serves. An `@MlResource` injects its own by this type, and any other class
+ * with `@InjectMlModel(name)`.
+ */
+export abstract class MlModel {
+  abstract readonly isLoaded: boolean;
+  /** Takes rows, records, or a tensor for each input by name. Loads the model if need be. */
+  abstract predict<Output = unknown>(
+    input: readonly unknown[] | object,
+  ): Promise<Prediction<Output>>;
+  abstract inspect(): MlModelInfo;
+  /** The content of one of its file's artifacts. */
+  abstract artifact(name: string): Buffer;
+  abstract load(): Promise<void>;
+  /** Frees its memory, once the predictions that are under way have ended. */
+  abstract unload(): Promise<void>;
+  /** Reads its file again, or another. The old model answers until the new one is ready, and stays if that fails. */
+  abstract reload(file?: string): Promise<void>;
+}
+
+// Tokens are compared by identity. They hold nothing of any app.
+const tokens = new Map<string, Token<MlModel>>();
+
+/** The token of the model with this name. */
+export function mlModelOf(name: string): Token<MlModel> {
+  const token = tokens.get(name) ?? new Token<MlModel>(`MlModel<${name}>`);
+  tokens.set(name, token);
+  return token;
+}
+
+/**
+ * Injects a model by its key in `ml.models`, or by the name of its `@MlResource`.
+ *
+ * @example
+ * constructor(@InjectMlModel('iris') private readonly iris: MlModel) {}
+ */
+export const InjectMlModel = (name: string): ParameterDecorator => Inject(mlModelOf(name));

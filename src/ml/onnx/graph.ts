@@ -1,0 +1,142 @@
+import { damaged, FileFault } from '../files/file-error.js';
+import { jsonInteger, TYPE_NAMES } from './element-types.js';
+import { encode, Message } from './protobuf.js';
+
+// The numbers of the members, from onnx.proto.
+const MODEL = { producer: 2, producerVersion: 3, graph: 7, opsets: 8 };
+const GRAPH = { nodes: 1, name: 2, initializers: 5, inputs: 11, outputs: 12 };
+const NODE = { inputs: 1, outputs: 2, operator: 4, attributes: 5 };
+const ATTRIBUTE = { name: 1, integers: 8, texts: 9 };
+const TENSOR = { name: 8, location: 14 };
+const VALUE = { name: 1, type: 2 };
+const TENSOR_TYPE = { self: 1, element: 1, shape: 2 };
+const DIMENSION = { self: 1, size: 1, name: 2 };
+const OPSET = { domain: 1, version: 2 };
+const [EXTERNAL, FLOAT] = [1, 1];
+
+/** An input or output of a model. */
+export interface TensorInfo {
+  readonly name: string;
+  /** As in `float32`. */
+  readonly type: string;
+  /** A dimension of any size is a name or null. Absent if the model does not say. */
+  readonly shape?: readonly (number | string | null)[];
+}
+
+/** What Tenon needs to know of an ONNX model. */
+export interface Graph {
+  readonly name: string;
+  readonly producer: string;
+  readonly opset: number;
+  readonly inputs: readonly TensorInfo[];
+  readonly outputs: readonly TensorInfo[];
+  readonly classes: readonly (string | number)[] | undefined;
+  /** It has a step for missing values. */
+  readonly takesNaN: boolean;
+  /** The model as ONNX Runtime for Node can run it. */
+  runnable(): Buffer;
+}
+
+function tensorOf(value: Message): TensorInfo {
+  const tensor = value.child(VALUE.type)?.child(TENSOR_TYPE.self);
+  const shape = tensor
+    ?.child(TENSOR_TYPE.shape)
+    ?.children(DIMENSION.self)
+    .map((dimension) => {
+      const size = dimension.integer(DIMENSION.size) ?? 0;
+      return size > 0 ? size : dimension.text(DIMENSION.name) || null;
+    });
+  const element = tensor?.integer(TENSOR_TYPE.element);
+  const type =
+    element === undefined ? 'sequence or map' : (TYPE_NAMES[element] ?? `number ${element}`);
+  return { name: value.text(VALUE.name), type, ...(shape && { shape }) };
+}
+
+const attributeOf = (node: Message, name: RegExp): Message | undefined =>
+  node
+    .children(NODE.attributes)
+    .find((attribute) => name.test(attribute.firstText(ATTRIBUTE.name)));
+
+function classesOf(node: Message): (string | number)[] {
+  const texts = attributeOf(node, /^classlabels_strings$/)?.texts(ATTRIBUTE.texts) ?? [];
+  return texts.length > 0
+    ? texts
+    : (attributeOf(node, /^classlabels_int(64)?s$/)
+        ?.integers(ATTRIBUTE.integers)
+        .map(jsonInteger) ?? []);
+}
+
+function probabilitiesOutput(name: string, classes: number): Buffer {
+  const shape = [
+    encode(DIMENSION.self, []),
+    encode(DIMENSION.self, [encode(DIMENSION.size, classes)]),
+  ];
+  const tensor = [encode(TENSOR_TYPE.element, FLOAT), encode(TENSOR_TYPE.shape, shape)];
+  return Buffer.concat([
+    encode(VALUE.name, name),
+    encode(VALUE.type, [encode(TENSOR_TYPE.self, tensor)]),
+  ]);
+}
+
+export function readGraph(bytes: Buffer): Graph {
+  const model = new Message(bytes);
+  const graph = model.child(MODEL.graph);
+  const opsets = model.children(MODEL.opsets);
+  if (!graph || opsets.length === 0) throw damaged('its model has no graph or no operator set');
+  const weights = graph.children(GRAPH.initializers);
+  if (weights.some((tensor) => tensor.integer(TENSOR.location) === EXTERNAL))
+    throw new FileFault(
+      'keeps its weights in another file.',
+      'Make one file of them. In Python: onnx.save(onnx.load("model.onnx"), "whole.onnx")',
+    );
+  const weightNames = new Set(weights.map((tensor) => tensor.text(TENSOR.name)));
+  const nodes = graph.children(GRAPH.nodes);
+  const nodesOf = (operator: RegExp): Message[] =>
+    nodes.filter((node) => operator.test(node.text(NODE.operator)));
+  const zipMaps = nodesOf(/^ZipMap$/);
+
+  // The binding cannot return a ZipMap's list of maps, so the table that goes into one is made the output.
+  const outputs = graph.children(GRAPH.outputs).map((output) => {
+    const zipMap = zipMaps.find((node) => node.text(NODE.outputs) === output.text(VALUE.name));
+    return zipMap
+      ? new Message(probabilitiesOutput(zipMap.text(NODE.inputs), classesOf(zipMap).length))
+      : output;
+  });
+  const rewrite = (): Buffer => {
+    const isKept = (id: number, value: unknown): boolean =>
+      id !== GRAPH.outputs && !zipMaps.some((node) => node.bytes === value);
+    const members = graph.members
+      .filter(({ id, value }) => isKept(id, value))
+      .map(({ raw }) => raw);
+    const whole = encode(MODEL.graph, [
+      ...members,
+      ...outputs.map((output) => encode(GRAPH.outputs, [output.bytes])),
+    ]);
+    return Buffer.concat(model.members.map(({ id, raw }) => (id === MODEL.graph ? whole : raw)));
+  };
+
+  // An ensemble has a classifier for each member, whose labels are not the whole model's.
+  const labelling = zipMaps.length > 0 ? zipMaps : nodesOf(/Classifier$/);
+  return {
+    name: graph.text(GRAPH.name),
+    producer: `${model.text(MODEL.producer)} ${model.text(MODEL.producerVersion)}`.trim(),
+    opset:
+      opsets
+        .find((opset) => ['', 'ai.onnx'].includes(opset.text(OPSET.domain)))
+        ?.integer(OPSET.version) ?? 1,
+    inputs: graph
+      .children(GRAPH.inputs)
+      .map(tensorOf)
+      .filter(({ name }) => !weightNames.has(name)),
+    outputs: outputs.map(tensorOf),
+    classes: labelling.length === 1 ? labelling.flatMap(classesOf) : undefined,
+    takesNaN:
+      nodesOf(/^(Imputer|IsNaN)$/).length > 0 ||
+      nodesOf(/^TreeEnsemble/).some((node) =>
+        attributeOf(node, /^nodes_missing_value_tracks_true$/)
+          ?.integers(ATTRIBUTE.integers)
+          .includes(1n),
+      ),
+    runnable: () => (zipMaps.length > 0 ? rewrite() : bytes),
+  };
+}

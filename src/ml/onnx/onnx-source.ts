@@ -1,0 +1,123 @@
+import { availableParallelism } from 'node:os';
+import { resolve } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import { lazyRequire, optionalPeer, type Warnings } from '../../core/index.js';
+import type { Engine, Source } from '../engine.js';
+import { aboutFile, FileFault } from '../files/file-error.js';
+import { listArtifacts, load } from '../files/load.js';
+import type { MlModelInfo } from '../files/meta.js';
+import { DEFAULTS, type ModelSettings } from '../settings.js';
+import { readGraph } from './graph.js';
+import { OnnxEngine } from './onnx-engine.js';
+import { schemasOf, type Schemas } from './schemas.js';
+import { planOf, type Plan } from './signature.js';
+import { RuntimeRefusal, Thread } from './thread.js';
+
+interface Reading {
+  readonly file: string;
+  readonly info: MlModelInfo;
+  readonly artifacts: ReadonlyMap<string, Buffer>;
+  readonly plan: Plan;
+  /** Dropped once the threads have their copies. */
+  model: Buffer | undefined;
+}
+
+async function readModel(file: string, settings: ModelSettings): Promise<Reading> {
+  const { meta, model, artifacts, columns } = await load(file);
+  return aboutFile(file, () => {
+    const graph = readGraph(model);
+    const plan = planOf(graph, settings.columns ?? columns);
+    const info = { meta, artifacts: listArtifacts(artifacts), signature: plan.signature };
+    return { file: resolve(file), info, artifacts, plan, model: graph.runnable() };
+  });
+}
+
+function sessionOptions({ concurrency = DEFAULTS.concurrency, session }: ModelSettings): object {
+  return {
+    // Left to itself, the runtime counts the machine's cores and not the container's, and spins on them between runs.
+    intraOpNumThreads: Math.max(1, Math.floor(availableParallelism() / concurrency)),
+    extra: { session: { intra_op: { allow_spinning: '0' } } },
+    ...session,
+  };
+}
+
+/** A model in a file. */
+export class OnnxSource implements Source {
+  /** Those of the boot, which every later file must keep. */
+  readonly schemas: Schemas;
+
+  private constructor(
+    private current: Reading,
+    private readonly settings: ModelSettings,
+    private readonly logger: Warnings,
+  ) {
+    this.schemas = schemasOf(current.plan);
+    if (settings.lazy) current.model = undefined;
+  }
+
+  static async read(file: string, settings: ModelSettings, logger: Warnings): Promise<OnnxSource> {
+    const reading = await readModel(file, settings);
+    await optionalPeer('onnxruntime-node', 'Running a model', () =>
+      Promise.resolve(lazyRequire.resolve('onnxruntime-node')),
+    );
+    return new OnnxSource(reading, settings, logger);
+  }
+
+  get artifacts(): ReadonlyMap<string, Buffer> {
+    return this.current.artifacts;
+  }
+
+  inspect(): MlModelInfo {
+    return this.current.info;
+  }
+
+  async open(onLost: () => void, reload?: { readonly file: string | undefined }): Promise<Engine> {
+    const { current, settings } = this;
+    const reading =
+      current.model && !reload ? current : await readModel(reload?.file ?? current.file, settings);
+    const { file, plan } = reading;
+    const threads = await aboutFile(file, () => this.#start(reading, onLost));
+    this.current = reading;
+    return new OnnxEngine(plan, threads, () =>
+      this.logger.warn(
+        `The rows of ${file} affect each other, so its requests are run one by one. Set batchSize to 1.`,
+      ),
+    );
+  }
+
+  async #start(reading: Reading, onLost: () => void): Promise<Thread[]> {
+    const { plan, model } = reading;
+    reading.model = undefined;
+    if (!isDeepStrictEqual(schemasOf(plan), this.schemas))
+      throw new FileFault(
+        'takes or gives other values than the model that the app started with.',
+        'Restart the app, so that its OpenAPI document follows.',
+      );
+    const [inputs = [], outputs = []] = [plan.inputs, plan.outputs].map((ports) =>
+      ports.map(({ name }) => name),
+    );
+    const data = {
+      model: model as Buffer,
+      options: sessionOptions(this.settings),
+      inputs,
+      outputs,
+      fixedRows: plan.fixedRows,
+    };
+    const threads = Array.from(
+      { length: this.settings.concurrency ?? DEFAULTS.concurrency },
+      () => new Thread(data, onLost),
+    );
+    try {
+      await Promise.all(threads.map(({ loaded }) => loaded));
+      return threads;
+    } catch (cause) {
+      await Promise.all(threads.map((thread) => thread.close()));
+      if (!(cause instanceof RuntimeRefusal)) throw cause;
+      throw new FileFault(
+        `is refused by ONNX Runtime: ${cause.message}`,
+        'Export it for an earlier operator set, or upgrade onnxruntime-node.',
+        { cause },
+      );
+    }
+  }
+}

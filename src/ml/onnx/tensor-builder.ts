@@ -1,0 +1,82 @@
+import type { ValidationRun } from '../../model/index.js';
+import type { Port, Sizes } from './signature.js';
+
+const MAX_RANK = 16;
+
+/** Calls `visit` with each item, and places what it finds wrong under the item's key. */
+export function under(run: ValidationRun, key: string | number, visit: () => void): void {
+  const mark = run.size;
+  visit();
+  if (run.size > mark) run.nest(mark, key);
+}
+
+export const isList = (value: unknown): value is ArrayLike<unknown> =>
+  Array.isArray(value) || (ArrayBuffer.isView(value) && 'length' in value);
+
+export function described(value: unknown): string {
+  if (isList(value)) return `a list of ${value.length}`;
+  if (typeof value === 'string') return 'text';
+  return typeof value === 'object' && value !== null ? 'an object' : String(value);
+}
+
+/** The sizes of nested lists, by their first items. */
+function sizesOf(value: unknown): number[] {
+  const sizes = [];
+  for (let part = value; isList(part) && sizes.length < MAX_RANK; part = part[0])
+    sizes.push(part.length);
+  return sizes;
+}
+
+/** Checks nested lists against one input of a model, and gathers their elements. */
+export class TensorBuilder {
+  readonly elements: unknown[] = [];
+  /** A dimension of any size has that of its first list. */
+  sizes: (number | undefined)[] | undefined;
+
+  constructor(
+    private readonly port: Port,
+    sizes: Sizes | undefined,
+    private readonly takesNaN: boolean,
+    private readonly run: ValidationRun,
+  ) {
+    this.sizes = sizes?.slice();
+  }
+
+  /** Adds a part that stands `depth` lists deep. */
+  add(value: unknown, depth: number): void {
+    const { run } = this;
+    const sizes = (this.sizes ??= [
+      ...new Array<undefined>(depth),
+      ...sizesOf(value).map((size) => size || undefined),
+    ]);
+    if (depth >= sizes.length) return this.#element(value);
+    // A column's one value needs no list around it.
+    if (depth === 1 && sizes.length === 2 && sizes[1] === 1 && !isList(value))
+      return this.#element(value);
+    if (!isList(value) || value.length === 0 || value.length !== (sizes[depth] ??= value.length))
+      return run.fail('shape', `must be ${this.#expected(depth)}, not ${described(value)}`);
+    for (let index = 0; index < value.length && !run.isFull; index++) {
+      const mark = run.size;
+      this.add(value[index], depth + 1);
+      if (run.size > mark) run.nest(mark, index);
+    }
+  }
+
+  #element(value: unknown): void {
+    const { read, one, schema } = this.port.type;
+    const element =
+      this.takesNaN && schema.type === 'number' && (value === null || Number.isNaN(value))
+        ? NaN
+        : read(value);
+    if (element === undefined) this.run.fail('type', `must be ${one}, not ${described(value)}`);
+    else this.elements.push(element);
+  }
+
+  /** As in "a list of 3 lists of 4 numbers". */
+  #expected(depth: number): string {
+    const counts = (this.sizes ?? [])
+      .slice(depth)
+      .map((size) => (size === undefined ? '' : `${size} `));
+    return `a list of ${counts.join('lists of ')}${this.port.type.many}`;
+  }
+}

@@ -1,0 +1,23 @@
+import type { Elements } from './element-types.js';
+
+export interface Tensor {
+  readonly type: string;
+  readonly data: Elements;
+  readonly dims: readonly number[];
+}
+
+export interface ThreadData {
+  readonly model: Uint8Array;
+  readonly options: object;
+  readonly inputs: readonly string[];
+  readonly outputs: readonly string[];
+  readonly fixedRows: number | undefined;
+  /** Its one number is 1 while the thread is in the runtime. */
+  readonly busy: Int32Array;
+}
+
+/** The inputs in their order, or null to end the thread. */
+export type ToThread = readonly Tensor[] | null;
+
+/** The outputs in their order, which are none once the model has loaded, or the runtime's complaint. */
+export type FromThread = readonly Tensor[] | string;
