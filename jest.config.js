@@ -17,7 +17,8 @@ export default {
   transform: { '\\.ts$': ['@swc/jest', swc] },
   moduleNameMapper: {
     '^tenonjs$': '<rootDir>/src/index.ts',
-    '^tenonjs/ml$': '<rootDir>/src/ml.ts',
+    '^tenonjs/(ml|etl)$': '<rootDir>/src/$1.ts',
+    '^tenonjs/etl/testing$': '<rootDir>/src/etl-testing.ts',
     '^tenonjs/testing$': '<rootDir>/src/testing/index.ts',
     '^(\\.{1,2}/.*)\\.js$': '$1',
   },

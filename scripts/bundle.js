@@ -4,7 +4,15 @@ import { isAbsolute, join } from 'node:path';
 import { rollup } from 'rollup';
 import { root } from './prepare.js';
 
-const ENTRIES = ['index', 'testing/index', 'ml', 'cli/main', 'ml/onnx/inference-thread'];
+const ENTRIES = [
+  'index',
+  'testing/index',
+  'ml',
+  'etl',
+  'etl-testing',
+  'cli/main',
+  'ml/onnx/inference-thread',
+];
 
 const bundle = await rollup({
   input: Object.fromEntries(

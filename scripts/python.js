@@ -10,7 +10,12 @@ export const pythonTool = (name) => join(folder, 'bin', name);
 /** Installs what pip's arguments name, unless the environment has had them already. */
 export function installPython(...wanted) {
   const stamp = join(folder, 'installed.txt');
-  const key = JSON.stringify([wanted, readFileSync(join(root, 'python/pyproject.toml'), 'utf8')]);
+  const key = JSON.stringify([
+    wanted,
+    ...['python/pyproject.toml', 'test/interop/requirements.txt'].map((file) =>
+      readFileSync(join(root, file), 'utf8'),
+    ),
+  ]);
   if (!existsSync(pythonTool('pip'))) run('python3', ['-m', 'venv', folder]);
   if (existsSync(stamp) && readFileSync(stamp, 'utf8').includes(key)) return;
   run(pythonTool('pip'), [

@@ -7,6 +7,7 @@ import { growth } from './suites/growth.js';
 import { jobs } from './suites/jobs.js';
 import { boot, web } from './suites/web.js';
 import { ml } from './suites/ml.js';
+import { etl } from './suites/etl.js';
 
 const SUITES: Record<string, (() => unknown) | undefined> = {
   flow,
@@ -16,6 +17,7 @@ const SUITES: Record<string, (() => unknown) | undefined> = {
   jobs,
   growth,
   ml,
+  etl,
 };
 
 function refuse(message: string): never {

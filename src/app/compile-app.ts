@@ -12,6 +12,7 @@ import { authModule } from '../auth/index.js';
 import { crudModule } from '../crud/index.js';
 import { configModule, type ConfigModule, type Sources } from '../config/index.js';
 import { databasesOf, dataModule, type DataModule } from '../data/index.js';
+import type { PipelinePlan } from '../etl/index.js';
 import { compileHttp, httpProviders, type HttpApp, type RoutePlan } from '../http/index.js';
 import { jobOptions, jobsModule, type JobsModule } from '../jobs/index.js';
 import { Models } from '../model/index.js';
@@ -21,7 +22,7 @@ import { useCaseModule, type UseCaseModule } from '../use-cases/index.js';
 import { Assembly } from './assemble.js';
 import { optionsIn, OWN_KEYS } from './configure.js';
 import type { AppOptions } from './options.js';
-import { mlModule } from './optional-features.js';
+import { mlModule, etlModule } from './optional-features.js';
 
 const DEFAULT_SHUTDOWN_TIMEOUT = 10_000;
 
@@ -39,6 +40,7 @@ export interface CompiledApp {
   readonly mounts: readonly RouteDeclaration[];
   readonly useCases: UseCaseModule;
   readonly jobs: JobsModule;
+  readonly pipelines: readonly PipelinePlan[];
   readonly logger: Logger;
   readonly container: Container;
   readonly modules: readonly Module[];
@@ -100,6 +102,7 @@ export async function compileApp(
     observe: observe.observeJob,
     carryTrace: spans?.carry,
   });
+  const etl = etlModule(options, models, logger, problems);
   const own = [...new Set(options.modules)];
   // Each is set up after those whose additions it must see.
   const modules: Module[] = [
@@ -108,6 +111,7 @@ export async function compileApp(
     observe,
     health,
     mlModule(options, logger, problems),
+    etl,
     useCases,
     jobs,
     crud,
@@ -164,6 +168,7 @@ export async function compileApp(
     useCases,
     shutdownTimeout,
     jobs,
+    pipelines: etl.pipelines,
     logger,
     container,
     modules,

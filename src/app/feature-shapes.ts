@@ -1,4 +1,5 @@
 import { ANY_KEY, expect, type SettingsShape } from '../config/index.js';
+import { parseSize } from '../core/index.js';
 import { isRecord } from '../model/index.js';
 
 export const MODEL_SETTINGS: SettingsShape = {
@@ -35,3 +36,19 @@ const SERVED_MODEL = Object.assign(
 );
 
 export const ML_SETTINGS: SettingsShape = { models: { [ANY_KEY]: SERVED_MODEL } };
+
+export const ETL_SETTINGS: SettingsShape = {
+  root: expect.path(),
+  tables: { [ANY_KEY]: expect.path() },
+  files: { [ANY_KEY]: expect.path() },
+  checkpoints: expect.path(),
+  records: expect.that('a path, or false', (value) => value === false || typeof value === 'string'),
+  memoryLimit: expect.that(
+    'a size such as "2gb", from 64mb',
+    (value) => (parseSize(value) ?? 0) >= 64 * 1024 * 1024,
+  ),
+  threads: expect.integer(1, 1024),
+  scratch: expect.path(),
+  concurrency: expect.integer(1, 64),
+  strategies: { [ANY_KEY]: expect.that('a function', (value) => typeof value === 'function') },
+};

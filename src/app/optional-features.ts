@@ -1,5 +1,7 @@
 import { checkSettings } from '../config/index.js';
 import { usesFeature, type Logger, type Module, type ProblemList } from '../core/index.js';
+import type { PipelinePlan } from '../etl/index.js';
+import type { Models } from '../model/index.js';
 import { MODEL_SETTINGS } from './feature-shapes.js';
 import type { AppOptions } from './options.js';
 
@@ -12,6 +14,28 @@ export function mlModule({ ml }: AppOptions, logger: Logger, problems: ProblemLi
     async setup(app) {
       if (ml || usesFeature(app.components, 'ml'))
         await (await import('../ml/index.js')).setUpMl(app, ml ?? {}, check, logger);
+    },
+  };
+}
+
+/** Likewise for an app with steps, pipelines or `etl` settings. */
+export function etlModule(
+  { etl }: AppOptions,
+  models: Models,
+  logger: Logger,
+  problems: ProblemList,
+): Module & { readonly pipelines: readonly PipelinePlan[] } {
+  const pipelines: PipelinePlan[] = [];
+  return {
+    name: 'etl',
+    pipelines,
+    async setup(app) {
+      if (etl || usesFeature(app.components, 'etl'))
+        pipelines.push(
+          ...(await (
+            await import('../etl/index.js')
+          ).setUpEtl(app, { settings: etl ?? {}, models, problems }, logger)),
+        );
     },
   };
 }

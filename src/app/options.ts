@@ -2,6 +2,7 @@ import type { AuthSettings } from '../auth/index.js';
 import { ANY_KEY, checkSettings, type ConfigOptions, type SettingsShape } from '../config/index.js';
 import type { Declarations, LogSettings, Module, ProblemList, TimeSpan } from '../core/index.js';
 import type { DataSettings } from '../data/index.js';
+import type { EtlSettings } from '../etl/index.js';
 import type { HttpSettings } from '../http/index.js';
 import type { JobSettings } from '../jobs/index.js';
 import type { MlSettings } from '../ml/index.js';
@@ -35,6 +36,7 @@ export interface AppOptions extends Declarations, HttpSettings, DataSettings, Ob
   readonly auth?: AuthSettings;
   readonly jobs?: JobSettings;
   readonly ml?: MlSettings;
+  readonly etl?: EtlSettings;
   readonly shutdown?: ShutdownSettings;
 }
 

@@ -3,7 +3,7 @@ import { ALGORITHMS, type AuthSettings } from '../auth/index.js';
 import { ANY_KEY, CONFIG_OPTIONS, expect, type SettingsShape } from '../config/index.js';
 import { LOG_LEVELS, MAX_TIMER, parseSize, parseTimeSpan } from '../core/index.js';
 import type { AppOptions } from './options.js';
-import { ML_SETTINGS } from './feature-shapes.js';
+import { ML_SETTINGS, ETL_SETTINGS } from './feature-shapes.js';
 
 const has = (value: unknown, member: string, type: string): boolean =>
   typeof (value as Record<string, unknown> | null)?.[member] === type;
@@ -105,6 +105,7 @@ export const SHAPE: SettingsShape & Record<keyof AppOptions, unknown> = {
   health: expect.switchOr({ path: expect.text, timeout: timeSpan(1, MAX_TIMER) }),
   tracing: expect.boolean,
   ml: ML_SETTINGS,
+  etl: ETL_SETTINGS,
   jobs: {
     worker: expect.that(
       'true, false, or a list of queues',

@@ -6,6 +6,7 @@ import { addScaffoldCommands } from './scaffold/commands.js';
 import { addServeCommands } from './serve/commands.js';
 import { print } from './terminal.js';
 import { addMlCommands } from './ml/commands.js';
+import { addEtlCommands } from './etl/commands.js';
 
 /** Every command and flag. Nothing here may import the framework. */
 export function createProgram(): Command {
@@ -17,11 +18,14 @@ export function createProgram(): Command {
     .addHelpText('after', '\nExample:\n  tenon new shop && cd shop && npm run dev')
     .showHelpAfterError('Add --help to see how it is used.')
     .configureOutput({ writeOut: (text) => print(text.trimEnd()) })
+    // So that a command can have a --version of its own.
+    .enablePositionalOptions()
     .exitOverride();
   addScaffoldCommands(program.commandsGroup('Write code:'));
   addServeCommands(program.commandsGroup('Run:'));
   addInspectCommands(program.commandsGroup('Inspect, with no port and no database:'));
   addDatabaseCommands(program.commandsGroup('Work on the database:'));
   addMlCommands(program.commandsGroup('Work with trained models:'));
+  addEtlCommands(program.commandsGroup('Move data:'));
   return program;
 }

@@ -3,7 +3,7 @@ import { isUtf8 } from 'node:buffer';
 /** Bytes that are not text in the encoding they claim. The message completes "The file ...". */
 export class EncodingError extends Error {}
 
-function markedEncoding(bytes: Buffer): string | undefined {
+export function markedEncoding(bytes: Buffer): string | undefined {
   const first = bytes[0];
   const second = bytes[1];
   if (first === 0xef && second === 0xbb && bytes[2] === 0xbf) return 'utf-8';

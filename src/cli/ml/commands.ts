@@ -49,9 +49,8 @@ export function addMlCommands(program: Command): void {
     'pack an ONNX model into a .flm file',
     `tenon model pack iris.onnx -o iris.flm --metrics '{"accuracy": 0.97}' --artifact notes.md`,
   )
-    .configureHelp({ showGlobalOptions: false })
     .argument('<file>', 'an .onnx file')
-    // The command above takes this flag wherever it stands, and hands it down.
+    .option('--json', 'print its metadata')
     .option('-o, --output <file>', 'the file to write (default: the same name with .flm)')
     .option('--id <id>', 'its id (default: a random UUID)')
     .option('--params <json>', 'what it was trained with', jsonObject)

@@ -1,6 +1,5 @@
 import { createReadStream } from 'node:fs';
 import { basename, format, parse, resolve } from 'node:path';
-import type { Command } from 'commander';
 import {
   decodeText,
   EncodingError,
@@ -83,13 +82,16 @@ export async function model(
   else await writeAtomically(flags.output, `${text}\n`);
 }
 
-export async function pack(file: string, _: unknown, command: Command): Promise<void> {
+export async function pack(
+  file: string,
+  flags: ModelFlags & DumpOptions & { readonly artifact?: string[] },
+): Promise<void> {
   const {
     output = format({ ...parse(file), base: '', ext: '.flm' }),
     artifact = [],
     json,
     ...options
-  } = command.optsWithGlobals<ModelFlags & DumpOptions & { artifact?: string[] }>();
+  } = flags;
   keepInputs(output, file, ...artifact);
   const artifacts = Object.fromEntries(artifact.map((path) => [basename(path), path]));
   if (Object.keys(artifacts).length < artifact.length)

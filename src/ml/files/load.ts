@@ -37,8 +37,8 @@ const CONVERT =
 const MISTAKES: readonly [RegExp, string, string?][] = [
   [/^$/, 'is empty.'],
   [/^version https:\/\/git-lfs/, 'is a Git LFS pointer, and not the model.', 'Run: git lfs pull'],
-  // eslint-disable-next-line no-control-regex -- the signatures of pickle, zip and HDF5
   [
+    // eslint-disable-next-line no-control-regex -- the signatures of pickle, zip and HDF5
     /^(\x80[\x02-\x05]|PK\x03\x04|\x89HDF)/,
     'is a pickle, or a PyTorch or Keras archive.',
     'Load it in Python, and pack it with tenon_ml.dump(model, path).',

@@ -1,0 +1,106 @@
+import { resolve } from 'node:path';
+import { formatSize, parseSize, parseTimeSpan, ProblemList } from '../../core/index.js';
+import { fromTable, rawFrame, sql, Workspace, WorkspaceLake } from '../../etl/index.js';
+import { Models } from '../../model/index.js';
+import { misuse } from '../command-error.js';
+import { counted, print, printJson, printTable, warn } from '../terminal.js';
+
+interface Flags {
+  readonly json?: boolean;
+}
+
+async function withLake<T>(work: (lake: WorkspaceLake) => Promise<T>): Promise<T> {
+  const workspace = new Workspace({}, new Models(new ProblemList()), { warn });
+  return work(new WorkspaceLake(workspace)).finally(() => workspace.onStop());
+}
+
+const cell = (value: unknown): string =>
+  typeof value === 'string'
+    ? value
+    : typeof value === 'number'
+      ? String(value)
+      : JSON.stringify(value);
+
+export async function query(
+  path: string,
+  text: string,
+  {
+    version,
+    at,
+    maxRows,
+    json,
+  }: Flags & { readonly version?: number; readonly at?: string; readonly maxRows: number },
+): Promise<void> {
+  // Without a zone, it would be read in this machine's.
+  const time = at === undefined ? undefined : new Date(/T[\d:.]+$/.test(at) ? `${at}Z` : at);
+  if (time && (!/^\d{4}-\d\d-\d\d(T|$)/.test(at ?? '') || Number.isNaN(time.getTime())))
+    misuse('Give --at as in 2026-03-01T12:00:00Z.');
+  if (time && version !== undefined) misuse('Give either --version or --at.');
+  const frame = sql`WITH t AS ${fromTable(resolve(path), { version, at: time })} SELECT * FROM ${rawFrame(`${text.replace(/;\s*$/, '')}\n`)}`;
+  await withLake(async (lake) => {
+    const rows = await lake.rows<Record<string, unknown>>(frame, { maxRows, asText: true });
+    if (json) return printJson(rows);
+    const names = (await lake.columns(frame)).map(({ name }) => name);
+    printTable(
+      names,
+      rows.map((row) => names.map((name) => cell(row[name]))),
+    );
+  });
+}
+
+export async function history(
+  path: string,
+  { limit, json }: Flags & { readonly limit: number },
+): Promise<void> {
+  const versions = await withLake((lake) => lake.history(resolve(path), { limit }));
+  if (json) return printJson(versions);
+  printTable(
+    ['VERSION', 'TIME', 'OPERATION', 'METRICS'],
+    versions.map(({ version, timestamp, operation = '', metrics }) => [
+      String(version),
+      timestamp.toISOString(),
+      operation,
+      Object.entries(metrics)
+        .map(([name, value]) => `${name}=${cell(value)}`)
+        .join(' '),
+    ]),
+  );
+}
+
+export async function compact(
+  path: string,
+  { targetSize, json }: Flags & { readonly targetSize: string },
+): Promise<void> {
+  if (parseSize(targetSize) === undefined) misuse('Give --target-size as in 128mb.');
+  const report = await withLake((lake) => lake.compact(resolve(path), { targetSize }));
+  const { files, filesRemoved = 0, bytes, version } = report;
+  if (json) printJson(report);
+  else
+    print(
+      filesRemoved === 0
+        ? 'There are no small files to join.'
+        : `Joined ${counted(filesRemoved, 'file')} into ${files}, of ${formatSize(bytes)}, as version ${String(version)}.`,
+    );
+}
+
+export async function vacuum(
+  path: string,
+  flags: Flags & {
+    readonly retention: string;
+    readonly force?: boolean;
+    readonly dryRun?: boolean;
+  },
+): Promise<void> {
+  const retention = flags.retention.replace(/^[\d.]+$/, '$&h');
+  if (parseTimeSpan(retention, 0) === undefined) misuse('Give --retention as in 168h or 14d.');
+  const report = await withLake((lake) => lake.vacuum(resolve(path), { ...flags, retention }));
+  if (flags.json) return printJson(report);
+  if (flags.dryRun && report.files.length > 0)
+    printTable(
+      ['FILE'],
+      report.files.map((file) => [file]),
+    );
+  print(
+    `${flags.dryRun ? 'It would delete' : 'Deleted'} ${counted(report.files.length, 'file')}, of ${formatSize(report.bytes)}.`,
+  );
+}

@@ -1,0 +1,9 @@
+export {
+  Scenario,
+  StepRunner,
+  StubCatalog,
+  StubObserver,
+  StubReader,
+  StubWriter,
+  type StepResult,
+} from './testing/etl/index.js';

@@ -1,0 +1,86 @@
+import type { Bounds } from '../engine.js';
+import { isNested, isNumeric, type Column } from '../schema/column-type.js';
+import type { NewFile } from '../tables/table-format.js';
+
+/** As Delta's other writers do, which keeps the log of a wide table small. */
+const INDEXED_COLUMNS = 32;
+const LONGEST_TEXT = 64;
+
+type ByColumn = Readonly<Record<string, unknown>> | null | undefined;
+
+export interface Statistics {
+  readonly rows: number | undefined;
+  bounds(physicalName: string): Bounds;
+}
+
+/** Numbers are read as text, which keeps 64 bits. Statistics are only a hint, so faulty ones count as none. */
+export function readStatistics(text: string | null | undefined): Statistics {
+  let parsed: {
+    numRecords?: string;
+    minValues?: ByColumn;
+    maxValues?: ByColumn;
+    nullCount?: ByColumn;
+  } = {};
+  try {
+    parsed = {
+      ...(JSON.parse(
+        (text ?? '{}').replace(/"(?:[^"\\]|\\.)*"|(-?\d[\d.eE+-]*)/g, (whole, number?: string) =>
+          number ? `"${number}"` : whole,
+        ),
+      ) as object),
+    };
+  } catch {
+    // As if there were none.
+  }
+  const pick = (values: ByColumn, name: string): string | undefined =>
+    typeof values?.[name] === 'string' ? values[name] : undefined;
+  const count = (value: string | undefined): number | undefined =>
+    typeof value === 'string' ? Number(value) : undefined;
+  return {
+    rows: count(parsed.numRecords),
+    bounds: (name) => ({
+      min: pick(parsed.minValues, name),
+      max: pick(parsed.maxValues, name),
+      nulls: count(pick(parsed.nullCount, name)),
+    }),
+  };
+}
+
+/** As JSON. Undefined where no bound is better than one that a reader might misread. */
+function boundJson({ type }: Column, bound: string | undefined): string | undefined {
+  if (bound === undefined) return undefined;
+  if (isNumeric(type))
+    return /^-?\d[\d.e+-]*$/.test(bound) &&
+      !(type.kind === 'decimal' && bound.replace(/\D/g, '').length > 15) &&
+      type.kind !== 'float32'
+      ? bound
+      : undefined;
+  if (type.kind === 'string')
+    return bound.length <= LONGEST_TEXT ? JSON.stringify(bound) : undefined;
+  if (type.kind === 'date') return /^\d{4}-\d\d-\d\d$/.test(bound) ? `"${bound}"` : undefined;
+  const [, day, time, fraction = ''] =
+    /^(\d{4}-\d\d-\d\d) ([\d:]{8})\.?(\d*)(\+00)?$/.exec(bound) ?? [];
+  // The protocol has them cut to milliseconds.
+  return type.kind === 'datetime' && day
+    ? `"${day}T${String(time)}.${fraction.padEnd(3, '0').slice(0, 3)}${type.timeZone === null ? '' : 'Z'}"`
+    : undefined;
+}
+
+export function writeStatistics({ rows, bounds }: NewFile, columns: readonly Column[]): string {
+  const indexed = columns
+    .filter(({ name, type }) => bounds.has(name) && !isNested(type))
+    .slice(0, INDEXED_COLUMNS);
+  const object = (
+    valueOf: (column: Column, found: Bounds) => string | number | undefined,
+  ): string => {
+    const members = indexed.map((column) => [
+      JSON.stringify(column.name),
+      valueOf(column, bounds.get(column.name) ?? {}),
+    ]);
+    return `{${members
+      .filter(([, value]) => value !== undefined)
+      .map((member) => member.join(':'))
+      .join()}}`;
+  };
+  return `{"numRecords":${rows},"minValues":${object((column, { min }) => boundJson(column, min))},"maxValues":${object((column, { max }) => boundJson(column, max))},"nullCount":${object((_, { nulls }) => nulls)}}`;
+}

@@ -1,0 +1,145 @@
+import { mkdtemp, rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { DuckDBConnection, DuckDBResult } from '@duckdb/node-api';
+import { messageOf } from '../../core/index.js';
+import type { Row } from '../engine.js';
+import { invalidData, invalidQuery } from '../errors.js';
+import { isNamed, type Column } from '../schema/column-type.js';
+import { columnTypeOf, valueConverter } from './result-types.js';
+import { DATA_FAULT } from './syntax.js';
+
+export type Library = typeof import('@duckdb/node-api');
+
+const INTERRUPT_INTERVAL = 20;
+
+/** Runs one statement at a time, keeps the temporary files that they need, and words the engine's errors. */
+export class Connection {
+  /** For each file that the engine reads, what its user calls it and how many lines it has lost at its top. */
+  readonly #labels = new Map<string, { readonly label: string; readonly skipped: number }>();
+  #last: Promise<unknown> = Promise.resolve();
+  #folder: Promise<string> | undefined;
+  #files = 0;
+
+  constructor(
+    private readonly library: Library,
+    private readonly connection: DuckDBConnection,
+    private readonly scratch: string,
+    readonly signal: AbortSignal | undefined,
+  ) {}
+
+  async run(sql: string): Promise<void> {
+    await this.#inTurn(() => this.connection.run(sql));
+  }
+
+  /** Prepared, since that refuses a second statement after a semicolon. */
+  rows(sql: string, asText = false): Promise<Row[]> {
+    return this.#prepared(sql, async (statement) => {
+      const reader = await statement.runAndReadAll();
+      return reader.convertRowObjects(valueConverter(this.library, asText));
+    });
+  }
+
+  /** For the formats that the engine cannot write itself. */
+  stream<T>(sql: string, read: (result: DuckDBResult) => Promise<T>): Promise<T> {
+    return this.#prepared(sql, async (statement) => read(await statement.run()));
+  }
+
+  describe(sql: string): Promise<Column[]> {
+    return this.#prepared(sql, (statement) => {
+      const columns: Column[] = [];
+      for (let index = 0; index < statement.columnCount; index++) {
+        const name = statement.columnName(index);
+        if (columns.some(isNamed(name)))
+          throw invalidQuery(
+            `A frame has two columns named "${name}".`,
+            'Rename or drop one. Case does not tell names apart.',
+          );
+        columns.push({ name, type: columnTypeOf(statement.columnType(index), name) });
+      }
+      return columns;
+    });
+  }
+
+  /** A path for a file that goes when the connection closes. */
+  async temporaryFile(): Promise<string> {
+    return join(
+      await (this.#folder ??= mkdtemp(join(this.scratch, 'step-'))),
+      `${this.#files++}.tmp`,
+    );
+  }
+
+  label(path: string, label: string, skipped = 0): void {
+    this.#labels.set(path, { label, skipped });
+  }
+
+  async close(): Promise<void> {
+    await this.#last;
+    this.connection.closeSync();
+    if (this.#folder) await rm(await this.#folder, { recursive: true, force: true });
+  }
+
+  #prepared<T>(
+    sql: string,
+    use: (statement: Awaited<ReturnType<DuckDBConnection['prepare']>>) => T | Promise<T>,
+  ): Promise<T> {
+    return this.#inTurn(async () => {
+      const statement = await this.connection.prepare(sql);
+      try {
+        return await use(statement);
+      } finally {
+        statement.destroySync();
+      }
+    });
+  }
+
+  #inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const { signal } = this;
+    const result = this.#last.then(async () => {
+      signal?.throwIfAborted();
+      // Again and again, since an interrupt is lost on a statement that has not begun.
+      const timer =
+        signal &&
+        setInterval(() => signal.aborted && this.connection.interrupt(), INTERRUPT_INTERVAL);
+      try {
+        return await work();
+      } catch (error) {
+        signal?.throwIfAborted();
+        throw this.#reworded(error);
+      } finally {
+        clearInterval(timer);
+      }
+    });
+    this.#last = result.catch(() => undefined);
+    return result;
+  }
+
+  #reworded(cause: unknown): unknown {
+    const whole = messageOf(cause);
+    const [, kind] = /^(?:Failed to extract statements: )?([A-Z][\w ]*) Error: /.exec(whole) ?? [];
+    if (kind === undefined) return cause;
+    const [, own, fix = ''] =
+      new RegExp(`${DATA_FAULT}([^]*)\n(.*)`).exec(whole.split('\n\nLINE ')[0] ?? '') ?? [];
+    if (own !== undefined) return invalidData(own, fix);
+    const [path, file] = [...this.#labels].find(([known]) => whole.includes(known)) ?? [];
+    const message = whole
+      .replace(/\n+\s*(LINE \d+:|Possible (fixes|Solution)|Try |file = )[^]*/i, '')
+      .trim()
+      .slice(0, 2000);
+    if (path !== undefined && file) {
+      const reason = message
+        .replace(/^.*? Error: /, '')
+        .replaceAll(path, file.label)
+        .replace(/(?<=on Line: )\d+/, (line) => String(Number(line) + file.skipped));
+      return invalidData(
+        `${file.label} cannot be read: ${reason}`,
+        'Correct the file, or set its "format", "delimiter" or "skipRows".',
+        cause,
+      );
+    }
+    if (kind === 'Out of Memory')
+      return invalidQuery(message, 'Raise etl.memoryLimit, or lower etl.threads.', cause);
+    return /^(Binder|Parser|Catalog)$/.test(kind)
+      ? invalidQuery(message, 'Correct the query.', cause)
+      : invalidData(message, 'Check the rows and files that it names.', cause);
+  }
+}

@@ -1,0 +1,63 @@
+import { mkdir, mkdtemp, rm } from 'node:fs/promises';
+import { availableParallelism, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { DuckDBInstance } from '@duckdb/node-api';
+import { lazyRequire, optionalPeer, parseSize } from '../../core/index.js';
+import type { Engine, Session } from '../engine.js';
+import type { EtlSettings } from '../settings.js';
+import { Connection, type Library } from './connection.js';
+import { duckDbSession } from './duckdb-session.js';
+
+const PACKAGE = '@duckdb/node-api';
+
+export const findDuckDb = (): Promise<string> =>
+  optionalPeer(PACKAGE, 'ETL', () => Promise.resolve(lazyRequire.resolve(PACKAGE)));
+
+interface Started {
+  readonly library: Library;
+  readonly instance: DuckDBInstance;
+  readonly folder: string;
+}
+
+async function start({
+  memoryLimit,
+  threads = availableParallelism(),
+  scratch = tmpdir(),
+}: EtlSettings): Promise<Started> {
+  await findDuckDb();
+  const library = lazyRequire(PACKAGE) as Library;
+  await mkdir(scratch, { recursive: true });
+  const folder = await mkdtemp(join(scratch, 'tenon-etl-'));
+  const instance = await library.DuckDBInstance.create(':memory:', {
+    // Extensions are downloads.
+    autoinstall_known_extensions: 'false',
+    autoload_known_extensions: 'false',
+    temp_directory: join(folder, 'spill'),
+    threads: String(threads),
+    // It would keep the contents of every file that it has read, up to the memory limit.
+    enable_external_file_cache: 'false',
+    ...(memoryLimit !== undefined && { memory_limit: `${String(parseSize(memoryLimit))}B` }),
+  });
+  return { library, instance, folder };
+}
+
+/** DuckDB in this process. It starts at its first use, and its sessions share its memory and threads. */
+export class DuckDbEngine implements Engine {
+  #started: Promise<Started> | undefined;
+
+  constructor(private readonly settings: EtlSettings) {}
+
+  async open(signal?: AbortSignal): Promise<Session> {
+    const { library, instance, folder } = await (this.#started ??= start(this.settings));
+    const raw = await instance.connect();
+    await raw.run("SET TimeZone = 'UTC'; SET Calendar = 'gregorian'");
+    return duckDbSession(new Connection(library, raw, folder, signal));
+  }
+
+  async close(): Promise<void> {
+    const started = await this.#started?.catch(() => undefined);
+    this.#started = undefined;
+    started?.instance.closeSync();
+    if (started) await rm(started.folder, { recursive: true, force: true });
+  }
+}

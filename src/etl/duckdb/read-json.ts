@@ -1,0 +1,70 @@
+import type { FileReading } from '../engine.js';
+import { invalidData } from '../errors.js';
+import { declaredFor } from '../files/header.js';
+import { prepareText, readEnd, readStart } from '../files/text-file.js';
+import { isNested, mapLeaves, Types, type Column } from '../schema/column-type.js';
+import type { Connection } from './connection.js';
+import { aliased, asTexts } from './convert.js';
+import { exactPath, fail, name, text, typeName } from './syntax.js';
+import { MAX_LINE, nothing, typed } from './text-columns.js';
+
+/** The engine reads a JSON number with a point as a double, which is exact to 15 digits. */
+function exactDecimal(
+  json: string,
+  { name: column }: Column,
+  scale: number,
+  label: string,
+): string {
+  const value = `(${json} ->> '$')`;
+  const refusal = fail(
+    [
+      text(
+        `${label} has a number of over 15 digits in the column "${column}", which cannot be read exactly.`,
+      ),
+    ],
+    'Have such numbers written as JSON text, in quotes.',
+  );
+  return `CASE WHEN json_type(${json}) = 'DOUBLE' AND length(${value}) > 16 AND abs(TRY_CAST(${value} AS DOUBLE)) >= 1e${15 - scale} THEN ${refusal} ELSE ${value} END`;
+}
+
+export async function readJson(connection: Connection, reading: FileReading): Promise<string> {
+  const { label, declared, format, options } = reading;
+  const path = await prepareText(reading, () => connection.temporaryFile());
+  connection.label(path, label);
+  const start = await readStart(path);
+  if (/^\s*(\[\s*\])?\s*$/.test(start)) return nothing(reading);
+  // The engine would read an array that is cut short after a comma as if it were whole.
+  if (/^\s*\[/.test(start) && !(await readEnd(path)).trimEnd().endsWith(']'))
+    throw invalidData(`${label} cannot be read: its array has no end.`, 'Copy it again.');
+  const reader = (more: string): string =>
+    `read_json(${exactPath(path)}, format = '${format === 'jsonl' ? 'newline_delimited' : 'auto'}', records = true, compression = 'uncompressed', hive_partitioning = false, maximum_object_size = ${MAX_LINE}, ${more})`;
+  // All of it by default, since a key that first comes after the sample would be lost.
+  const found = await connection.describe(
+    `FROM ${reader(`sample_size = ${options.inferRows ?? -1}, map_inference_threshold = -1, field_appearance_threshold = 0`)}`,
+  );
+  const columns = found.map(({ name: key, type }) => {
+    const own = declaredFor(key, declared);
+    // What looks like a date stays text unless it is declared. The engine would guess the order of its parts.
+    const read = own
+      ? asTexts(own.type)
+      : mapLeaves(type, (leaf) => (/^(date|time)/.test(leaf.kind) ? Types.string : leaf));
+    return own?.type.kind === 'decimal'
+      ? { key, own, as: 'JSON', sql: exactDecimal(name(key), own, own.type.scale, label) }
+      : { key, own, as: typeName(read), sql: name(key) };
+  });
+  const types = columns.map(({ key, as }) => `${text(key)}: ${text(as)}`).join(', ');
+  const source = `SELECT ${columns.map(({ sql }, index) => `${sql} AS c${index}`).join(', ')} FROM ${reader(`columns = {${types}}`)}`;
+  const texts = columns.flatMap(({ own }, index) =>
+    own && !isNested(own.type) ? { sql: `c${index}`, name: own.name, declared: own.type } : [],
+  );
+  const items = await typed(connection, source, texts, {
+    ...reading,
+    options: { ...options, decimal: options.decimal ?? '.' },
+  });
+  const all = columns.map(
+    ({ key, own }, index) =>
+      items[texts.findIndex(({ sql }) => sql === `c${index}`)] ??
+      aliased(`c${index}`, own?.name ?? key),
+  );
+  return `SELECT ${all.join(', ')} FROM (${source})`;
+}

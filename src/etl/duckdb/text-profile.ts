@@ -1,0 +1,179 @@
+import { invalidData } from '../errors.js';
+import type { ReadOptions } from '../files/formats.js';
+import { isInteger, isNumeric, Types, type ColumnType } from '../schema/column-type.js';
+import type { Connection } from './connection.js';
+import { text } from './syntax.js';
+import {
+  DATES,
+  matches,
+  numberPattern,
+  TIME_OF_DAY,
+  trimmed,
+  type Spelling,
+} from './text-values.js';
+
+const DEFAULT_SAMPLE = 20_000;
+
+/** A column of text, by its name in the query and in the file. */
+export interface TextColumn {
+  readonly sql: string;
+  readonly name: string;
+  readonly declared: ColumnType | undefined;
+}
+
+const DATE = `(${Object.values(DATES).join('|')})`;
+const [isDot, isComma] = (['.', ','] as const).map((decimal) =>
+  matches('v', numberPattern(decimal)),
+) as [string, string];
+const part = (index: number): string =>
+  `TRY_CAST(regexp_extract(v, '^(\\d{1,2})[-/.](\\d{1,2})[-/.]\\d', ${index}) AS INTEGER)`;
+
+/** What to ask of each column's values. An example is a value that shows the case, or null. */
+const QUESTIONS = {
+  allDot: `bool_and(${isDot})`,
+  allComma: `bool_and(${isComma})`,
+  // Postcodes, phone numbers and long ids.
+  hasCode: `bool_or(${matches('v', '(0\\d|\\+).*|\\d{19,}|[^.,]* [^.,]*')})`,
+  dotExample: `min(v) FILTER (${isDot} AND NOT ${isComma})`,
+  commaExample: `min(v) FILTER (${isComma} AND NOT ${isDot})`,
+  unclearNumber: `min(v) FILTER (${isDot} AND ${isComma} AND ${matches('v', '.*[.,].*')})`,
+  hasDot: `bool_or(${matches('v', '.*[.e].*')})`,
+  hasComma: `bool_or(${matches('v', '.*[,e].*')})`,
+  allBoolean: "bool_and(lower(v) IN ('true', 'false'))",
+  allDate: `bool_and(${matches('v', DATE)})`,
+  allMoment: `bool_and(${matches('v', `${DATE}(${TIME_OF_DAY})?`)})`,
+  // No country writes the month first with dots.
+  dayFirst: `bool_or(${part(1)} > 12 OR ${matches('v', '\\d{1,2}\\.\\d{1,2}\\.\\d.*')})`,
+  monthFirst: `bool_or(${part(2)} > 12)`,
+  unclearDate: `min(v) FILTER (${part(1)} <> ${part(2)})`,
+};
+
+type Profile = Partial<Record<keyof typeof QUESTIONS, boolean | string | null>>;
+
+async function profiles(
+  connection: Connection,
+  source: string,
+  columns: readonly TextColumn[],
+  limit: number | null,
+): Promise<Profile[]> {
+  const values = `SELECT unnest([${columns.map((_, index) => index).join(', ')}]) AS place, unnest([${columns.map(({ sql }) => trimmed(sql)).join(', ')}]) AS v
+    FROM (${source}${limit === null ? '' : ` LIMIT ${limit}`})`;
+  const answers = Object.entries(QUESTIONS).map(([key, sql]) => `${sql} AS "${key}"`);
+  const rows = await connection.rows(
+    `SELECT place, ${answers.join(', ')} FROM (SELECT DISTINCT * FROM (${values}) WHERE v <> ${text('')}) GROUP BY place`,
+  );
+  return columns.map((_, index) => rows.find(({ place }) => place === index) ?? {});
+}
+
+const isNumbers = (profile: Profile, { declared }: TextColumn): boolean =>
+  declared ? isNumeric(declared) : Boolean(profile.allDot || profile.allComma) && !profile.hasCode;
+
+const isDates = (profile: Profile, { declared }: TextColumn): boolean =>
+  declared ? declared.kind === 'date' || declared.kind === 'datetime' : Boolean(profile.allMoment);
+
+/** The one of two readings that some values need and none forbids. */
+function shownBy<T>(
+  profiles: readonly Profile[],
+  ...readings: [keyof Profile, T][]
+): T | undefined {
+  const shown = readings.filter(([key]) => profiles.some((profile) => profile[key]));
+  return shown.length === 1 ? shown[0]?.[1] : undefined;
+}
+
+const decimalIn = (found: readonly Profile[]): Spelling['decimal'] | undefined =>
+  shownBy<Spelling['decimal']>(found, ['dotExample', '.'], ['commaExample', ',']);
+const orderIn = (found: readonly Profile[]): Spelling['dateOrder'] =>
+  shownBy<Spelling['dateOrder']>(found, ['dayFirst', 'dmy'], ['monthFirst', 'mdy']);
+
+export interface Typing {
+  readonly type: ColumnType;
+  readonly spelling: Spelling;
+}
+
+/** A string for a column that the values leave open: the message that says so. */
+function typings(
+  found: readonly Profile[],
+  columns: readonly TextColumn[],
+  options: ReadOptions,
+): (Typing | string)[] {
+  const those = (test: typeof isNumbers): Profile[] =>
+    found.filter((profile, index) => test(profile, columns[index] as TextColumn));
+  const [fileDecimal, fileOrder] = [decimalIn(those(isNumbers)), orderIn(those(isDates))];
+  return columns.map((column, index) => {
+    const profile = found[index] ?? {};
+    const { declared } = column;
+    const about = (example: unknown): string =>
+      `has ${JSON.stringify(example)} in the column "${column.name}"`;
+    if (isNumbers(profile, column)) {
+      const unclear = profile.unclearNumber;
+      // Where commas part the values, they are not decimal signs. A whole number has none at all.
+      const usual =
+        !unclear || options.delimiter === ','
+          ? '.'
+          : declared && isInteger(declared)
+            ? String(unclear).includes(',')
+              ? '.'
+              : ','
+            : options.delimiter !== ';' && !profile.hasComma
+              ? '.'
+              : undefined;
+      if (!options.decimal && profile.dotExample && profile.commaExample)
+        return `${about(profile.dotExample)}, and also ${JSON.stringify(profile.commaExample)}.\ndecimal: '.' or ','`;
+      const decimal = options.decimal ?? decimalIn([profile]) ?? fileDecimal ?? usual;
+      if (!decimal)
+        return `${about(unclear)}, which may have a decimal sign or a thousands sign.\ndecimal: '.' or ','`;
+      return {
+        type:
+          declared ??
+          (profile[decimal === '.' ? 'hasDot' : 'hasComma'] ? Types.float64 : Types.int64),
+        spelling: { decimal },
+      };
+    }
+    if (!isDates(profile, column))
+      return {
+        type: declared ?? (profile.allBoolean ? Types.boolean : Types.string),
+        spelling: { decimal: '.' },
+      };
+    const isMixed = Boolean(profile.dayFirst && profile.monthFirst);
+    const dateOrder =
+      options.dateOrder ?? (isMixed ? undefined : (orderIn([profile]) ?? fileOrder));
+    if (!dateOrder && profile.unclearDate)
+      return `${about(profile.unclearDate)}, and ${isMixed ? 'both dates with the day first and dates with the month first' : 'nothing in it says whether the day or the month comes first'}.\ndateOrder: 'dmy' or 'mdy'`;
+    return {
+      type: declared ?? (profile.allDate ? Types.date : Types.datetime()),
+      spelling: { decimal: '.', dateOrder },
+    };
+  });
+}
+
+/** Finds how each column is spelt, and the type of each that has none declared. The whole file is read only if its top leaves that open. */
+export async function typeColumns(
+  connection: Connection,
+  source: string,
+  columns: readonly TextColumn[],
+  options: ReadOptions,
+  label: string,
+): Promise<Typing[]> {
+  const { inferRows = DEFAULT_SAMPLE } = options;
+  const asked = columns.filter(
+    ({ declared }) => !declared || isNumeric(declared) || declared.kind.startsWith('date'),
+  );
+  const attempt = async (limit: number | null): Promise<(Typing | string)[]> => {
+    const found = asked.length > 0 ? await profiles(connection, source, asked, limit) : [];
+    return typings(
+      columns.map((column) => found[asked.indexOf(column)] ?? {}),
+      columns,
+      options,
+    );
+  };
+  const isOpen = (typing: Typing | string): typing is string => typeof typing === 'string';
+  let result = await attempt(inferRows);
+  if (inferRows !== null && result.some(isOpen)) result = await attempt(null);
+  const [message, option] = result.find(isOpen)?.split('\n') ?? [];
+  if (message)
+    throw invalidData(
+      `${label} ${message}`,
+      `Set the option ${String(option)}, or declare the column as a string.`,
+    );
+  return result as Typing[];
+}

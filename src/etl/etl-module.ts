@@ -1,0 +1,84 @@
+import { InjectAll, Singleton } from '../container/index.js';
+import { Injector, type BootError, type Logger, type ModuleSetup } from '../core/index.js';
+import { pipelineOptions, stepOptions } from './declare/decorators.js';
+import { findDuckDb } from './duckdb/duckdb-engine.js';
+import { Lake } from './lake.js';
+import { Pipelines } from './pipelines.js';
+import type { CheckParts } from './plan/checker.js';
+import { compilePipeline, compileStep } from './plan/compile.js';
+import { stepsIn, type PipelinePlan } from './plan/plan.js';
+import { RunObserver } from './run/events.js';
+import { pipelineJob } from './run/pipeline-job.js';
+import { PipelineRunner } from './run/pipeline-runner.js';
+import { joinStandIns, STAND_INS, type StandIns } from './stand-ins.js';
+import { WorkspaceLake } from './workspace-lake.js';
+import { Workspace } from './workspace.js';
+
+/** What an app has added to the ETL module. */
+@Singleton()
+class Additions {
+  constructor(
+    @InjectAll(RunObserver) readonly observers: readonly RunObserver[],
+    @InjectAll(STAND_INS) readonly standIns: readonly StandIns[],
+  ) {}
+}
+
+/** Compiles the app's pipelines, and adds what runs them. */
+export async function setUpEtl(
+  app: ModuleSetup,
+  parts: CheckParts,
+  logger: Logger,
+): Promise<readonly PipelinePlan[]> {
+  const { problems, models, settings } = parts;
+  await findDuckDb().catch((error: unknown) =>
+    (error as BootError).problems.forEach((problem) => problems.report(problem)),
+  );
+  const plans = app.components
+    .filter(pipelineOptions)
+    .map((pipeline) => compilePipeline(pipeline, parts));
+  for (const [index, { name, pipeline }] of plans.entries())
+    if (plans.findIndex((other) => other.name === name) < index)
+      problems.at(
+        { class: pipeline.name },
+        'TENON_INVALID_PIPELINE',
+        `is named "${name}", like another pipeline.`,
+        'Give one of them the option "name".',
+      );
+  const steps = new Set<unknown>(
+    plans.flatMap(({ stages }) => stepsIn(stages).map(({ step }) => step)),
+  );
+  for (const step of app.components)
+    if (stepOptions(step) && !steps.has(step)) compileStep(step, undefined, parts);
+  const jobs = new Map(
+    plans
+      .filter(({ options }) => options.job)
+      .map((plan) => [plan, pipelineJob(plan, models, problems)]),
+  );
+
+  app.add({
+    components: [
+      ...plans.flatMap(({ stages }) => stepsIn(stages).map(({ step }) => step)),
+      ...jobs.values(),
+    ],
+    providers: [
+      {
+        provide: Workspace,
+        inject: [Additions],
+        useFactory: ({ standIns }: Additions) =>
+          new Workspace(settings, models, logger, joinStandIns(standIns)),
+      },
+      {
+        provide: Lake,
+        inject: [Workspace],
+        useFactory: (workspace: Workspace) => new WorkspaceLake(workspace),
+      },
+      {
+        provide: Pipelines,
+        inject: [Workspace, Injector, Additions],
+        useFactory: (workspace: Workspace, injector: Injector, { observers }: Additions) =>
+          new PipelineRunner({ plans, jobs, workspace, app: injector, logger, observers }),
+      },
+    ],
+  });
+  return plans;
+}

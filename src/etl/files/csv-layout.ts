@@ -1,0 +1,129 @@
+import { invalidData } from '../errors.js';
+import type { ReadOptions } from './formats.js';
+import { bareName } from './header.js';
+
+/** In the order in which they are believed, since text is more likely to hold the later ones. */
+const DELIMITERS = ['\t', ';', '|', ','];
+const SAMPLE_ROWS = 200;
+const MAX_COLUMNS = 5000;
+
+export interface CsvLayout {
+  readonly delimiter: string;
+  /** What stands above the header. */
+  readonly titleLines: number;
+  readonly titleBytes: number;
+  /** Some of that is text, which nobody has said to skip. */
+  readonly hasTitle: boolean;
+  /** The cells of the first row, whether that is a header or not. */
+  readonly header: readonly string[];
+}
+
+interface CsvRow {
+  readonly start: number;
+  readonly cells: readonly string[];
+  readonly filled: number;
+}
+
+function rowsOf(
+  text: string,
+  from: number,
+  delimiter: string,
+  quote: string,
+  count: number,
+): CsvRow[] {
+  const rows: CsvRow[] = [];
+  let [start, cells, cell, isQuoted] = [from, [] as string[], '', false];
+  for (let at = from; at <= text.length && rows.length < count; at++) {
+    const letter = text[at];
+    if (letter === quote && (isQuoted || cell.trim() === '' || text[at - 1] === quote)) {
+      if (!isQuoted && text[at - 1] === quote) cell += quote;
+      isQuoted = !isQuoted;
+    } else if (letter !== undefined && (isQuoted || (letter !== delimiter && letter !== '\n')))
+      cell += letter;
+    else {
+      cells.push(cell);
+      cell = '';
+      if (letter === delimiter) continue;
+      rows.push({ start, cells, filled: cells.filter((each) => each.trim() !== '').length });
+      [start, cells] = [at + 1, []];
+    }
+  }
+  return rows;
+}
+
+/** The commonest count of cells, and how many rows have it. */
+function commonWidth(rows: readonly CsvRow[]): [width: number, rows: number] {
+  const counts = new Map<number, number>();
+  for (const { cells } of rows) counts.set(cells.length, (counts.get(cells.length) ?? 0) + 1);
+  return [...counts].sort((a, b) => b[1] - a[1] || b[0] - a[0])[0] ?? [0, 0];
+}
+
+/** The first row that fills the table's width, unless what it would push out looks more like a header than it does. */
+function headerAmong(rows: readonly CsvRow[], width: number): CsvRow | undefined {
+  const fullest = Math.max(
+    ...rows.filter(({ cells }) => cells.length === width).map(({ filled }) => filled),
+  );
+  const index = rows.findIndex(
+    ({ cells, filled }) =>
+      cells.length === width &&
+      (filled > fullest / 2 || (cells[0] === '' && filled === fullest - 1)),
+  );
+  const isData = rows[index]?.cells.some((cell) => /^[-+]?[\d.,]+$/.test(cell.trim())) ?? true;
+  const isAboveFull = (rows[index - 1]?.filled ?? 0) >= Math.max(3, fullest - 1);
+  return isData || isAboveFull ? rows[0] : rows[index];
+}
+
+/** Finds the delimiter and the header in the top of a file. Undefined if it has no rows. `names` are those of the schema. */
+export function sniffLayout(
+  text: string,
+  options: ReadOptions,
+  names: readonly string[],
+  label: string,
+): CsvLayout | undefined {
+  const { quote = '"', skipRows, header = true } = options;
+  // Excel's way to name the delimiter.
+  const [hint = '', hinted] = /^"?sep=(.)"?.*\n/i.exec(text) ?? [];
+  const given = options.delimiter ?? hinted;
+  const wanted = new Set(header ? names.map(bareName) : []);
+  const candidates = (given === undefined ? DELIMITERS : [given]).map((delimiter) => {
+    const rows = rowsOf(text, hint.length, delimiter, quote, (skipRows ?? 0) + SAMPLE_ROWS)
+      .slice(skipRows)
+      .filter(({ filled }) => filled > 0);
+    const [width, agreeing] = commonWidth(rows);
+    const hits = ({ cells }: CsvRow): number =>
+      cells.filter((cell) => wanted.has(bareName(cell))).length;
+    const isFree = skipRows === undefined && header;
+    const named = (isFree ? rows : rows.slice(0, 1)).find((row) => hits(row) > wanted.size / 2);
+    const first = named ?? (isFree ? headerAmong(rows, width) : rows[0]);
+    const isSplit = (first?.cells.length ?? 0) > 1;
+    return {
+      delimiter,
+      first,
+      hasTitle: first !== rows[0],
+      score: named
+        ? 1 + hits(named)
+        : isSplit && width > 1
+          ? agreeing / rows.length
+          : isSplit
+            ? 0.01
+            : 0,
+    };
+  });
+  const { delimiter, first, hasTitle } = candidates.reduce((best, other) =>
+    other.score > best.score ? other : best,
+  );
+  if (!first) return undefined;
+  if (first.cells.length > MAX_COLUMNS)
+    throw invalidData(
+      `${label} has more than ${MAX_COLUMNS} columns.`,
+      'Check its delimiter and its line breaks.',
+    );
+  const title = text.slice(0, first.start);
+  return {
+    delimiter,
+    titleLines: title.split('\n').length - 1,
+    titleBytes: Buffer.byteLength(title),
+    hasTitle,
+    header: first.cells,
+  };
+}

@@ -1,0 +1,53 @@
+import { join, posix } from 'node:path';
+import { stat } from 'node:fs/promises';
+import type { Session } from '../engine.js';
+import type { Storage } from '../storage/storage.js';
+import type { Written } from '../write-report.js';
+import type { FileFormat, WriteOptions } from './formats.js';
+
+const DEPTHS = { year: 1, month: 2, day: 3, hour: 4 } as const;
+
+export interface FileWrite {
+  readonly location: string;
+  readonly format: FileFormat;
+  readonly options: WriteOptions;
+  /** The same in every attempt at one write. */
+  readonly id: string;
+  /** An earlier attempt may have got as far as the file. */
+  readonly mayExist: boolean;
+}
+
+/** Writes a flat file, whole or not at all. An append is a file with the write's id in its name. */
+export async function writeFileTarget(
+  session: Session,
+  storage: Storage,
+  sql: string,
+  { location, format, options, id, mayExist }: FileWrite,
+): Promise<Written> {
+  const [folder, given] = [posix.dirname(location), posix.basename(location)];
+  const isAppend = options.mode === 'append';
+  const name = isAppend
+    ? given.replace(/(\.\w+(\.gz)?)?$/, (extension) => `-${id.slice(0, 16)}${extension}`)
+    : given;
+  const now = new Date()
+    .toISOString()
+    .split(/\D/)
+    .slice(0, options.dateFolders ? DEPTHS[options.dateFolders] : 0);
+  // A retry in a later hour must not leave the rows in two folders.
+  const [earlier] =
+    isAppend && mayExist && now.length > 0
+      ? await storage.match([folder, ...now.map(() => '*'), name].join('/'))
+      : [];
+  const path = earlier ?? [folder, ...now, name].join('/');
+  const implied = {
+    ...(/\.gz$/i.test(given) && { compression: 'gzip' as const }),
+    ...(/\.tsv(\.gz)?$/i.test(given) && { delimiter: '\t' }),
+  };
+  return storage.stage(folder, async (staging) => {
+    const staged = join(staging, 'file.tmp');
+    const rows = await session.writeFile(sql, staged, format, { ...implied, ...options });
+    const { size } = await stat(staged);
+    await storage.publish(staged, path);
+    return { location: path, rows, files: 1, bytes: size };
+  });
+}

@@ -1,0 +1,106 @@
+/** The formats of flat files. JSON is one array, and JSONL an object on each line. Avro is only written. */
+export type FileFormat = 'csv' | 'json' | 'jsonl' | 'xlsx' | 'parquet' | 'avro';
+
+/** Options of `fromFile`. What is not given is found from the file. */
+export interface ReadOptions {
+  /** By default from the extension. */
+  readonly format?: Exclude<FileFormat, 'avro'> | 'ndjson';
+  /** As in `shift_jis` or `windows-1251`. A byte-order mark wins over it. */
+  readonly encoding?: string;
+  readonly delimiter?: string;
+  /** `"` by default. */
+  readonly quote?: string;
+  /** With false, the columns are those of the schema, or `column_1` and so on. */
+  readonly header?: boolean;
+  /** How many rows stand above the header. */
+  readonly skipRows?: number;
+  /** What means null, besides an empty cell. */
+  readonly nullValues?: readonly string[];
+  /** The decimal sign. */
+  readonly decimal?: '.' | ',';
+  /** Whether 03/04/2026 has the day or the month first. */
+  readonly dateOrder?: 'dmy' | 'mdy';
+  /** How many rows to infer types from, or null for all. 20,000 by default, and all for JSON. */
+  readonly inferRows?: number | null;
+  /** By name, or counted from 1. The first by default. */
+  readonly sheet?: string | number;
+}
+
+/** Options of `intoFile`. */
+export interface WriteOptions {
+  /** By default from the extension. */
+  readonly format?: FileFormat | 'ndjson';
+  /** `overwrite` by default. `append` writes a new file beside the earlier ones. */
+  readonly mode?: 'overwrite' | 'append';
+  /** Puts the file in folders for the time of the write in UTC, down to this one, as in `2026/03/01`. */
+  readonly dateFolders?: 'year' | 'month' | 'day' | 'hour';
+  /** Parquet has `zstd` by default, and Avro `deflate`. A path that ends in `.gz` has `gzip`. */
+  readonly compression?: 'none' | 'gzip' | 'zstd' | 'snappy' | 'lz4' | 'brotli' | 'deflate';
+  readonly delimiter?: string;
+  /** True by default. */
+  readonly header?: boolean;
+  /** An empty cell by default. */
+  readonly nullValue?: string;
+  readonly decimal?: '.' | ',';
+  /** A `strftime` format. ISO 8601 by default. */
+  readonly dateFormat?: string;
+  readonly datetimeFormat?: string;
+  /** Begins a CSV file with the byte-order mark that tells Excel it is UTF-8. */
+  readonly bom?: boolean;
+  /** True by default: text that a spreadsheet would run gets a `'` before it. */
+  readonly escapeFormulas?: boolean;
+  readonly rowGroupSize?: number;
+  readonly sheet?: string;
+}
+
+const BY_EXTENSION = new Map<string, FileFormat>([
+  ...(['csv', 'json', 'jsonl', 'xlsx', 'parquet', 'avro'] as const).map(
+    (format) => [format, format] as const,
+  ),
+  ['tsv', 'csv'],
+  ['txt', 'csv'],
+  ['ndjson', 'jsonl'],
+]);
+
+export const formatOf = (path: string, given: string | undefined): FileFormat | undefined =>
+  BY_EXTENSION.get(given ?? /\.(\w+?)(\.gz)?$/i.exec(path)?.[1]?.toLowerCase() ?? '');
+
+const TYPING = ['dateOrder', 'decimal', 'inferRows'];
+const GRID = [...TYPING, 'header', 'skipRows', 'nullValues'];
+
+export const READ_OPTIONS: Partial<Record<FileFormat, readonly string[]>> = {
+  csv: [...GRID, 'encoding', 'delimiter', 'quote'],
+  json: [...TYPING, 'encoding'],
+  jsonl: [...TYPING, 'encoding'],
+  xlsx: [...GRID, 'sheet'],
+  parquet: [],
+};
+
+export const WRITE_OPTIONS: Record<FileFormat, readonly string[]> = {
+  csv: [
+    'delimiter',
+    'header',
+    'nullValue',
+    'decimal',
+    'dateFormat',
+    'datetimeFormat',
+    'bom',
+    'escapeFormulas',
+  ],
+  json: [],
+  jsonl: [],
+  xlsx: ['header', 'sheet'],
+  parquet: ['rowGroupSize'],
+  avro: [],
+};
+
+const OF_TEXT = ['none', 'gzip', 'zstd'];
+
+export const COMPRESSIONS: Record<FileFormat, readonly string[]> = {
+  csv: OF_TEXT,
+  json: OF_TEXT,
+  jsonl: OF_TEXT,
+  xlsx: [],
+  parquet: [...OF_TEXT, 'snappy', 'lz4', 'brotli'],
+  avro: ['none', 'deflate'],
+};

@@ -1,0 +1,132 @@
+import { readFile, stat, writeFile } from 'node:fs/promises';
+import { formatSize, lazyRequire, messageOf, optionalPeer } from '../../core/index.js';
+import type { FileReading, Row } from '../engine.js';
+import { invalidData } from '../errors.js';
+import { isNumeric, type Column } from '../schema/column-type.js';
+import type { WriteOptions } from './formats.js';
+
+export const MAX_SHEET_ROWS = 1_048_576;
+const MAX_CELL_TEXT = 32_767;
+/** A workbook is parsed in memory. */
+const MAX_UNPACKED = 512 * 1024 * 1024;
+const DIRECTORY_ENTRY = Buffer.from('PK\x01\x02', 'latin1');
+
+const peer = <T>(name: string, purpose: string): Promise<T> =>
+  optionalPeer(name, purpose, () =>
+    Promise.resolve(lazyRequire.resolve(`${name}/package.json`)).then(
+      () => lazyRequire(`${name}/node`) as T,
+    ),
+  );
+
+/** By what the archive's directory says. */
+function unpackedSize(zip: Buffer): number {
+  let size = 0;
+  const end = zip.lastIndexOf('PK\x05\x06', undefined, 'latin1');
+  const start = end >= 0 && end + 20 <= zip.length ? zip.readUInt32LE(end + 16) : zip.length;
+  for (
+    let at = zip.indexOf(DIRECTORY_ENTRY, start);
+    at >= 0 && at + 28 <= zip.length;
+    at = zip.indexOf(DIRECTORY_ENTRY, at + 46)
+  )
+    size += zip.readUInt32LE(at + 24);
+  return size;
+}
+
+function cellText(cell: unknown): string {
+  if (!(cell instanceof Date))
+    return cell === null ? '' : `"${(cell as string | number).toString().replaceAll('"', '""')}"`;
+  // A sheet keeps a time as a fraction of a day, which is a millisecond off here and there.
+  const [date = '', time = ''] = new Date(Math.round(cell.getTime() / 10) * 10)
+    .toISOString()
+    .split(/T|(?:\.000)?Z/);
+  return date < '1900' ? time : time === '00:00:00' ? date : `${date} ${time}`;
+}
+
+/** Writes a sheet as CSV, so that it is typed as any other grid is. */
+export async function sheetToCsv(
+  { path, label, options }: FileReading,
+  csv: string,
+): Promise<void> {
+  const { readSheet } = await peer<typeof import('read-excel-file/node')>(
+    'read-excel-file',
+    'Reading XLSX',
+  );
+  const tooLarge = invalidData(
+    `${label} holds more than ${formatSize(MAX_UNPACKED)}.`,
+    'Save it as CSV.',
+  );
+  if ((await stat(path)).size > MAX_UNPACKED) throw tooLarge;
+  const zip = await readFile(path);
+  if (zip.toString('latin1', 0, 2) !== 'PK')
+    throw invalidData(
+      `${label} is not an XLSX workbook. It may be XLS, have a password, or be text.`,
+      'Save it as XLSX with no password, or set the option format.',
+    );
+  if (unpackedSize(zip) > MAX_UNPACKED) throw tooLarge;
+  // A number is stored with 17 digits, and shown with 15.
+  const parseNumber = (digits: string): number | string =>
+    /^-?\d{16,}$/.test(digits) ? digits : Number(Number(digits).toPrecision(15));
+  const rows = await readSheet(zip, options.sheet ?? 1, { trim: false, parseNumber }).catch(
+    (cause: unknown) => {
+      throw invalidData(
+        `${label} cannot be read: ${messageOf(cause)}`,
+        'Check the option sheet, or save the workbook again.',
+        cause,
+      );
+    },
+  );
+  await writeFile(csv, rows.map((row) => `${row.map(cellText).join()}\n`).join(''));
+}
+
+function cellOf(value: unknown, { name, type }: Column): object | null {
+  if (value === null) return null;
+  if (typeof value === 'boolean') return { type: Boolean, value };
+  if (type.kind === 'date' || type.kind === 'datetime') {
+    const date = new Date(value as Date);
+    // A sheet's calendar begins in 1900, and is wrong until that March.
+    if (date.getUTCFullYear() > 1900)
+      return {
+        type: Date,
+        value: date,
+        format: type.kind === 'date' ? 'yyyy-mm-dd' : 'yyyy-mm-dd hh:mm:ss',
+      };
+  }
+  const text = value instanceof Date ? value.toISOString() : (value as string | number).toString();
+  // Past 15 digits a sheet would round it.
+  const isExact =
+    type.kind.startsWith('float') ||
+    text
+      .replace(/\.?0*$/, '')
+      .replace(/\D/g, '')
+      .replace(/^0+/, '').length <= 15;
+  if (isNumeric(type) && isExact && Number.isFinite(Number(value)))
+    return { type: Number, value: Number(value) };
+  if (text.length > MAX_CELL_TEXT)
+    throw invalidData(
+      `The column "${name}" has text of ${text.length} characters, and a cell holds ${MAX_CELL_TEXT}.`,
+      'Shorten it, or write CSV.',
+    );
+  return { type: String, value: text };
+}
+
+/** Text is always stored as text, so none of it becomes a formula. */
+export async function writeSheet(
+  columns: readonly Column[],
+  rows: readonly Row[],
+  { header = true, sheet }: WriteOptions,
+): Promise<Buffer> {
+  type Write = (data: unknown, options: object) => { toBuffer(): Promise<Buffer> };
+  const library = await peer<Write | { default: Write }>('write-excel-file', 'Writing XLSX');
+  const heading = columns.map(({ name }) => ({ type: String, value: name, fontWeight: 'bold' }));
+  const data = [
+    ...(header ? [heading] : []),
+    ...rows.map((row) => columns.map((column) => cellOf(row[column.name], column))),
+  ];
+  const widths = columns.map(({ name, type }) => ({
+    width: Math.max(name.length + 2, type.kind === 'datetime' ? 20 : 12),
+  }));
+  return ('default' in library ? library.default : library)(data, {
+    sheet,
+    columns: widths,
+  }).toBuffer();
+}

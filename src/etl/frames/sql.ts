@@ -1,0 +1,46 @@
+import { invalidQuery } from '../errors.js';
+import { nodeOf, type Operand } from './expression.js';
+import { Frame } from './frame.js';
+
+const HOLE = '\0';
+/** Quoted text, quoted names and comments, to their end or to the end of the query. */
+const ENCLOSED =
+  /(?<!\w)[eE]'(?:[^'\\]|\\[^])*'?|'[^']*'?|"[^"]*"?|`[^`]*`?|--.*|\/\*[^]*?(?:\*\/|$)|(\$\w*\$)[^]*?(?:\1|$)/g;
+
+/**
+ * A query, or an expression, in the engine's own SQL. What goes into `${}` is always a value, a list of
+ * values, an expression or a frame, and never SQL text.
+ *
+ * @example
+ * sql`SELECT day, sum(total) AS revenue FROM ${orders} WHERE country = ${country} GROUP BY day`
+ */
+export function sql(
+  strings: TemplateStringsArray,
+  ...holes: readonly (Operand | readonly Operand[])[]
+): Frame {
+  if (!Array.isArray((strings as Partial<TemplateStringsArray>).raw))
+    throw invalidQuery('sql is called with a string.', 'Use it as a tag, as in sql`SELECT 1`.');
+  // As typed, so that a regular expression needs no doubled backslashes.
+  const parts = strings.raw.map((part) => part.replace(/\\([`$])/g, '$1'));
+  const enclosed = parts
+    .join(HOLE)
+    .match(ENCLOSED)
+    ?.find((text) => text.includes(HOLE));
+  if (enclosed !== undefined)
+    throw invalidQuery(
+      `A value stands inside quotes or a comment: ${enclosed.replaceAll(HOLE, '${}').slice(0, 80)}`,
+      "Leave the quotes out, as in name = ${name}, or LIKE '%' || ${part}.",
+    );
+  const lists = holes.map((hole) => [hole].flat());
+  lists.flat().forEach(nodeOf);
+  return new Frame(async (to) => {
+    let text = parts[0] ?? '';
+    for (const [index, operands] of lists.entries()) {
+      const items: string[] = [];
+      for (const operand of operands) items.push(await to.expression(operand));
+      // Spaces keep a value from joining the text beside it into another token.
+      text += ` ${items.length > 0 ? items.join(', ') : 'SELECT NULL WHERE false'} ${parts[index + 1] ?? ''}`;
+    }
+    return `${text.replace(/;\s*$/, '')}\n`;
+  });
+}

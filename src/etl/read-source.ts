@@ -1,0 +1,148 @@
+import { originText, Source, type Origin, type SourceSpec } from './declare/sources.js';
+import { ROW_ID } from './engine.js';
+import { invalidData, invalidPipeline } from './errors.js';
+import { formatOf, type FileFormat } from './files/formats.js';
+import { fillPath } from './files/path-template.js';
+import { conform, withDeclared } from './frames/conform.js';
+import { nodeOf, nodesIn, type Operand } from './frames/expression.js';
+import { Frame, rawFrame } from './frames/frame.js';
+import type { Renderer } from './frames/renderer.js';
+import { filePath } from './places.js';
+import { checkSource } from './plan/check-source.js';
+import { checkNow } from './plan/checker.js';
+import { isNamed, type Column } from './schema/column-type.js';
+import { columnsOf, typeOfJson } from './schema/resolve-schema.js';
+import { openTable } from './tables/maintenance.js';
+import { TableScan } from './tables/table-scan.js';
+import type { Workspace } from './workspace.js';
+
+const MAX_FILES = 10_000;
+
+export interface ReadParts {
+  readonly workspace: Workspace;
+  /** Inside a run. */
+  readonly temp: ((name: string) => Frame) | undefined;
+  readonly warn: (message: string) => void;
+}
+
+async function readFiles(
+  { path, options }: Origin & { kind: 'file' },
+  declared: readonly Column[],
+  to: Renderer,
+  { workspace, warn }: ReadParts,
+): Promise<Frame> {
+  const { storage, settings } = workspace;
+  const given = fillPath(filePath(path, settings), to.params);
+  const pattern = storage.locate(given);
+  const locations = await storage.match(pattern);
+  if (locations.length === 0 || locations.length > MAX_FILES)
+    throw invalidData(
+      locations.length === 0
+        ? `There is no file ${pattern}.`
+        : `${pattern} matches more than ${MAX_FILES} files.`,
+      'Check the path, and the parameters in it.',
+    );
+  const frames: Frame[] = [];
+  for (const location of locations) {
+    const label = location === pattern ? given : location;
+    const format = formatOf(given, options.format) as FileFormat;
+    const frame = rawFrame(
+      await to.session.readFile({
+        path: await storage.fetch(location),
+        label,
+        format,
+        options,
+        declared,
+        warn,
+      }),
+    );
+    frames.push(conform(frame, withDeclared(await to.columns(frame), declared, label), label));
+  }
+  return unionOf(frames);
+}
+
+/** In halves, which keeps the query shallow. */
+function unionOf(frames: readonly Frame[]): Frame {
+  const half = frames.length >> 1;
+  return half === 0
+    ? (frames[0] as Frame)
+    : unionOf(frames.slice(0, half)).union(unionOf(frames.slice(half)));
+}
+
+/** Whether it means the same on the stored rows, where it can skip files. */
+const isAboutStored = (
+  condition: Operand,
+  changed: readonly { readonly name: string }[],
+): boolean =>
+  changed.length === 0 ||
+  nodesIn(nodeOf(condition)).every(
+    (node) => node.kind !== 'sql' && (node.kind !== 'column' || !changed.some(isNamed(node.name))),
+  );
+
+/** Gives what turns sources into frames. Each table and file is opened once. */
+export function sourceReader(parts: ReadParts): Renderer['read'] {
+  const { workspace, temp } = parts;
+  const { models, storage, standIns } = workspace;
+  const opened = new Map<string, Frame>();
+
+  const open = async (
+    spec: SourceSpec,
+    declared: readonly Column[],
+    to: Renderer,
+  ): Promise<Frame> => {
+    if (spec.kind === 'file') return readFiles(spec, declared, to, parts);
+    if (spec.kind === 'table')
+      return new TableScan({
+        snapshot: await openTable(to, workspace.table(spec.name), spec.options),
+        storage,
+      });
+    if (temp) return temp(spec.name);
+    throw invalidPipeline(
+      `The intermediate "${spec.name}" is read outside a run.`,
+      'Read it as a source of a step.',
+    );
+  };
+
+  return async (spec, to) => {
+    checkNow(`The ${originText(spec)}`, workspace, (check) => checkSource(check, new Source(spec)));
+    const label = originText(spec).replace(/^\w+ /, '');
+    const declared = spec.schema ? columnsOf(spec.schema, models) : [];
+    const key = JSON.stringify([
+      originText(spec),
+      'options' in spec && spec.options,
+      spec.kind === 'file' && declared,
+    ]);
+    let frame = opened.get(key) ?? standIns.read?.(spec, to) ?? (await open(spec, declared, to));
+    opened.set(key, frame);
+
+    const parsed = spec.json.map(([name, shape]) => ({ name, type: typeOfJson(shape, models) }));
+    let { conditions } = spec;
+    if (frame instanceof TableScan) {
+      const changed = [
+        ...parsed,
+        ...declared.filter(
+          ({ name, type }) =>
+            (frame as TableScan).columns.find(isNamed(name))?.type.kind !== type.kind,
+        ),
+      ];
+      frame = frame
+        .where(...conditions.filter((condition) => isAboutStored(condition, changed)))
+        .drop(ROW_ID);
+      conditions = conditions.filter((condition) => !isAboutStored(condition, changed));
+    }
+    if (declared.length > 0)
+      frame = conform(frame, withDeclared(await to.columns(frame), declared, label), label);
+    await to.require(
+      frame,
+      spec.json.map(([name]) => name),
+      label,
+    );
+    for (const column of parsed)
+      frame = frame.withColumns({
+        [column.name]: new Frame(() => to.session.parseJson(to.name(column.name), column, label)),
+      });
+    if (conditions.length > 0) frame = frame.where(...conditions);
+    if (spec.columns) await to.require(frame, spec.columns, label);
+    return spec.columns ? frame.select(...spec.columns) : frame;
+  };
+}

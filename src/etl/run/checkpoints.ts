@@ -1,0 +1,135 @@
+import { createHash } from 'node:crypto';
+import { stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { schemaMismatch } from '../errors.js';
+import { conform } from '../frames/conform.js';
+import { Frame, rawFrame } from '../frames/frame.js';
+import type { Renderer } from '../frames/renderer.js';
+import { inRoot } from '../places.js';
+import type { StepPlan } from '../plan/plan.js';
+import type { Column } from '../schema/column-type.js';
+import type { Storage } from '../storage/storage.js';
+import type { Workspace } from '../workspace.js';
+import type { WriteReport, Written } from '../write-report.js';
+
+const VERSION = 1;
+
+const withText = (_: string, value: unknown): unknown =>
+  typeof value === 'bigint' ? String(value) : value;
+
+export const toJson = (value: unknown, indent?: number): string =>
+  JSON.stringify(value, withText, indent);
+
+/** Users' ids become names of folders only through this. */
+export const hashOf = (...parts: unknown[]): string =>
+  createHash('sha256').update(toJson(parts)).digest('hex').slice(0, 32);
+
+export function correlationFolder({ settings, storage }: Workspace, correlationId: string): string {
+  return `${settings.checkpoints === undefined ? inRoot(settings, '_checkpoints') : storage.locate(settings.checkpoints)}/${hashOf(correlationId)}`;
+}
+
+/** What a finished step leaves for a retry. */
+export interface Done {
+  readonly write: WriteReport;
+  /** Of an intermediate, whose Parquet cannot tell all types apart. */
+  readonly columns?: readonly Column[] | undefined;
+}
+
+/** What the attempts at one run share: its parameters, which steps are done, and the intermediates. */
+export class Checkpoints {
+  readonly #storage: Storage;
+  readonly #folder: string;
+  readonly #columns = new Map<string, readonly Column[] | undefined>();
+
+  /** `key` tells apart the runs that have one correlation id. */
+  constructor(
+    workspace: Workspace,
+    correlationId: string,
+    readonly key: string,
+    private readonly runId: string,
+  ) {
+    this.#storage = workspace.storage;
+    this.#folder = `${correlationFolder(workspace, correlationId)}.${key}`;
+  }
+
+  /** Those of the first attempt, so that a default such as today's date is the same in a retry. */
+  async settleParams(params: object): Promise<object> {
+    const isFirst = await this.#storage.create(
+      `${this.#folder}/run.json`,
+      toJson({ version: VERSION, params }),
+    );
+    return isFirst
+      ? params
+      : ((await this.#read<{ params: object }>('run.json'))?.params ?? params);
+  }
+
+  async done(step: StepPlan): Promise<Done | undefined> {
+    const done = await this.#read<Done>(`done/${hashOf(step.name)}.json`);
+    this.#columns.set(step.name, done?.columns);
+    return done;
+  }
+
+  markDone(step: StepPlan, write: WriteReport): Promise<void> {
+    return this.#storage.write(
+      `${this.#folder}/done/${hashOf(step.name)}.json`,
+      toJson({ version: VERSION, step: step.name, write, columns: this.#columns.get(step.name) }),
+    );
+  }
+
+  async writeTemp(step: StepPlan, frame: Frame, to: Renderer): Promise<Written> {
+    const location = this.#tempOf(step);
+    this.#columns.set(step.name, await to.columns(frame));
+    return this.#storage.stage(this.#folder, async (staging) => {
+      const staged = join(staging, 'temp.tmp');
+      const rows = await to.session.writeFile(await to.sql(frame), staged, 'parquet', {
+        compression: 'snappy',
+      });
+      const { size } = await stat(staged);
+      await this.#storage.publish(staged, location);
+      return { location, rows, files: 1, bytes: size };
+    });
+  }
+
+  readTemp(step: StepPlan): Frame {
+    return new Frame(async (to) => {
+      const [path, label] = [
+        await this.#storage.fetch(this.#tempOf(step)),
+        `What ${step.name} wrote`,
+      ];
+      const frame = rawFrame(
+        await to.session.readFile({
+          path,
+          label,
+          format: 'parquet',
+          options: {},
+          declared: [],
+          warn: () => undefined,
+        }),
+      );
+      return to.sql(conform(frame, this.#columns.get(step.name) ?? [], label));
+    });
+  }
+
+  /** After a failure, only the attempt's own intermediates go. */
+  cleanUp(hasSucceeded: boolean): Promise<void> {
+    return this.#storage.remove(hasSucceeded ? this.#folder : `${this.#folder}/${this.runId}`);
+  }
+
+  #tempOf(step: StepPlan): string {
+    return `${this.#folder}/${outlivesAttempt(step) ? 'kept' : this.runId}/${hashOf(step.name)}.parquet`;
+  }
+
+  async #read<T>(name: string): Promise<T | undefined> {
+    const bytes = await this.#storage.read(`${this.#folder}/${name}`);
+    const found = bytes && (JSON.parse(bytes.toString()) as T & { version: number });
+    if (found && found.version > VERSION)
+      throw schemaMismatch(
+        `A newer version of Tenon wrote the checkpoint ${this.#folder}.`,
+        'Upgrade Tenon.',
+      );
+    return found;
+  }
+}
+
+export const outlivesAttempt = ({ target: { spec } }: StepPlan): boolean =>
+  spec.kind !== 'temp' || spec.options.scope === 'correlation';

@@ -1,0 +1,158 @@
+/** The types that need no further words. */
+export const PLAIN_TYPES = [
+  'boolean',
+  'int8',
+  'int16',
+  'int32',
+  'int64',
+  'float32',
+  'float64',
+  'string',
+  'categorical',
+  'binary',
+  'date',
+  'time',
+] as const;
+
+export type TimeUnit = 'ms' | 'us' | 'ns';
+
+/** The type of a column. `Types` makes them. */
+export type ColumnType =
+  | { readonly kind: (typeof PLAIN_TYPES)[number] }
+  | { readonly kind: 'decimal'; readonly precision: number; readonly scale: number }
+  | { readonly kind: 'datetime'; readonly unit: TimeUnit; readonly timeZone: string | null }
+  | { readonly kind: 'duration'; readonly unit: TimeUnit }
+  | { readonly kind: 'enum'; readonly values: readonly string[] }
+  | { readonly kind: 'list'; readonly item: ColumnType; readonly hasNoNulls?: boolean }
+  | { readonly kind: 'array'; readonly item: ColumnType; readonly width: number }
+  | {
+      readonly kind: 'map';
+      readonly key: ColumnType;
+      readonly item: ColumnType;
+      readonly hasNoNulls?: boolean;
+    }
+  | { readonly kind: 'struct'; readonly fields: readonly Column[] };
+
+/** A column of a table, or a field of a struct. */
+export interface Column {
+  readonly name: string;
+  readonly type: ColumnType;
+  /** True by default. */
+  readonly nullable?: boolean;
+  /** @internal In a file's type, the name that the table knows the field by. */
+  readonly alias?: string;
+}
+
+function checked(type: ColumnType, isValid: boolean, need: string): ColumnType {
+  if (!isValid) throw new RangeError(`Types.${type.kind} needs ${need}.`);
+  return type;
+}
+
+const isWithin = (value: number, least: number, most: number): boolean =>
+  Number.isInteger(value) && value >= least && value <= most;
+
+function isTimeZone(timeZone: string): boolean {
+  try {
+    return Boolean(new Intl.DateTimeFormat('en', { timeZone }));
+  } catch {
+    return false;
+  }
+}
+
+/**
+ * Column types, for a schema that is not a `@Model`.
+ *
+ * @example
+ * [{ name: 'id', type: Types.int64, nullable: false }, { name: 'tags', type: Types.list(Types.string) }]
+ */
+export const Types = {
+  ...(Object.fromEntries(PLAIN_TYPES.map((kind) => [kind, { kind }])) as Readonly<
+    Record<(typeof PLAIN_TYPES)[number], ColumnType>
+  >),
+  decimal: (precision = 38, scale = 2): ColumnType =>
+    checked(
+      { kind: 'decimal', precision, scale },
+      isWithin(precision, 1, 38) && isWithin(scale, 0, precision),
+      'up to 38 digits, and no more than those after the point',
+    ),
+  /** An instant. Text without an offset is read in `timeZone`. With null, it is a time on a clock, in no zone. */
+  datetime: ({
+    unit = 'us',
+    timeZone = 'UTC',
+  }: { readonly unit?: TimeUnit; readonly timeZone?: string | null } = {}): ColumnType =>
+    checked(
+      { kind: 'datetime', unit, timeZone },
+      timeZone === null || timeZone === 'UTC' || isTimeZone(timeZone),
+      'a time zone such as "Europe/Berlin"',
+    ),
+  /** As a number, it counts `unit`. */
+  duration: (unit: TimeUnit = 'us'): ColumnType => ({ kind: 'duration', unit }),
+  enum: (values: readonly string[]): ColumnType =>
+    checked(
+      { kind: 'enum', values },
+      values.length > 0 && new Set(values).size === values.length,
+      'different values',
+    ),
+  list: (item: ColumnType): ColumnType => ({ kind: 'list', item }),
+  /** A list of a fixed length. */
+  array: (item: ColumnType, width: number): ColumnType =>
+    checked(
+      { kind: 'array', item, width },
+      isWithin(width, 1, 100_000),
+      'a width from 1 to 100,000',
+    ),
+  map: (key: ColumnType, item: ColumnType): ColumnType => ({ kind: 'map', key, item }),
+  struct: (fields: readonly Column[]): ColumnType =>
+    checked({ kind: 'struct', fields }, fields.length > 0, 'a field'),
+};
+
+export const isInteger = ({ kind }: ColumnType): boolean => kind.startsWith('int');
+export const isFloat = ({ kind }: ColumnType): boolean => kind.startsWith('float');
+export const isNumeric = (type: ColumnType): boolean =>
+  isInteger(type) || isFloat(type) || type.kind === 'decimal';
+export const isText = ({ kind }: ColumnType): boolean =>
+  kind === 'string' || kind === 'categorical' || kind === 'enum';
+export const isNested = (type: ColumnType): boolean => 'item' in type || type.kind === 'struct';
+
+/** Engines and table formats take no account of case in names. */
+export const isNamed =
+  (name: string) =>
+  (column: { readonly name: string }): boolean =>
+    column.name.toLowerCase() === name.toLowerCase();
+
+export const namesOf = (columns: readonly Column[]): string[] => columns.map(({ name }) => name);
+
+/** The same nesting, with each type that holds no other replaced. */
+export function mapLeaves(type: ColumnType, change: (leaf: ColumnType) => ColumnType): ColumnType {
+  if (type.kind === 'struct')
+    return {
+      ...type,
+      fields: type.fields.map((field) => ({ ...field, type: mapLeaves(field.type, change) })),
+    };
+  if (type.kind === 'map')
+    return { ...type, key: mapLeaves(type.key, change), item: mapLeaves(type.item, change) };
+  if (type.kind === 'array') return Types.list(mapLeaves(type.item, change));
+  return type.kind === 'list' ? { ...type, item: mapLeaves(type.item, change) } : change(type);
+}
+
+/** As messages and the command show it. */
+export function typeText(type: ColumnType): string {
+  switch (type.kind) {
+    case 'decimal':
+      return `decimal(${type.precision}, ${type.scale})`;
+    case 'datetime':
+      return type.timeZone === null ? 'datetime without a zone' : 'datetime';
+    case 'enum':
+      return `enum(${type.values.join(', ')})`;
+    case 'list':
+      return `list(${typeText(type.item)})`;
+    case 'array':
+      return `array(${typeText(type.item)}, ${type.width})`;
+    case 'map':
+      return `map(${typeText(type.key)}, ${typeText(type.item)})`;
+    case 'struct':
+      return `struct(${type.fields.map(({ name, type: inner }) => `${name} ${typeText(inner)}`).join(', ')})`;
+    default:
+      return type.kind;
+  }
+}

@@ -1,0 +1,116 @@
+import { randomUUID } from 'node:crypto';
+import {
+  link,
+  mkdir,
+  open,
+  readdir,
+  readFile,
+  rename,
+  rm,
+  stat,
+  writeFile,
+} from 'node:fs/promises';
+import { dirname, join, relative, resolve, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { writeAtomically } from '../../core/index.js';
+import { invalidPipeline } from '../errors.js';
+import { STAGING, type Storage, type StoredFile } from './storage.js';
+
+const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException).code;
+
+const ifMissing =
+  <T>(fallback: T) =>
+  (error: unknown): T => {
+    if (codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR') return fallback;
+    throw error;
+  };
+
+const withSlashes = (path: string): string => path.replaceAll(sep, '/');
+
+async function flush(path: string, flags: 'r' | 'r+'): Promise<void> {
+  const handle = await open(path, flags);
+  await handle.sync().finally(() => handle.close());
+}
+
+/** A new name is only safe from a power cut once its folder is flushed. Windows cannot, and need not. */
+const flushFolder = (folder: string): Promise<unknown> => flush(folder, 'r').catch(() => undefined);
+
+export const localStorage: Storage = {
+  locate(path) {
+    if (path.startsWith('file:')) return withSlashes(fileURLToPath(path));
+    const [scheme] = /^\w{2,}(?=:\/\/)/.exec(path) ?? [];
+    if (scheme) throw invalidPipeline(`There is no storage for ${scheme}://.`, 'Use a local path.');
+    return withSlashes(resolve(path));
+  },
+
+  read: (location) => readFile(location).catch(ifMissing(undefined)),
+
+  write: writeAtomically,
+
+  async create(location, content) {
+    const draft = join(dirname(location), `.${randomUUID()}.tmp`);
+    await mkdir(dirname(location), { recursive: true });
+    try {
+      await writeFile(draft, content, { flush: true });
+      // Unlike a rename, a link never replaces.
+      await link(draft, location);
+    } catch (error) {
+      if (codeOf(error) === 'EEXIST') return false;
+      throw error;
+    } finally {
+      await rm(draft, { force: true }).catch(() => undefined);
+    }
+    await flushFolder(dirname(location));
+    return true;
+  },
+
+  list: (folder) => readdir(folder).catch(ifMissing([])),
+
+  async walk(folder) {
+    const files: StoredFile[] = [];
+    const visit = async (parent: string): Promise<void> => {
+      for (const entry of await readdir(parent, { withFileTypes: true }).catch(ifMissing([]))) {
+        const path = join(parent, entry.name);
+        if (entry.isDirectory()) await visit(path);
+        const found = entry.isFile() && (await stat(path).catch(ifMissing(undefined)));
+        if (found)
+          files.push({
+            path: withSlashes(relative(folder, path)),
+            size: found.size,
+            modified: found.mtimeMs,
+          });
+      }
+    };
+    await visit(folder);
+    return files;
+  },
+
+  async match(pattern) {
+    if (!pattern.includes('*'))
+      return (await stat(pattern).catch(ifMissing(undefined)))?.isFile() ? [pattern] : [];
+    const { escapePath, glob } = await import('tinyglobby');
+    const cwd = pattern.slice(0, pattern.lastIndexOf('/', pattern.indexOf('*')) + 1);
+    // Only stars are special, since brackets are common in the names of copies. Excel keeps a ~$ file beside an open one.
+    const stars = pattern.slice(cwd.length).replace(/[^*/]+/g, (text) => escapePath(text));
+    return (
+      await glob(stars, { cwd, absolute: true, ignore: [`**/${STAGING}*/**`, '**/~$*'] })
+    ).sort();
+  },
+
+  remove: (location) => rm(location, { recursive: true, force: true }),
+
+  fetch: (location) => Promise.resolve(location),
+
+  async stage(folder, work) {
+    // Beside its goal, since a rename cannot cross file systems.
+    const staging = join(folder, STAGING + randomUUID());
+    await mkdir(staging, { recursive: true });
+    return work(staging).finally(() => rm(staging, { recursive: true, force: true }));
+  },
+
+  async publish(staged, location) {
+    await Promise.all([flush(staged, 'r+'), mkdir(dirname(location), { recursive: true })]);
+    await rename(staged, location);
+    await flushFolder(dirname(location));
+  },
+};

@@ -1,0 +1,38 @@
+import { rawFrame } from '../../frames/frame.js';
+import { matching, refuseDuplicates, sameIn } from '../keys.js';
+import type { OwnChanges } from '../load-plan.js';
+import { ownColumns, type HistoryTable } from './history-table.js';
+
+/** Each event is a row, which lasts until its key's next. Events that repeat a state stay, since a late one may come between them. */
+export async function loadLog(table: HistoryTable): Promise<OwnChanges> {
+  const { load, options, keys, scope, values, from } = table;
+  const entity = [...new Set([...keys, ...scope])];
+  const fix =
+    options.dateType === 'datetime'
+      ? 'Keep one event for each key and instant.'
+      : "Keep one event for each key and day, or set dateType: 'datetime'.";
+  await refuseDuplicates(load, [...entity, ownColumns(options)[0]], fix);
+  const events = await load.to.subquery(load.incoming);
+  const old = await table.materialise(await table.periods(await matching(load, entity, scope)));
+  const isSame = sameIn(load, entity, 'e', 'o');
+  const all = `SELECT ${table.list(values)}, ${from} AS _start FROM ${events} e
+    UNION ALL SELECT ${table.list(values)}, _start FROM ${old} o WHERE NOT EXISTS (SELECT 1 FROM ${events} e WHERE ${isSame} AND e.${from} = o._start)`;
+  const { add, remove } = await table.difference(
+    old,
+    `SELECT *, lead(_start) OVER (PARTITION BY ${table.list(entity)} ORDER BY _start) AS _end FROM (${all}) t`,
+  );
+
+  const late =
+    await table.materialise(`SELECT * FROM ${await load.to.subquery(add)} e WHERE EXISTS (SELECT 1 FROM ${old} o WHERE ${isSame} AND o._start > e.${from})
+    AND EXISTS (SELECT 1 FROM ${events} o WHERE ${isSame} AND o.${from} = e.${from})`);
+  const dates = await table.dates(`SELECT DISTINCT ${from} FROM ${late} t ORDER BY 1 LIMIT 1000`);
+  return {
+    add,
+    remove,
+    repair: await table.repairReport(
+      rawFrame(`SELECT * FROM ${late} t`),
+      dates,
+      'Late events were woven in before stored ones.',
+    ),
+  };
+}

@@ -1,0 +1,52 @@
+import { ROW_ID, ROWS_PER_FILE } from '../engine.js';
+import { allOf, col } from '../frames/expression.js';
+import { rawFrame, type Frame } from '../frames/frame.js';
+import type { Renderer } from '../frames/renderer.js';
+import { sql } from '../frames/sql.js';
+import type { DataFile } from './table-format.js';
+import { scanFiles, TableScan, type ScanParts } from './table-scan.js';
+
+/** What it takes to remove rows from a table whose files never change. */
+export interface Removal {
+  readonly files: readonly DataFile[];
+  readonly rows: number;
+  /** The other rows of those files, which must be written again. */
+  readonly kept: Frame | undefined;
+}
+
+export async function planRemoval(to: Renderer, parts: ScanParts, remove: Frame): Promise<Removal> {
+  const isScan = remove instanceof TableScan;
+  if (
+    isScan &&
+    remove.conditions.length === 0 &&
+    parts.snapshot.files.every(({ rows }) => rows !== undefined)
+  ) {
+    const files = await remove.files(to);
+    return { files, rows: files.reduce((sum, { rows = 0 }) => sum + rows, 0), kept: undefined };
+  }
+  await to.require(remove, [ROW_ID], 'What a load strategy removes');
+  const ids = isScan
+    ? remove
+    : rawFrame(await to.session.materialise(await to.sql(remove.select(ROW_ID).distinct())));
+  const counts = await to.session.rows(
+    await to.sql(
+      sql`SELECT ${col(ROW_ID)} >> ${Math.log2(ROWS_PER_FILE)} AS file, count(*) AS n FROM ${ids} t GROUP BY 1 ORDER BY 1`,
+    ),
+  );
+  const touched = counts.map(({ file, n }) => ({
+    file: parts.snapshot.files[file as number] as DataFile,
+    count: n as number,
+  }));
+  const partial = touched.filter(({ file, count }) => file.rows !== count).map(({ file }) => file);
+  const others = scanFiles(parts, partial);
+  return {
+    files: touched.map(({ file }) => file),
+    rows: touched.reduce((sum, { count }) => sum + count, 0),
+    kept:
+      partial.length === 0
+        ? undefined
+        : isScan
+          ? others.where(allOf(remove.conditions).coalesce(false).not())
+          : others.join(ids, { on: ROW_ID, how: 'anti' }),
+  };
+}

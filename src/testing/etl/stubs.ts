@@ -1,0 +1,132 @@
+import { ProblemList, type Module, type Provider } from '../../core/index.js';
+import {
+  columnsIn,
+  columnsOf,
+  fromRows,
+  invalidPipeline,
+  RunObserver,
+  STAND_INS,
+  type Column,
+  type Origin,
+  type Row,
+  type RunEvent,
+  type StandIns,
+  type TableSchema,
+} from '../../etl/index.js';
+import { Models } from '../../model/index.js';
+import { resultOf, type StepResult } from './step-result.js';
+
+const standingIn = (standIns: StandIns): Provider[] => [
+  { provide: STAND_INS, useValue: standIns, multi: true },
+];
+
+const resolved = (schema: TableSchema): readonly Column[] =>
+  columnsOf(schema, new Models(new ProblemList()));
+
+const nameOf = (origin: Origin): string =>
+  origin.kind !== 'file'
+    ? origin.name
+    : typeof origin.path === 'string'
+      ? origin.path
+      : origin.path.alias;
+
+/** A module that makes these the only tables there are, each with no rows. It lets `plan` check a pipeline against them. */
+export class StubCatalog implements Module {
+  readonly name = 'stub-catalog';
+  readonly providers: readonly Provider[];
+
+  constructor(tables: Readonly<Record<string, TableSchema>>) {
+    const schemas = new Map(
+      Object.entries(tables).map(([name, schema]) => [name, resolved(schema)]),
+    );
+    this.providers = standingIn({
+      columnsOf: (name) => schemas.get(name) ?? null,
+      read: (origin) =>
+        origin.kind === 'table' && schemas.has(origin.name)
+          ? fromRows([], schemas.get(origin.name))
+          : undefined,
+    });
+  }
+}
+
+/** A module that reads these rows in place of tables and files. A source's filters and schema still apply. */
+export class StubReader implements Module {
+  readonly name = 'stub-reader';
+  readonly #seeds = new Map<
+    string,
+    { readonly rows: readonly object[]; readonly columns: readonly Column[] }
+  >();
+  readonly providers = standingIn({
+    columnsOf: (name) => this.#seeds.get(name)?.columns,
+    read: (origin) => {
+      const seed = this.#seeds.get(nameOf(origin));
+      return seed && fromRows(seed.rows, seed.columns);
+    },
+  });
+
+  constructor(seeds: Readonly<Record<string, readonly object[]>> = {}) {
+    for (const [name, rows] of Object.entries(seeds)) this.seed(name, rows);
+  }
+
+  /** `name` is a table's or an intermediate's, or a file's alias or path as the source writes it. */
+  seed(name: string, rows: readonly object[], schema?: TableSchema): this {
+    const columns = schema ? resolved(schema) : columnsIn(rows as Row[]);
+    if (columns.length === 0)
+      throw invalidPipeline(
+        `The seed "${name}" has no rows to find its columns in.`,
+        'Give it a schema.',
+      );
+    this.#seeds.set(name, { rows, columns });
+    return this;
+  }
+}
+
+/** A module that keeps what would be written to tables and files, and writes nothing. */
+export class StubWriter implements Module {
+  readonly name = 'stub-writer';
+  /** In the order of the writes. */
+  readonly written: StepResult[] = [];
+  readonly providers = standingIn({
+    write: async (frame, target, to) => {
+      const result = await resultOf(frame, target, to);
+      this.written.push(result);
+      return { location: result.target, rows: result.rows.length, files: 0, bytes: 0 };
+    },
+  });
+}
+
+/** Keeps the events of runs. It is a module too, which observes every run of its app. */
+export class StubObserver extends RunObserver implements Module {
+  readonly name = 'stub-observer';
+  readonly events: RunEvent[] = [];
+  readonly providers: readonly Provider[] = [{ provide: RunObserver, useValue: this, multi: true }];
+
+  onEvent(event: RunEvent): void {
+    this.events.push(event);
+  }
+
+  get types(): RunEvent['type'][] {
+    return this.events.map(({ type }) => type);
+  }
+
+  get stepStatuses(): string[] {
+    return this.events.flatMap((event) => (event.type === 'stepEnd' ? event.step.status : []));
+  }
+
+  get pipelineStatuses(): string[] {
+    return this.events.flatMap((event) => (event.type === 'pipelineEnd' ? event.run.status : []));
+  }
+}
+
+/** The last word of a runner's app: what nothing has seeded is an error, and never a real table. */
+export const refuseUnseeded: Module = {
+  name: 'unseeded',
+  providers: standingIn({
+    read(origin) {
+      throw invalidPipeline(
+        `The ${origin.kind} "${nameOf(origin)}" has not been seeded.`,
+        `Call seed('${nameOf(origin)}', rows).`,
+      );
+    },
+  }),
+};

@@ -1,0 +1,46 @@
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import type { AppOptions } from 'tenonjs';
+import { fromRows, fromTable, Lake, Pipelines, type Frame, type Target } from 'tenonjs/etl';
+import { start, temporaryFolder } from '../support/apps.js';
+
+/** An app with a lake in an empty folder. */
+export async function openLake(options: AppOptions = {}) {
+  const root = options.etl?.root ?? temporaryFolder();
+  const app = await start({ ...options, etl: { root, ...options.etl } });
+  const lake = app.get(Lake);
+  const read = async (source: string | Frame) => {
+    const frame = typeof source === 'string' ? fromTable(source) : source;
+    return lake.rows<any>(frame.sort(...(await lake.columns(frame)).map(({ name }) => name)));
+  };
+  const logFile = (table: string, version: number) =>
+    join(root, table, '_delta_log', `${String(version).padStart(20, '0')}.json`);
+  return {
+    app,
+    root,
+    lake,
+    logFile,
+    pipelines: app.get(Pipelines),
+    /** Sorted by all its columns. */
+    read,
+    /** Each row's values, with spaces between them. */
+    lines: async (source: string | Frame) =>
+      (await read(source)).map((row) => Object.values(row).map(String).join(' ')),
+    write: (rows: object[] | Frame, target: Target) =>
+      lake.write(Array.isArray(rows) ? fromRows(rows) : rows, target),
+    actions: (table: string, version: number): any[] =>
+      readFileSync(logFile(table, version), 'utf8')
+        .trim()
+        .split('\n')
+        .map((line) => JSON.parse(line)),
+    dataFiles: (table: string) =>
+      readdirSync(join(root, table), { recursive: true, encoding: 'utf8' })
+        .filter((name) => /part-.*parquet$/.test(name))
+        .sort(),
+    save(name: string, content: string | Buffer) {
+      mkdirSync(dirname(join(root, name)), { recursive: true });
+      writeFileSync(join(root, name), content);
+      return join(root, name);
+    },
+  };
+}

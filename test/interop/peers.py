@@ -1,0 +1,79 @@
+"""What the interop tests ask of other projects' libraries: peers.py <function> <JSON arguments>."""
+
+import datetime
+import decimal
+import json
+import os
+import sys
+from typing import Any
+
+import fastavro
+import openpyxl
+import pyarrow as pa
+from deltalake import DeltaTable, QueryBuilder, write_deltalake
+
+
+def plain(value: Any) -> Any:
+    """As JavaScript writes what Tenon reads."""
+    if isinstance(value, dict):
+        return {key: plain(member) for key, member in value.items()}
+    if isinstance(value, list):
+        return [plain(item) for item in value]
+    if isinstance(value, datetime.datetime):
+        return value.replace(tzinfo=None).isoformat(timespec="milliseconds") + "Z"
+    is_long = isinstance(value, int) and abs(value) > 2**53
+    return str(value) if is_long or isinstance(value, datetime.date | decimal.Decimal) else value
+
+
+def query(table: DeltaTable, sql: str = "SELECT * FROM t") -> list[dict[str, Any]]:
+    return pa.table(QueryBuilder().register("t", table).execute(sql).read_all()).to_pylist()
+
+
+def read(paths: list[str]) -> Any:
+    return [query(DeltaTable(path)) for path in paths]
+
+
+def versions(path: str) -> Any:
+    return [query(DeltaTable(path, version)) for version in range(DeltaTable(path).version() + 1)]
+
+
+def ids(path: str, filters: list[str]) -> Any:
+    found = [query(DeltaTable(path), f"SELECT id FROM t WHERE {text}") for text in filters]
+    return [sorted(row["id"] for row in rows) for rows in found]
+
+
+def change(path: str) -> None:
+    rows = DeltaTable(path).to_pyarrow_dataset().to_table()
+    later = rows.set_column(0, rows.field(0), pa.array(range(100, 100 + len(rows)), pa.int64()))
+    write_deltalake(path, later, mode="append")
+    DeltaTable(path).delete("id = 3")
+    DeltaTable(path).update({"total": "total + 1"}, predicate="id = 4")
+    DeltaTable(path).create_checkpoint()
+    merge = DeltaTable(path).merge(rows, "s.id = t.id", source_alias="s", target_alias="t")
+    merge.when_matched_update_all().when_not_matched_insert_all().execute()
+    wider = later.slice(0, 1).append_column("more", pa.array(["x"]))
+    write_deltalake(path, wider, mode="append", schema_mode="merge")
+    DeltaTable(path).optimize.compact()
+
+
+def avro(path: str) -> Any:
+    with open(path, "rb") as file:
+        return list(fastavro.reader(file))
+
+
+def cell_types(path: str) -> Any:
+    return [cell.data_type for cell in openpyxl.load_workbook(path).active[2]]
+
+
+def workbook(path: str) -> None:
+    book = openpyxl.Workbook()
+    seen = datetime.datetime(2026, 3, 4, 9, 30)
+    rows = [["Orders"], [], ["zip", "total", "day", "seen", "ok"], ["01234", 0.1 + 0.2, seen.date(), seen, True]]
+    for row in rows:
+        book.active.append(row)
+    book.save(path)
+
+
+print(json.dumps(plain(globals()[sys.argv[1]](*json.loads(sys.argv[2])))), flush=True)
+# The native threads of deltalake and Arrow can abort a process that is shutting down.
+os._exit(0)
