@@ -40,6 +40,8 @@ describe.each([
     'with a padded title and empty rows',
     `Orders,,,\n,,,\n${CLEAN.replace('\n3,', '\n,,,\n\n3,')},,,\n`,
   ],
+  ['with lines of spaces', `${CLEAN.replace('\n3,', '\n   \n \n3,')}  `],
+  ['with a space after each comma', CLEAN.replace(/,(?! ")/g, ', ')],
   ['with empty columns at the right', CLEAN.replace(/(day|-\d\d)\n/g, '$1,,\n')],
   ['with the day first', days('$3/$2/$1')],
   ['with the month first, and short years', days('$2/$3/26')],
@@ -76,6 +78,14 @@ test('a header is matched to its schema whatever its case and spaces, and other 
       Big: '12345678901234567890',
       name: null,
     },
+  ]);
+});
+
+test('a line of spaces in a quoted cell is part of the cell', async () => {
+  const { save, lake } = await openLake();
+  expect(await lake.rows(fromFile(save('notes.csv', 'a,b\nx,"one\n  \ntwo"\n  \ny,z\n')))).toEqual([
+    { a: 'x', b: 'one\n  \ntwo' },
+    { a: 'y', b: 'z' },
   ]);
 });
 

@@ -68,7 +68,12 @@ def cell_types(path: str) -> Any:
 def workbook(path: str) -> None:
     book = openpyxl.Workbook()
     seen = datetime.datetime(2026, 3, 4, 9, 30)
-    rows = [["Orders"], [], ["zip", "total", "day", "seen", "ok"], ["01234", 0.1 + 0.2, seen.date(), seen, True]]
+    rows = [
+        ["Orders"],
+        [],
+        ["zip", "total", "day", "seen", "ok"],
+        ["01234", 0.1 + 0.2, seen.date(), seen, True],
+    ]
     for row in rows:
         book.active.append(row)
     book.save(path)

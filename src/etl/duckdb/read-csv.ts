@@ -32,11 +32,12 @@ export async function readCsv(connection: Connection, reading: FileReading): Pro
     nullstr = [${['', ...(options.nullValues ?? [])].map(text).join(', ')}], columns = {${cells.map((cell) => `'${cell}': 'VARCHAR'`).join(', ')}})
     WHERE coalesce(${cells.join(', ')}) IS NOT NULL`;
   const names = headerNames(header, options.header ?? true, declared, label);
+  const isSpaced = header.length > 1 && header.slice(1).every((cell) => cell.startsWith(' '));
   const columns = names.flatMap((column, index) =>
     column === undefined
       ? []
       : {
-          sql: `c${index}`,
+          sql: isSpaced ? `nullif(ltrim(c${index}, ' '), '')` : `c${index}`,
           name: column,
           declared: declared.find((each) => each.name === column)?.type,
         },

@@ -72,17 +72,16 @@ function lastStart(chunk: Buffer): number {
   return (chunk[at - 1] ?? 0) >= 0xc0 ? at - 1 : chunk.length;
 }
 
-/** `foreign` is the first chunk that is not UTF-8. */
-async function survey(path: string): Promise<{ hasReturns: boolean; foreign?: Buffer }> {
-  let [hasReturns, rest] = [false, Buffer.alloc(0) as Buffer];
+/** `isUntidy` if it has CR, or may have a line of spaces. `foreign` is the first chunk that is not UTF-8. */
+async function survey(path: string): Promise<{ isUntidy: boolean; foreign?: Buffer }> {
+  let [isUntidy, rest] = [false, Buffer.alloc(0) as Buffer];
   for await (const read of chunksOf(path)) {
     const chunk = rest.length > 0 ? Buffer.concat([rest, read]) : read;
     rest = chunk.subarray(lastStart(chunk));
-    if (!isUtf8(chunk.subarray(0, chunk.length - rest.length)))
-      return { hasReturns, foreign: chunk };
-    hasReturns ||= chunk.includes(13);
+    if (!isUtf8(chunk.subarray(0, chunk.length - rest.length))) return { isUntidy, foreign: chunk };
+    isUntidy ||= chunk.includes(13) || chunk.includes('\n ');
   }
-  return { hasReturns, ...(!isUtf8(rest) && { foreign: rest }) };
+  return { isUntidy, ...(!isUtf8(rest) && { foreign: rest }) };
 }
 
 /**
@@ -114,6 +113,28 @@ async function* decoded(chunks: AsyncIterable<Buffer>, encoding: string): AsyncI
   yield decoder.decode();
 }
 
+/** Empties the lines that hold only spaces, unless they are in a quoted cell. */
+async function* withoutSpaceLines(
+  texts: AsyncIterable<string>,
+  quote: string,
+): AsyncIterable<string> {
+  let [isQuoted, held] = [false, ''];
+  for await (const next of texts) {
+    const text = held + next;
+    const end = text.slice(text.lastIndexOf('\n'));
+    held = /^\n {0,1000}$/.test(end) ? end : '';
+    let counted = 0;
+    const countQuotes = (to: number): void => {
+      for (; counted < to; counted++) if (text[counted] === quote) isQuoted = !isQuoted;
+    };
+    yield text
+      .replace(/\n +(?=\n)/g, (line, at: number) => (countQuotes(at), isQuoted ? line : '\n'))
+      .slice(0, -held.length || undefined);
+    countQuotes(text.length);
+  }
+  yield held.slice(0, 1);
+}
+
 // eslint-disable-next-line no-control-regex -- the signatures of zip, Office and Parquet files, and of UTF-32
 const NOT_TEXT = /^(PK\x03\x04|\xd0\xcf\x11\xe0|PAR1|\xff\xfe\0\0|\0\0|.\0\0\0)/s;
 
@@ -132,21 +153,18 @@ export async function prepareText(
       'Set the option format, or save it as UTF-8.',
     );
   const known = markedEncoding(start) ?? options.encoding;
-  const { hasReturns, foreign } = known
-    ? { hasReturns: true, foreign: undefined }
-    : await survey(path);
-  if (!hasReturns && !foreign) return path;
+  const { isUntidy, foreign } = known ? { isUntidy: true, foreign: undefined } : await survey(path);
+  if (!isUntidy && !foreign) return path;
   const encoding = known ?? (foreign ? guessEncoding(foreign, reading) : 'utf-8');
   const copy = await temporary();
-  await pipeline(decoded(chunksOf(path), encoding), createWriteStream(copy)).catch(
-    (cause: unknown) => {
-      if (!String((cause as NodeJS.ErrnoException).code).startsWith('ERR_ENCODING')) throw cause;
-      throw invalidData(
-        `${label} is not valid ${encoding} text.`,
-        'Set the option encoding to the one that it has.',
-        cause,
-      );
-    },
-  );
+  const texts = withoutSpaceLines(decoded(chunksOf(path), encoding), options.quote ?? '"');
+  await pipeline(texts, createWriteStream(copy)).catch((cause: unknown) => {
+    if (!String((cause as NodeJS.ErrnoException).code).startsWith('ERR_ENCODING')) throw cause;
+    throw invalidData(
+      `${label} is not valid ${encoding} text.`,
+      'Set the option encoding to the one that it has.',
+      cause,
+    );
+  });
   return copy;
 }
