@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { checkSettings, expect, plainOf, readSettingsFile } from '../config/index.js';
@@ -56,7 +57,7 @@ export const isInProject = (cwd: string): boolean => findUp(resolve(cwd)) !== un
 
 /** For an app that is only settings: it has no code, and no config folder. */
 export function bareProject(cwd: string): Project {
-  const nowhere = join(cwd, PROJECT_FILE);
+  const nowhere = join(cwd, `.no-project-${randomUUID()}`);
   return {
     root: cwd,
     sourceRoot: nowhere,

@@ -4,7 +4,7 @@ import { invalidData, invalidPipeline } from './errors.js';
 import { formatOf, type FileFormat } from './files/formats.js';
 import { fillPath } from './files/path-template.js';
 import { conform, withDeclared } from './frames/conform.js';
-import { nodeOf, nodesIn, type Operand } from './frames/expression.js';
+import { col, nodeOf, nodesIn, typed as typedValue, type Operand } from './frames/expression.js';
 import { Frame, rawFrame } from './frames/frame.js';
 import type { Renderer } from './frames/renderer.js';
 import { filePath } from './places.js';
@@ -58,7 +58,27 @@ async function readFiles(
     );
     frames.push(conform(frame, withDeclared(await to.columns(frame), declared, label), label));
   }
-  return unionOf(frames);
+  return unionOf(await withCommonTypes(frames, to));
+}
+
+/** A column that has no values in one file is text there, which must not make it text in all. */
+async function withCommonTypes(frames: readonly Frame[], to: Renderer): Promise<Frame[]> {
+  const typed: Column[] = [];
+  for (const frame of frames)
+    for (const column of await to.columns(frame))
+      if (column.type.kind !== 'string' && !typed.some(isNamed(column.name))) typed.push(column);
+  const result: Frame[] = [];
+  for (const frame of frames) {
+    const empty: Record<string, Operand> = {};
+    for (const { name, type } of await to.columns(frame)) {
+      const other = type.kind === 'string' && typed.find(isNamed(name));
+      const value = frame.where(col(name).ne(null)).limit(1);
+      if (other && (await to.session.rows(await to.sql(value))).length === 0)
+        empty[name] = typedValue(null, other.type);
+    }
+    result.push(Object.keys(empty).length > 0 ? frame.withColumns(empty) : frame);
+  }
+  return result;
 }
 
 /** In halves, which keeps the query shallow. */

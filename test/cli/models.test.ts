@@ -65,8 +65,8 @@ test.each([
   expect([code, /^\s+at /m.test(stderr)]).toEqual([status, false]);
 });
 
-test('one model is served with no project, and stops cleanly', async () => {
-  const running = folderWith().start('serve twice.onnx --port 0');
+test('one model is served with no regard to a project in its folder, and stops cleanly', async () => {
+  const running = folderWith({ 'nest-cli-like.json': '{}' }).start('serve twice.onnx --port 0');
   const { post, get } = await running.listening();
   expect((await post('/predict/', { input: [[1, 2]] })).body).toEqual({ output: [[2, 4]] });
   expect([(await get('/')).body.loaded, (await get('/docs')).status]).toEqual([true, 200]);

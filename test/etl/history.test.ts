@@ -283,3 +283,36 @@ describe('against an oracle that walks the calendar', () => {
     300_000,
   );
 });
+
+test.each([[{ partitionScope: ['id'] }], [{ deletePolicy: 'ignore' }]] as const)(
+  'with %j, a snapshot is late after a load that changed nothing, but not for another partition or key',
+  async (options) => {
+    const { load, table } = await history(options);
+    for (const text of ['01-01 1:A', '09-01 1:A', '03-01 2:X']) await load(text);
+    await expect(load('06-01 1:OLD')).rejects.toThrow('before its history of 2026-09-01');
+    expect(await table()).toEqual(['1 A 01-01 null', '2 X 03-01 null']);
+  },
+);
+
+test('each partition has its own calendar, in which a late snapshot holds until the next load', async () => {
+  const { load, table } = await history({ partitionScope: ['id'] });
+  for (const text of ['01-01 1:A 2:X', '09-01 1:A', '03-01 2:Y']) await load(text);
+  await load('06-01 1:B', 't', { allowTemporalRerun: true });
+  expect(await table()).toEqual([
+    '1 A 01-01 05-31',
+    '1 A 09-01 null',
+    '1 B 06-01 08-31',
+    '2 X 01-01 02-28',
+    '2 Y 03-01 null',
+  ]);
+});
+
+test('columns may be named _start, _end or _next', async () => {
+  const { write, read } = await openLake();
+  const row = { id: 1, _start: '2020-01-01', _end: '2020-01-02', _next: '2020-01-03' };
+  await write(
+    [{ ...row, on: '2026-01-01' }],
+    intoHistory('t', { keys: ['id'], effectiveDate: 'on' }),
+  );
+  expect(await read('t')).toEqual([{ ...row, valid_from: '2026-01-01', valid_to: null }]);
+});

@@ -133,6 +133,25 @@ test('deltalake reads the result of every write mode, a checkpoint and a compact
   expect(peer('ids', join(root, 't'), filters)).toEqual([[23], [11], [17, 23]]);
 });
 
+test("deltalake's PyArrow reader skips no file that has a row it looks for", async () => {
+  const { write, root } = await openLake();
+  for (const ratio of [1.5, NaN])
+    await write(
+      sql`SELECT *, 0.1::FLOAT AS small, ${String(ratio)}::DOUBLE AS ratio FROM (VALUES (true, 'a', 2.5::DOUBLE), (false, repeat('z', 65), NULL)) t(paid, note, other)`.withColumns(
+        { ratio: sql`coalesce(other, ratio)` },
+      ),
+      intoTable('t').append(),
+    );
+  const filters = [
+    ['paid', '=', true],
+    ['paid', '=', false],
+    ['note', '=', 'z'.repeat(65)],
+    ['small', '>', 0.1],
+    ['ratio', '=', 2.5],
+  ];
+  expect(peer('arrow_counts', join(root, 't'), filters)).toEqual([2, 2, 2, 4, 2]);
+});
+
 test("we read deltalake's commits to our table, and write after them", async () => {
   const { write, lake, root } = await openLake();
   await write(
@@ -174,6 +193,7 @@ test('other libraries read our Avro and XLSX, where nothing is a formula, and we
       day: '2026-03-04',
       seen: new Date('2026-03-04T09:30:00Z'),
       ok: true,
+      hours: '50:00:00',
     },
   ]);
 });

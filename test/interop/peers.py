@@ -42,6 +42,10 @@ def ids(path: str, filters: list[str]) -> Any:
     return [sorted(row["id"] for row in rows) for rows in found]
 
 
+def arrow_counts(path: str, filters: list[list[Any]]) -> Any:
+    return [len(DeltaTable(path).to_pyarrow_table(filters=[tuple(each)])) for each in filters]
+
+
 def change(path: str) -> None:
     rows = DeltaTable(path).to_pyarrow_dataset().to_table()
     later = rows.set_column(0, rows.field(0), pa.array(range(100, 100 + len(rows)), pa.int64()))
@@ -71,8 +75,8 @@ def workbook(path: str) -> None:
     rows = [
         ["Orders"],
         [],
-        ["zip", "total", "day", "seen", "ok"],
-        ["01234", 0.1 + 0.2, seen.date(), seen, True],
+        ["zip", "total", "day", "seen", "ok", "hours"],
+        ["01234", 0.1 + 0.2, seen.date(), seen, True, datetime.timedelta(hours=50)],
     ]
     for row in rows:
         book.active.append(row)

@@ -4,7 +4,8 @@ import type { NewFile } from '../tables/table-format.js';
 
 /** As Delta's other writers do, which keeps the log of a wide table small. */
 const INDEXED_COLUMNS = 32;
-const LONGEST_TEXT = 64;
+/** What follows it sorts before the last character of Unicode. */
+const START_OF_TEXT = /^.{0,64}\u{10ffff}*/su;
 
 type ByColumn = Readonly<Record<string, unknown>> | null | undefined;
 
@@ -47,16 +48,21 @@ export function readStatistics(text: string | null | undefined): Statistics {
 }
 
 /** As JSON. Undefined where no bound is better than one that a reader might misread. */
-function boundJson({ type }: Column, bound: string | undefined): string | undefined {
+function boundJson({ type }: Column, bounds: Bounds, end: 'min' | 'max'): string | undefined {
+  const bound = bounds[end];
   if (bound === undefined) return undefined;
+  if (type.kind === 'boolean') return String(/^(1|true)$/.test(bound));
   if (isNumeric(type))
     return /^-?\d[\d.e+-]*$/.test(bound) &&
-      !(type.kind === 'decimal' && bound.replace(/\D/g, '').length > 15) &&
-      type.kind !== 'float32'
-      ? bound
+      !(type.kind === 'decimal' && bound.replace(/\D/g, '').length > 15)
+      ? type.kind === 'float32'
+        ? String(Math.fround(Number(bound)))
+        : bound
       : undefined;
-  if (type.kind === 'string')
-    return bound.length <= LONGEST_TEXT ? JSON.stringify(bound) : undefined;
+  if (type.kind === 'string') {
+    const [start = ''] = START_OF_TEXT.exec(bound) ?? [];
+    return JSON.stringify(start !== bound && end === 'max' ? `${start}\u{10ffff}` : start);
+  }
   if (type.kind === 'date') return /^\d{4}-\d\d-\d\d$/.test(bound) ? `"${bound}"` : undefined;
   const [, day, time, fraction = ''] =
     /^(\d{4}-\d\d-\d\d) ([\d:]{8})\.?(\d*)(\+00)?$/.exec(bound) ?? [];
@@ -82,5 +88,14 @@ export function writeStatistics({ rows, bounds }: NewFile, columns: readonly Col
       .map((member) => member.join(':'))
       .join()}}`;
   };
-  return `{"numRecords":${rows},"minValues":${object((column, { min }) => boundJson(column, min))},"maxValues":${object((column, { max }) => boundJson(column, max))},"nullCount":${object((_, { nulls }) => nulls)}}`;
+  // deltalake's PyArrow reader skips a file that has bounds for other columns but not for the one it filters on.
+  const isWhole = indexed.every((column) => {
+    const found = bounds.get(column.name) ?? {};
+    const isBounded = boundJson(column, found, 'min') && boundJson(column, found, 'max');
+    return Boolean(isBounded) || found.nulls === rows || column.type.kind === 'binary';
+  });
+  const ends = (isWhole ? (['min', 'max'] as const) : []).map(
+    (end) => `"${end}Values":${object((column, found) => boundJson(column, found, end))},`,
+  );
+  return `{"numRecords":${rows},${ends.join('')}"nullCount":${object((_, { nulls }) => nulls)}}`;
 }

@@ -128,11 +128,12 @@ export class Connection {
     if (path !== undefined && file) {
       const reason = message
         .replace(/^.*? Error: /, '')
+        .replace(/,? (you can )?try ignore_errors=true/i, '')
         .replaceAll(path, file.label)
         .replace(/(?<=on Line: )\d+/, (line) => String(Number(line) + file.skipped));
       return invalidData(
         `${file.label} cannot be read: ${reason}`,
-        'Correct the file, or set its "format", "delimiter" or "skipRows".',
+        'Correct the file, declare its schema, or set its "format" (for CSV, its "delimiter" or "skipRows").',
         cause,
       );
     }

@@ -63,6 +63,8 @@ function scalar(sql: string, from: ColumnType, to: Column, place: Place): string
       ? inUtc(`CAST(${sql} AS TIMESTAMP)`)
       : `timezone(${text(type.timeZone)}, CAST(${sql} AS TIMESTAMP))`;
   const tried = `TRY_CAST(${sql} AS ${typeName(type)})`;
+  if (from.kind === 'datetime' && type.kind === 'date')
+    return orFail(`CASE WHEN ${sql} = ${tried} THEN ${tried} END`, sql, to, place);
   const mayRound =
     isNumeric(type) &&
     !isFloat(type) &&
@@ -142,8 +144,9 @@ export const fromJson = (sql: string, type: ColumnType): string =>
 export function parseJson(sql: string, to: Column, place: Place): string {
   const texts = asTexts(to.type);
   const value = `nullif(${trimmed(cast(sql, Types.string))}, 'null')`;
+  const opening = { struct: '{', map: '{', list: '[', array: '[' }[to.type.kind as string] ?? '';
   const parsed = orFail(
-    `CASE WHEN json_valid(${value}) THEN ${fromJson(value, texts)} END`,
+    `CASE WHEN json_valid(${value}) AND starts_with(ltrim(${value}, ${text(' \t\r\n')}), '${opening}') THEN ${fromJson(value, texts)} END`,
     value,
     to,
     place,

@@ -7,7 +7,12 @@ import { exactPath, fail, text } from './syntax.js';
 import { MAX_LINE, nothing, typed } from './text-columns.js';
 import { trimmed } from './text-values.js';
 
-export async function readCsv(connection: Connection, reading: FileReading): Promise<string> {
+/** `pointed` has the places of the columns that are known to have a decimal point. */
+export async function readCsv(
+  connection: Connection,
+  reading: FileReading,
+  pointed?: ReadonlySet<number>,
+): Promise<string> {
   const { label, options, declared, warn } = reading;
   const temporary = (): Promise<string> => connection.temporaryFile();
   const whole = await prepareText(reading, temporary);
@@ -18,7 +23,11 @@ export async function readCsv(connection: Connection, reading: FileReading): Pro
     label,
   );
   if (!layout) return nothing(reading);
-  const { delimiter, titleLines, titleBytes, hasTitle, header } = layout;
+  const { delimiter, rival, titleLines, titleBytes, hasTitle, header } = layout;
+  if (rival !== undefined)
+    warn(
+      `${label}: the delimiter is taken to be ${JSON.stringify(delimiter)}, though ${JSON.stringify(rival)} fits as well. The option delimiter sets it.`,
+    );
   if (hasTitle)
     warn(
       `${label}: the header is taken to be on line ${titleLines + 1}, and what is above it is left out. The option skipRows sets that.`,
@@ -39,6 +48,7 @@ export async function readCsv(connection: Connection, reading: FileReading): Pro
       : {
           sql: isSpaced ? `nullif(ltrim(c${index}, ' '), '')` : `c${index}`,
           name: column,
+          ...(pointed?.has(index) && { decimal: '.' as const }),
           declared: declared.find((each) => each.name === column)?.type,
         },
   );

@@ -14,8 +14,12 @@ export async function readFile(connection: Connection, reading: FileReading): Pr
   if (format === 'json' || format === 'jsonl') return readJson(connection, reading);
   if (format === 'xlsx') {
     const csv = await connection.temporaryFile();
-    await sheetToCsv(reading, csv);
-    return readCsv(connection, { ...reading, path: csv, options: { ...options, delimiter: ',' } });
+    const pointed = await sheetToCsv(reading, csv);
+    return readCsv(
+      connection,
+      { ...reading, path: csv, options: { ...options, delimiter: ',' } },
+      pointed,
+    );
   }
   connection.label(path, label);
   const source = `read_parquet(${exactPath(path)}, hive_partitioning = false)`;

@@ -2,7 +2,7 @@ import type { FileReading } from '../engine.js';
 import { invalidData } from '../errors.js';
 import { declaredFor } from '../files/header.js';
 import { prepareText, readEnd, readStart } from '../files/text-file.js';
-import { isNested, mapLeaves, Types, type Column } from '../schema/column-type.js';
+import { isNamed, isNested, mapLeaves, Types, type Column } from '../schema/column-type.js';
 import type { Connection } from './connection.js';
 import { aliased, asTexts } from './convert.js';
 import { exactPath, fail, name, text, typeName } from './syntax.js';
@@ -27,6 +27,29 @@ function exactDecimal(
   return `CASE WHEN json_type(${json}) = 'DOUBLE' AND length(${value}) > 16 AND abs(TRY_CAST(${value} AS DOUBLE)) >= 1e${15 - scale} THEN ${refusal} ELSE ${value} END`;
 }
 
+/** The engine renames the second of them, as to `name_1`, and then finds no such key. */
+async function refuseTwinKeys(
+  connection: Connection,
+  objects: string,
+  found: readonly Column[],
+  label: string,
+): Promise<void> {
+  if (
+    !found.some(
+      ({ name: key }) => /_\d+$/.test(key) && found.some(isNamed(key.replace(/_\d+$/, ''))),
+    )
+  )
+    return;
+  const [twins] = await connection.rows(
+    `SELECT min(key) AS one, max(key) AS other FROM (SELECT DISTINCT unnest(json_keys(json)) AS key FROM ${objects}) GROUP BY lower(key) HAVING count(*) > 1`,
+  );
+  if (twins)
+    throw invalidData(
+      `${label} has the keys ${JSON.stringify(twins.one)} and ${JSON.stringify(twins.other)}, which differ only in case.`,
+      'Spell them alike, or rename one.',
+    );
+}
+
 export async function readJson(connection: Connection, reading: FileReading): Promise<string> {
   const { label, declared, format, options } = reading;
   const path = await prepareText(reading, () => connection.temporaryFile());
@@ -36,12 +59,13 @@ export async function readJson(connection: Connection, reading: FileReading): Pr
   // The engine would read an array that is cut short after a comma as if it were whole.
   if (/^\s*\[/.test(start) && !(await readEnd(path)).trimEnd().endsWith(']'))
     throw invalidData(`${label} cannot be read: its array has no end.`, 'Copy it again.');
-  const reader = (more: string): string =>
-    `read_json(${exactPath(path)}, format = '${format === 'jsonl' ? 'newline_delimited' : 'auto'}', records = true, compression = 'uncompressed', hive_partitioning = false, maximum_object_size = ${MAX_LINE}, ${more})`;
+  const file = `${exactPath(path)}, format = '${format === 'jsonl' ? 'newline_delimited' : 'auto'}', compression = 'uncompressed', hive_partitioning = false, maximum_object_size = ${MAX_LINE}`;
+  const reader = (more: string): string => `read_json(${file}, records = true, ${more})`;
   // All of it by default, since a key that first comes after the sample would be lost.
   const found = await connection.describe(
     `FROM ${reader(`sample_size = ${options.inferRows ?? -1}, map_inference_threshold = -1, field_appearance_threshold = 0`)}`,
   );
+  await refuseTwinKeys(connection, `read_json_objects(${file})`, found, label);
   const columns = found.map(({ name: key, type }) => {
     const own = declaredFor(key, declared);
     // What looks like a date stays text unless it is declared. The engine would guess the order of its parts.

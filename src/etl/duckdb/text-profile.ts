@@ -4,6 +4,7 @@ import { isInteger, isNumeric, Types, type ColumnType } from '../schema/column-t
 import type { Connection } from './connection.js';
 import { text } from './syntax.js';
 import {
+  CODE,
   DATES,
   matches,
   numberPattern,
@@ -19,6 +20,8 @@ export interface TextColumn {
   readonly sql: string;
   readonly name: string;
   readonly declared: ColumnType | undefined;
+  /** If it is known, whatever the rest of the file has. */
+  readonly decimal?: '.';
 }
 
 const DATE = `(${Object.values(DATES).join('|')})`;
@@ -32,8 +35,8 @@ const part = (index: number): string =>
 const QUESTIONS = {
   allDot: `bool_and(${isDot})`,
   allComma: `bool_and(${isComma})`,
-  // Postcodes, phone numbers and long ids.
-  hasCode: `bool_or(${matches('v', '(0\\d|\\+).*|\\d{19,}|[^.,]* [^.,]*')})`,
+  hasCode: `bool_or(${matches('v', CODE)})`,
+  hasLastDigits: `bool_or(${matches('v', '.*[.,]\\d*[1-9]\\d*')})`,
   dotExample: `min(v) FILTER (${isDot} AND NOT ${isComma})`,
   commaExample: `min(v) FILTER (${isComma} AND NOT ${isDot})`,
   unclearNumber: `min(v) FILTER (${isDot} AND ${isComma} AND ${matches('v', '.*[.,].*')})`,
@@ -106,11 +109,11 @@ function typings(
       `has ${JSON.stringify(example)} in the column "${column.name}"`;
     if (isNumbers(profile, column)) {
       const unclear = profile.unclearNumber;
-      // Where commas part the values, they are not decimal signs. A whole number has none at all.
+      // Where commas part the values, they are not decimal signs. 1.250 is whole in one reading only.
       const usual =
         !unclear || options.delimiter === ','
           ? '.'
-          : declared && isInteger(declared)
+          : declared && isInteger(declared) && profile.hasLastDigits
             ? String(unclear).includes(',')
               ? '.'
               : ','
@@ -119,14 +122,15 @@ function typings(
               : undefined;
       if (!options.decimal && profile.dotExample && profile.commaExample)
         return `${about(profile.dotExample)}, and also ${JSON.stringify(profile.commaExample)}.\ndecimal: '.' or ','`;
-      const decimal = options.decimal ?? decimalIn([profile]) ?? fileDecimal ?? usual;
+      const decimal =
+        column.decimal ?? options.decimal ?? decimalIn([profile]) ?? fileDecimal ?? usual;
       if (!decimal)
         return `${about(unclear)}, which may have a decimal sign or a thousands sign.\ndecimal: '.' or ','`;
       return {
         type:
           declared ??
           (profile[decimal === '.' ? 'hasDot' : 'hasComma'] ? Types.float64 : Types.int64),
-        spelling: { decimal },
+        spelling: { decimal, refusesCodes: !declared },
       };
     }
     if (!isDates(profile, column))

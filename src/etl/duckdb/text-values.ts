@@ -6,7 +6,12 @@ import { text, typeName } from './syntax.js';
 export interface Spelling {
   readonly decimal: '.' | ',';
   readonly dateOrder?: 'dmy' | 'mdy' | undefined;
+  /** For a column that was only inferred to have numbers. */
+  readonly refusesCodes?: boolean;
 }
+
+/** What a number would lose something of: postcodes, phone numbers, long ids and long amounts. */
+export const CODE = '(-?0\\d|\\+).*|-?\\d{19,}|-?\\d{16,}[.,]\\d+|[^.,]* [^.,]*';
 
 const SPACES = " '’\u00a0\u202f";
 
@@ -33,13 +38,16 @@ const tryCast = (sql: string, type: string): string => `TRY_CAST(${sql} AS ${typ
 const parse = (sql: string, formats: readonly string[]): string =>
   `try_strptime(${sql}, [${formats.map(text).join(', ')}])`;
 
-function number(raw: string, type: ColumnType, { decimal }: Spelling): string {
+function number(raw: string, type: ColumnType, { decimal, refusesCodes }: Spelling): string {
   const value = trimmed(raw);
   const plain = `replace(replace(regexp_replace(${value}, ${text(`[${SPACES}${decimal === '.' ? ',' : '.'}]`)}, '', 'g'), ',', '.'), '−', '-')`;
   const [result, real] = [tryCast(plain, typeName(type)), tryCast(plain, 'DOUBLE')];
   const isNumber = matches(value, numberPattern(decimal));
   const digits = isInteger(type) ? 0 : type.kind === 'decimal' ? type.scale : 30;
-  const usual = `WHEN ${matches(raw, `-?\\d+${digits > 0 && decimal === '.' ? `(\\.\\d{1,${digits}})?` : ''}`)} THEN ${tryCast(raw, typeName(type))}`;
+  const whole = refusesCodes ? '(0|[1-9]\\d{0,14})' : '\\d+';
+  const fraction = digits > 0 && decimal === '.' ? `(\\.\\d{1,${digits}})?` : '';
+  const code = refusesCodes ? ` WHEN ${matches(value, CODE)} THEN NULL` : '';
+  const usual = `WHEN ${matches(raw, `-?${whole}${fraction}`)} THEN ${tryCast(raw, typeName(type))}${code}`;
   if (isFloat(type))
     return `CASE ${usual} WHEN ${isNumber} OR ${matches(value, 'nan|[-+]?inf(inity)?')} THEN ${result} END`;
   // A spreadsheet's 0.30000000000000004 is 0.3, but 1.255 is not 1.26.

@@ -9,6 +9,8 @@ const MAX_COLUMNS = 5000;
 
 export interface CsvLayout {
   readonly delimiter: string;
+  /** Another delimiter that fits as well. */
+  readonly rival: string | undefined;
   /** What stands above the header. */
   readonly titleLines: number;
   readonly titleBytes: number;
@@ -20,6 +22,7 @@ export interface CsvLayout {
 
 interface CsvRow {
   readonly start: number;
+  readonly end: number;
   readonly cells: readonly string[];
   readonly filled: number;
 }
@@ -44,7 +47,12 @@ function rowsOf(
       cells.push(cell);
       cell = '';
       if (letter === delimiter) continue;
-      rows.push({ start, cells, filled: cells.filter((each) => each.trim() !== '').length });
+      rows.push({
+        start,
+        end: at + 1,
+        cells,
+        filled: cells.filter((each) => each.trim() !== '').length,
+      });
       [start, cells] = [at + 1, []];
     }
   }
@@ -68,9 +76,13 @@ function headerAmong(rows: readonly CsvRow[], width: number): CsvRow | undefined
       cells.length === width &&
       (filled > fullest / 2 || (cells[0] === '' && filled === fullest - 1)),
   );
-  const isData = rows[index]?.cells.some((cell) => /^[-+]?[\d.,]+$/.test(cell.trim())) ?? true;
-  const isAboveFull = (rows[index - 1]?.filled ?? 0) >= Math.max(3, fullest - 1);
-  return isData || isAboveFull ? rows[0] : rows[index];
+  const [above, row] = [rows[index - 1], rows[index]];
+  // A year may head a column.
+  const isData =
+    row?.cells.some((cell) => /^(?!(19|20)\d\d$)[-+]?[\d.,]+$/.test(cell.trim())) ?? true;
+  const isAboveFull =
+    (above?.filled ?? 0) >= Math.max(above?.end === row?.start ? 2 : 3, fullest - 1);
+  return isData || isAboveFull ? rows[0] : row;
 }
 
 /** Finds the delimiter and the header in the top of a file. Undefined if it has no rows. `names` are those of the schema. */
@@ -109,7 +121,7 @@ export function sniffLayout(
             : 0,
     };
   });
-  const { delimiter, first, hasTitle } = candidates.reduce((best, other) =>
+  const { delimiter, first, hasTitle, score } = candidates.reduce((best, other) =>
     other.score > best.score ? other : best,
   );
   if (!first) return undefined;
@@ -121,6 +133,9 @@ export function sniffLayout(
   const title = text.slice(0, first.start);
   return {
     delimiter,
+    rival: candidates.find(
+      (other) => score === 1 && other.score === 1 && other.delimiter !== delimiter,
+    )?.delimiter,
     titleLines: title.split('\n').length - 1,
     titleBytes: Buffer.byteLength(title),
     hasTitle,

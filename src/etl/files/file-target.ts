@@ -27,7 +27,7 @@ export async function writeFileTarget(
   const [folder, given] = [posix.dirname(location), posix.basename(location)];
   const isAppend = options.mode === 'append';
   const name = isAppend
-    ? given.replace(/(\.\w+(\.gz)?)?$/, (extension) => `-${id.slice(0, 16)}${extension}`)
+    ? given.replace(/(\.\w+(\.gz|\.zst)?)?$/, (extension) => `-${id.slice(0, 16)}${extension}`)
     : given;
   const now = new Date()
     .toISOString()

@@ -36,17 +36,19 @@ function cellText(cell: unknown): string {
   if (!(cell instanceof Date))
     return cell === null ? '' : `"${(cell as string | number).toString().replaceAll('"', '""')}"`;
   // A sheet keeps a time as a fraction of a day, which is a millisecond off here and there.
-  const [date = '', time = ''] = new Date(Math.round(cell.getTime() / 10) * 10)
-    .toISOString()
-    .split(/T|(?:\.000)?Z/);
-  return date < '1900' ? time : time === '00:00:00' ? date : `${date} ${time}`;
+  const instant = Math.round(cell.getTime() / 10) * 10;
+  const [date = '', time = ''] = new Date(instant).toISOString().split(/T|(?:\.000)?Z/);
+  if (date >= '1900-03') return time === '00:00:00' ? date : `${date} ${time}`;
+  // So near to the start of a sheet's calendar, it is a time of day or a count of hours.
+  const hours = Math.floor((instant - Date.UTC(1899, 11, 30)) / 3_600_000);
+  return hours < 0 ? date : String(hours).padStart(2, '0') + time.slice(2);
 }
 
-/** Writes a sheet as CSV, so that it is typed as any other grid is. */
+/** Writes a sheet as CSV, so that it is typed as any other grid is. Resolves to the places of the columns in which it wrote a decimal point. */
 export async function sheetToCsv(
   { path, label, options }: FileReading,
   csv: string,
-): Promise<void> {
+): Promise<Set<number>> {
   const { readSheet } = await peer<typeof import('read-excel-file/node')>(
     'read-excel-file',
     'Reading XLSX',
@@ -76,6 +78,11 @@ export async function sheetToCsv(
     },
   );
   await writeFile(csv, rows.map((row) => `${row.map(cellText).join()}\n`).join(''));
+  const pointed = new Set<number>();
+  for (const row of rows)
+    for (const [place, cell] of row.entries())
+      if (typeof cell === 'number' && !Number.isSafeInteger(cell)) pointed.add(place);
+  return pointed;
 }
 
 function cellOf(value: unknown, { name, type }: Column): object | null {

@@ -96,13 +96,15 @@ export class Frame {
   /** Adds columns, or replaces those of the same names. */
   withColumns(computed: Computed): Frame {
     return new Frame(async (to) => {
-      const kept = Object.fromEntries(
-        namesOf(await to.columns(this)).map((name) => [
-          Object.keys(computed).find((key) => isNamed(key)({ name })) ?? name,
-          col(name),
-        ]),
-      );
-      return to.sql(this.select({ ...kept, ...computed }));
+      // Not as one record, which would put the names that are numbers first.
+      const columns = await to.columns(this);
+      const entries = Object.entries(computed);
+      const kept = columns.map((column) => {
+        const entry = entries.find(([name]) => isNamed(name)(column));
+        return entry ? Object.fromEntries([entry]) : column.name;
+      });
+      const added = entries.filter(([name]) => !columns.some(isNamed(name)));
+      return to.sql(this.select(...kept, Object.fromEntries(added)));
     });
   }
 

@@ -15,6 +15,8 @@ export interface Table {
 }
 
 const PUBLISHED_AT_ONCE = 16;
+/** A folder's name holds 255 bytes. */
+const MAX_FOLDER = 240;
 
 /** As Hive and Spark name it. Readers take the values from the log, so this is only for people. */
 function folderOf(column: string, value: string | null): string {
@@ -22,20 +24,28 @@ function folderOf(column: string, value: string | null): string {
     text.replace(/[^\w.-]/gu, (letter) =>
       Buffer.from(letter).toString('hex').toUpperCase().replace(/../g, '%$&'),
     );
-  return `${safe(column)}=${value === null ? '__HIVE_DEFAULT_PARTITION__' : safe(value)}`;
+  return `${safe(column)}=${value === null ? '__HIVE_DEFAULT_PARTITION__' : safe(value)}`.slice(
+    0,
+    MAX_FOLDER,
+  );
 }
 
-/** A table cannot tell an empty partition value from null. */
-function withoutEmptyKeys(frame: Frame, { columns, partitionBy }: Layout, label: string): Frame {
+/** A table cannot tell an empty partition value from null, and a long one cannot name a folder. */
+function withCheckedKeys(frame: Frame, { columns, partitionBy }: Layout, label: string): Frame {
   return new Frame(async (to) => {
     const items = columns.map(({ name, type }) => {
       const refusal = to.session.fail(
         `A row for ${label} has empty text in "${name}", which it is partitioned by.`,
         'Make it null, or give it a value.',
       );
+      const tooLong = to.session.fail(
+        `A row for ${label} has text in "${name}" that is too long to partition by: over ${MAX_FOLDER} characters, escaped as in a URL.`,
+        'Partition by a shorter code.',
+      );
+      const value = to.name(name);
       return partitionBy.includes(name) && type.kind === 'string'
-        ? `CASE WHEN ${to.name(name)} = '' THEN ${refusal} ELSE ${to.name(name)} END AS ${to.name(name)}`
-        : to.name(name);
+        ? `CASE WHEN ${value} = '' THEN ${refusal} WHEN length(url_encode(${value})) > ${MAX_FOLDER} THEN ${tooLong} ELSE ${value} END AS ${value}`
+        : value;
     });
     return `SELECT ${items.join(', ')} FROM ${await to.subquery(frame)} t`;
   });
@@ -51,7 +61,7 @@ export async function writeDataFiles(
   const { partitionBy } = layout;
   const columns = format.storedColumns(layout.columns);
   const sql = await to.sql(
-    withoutEmptyKeys(conform(frame, columns, label), { columns, partitionBy }, label),
+    withCheckedKeys(conform(frame, columns, label), { columns, partitionBy }, label),
   );
   return storage.stage(location, async (staging) => {
     const written = await to.session.writeParquet(sql, staging, partitionBy);

@@ -121,7 +121,10 @@ async function attempt(
   const added = first
     ? await writeDataFiles(to, table, others.length > 0 ? first.union(...others) : first, layout)
     : [];
-  const newMarks = marks.filter((name) => !base?.marks.has(name));
+  // A write that changes nothing now might if it were repeated later, so it leaves its mark too.
+  const newMarks = [...marks, ...(mark === undefined ? [] : [mark])].filter(
+    (name) => !base?.marks.has(name),
+  );
   if (
     base &&
     added.length + removal.files.length + newMarks.length === 0 &&
@@ -150,7 +153,7 @@ async function attempt(
     layout,
     added,
     removed: removal.files,
-    marks: [...newMarks, ...(mark === undefined ? [] : [mark])],
+    marks: newMarks,
     metrics: counts,
   } as const;
   const version = await commit(to, table, base, change, reads);

@@ -60,11 +60,12 @@ class FileCondition {
     const values: string[] = [];
     for (const arg of args.slice(1)) values.push(await this.to.node(arg));
     const overlap = (low: string, high = low): string => `(${min} <= ${high} AND ${max} >= ${low})`;
+    const list = `TRY_${this.to.session.cast(`[${values.join()}]`, Types.list(column.type))}`;
     // A parameter may be a list.
     if (name === 'IN' && (values.length > MAX_LISTED || right.kind === 'param'))
       return values.join().startsWith('SELECT')
         ? 'true'
-        : `coalesce(${overlap(`least(${values.join()})`, `greatest(${values.join()})`)}, true)`;
+        : `coalesce(${overlap(`list_min(${list})`, `list_max(${list})`)}, true)`;
     const tests = values.map((value) =>
       name.startsWith('<')
         ? `${min} ${name} ${value}`

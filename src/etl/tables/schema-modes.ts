@@ -1,4 +1,3 @@
-import { ROW_ID } from '../engine.js';
 import { listed, schemaMismatch } from '../errors.js';
 import {
   isFloat,
@@ -102,16 +101,21 @@ export function nextLayout(
   { mode, partitionBy, usualPartitionBy }: Wish,
   label: string,
 ): Layout {
-  const own = given.filter(({ name }) => name !== ROW_ID);
+  const reserved = given.find(({ name }) => /^_tenon_/i.test(name));
+  if (reserved)
+    throw schemaMismatch(
+      `${label} cannot have the column "${reserved.name}": names that begin with _tenon_ are reserved.`,
+      'Rename or drop it.',
+    );
   if (!base || mode === 'overwrite') {
-    const kept = base?.partitionBy.filter((name) => own.some(isNamed(name)));
+    const kept = base?.partitionBy.filter((name) => given.some(isNamed(name)));
     return {
-      columns: own,
-      partitionBy: partitionColumns(own, partitionBy ?? kept ?? usualPartitionBy ?? [], label),
+      columns: given,
+      partitionBy: partitionColumns(given, partitionBy ?? kept ?? usualPartitionBy ?? [], label),
     };
   }
   const comparison = new Comparison(mode === 'evolve');
-  const columns = comparison.columns(base.columns, own);
+  const columns = comparison.columns(base.columns, given);
   const replace = "write with replace({ schema: 'overwrite' })";
   if (comparison.faults.length > 0)
     throw schemaMismatch(

@@ -88,20 +88,20 @@ export class HistoryTable {
     return names.map((name) => (alias ? `${alias}.` : '') + this.load.to.name(name)).join(', ');
   }
 
-  /** Stored rows, with `_start` and `_end`. */
+  /** Stored rows, with `_tenon_start` and `_tenon_end`. */
   async periods(rows: Frame): Promise<string> {
-    return `SELECT *, ${this.from} AS _start, ${this.#shifted(this.#to, '+')} AS _end FROM ${await this.load.to.subquery(rows)} t`;
+    return `SELECT *, ${this.from} AS _tenon_start, ${this.#shifted(this.#to, '+')} AS _tenon_end FROM ${await this.load.to.subquery(rows)} t`;
   }
 
   async materialise(sql: string): Promise<string> {
     return this.load.to.subquery(await this.load.materialise(rawFrame(sql)));
   }
 
-  /** The least that turns the `old` periods into the `next`, which have `_deleted` too. */
+  /** The least that turns the `old` periods into the `next`, which have `_tenon_deleted` too. */
   async difference(old: string, next: string): Promise<{ add: Frame; remove: Frame }> {
-    const deleted = this.deletedAt ? `, _deleted AS ${this.deletedAt}` : '';
+    const deleted = this.deletedAt ? `, _tenon_deleted AS ${this.deletedAt}` : '';
     const stored = await this.materialise(
-      `SELECT ${this.list(this.values)}, _start AS ${this.from}, ${this.#shifted('_end', '-')} AS ${this.#to}${deleted} FROM (${next}) t`,
+      `SELECT ${this.list(this.values)}, _tenon_start AS ${this.from}, ${this.#shifted('_tenon_end', '-')} AS ${this.#to}${deleted} FROM (${next}) t`,
     );
     const same = sameIn(this.load, namesOf(this.load.columns), 'n', 'o');
     return {

@@ -15,15 +15,15 @@ export async function loadLog(table: HistoryTable): Promise<OwnChanges> {
   const events = await load.to.subquery(load.incoming);
   const old = await table.materialise(await table.periods(await matching(load, entity, scope)));
   const isSame = sameIn(load, entity, 'e', 'o');
-  const all = `SELECT ${table.list(values)}, ${from} AS _start FROM ${events} e
-    UNION ALL SELECT ${table.list(values)}, _start FROM ${old} o WHERE NOT EXISTS (SELECT 1 FROM ${events} e WHERE ${isSame} AND e.${from} = o._start)`;
+  const all = `SELECT ${table.list(values)}, ${from} AS _tenon_start FROM ${events} e
+    UNION ALL SELECT ${table.list(values)}, _tenon_start FROM ${old} o WHERE NOT EXISTS (SELECT 1 FROM ${events} e WHERE ${isSame} AND e.${from} = o._tenon_start)`;
   const { add, remove } = await table.difference(
     old,
-    `SELECT *, lead(_start) OVER (PARTITION BY ${table.list(entity)} ORDER BY _start) AS _end FROM (${all}) t`,
+    `SELECT *, lead(_tenon_start) OVER (PARTITION BY ${table.list(entity)} ORDER BY _tenon_start) AS _tenon_end FROM (${all}) t`,
   );
 
   const late =
-    await table.materialise(`SELECT * FROM ${await load.to.subquery(add)} e WHERE EXISTS (SELECT 1 FROM ${old} o WHERE ${isSame} AND o._start > e.${from})
+    await table.materialise(`SELECT * FROM ${await load.to.subquery(add)} e WHERE EXISTS (SELECT 1 FROM ${old} o WHERE ${isSame} AND o._tenon_start > e.${from})
     AND EXISTS (SELECT 1 FROM ${events} o WHERE ${isSame} AND o.${from} = e.${from})`);
   const dates = await table.dates(`SELECT DISTINCT ${from} FROM ${late} t ORDER BY 1 LIMIT 1000`);
   return {

@@ -5,16 +5,14 @@ import { isNamed } from '../../schema/column-type.js';
 import { givenColumns, matching, refuseDuplicates, sameIn } from '../keys.js';
 import type { OwnChanges } from '../load-plan.js';
 import { ownColumns, type HistoryTable } from './history-table.js';
-
-/** A load that changes no row leaves no other trace, and a later reweave must know where it stood. */
-const LOAD_MARK = 'tenon.history.';
+import { loadsAfter, marksOfLoad } from './load-marks.js';
 
 interface Window {
   /** The snapshot's date, as SQL. */
   readonly date: string;
-  /** The stored periods that touch the window, each with `_next`: where the window ends for it, or null. */
+  /** The stored periods that touch the window, each with `_tenon_next`: where the window ends for it, or null. */
   readonly old: string;
-  /** The snapshot's states, each with `_next`. */
+  /** The snapshot's states, each with `_tenon_next`. */
   readonly states: string;
   readonly state: readonly string[];
   readonly overwrite: readonly string[];
@@ -38,32 +36,36 @@ function weave(
       : none;
   const isGone = `NOT EXISTS (SELECT 1 FROM ${states} i WHERE ${sameIn(load, state, 'i', 'o')})`;
   const [before, after] = [
-    `o._start < ${date}`,
-    'o._next IS NOT NULL AND (o._end IS NULL OR o._end > o._next)',
+    `o._tenon_start < ${date}`,
+    'o._tenon_next IS NOT NULL AND (o._tenon_end IS NULL OR o._tenon_end > o._tenon_next)',
   ];
   const pieces = (condition: string): string => `(SELECT * FROM ${old} o WHERE ${condition})`;
   const either = (name: string, ...choices: [when: string, alias: string][]): string => {
     const quoted = load.to.name(name);
     return `CASE ${choices.map(([when, alias]) => `WHEN ${when} THEN ${alias}.${quoted}`).join(' ')} ELSE i.${quoted} END AS ${quoted}`;
   };
-  const isPast = isLate ? 'true' : 'i._next IS NOT NULL';
+  const isPast = isLate ? 'true' : 'i._tenon_next IS NOT NULL';
   const valueOf = (name: string): string => {
     if (state.includes(name)) return `i.${load.to.name(name)}`;
-    if (!overwrite.includes(name)) return either(name, ['b._start IS NOT NULL', 'b']);
+    if (!overwrite.includes(name)) return either(name, ['b._tenon_start IS NOT NULL', 'b']);
     // The latest load's value stays.
-    return either(name, ['a._start IS NOT NULL', 'a'], [`${isPast} AND c._start IS NOT NULL`, 'c']);
+    return either(
+      name,
+      ['a._tenon_start IS NOT NULL', 'a'],
+      [`${isPast} AND c._tenon_start IS NOT NULL`, 'c'],
+    );
   };
   return `
-    SELECT ${table.list(values, 'o')}, o._start, ${date} AS _end, ${unlessFound(states, 'o', date)} AS _deleted FROM ${old} o WHERE ${before} AND ${isGone}
+    SELECT ${table.list(values, 'o')}, o._tenon_start, ${date} AS _tenon_end, ${unlessFound(states, 'o', date)} AS _tenon_deleted FROM ${old} o WHERE ${before} AND ${isGone}
     UNION ALL
-    SELECT ${table.list(values, 'o')}, o._next, o._end, ${own('o')} FROM ${old} o WHERE ${after} AND ${isGone}
+    SELECT ${table.list(values, 'o')}, o._tenon_next, o._tenon_end, ${own('o')} FROM ${old} o WHERE ${after} AND ${isGone}
     UNION ALL
-    SELECT ${values.map(valueOf).join(', ')}, coalesce(b._start, ${date}), CASE WHEN a._start IS NULL THEN i._next ELSE a._end END,
-      CASE WHEN a._start IS NULL THEN ${unlessFound(pieces(after), 'i', 'i._next')} ELSE ${own('a')} END
+    SELECT ${values.map(valueOf).join(', ')}, coalesce(b._tenon_start, ${date}), CASE WHEN a._tenon_start IS NULL THEN i._tenon_next ELSE a._tenon_end END,
+      CASE WHEN a._tenon_start IS NULL THEN ${unlessFound(pieces(after), 'i', 'i._tenon_next')} ELSE ${own('a')} END
     FROM ${states} i
     LEFT JOIN ${pieces(before)} b ON ${sameIn(load, state, 'i', 'b')}
     LEFT JOIN ${pieces(after)} a ON ${sameIn(load, state, 'i', 'a')}
-    LEFT JOIN ${pieces(`o._start <= ${date} AND (o._end IS NULL OR o._end > ${date})`)} c ON ${sameIn(load, state, 'i', 'c')}`;
+    LEFT JOIN ${pieces(`o._tenon_start <= ${date} AND (o._tenon_end IS NULL OR o._tenon_end > ${date})`)} c ON ${sameIn(load, state, 'i', 'c')}`;
 }
 
 async function dateOf(table: HistoryTable): Promise<string> {
@@ -99,7 +101,8 @@ export async function loadSnapshot(table: HistoryTable): Promise<OwnChanges> {
   const date = to.session.literal(day, table.type);
 
   // What a load is about: the whole table, its partitions, or only its own keys.
-  const group = [...new Set([...scope, ...(options.deletePolicy === 'ignore' ? keys : [])])];
+  const isByKey = options.deletePolicy === 'ignore';
+  const group = [...new Set([...scope, ...(isByKey ? keys : [])])];
   const validTo = col(ownColumns(options)[1]);
   const earliest = await table.dates(
     `SELECT ${to.session.cast(`${date} - INTERVAL 1 DAY`, table.type)}`,
@@ -108,26 +111,23 @@ export async function loadSnapshot(table: HistoryTable): Promise<OwnChanges> {
     validTo.isNull().or(validTo.gte(typed(earliest[0] ?? day, table.type))),
   );
   const periods = await table.materialise(
-    `SELECT * FROM (${await table.periods(rows)}) t WHERE _end IS NULL OR _end >= ${date}`,
+    `SELECT * FROM (${await table.periods(rows)}) t WHERE _tenon_end IS NULL OR _tenon_end >= ${date}`,
   );
-  const loads = [...load.marks]
-    .filter((mark) => mark.startsWith(LOAD_MARK))
-    .map((mark) => ({ _at: mark.slice(LOAD_MARK.length) }));
-  const laterLoads = `SELECT _at FROM (${to.session.values([{ name: '_at', type: table.type }], loads)}) m WHERE _at > ${date}`;
+  const laterLoads = await loadsAfter(table, date);
   const groupList = group.map((name) => `${to.name(name)}, `).join('');
-  const boundaries = ['_start', '_end'].map(
-    (edge) => `SELECT ${groupList}${edge} AS _at FROM ${periods} p WHERE ${edge} > ${date}`,
+  const boundaries = ['_tenon_start', '_tenon_end'].map(
+    (edge) => `SELECT ${groupList}${edge} AS _tenon_at FROM ${periods} p WHERE ${edge} > ${date}`,
   );
-  const later = [...boundaries, ...(group.length === 0 ? [laterLoads] : [])].join(' UNION ');
+  const later = [...boundaries, ...(isByKey ? [] : [laterLoads])].join(' UNION ');
   const next = await table.materialise(
-    `SELECT ${groupList}min(_at) AS _next FROM (${later}) t${group.length > 0 ? ` GROUP BY ${table.list(group)}` : ''}`,
+    `SELECT ${groupList}min(_tenon_at) AS _tenon_next FROM (${later}) t${group.length > 0 ? ` GROUP BY ${table.list(group)}` : ''}`,
   );
   const withNext = (source: string): string =>
-    `SELECT t.*, n._next FROM ${source} t LEFT JOIN ${next} n ON ${sameIn(load, group, 't', 'n')}`;
+    `SELECT t.*, n._tenon_next FROM ${source} t LEFT JOIN ${next} n ON ${sameIn(load, group, 't', 'n')}`;
   const old = await table.materialise(
-    `SELECT * FROM (${withNext(periods)}) t WHERE _next IS NULL OR _start <= _next`,
+    `SELECT * FROM (${withNext(periods)}) t WHERE _tenon_next IS NULL OR _tenon_start <= _tenon_next`,
   );
-  const isLate = (await table.dates(`${laterLoads} LIMIT 1`)).length > 0;
+  const isLate = (await table.dates(`SELECT _tenon_at FROM (${laterLoads}) t LIMIT 1`)).length > 0;
   const { add, remove } = await table.difference(
     old,
     weave(table, {
@@ -140,13 +140,15 @@ export async function loadSnapshot(table: HistoryTable): Promise<OwnChanges> {
     }),
   );
 
-  const laterDates = await table.dates(`SELECT DISTINCT _at FROM (${later}) t ORDER BY 1`);
+  const laterDates = await table.dates(
+    `SELECT _tenon_at FROM (${later}) t UNION SELECT _tenon_at FROM (${laterLoads}) t ORDER BY 1`,
+  );
   const warning = `The snapshot of ${day} was woven into history that runs to ${String(laterDates.at(-1))}.`;
   const changed = add.select(...keys).union(remove.select(...keys));
-  const late =
-    options.deletePolicy === 'ignore'
-      ? `SELECT * FROM ${await to.subquery(changed)} c WHERE EXISTS (SELECT 1 FROM ${next} n WHERE ${sameIn(load, keys, 'c', 'n')})`
-      : undefined;
+  // Which keys a later load had is not kept, so any stored one may have been among them.
+  const late = isByKey
+    ? `SELECT * FROM ${await to.subquery(changed)} c WHERE EXISTS (SELECT 1 FROM ${isLate ? periods : next} n WHERE ${sameIn(load, keys, 'c', 'n')})`
+    : undefined;
   const repair =
     laterDates.length > 0
       ? await table.repairReport(late ? rawFrame(late) : changed, [day, ...laterDates], warning)
@@ -156,5 +158,5 @@ export async function loadSnapshot(table: HistoryTable): Promise<OwnChanges> {
       `The snapshot for ${label} is dated ${day}, before its history of ${String(laterDates[0])}, and would change the past of ${repair.keyCount} of its keys.`,
       'Check the date, or set allowTemporalRerun.',
     );
-  return { add, remove, repair, marks: [LOAD_MARK + day] };
+  return { add, remove, repair, marks: await marksOfLoad(table, day) };
 }
