@@ -22,6 +22,8 @@ export async function startProgram(
   name: string,
   command: readonly string[],
   env: object = {},
+  /** For a program that does not print it. */
+  address?: string,
 ): Promise<Server> {
   const start = performance.now();
   const child = spawn('taskset', ['-c', '0', ...command], {
@@ -34,6 +36,12 @@ export async function startProgram(
       const [found] = /http:\/\/[\d.:]+/.exec(line) ?? [];
       if (found) resolve(found);
     });
+    const ask = (url: string): void =>
+      void fetch(url).then(
+        () => resolve(url),
+        () => setTimeout(ask, 200, url).unref(),
+      );
+    if (address) ask(address);
     void ended.then(() => reject(new Error(`${name} did not start.`)));
   });
   const status = (): string => readFileSync(`/proc/${String(child.pid)}/status`, 'utf8');

@@ -1,6 +1,8 @@
 import { deepStrictEqual } from 'node:assert';
 import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
+import { createServer, type AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { timeRuns } from '../compare.js';
@@ -19,6 +21,14 @@ const CHECKED = rows([
   [6.9, 3.1, 5.8, 2.2],
 ]);
 
+async function freePort(): Promise<number> {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address() as AddressInfo;
+  await once(server.close(), 'close');
+  return port;
+}
+
 export async function ml(): Promise<void> {
   const tool = await pythonTools();
   const folder = mkdtempSync(join(tmpdir(), 'tenon-bench-'));
@@ -32,20 +42,19 @@ export async function ml(): Promise<void> {
       '--port',
       '0',
     ];
+    const port = await freePort();
     const flama = [
       tool('flama'),
       'serve',
       '--model',
       join(folder, `${model}-flama.flm`),
       '--server-port',
-      '0',
+      String(port),
       '--server-no-access-log',
     ];
     const starting = [
       (): Promise<Server> => startProgram('tenon', tenon, { APP__LOG__ACCESS: 'false' }),
-      // Its server prints the address to standard error.
-      (): Promise<Server> =>
-        startProgram('flama', ['sh', '-c', 'exec "$@" 2>&1', 'sh', ...flama], { COLUMNS: '200' }),
+      (): Promise<Server> => startProgram('flama', flama, {}, `http://127.0.0.1:${port}`),
     ];
     await withServers(starting, async (servers) => {
       for (const server of servers)

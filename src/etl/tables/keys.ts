@@ -121,9 +121,17 @@ export async function matching(
   const wanted = load.incoming.select(
     Object.fromEntries(names.map((name, index) => [`_tenon_${index}`, col(name)])),
   );
-  const isWanted = new Frame(
-    async (to) =>
-      `EXISTS (SELECT 1 FROM ${await to.subquery(wanted)} w WHERE ${names.map((name, index) => `w._tenon_${index} IS NOT DISTINCT FROM ${to.name(name)}`).join(' AND ')})`,
+  const hasNulls = await load.rows(
+    load.incoming
+      .where(names.map((name) => col(name).isNull()).reduce((one, other) => one.or(other)))
+      .select(...names)
+      .limit(1),
+  );
+  // IN cannot match null, but takes a quarter of the time: the engine groups the table's rows for a correlated query.
+  const isWanted = new Frame(async (to) =>
+    hasNulls.length === 0
+      ? `(${names.map((name) => to.name(name)).join(', ')}) IN (SELECT * FROM ${await to.subquery(wanted)} w)`
+      : `EXISTS (SELECT 1 FROM ${await to.subquery(wanted)} w WHERE ${names.map((name, index) => `w._tenon_${index} IS NOT DISTINCT FROM ${to.name(name)}`).join(' AND ')})`,
   );
   return near.where(isWanted);
 }
