@@ -1,6 +1,7 @@
 import pg from 'pg';
+import { DataSource } from 'typeorm';
 import { isInstalled, startServer } from '../../scripts/database-servers.js';
-import { afterTest, until } from '../support/apps.js';
+import { afterTest, start, until } from '../support/apps.js';
 import { describeWith } from '../support/needs.js';
 import { inParallel, isFullRun, keptAlive, PATIENCE, report, service, tally } from './traffic.js';
 
@@ -43,12 +44,24 @@ test(
 );
 
 describeWith(isInstalled('postgres'), 'PostgreSQL is not installed')('PostgreSQL', () => {
+  test('that drops a connection while the pool hands it over raises no unhandled error', async () => {
+    const server = await startServer('postgres');
+    afterTest(server.remove);
+    const source = (await start({ database: { url: server.url } })).get(DataSource);
+    const client = await (source.driver as any).master.connect();
+    const ended = new Promise((resolve) => client.once('end', resolve));
+    await source.query('SELECT pg_terminate_backend($1)', [client.processID]);
+    await ended;
+    client.release();
+    expect(await source.query('SELECT 1 AS one')).toEqual([{ one: 1 }]);
+  });
+
   test(
     'that restarts under load, cleanly or not, loses no acknowledged write',
     async () => {
       const server = await startServer('postgres');
       afterTest(server.remove);
-      const { url } = await service({ database: { url: server.url, synchronize: true } });
+      const { url, output } = await service({ database: { url: server.url, synchronize: true } });
       const { send } = keptAlive(url);
       const acknowledged: string[] = [];
       const statuses: unknown[] = [];
@@ -61,7 +74,10 @@ describeWith(isInstalled('postgres'), 'PostgreSQL is not installed')('PostgreSQL
           if (Number(status) < 300) acknowledged.push(text);
         }
       });
-      const more = (goal = acknowledged.length + 200) => until(() => acknowledged.length > goal);
+      const more = (goal = acknowledged.length + 200) =>
+        until(() => acknowledged.length > goal).catch(() => {
+          throw new Error(`Writes have stopped: ${JSON.stringify(tally(statuses))}\n${output()}`);
+        });
       try {
         // A fast shutdown, and an immediate one, which the server must recover from as from a crash.
         for (const signal of Array(ROUNDS).fill(['SIGINT', 'SIGQUIT']).flat()) {

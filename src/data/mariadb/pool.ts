@@ -30,6 +30,8 @@ export function createPool(
 ): Pool {
   const pool = create({ ...options, uri: settings.url });
   pool.on('connection', (connection) => {
+    // The pool listens for one error only, and a second would end the process. Queries report them.
+    connection.on('error', () => undefined);
     for (const sql of sessionSql(settings))
       connection.query(sql, (error) => error && connection.destroy());
   });

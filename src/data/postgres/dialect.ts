@@ -1,4 +1,4 @@
-import type { Client, CustomTypesConfig, Pool } from 'pg';
+import type { Client, ClientConfig, CustomTypesConfig, Pool } from 'pg';
 import { optionalPeer } from '../../core/index.js';
 import type { ColumnType, Dialect, Fault } from '../dialect.js';
 import type { ColumnDefinition } from '../schema/definitions.js';
@@ -85,7 +85,15 @@ export const postgresDialect: Dialect = {
     // The library would turn a calendar day into midnight in the process's time zone.
     const types: CustomTypesConfig = new pg.TypeOverrides();
     (types as InstanceType<typeof pg.TypeOverrides>).setTypeParser(pg.types.builtins.DATE, String);
+    // A connection can fail between the pool's listener and its borrower's, which would end the process. Its next query reports it.
+    class GuardedClient extends pg.Client {
+      constructor(config: ClientConfig) {
+        super(config);
+        this.on('error', () => undefined);
+      }
+    }
     const extra = {
+      Client: GuardedClient,
       types,
       statement_timeout: statementTimeout,
       lock_timeout: waitTimeout,
