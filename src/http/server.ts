@@ -10,6 +10,7 @@ import type { ListenOptions } from './settings.js';
 import { slowBodyCheck } from './slow-clients.js';
 import { routeUpgrades } from './sockets/upgrades.js';
 import type { Traffic } from './traffic.js';
+import { refuseUnread } from './unread-requests.js';
 
 /** Longer than the 60 s after which load balancers drop an idle connection, so they close first. */
 const KEEP_ALIVE_TIMEOUT = 72_000;
@@ -88,6 +89,9 @@ export class HttpServer {
       socket.once('close', () => this.#sockets.delete(socket));
     };
     this.server.on('connection', track).on('secureConnection', track);
+    this.server.on('clientError', ({ code }: NodeJS.ErrnoException, socket: Socket) =>
+      refuseUnread(socket, code),
+    );
     this.server.maxConnections = connections;
     this.server.on('listening', () => {
       const checking = setInterval(slowBodyCheck(this.#sockets, slowClient), interval).unref();

@@ -27,6 +27,7 @@ test('publint and are-the-types-wrong pass, and the tarball has only what users 
     'dist',
     'docs',
     'package.json',
+    'python',
     'templates',
   ]);
   expect(files).toEqual(
@@ -51,7 +52,12 @@ test('the new project depends on that tarball, and passes its Jest test as gener
 
 test("it runs the README's example, and its declarations need no package that is missing", async () => {
   shop.write('try/books.ts', README_EXAMPLE);
-  shop.write('try/kit.ts', "export * from 'tenonjs/testing';");
+  shop.write(
+    'try/kit.ts',
+    ['testing', 'ml', 'etl', 'etl/testing']
+      .map((entry, index) => `export * as e${index} from 'tenonjs/${entry}';`)
+      .join('\n'),
+  );
   await shop.sh(`${TSC} --skipLibCheck false try/books.ts try/kit.ts`);
   await expectBooks(shop, 'try/books.js');
 });

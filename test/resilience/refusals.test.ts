@@ -60,6 +60,16 @@ async function beside<T>(url: string, trouble: () => Promise<T>) {
 const statusOf = async ({ socket, status }: ReturnType<typeof raw>) =>
   status.finally(() => socket.destroy());
 
+test('a URL far past the limit gets a whole problem, and so does what is not HTTP', async () => {
+  const { url } = await service();
+  const reply = await fetch(`${url}/notes?text=${'a'.repeat(500_000)}`);
+  expect([reply.headers.get('content-type'), await reply.json()]).toMatchObject([
+    'application/problem+json',
+    { status: 431, code: 'HEADERS_TOO_LARGE' },
+  ]);
+  expect(await statusOf(raw(url, 'hello\r\n\r\n'))).toBe(400);
+});
+
 test(
   'whatever is oversized is refused on a heap of 128 MB, while others are served',
   async () => {

@@ -1,4 +1,4 @@
-import { spawn, type ChildProcessByStdio } from 'node:child_process';
+import { spawn, spawnSync, type ChildProcess, type ChildProcessByStdio } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
@@ -35,6 +35,16 @@ export function startCompiler(
       ],
       ...flags,
     ],
-    { stdio: ['ignore', 'pipe', 'inherit'] },
+    {
+      stdio: ['ignore', 'pipe', 'inherit'],
+      detached: flags.includes('--watch') && process.platform !== 'win32',
+    },
   );
+}
+
+/** Ends one that watches, with its children: TypeScript 7's command only starts the real compiler. */
+export function stopCompiler({ pid, exitCode, signalCode }: ChildProcess): void {
+  if (pid === undefined || (exitCode ?? signalCode) !== null) return;
+  if (process.platform === 'win32') spawnSync('taskkill', ['/pid', String(pid), '/t', '/f']);
+  else process.kill(-pid, 'SIGKILL');
 }

@@ -3,7 +3,7 @@ import { stripVTControlCharacters } from 'node:util';
 import type { Project } from '../../app/index.js';
 import { messageOf } from '../../core/index.js';
 import { note } from '../terminal.js';
-import { startCompiler } from './compiler.js';
+import { startCompiler, stopCompiler } from './compiler.js';
 import { recordBuild, sourceState } from './freshness.js';
 import { finishOutput } from './output.js';
 
@@ -28,7 +28,7 @@ export function watchSources(project: Project, listeners: WatchListeners): () =>
   let stop = (): void => {
     clearTimeout(recheck);
     lines.removeAllListeners('line');
-    compiler.off('close', onEnd).kill();
+    stopCompiler(compiler.off('close', onEnd));
   };
 
   const faultOf = (errors: string): string | undefined => {

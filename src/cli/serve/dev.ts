@@ -71,7 +71,7 @@ export async function dev(flags: AppFlags & ListenOptions): Promise<void> {
 
   const isAsked = await new Promise<boolean>((settle) => {
     onStopSignal(() => settle(true));
-    // Ctrl-C reaches the compiler too, and perhaps first.
+    // On Windows, Ctrl-C reaches the compiler too, and perhaps first.
     onCompilerEnd = () => void setTimeout(() => settle(false), SETTLE_TIME);
   });
   hasCompiled = false;
