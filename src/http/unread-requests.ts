@@ -11,7 +11,7 @@ export interface HttpSocket extends Socket {
 /** By the code of Node's error. */
 const REFUSALS: Record<string, readonly [number, string, string] | undefined> = {
   HPE_HEADER_OVERFLOW: [431, 'HEADERS_TOO_LARGE', 'The URL and the headers are too long.'],
-  HPE_CHUNK_EXTENSIONS_OVERFLOW: [413, 'PAYLOAD_TOO_LARGE', "A chunk's extensions are too long."],
+  HPE_CHUNK_EXTENSIONS_OVERFLOW: [413, 'BODY_TOO_LARGE', "A chunk's extensions are too long."],
   ERR_HTTP_REQUEST_TIMEOUT: [408, 'REQUEST_TIMEOUT', 'The request took too long to arrive.'],
 };
 const MALFORMED = [400, 'BAD_REQUEST', 'The request is not valid HTTP.'] as const;
