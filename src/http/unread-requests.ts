@@ -1,6 +1,7 @@
 // Answers to requests that cannot be read to their end, and so reach no route and no error handler.
 import { STATUS_CODES, type IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
+import { requestIdFor } from './request-id.js';
 
 /** Node has kept these on its sockets since version 0.x, and reading them here costs a request nothing. */
 export interface HttpSocket extends Socket {
@@ -25,7 +26,14 @@ export function refuseUnread(socket: HttpSocket, fault = ''): void {
   if (status === 431 && socket.writableEnded) return;
   if (socket.writable && !socket._httpMessage?.headersSent) {
     const title = STATUS_CODES[status] ?? '';
-    const body = JSON.stringify({ type: 'about:blank', title, status, code, detail });
+    const body = JSON.stringify({
+      type: 'about:blank',
+      title,
+      status,
+      code,
+      detail,
+      requestId: requestIdFor(undefined),
+    });
     socket.write(
       `HTTP/1.1 ${status} ${title}\r\nContent-Type: application/problem+json\r\nContent-Length: ${body.length}\r\nConnection: close\r\n\r\n${body}`,
     );

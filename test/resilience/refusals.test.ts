@@ -65,7 +65,7 @@ test('a URL far past the limit gets a whole problem, and so does what is not HTT
   const reply = await fetch(`${url}/notes?text=${'a'.repeat(500_000)}`);
   expect([reply.headers.get('content-type'), await reply.json()]).toMatchObject([
     'application/problem+json',
-    { status: 431, code: 'HEADERS_TOO_LARGE' },
+    { status: 431, code: 'HEADERS_TOO_LARGE', requestId: expect.any(String) },
   ]);
   expect(await statusOf(raw(url, 'hello\r\n\r\n'))).toBe(400);
 });
