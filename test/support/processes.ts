@@ -25,9 +25,12 @@ export function launch(args: string[], { cwd = root, env = {}, command = process
   });
   afterTest(() => child.kill('SIGKILL') && ended);
   const printed = async (pattern: RegExp) => {
-    await until(() => hasEnded || pattern.test(output));
+    await until(() => hasEnded || pattern.test(output)).catch(() => undefined);
     const match = pattern.exec(output);
-    if (!match) throw new Error(`It ended without printing ${pattern}:\n${output}`);
+    if (!match)
+      throw new Error(
+        `It ${hasEnded ? 'ended without printing' : 'has not printed'} ${pattern}:\n${output}`,
+      );
     return match;
   };
   const listening = async () => clientOf((await printed(/running at (\S+)\n/))[1]);
