@@ -72,7 +72,7 @@ export interface TimeTravel {
 }
 
 /** The marks of a run's writes. A format may forget these after a month, and keeps all others. */
-export const RUN_MARK = 'tenon.run.';
+export const RUN_MARK = 'tenon.run.1.';
 
 /** How tables are laid out in a storage. */
 export interface TableFormat {

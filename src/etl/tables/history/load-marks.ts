@@ -2,8 +2,8 @@
 import { Types } from '../../schema/column-type.js';
 import type { HistoryTable } from './history-table.js';
 
-/** After it come the date and, behind a slash, a digest of each partition that the load was about. */
-const LOAD_MARK = 'tenon.history.';
+/** After the format's version come the date and, behind a slash, a digest of each partition that the load was about. */
+const LOAD_MARK = 'tenon.history.1.';
 /** A load of more counts as one of all. */
 const MAX_PARTITIONS = 1000;
 
