@@ -18,7 +18,7 @@ function findProgram(name) {
   return folders.map((folder) => join(folder, name)).find(existsSync);
 }
 
-async function freePort() {
+export async function freePort() {
   const server = createServer().listen(0, '127.0.0.1');
   await once(server, 'listening');
   const { port } = server.address();

@@ -9,7 +9,13 @@ import { Product } from './servers/product.js';
 type Kind = 'postgres' | 'sqlite' | 'redis';
 interface Servers {
   readonly startServer: (kind: Kind) => Promise<{ url: string; remove(): Promise<void> }>;
+  readonly freePort: () => Promise<number>;
 }
+
+const servers = (await import(
+  new URL('../../scripts/database-servers.js', import.meta.url).href
+)) as Servers;
+export const { freePort } = servers;
 
 /** Runs `work` with the URL of a throwaway database. */
 export async function withDatabase<T>(kind: Kind, work: (url: string) => Promise<T>): Promise<T> {
@@ -19,10 +25,7 @@ export async function withDatabase<T>(kind: Kind, work: (url: string) => Promise
       rmSync(folder, { recursive: true }),
     );
   }
-  const { startServer } = (await import(
-    new URL('../../scripts/database-servers.js', import.meta.url).href
-  )) as Servers;
-  const server = await startServer(kind);
+  const server = await servers.startServer(kind);
   return work(server.url).finally(() => server.remove());
 }
 

@@ -2,6 +2,11 @@ import { ANY_KEY, expect, type SettingsShape } from '../config/index.js';
 import { parseSize } from '../core/index.js';
 import { isRecord } from '../model/index.js';
 
+const pathOrFalse = expect.that(
+  'a path, or false',
+  (value) => value === false || typeof value === 'string',
+);
+
 export const MODEL_SETTINGS: SettingsShape = {
   file: expect.path(),
   predictor: expect.that(
@@ -25,10 +30,7 @@ const SERVED_MODEL = Object.assign(
     path: /^/,
     members: {
       ...MODEL_SETTINGS,
-      path: expect.that(
-        'a path, or false',
-        (value) => value === false || typeof value === 'string',
-      ),
+      path: pathOrFalse,
       auth: expect.boolean,
       permissions: expect.texts,
     },
@@ -42,7 +44,7 @@ export const ETL_SETTINGS: SettingsShape = {
   tables: { [ANY_KEY]: expect.path() },
   files: { [ANY_KEY]: expect.path() },
   checkpoints: expect.path(),
-  records: expect.that('a path, or false', (value) => value === false || typeof value === 'string'),
+  records: pathOrFalse,
   memoryLimit: expect.that(
     'a size such as "2gb", from 64mb',
     (value) => (parseSize(value) ?? 0) >= 64 * 1024 * 1024,

@@ -1,11 +1,10 @@
 import { deepStrictEqual } from 'node:assert';
 import { execFileSync } from 'node:child_process';
-import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
-import { createServer, type AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { timeRuns } from '../compare.js';
+import { freePort } from '../databases.js';
 import { probe, startProgram, withServers, type Server } from '../load.js';
 import { fromRoot, pythonTools } from '../python.js';
 import { verdict } from '../report.js';
@@ -20,14 +19,6 @@ const CHECKED = rows([
   [6, 2.7, 4.1, 1.2],
   [6.9, 3.1, 5.8, 2.2],
 ]);
-
-async function freePort(): Promise<number> {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), 'close');
-  return port;
-}
 
 export async function ml(): Promise<void> {
   const tool = await pythonTools();

@@ -12,7 +12,7 @@ import { CommandError, misuse } from '../command-error.js';
 import { loadApp } from '../load-app.js';
 import type { AppFlags } from '../options.js';
 import { note, paint, print, printJson } from '../terminal.js';
-import { Progress } from './progress.js';
+import { Progress, seconds } from './progress.js';
 
 const NO_PIPELINE = 'The app has no pipeline.\nMark a class @Pipeline, and export it.';
 
@@ -66,7 +66,7 @@ export function run(
     try {
       const record = await (app.get(Pipelines) as PipelineRunner).run(name, options);
       if (json) printJson(record);
-      else note(`${record.pipeline} has run, in ${(record.milliseconds / 1000).toFixed(1)} s.`);
+      else note(`${record.pipeline} has run, in ${seconds(record.milliseconds)}.`);
     } catch (error) {
       if (error instanceof HttpError)
         misuse(

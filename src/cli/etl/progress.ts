@@ -6,7 +6,7 @@ const FRAMES = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏';
 const REDRAW_INTERVAL = 100;
 const MARKS = { succeeded: ['green', '✓'], skipped: ['gray', '–'], failed: ['red', '✗'] } as const;
 
-const seconds = (milliseconds: number): string => `${(milliseconds / 1000).toFixed(1)} s`;
+export const seconds = (milliseconds: number): string => `${(milliseconds / 1000).toFixed(1)} s`;
 
 function summary({ status, write, milliseconds }: StepRecord): string {
   if (!write || status === 'skipped')

@@ -77,7 +77,7 @@ export function decodePath(path: string): string {
 }
 
 /** A file with other deleted rows is another file to the log. */
-export function fileKey({ path, deletionVector: vector }: FileAction): string {
+function fileKey({ path, deletionVector: vector }: FileAction): string {
   return (
     decodePath(path) +
     (vector ? `\0${vector.storageType}${vector.pathOrInlineDv}@${vector.offset ?? ''}` : '')

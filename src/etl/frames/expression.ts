@@ -19,7 +19,7 @@ export type Node =
   /** The name of an operator, or in lower case of a function. */
   | { readonly kind: 'call'; readonly name: string; readonly args: readonly Node[] };
 
-export function isValue(value: unknown): value is Value {
+function isValue(value: unknown): value is Value {
   return (
     value === null ||
     ['string', 'number', 'bigint', 'boolean'].includes(typeof value) ||

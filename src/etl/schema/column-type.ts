@@ -1,5 +1,5 @@
 /** The types that need no further words. */
-export const PLAIN_TYPES = [
+const PLAIN_TYPES = [
   'boolean',
   'int8',
   'int16',

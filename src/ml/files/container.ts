@@ -4,7 +4,7 @@ import { CODECS, type Codec, type Unpacker } from './codecs.js';
 import { damaged, FileFault } from './file-error.js';
 import { checkArtifactName, MAX_ARTIFACTS, parsePythonJson } from './meta.js';
 
-export const HEADER_SIZE = 16;
+const HEADER_SIZE = 16;
 export const PROTOCOL = 2;
 
 /** The parts of a `.flm` file. The model is unpacked only for who asks. */
