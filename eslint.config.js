@@ -7,7 +7,15 @@ import typescript from 'typescript-eslint';
 import { layerRule } from './scripts/layer-rule.js';
 
 export default defineConfig(
-  globalIgnores(['dist', 'build', 'coverage', 'bench/dist', '**/.venv', 'test/formats/releases']),
+  globalIgnores([
+    'dist',
+    'build',
+    'coverage',
+    'bench/dist',
+    '**/.venv',
+    'test/formats/releases',
+    'test/compat/0.1.0',
+  ]),
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {

@@ -101,7 +101,6 @@ test.each(['this build', ...readdirSync(RELEASES)])(
       [{ id: 1 }, { id: 2 }, { id: 3 }],
     );
   },
-  120_000,
 );
 
 // The suites of jobs, sessions, migrations, model files and ingestion try theirs.

@@ -14,10 +14,10 @@ const SERVERS = {
   mariadb: process.env.TENON_TEST_MARIADB_URL,
 };
 
-async function administer(url: string, sql: string) {
+export async function administer(url: string, sql: string) {
   const client: any = url.startsWith('postgres')
     ? new pg.Client(url)
-    : await mysql.createConnection(url);
+    : await mysql.createConnection({ uri: url, multipleStatements: true });
   if (client instanceof pg.Client) await client.connect();
   await client.query(sql).finally(() => client.end());
 }

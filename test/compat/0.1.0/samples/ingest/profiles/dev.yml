@@ -1,0 +1,6 @@
+apiVersion: floe/v1
+kind: EnvironmentProfile
+metadata:
+  name: dev
+variables:
+  OUT: out
