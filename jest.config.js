@@ -23,7 +23,8 @@ export default {
     '^(\\.{1,2}/.*)\\.js$': '$1',
   },
   reporters: ['default', '<rootDir>/scripts/count-reporter.js'],
-  testTimeout: 30_000,
+  // It only catches a test that hangs, so it is far above what a slow, busy machine needs.
+  testTimeout: 300_000,
   // A native module and a heap of ES module graphs per suite do not share a process well.
   maxWorkers: 2,
   workerIdleMemoryLimit: '1GB',

@@ -4,5 +4,4 @@ export default {
   ...base,
   roots: ['<rootDir>/test/interop'],
   testPathIgnorePatterns: [],
-  testTimeout: 180_000,
 };

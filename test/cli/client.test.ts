@@ -67,4 +67,4 @@ test('the client calls the running store, and a wrong field fails to compile', a
     code: 1,
     stderr: expect.stringMatching(/index\.ts\nAdd --force/),
   });
-}, 90_000);
+});

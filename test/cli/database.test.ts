@@ -41,7 +41,7 @@ test('migrations are generated, run, listed and reverted', async () => {
     code: 1,
     stderr: expect.stringMatching(/TENON_DATABASE_UNREACHABLE/),
   });
-}, 60_000);
+});
 
 test('a migration whose work synchronize has done first is only recorded', async () => {
   const tenon = notes('synchronize: true');
@@ -57,7 +57,7 @@ test('a migration whose work synchronize has done first is only recorded', async
   const rank = await tenon.generate('rank');
   expect(await tenon.json('migrate run')).toEqual([name, rank.name]);
   expect(await tenon.json('migrate revert --count 2')).toEqual([rank.name, name]);
-}, 60_000);
+});
 
 test('a worker runs its queues, and failed jobs are listed and retried with nothing else started', async () => {
   const tenon = builtProject({
@@ -100,4 +100,4 @@ test('a worker runs its queues, and failed jobs are listed and retried with noth
   await tenon.start('worker', { MENDED: '1' }).printed(/Running the jobs of: default, mail\n/);
   await until(async () => (await count('succeeded')) === 3);
   expect((await tenon.run('worker --queue mial')).stderr).toMatch(/Did you mean "mail"/);
-}, 90_000);
+});

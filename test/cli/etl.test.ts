@@ -56,7 +56,7 @@ test('a pipeline is planned, fails, and resumes, and its table is queried and ma
   expect(
     (await tenon.json('table history lake/raw/numbers')).map(({ version }: any) => version),
   ).toEqual([2, 1, 0]);
-}, 120_000);
+});
 
 test.each([
   ['table history nowhere', 1, /There is no table at/],

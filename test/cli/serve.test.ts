@@ -128,7 +128,7 @@ test('build keeps the last good output, drops that of a deleted source, and leav
     false,
     true,
   ]);
-}, 120_000);
+});
 
 test('dev serves a file that appears during its first compilation', async () => {
   const tenon = await newProject();
@@ -147,7 +147,16 @@ test('dev serves a file that appears during its first compilation', async () => 
   });
   running.child.kill('SIGINT');
   expect((await running.ended).code).toBe(0);
-}, 120_000);
+});
+
+test('a dev that is killed takes its compiler and its server with it', async () => {
+  const running = (await newProject()).start('dev');
+  const { url } = await running.listening();
+  running.child.kill('SIGKILL');
+  // Both children share its stderr, which closes only once they have ended.
+  expect((await running.ended).signal).toBe('SIGKILL');
+  expect(await isDown(url)).toBe(true);
+});
 
 test('dev follows edits, outlives compile and boot errors, and points at the TypeScript', async () => {
   const tenon = await newProject();
@@ -184,4 +193,4 @@ test('dev follows edits, outlives compile and boot errors, and points at the Typ
   running.child.kill('SIGHUP');
   expect((await running.ended).code).toBe(0);
   expect(await isDown(last.url)).toBe(true);
-}, 120_000);
+});

@@ -135,7 +135,7 @@ describeWith(moto, 'moto_server is not on PATH')('a secret in AWS Secrets Manage
     await emulator.ended;
     expect((await password.get()).reveal()).toBe('two');
     await until(() => errors.length === 3);
-  }, 60_000);
+  });
 });
 
 test('a value that is invalidated while it is fetched is fetched again', async () => {

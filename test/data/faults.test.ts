@@ -128,7 +128,7 @@ onEachDatabase(
         await server.start();
         await until(async () => (await get('/notes')).status === 200);
         expect((await get('/notes')).body.data).toEqual([{ id: 1 }]);
-      }, 90_000);
+      });
     });
   },
   ['postgres', 'mariadb'],

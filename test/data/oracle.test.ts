@@ -241,5 +241,5 @@ onEachDatabase(({ open }) => {
       ),
       { seed: 12, numRuns: 150 },
     );
-  }, 60_000);
+  });
 });

@@ -34,7 +34,7 @@ test('processes that race to make, append to, merge into and compact tables lose
     await lines(sql`SELECT count(*), count(DISTINCT (pid, round)) FROM ${fromTable('log')}`),
     await lines('sum'),
   ]).toEqual([['24 24'], ['1 24']]);
-}, 120_000);
+});
 
 test.each([
   ['another partition', 'b', 1],
@@ -94,4 +94,4 @@ test('kill -9 in the middle of writes keeps every acknowledged commit and shows 
   const before = await lines(count);
   await lake.vacuum('t', { retention: 0, force: true });
   expect(await lines(count)).toEqual(before);
-}, 120_000);
+});

@@ -262,7 +262,7 @@ onEachFormat(({ openLake }) => {
           oracle(held, () => false, true),
         ]);
       }
-    }, 300_000);
+    });
 
     test.each([{ mode: 'log' }, { deletePolicy: 'ignore' }] as Partial<HistoryOptions>[])(
       'loads of some keys with %j',

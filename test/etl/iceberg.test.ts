@@ -162,7 +162,7 @@ test('many small manifests are joined', async () => {
     readdirSync(join(root, 't/metadata')).filter((name) => /-m\d+\.avro$/.test(name)),
   ).toHaveLength(4);
   expect(await lines(sql`SELECT count(*), sum(id) FROM ${fromTable('t')}`)).toEqual(['33 528']);
-}, 120_000);
+});
 
 test('a table that has been moved is read, written and vacuumed in its new place', async () => {
   const { write, lines, lake, root, dataFiles } = await iceberg();

@@ -260,4 +260,4 @@ test('30,000 Japanese strings in a workbook stay intact', async () => {
     ),
   ).toEqual(['30000']);
   await expect(lines(fromFile(file, { sheet: 'Other' }))).rejects.toThrow(/Other/);
-}, 120_000);
+});

@@ -99,7 +99,7 @@ export function storageContract(fresh: () => Promise<Place> | Place) {
     });
     await storage.download(at('t/big'), copy);
     expect([readFileSync(copy).equals(content), await paths()]).toEqual([true, ['t/big']]);
-  }, 120_000);
+  });
 
   test.each(['delta', 'iceberg'] as const)(
     'a pipeline keeps its files, %s tables, checkpoints and records there',

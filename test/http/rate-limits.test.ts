@@ -1,3 +1,4 @@
+import { jest } from '@jest/globals';
 import { Resource, Route, Tokens } from 'tenonjs';
 import { isInstalled, startServer } from '../../scripts/database-servers.js';
 import { afterTest, bootProblems, serve, until } from '../support/apps.js';
@@ -20,7 +21,10 @@ async function statuses(
 }
 
 test('past the limit the answer is 429 with Retry-After, until the window ends', async () => {
-  const { get } = await serve({ routes: limited({ limit: 2, window: '1s' }) });
+  const { get } = await serve({ routes: limited({ limit: 2, window: '1h' }) });
+  const start = Date.now();
+  const clock = jest.spyOn(Date, 'now').mockReturnValue(start);
+  afterTest(() => clock.mockRestore());
   const replies = await Promise.all([get('/'), get('/'), get('/')]);
   expect(
     replies
@@ -29,8 +33,9 @@ test('past the limit the answer is 429 with Retry-After, until the window ends',
           `${status} ${headers['ratelimit-remaining']} ${headers['retry-after']}`,
       )
       .sort(),
-  ).toEqual(['200 0 undefined', '200 1 undefined', '429 0 1']);
-  await until(async () => (await get('/')).status === 200);
+  ).toEqual(['200 0 undefined', '200 1 undefined', '429 0 3600']);
+  clock.mockReturnValue(start + 3_600_001);
+  expect((await get('/')).status).toBe(200);
 });
 
 test("a resource's routes share its count, inside the app's, and false lifts both", async () => {

@@ -1,4 +1,6 @@
+import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { jest } from '@jest/globals';
 import {
   Connection,
   CurrentUser,
@@ -16,7 +18,7 @@ import {
   Tokens,
   type GatewayOptions,
 } from 'tenonjs';
-import { bootProblems, serve, until } from '../support/apps.js';
+import { afterTest, bootProblems, serve, until } from '../support/apps.js';
 import { bearer, SECRET } from '../support/secret.js';
 import { listen, socketTo } from '../support/streams.js';
 
@@ -100,10 +102,21 @@ test('a failed connect handler, a message too large and a shutdown each have the
 });
 
 test('a client that answers no ping is dropped, and one that does is kept', async () => {
-  const { connect } = await counter({ heartbeat: 300 });
+  const { connect } = await counter({ heartbeat: '1h' });
+  const intervals = jest.spyOn(globalThis, 'setInterval');
+  afterTest(() => intervals.mockRestore());
   const [alive, silent] = [connect(), connect(0, { autoPong: false })];
+  await Promise.all([alive.next(), silent.next()]);
+  const heartbeats = intervals.mock.calls.filter(([, wait]) => wait === 3_600_000);
+  for (let round = 0; round < 3; round++) {
+    const pinged = once(alive.socket, 'ping');
+    for (const [beat] of heartbeats) beat();
+    await pinged;
+    // The server answers this only after it has read the pong that went before it.
+    alive.socket.ping();
+    await once(alive.socket, 'pong');
+  }
   expect(await silent.closed).toBe(1006);
-  await sleep(400);
   expect(alive.socket.readyState).toBe(alive.socket.OPEN);
 });
 

@@ -104,7 +104,7 @@ describe.each<Kind>(['s3', 'azure', 'gcs'])('emulated %s', (kind) => {
     expect(await storage.create(at('a'), content)).toBe(true);
     faults.push('busy', 'cut');
     expect([(await text('a'))?.length, faults]).toEqual([content.length, []]);
-  }, 120_000);
+  });
 
   test('a refusal and a missing bucket are errors that hold no credential, and not an empty folder', async () => {
     const missing = () => storageAt(placeIn(kind, server.url, 'no-such-bucket'));

@@ -203,13 +203,11 @@ onEachBackEnd(({ run }) => {
     await run({ components: tick('* * * * * *'), database });
     await until(async () => (await jobs.list({ state: 'succeeded' })).length >= 2);
     const { app } = await run({ components: tick('0 0 1 1 *'), database, jobs: { worker: false } });
-    await sleep(100);
-    const times = (await jobs.list()).map(({ runAt }) => runAt.getTime());
+    const replacedAt = Date.now();
     await sleep(1200);
-    expect([new Set(times).size, (await app.get(Jobs).list()).length]).toEqual([
-      times.length,
-      times.length,
-    ]);
+    const times = (await app.get(Jobs).list()).map(({ runAt }) => runAt.getTime());
+    expect(new Set(times).size).toBe(times.length);
+    expect(times.filter((time) => time > replacedAt)).toEqual([]);
     const rows = await sql('SELECT next_at FROM tenon_schedules');
     expect(rows).toHaveLength(1);
     expect(JSON.stringify(rows)).toMatch(/-12-31.18:15/);

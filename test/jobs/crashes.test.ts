@@ -113,7 +113,7 @@ describeWith(isInstalled('redis'), 'Redis is not installed')('under faults', () 
           900,
         ]);
         expect(output).toContain('went silent');
-      }, 180_000);
+      });
     },
     ['postgres'],
   );

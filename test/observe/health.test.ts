@@ -82,6 +82,6 @@ describeWith(isInstalled('postgres'), 'PostgreSQL is not installed')(
       ]);
       await server.start();
       await until(async () => (await get('/health/ready')).status === 200);
-    }, 60_000);
+    });
   },
 );

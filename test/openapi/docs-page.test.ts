@@ -19,7 +19,7 @@ describeInBrowser('/docs in a browser', () => {
     );
     expect((await get('/products/1')).body.sku).toBe('SAW-300');
     expect(complaints).toEqual([]);
-  }, 60_000);
+  });
 
   test('Authorize sends the token', async () => {
     const { url, tokens } = await guarded();
@@ -36,7 +36,7 @@ describeInBrowser('/docs in a browser', () => {
       '"sub": "from-the-page"',
     );
     expect(complaints).toEqual([]);
-  }, 60_000);
+  });
 
   test("it works under helmet's content security policy, and a title stays text", async () => {
     const title = '</title><script>throw new Error("ran")</script>';
@@ -45,5 +45,5 @@ describeInBrowser('/docs in a browser', () => {
     await page.goto(`${url}/docs/`);
     expect(await page.locator('.info .title').innerText()).toContain(title);
     expect(complaints).toEqual([]);
-  }, 60_000);
+  });
 });

@@ -37,7 +37,7 @@ describe('the examples', () => {
       );
     }
     errors = typeErrors(readdirSync(folder).map((name) => join(folder, name)));
-  }, 120_000);
+  });
 
   test('compile against the built package', () => {
     expect(errors).toEqual([]);

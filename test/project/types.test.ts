@@ -11,4 +11,4 @@ test('what test/types expects to compile does, and what it expects to fail fails
       { noEmit: true },
     ),
   ).toEqual([]);
-}, 120_000);
+});

@@ -170,5 +170,5 @@ onEachDatabase(({ freshUrl }) => {
     ];
     expect(endings.map(({ status }) => status)).toEqual([204, 204, 404, 404]);
     expect(checkers.flatMap(({ untried }) => [...untried])).toEqual([]);
-  }, 60_000);
+  });
 });

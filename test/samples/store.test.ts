@@ -62,7 +62,7 @@ onEachDatabase(({ freshUrl }) => {
       0, 450,
     ]);
     expect((await shops[0].get('/orders?limit=100', me)).body.data).toHaveLength(50);
-  }, 90_000);
+  });
 
   test('every acknowledged write survives kill -9, and no order is left half made', async () => {
     const url = await freshUrl();
@@ -83,7 +83,7 @@ onEachDatabase(({ freshUrl }) => {
       orders.every(({ lines }: any) => lines.length === 1),
       (await get('/products/1')).body.stock,
     ]).toEqual([true, 1000 - orders.length]);
-  }, 60_000);
+  });
 });
 
 test('an account is activated, signs in, refreshes, and reaches only what is its own', async () => {

@@ -65,10 +65,11 @@ export function deferred<T = void>() {
   return { promise, resolve };
 }
 
+/** The deadline only turns a hang into a message. It comes before the test's own. */
 export async function until(condition: () => unknown) {
-  const deadline = Date.now() + 20_000;
+  const deadline = performance.now() + 240_000;
   while (!(await condition())) {
-    if (Date.now() > deadline) throw new Error(`Never true: ${condition}`);
+    if (performance.now() > deadline) throw new Error(`Never true: ${condition}`);
     await new Promise((resolve) => setTimeout(resolve, 10));
   }
 }

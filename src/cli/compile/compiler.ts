@@ -21,7 +21,8 @@ export function startCompiler(
     throw new CommandError(
       `There is no ${shownPath(project.tsconfig)}.\nCreate it, or name another as "tsconfig" in nest-cli-like.json.`,
     );
-  return spawn(
+  const isOwnGroup = flags.includes('--watch') && process.platform !== 'win32';
+  const compiler = spawn(
     process.execPath,
     [
       join(folder, readManifest(folder).bin?.tsc ?? 'bin/tsc'),
@@ -35,11 +36,25 @@ export function startCompiler(
       ],
       ...flags,
     ],
-    {
-      stdio: ['ignore', 'pipe', 'inherit'],
-      detached: flags.includes('--watch') && process.platform !== 'win32',
-    },
+    { stdio: ['ignore', 'pipe', 'inherit'], detached: isOwnGroup },
   );
+  if (isOwnGroup) endWithThisProcess(compiler);
+  return compiler;
+}
+
+/**
+ * A process in a group of its own outlives a parent that is killed. So a small shell waits on a pipe
+ * from this process, and ends the compiler's group when the system closes that pipe.
+ */
+function endWithThisProcess(compiler: ChildProcess): void {
+  if (compiler.pid === undefined) return;
+  const watchdog = spawn('/bin/sh', ['-c', `read -r line; kill -s KILL -- -${compiler.pid}`], {
+    stdio: ['pipe', 'ignore', 'ignore'],
+    detached: true,
+  });
+  // Without a shell, the compiler still ends at every orderly exit.
+  watchdog.on('error', () => undefined).unref();
+  compiler.once('exit', () => watchdog.kill('SIGKILL'));
 }
 
 /** Ends one that watches, with its children: TypeScript 7's command only starts the real compiler. */

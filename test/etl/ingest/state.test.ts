@@ -133,7 +133,6 @@ test.each([
     }
     expect(nth).toBeGreaterThan(9);
   },
-  120_000,
 );
 
 test('runs at the same time take turns', async () => {
