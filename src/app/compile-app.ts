@@ -2,6 +2,7 @@ import { componentMetadata, Container, whenReady } from '../container/index.js';
 import {
   createLogger,
   Injector,
+  isProduction,
   Logger,
   parseTimeSpan,
   type Module,
@@ -49,6 +50,15 @@ export interface CompiledApp {
   readonly openapi: () => OpenApiDocument;
 }
 
+/** Logs each different message once, however many requests cause it. */
+function warnOnce(logger: Logger): (message: string) => void {
+  const logged = new Set<string>();
+  return (message) => {
+    if (!logged.has(message)) logger.warn(message);
+    logged.add(message);
+  };
+}
+
 /** Compiles checked options, or rejects with a `BootError` that lists everything wrong. */
 export async function compileApp(
   options: AppOptions,
@@ -65,11 +75,15 @@ export async function compileApp(
     }
     return undefined;
   });
-  const models = new Models(problems, (token) => {
-    if (!componentMetadata(token)) return undefined;
-    const dependency = container.require({ site: { class: token.name }, token });
-    return () => whenReady([dependency()], ([instance]) => instance);
-  });
+  const models = new Models(
+    problems,
+    (token) => {
+      if (!componentMetadata(token)) return undefined;
+      const dependency = container.require({ site: { class: token.name }, token });
+      return () => whenReady([dependency()], ([instance]) => instance);
+    },
+    isProduction(sources.environment) ? warnOnce(logger) : undefined,
+  );
   const openapi = openApiModule(options, models, problems);
   const config = configModule(sources, { keys: OWN_KEYS, check: optionsIn }, logger, problems);
   const observe = observeModule(options, spans, logger);
@@ -84,12 +98,13 @@ export async function compileApp(
     problems,
   );
   const data = dataModule(options, models, problems, observe.observeQuery);
-  const crud = crudModule(options.crud ?? {}, data, models, problems);
+  const crud = crudModule(options.crud ?? {}, data, models, problems, logger);
   const auth = authModule(options.auth, sources.environment, data, problems);
   const useCases = useCaseModule(
     { container, data, models, problems },
     options.auth?.required ?? false,
     jobOptions,
+    crud.scopeOf,
   );
   const shutdownTimeout = parseTimeSpan(options.shutdown?.timeout, 0) ?? DEFAULT_SHUTDOWN_TIMEOUT;
   const jobs = jobsModule(options.jobs ?? {}, {

@@ -197,6 +197,7 @@ export const SHAPE: SettingsShape & Record<keyof AppOptions, unknown> = {
     port: expect.integer(0, 65535),
     host: expect.text,
     trustProxy: expect.that('a number of hops, or addresses and subnets', isProxyList),
+    keepAliveTimeout: timeSpan(1000, 24 * 3600 * 1000),
     tls: { key: pemOrPath, cert: pemOrPath, passphrase: expect.text },
   },
   shutdown: {

@@ -58,7 +58,10 @@ export function authModule(
   const service = (): Provider => {
     checkJwks(settings, problems);
     const keys: Keys | undefined = readKeys(settings, environment, problems);
-    const isStored = data.has(DEFAULT_DATABASE) && !isVerifierOnly;
+    // A service with only the public key looks sessions up in the database that it shares with their issuer.
+    const needsIssuersSessions =
+      isVerifierOnly && settings.publicKey !== undefined && settings.checkRevoked === true;
+    const isStored = data.has(DEFAULT_DATABASE) && (!isVerifierOnly || needsIssuersSessions);
     const useFactory = async (
       logger: Logger,
       ...stored: [Attach, UnitOfWork] | []
@@ -70,6 +73,10 @@ export function authModule(
         stored.length === 0
           ? sessionsInMemory()
           : storedSessions(stored[0](new Repository<Session>()), stored[1]);
+      if (needsIssuersSessions && !isStored)
+        logger.warn(
+          'auth.checkRevoked needs the database of the service that issues the tokens. Without it, every session counts as ended',
+        );
       if (keys?.warning) logger.warn(keys.warning);
       return new TokenService(settings, new Signer(settings, keys), sessions);
     };

@@ -70,7 +70,7 @@ function demandOf(
       if (isOpened) return { mode: auth, all: [], some: [] };
       return {
         mode: auth === true || lists.length > 0 || outer.mode,
-        all: [...outer.all, ...(permissions ?? [])],
+        all: [...new Set([...outer.all, ...(permissions ?? [])])],
         some: [...outer.some, ...(anyPermission ? [anyPermission] : [])],
       };
     },

@@ -22,7 +22,7 @@ export interface JwksSettings {
   readonly audience: string;
   /** `RS256` and `ES256` by default. */
   readonly algorithms?: readonly Algorithm[];
-  /** The claim that lists permissions, as an array or with spaces. By default `permissions`, or else `scope`. */
+  /** The claim, or a path such as `realm_access.roles`, that lists permissions as an array or with spaces. By default `permissions`, or else `scope`. */
   readonly permissionsClaim?: string;
 }
 

@@ -1,6 +1,7 @@
 import type { KeyObject } from 'node:crypto';
 import jwt, { type JwtPayload, type VerifyOptions } from 'jsonwebtoken';
 import {
+  isRecord,
   merged,
   parseTimeSpan,
   TenonError,
@@ -20,6 +21,27 @@ const SET_BY_TENON = ['iss', 'aud', 'exp', 'iat', 'nbf'];
 /** Other issuers mark an access token as RFC 9068 asks, or not at all. */
 const isAccessType = (type: unknown = 'jwt'): boolean =>
   ['jwt', 'at+jwt', 'application/at+jwt'].includes(String(type).toLowerCase());
+
+/** Where issuers put a token's kind in its payload, and what they call those that open no API. */
+const KIND_CLAIMS = ['typ', 'token_use', 'token_type', 'type'];
+const OTHER_KINDS = /^(id|refresh|offline|logout|serialized-id|(id|refresh)[_-]?token)$/i;
+const LOGOUT_EVENT = 'http://schemas.openid.net/event/backchannel-logout';
+
+const claimsAnotherKind = (payload: Readonly<Record<string, unknown>>): boolean =>
+  KIND_CLAIMS.some(
+    (name) => typeof payload[name] === 'string' && OTHER_KINDS.test(payload[name]),
+  ) ||
+  (isRecord(payload.events) && LOGOUT_EVENT in payload.events);
+
+/** Follows a path such as `realm_access.roles`. A name may have dots of its own, as a URL or a client's id does. */
+function claimAt(claims: unknown, path: string): unknown {
+  if (!isRecord(claims)) return undefined;
+  if (Object.hasOwn(claims, path)) return claims[path];
+  return Object.keys(claims)
+    .filter((name) => path.startsWith(`${name}.`))
+    .map((name) => claimAt(claims[name], path.slice(name.length + 1)))
+    .find((value) => value !== undefined);
+}
 
 function permissionsIn(value: unknown): string[] {
   if (typeof value === 'string') return value.split(' ').filter(Boolean);
@@ -141,7 +163,7 @@ export class Signer {
       (claims) =>
         permissionsClaim === undefined
           ? (claims.permissions ?? claims.scope)
-          : claims[permissionsClaim],
+          : claimAt(claims, permissionsClaim),
     );
   }
 
@@ -160,6 +182,7 @@ export class Signer {
       // RFC 7515, section 4.1.11: a token with extensions that must be understood is refused.
       if (
         !isKind(header.typ) ||
+        (!header.typ?.endsWith('+jwt') && claimsAnotherKind(payload as JwtPayload)) ||
         header.crit ||
         typeof exp !== 'number' ||
         !(typeof sub === 'string' || typeof sub === 'number')

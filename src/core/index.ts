@@ -1,3 +1,4 @@
+export * from './ambient-transactions.js';
 export * from './claims.js';
 export * from './class.js';
 export * from './cursor.js';
@@ -21,6 +22,7 @@ export * from './pem.js';
 export * from './problem-list.js';
 export * from './quantities.js';
 export * from './redact.js';
+export * from './redis.js';
 export * from './secret.js';
 export * from './stored-format.js';
 export * from './tenon-error.js';

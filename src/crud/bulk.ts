@@ -1,12 +1,11 @@
 import { HttpError, ValidationError } from '../core/index.js';
-import { TransactionConflictError, type Id, type Row } from '../data/index.js';
+import { lockInOrder, TransactionConflictError, type Id, type Row } from '../data/index.js';
 import type { Inputs } from './inputs.js';
 import type { CrudResource } from './resource.js';
 import { allOf } from './row-scope.js';
 import type { ScopedRows } from './scoped-rows.js';
 
 export const MAX_BULK_ITEMS = 1000;
-const RETRIES = 5;
 
 /** Writes the items in turn. An error says which of them failed. */
 async function each(items: readonly Row[], write: (item: Row) => Promise<Row>): Promise<Row[]> {
@@ -70,6 +69,7 @@ export class Bulk {
     const { rows } = this;
     const kept = this.#idsOf(items);
     const work = async (): Promise<Row[]> => {
+      await lockInOrder(rows.repository, kept);
       // First, so that a new item can have a unique value that a dropped row had.
       await this.#deleteWhere(kept.length > 0 ? { $not: { [this.#id]: { in: kept } } } : {});
       return each(items, ({ [this.#id]: id, ...values }) =>
@@ -79,14 +79,15 @@ export class Bulk {
       );
     };
     // At a lower level, two replacements would each miss the other's new rows, and both would stay.
-    return rows.atomically(work, { isolation: 'serializable', retries: RETRIES });
+    return rows.atomically(work, 'serializable');
   }
 
   patch(items: readonly Row[]): Promise<Row[]> {
-    this.#idsOf(items);
-    return this.rows.atomically(() =>
-      each(items, ({ [this.#id]: id, ...patch }) => this.rows.update(id as Id, patch)),
-    );
+    const ids = this.#idsOf(items);
+    return this.rows.atomically(async () => {
+      await lockInOrder(this.rows.repository, ids);
+      return each(items, ({ [this.#id]: id, ...patch }) => this.rows.update(id as Id, patch));
+    });
   }
 
   delete(where: Row): Promise<void> {

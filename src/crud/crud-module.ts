@@ -1,6 +1,7 @@
 import {
   isClass,
   type Class,
+  type Logger,
   type Module,
   type ProblemList,
   type RouteDeclaration,
@@ -15,15 +16,18 @@ import {
   type Interceptor,
 } from '../http/index.js';
 import { isColumn, isRequiredInput, inputKey, type Models } from '../model/index.js';
-import { chosenOperations } from './chosen-operations.js';
+import { chosenOperations, inheritedOperationLevels } from './chosen-operations.js';
 import { Idempotency } from './idempotency.js';
 import { inputsOf } from './inputs.js';
+import { protectionsAbove } from './nesting.js';
 import { crudOperations } from './operations.js';
 import type { CrudOperation, CrudOptions } from './options.js';
 import { ResourceReader, type CrudResource } from './resource.js';
+import { resourceScopeOf, type ResourceScope } from './row-scope.js';
 
 export interface CrudModule extends Module {
   readonly intercept: Interceptor;
+  readonly scopeOf: (resource: Class, components: readonly Class[]) => ResourceScope | undefined;
 }
 
 /** The repository methods that each operation calls, and those that a scope adds. */
@@ -45,6 +49,12 @@ function signatureOf(method: string, path: string): string {
   return `${method.toUpperCase()} ${typeof template === 'string' ? path : template.outline}`;
 }
 
+function wantsCreate({ options: { operations = {} } }: CrudResource): boolean {
+  return Array.isArray(operations)
+    ? operations.includes('create')
+    : (operations as { create?: unknown }).create !== false;
+}
+
 /** What would make an operation fail on every request. */
 function checkOperations(
   resource: CrudResource,
@@ -53,14 +63,14 @@ function checkOperations(
   models: Models,
   problems: ProblemList,
 ): void {
-  const { target, model, options, keys } = resource;
+  const { target, model, scopes, keys } = resource;
   const refuse = (predicate: string, fix: string): void =>
     problems.at({ class: target.name }, 'TENON_INVALID_CRUD', predicate, fix);
   const custom = components.find((other) => repositoryMetadata(other)?.model === model.target);
   if (custom && !(custom.prototype instanceof RepositoryBuilder)) {
     const needed = [
       ...names.flatMap((name) => METHODS[name]),
-      ...(options.scope || keys.length > 0 ? SCOPE_METHODS : []),
+      ...(scopes.length > 0 || keys.length > 0 ? SCOPE_METHODS : []),
     ];
     // A method can also be a property, which only the source of the class shows before there is an instance.
     const missing = [...new Set(needed)].filter(
@@ -73,7 +83,7 @@ function checkOperations(
         'Add them, or choose fewer "operations".',
       );
   }
-  if (custom || options.scope || !names.includes('create')) return;
+  if (custom || scopes.length > 0 || !names.includes('create')) return;
   const sent = models
     .describe(inputsOf(resource, models).create)
     .properties.filter((property) => inputKey(property, 'create') !== undefined);
@@ -94,6 +104,7 @@ export function crudModule(
   data: DataModule,
   models: Models,
   problems: ProblemList,
+  logger: Logger,
 ): CrudModule {
   const idempotency = new Idempotency();
 
@@ -106,10 +117,25 @@ export function crudModule(
       .filter(isRouteDeclaration)
       .filter((route) => route.declares === 'route')
       .filter(({ options }) => options.resource === resource.target);
-    const declared = new Set(
-      [...routesOf(resource.target), ...added].map(({ method, path }) => signatureOf(method, path)),
+    const declared = new Map(
+      [...routesOf(resource.target), ...added].map(({ method, path, options }) => [
+        signatureOf(method, path),
+        options,
+      ]),
     );
-    const operations = crudOperations(resource, models, data.databaseOf(resource.model.target));
+    const database = data.databaseOf(resource.model.target);
+    const operations = crudOperations(resource, models, database);
+    const ownCreate = declared.get('POST /');
+    if (
+      database !== undefined &&
+      ownCreate &&
+      ownCreate.idempotent === undefined &&
+      wantsCreate(resource)
+    )
+      logger.warn(
+        `${resource.target.name} declares POST / itself, so that route ignores Idempotency-Key, and a repeated request creates a second row. ` +
+          'Give the route "idempotent: true" to honour the key, or "idempotent: false" to accept that',
+      );
     const chosen = chosenOperations(
       resource,
       (name) => declared.has(signatureOf(operations[name].method, operations[name].path)),
@@ -122,7 +148,11 @@ export function crudModule(
       models,
       problems,
     );
-    return chosen.map(([name, own]) => operations[name].declare(own));
+    const outside = protectionsAbove(resource.target, components);
+    return chosen.map(([name, own]) => ({
+      ...operations[name].declare(own),
+      kept: { outside, inside: inheritedOperationLevels(resource, name) },
+    }));
   };
 
   return {
@@ -139,6 +169,10 @@ export function crudModule(
         components: named,
         routes: resources.flatMap((resource) => routesFor(resource, components, app.routes)),
       });
+    },
+    scopeOf(target, components) {
+      const resource = new ResourceReader(components, defaults, models, problems).read(target);
+      return resource && resourceScopeOf(resource);
     },
     provide: (token) => idempotency.provide(token),
     intercept: ({ options: { idempotent } }) =>

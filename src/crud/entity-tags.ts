@@ -65,8 +65,17 @@ export class EntityTags {
     const own = this.#own(row);
     const matches = (tag: string): boolean => tag === '*' || /^"([^-"]*)/.exec(tag)?.[1] === own;
     const { 'if-match': wanted, 'if-none-match': unwanted = '' } = headers;
-    if (wanted !== undefined && !tagsIn(wanted).some(matches))
-      throw new PreconditionFailedError('It has changed since it was read.');
+    if (wanted !== undefined && !tagsIn(wanted).some(matches)) {
+      const weak = tagsIn(wanted).find((tag) => matches(tag.replace('W/', '')));
+      if (weak === undefined)
+        throw new PreconditionFailedError('It has changed since it was read.');
+      // RFC 9110, section 13.1.1. The client must not take this for a change, and read the row again.
+      throw new HttpError(
+        412,
+        `If-Match has the weak tag ${weak}, which never matches. A proxy that compresses responses adds the W/. Send ${weak.slice(2)}.`,
+        { code: 'WEAK_ETAG' },
+      );
+    }
     if (tagsIn(unwanted).some((tag) => matches(tag.replace('W/', ''))))
       throw new HttpError(412, 'It matches If-None-Match.');
   }

@@ -3,6 +3,7 @@ import {
   checkFormat,
   isRecord,
   Token,
+  UploadedFile,
   ValidationError,
   type Class,
   type Provider,
@@ -80,6 +81,22 @@ const withoutRanges = (where: unknown): unknown =>
 const hash = (...parts: unknown[]): string =>
   createHash('sha256').update(JSON.stringify(parts, canonical)).digest('hex');
 
+/** What the parsed body does not show: the content of each file, or the bytes of a body that is not parsed. */
+async function digestsOf(context: RequestContext): Promise<string[]> {
+  const { body, rawBody } = context as RequestContext & { readonly rawBody?: Buffer };
+  if (body === undefined)
+    return rawBody?.length ? [createHash('sha256').update(rawBody).digest('hex')] : [];
+  const byName = Object.entries(isRecord(body) ? body : {}).sort(([a], [b]) => (a < b ? -1 : 1));
+  const digests: string[] = [];
+  for (const file of byName.flatMap(([, value]) => value)) {
+    if (!(file instanceof UploadedFile)) continue;
+    const digest = createHash('sha256');
+    for await (const chunk of file.stream()) digest.update(chunk as Buffer);
+    digests.push(digest.digest('hex'));
+  }
+  return digests;
+}
+
 /** Runs a request once for each key, and keeps its answer in the same transaction as its writes. */
 class Keys {
   #sweptAt = 0;
@@ -99,7 +116,8 @@ class Keys {
       .slice(0, 32)
       .replace(/(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
     // Salted with the key, which is not stored, because the body may hold a password.
-    const fingerprint = hash(key, context.query, context.body);
+    const request = [key, context.query, context.body];
+    const fingerprint = hash(...request, ...(await digestsOf(context)));
     await this.#sweep();
     let isClaimed = false;
     const attempt = async (): Promise<Written> => {
@@ -110,7 +128,8 @@ class Keys {
         response: '',
         expiresAt: new Date(Date.now() + LIFETIME),
       });
-      if (earlier) return replay(earlier, fingerprint, context);
+      // The keys that 0.1.0 has stored have no digests.
+      if (earlier) return replay(earlier, [fingerprint, hash(...request)], context);
       isClaimed = true;
       const written = await answer();
       const headers = Object.fromEntries(
@@ -163,11 +182,11 @@ class Keys {
 
 function replay(
   { format, fingerprint, response }: KeyRecord,
-  expected: string,
+  expected: readonly string[],
   context: RequestContext,
 ): Written {
   checkFormat('The idempotency key', format, FORMAT);
-  if (fingerprint !== expected)
+  if (!expected.includes(fingerprint))
     throw new ValidationError('This Idempotency-Key was used for a different request.', {
       code: 'IDEMPOTENCY_KEY_REUSED',
     });

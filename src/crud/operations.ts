@@ -16,6 +16,7 @@ import {
 } from '../data/index.js';
 import {
   hasBody,
+  refuseMissingId,
   resourceName,
   Route,
   type FunctionRouteOptions,
@@ -269,6 +270,7 @@ export function crudOperations(
           throw new BadRequestError(
             'This takes no body. Name the rows in the query string, as in ?id__in=1,2.',
           );
+        refuseMissingId(context);
         return new Bulk(resource, rows).delete(query.where);
       },
     ),

@@ -1,6 +1,16 @@
-import { isClass, suggest, type Class, type ProblemList } from '../core/index.js';
-import { parsePath, resourceMetadata, resourcePath } from '../http/index.js';
+import { isClass, lineage, suggest, type Class, type ProblemList } from '../core/index.js';
+import { resourceMetadata } from '../http/index.js';
 import { isColumn, type ModelDescription, type Models, type Property } from '../model/index.js';
+import {
+  declaresAccess,
+  modelOf,
+  paramsOf,
+  parentsOf,
+  pathOwners,
+  scopesOf,
+  unrelatedOwners,
+  type PathOwner,
+} from './nesting.js';
 import { CRUD_OPTIONS, type CrudOptions, type Scope } from './options.js';
 
 /** A path parameter that holds the value of a field. */
@@ -14,6 +24,8 @@ export interface PathKey {
 /** A row that a nested resource is under. */
 export interface Parent {
   readonly model: ModelDescription;
+  /** The field that the parameter must equal. */
+  readonly by: string;
   /** Parameters further up the path, which must match this row's fields. */
   readonly keys: readonly PathKey[];
   /** Those of the resources that serve it further up. */
@@ -27,6 +39,8 @@ export interface CrudResource {
   readonly output: ModelDescription;
   readonly id: Property;
   readonly options: CrudOptions;
+  /** Its own scope, and those that it inherits. */
+  readonly scopes: readonly Scope[];
   readonly keys: readonly PathKey[];
 }
 
@@ -36,37 +50,29 @@ export const idOf = ({ properties }: ModelDescription): Property | undefined =>
 export const allKeys = (keys: readonly PathKey[]): PathKey[] =>
   keys.flatMap((key) => [key, ...allKeys(key.parent?.keys ?? [])]);
 
-function parentsOf(target: object): Class[] {
-  const parent: unknown = resourceMetadata(target)?.options.parent;
-  return isClass(parent) ? [parent, ...parentsOf(parent)] : [];
+/** What a resource stands under, itself and through its base classes. */
+interface Above {
+  readonly resources: readonly Class[];
+  readonly owners: readonly PathOwner[];
 }
 
-/** Its parents, and the resources whose rows its path goes through. */
-function resourcesAbove(target: Class, components: readonly Class[]): Class[] {
-  const outline = (resource: Class): string => {
-    const template = parsePath(resourcePath(resource));
-    return typeof template === 'string' ? '' : template.outline;
+function aboveOf(target: Class, components: readonly Class[]): Above {
+  const classes = lineage(target).filter(resourceMetadata);
+  const owners = classes.flatMap((each) => pathOwners(each, components));
+  return {
+    owners,
+    resources: [...classes.flatMap(parentsOf), ...owners.map(({ resource }) => resource)],
   };
-  const path = outline(target);
-  const byPath = path.includes('{}')
-    ? components.filter(
-        (other) =>
-          resourceMetadata(other)?.options.model &&
-          path.startsWith(`${outline(other).replace(/\/$/, '')}/{}`),
-      )
-    : [];
-  return [...new Set([...parentsOf(target), ...byPath])];
 }
 
-function scopeOf(resource: Class, model: Class): Scope | [] {
-  const { model: served, crud } = resourceMetadata(resource)?.options ?? {};
-  return (served === model && typeof crud === 'object' && crud.scope) || [];
-}
-
-const isProtected = (resource: Class): boolean =>
-  ['guards', 'auth', 'permissions', 'anyPermission'].some(
-    (key) => key in (resourceMetadata(resource)?.options ?? {}),
+/** A parameter holds the parent's id, unless it is of another type and the parent has a field of its name. */
+function parentField(parent: ModelDescription, field: Property, param: string): string {
+  const id = idOf(parent);
+  const namesake = parent.properties.find(
+    (other) => isColumn(other) && [param, field.name].includes(other.name),
   );
+  return (id?.spec.kind === field.spec.kind ? id : (namesake ?? id))?.name ?? 'id';
+}
 
 export class ResourceReader {
   constructor(
@@ -104,13 +110,12 @@ export class ResourceReader {
         `has "crud", but ${stored.name} has no primary key.`,
         'Add "@Field.id() id!: number" to the model.',
       );
-    const path = resourcePath(target);
-    const template = parsePath(path);
-    const params = typeof template === 'string' ? [] : template.parameters.map(({ name }) => name);
-    const above = resourcesAbove(target, this.components);
-    const keys = this.#keys(model, params, options, above);
-    const guarded = above.find((other) => !parentsOf(target).includes(other) && isProtected(other));
-    if (guarded && ![target, ...parentsOf(target)].some(isProtected)) {
+    const params = paramsOf(target);
+    const keys = this.#keys(model, params, options, aboveOf(target, this.components));
+    const guarded = unrelatedOwners(target, this.components).find(
+      (other) => resourceMetadata(other)?.options.model && declaresAccess(other),
+    );
+    if (guarded) {
       refuse(
         `is under the path of ${guarded.name}, but does not inherit its guards or auth.`,
         `Nest it with parent: ${guarded.name}, or give it its own, such as auth: false.`,
@@ -129,6 +134,7 @@ export class ResourceReader {
       output: output ? this.models.describe(output) : model,
       id,
       options,
+      scopes: scopesOf(target, stored),
       keys,
     };
   }
@@ -138,7 +144,7 @@ export class ResourceReader {
     model: ModelDescription,
     params: readonly string[],
     options: CrudOptions,
-    above: readonly Class[],
+    above: Above,
   ): PathKey[] {
     return params.flatMap((param, index) => {
       const name = options.params?.[param] ?? param;
@@ -147,17 +153,29 @@ export class ResourceReader {
           property.name === name && isColumn(property) && property.spec.role === undefined,
       );
       if (!field) return [];
-      const referred: unknown = field.spec.options.references?.();
-      const parent = isClass(referred) ? this.models.describe(referred) : undefined;
+      const parent = this.#parentModel(field, param, above);
       return {
         param,
         field,
         parent: parent && {
           model: parent,
+          by: parentField(parent, field, param),
           keys: this.#keys(parent, params.slice(0, index), options, above),
-          scopes: above.flatMap((other) => scopeOf(other, parent.target)),
+          scopes: [...new Set(above.resources.flatMap((other) => scopesOf(other, parent.target)))],
         },
       };
     });
+  }
+
+  /** The model that the field refers to. Without a foreign key, it is that of a scoped resource further up the path. */
+  #parentModel(field: Property, param: string, { owners }: Above): ModelDescription | undefined {
+    const scoped = owners.flatMap((owner) => {
+      const model = modelOf(owner.resource);
+      return owner.param === param && isClass(model) && scopesOf(owner.resource, model).length > 0
+        ? model
+        : [];
+    });
+    const model = [field.spec.options.references?.(), ...scoped].find(isClass);
+    return model && this.models.describe(model);
   }
 }

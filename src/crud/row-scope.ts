@@ -3,13 +3,14 @@ import {
   isToken,
   NotFoundError,
   TenonError,
+  type Class,
   type InjectionToken,
   type MaybePromise,
 } from '../core/index.js';
 import { repositoryOf, type Repository, type Row } from '../data/index.js';
 import type { RequestContext } from '../http/index.js';
 import type { RowScope, Scope } from './options.js';
-import { allKeys, idOf, type CrudResource, type PathKey } from './resource.js';
+import { allKeys, type CrudResource, type PathKey } from './resource.js';
 
 /** A route's converted path parameters, and its injected instances by the names that `tokens` gave them. */
 export type Supplies = { readonly params: Row } & Readonly<Record<string, unknown>>;
@@ -41,7 +42,7 @@ export class ScopeResolver {
 
   constructor(private readonly resource: CrudResource) {
     const parents = allKeys(resource.keys).flatMap(({ parent }) => parent ?? []);
-    this.scopes = [...this.#own, ...parents.flatMap(({ scopes }) => scopes)];
+    this.scopes = [...resource.scopes, ...parents.flatMap(({ scopes }) => scopes)];
     for (const token of new Set<InjectionToken>([
       ...this.scopes.filter(isInjected),
       ...parents.map(({ model }) => repositoryOf(model.target)),
@@ -52,14 +53,14 @@ export class ScopeResolver {
     }
   }
 
-  get #own(): Scope[] {
-    return [this.resource.options.scope ?? []].flat();
-  }
-
   /** The scope's conditions and the path's. Throws a 404 for a parent that is missing or someone else's. */
   resolve(supplies: Supplies, context: RequestContext): MaybePromise<Row[]> {
     if (this.scopes.length === 0 && this.resource.keys.length === 0) return [];
-    return this.#conditions(this.resource.keys, this.#own, supplies, context);
+    return this.#conditions(this.resource.keys, this.resource.scopes, supplies, context);
+  }
+
+  async checkParents(supplies: Supplies, context: RequestContext): Promise<void> {
+    await this.#conditions(this.resource.keys, [], supplies, context);
   }
 
   async #conditions(
@@ -75,7 +76,7 @@ export class ScopeResolver {
       const { model } = parent;
       const id = supplies.params[param] as string | number;
       const where = allOf(
-        { [idOf(model)?.name ?? 'id']: id },
+        { [parent.by]: id },
         ...(await this.#conditions(parent.keys, parent.scopes, supplies, context)),
       );
       const rows = supplies[this.#names.get(repositoryOf(model.target)) ?? ''] as Repository<Row>;
@@ -99,4 +100,26 @@ export class ScopeResolver {
       'Return conditions with real values, {} for every row, or throw an UnauthorizedError.',
     );
   }
+}
+
+/** A resource's row scope, for a route that is not one of CRUD's. The route must inject `tokens`. */
+export interface ResourceScope {
+  readonly model: Class;
+  readonly tokens: Readonly<Record<string, InjectionToken>>;
+  /** Throws a 404 for a parent in the path that is missing or someone else's. */
+  readonly checkParents: (supplies: Supplies, context: RequestContext) => Promise<void>;
+  /** Does the same, and resolves to the conditions on the model's rows. */
+  readonly where: (supplies: Supplies, context: RequestContext) => Promise<Row>;
+}
+
+/** Undefined for a resource that no scope applies to. */
+export function resourceScopeOf(resource: CrudResource): ResourceScope | undefined {
+  const resolver = new ScopeResolver(resource);
+  if (resolver.scopes.length === 0) return undefined;
+  return {
+    model: resource.model.target,
+    tokens: resolver.tokens,
+    checkParents: (supplies, context) => resolver.checkParents(supplies, context),
+    where: async (supplies, context) => allOf(...(await resolver.resolve(supplies, context))),
+  };
 }

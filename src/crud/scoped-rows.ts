@@ -1,7 +1,9 @@
 import { isDate } from 'node:util/types';
 import { ForbiddenError, NotFoundError } from '../core/index.js';
 import {
+  CONFLICT_RETRIES,
   operandSpec,
+  refuseDeletedReferences,
   Repository,
   type Id,
   type ReadOptions,
@@ -30,8 +32,11 @@ export class ScopedRows {
     this.#isScoped = Object.keys(this.where).length > 0;
   }
 
-  atomically<T>(work: () => Promise<T>, options?: TransactionOptions): Promise<T> {
-    return this.unitOfWork ? this.unitOfWork.run(work, options) : work();
+  /** A transaction that loses a deadlock is run again, since a client could do nothing else about it. */
+  atomically<T>(work: () => Promise<T>, isolation?: TransactionOptions['isolation']): Promise<T> {
+    return this.unitOfWork
+      ? this.unitOfWork.run(work, { isolation, retries: CONFLICT_RETRIES })
+      : work();
   }
 
   /** Whether the repository still has Tenon's own version of the method. */
@@ -55,21 +60,26 @@ export class ScopedRows {
   }
 
   create(values: Row): Promise<Row> {
-    if (!this.#isScoped) return this.repository.create(values);
-    return this.atomically(async () =>
-      this.#stillInScope(await this.repository.create(this.#pinned(values))),
-    );
+    if (!this.#isScoped) return this.#write(values, undefined);
+    return this.atomically(async () => this.#stillInScope(await this.#write(values, undefined)));
   }
 
   /** `check` sees the row as it is, locked, and can refuse. */
   update(id: Id, patch: Row, check?: (row: Row) => void): Promise<Row> {
-    return this.#guarded(id, check, async () =>
-      this.#stillInScope(await this.repository.update(id, this.#pinned(patch))),
-    );
+    return this.#guarded(id, check, async () => this.#stillInScope(await this.#write(patch, id)));
   }
 
   delete(id: Id, check?: (row: Row) => void): Promise<void> {
     return this.#guarded(id, check, () => this.repository.delete(id));
+  }
+
+  /** To a client a soft-deleted row does not exist, so it cannot be referred to either. */
+  #write(given: Row, id: Id | undefined): Promise<Row> {
+    const { repository } = this;
+    const values = this.#isScoped ? this.#pinned(given) : given;
+    const write = (): Promise<Row> =>
+      id === undefined ? repository.create(values) : repository.update(id, values);
+    return refuseDeletedReferences(repository, given, id)?.then(write) ?? write();
   }
 
   #guarded<T>(
@@ -101,7 +111,7 @@ export class ScopedRows {
           new ValidationRun(),
         ) ?? value;
     }
-    return this.#isScoped ? pinned : values;
+    return pinned;
   }
 
   async #stillInScope(row: Row): Promise<Row> {

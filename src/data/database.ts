@@ -15,8 +15,10 @@ import {
   type OnStart,
 } from '../core/index.js';
 import type { Dialect, DirectQuery, Outcome } from './dialect.js';
+import { TransactionConflictError } from './errors.js';
 import { discardConnection, guardRunner, type QueryObserver } from './guard-runner.js';
 import { TableStore } from './repositories/table-store.js';
+import type { LockWait } from './schema/lock-retries.js';
 import type { History } from './schema/migration.js';
 import { prepareSchema } from './schema/prepare-schema.js';
 import { settingsPath, type Settings } from './settings.js';
@@ -26,6 +28,7 @@ import { loadSubscriber } from './tables/hydrate.js';
 import type { Table } from './tables/table.js';
 import { createDataSource } from './transactions/ambient-data-source.js';
 import { Transactions } from './transactions/transactions.js';
+import { CONFLICT_RETRIES } from './transactions/unit-of-work.js';
 import { translateError } from './translate-error.js';
 
 /** All that the boot knows of one database before it is opened. */
@@ -40,6 +43,7 @@ export interface DatabasePlan {
 
 /** The server's own time limit should speak first. This is how much longer it gets. */
 const GRACE = 1000;
+const SCHEMA_LOCK_TIMEOUT_MS = 1000;
 
 /** One database: its connections, its tables and its transactions. */
 export class Database implements OnStart, OnDispose {
@@ -73,7 +77,7 @@ export class Database implements OnStart, OnDispose {
   async connect(): Promise<void> {
     if (this.dataSource.isInitialized) return;
     try {
-      await this.dataSource.initialize();
+      await this.#initialize();
       this.dataSource.subscribers.push(loadSubscriber(this.plan.catalog.tables));
       const reason = await this.dialect.refuse?.(this.dataSource);
       if (reason) throw new Error(reason);
@@ -94,6 +98,17 @@ export class Database implements OnStart, OnDispose {
         { cause },
       );
     }
+  }
+
+  async #initialize(): Promise<void> {
+    const { dataSource, dialect } = this;
+    try {
+      await dataSource.initialize();
+    } catch (error) {
+      if (!dialect.adaptTo?.(messageOf(error), this.plan.settings)) throw error;
+      await dataSource.initialize();
+    }
+    await this.withRunner(async (runner) => dialect.inspect?.(runner));
   }
 
   async onStart(): Promise<void> {
@@ -117,10 +132,21 @@ export class Database implements OnStart, OnDispose {
   query(sql: string, parameters: unknown[]): Promise<Outcome> {
     const transaction = this.transactions.current();
     if (transaction) return transaction.query(sql, parameters, true);
+    return this.#alone(sql, parameters, CONFLICT_RETRIES);
+  }
+
+  /** A lone statement that loses a deadlock has done nothing, so it is simply run again. */
+  #alone(sql: string, parameters: unknown[], retries: number): Promise<Outcome> {
     // A subscriber other than Tenon's own may want to hear of each query.
-    return this.#direct && this.dataSource.subscribers.length === 1
-      ? this.#direct(sql, parameters)
-      : this.standalone(sql, parameters);
+    const outcome =
+      this.#direct && this.dataSource.subscribers.length === 1
+        ? this.#direct(sql, parameters)
+        : this.standalone(sql, parameters);
+    if (retries === 0 || sql.startsWith('SELECT')) return outcome;
+    return outcome.catch((error: unknown) => {
+      if (!(error instanceof TransactionConflictError)) throw error;
+      return this.#alone(sql, parameters, retries - 1);
+    });
   }
 
   /** Undefined when the settings ask for something that only TypeORM's runner does. */
@@ -170,13 +196,29 @@ export class Database implements OnStart, OnDispose {
     return this.withRunner(
       async (runner) => {
         try {
-          return await this.dialect.schema.exclusively(runner, () => work(runner));
+          return await this.dialect.schema.exclusively(runner, () => work(runner), this.#lockWait);
         } finally {
           await discardConnection(runner, this.dialect);
         }
       },
       this.createRunner('master', false),
     );
+  }
+
+  /** Runs `work` on a runner of `changeSchema` as one transaction, as far as the database's DDL allows. */
+  atomically<T>(runner: QueryRunner, work: () => Promise<T>): Promise<T> {
+    return this.dialect.schema.atomically(runner, work, this.#lockWait);
+  }
+
+  /** Well under `waitTimeout`, so that no request that queues behind a schema change runs out of time. */
+  get #lockWait(): LockWait {
+    return {
+      timeoutMs: Math.ceil(Math.min(SCHEMA_LOCK_TIMEOUT_MS, this.plan.settings.waitTimeout / 4)),
+      onFirstRetry: () =>
+        this.logger.warn(
+          'A schema change is waiting for a table that another transaction is using',
+        ),
+    };
   }
 
   /** A runner of its own, outside any transaction. */

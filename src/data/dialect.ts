@@ -1,6 +1,6 @@
 import type { DataSource, DataSourceOptions, QueryResult, QueryRunner } from 'typeorm';
 import type { ColumnDefinition } from './schema/definitions.js';
-import type { StepOf } from './schema/steps.js';
+import type { SchemaDialect } from './schema/schema-dialect.js';
 import type { Settings } from './settings.js';
 import type { TransactionOptions } from './transactions/unit-of-work.js';
 
@@ -45,39 +45,6 @@ export type Fault =
     }
   | { readonly kind: 'integrity' | 'conflict' | 'busy' | 'disconnected' };
 
-/** How one database's schema is changed. */
-export interface SchemaDialect {
-  /** Follows the type of a key that the database counts up, and its name in PRIMARY KEY. */
-  readonly autoIncrement: { readonly column?: string; readonly key?: string };
-  readonly tableOptions?: string;
-  /** Absent when foreign keys are part of their column's definition, and cannot be dropped alone. */
-  readonly dropForeignKey?: string;
-  readonly dropIndex: (index: string, table: string) => string;
-  /** Lists `table_name`, `index_name` and `column_name` in each index's order, which TypeORM loses. */
-  readonly indexColumns: string;
-  readonly text: (value: string) => string;
-  /** Takes the runner for changing the schema. Inside `atomically` too, it is alone among instances, and has no time limit. */
-  exclusively<T>(runner: QueryRunner, work: () => Promise<T>): Promise<T>;
-  /** Runs `work` as one transaction, as far as this database's DDL allows. */
-  atomically(runner: QueryRunner, work: () => Promise<void>): Promise<void>;
-  /** Runs a migration's own statements, in which double quotes mark names. */
-  withAnsiQuotes?(runner: QueryRunner, work: () => Promise<unknown>): Promise<void>;
-  /** For a database that cannot do it itself. Resolves to false if a value does not fit. */
-  convertNumbers?(runner: QueryRunner, step: StepOf<'alterColumn'>): Promise<boolean>;
-  alterColumn(runner: QueryRunner, change: ColumnChange): Promise<void>;
-}
-
-/** A column's new definition, in pieces of SQL. */
-export interface ColumnChange {
-  readonly table: string;
-  readonly column: string;
-  readonly type: string;
-  readonly nullable: boolean;
-  readonly default: string | undefined;
-  /** All of it, as CREATE TABLE would have it. */
-  readonly sql: string;
-}
-
 /** Everything that differs from one database to another. */
 export interface Dialect {
   readonly name: 'sqlite' | 'postgres' | 'mariadb';
@@ -85,6 +52,10 @@ export interface Dialect {
   /** What INSERT takes for a key that the database counts up. */
   readonly nextId: string;
   readonly lockRows: string;
+  /** Takes the lock that a foreign key would take on a row, where that lock can wait for `lockRows`. */
+  readonly shareRows: string;
+  /** Ends an INSERT that leaves out the rows that are already there. `column` is any of the table's. */
+  readonly skipDuplicates: (column: string) => string;
   readonly updateReturns: boolean;
   readonly sortsNullLast: boolean;
   /** A statement that fails spoils its transaction, unless it has a savepoint of its own. */
@@ -95,15 +66,19 @@ export interface Dialect {
   prepare?(dataSource: DataSource, settings: Settings): void;
   /** A way past TypeORM's query runner, whose promises and events cost more than a look-up by key. */
   direct?(dataSource: DataSource, settings: Settings, patience: number): DirectQuery;
+  /** Adapts to the reason why the server has refused a connection. True if a new try is worth making. */
+  adaptTo?(reason: string, settings: Settings): boolean;
+  /** Learns what it needs to know of a server that has just been connected to. */
+  inspect?(runner: QueryRunner): Promise<void>;
   /** Says why a server cannot be used, if it cannot. */
   refuse?(dataSource: DataSource): Promise<string | undefined>;
   /** What to do about some of the reasons why it cannot be opened. */
   readonly fixes?: readonly (readonly [reason: RegExp, fix: string])[];
-  begin(runner: QueryRunner, options: TransactionOptions): Promise<void>;
+  begin(runner: QueryRunner, options: TransactionOptions, settings: Settings): Promise<void>;
   /** Closes a connection to a server so that the pool never hands it out again. */
   discard?(connection: never): void;
-  /** The statement that keeps a counter ahead of an id that was given by hand. */
-  advanceId?(table: string, column: string, id: number): [sql: string, parameters: unknown[]];
+  /** The statement that moves a table's counter past `id`, or else past the highest id in the table. */
+  advanceId?(table: string, column: string, id?: number): [sql: string, parameters: unknown[]];
   columnType(definition: ColumnDefinition): ColumnType;
   quote(name: string): string;
   like(column: string, pattern: string, ignoreCase: boolean, bind: Bind): string;

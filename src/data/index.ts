@@ -46,6 +46,11 @@ export { operandSpec } from './tables/column.js';
 export { isJsonKind, isStorable } from './tables/stored-value.js';
 export { dataSourceOf, unitOfWorkOf } from './tokens.js';
 export { DataWorker, Transactional } from './transactions/transactional.js';
-export { UnitOfWork, type TransactionOptions } from './transactions/unit-of-work.js';
+export {
+  CONFLICT_RETRIES,
+  UnitOfWork,
+  type TransactionOptions,
+} from './transactions/unit-of-work.js';
 export { migrationMetadata } from './schema/migration.js';
 export { canUpdateReturning, updateReturning } from './repositories/update-returning.js';
+export { lockInOrder, refuseDeletedReferences } from './repositories/table-rules.js';

@@ -6,11 +6,12 @@ import { planBody, type BodyPlan } from './bodies/body-plan.js';
 import { corsMiddleware } from './cors.js';
 import type { Exchange } from './exchange.js';
 import { HandlerCall, type Argument } from './handler-call.js';
+import { withoutRepeats, type KeptLevels } from './levels.js';
 import type { HttpMethod, RouteOptions } from './options.js';
 import { pageRequest, PAGINATORS, type Paginator } from './pagination.js';
 import type { PathTemplate } from './path-template.js';
 import type { Interceptor } from './pipeline/interceptor.js';
-import { Pipeline, type Level } from './pipeline/pipeline.js';
+import { Pipeline } from './pipeline/pipeline.js';
 import type { ErrorResponses } from './replies/error-responses.js';
 import { resultShapes } from './replies/result-shape.js';
 import { writeResult } from './replies/write-result.js';
@@ -44,6 +45,7 @@ export interface RouteDefinition {
   /** For a method, the first is its own instance. */
   readonly parameters: readonly Parameter[];
   readonly handler: (values: unknown[], exchange: Exchange) => unknown;
+  readonly kept?: KeptLevels;
   readonly isGateway?: boolean;
 }
 
@@ -87,13 +89,19 @@ export function compileRoute(definition: RouteDefinition, compilation: Compilati
   const { site, label, name, method, template, own, resource, parameters } = definition;
   const { container, models, problems, settings } = compilation;
   const app = { guards: definition.options.appGuards === false ? [] : settings.guards };
-  const options = inherit(app, definition.options);
   const providers = container.local(own.providers ?? [], label, resource?.providers);
-  const levels: Level[] = [
+  const { outside = [], inside = [] } = definition.kept ?? {};
+  const levels = withoutRepeats([
     { name: 'app', options: app },
+    ...outside,
     ...(resource?.levels ?? []),
+    ...inside,
     { name, options: own },
-  ];
+  ]);
+  const options = {
+    ...inherit(undefined, definition.options),
+    guards: levels.flatMap((level) => level.options.guards ?? []),
+  };
   const returns =
     'returns' in options
       ? models.field(options.returns, { ...site, member: `${site.member ?? ''} "returns"` })
@@ -124,6 +132,7 @@ export function compileRoute(definition: RouteDefinition, compilation: Compilati
       options,
       levels,
       providers,
+      providersFrom: resource?.providersFrom,
       interceptions,
       cors,
       body,

@@ -7,6 +7,7 @@ import {
   isRouteDeclaration,
   type FunctionRoute,
 } from './function-route.js';
+import { keptLevels } from './levels.js';
 import { HTTP_METHODS, ROUTE_OPTIONS, type HttpMethod, type RouteOptions } from './options.js';
 import { joinPaths, parsePath } from './path-template.js';
 import { BY_TYPE, methodHandler } from './method-handler.js';
@@ -14,7 +15,7 @@ import { compileGateway } from './sockets/compile-gateway.js';
 import { gatewayMetadata, socketHandlers } from './sockets/gateway.js';
 import { inherit, planResources, type ResourcePlan } from './resource-plans.js';
 import type { RoutePlan } from './route-plan.js';
-import { routesOf, type MethodRoute } from './route.js';
+import { replacedRoutes, routesOf, type MethodRoute } from './route.js';
 
 type Placed = Pick<
   RouteDefinition,
@@ -62,10 +63,16 @@ class RouteCompiler {
         ? `.${route.method.toLowerCase()}${sameVerb.length > 1 ? sameVerb.length - sameVerb.indexOf(route) : ''}`
         : '';
 
+    const name = (route.options.name ?? `${resource.name}.${member}`) + suffix;
+    const replaced = replacedRoutes(target, route).map(({ options }, index) => ({
+      name: `${name} (inherited ${index + 1})`,
+      options,
+    }));
     return [
       {
         ...placed,
-        name: (route.options.name ?? `${resource.name}.${member}`) + suffix,
+        name,
+        kept: { inside: keptLevels(replaced) },
         summary: toSentence(member),
         ...methodHandler(
           target,
@@ -118,6 +125,7 @@ class RouteCompiler {
         ...placed,
         name: options.name ?? [method.toLowerCase(), ...words].join('.'),
         summary: undefined,
+        kept: route.kept,
         parameters,
         handler: (values, exchange) => route.handler(assemble(values) as never, exchange),
       },

@@ -1,5 +1,6 @@
 import { HttpError, isThenable, NotFoundError } from '../core/index.js';
 import type { Exchange } from './exchange.js';
+import { refuseMissingId } from './missing-id.js';
 import type { Responder } from './replies/responder.js';
 import { send } from './replies/send.js';
 import type { RoutePlan } from './route-plan.js';
@@ -56,21 +57,23 @@ export class Dispatcher {
     exchange.hold();
     let result: unknown;
     try {
+      if (plan.method === 'DELETE' && this.table.collectionDeletes.has(plan))
+        refuseMissingId(exchange);
       exchange.startWorking();
       result = plan.run(exchange);
     } catch (error) {
-      this.#fail(exchange, error);
+      exchange.resume(this.#fail, exchange, error);
       return;
     }
-    if (!isThenable(result)) this.#succeed(exchange, plan, result);
+    if (!isThenable(result)) exchange.resume(this.#succeed, exchange, plan, result);
     else
       result.then(
-        (value) => this.#succeed(exchange, plan, value),
-        (error: unknown) => this.#fail(exchange, error),
+        (value) => exchange.resume(this.#succeed, exchange, plan, value),
+        (error: unknown) => exchange.resume(this.#fail, exchange, error),
       );
   };
 
-  #succeed(exchange: Exchange, plan: RoutePlan, result: unknown): void {
+  readonly #succeed = (exchange: Exchange, plan: RoutePlan, result: unknown): void => {
     exchange.stopWorking();
     try {
       this.responder.result(exchange, plan, result);
@@ -78,11 +81,11 @@ export class Dispatcher {
       this.responder.error(exchange, error);
     }
     exchange.release();
-  }
+  };
 
-  #fail(exchange: Exchange, error: unknown): void {
+  readonly #fail = (exchange: Exchange, error: unknown): void => {
     exchange.stopWorking();
     this.responder.error(exchange, error);
     exchange.release();
-  }
+  };
 }

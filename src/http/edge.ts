@@ -1,4 +1,5 @@
 import { statSync } from 'node:fs';
+import type { CompressionOptions } from 'compression';
 import express, { type Request, type RequestHandler } from 'express';
 import { BadRequestError, type ProblemList } from '../core/index.js';
 import { checkCors, corsByRoute, corsMiddleware } from './cors.js';
@@ -37,6 +38,16 @@ const httpsRedirect: RequestHandler = (req, res, next) => {
   res.redirect(308, `https://${req.hostname}${req.originalUrl}`);
 };
 
+/** A `Content-Range` counts the bytes that are sent, so a part of a file is never compressed. */
+function compress(options: CompressionOptions): RequestHandler {
+  const compression = library('compression');
+  const { filter = compression.filter } = options;
+  return compression({
+    ...options,
+    filter: (req, res) => !res.hasHeader('content-range') && filter(req, res),
+  });
+}
+
 /** The built-in middleware that the settings ask for, in the order in which it runs. */
 export function edgeMiddleware(
   settings: HttpSettings,
@@ -61,7 +72,7 @@ export function edgeMiddleware(
     settings.httpsRedirect && unlessProbe(httpsRedirect),
     securityHeaders && helmet(optionsOf(securityHeaders)),
     cors && corsByRoute(table, corsMiddleware(cors, settings)),
-    compression && library('compression')(optionsOf(compression)),
+    compression && compress(optionsOf(compression)),
   ];
   return handlers.filter((handler) => typeof handler === 'function');
 }

@@ -1,14 +1,16 @@
+import { AsyncResource } from 'node:async_hooks';
 import type { IncomingHttpHeaders } from 'node:http';
 import { parseCookie, stringifySetCookie } from 'cookie';
 import type { Request, Response } from 'express';
 import {
   ExecutionContext,
+  outsideTransactions,
+  overloaded,
   parseTimeSpan,
   type AnyPageRequest,
   type Claims,
   type Logger,
   type Token,
-  overloaded,
 } from '../core/index.js';
 import type { Task } from './background.js';
 import type { LoadLimits } from './load-limits.js';
@@ -45,6 +47,8 @@ export class Exchange extends RequestContext {
   user: Claims | undefined;
   body: unknown;
   rawBody: Buffer | undefined;
+  /** The text that a JSON body was parsed from. */
+  jsonText: string | undefined;
   /** The body came as a form, so its values are text. */
   isForm = false;
   envelope: Envelope | undefined;
@@ -55,6 +59,7 @@ export class Exchange extends RequestContext {
   #controller: AbortController | undefined;
   #values: Map<Token, unknown> | undefined;
   #chains: (readonly Task[])[] | undefined;
+  #asyncContext: AsyncResource | undefined;
   #holds = 0;
   #isWorking = false;
 
@@ -153,6 +158,20 @@ export class Exchange extends RequestContext {
     (this.#chains ??= []).push(tasks);
   }
 
+  /**
+   * Remembers the async context that middleware has passed the request on in, with the values of the app's own
+   * `AsyncLocalStorage`s. A transaction is left out, since it has ended by the time `resume` is used.
+   */
+  keepAsyncContext(): void {
+    this.#asyncContext = outsideTransactions(() => new AsyncResource('TenonRequest'));
+  }
+
+  /** Runs work that goes on after the middleware has returned, such as a stream, in that context. */
+  resume<A extends unknown[], R>(work: (...args: A) => R, ...args: A): R {
+    if (!this.#asyncContext) return work(...args);
+    return this.#asyncContext.runInAsyncScope(() => this.scope.run(work, ...args));
+  }
+
   /** Called once the handler has succeeded. The scope lasts until the tasks have ended. */
   startTasks(): void {
     if (this.#chains === undefined || this.response.statusCode >= 400) return;
@@ -171,7 +190,7 @@ export class Exchange extends RequestContext {
       this.release();
     };
     this.hold();
-    this.onClosed(() => void this.scope.run(runAll));
+    this.onClosed(() => void this.resume(() => this.scope.run(runAll)));
   }
 
   urlFor(name: string, params?: UrlParams): string {
@@ -202,7 +221,7 @@ export class Exchange extends RequestContext {
     if (--this.#holds > 0) return;
     this.stopWorking();
     const { traffic } = this.host;
-    const disposing = this.scope.end();
+    const disposing = this.#asyncContext ? this.resume(() => this.scope.end()) : this.scope.end();
     if (disposing) void disposing.then(() => traffic.leave());
     else traffic.leave();
   }

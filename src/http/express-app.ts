@@ -8,9 +8,11 @@ import createExpress, {
 } from 'express';
 import type { Dispatcher } from './dispatcher.js';
 import { Exchange, type ExchangeHost } from './exchange.js';
+import { dropForwardedPorts } from './forwarded-address.js';
 import type { Mount } from './function-route.js';
 import { observed, type RequestObserver } from './observe.js';
 import type { Responder } from './replies/responder.js';
+import { keepContextInEvents } from './request-events.js';
 import type { ServerSettings } from './settings.js';
 
 type Handle = (req: Request, res: Response, outer?: NextFunction) => void;
@@ -57,6 +59,7 @@ export function createExpressApp({
   const start = stack.length;
   app.use((req, _, next) => {
     const { exchange } = visitOf(req);
+    exchange.keepAsyncContext();
     // The scope has ended if the client left while middleware was at work.
     if (!exchange.scope.ended && !dispatcher.dispatch(exchange)) exchange.scope.run(() => next());
   });
@@ -95,12 +98,14 @@ export function createExpressApp({
       if (dispatcher.dispatch(exchange)) return;
     }
     open.set(req, { exchange, isMounted: outer !== undefined });
+    keepContextInEvents(req);
     exchange.holdUntilClosed();
     exchange.scope.run(handle, req, exchange.res, outer);
   };
   internals.handle = (req, res, outer) => {
     if (stack.at(-1) !== own.at(-1))
       stack.push(...stack.splice(stack.indexOf(own[0] as never), own.length));
+    if (trustProxy !== undefined || outer !== undefined) dropForwardedPorts(req);
     const exchange = new Exchange(req, res, host);
     if (!observe || isProbe(req)) return serve(exchange, outer);
     // Under a server that is not Tenon's, Express has yet to give it "ip" and the rest.

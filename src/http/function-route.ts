@@ -8,6 +8,7 @@ import {
 } from '../core/index.js';
 import type { Parameter } from '../invoke/index.js';
 import type { Shape, ValueOf } from '../model/index.js';
+import type { KeptLevels } from './levels.js';
 import type { HttpMethod, RouteOptions } from './options.js';
 import { RAW_BODY } from './input-decorators.js';
 import { QueryGrammar } from './query-grammar.js';
@@ -55,6 +56,7 @@ export interface FunctionRoute extends RouteDeclaration {
   readonly method: HttpMethod;
   readonly options: FunctionRouteOptions;
   readonly handler: (input: never, context: RequestContext) => unknown;
+  readonly kept?: KeptLevels;
 }
 
 export interface Mount extends RouteDeclaration {

@@ -135,6 +135,7 @@ export function compileHttp(
         tls,
         connections: limits.connections,
         slowClient: parseTimeSpan(limits.slowClient) ?? 0,
+        keepAliveTimeout: parseTimeSpan(settings.server?.keepAliveTimeout),
         hasGateways: plans.some(({ isGateway }) => isGateway),
       }),
     };

@@ -1,8 +1,8 @@
 import type { Container, ProviderSet } from '../container/index.js';
-import { isClass, lineage, type Class, type ProblemList } from '../core/index.js';
+import { isClass, type Class, type ProblemList } from '../core/index.js';
+import { baseLevels, levelsOf, resourceName, type Level } from './levels.js';
 import { RESOURCE_OPTIONS, type ResourceOptions, type SharedOptions } from './options.js';
 import { joinPaths } from './path-template.js';
-import type { Level } from './pipeline/pipeline.js';
 import { resourceMetadata } from './resource.js';
 
 /** What a resource hands down to its routes. */
@@ -16,6 +16,8 @@ export interface ResourcePlan {
   readonly levels: readonly Level[];
   readonly tag: { readonly name: string; readonly description?: string };
   readonly providers: ProviderSet;
+  /** The providers for the guards and middleware that it keeps from another resource, if that has local ones. */
+  readonly providersFrom: (source: Class) => ProviderSet | undefined;
 }
 
 /** Guards add up from parent to child. Every other option is replaced. */
@@ -25,33 +27,10 @@ export function inherit<T extends SharedOptions>(parent: SharedOptions | undefin
   return { ...parent, ...(Object.fromEntries(given) as T), guards };
 }
 
-export function resourceName(target: Class): string {
-  const stem = target.name.replace(/(?<=.)(Resource|Controller)$/, '');
-  return resourceMetadata(target)?.options.name ?? stem.charAt(0).toLowerCase() + stem.slice(1);
-}
-
 /** The whole path of a resource, without the app's prefix. */
 export function resourcePath(target: object): string {
   const { path = '/', options } = resourceMetadata(target) ?? {};
   return joinPaths(options?.parent ? resourcePath(options.parent) : '', path);
-}
-
-const PROTECTIONS = ['auth', 'permissions', 'anyPermission', 'guards', 'middleware', 'rateLimit'];
-
-/** A subclass serves its base classes' routes, so it keeps what protects them. */
-function protectionsOf(target: Class): Level[] {
-  return lineage(target)
-    .slice(1)
-    .toReversed()
-    .filter(resourceMetadata)
-    .map((base) => ({
-      name: `${resourceName(base)}.*`,
-      options: Object.fromEntries(
-        Object.entries(resourceMetadata(base)?.options ?? {}).filter(([key]) =>
-          PROTECTIONS.includes(key),
-        ),
-      ),
-    }));
 }
 
 export function planResources(
@@ -61,6 +40,18 @@ export function planResources(
   problems: ProblemList,
 ): Map<unknown, ResourcePlan> {
   const plans = new Map<unknown, ResourcePlan>();
+
+  const localProviders = new Map<unknown, ProviderSet>();
+
+  /** A base class need not be served itself, so this does not plan it. Undefined when it has only the app's. */
+  const providersOf = (target: Class): ProviderSet | undefined => {
+    const { providers = [], parent } = resourceMetadata(target)?.options ?? {};
+    const outer = isClass(parent) ? providersOf(parent) : undefined;
+    if (providers.length === 0) return outer;
+    const set = localProviders.get(target) ?? container.local(providers, target.name, outer);
+    localProviders.set(target, set);
+    return set;
+  };
 
   const plan = (target: unknown): ResourcePlan | undefined => {
     if (!isClass(target)) return undefined;
@@ -82,18 +73,24 @@ export function planResources(
       problems.at(site, 'TENON_INVALID_ROUTE', 'has a parent that is not a resource.', fix);
     }
     const name = given ?? resourceName(target);
-    const kept = protectionsOf(target);
+    const keptProviders = new Map<ProviderSet, ProviderSet>();
     const result = {
       target,
       name,
       path: resourcePath(target),
       options: inherit(
-        kept.reduce((outer, level) => inherit(outer, level.options), parent?.options),
+        baseLevels(target).reduce((outer, level) => inherit(outer, level.options), parent?.options),
         shared,
       ),
-      levels: [...(parent?.levels ?? []), ...kept, { name: `${name}.*`, options: shared }],
+      levels: levelsOf(target),
       tag: { name: name.charAt(0).toUpperCase() + name.slice(1), description },
-      providers: container.local(providers, target.name, parent?.providers),
+      providers: providersOf(target) ?? container.local([], target.name),
+      providersFrom(source: Class): ProviderSet | undefined {
+        const outer = providersOf(source);
+        if (outer && !keptProviders.has(outer))
+          keptProviders.set(outer, container.local(providers, target.name, outer));
+        return outer && keptProviders.get(outer);
+      },
     };
     container.relocate(target, result.providers);
     plans.set(target, result);

@@ -4,16 +4,19 @@ import type { Input, InputMarker } from '../invoke/index.js';
 import {
   inputKey,
   KIND_OF_TYPE,
+  schemaFields,
   withOptions,
   type FieldSpec,
   type Models,
   type Reader,
 } from '../model/index.js';
 import type { Exchange } from './exchange.js';
+import { readSuffixes } from './key-suffixes.js';
 import type { HttpMethod } from './options.js';
 import type { PathTemplate } from './path-template.js';
 import { QueryGrammar } from './query-grammar.js';
 import type { RouteInput } from './route-plan.js';
+import { DEFAULT_LIMITS } from './settings.js';
 
 type Values = Readonly<Record<string, unknown>>;
 
@@ -25,9 +28,8 @@ const DECORATORS = {
   body: '@Body',
 };
 
-const SOURCES: Record<Exclude<InputSource, 'body'>, (exchange: Exchange) => Values> = {
+const SOURCES: Record<Exclude<InputSource, 'body' | 'query'>, (exchange: Exchange) => Values> = {
   path: (exchange) => exchange.params,
-  query: (exchange) => exchange.query,
   header: (exchange) => exchange.headers,
   cookie: (exchange) => exchange.cookies,
 };
@@ -35,6 +37,8 @@ const SOURCES: Record<Exclude<InputSource, 'body'>, (exchange: Exchange) => Valu
 /** Decides what each input of one route is, and how it is taken from a request. */
 export class RouteInputs {
   readonly #queryNames = new Set<string>();
+  /** Also has the keys of a Standard Schema. It is complete by the first request. */
+  readonly #queryKeys = { names: new Set<string>(), isOpen: false };
   constructor(
     private readonly method: HttpMethod,
     private readonly template: PathTemplate,
@@ -100,7 +104,7 @@ export class RouteInputs {
 
   compile(input: RouteInput): Input<Exchange> {
     const { source, name, spec, view } = input;
-    if (source === 'query') for (const key of this.namesOf(input)) this.#queryNames.add(key);
+    if (source === 'query') this.#addQueryKeys(input);
     if (source !== 'body') {
       const read = input.grammar?.read ?? this.models.readers.input(spec, { view, text: true });
       return { source, key: name, pick: this.#picker(source, input), read };
@@ -108,7 +112,8 @@ export class RouteInputs {
     const readJson = this.models.readers.input(spec, { view, text: false });
     let readForm: Reader | undefined;
     const read: Reader = (picked, run) => {
-      const { body, isForm } = picked as Exchange;
+      const { body, isForm, jsonText } = picked as Exchange;
+      run.jsonText = jsonText;
       return (
         isForm ? (readForm ??= this.models.readers.input(spec, { view, text: true })) : readJson
       )(body, run);
@@ -116,9 +121,26 @@ export class RouteInputs {
     return { source, key: undefined, pick: (exchange) => exchange, read };
   }
 
-  #picker(source: keyof typeof SOURCES, input: RouteInput): (exchange: Exchange) => unknown {
+  #addQueryKeys(input: RouteInput): void {
+    const { name, spec, grammar } = input;
+    const names = this.namesOf(input);
+    for (const key of names) this.#queryNames.add(key);
+    const isSchema = name === undefined && spec.kind === 'schema';
+    const keys = isSchema ? schemaFields(spec.schema).map(({ key }) => key) : names;
+    for (const key of keys) this.#queryKeys.names.add(key);
+    if (grammar ?? (isSchema && keys.length === 0)) this.#queryKeys.isOpen = true;
+  }
+
+  #picker(
+    source: Exclude<InputSource, 'body'>,
+    input: RouteInput,
+  ): (exchange: Exchange) => unknown {
     const { name, spec } = input;
-    const all = SOURCES[source];
+    const all =
+      source === 'query'
+        ? ({ query }: Exchange): Values =>
+            readSuffixes(query, this.#queryKeys, source, DEFAULT_LIMITS.depth)
+        : SOURCES[source];
     if (name === undefined) {
       if (source !== 'header' || spec.kind !== 'object') return all;
       const names = this.namesOf(input);

@@ -18,6 +18,8 @@ const MAX_PARAMETER_LENGTH = 16 * 1024;
 export class RouteTable {
   /** Whether any route has a CORS policy of its own. */
   readonly hasCors: boolean;
+  /** The DELETE routes whose path, with one more parameter, names a single item. */
+  readonly collectionDeletes: ReadonlySet<RoutePlan>;
   readonly #byName: ReadonlyMap<string, RoutePlan>;
   readonly #router = createRouter({
     ignoreTrailingSlash: true,
@@ -27,6 +29,12 @@ export class RouteTable {
 
   constructor(plans: readonly RoutePlan[]) {
     this.hasCors = plans.some(({ cors }) => cors);
+    const outlines = new Set(plans.map(({ template }) => template.outline));
+    this.collectionDeletes = new Set(
+      plans.filter(
+        ({ method, template }) => method === 'DELETE' && outlines.has(`${template.outline}/{}`),
+      ),
+    );
     this.#byName = new Map(plans.map((plan) => [plan.name, plan]));
     for (const plan of plans)
       this.#router.on(plan.method, plan.template.pattern, () => undefined, plan);

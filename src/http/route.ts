@@ -2,6 +2,7 @@ import type { RequestHandler } from 'express';
 import {
   classOf,
   declaredOnMethods,
+  lineage,
   MetadataKey,
   type Class,
   type RouteDeclaration,
@@ -113,3 +114,14 @@ export const Route: RouteFactory = Object.assign(decorator, {
 });
 
 export const routesOf = (target: Class): MethodRoute[] => declaredOnMethods(ROUTES, target);
+
+/** The routes of base classes that this one replaces, because a subclass has decorated their method again. */
+export function replacedRoutes(target: Class, route: MethodRoute): MethodRoute[] {
+  const earlier = lineage(target)
+    .map((ancestor) => (ROUTES.get(ancestor) ?? []).filter(({ member }) => member === route.member))
+    .filter((routes) => !routes.includes(route));
+  return earlier.toReversed().flatMap((routes) => {
+    const sameMethod = routes.filter(({ method }) => method === route.method);
+    return sameMethod.length > 0 ? sameMethod : routes;
+  });
+}

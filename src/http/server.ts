@@ -12,7 +12,7 @@ import { routeUpgrades } from './sockets/upgrades.js';
 import type { Traffic } from './traffic.js';
 import { refuseUnread } from './unread-requests.js';
 
-/** Longer than the 60 s after which load balancers drop an idle connection, so they close first. */
+/** Longer than the 60 s after which most load balancers drop an idle connection, so they close first. */
 const KEEP_ALIVE_TIMEOUT = 72_000;
 const SWEEP_INTERVAL = 50;
 /** How long an idle connection may still bring a request after a signal. */
@@ -59,6 +59,7 @@ export interface ServerParts {
   readonly hasGateways: boolean;
   readonly connections: number;
   readonly slowClient: number;
+  readonly keepAliveTimeout: number | undefined;
 }
 
 /** The Node server in front of an Express app. */
@@ -70,12 +71,18 @@ export class HttpServer {
   constructor(
     app: Express,
     private readonly traffic: Traffic,
-    { tls, hasGateways, connections, slowClient }: ServerParts,
+    {
+      tls,
+      hasGateways,
+      connections,
+      slowClient,
+      keepAliveTimeout = KEEP_ALIVE_TIMEOUT,
+    }: ServerParts,
   ) {
     const interval = Math.min(1000, Math.ceil(slowClient / 4));
     const options = {
       ...adoptPrototypes(app),
-      keepAliveTimeout: KEEP_ALIVE_TIMEOUT,
+      keepAliveTimeout,
       headersTimeout: slowClient,
       connectionsCheckingInterval: interval,
     };

@@ -35,6 +35,8 @@ export interface ListenOptions {
 export interface ServerSettings extends ListenOptions {
   /** Whose `X-Forwarded-*` headers to believe: a number of hops, or addresses and subnets. Nobody's by default. */
   readonly trustProxy?: boolean | number | string | readonly string[];
+  /** How long an idle connection stays open. It must be longer than the load balancer's own. 72 s by default. */
+  readonly keepAliveTimeout?: TimeSpan;
   /** Serves HTTPS. Each is PEM text, or the path of a file that holds it. */
   readonly tls?: { readonly key: string; readonly cert: string; readonly passphrase?: string };
 }

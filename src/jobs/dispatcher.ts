@@ -114,7 +114,10 @@ export class JobDispatcher extends Jobs {
         'A job is dispatched in a transaction of another database, whose rollback could not undo it.',
         "Dispatch it in that unit of work's afterCommit.",
       );
-    const given = asStored({ payload, params });
+    const given = asStored({
+      payload: takers.reduce((input, { plan }) => plan.asInput(input), payload),
+      params,
+    });
     for (const { plan } of takers) await plan.check({ params: given.params, input: given.payload });
 
     const hash =

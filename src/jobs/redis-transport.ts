@@ -1,5 +1,14 @@
+import type { EventEmitter } from 'node:events';
 import type { Job } from 'bullmq';
-import { finishesWithin, optionalPeer, type Logger } from '../core/index.js';
+import type { Cluster, Redis } from 'ioredis';
+import {
+  clusterOf,
+  finishesWithin,
+  hasHashSlots,
+  isReadOnlyError,
+  optionalPeer,
+  type Logger,
+} from '../core/index.js';
 import type { Runner } from './runner.js';
 import { queuesOf } from './settings.js';
 import type { Claim, JobStore } from './store.js';
@@ -8,6 +17,9 @@ import type { Transport } from './transport.js';
 /** BullMQ waits for Redis without end. */
 const PATIENCE = 2000;
 const PASS_ON = 250;
+const WARNING_INTERVAL_MS = 60_000;
+/** What ioredis takes from `reconnectOnError` to mean that. */
+const RECONNECT_AND_RESEND = 2;
 
 export interface RedisParts {
   readonly url: string;
@@ -21,24 +33,75 @@ export interface RedisParts {
 export async function redisTransport(
   store: JobStore,
   runner: Runner,
-  { url, prefix, lease, slots, logger }: RedisParts,
+  parts: RedisParts,
 ): Promise<Transport> {
-  const { Redis } = await optionalPeer('ioredis', 'Jobs through Redis', () => import('ioredis'));
-  const { DelayedError, Queue, Worker } = await optionalPeer(
-    'bullmq',
-    'Jobs through Redis',
-    () => import('bullmq'),
-  );
-  const connection = new Redis(url, { maxRetriesPerRequest: null });
-  let isDown = false;
+  const ioredis = await optionalPeer('ioredis', 'Jobs through Redis', () => import('ioredis'));
+  const bullmq = await optionalPeer('bullmq', 'Jobs through Redis', () => import('bullmq'));
+  let warnedAt = -Infinity;
   const onError = ({ message }: Error): void => {
-    if (!isDown) logger.warn(`Redis cannot be reached, so jobs wait in the database: ${message}`);
-    isDown = true;
+    if (performance.now() - warnedAt < WARNING_INTERVAL_MS) return;
+    warnedAt = performance.now();
+    parts.logger.warn(`Redis cannot be reached, so jobs wait in the database: ${message}`);
   };
-  connection.on('error', onError).on('ready', () => {
-    isDown = false;
-    store.onWork();
+  const first = new ioredis.Redis(parts.url, {
+    maxRetriesPerRequest: null,
+    reconnectOnError(error) {
+      if (!isReadOnlyError(error)) return false;
+      onError(error);
+      return RECONNECT_AND_RESEND;
+    },
   });
+  const watch = (client: EventEmitter): unknown =>
+    client.on('error', onError).on('ready', () => store.onWork());
+  watch(first);
+
+  // What kind of server it is shows only once it answers, and the boot does not wait for that.
+  let relay: Transport | undefined;
+  let isStopping = false;
+  const open = async (): Promise<void> => {
+    const needsTag = (await hasHashSlots(first)) && !/\{.+\}/.test(parts.prefix);
+    const cluster = await clusterOf(first, ioredis.Cluster);
+    if (cluster) watch(cluster);
+    if (isStopping) return cluster?.disconnect();
+    if (cluster) first.disconnect();
+    // BullMQ's scripts use several keys at once. Braces put them all into one slot.
+    const prefix = needsTag ? `{${parts.prefix}}` : parts.prefix;
+    relay = bullmqRelay(
+      store,
+      runner,
+      { ...parts, prefix },
+      { bullmq, connection: cluster ?? first, onError },
+    );
+    store.onWork();
+  };
+  first.once('ready', () => void open().catch(onError));
+
+  return {
+    deliver: async () => relay?.deliver(),
+    async pause() {
+      isStopping = true;
+      await relay?.pause();
+    },
+    async close() {
+      isStopping = true;
+      await relay?.close();
+      first.disconnect();
+    },
+  };
+}
+
+interface Link {
+  readonly bullmq: typeof import('bullmq');
+  readonly connection: Redis | Cluster;
+  readonly onError: (error: Error) => void;
+}
+
+function bullmqRelay(
+  store: JobStore,
+  runner: Runner,
+  { prefix, lease, slots }: RedisParts,
+  { bullmq: { DelayedError, Queue, Worker }, connection, onError }: Link,
+): Transport {
   const names = queuesOf(store.definitions);
   const queues = new Map(
     names.map((name) => [

@@ -138,7 +138,7 @@ export class Runner {
       new Promise((resolve, reject) => {
         signal.addEventListener('abort', () => reject(signal.reason as Error));
         Promise.resolve(call)
-          .then(plan.invoke)
+          .then(plan.invokeTrusted)
           .finally(() => scope.end())
           .then(resolve, reject);
       });

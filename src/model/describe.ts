@@ -6,7 +6,12 @@ import { ownFields } from './field-value.js';
 import { inferField } from './infer-field.js';
 import { MODEL_OPTIONS, modelOptions, type ModelOptions } from './model.js';
 import { exposureOf, isExposed, transformedProperties } from './transformer-metadata.js';
-import { noValidation, validationsOf, type Validation } from './validator-metadata.js';
+import {
+  noValidation,
+  validationsOf,
+  type Constraint,
+  type Validation,
+} from './validator-metadata.js';
 
 type Describe = (target: Class) => ModelDescription;
 type Values = Record<string, unknown>;
@@ -134,8 +139,14 @@ function optionsOf(target: Class, source: ModelOptions | undefined): ModelOption
 
 function merge(inherited: Validation | undefined, own: Validation = noValidation()): Validation {
   if (!inherited) return own;
+  const isReplaced = ({ name, each }: Constraint): boolean =>
+    name !== 'customValidation' &&
+    own.constraints.some((other) => other.name === name && other.each === each);
   return {
-    constraints: [...inherited.constraints, ...own.constraints],
+    constraints: [
+      ...inherited.constraints.filter((constraint) => !isReplaced(constraint)),
+      ...own.constraints,
+    ],
     conditions: [...inherited.conditions, ...own.conditions],
     optional: inherited.optional || own.optional,
     nested: inherited.nested || own.nested,
@@ -163,7 +174,7 @@ export function describeModel(
   for (const name of new Set([...fields.keys(), ...validations.keys(), ...transformed])) {
     // A subclass of a derived class can add decorators to a property without declaring it again.
     const base = fields.has(name) ? undefined : properties.get(name);
-    const validation = merge(base?.validation, validations.get(name));
+    const validation = merge(properties.get(name)?.validation, validations.get(name));
     const field = fields.get(name) ?? base?.spec;
     const [found, inference] = field
       ? [field, base?.inference]

@@ -113,7 +113,7 @@ const field = (type: FieldType, options: AnyOptions = {}): FieldValue =>
 const scalar = (kind: ScalarKind | 'json' | 'file' | 'secret') => (options?: AnyOptions) =>
   field({ kind }, options);
 
-const urlRule = (text: unknown): true | { code: string; message: string } =>
+export const urlRule = (text: unknown): true | { code: string; message: string } =>
   (/^[a-z][a-z\d+.-]*:\/\/\S+$/i.test(String(text)) && URL.canParse(String(text))) || {
     code: 'format',
     message: 'It must be a URL, such as https://example.com.',

@@ -1,4 +1,5 @@
 import type { FieldSpec } from './field-spec.js';
+import { inexactNumbersIn, isHuge } from './inexact-numbers.js';
 
 /** Converts text to a kind's JSON form. What does not convert is left for the reader to refuse. */
 export type Conversion = (value: unknown) => unknown;
@@ -10,6 +11,7 @@ const BOOLEANS = new Map([
 ]);
 
 function parseJson(text: string): unknown {
+  if ([...inexactNumbersIn(text)].some(isHuge)) return text;
   try {
     return JSON.parse(text, (key, value: unknown) => (key === '__proto__' ? undefined : value));
   } catch {

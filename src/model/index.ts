@@ -28,3 +28,7 @@ export { jsonSchemaOf, LateValue } from './standard-schema.js';
 export { MAX_EMAIL_LENGTH } from './text-readers.js';
 export { throwIfInvalid, ValidationRun, type Reader } from './validation-run.js';
 export type { Writer } from './writers.js';
+export { inexactNumbersIn } from './inexact-numbers.js';
+export { reviveSchemaOutput } from './schema-output.js';
+export { schemaFields } from './schema-text.js';
+export { refusesEmptyText } from './empty-text.js';

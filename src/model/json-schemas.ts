@@ -13,7 +13,7 @@ import type { Discriminator, FieldSpec } from './field-spec.js';
 import { orNull, SCALAR_SCHEMAS } from './scalar-schemas.js';
 import { isInline } from './inline-model.js';
 import { SchemaComponents, type Component } from './schema-components.js';
-import { jsonSchemaOf } from './standard-schema.js';
+import { StandardComponents } from './standard-components.js';
 import type { Constraint } from './validator-metadata.js';
 
 export type SchemaView = InputView | 'output';
@@ -74,6 +74,27 @@ export class JsonSchemas {
         view === 'output' ? isAlwaysThere(property) : isRequiredInput(property, view);
       return [{ key, required, schema: this.#property(property, view, model.name) }];
     });
+  }
+
+  /** The properties of a Standard Schema that describes an object, in the same form. */
+  standardProperties(
+    schema: StandardSchemaV1,
+    usedBy: string,
+  ): ReturnType<JsonSchemas['properties']> {
+    const { properties = {}, required = [] } = new StandardComponents(
+      this.components,
+      schema,
+      'input',
+      usedBy,
+    ).inline() as {
+      properties?: Record<string, JsonSchema>;
+      required?: string[];
+    };
+    return Object.entries(properties).map(([key, member]) => ({
+      key,
+      schema: member,
+      required: required.includes(key),
+    }));
   }
 
   /** The name of what a field holds, for naming a page or envelope of it. */
@@ -151,7 +172,12 @@ export class JsonSchemas {
       case 'union':
         return this.#union(spec.discriminator, view, usedBy);
       case 'schema':
-        return this.#standard(spec.schema, view === 'output' ? view : 'input', usedBy);
+        return new StandardComponents(
+          this.components,
+          spec.schema,
+          view === 'output' ? view : 'input',
+          usedBy,
+        ).whole();
       default:
         return SCALAR_SCHEMAS[spec.kind](spec.options);
     }
@@ -166,21 +192,6 @@ export class JsonSchemas {
         required: [key],
       })),
     };
-  }
-
-  /** References inside the schema point at its own root, so one that has any becomes a component. */
-  #standard(schema: StandardSchemaV1, direction: 'input' | 'output', usedBy: string): JsonSchema {
-    const json = jsonSchemaOf(schema, direction);
-    if (!JSON.stringify(json).includes('"$ref":"#')) return json;
-    const root = (): JsonSchema => this.#standard(schema, direction, usedBy);
-    const build = (): JsonSchema =>
-      JSON.parse(JSON.stringify(json), (key, value: unknown) =>
-        key === '$ref' && typeof value === 'string' && value.startsWith('#')
-          ? { toJSON: () => String(root().$ref) + value.slice(1) }
-          : value,
-      ) as JsonSchema;
-    const name = (): string => (typeof json.title === 'string' ? json.title : usedBy);
-    return this.components.refer(schema, direction, { name, usedBy, build });
   }
 
   #model(model: ModelDescription, asked: SchemaView, usedBy: string): JsonSchema {

@@ -8,6 +8,16 @@ export type Writer = (value: unknown, depth: number) => unknown;
 /** Gives the JSON of what a writer would give, without building that first. */
 export type Serialiser = (value: unknown, depth: number) => string | undefined;
 
+/** Where a value that is written comes from. */
+export interface Origin {
+  /** Names it in a message. */
+  readonly label: string;
+  /** A `Field` declares its type, and no transform can change that. */
+  readonly isTyped: boolean;
+  /** It comes from a table, so a Standard Schema has already been applied to it. */
+  readonly isStored: boolean;
+}
+
 /** One property of a model that may leave. */
 export interface OutputSlot {
   readonly name: string;
@@ -18,21 +28,43 @@ export interface OutputSlot {
   /** Its transform runs even when the property is absent. */
   readonly exposed: boolean;
   readonly keepsNull: boolean;
+  readonly origin: Origin;
 }
 
 /** Throws unless the value can be a model, and gives the depth of its members. */
 export type Enter = (value: unknown, depth: number) => number;
 
-/** The kinds whose writer changes or refuses a string, a number or a boolean. */
-const NOT_AS_IS = ['object', 'array', 'map', 'union', 'schema', 'decimal', 'bigint'];
+/** For one type of value: the test that `member` is one, and its JSON. */
+type Shortcut = readonly [test: string, json: string];
 
-/** `emit` gives the statement for a member that is to be sent. `isPlain` is true if a primitive needs no writer. */
+const TEXT: Shortcut = ["typeof member === 'string'", 'stringJson(member)'];
+const NUMBER: Shortcut = ['Number.isFinite(member)', "'' + member"];
+const BOOLEAN: Shortcut = ["typeof member === 'boolean'", "'' + member"];
+const INSTANT: Shortcut = ['member instanceof Date', 'instantJson(member)'];
+const ANY_PRIMITIVE = [TEXT, NUMBER, BOOLEAN, INSTANT];
+
+/** By kind, the values that its writer would leave as they are, and that therefore skip it. */
+const SHORTCUTS: Partial<Record<FieldSpec['kind'], readonly Shortcut[]>> = {
+  string: [TEXT],
+  email: [TEXT],
+  uuid: [TEXT],
+  date: [TEXT],
+  time: [TEXT],
+  integer: [['Number.isInteger(member)', "'' + member"]],
+  number: [NUMBER],
+  boolean: [BOOLEAN],
+  datetime: [INSTANT],
+  enum: ANY_PRIMITIVE,
+  json: ANY_PRIMITIVE,
+};
+
+/** `emit` gives the statement for a member that is to be sent. */
 function generate(
   slots: readonly OutputSlot[],
   bindings: Readonly<Record<string, unknown>>,
   [start, emit, end]: [
     string,
-    (slot: OutputSlot, index: number, isPlain: boolean) => string,
+    (slot: OutputSlot, index: number, shortcuts: readonly Shortcut[]) => string,
     string,
   ],
 ): unknown {
@@ -42,7 +74,7 @@ function generate(
       member = ${compute ? `slots[${index}].compute(value)` : `value[${literal(name)}]`};
       ${transform ? `if (${exposed} || member !== undefined) member = slots[${index}].transform(member, value);` : ''}
       if (member !== undefined && typeof member !== 'function' && (${keepsNull} || member !== null)) {
-        ${emit(slot, index, !NOT_AS_IS.includes(spec?.kind ?? ''))}
+        ${emit(slot, index, SHORTCUTS[spec?.kind ?? 'json'] ?? [])}
       }`;
   });
   return generateFunction(
@@ -64,8 +96,8 @@ export const generateWriter = (
 ): Writer =>
   generate(slots, { enter, members }, [
     'const result = {};',
-    ({ key }, index, isPlain) =>
-      `result[${literal(key)}] = ${isPlain ? "typeof member !== 'object' && typeof member !== 'bigint' ? member : " : ''}members[${index}](member, next);`,
+    ({ key }, index, shortcuts) =>
+      `result[${literal(key)}] = ${shortcuts.map(([test]) => `${test} ? member : `).join('')}members[${index}](member, next);`,
     'return result;',
   ]) as Writer;
 
@@ -76,15 +108,10 @@ export const generateSerialiser = (
 ): Serialiser =>
   generate(slots, { enter, members, stringJson, instantJson }, [
     "let json = '';",
-    ({ key }, index, isPlain) => {
+    ({ key }, index, shortcuts) => {
       const label = `${JSON.stringify(key)}:`;
-      const primitive = `
-        typeof member === 'string' ? stringJson(member) :
-        typeof member === 'boolean' || Number.isFinite(member) ? '' + member :
-        member instanceof Date ? instantJson(member) : `;
-      const isQuick = isPlain && slots[index]?.spec?.kind !== 'date';
       return `
-        text = ${isQuick ? primitive : ''}members[${index}](member, next);
+        text = ${shortcuts.map(([test, json]) => `${test} ? ${json} : `).join('')}members[${index}](member, next);
         if (text !== undefined) json += (json === '' ? ${literal(`{${label}`)} : ${literal(`,${label}`)}) + text;`;
     },
     "return json === '' ? '{}' : json + '}';",

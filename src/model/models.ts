@@ -1,8 +1,9 @@
 import type { Class, ProblemList, Site } from '../core/index.js';
+import { asInput } from './as-input.js';
 import { checkField } from './check-field.js';
 import type { ValidatorSource } from './checks.js';
 import { describeModel } from './describe.js';
-import type { ModelDescription } from './description.js';
+import { isColumn, type ModelDescription } from './description.js';
 import type { FieldSpec } from './field-spec.js';
 import { JsonSchemas } from './json-schemas.js';
 import { Readers } from './readers.js';
@@ -14,13 +15,16 @@ export class Models {
   readonly readers: Readers;
   readonly writers: Writers;
   readonly #descriptions = new Map<Class, ModelDescription>();
+  /** The models that are kept as JSON inside a table's rows. */
+  readonly #stored = new Set<Class>();
 
   constructor(
     private readonly problems: ProblemList,
     validators: ValidatorSource = () => undefined,
+    onWrongOutput?: (message: string) => void,
   ) {
     this.readers = new Readers(this.describe, validators);
-    this.writers = new Writers(this.describe);
+    this.writers = new Writers(this.describe, (target) => this.#stored.has(target), onWrongOutput);
   }
 
   /** Describes a class, and reports what is wrong with it or with any model inside it. */
@@ -37,6 +41,7 @@ export class Models {
     const description = { ...found, properties };
     this.#descriptions.set(target, description);
     nested.forEach(this.describe);
+    if (description.options.table !== undefined) this.#markStored(description);
     return description;
   };
 
@@ -45,7 +50,21 @@ export class Models {
     return checkField(toSpec(shape), site, this.problems, this.describe);
   }
 
+  /** A value from the app's own code, as a trusted reader of the field expects it. */
+  asInput(spec: FieldSpec, value: unknown): unknown {
+    return asInput(spec, value, this.describe);
+  }
+
   schemas(): JsonSchemas {
     return new JsonSchemas(this.describe);
+  }
+
+  #markStored({ properties }: ModelDescription): void {
+    for (const { spec } of properties.filter(isColumn)) {
+      const inner = 'item' in spec ? spec.item : spec;
+      if (inner.kind !== 'object' || this.#stored.has(inner.target())) continue;
+      this.#stored.add(inner.target());
+      this.#markStored(this.describe(inner.target()));
+    }
   }
 }

@@ -17,6 +17,7 @@ type Values = Record<string, unknown>;
 export interface ObjectReading {
   readonly view: InputView;
   readonly text: boolean;
+  readonly trusted: boolean;
   readonly compile: (spec: FieldSpec) => Reader;
   readonly validators: ValidatorSource;
 }
@@ -42,10 +43,11 @@ interface Slot {
 function slotOf(property: Property, model: ModelDescription, reading: ObjectReading): Slot {
   const { name, spec, partial, inference } = property;
   const { view, text, compile, validators } = reading;
-  const key = inputKey(property, view);
+  const clientKey = inputKey(property, view);
+  const key = reading.trusted && spec.role !== 'computed' ? property.input.key : clientKey;
   const fills = view !== 'patch' && !partial && !isKept(property, view);
   const isSparse = view === 'patch' && !isRequiredInput(property);
-  const checked = isSparse ? { ...property, partial: true } : property;
+  const checked = isSparse || clientKey === undefined ? { ...property, partial: true } : property;
   return {
     name,
     key,
@@ -53,7 +55,7 @@ function slotOf(property: Property, model: ModelDescription, reading: ObjectRead
     read: key === undefined ? () => undefined : propertyReader(property, text, compile),
     readsAbsent:
       fills && key !== undefined && property.exposed && property.input.transform !== undefined,
-    required: key !== undefined && !inference && isRequiredInput(property, view),
+    required: clientKey !== undefined && !inference && isRequiredInput(property, view),
     makeDefault: fills ? property.makeDefault : undefined,
     erase: !fills,
     generate: fills ? spec.options.generate : undefined,

@@ -75,7 +75,9 @@ function inferredReader(
   if (spec.kind === 'array' && spec.asSet)
     steps.push((value) => (Array.isArray(value) ? new Set(value) : value));
   // A `@Transform` without `@Type` is written for the raw text, so conversion comes after it.
-  const after: Reader = (value) => steps.reduce((result, step) => step(result), value);
+  const isFreeForm = ('item' in spec ? spec.item : spec).kind === 'json';
+  const after: Reader = (value, run) =>
+    steps.reduce((result, step) => step(result), isFreeForm ? run.exact(value) : value);
   return withTransform(property, after, inference.converts ? convert : undefined);
 }
 

@@ -6,7 +6,8 @@ import type { FieldSpec } from './field-spec.js';
 import { fromText } from './from-text.js';
 import { objectReader } from './object-reader.js';
 import { enumReader, SCALAR_READERS } from './scalar-readers.js';
-import { schemaFromText, schemaReader } from './standard-schema.js';
+import { schemaFromText } from './schema-text.js';
+import { schemaReader } from './standard-schema.js';
 import type { Reader } from './validation-run.js';
 
 /** How an input is read. */
@@ -14,10 +15,12 @@ export interface Reading {
   readonly view: InputView;
   /** It comes from a path, query, header or form, so its values are text to be converted. */
   readonly text: boolean;
+  /** It comes from the app's own code, so its read-only fields are taken too. */
+  readonly trusted?: boolean;
 }
 
 /** A nested value is always whole JSON, even inside a patch or a query string. */
-const NESTED: Reading = { view: 'create', text: false };
+const nestedIn = ({ trusted }: Reading): Reading => ({ view: 'create', text: false, trusted });
 
 /** Compiles fields into readers, and each model's reader only once. */
 export class Readers {
@@ -63,12 +66,13 @@ export class Readers {
   }
 
   #type(spec: FieldSpec, reading: Reading, isWhole: boolean): Reader {
+    const nested = nestedIn(reading);
     // The items of a list that is the whole body are each read as that body would be.
-    const itemReading = isWhole ? { ...reading, text: false } : NESTED;
+    const itemReading = isWhole ? { ...reading, text: false } : nested;
     switch (spec.kind) {
       case 'json':
       case 'invalid':
-        return (value) => value;
+        return (value, run) => run.exact(value);
       case 'file':
         // Its size and type were checked as it arrived.
         return (value, run) =>
@@ -85,15 +89,15 @@ export class Readers {
       case 'schema':
         return schemaReader(spec.schema, isWhole);
       case 'object':
-        return this.#object(spec.target(), isWhole ? reading : NESTED);
+        return this.#object(spec.target(), isWhole ? reading : nested);
       case 'array':
         return arrayReader(spec, this.#item(spec.item, itemReading));
       case 'map':
-        return mapReader(this.#value(spec.item, NESTED));
+        return mapReader(this.#value(spec.item, nested));
       case 'union': {
         const members = [...spec.discriminator.members];
         const readers = new Map(
-          members.map(([tag, target]) => [tag, this.#object(target, NESTED)]),
+          members.map(([tag, target]) => [tag, this.#object(target, nested)]),
         );
         return unionReader(spec.discriminator, readers);
       }
@@ -106,18 +110,20 @@ export class Readers {
     return this.#value(spec, reading, spec.kind === 'object');
   }
 
-  #object(target: Class, { view, text }: Reading): Reader {
+  #object(target: Class, { view, text, trusted = false }: Reading): Reader {
     const known = this.#objects.get(target) ?? new Map<string, Reader>();
     this.#objects.set(target, known);
-    const key = `${view} ${text}`;
+    const key = `${view} ${text} ${trusted}`;
     const compiled = known.get(key);
     if (compiled) return compiled;
     // A model that contains itself finds this stand-in while its own reader is being compiled.
     known.set(key, (value, run) => read(value, run));
-    const compile = (spec: FieldSpec): Reader => this.#value(spec, { view: 'create', text });
+    const compile = (spec: FieldSpec): Reader =>
+      this.#value(spec, { view: 'create', text, trusted });
     const read = objectReader(this.describe(target), {
       view,
       text,
+      trusted,
       compile,
       validators: this.validators,
     });

@@ -1,14 +1,24 @@
 import type { StandardJSONSchemaV1, StandardSchemaV1 } from '@standard-schema/spec';
 import { isThenable, TenonError } from '../core/index.js';
 import type { JsonSchema } from './constraint-keywords.js';
-import type { FieldSpec } from './field-spec.js';
-import { fromText, type Conversion } from './from-text.js';
+import { isHuge } from './inexact-numbers.js';
 import type { Failure, Reader } from './validation-run.js';
 
 /** The value of an async schema, which is there once the run has finished. */
 export class LateValue {
   value: unknown;
 }
+
+const outputs = new WeakMap<object, StandardSchemaV1>();
+
+/** Remembers that the schema has made this value, so that its transforms are not applied to it again. */
+export function markAsOutput<T>(schema: StandardSchemaV1, value: T): T {
+  if (typeof value === 'object' && value !== null) outputs.set(value, schema);
+  return value;
+}
+
+export const isOutputOf = (schema: StandardSchemaV1, value: unknown): boolean =>
+  outputs.get(value as object) === schema;
 
 function failuresOf(issues: readonly StandardSchemaV1.Issue[] = []): Failure[] {
   return issues.map((issue) => {
@@ -29,7 +39,7 @@ export function schemaReader(schema: StandardSchemaV1, isWholeInput: boolean): R
     const result = schema['~standard'].validate(value);
     if (!isThenable(result)) {
       for (const failure of failuresOf(result.issues)) run.add(failure);
-      return result.issues ? undefined : result.value;
+      return result.issues ? undefined : run.exact(markAsOutput(schema, result.value), isHuge);
     }
     const late = new LateValue();
     run.add(
@@ -38,7 +48,7 @@ export function schemaReader(schema: StandardSchemaV1, isWholeInput: boolean): R
           const fix = 'Use it as the whole body, or move the async check into "rules".';
           throw new TenonError('TENON_INVALID_FIELD', 'A nested Standard Schema is async.', fix);
         }
-        if (!outcome.issues) late.value = outcome.value;
+        if (!outcome.issues) late.value = markAsOutput(schema, outcome.value);
         return failuresOf(outcome.issues);
       }),
     );
@@ -57,34 +67,4 @@ export function jsonSchemaOf(schema: StandardSchemaV1, direction: 'input' | 'out
   } catch {
     return {};
   }
-}
-
-function specOfJson(json: JsonSchema): FieldSpec {
-  const options = {};
-  const kind = [json.type].flat()[0];
-  if (kind === 'array')
-    return { kind, item: specOfJson({ ...(json.items as JsonSchema | undefined) }), options };
-  return {
-    kind: kind === 'integer' || kind === 'number' || kind === 'boolean' ? kind : 'json',
-    options,
-  };
-}
-
-/** Converts text by the types that the schema's JSON Schema declares. */
-export function schemaFromText(schema: StandardSchemaV1): Conversion {
-  const json = jsonSchemaOf(schema, 'input');
-  if (json.type !== 'object') return fromText(specOfJson(json));
-  const properties = Object.entries((json.properties ?? {}) as Record<string, JsonSchema>);
-  const conversions = new Map(
-    properties.map(([key, property]) => [key, fromText(specOfJson(property))]),
-  );
-  return (value) =>
-    typeof value === 'object' && value !== null
-      ? Object.fromEntries(
-          Object.entries(value as Record<string, unknown>).map(([key, text]) => [
-            key,
-            conversions.get(key)?.(text) ?? text,
-          ]),
-        )
-      : value;
 }

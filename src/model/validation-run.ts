@@ -5,6 +5,7 @@ import {
   type InputSource,
   type MaybePromise,
 } from '../core/index.js';
+import { hasNumber, inexactNumbersIn } from './inexact-numbers.js';
 
 /** Validation stops collecting here, so that a large body cannot make a larger answer. */
 const MAX_ISSUES = 1000;
@@ -34,6 +35,9 @@ export class ValidationRun {
   size = 0;
   /** Failures only. */
   failures = 0;
+  /** The JSON text that the input was parsed from, if it was. */
+  jsonText: string | undefined;
+  #inexactNumbers: ReadonlySet<number> | undefined;
   #issues: Issue[] | undefined;
 
   get isFull(): boolean {
@@ -43,6 +47,15 @@ export class ValidationRun {
   /** Records a failure. Returns undefined, which is what a failed reader gives. */
   fail(code: string, message: string, whole = false): undefined {
     this.add({ code, message, whole });
+  }
+
+  /** Gives the value, or fails if it holds a number that parsing has rounded and that `matters`. */
+  exact(value: unknown, matters: (number: number) => boolean = () => true): unknown {
+    if (this.jsonText === undefined) return value;
+    const inexact = (this.#inexactNumbers ??= inexactNumbersIn(this.jsonText));
+    return inexact.size > 0 && hasNumber(value, (number) => inexact.has(number) && matters(number))
+      ? this.fail('precision', 'has a number that cannot be kept exactly. Send it as a string')
+      : value;
   }
 
   add(outcome: Issue['outcome']): void {

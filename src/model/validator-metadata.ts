@@ -1,6 +1,6 @@
 import { getMetadataStorage } from 'class-validator/cjs/metadata/MetadataStorage.js';
 import type { ValidationArguments } from 'class-validator';
-import type { Class } from '../core/index.js';
+import { lineage, type Class } from '../core/index.js';
 
 type Condition = (object: object, value: unknown) => unknown;
 
@@ -31,11 +31,35 @@ export function noValidation(): Validation {
   return { constraints: [], conditions: [], optional: false, nested: false, nestedEach: false };
 }
 
-/** Reads a class's decorators, inherited ones included, by class-validator's own rules. */
+type Metadata = ReturnType<
+  ReturnType<typeof getMetadataStorage>['getTargetValidationMetadatas']
+>[number];
+
+const isSameDecorator = (a: Metadata, b: Metadata): boolean =>
+  a.propertyName === b.propertyName &&
+  a.type === b.type &&
+  a.each === b.each &&
+  a.name === b.name &&
+  (a.name !== undefined || a.constraintCls === b.constraintCls);
+
+/** The library drops all of a parent's constraints on a property once a subclass adds any. Here only the same one is replaced. */
+function metadataOf(target: Class): Metadata[] {
+  return lineage(target).reduce<Metadata[]>((nearer, ancestor) => {
+    const declared = getMetadataStorage()
+      .getTargetValidationMetadatas(ancestor, '', false, false)
+      .filter((metadata) => metadata.target === ancestor);
+    return [
+      ...nearer,
+      ...declared.filter((metadata) => !nearer.some((other) => isSameDecorator(other, metadata))),
+    ];
+  }, []);
+}
+
+/** Reads a class's decorators, inherited ones included. */
 export function validationsOf(target: Class): Map<string, Validation> {
   const storage = getMetadataStorage();
   const properties = new Map<string, Validation>();
-  for (const metadata of storage.getTargetValidationMetadatas(target, '', false, false)) {
+  for (const metadata of metadataOf(target)) {
     const validation = properties.get(metadata.propertyName) ?? noValidation();
     properties.set(metadata.propertyName, validation);
     if (metadata.type === 'nestedValidation') {

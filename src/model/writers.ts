@@ -1,6 +1,5 @@
 import { isDate, isMap, isSet } from 'node:util/types';
 import { isClass, isThenable, TenonError, type Class } from '../core/index.js';
-import { DEFAULT_SCALE, formatDecimal, parseDecimal } from './decimal.js';
 import { isModel } from './describe.js';
 import { outputKey, type ModelDescription } from './description.js';
 import type { FieldSpec, SpecOf } from './field-spec.js';
@@ -8,10 +7,14 @@ import {
   generateSerialiser,
   generateWriter,
   type Enter,
+  type Origin,
   type OutputSlot,
   type Serialiser,
   type Writer,
 } from './model-output.js';
+import { scalarOutputOf } from './scalar-output.js';
+import { restrictSchemaOutput } from './schema-output.js';
+import { isOutputOf } from './standard-schema.js';
 import { excludesByDefault } from './transformer-metadata.js';
 
 export type { Writer };
@@ -34,6 +37,8 @@ function put(object: Values, key: string, value: unknown): void {
   if (key !== '__proto__') object[key] = value;
 }
 
+const WHOLE_RESULT: Origin = { label: 'The result', isTyped: true, isStored: false };
+
 /** Compiles fields into writers. Output is an allow-list at every depth. */
 export class Writers {
   readonly #declared = new Map<Class, Writer>();
@@ -41,7 +46,13 @@ export class Writers {
   /** By prototype, for instances found in results with no declared shape. Null: not a model. */
   readonly #discovered = new WeakMap<object, Writer | null>();
 
-  constructor(private readonly describe: (target: Class) => ModelDescription) {}
+  /** `onWrongType` gets a message for each value that cannot be its declared type. If it returns, the value is sent. */
+  constructor(
+    private readonly describe: (target: Class) => ModelDescription,
+    private readonly isStored: (target: Class) => boolean,
+    private readonly onWrongType = (message: string): void =>
+      invalidOutput(message, 'Correct the result or the declaration.'),
+  ) {}
 
   /** Writes a value of unknown shape. Each model instance inside it still shows only its fields. */
   readonly any: Writer = (value, depth) => {
@@ -64,41 +75,33 @@ export class Writers {
     return result;
   };
 
-  value(spec: FieldSpec): Writer {
+  value(spec: FieldSpec, origin = WHOLE_RESULT): Writer {
     switch (spec.kind) {
       case 'object':
         return this.#model(spec.target());
       case 'array':
-        return this.#list(this.value(spec.item));
+        return this.#list(this.value(spec.item, origin));
       case 'map':
-        return this.#map(this.value(spec.item));
+        return this.#map(this.value(spec.item, origin));
       case 'union':
         return this.#union(spec);
       case 'schema':
-        return this.#schema(spec);
-      case 'decimal':
-        return this.#decimal(spec.options.scale ?? DEFAULT_SCALE);
-      case 'bigint':
-        return (value, depth) =>
-          typeof value === 'number' ? String(value) : this.any(value, depth);
-      case 'date':
-        return (value, depth) =>
-          isDate(value) ? value.toISOString().slice(0, 10) : this.any(value, depth);
+        return this.#schema(spec, origin);
       default:
-        return this.any;
+        return this.#scalar(spec, origin);
     }
   }
 
   /** Undefined stands for a value of unknown shape. */
-  serialiser(spec: FieldSpec | undefined): Serialiser {
-    const write = spec ? this.value(spec) : this.any;
+  serialiser(spec: FieldSpec | undefined, origin = WHOLE_RESULT): Serialiser {
+    const write = spec ? this.value(spec, origin) : this.any;
     const inTwoSteps: Serialiser = (value, depth) => JSON.stringify(write(value, depth));
     if (spec?.kind === 'object')
       return this.#compiled(this.#serialisers, spec.target(), (slots, enter) => {
         const serialise = generateSerialiser(
           slots,
           enter,
-          slots.map((slot) => this.serialiser(slot.spec)),
+          slots.map((slot) => this.serialiser(slot.spec, slot.origin)),
         );
         return (value, depth) =>
           (value === null || value === undefined ? inTwoSteps : serialise)(value, depth);
@@ -113,12 +116,21 @@ export class Writers {
     };
   }
 
-  #decimal(scale: number): Writer {
+  #scalar(spec: FieldSpec, { label, isTyped }: Origin): Writer {
+    const convert = scalarOutputOf(spec);
+    if (!convert || !(isTyped || ['decimal', 'bigint', 'date'].includes(spec.kind)))
+      return this.any;
     return (value, depth) => {
-      if (typeof value === 'number') return value.toFixed(scale);
-      if (typeof value !== 'string') return this.any(value, depth);
-      const parts = value[value.length - scale - 1] === '.' ? undefined : parseDecimal(value);
-      return parts && parts.fraction.length <= scale ? formatDecimal(parts, scale) : value;
+      const plain = this.any(value, depth);
+      if (plain === null || plain === undefined) return plain;
+      const converted = convert(plain);
+      if (converted !== undefined) return converted;
+      // The value itself may be a secret, and so stays out of the message.
+      if (isTyped)
+        this.onWrongType(
+          `${label} is declared as ${spec.kind}, but its value is of the type ${typeof plain} and cannot be one.`,
+        );
+      return plain;
     };
   }
 
@@ -161,8 +173,10 @@ export class Writers {
     };
   }
 
-  #schema({ schema }: SpecOf<'schema'>): Writer {
+  #schema({ schema }: SpecOf<'schema'>, { isStored }: Origin): Writer {
     return (value, depth) => {
+      if (isStored || isOutputOf(schema, value))
+        return restrictSchemaOutput(schema, this.any(value, depth));
       const result = schema['~standard'].validate(this.any(value, depth));
       if (isThenable(result))
         return invalidOutput('An output schema is async.', 'Use a synchronous one.');
@@ -205,7 +219,7 @@ export class Writers {
 
   #model(target: Class): Writer {
     return this.#compiled(this.#declared, target, (slots, enter) => {
-      const members = slots.map(({ spec }) => (spec ? this.value(spec) : this.any));
+      const members = slots.map(({ spec, origin }) => (spec ? this.value(spec, origin) : this.any));
       const write = generateWriter(slots, enter, members);
       return (value, depth) =>
         value === null || value === undefined ? value : write(value, depth);
@@ -229,13 +243,14 @@ export class Writers {
     let run: ((value: unknown, depth: number) => R) | undefined;
     const known =
       cache.get(target) ??
-      ((value, depth) => (run ??= compile(slotsOf(model), enter))(value, depth));
+      ((value, depth) =>
+        (run ??= compile(slotsOf(model, this.isStored(target)), enter))(value, depth));
     cache.set(target, known);
     return known;
   }
 }
 
-function slotsOf({ properties }: ModelDescription): OutputSlot[] {
+function slotsOf({ name: owner, properties }: ModelDescription, isStored: boolean): OutputSlot[] {
   return properties.flatMap((property) => {
     const {
       name,
@@ -257,6 +272,11 @@ function slotsOf({ properties }: ModelDescription): OutputSlot[] {
       transform,
       exposed,
       keepsNull,
+      origin: {
+        label: `${owner}.${name}`,
+        isTyped: !transform && !inference,
+        isStored: isStored || property.stored,
+      },
     };
   });
 }

@@ -1,5 +1,5 @@
 import type { RouteInput, RoutePlan } from '../http/index.js';
-import { isRequired, jsonSchemaOf, type JsonSchema, type JsonSchemas } from '../model/index.js';
+import { isRequired, type JsonSchema, type JsonSchemas } from '../model/index.js';
 import { usageOf } from './usage.js';
 
 interface Described {
@@ -13,16 +13,7 @@ function describe({ name, spec }: RouteInput, schemas: JsonSchemas, usedBy: stri
   if (name !== undefined)
     return [{ key: name, required: isRequired(spec), schema: schemas.of(spec, 'create', usedBy) }];
   if (spec.kind === 'object') return schemas.properties(spec.target(), 'create');
-  if (spec.kind !== 'schema') return [];
-  const { properties = {}, required = [] } = jsonSchemaOf(spec.schema, 'input') as {
-    properties?: Record<string, JsonSchema>;
-    required?: string[];
-  };
-  return Object.entries(properties).map(([key, schema]) => ({
-    key,
-    schema,
-    required: required.includes(key),
-  }));
+  return spec.kind === 'schema' ? schemas.standardProperties(spec.schema, usedBy) : [];
 }
 
 /** `pathNames` are the names that the document uses for the path's parameters, in order. */

@@ -1,4 +1,5 @@
 import { isClass, type Class, type ProblemList, type RouteDeclaration } from '../core/index.js';
+import type { ResourceScope } from '../crud/index.js';
 import {
   joinPaths,
   parsePath,
@@ -61,7 +62,7 @@ export function mountsOf(resource: Class, problems: ProblemList): Mount[] {
   );
 }
 
-interface Checked {
+interface Checked extends Readonly<Record<string, unknown>> {
   readonly params: Readonly<Record<string, unknown>>;
   readonly query?: Pick<Invocation, 'params'>['params'] & {
     readonly [LISTING]?: Invocation['listing'];
@@ -73,6 +74,7 @@ interface Checked {
 export function routeFor(
   { resource, key, method, path, useCase, options }: Mount,
   { params, implied, command, listing, args }: Signature,
+  scope: ResourceScope | undefined,
   run: (call: Invocation) => unknown,
   problems: ProblemList,
 ): RouteDeclaration {
@@ -107,21 +109,34 @@ export function routeFor(
     errors: args.some((arg) => 'model' in arg && !arg.options.optional) ? [404] : [],
     ...options,
     resource,
+    ...(scope && { inject: scope.tokens }),
     params: { ...Object.fromEntries(parents), ...shapes(true) },
     query: listing ? { ...shapes(false), [LISTING]: listing as never } : shapes(false),
     ...(command && { body: defineField(command) }),
   };
-  const handler = (
-    { params: values, query: { [LISTING]: asked, ...query } = {}, body }: Checked,
-    { user, paging }: RequestContext,
-  ): unknown =>
-    run({
+  const looksUpOwnRow = args.some(
+    (arg) =>
+      'model' in arg &&
+      arg.model === scope?.model &&
+      arg.from === 'params' &&
+      inPath.includes(arg.options.by),
+  );
+  const handler = (input: Checked, context: RequestContext): unknown => {
+    const { params: values, query: { [LISTING]: asked, ...query } = {}, body } = input;
+    const call: Invocation = {
       params: { ...values, ...query },
       within: Object.fromEntries(parents.map(([name]) => [name, values[name]])),
       input: body,
       listing: asked,
-      user,
-      paging: paging as never,
-    });
+      user: context.user,
+      paging: context.paging as never,
+    };
+    if (!scope) return run(call);
+    // The resource's own scope may demand a caller, which a use case such as a sign-up does not have.
+    if (!looksUpOwnRow) return scope.checkParents(input, context).then(() => run(call));
+    return scope
+      .where(input, context)
+      .then((where) => run({ ...call, scope: { model: scope.model, params: inPath, where } }));
+  };
   return Route[method](path, declared, handler);
 }

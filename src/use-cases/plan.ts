@@ -7,6 +7,7 @@ import {
   type PageRequest,
   type ProblemList,
 } from '../core/index.js';
+import { allOf } from '../crud/index.js';
 import {
   DEFAULT_DATABASE,
   Repository,
@@ -40,6 +41,12 @@ export interface Invocation {
   };
   /** @internal The parameters of the resource's own path. */
   readonly within?: Values;
+  /** @internal The resource's row scope, which narrows each look-up of its model by a parameter of the path. */
+  readonly scope?: {
+    readonly model: Class;
+    readonly params: readonly string[];
+    readonly where: Values;
+  };
 }
 
 export interface UseCasePlan {
@@ -47,8 +54,12 @@ export interface UseCasePlan {
   readonly outline: string;
   /** Checks the parameters and the command first. */
   readonly invoke: (call: Invocation) => unknown;
-  /** Only checks them. */
+  /** Like `invoke`, for a command that only the app's own code can have made. Its read-only fields are kept. */
+  readonly invokeTrusted: (call: Invocation) => unknown;
+  /** Only checks them, as `invokeTrusted` does. */
   readonly check: (call: Invocation) => unknown;
+  /** The command with all that it holds under its keys on the wire, for `invokeTrusted`. */
+  readonly asInput: (command: unknown) => unknown;
   /** For a route, which has checked them. */
   readonly run: (call: Invocation) => unknown;
 }
@@ -61,20 +72,24 @@ export interface PlanParts {
 }
 
 async function lookUp(
-  { kind, model, field, isById, columns, options }: LookupArgument,
+  { kind, model, field, from, isById, columns, options }: LookupArgument,
   rows: Repository<Values>,
   value: unknown,
-  within: Values = {},
+  { within = {}, scope }: Invocation,
 ): Promise<unknown> {
   const none = kind === 'load' ? null : false;
   if (value === undefined || value === null) return none;
   const reading = { include: options.include as never, lock: options.lock };
   const parents = Object.entries(within).filter(([name]) => columns.has(name));
-  const where = { ...Object.fromEntries(parents), [field]: { eq: value } };
+  const isScoped = scope?.model === model && from === 'params' && scope.params.includes(options.by);
+  const where = allOf(
+    { ...Object.fromEntries(parents), [field]: { eq: value } },
+    isScoped ? scope.where : {},
+  );
   const found =
     kind === 'exists'
       ? await rows.exists(where)
-      : isById && parents.length === 0
+      : isById && parents.length === 0 && !isScoped
         ? await rows.find(value as Id, reading)
         : await rows.findBy(where, reading);
   if (!found && !options.optional)
@@ -139,7 +154,7 @@ export function compileUseCase(
               arg,
               instances[index] as Repository<Values>,
               sources[arg.from]?.[arg.options.by],
-              call.within,
+              call,
             ),
           );
       }
@@ -149,30 +164,22 @@ export function compileUseCase(
     return isTransactional ? (unitOfWork as UnitOfWork).run(work, transaction) : work();
   };
 
-  const reading = { view: 'create', text: false } as const;
   const names = [...signature.params.keys()];
-  const inputs = [...signature.params].map(([key, spec]): Input<Invocation> => ({
-    source: 'path',
-    key,
-    pick: ({ params }) => params?.[key],
-    read: models.readers.input(spec, reading),
-  }));
-  if (signature.command)
-    inputs.push({
-      source: 'body',
-      key: undefined,
-      pick: ({ input }) => input,
-      read: models.readers.input(signature.command, reading),
-    });
-  return {
-    run: (call) =>
-      whenReady(
-        dependencies.map((dependency) => dependency()),
-        (instances) => execute(call, instances),
-      ),
-    outline: `${target.name}(${args.map(describeArgument).join(', ')}) ${[...steps.map(({ kind, member }) => `${kind} ${member}`), isTransactional ? 'in a transaction' : 'in no transaction'].join(', ')}`,
-    check: compileCall({ inputs, dependencies: [], call: () => undefined }),
-    invoke: compileCall<Invocation>({
+  const { command } = signature;
+  const inputsOf = (trusted: boolean): Input<Invocation>[] => {
+    const reading = { view: 'create', text: false, trusted } as const;
+    const inputs = [...signature.params].map(([key, spec]): Input<Invocation> => ({
+      source: 'path',
+      key,
+      pick: ({ params }) => params?.[key],
+      read: models.readers.input(spec, reading),
+    }));
+    if (!command) return inputs;
+    const read = models.readers.input(command, reading);
+    return [...inputs, { source: 'body', key: undefined, pick: ({ input }) => input, read }];
+  };
+  const invoker = (inputs: Input<Invocation>[]): UseCasePlan['invoke'] =>
+    compileCall<Invocation>({
       inputs,
       dependencies,
       call: (call, values, instances) =>
@@ -183,6 +190,26 @@ export function compileUseCase(
           }),
           instances,
         ),
-    }),
+    });
+  const trustedInputs = inputsOf(true);
+  const invokeTrusted = invoker(trustedInputs);
+  const invokeUntrusted = invoker(inputsOf(false));
+  const asInput = (input: unknown): unknown => (command ? models.asInput(command, input) : input);
+
+  return {
+    run: (call) =>
+      whenReady(
+        dependencies.map((dependency) => dependency()),
+        (instances) => execute(call, instances),
+      ),
+    outline: `${target.name}(${args.map(describeArgument).join(', ')}) ${[...steps.map(({ kind, member }) => `${kind} ${member}`), isTransactional ? 'in a transaction' : 'in no transaction'].join(', ')}`,
+    check: compileCall({ inputs: trustedInputs, dependencies: [], call: () => undefined }),
+    // A plain object may be a client's JSON, but an instance of the command's class cannot.
+    invoke: (call) =>
+      command?.kind === 'object' && call.input instanceof command.target()
+        ? invokeTrusted(merged(call, { input: asInput(call.input) }))
+        : invokeUntrusted(call),
+    invokeTrusted,
+    asInput,
   };
 }

@@ -1,4 +1,5 @@
 import { isClass, type Class, type Module } from '../core/index.js';
+import type { ResourceScope } from '../crud/index.js';
 import { isModel } from '../model/index.js';
 import { Invoker, PlanInvoker } from './invoker.js';
 import { mountsOf, routeFor, type Mount } from './mount.js';
@@ -18,6 +19,7 @@ export function useCaseModule(
   parts: PlanParts,
   isAuthRequired: boolean,
   isJob: (target: Class) => unknown,
+  scopeOf: (resource: Class, components: readonly Class[]) => ResourceScope | undefined,
 ): UseCaseModule {
   const { container, models, problems } = parts;
   const signatures = new Map<Class, Signature>();
@@ -56,6 +58,7 @@ export function useCaseModule(
           ? routeFor(
               mount,
               signature,
+              scopeOf(mount.resource, app.components),
               (call) => compiled.get(mount.useCase)?.plan.run(call),
               problems,
             )

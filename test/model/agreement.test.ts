@@ -71,7 +71,9 @@ const body = fc
   .tuple(flat, flat, fc.array(flat, { maxLength: 2 }))
   .map(([own, one, many]) => ({ ...own, one, many }));
 
-function declare(target: new () => object, properties: { index: number; each: boolean }[][]) {
+type Declaration = { index: number; each: boolean }[][];
+
+function declare(target: new () => object, properties: Declaration) {
   properties.forEach((chosen, position) => {
     // "each" on a value that is no list is a deliberate difference, so those properties are typed loosely.
     Reflect.defineMetadata('design:type', Function, target.prototype, KEYS[position]);
@@ -81,13 +83,22 @@ function declare(target: new () => object, properties: { index: number; each: bo
   return target;
 }
 
-function randomDto([inner, base, own]: { index: number; each: boolean }[][][]) {
+function dtoOf(inner: Declaration, base: Declaration, own: Declaration) {
   const Inner = declare(class {}, inner);
   class Outer extends declare(class {}, base) {
     @cv.ValidateNested() @Type(() => Inner) one!: object;
     @cv.ValidateNested({ each: true }) @Type(() => Inner) many!: object[];
   }
-  return declare(Outer, own.slice(0, 1));
+  return declare(Outer, own);
+}
+
+/** Deliberately, a subclass adds to its parent's constraints, so the library is given their sum in one class. */
+function randomDto([inner, base, [own]]: Declaration[]) {
+  const kept = base[0].filter((a) => !own.some((b) => a.index === b.index && a.each === b.each));
+  return {
+    dto: dtoOf(inner, base, [own]),
+    sum: dtoOf(inner, [[], ...base.slice(1)], [[...own, ...kept]]),
+  };
 }
 
 const flatten = (errors: cv.ValidationError[], path = ''): string[] =>
@@ -113,14 +124,14 @@ test('the compiled validator gives the same fields, codes and messages as class-
     .sample(fc.tuple(declaration, declaration, declaration), { seed: 7, numRuns: 60 })
     .map(randomDto);
   const { post } = await serve({
-    routes: dtos.map((dto, index) =>
+    routes: dtos.map(({ dto }, index) =>
       Route.post(`/${index}`, { body: dto, hidden: true }, () => 'ok'),
     ),
   });
   const codes = new Set<string>();
   await fc.assert(
     fc.asyncProperty(fc.nat(dtos.length - 1), body, async (index, sent) => {
-      const expected = flatten(await cv.validate(plainToInstance(dtos[index], sent)));
+      const expected = flatten(await cv.validate(plainToInstance(dtos[index].sum, sent)));
       const { errors = [] } = (await post(`/${index}`, sent)).body;
       for (const { code } of errors) codes.add(code);
       const found = errors.map(({ field, code, message }: any) => `${field} ${code} ${message}`);

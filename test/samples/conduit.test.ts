@@ -111,7 +111,7 @@ onEachDatabase(({ freshUrl }) => {
       article.tagList,
       (await visitor('GET /tags')).tags,
       (await reader('GET /articles/feed')).articlesCount,
-    ]).toEqual([['wood', 'glue'], ['wood', 'glue'], 0]);
+    ]).toEqual([['glue', 'wood'], ['wood', 'glue'], 0]);
     expect([
       (await reader('POST /profiles/writer/follow')).profile.following,
       (await visitor('GET /profiles/writer')).profile.following,
@@ -156,7 +156,7 @@ onEachDatabase(({ freshUrl }) => {
     expect((await writer(`PUT ${path}`, { article: { body: 'new' } })).article).toMatchObject({
       title: 'Feed',
       body: 'new',
-      tagList: ['wood', 'glue'],
+      tagList: ['glue', 'wood'],
     });
     expect([
       (await reader(`DELETE ${path}/favorite`)).article.favoritesCount,

@@ -3,6 +3,7 @@ import {
   MAX_TIMER,
   parseTimeSpan,
   ServiceUnavailableError,
+  watchUncommittedReads,
   type TimeSpan,
 } from '../../core/index.js';
 import { notify, report } from '../report.js';
@@ -26,13 +27,16 @@ export interface LiveOptions<T = unknown> {
   readonly onError?: (error: unknown) => void;
 }
 
+type Outcome<T> = Pick<Slot<T>, 'good' | 'error'>;
+
 interface Slot<T> {
   good?: { readonly value: T };
   error?: unknown;
   failures: number;
   /** No fetch starts before this. */
   dueAt: number;
-  fetching?: Promise<void>;
+  /** It resolves to an outcome only when that is for its own reader alone. */
+  fetching?: Promise<Outcome<T> | undefined>;
   /** It was invalidated while it was being fetched, so what comes may be old. */
   isOvertaken?: boolean;
 }
@@ -65,12 +69,15 @@ export class LiveValue<T, K = void> {
 
   /** The fresh value, or after a failure the last good one. With neither, it rejects with a 503. */
   async get(key: K): Promise<T> {
+    const isFirstReader = this.#slots.get(key)?.fetching === undefined;
     const slot = this.#touch(key);
     // While the source is failing, nobody waits for it who need not.
-    if (!slot.good || slot.failures === 0) await slot.fetching;
-    if (slot.good) return slot.good.value;
+    const uncommitted = !slot.good || slot.failures === 0 ? await slot.fetching : undefined;
+    if (uncommitted && !isFirstReader) return this.get(key);
+    const good = uncommitted?.good ?? slot.good;
+    if (good) return good.value;
     throw new ServiceUnavailableError('A value that this needs cannot be fetched.', {
-      cause: slot.error,
+      cause: (uncommitted ?? slot).error,
     });
   }
 
@@ -106,7 +113,9 @@ export class LiveValue<T, K = void> {
     return slot;
   }
 
-  async #refresh(slot: Slot<T>, key: K): Promise<void> {
+  /** A fetch that has read its caller's uncommitted writes changes nothing here, and resolves to its outcome. */
+  async #refresh(slot: Slot<T>, key: K): Promise<Outcome<T> | undefined> {
+    const hasReadUncommitted = watchUncommittedReads();
     const { ttl, timeout, backoff, maxBackoff } = this.#times;
     const { validate, onError } = this.#options;
 
@@ -118,6 +127,7 @@ export class LiveValue<T, K = void> {
       const value = await fetching;
       if (validate && (validate(value) as unknown) !== true)
         throw new Error("A live value's validator refused it.");
+      if (hasReadUncommitted()) return { good: { value } };
       const hasChanged = slot.good && !isSame(slot.good.value, value);
 
       Object.assign(slot, {
@@ -129,6 +139,10 @@ export class LiveValue<T, K = void> {
         notify(() => listener(value as never, key as never), onError);
     } catch (error) {
       controller.abort();
+      if (hasReadUncommitted()) {
+        report(error, onError);
+        return { error };
+      }
       // Up to a quarter less, so that instances that failed together do not all return together.
       const wait =
         Math.min(maxBackoff, backoff * 2 ** Math.min(slot.failures++, 40)) *
@@ -136,5 +150,6 @@ export class LiveValue<T, K = void> {
       Object.assign(slot, { error, dueAt: performance.now() + wait });
       report(error, onError);
     }
+    return undefined;
   }
 }

@@ -4,9 +4,11 @@ import type { ColumnType, Dialect, Fault } from '../dialect.js';
 import type { ColumnDefinition } from '../schema/definitions.js';
 import { exactInteger } from '../sql/exact-integer.js';
 import { instantText } from '../sql/instant-text.js';
-import { parseLike, writeLike } from '../sql/like-pattern.js';
+import { caseFolds, parseLike, writeLike } from '../sql/like-pattern.js';
 import { createPool, discard, SORTED_LENGTH } from './pool.js';
-import { mariadbSchema, quote } from './schema.js';
+import { quote } from './quote.js';
+import { mariadbSchema } from './schema.js';
+import { tlsOf } from './tls.js';
 
 /** The default collations ignore case, accents and trailing spaces, which the other databases do not. */
 const EXACT = ' CHARACTER SET utf8mb4 COLLATE utf8mb4_nopad_bin';
@@ -98,11 +100,28 @@ function faultOf(error: unknown): Fault | undefined {
   return kind && { kind };
 }
 
+/** LOWER leaves a letter's second lower-case form, such as the final sigma, as it is. Those are replaced by name. */
+const like: Dialect['like'] = (column, pattern, ignoreCase, bind) => {
+  const tokens = parseLike(pattern);
+  if (!ignoreCase) return `${column} LIKE ${bind(writeLike(tokens))} ESCAPE '!'`;
+  const folds = caseFolds(tokens);
+  let text = column;
+  for (const [form, folded] of folds) {
+    if (form !== folded && form !== folded.toUpperCase())
+      text = `REPLACE(${text}, ${bind(form)}, ${bind(folded)})`;
+  }
+  const folded = writeLike(tokens.map((token) => folds.get(token as string) ?? token));
+  return `LOWER(${text}) LIKE LOWER(${bind(folded)}) ESCAPE '!'`;
+};
+
 export const mariadbDialect: Dialect = {
   name: 'mariadb',
   schema: mariadbSchema,
   nextId: 'NULL',
   lockRows: 'FOR UPDATE',
+  shareRows: 'LOCK IN SHARE MODE',
+  // INSERT IGNORE would also swallow the errors of foreign keys.
+  skipDuplicates: (column) => `ON DUPLICATE KEY UPDATE ${column} = ${column}`,
   updateReturns: false,
   sortsNullLast: false,
   abortsOnError: false,
@@ -112,9 +131,11 @@ export const mariadbDialect: Dialect = {
       'A MariaDB database',
       () => import('mysql2'),
     );
-    const { url, poolSize, waitTimeout } = settings;
+    const { poolSize, waitTimeout } = settings;
+    const { url, tlsOptions } = tlsOf(settings.url);
     const driver = {
-      createPool: (options: PoolOptions) => createPool(mysql.createPool, options, settings),
+      createPool: (options: PoolOptions) =>
+        createPool(mysql.createPool, { ...options, ...tlsOptions(options), uri: url }, settings),
     };
     return {
       type: 'mariadb',
@@ -147,11 +168,6 @@ export const mariadbDialect: Dialect = {
   discard,
   columnType,
   quote,
-  like(column, pattern, ignoreCase, bind) {
-    const placeholder = bind(writeLike(parseLike(pattern)));
-    return ignoreCase
-      ? `LOWER(${column}) LIKE LOWER(${placeholder}) ESCAPE '!'`
-      : `${column} LIKE ${placeholder} ESCAPE '!'`;
-  },
+  like,
   faultOf,
 };

@@ -28,7 +28,7 @@ export function createPool(
   options: PoolOptions,
   settings: Settings,
 ): Pool {
-  const pool = create({ ...options, uri: settings.url });
+  const pool = create(options);
   pool.on('connection', (connection) => {
     // The pool listens for one error only, and a second would end the process. Queries report them.
     connection.on('error', () => undefined);

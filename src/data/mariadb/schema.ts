@@ -1,38 +1,90 @@
-import type { SchemaDialect } from '../dialect.js';
-import { SQL_MODE } from './pool.js';
-
-export const quote = (name: string): string => `\`${name}\``;
+import type { QueryRunner } from 'typeorm';
+import { changedDefinition, clausesOf } from '../schema/column-clauses.js';
+import { isTenonName } from '../schema/definitions.js';
+import { retryWhileLocked } from '../schema/lock-retries.js';
+import { rowsOf } from '../schema/rows-of.js';
+import type { SchemaDialect } from '../schema/schema-dialect.js';
+import { runCustom } from './custom-step.js';
+import { dependents } from './dependents.js';
+import { createIndex, dropIndex, hasMarkers, hideMarkers } from './indexes.js';
+import { quote } from './quote.js';
 
 const A_YEAR = 365 * 24 * 3600;
+const LOCK_WAIT_TIMEOUT = 1205;
+const QUOTED = /'(?:[^'\\]|\\[^]|'')*'|`(?:[^`]|``)*`/;
+
+/** The table's columns, indexes and constraints, each as the SQL that would make it again. */
+async function definitionsOf(runner: QueryRunner, table: string): Promise<string[]> {
+  const [shown] = await rowsOf<{ 'Create Table': string }>(
+    runner,
+    `SHOW CREATE TABLE ${quote(table)}`,
+  );
+  return (shown?.['Create Table'] ?? '').split('\n').map((line) => line.trim().replace(/,$/, ''));
+}
+
+async function definitionOf(runner: QueryRunner, table: string, start: string): Promise<string> {
+  const found = (await definitionsOf(runner, table)).find((text) => text.startsWith(`${start} `));
+  if (found === undefined) throw new Error(`The table ${table} has no ${start}.`);
+  return found;
+}
 
 export const mariadbSchema: SchemaDialect = {
   autoIncrement: { column: 'AUTO_INCREMENT' },
   tableOptions: 'ENGINE = InnoDB ROW_FORMAT = DYNAMIC',
-  dropForeignKey: 'DROP FOREIGN KEY',
-  dropIndex: (index, table) => `DROP INDEX ${index} ON ${table}`,
   indexColumns: `
     SELECT table_name AS table_name, index_name AS index_name, column_name AS column_name
     FROM information_schema.statistics WHERE table_schema = DATABASE() ORDER BY seq_in_index`,
   text: (value) => `'${value.replace(/['\\]/g, '$&$&')}'`,
-  // The lock and the settings end with the connection, which is discarded afterwards.
-  async exclusively(runner, work) {
-    await runner.query(`SET max_statement_time = 0, lock_wait_timeout = ${A_YEAR}`);
-    const { records } = await runner.query(
-      `SELECT GET_LOCK(CONCAT('tenon.', MD5(DATABASE())), ${A_YEAR}) AS held`,
-      [],
-      true,
+
+  async amend(runner, table) {
+    if (hasMarkers(table))
+      hideMarkers(table, await definitionsOf(runner, table.name.split('.').at(-1) ?? ''));
+  },
+
+  // The lock, the settings and the retries end with the connection, which is discarded afterwards.
+  async exclusively(runner, work, wait) {
+    await runner.query(
+      `SET max_statement_time = 0, lock_wait_timeout = ${Math.floor(wait.timeoutMs / 1000)}`,
     );
-    if (Number((records as { held: unknown }[])[0]?.held) !== 1)
+    const [lock] = await rowsOf<{ held: unknown }>(
+      runner,
+      `SELECT GET_LOCK(CONCAT('tenon.', MD5(DATABASE())), ${A_YEAR}) AS held`,
+    );
+    if (Number(lock?.held) !== 1)
       throw new Error('The lock for changing the schema was not granted.');
+    // A statement that has timed out on a lock has done nothing, and leaves its transaction open.
+    const query = runner.query.bind(runner) as (...args: unknown[]) => Promise<unknown>;
+    runner.query = ((...args: unknown[]) =>
+      retryWhileLocked(
+        () => query(...args),
+        ({ errno }) => errno === LOCK_WAIT_TIMEOUT,
+        wait,
+      )) as QueryRunner['query'];
     return work();
   },
+
   // Each DDL statement commits by itself here.
   atomically: (_, work) => work(),
-  async withAnsiQuotes(runner, work) {
-    await runner.query(`SET sql_mode = '${SQL_MODE},ANSI_QUOTES,PIPES_AS_CONCAT'`);
-    await work().finally(() => runner.query(`SET sql_mode = '${SQL_MODE}'`));
+
+  runCustom,
+  dependents,
+  createIndex,
+  dropIndex,
+
+  // MODIFY replaces the whole definition, so it is given the stored one with only the change made.
+  async alterColumn(runner, change) {
+    const modify = (sql: string): Promise<unknown> =>
+      runner.query(`ALTER TABLE ${quote(change.table)} MODIFY ${sql}`);
+    const original = await definitionOf(runner, change.table, quote(change.column));
+    await modify(changedDefinition(clausesOf(original, QUOTED), change));
+    return () => modify(original);
   },
-  async alterColumn(runner, { table, sql }) {
-    await runner.query(`ALTER TABLE ${quote(table)} MODIFY ${sql}`);
+
+  async dropForeignKey(runner, table, name) {
+    const original = await definitionOf(runner, table, `CONSTRAINT ${quote(name)}`);
+    // An index that exists only for the key has the key's name.
+    const itsIndex = isTenonName(name) ? `, DROP INDEX IF EXISTS ${quote(name)}` : '';
+    await runner.query(`ALTER TABLE ${quote(table)} DROP FOREIGN KEY ${quote(name)}${itsIndex}`);
+    return () => runner.query(`ALTER TABLE ${quote(table)} ADD ${original}`);
   },
 };

@@ -1,12 +1,14 @@
-import type { Client, ClientConfig, CustomTypesConfig, Pool } from 'pg';
+import type { Client, CustomTypesConfig, Pool } from 'pg';
 import { optionalPeer } from '../../core/index.js';
 import type { ColumnType, Dialect, Fault } from '../dialect.js';
 import type { ColumnDefinition } from '../schema/definitions.js';
 import { exactInteger } from '../sql/exact-integer.js';
 import { instantText } from '../sql/instant-text.js';
-import { casesOf, parseLike, writeLike } from '../sql/like-pattern.js';
+import { caseFolds, parseLike, writeLike } from '../sql/like-pattern.js';
+import { clientClass, learnTraits, traitsOf } from './client.js';
 import { directQuery } from './direct-query.js';
-import { postgresSchema, quote } from './schema.js';
+import { advanceId, postgresSchema, quote } from './schema.js';
+import { mergedTls } from './tls.js';
 
 function columnType({ type, precision, scale }: ColumnDefinition): ColumnType {
   switch (type) {
@@ -16,7 +18,15 @@ function columnType({ type, precision, scale }: ColumnDefinition): ColumnType {
     case 'integer':
       return { name: 'bigint', decode: exactInteger };
     case 'number':
-      return { name: 'double precision' };
+      return {
+        name: 'double precision',
+        // As bytes, since the text is rounded where `extra_float_digits` is 0, and a pooler keeps no setting.
+        // A `real` in a hand-made table goes by way of its text, so that 0.1 stays 0.1.
+        select: (column) =>
+          `float8send(CASE pg_typeof(${column}) WHEN 'real'::regtype THEN ${column}::text::float8 ELSE ${column}::float8 END)`,
+        decode: (stored: Buffer | number) =>
+          Buffer.isBuffer(stored) ? stored.readDoubleBE() : stored,
+      };
     case 'decimal':
       return { name: 'numeric', suffix: `(${precision}, ${scale})` };
     case 'time':
@@ -60,11 +70,7 @@ function faultOf(error: unknown): Fault | undefined {
 /** ILIKE folds only ASCII under the "C" collation, so the letters of the pattern are folded by name. */
 const like: Dialect['like'] = (column, pattern, ignoreCase, bind) => {
   const tokens = parseLike(pattern);
-  const folds = new Map<string, string>();
-  for (const token of ignoreCase ? tokens : []) {
-    const forms = typeof token === 'string' ? casesOf(token) : [];
-    for (const form of forms.length > 1 ? forms : []) folds.set(form, forms[0] ?? form);
-  }
+  const folds = caseFolds(ignoreCase ? tokens : []);
   const text =
     folds.size === 0
       ? column
@@ -78,28 +84,21 @@ export const postgresDialect: Dialect = {
   nextId: 'DEFAULT',
   // Unlike FOR UPDATE, it does not hold up rows that are being inserted with a foreign key to this one.
   lockRows: 'FOR NO KEY UPDATE',
+  // The lock that a foreign key takes does not wait for `lockRows`.
+  shareRows: '',
+  skipDuplicates: () => 'ON CONFLICT DO NOTHING',
   updateReturns: true,
   sortsNullLast: true,
   abortsOnError: true,
-  async options({ url, poolSize, waitTimeout, statementTimeout }) {
+  async options(settings) {
+    const { poolSize, waitTimeout } = settings;
     const { default: pg } = await optionalPeer('pg', 'A PostgreSQL database', () => import('pg'));
     // The library would turn a calendar day into midnight in the process's time zone.
     const types: CustomTypesConfig = new pg.TypeOverrides();
     (types as InstanceType<typeof pg.TypeOverrides>).setTypeParser(pg.types.builtins.DATE, String);
-    // A connection can fail between the pool's listener and its borrower's, which would end the process. Its next query reports it.
-    class GuardedClient extends pg.Client {
-      constructor(config: ClientConfig) {
-        super(config);
-        this.on('error', () => undefined);
-      }
-    }
-    const extra = {
-      Client: GuardedClient,
-      types,
-      statement_timeout: statementTimeout,
-      lock_timeout: waitTimeout,
-      keepAlive: true,
-    };
+    const { url, ssl } = mergedTls(pg.Client, settings);
+    const Client = clientClass(pg.Client, settings, ssl);
+    const extra = { Client, types, keepAlive: true };
     return { type: 'postgres', driver: pg, url, poolSize, connectTimeoutMS: waitTimeout, extra };
   },
   direct: ({ driver }, { prepare = true }, patience) =>
@@ -109,31 +108,40 @@ export const postgresDialect: Dialect = {
       prepare,
       (error) => faultOf(error)?.kind === 'disconnected',
     ),
+  // PgBouncer and RDS Proxy each say so in their own words.
+  adaptTo(reason, settings) {
+    const isRejected = /unsupported startup parameter|support.*\b(statement|lock)_timeout/i.test(
+      reason,
+    );
+    if (isRejected) traitsOf(settings).isPooled = true;
+    return isRejected;
+  },
+
+  async inspect(runner) {
+    await learnTraits((await runner.connect()) as Client);
+  },
+
   // The library reads dates in no other style.
   async refuse(dataSource) {
     const [{ DateStyle: style }] =
       await dataSource.query<[{ DateStyle: string }]>('SHOW DateStyle');
     return style.startsWith('ISO') ? undefined : `its DateStyle is "${style}"`;
   },
-  fixes: [
-    [/its DateStyle/, 'Run: ALTER ROLE CURRENT_USER SET DateStyle = ISO'],
-    [
-      /unsupported startup parameter/,
-      "Add statement_timeout and lock_timeout to PgBouncer's ignore_startup_parameters, and set them on the role.",
-    ],
-  ],
-  async begin(runner, { isolation, readOnly }) {
+  fixes: [[/its DateStyle/, 'Run: ALTER ROLE CURRENT_USER SET DateStyle = ISO']],
+
+  async begin(runner, { isolation, readOnly }, settings) {
     await runner.startTransaction();
     const modes = [isolation && `ISOLATION LEVEL ${isolation}`, readOnly && 'READ ONLY'].filter(
       Boolean,
     );
     if (modes.length > 0) await runner.query(`SET TRANSACTION ${modes.join(', ')}`);
+    if (traitsOf(settings).isPooled)
+      await runner.query(
+        `SET LOCAL statement_timeout = ${settings.statementTimeout}; SET LOCAL lock_timeout = ${settings.waitTimeout}`,
+      );
   },
   discard: (client: Client) => void client.end().catch(() => undefined),
-  advanceId: (table, column, id) => [
-    'SELECT setval(s, $3) FROM CAST(pg_get_serial_sequence($1, $2) AS regclass) s WHERE $3::bigint > COALESCE(pg_sequence_last_value(s), 0)',
-    [quote(table), column, id],
-  ],
+  advanceId,
   columnType,
   quote,
   like,

@@ -1,9 +1,11 @@
 import type { Bind } from '../dialect.js';
-import { IntegrityError, invalidQuery } from '../errors.js';
+import { invalidQuery } from '../errors.js';
 import { MAX_IN_VALUES, operandOf } from '../sql/where-sql.js';
 import type { Relation } from '../tables/table.js';
+import { byId, notFound } from './arguments.js';
 import { inBatches } from './batches.js';
-import type { Id } from './query.js';
+import type { Id, Row } from './query.js';
+import { missingReference } from './references.js';
 import type { TableStore } from './table-store.js';
 
 function junctionSql(
@@ -43,34 +45,98 @@ export async function readLinks(
   return links;
 }
 
-/** Changes a row's links. The caller holds the row's lock, so that two changes cannot mix. */
+export type LinkChange = 'add' | 'remove' | 'set';
+
+const ascending = (ids: Iterable<unknown>): Id[] =>
+  ([...ids] as Id[]).sort((a, b) => (a < b ? -1 : 1));
+
+/** Those of the ids whose rows exist and are not soft-deleted. `lock` ends each statement. */
+async function liveIds(
+  store: TableStore,
+  { target, remote }: Relation,
+  ids: readonly Id[],
+  lock = '',
+): Promise<unknown[]> {
+  const isLive = target.deletedAt ? `AND ${target.deletedAt.sql} IS NULL` : '';
+  const batches: Row[][] = [];
+  for (const batch of inBatches(ids, MAX_IN_VALUES)) {
+    batches.push(
+      await store.rows(
+        (bind) =>
+          `SELECT ${remote.sql} AS id FROM ${target.sql} WHERE ${remote.sql} IN (${listOf(batch, bind)}) ${isLive} ORDER BY ${remote.sql} ${lock}`,
+      ),
+    );
+  }
+  return batches.flat().map(({ id }) => remote.decode(id));
+}
+
+/**
+ * Locks the row, so that two changes of its links cannot mix, and resolves to the live ones among `others`.
+ * A change from the other side takes the same locks, so all are taken by table name and then by id.
+ */
+async function lockEnds(
+  store: TableStore,
+  relation: Relation,
+  id: Id,
+  others: readonly Id[],
+): Promise<Set<unknown>> {
+  const { table, database } = store;
+  const { target } = relation;
+  const where = byId(store, id);
+  const key = operandOf(table.id, id) as Id;
+  const comesFirst = (other: Id): boolean =>
+    target === table ? other < key : target.name < table.name;
+  const share = (ids: Id[]): Promise<unknown[]> =>
+    liveIds(store, relation, ids, database.dialect.shareRows);
+  const earlier = await share(others.filter(comesFirst));
+  const [row] = await store.select({ where, select: [], lock: true });
+  if (!row) throw notFound(store, id);
+  return new Set([...earlier, ...(await share(others.filter((other) => !comesFirst(other))))]);
+}
+
+/** Changes a row's links. Call it in a transaction. */
 export async function changeLinks(
   store: TableStore,
   relation: Relation,
-  id: unknown,
-  change: 'add' | 'remove' | 'set',
+  id: Id,
+  change: LinkChange,
   others: readonly Id[],
 ): Promise<void> {
   const { table, own, other } = junctionSql(store, relation);
-  const named = new Set(others.map((value) => operandOf(relation.remote, value)));
-  if (named.has(undefined) && change !== 'remove')
-    throw new IntegrityError(`A ${relation.target.model.name} to link does not exist.`);
-  const current = new Set((await readLinks(store, relation, [id])).map(([, value]) => value));
-  const added = change === 'remove' ? [] : [...named].filter((value) => !current.has(value));
-  const removed =
-    change === 'add'
-      ? []
-      : [...current].filter((value) => named.has(value) === (change === 'remove'));
+  const key = operandOf(store.table.id, id);
+  const operands = others.map((value) => operandOf(relation.remote, value));
+  const named = new Set<unknown>(operands.filter((operand) => operand !== undefined));
+  const wanted = change === 'remove' ? [] : ascending(named);
+  const live = await lockEnds(store, relation, id, wanted);
+  const current = new Set((await readLinks(store, relation, [key])).map(([, value]) => value));
+
+  const missing = others.filter(
+    (_, index) => !live.has(operands[index]) && !current.has(operands[index]),
+  );
+  if (change !== 'remove' && missing.length > 0)
+    throw missingReference(relation.name, relation.target, { ids: missing });
+
+  let removed: unknown[] = [];
+  if (change === 'remove') removed = [...current].filter((value) => named.has(value));
+  if (change === 'set') {
+    const unnamed = ascending(current).filter((value) => !named.has(value));
+    removed = relation.target.deletedAt ? await liveIds(store, relation, unnamed) : unnamed;
+  }
   for (const batch of inBatches(removed, MAX_IN_VALUES)) {
     await store.execute(
       (bind) =>
-        `DELETE FROM ${table} WHERE ${own} = ${bind(id)} AND ${other} IN (${listOf(batch, bind)})`,
+        `DELETE FROM ${table} WHERE ${own} = ${bind(key)} AND ${other} IN (${listOf(batch, bind)})`,
     );
   }
-  for (const batch of inBatches(added, MAX_IN_VALUES)) {
+  // The other side may be adding the same link at this moment.
+  const skipDuplicates = store.database.dialect.skipDuplicates(own);
+  for (const batch of inBatches(
+    wanted.filter((value) => !current.has(value)),
+    MAX_IN_VALUES,
+  )) {
     await store.execute(
       (bind) =>
-        `INSERT INTO ${table} (${own}, ${other}) VALUES ${batch.map((value) => `(${listOf([id, value], bind)})`).join(', ')}`,
+        `INSERT INTO ${table} (${own}, ${other}) VALUES ${batch.map((value) => `(${listOf([key, value], bind)})`).join(', ')} ${skipDuplicates}`,
     );
   }
 }

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import {
   countedPage,
   cursorPage,
@@ -11,6 +12,7 @@ import {
   type PageWindow,
   type PaginationStyle,
 } from '../../core/index.js';
+import { invalidQuery } from '../errors.js';
 import { afterSql } from '../sql/keyset-sql.js';
 import { sortColumns, type SortColumn } from '../sql/order-sql.js';
 import { operandOf } from '../sql/where-sql.js';
@@ -137,7 +139,13 @@ export async function* streamRows(
   do {
     const rows = await selectAfter(store, { ...query, limit }, keys, position);
     const last = rows[limit - 1];
-    position = last && positionOf(keys, last);
+    const next = last && positionOf(keys, last);
+    if (next && isDeepStrictEqual(next, position))
+      throw invalidQuery(
+        `A stream of ${store.table.model.name} does not advance, because a value that it is sorted by does not read back as it is stored.`,
+        'Sort by another field.',
+      );
+    position = next;
     yield* await materialise(store, rows, query);
   } while (position);
 }

@@ -9,10 +9,11 @@ import {
 } from '../../core/index.js';
 import { arrayReader } from '../../model/index.js';
 import { invalidQuery, MultipleRecordsError, StaleVersionError } from '../errors.js';
+import { CONFLICT_RETRIES } from '../transactions/unit-of-work.js';
 import { asksNothing, byId, knownKeys, notFound, specific } from './arguments.js';
 import { BuilderPages } from './builder-pages.js';
 import { countRelated } from './count-related.js';
-import { changeLinks } from './links.js';
+import { changeLinks, type LinkChange } from './links.js';
 import { materialise, relationFor } from './load.js';
 import { readPage, streamRows } from './pages.js';
 import type {
@@ -28,8 +29,9 @@ import type {
   Values,
   Where,
 } from './query.js';
+import { namingMissingRows, namingReferrers } from './references.js';
 import type { TableStore } from './table-store.js';
-import { checked, checkedChanges, insertAll, namingMissingRows } from './writes.js';
+import { checked, checkedChanges, insertAll } from './writes.js';
 
 const stores = new WeakMap<object, TableStore>();
 
@@ -37,6 +39,9 @@ export function attachStore<R extends object>(repository: R, store: TableStore):
   stores.set(repository, store);
   return repository;
 }
+
+/** Undefined for a repository of the user's that has no table. */
+export const attachedStore = (repository: object): TableStore | undefined => stores.get(repository);
 
 export function storeOf(repository: object): TableStore {
   const store = stores.get(repository);
@@ -54,26 +59,17 @@ function remove(store: TableStore, where: unknown, permanent: boolean): Promise<
     : store.delete({ where, withDeleted: true });
 }
 
-async function relink(
+const relink = (
   store: TableStore,
   id: Id,
   name: string,
-  change: 'add' | 'remove' | 'set',
+  change: LinkChange,
   others: readonly Id[],
-): Promise<void> {
-  const { table, database } = store;
-  await database.transactions.run(async () => {
-    const [row] = await store.select({ where: byId(store, id), select: [], lock: true });
-    if (!row) throw notFound(store, id);
-    await changeLinks(
-      store,
-      relationFor(table, name),
-      table.id.decode(row[table.id.name]),
-      change,
-      others,
-    );
-  });
-}
+): Promise<void> =>
+  store.database.transactions.run(
+    () => changeLinks(store, relationFor(store.table, name), id, change, others),
+    { retries: CONFLICT_RETRIES },
+  );
 
 /**
  * Reads and writes one model's rows. Calls made inside a transaction join it.
@@ -86,14 +82,15 @@ export class Repository<T extends object> {
   async create(data: Values<T>): Promise<T> {
     const store = storeOf(this);
     const record = await checked(store, store.table.readNew, data);
-    return (await namingMissingRows(store, record, insertAll(store, [record])))[0] as T;
+    return (await namingMissingRows(store, [record], insertAll(store, [record])))[0] as T;
   }
 
   /** Stores all the rows or none, and resolves to them in the same order. */
   async createMany(data: readonly Values<T>[]): Promise<T[]> {
     const store = storeOf(this);
     const read = arrayReader({ options: {} }, store.table.readNew);
-    return (await insertAll(store, await checked<Row[]>(store, read, data))) as T[];
+    const records = await checked<Row[]>(store, read, data);
+    return (await namingMissingRows(store, records, insertAll(store, records))) as T[];
   }
 
   /** The row with this id. Throws `NotFoundError` when there is none. */
@@ -189,7 +186,7 @@ export class Repository<T extends object> {
     const where = { ...key, ...version };
     const row =
       Object.keys(changes).length > 0
-        ? await namingMissingRows(store, changes, store.updateOne(key, { where }, changes))
+        ? await namingMissingRows(store, [changes], store.updateOne(key, { where }, changes))
         : (await store.select({ where }))[0];
     if (row) return store.hydrate(row) as T;
     if (version === undefined || (await store.count({ where: key })) === 0)
@@ -204,7 +201,7 @@ export class Repository<T extends object> {
     const [changes, version] = await checkedChanges(store, patch);
     const query = { where: version ? { $and: [where, version] } : where };
     return Object.keys(changes).length > 0
-      ? namingMissingRows(store, changes, store.update(query, changes))
+      ? namingMissingRows(store, [changes], store.update(query, changes))
       : store.count(query);
   }
 
@@ -214,7 +211,8 @@ export class Repository<T extends object> {
     { permanent = false }: { readonly permanent?: boolean } = {},
   ): Promise<void> {
     const store = storeOf(this);
-    if ((await remove(store, byId(store, id), permanent)) === 0) throw notFound(store, id);
+    const count = await namingReferrers(store, id, remove(store, byId(store, id), permanent));
+    if (count === 0) throw notFound(store, id);
   }
 
   /** Resolves to how many rows matched. */
@@ -253,7 +251,7 @@ export class Repository<T extends object> {
     await relink(storeOf(this), id, relation, 'remove', ids);
   }
 
-  /** Makes a many-to-many relation hold exactly these rows. */
+  /** Makes a many-to-many relation hold exactly these rows. Links to soft-deleted rows stay, for when those are restored. */
   async setLinks(id: Id, relation: RelationName<T>, ids: readonly Id[]): Promise<void> {
     await relink(storeOf(this), id, relation, 'set', ids);
   }

@@ -7,6 +7,7 @@ import { columnFor, operandOf, WhereSql } from '../sql/where-sql.js';
 import { bindStored, type Column } from '../tables/column.js';
 import { hydrator } from '../tables/hydrate.js';
 import type { Table } from '../tables/table.js';
+import { CONFLICT_RETRIES } from '../transactions/unit-of-work.js';
 import type { Query, Row } from './query.js';
 
 /** A little under the least that the databases allow, which is SQLite's. */
@@ -123,7 +124,7 @@ export class TableStore {
       (await this.update(query, changes)) === 0
         ? undefined
         : (await this.select({ where: id, withDeleted: true }))[0];
-    return transactions.current() ? work() : transactions.run(work);
+    return transactions.current() ? work() : transactions.run(work, { retries: CONFLICT_RETRIES });
   }
 
   /** For a dialect with `updateReturns`. */

@@ -1,6 +1,7 @@
 import { isDate } from 'node:util/types';
 import { ValidationRun, type Reader } from '../../model/index.js';
-import { IntegrityError, invalidQuery } from '../errors.js';
+import { AlreadyExistsError, invalidQuery } from '../errors.js';
+import { CONFLICT_RETRIES } from '../transactions/unit-of-work.js';
 import { inBatches } from './batches.js';
 import type { Row } from './query.js';
 import { MAX_PARAMETERS, type TableStore } from './table-store.js';
@@ -54,42 +55,27 @@ export async function checkedChanges(
   return [changes, version === undefined ? undefined : { [key]: version }];
 }
 
-/** SQLite does not say which foreign key failed, so on every database it is looked for. */
-export async function namingMissingRows<T>(
-  store: TableStore,
-  record: Row,
-  write: Promise<T>,
-): Promise<T> {
+/** On PostgreSQL, rows that plain SQL has inserted with their ids leave the counter behind. */
+async function insertCounted(store: TableStore, records: readonly Row[]): Promise<Row[]> {
+  const { table, database } = store;
   try {
-    return await write;
-  } catch (cause) {
-    for (const [{ property }, target] of cause instanceof IntegrityError
-      ? store.table.references
-      : []) {
-      const { name } = property;
-      const id = record[name] ?? null;
-      if (
-        id === null ||
-        (await store.database
-          .store(target)
-          .count({ where: { [target.id.property.name]: id }, withDeleted: true })) > 0
-      )
-        continue;
-      const message = `${name} refers to no ${target.model.name}`;
-      throw new IntegrityError(message, {
-        cause,
-        errors: [{ in: 'body', field: name, code: 'reference', message }],
-      });
-    }
-    throw cause;
+    return await store.insert(records);
+  } catch (error) {
+    const isIdTaken =
+      error instanceof AlreadyExistsError && error.errors?.[0]?.field === table.id.property.name;
+    const advance = isIdTaken && database.dialect.advanceId?.(table.name, table.id.name);
+    if (!advance) throw error;
+    await database.query(...advance);
+    return store.insert(records);
   }
 }
 
 async function insertBatch(store: TableStore, records: readonly Row[]): Promise<Row[]> {
   const { table, database } = store;
   const key = table.id.property.name;
-  const rows = (await store.insert(records)).map(store.hydrate);
   const given = records.map((record) => record[key]);
+  const inserting = given[0] === undefined ? insertCounted(store, records) : store.insert(records);
+  const rows = (await inserting).map(store.hydrate);
   // RETURNING promises no order, but counted ids rise with the order of the values.
   if (given[0] === undefined) return rows.sort((a, b) => Number(a[key]) - Number(b[key]));
   const advance =
@@ -115,5 +101,7 @@ export function insertAll(store: TableStore, records: readonly Row[]): Promise<R
     for (const batch of batches) rows.push(...(await insertBatch(store, batch)));
     return rows;
   };
-  return batches.length > 1 ? database.transactions.run(work) : work();
+  return batches.length > 1
+    ? database.transactions.run(work, { retries: CONFLICT_RETRIES })
+    : work();
 }

@@ -1,5 +1,6 @@
 import type { QueryRunner } from 'typeorm';
 import type { Dialect } from '../dialect.js';
+import { hasRows } from './data-loss.js';
 import { diffSchemas } from './diff.js';
 import { migrationFailed } from './migration-attempt.js';
 import type { RecordedMigration } from './migration.js';
@@ -16,17 +17,48 @@ const tablesOf = (
   dialect: Dialect,
 ): Promise<Stored> => readTables(runner, dialect, tablesIn(migrations.flatMap(({ up }) => up)));
 
+export const hasAnyTable = async (...args: Parameters<typeof tablesOf>): Promise<boolean> =>
+  (await tablesOf(...args)).size > 0;
+
+/** Whether a stored column that a migration's schema lacks is no sign against that migration. */
+type IsIgnored = (table: string, column: string) => boolean;
+
+/** A column that no migration knows of was made by hand. */
+const isUnknownTo =
+  (migrations: readonly RecordedMigration[]): IsIgnored =>
+  (table, column) =>
+    !migrations.some(({ after }) => after.get(table)?.columns.has(column));
+
+/** `synchronize` drops no column, so it leaves empty ones behind. They are named as `table.column`. */
+async function emptyColumns(
+  stored: Stored,
+  runner: QueryRunner,
+  dialect: Dialect,
+): Promise<Set<string>> {
+  const empty = new Set<string>();
+  for (const [table, { columns }] of stored) {
+    for (const { name } of columns) {
+      if (!(await hasRows(runner, table, `${dialect.quote(name)} IS NOT NULL`)))
+        empty.add(`${table}.${name}`);
+    }
+  }
+  return empty;
+}
+
 /** One that only moves data leaves no trace in the schema, so it is taken not to have run. */
 const lastMatch = (
   migrations: readonly RecordedMigration[],
   stored: Stored,
   dialect: Dialect,
+  isIgnored: IsIgnored,
 ): number =>
   migrations.findLastIndex(
     ({ up, after }) =>
       tablesIn(up).length > 0 &&
       [...stored.keys()].every((name) => after.has(name)) &&
-      diffSchemas(snapshotOf(stored, after, dialect), after).length === 0,
+      diffSchemas(snapshotOf(stored, after, dialect), after).every(
+        (step) => step.op === 'dropColumn' && isIgnored(step.table, step.column),
+      ),
   );
 
 /** The next pending migrations whose work `synchronize` has done first. One that moves data always runs. */
@@ -38,7 +70,8 @@ export async function overtaken(
 ): Promise<RecordedMigration[]> {
   const mover = pending.findIndex(({ up }) => up.some(({ op }) => op === 'run'));
   const plain = mover < 0 ? pending : pending.slice(0, mover);
-  return plain.slice(0, lastMatch(plain, await tablesOf(migrations, runner, dialect), dialect) + 1);
+  const stored = await tablesOf(migrations, runner, dialect);
+  return plain.slice(0, lastMatch(plain, stored, dialect, isUnknownTo(migrations)) + 1);
 }
 
 /**
@@ -52,10 +85,20 @@ export async function alreadyInEffect(
 ): Promise<RecordedMigration[]> {
   const stored = await tablesOf(migrations, runner, dialect);
   if (stored.size === 0) return [];
-  const last = lastMatch(migrations, stored, dialect);
+  let last = lastMatch(migrations, stored, dialect, () => false);
   const risky = migrations.find(({ up }) =>
     tablesIn(up.filter(({ op }) => !ADDITIONS.includes(op))).some((table) => stored.has(table)),
   );
+  if (last < 0 && risky) {
+    const empty = await emptyColumns(stored, runner, dialect);
+    const isUnknown = isUnknownTo(migrations);
+    last = lastMatch(
+      migrations,
+      stored,
+      dialect,
+      (table, column) => isUnknown(table, column) || empty.has(`${table}.${column}`),
+    );
+  }
   if (last >= 0 || !risky) return migrations.slice(0, last + 1);
   return migrationFailed(
     `The database has tables that no migration made, and that match none of them. ${risky.name} could destroy their data.`,

@@ -1,5 +1,9 @@
 import type { Dialect } from '../dialect.js';
 import type { ColumnDefinition } from './definitions.js';
+import type { NamedIndex } from './schema-dialect.js';
+
+/** SQLite does not need the names of constraints to differ. */
+export const INLINE_KEY_NAME = 'fk_tenon_00000000';
 
 export function typeSql(dialect: Dialect, definition: ColumnDefinition): string {
   const { name, suffix = '' } = dialect.columnType(definition);
@@ -35,8 +39,27 @@ export function referenceSql(
   return `REFERENCES ${dialect.quote(table)} (${dialect.quote(column)}) ON DELETE ${action}`;
 }
 
+/** A foreign key as part of its column's definition. Its name marks it as Tenon's. */
+export const inlineKeySql = (dialect: Dialect, definition: ColumnDefinition): string =>
+  `CONSTRAINT ${dialect.quote(INLINE_KEY_NAME)} ${referenceSql(dialect, definition)}`;
+
+/** CREATE INDEX, for the databases that have partial indexes and mark names with double quotes. */
+export function createIndexSql(
+  table: string,
+  { name, columns, unique, whereNull }: NamedIndex,
+  isConcurrent = false,
+): string {
+  const parts = [
+    unique ? 'CREATE UNIQUE INDEX' : 'CREATE INDEX',
+    isConcurrent && 'CONCURRENTLY',
+    `"${name}" ON "${table}" (${columns.map((column) => `"${column}"`).join(', ')})`,
+    whereNull !== undefined && `WHERE "${whereNull}" IS NULL`,
+  ];
+  return parts.filter(Boolean).join(' ');
+}
+
 export function columnSql(dialect: Dialect, name: string, definition: ColumnDefinition): string {
-  const { autoIncrement, dropForeignKey } = dialect.schema;
+  const { autoIncrement } = dialect.schema;
   const fallback = defaultSql(dialect, definition);
   const parts = [
     dialect.quote(name),
@@ -44,7 +67,7 @@ export function columnSql(dialect: Dialect, name: string, definition: ColumnDefi
     !definition.nullable && 'NOT NULL',
     fallback !== undefined && `DEFAULT ${fallback}`,
     definition.generated && autoIncrement.column,
-    definition.references && !dropForeignKey && referenceSql(dialect, definition),
+    definition.references && !dialect.schema.dropForeignKey && inlineKeySql(dialect, definition),
   ];
   return parts.filter(Boolean).join(' ');
 }

@@ -49,6 +49,8 @@ async function wouldLoseValues(
       table,
       `${dialect.name === 'sqlite' ? `length(${sql})` : `CHAR_LENGTH(CONCAT(${sql}))`} > ${to.length}`,
     );
+  if (step.from.type === 'integer' && to.type === 'number')
+    return hasRows(runner, table, `ABS(${sql}) > ${boundOf(step.from)}`);
   if (!EXACT.includes(to.type) || !EXACT.includes(step.from.type)) return false;
   return (
     (await dialect.schema.convertNumbers?.(runner, step).then((isExact) => !isExact)) ??

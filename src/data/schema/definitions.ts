@@ -37,6 +37,8 @@ export interface ColumnDefinition {
 export interface IndexDefinition {
   readonly columns: readonly string[];
   readonly unique: boolean;
+  /** The index holds only the rows in which this column is null. */
+  readonly whereNull?: string;
 }
 
 export interface TableDefinition {
@@ -47,11 +49,23 @@ export interface TableDefinition {
 /** Tables by their names. */
 export type Snapshot = Map<string, TableDefinition>;
 
+/** A copy whose tables and columns can be changed. */
+export const copyOf = (snapshot: Snapshot): Snapshot =>
+  new Map(
+    [...snapshot].map(([table, { columns, indexes }]) => [
+      table,
+      { columns: new Map(columns), indexes },
+    ]),
+  );
+
 /** Tenon's own tables, which it keeps up to date by itself and leaves out of migrations. */
 export const isInternal = (table: string): boolean => table.startsWith('tenon_');
 
+/** Whether Tenon gave an index or a foreign key its name, and so made it. */
+export const isTenonName = (name: string): boolean => /^(ix|uq|fk)_.*_[\da-f]{8}$/.test(name);
+
 export const isSameIndex = (a: IndexDefinition, b: IndexDefinition): boolean =>
-  a.unique === b.unique && a.columns.join() === b.columns.join();
+  a.unique === b.unique && a.whereNull === b.whereNull && a.columns.join() === b.columns.join();
 
 /** Without the keys that say nothing, and with the rest in one order, so that two can be compared. */
 export function tidy(definition: ColumnDefinition): ColumnDefinition {
@@ -66,6 +80,13 @@ export function tidy(definition: ColumnDefinition): ColumnDefinition {
   return Object.fromEntries(
     entries.filter(([key, value]) => value !== undefined && (value !== false || key === 'default')),
   ) as unknown as ColumnDefinition;
+}
+
+/** Of a column in a primary key, only the foreign key can change. */
+export function changesPrimaryKey(from: ColumnDefinition, to: ColumnDefinition): boolean {
+  const withoutKey = (definition: ColumnDefinition): string =>
+    JSON.stringify(tidy({ ...definition, references: undefined, onDelete: undefined }));
+  return (from.primary === true || to.primary === true) && withoutKey(from) !== withoutKey(to);
 }
 
 // PostgreSQL cuts longer names short without a word. Nothing in such a name needs escaping.

@@ -1,10 +1,11 @@
 import type { QueryRunner } from 'typeorm';
 
-export async function inTransaction(runner: QueryRunner, work: () => Promise<void>): Promise<void> {
+export async function inTransaction<T>(runner: QueryRunner, work: () => Promise<T>): Promise<T> {
   await runner.startTransaction();
   try {
-    await work();
+    const result = await work();
     await runner.commitTransaction();
+    return result;
   } catch (error) {
     // If this fails too, releasing the runner ends the transaction. The first error is the one to tell.
     await runner.rollbackTransaction().catch(() => undefined);

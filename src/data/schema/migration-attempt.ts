@@ -1,22 +1,24 @@
 import { createHash } from 'node:crypto';
 import type { QueryRunner } from 'typeorm';
 import { HttpError, messageOf, TenonError } from '../../core/index.js';
-import type { Dialect } from '../dialect.js';
+import { ChangeJournal } from './change-journal.js';
+import type { Snapshot } from './definitions.js';
+import type { Editing } from './editing.js';
+import { addIndexConcurrently } from './indexes.js';
 import { LOG_TABLE, type MigrationLog } from './migration-log.js';
 import type { RecordedMigration } from './migration.js';
 import { SchemaEditor } from './schema-editor.js';
 import type { Step } from './steps.js';
 
-/** Undoing one of these would not bring back what it has deleted or changed. */
-const ONE_WAY: readonly Step['op'][] = ['dropTable', 'dropColumn', 'run'];
-
 export function migrationFailed(message: string, fix: string, cause?: unknown): never {
   throw new TenonError('TENON_MIGRATION_FAILED', message, fix, { cause });
 }
 
-/** The database's own words, which an error meant for clients keeps to itself. */
-export const reasonOf = (error: unknown): string =>
-  messageOf(error instanceof HttpError ? (error.cause ?? error) : error);
+/** The database's own error, which an error meant for clients keeps to itself. */
+const causeOf = (error: unknown): unknown =>
+  error instanceof HttpError ? (error.cause ?? error) : error;
+
+export const reasonOf = (error: unknown): string => messageOf(causeOf(error));
 
 /** Names a step so that it is known again after others have been put before it. */
 function labelOf(step: Step): string {
@@ -28,82 +30,172 @@ function labelOf(step: Step): string {
   return `${step.op}(${subject}) ${createHash('sha256').update(json).digest('hex').slice(0, 8)}`;
 }
 
+/** What an attempt needs of the run that it is part of. */
+export interface AttemptParts extends Omit<Editing, 'journal' | 'salt'> {
+  readonly log: MigrationLog;
+  /** Runs `work` with a second runner, which is in no transaction. */
+  readonly withSecondRunner: (work: (runner: QueryRunner) => Promise<void>) => Promise<void>;
+}
+
+const wantsNoTransaction = (step: Step): boolean =>
+  (step.op === 'run' && step.transaction === false) ||
+  (step.op === 'addIndex' && step.concurrently === true);
+
 /**
  * Runs or reverts one migration. Where DDL cannot be rolled back, each step is logged as it ends, so
- * that none is ever taken twice, and after a failure the steps are undone if that loses nothing.
+ * that none is ever taken twice. After a failure there, the attempt's changes are undone only if every
+ * one of them can be undone exactly.
  */
 export class MigrationAttempt {
-  readonly #editor: SchemaEditor;
-
-  constructor(
-    private readonly migration: RecordedMigration,
-    private readonly runner: QueryRunner,
-    dialect: Dialect,
-    private readonly log: MigrationLog,
-  ) {
-    this.#editor = new SchemaEditor(runner, dialect, migration.name);
-  }
+  readonly #journal = new ChangeJournal();
+  readonly #editing: Editing;
+  readonly #steps: readonly Step[];
+  readonly #target: Snapshot;
+  /** The steps that this attempt has finished, each with the journal's size before it. */
+  readonly #taken: { readonly label: string; readonly start: number }[] = [];
+  /** The journal's size before the work that is under way. */
+  #start = 0;
 
   /** `earlier` is the progress of an attempt that stopped midway. */
-  async take(direction: 'up' | 'down', earlier: readonly string[] = []): Promise<void> {
-    const { migration, runner, log } = this;
-    const { name, [direction]: steps } = migration;
-    const labels = steps.map(labelOf);
-    const standing = this.#match(labels, earlier);
-    const done = [...earlier];
+  constructor(
+    private readonly migration: RecordedMigration,
+    private readonly direction: 'up' | 'down',
+    private readonly parts: AttemptParts,
+    private readonly earlier: readonly string[] = [],
+  ) {
+    this.#editing = { ...parts, journal: this.#journal, salt: migration.name };
+    this.#steps = migration[direction];
+    this.#target = direction === 'up' ? migration.after : migration.before;
+  }
+
+  get #done(): string[] {
+    return [...this.earlier, ...this.#taken.map(({ label }) => label)];
+  }
+
+  /** Resolves to false when what it has done must be committed before a new attempt can go on. */
+  async run(): Promise<boolean> {
+    const { log } = this.parts;
+    const { name } = this.migration;
+    const remaining = this.#remainingSteps();
     try {
-      for (const [position, label] of labels.entries()) {
-        if (standing.has(position)) continue;
-        await this.#editor.take(steps, position);
-        done.push(label);
-        if (!runner.isTransactionActive) await log.write(name, done);
+      if (!(await this.#take(remaining))) {
+        await log.write(name, this.#done);
+        return false;
       }
-      await this.#editor.addForeignKeys(
-        steps,
-        direction === 'up' ? migration.after : migration.before,
-      );
     } catch (error) {
-      const isUndone =
-        runner.isTransactionActive ||
-        (earlier.length === 0 && (await this.#undo(direction, done.length)));
-      const state = isUndone
-        ? 'It has changed nothing.'
-        : `These steps stand, and are skipped next time: ${done.join(', ')}.`;
+      const state = await this.#recover(error);
       migrationFailed(
         `The migration ${name} failed: ${reasonOf(error)}`,
         `${state} Correct the migration or the data, and run it again.`,
-        error,
+        // A time-out among the causes would have the migration tried again from its start.
+        this.#journal.hasCommitted ? undefined : error,
       );
     }
-    await (direction === 'up' ? log.write(name) : log.remove(name));
+    await (this.direction === 'up' ? log.write(name) : log.remove(name));
+    return true;
   }
 
-  #match(labels: readonly string[], earlier: readonly string[]): Set<number> {
-    const standing = new Set<number>();
+  async #take(remaining: ReadonlyMap<number, Step>): Promise<boolean> {
+    const { runner, dialect, log } = this.parts;
+    const editor = new SchemaEditor(this.#editing, this.#steps, this.#target);
+    await editor.begin();
+    for (const [position, step] of remaining) {
+      const label = labelOf(step);
+      const isOutside = dialect.schema.liftLimits !== undefined && wantsNoTransaction(step);
+      if (isOutside && this.#taken.length > 0) return false;
+      if (isOutside) await this.#takeOutside(position, step);
+      else
+        await editor.take(position, async () => {
+          if (!runner.isTransactionActive)
+            await log.write(this.migration.name, [...this.#done, label]);
+        });
+      this.#taken.push({ label, start: this.#start });
+      this.#start = this.#journal.size;
+      if (isOutside) return false;
+    }
+    await editor.finish();
+    return true;
+  }
+
+  /** The first runner's transaction holds nothing but the lock that keeps other instances out. */
+  async #takeOutside(position: number, step: Step): Promise<void> {
+    // A statement with parameters keeps its snapshot until the next, and building an index waits for that.
+    await this.parts.runner.query('SELECT 1');
+    await this.parts.withSecondRunner(async (runner) => {
+      const editing = { ...this.#editing, runner };
+      await editing.dialect.schema.liftLimits?.(runner);
+      if (step.op === 'addIndex') return addIndexConcurrently(editing, step);
+      this.#journal.hasCommitted = true;
+      await new SchemaEditor(editing, this.#steps, this.#target).take(position);
+    });
+  }
+
+  /** By position, the steps that no earlier attempt has finished. */
+  #remainingSteps(): Map<number, Step> {
+    const { migration, direction, earlier } = this;
+    const remaining = new Map(this.#steps.entries());
     for (const label of earlier) {
-      const position = labels.findIndex((other, index) => other === label && !standing.has(index));
-      const fix = `Put that step back and finish as before. Or undo ${earlier.join(', ')} by hand, and delete its row from ${LOG_TABLE}.`;
-      if (position < 0)
+      const [position] = [...remaining].find(([, step]) => labelOf(step) === label) ?? [];
+      if (position !== undefined) {
+        remaining.delete(position);
+        continue;
+      }
+      const byHand = `Or undo ${earlier.join(', ')} by hand, and delete its row from ${LOG_TABLE}.`;
+      const isUp = direction === 'up';
+      if (migration[isUp ? 'down' : 'up'].some((step) => labelOf(step) === label))
         migrationFailed(
-          `The migration ${this.migration.name} stopped midway, and its step ${label} is no longer part of it.`,
-          fix,
+          `The migration ${migration.name} stopped midway while it was being ${isUp ? 'reverted' : 'applied'}.`,
+          isUp ? 'Finish reverting it first.' : `Finish running it first. ${byHand}`,
         );
-      standing.add(position);
+      migrationFailed(
+        `The migration ${migration.name} stopped midway, and its step ${label} is no longer part of it.`,
+        `Put that step back and finish as before. ${byHand}`,
+      );
     }
-    return standing;
+    return remaining;
   }
 
-  async #undo(direction: 'up' | 'down', count: number): Promise<boolean> {
-    const { name, up, inverses, before } = this.migration;
-    if (direction === 'down' || up.slice(0, count).some(({ op }) => ONE_WAY.includes(op)))
-      return count === 0;
-    try {
-      await this.#editor.apply(inverses.slice(0, count).reverse().flat(), before);
-      await this.#editor.addForeignKeys(up, before);
-      await this.log.remove(name);
-      return true;
-    } catch {
-      return false;
+  /** Undoes what it can, and resolves to sentences that say what stands. */
+  async #recover(error: unknown): Promise<string> {
+    const journal = this.#journal;
+    const { runner, dialect } = this.parts;
+    let partial: string[] = [];
+    if (runner.isTransactionActive) {
+      this.#taken.length = 0;
+      if (journal.hasCommitted) partial = ['whatever was done outside the transaction'];
+    } else {
+      if (dialect.faultOf(causeOf(error))?.kind === 'disconnected')
+        journal.record('whatever the statement that lost its connection did');
+      await this.#undo();
+      partial = journal.since(this.#start);
     }
+    const done = this.#done;
+    const sentences = [
+      done.length > 0 && `These steps stand, and are skipped next time: ${done.join(', ')}.`,
+      partial.length > 0 &&
+        `This stands of work that was not finished, and that runs again next time: ${partial.join('; ')}.`,
+    ];
+    return sentences.filter(Boolean).join(' ') || 'It has changed nothing.';
+  }
+
+  async #undo(): Promise<void> {
+    const journal = this.#journal;
+    let isUndone = (await journal.undoTo(this.#start)) && journal.isReversible;
+    for (const { start } of this.#taken.toReversed()) {
+      if (!isUndone) break;
+      const size = journal.size;
+      isUndone = await journal.undoTo(start);
+      if (!isUndone && journal.size === size) break;
+      this.#taken.pop();
+      this.#start = start;
+      await this.#logProgress();
+    }
+  }
+
+  #logProgress(): Promise<void> {
+    const { log } = this.parts;
+    const { name } = this.migration;
+    if (this.#done.length > 0) return log.write(name, this.#done);
+    return this.direction === 'up' ? log.remove(name) : log.write(name);
   }
 }

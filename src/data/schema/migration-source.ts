@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import { DEFAULT_DATABASE } from '../settings.js';
 import { canConvert } from './data-loss.js';
-import { tidy } from './definitions.js';
+import { changesPrimaryKey, tidy, type IndexDefinition } from './definitions.js';
 import type { Step } from './steps.js';
 
 const code = (value: unknown): string =>
@@ -21,12 +21,20 @@ export function warningFor(step: Step): string | undefined {
     return `This deletes the table ${step.table} and its rows. If it was renamed, use renameTable instead.`;
   if (step.op === 'dropColumn')
     return `This deletes the values of ${step.table}.${step.column}. If it was renamed, use renameColumn instead.`;
+  const changesKey =
+    (step.op === 'addColumn' && step.definition.primary === true) ||
+    (step.op === 'alterColumn' && changesPrimaryKey(step.from, step.definition));
+  if (changesKey)
+    return `The primary key of ${step.table} cannot be changed, so this step is refused. Use renameColumn if a column was renamed, or else copy the rows into a new table.`;
   if (step.op === 'alterColumn' && !canConvert(step.from, step.definition))
     return `This fails if ${step.table}.${step.column} holds values. Add a new column, copy them with schema.run, then drop the old one.`;
   if (step.op !== 'addColumn' || step.definition.nullable || step.definition.default !== undefined)
     return undefined;
   return `This fails if ${step.table} has rows. Add ${step.column} as nullable, fill it with schema.run, then alter it.`;
 }
+
+const uniqueOptions = ({ whereNull }: IndexDefinition): string =>
+  code({ unique: true, ...(whereNull !== undefined && { whereNull }) });
 
 function argumentsOf(step: Exclude<Step, { op: 'run' }>): string[] {
   switch (step.op) {
@@ -39,11 +47,13 @@ function argumentsOf(step: Exclude<Step, { op: 'run' }>): string[] {
       return [code(step.column), code(tidy(step.definition))];
     case 'dropColumn':
       return [code(step.column)];
+    case 'renameColumn':
+      return [code(step.column), code(step.to)];
     case 'addIndex':
     case 'dropIndex':
       return [
         `[${step.index.columns.map(code).join(', ')}]`,
-        ...(step.index.unique ? ['{ unique: true }'] : []),
+        ...(step.index.unique ? [uniqueOptions(step.index)] : []),
       ];
     default:
       return [];

@@ -1,7 +1,7 @@
 import { markComponent } from '../../container/index.js';
 import { messageOf, MetadataKey, type Class, type ProblemList } from '../../core/index.js';
 import { DEFAULT_DATABASE } from '../settings.js';
-import type { Snapshot } from './definitions.js';
+import { copyOf, type Snapshot } from './definitions.js';
 import { SchemaRecorder, type Schema } from './schema.js';
 import type { Step } from './steps.js';
 
@@ -39,8 +39,6 @@ export interface RecordedMigration {
   readonly name: string;
   readonly up: readonly Step[];
   readonly down: readonly Step[];
-  /** What undoes each of `up`. */
-  readonly inverses: readonly (readonly Step[])[];
   readonly before: Snapshot;
   readonly after: Snapshot;
 }
@@ -66,12 +64,7 @@ export function recordHistory(
     .sort((a, b) => (a.name < b.name ? -1 : 1));
   const migrations = found.map(({ target, name }, index) => {
     const before = snapshot;
-    snapshot = new Map(
-      [...before].map(([table, { columns, indexes }]) => [
-        table,
-        { columns: new Map(columns), indexes },
-      ]),
-    );
+    snapshot = copyOf(before);
     const recorder = new SchemaRecorder(snapshot);
     try {
       if (!MIGRATION_NAME.test(name))
@@ -91,7 +84,7 @@ export function recordHistory(
       );
     }
     const { up, inverses } = recorder;
-    return { name, up, inverses, down: inverses.toReversed().flat(), before, after: snapshot };
+    return { name, up, down: inverses.toReversed().flat(), before, after: snapshot };
   });
   return { migrations, snapshot };
 }

@@ -1,7 +1,6 @@
-import type { QueryRunner } from 'typeorm';
 import type { Database } from '../database.js';
-import { alreadyInEffect, overtaken } from './adoption.js';
-import { MigrationAttempt, migrationFailed } from './migration-attempt.js';
+import { alreadyInEffect, hasAnyTable, overtaken } from './adoption.js';
+import { MigrationAttempt, migrationFailed, type AttemptParts } from './migration-attempt.js';
 import { MigrationLog, type LogEntry } from './migration-log.js';
 
 /** One migration, as the app and the database know it. */
@@ -12,7 +11,8 @@ export interface MigrationStatus {
   readonly appliedAt: Date | undefined;
 }
 
-type Turn = (runner: QueryRunner, log: MigrationLog, entries: LogEntry[]) => Promise<string[]>;
+/** One transaction of a run. It resolves to the migrations that it finished, or to undefined if none was left. */
+type Turn = (parts: AttemptParts, entries: LogEntry[]) => Promise<string[] | undefined>;
 
 /** Runs and reverts one database's migrations. */
 export class Migrations {
@@ -41,7 +41,10 @@ export class Migrations {
     if (!(await this.status()).some(({ state }) => state === 'pending')) return [];
     const { plan, dialect } = this.database;
     const { migrations } = plan.history;
-    return this.#inTurns(Infinity, async (runner, log, entries) => {
+    let isFromScratch: boolean | undefined;
+    return this.#inTurns(Infinity, async (parts, entries) => {
+      const { runner, log } = parts;
+      isFromScratch ??= entries.length === 0 && !(await hasAnyTable(migrations, runner, dialect));
       const pending = migrations.filter(
         ({ name }) => !entries.some((entry) => entry.name === name),
       );
@@ -56,21 +59,19 @@ export class Migrations {
       const next = migrations.find(
         ({ name }) => !entries.some((entry) => entry.name === name && !entry.progress),
       );
-      if (next)
-        await new MigrationAttempt(next, runner, dialect, log).take(
-          'up',
-          entries.find(({ name }) => name === next.name)?.progress,
-        );
-      return next ? [next.name] : [];
+      if (!next) return undefined;
+      const { progress } = entries.find(({ name }) => name === next.name) ?? {};
+      const attempt = new MigrationAttempt(next, 'up', { ...parts, isFromScratch }, progress);
+      return (await attempt.run()) ? [next.name] : [];
     });
   }
 
   /** Undoes the last ones that were applied, and resolves to their names. */
   revert(count: number): Promise<string[]> {
-    const { plan, dialect } = this.database;
-    return this.#inTurns(count, async (runner, log, entries) => {
+    const { plan } = this.database;
+    return this.#inTurns(count, async (parts, entries) => {
       const { name, progress } = entries.at(-1) ?? {};
-      if (name === undefined) return [];
+      if (name === undefined) return undefined;
       const last =
         plan.history.migrations.find((other) => other.name === name) ??
         migrationFailed(
@@ -82,24 +83,29 @@ export class Migrations {
           `The migration ${name} cannot be reverted.`,
           'Give each schema.run in it a second argument that undoes it.',
         );
-      await new MigrationAttempt(last, runner, dialect, log).take('down', progress);
-      return [name];
+      return (await new MigrationAttempt(last, 'down', parts, progress).run()) ? [name] : [];
     });
   }
 
   /** The log is read afresh inside each transaction, since another instance may have just added to it. */
   #inTurns(most: number, turn: Turn): Promise<string[]> {
     const { database } = this;
-    const { dialect } = database;
+    const { dialect, logger, plan } = database;
+    const withSecondRunner: AttemptParts['withSecondRunner'] = (work) => {
+      if (plan.settings.poolSize === 1)
+        throw new Error('A step outside the transaction needs a "poolSize" of at least 2.');
+      return database.changeSchema(work);
+    };
     return database.changeSchema(async (runner) => {
       const log = new MigrationLog(runner, dialect);
+      const parts = { runner, dialect, logger, log, withSecondRunner, isFromScratch: false };
       const done: string[] = [];
-      for (let before = -1; done.length < most && done.length > before;) {
-        before = done.length;
-        await dialect.schema.atomically(
-          runner,
-          async () => void done.push(...(await turn(runner, log, await log.read()))),
+      while (done.length < most) {
+        const finished = await database.atomically(runner, async () =>
+          turn(parts, await log.read()),
         );
+        if (!finished) break;
+        done.push(...finished);
       }
       return done;
     });

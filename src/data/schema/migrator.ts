@@ -5,7 +5,7 @@ import type { Database, DatabasePlan } from '../database.js';
 import { DEFAULT_DATABASE } from '../settings.js';
 import { migrationSource, warningFor } from './migration-source.js';
 import { Migrations, type MigrationStatus } from './migrations.js';
-import { unmigratedSteps } from './prepare-schema.js';
+import { createInternalTables, unmigratedSteps } from './prepare-schema.js';
 
 /** A migration that `generate` has written. */
 export interface GeneratedMigration {
@@ -25,7 +25,7 @@ export interface Migrator {
     title: string,
     options?: { readonly folder?: string; readonly allowEmpty?: boolean },
   ): Promise<GeneratedMigration | null>;
-  /** Applies the pending migrations in order, and resolves to their names. */
+  /** Applies the pending migrations in order, makes Tenon's own tables, and resolves to the migrations' names. */
   run(): Promise<string[]>;
   /** Undoes the last migration, or the last `count`, and resolves to their names. */
   revert(count?: number): Promise<string[]>;
@@ -100,7 +100,11 @@ export function migratorOf(database: Database): Migrator {
       if (file !== undefined) await writeFile(file, source, { flag: 'wx' });
       return { name, source, file, warnings: steps.flatMap((step) => warningFor(step) ?? []) };
     },
-    run: async () => (await migrations()).run(),
+    async run() {
+      const applied = await (await migrations()).run();
+      await createInternalTables(database);
+      return applied;
+    },
     revert: async (count = 1) => (await migrations()).revert(wholeNumber('count', count, 1)),
     status: async () => (await migrations()).status(),
     close: () => database.onDispose(),

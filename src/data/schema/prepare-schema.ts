@@ -3,7 +3,7 @@ import { BootError, ProblemList } from '../../core/index.js';
 import type { Database, DatabasePlan } from '../database.js';
 import { settingsPath } from '../settings.js';
 import { isInternal } from './definitions.js';
-import { diffSchemas } from './diff.js';
+import { diffWithKeyRenames } from './key-renames.js';
 import { Migrations } from './migrations.js';
 import type { Step } from './steps.js';
 import { readTables } from './stored-schema.js';
@@ -12,7 +12,7 @@ import { synchronize } from './synchronize.js';
 
 /** What the models have that no migration has. */
 export function unmigratedSteps({ catalog, history }: DatabasePlan): Step[] {
-  return diffSchemas(
+  return diffWithKeyRenames(
     history.snapshot,
     new Map([...catalog.snapshot()].filter(([name]) => !isInternal(name))),
   );
@@ -37,7 +37,8 @@ export function driftOf(plan: DatabasePlan): Drift | undefined {
   return {
     message: `The models of ${[...tables].join(', ')} have changes that no migration has.`,
     stopsBoot:
-      !settings.synchronize && steps.some(({ op }) => op === 'createTable' || op === 'addColumn'),
+      !settings.synchronize &&
+      steps.some(({ op }) => ['createTable', 'addColumn', 'renameColumn'].includes(op)),
   };
 }
 
@@ -95,16 +96,19 @@ async function checkTables(database: Database): Promise<StoredTable[]> {
   return [...stored.values()];
 }
 
+/** Makes the `tenon_*` tables that the app's features need. */
+export function createInternalTables(database: Database): Promise<void> {
+  const tables = [...database.plan.catalog.snapshot()].filter(([name]) => isInternal(name));
+  return synchronize(database, new Map(tables));
+}
+
 /** Readies a database's schema at boot as its settings say, and resolves to its tables as they then are. */
 export async function prepareSchema(database: Database): Promise<StoredTable[]> {
   const { settings, catalog, history } = database.plan;
   const { isVisitor } = database;
   const isFollowing = settings.synchronize === true && !isVisitor;
   if (history.migrations.length > 0 && !isVisitor) await checkMigrations(database);
-  await synchronize(
-    database,
-    new Map([...catalog.snapshot()].filter(([name]) => isFollowing || isInternal(name))),
-  );
+  await (isFollowing ? synchronize(database, catalog.snapshot()) : createInternalTables(database));
   if (isFollowing) await synchronizeEntities(database);
   return isVisitor ? [] : checkTables(database);
 }

@@ -1,90 +1,135 @@
-import { createHash } from 'node:crypto';
-import type { QueryRunner, Table as StoredTable } from 'typeorm';
-import type { Dialect } from '../dialect.js';
-import { columnSql, createTableSql, defaultSql, referenceSql, typeSql } from './column-sql.js';
-import { checkAlteration, hasRows } from './data-loss.js';
-import { isSameIndex, type Snapshot } from './definitions.js';
-import { tablesIn, type MigrationContext, type Step, type StepOf } from './steps.js';
-import { foreignKeyOf, indexesOf, readTables } from './stored-schema.js';
+import type { Table as StoredTable } from 'typeorm';
+import { alterColumn } from './alter-column.js';
+import { columnSql, createTableSql } from './column-sql.js';
+import { hasRows } from './data-loss.js';
+import type { Snapshot } from './definitions.js';
+import { checkDependents } from './dependents.js';
+import type { Editing } from './editing.js';
+import { addCascadingKeys, addMissingKeys, dropForeignKey, releaseTable } from './foreign-keys.js';
+import { addIndex, dropIndex } from './indexes.js';
+import { runStep } from './run-step.js';
+import { tablesIn, type Step, type StepOf } from './steps.js';
+import { foreignKeyOf, readTable } from './stored-schema.js';
 
-/** Takes steps on a database. One whose result is already there is skipped. */
+/** Takes a list of steps on a database. A step whose result is already there is skipped. */
 export class SchemaEditor {
-  /** `salt` goes into the names of indexes, so that one from a renamed column is never in the way. */
-  constructor(
-    private readonly runner: QueryRunner,
-    private readonly dialect: Dialect,
-    private readonly salt: string,
-  ) {}
+  #verify: (() => Promise<void>) | undefined;
 
   /** `target` is the schema that the steps lead to. */
-  async apply(steps: readonly Step[], target: Snapshot): Promise<void> {
-    for (const position of steps.keys()) await this.take(steps, position);
-    await this.addForeignKeys(steps, target);
+  constructor(
+    private readonly editing: Editing,
+    private readonly steps: readonly Step[],
+    private readonly target: Snapshot,
+  ) {}
+
+  async takeAll(): Promise<void> {
+    await this.begin();
+    for (const position of this.steps.keys()) await this.take(position);
+    await this.finish();
   }
 
-  /** A step may lift foreign keys that are in its way. `addForeignKeys` puts them back. */
-  async take(steps: readonly Step[], position: number): Promise<void> {
+  async begin(): Promise<void> {
+    const { runner, dialect, isFromScratch } = this.editing;
+    const dropsTables = !isFromScratch && this.steps.some(({ op }) => op === 'dropTable');
+    this.#verify = await dialect.schema.watch?.(runner, dropsTables);
+  }
+
+  /** `onDone` is called once the step has been taken, inside the step's own transaction if it has one. */
+  async take(position: number, onDone = (): Promise<void> => Promise.resolve()): Promise<void> {
+    const { editing, steps, target } = this;
     const step = steps[position];
-    if (step?.op === 'dropTable') await this.#untie(steps.slice(position));
-    if (step)
-      await (step.op === 'run'
-        ? this.#run(step)
-        : this.#change(step, await this.#stored(step.table)));
+    if (step?.op === 'run') {
+      if (step.transaction !== false) await addCascadingKeys(editing, steps, position, target);
+      await runStep(editing, step, { tables: [...target.keys(), ...tablesIn(steps)], onDone });
+    } else if (step) {
+      const stored = await readTable(editing.runner, editing.dialect, step.table);
+      await this.#change(step, stored, steps.slice(position + 1));
+      await onDone();
+    }
   }
 
-  /** They come last, when the tables that they refer to exist. */
-  async addForeignKeys(steps: readonly Step[], target: Snapshot): Promise<void> {
-    const { runner, dialect } = this;
-    for (const table of dialect.schema.dropForeignKey ? tablesIn(steps) : []) {
-      const keys = [...(target.get(table)?.columns ?? [])].filter(
-        ([, { references }]) => references,
-      );
-      const stored = keys.length > 0 ? await this.#stored(table) : undefined;
-      for (const [column, key] of keys) {
-        if (!stored || foreignKeyOf(stored, column)) continue;
-        const constraint = `${this.#name('fk', table, [column])} FOREIGN KEY (${dialect.quote(column)}) ${referenceSql(dialect, key)}`;
-        await runner.query(`ALTER TABLE ${dialect.quote(table)} ADD CONSTRAINT ${constraint}`);
-      }
-    }
+  async finish(): Promise<void> {
+    await addMissingKeys(this.editing, this.steps, this.target);
+    await this.#verify?.();
   }
 
   async #change(
     step: Exclude<Step, { op: 'run' }>,
     stored: StoredTable | undefined,
-  ): Promise<unknown> {
-    const { runner, dialect } = this;
-    const table = dialect.quote(step.table);
-    if (step.op === 'createTable')
-      return stored ?? runner.query(createTableSql(dialect, step.table, step.columns));
-    if (step.op === 'dropTable') return stored && runner.query(`DROP TABLE ${table}`);
-    if (step.op === 'renameTable')
-      return (
-        (!stored && (await runner.hasTable(step.to))) ||
-        runner.query(`ALTER TABLE ${table} RENAME TO ${dialect.quote(step.to)}`)
-      );
-    if (!stored) throw new Error(`The table ${step.table} does not exist.`);
-    if (step.op === 'addIndex' || step.op === 'dropIndex') return this.#index(step, stored);
-    const exists = stored.findColumnByName(step.column) !== undefined;
+    laterSteps: readonly Step[],
+  ): Promise<void> {
+    const { editing } = this;
+    if (!stored) {
+      if (step.op === 'createTable') return this.#createTable(step);
+      const isDone =
+        step.op === 'dropTable' ||
+        (step.op === 'renameTable' && (await editing.runner.hasTable(step.to)));
+      if (isDone) return;
+      throw new Error(`The table ${step.table} does not exist.`);
+    }
     switch (step.op) {
+      case 'createTable':
+        return;
+      case 'dropTable':
+        return this.#dropTable(step, stored, laterSteps);
+      case 'renameTable':
+        return this.#renameTable(step, stored, laterSteps);
       case 'addColumn':
-        return exists || this.#addColumn(step);
+        return this.#addColumn(step, stored);
       case 'alterColumn':
-        return this.#alterColumn(step, stored);
+        return alterColumn(editing, step, stored);
       case 'dropColumn':
-        await this.#dropForeignKey(step.table, stored, step.column);
-        return (
-          exists && runner.query(`ALTER TABLE ${table} DROP COLUMN ${dialect.quote(step.column)}`)
-        );
-      default:
-        if (!exists && stored.findColumnByName(step.to)) return undefined;
-        return runner.query(
-          `ALTER TABLE ${table} RENAME COLUMN ${dialect.quote(step.column)} TO ${dialect.quote(step.to)}`,
-        );
+        return this.#dropColumn(step, stored, laterSteps);
+      case 'renameColumn':
+        return this.#renameColumn(step, stored, laterSteps);
+      case 'addIndex':
+        return addIndex(editing, step, stored);
+      case 'dropIndex':
+        return dropIndex(editing, step, stored);
     }
   }
 
-  async #addColumn({ table, column, definition, isRestored }: StepOf<'addColumn'>): Promise<void> {
-    const { runner, dialect } = this;
+  async #createTable({ table, columns }: StepOf<'createTable'>): Promise<void> {
+    const { runner, dialect, journal } = this.editing;
+    await runner.query(createTableSql(dialect, table, columns));
+    journal.record(`the table ${table} was created`, async () => {
+      if (await hasRows(runner, table)) throw new Error(`Something has written to ${table}.`);
+      await runner.query(`DROP TABLE ${dialect.quote(table)}`);
+    });
+  }
+
+  async #dropTable(
+    { table }: StepOf<'dropTable'>,
+    stored: StoredTable,
+    laterSteps: readonly Step[],
+  ): Promise<void> {
+    const { runner, dialect, journal } = this.editing;
+    await checkDependents(this.editing, { table, isDrop: true }, stored, laterSteps);
+    await releaseTable(this.editing, table, laterSteps);
+    await runner.query(`DROP TABLE ${dialect.quote(table)}`);
+    journal.record(`the table ${table} was dropped`);
+  }
+
+  async #renameTable(
+    { table, to }: StepOf<'renameTable'>,
+    stored: StoredTable,
+    laterSteps: readonly Step[],
+  ): Promise<void> {
+    const { dialect, journal } = this.editing;
+    await checkDependents(this.editing, { table, isDrop: false }, stored, laterSteps);
+    const rename = (from: string, name: string): Promise<unknown> =>
+      this.#alter(from, `RENAME TO ${dialect.quote(name)}`);
+    // SQLite ignores case in names, and so would find the new name taken by the table itself.
+    const needsDetour = dialect.name === 'sqlite' && table.toLowerCase() === to.toLowerCase();
+    if (needsDetour) await rename(table, 'tenon_renamed');
+    await rename(needsDetour ? 'tenon_renamed' : table, to);
+    journal.record(`the table ${table} was renamed to ${to}`, () => rename(to, table));
+  }
+
+  async #addColumn(step: StepOf<'addColumn'>, stored: StoredTable): Promise<void> {
+    const { runner, dialect, journal } = this.editing;
+    const { table, column, definition, isRestored } = step;
+    if (stored.findColumnByName(column)) return;
     const lacksValues =
       !definition.nullable && definition.default === undefined && (await hasRows(runner, table));
     // MariaDB would fill them with zeros and empty text.
@@ -92,101 +137,43 @@ export class SchemaEditor {
       throw new Error(
         `${table}.${column} is new and required, but the table has rows. Give it a default, or make it nullable.`,
       );
-    await runner.query(
-      `ALTER TABLE ${dialect.quote(table)} ADD COLUMN ${columnSql(dialect, column, lacksValues ? { ...definition, nullable: true } : definition)}`,
+    const added = lacksValues ? { ...definition, nullable: true } : definition;
+    await this.#alter(table, `ADD COLUMN ${columnSql(dialect, column, added)}`);
+    journal.record(`the column ${table}.${column} was added`, () =>
+      this.#alter(table, `DROP COLUMN ${dialect.quote(column)}`),
     );
   }
 
-  async #alterColumn(step: StepOf<'alterColumn'>, stored: StoredTable): Promise<void> {
-    const { runner, dialect } = this;
-    const { table, column, definition } = step;
-    const { nullable = false } = definition;
-    const fallback = defaultSql(dialect, definition);
-    const change = { table, column, type: typeSql(dialect, definition), default: fallback };
-    const alter = (isNullable: boolean): Promise<void> =>
-      dialect.schema.alterColumn(runner, {
-        ...change,
-        nullable: isNullable,
-        sql: columnSql(dialect, column, { ...definition, nullable: isNullable }),
-      });
-    await checkAlteration(runner, dialect, step);
-    await this.#dropForeignKey(table, stored, column);
-    if (!nullable && step.from.nullable && fallback !== undefined) {
-      await alter(true);
-      await runner.query(
-        `UPDATE ${dialect.quote(table)} SET ${dialect.quote(column)} = ${fallback} WHERE ${dialect.quote(column)} IS NULL`,
-      );
-    }
-    await alter(nullable);
-  }
-
-  async #index(
-    { op, table, index }: StepOf<'addIndex' | 'dropIndex'>,
+  async #dropColumn(
+    { table, column }: StepOf<'dropColumn'>,
     stored: StoredTable,
+    laterSteps: readonly Step[],
   ): Promise<void> {
-    const { runner, dialect } = this;
-    const existing = indexesOf(stored).find((other) => isSameIndex(other, index));
-    if (op === 'addIndex' && !existing) {
-      const name = this.#name(index.unique ? 'uq' : 'ix', table, index.columns);
-      const columns = index.columns.map((column) => dialect.quote(column)).join(', ');
-      await runner.query(
-        `CREATE ${index.unique ? 'UNIQUE ' : ''}INDEX ${name} ON ${dialect.quote(table)} (${columns})`,
-      );
-    } else if (op === 'dropIndex' && existing) {
-      // MariaDB keeps an index that a foreign key relies on.
-      await this.#dropForeignKey(table, stored, index.columns[0] ?? '');
-      await runner.query(
-        dialect.schema.dropIndex(dialect.quote(existing.name), dialect.quote(table)),
-      );
-    }
+    const { editing } = this;
+    if (!stored.findColumnByName(column)) return;
+    await checkDependents(editing, { table, column, isDrop: true }, stored, laterSteps);
+    const key = foreignKeyOf(stored, column);
+    if (key) await dropForeignKey(editing, table, key.name);
+    await this.#alter(table, `DROP COLUMN ${editing.dialect.quote(column)}`);
+    editing.journal.record(`the column ${table}.${column} was dropped`);
   }
 
-  async #run({ code }: StepOf<'run'>): Promise<void> {
-    const { runner, dialect } = this;
-    const query: MigrationContext['query'] = async (text, values = {}) => {
-      const [sql, parameters] = runner.dataSource.driver.escapeQueryWithParameters(text, values);
-      return (await runner.query(sql, parameters, true)).records as Record<string, unknown>[];
-    };
-    const work = async (): Promise<unknown> =>
-      await (typeof code === 'string'
-        ? query(code)
-        : code?.({ dialect: dialect.name, query, runner }));
-    await (dialect.schema.withAnsiQuotes?.(runner, work) ?? work());
-  }
-
-  /** Tables that go together may refer to one another. */
-  async #untie(steps: readonly Step[]): Promise<void> {
-    for (const table of tablesIn(steps.filter(({ op }) => op === 'dropTable'))) {
-      const stored = await this.#stored(table);
-      for (const { name } of stored?.columns ?? []) await this.#dropForeignKey(table, stored, name);
-    }
-  }
-
-  async #stored(table: string): Promise<StoredTable | undefined> {
-    return (await readTables(this.runner, this.dialect, [table])).get(table);
-  }
-
-  async #dropForeignKey(
-    table: string,
-    stored: StoredTable | undefined,
-    column: string,
+  async #renameColumn(
+    { table, column, to }: StepOf<'renameColumn'>,
+    stored: StoredTable,
+    laterSteps: readonly Step[],
   ): Promise<void> {
-    const { dialect } = this;
-    const { dropForeignKey } = dialect.schema;
-    const key = stored && foreignKeyOf(stored, column);
-    if (key && dropForeignKey)
-      await this.runner.query(
-        `ALTER TABLE ${dialect.quote(table)} ${dropForeignKey} ${dialect.quote(key.name)}`,
-      );
+    const { dialect, journal } = this.editing;
+    if (!stored.findColumnByName(column) && stored.findColumnByName(to)) return;
+    await checkDependents(this.editing, { table, column, isDrop: false }, stored, laterSteps);
+    const rename = (from: string, name: string): Promise<unknown> =>
+      this.#alter(table, `RENAME COLUMN ${dialect.quote(from)} TO ${dialect.quote(name)}`);
+    await rename(column, to);
+    journal.record(`the column ${table}.${column} was renamed to ${to}`, () => rename(to, column));
   }
 
-  #name(prefix: string, table: string, columns: readonly string[]): string {
-    const hash = createHash('sha256')
-      .update([this.salt, table, ...columns].join('.'))
-      .digest('hex')
-      .slice(0, 8);
-    return this.dialect.quote(
-      `${prefix}_${[table, ...columns].join('_').replace(/\W/g, '').slice(0, 50)}_${hash}`,
-    );
+  #alter(table: string, action: string): Promise<unknown> {
+    const { runner, dialect } = this.editing;
+    return runner.query(`ALTER TABLE ${dialect.quote(table)} ${action}`);
   }
 }

@@ -1,5 +1,6 @@
 import { suggest } from '../../core/index.js';
 import {
+  changesPrimaryKey,
   COLUMN_TYPES,
   isInternal,
   isSafeName,
@@ -7,6 +8,7 @@ import {
   NAME_FIX,
   tidy,
   type ColumnDefinition,
+  type IndexDefinition,
   type Snapshot,
   type TableDefinition,
 } from './definitions.js';
@@ -25,18 +27,43 @@ export interface Schema {
   alterColumn(table: string, column: string, definition: ColumnDefinition): void;
   dropColumn(table: string, column: string): void;
   renameColumn(table: string, column: string, to: string): void;
+  /**
+   * With `whereNull`, the index holds only the rows in which that column is null. With `concurrently`,
+   * PostgreSQL builds it outside the migration's transaction, while the table still takes writes.
+   */
   addIndex(
     table: string,
     columns: readonly string[],
-    options?: { readonly unique?: boolean },
+    options?: {
+      readonly unique?: boolean;
+      readonly whereNull?: string;
+      readonly concurrently?: boolean;
+    },
   ): void;
   dropIndex(
     table: string,
     columns: readonly string[],
-    options?: { readonly unique?: boolean },
+    options?: { readonly unique?: boolean; readonly whereNull?: string },
   ): void;
-  /** Runs your own SQL or code, to move data. Without `down`, the migration cannot be reverted. */
-  run(up: string | MigrationCode, down?: string | MigrationCode): void;
+  /**
+   * Runs your own SQL or code, to move data. Without `down`, the migration cannot be reverted.
+   * `transaction: false` runs it outside any transaction on PostgreSQL and MariaDB.
+   */
+  run(
+    up: string | MigrationCode,
+    down?: string | MigrationCode,
+    options?: { readonly transaction?: boolean },
+  ): void;
+}
+
+type IndexOptions = NonNullable<Parameters<Schema['addIndex']>[2]>;
+
+/** A step is known again by a hash of its keys, so an option that is not used adds no key. */
+function indexOf(
+  columns: readonly string[],
+  { unique = false, whereNull }: IndexOptions,
+): IndexDefinition {
+  return { columns, unique, ...(whereNull !== undefined && { whereNull }) };
 }
 
 function checkName(name: string, taken: ReadonlyMap<string, unknown>): void {
@@ -125,7 +152,7 @@ export class SchemaRecorder implements Schema {
   alterColumn(table: string, column: string, given: ColumnDefinition): void {
     const { columns } = this.#table(table);
     const [from, definition] = [known(column, columns), checked(given)];
-    if (from.primary ?? definition.primary)
+    if (changesPrimaryKey(from, definition))
       throw new Error(
         `the primary key of ${table} cannot be changed. Copy its rows into a new table.`,
       );
@@ -140,7 +167,8 @@ export class SchemaRecorder implements Schema {
     const { columns, indexes } = this.#table(table);
     const definition = known(column, columns);
     for (const index of indexes)
-      if (index.columns.includes(column)) this.dropIndex(table, index.columns, index);
+      if ([...index.columns, index.whereNull].includes(column))
+        this.dropIndex(table, index.columns, index);
     columns.delete(column);
     this.#record(
       { op: 'dropColumn', table, column },
@@ -156,10 +184,9 @@ export class SchemaRecorder implements Schema {
     stored.columns = new Map(
       [...stored.columns].map(([name, definition]) => [rename(name), definition]),
     );
-    stored.indexes = stored.indexes.map((index) => ({
-      ...index,
-      columns: index.columns.map(rename),
-    }));
+    stored.indexes = stored.indexes.map(({ columns, unique, whereNull }) =>
+      indexOf(columns.map(rename), { unique, whereNull: whereNull && rename(whereNull) }),
+    );
     this.#redirect((target, name) => `${target}.${target === table ? rename(name) : name}`);
     this.#record(
       { op: 'renameColumn', table, column, to },
@@ -167,27 +194,37 @@ export class SchemaRecorder implements Schema {
     );
   }
 
-  addIndex(table: string, columns: readonly string[], { unique = false } = {}): void {
+  addIndex(table: string, columns: readonly string[], options: IndexOptions = {}): void {
     const stored = this.#table(table);
-    const index = { columns, unique };
-    for (const column of columns) known(column, stored.columns);
+    const index = indexOf(columns, options);
+    for (const column of columns.concat(index.whereNull ?? [])) known(column, stored.columns);
+    if (index.whereNull !== undefined && !index.unique)
+      throw new Error('"whereNull" is only for a unique index.');
     stored.indexes = [...stored.indexes.filter((other) => !isSameIndex(other, index)), index];
-    this.#record({ op: 'addIndex', table, index }, { op: 'dropIndex', table, index });
+    this.#record(
+      { op: 'addIndex', table, index, ...(options.concurrently && { concurrently: true }) },
+      { op: 'dropIndex', table, index },
+    );
   }
 
-  dropIndex(table: string, columns: readonly string[], { unique = false } = {}): void {
+  dropIndex(table: string, columns: readonly string[], options: IndexOptions = {}): void {
     const stored = this.#table(table);
-    const index = stored.indexes.find((other) => isSameIndex(other, { columns, unique }));
+    const index = stored.indexes.find((other) => isSameIndex(other, indexOf(columns, options)));
     if (!index)
       throw new Error(
-        `${table} has no ${unique ? 'unique' : 'plain'} index on ${columns.join(', ')}.`,
+        `${table} has no ${options.unique ? 'unique' : 'plain'} index on ${columns.join(', ')}.`,
       );
     stored.indexes = stored.indexes.filter((other) => other !== index);
     this.#record({ op: 'dropIndex', table, index }, { op: 'addIndex', table, index });
   }
 
-  run(up: string | MigrationCode, down?: string | MigrationCode): void {
-    this.#record({ op: 'run', code: up }, { op: 'run', code: down });
+  run(
+    up: string | MigrationCode,
+    down?: string | MigrationCode,
+    { transaction = true } = {},
+  ): void {
+    const options = transaction ? {} : { transaction };
+    this.#record({ op: 'run', code: up, ...options }, { op: 'run', code: down, ...options });
   }
 
   #table(name: string): TableDefinition {

@@ -34,9 +34,13 @@ export type Step =
       readonly column: string;
       readonly to: string;
     }
-  | IndexStep<'addIndex'>
+  | (IndexStep<'addIndex'> & { readonly concurrently?: true })
   | IndexStep<'dropIndex'>
-  | { readonly op: 'run'; readonly code: string | MigrationCode | undefined };
+  | {
+      readonly op: 'run';
+      readonly code: string | MigrationCode | undefined;
+      readonly transaction?: false;
+    };
 
 interface ColumnStep<Op> {
   readonly op: Op;

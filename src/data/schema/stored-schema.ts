@@ -1,14 +1,10 @@
 import type { QueryRunner, Table as StoredTable, TableColumn } from 'typeorm';
 import type { OnDelete } from '../../model/index.js';
 import type { Dialect } from '../dialect.js';
-import {
-  isSameIndex,
-  type ColumnDefinition,
-  type IndexDefinition,
-  type Snapshot,
-} from './definitions.js';
+import { isSameIndex, isTenonName, type ColumnDefinition, type Snapshot } from './definitions.js';
+import type { NamedIndex } from './schema-dialect.js';
 
-export interface StoredIndex extends IndexDefinition {
+export interface StoredForeignKey extends Pick<ColumnDefinition, 'references' | 'onDelete'> {
   readonly name: string;
 }
 
@@ -19,6 +15,7 @@ export async function readTables(
   names: readonly string[],
 ): Promise<Map<string, StoredTable>> {
   const tables = names.length === 0 ? [] : await runner.getTables([...names]);
+  for (const table of tables) await schema.amend?.(runner, table);
   const composite = tables.flatMap((table) =>
     table.indices
       .filter(({ columnNames }) => columnNames.length > 1)
@@ -42,12 +39,26 @@ export async function readTables(
   );
 }
 
-export function indexesOf(table: StoredTable): StoredIndex[] {
+export const readTable = async (
+  runner: QueryRunner,
+  dialect: Dialect,
+  name: string,
+): Promise<StoredTable | undefined> => (await readTables(runner, dialect, [name])).get(name);
+
+/** Any other condition stays as its text, so that such an index equals none that Tenon wants. */
+function whereNullOf(condition: string): string | undefined {
+  return condition
+    ? (/^\(?"?([^"\s]+)"? IS NULL\)?$/i.exec(condition)?.[1] ?? condition)
+    : undefined;
+}
+
+export function indexesOf(table: StoredTable): NamedIndex[] {
   return [
-    ...table.indices.map(({ name = '', columnNames, isUnique }) => ({
+    ...table.indices.map(({ name = '', columnNames, isUnique, where }) => ({
       name,
       columns: columnNames,
       unique: isUnique,
+      whereNull: whereNullOf(where),
     })),
     ...table.uniques.map(({ name = '', columnNames }) => ({
       name,
@@ -57,11 +68,10 @@ export function indexesOf(table: StoredTable): StoredIndex[] {
   ];
 }
 
-export function foreignKeyOf(
-  table: StoredTable,
-  column: string,
-): (Pick<ColumnDefinition, 'references' | 'onDelete'> & { name: string }) | undefined {
-  const key = table.foreignKeys.find(({ columnNames }) => columnNames.join() === column);
+/** Of several keys on the column, it gives the one that Tenon made. */
+export function foreignKeyOf(table: StoredTable, column: string): StoredForeignKey | undefined {
+  const keys = table.foreignKeys.filter(({ columnNames }) => columnNames.join() === column);
+  const key = keys.find(({ name = '' }) => isTenonName(name)) ?? keys[0];
   if (!key) return undefined;
   const onDelete = (key.onDelete ?? '').toLowerCase();
   return {
@@ -122,9 +132,8 @@ export function snapshotOf(
         },
       ];
     });
-    const isOurs = (index: StoredIndex): boolean =>
-      /^(ix|uq)_.*_[\da-f]{8}$/.test(index.name) ||
-      wantedIndexes.some((other) => isSameIndex(other, index));
+    const isOurs = (index: NamedIndex): boolean =>
+      isTenonName(index.name) || wantedIndexes.some((other) => isSameIndex(other, index));
     snapshot.set(name, { columns: new Map(columns), indexes: indexesOf(table).filter(isOurs) });
   }
   return snapshot;

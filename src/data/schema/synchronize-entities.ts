@@ -1,7 +1,9 @@
-import type { EntityMetadata, QueryRunner, TableColumn } from 'typeorm';
+import type { EntityMetadata, QueryRunner, Table as StoredTable, TableColumn } from 'typeorm';
 import { ProblemList } from '../../core/index.js';
 import type { Database } from '../database.js';
+import type { Dialect } from '../dialect.js';
 import { hasRows } from './data-loss.js';
+import { rowsOf } from './rows-of.js';
 
 /** TypeORM drops a column and adds it again for any of these. */
 function isRetyped(stored: TableColumn, entity: EntityMetadata): boolean {
@@ -22,10 +24,11 @@ function isRetyped(stored: TableColumn, entity: EntityMetadata): boolean {
 async function checkEntity(
   runner: QueryRunner,
   entity: EntityMetadata,
+  stored: StoredTable,
   problems: ProblemList,
 ): Promise<void> {
   const { tableName, name } = entity;
-  for (const column of (await runner.getTable(entity.tablePath))?.columns ?? []) {
+  for (const column of stored.columns) {
     if (
       !isRetyped(column, entity) ||
       !(await hasRows(
@@ -47,6 +50,64 @@ async function checkEntity(
   }
 }
 
+/** What TypeORM would drop from an entity's table, although neither it nor the entity has made it. */
+async function foreignObjects(
+  runner: QueryRunner,
+  dialect: Dialect,
+  entity: EntityMetadata,
+  stored: StoredTable,
+): Promise<string[]> {
+  const namesIn = ({
+    indices,
+    uniques,
+    checks,
+    foreignKeys,
+  }: EntityMetadata | StoredTable): string[] =>
+    [...indices, ...uniques, ...checks, ...foreignKeys].map(({ name }) => name ?? 'a constraint');
+  const declared = namesIn(entity);
+  const names = namesIn(stored).filter(
+    (name) => !declared.includes(name) && !/^[A-Z]{2,3}_[\da-f]{20,}$/.test(name),
+  );
+  // On SQLite it changes a table by making it again, without its triggers.
+  const triggers =
+    dialect.name === 'sqlite'
+      ? await rowsOf<{ name: string }>(
+          runner,
+          "SELECT name FROM sqlite_master WHERE type = 'trigger' AND tbl_name = ? COLLATE NOCASE",
+          entity.tableName,
+        )
+      : [];
+  // Beside a new column, one that the entity lacks is taken for a property that was renamed.
+  const lacksColumns = entity.columns.some(
+    ({ databaseName, isVirtualProperty }) =>
+      !isVirtualProperty && !stored.findColumnByName(databaseName),
+  );
+  const columns = stored.columns.filter(
+    ({ name, isNullable, default: fallback }) =>
+      !lacksColumns &&
+      !entity.findColumnWithDatabaseName(name) &&
+      (isNullable || fallback !== undefined),
+  );
+  return [...names, ...[...triggers, ...columns].map(({ name }) => name)];
+}
+
+/** Keeps TypeORM away from a table where it would drop others' work, and reports where it would drop data. */
+async function inspectEntity(
+  { dialect, logger }: Database,
+  runner: QueryRunner,
+  entity: EntityMetadata,
+  problems: ProblemList,
+): Promise<void> {
+  const stored = await runner.getTable(entity.tablePath);
+  if (!stored) return;
+  const foreign = await foreignObjects(runner, dialect, entity, stored);
+  if (foreign.length === 0) return checkEntity(runner, entity, stored, problems);
+  entity.synchronize = false;
+  logger.warn(
+    `The table ${entity.tableName} is not synchronized, because TypeORM would drop what ${entity.name} does not declare: ${foreign.join(', ')}. Declare those, or change the table in a migration`,
+  );
+}
+
 /** Has TypeORM synchronise the tables of its own entities, unless that would cost stored data. */
 export async function synchronizeEntities(database: Database): Promise<void> {
   const { dataSource, plan } = database;
@@ -56,14 +117,15 @@ export async function synchronizeEntities(database: Database): Promise<void> {
   for (const entity of dataSource.entityMetadatas) {
     if (ours.has(entity.tableName)) entity.synchronize = false;
     else if (entity.synchronize)
-      await database.withRunner((runner) => checkEntity(runner, entity, problems));
+      await database.withRunner((runner) => inspectEntity(database, runner, entity, problems));
   }
   problems.throwIfAny();
+  const { upQueries } = await dataSource.driver.createSchemaBuilder().log();
   // The lock takes a connection, and TypeORM needs another. SQLite has only one writer to give.
   const canLock = plan.dialect.name !== 'sqlite' && plan.settings.poolSize > 1;
   await (canLock
-    ? database.changeSchema((runner) =>
-        plan.dialect.schema.atomically(runner, () => dataSource.synchronize()),
-      )
+    ? database.changeSchema((runner) => database.atomically(runner, () => dataSource.synchronize()))
     : dataSource.synchronize());
+  for (const { query } of upQueries)
+    database.logger[query.startsWith('CREATE') ? 'debug' : 'info'](`Synchronized: ${query}`);
 }

@@ -9,3 +9,12 @@ export const instantText = {
   decode: (stored: string | Date): Date =>
     isDate(stored) ? stored : new Date(stored.replace(' ', 'T').replace(/Z?$/, 'Z')),
 };
+
+/**
+ * The first and the last stored instant that reads back as this one. SQL that Tenon did not write stores
+ * microseconds, which a `Date` cannot show, and SQLite's CURRENT_TIMESTAMP stores no fraction at all.
+ */
+export const millisecondOf = (stored: string): [first: string, last: string] => [
+  stored.replace(/\.000$/, ''),
+  `${stored}999`,
+];

@@ -18,10 +18,49 @@ export function writeLike(tokens: readonly LikeToken[]): string {
     .join('');
 }
 
-/** A character in each of its cases, leaving out those, such as "SS" for "ß", that are longer. */
+/** No letter after Adlam has a case. */
+const LAST_CASED = 0x1e943;
+
+const foldOf = (character: string): string => character.toUpperCase().toLowerCase();
+
+/** By the letter that they fold to, the forms that neither upper nor lower case leads to, such as "ς" for "σ". */
+let rareForms: Map<string, string[]> | undefined;
+
+function findRareForms(): Map<string, string[]> {
+  const forms = new Map<string, string[]>();
+  for (let code = 0x80; code <= LAST_CASED; code++) {
+    const character = String.fromCodePoint(code);
+    const folded = foldOf(character);
+    if (character !== folded && character !== folded.toUpperCase())
+      forms.set(folded, [...(forms.get(folded) ?? []), character]);
+  }
+  return forms;
+}
+
+/**
+ * The characters that equal this one under Unicode's simple case folding, with its usual lower case first.
+ * Forms of another length, such as "SS" for "ß", are left out.
+ */
 export function casesOf(character: string): string[] {
-  const forms = [character.toLowerCase(), character.toUpperCase(), character];
-  return [...new Set(forms.filter((form) => form.length === character.length))];
+  const lower = character.toLowerCase();
+  if (lower === character.toUpperCase()) return [character];
+  const folded = foldOf(lower);
+  const forms = [folded, lower, folded.toUpperCase(), character];
+  const isSame = new RegExp(`^${character}$`, 'iu');
+  rareForms ??= findRareForms();
+  return [...new Set([...forms, ...(rareForms.get(folded) ?? [])])].filter((form) =>
+    isSame.test(form),
+  );
+}
+
+/** Maps every form of each letter in a pattern to one of them. */
+export function caseFolds(tokens: readonly LikeToken[]): Map<string, string> {
+  const folds = new Map<string, string>();
+  for (const token of new Set(tokens)) {
+    const forms = typeof token === 'string' ? casesOf(token) : [];
+    for (const form of forms.length > 1 ? forms : []) folds.set(form, forms[0] ?? form);
+  }
+  return folds;
 }
 
 /** Makes text match only itself inside a `like` or `ilike` pattern. */

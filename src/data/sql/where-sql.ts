@@ -6,6 +6,7 @@ import { invalidQuery } from '../errors.js';
 import { bindStored, type Column } from '../tables/column.js';
 import { isJsonKind, isStorable } from '../tables/stored-value.js';
 import type { Relation, Table } from '../tables/table.js';
+import { millisecondOf } from './instant-text.js';
 
 /** Well under the 32,766 parameters that SQLite allows a statement. */
 export const MAX_IN_VALUES = 10_000;
@@ -40,6 +41,10 @@ export function operandOf(column: Column, value: unknown): unknown {
   );
   return run.failures > 0 || !isStorable(checked) ? undefined : column.encode(checked);
 }
+
+/** The lowest and the highest stored value that count as equal to an operand. */
+const boundsOf = ({ spec }: Column, operand: unknown): [unknown, unknown] =>
+  spec.kind === 'datetime' ? millisecondOf(operand as string) : [operand, operand];
 
 /** In halves, because SQLite refuses an expression that is more than 1,000 deep. */
 function join(parts: readonly string[], word: string, empty: string): string {
@@ -153,10 +158,12 @@ export class WhereSql {
     if (Array.isArray(value))
       throw this.#refuse(column, 'is compared with an array', 'Write { in: [...] }.');
     const operand = operandOf(column, value);
-    const placeholder = (): string => bindStored(column, operand, this.bind);
-    if (operator === 'eq') return operand === undefined ? NEVER : `${sql} = ${placeholder()}`;
+    if (operator === 'eq')
+      return operand === undefined ? NEVER : this.#equals(column, sql, operand);
     if (operator === 'ne')
-      return operand === undefined ? ALWAYS : `(${sql} <> ${placeholder()} OR ${sql} IS NULL)`;
+      return operand === undefined
+        ? ALWAYS
+        : `(NOT (${this.#equals(column, sql, operand)}) OR ${sql} IS NULL)`;
     const comparison = COMPARISONS[operator];
     if (operand === undefined || comparison === undefined) {
       throw this.#refuse(
@@ -165,10 +172,19 @@ export class WhereSql {
         'Pass a value of its type.',
       );
     }
+    const [first, last] = boundsOf(column, operand);
+    const bound = comparison === '>=' || comparison === '<' ? first : last;
     return (
-      column.type.compare?.(sql, comparison, operand, this.bind) ??
-      `${sql} ${comparison} ${placeholder()}`
+      column.type.compare?.(sql, comparison, bound, this.bind) ??
+      `${sql} ${comparison} ${bindStored(column, bound, this.bind)}`
     );
+  }
+
+  #equals(column: Column, sql: string, operand: unknown): string {
+    if (column.spec.kind !== 'datetime')
+      return `${sql} = ${bindStored(column, operand, this.bind)}`;
+    const bounds = boundsOf(column, operand).map((bound) => bindStored(column, bound, this.bind));
+    return `${sql} BETWEEN ${bounds.join(' AND ')}`;
   }
 
   #like(column: Column, sql: string, pattern: unknown, ignoreCase: boolean): string {
@@ -198,6 +214,12 @@ export class WhereSql {
     const operands = values
       .map((value) => operandOf(column, value))
       .filter((operand) => operand !== undefined);
+    if (column.spec.kind === 'datetime')
+      return join(
+        operands.map((operand) => this.#equals(column, sql, operand)),
+        'OR',
+        NEVER,
+      );
     return operands.length === 0
       ? NEVER
       : `${sql} IN (${operands.map((operand) => bindStored(column, operand, this.bind)).join(', ')})`;

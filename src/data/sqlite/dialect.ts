@@ -9,7 +9,8 @@ import { IN_MEMORY, SqliteConnections } from './connections.js';
 import { decimalColumn } from './decimal-column.js';
 import { asText, SqliteDriver } from './driver.js';
 import type { SqliteQueryRunner } from './query-runner.js';
-import { quote, sqliteSchema } from './schema.js';
+import { quote } from './quote.js';
+import { sqliteSchema } from './schema.js';
 
 function fileOf(url: string): string {
   const path = url.slice('sqlite:'.length);
@@ -75,6 +76,8 @@ export const sqliteDialect: Dialect = {
   nextId: 'NULL',
   // A transaction that can write already has the only writer.
   lockRows: '',
+  shareRows: '',
+  skipDuplicates: () => 'ON CONFLICT DO NOTHING',
   updateReturns: true,
   sortsNullLast: false,
   abortsOnError: false,

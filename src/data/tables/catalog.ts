@@ -81,6 +81,7 @@ export class Catalog {
           indexes: indexes.map((index) => ({
             columns: index.columns.map((column) => column.name),
             unique: index.unique,
+            whereNull: index.whereNull?.name,
           })),
         },
       ],

@@ -1,6 +1,8 @@
+import { isMap, isSet } from 'node:util/types';
 import { isRecord } from '../../core/index.js';
 import {
   arrayReader,
+  reviveSchemaOutput,
   type FieldSpec,
   type Models,
   type Property,
@@ -62,10 +64,22 @@ export function storageReader(spec: FieldSpec, models: Models): Reader {
   return (value, run) => {
     if (value === null) return optional || nullable ? null : run.fail('null', 'must not be null');
     const checked = read(value, run);
-    return isStorable(checked)
-      ? checked
-      : run.fail('format', 'must not contain U+0000 or a lone surrogate');
+    if (!isStorable(checked))
+      return run.fail('format', 'must not contain U+0000 or a lone surrogate');
+    return isJsonKind(spec) && isLostInJson(checked)
+      ? run.fail(
+          'type',
+          'must not contain NaN, an infinity, a bigint, a Map or a Set, which JSON cannot hold',
+        )
+      : checked;
   };
+}
+
+function isLostInJson(value: unknown): boolean {
+  if (typeof value === 'number') return !Number.isFinite(value);
+  if (typeof value !== 'object' || value === null) return typeof value === 'bigint';
+  if ('toJSON' in value) return false;
+  return isMap(value) || isSet(value) || Object.values(value).some(isLostInJson);
 }
 
 function typeReader(spec: FieldSpec, models: Models): Reader {
@@ -94,16 +108,18 @@ function typeReader(spec: FieldSpec, models: Models): Reader {
   return models.readers.input({ ...spec, options }, { view: 'create', text: false });
 }
 
-/** Gives stored JSON its classes and dates back. */
+/** Gives stored JSON its classes and dates back, and the defaults of fields that are newer than it. */
 export function revive(spec: FieldSpec, value: unknown, models: Models): unknown {
   if (spec.kind === 'datetime' && typeof value === 'string') return new Date(value);
+  if (spec.kind === 'schema') return reviveSchemaOutput(spec.schema, value);
   if (spec.kind === 'array' && Array.isArray(value))
     return value.map((item) => revive(spec.item, item, models));
   if (spec.kind !== 'object' || !isRecord(value)) return value;
   const { target, properties } = models.describe(spec.target());
   const instance = new target() as Row;
-  for (const { name, spec: inner } of properties) {
+  for (const { name, spec: inner, makeDefault } of properties) {
     if (Object.hasOwn(value, name)) instance[name] = revive(inner, value[name], models);
+    else if (makeDefault) instance[name] = makeDefault();
   }
   return instance;
 }

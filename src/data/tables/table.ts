@@ -32,6 +32,8 @@ export interface Relation {
 export interface Index {
   readonly columns: readonly Column[];
   readonly unique: boolean;
+  /** The index holds only the rows in which this column is null. */
+  readonly whereNull?: Column;
 }
 
 /** A model with a table, compiled for one database. */
@@ -90,20 +92,31 @@ function checkColumns(
   });
 }
 
-/** Each index as the names of its fields. A foreign key gets one unless another starts with it. */
-function declaredIndexes({
-  options,
-  properties,
-}: ModelDescription): { fields: readonly string[]; unique: boolean }[] {
-  const composite = [
-    ...(options.unique ?? []).map((fields) => ({ fields: [fields].flat(), unique: true })),
+interface DeclaredIndex {
+  readonly fields: readonly string[];
+  readonly unique: boolean;
+  readonly isForLiveRows?: boolean;
+}
+
+/** No two nulls are equal, so `deletedAt` in a unique index would exempt every row that is not deleted. */
+function uniqueIndex(fields: readonly string[], softDelete = false): DeclaredIndex {
+  const others = fields.filter((field) => field !== 'deletedAt');
+  const isForLiveRows = softDelete && others.length > 0 && others.length < fields.length;
+  return { fields: isForLiveRows ? others : fields, unique: true, isForLiveRows };
+}
+
+/** Each index as the names of its fields. A foreign key gets one unless another over all rows starts with it. */
+function declaredIndexes({ options, properties }: ModelDescription): DeclaredIndex[] {
+  const composite: DeclaredIndex[] = [
+    ...(options.unique ?? []).map((fields) => uniqueIndex([fields].flat(), options.softDelete)),
     ...(options.indexes ?? []).map((fields) => ({ fields: [fields].flat(), unique: false })),
   ];
   const single = properties.filter(
     ({ name, spec: { options: own } }) =>
       own.unique === true ||
       own.index === true ||
-      (own.references && !composite.some(({ fields }) => fields[0] === name)),
+      (own.references &&
+        !composite.some(({ fields, isForLiveRows }) => fields[0] === name && !isForLiveRows)),
   );
   return [
     ...single.map(({ name, spec }) => ({ fields: [name], unique: spec.options.unique === true })),
@@ -112,7 +125,7 @@ function declaredIndexes({
 }
 
 function indexOf(
-  { fields, unique }: ReturnType<typeof declaredIndexes>[number],
+  { fields, unique, isForLiveRows }: DeclaredIndex,
   byProperty: Table['byProperty'],
   { target }: ModelDescription,
   problems: ProblemList,
@@ -142,7 +155,7 @@ function indexOf(
       `can be ${length} characters long, and an index can hold ${MAX_INDEXED_LENGTH}.`,
       'Give a smaller "maxLength".',
     );
-  return { columns, unique };
+  return { columns, unique, whereNull: isForLiveRows ? byProperty.get('deletedAt') : undefined };
 }
 
 /** Undefined, with the reason reported, for a model that cannot be a table. */

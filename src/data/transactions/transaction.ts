@@ -1,6 +1,6 @@
 import { Mutex } from 'async-mutex';
 import type { QueryResult, QueryRunner } from 'typeorm';
-import { ServiceUnavailableError, TenonError } from '../../core/index.js';
+import { ServiceUnavailableError, TenonError, type AmbientTransaction } from '../../core/index.js';
 import type { Database } from '../database.js';
 import { TransactionConflictError } from '../errors.js';
 import { Lock } from '../lock.js';
@@ -15,7 +15,7 @@ const isFatal = (error: unknown): boolean =>
   error instanceof ServiceUnavailableError || error instanceof TransactionConflictError;
 
 /** A transaction, or a savepoint inside one. */
-export class Transaction {
+export class Transaction implements AmbientTransaction {
   /** To run after the commit. A savepoint hands its own to its parent. */
   readonly hooks: (() => unknown)[] = [];
   /** A savepoint that TypeORM's API opened. No callback marks its extent, so while it is open all work is its. */
@@ -23,6 +23,9 @@ export class Transaction {
   #state: 'open' | 'committed' | 'rolled back' = 'open';
   /** The error after which it can only be rolled back. */
   #failure: unknown;
+  /** These two are kept on the outermost transaction. */
+  #statements = 0;
+  #hasWritten = false;
   readonly #root: Transaction;
   /** One statement at a time on the connection. Shared with the savepoints. */
   readonly #connection: Mutex;
@@ -51,6 +54,14 @@ export class Transaction {
   get effective(): Transaction | undefined {
     if (this.standIn && this.standIn.#state === 'open') return this.standIn.effective;
     return this.#state === 'committed' ? this.parent?.effective : this;
+  }
+
+  get statements(): number {
+    return this.#root.#statements;
+  }
+
+  get hasUncommittedWrites(): boolean {
+    return this.#root.#hasWritten && this.#root.#state !== 'committed';
   }
 
   isWithin(other: Transaction): boolean {
@@ -93,6 +104,8 @@ export class Transaction {
         'Remove "readOnly", or write outside it.',
       );
     }
+    this.#root.#statements++;
+    this.#root.#hasWritten ||= !isRead;
     const run = (): Promise<QueryResult | undefined> =>
       this.#exclusive(async () =>
         this.#state === 'committed'

@@ -1,15 +1,20 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
+import type { AsyncLocalStorage } from 'node:async_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { QueryRunner } from 'typeorm';
-import { suggest, TenonError, wholeNumber } from '../../core/index.js';
+import {
+  ambientTransactions,
+  outsideTransactions,
+  suggest,
+  TenonError,
+  wholeNumber,
+} from '../../core/index.js';
 import type { Database } from '../database.js';
 import { TransactionConflictError } from '../errors.js';
 import { discardConnection } from '../guard-runner.js';
 import { Transaction } from './transaction.js';
 import { ISOLATION_LEVELS, UnitOfWork, type TransactionOptions } from './unit-of-work.js';
 
-/** The innermost transaction of the calling code, for each database that it has one in. */
-const ambient = new AsyncLocalStorage<ReadonlyMap<Transactions, Transaction>>();
+const ambient = ambientTransactions as AsyncLocalStorage<ReadonlyMap<Transactions, Transaction>>;
 
 /** Also when the work caught the conflict, and failed only on its next query. */
 const isConflict = (error: unknown): boolean =>
@@ -59,7 +64,7 @@ export class Transactions extends UnitOfWork {
 
   regardless(work: () => Promise<unknown>): Promise<unknown> {
     if (!this.current()) return work();
-    void ambient.run(new Map(), () => this.#call(work));
+    void outsideTransactions(() => this.#call(work));
     return Promise.resolve();
   }
 
@@ -101,7 +106,7 @@ export class Transactions extends UnitOfWork {
       await runner.release();
     };
     try {
-      await database.dialect.begin(runner, options);
+      await database.dialect.begin(runner, options, database.plan.settings);
     } catch (error) {
       await release(false);
       throw error;

@@ -1,5 +1,8 @@
 export const ISOLATION_LEVELS = ['read committed', 'repeatable read', 'serializable'] as const;
 
+/** How often one of Tenon's own writes is run again after it has lost a deadlock. */
+export const CONFLICT_RETRIES = 5;
+
 /** Options of `UnitOfWork.run` and `@Transactional`. */
 export interface TransactionOptions {
   /** `read committed` by default. SQLite is always serializable. */

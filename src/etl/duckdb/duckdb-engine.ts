@@ -10,8 +10,10 @@ import { Connection, type Library } from './connection.js';
 import { duckDbSession, type LocalSession } from './duckdb-session.js';
 
 const PACKAGE = '@duckdb/node-api';
+/** All its versions are prereleases, so npm's latest may be outside the range of this package's manifest. */
+const TESTED_PACKAGE = `${PACKAGE}@1.5.6-r.1`;
 
-export const findDuckDb = (): Promise<string> => findPeer(PACKAGE, 'ETL');
+export const findDuckDb = (): Promise<string> => findPeer(TESTED_PACKAGE, 'ETL');
 
 interface Started {
   readonly library: Library;
@@ -31,7 +33,7 @@ async function start({
     throw new TenonError(
       'TENON_MISSING_PACKAGE',
       `ETL needs DuckDB 1.5 or later, and finds ${library.version()}.`,
-      `Run: npm install ${PACKAGE}@latest`,
+      `Run: npm install ${TESTED_PACKAGE}`,
     );
   await mkdir(scratch, { recursive: true });
   const folder = await mkdtemp(join(scratch, 'tenon-etl-'));

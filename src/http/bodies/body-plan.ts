@@ -1,5 +1,14 @@
 import { parseSize } from '../../core/index.js';
-import { inputKey, type FieldSpec, type Models } from '../../model/index.js';
+import {
+  inputKey,
+  isRequired,
+  refusesEmptyText,
+  schemaFields,
+  type FieldSpec,
+  type Models,
+  type Property,
+} from '../../model/index.js';
+import type { KnownKeys } from '../key-suffixes.js';
 import type { BodyType } from '../options.js';
 import type { FileRule } from './multipart.js';
 
@@ -26,6 +35,9 @@ export interface BodyPlan {
   readonly files: ReadonlyMap<string, FileRule>;
   /** Fields for which a form's empty text means that there is no value. */
   readonly blankIsAbsent: readonly string[];
+  /** The boolean fields. */
+  readonly checkboxes: readonly string[];
+  readonly keys: KnownKeys;
 }
 
 export interface BodyNeeds extends Pick<BodyPlan, 'size' | 'depth' | 'keepsRaw'> {
@@ -33,12 +45,34 @@ export interface BodyNeeds extends Pick<BodyPlan, 'size' | 'depth' | 'keepsRaw'>
   readonly consumes: readonly BodyType[] | undefined;
 }
 
-export function planBody({ spec, consumes, ...rest }: BodyNeeds, models: Models): BodyPlan {
+interface FormField {
+  readonly key: string;
+  readonly spec: FieldSpec;
+  readonly constraints?: Property['validation']['constraints'];
+}
+
+function fieldsOf(spec: FieldSpec | undefined, models: Models): FormField[] {
+  if (spec?.kind === 'schema') return schemaFields(spec.schema);
   const properties = spec?.kind === 'object' ? models.describe(spec.target()).properties : [];
-  const fields = properties.flatMap((property) => {
+  return properties.flatMap((property) => {
     const key = inputKey(property, 'replace');
-    return key === undefined ? [] : { key, spec: property.spec };
+    return key === undefined
+      ? []
+      : { key, spec: property.spec, constraints: property.validation.constraints };
   });
+}
+
+/** A browser sends empty text for an input that was left blank. It is a value only where it could be a valid one. */
+function isBlankAbsent({ spec, constraints }: FormField, isSchema: boolean): boolean {
+  if (spec.kind !== 'string') return !(isSchema && spec.kind === 'json');
+  return !isRequired(spec) && refusesEmptyText(spec, constraints);
+}
+
+export function planBody({ spec, consumes, ...rest }: BodyNeeds, models: Models): BodyPlan {
+  const fields = fieldsOf(spec, models);
+  const isSchema = spec?.kind === 'schema';
+  const keysOf = (test: (field: FormField) => boolean): string[] =>
+    fields.filter(test).map(({ key }) => key);
   const files = new Map<string, FileRule>();
   for (const { key, spec: field } of fields) {
     const { kind, options } = field.kind === 'array' ? field.item : field;
@@ -56,6 +90,8 @@ export function planBody({ spec, consumes, ...rest }: BodyNeeds, models: Models)
     types: !spec ? [] : (consumes ?? (files.size > 0 ? ['multipart'] : ['json'])),
     takesParsed: consumes === undefined,
     takesForms: consumes === undefined && (spec?.kind === 'object' || spec?.kind === 'schema'),
-    blankIsAbsent: fields.filter((field) => field.spec.kind !== 'string').map(({ key }) => key),
+    blankIsAbsent: keysOf((field) => isBlankAbsent(field, isSchema)),
+    checkboxes: keysOf((field) => field.spec.kind === 'boolean'),
+    keys: { names: new Set(keysOf(() => true)), isOpen: isSchema && fields.length === 0 },
   };
 }

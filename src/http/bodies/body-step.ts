@@ -1,12 +1,13 @@
 import { MIMEType } from 'node:util';
 import { HttpError, TenonError } from '../../core/index.js';
 import type { Exchange } from '../exchange.js';
+import { readSuffixes } from '../key-suffixes.js';
 import type { BodyType } from '../options.js';
 import type { Run } from '../route-plan.js';
 import { isCrossOrigin } from '../same-origin.js';
 import { MEDIA_TYPES, type BodyPlan } from './body-plan.js';
 import { parseForm } from './form-values.js';
-import { parseJson, sanitise } from './json-body.js';
+import { readJsonBody, sanitise } from './json-body.js';
 import { MultipartReader } from './multipart.js';
 import { hasBody, readBody } from './read-body.js';
 
@@ -54,10 +55,15 @@ function accepts({ type }: Declared, plan: BodyPlan, { req }: Exchange): boolean
 function keepForm(
   exchange: Exchange,
   values: Record<string, unknown>,
-  { blankIsAbsent }: BodyPlan,
+  { blankIsAbsent, checkboxes, keys, depth }: BodyPlan,
 ): void {
   for (const key of blankIsAbsent) if (values[key] === '') values[key] = undefined;
-  exchange.body = values;
+  // A ticked box follows the hidden input that says "false" for an unticked one.
+  for (const key of checkboxes) {
+    const sent = values[key];
+    if (Array.isArray(sent) && sent.length === 2) values[key] = sent[1];
+  }
+  exchange.body = readSuffixes(values, keys, 'body', depth);
   exchange.isForm = true;
 }
 
@@ -68,7 +74,7 @@ function keep(
   plan: BodyPlan,
 ): void {
   if (plan.keepsRaw) exchange.rawBody = bytes;
-  if (declared?.type === 'json') exchange.body = parseJson(bytes, declared.charset, plan.depth);
+  if (declared?.type === 'json') readJsonBody(exchange, bytes, declared.charset, plan.depth);
   if (declared?.type !== 'form') return;
   // It is what curl -d sends when the header is forgotten.
   if (/^\s*[{[]/.test(bytes.toString('latin1', 0, 64))) throw unsupported(plan);

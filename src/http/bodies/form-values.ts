@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { BadRequestError, decodeText, EncodingError, HttpError } from '../../core/index.js';
 
 export const MAX_FORM_FIELDS = 1000;
@@ -6,11 +7,6 @@ export const MAX_FORM_FIELDS = 1000;
 export class FormValues {
   readonly values = Object.create(null) as Record<string, unknown>;
 
-  /** Many clients mark a list as `tags[]`. */
-  static keyOf(name: string): string {
-    return name.endsWith('[]') ? name.slice(0, -2) : name;
-  }
-
   static tooMany(): HttpError {
     return new HttpError(413, `A form may have at most ${MAX_FORM_FIELDS} fields.`, {
       code: 'BODY_TOO_LARGE',
@@ -18,7 +14,8 @@ export class FormValues {
   }
 
   add(name: string, value: unknown): void {
-    const key = FormValues.keyOf(name);
+    // Many clients mark a list as `tags[]`.
+    const key = name.endsWith('[]') ? name.slice(0, -2) : name;
     if (key === '__proto__') return;
     const earlier = this.values[key];
     if (Array.isArray(earlier)) earlier.push(value);
@@ -35,7 +32,9 @@ function unescape(text: string, charset: string | undefined): string {
     'latin1',
   );
   try {
-    return bytes.includes(0) ? bytes.toString() : decodeText(bytes, charset);
+    // A value is no file: a zero or a byte-order mark in it is one of its characters.
+    const isPlain = charset === undefined ? isUtf8(bytes) : bytes.includes(0);
+    return isPlain ? bytes.toString() : decodeText(bytes, charset);
   } catch (cause) {
     if (!(cause instanceof EncodingError)) throw cause;
     throw new BadRequestError(

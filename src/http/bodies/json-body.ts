@@ -23,11 +23,17 @@ export function sanitise(value: unknown, depth: number): unknown {
   return value;
 }
 
-export function parseJson(bytes: Buffer, charset: string | undefined, depth: number): unknown {
-  if (bytes.length === 0) return undefined;
+/** Leaves the parsed body on the exchange, with its text. */
+export function readJsonBody(
+  exchange: { body: unknown; jsonText: string | undefined },
+  bytes: Buffer,
+  charset: string | undefined,
+  depth: number,
+): void {
   let value: unknown;
   try {
-    value = JSON.parse(decodeText(bytes, charset));
+    exchange.jsonText = decodeText(bytes, charset);
+    value = bytes.length === 0 ? undefined : JSON.parse(exchange.jsonText);
   } catch (cause) {
     const detail =
       cause instanceof EncodingError
@@ -35,5 +41,5 @@ export function parseJson(bytes: Buffer, charset: string | undefined, depth: num
         : `The body is not valid JSON: ${messageOf(cause)}`;
     throw new BadRequestError(detail, { cause, code: 'MALFORMED_BODY' });
   }
-  return sanitise(value, depth);
+  exchange.body = sanitise(value, depth);
 }

@@ -12,6 +12,7 @@ import type { Exchange } from '../exchange.js';
 import { library } from '../libraries.js';
 import { FormValues, MAX_FORM_FIELDS } from './form-values.js';
 import { aborted, tooLarge } from './read-body.js';
+import { ReplacementCount } from './replacement-count.js';
 import { Upload } from './upload.js';
 
 /** What one field of a body allows of its files. */
@@ -41,6 +42,11 @@ function refusal(field: string, code: string, predicate: string, status = 422): 
     : new HttpError(status, message, { errors, code: 'FILE_TOO_LARGE' });
 }
 
+const undecodable = (): HttpError =>
+  new BadRequestError('A field of the form has text that could not be decoded. Send UTF-8.', {
+    code: 'MALFORMED_BODY',
+  });
+
 /** Reads one multipart body. A file that breaks its field's rule stops the reading at once. */
 export class MultipartReader {
   readonly #values = new FormValues();
@@ -48,6 +54,8 @@ export class MultipartReader {
   readonly #uploads: Upload[] = [];
   /** What is left of the body limit, which counts everything but the files that a field asks for. */
   #room: number;
+  /** How many U+FFFD the parts hold, once busboy has decoded their text. */
+  #replacements = 0;
 
   constructor(
     private readonly exchange: Exchange,
@@ -70,6 +78,7 @@ export class MultipartReader {
     let parser: ReturnType<ReturnType<typeof library<'busboy'>>> | undefined;
     const { load } = exchange.host;
     let [received, held] = [0, 0];
+    const sentReplacements = new ReplacementCount();
     let count: ((chunk: Buffer) => void) | undefined;
     try {
       await new Promise((resolve, reject) => {
@@ -96,14 +105,15 @@ export class MultipartReader {
         parser.on('file', (name: string | undefined, stream, { filename, mimeType }) => {
           stream.on('error', malformed);
           files.push(
-            this.#file(FormValues.keyOf(name ?? ''), stream, filename, mimeType).catch(reject),
+            this.#file(this.#fileField(name ?? ''), stream, filename, mimeType).catch(reject),
           );
         });
         parser.on('partsLimit', () => reject(FormValues.tooMany()));
         parser.on('error', malformed).on('finish', () => void Promise.all(files).then(resolve));
         exchange.onClosed(() => reject(aborted()));
-        count = ({ length }) => {
-          received += length;
+        count = (chunk) => {
+          received += chunk.length;
+          sentReplacements.add(chunk);
           const inMemory = this.#uploads.reduce((rest, file) => rest - file.bytesOnDisk, received);
           if (!load.buffer(held, (held = inMemory))) reject(overloaded());
           if (received > most) reject(tooLarge(most));
@@ -118,6 +128,8 @@ export class MultipartReader {
       if (count) req.off('data', count);
       load.buffer(held, 0);
     }
+    // busboy puts U+FFFD in place of bytes that are not UTF-8, which shows as more than were sent.
+    if (this.#replacements > sentReplacements.value) throw undecodable();
     return this.#values;
   }
 
@@ -125,15 +137,17 @@ export class MultipartReader {
     if ((this.#room -= bytes) < 0) throw tooLarge(this.limit);
   }
 
-  /** busboy gives no text for a charset that it does not know, and replaces bytes that are not UTF-8. */
+  /** busboy gives no text for a charset that it does not know. */
   #field(name: string, text: string | undefined): void {
-    if (text === undefined || text.includes('\ufffd'))
-      throw new BadRequestError(
-        'A field of the form has text that could not be decoded. Send UTF-8.',
-        { code: 'MALFORMED_BODY' },
-      );
+    if (text === undefined) throw undecodable();
+    this.#replacements += text.split('\ufffd').length - 1;
     this.#spend(Buffer.byteLength(name + text));
     this.#values.add(name, text);
+  }
+
+  /** The files of a list may come as `photos[]` or `photos[0]`. */
+  #fileField(name: string): string {
+    return this.rules.has(name) ? name : name.replace(/\[\d*\]$/, '');
   }
 
   async #file(
@@ -145,14 +159,19 @@ export class MultipartReader {
     const rule = this.rules.get(field);
     // A browser sends a nameless, empty part for a file input that was left empty.
     const upload = rule && filename ? this.#begin(field, rule, filename, type) : undefined;
+    const replacements = new ReplacementCount();
     let start = '';
     for await (const chunk of stream as AsyncIterable<Buffer>) {
+      replacements.add(chunk);
+      if (rule && !upload && chunk.length > 0)
+        throw refusal(field, 'required', 'must have a file name');
       if (!rule || !upload) this.#spend(chunk.length);
       else if (upload.size + chunk.length > rule.maxSize)
         throw refusal(field, 'maxSize', `must be at most ${formatSize(rule.maxSize)}`, 413);
       start += chunk.toString('latin1', 0, SIGNATURE_LENGTH - start.length);
       await upload?.append(chunk);
     }
+    this.#replacements += replacements.value;
     await upload?.finish();
     if (upload && rule?.types && SIGNATURES.get(type)?.test(start) === false)
       throw refusal(field, 'fileType', `is declared as ${type}, but is not`);
@@ -169,7 +188,8 @@ export class MultipartReader {
       );
     if (types && !isAmongTypes(type, types))
       throw refusal(field, 'fileType', `must be of type ${types.join(', ')}`);
-    const upload = new Upload(filename, type, types);
+    // The HTML standard has browsers send a quotation mark as %22.
+    const upload = new Upload(filename.replaceAll('%22', '"'), type, types);
     this.exchange.scope.defer(() => upload.dispose());
     this.#uploads.push(upload);
     this.#values.add(field, upload);

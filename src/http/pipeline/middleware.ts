@@ -1,6 +1,8 @@
+import { AsyncResource } from 'node:async_hooks';
 import type { ErrorRequestHandler, NextFunction, RequestHandler } from 'express';
 import { whenReady, type Dependency } from '../../container/index.js';
 import {
+  currentContext,
   isClass,
   isToken,
   NotFoundError,
@@ -13,6 +15,7 @@ import type { Exchange } from '../exchange.js';
 import type { Middleware, MiddlewareList } from '../options.js';
 import { asHttpError } from '../replies/error-format.js';
 import { writeResult, Written, type ResultShape } from '../replies/write-result.js';
+import { keepContextInEvents } from '../request-events.js';
 import type { RoutePlan, Run } from '../route-plan.js';
 
 type Entry = MiddlewareList[number];
@@ -33,32 +36,48 @@ export function checkMiddleware(entry: Entry, site: Site, problems: ProblemList)
   return isUsable;
 }
 
-/** Resolves to whether Express middleware passed the request on. It has not if the response ends first. */
-function passes(exchange: Exchange, call: (next: NextFunction) => unknown): Promise<boolean> {
+/** Runs the rest of a route in the async context that middleware has passed the request on in. */
+type Proceed = (rest: () => unknown) => unknown;
+
+/** Middleware that calls back from a shared connection or timer has lost the context. The one before it then holds. */
+function proceedFromHere(exchange: Exchange): Proceed {
+  if (currentContext() !== exchange.scope) return (rest) => rest();
+  exchange.keepAsyncContext();
+  const context = new AsyncResource('TenonMiddleware');
+  return (rest) => context.runInAsyncScope(rest);
+}
+
+/** Resolves once Express middleware has passed the request on, or to undefined if the response ends first. */
+function passes(
+  exchange: Exchange,
+  call: (next: NextFunction) => unknown,
+): Promise<Proceed | undefined> {
+  keepContextInEvents(exchange.req);
   return new Promise((resolve, reject) => {
     const fail = (error: unknown): void => reject(asHttpError(error, true) ?? (error as Error));
     const progress = { isDone: false };
     const next = (error?: unknown): void => {
       progress.isDone = true;
+      const proceed = proceedFromHere(exchange);
       // In Express these skip the handler, and here no other route could take the request.
       if (error === 'route' || error === 'router') fail(new NotFoundError());
       else if (error) fail(error);
-      else resolve(true);
+      else resolve(proceed);
     };
     Promise.resolve(call(next)).catch(fail);
-    if (!progress.isDone) exchange.onClosed(() => resolve(false));
+    if (!progress.isDone) exchange.onClosed(() => resolve(undefined));
   });
 }
 
 /** Express middleware as it is. One with four parameters sees the errors of what comes after it. */
 export function expressStep(handler: RequestHandler | ErrorRequestHandler, next: Run): Run {
   if (handler.length !== 4) {
-    return async (exchange) =>
-      (await passes(exchange, (done) =>
+    return async (exchange) => {
+      const proceed = await passes(exchange, (done) =>
         (handler as RequestHandler)(exchange.req, exchange.res, done),
-      ))
-        ? next(exchange)
-        : exchange.response;
+      );
+      return proceed ? proceed(() => next(exchange)) : exchange.response;
+    };
   }
   return async (exchange) => {
     try {
@@ -89,7 +108,10 @@ export function classStep(
     let running: Promise<unknown> | undefined;
     // Once only, since a body cannot be read twice.
     const once = (): Promise<unknown> => {
-      if (!running) exchange.holdFor((running = proceed()));
+      if (running) return running;
+      exchange.keepAsyncContext();
+      running = exchange.scope.run(proceed);
+      exchange.holdFor(running);
       return running;
     };
     const result = await whenReady([dependency()], ([instance]) =>

@@ -1,17 +1,13 @@
 import type { RequestHandler } from 'express';
-import type { Dependency, ProviderSet } from '../../container/index.js';
-import {
-  andThen,
-  MAX_TIMER,
-  parseTimeSpan,
-  type InjectionToken,
-  type Site,
-} from '../../core/index.js';
+import type { ProviderSet } from '../../container/index.js';
+import { andThen, MAX_TIMER, parseTimeSpan, type Site } from '../../core/index.js';
 import type { BodyPlan } from '../bodies/body-plan.js';
 import { bodyStep } from '../bodies/body-step.js';
 import type { Compilation } from '../compile-route.js';
+import type { Level } from '../levels.js';
 import type { MiddlewareList, RateLimit, SharedOptions } from '../options.js';
 import type { ResultShape } from '../replies/write-result.js';
+import type { ResourcePlan } from '../resource-plans.js';
 import type { RoutePlan, Run } from '../route-plan.js';
 import { compileGuards } from './guards.js';
 import { intercepted, type Interception } from './interceptor.js';
@@ -19,17 +15,12 @@ import { checkMiddleware, classStep, expressStep, isInjectedMiddleware } from '.
 import { RATE_LIMITERS, rateLimitStep, type RateLimiters } from './rate-limits.js';
 import { timeLimitStep, unlessTimedOut } from './time-limit.js';
 
-/** The options that one resource or route itself declares. */
-export interface Level {
-  readonly name: string;
-  readonly options: SharedOptions;
-}
-
 export interface PipelineParts {
   readonly site: Site;
   readonly options: SharedOptions;
   readonly levels: readonly Level[];
   readonly providers: ProviderSet;
+  readonly providersFrom: ResourcePlan['providersFrom'] | undefined;
   readonly interceptions: readonly Interception[];
   readonly cors: RequestHandler | undefined;
   readonly body: BodyPlan | undefined;
@@ -61,6 +52,10 @@ export class Pipeline {
       .slice(all.findLastIndex(({ options }) => options.rateLimit === false) + 1)
       .flatMap(({ name, options: { rateLimit } }) =>
         rateLimit ? [[name, rateLimit] as [string, RateLimit]] : [],
+      )
+      .filter(
+        ([name, limit], index, limits) =>
+          limits.findIndex((other) => other[0] === name && other[1] === limit) === index,
       );
   }
 
@@ -94,10 +89,7 @@ export class Pipeline {
         member: 'The app',
       }),
       ...this.#interceptions('auth'),
-      ...levels.flatMap(({ options: { guards = [], middleware = [] } }) => [
-        ...this.#guards(guards),
-        ...this.#middleware(middleware, this.parts.site),
-      ]),
+      ...levels.flatMap((level) => this.#level(level)),
       ...limits(false),
       ...checkTime,
       ...(body ? [(next: Run) => bodyStep(body, next), ...checkTime] : []),
@@ -106,8 +98,12 @@ export class Pipeline {
     return layers.reduceRight((next, layer) => layer(next), call);
   }
 
-  #require(token: InjectionToken, site: Site, isPlumbing = false): Dependency {
-    return this.compilation.container.require({ site, token, isPlumbing }, this.parts.providers);
+  #level({ options: { guards = [], middleware = [] }, isKept, source }: Level): Layer[] {
+    if (guards.length + middleware.length === 0) return [];
+    const { site, providersFrom } = this.parts;
+    const providers =
+      (isKept && source ? providersFrom?.(source) : undefined) ?? this.parts.providers;
+    return [...this.#guards(guards, providers), ...this.#middleware(middleware, site, providers)];
   }
 
   #refuse(predicate: string, fix: string, site = this.parts.site): void {
@@ -150,25 +146,30 @@ export class Pipeline {
   #interceptions(stage: Interception['stage']): Layer[] {
     return this.parts.interceptions.flatMap(({ stage: own, tokens = [], around }): Layer[] => {
       if (own !== stage || !around) return [];
-      const needs = tokens.map((token) => this.#require(token, this.parts.site, true));
+      const needs = tokens.map((token) =>
+        this.compilation.container.require(
+          { site: this.parts.site, token, isPlumbing: true },
+          this.parts.providers,
+        ),
+      );
       return [(next) => intercepted(next, around, needs, this.parts.write)];
     });
   }
 
-  #guards(guards: NonNullable<SharedOptions['guards']>): Layer[] {
+  #guards(guards: NonNullable<SharedOptions['guards']>, providers: ProviderSet): Layer[] {
     if (guards.length === 0) return [];
     const { container, problems } = this.compilation;
-    const check = compileGuards(guards, this.parts.site, container, this.parts.providers, problems);
+    const check = compileGuards(guards, this.parts.site, container, providers, problems);
     return [(next) => (exchange) => andThen(check(exchange), () => next(exchange))];
   }
 
-  #middleware(list: MiddlewareList, owner: Site): Layer[] {
+  #middleware(list: MiddlewareList, owner: Site, providers = this.parts.providers): Layer[] {
     const { write, loose } = this.parts;
     return list.map((entry, index): Layer => {
       const site = { ...owner, member: `${owner.member ?? ''} middleware ${index + 1}` };
       if (!checkMiddleware(entry, site, this.compilation.problems)) return (next) => next;
       if (!isInjectedMiddleware(entry)) return (next) => expressStep(entry, next);
-      const dependency = this.#require(entry, site);
+      const dependency = this.compilation.container.require({ site, token: entry }, providers);
       return (next) => classStep(dependency, write, loose, next);
     });
   }

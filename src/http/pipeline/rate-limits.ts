@@ -1,10 +1,12 @@
 import { createHash } from 'node:crypto';
-import { once } from 'node:events';
+import { once, type EventEmitter } from 'node:events';
 import { isIPv6 } from 'node:net';
-import type { Redis } from 'ioredis';
+import type { Cluster, Redis } from 'ioredis';
 import type { RateLimiterAbstract, RateLimiterRes } from 'rate-limiter-flexible';
 import {
+  clusterOf,
   HttpError,
+  isReadOnlyError,
   Logger,
   optionalPeer,
   Token,
@@ -39,7 +41,7 @@ function networkOf(ip = ''): string {
 export class RateLimiters implements OnDispose {
   readonly #limiters = new Map<string, RateLimiterAbstract>();
 
-  constructor(private readonly redis: Redis | undefined) {}
+  constructor(private readonly redis: Redis | Cluster | undefined) {}
 
   /** `name` is that of the app, resource or route that declares the limit, and the same on every instance. */
   of(name: string, points: number, duration: number): RateLimiterAbstract {
@@ -65,25 +67,36 @@ export class RateLimiters implements OnDispose {
   }
 }
 
-async function connect(url: string, logger: Logger): Promise<Redis> {
-  const { Redis } = await optionalPeer('ioredis', 'A rate limit in Redis', () => import('ioredis'));
-  const redis = new Redis(url, {
-    enableOfflineQueue: false,
-    commandTimeout: REDIS_TIMEOUT,
-    connectTimeout: 5 * REDIS_TIMEOUT,
-    maxRetriesPerRequest: 0,
-  });
+async function connect(url: string, logger: Logger): Promise<Redis | Cluster> {
+  const ioredis = await optionalPeer('ioredis', 'A rate limit in Redis', () => import('ioredis'));
   let isDown = false;
-  redis.on('ready', () => (isDown = false));
-  redis.on('error', ({ message }) => {
+  const onError = ({ message }: Error): void => {
     if (!isDown)
       logger.warn(
         `Redis cannot be reached, so each instance counts requests by itself: ${message}`,
       );
     isDown = true;
+  };
+  const whenReady = async (client: EventEmitter): Promise<void> => {
+    client.on('ready', () => (isDown = false)).on('error', onError);
+    await once(client, 'ready').catch(() => undefined);
+  };
+  const redis = new ioredis.Redis(url, {
+    enableOfflineQueue: false,
+    commandTimeout: REDIS_TIMEOUT,
+    connectTimeout: 5 * REDIS_TIMEOUT,
+    maxRetriesPerRequest: 0,
+    reconnectOnError(error) {
+      if (/^(MOVED|CLUSTERDOWN)/.test(error.message) || isReadOnlyError(error)) onError(error);
+      return isReadOnlyError(error);
+    },
   });
-  await once(redis, 'ready').catch(() => undefined);
-  return redis;
+  await whenReady(redis);
+  const cluster = redis.status === 'ready' ? await clusterOf(redis, ioredis.Cluster) : undefined;
+  if (!cluster) return redis;
+  redis.disconnect();
+  await whenReady(cluster);
+  return cluster;
 }
 
 export const RATE_LIMITERS = new Token<RateLimiters>('The rate limits');

@@ -30,7 +30,11 @@ export async function sendFile(
   if (path === undefined) throw new NotFoundError('There is no such file.');
   const { res, req } = exchange;
   const declared = type ?? res.getHeader('content-type');
-  if (download) res.attachment(download === true ? basename(name) : download.toWellFormed());
+  // Express would take what comes before a slash for a folder, and leave it out.
+  if (download)
+    res.attachment(
+      download === true ? basename(name) : download.toWellFormed().replace(/[/\\]/g, '_'),
+    );
   if (declared) res.setHeader('content-type', declared);
   res.status(exchange.status ?? 200).setHeader('x-content-type-options', 'nosniff');
   // Express would let shared caches keep it, although the route may have guards.

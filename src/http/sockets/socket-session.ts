@@ -1,7 +1,7 @@
 import type { WebSocket } from 'ws';
 import { MAX_TIMER, Token } from '../../core/index.js';
 import type { Writer } from '../../model/index.js';
-import { parseJson } from '../bodies/json-body.js';
+import { readJsonBody } from '../bodies/json-body.js';
 import type { Exchange } from '../exchange.js';
 import type { ErrorResponses } from '../replies/error-responses.js';
 import type { Run } from '../route-plan.js';
@@ -102,11 +102,13 @@ export class SocketSession extends Connection {
   /** Reading pauses while a handler runs, so a fast client fills its own buffers and not the server's. */
   #enqueue(work: () => Promise<unknown>): void {
     const { context, socket, plan } = this;
+    const inContext = (task: () => Promise<unknown>): Promise<unknown> =>
+      context.resume(() => context.scope.run(task));
     if (this.#waiting++ === 1 && socket.readyState === socket.OPEN) socket.pause();
     this.#queue = this.#queue
-      .then(() => context.scope.run(work))
+      .then(() => inContext(work))
       .catch((error: unknown) =>
-        context.scope.run(async () =>
+        inContext(async () =>
           this.#transmit(
             JSON.stringify({ error: (await plan.errors.describe(context, error)).body }),
           ),
@@ -134,12 +136,8 @@ export class SocketSession extends Connection {
     if (this.#isClosing || !handlers.message) return;
     if (encoding !== 'json' && isBinary !== (encoding === 'bytes'))
       return this.close(CLOSE.unsupportedData, `Messages must be ${encoding}.`);
-    context.body =
-      encoding === 'json'
-        ? parseJson(data, undefined, depth)
-        : encoding === 'text'
-          ? data.toString()
-          : data;
+    if (encoding === 'json') readJsonBody(context, data, undefined, depth);
+    else context.body = encoding === 'text' ? data.toString() : data;
     this.#answer(await handlers.message(context));
   }
 

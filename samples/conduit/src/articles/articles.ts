@@ -49,7 +49,7 @@ export class Articles extends Repository<Article> {
     ]);
     return (article) => ({
       ...article,
-      tagList: article.tags.map(({ name }) => name),
+      tagList: article.tags.map(({ name }) => name).sort(),
       favorited: liked.some(({ id }) => id === article.id),
       favoritesCount: counts.get(article.id) ?? 0,
       author: profileOf(article.author),

@@ -1,0 +1,57 @@
+import type { Table as StoredTable } from 'typeorm';
+import { isTenonName } from './definitions.js';
+import type { Editing } from './editing.js';
+import type { Dependent, Removal } from './schema-dialect.js';
+import type { Step } from './steps.js';
+import { indexesOf } from './stored-schema.js';
+
+/** A trigger, with its code as text that the database does not keep up to date. */
+export interface StoredTrigger {
+  readonly name: string;
+  readonly table_name: string;
+  readonly body: string;
+  /** The function that holds the code, if it is not in the trigger itself. */
+  readonly routine?: string;
+}
+
+/** The triggers whose code names what is about to be dropped or renamed. */
+export function triggersUsing(
+  triggers: readonly StoredTrigger[],
+  { table, column, isDrop }: Removal,
+): Dependent[] {
+  const isAffected = ({ table_name: owner, body }: StoredTrigger): boolean => {
+    const code = body.replace(/'(?:[^']|'')*'|--.*|\/\*[^]*?\*\//g, ' ').replace(/["`]/g, '');
+    const has = (pattern: string): boolean =>
+      new RegExp(`(?<![\\p{L}\\p{N}_])${pattern}(?![\\p{L}\\p{N}_])`, 'iu').test(code);
+    const namesTable = has(`(?:from|join|into|update)\\s+(?:\\S+\\.)?${table}`);
+    if (column === undefined) return namesTable && !(isDrop && owner === table);
+    return (owner === table && has(`(?:new|old)\\.${column}`)) || (namesTable && has(column));
+  };
+  return triggers.filter(isAffected).map(({ name, routine = name }) => ({
+    description: `trigger ${name}`,
+    names: [name, routine],
+  }));
+}
+
+/** Throws if dropping or renaming something would remove or break an object that Tenon did not make. */
+export async function checkDependents(
+  { runner, dialect, isFromScratch }: Editing,
+  removal: Removal,
+  stored: StoredTable,
+  laterSteps: readonly Step[],
+): Promise<void> {
+  if (isFromScratch) return;
+  const { table, column = '', isDrop } = removal;
+  const laterCode = laterSteps.map((step) => (step.op === 'run' ? String(step.code) : '')).join();
+  const indexes = indexesOf(stored)
+    .filter(({ name, columns }) => isDrop && columns.includes(column) && !isTenonName(name))
+    .map(({ name }) => ({ description: `index ${name}`, names: [name] }));
+  const descriptions = [...indexes, ...((await dialect.schema.dependents?.(runner, removal)) ?? [])]
+    .filter(({ names }) => !names.some((name) => laterCode.includes(name)))
+    .map(({ description }) => description);
+  if (descriptions.length === 0) return;
+  throw new Error(
+    `${[table, column].filter(Boolean).join('.')} cannot be ${isDrop ? 'dropped' : 'renamed'}, because Tenon did not make ` +
+      `what depends on it: ${[...new Set(descriptions)].join(', ')}. Drop each with schema.run before this step, and make it again afterwards.`,
+  );
+}

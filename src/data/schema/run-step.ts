@@ -1,0 +1,67 @@
+import type { QueryRunner } from 'typeorm';
+import type { Editing } from './editing.js';
+import { rowsOf } from './rows-of.js';
+import type { CustomStep } from './schema-dialect.js';
+import type { MigrationContext, StepOf } from './steps.js';
+
+const NAMES_AND_COMMENTS = /"[^"]*"|--.*|\/\*[^]*?\*\//.source;
+const LITERAL = /'[^']*'/.source;
+const ESCAPED_LITERAL = /'(?:[^'\\]|\\[^])*'/.source;
+const DOLLAR_LITERAL = /(\$(?:[A-Za-z_]\w*)?\$)[^]*?\1/.source;
+
+/** The parts of a statement in which a colon starts no parameter. */
+const NOT_PARAMETERS: Record<MigrationContext['dialect'], RegExp> = {
+  sqlite: new RegExp(`${LITERAL}|\`[^\`]*\`|${NAMES_AND_COMMENTS}`, 'g'),
+  postgres: new RegExp(
+    `${DOLLAR_LITERAL}|\\b[Ee]${ESCAPED_LITERAL}|${LITERAL}|::|${NAMES_AND_COMMENTS}`,
+    'g',
+  ),
+  mariadb: new RegExp(`${ESCAPED_LITERAL}|\`[^\`]*\`|${NAMES_AND_COMMENTS}`, 'g'),
+};
+
+/** It stands in for those colons while TypeORM fills in the parameters. No statement can hold it. */
+const HIDDEN_COLON = '\0';
+
+function contextOf({ runner, dialect }: Editing): MigrationContext {
+  const query: MigrationContext['query'] = (text, values = {}) => {
+    const [sql, parameters] = runner.dataSource.driver.escapeQueryWithParameters(
+      text.replace(NOT_PARAMETERS[dialect.name], (part) => part.replaceAll(':', HIDDEN_COLON)),
+      values,
+    );
+    return rowsOf(runner, sql.replaceAll(HIDDEN_COLON, ':'), ...(parameters as unknown[]));
+  };
+  return { dialect: dialect.name, query, runner };
+}
+
+/** Runs `work`, and notes in the journal if one of its statements commits the migration's transaction. */
+async function watchingCommits(editing: Editing, work: () => unknown): Promise<void> {
+  const { runner, dialect, journal } = editing;
+  if (!runner.isTransactionActive) return void (await work());
+  const query = runner.query.bind(runner) as (sql: string, ...rest: unknown[]) => Promise<unknown>;
+  runner.query = ((sql: string, ...rest: unknown[]) => {
+    const bare = sql.replace(NOT_PARAMETERS[dialect.name], ' ');
+    if (/(^|;)\s*COMMIT\b|^\s*END\b/i.test(bare)) journal.hasCommitted = true;
+    return query(sql, ...rest);
+  }) as QueryRunner['query'];
+  try {
+    await work();
+  } finally {
+    runner.query = query as QueryRunner['query'];
+  }
+}
+
+/** Runs a migration's own SQL or code. */
+export function runStep(
+  editing: Editing,
+  { code, transaction }: StepOf<'run'>,
+  { tables, onDone }: Pick<CustomStep, 'tables' | 'onDone'>,
+): Promise<void> {
+  const { runner, dialect, journal } = editing;
+  const context = contextOf(editing);
+  const work = (): Promise<void> =>
+    watchingCommits(editing, () =>
+      typeof code === 'string' ? context.query(code) : code?.(context),
+    );
+  const step = { work, tables, journal, onDone, isTransactional: transaction !== false };
+  return dialect.schema.runCustom(runner, step);
+}

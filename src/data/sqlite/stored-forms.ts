@@ -1,0 +1,64 @@
+import type { QueryRunner } from 'typeorm';
+import { hasRows } from '../schema/data-loss.js';
+import { rowsOf } from '../schema/rows-of.js';
+import { quote } from './quote.js';
+
+/** A column whose values compare rightly only in one form. */
+interface FormedColumn {
+  readonly table: string;
+  readonly column: string;
+  /** The SQL of its value in that form, which is null for a value that has none. */
+  readonly form: string;
+}
+
+function formOf(type: string, column: string): string | undefined {
+  const isText = `typeof(${column}) = 'text'`;
+  const isDay = `${isText} AND ${column} GLOB '[0-9][0-9][0-9][0-9]-*'`;
+  // strftime would drop the digits after the milliseconds.
+  const isExact = `${column} NOT GLOB '*.[0-9][0-9][0-9][0-9]*'`;
+  const scale = /^decimal\(\d+,(\d+)\)$/.exec(type)?.[1];
+  if (scale) return `CASE WHEN typeof(${column}) = 'real' THEN round(${column}, ${scale}) END`;
+  return {
+    datetime: `CASE WHEN ${isDay} AND ${isExact} THEN strftime('%Y-%m-%d %H:%M:%f', ${column}) END`,
+    date: `CASE WHEN ${isDay} THEN date(${column}) END`,
+    time: `CASE WHEN ${isText} THEN time(${column}) END`,
+    uuid_text: `CASE WHEN ${isText} THEN lower(${column}) END`,
+  }[type];
+}
+
+async function formedColumns(
+  runner: QueryRunner,
+  tables: readonly string[],
+): Promise<FormedColumn[]> {
+  const formed: FormedColumn[] = [];
+  for (const table of new Set(tables)) {
+    const sql = 'SELECT name, type FROM pragma_table_info(?)';
+    for (const { name, type } of await rowsOf<{ name: string; type: string }>(runner, sql, table)) {
+      const form = formOf(type.toLowerCase(), quote(name));
+      if (form) formed.push({ table, column: quote(name), form });
+    }
+  }
+  return formed;
+}
+
+/**
+ * Runs `work`, and then converts what it wrote to the column's type, as the other databases do on a write.
+ * SQLite keeps `CURRENT_TIMESTAMP` in a date column as it is, for one, where no filter would find it.
+ * A column that already held another form is someone else's business, and is left alone.
+ */
+export async function convertingWrites(
+  runner: QueryRunner,
+  tables: readonly string[],
+  work: () => Promise<unknown>,
+): Promise<void> {
+  const foreign = new Set<string>();
+  for (const { table, column, form } of await formedColumns(runner, tables))
+    if (await hasRows(runner, table, `${column} <> ${form}`)) foreign.add(`${table}.${column}`);
+  await work();
+  for (const { table, column, form } of await formedColumns(runner, tables)) {
+    if (!foreign.has(`${table}.${column}`))
+      await runner.query(
+        `UPDATE ${quote(table)} SET ${column} = ${form} WHERE ${column} <> ${form}`,
+      );
+  }
+}

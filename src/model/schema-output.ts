@@ -1,0 +1,92 @@
+// A value that a Standard Schema has made, as it comes back from a table or goes out to a client.
+// Validating it again would transform it twice, so the schema is asked only for its keys, defaults and dates.
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { isDate } from 'node:util/types';
+import { isRecord, isThenable } from '../core/index.js';
+import type { JsonSchema } from './constraint-keywords.js';
+import { jsonSchemaOf, markAsOutput } from './standard-schema.js';
+
+const INSTANT_JSON = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z$/;
+const TYPE_KEYWORDS = ['type', 'anyOf', 'oneOf', 'allOf', '$ref', 'const', 'enum'];
+
+/** What is known of one place in a value. */
+interface Guide {
+  /** What the schema makes of the value there, if it accepts the whole value as input. */
+  readonly parsed: unknown;
+  /** That place in the JSON Schema of the output. */
+  readonly json: JsonSchema | undefined;
+}
+
+const outputSchemas = new WeakMap<StandardSchemaV1, JsonSchema | undefined>();
+
+/** JSON Schema cannot describe a date, or the result of a transform. */
+const isOpaque = (json: JsonSchema | undefined): boolean =>
+  json !== undefined && !TYPE_KEYWORDS.some((keyword) => keyword in json);
+
+function withoutNull(json: JsonSchema | undefined): JsonSchema | undefined {
+  const others = (json?.anyOf as JsonSchema[] | undefined)?.filter(({ type }) => type !== 'null');
+  return others?.length === 1 ? others[0] : json;
+}
+
+function parse(schema: StandardSchemaV1, value: unknown): unknown {
+  try {
+    const result = schema['~standard'].validate(value);
+    if (!isThenable(result)) return result.issues ? undefined : result.value;
+    Promise.resolve(result).catch(() => undefined);
+  } catch {
+    // A transform was given its own output, which it need not be able to take.
+  }
+  return undefined;
+}
+
+function guideTo(schema: StandardSchemaV1, value: unknown): Guide {
+  if (!outputSchemas.has(schema))
+    outputSchemas.set(
+      schema,
+      'jsonSchema' in schema['~standard'] ? jsonSchemaOf(schema, 'output') : undefined,
+    );
+  return { parsed: parse(schema, value), json: withoutNull(outputSchemas.get(schema)) };
+}
+
+function inside({ parsed, json }: Guide, key: string | number): Guide {
+  const properties = json?.properties as Record<string, JsonSchema> | undefined;
+  const member =
+    typeof key === 'number' ? json?.items : (properties?.[key] ?? json?.additionalProperties);
+  return {
+    parsed: (parsed as Record<string, unknown> | null | undefined)?.[key],
+    json: isOpaque(json) ? json : withoutNull(isRecord(member) ? member : undefined),
+  };
+}
+
+function isDeclared({ parsed, json }: Guide, key: string): boolean {
+  if (isOpaque(json)) return true;
+  if (isRecord(json?.properties) && Object.hasOwn(json.properties, key)) return true;
+  return isRecord(parsed)
+    ? Object.hasOwn(parsed, key)
+    : !json?.properties || Boolean(json.additionalProperties);
+}
+
+function conform(value: unknown, guide: Guide, dropsUnknown: boolean): unknown {
+  const { parsed, json } = guide;
+  if (typeof value === 'string' && INSTANT_JSON.test(value))
+    return (parsed === undefined ? isOpaque(json) : isDate(parsed)) ? new Date(value) : value;
+  if (Array.isArray(value))
+    return value.map((item, index) => conform(item, inside(guide, index), dropsUnknown));
+  if (!isRecord(value) || isDate(value)) return value;
+  const entries = Object.entries(value)
+    .filter(([key]) => !dropsUnknown || isDeclared(guide, key))
+    .map(([key, member]) => [key, conform(member, inside(guide, key), dropsUnknown)] as const);
+  // The value may be older than a field that has a default.
+  const defaults = Object.entries(isRecord(parsed) && !isOpaque(json) ? parsed : {}).filter(
+    ([key]) => !Object.hasOwn(value, key),
+  );
+  return Object.fromEntries([...entries, ...defaults]);
+}
+
+/** Gives stored JSON its dates and defaults. */
+export const reviveSchemaOutput = (schema: StandardSchemaV1, stored: unknown): unknown =>
+  markAsOutput(schema, conform(stored, guideTo(schema, stored), false));
+
+/** Cuts a value down to the keys that its schema declares. */
+export const restrictSchemaOutput = (schema: StandardSchemaV1, value: unknown): unknown =>
+  conform(value, guideTo(schema, value), true);
