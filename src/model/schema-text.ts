@@ -49,17 +49,19 @@ function specsOf(json: JsonSchema, root: JsonSchema, depth = 0): FieldSpec[] {
   );
 }
 
-/** Text stays text where the schema takes that text. Otherwise the first kind that can convert it does. */
+/** Whether a value is already of the field's kind. A list's items may still be text, so a list never is. */
+function isOfKind(spec: FieldSpec, value: unknown): boolean {
+  if (spec.kind === 'enum') return spec.values.includes(value as string);
+  if (spec.kind === 'map') return isRecord(value);
+  if (spec.kind === 'json') return typeof value === 'string';
+  return typeof value === (spec.kind === 'integer' ? 'number' : spec.kind);
+}
+
+/** A value stays as it is where the schema takes it so. Otherwise the first kind that can convert it does. */
 function conversionOf(specs: readonly FieldSpec[]): Conversion {
   const conversions = specs.map(fromText);
-  const takesAsItIs = (value: unknown): boolean =>
-    specs.some((spec) =>
-      spec.kind === 'enum'
-        ? spec.values.includes(value as string)
-        : ['string', 'json'].includes(spec.kind),
-    );
   return (value) =>
-    typeof value === 'string' && takesAsItIs(value)
+    specs.some((spec) => isOfKind(spec, value))
       ? value
       : (conversions.map((convert) => convert(value)).find((result) => result !== value) ?? value);
 }

@@ -1,10 +1,9 @@
-import { once } from 'node:events';
-import { connect, createServer, type Socket } from 'node:net';
 import { Field, Model, Resource, ServiceUnavailableError } from 'tenonjs';
 import { isInstalled, startServer } from '../../scripts/database-servers.js';
 import { afterTest, bootError, deferred, until } from '../support/apps.js';
 import { onEachDatabase } from '../support/databases.js';
 import { describeWith } from '../support/needs.js';
+import { relayTo } from '../support/servers.js';
 
 @Model({ table: 'notes' })
 class Note {
@@ -24,24 +23,6 @@ const unavailable = {
   headers: { 'retry-after': '1' },
   body: { code: 'DATABASE_UNAVAILABLE' },
 };
-
-/** A relay to the server that can go silent, as a network does. */
-async function relayTo(url: string) {
-  const target = new URL(url);
-  const sockets = new Set<Socket>();
-  const relay = createServer((client) => {
-    const server = connect(Number(target.port), target.hostname);
-    client.pipe(server).pipe(client);
-    for (const socket of [client, server]) sockets.add(socket.on('error', () => undefined));
-  }).listen(0, '127.0.0.1');
-  await once(relay, 'listening');
-  afterTest(() => [relay.close(), sockets.forEach((socket) => socket.destroy())]);
-  const silence = () => sockets.forEach((socket) => socket.unpipe().resume());
-  return {
-    url: Object.assign(new URL(url), { port: (relay.address() as any).port }).href,
-    silence,
-  };
-}
 
 onEachDatabase(({ open, kind, binding }) => {
   // Nothing else runs during a statement on better-sqlite3, so nothing can end one.

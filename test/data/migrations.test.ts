@@ -1,23 +1,9 @@
 import { readFileSync } from 'node:fs';
-import { Field, Migration, Model, type Schema } from 'tenonjs';
-import ts from 'typescript';
+import { Field, Model, type Schema } from 'tenonjs';
 import { bootError, bootProblems, inMemory, start, temporaryFolder } from '../support/apps.js';
 import { onEachDatabase } from '../support/databases.js';
 import { Author, Book, fillLibrary } from '../support/library.js';
-import { migration, migratorOf, notes } from '../support/migrations.js';
-
-/** The class in a generated source. */
-function load(source: string) {
-  const { outputText } = ts.transpileModule(source, {
-    compilerOptions: { module: ts.ModuleKind.CommonJS, experimentalDecorators: true },
-  });
-  const exports = {};
-  new Function('exports', 'require', outputText)(exports, () => ({ Migration }));
-  return Object.values(exports)[0] as new () => object;
-}
-
-const generated = async (components: any[]) =>
-  load((await (await migratorOf({ components, database: inMemory })).generate('next'))!.source);
+import { generated, migration, migratorOf, notes } from '../support/migrations.js';
 
 const createNotes = migration('1', (schema) =>
   schema.createTable('notes', {
@@ -277,7 +263,7 @@ onEachDatabase(({ open, freshUrl }) => {
       return { database, sql };
     };
 
-    test('adds, widens and indexes, and drops only what is empty', async () => {
+    test('adds, widens and indexes, and needs no field for an optional column', async () => {
       const { database } = await stored();
       const defaults = {
         flag: true,

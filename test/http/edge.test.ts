@@ -1,12 +1,12 @@
-import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { get as getSecurely } from 'node:https';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { Route } from 'tenonjs';
 import { bootProblems, serve, start, temporaryFolder } from '../support/apps.js';
 import { describeWith, findProgram } from '../support/needs.js';
+import { certificateFor } from '../support/servers.js';
 import { listen } from '../support/streams.js';
 
 const routes = [
@@ -132,14 +132,7 @@ test('a static folder serves its visible files, after the routes', async () => {
 
 describeWith(findProgram('openssl'), 'openssl is not on PATH')('HTTPS', () => {
   test('is served with a key and its certificate, which are checked at boot', async () => {
-    const [key, cert] = ['key.pem', 'cert.pem'].map((name) => join(temporaryFolder(), name));
-    const subject = ['-subj', '/CN=test', '-addext', 'subjectAltName=IP:127.0.0.1'];
-    execFileSync(
-      'openssl',
-      ['req', '-x509', '-newkey', 'rsa:2048', '-nodes', '-keyout', key, '-out', cert, ...subject],
-      { stdio: 'ignore' },
-    );
-    const ca = readFileSync(cert, 'utf8');
+    const { keyFile: key, certFile: cert, cert: ca } = certificateFor('IP:127.0.0.1');
     const url = await (
       await start({ routes, server: { tls: { key, cert: ca } } })
     ).listen({ port: 0 });

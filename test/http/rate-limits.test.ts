@@ -103,6 +103,21 @@ test.each([
   ]);
 });
 
+test.each([
+  [1, (port: number) => `203.0.113.8:${port}`],
+  [1, (port: number) => `[2001:db8::1]:${port}`],
+  [
+    ['loopback', '10.0.0.0/8'],
+    (port: number) => `203.0.113.8:${port}, 10.0.0.${port % 10}:${port}`,
+  ],
+])('a forwarded address counts without its port: %#', async (trustProxy, addressWith) => {
+  const { get } = await serve({ routes: limited(once), server: { trustProxy } });
+  const requests = [addressWith(50001), addressWith(50002), '203.0.113.9:50001'];
+  expect(
+    await statuses(get, ...requests.map((address) => ({ 'x-forwarded-for': address }))),
+  ).toEqual([200, 429, 200]);
+});
+
 describeWith(isInstalled('redis'), 'Redis is not installed')('in Redis', () => {
   test('instances share one count, and each keeps its own while Redis is down', async () => {
     const redis = await startServer('redis');

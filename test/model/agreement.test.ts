@@ -93,11 +93,12 @@ function dtoOf(inner: Declaration, base: Declaration, own: Declaration) {
 }
 
 /** Deliberately, a subclass adds to its parent's constraints, so the library is given their sum in one class. */
-function randomDto([inner, base, [own]]: Declaration[]) {
-  const kept = base[0].filter((a) => !own.some((b) => a.index === b.index && a.each === b.each));
+function randomDto([inner, [first, ...others], [own]]: Declaration[]) {
+  const kept = first.filter((a) => !own.some((b) => a.index === b.index));
+  const replaced = own.filter((a) => first.some((b) => a.index === b.index));
   return {
-    dto: dtoOf(inner, base, [own]),
-    sum: dtoOf(inner, [[], ...base.slice(1)], [[...own, ...kept]]),
+    dto: dtoOf(inner, [[...kept, ...replaced], ...others], [own]),
+    sum: dtoOf(inner, [[], ...others], [[...own, ...kept]]),
   };
 }
 

@@ -23,9 +23,30 @@ async function definitionsOf(runner: QueryRunner, table: string): Promise<string
 }
 
 async function definitionOf(runner: QueryRunner, table: string, start: string): Promise<string> {
-  const found = (await definitionsOf(runner, table)).find((text) => text.startsWith(`${start} `));
+  const found = (await definitionsOf(runner, table)).find((line) => line.startsWith(`${start} `));
   if (found === undefined) throw new Error(`The table ${table} has no ${start}.`);
   return found;
+}
+
+const text = (value: string): string => `'${value.replace(/['\\]/g, '$&$&')}'`;
+
+/** MariaDB shows an emoji in a default as "?". A row that is given the default has the true text. */
+async function columnDefinitionOf(
+  runner: QueryRunner,
+  table: string,
+  column: string,
+): Promise<string> {
+  const shown = await definitionOf(runner, table, quote(column));
+  const clauses = clausesOf(shown, QUOTED);
+  const doubtful = clauses.find((clause) => /^DEFAULT '.*\?/s.test(clause.text));
+  if (!doubtful) return shown;
+  await runner.query(
+    `CREATE OR REPLACE TEMPORARY TABLE tenon_default SELECT ${quote(column)} FROM ${quote(table)} LIMIT 0`,
+  );
+  await runner.query('INSERT INTO tenon_default () VALUES ()');
+  const [row] = await rowsOf<Record<string, unknown>>(runner, 'SELECT * FROM tenon_default');
+  const exact = `DEFAULT ${text(String(row?.[column]))}`;
+  return clauses.map((clause) => (clause === doubtful ? exact : clause.text)).join(' ');
 }
 
 export const mariadbSchema: SchemaDialect = {
@@ -34,7 +55,7 @@ export const mariadbSchema: SchemaDialect = {
   indexColumns: `
     SELECT table_name AS table_name, index_name AS index_name, column_name AS column_name
     FROM information_schema.statistics WHERE table_schema = DATABASE() ORDER BY seq_in_index`,
-  text: (value) => `'${value.replace(/['\\]/g, '$&$&')}'`,
+  text,
 
   async amend(runner, table) {
     if (hasMarkers(table))
@@ -75,7 +96,7 @@ export const mariadbSchema: SchemaDialect = {
   async alterColumn(runner, change) {
     const modify = (sql: string): Promise<unknown> =>
       runner.query(`ALTER TABLE ${quote(change.table)} MODIFY ${sql}`);
-    const original = await definitionOf(runner, change.table, quote(change.column));
+    const original = await columnDefinitionOf(runner, change.table, change.column);
     await modify(changedDefinition(clausesOf(original, QUOTED), change));
     return () => modify(original);
   },

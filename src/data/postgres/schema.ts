@@ -5,6 +5,7 @@ import { createIndexSql } from '../schema/column-sql.js';
 import { isTenonName } from '../schema/definitions.js';
 import { triggersUsing, type StoredTrigger } from '../schema/dependents.js';
 import { inTransaction } from '../schema/in-transaction.js';
+import { loadTables } from '../schema/load-tables.js';
 import { retryWhileLocked, type LockWait } from '../schema/lock-retries.js';
 import { rowsOf } from '../schema/rows-of.js';
 import type { ColumnChange, Dependent, Removal, SchemaDialect } from '../schema/schema-dialect.js';
@@ -97,7 +98,7 @@ async function alterColumn(runner: QueryRunner, change: ColumnChange): Promise<u
   if (type !== undefined) {
     const bare = type.replace(/ COLLATE .*/, '');
     // Not every type can be cast to every other, even in an empty column, but all can by way of text.
-    const stored = (await runner.getTable(table))?.findColumnByName(column)?.type ?? '';
+    const stored = (await loadTables(runner, [table]))[0]?.findColumnByName(column)?.type ?? '';
     const isDirect =
       bare.startsWith(stored) ||
       [stored, bare].every((each) => /^(bigint|numeric|double)/.test(each));

@@ -2,6 +2,7 @@ import type { QueryRunner, Table as StoredTable, TableColumn } from 'typeorm';
 import type { OnDelete } from '../../model/index.js';
 import type { Dialect } from '../dialect.js';
 import { isSameIndex, isTenonName, type ColumnDefinition, type Snapshot } from './definitions.js';
+import { loadTables } from './load-tables.js';
 import type { NamedIndex } from './schema-dialect.js';
 
 export interface StoredForeignKey extends Pick<ColumnDefinition, 'references' | 'onDelete'> {
@@ -14,7 +15,7 @@ export async function readTables(
   { schema }: Dialect,
   names: readonly string[],
 ): Promise<Map<string, StoredTable>> {
-  const tables = names.length === 0 ? [] : await runner.getTables([...names]);
+  const tables = await loadTables(runner, names);
   for (const table of tables) await schema.amend?.(runner, table);
   const composite = tables.flatMap((table) =>
     table.indices

@@ -3,6 +3,7 @@ import { ProblemList } from '../../core/index.js';
 import type { Database } from '../database.js';
 import type { Dialect } from '../dialect.js';
 import { hasRows } from './data-loss.js';
+import { loadTables } from './load-tables.js';
 import { rowsOf } from './rows-of.js';
 
 /** TypeORM drops a column and adds it again for any of these. */
@@ -83,10 +84,10 @@ async function foreignObjects(
       !isVirtualProperty && !stored.findColumnByName(databaseName),
   );
   const columns = stored.columns.filter(
-    ({ name, isNullable, default: fallback }) =>
+    ({ name, isNullable, generatedType, default: fallback }) =>
       !lacksColumns &&
       !entity.findColumnWithDatabaseName(name) &&
-      (isNullable || fallback !== undefined),
+      (isNullable || (generatedType ?? fallback) !== undefined),
   );
   return [...names, ...[...triggers, ...columns].map(({ name }) => name)];
 }
@@ -98,7 +99,7 @@ async function inspectEntity(
   entity: EntityMetadata,
   problems: ProblemList,
 ): Promise<void> {
-  const stored = await runner.getTable(entity.tablePath);
+  const [stored] = await loadTables(runner, [entity.tablePath]);
   if (!stored) return;
   const foreign = await foreignObjects(runner, dialect, entity, stored);
   if (foreign.length === 0) return checkEntity(runner, entity, stored, problems);

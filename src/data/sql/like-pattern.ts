@@ -30,7 +30,7 @@ function findRareForms(): Map<string, string[]> {
   const forms = new Map<string, string[]>();
   for (let code = 0x80; code <= LAST_CASED; code++) {
     const character = String.fromCodePoint(code);
-    const folded = foldOf(character);
+    const folded = foldOf(character.toLowerCase());
     if (character !== folded && character !== folded.toUpperCase())
       forms.set(folded, [...(forms.get(folded) ?? []), character]);
   }

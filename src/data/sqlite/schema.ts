@@ -1,6 +1,7 @@
 import type { QueryRunner } from 'typeorm';
 import { messageOf } from '../../core/index.js';
 import { createIndexSql } from '../schema/column-sql.js';
+import { triggersUsing, type StoredTrigger } from '../schema/dependents.js';
 import { inTransaction } from '../schema/in-transaction.js';
 import { retryWhileLocked } from '../schema/lock-retries.js';
 import { rowsOf } from '../schema/rows-of.js';
@@ -81,6 +82,16 @@ export const sqliteSchema: SchemaDialect = {
       await takeDeleteActions(runner);
       await checkForeignKeys(runner);
     };
+  },
+
+  // SQLite renames inside triggers, but lets a column be dropped that one of them assigns to.
+  async dependents(runner, removal) {
+    if (!removal.isDrop || removal.column === undefined) return [];
+    const triggers = await rowsOf<StoredTrigger>(
+      runner,
+      "SELECT name, tbl_name AS table_name, sql AS body FROM sqlite_master WHERE type = 'trigger'",
+    );
+    return triggersUsing(triggers, removal);
   },
 
   convertNumbers,
