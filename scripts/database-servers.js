@@ -1,7 +1,7 @@
-// Throwaway PostgreSQL, MariaDB and Redis servers on loopback, from the programs in Debian's packages.
+// Throwaway database servers and proxies on loopback, from the programs in Debian's packages.
 import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
@@ -26,7 +26,7 @@ export async function freePort() {
   return port;
 }
 
-/** Neither server will run as root. */
+/** None of them will run as root. */
 function unprivileged() {
   if (process.getuid?.() !== 0) return {};
   const id = (flag) => Number(execFileSync('id', [flag, 'nobody'], { encoding: 'utf8' }));
@@ -100,12 +100,30 @@ const KINDS = {
     stopSignal: 'SIGTERM',
     url: (port) => `redis://127.0.0.1:${port}`,
   },
+  // These two need the file that `prepare` writes.
+  pgbouncer: {
+    programs: ['pgbouncer'],
+    serve: (folder) => [join(folder, 'pgbouncer.ini')],
+    ready: /process up/,
+    stopSignal: 'SIGQUIT',
+    url: (port) => `postgres://tenon@127.0.0.1:${port}/postgres`,
+  },
+  nginx: {
+    programs: ['nginx'],
+    serve: (folder) => ['-p', folder, '-c', 'nginx.conf', '-e', 'stderr'],
+    ready: /start worker process \d/,
+    stopSignal: 'SIGTERM',
+    url: (port) => `http://127.0.0.1:${port}`,
+  },
 };
 
 export const isInstalled = (kind) => KINDS[kind].programs.every(findProgram);
 
-/** `stop` and `start` keep the data and the port. `remove` ends it for good. */
-export async function startServer(kind) {
+/**
+ * `stop` and `start` keep the data and the port. `remove` ends it for good. `prepare` gets the port and
+ * a function that writes a file for the server and returns its path. It returns further arguments.
+ */
+export async function startServer(kind, prepare = () => []) {
   const { programs, install, serve, ready, stopSignal, url } = KINDS[kind];
   const [installer, server = installer] = programs.map(findProgram);
   const folder = mkdtempSync(join(tmpdir(), `tenon-${kind}-`));
@@ -116,12 +134,19 @@ export async function startServer(kind) {
   if (installed && installed.status !== 0)
     throw new Error(`${installer} failed:\n${installed.stdout}${installed.stderr}`);
   const port = await freePort();
+  const writeFile = (name, content) => {
+    const file = join(folder, name);
+    writeFileSync(file, content, { mode: 0o600 });
+    if (options.uid !== undefined) chownSync(file, options.uid, options.gid);
+    return file;
+  };
+  const args = [...serve(folder, String(port)), ...prepare(port, writeFile)];
   let child;
   const start = () =>
     new Promise((resolve, reject) => {
       let log = '';
       // In a group of its own, so that a Ctrl-C reaches only the script that cleans up after it.
-      child = spawn(server, serve(folder, String(port)), {
+      child = spawn(server, args, {
         ...options,
         stdio: ['ignore', 'pipe', 'pipe'],
         detached: true,
@@ -149,7 +174,7 @@ export async function startServers() {
   const kinds = ['postgres', 'mariadb'].filter(
     (kind) => !process.env[variableOf(kind)] && isInstalled(kind),
   );
-  const servers = await Promise.all(kinds.map(startServer));
+  const servers = await Promise.all(kinds.map((kind) => startServer(kind)));
   return {
     variables: Object.fromEntries(
       kinds.map((kind, index) => [variableOf(kind), servers[index].url]),

@@ -49,6 +49,8 @@ export class Exchange extends RequestContext {
   rawBody: Buffer | undefined;
   /** The text that a JSON body was parsed from. */
   jsonText: string | undefined;
+  /** The strings that came under a `name:json` key of the query or of a form. */
+  quotedTexts: Set<string> | undefined;
   /** The body came as a form, so its values are text. */
   isForm = false;
   envelope: Envelope | undefined;

@@ -43,6 +43,7 @@ function hasSuffix(values: Values): boolean {
  * `filter[name]` is refused, since it would otherwise be dropped as an unknown key.
  */
 export function readSuffixes(
+  exchange: { quotedTexts: Set<string> | undefined },
   values: Values,
   { names, isOpen }: KnownKeys,
   source: InputSource,
@@ -70,6 +71,8 @@ export function readSuffixes(
     const name = key.slice(0, -JSON_SUFFIX.length);
     if (name in plain) refuse(source, name, 'must be given only once');
     plain[name] = parseValue(values[key], name, source, depth);
+    const texts = [plain[name]].flat().filter((value) => typeof value === 'string');
+    for (const text of texts) (exchange.quotedTexts ??= new Set()).add(text);
   }
   Reflect.deleteProperty(plain, '__proto__');
   return plain;

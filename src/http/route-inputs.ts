@@ -107,13 +107,21 @@ export class RouteInputs {
     if (source === 'query') this.#addQueryKeys(input);
     if (source !== 'body') {
       const read = input.grammar?.read ?? this.models.readers.input(spec, { view, text: true });
-      return { source, key: name, pick: this.#picker(source, input), read };
+      const pick = this.#picker(source, input);
+      if (source !== 'query') return { source, key: name, pick, read };
+      const readQuery: Reader = (exchange, run) => {
+        const value = pick(exchange as Exchange);
+        run.quotedTexts = (exchange as Exchange).quotedTexts;
+        return read(value, run);
+      };
+      return { source, key: name, pick: (exchange) => exchange, read: readQuery };
     }
     const readJson = this.models.readers.input(spec, { view, text: false });
     let readForm: Reader | undefined;
     const read: Reader = (picked, run) => {
-      const { body, isForm, jsonText } = picked as Exchange;
+      const { body, isForm, jsonText, quotedTexts } = picked as Exchange;
       run.jsonText = jsonText;
+      run.quotedTexts = quotedTexts;
       return (
         isForm ? (readForm ??= this.models.readers.input(spec, { view, text: true })) : readJson
       )(body, run);
@@ -138,8 +146,8 @@ export class RouteInputs {
     const { name, spec } = input;
     const all =
       source === 'query'
-        ? ({ query }: Exchange): Values =>
-            readSuffixes(query, this.#queryKeys, source, DEFAULT_LIMITS.depth)
+        ? (exchange: Exchange): Values =>
+            readSuffixes(exchange, exchange.query, this.#queryKeys, source, DEFAULT_LIMITS.depth)
         : SOURCES[source];
     if (name === undefined) {
       if (source !== 'header' || spec.kind !== 'object') return all;

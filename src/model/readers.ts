@@ -6,7 +6,7 @@ import type { FieldSpec } from './field-spec.js';
 import { fromText } from './from-text.js';
 import { objectReader } from './object-reader.js';
 import { enumReader, SCALAR_READERS } from './scalar-readers.js';
-import { schemaFromText } from './schema-text.js';
+import { schemaFromText, type SchemaConversion } from './schema-text.js';
 import { schemaReader } from './standard-schema.js';
 import type { Reader } from './validation-run.js';
 
@@ -133,10 +133,11 @@ export class Readers {
 }
 
 function textReader(spec: FieldSpec, read: Reader): Reader {
-  const convert = spec.kind === 'schema' ? schemaFromText(spec.schema) : fromText(spec);
+  const convert: SchemaConversion =
+    spec.kind === 'schema' ? schemaFromText(spec.schema) : fromText(spec);
   const takesList = spec.kind === 'array' || spec.kind === 'schema' || spec.kind === 'json';
   return (value, run) =>
     Array.isArray(value) && !takesList
       ? run.fail('type', 'must be given only once')
-      : read(convert(value), run);
+      : read(convert(value, run.quotedTexts), run);
 }

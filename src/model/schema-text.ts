@@ -2,12 +2,15 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { isRecord } from '../core/index.js';
 import type { JsonSchema } from './constraint-keywords.js';
 import { withOptions, type FieldSpec } from './field-spec.js';
-import { fromText, type Conversion } from './from-text.js';
+import { fromText } from './from-text.js';
 import { jsonSchemaOf } from './standard-schema.js';
 
 /** A schema that contains itself, such as `z.json()`, is followed no further than this. */
 const MAX_DEPTH = 8;
 const ANYTHING: FieldSpec = { kind: 'json', options: {} };
+
+/** `quotedTexts` came as JSON strings, so they stay text wherever text is allowed. */
+export type SchemaConversion = (value: unknown, quotedTexts?: ReadonlySet<string>) => unknown;
 
 /** The alternatives that a JSON Schema allows besides null, with its references followed. */
 function alternativesOf(json: JsonSchema, root: JsonSchema, depth: number): JsonSchema[] {
@@ -18,12 +21,12 @@ function alternativesOf(json: JsonSchema, root: JsonSchema, depth: number): Json
       ? ((json.anyOf ?? json.oneOf) as JsonSchema[] | undefined)
       : [{ ...(root.$defs as Record<string, JsonSchema> | undefined)?.[name] }];
   if (members) return members.flatMap((member) => alternativesOf(member, root, depth + 1));
-  return json.type === 'null' ? [] : [json];
+  return [json.type].flat().flatMap((type) => (type === 'null' ? [] : { ...json, type }));
 }
 
 function specOfAlternative(json: JsonSchema, root: JsonSchema, depth: number): FieldSpec {
   const options = {};
-  const kind: unknown = [json.type].flat()[0];
+  const kind = json.type;
   const values = ('const' in json ? [json.const] : json.enum) as (string | number)[] | undefined;
   if (kind === 'integer' || kind === 'number' || kind === 'boolean') return { kind, options };
   if (values) return { kind: 'enum', values, options };
@@ -57,23 +60,27 @@ function isOfKind(spec: FieldSpec, value: unknown): boolean {
   return typeof value === (spec.kind === 'integer' ? 'number' : spec.kind);
 }
 
+/** A plain union such as `z.union([z.number(), z.string()])` makes of text what its first member can. */
+const convertsFirst = ({ type }: JsonSchema): boolean =>
+  Array.isArray(type) && ['integer', 'number', 'boolean'].includes(type[0] as string);
+
 /** A value stays as it is where the schema takes it so. Otherwise the first kind that can convert it does. */
-function conversionOf(specs: readonly FieldSpec[]): Conversion {
+function conversionOf(schemas: readonly JsonSchema[], root: JsonSchema): SchemaConversion {
+  const specs = schemas.flatMap((json) => specsOf(json, root));
   const conversions = specs.map(fromText);
-  return (value) =>
-    specs.some((spec) => isOfKind(spec, value))
-      ? value
-      : (conversions.map((convert) => convert(value)).find((result) => result !== value) ?? value);
+  const first = schemas.every(convertsFirst) ? conversions[0] : undefined;
+  return (value, quotedTexts) => {
+    if (!specs.some((spec) => isOfKind(spec, value)))
+      return conversions.map((convert) => convert(value)).find((each) => each !== value) ?? value;
+    return first && !quotedTexts?.has(value as string) ? first(value) : value;
+  };
 }
 
-function propertiesOf(
-  schema: StandardSchemaV1,
-): { key: string; specs: FieldSpec[]; isRequired: boolean }[] {
-  const root = jsonSchemaOf(schema, 'input');
+function propertiesOf(root: JsonSchema): { key: string; json: JsonSchema; isRequired: boolean }[] {
   return alternativesOf(root, root, 0).flatMap(({ properties = {}, required = [] }) =>
-    Object.entries(properties as Record<string, JsonSchema>).map(([key, property]) => ({
+    Object.entries(properties as Record<string, JsonSchema>).map(([key, json]) => ({
       key,
-      specs: specsOf(property, root),
+      json,
       isRequired: (required as string[]).includes(key),
     })),
   );
@@ -81,28 +88,32 @@ function propertiesOf(
 
 /** The properties of an object schema, as near to Tenon's fields as its JSON Schema tells. */
 export function schemaFields(schema: StandardSchemaV1): { key: string; spec: FieldSpec }[] {
-  return propertiesOf(schema).map(({ key, specs: [only = ANYTHING, other], isRequired }) => ({
-    key,
-    spec: withOptions(other || only.kind === 'enum' ? ANYTHING : only, { optional: !isRequired }),
-  }));
+  const root = jsonSchemaOf(schema, 'input');
+  return propertiesOf(root).map(({ key, json, isRequired }) => {
+    const [only = ANYTHING, other] = specsOf(json, root);
+    const spec = other || only.kind === 'enum' ? ANYTHING : only;
+    return { key, spec: withOptions(spec, { optional: !isRequired }) };
+  });
 }
 
 /** Converts text by the types that the schema's JSON Schema declares. */
-export function schemaFromText(schema: StandardSchemaV1): Conversion {
+export function schemaFromText(schema: StandardSchemaV1): SchemaConversion {
   const root = jsonSchemaOf(schema, 'input');
-  const convertWhole = conversionOf(specsOf(root, root));
-  const properties = propertiesOf(schema);
+  const convertWhole = conversionOf([root], root);
+  const properties = propertiesOf(root);
   // The members of a union of objects may each have the key.
+  const schemasOf = (name: string): JsonSchema[] =>
+    properties.filter(({ key }) => key === name).map(({ json }) => json);
   const conversions = new Map(
-    properties.map(({ key }) => [
-      key,
-      conversionOf(properties.filter((other) => other.key === key).flatMap(({ specs }) => specs)),
-    ]),
+    properties.map(({ key }) => [key, conversionOf(schemasOf(key), root)]),
   );
-  return (value) =>
+  return (value, quotedTexts) =>
     isRecord(value) && conversions.size > 0
       ? Object.fromEntries(
-          Object.entries(value).map(([key, text]) => [key, conversions.get(key)?.(text) ?? text]),
+          Object.entries(value).map(([key, text]) => [
+            key,
+            conversions.get(key)?.(text, quotedTexts) ?? text,
+          ]),
         )
-      : convertWhole(value);
+      : convertWhole(value, quotedTexts);
 }

@@ -6,6 +6,10 @@ import { jsonSchemaOf } from './standard-schema.js';
 
 const DEFINITION = '#/$defs/';
 
+/** Makes `POSTTree` of `POST /tree`. */
+const nameAfter = (usage: string): string =>
+  usage.replace(/\W+(\w?)/g, (_, initial: string) => initial.toUpperCase());
+
 /**
  * Puts a Standard Schema into an OpenAPI document. Its references point into its own root, which means nothing
  * there, so each of its named parts becomes a component. So does the root, if something refers to it.
@@ -50,7 +54,7 @@ export class StandardComponents {
     const target = this.#targetOf(reference);
     // zod calls a part that has no name of its own __schema0.
     const named = /^#\/\$defs\/([A-Za-z].*)/.exec(reference)?.[1];
-    const name = named ?? (typeof target.title === 'string' ? target.title : usedBy);
+    const name = named ?? (typeof target.title === 'string' ? target.title : nameAfter(usedBy));
     const component = {
       usedBy,
       name: () => name,

@@ -37,6 +37,8 @@ export class ValidationRun {
   failures = 0;
   /** The JSON text that the input was parsed from, if it was. */
   jsonText: string | undefined;
+  /** The texts that a query or a form has sent as JSON strings, and that are therefore no numbers. */
+  quotedTexts: ReadonlySet<string> | undefined;
   #inexactNumbers: ReadonlySet<number> | undefined;
   #issues: Issue[] | undefined;
 

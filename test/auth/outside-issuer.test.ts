@@ -1,8 +1,8 @@
 import { generateKeyPairSync } from 'node:crypto';
 import { jest } from '@jest/globals';
 import jwt from 'jsonwebtoken';
-import { Reply, Route } from 'tenonjs';
-import { afterTest, bootProblems, serve } from '../support/apps.js';
+import { Reply, Route, Tokens } from 'tenonjs';
+import { afterTest, bootProblems, serve, temporaryFolder } from '../support/apps.js';
 import { guarded } from '../support/guarded.js';
 import { bearer, SECRET } from '../support/secret.js';
 
@@ -104,4 +104,47 @@ test('it needs HTTPS and an audience', async () => {
     expect(await bootProblems({ auth: { jwks } })).toContainEqual(
       expect.stringContaining('auth.jwks'),
     );
+});
+
+test.each([
+  { typ: 'ID' },
+  { typ: 'Refresh' },
+  { typ: 'Offline' },
+  { token_type: 'refresh' },
+  { events: { 'http://schemas.openid.net/event/backchannel-logout': {} } },
+])('a token whose payload says %j is no access token', async (claims) => {
+  const { get, old } = await withIssuer();
+  expect((await get('/me', bearer(old.sign({ typ: 'Bearer' })))).status).toBe(200);
+  expect((await get('/me', bearer(old.sign(claims)))).status).toBe(401);
+});
+
+test.each([
+  ['realm_access.roles', { realm_access: { roles: ['read'] } }],
+  ['resource_access.my.api.roles', { resource_access: { 'my.api': { roles: ['read'] } } }],
+  ['https://example.com/roles', { 'https://example.com/roles': ['read'] }],
+])('permissionsClaim follows %s', async (permissionsClaim, claims) => {
+  const { jwk, sign } = keyNamed('only');
+  const { url } = await serve({ routes: [Route.get('/', () => ({ keys: [jwk] }))] });
+  const { get } = await guarded({ jwks: { url, ...names, permissionsClaim } });
+  expect((await get('/me', bearer(sign(claims)))).body.permissions).toEqual(['read']);
+});
+
+test("a service with only the public key checks sessions in the issuer's database", async () => {
+  const { privateKey, publicKey } = generateKeyPairSync('ec', {
+    namedCurve: 'P-256',
+    privateKeyEncoding: { type: 'pkcs8', format: 'pem' },
+    publicKeyEncoding: { type: 'spki', format: 'pem' },
+  });
+  const database = { url: `sqlite:${temporaryFolder()}/app.db` };
+  const tokens = (await serve({ auth: { privateKey }, database })).app.get(Tokens);
+  const routes = [Route.get('/', { auth: true }, () => 'in')];
+  const auth = { publicKey, checkRevoked: true };
+  const { get } = await serve({ routes, auth, database });
+  const { accessToken, refreshToken } = await tokens.issue({ sub: 1 });
+  expect((await get('/', bearer(accessToken))).text).toBe('in');
+  await tokens.revoke(refreshToken);
+  expect((await get('/', bearer(accessToken))).body.code).toBe('TOKEN_REVOKED');
+  expect((await serve({ routes, auth })).logs).toMatchObject([
+    { msg: expect.stringContaining('needs the database') },
+  ]);
 });

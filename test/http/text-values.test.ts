@@ -29,6 +29,13 @@ const ZodSearch = z
   })
   .partial();
 
+test('a zod union of numbers and text takes a number where it can, unless the text came as JSON', async () => {
+  const query = z.object({ code: z.union([z.number(), z.string()]) });
+  const { get } = await serve({ routes: [Route.get('/', { query }, ({ query }) => query)] });
+  expect((await get('/?code=7')).body).toEqual({ code: 7 });
+  expect((await get('/?code:json="7"')).body).toEqual({ code: '7' });
+});
+
 describe.each([
   ['a model', Search],
   ['a zod schema', ZodSearch],

@@ -23,10 +23,10 @@ export async function administer(url: string, sql: string) {
 }
 
 /** The URL of an empty database, which goes when the test ends. */
-async function freshUrl(kind: Kind) {
+async function freshUrl(kind: Kind, prefix = 'test') {
   if (kind === 'sqlite') return `sqlite:${join(temporaryFolder(), 'test.db')}`;
   const server = SERVERS[kind]!;
-  const name = `test_${randomBytes(6).toString('hex')}`;
+  const name = `${prefix}_${randomBytes(6).toString('hex')}`;
   await administer(server, `CREATE DATABASE ${name}`);
   afterTest(() =>
     administer(server, `DROP DATABASE ${name}${kind === 'postgres' ? ' WITH (FORCE)' : ''}`),
@@ -51,7 +51,7 @@ function toolsFor(kind: Kind, binding?: 'better-sqlite3') {
       app.get(DataSource).query(kind === 'mariadb' ? text.replaceAll('"', '`') : text);
     return { ...server, database, rowsOf, sql, work: app.get(UnitOfWork) };
   };
-  return { kind, binding, open, freshUrl: () => freshUrl(kind) };
+  return { kind, binding, open, freshUrl: (prefix?: string) => freshUrl(kind, prefix) };
 }
 
 /** Declares one suite for each database, and for SQLite one for each binding. */

@@ -46,7 +46,7 @@ function fieldsOf(values: object | undefined): [string, string | Blob][] {
     const items: unknown[] = Array.isArray(value) ? value : [value];
     if (items.length > 0 && items.every((item) => item instanceof Blob)) return items.map((item) => [name, item as Blob]);
     // A filter splits a lone value at its commas.
-    const isAmbiguous = Array.isArray(value) && items.length < 2 && (items.length === 0 || String(items[0]).includes(','));
+    const isAmbiguous = Array.isArray(value) && items.length < 2 && items.every((item) => typeof item === 'string' && item.includes(','));
     if (JSON_NAMES.has(name) || isAmbiguous || !items.every(isPlain)) return [[\`\${name}:json\`, toJson(value)]];
     return items.map((item) => [name, String(item)]);
   });

@@ -63,7 +63,7 @@ function keepForm(
     const sent = values[key];
     if (Array.isArray(sent) && sent.length === 2) values[key] = sent[1];
   }
-  exchange.body = readSuffixes(values, keys, 'body', depth);
+  exchange.body = readSuffixes(exchange, values, keys, 'body', depth);
   exchange.isForm = true;
 }
 
