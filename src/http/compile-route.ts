@@ -186,7 +186,7 @@ export function compileRoute(definition: RouteDefinition, compilation: Compilati
       ),
     ),
     errors: {
-      ...(options.guards?.length && { 403: 'A guard refused the request' }),
+      ...(options.guards.length > 0 && { 403: 'A guard refused the request' }),
       ...(pipeline.rateLimits.length > 0 && { 429: 'Too many requests' }),
       ...(Object.assign({}, ...interceptions.map(({ errors }) => errors)) as RoutePlan['errors']),
     },

@@ -156,14 +156,15 @@ onEachDatabase(({ open, kind }) => {
       expect(await undisturbed.attempt()).toBe('applied');
 
       const { app, sql, state, attempt } = await prepare(changes);
-      const initial = await state();
+      let before = await state();
       let outcome = '';
       for (let statement = 0; outcome !== 'applied'; statement++) {
         outcome = await attempt({ logger: failingAt(statement) });
         expect(outcome).toMatch(/^applied$|It was injected/);
         const current = await state();
         expectNothingLost(current, changes);
-        if (outcome.includes('changed nothing')) expect(current).toEqual(initial);
+        if (outcome.includes('changed nothing')) expect(current).toEqual(before);
+        before = current;
       }
       // MariaDB drops a key's own index when another can serve, but not one that an undo has made again.
       const comparable = ({ schema, rows }: any) => [

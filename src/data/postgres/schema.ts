@@ -146,7 +146,9 @@ export const postgresSchema: SchemaDialect = {
 
   // A deferred constraint would otherwise fail at the commit, with no word of the migration.
   watch: (runner) =>
-    Promise.resolve(async () => void (await runner.query('SET CONSTRAINTS ALL IMMEDIATE'))),
+    Promise.resolve(async () => {
+      await runner.query('SET CONSTRAINTS ALL IMMEDIATE');
+    }),
 
   dependents,
   alterColumn,

@@ -36,7 +36,10 @@ function contextOf({ runner, dialect }: Editing): MigrationContext {
 /** Runs `work`, and notes in the journal if one of its statements commits the migration's transaction. */
 async function watchingCommits(editing: Editing, work: () => unknown): Promise<void> {
   const { runner, dialect, journal } = editing;
-  if (!runner.isTransactionActive) return void (await work());
+  if (!runner.isTransactionActive) {
+    await work();
+    return;
+  }
   const query = runner.query.bind(runner) as (sql: string, ...rest: unknown[]) => Promise<unknown>;
   runner.query = ((sql: string, ...rest: unknown[]) => {
     const bare = sql.replace(NOT_PARAMETERS[dialect.name], ' ');
