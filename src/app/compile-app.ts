@@ -157,6 +157,7 @@ export async function compileApp(
     problems,
     settings: options,
     interceptors: [auth.intercept, crud.intercept],
+    inheritedLevels: crud.inheritedLevels,
   };
   const moduleOptions = modules.flatMap((module) => module.routeOptions ?? []);
   const planned = compileHttp(

@@ -1,11 +1,10 @@
-import type { Class, ProblemList } from '../core/index.js';
-import { keptLevels, resourceName, type Level, type RouteOptions } from '../http/index.js';
-import { crudOptionsOf } from './nesting.js';
+import type { ProblemList } from '../core/index.js';
+import type { RouteOptions } from '../http/index.js';
 import { BULK_OPERATIONS, OPERATIONS, type CrudOperation } from './options.js';
 import type { CrudResource } from './resource.js';
 
 /** What each bulk operation can do to single rows. */
-const DOES: Partial<Record<CrudOperation, readonly CrudOperation[]>> = {
+export const DOES: Partial<Record<CrudOperation, readonly CrudOperation[]>> = {
   replaceAll: ['create', 'replace', 'delete'],
   patchAll: ['patch'],
   deleteAll: ['delete'],
@@ -54,25 +53,4 @@ export function chosenOperations(
       );
     return [[name, choice === true ? {} : choice]];
   });
-}
-
-/** What the resource's base classes put on an operation, or on the single ones that a bulk operation can do. */
-export function inheritedOperationLevels(
-  { target, model }: CrudResource,
-  name: CrudOperation,
-): Level[] {
-  const bases = crudOptionsOf(Object.getPrototypeOf(target) as Class, model.target).toReversed();
-  return [name, ...(DOES[name] ?? [])].flatMap((operation) =>
-    keptLevels(
-      bases.flatMap(({ operations = [] }) => {
-        const choices = operations as Partial<Record<CrudOperation, boolean | RouteOptions>>;
-        const options = choices[operation];
-        // A base class that has set the bulk operation itself has decided on it.
-        const applies = operation === name || !(name in choices);
-        return applies && typeof options === 'object'
-          ? { name: `${resourceName(target)}.${operation} (inherited)`, options }
-          : [];
-      }),
-    ),
-  );
 }

@@ -7,17 +7,11 @@ import {
   type RouteDeclaration,
 } from '../core/index.js';
 import { RepositoryBuilder, repositoryMetadata, type DataModule } from '../data/index.js';
-import {
-  isRouteDeclaration,
-  joinPaths,
-  parsePath,
-  resourceMetadata,
-  routesOf,
-  type Interceptor,
-} from '../http/index.js';
+import { resourceMetadata, type InheritedLevels, type Interceptor } from '../http/index.js';
 import { isColumn, isRequiredInput, inputKey, type Models } from '../model/index.js';
-import { chosenOperations, inheritedOperationLevels } from './chosen-operations.js';
+import { chosenOperations } from './chosen-operations.js';
 import { Idempotency } from './idempotency.js';
+import { declaredRoutes, inheritedLevels, signatureOf } from './inherited-operations.js';
 import { inputsOf } from './inputs.js';
 import { protectionsAbove } from './nesting.js';
 import { crudOperations } from './operations.js';
@@ -27,6 +21,7 @@ import { resourceScopeOf, type ResourceScope } from './row-scope.js';
 
 export interface CrudModule extends Module {
   readonly intercept: Interceptor;
+  readonly inheritedLevels: InheritedLevels;
   readonly scopeOf: (resource: Class, components: readonly Class[]) => ResourceScope | undefined;
 }
 
@@ -43,11 +38,6 @@ const METHODS: Record<CrudOperation, readonly string[]> = {
   deleteAll: ['list', 'delete'],
 };
 const SCOPE_METHODS = ['findBy', 'exists', 'get'];
-
-function signatureOf(method: string, path: string): string {
-  const template = parsePath(joinPaths(path));
-  return `${method.toUpperCase()} ${typeof template === 'string' ? path : template.outline}`;
-}
 
 function wantsCreate({ options: { operations = {} } }: CrudResource): boolean {
   return Array.isArray(operations)
@@ -107,22 +97,15 @@ export function crudModule(
   logger: Logger,
 ): CrudModule {
   const idempotency = new Idempotency();
+  /** The routes that are not CRUD's own. */
+  let otherRoutes: readonly RouteDeclaration[] = [];
 
   const routesFor = (
     resource: CrudResource,
     components: readonly Class[],
     routes: readonly RouteDeclaration[],
   ): RouteDeclaration[] => {
-    const added = routes
-      .filter(isRouteDeclaration)
-      .filter((route) => route.declares === 'route')
-      .filter(({ options }) => options.resource === resource.target);
-    const declared = new Map(
-      [...routesOf(resource.target), ...added].map(({ method, path, options }) => [
-        signatureOf(method, path),
-        options,
-      ]),
-    );
+    const declared = declaredRoutes(resource.target, routes);
     const database = data.databaseOf(resource.model.target);
     const operations = crudOperations(resource, models, database);
     const ownCreate = declared.get('POST /');
@@ -151,7 +134,7 @@ export function crudModule(
     const outside = protectionsAbove(resource.target, components);
     return chosen.map(([name, own]) => ({
       ...operations[name].declare(own),
-      kept: { outside, inside: inheritedOperationLevels(resource, name) },
+      kept: { outside },
     }));
   };
 
@@ -160,7 +143,8 @@ export function crudModule(
     routeOptions: ['model', 'crud', 'idempotent'],
     setup(app) {
       const { components } = app;
-      const reader = new ResourceReader(components, defaults, models, problems);
+      otherRoutes = [...app.routes];
+      const reader = new ResourceReader(components, defaults, models, problems, logger);
       const named = components
         .map((target) => resourceMetadata(target)?.options.model)
         .filter(isClass);
@@ -170,10 +154,11 @@ export function crudModule(
         routes: resources.flatMap((resource) => routesFor(resource, components, app.routes)),
       });
     },
-    scopeOf(target, components) {
-      const resource = new ResourceReader(components, defaults, models, problems).read(target);
-      return resource && resourceScopeOf(resource);
-    },
+    inheritedLevels: (target, route) => inheritedLevels(target, route, otherRoutes),
+    scopeOf: (target, components) =>
+      resourceScopeOf(
+        new ResourceReader(components, defaults, models, problems, logger).readLimits(target),
+      ),
     provide: (token) => idempotency.provide(token),
     intercept: ({ options: { idempotent } }) =>
       idempotent ? idempotency.interception(idempotent === true ? {} : idempotent) : undefined,

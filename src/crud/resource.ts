@@ -1,7 +1,15 @@
-import { isClass, lineage, suggest, type Class, type ProblemList } from '../core/index.js';
+import {
+  isClass,
+  lineage,
+  suggest,
+  type Class,
+  type Logger,
+  type ProblemList,
+} from '../core/index.js';
 import { resourceMetadata } from '../http/index.js';
 import { isColumn, type ModelDescription, type Models, type Property } from '../model/index.js';
 import {
+  crudOptionsOf,
   declaresAccess,
   modelOf,
   paramsOf,
@@ -12,6 +20,7 @@ import {
   type PathOwner,
 } from './nesting.js';
 import { CRUD_OPTIONS, type CrudOptions, type Scope } from './options.js';
+import { parentField } from './parent-field.js';
 
 /** A path parameter that holds the value of a field. */
 export interface PathKey {
@@ -25,23 +34,30 @@ export interface PathKey {
 export interface Parent {
   readonly model: ModelDescription;
   /** The field that the parameter must equal. */
-  readonly by: string;
+  readonly by: Property;
   /** Parameters further up the path, which must match this row's fields. */
   readonly keys: readonly PathKey[];
   /** Those of the resources that serve it further up. */
   readonly scopes: readonly Scope[];
 }
 
-/** A resource with `crud`, checked. */
-export interface CrudResource {
+/** What limits the rows that a resource's routes can reach. */
+export interface RowLimits {
   readonly target: Class;
+  readonly model: ModelDescription | undefined;
+  /** Its own scope, and those that it inherits. */
+  readonly scopes: readonly Scope[];
+  readonly keys: readonly PathKey[];
+  /** Scoped rows in the path that no field of the model refers to. */
+  readonly outerKeys?: readonly Pick<PathKey, 'param' | 'parent'>[];
+}
+
+/** A resource with `crud`, checked. */
+export interface CrudResource extends RowLimits {
   readonly model: ModelDescription;
   readonly output: ModelDescription;
   readonly id: Property;
   readonly options: CrudOptions;
-  /** Its own scope, and those that it inherits. */
-  readonly scopes: readonly Scope[];
-  readonly keys: readonly PathKey[];
 }
 
 export const idOf = ({ properties }: ModelDescription): Property | undefined =>
@@ -65,21 +81,13 @@ function aboveOf(target: Class, components: readonly Class[]): Above {
   };
 }
 
-/** A parameter holds the parent's id, unless it is of another type and the parent has a field of its name. */
-function parentField(parent: ModelDescription, field: Property, param: string): string {
-  const id = idOf(parent);
-  const namesake = parent.properties.find(
-    (other) => isColumn(other) && [param, field.name].includes(other.name),
-  );
-  return (id?.spec.kind === field.spec.kind ? id : (namesake ?? id))?.name ?? 'id';
-}
-
 export class ResourceReader {
   constructor(
     private readonly components: readonly Class[],
     private readonly defaults: CrudOptions,
     private readonly models: Models,
     private readonly problems: ProblemList,
+    private readonly logger: Logger,
   ) {}
 
   read(target: Class): CrudResource | undefined {
@@ -139,6 +147,33 @@ export class ResourceReader {
     };
   }
 
+  /** For the routes of any resource, with `crud` or without. */
+  readLimits(target: Class): RowLimits {
+    const params = paramsOf(target);
+    const above = aboveOf(target, this.components);
+    const sameRows = parentsOf(target).filter(
+      (parent) => paramsOf(parent).length === params.length,
+    );
+    const stored = [target, ...sameRows].map(modelOf).find(isClass);
+    const model = stored && this.models.describe(stored);
+    const options: CrudOptions = {
+      params: Object.assign(
+        {},
+        ...[target, ...sameRows]
+          .flatMap((each) => (stored ? crudOptionsOf(each, stored) : []))
+          .map((each) => each.params)
+          .reverse(),
+      ) as CrudOptions['params'],
+    };
+    const keys = model ? this.#keys(model, params, options, above) : [];
+    const outerKeys = params.flatMap((param, index) =>
+      allKeys(keys).some((key) => key.param === param)
+        ? []
+        : { param, parent: this.#parent(undefined, params.slice(0, index + 1), options, above) },
+    );
+    return { target, model, scopes: stored ? scopesOf(target, stored) : [], keys, outerKeys };
+  }
+
   /** A parameter further up the path is also looked for in each parent, so `/users/1/orders/2` needs order 2 to be user 1's. */
   #keys(
     model: ModelDescription,
@@ -153,29 +188,45 @@ export class ResourceReader {
           property.name === name && isColumn(property) && property.spec.role === undefined,
       );
       if (!field) return [];
-      const parent = this.#parentModel(field, param, above);
       return {
         param,
         field,
-        parent: parent && {
-          model: parent,
-          by: parentField(parent, field, param),
-          keys: this.#keys(parent, params.slice(0, index), options, above),
-          scopes: [...new Set(above.resources.flatMap((other) => scopesOf(other, parent.target)))],
-        },
+        parent: this.#parent(field, params.slice(0, index + 1), options, above),
       };
     });
   }
 
-  /** The model that the field refers to. Without a foreign key, it is that of a scoped resource further up the path. */
-  #parentModel(field: Property, param: string, { owners }: Above): ModelDescription | undefined {
-    const scoped = owners.flatMap((owner) => {
+  /** The row that the last of `params` names: by the field's foreign key, or else as one of a scoped resource further up the path. */
+  #parent(
+    field: Property | undefined,
+    params: readonly string[],
+    options: CrudOptions,
+    above: Above,
+  ): Parent | undefined {
+    const param = params.at(-1) ?? '';
+    const scoped = above.owners.flatMap((owner) => {
       const model = modelOf(owner.resource);
       return owner.param === param && isClass(model) && scopesOf(owner.resource, model).length > 0
         ? model
         : [];
     });
-    const model = [field.spec.options.references?.(), ...scoped].find(isClass);
-    return model && this.models.describe(model);
+    const referred = field?.spec.options.references?.();
+    const target = [referred, ...scoped].find(isClass);
+    if (!target) return undefined;
+    const model = this.models.describe(target);
+    const by = referred ? idOf(model) : parentField(model, field?.name ?? param, field?.spec.kind);
+    if (!by) {
+      this.logger.warn(
+        `The scope of ${model.name} does not cover the routes under :${param}, because nothing says which field of ${model.name} that is. ` +
+          `Name the parameter and its field after one, as "orgSlug" is named after "slug", or give the nested resource its own scope`,
+      );
+      return undefined;
+    }
+    return {
+      model,
+      by,
+      keys: this.#keys(model, params.slice(0, -1), options, above),
+      scopes: [...new Set(above.resources.flatMap((other) => scopesOf(other, target)))],
+    };
   }
 }

@@ -9,8 +9,9 @@ import {
 } from '../core/index.js';
 import { repositoryOf, type Repository, type Row } from '../data/index.js';
 import type { RequestContext } from '../http/index.js';
+import { fromText, type Property } from '../model/index.js';
 import type { RowScope, Scope } from './options.js';
-import { allKeys, type CrudResource, type PathKey } from './resource.js';
+import type { Parent, PathKey, RowLimits } from './resource.js';
 
 /** A route's converted path parameters, and its injected instances by the names that `tokens` gave them. */
 export type Supplies = { readonly params: Row } & Readonly<Record<string, unknown>>;
@@ -32,6 +33,20 @@ export function applyScope(scope: Scope, instance: unknown, context: RequestCont
   return isInjected(scope) ? (instance as RowScope).where(context) : scope(context);
 }
 
+type ParentKey = Pick<PathKey, 'param' | 'parent'>;
+
+const parentsIn = (keys: readonly ParentKey[]): Parent[] =>
+  keys.flatMap(({ parent }) => (parent ? [parent, ...parentsIn(parent.keys)] : []));
+
+/** A route that does not declare a parameter's type leaves it as text. */
+const valueFor = ({ spec }: Property, param: string, { params }: Supplies): unknown =>
+  fromText(spec)(params[param]);
+
+const pathConditions = (keys: readonly PathKey[], supplies: Supplies): Row =>
+  Object.fromEntries(
+    keys.map(({ param, field }) => [field.name, valueFor(field, param, supplies)]),
+  );
+
 /** Works out, for each request, the conditions that a resource's path and `scope` put on its rows. */
 export class ScopeResolver {
   /** What its routes must inject. */
@@ -40,8 +55,8 @@ export class ScopeResolver {
   readonly scopes: readonly Scope[];
   readonly #names = new Map<unknown, string>();
 
-  constructor(private readonly resource: CrudResource) {
-    const parents = allKeys(resource.keys).flatMap(({ parent }) => parent ?? []);
+  constructor(private readonly resource: RowLimits) {
+    const parents = parentsIn([...resource.keys, ...(resource.outerKeys ?? [])]);
     this.scopes = [...resource.scopes, ...parents.flatMap(({ scopes }) => scopes)];
     for (const token of new Set<InjectionToken>([
       ...this.scopes.filter(isInjected),
@@ -59,8 +74,23 @@ export class ScopeResolver {
     return this.#conditions(this.resource.keys, this.resource.scopes, supplies, context);
   }
 
-  async checkParents(supplies: Supplies, context: RequestContext): Promise<void> {
-    await this.#conditions(this.resource.keys, [], supplies, context);
+  /** `keys` are all of the resource's by default. */
+  async checkParents(
+    supplies: Supplies,
+    context: RequestContext,
+    keys: readonly ParentKey[] = [...(this.resource.outerKeys ?? []), ...this.resource.keys],
+  ): Promise<void> {
+    for (const { param, parent } of keys) {
+      if (!parent) continue;
+      const { model, by } = parent;
+      const where = allOf(
+        { [by.name]: valueFor(by, param, supplies) },
+        ...(await this.#conditions(parent.keys, parent.scopes, supplies, context)),
+      );
+      const rows = supplies[this.#names.get(repositoryOf(model.target)) ?? ''] as Repository<Row>;
+      if (!(await rows.exists(where)))
+        throw new NotFoundError(`${model.name} ${String(supplies.params[param])} was not found.`);
+    }
   }
 
   async #conditions(
@@ -71,22 +101,8 @@ export class ScopeResolver {
   ): Promise<Row[]> {
     const own: Row[] = [];
     for (const scope of scopes) own.push(await this.#where(scope, supplies, context));
-    for (const { param, parent } of keys) {
-      if (!parent) continue;
-      const { model } = parent;
-      const id = supplies.params[param] as string | number;
-      const where = allOf(
-        { [parent.by]: id },
-        ...(await this.#conditions(parent.keys, parent.scopes, supplies, context)),
-      );
-      const rows = supplies[this.#names.get(repositoryOf(model.target)) ?? ''] as Repository<Row>;
-      if (!(await rows.exists(where)))
-        throw new NotFoundError(`${model.name} ${id} was not found.`);
-    }
-    return [
-      ...own,
-      Object.fromEntries(keys.map(({ param, field }) => [field.name, supplies.params[param]])),
-    ];
+    await this.checkParents(supplies, context, keys);
+    return [...own, pathConditions(keys, supplies)];
   }
 
   async #where(scope: Scope, supplies: Supplies, context: RequestContext): Promise<Row> {
@@ -104,7 +120,7 @@ export class ScopeResolver {
 
 /** A resource's row scope, for a route that is not one of CRUD's. The route must inject `tokens`. */
 export interface ResourceScope {
-  readonly model: Class;
+  readonly model: Class | undefined;
   readonly tokens: Readonly<Record<string, InjectionToken>>;
   /** Throws a 404 for a parent in the path that is missing or someone else's. */
   readonly checkParents: (supplies: Supplies, context: RequestContext) => Promise<void>;
@@ -112,14 +128,28 @@ export interface ResourceScope {
   readonly where: (supplies: Supplies, context: RequestContext) => Promise<Row>;
 }
 
-/** Undefined for a resource that no scope applies to. */
-export function resourceScopeOf(resource: CrudResource): ResourceScope | undefined {
-  const resolver = new ScopeResolver(resource);
-  if (resolver.scopes.length === 0) return undefined;
-  return {
-    model: resource.model.target,
-    tokens: resolver.tokens,
-    checkParents: (supplies, context) => resolver.checkParents(supplies, context),
-    where: async (supplies, context) => allOf(...(await resolver.resolve(supplies, context))),
-  };
+/** Undefined for a resource whose rows nothing limits. */
+export function resourceScopeOf(limits: RowLimits): ResourceScope | undefined {
+  const resolver = new ScopeResolver(limits);
+  const model = limits.model?.target;
+  if (resolver.scopes.length > 0) {
+    return {
+      model,
+      tokens: resolver.tokens,
+      checkParents: (supplies, context) => resolver.checkParents(supplies, context),
+      async where(supplies, context) {
+        await resolver.checkParents(supplies, context, limits.outerKeys ?? []);
+        return allOf(...(await resolver.resolve(supplies, context)));
+      },
+    };
+  }
+  // With no scope, it is for the route to say whether a parent must exist.
+  return limits.keys.length === 0
+    ? undefined
+    : {
+        model,
+        tokens: {},
+        checkParents: () => Promise.resolve(),
+        where: (supplies) => Promise.resolve(pathConditions(limits.keys, supplies)),
+      };
 }

@@ -6,7 +6,7 @@ import { planBody, type BodyPlan } from './bodies/body-plan.js';
 import { corsMiddleware } from './cors.js';
 import type { Exchange } from './exchange.js';
 import { HandlerCall, type Argument } from './handler-call.js';
-import { withoutRepeats, type KeptLevels } from './levels.js';
+import { withoutRepeats, type InheritedLevels, type KeptLevels } from './levels.js';
 import type { HttpMethod, RouteOptions } from './options.js';
 import { pageRequest, PAGINATORS, type Paginator } from './pagination.js';
 import type { PathTemplate } from './path-template.js';
@@ -28,6 +28,7 @@ export interface Compilation {
   readonly settings: HttpSettings;
   readonly errors: ErrorResponses;
   readonly interceptors: readonly Interceptor[];
+  readonly inheritedLevels: InheritedLevels;
 }
 
 /** A decorated method, a function route or a gateway, in one form. */

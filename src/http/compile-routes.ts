@@ -72,7 +72,9 @@ class RouteCompiler {
       {
         ...placed,
         name,
-        kept: { inside: keptLevels(replaced) },
+        kept: {
+          inside: [...this.compilation.inheritedLevels(target, route), ...keptLevels(replaced)],
+        },
         summary: toSentence(member),
         ...methodHandler(
           target,
@@ -125,7 +127,10 @@ class RouteCompiler {
         ...placed,
         name: options.name ?? [method.toLowerCase(), ...words].join('.'),
         summary: undefined,
-        kept: route.kept,
+        kept: {
+          ...route.kept,
+          inside: resource && this.compilation.inheritedLevels(resource.target, route),
+        },
         parameters,
         handler: (values, exchange) => route.handler(assemble(values) as never, exchange),
       },

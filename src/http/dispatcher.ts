@@ -1,5 +1,6 @@
 import { HttpError, isThenable, NotFoundError } from '../core/index.js';
 import type { Exchange } from './exchange.js';
+import { withPlainKeys } from './key-suffixes.js';
 import { refuseMissingId } from './missing-id.js';
 import type { Responder } from './replies/responder.js';
 import { send } from './replies/send.js';
@@ -25,7 +26,7 @@ export class Dispatcher {
     if (match === undefined) return false;
     exchange.route = match.store;
     exchange.params = match.params;
-    exchange.query = match.searchParams;
+    exchange.query = withPlainKeys(match.searchParams);
     exchange.req.params = match.params as Record<string, string>;
     // Entered afresh, because middleware that calls back from an event emitter loses the context.
     exchange.scope.run(this.#run, exchange, match.store);

@@ -1,3 +1,4 @@
+import { parse as parseQuery } from 'node:querystring';
 import createExpress, {
   type ErrorRequestHandler,
   type Express,
@@ -10,6 +11,7 @@ import type { Dispatcher } from './dispatcher.js';
 import { Exchange, type ExchangeHost } from './exchange.js';
 import { dropForwardedPorts } from './forwarded-address.js';
 import type { Mount } from './function-route.js';
+import { withPlainKeys } from './key-suffixes.js';
 import { observed, type RequestObserver } from './observe.js';
 import type { Responder } from './replies/responder.js';
 import { keepContextInEvents } from './request-events.js';
@@ -43,6 +45,7 @@ export function createExpressApp({
   mounts,
 }: ExpressParts): Express {
   const app = createExpress().disable('x-powered-by');
+  app.set('query parser', (text: string | null) => withPlainKeys(parseQuery(text ?? '')));
   if (trustProxy !== undefined) app.set('trust proxy', trustProxy);
   const open = new WeakMap<Request, { exchange: Exchange; isMounted: boolean }>();
   const visitOf = (req: Request): { exchange: Exchange; isMounted: boolean } => {

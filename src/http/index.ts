@@ -4,7 +4,13 @@ export { MEDIA_TYPES } from './bodies/body-plan.js';
 export { isRouteDeclaration, type FunctionRouteOptions } from './function-route.js';
 export { compileHttp, httpProviders, type HttpApp } from './http-app.js';
 export { Body, Cookie, Header, Param, Query, RawBody } from './input-decorators.js';
-export { keptLevels, protectionLevels, resourceName, type Level } from './levels.js';
+export {
+  keptLevels,
+  protectionLevels,
+  resourceName,
+  type Level,
+  type InheritedLevels,
+} from './levels.js';
 export { refuseMissingId } from './missing-id.js';
 export type { Guard, Middleware, ResourceOptions, RouteOptions, SharedOptions } from './options.js';
 export type { RequestObserver } from './observe.js';

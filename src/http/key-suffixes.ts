@@ -2,6 +2,7 @@
 import type { InputSource } from '../core/index.js';
 import { inexactNumbersIn, throwIfInvalid } from '../model/index.js';
 import { sanitise } from './bodies/json-body.js';
+import { DEFAULT_LIMITS } from './settings.js';
 
 type Values = Record<string, unknown>;
 
@@ -38,6 +39,36 @@ function hasSuffix(values: Values): boolean {
   return false;
 }
 
+/** A JSON value as it would have come in plain text. */
+function asPlainText(json: unknown): unknown {
+  const textOf = (value: unknown): string =>
+    typeof value === 'string' ? value : JSON.stringify(value);
+  try {
+    const value = sanitise(JSON.parse(String(json)), DEFAULT_LIMITS.depth);
+    return Array.isArray(value) ? value.map(textOf) : textOf(value);
+  } catch {
+    return json;
+  }
+}
+
+/**
+ * Lets guards, scopes and middleware find under `name` what a handler will get from `name[]` or `name:json`.
+ * These keys are not enumerable, so the query still lists only what was sent.
+ */
+export function withPlainKeys<Query extends Values>(query: Query): Query {
+  if (!hasSuffix(query)) return query;
+  const plain = new Map<string, unknown>();
+  for (const [key, sent] of Object.entries(query)) {
+    const [, name, index = ''] = BRACKETS.exec(key) ?? [];
+    if (key.endsWith(JSON_SUFFIX)) plain.set(key.slice(0, -JSON_SUFFIX.length), asPlainText(sent));
+    else if (name !== undefined && /^\d*$/.test(index))
+      plain.set(name, [plain.get(name) ?? [], sent].flat());
+  }
+  for (const [name, value] of plain)
+    if (!Object.hasOwn(query, name)) Object.defineProperty(query, name, { value, writable: true });
+  return query;
+}
+
 /**
  * Gives the values under their plain keys. `ids[]` and `ids[0]` make a list, as axios, jQuery and qs send one.
  * `filter[name]` is refused, since it would otherwise be dropped as an unknown key.
@@ -65,7 +96,8 @@ export function readSuffixes(
   }
   for (const [name, entries] of lists) {
     const items = entries.sort(([a], [b]) => a - b).map(([, item]) => item);
-    plain[name] = [plain[name] ?? [], ...items].flat();
+    if (name in plain) refuse(source, name, 'must not be given both with and without brackets');
+    plain[name] = items.flat();
   }
   for (const key of jsonKeys) {
     const name = key.slice(0, -JSON_SUFFIX.length);

@@ -1,6 +1,6 @@
 // The levels of a route are the resources around it and the route itself. Protections add up over them.
 import { isClass, lineage, type Class } from '../core/index.js';
-import type { ResourceOptions, SharedOptions } from './options.js';
+import type { ResourceOptions, RouteOptions, SharedOptions } from './options.js';
 import { resourceMetadata } from './resource.js';
 
 /** The options that one resource or route itself declares. */
@@ -19,6 +19,12 @@ export interface KeptLevels {
   readonly inside?: readonly Level[];
 }
 
+/** Gives the levels that a route keeps because a base class of its resource has protected the same operation. */
+export type InheritedLevels = (
+  resource: Class,
+  route: { readonly method: string; readonly path: string; readonly options: RouteOptions },
+) => Level[];
+
 const ACCESS = ['auth', 'permissions', 'anyPermission'];
 const PROTECTIONS = [...ACCESS, 'guards', 'middleware', 'rateLimit'];
 
@@ -32,13 +38,14 @@ function keep(level: Level, keys: readonly string[]): Level {
   return { ...level, options: Object.fromEntries(entries), isKept: true };
 }
 
+const isOpen = ({ options }: Level): boolean =>
+  [false, 'optional'].includes((options as { auth?: string | boolean }).auth ?? true);
+
 /**
  * The protections that are in force after these levels. What one of them lifts is gone, and so is the
  * `false` that lifted it, which must not go on to lift anything where these levels are kept.
  */
 export function keptLevels(levels: readonly Level[]): Level[] {
-  const isOpen = ({ options }: Level): boolean =>
-    [false, 'optional'].includes((options as { auth?: string | boolean }).auth ?? true);
   const lastOpen = levels.findLastIndex(isOpen);
   const lastUnlimited = levels.findLastIndex(({ options }) => options.rateLimit === false);
   return levels.map((level, index) =>
@@ -76,12 +83,19 @@ export function baseLevels(target: Class): Level[] {
     .flatMap((base) => [...keptLevels(parentLevels(base)), keep(ownLevel(base), PROTECTIONS)]);
 }
 
-/** The levels of a resource, outermost first. */
-export const levelsOf = (target: Class): Level[] => [
-  ...parentLevels(target),
-  ...baseLevels(target),
-  ownLevel(target),
-];
+/** The levels of a resource, outermost first. An open base class does not lift what a new parent asks for. */
+export function levelsOf(target: Class): Level[] {
+  const [parents, bases] = [parentLevels(target), baseLevels(target)];
+  const isNewParent = parents.some(({ source }) => !bases.some((base) => base.source === source));
+  if (!isNewParent) return [...parents, ...bases, ownLevel(target)];
+  const openings = bases.map((level) =>
+    keep(level, [
+      ...(isOpen(level) ? ['auth'] : []),
+      ...(level.options.rateLimit === false ? ['rateLimit'] : []),
+    ]),
+  );
+  return [...openings, ...parents, ...keptLevels(bases), ownLevel(target)];
+}
 
 /** All that protects a resource, for a route that is to keep it. */
 export const protectionLevels = (target: Class): Level[] => keptLevels(levelsOf(target));

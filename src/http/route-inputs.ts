@@ -2,6 +2,7 @@ import { namesClass } from '../container/index.js';
 import { suggest, type InputSource, type ProblemList, type Site } from '../core/index.js';
 import type { Input, InputMarker } from '../invoke/index.js';
 import {
+  hidesItsKeys,
   inputKey,
   KIND_OF_TYPE,
   schemaFields,
@@ -122,6 +123,7 @@ export class RouteInputs {
       const { body, isForm, jsonText, quotedTexts } = picked as Exchange;
       run.jsonText = jsonText;
       run.quotedTexts = quotedTexts;
+      run.isForm = isForm;
       return (
         isForm ? (readForm ??= this.models.readers.input(spec, { view, text: true })) : readJson
       )(body, run);
@@ -136,7 +138,7 @@ export class RouteInputs {
     const isSchema = name === undefined && spec.kind === 'schema';
     const keys = isSchema ? schemaFields(spec.schema).map(({ key }) => key) : names;
     for (const key of keys) this.#queryKeys.names.add(key);
-    if (grammar ?? (isSchema && keys.length === 0)) this.#queryKeys.isOpen = true;
+    if (grammar ?? (isSchema && hidesItsKeys(spec.schema))) this.#queryKeys.isOpen = true;
   }
 
   #picker(

@@ -30,5 +30,5 @@ export { throwIfInvalid, ValidationRun, type Reader } from './validation-run.js'
 export type { Writer } from './writers.js';
 export { inexactNumbersIn } from './inexact-numbers.js';
 export { reviveSchemaOutput } from './schema-output.js';
-export { schemaFields } from './schema-text.js';
+export { hidesItsKeys, schemaFields } from './schema-text.js';
 export { refusesEmptyText } from './empty-text.js';

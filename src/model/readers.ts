@@ -138,6 +138,6 @@ function textReader(spec: FieldSpec, read: Reader): Reader {
   const takesList = spec.kind === 'array' || spec.kind === 'schema' || spec.kind === 'json';
   return (value, run) =>
     Array.isArray(value) && !takesList
-      ? run.fail('type', 'must be given only once')
+      ? run.fail('type', value.length > 1 ? 'must be given only once' : 'must not be a list')
       : read(convert(value, run.quotedTexts), run);
 }

@@ -58,12 +58,17 @@ function inside({ parsed, json }: Guide, key: string | number): Guide {
   };
 }
 
+/** After a transform, the schema's keys are known only if it makes of the value an object that resembles it. */
+const knowsKeys = ({ parsed, json }: Guide, value: object): boolean =>
+  !isOpaque(json) ||
+  (isRecord(parsed) && Object.keys(parsed).some((key) => Object.hasOwn(value, key)));
+
 function isDeclared({ parsed, json }: Guide, key: string): boolean {
-  if (isOpaque(json)) return true;
   if (isRecord(json?.properties) && Object.hasOwn(json.properties, key)) return true;
-  return isRecord(parsed)
-    ? Object.hasOwn(parsed, key)
-    : !json?.properties || Boolean(json.additionalProperties);
+  if (isRecord(parsed)) return Object.hasOwn(parsed, key);
+  const members = (json?.anyOf ?? json?.oneOf) as JsonSchema[] | undefined;
+  if (members) return members.some((member) => isDeclared({ parsed, json: member }, key));
+  return !json?.properties || Boolean(json.additionalProperties);
 }
 
 function conform(value: unknown, guide: Guide, dropsUnknown: boolean): unknown {
@@ -73,11 +78,12 @@ function conform(value: unknown, guide: Guide, dropsUnknown: boolean): unknown {
   if (Array.isArray(value))
     return value.map((item, index) => conform(item, inside(guide, index), dropsUnknown));
   if (!isRecord(value) || isDate(value)) return value;
+  const hasKnownKeys = knowsKeys(guide, value);
   const entries = Object.entries(value)
-    .filter(([key]) => !dropsUnknown || isDeclared(guide, key))
+    .filter(([key]) => !(dropsUnknown && hasKnownKeys) || isDeclared(guide, key))
     .map(([key, member]) => [key, conform(member, inside(guide, key), dropsUnknown)] as const);
   // The value may be older than a field that has a default.
-  const defaults = Object.entries(isRecord(parsed) && !isOpaque(json) ? parsed : {}).filter(
+  const defaults = Object.entries(isRecord(parsed) && hasKnownKeys ? parsed : {}).filter(
     ([key]) => !Object.hasOwn(value, key),
   );
   return Object.fromEntries([...entries, ...defaults]);

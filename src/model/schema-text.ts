@@ -1,7 +1,7 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { isRecord } from '../core/index.js';
 import type { JsonSchema } from './constraint-keywords.js';
-import { withOptions, type FieldSpec } from './field-spec.js';
+import type { FieldSpec } from './field-spec.js';
 import { fromText } from './from-text.js';
 import { jsonSchemaOf } from './standard-schema.js';
 
@@ -24,39 +24,25 @@ function alternativesOf(json: JsonSchema, root: JsonSchema, depth: number): Json
   return [json.type].flat().flatMap((type) => (type === 'null' ? [] : { ...json, type }));
 }
 
-function specOfAlternative(json: JsonSchema, root: JsonSchema, depth: number): FieldSpec {
+/** The nearest of Tenon's fields to one alternative. It says nothing of a list's items. */
+function specOf(json: JsonSchema): FieldSpec {
   const options = {};
   const kind = json.type;
   const values = ('const' in json ? [json.const] : json.enum) as (string | number)[] | undefined;
   if (kind === 'integer' || kind === 'number' || kind === 'boolean') return { kind, options };
   if (values) return { kind: 'enum', values, options };
   if (kind === 'object') return { kind: 'map', item: ANYTHING, options };
-  if (kind === 'string')
-    return {
-      kind,
-      options: { minLength: json.format ? 1 : (json.minLength as number | undefined) },
-    };
-  if (kind !== 'array') return ANYTHING;
-  const [item, other] = specsOf({ ...(json.items as JsonSchema | undefined) }, root, depth + 1);
-  return { kind, item: (other ? undefined : item) ?? ANYTHING, options };
+  if (kind === 'array') return { kind, item: ANYTHING, options };
+  return kind === 'string' ? { kind, options } : ANYTHING;
 }
 
-/** One field for each kind of value that a JSON Schema allows. */
-function specsOf(json: JsonSchema, root: JsonSchema, depth = 0): FieldSpec[] {
-  const specs = alternativesOf(json, root, depth).map((each) =>
-    specOfAlternative(each, root, depth),
-  );
-  return specs.filter(
-    ({ kind }, index) =>
-      kind === 'enum' || specs.findIndex((other) => other.kind === kind) === index,
-  );
-}
-
-/** Whether a value is already of the field's kind. A list's items may still be text, so a list never is. */
-function isOfKind(spec: FieldSpec, value: unknown): boolean {
+/** Whether a value is already of the alternative's kind. A list's items may still be text, so a list never is. */
+function isOfKind(json: JsonSchema, spec: FieldSpec, value: unknown): boolean {
   if (spec.kind === 'enum') return spec.values.includes(value as string);
   if (spec.kind === 'map') return isRecord(value);
-  if (spec.kind === 'json') return typeof value === 'string';
+  // No text of a format, such as a UUID, is also a number.
+  if (spec.kind === 'json' || spec.kind === 'string')
+    return typeof value === 'string' && !json.format;
   return typeof value === (spec.kind === 'integer' ? 'number' : spec.kind);
 }
 
@@ -65,36 +51,55 @@ const convertsFirst = ({ type }: JsonSchema): boolean =>
   Array.isArray(type) && ['integer', 'number', 'boolean'].includes(type[0] as string);
 
 /** A value stays as it is where the schema takes it so. Otherwise the first kind that can convert it does. */
-function conversionOf(schemas: readonly JsonSchema[], root: JsonSchema): SchemaConversion {
-  const specs = schemas.flatMap((json) => specsOf(json, root));
-  const conversions = specs.map(fromText);
+function conversionOf(
+  schemas: readonly JsonSchema[],
+  root: JsonSchema,
+  depth = 0,
+): SchemaConversion {
+  const alternatives = schemas
+    .flatMap((json) => alternativesOf(json, root, depth))
+    .map((json) => ({ json, spec: specOf(json) }));
+  const conversions = alternatives.map(({ json, spec }): SchemaConversion => {
+    if (spec.kind !== 'array') return fromText(spec);
+    const convertItem = conversionOf(
+      [{ ...(json.items as JsonSchema | undefined) }],
+      root,
+      depth + 1,
+    );
+    return (value, quotedTexts) =>
+      value === undefined || value === null
+        ? value
+        : [value].flat().map((item) => convertItem(item, quotedTexts));
+  });
   const first = schemas.every(convertsFirst) ? conversions[0] : undefined;
   return (value, quotedTexts) => {
-    if (!specs.some((spec) => isOfKind(spec, value)))
-      return conversions.map((convert) => convert(value)).find((each) => each !== value) ?? value;
-    return first && !quotedTexts?.has(value as string) ? first(value) : value;
+    if (alternatives.some(({ json, spec }) => isOfKind(json, spec, value)))
+      return first && !quotedTexts?.has(value as string) ? first(value) : value;
+    const converted = conversions.map((convert) => convert(value, quotedTexts));
+    // A lone value of a format stays one where a list is allowed too.
+    const isText = alternatives.some(({ spec }) => spec.kind === typeof value);
+    return converted.find((each) => each !== value && !(isText && Array.isArray(each))) ?? value;
   };
 }
 
-function propertiesOf(root: JsonSchema): { key: string; json: JsonSchema; isRequired: boolean }[] {
-  return alternativesOf(root, root, 0).flatMap(({ properties = {}, required = [] }) =>
-    Object.entries(properties as Record<string, JsonSchema>).map(([key, json]) => ({
-      key,
-      json,
-      isRequired: (required as string[]).includes(key),
-    })),
+function propertiesOf(root: JsonSchema): { key: string; json: JsonSchema }[] {
+  return alternativesOf(root, root, 0).flatMap(({ properties = {} }) =>
+    Object.entries(properties as Record<string, JsonSchema>).map(([key, json]) => ({ key, json })),
   );
 }
 
 /** The properties of an object schema, as near to Tenon's fields as its JSON Schema tells. */
 export function schemaFields(schema: StandardSchemaV1): { key: string; spec: FieldSpec }[] {
   const root = jsonSchemaOf(schema, 'input');
-  return propertiesOf(root).map(({ key, json, isRequired }) => {
-    const [only = ANYTHING, other] = specsOf(json, root);
-    const spec = other || only.kind === 'enum' ? ANYTHING : only;
-    return { key, spec: withOptions(spec, { optional: !isRequired }) };
+  return propertiesOf(root).map(({ key, json }) => {
+    const [only = {}, other] = alternativesOf(json, root, 0);
+    return { key, spec: other ? ANYTHING : specOf(only) };
   });
 }
+
+/** Whether the schema has no JSON Schema to tell its keys by. */
+export const hidesItsKeys = (schema: StandardSchemaV1): boolean =>
+  Object.keys(jsonSchemaOf(schema, 'input')).length === 0;
 
 /** Converts text by the types that the schema's JSON Schema declares. */
 export function schemaFromText(schema: StandardSchemaV1): SchemaConversion {

@@ -1,5 +1,6 @@
+import { inspect } from 'node:util';
 import type { StandardJSONSchemaV1, StandardSchemaV1 } from '@standard-schema/spec';
-import { isThenable, TenonError } from '../core/index.js';
+import { isRecord, isThenable, TenonError } from '../core/index.js';
 import type { JsonSchema } from './constraint-keywords.js';
 import { isHuge } from './inexact-numbers.js';
 import type { Failure, Reader } from './validation-run.js';
@@ -9,16 +10,30 @@ export class LateValue {
   value: unknown;
 }
 
-const outputs = new WeakMap<object, StandardSchemaV1>();
+const outputs = new WeakMap<object, { schema: StandardSchemaV1; snapshot: string | undefined }>();
+
+function snapshotOf(value: unknown): string | undefined {
+  try {
+    return JSON.stringify(value);
+  } catch {
+    // It holds a bigint, for which a replacer is needed, and that is slower.
+    return inspect(value, { depth: null, maxArrayLength: null, maxStringLength: null });
+  }
+}
 
 /** Remembers that the schema has made this value, so that its transforms are not applied to it again. */
 export function markAsOutput<T>(schema: StandardSchemaV1, value: T): T {
-  if (typeof value === 'object' && value !== null) outputs.set(value, schema);
+  if (typeof value === 'object' && value !== null)
+    outputs.set(value, { schema, snapshot: snapshotOf(value) });
   return value;
 }
 
 export const isOutputOf = (schema: StandardSchemaV1, value: unknown): boolean =>
-  outputs.get(value as object) === schema;
+  outputs.get(value as object)?.schema === schema;
+
+/** Whether a schema's output is still as the schema made it. */
+export const isUnchanged = (output: unknown): boolean =>
+  outputs.get(output as object)?.snapshot === snapshotOf(output);
 
 function failuresOf(issues: readonly StandardSchemaV1.Issue[] = []): Failure[] {
   return issues.map((issue) => {
@@ -33,10 +48,29 @@ function failuresOf(issues: readonly StandardSchemaV1.Issue[] = []): Failure[] {
   });
 }
 
+type Outcome = StandardSchemaV1.Result<unknown>;
+
+/** An input that was left blank counts as absent where the schema does not take empty text. */
+function validateForm(schema: StandardSchemaV1, form: unknown): Outcome | Promise<Outcome> {
+  const retry = (outcome: Outcome): Outcome | Promise<Outcome> => {
+    const refused = new Set(failuresOf(outcome.issues).map(({ path }) => path?.[0]));
+    const entries = Object.entries(isRecord(form) ? form : {});
+    const filled = entries.filter(([key, text]) => text !== '' || !refused.has(key));
+    return filled.length === entries.length
+      ? outcome
+      : schema['~standard'].validate(Object.fromEntries(filled));
+  };
+  const outcome = schema['~standard'].validate(form);
+  return isThenable(outcome) ? Promise.resolve(outcome).then(retry) : retry(outcome);
+}
+
 /** Only a whole input can wait for its value, since nothing has been built from it yet. */
 export function schemaReader(schema: StandardSchemaV1, isWholeInput: boolean): Reader {
   return (value, run) => {
-    const result = schema['~standard'].validate(value);
+    const result =
+      isWholeInput && run.isForm
+        ? validateForm(schema, value)
+        : schema['~standard'].validate(value);
     if (!isThenable(result)) {
       for (const failure of failuresOf(result.issues)) run.add(failure);
       return result.issues ? undefined : run.exact(markAsOutput(schema, result.value), isHuge);

@@ -39,6 +39,8 @@ export class ValidationRun {
   jsonText: string | undefined;
   /** The texts that a query or a form has sent as JSON strings, and that are therefore no numbers. */
   quotedTexts: ReadonlySet<string> | undefined;
+  /** The body came as a form, whose blank inputs are empty text. */
+  isForm = false;
   #inexactNumbers: ReadonlySet<number> | undefined;
   #issues: Issue[] | undefined;
 

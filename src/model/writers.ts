@@ -14,7 +14,7 @@ import {
 } from './model-output.js';
 import { scalarOutputOf } from './scalar-output.js';
 import { restrictSchemaOutput } from './schema-output.js';
-import { isOutputOf } from './standard-schema.js';
+import { isOutputOf, isUnchanged } from './standard-schema.js';
 import { excludesByDefault } from './transformer-metadata.js';
 
 export type { Writer };
@@ -175,12 +175,14 @@ export class Writers {
 
   #schema({ schema }: SpecOf<'schema'>, { isStored }: Origin): Writer {
     return (value, depth) => {
-      if (isStored || isOutputOf(schema, value))
-        return restrictSchemaOutput(schema, this.any(value, depth));
-      const result = schema['~standard'].validate(this.any(value, depth));
+      const plain = this.any(value, depth);
+      const isOutput = isOutputOf(schema, value);
+      if (isStored || (isOutput && isUnchanged(value))) return restrictSchemaOutput(schema, plain);
+      const result = schema['~standard'].validate(plain);
       if (isThenable(result))
         return invalidOutput('An output schema is async.', 'Use a synchronous one.');
-      if (!result.issues) return this.any(result.value, depth);
+      if (!result.issues)
+        return isOutput ? restrictSchemaOutput(schema, plain) : this.any(result.value, depth);
       if (value === null || value === undefined) return value;
       const reasons = result.issues.map(({ message }) => message).join('; ');
       return invalidOutput(

@@ -43,7 +43,7 @@ export interface Invocation {
   readonly within?: Values;
   /** @internal The resource's row scope, which narrows each look-up of its model by a parameter of the path. */
   readonly scope?: {
-    readonly model: Class;
+    readonly model: Class | undefined;
     readonly params: readonly string[];
     readonly where: Values;
   };
@@ -192,9 +192,6 @@ export function compileUseCase(
         ),
     });
   const trustedInputs = inputsOf(true);
-  const invokeTrusted = invoker(trustedInputs);
-  const invokeUntrusted = invoker(inputsOf(false));
-  const asInput = (input: unknown): unknown => (command ? models.asInput(command, input) : input);
 
   return {
     run: (call) =>
@@ -204,12 +201,8 @@ export function compileUseCase(
       ),
     outline: `${target.name}(${args.map(describeArgument).join(', ')}) ${[...steps.map(({ kind, member }) => `${kind} ${member}`), isTransactional ? 'in a transaction' : 'in no transaction'].join(', ')}`,
     check: compileCall({ inputs: trustedInputs, dependencies: [], call: () => undefined }),
-    // A plain object may be a client's JSON, but an instance of the command's class cannot.
-    invoke: (call) =>
-      command?.kind === 'object' && call.input instanceof command.target()
-        ? invokeTrusted(merged(call, { input: asInput(call.input) }))
-        : invokeUntrusted(call),
-    invokeTrusted,
-    asInput,
+    invoke: invoker(inputsOf(false)),
+    invokeTrusted: invoker(trustedInputs),
+    asInput: (input) => (command ? models.asInput(command, input) : input),
   };
 }

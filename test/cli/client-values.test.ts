@@ -83,7 +83,7 @@ const FIELDS: typeof SCALARS = {
 
 const declare = (field: string, options: string) => field.replace('OPTIONS', options);
 const APP = `
-  import { createApp, Field, Model, repositoryOf, Resource, Route } from 'tenonjs';
+  import { createApp, Field, Model, RawBody, repositoryOf, Resource, Route } from 'tenonjs';
   import { z } from 'zod';
   @Model() class Part { @Field.string() text!: string; @Field.datetime() at!: Date; }
   @Model({ table: 'things' }) class Thing {
@@ -96,6 +96,7 @@ const APP = `
       .join('\n')}
   }
   @Resource('/things', { model: Thing, crud: { bulk: true } }) class Things {}
+  @Resource('/raw') class Raw { @Route.post('/') size(@RawBody() bytes: Buffer) { return bytes.length; } }
   const inject = { things: repositoryOf(Thing) };
   const Address = z.object({ city: z.string() }).meta({ id: 'Address' });
   const Tree = z.object({ to: Address, get children() { return z.array(Tree); } });
@@ -107,9 +108,10 @@ const APP = `
           `Route.get('/${name}/:${name}', { params: { ${name}: ${declare(field, '{}')} }, inject, returns: Thing }, ({ params, things }) => things.create(params)),`,
       )
       .join('\n')}
+    Route.get('/cookie', { cookies: { taste: Field.string() } }, ({ cookies }) => cookies),
     Route.post('/tree', { body: Tree, query: z.object({ near: Address.optional() }), returns: z.object({ to: Address }) }, ({ body }) => body),
   ];
-  const app = await createApp({ components: [Things], routes, log: { level: 'error' },
+  const app = await createApp({ components: [Things, Raw], routes, log: { level: 'error' },
     database: { url: 'sqlite::memory:', ...JSON.parse(process.env.TEST_DATABASE ?? '{}'), synchronize: true } });
   console.log('running at', await app.listen({ port: 0 }));`;
 
@@ -216,6 +218,13 @@ onEachDatabase(({ freshUrl, binding }) => {
       );
     });
     await fc.assert(property, { ...settings, numRuns: settings.numRuns * 3 });
+  });
+
+  test('a cookie and raw bytes arrive', async () => {
+    const api = await connect();
+    const cookie = { taste: 'a; b' };
+    expect((await api.GET('/cookie', { params: { cookie } })).data.taste).toBe('a; b');
+    expect((await api.POST('/raw', { body: new Blob(['12345']) })).data).toBe(5);
   });
 
   test('no empty selection, missing id or undefined filter deletes a row', async () => {

@@ -1,9 +1,9 @@
 // A value reads back as it was stored, whatever made it and however old the row is.
-import { Body, Field, Live, Model, Resource, Route } from 'tenonjs';
+import { Body, Field, Live, Model, repositoryOf, Resource, Route } from 'tenonjs';
 import { DataSource } from 'typeorm';
 import * as v from 'valibot';
 import { z } from 'zod';
-import { deferred, serve } from '../support/apps.js';
+import { deferred, inMemory, serve } from '../support/apps.js';
 import { administer, onEachDatabase } from '../support/databases.js';
 import { notes } from '../support/migrations.js';
 
@@ -218,4 +218,25 @@ test('a body that a schema has transformed is not transformed again on its way o
     price: 500,
     tags: ['a'],
   });
+});
+
+test('a body that a handler has changed is still cut down and checked by its schema', async () => {
+  const User = z.object({ age: z.number() }).transform(({ age }) => ({ age: age + 1 }));
+  const adding = (path: string, more: object) =>
+    Route.post(path, { body: User, returns: User }, ({ body }) => Object.assign(body, more));
+  const { post } = await serve({
+    routes: [adding('/secret', { hash: 'secret' }), adding('/wrong', { age: 'hello' })],
+  });
+  expect((await post('/secret', { age: 1 })).body).toEqual({ age: 2 });
+  expect((await post('/wrong', { age: 1 })).status).toBe(500);
+});
+
+test('a stored value of a transforming schema shows only its keys', async () => {
+  const prefs = Field.object(z.object({ theme: z.string() }).transform((value) => value));
+  const Note = notes({ prefs });
+  @Resource('/notes', { model: Note, crud: true })
+  class Notes {}
+  const { app, get } = await serve({ components: [Notes], database: inMemory });
+  await app.get(repositoryOf(Note)).create({ prefs: { theme: 'dark', key: 'secret' } });
+  expect((await get('/notes/1')).body.prefs).toEqual({ theme: 'dark' });
 });

@@ -166,6 +166,24 @@ const WAYS: Record<string, (options: any) => [components: any[], path: string]> 
       '/lists/1/tasks/1',
     ];
   },
+  'a use case of a subclass without CRUD': (options) => [
+    [resource('/v2', { useCases: { 'PATCH /:id': Rename } }, resource('/lists', lists(options)))],
+    '/v2/1',
+  ],
+  'a use case of a child without a model': (options) => {
+    const parent = resource('/lists', lists(options));
+    return [[resource('/more', { parent, useCases: { 'PATCH /:id': Rename } })], '/lists/more/1'];
+  },
+  'a use case of a nested child without a model': (options) => {
+    const parent = resource('/lists', lists(options));
+    const useCases = { 'PATCH /:id': RenameTask };
+    return [[resource('/:listId/more', { parent, useCases })], '/lists/1/more/1'];
+  },
+  'a child whose base class is open': (options) => {
+    const open = resource('/open', { auth: false, rateLimit: false });
+    const parent = resource('/lists', lists(options));
+    return [[resource('/all', { ...lists(), parent }, open)], '/lists/all/1'];
+  },
   bulk: (options) => [[resource('/lists', lists(options, { bulk: true }))], '/lists'],
   'bulk in a subclass': (options) => [
     [resource('/v2', lists({}, { bulk: true }), resource('/lists', lists(options)))],
@@ -195,6 +213,24 @@ const ROUTE_WAYS: typeof WAYS = {
     ],
     '/v2',
   ],
+  "a subclass, when it is on the use case that replaces the base's operation": ({
+    providers = [],
+    ...options
+  }) => {
+    const useCases = { 'PATCH /:id': { useCase: Rename, ...options } };
+    return [
+      [resource('/v2', { ...lists(), providers }, resource('/lists', { ...lists(), useCases }))],
+      '/v2/1',
+    ];
+  },
+  "a use case that replaces the base's operation in a subclass": ({
+    providers = [],
+    ...options
+  }) => {
+    const base = resource('/lists', lists({}, { operations: { patch: options } }));
+    const useCases = { 'PATCH /:id': Rename };
+    return [[resource('/v2', { ...lists(), providers, useCases }, base)], '/v2/1'];
+  },
   'a method that a subclass decorates again': ({ providers = [], ...options }) => {
     class Base {
       @Route.patch('/:id', options) rename() {}
@@ -293,6 +329,79 @@ test("a subclass opens up only by saying so, and never because its base's parent
   ]);
   expect((await get('/open')).status).toBe(200);
   expect((await get('/admin/closed')).status).toBe(401);
+});
+
+test.each(['team=b', 'team[]=b', 'team[0]=b', 'team:json="b"', 'team:json=["b"]'])(
+  'a guard and Express middleware see the value that %s gives the handler',
+  async (search) => {
+    const isAllowed = ({ query }: any) => ![query.team].flat().includes('b');
+    const query = { team: Field.array(Field.string()) };
+    const middleware = [
+      (req: any, res: any, next: any) => (isAllowed(req) ? next() : res.sendStatus(403)),
+    ];
+    const { get } = await serve({
+      routes: [
+        Route.get('/guard', { query, guards: [isAllowed] }, () => 'in'),
+        Route.get('/express', { query, middleware }, () => 'in'),
+      ],
+    });
+    for (const path of ['/guard', '/express']) {
+      expect((await get(`${path}?${search}`)).status).toBe(403);
+      expect((await get(`${path}?${search.replace('b', 'a')}`)).status).toBe(200);
+    }
+  },
+);
+
+test('a use case loads within a path parameter that crud.params maps to a field', async () => {
+  const options = { model: Task, crud: { params: { list: 'listId' } } };
+  const { patch } = await served([
+    resource('/lists/:list/tasks', { ...options, useCases: { 'PATCH /:id/name': RenameTask } }),
+  ]);
+  expect((await patch('/lists/2/tasks/1/name', { name: 'new' })).status).toBe(404);
+  expect((await patch('/lists/1/tasks/1/name', { name: 'new' })).status).toBe(200);
+});
+
+describe('nesting under a scoped parent by another field than its id', () => {
+  @Model({ table: 'orders' })
+  class Order {
+    @Field.id() id!: number;
+    @Field.string() team!: string;
+    @Field.string() slug!: string;
+    @Field.integer({ unique: true }) number!: number;
+  }
+
+  async function nestedBy(param: string, field: PropertyDecorator) {
+    class Line {}
+    Field.id()(Line.prototype, 'id');
+    field(Line.prototype, param);
+    Model({ table: 'lines' })(Line);
+    const scope = ({ headers }: RequestContext) => ({ team: headers['x-team'] });
+    const parent = resource('/orders', { model: Order, crud: { scope } });
+    const server = await served([
+      resource(`/:${param}/lines`, { model: Line, crud: true, parent }),
+    ]);
+    await server.app.get(repositoryOf(Order)).createMany([
+      { team: 'b', slug: 'theirs', number: 1001 },
+      { team: 'a', slug: 'ours', number: 1 },
+    ]);
+    return server;
+  }
+
+  test.each([
+    ['orderSlug', Field.string(), 'ours'],
+    ['orderNumber', Field.integer(), 1],
+    ['orderNo', Field.integer(), 1],
+    ['order', Field.integer(), 2],
+  ])('checks the row that :%s names', async (param, field: any, value) => {
+    const { get, insider, outsider } = await nestedBy(param, field);
+    expect((await get(`/orders/${value}/lines`, insider)).status).toBe(200);
+    expect((await get(`/orders/${value}/lines`, outsider)).status).toBe(404);
+  });
+
+  test('warns when nothing says which field it is', async () => {
+    const { logs } = await nestedBy('handle', Field.string() as any);
+    expect(logs.map(({ msg }) => msg).join()).toContain('does not cover the routes under :handle');
+  });
 });
 
 describe('a DELETE whose id is missing', () => {

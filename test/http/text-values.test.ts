@@ -29,6 +29,37 @@ const ZodSearch = z
   })
   .partial();
 
+test('text is converted for the items of a list of unions, and beside a format', async () => {
+  const query = z.object({
+    codes: z.array(z.union([z.number(), z.string()])),
+    id: z.union([z.uuid(), z.int()]),
+  });
+  const { get } = await serve({ routes: [Route.get('/', { query }, ({ query }) => query)] });
+  expect((await get('/?codes=1&codes=x&id=42')).body).toEqual({ codes: [1, 'x'], id: 42 });
+});
+
+test.each([
+  [
+    'a checkbox before its hidden input',
+    z.object({ a: z.boolean() }),
+    'a=true&a=false',
+    { a: true },
+  ],
+  [
+    'a blank that it converts',
+    z.object({ a: z.preprocess((text) => text || null, z.email().nullable()) }),
+    'a=',
+    { a: null },
+  ],
+  ['a blank that it refuses', z.object({ a: z.enum(['x']).optional() }), 'a=', {}],
+  ['the brackets of a record', z.record(z.string(), z.string()), 'qty[17]=2', { 'qty[17]': '2' }],
+])('a zod form reads %s', async (_, shape: any, text, wanted) => {
+  const { send } = await serve({ routes: [Route.post('/', { body: shape }, ({ body }) => body)] });
+  expect((await send('/', { method: 'POST', body: new URLSearchParams(text) })).body).toEqual(
+    wanted,
+  );
+});
+
 test('a zod union of numbers and text takes a number where it can, unless the text came as JSON', async () => {
   const query = z.object({ code: z.union([z.number(), z.string()]) });
   const { get } = await serve({ routes: [Route.get('/', { query }, ({ query }) => query)] });

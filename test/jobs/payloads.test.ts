@@ -45,10 +45,9 @@ test("a row arrives whole as a job's payload, also inside another value", async 
   expect(await throughJob({ users: [user] })).toEqual({ users: [{ ...user, token: 'secret' }] });
 });
 
-test("the invoker keeps a row's read-only fields, and still drops those of a plain object", async () => {
-  const { user, invoke } = await appWith(User);
-  expect(await invoke(user)).toEqual({ ...user, token: 'secret' });
-  expect(await invoke({ id: 5, plan: 'paid' })).toEqual({
+test("the invoker drops read-only fields, since even an instance may hold a client's values", async () => {
+  const { invoke } = await appWith(User);
+  expect(await invoke(Object.assign(new User(), { id: 5, plan: 'paid' }))).toEqual({
     plan: 'free',
     token: 'none',
     name: 'nobody',

@@ -62,8 +62,8 @@ export function asForm(body: object | undefined): FormData {
   return form;
 }
 
-function asBody(body: unknown, headers?: Headers): FormData | string {
-  if (body instanceof FormData) return body;
+function asBody(body: unknown, headers?: Headers): unknown {
+  if (body instanceof FormData || body instanceof Blob || body instanceof ArrayBuffer || ArrayBuffer.isView(body)) return body;
   const isForm = headers?.get('content-type')?.startsWith('application/x-www-form-urlencoded');
   return isForm ? asText(body as object) : toJson(body);
 }
@@ -89,9 +89,19 @@ const urlCheck: Middleware = {
   },
 };
 
+/** openapi-fetch leaves cookie parameters out. A browser ignores this header, and sends its own cookies. */
+const cookies: Middleware = {
+  onRequest({ request, params: { cookie = {} } }) {
+    const given = Object.entries(cookie).filter(([, value]) => value !== undefined);
+    const pairs = given.map(([name, value]) => \`\${name}=\${encodeURIComponent(String(value))}\`);
+    if (pairs.length > 0) request.headers.set('cookie', [request.headers.get('cookie') ?? [], pairs].flat().join('; '));
+    return undefined;
+  },
+};
+
 export function createClient(options: ClientOptions = {}): Api {
   const client = createFetchClient<paths>({ querySerializer: asText, bodySerializer: asBody, ...options });
-  client.use(urlCheck);
+  client.use(urlCheck, cookies);
   return client as unknown as Api;
 }
 `;

@@ -1,5 +1,6 @@
 import { parseSize } from '../../core/index.js';
 import {
+  hidesItsKeys,
   inputKey,
   isRequired,
   refusesEmptyText,
@@ -33,7 +34,7 @@ export interface BodyPlan {
   readonly takesParsed: boolean;
   readonly keepsRaw: boolean;
   readonly files: ReadonlyMap<string, FileRule>;
-  /** Fields for which a form's empty text means that there is no value. */
+  /** Fields for which a form's empty text means that there is no value. A Standard Schema's reader finds its own. */
   readonly blankIsAbsent: readonly string[];
   /** The boolean fields. */
   readonly checkboxes: readonly string[];
@@ -63,14 +64,12 @@ function fieldsOf(spec: FieldSpec | undefined, models: Models): FormField[] {
 }
 
 /** A browser sends empty text for an input that was left blank. It is a value only where it could be a valid one. */
-function isBlankAbsent({ spec, constraints }: FormField, isSchema: boolean): boolean {
-  if (spec.kind !== 'string') return !(isSchema && spec.kind === 'json');
-  return !isRequired(spec) && refusesEmptyText(spec, constraints);
+function isBlankAbsent({ spec, constraints }: FormField): boolean {
+  return spec.kind !== 'string' || (!isRequired(spec) && refusesEmptyText(spec, constraints));
 }
 
 export function planBody({ spec, consumes, ...rest }: BodyNeeds, models: Models): BodyPlan {
   const fields = fieldsOf(spec, models);
-  const isSchema = spec?.kind === 'schema';
   const keysOf = (test: (field: FormField) => boolean): string[] =>
     fields.filter(test).map(({ key }) => key);
   const files = new Map<string, FileRule>();
@@ -90,8 +89,11 @@ export function planBody({ spec, consumes, ...rest }: BodyNeeds, models: Models)
     types: !spec ? [] : (consumes ?? (files.size > 0 ? ['multipart'] : ['json'])),
     takesParsed: consumes === undefined,
     takesForms: consumes === undefined && (spec?.kind === 'object' || spec?.kind === 'schema'),
-    blankIsAbsent: keysOf((field) => isBlankAbsent(field, isSchema)),
+    blankIsAbsent: spec?.kind === 'schema' ? [] : keysOf(isBlankAbsent),
     checkboxes: keysOf((field) => field.spec.kind === 'boolean'),
-    keys: { names: new Set(keysOf(() => true)), isOpen: isSchema && fields.length === 0 },
+    keys: {
+      names: new Set(keysOf(() => true)),
+      isOpen: spec?.kind === 'schema' && hidesItsKeys(spec.schema),
+    },
   };
 }

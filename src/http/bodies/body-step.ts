@@ -1,5 +1,6 @@
 import { MIMEType } from 'node:util';
 import { HttpError, TenonError } from '../../core/index.js';
+import { fromText } from '../../model/index.js';
 import type { Exchange } from '../exchange.js';
 import { readSuffixes } from '../key-suffixes.js';
 import type { BodyType } from '../options.js';
@@ -18,6 +19,7 @@ interface Declared {
 }
 
 const PLAIN_JSON: Declared = { type: 'json' };
+const toBoolean = fromText({ kind: 'boolean', options: {} });
 const EMPTY = Buffer.alloc(0);
 
 function declaredIn(header: string | undefined): Declared | undefined {
@@ -58,10 +60,11 @@ function keepForm(
   { blankIsAbsent, checkboxes, keys, depth }: BodyPlan,
 ): void {
   for (const key of blankIsAbsent) if (values[key] === '') values[key] = undefined;
-  // A ticked box follows the hidden input that says "false" for an unticked one.
+  // A ticked box comes before or after the hidden input that says "false" for an unticked one.
   for (const key of checkboxes) {
     const sent = values[key];
-    if (Array.isArray(sent) && sent.length === 2) values[key] = sent[1];
+    if (Array.isArray(sent) && sent.length === 2)
+      values[key] = (sent as unknown[]).find((text) => toBoolean(text) === true) ?? sent[1];
   }
   exchange.body = readSuffixes(exchange, values, keys, 'body', depth);
   exchange.isForm = true;
