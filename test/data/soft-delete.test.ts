@@ -99,6 +99,15 @@ onEachDatabase(({ open }) => {
     expect(await likes()).toEqual([1]);
   });
 
+  test('a join whose condition has OR finds no deleted row', async () => {
+    const { users } = await withDeleted();
+    const [user] = await users
+      .createQueryBuilder('u')
+      .leftJoinAndSelect('u.likes', 'p', 'p.id = 2 OR p.id = 1')
+      .getMany();
+    expect(user.likes!.map(({ id }) => id)).toEqual([1]);
+  });
+
   test('the links of a deleted row are hidden, outlast setLinks, and come back with it', async () => {
     const { users, posts, likes } = await withDeleted();
     expect(await users.countRelated('likes', [1])).toEqual(new Map([[1, 1]]));

@@ -67,7 +67,7 @@ export async function schemaOf(kind: Kind, sql: Sql) {
   const rows = await (kind === 'mariadb' ? mariadbObjects(sql) : sql(query));
   return rows
     .map(({ line }) => line)
-    .filter((line) => !line.includes('tenon_migrations'))
+    .filter((line) => !/tenon_(migrations|taken_over)/.test(line))
     .sort()
     .join('\n');
 }

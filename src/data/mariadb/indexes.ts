@@ -3,7 +3,8 @@ import type { Undo } from '../schema/change-journal.js';
 import type { NamedIndex } from '../schema/schema-dialect.js';
 import { quote } from './quote.js';
 
-const NEEDED_BY_FOREIGN_KEY = 1553;
+/** The second and third come when the statement also drops a column, and so copies the table. */
+const NEEDED_BY_FOREIGN_KEY: readonly unknown[] = [1553, 1005, 1025];
 const LIVE_MARKER = /^tenon_live_[\da-f]{8}$/;
 
 /**
@@ -62,7 +63,7 @@ export async function dropIndex(
     return () => createIndex(runner, name, index);
   } catch (error) {
     const key = table.foreignKeys.find(({ columnNames }) => columnNames[0] === index.columns[0]);
-    if (!key || (error as { errno?: number }).errno !== NEEDED_BY_FOREIGN_KEY) throw error;
+    if (!key || !NEEDED_BY_FOREIGN_KEY.includes((error as { errno?: number }).errno)) throw error;
     const keyIndex = quote(key.name ?? '');
     await alter([`ADD INDEX ${keyIndex} (${key.columnNames.map(quote).join(', ')})`, ...drops]);
     return async () => {

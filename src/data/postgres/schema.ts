@@ -9,6 +9,7 @@ import { loadTables } from '../schema/load-tables.js';
 import { retryWhileLocked, type LockWait } from '../schema/lock-retries.js';
 import { rowsOf } from '../schema/rows-of.js';
 import type { ColumnChange, Dependent, Removal, SchemaDialect } from '../schema/schema-dialect.js';
+import { markIrregular } from '../schema/stored-schema.js';
 import { exemptFromLimit, isPooled } from './client.js';
 
 export const quote = (name: string): string => `"${name.replaceAll('"', '""')}"`;
@@ -52,8 +53,11 @@ export function advanceId(table: string, column: string, id?: number): [string, 
   return [sql, [quote(table), column, ...(id === undefined ? [] : [id])]];
 }
 
-/** Unlike the other databases, PostgreSQL does not count past an id that a statement gave itself. */
-async function advanceCounters(runner: QueryRunner, tables: readonly string[]): Promise<void> {
+/** The highest value of each table's counted key. */
+async function highestIds(
+  runner: QueryRunner,
+  tables: readonly string[],
+): Promise<{ table: string; column: string; highest: unknown }[]> {
   const keys = await rowsOf<{ relname: string; attname: string }>(
     runner,
     `SELECT t.relname, a.attname FROM pg_class t JOIN pg_index x ON x.indrelid = t.oid AND x.indisprimary
@@ -62,14 +66,36 @@ async function advanceCounters(runner: QueryRunner, tables: readonly string[]): 
        AND pg_get_serial_sequence(t.oid::regclass::text, a.attname) IS NOT NULL`,
     tables,
   );
-  for (const { relname, attname } of keys) await runner.query(...advanceId(relname, attname));
+  const found = [];
+  for (const { relname: table, attname: column } of keys) {
+    const sql = `SELECT MAX(${quote(column)})::text AS highest FROM ${quote(table)}`;
+    const [row] = await rowsOf<{ highest: unknown }>(runner, sql);
+    found.push({ table, column, highest: row?.highest });
+  }
+  return found;
+}
+
+/** Unlike the other databases, PostgreSQL does not count past an id that `work` has given a row itself. */
+async function advancingCounters(
+  runner: QueryRunner,
+  tables: readonly string[],
+  work: () => Promise<unknown>,
+): Promise<void> {
+  const before = await highestIds(runner, tables);
+  await work();
+  for (const { table, column, highest } of await highestIds(runner, tables)) {
+    if (!before.some((other) => other.table === table && other.highest === highest))
+      await runner.query(...advanceId(table, column));
+  }
 }
 
 /** PostgreSQL itself protects views. It drops indexes and constraints with a column, and does not read functions. */
 async function dependents(runner: QueryRunner, removal: Removal): Promise<Dependent[]> {
+  // A trigger's arguments may name columns of its table.
   const triggers = await rowsOf<StoredTrigger>(
     runner,
-    `SELECT g.tgname AS name, t.relname AS table_name, f.proname AS routine, f.prosrc AS body
+    `SELECT g.tgname AS name, t.relname AS table_name, f.proname AS routine,
+       f.prosrc || replace(' NEW.' || encode(g.tgargs, 'escape'), '\\000', ' NEW.') AS body
      FROM pg_trigger g JOIN pg_class t ON t.oid = g.tgrelid JOIN pg_proc f ON f.oid = g.tgfoid
      WHERE NOT g.tgisinternal AND t.relnamespace = current_schema()::regnamespace`,
   );
@@ -120,6 +146,17 @@ export const postgresSchema: SchemaDialect = {
     JOIN pg_attribute a ON a.attrelid = t.oid AND a.attnum = k.number
     WHERE t.relnamespace = current_schema()::regnamespace AND x.indnatts > 1 ORDER BY k.place`,
   text: (value) => `E'${value.replace(/['\\]/g, '$&$&')}'`,
+
+  async amend(runner, table) {
+    if (table.indices.length === 0) return;
+    const irregular = await rowsOf<{ name: string }>(
+      runner,
+      `SELECT i.relname AS name FROM pg_index x JOIN pg_class i ON i.oid = x.indexrelid
+       WHERE i.relnamespace = current_schema()::regnamespace AND (x.indexprs IS NOT NULL OR NOT x.indisvalid)`,
+    );
+    markIrregular(table, irregular);
+  },
+
   async exclusively(runner, work) {
     exemptFromLimit((await runner.connect()) as Client);
     return work();
@@ -139,8 +176,7 @@ export const postgresSchema: SchemaDialect = {
   },
 
   async runCustom(runner, { work, tables, onDone }) {
-    await work();
-    await advanceCounters(runner, tables);
+    await advancingCounters(runner, tables, work);
     await onDone();
   },
 

@@ -11,6 +11,7 @@ import { arrayReader } from '../../model/index.js';
 import { invalidQuery, MultipleRecordsError, StaleVersionError } from '../errors.js';
 import { CONFLICT_RETRIES } from '../transactions/unit-of-work.js';
 import { asksNothing, byId, knownKeys, notFound, specific } from './arguments.js';
+import { withBracketedJoins } from './bracketed-joins.js';
 import { BuilderPages } from './builder-pages.js';
 import { countRelated } from './count-related.js';
 import { changeLinks, type LinkChange } from './links.js';
@@ -264,10 +265,8 @@ export class Repository<T extends object> {
   /** TypeORM's query builder, for everything else. The alias is the table's name by default. */
   createQueryBuilder(alias?: string): SelectQueryBuilder<T> {
     const { table, database } = storeOf(this);
-    return database.dataSource.createQueryBuilder(
-      table.model.target,
-      alias ?? table.name,
-    ) as SelectQueryBuilder<T>;
+    const builder = database.dataSource.createQueryBuilder(table.model.target, alias ?? table.name);
+    return withBracketedJoins(builder as SelectQueryBuilder<T>);
   }
 
   /**

@@ -1,6 +1,8 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { QueryRunner } from 'typeorm';
 import type { Dialect } from '../dialect.js';
 import { hasRows } from './data-loss.js';
+import { tidy } from './definitions.js';
 import { diffSchemas } from './diff.js';
 import { migrationFailed } from './migration-attempt.js';
 import type { RecordedMigration } from './migration.js';
@@ -61,14 +63,27 @@ const lastMatch = (
       ),
   );
 
-/** The next pending migrations whose work `synchronize` has done first. One that moves data always runs. */
+/** Whether its result looks like its start, as after it has swapped two names or changed a default. */
+const leavesNoTrace = ({ before, after }: RecordedMigration): boolean =>
+  diffSchemas(before, after).every(
+    (step) =>
+      step.op === 'alterColumn' &&
+      isDeepStrictEqual(
+        tidy({ ...step.from, default: undefined }),
+        tidy({ ...step.definition, default: undefined }),
+      ),
+  );
+
+/** The next pending migrations whose work `synchronize` has done first. One that moves data or leaves no trace always runs. */
 export async function overtaken(
   migrations: readonly RecordedMigration[],
   pending: readonly RecordedMigration[],
   runner: QueryRunner,
   dialect: Dialect,
 ): Promise<RecordedMigration[]> {
-  const mover = pending.findIndex(({ up }) => up.some(({ op }) => op === 'run'));
+  const mover = pending.findIndex(
+    (migration) => migration.up.some(({ op }) => op === 'run') || leavesNoTrace(migration),
+  );
   const plain = mover < 0 ? pending : pending.slice(0, mover);
   const stored = await tablesOf(migrations, runner, dialect);
   return plain.slice(0, lastMatch(plain, stored, dialect, isUnknownTo(migrations)) + 1);

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Table as StoredTable } from 'typeorm';
 import { defaultSql, inlineKeySql, typeSql } from './column-sql.js';
 import { checkAlteration } from './data-loss.js';
@@ -19,7 +20,15 @@ function outdatedKey(
     other.references === definition.references &&
     (other.onDelete ?? 'restrict') === (definition.onDelete ?? 'restrict');
   if (!key || isSame(from) || isSame(key)) return undefined;
-  if (isTenonName(key.name) || (from.references && definition.references)) return key;
+  if (isTenonName(key.name)) return key;
+  if (from.references && definition.references) {
+    const { onUpdate = 'NO ACTION', deferrable } =
+      stored.foreignKeys.find(({ columnNames }) => columnNames.join() === column) ?? {};
+    if (['NO ACTION', 'RESTRICT'].includes(onUpdate) && !deferrable) return key;
+    throw new Error(
+      `The foreign key of ${table}.${column} was made by hand, and a new one would lack its ON UPDATE or DEFERRABLE. Replace it with schema.run before this step.`,
+    );
+  }
   logger.warn(
     `The foreign key of ${table}.${column} stays as it is, because Tenon did not make it. To drop it, use schema.run`,
   );
@@ -58,8 +67,9 @@ export async function alterColumn(
 ): Promise<void> {
   const { runner, dialect } = editing;
   const { table, column, from, definition } = step;
-  const isNullable = stored.findColumnByName(column)?.isNullable;
-  if (isNullable === undefined) throw new Error(`The column ${table}.${column} does not exist.`);
+  const storedColumn = stored.findColumnByName(column);
+  if (!storedColumn) throw new Error(`The column ${table}.${column} does not exist.`);
+  const { isNullable } = storedColumn;
   await checkAlteration(runner, dialect, step);
 
   const type = typeSql(dialect, definition);
@@ -68,13 +78,17 @@ export async function alterColumn(
   const hasOwnKeyStatements = dialect.schema.dropForeignKey !== undefined;
   const needsKey = definition.references && (outdated ?? !foreignKeyOf(stored, column));
   const inlineKey = needsKey ? inlineKeySql(dialect, definition) : outdated && null;
+  const keepsDefault =
+    isDeepStrictEqual(from.default, definition.default) &&
+    (fallback === undefined ||
+      (from.type === definition.type && storedColumn.default !== undefined));
   const wanted: ColumnChange = {
     table,
     column,
     type: type === typeSql(dialect, from) ? undefined : type,
     staysText: from.type === 'string' && definition.type === 'string',
-    nullable: from.nullable && definition.nullable ? isNullable : (definition.nullable ?? false),
-    default: fallback ?? (from.default === undefined ? undefined : null),
+    nullable: !from.nullable === !definition.nullable ? isNullable : (definition.nullable ?? false),
+    default: keepsDefault ? undefined : (fallback ?? null),
     foreignKey: hasOwnKeyStatements ? undefined : inlineKey,
   };
 

@@ -20,7 +20,9 @@ export function defaultSql(dialect: Dialect, definition: ColumnDefinition): stri
       ? JSON.stringify(given)
       : type === 'datetime'
         ? new Date(given as string)
-        : given;
+        : type === 'decimal' && typeof given === 'number'
+          ? String(given)
+          : given;
   const stored = dialect.columnType(definition).encode?.(value as never) ?? value;
   if (Buffer.isBuffer(stored)) return `x'${stored.toString('hex')}'`;
   if (typeof stored === 'number') return String(stored);

@@ -61,8 +61,12 @@ export const copyOf = (snapshot: Snapshot): Snapshot =>
 /** Tenon's own tables, which it keeps up to date by itself and leaves out of migrations. */
 export const isInternal = (table: string): boolean => table.startsWith('tenon_');
 
+/** People put a date where Tenon puts a hash. */
+const ENDS_IN_DATE = /20\d\d(0[1-9]|1[0-2])[0-3]\d$/;
+
 /** Whether Tenon gave an index or a foreign key its name, and so made it. */
-export const isTenonName = (name: string): boolean => /^(ix|uq|fk)_.*_[\da-f]{8}$/.test(name);
+export const isTenonName = (name: string): boolean =>
+  /^(ix|uq|fk)_.*_[\da-f]{8}$/.test(name) && !ENDS_IN_DATE.test(name);
 
 export const isSameIndex = (a: IndexDefinition, b: IndexDefinition): boolean =>
   a.unique === b.unique && a.whereNull === b.whereNull && a.columns.join() === b.columns.join();

@@ -14,21 +14,28 @@ export interface StoredTrigger {
   readonly routine?: string;
 }
 
+/** The tables that come before another in a list such as `FROM a x, b`. */
+const EARLIER_TABLES = /(?:[\w.]+(?:\s+(?:as\s+)?\w+)?\s*,\s*)*/.source;
+
 /** The triggers whose code names what is about to be dropped or renamed. */
 export function triggersUsing(
   triggers: readonly StoredTrigger[],
   { table, column, isDrop }: Removal,
+  noun = 'trigger',
 ): Dependent[] {
   const isAffected = ({ table_name: owner, body }: StoredTrigger): boolean => {
     const code = body.replace(/'(?:[^']|'')*'|--.*|\/\*[^]*?\*\//g, ' ').replace(/["`]/g, '');
     const has = (pattern: string): boolean =>
       new RegExp(`(?<![\\p{L}\\p{N}_])${pattern}(?![\\p{L}\\p{N}_])`, 'iu').test(code);
-    const namesTable = has(`(?:from|join|into|update)\\s+(?:\\S+\\.)?${table}`);
+    const namesTable = has(`(?:from|join|into|update)\\s+${EARLIER_TABLES}(?:\\S+\\.)?${table}`);
     if (column === undefined) return namesTable && !(isDrop && owner === table);
-    return (owner === table && has(`(?:new|old)\\.${column}`)) || (namesTable && has(column));
+    return (
+      (owner === table && has(`(?:new|old)\\.${column}`)) ||
+      (namesTable && has(`(?<!\\b(?:new|old)\\.)${column}`))
+    );
   };
   return triggers.filter(isAffected).map(({ name, routine = name }) => ({
-    description: `trigger ${name}`,
+    description: `${noun} ${name}`,
     names: [name, routine],
   }));
 }
@@ -43,11 +50,14 @@ export async function checkDependents(
   if (isFromScratch) return;
   const { table, column = '', isDrop } = removal;
   const laterCode = laterSteps.map((step) => (step.op === 'run' ? String(step.code) : '')).join();
+  const laterWords = new Set(laterCode.split(/[^\p{L}\p{N}_$]+/u));
+  const isMentioned = (name: string): boolean =>
+    /^\w+$/.test(name) ? laterWords.has(name) : laterCode.includes(name);
   const indexes = indexesOf(stored)
     .filter(({ name, columns }) => isDrop && columns.includes(column) && !isTenonName(name))
     .map(({ name }) => ({ description: `index ${name}`, names: [name] }));
   const descriptions = [...indexes, ...((await dialect.schema.dependents?.(runner, removal)) ?? [])]
-    .filter(({ names }) => !names.some((name) => laterCode.includes(name)))
+    .filter(({ names }) => !names.some(isMentioned))
     .map(({ description }) => description);
   if (descriptions.length === 0) return;
   throw new Error(

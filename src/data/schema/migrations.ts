@@ -2,6 +2,7 @@ import type { Database } from '../database.js';
 import { alreadyInEffect, hasAnyTable, overtaken } from './adoption.js';
 import { MigrationAttempt, migrationFailed, type AttemptParts } from './migration-attempt.js';
 import { MigrationLog, type LogEntry } from './migration-log.js';
+import { recordTakenOver, sparingTakenOver } from './taken-over.js';
 
 /** One migration, as the app and the database know it. */
 export interface MigrationStatus {
@@ -54,13 +55,18 @@ export class Migrations {
           : plan.settings.synchronize
             ? await overtaken(migrations, pending, runner, dialect)
             : [];
-      for (const { name } of adopted) await log.write(name);
+      for (const migration of adopted) {
+        // Those that synchronize has overtaken were made by Tenon after all.
+        if (entries.length === 0) await recordTakenOver(migration, parts);
+        await log.write(migration.name);
+      }
       if (adopted.length > 0) return adopted.map(({ name }) => name);
       const next = migrations.find(
         ({ name }) => !entries.some((entry) => entry.name === name && !entry.progress),
       );
       if (!next) return undefined;
       const { progress } = entries.find(({ name }) => name === next.name) ?? {};
+      if (!progress) await recordTakenOver(next, parts);
       const attempt = new MigrationAttempt(next, 'up', { ...parts, isFromScratch }, progress);
       return (await attempt.run()) ? [next.name] : [];
     });
@@ -83,7 +89,13 @@ export class Migrations {
           `The migration ${name} cannot be reverted.`,
           'Give each schema.run in it a second argument that undoes it.',
         );
-      return (await new MigrationAttempt(last, 'down', parts, progress).run()) ? [name] : [];
+      const attempt = new MigrationAttempt(
+        await sparingTakenOver(last, parts),
+        'down',
+        parts,
+        progress,
+      );
+      return (await attempt.run()) ? [name] : [];
     });
   }
 

@@ -67,6 +67,8 @@ export interface SchemaDialect {
   runCustom(runner: QueryRunner, step: CustomStep): Promise<void>;
   /** Called before the steps. It resolves to the check that is made after them. */
   watch?(runner: QueryRunner, dropsTables: boolean): Promise<() => Promise<void>>;
+  /** For a database that puts off `onDelete`. Called before a step that changes which rows refer to which. */
+  beforeKeysChange?(runner: QueryRunner): Promise<void>;
   dependents?(runner: QueryRunner, removal: Removal): Promise<Dependent[]>;
   /** For a database that cannot do it itself. Resolves to false if a value does not fit. */
   convertNumbers?(runner: QueryRunner, step: StepOf<'alterColumn'>): Promise<boolean>;

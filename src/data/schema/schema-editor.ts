@@ -11,6 +11,15 @@ import { runStep } from './run-step.js';
 import { tablesIn, type Step, type StepOf } from './steps.js';
 import { foreignKeyOf, readTable } from './stored-schema.js';
 
+function changesKeys(step: Exclude<Step, { op: 'run' }>, stored: StoredTable): boolean {
+  if (step.op === 'renameTable' || step.op === 'dropTable') return true;
+  if (!('column' in step)) return false;
+  return (
+    foreignKeyOf(stored, step.column) !== undefined ||
+    stored.findColumnByName(step.column)?.isPrimary === true
+  );
+}
+
 /** Takes a list of steps on a database. A step whose result is already there is skipped. */
 export class SchemaEditor {
   #verify: (() => Promise<void>) | undefined;
@@ -43,6 +52,8 @@ export class SchemaEditor {
       await runStep(editing, step, { tables: [...target.keys(), ...tablesIn(steps)], onDone });
     } else if (step) {
       const stored = await readTable(editing.runner, editing.dialect, step.table);
+      if (stored && changesKeys(step, stored))
+        await editing.dialect.schema.beforeKeysChange?.(editing.runner);
       await this.#change(step, stored, steps.slice(position + 1));
       await onDone();
     }

@@ -46,6 +46,12 @@ export const readTable = async (
   name: string,
 ): Promise<StoredTable | undefined> => (await readTables(runner, dialect, [name])).get(name);
 
+/** TypeORM takes an index that is invalid, or has an expression or a condition that it cannot read, for a plain one. */
+export function markIrregular(table: StoredTable, irregular: readonly { name: string }[]): void {
+  for (const index of table.indices)
+    if (irregular.some(({ name }) => name === index.name)) index.where ||= 'irregular';
+}
+
 /** Any other condition stays as its text, so that such an index equals none that Tenon wants. */
 function whereNullOf(condition: string): string | undefined {
   return condition

@@ -13,6 +13,8 @@ export interface SynchronizePlan {
   readonly target: Snapshot;
   /** The stored columns that no model has, as `table.column`. */
   readonly omitted: readonly string[];
+  /** Those of them beside which a column of the same type is added. */
+  readonly perhapsRenamed: readonly { readonly table: string; readonly column: string }[];
   /** What the models ask for and do not get. */
   readonly warnings: readonly string[];
 }
@@ -76,6 +78,7 @@ export async function planSynchronize(
 
   const steps: Step[] = [];
   const omitted: string[] = [];
+  const perhapsRenamed: { table: string; column: string }[] = [];
   const changes = diffWithKeyRenames(current, target, isTenonLink);
   const isRenamed = (table: string, column: string): boolean =>
     changes.some(
@@ -89,14 +92,20 @@ export async function planSynchronize(
       const { column } = step;
       const from = current.get(table)?.columns.get(column);
       omitted.push(`${table}.${column}`);
-      if (from && blocksInserts(stored?.findColumnByName(column)))
-        steps.push({
-          op: 'alterColumn',
-          table,
-          column,
-          from,
-          definition: { ...from, nullable: true },
-        });
+      if (!from) continue;
+      // Tenon's own key would go on deleting rows, or refusing to, for a relation that no model has.
+      const definition = {
+        ...from,
+        ...(blocksInserts(stored?.findColumnByName(column)) && { nullable: true }),
+        ...(isTenonLink(table, column) && { references: undefined, onDelete: undefined }),
+      };
+      if (definition.nullable !== from.nullable || definition.references !== from.references)
+        steps.push({ op: 'alterColumn', table, column, from, definition });
+      const isSuccessor = (other: Step): boolean =>
+        other.op === 'addColumn' &&
+        other.table === table &&
+        dialect.columnType(other.definition).name === stored?.findColumnByName(column)?.type;
+      if (changes.some(isSuccessor)) perhapsRenamed.push({ table, column });
     } else if (step.op === 'addIndex' && (await hasLiveDuplicates(runner, dialect, step, stored))) {
       warnings.push(
         `Rows of ${table} that are not deleted share their ${step.index.columns.join(' and ')}, so that is not enforced as unique. Correct those rows, and boot again`,
@@ -106,5 +115,5 @@ export async function planSynchronize(
       steps.push(step);
     }
   }
-  return { steps, target, omitted, warnings };
+  return { steps, target, omitted, perhapsRenamed, warnings };
 }

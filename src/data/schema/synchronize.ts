@@ -26,7 +26,11 @@ async function objection(
     `schema.${op}(${[`'${step.table}'`, `'${step.column}'`, ...more].join(', ')})`;
   const has = (test: string): Promise<boolean> =>
     hasRows(runner, step.table, `${dialect.quote(step.column)} ${test}`);
-  if (omitted.includes(`${step.table}.${step.column}`) && (await has('IS NOT NULL'))) {
+  const becomesNullable =
+    step.op === 'alterColumn' && step.from.nullable !== step.definition.nullable;
+  const isOmitted = omitted.includes(`${step.table}.${step.column}`);
+  if (isOmitted && !becomesNullable) return undefined;
+  if (isOmitted && (await has('IS NOT NULL'))) {
     return [
       'holds data and is required, but no model has it, so no row could be added.',
       `Put its field back, or write a migration with ${call('dropColumn')} or ${call('renameColumn', '...')}.`,
@@ -90,6 +94,15 @@ async function change(
         message: `The column ${step.table}.${step.column} ${predicate}`,
         fix,
         member: step.column,
+      });
+  }
+  for (const { table, column } of problems.size === 0 ? plan.perhapsRenamed : []) {
+    if (await hasRows(runner, table, `${dialect.quote(column)} IS NOT NULL`))
+      problems.report({
+        code: 'TENON_SCHEMA_MISMATCH',
+        message: `The column ${table}.${column} holds data that no model has, and a new field looks like its new name.`,
+        fix: `Put its field back, or write a migration with schema.renameColumn('${table}', '${column}', ...), or with schema.addColumn if the field is another.`,
+        member: column,
       });
   }
   problems.throwIfAny();

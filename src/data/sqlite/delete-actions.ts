@@ -1,5 +1,6 @@
 // A migration runs with foreign keys off, since dropping a table to rebuild it would set off its cascades.
-// So the keys that its own statements delete are noted, and each ON DELETE action is taken at its end.
+// So the keys that its own statements delete are noted, and each ON DELETE action is taken at its end,
+// or before a step that changes a key.
 import type { QueryRunner } from 'typeorm';
 import { rowsOf } from '../schema/rows-of.js';
 import { quote } from './quote.js';

@@ -1,13 +1,14 @@
 import type { QueryRunner } from 'typeorm';
 import { messageOf } from '../../core/index.js';
 import { createIndexSql } from '../schema/column-sql.js';
-import { triggersUsing, type StoredTrigger } from '../schema/dependents.js';
 import { inTransaction } from '../schema/in-transaction.js';
 import { retryWhileLocked } from '../schema/lock-retries.js';
 import { rowsOf } from '../schema/rows-of.js';
 import type { SchemaDialect } from '../schema/schema-dialect.js';
+import { markIrregular } from '../schema/stored-schema.js';
 import { convertNumbers } from './convert-numbers.js';
 import { notingDeletes, takeDeleteActions } from './delete-actions.js';
+import { dependents } from './dependents.js';
 import { quote } from './quote.js';
 import { convertingWrites } from './stored-forms.js';
 import { nameOwnKeys, rebuild } from './stored-table.js';
@@ -48,7 +49,16 @@ export const sqliteSchema: SchemaDialect = {
     SELECT m.tbl_name AS table_name, m.name AS index_name, i.name AS column_name
     FROM sqlite_master m, pragma_index_info(m.name) i WHERE m.type = 'index' ORDER BY i.seqno`,
   text: (value) => `'${value.replaceAll("'", "''")}'`,
-  amend: nameOwnKeys,
+
+  async amend(runner, table) {
+    await nameOwnKeys(runner, table);
+    const irregular = await rowsOf<{ name: string }>(
+      runner,
+      'SELECT name FROM pragma_index_list(?) x WHERE partial OR EXISTS (SELECT 1 FROM pragma_index_info(x.name) WHERE cid = -2)',
+      table.name,
+    );
+    markIrregular(table, irregular);
+  },
 
   // Releasing the runner undoes this. Other processes are kept out by each transaction in turn.
   exclusively: (runner, work) => runner.beforeMigration().then(work),
@@ -84,16 +94,8 @@ export const sqliteSchema: SchemaDialect = {
     };
   },
 
-  // SQLite renames inside triggers, but lets a column be dropped that one of them assigns to.
-  async dependents(runner, removal) {
-    if (!removal.isDrop || removal.column === undefined) return [];
-    const triggers = await rowsOf<StoredTrigger>(
-      runner,
-      "SELECT name, tbl_name AS table_name, sql AS body FROM sqlite_master WHERE type = 'trigger'",
-    );
-    return triggersUsing(triggers, removal);
-  },
-
+  dependents,
+  beforeKeysChange: takeDeleteActions,
   convertNumbers,
   alterColumn: rebuild,
 

@@ -13,15 +13,17 @@ interface FormedColumn {
 
 function formOf(type: string, column: string): string | undefined {
   const isText = `typeof(${column}) = 'text'`;
-  const isDay = `${isText} AND ${column} GLOB '[0-9][0-9][0-9][0-9]-*'`;
+  const day = `substr(${column}, 1, 10)`;
+  // A day that does not exist, such as 31 February, comes back from date() as another.
+  const isDay = `${isText} AND date(${day}, '+0 days') = ${day}`;
   // strftime would drop the digits after the milliseconds.
   const isExact = `${column} NOT GLOB '*.[0-9][0-9][0-9][0-9]*'`;
   const scale = /^decimal\(\d+,(\d+)\)$/.exec(type)?.[1];
   if (scale) return `CASE WHEN typeof(${column}) = 'real' THEN round(${column}, ${scale}) END`;
   return {
     datetime: `CASE WHEN ${isDay} AND ${isExact} THEN strftime('%Y-%m-%d %H:%M:%f', ${column}) END`,
-    date: `CASE WHEN ${isDay} THEN date(${column}) END`,
-    time: `CASE WHEN ${isText} THEN time(${column}) END`,
+    date: `CASE WHEN ${isDay} THEN ${day} END`,
+    time: `CASE WHEN ${isText} AND ${column} NOT GLOB '*.*[1-9]*' THEN time(${column}) END`,
     uuid_text: `CASE WHEN ${isText} THEN lower(${column}) END`,
   }[type];
 }
@@ -41,6 +43,22 @@ async function formedColumns(
   return formed;
 }
 
+/** A conversion is no change that the table's triggers should hear of. */
+async function withoutTriggers(
+  runner: QueryRunner,
+  table: string,
+  statement: string,
+): Promise<void> {
+  const triggers = await rowsOf<{ name: string; sql: string }>(
+    runner,
+    "SELECT name, sql FROM sqlite_master WHERE type = 'trigger' AND tbl_name = ? COLLATE NOCASE ORDER BY rowid",
+    table,
+  );
+  for (const { name } of triggers) await runner.query(`DROP TRIGGER ${quote(name)}`);
+  await runner.query(statement);
+  for (const { sql } of triggers) await runner.query(sql);
+}
+
 /**
  * Runs `work`, and then converts what it wrote to the column's type, as the other databases do on a write.
  * SQLite keeps `CURRENT_TIMESTAMP` in a date column as it is, for one, where no filter would find it.
@@ -56,9 +74,12 @@ export async function convertingWrites(
     if (await hasRows(runner, table, `${column} <> ${form}`)) foreign.add(`${table}.${column}`);
   await work();
   for (const { table, column, form } of await formedColumns(runner, tables)) {
-    if (!foreign.has(`${table}.${column}`))
-      await runner.query(
-        `UPDATE ${quote(table)} SET ${column} = ${form} WHERE ${column} <> ${form}`,
+    const where = `${column} <> ${form}`;
+    if (!foreign.has(`${table}.${column}`) && (await hasRows(runner, table, where)))
+      await withoutTriggers(
+        runner,
+        table,
+        `UPDATE ${quote(table)} SET ${column} = ${form} WHERE ${where}`,
       );
   }
 }
