@@ -30,15 +30,15 @@ export function checkDistinct(columns: Column[]): Column[] {
 
 /** A table's column as its Parquet files have it. */
 export interface StoredColumn extends Column {
-  /** Its name there, or its field id. */
-  readonly key: string | number;
+  /** Its name there. */
+  readonly key: string;
   readonly storedType: ColumnType;
 }
 
 export interface ScannedFile {
   readonly location: string;
   readonly ordinal: number;
-  /** By column, the values that the file does not hold itself. */
+  /** By column, the values that the file does not hold itself. Bytes are in hexadecimal. */
   readonly partition: ReadonlyMap<string, string | null>;
   /** Runs of rows that no longer count, each by its first and its last. */
   readonly deleted: readonly (readonly [number, number])[];
@@ -80,7 +80,7 @@ export interface ParquetTuning {
 
 /** By name, the id that a Parquet file is to have for each field. A list's item is `element`, and a map has `key` and `value`. */
 export type FieldIds = Readonly<
-  Record<string, { readonly id: number; readonly inner?: FieldIds | undefined }>
+  Record<string, { readonly id: number | undefined; readonly inner?: FieldIds | undefined }>
 >;
 
 /** How rows become a table's files. */
@@ -94,7 +94,9 @@ export interface FilePlan {
   }[];
   /** The columns that stay out of the files. */
   readonly omitted: readonly string[];
-  readonly fieldIds?: FieldIds;
+  readonly fieldIds?: FieldIds | undefined;
+  /** Readers find the fields by those ids alone, so an engine that cannot write them must write nothing. */
+  readonly needsFieldIds?: boolean;
   readonly tuning?: ParquetTuning | undefined;
 }
 

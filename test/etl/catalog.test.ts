@@ -39,14 +39,33 @@ test('a token that has expired is renewed, and a catalog that is busy is asked a
   expect(await lines(NAME)).toEqual(['1', '2']);
 });
 
-test('a commit whose answer is lost counts once, and one that was refused is an error', async () => {
+test('a commit whose answer is lost counts once, and one that the catalog fails on may have landed', async () => {
   const { write, lines, catalog } = await withCatalog();
   await write([{ id: 1 }], t.append());
   catalog.around = ({ method }, answer) => (method === 'GET' ? answer() : void answer());
   expect(await write([{ id: 2 }], t.append())).toMatchObject({ version: 1 });
   catalog.around = ({ method }, answer) => (method === 'GET' ? answer() : { status: 500 });
-  await expect(write([{ id: 3 }], t.append())).rejects.toThrow('has answered 500');
+  await expect(write([{ id: 3 }], t.append())).rejects.toThrow(/may have landed.*has answered 500/);
   expect(await lines(NAME)).toEqual(['1', '2']);
+});
+
+test('a commit that lands just after its gateway has timed out counts, and a refused one is no mystery', async () => {
+  const { write, lines, catalog } = await withCatalog();
+  await write([{ id: 1 }], t.append());
+  let pending: (() => unknown) | undefined;
+  catalog.around = ({ method }, answer) => {
+    if (method === 'POST') return ((pending = answer), { status: 504 });
+    const answered = answer();
+    pending?.();
+    pending = undefined;
+    return answered;
+  };
+  await write([{ id: 2 }], t.append());
+  expect(await lines(NAME)).toEqual(['1', '2']);
+  catalog.around = ({ method }, answer) => (method === 'GET' ? answer() : { status: 403 });
+  await expect(write([{ id: 3 }], t.append())).rejects.toThrow(
+    /FAILED +The catalog "cat" has answered 403/,
+  );
 });
 
 test('a commit that a proxy has sent twice counts once', async () => {

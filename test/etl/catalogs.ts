@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
-import { blankMetadata, exactJson, parseExactly } from '../../src/etl/iceberg/metadata.js';
+import { exactJson, parseExactly } from '../../src/etl/iceberg/exact-json.js';
+import { blankMetadata } from '../../src/etl/iceberg/metadata.js';
 import { applyUpdates } from '../../src/etl/iceberg/updates.js';
 import { temporaryFolder } from '../support/apps.js';
 import { standIn, type Answered, type Asked } from '../support/stand-in.js';

@@ -1,25 +1,20 @@
-import { existsSync, readdirSync, readFileSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
+import {
+  copyFileSync,
+  existsSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { crc32 } from 'node:zlib';
 import fc from 'fast-check';
 import { col, fromTable, intoFile, intoTable, sql, type Expression } from 'tenonjs/etl';
+import { foreign } from './delta-tables.js';
 import { openLake } from './lakes.js';
 
 const t = intoTable('t');
-
-/** A table with one commit of ours, to which `commit` adds one as another writer would. */
-async function foreign(rows: any = [{ id: 1 }]) {
-  const tools = await openLake();
-  await tools.write(rows, t.append());
-  const first = Object.assign({}, ...tools.actions('t', 0));
-  let version = 0;
-  const commit = (...actions: object[]) =>
-    writeFileSync(
-      tools.logFile('t', ++version),
-      actions.map((action) => JSON.stringify(action)).join('\n'),
-    );
-  return { ...tools, first, commit };
-}
 
 test('a filter opens no file that its partition or its bounds rule out', async () => {
   const { write, lines, root, actions } = await openLake();
@@ -209,107 +204,76 @@ describe('deletion vectors', () => {
   });
 });
 
-test('mapped columns are read by their physical names, at every depth, and not written', async () => {
-  const { first, commit, read, write } = await foreign([{ c1: 1, c2: [{ c3: 'x' }] }]);
-  const field = (name: string, physical: string, type: unknown) => ({
-    name,
-    type,
-    nullable: true,
-    metadata: { 'delta.columnMapping.physicalName': physical },
-  });
-  const items = {
-    type: 'array',
-    containsNull: true,
-    elementType: { type: 'struct', fields: [field('inner name', 'c3', 'string')] },
-  };
-  const schemaString = JSON.stringify({
-    type: 'struct',
-    fields: [field('c2', 'c1', 'long'), field('items', 'c2', items), field('c1', 'c9', 'long')],
-  });
-  commit(
-    { protocol: { minReaderVersion: 2, minWriterVersion: 5 } },
-    {
-      metaData: {
-        ...first.metaData,
-        schemaString,
-        configuration: { 'delta.columnMapping.mode': 'name' },
-      },
-    },
-  );
-  expect(await read(fromTable('t').where(col('c2').eq(1)))).toEqual([
-    { c2: 1, items: [{ 'inner name': 'x' }], c1: null },
-  ]);
-  await expect(write(fromTable('t'), t.append())).rejects.toThrow(
-    'uses columnMapping, so Tenon cannot write',
-  );
-});
-
-const features = (readerFeatures: string[], writerFeatures = readerFeatures) => ({
-  protocol: { minReaderVersion: 3, minWriterVersion: 7, readerFeatures, writerFeatures },
-});
-
-test.each([
-  ['catalogManaged', () => features(['catalogManaged']), [0, 0, 0]],
-  [
-    'reader version 4',
-    () => ({ protocol: { minReaderVersion: 4, minWriterVersion: 7 } }),
-    [0, 0, 0],
-  ],
-  [
-    'the type variant',
-    (meta: any) => ({
-      metaData: { ...meta, schemaString: meta.schemaString.replace('long', 'variant') },
-    }),
-    [0, 0, 0],
-  ],
-  ['rowTracking', () => features([], ['rowTracking']), [1, 0, 0]],
-  [
-    'checkConstraints',
-    (meta: any) => ({ metaData: { ...meta, configuration: { 'delta.constraints.a': 'id > 0' } } }),
-    [1, 0, 0],
-  ],
-  [
-    'generatedColumns',
-    (meta: any) => ({
-      metaData: {
-        ...meta,
-        schemaString: meta.schemaString.replace('{}', '{"delta.generationExpression":"1"}'),
-      },
-    }),
-    [1, 0, 0],
-  ],
-  [
-    'appendOnly',
-    (meta: any) => ({ metaData: { ...meta, configuration: { 'delta.appendOnly': 'true' } } }),
-    [1, 1, 0],
-  ],
-  [
-    'changeDataFeed',
-    (meta: any) => ({
-      metaData: { ...meta, configuration: { 'delta.enableChangeDataFeed': 'true' } },
-    }),
-    [1, 1, 0],
-  ],
-])('with %s, what Tenon cannot do is refused by that name', async (name, action, allowed) => {
-  const { first, commit, read, write } = await foreign();
-  commit(action(first.metaData));
-  const outcomes = [];
-  for (const attempt of [
-    () => read('t'),
-    () => write([{ id: 2 }], t.append()),
-    () => write([{ id: 3 }], t.replace()),
-  ])
-    outcomes.push(
-      await attempt().then(
-        () => 1,
-        ({ message }) => (message.includes(name) ? 0 : message),
-      ),
-    );
-  expect(outcomes).toEqual(allowed);
-});
-
 test('a torn commit is refused, and never passed over', async () => {
   const { logFile, read } = await foreign();
   writeFileSync(logFile('t', 1), '{"add":{"pa');
   await expect(read('t')).rejects.toThrow('00001.json is damaged');
+});
+
+test.each([
+  ['is missing', { schemaString: undefined }, 'has no usable schema'],
+  ['is null', { schemaString: 'null' }, 'has no usable schema'],
+  ['is not JSON', { schemaString: '{"type":' }, 'has no usable schema'],
+  ['has no columns', { schemaString: '{"type":"struct","fields":[]}' }, 'has no usable schema'],
+  [
+    'has a column with no type',
+    { schemaString: '{"fields":[{"name":"id"}]}' },
+    'an unknown type in its column "id"',
+  ],
+  ['has no format', { format: null }, 'no format'],
+  [
+    'lacks its partition column',
+    { partitionColumns: ['day'] },
+    'by "day", which is not in its schema',
+  ],
+])('a log whose schema %s gets a message', async (_, damage, message) => {
+  const { first, commit, read } = await foreign();
+  commit({ metaData: { ...first.metaData, ...damage } });
+  const error = await read('t').catch((thrown) => thrown);
+  expect(error.code).toBe('TENON_INVALID_TABLE');
+  expect(error.message).toContain(message);
+});
+
+test.each(['hdfs://namenode:8020/lake/t', 'dbfs:/mnt/lake/t', 'file:///gone/t', '/gone/t'])(
+  'a table that was copied from %s is read and vacuumed in its new folder',
+  async (origin) => {
+    const { first, commit, lines, lake } = await foreign(
+      [{ id: 1, shop: 'a b' }],
+      t.append().partitionBy('shop'),
+    );
+    commit({ remove: first.add }, { add: { ...first.add, path: `${origin}/${first.add.path}` } });
+    await lake.vacuum('t', { retention: 0, force: true });
+    expect(await lines('t')).toEqual(['1 a b']);
+  },
+);
+
+test('a file that was left in a storage which Tenon cannot reach is named', async () => {
+  const { first, commit, lines } = await foreign();
+  commit({ add: { ...first.add, path: 'hdfs://namenode/lake/t/other.parquet' } });
+  await expect(lines('t')).rejects.toThrow(
+    'other.parquet in a storage that Tenon cannot reach, hdfs:/',
+  );
+});
+
+test('a table of more files than a query lists is read, filtered and changed', async () => {
+  const { write, lines, first, commit, root } = await foreign(
+    [{ id: 1, shop: 0 }],
+    t.append().partitionBy('shop'),
+  );
+  const adds = Array.from({ length: 1200 }, (_, index) => {
+    const path = index === 0 ? 'a [copy].parquet' : `${index}.parquet`;
+    copyFileSync(join(root, 't', first.add.path), join(root, 't', path));
+    return {
+      add: { ...first.add, path: encodeURI(path), partitionValues: { shop: String(index + 1) } },
+    };
+  });
+  commit(...adds);
+  const summary = (frame) => lines(sql`SELECT count(*), sum(shop), sum(id) FROM ${frame}`);
+  expect(await summary(fromTable('t'))).toEqual(['1201 720600 1201']);
+  expect(await summary(fromTable('t').where(col('shop').gt(100)))).toEqual(['1100 715550 1100']);
+  const oneShop = col('shop')
+    .gt(100)
+    .and(col('shop').plus(col('id')).eq(1001));
+  await write([{ id: 0, shop: 1001 }], t.replaceWhere(oneShop));
+  expect(await summary(fromTable('t'))).toEqual(['1201 720601 1200']);
 });

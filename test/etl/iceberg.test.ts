@@ -204,3 +204,143 @@ test.each([
   edit(1, old, text);
   await expect(write([{ id: 2 }], t.append())).rejects.toThrow(message);
 });
+
+test.each([
+  [/"schemas":\[.*?\],"current/, '"schemas":[{"schema-id":0}],"current', 'has no usable schema'],
+  [/"location":"[^"]*"/, '"location":null', 'has no usable location'],
+  [
+    /"schema.name-mapping.default":".*?\]"(?=[,}])/,
+    '"schema.name-mapping.default":"x"',
+    'not a list in JSON',
+  ],
+  ['"properties":{', '"properties":{"encryption.key-id":"k",', 'encryption.key-id'],
+  [
+    '"properties":{',
+    '"properties":{"write.metadata.compression-codec":"gzip",',
+    'write.metadata.compression-codec',
+  ],
+])('metadata with %s as %j is rejected with the cause', async (old, text, message) => {
+  const { write, edit } = await iceberg();
+  await write([{ id: 1 }], t.append());
+  edit(1, old, text);
+  await expect(write([{ id: 1 }], t.upsert({ keys: ['id'] }))).rejects.toThrow(message);
+});
+
+test('a table that was copied from hdfs:// is read, written and vacuumed in its new folder', async () => {
+  const { write, lines, lake, edit, dataFiles, metadata, root } = await iceberg();
+  await write(fromRows([], [{ name: 'id', type: Types.int64 }]), t.append());
+  // From here on, the manifests name their files by that location.
+  edit(1, new RegExp(`file://${root}`, 'g'), 'hdfs://namenode:8020/lake');
+  await write([{ id: 1 }, { id: 2 }], t.append());
+  await write([{ id: 2 }, { id: 3 }], t.upsert({ keys: ['id'] }));
+  edit(3, '"location":"hdfs://namenode:8020', '"location":"hdfs://nameservice');
+  await lake.vacuum('t', { retention: 0, force: true });
+  expect(metadata(3).snapshots[2]['manifest-list']).toMatch(/^hdfs:/);
+  expect(await lines('t')).toEqual(['1', '2', '3']);
+  expect(dataFiles('t')).toHaveLength(1);
+});
+
+describe('default values', () => {
+  /** Adds fields after the one with this id. */
+  const after = (id: number, fields: string) =>
+    [
+      new RegExp(`(\\{"id":${id},"name":"\\w+","required":false,"type":"long"\\})`),
+      `$1,${fields}`,
+    ] as const;
+  const field = (id: number, name: string, type: unknown, defaults: string) =>
+    `{"id":${id},"name":"${name}","required":false,"type":${JSON.stringify(type)},${defaults}}`;
+  const point = {
+    type: 'struct',
+    fields: [{ id: 91, name: 'x', required: false, type: 'int', 'initial-default': 4 }],
+  };
+  const numbers = { type: 'list', 'element-id': 91, element: 'int', 'element-required': false };
+  const counts = {
+    type: 'map',
+    'key-id': 91,
+    key: 'string',
+    'value-id': 92,
+    value: 'int',
+    'value-required': false,
+  };
+
+  test.each([
+    ['string', '"DE"', 'DE'],
+    ['boolean', 'false', false],
+    ['long', '9007199254740993', '9007199254740993'],
+    ['double', '1.5', 1.5],
+    ['decimal(9, 2)', '"14.20"', '14.20'],
+    ['date', '"2026-03-01"', '2026-03-01'],
+    ['timestamptz', '"2026-03-01T09:30:00.000000+00:00"', '2026-03-01T09:30:00.000Z'],
+    [point, '{}', { x: 4 }],
+    [numbers, '[1,2]', [1, 2]],
+    [counts, '{"keys":["a"],"values":[1]}', { a: 1 }],
+  ])('give older rows a %j of %s, as a column and inside a struct', async (type, json, value) => {
+    const { write, read, edit, lake } = await iceberg();
+    await write([{ id: 1, place: { n: 1 } }], t.append());
+    await write([{ id: 2, place: { n: 1 } }], t.append());
+    const inner = JSON.parse(JSON.stringify(type).replace(/:9(\d)/g, ':8$1'));
+    edit(2, ...after(1, field(90, 'added', type, `"initial-default":${json}`)));
+    edit(2, ...after(3, field(80, 'added', inner, `"initial-default":${json}`)));
+    edit(2, '"last-column-id":3', '"last-column-id":99');
+    const expected = [1, 2].map((id) => ({ id, added: value, place: { n: 1, added: value } }));
+    const rows = async () => JSON.parse(JSON.stringify(await read('t')));
+    expect(await rows()).toEqual(expected);
+    await lake.compact('t');
+    expect(await rows()).toEqual(expected);
+  });
+
+  test('fill in a column that new rows lack, and leave a null that they have', async () => {
+    const { write, lines, edit } = await iceberg();
+    await write([{ id: 1 }], t.append());
+    edit(
+      1,
+      ...after(1, field(2, 'country', 'string', '"initial-default":"DE","write-default":"FR"')),
+    );
+    await write([{ id: 1 }, { id: 2 }], t.upsert({ keys: ['id'] }));
+    await write([{ id: 3, country: null }], t.append());
+    expect(await lines('t')).toEqual(['1 DE', '2 FR', '3 null']);
+    expect(await lines(fromTable('t').where(col('country').eq('DE')))).toEqual(['1 DE']);
+  });
+
+  test('inside a struct are not passed over for null', async () => {
+    const { write, edit } = await iceberg();
+    await write([{ place: { n: 1 } }], t.append());
+    edit(1, ...after(2, field(3, 'country', 'string', '"write-default":"FR"')));
+    await expect(write([{ place: { n: 2 } }], t.append({ schema: 'evolve' }))).rejects.toThrow(
+      '"place.country"',
+    );
+  });
+});
+
+describe('a vacuum', () => {
+  const forced = { retention: 0, force: true };
+
+  test('keeps what the policy asks for in a table that lists no refs', async () => {
+    const { write, lake, edit, dataFiles } = await iceberg();
+    for (const id of [1, 2, 3]) await write([{ id }], t.replace());
+    edit(3, /"refs":\{.*?\}\}/, '"refs":null');
+    edit(3, '"properties":{', '"properties":{"history.expire.min-snapshots-to-keep":"2",');
+    await lake.vacuum('t', forced);
+    expect(dataFiles('t')).toHaveLength(2);
+  });
+
+  test('stops at a policy that it cannot understand', async () => {
+    const { write, lake, edit } = await iceberg();
+    await write([{ id: 1 }], t.append());
+    edit(1, '"properties":{', '"properties":{"history.expire.max-snapshot-age-ms":"30d",');
+    await expect(lake.vacuum('t', forced)).rejects.toThrow('max-snapshot-age-ms set to "30d"');
+  });
+
+  test("keeps a snapshot's partition statistics", async () => {
+    const { write, lake, edit, save, file } = await iceberg();
+    await write([{ id: 1 }], t.append());
+    const [, id] = /"current-snapshot-id":(\d+)/.exec(readFileSync(file(1), 'utf8'))!;
+    const path = save('t/metadata/partition-stats-1.avro', 'x');
+    edit(
+      1,
+      '"refs":{',
+      `"partition-statistics":[{"snapshot-id":${id},"statistics-path":"${path}"}],"refs":{`,
+    );
+    expect((await lake.vacuum('t', forced)).files).toEqual([]);
+  });
+});

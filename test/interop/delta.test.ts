@@ -18,7 +18,7 @@ describeWithFiles('delta')("other projects' Delta tables", () => {
       `min("Super Name") FILTER ("Company Very Short" = 'BME')`,
       '5 Timothy Lamb',
     ],
-  ])('%s has its rows, and is compacted with them or refused', async (name, detail, expected) => {
+  ])('%s has its rows, and is compacted with them', async (name, detail, expected) => {
     const { lines, root, lake } = await openLake();
     cpSync(outside('delta', name), join(root, 't'), { recursive: true });
     execFileSync('chmod', ['-R', 'u+w', root]);
@@ -27,7 +27,6 @@ describeWithFiles('delta')("other projects' Delta tables", () => {
       fromTable('t'),
     );
     expect(await lines(summary)).toEqual([expected]);
-    if (name.includes('mapping')) return expect(lake.compact('t')).rejects.toThrow('columnMapping');
     await lake.compact('t');
     await lake.vacuum('t', { retention: 0, force: true });
     expect([await lines(summary), peer('read', [join(root, 't')])[0].length]).toEqual([

@@ -73,16 +73,18 @@ function addTableCommands(program: Command): void {
   ).option('--limit <number>', 'how many to list', count, 100);
   add('compact', 'join its small files', 'tenon table compact lake/raw/orders').option(
     '--target-size <size>',
-    'how large to make them',
-    '128mb',
+    "how large to make them (default: the table's target size, or 128mb)",
   );
   add(
     'vacuum',
     'delete the files that it has long stopped using',
     'tenon table vacuum lake/raw/orders --retention 14d --dry-run',
   )
-    .option('--retention <time>', 'how long they must have been out of use', '168h')
-    .option('--force', 'allow a retention under 168 hours')
+    .option(
+      '--retention <time>',
+      "how long they must have been out of use (default: the table's retention, or 168h)",
+    )
+    .option('--force', 'allow a shorter retention than that default')
     .option('--dry-run', 'only list them');
 }
 

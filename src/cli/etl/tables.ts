@@ -92,9 +92,10 @@ export async function history(
 
 export async function compact(
   path: string,
-  { targetSize, json, ...flags }: Flags & { readonly targetSize: string },
+  { targetSize, json, ...flags }: Flags & { readonly targetSize?: string },
 ): Promise<void> {
-  if (parseSize(targetSize) === undefined) misuse('Give --target-size as in 128mb.');
+  if (targetSize !== undefined && parseSize(targetSize) === undefined)
+    misuse('Give --target-size as in 128mb.');
   const report = await withLake(path, flags, (lake, table) => lake.compact(table, { targetSize }));
   const { files, filesRemoved = 0, bytes, version } = report;
   if (json) printJson(report);
@@ -109,13 +110,16 @@ export async function compact(
 export async function vacuum(
   path: string,
   flags: Flags & {
-    readonly retention: string;
+    readonly retention?: string;
     readonly force?: boolean;
     readonly dryRun?: boolean;
   },
 ): Promise<void> {
   const { retention } = flags;
-  if (Number(retention) > 0 || parseTimeSpan(retention, 0) === undefined)
+  if (
+    retention !== undefined &&
+    (Number(retention) > 0 || parseTimeSpan(retention, 0) === undefined)
+  )
     misuse('Give --retention as in 168h or 14d.');
   const report = await withLake(path, flags, (lake, table) => lake.vacuum(table, flags));
   if (flags.json) return printJson(report);

@@ -10,18 +10,35 @@ export interface DeletionVector {
   readonly cardinality: number;
 }
 
-interface FileAction {
+export interface FileAction {
   /** A URI, usually relative to the table. */
   readonly path: string;
   readonly dataChange: boolean;
   readonly deletionVector?: DeletionVector | null | undefined;
+  readonly baseRowId?: number | null | undefined;
+  readonly defaultRowCommitVersion?: number | null | undefined;
 }
 
 export interface Add extends FileAction {
   readonly partitionValues: Texts | null;
   readonly size: number;
   readonly modificationTime: number;
+  readonly tags?: Texts | null | undefined;
   readonly stats?: string | null;
+  /** From a checkpoint that has typed statistics: those, as DuckDB's JSON. */
+  readonly stats_parsed?: string | null;
+}
+
+export interface ChangeFile extends FileAction {
+  readonly partitionValues: Texts;
+  readonly size: number;
+}
+
+export interface DomainMetadata {
+  readonly domain: string;
+  /** JSON. */
+  readonly configuration: string;
+  readonly removed: boolean;
 }
 
 export interface Remove extends FileAction {
@@ -46,7 +63,8 @@ export interface Protocol {
 
 export interface Transaction {
   readonly appId: string;
-  readonly version: number;
+  /** As text when it has been read, since it has 64 bits. */
+  readonly version: number | string;
   readonly lastUpdated?: number | null;
 }
 
@@ -54,6 +72,7 @@ export interface CommitInfo {
   readonly timestamp?: number;
   readonly inCommitTimestamp?: number;
   readonly operation?: string;
+  readonly tags?: Texts;
   readonly operationMetrics?: Readonly<Record<string, unknown>>;
 }
 
@@ -63,12 +82,14 @@ export interface Action {
   readonly metaData?: Metadata | null;
   readonly protocol?: Protocol | null;
   readonly txn?: Transaction | null;
-  readonly domainMetadata?: { readonly domain: string; readonly removed: boolean } | null;
+  readonly cdc?: ChangeFile | null;
+  readonly domainMetadata?: DomainMetadata | null;
   readonly commitInfo?: CommitInfo | null;
   readonly sidecar?: { readonly path: string } | null;
 }
 
 export function decodePath(path: string): string {
+  if (!path.includes('%')) return path;
   try {
     return decodeURIComponent(path);
   } catch {
@@ -91,7 +112,7 @@ export class LogState {
   readonly files = new Map<string, Add>();
   readonly tombstones = new Map<string, Remove>();
   readonly transactions = new Map<string, Transaction>();
-  readonly domains = new Map<string, NonNullable<Action['domainMetadata']>>();
+  readonly domains = new Map<string, DomainMetadata>();
 
   apply(actions: readonly Action[]): this {
     // A commit's actions have no order, and one that removes and adds the same file keeps it.
@@ -101,8 +122,11 @@ export class LogState {
       this.tombstones.set(fileKey(remove), remove);
     }
     for (const { add, metaData, protocol, txn, domainMetadata } of actions) {
-      if (add) this.files.set(fileKey(add), add);
-      if (add) this.tombstones.delete(fileKey(add));
+      if (add) {
+        const key = fileKey(add);
+        this.files.set(key, add);
+        this.tombstones.delete(key);
+      }
       if (txn) this.transactions.set(txn.appId, txn);
       if (domainMetadata) this.domains.set(domainMetadata.domain, domainMetadata);
       this.metadata = metaData ?? this.metadata;

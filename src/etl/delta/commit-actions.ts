@@ -1,10 +1,14 @@
-import { randomUUID } from 'node:crypto';
-import { isDeepStrictEqual } from 'node:util';
-import { isNamed, type Column } from '../schema/column-type.js';
+import type { NewFile } from '../engine.js';
 import type { Change } from '../tables/table-format.js';
 import type { Action, Add, LogState } from './actions.js';
-import { storedType, writeSchema } from './delta-schema.js';
-import { protocolFor } from './features.js';
+import { clusteringColumns } from './clustering.js';
+import { physicalName } from './column-mapping.js';
+import type { Definition } from './definition.js';
+import type { DeltaFile } from './delta-file.js';
+import { writePartitionValue } from './partition-values.js';
+import { trackRows } from './row-tracking.js';
+import { indexedColumns } from './indexed-columns.js';
+import { integerProperty } from './properties.js';
 import { writeStatistics } from './statistics.js';
 
 /** The names that Delta's other tools show and filter by. */
@@ -17,34 +21,23 @@ const OPERATIONS: Partial<Record<string, string>> = {
   compact: 'OPTIMIZE',
 };
 
-/** An instant names its zone, so that no reader takes it for one in its own. */
-const partitionText = (value: string | null, { type }: Column): string | null =>
-  type.kind === 'datetime' && value?.endsWith('+00')
-    ? `${value.slice(0, 10)}T${value.slice(11, 19)}.${value.slice(20, -3).padEnd(6, '0')}Z`
-    : value;
+/** The version that a commit makes. */
+export interface NextCommit {
+  readonly location: string;
+  readonly version: number;
+  /** Of the version before. */
+  readonly state: LogState;
+  readonly definition: Definition;
+  readonly timestamp: number;
+  /** The table has in-commit timestamps, so `timestamp` is later than the last commit's. */
+  readonly isTimestampBinding: boolean;
+}
 
-export function actionsFor(
-  location: string,
-  state: LogState,
-  { operation, effect, layout, added, removed, marks, metrics }: Change,
-): Action[] {
-  const now = Date.now();
-  const { metadata } = state;
-  const schemaString = writeSchema(layout.columns, metadata?.schemaString);
-  const protocol = protocolFor(schemaString, state.protocol);
-  const isAsBefore =
-    schemaString === metadata?.schemaString &&
-    isDeepStrictEqual(layout.partitionBy, metadata.partitionColumns);
-  const fresh = {
-    id: randomUUID(),
-    format: { provider: 'parquet', options: {} },
-    configuration: {},
-    createdTime: now,
-  };
-  const columns = layout.columns.map((column) => ({ ...column, type: storedType(column.type) }));
-  const dataChange = effect !== 'moves';
-  const commitInfo = {
-    timestamp: now,
+function commitInfoOf({ timestamp, isTimestampBinding }: NextCommit, change: Change): object {
+  const { operation, metrics } = change;
+  return {
+    ...(isTimestampBinding && { inCommitTimestamp: timestamp }),
+    timestamp,
     operation: OPERATIONS[operation] ?? 'MERGE',
     operationParameters: {
       mode: operation === 'append' ? 'Append' : 'Overwrite',
@@ -56,45 +49,66 @@ export function actionsFor(
     isBlindAppend: operation === 'append',
     engineInfo: 'Tenon',
   };
+}
+
+function describeFile(
+  { location, definition: { partitionFields, mapping } }: NextCommit,
+  file: NewFile,
+): { path: string; partitionValues: NonNullable<Add['partitionValues']>; size: number } {
+  const values = partitionFields.map(
+    (field, index) =>
+      [
+        physicalName(field, mapping),
+        writePartitionValue(file.partition[index] ?? null, field.type),
+      ] as const,
+  );
+  return {
+    path: encodeURI(file.location.slice(location.length + 1)),
+    partitionValues: Object.fromEntries(values),
+    size: file.size,
+  };
+}
+
+export function actionsFor(commit: NextCommit, change: Change): Action[] {
+  const { state, definition, timestamp } = commit;
+  const { protocol, metadata } = definition;
+  const dataChange = change.effect !== 'moves';
+  const indexed = indexedColumns(definition, clusteringColumns(state));
+  const textLength = integerProperty(metadata, 'dataSkippingStringPrefixLength');
+  const tracking = trackRows(state, definition, commit.version, change);
+  const removes = change.removed.map((file) => {
+    const { add } = file as DeltaFile;
+    return {
+      path: add.path,
+      partitionValues: add.partitionValues,
+      size: add.size,
+      tags: add.tags ?? undefined,
+      deletionVector: add.deletionVector ?? undefined,
+      baseRowId: add.baseRowId ?? undefined,
+      defaultRowCommitVersion: add.defaultRowCommitVersion ?? undefined,
+      deletionTimestamp: timestamp,
+      dataChange,
+      extendedFileMetadata: true,
+    };
+  });
+  const adds = change.added.map((file, index) => ({
+    ...describeFile(commit, file),
+    modificationTime: timestamp,
+    dataChange,
+    stats: writeStatistics(file, indexed, textLength),
+    ...tracking?.files[index],
+  }));
   return [
-    { commitInfo },
+    // With in-commit timestamps, this action must come first.
+    { commitInfo: { ...commitInfoOf(commit, change), ...(tracking && { tags: tracking.tags }) } },
     ...(protocol === state.protocol ? [] : [{ protocol }]),
-    ...(isAsBefore
-      ? []
-      : [
-          {
-            metaData: { ...fresh, ...metadata, schemaString, partitionColumns: layout.partitionBy },
-          },
-        ]),
-    ...marks.map((appId) => ({ txn: { appId, version: 0, lastUpdated: now } })),
-    ...removed.map(({ id }) => {
-      const { path, partitionValues, size, deletionVector } = state.files.get(id) as Add;
-      return {
-        remove: {
-          path,
-          partitionValues,
-          size,
-          deletionVector: deletionVector ?? undefined,
-          deletionTimestamp: now,
-          dataChange,
-          extendedFileMetadata: true,
-        },
-      };
-    }),
-    ...added.map((file) => ({
-      add: {
-        path: encodeURI(file.location.slice(location.length + 1)),
-        partitionValues: Object.fromEntries(
-          layout.partitionBy.map((name, index) => [
-            name,
-            partitionText(file.partition[index] ?? null, columns.find(isNamed(name)) as Column),
-          ]),
-        ),
-        size: file.size,
-        modificationTime: now,
-        dataChange,
-        stats: writeStatistics(file, columns),
-      },
+    ...(metadata === state.metadata ? [] : [{ metaData: metadata }]),
+    ...change.marks.map((appId) => ({ txn: { appId, version: 0, lastUpdated: timestamp } })),
+    ...(tracking ? [{ domainMetadata: tracking.highWaterMark }] : []),
+    ...removes.map((remove) => ({ remove })),
+    ...adds.map((add) => ({ add })),
+    ...change.changeFiles.map((file) => ({
+      cdc: { ...describeFile(commit, file), dataChange: false },
     })),
   ];
 }

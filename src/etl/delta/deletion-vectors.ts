@@ -1,9 +1,9 @@
 import { crc32 } from 'node:zlib';
 import { messageOf } from '../../core/index.js';
 import { invalidTable } from '../errors.js';
-import { locate } from '../storage/locations.js';
 import type { Storage } from '../storage/storage.js';
-import { decodePath, type DeletionVector } from './actions.js';
+import { type DeletionVector } from './actions.js';
+import { findFile } from './file-locations.js';
 import { readRoaring, type Run } from './roaring.js';
 
 const Z85 = '0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ.-:+=^!/*?&<>()[]{}@%$#';
@@ -21,23 +21,16 @@ function fromZ85(text: string): Buffer {
   return bytes;
 }
 
-/** Where a path of the log leads. */
-export function locationIn(table: string, path: string): string {
-  return /^([a-z][\w+.-]*:)?\//i.test(path)
-    ? locate(path.startsWith('file:') ? path : decodePath(path))
-    : `${table}/${decodePath(path)}`;
-}
-
-/** Undefined for one that stands in the log itself. */
-export function vectorLocation(
-  table: string,
-  { storageType, pathOrInlineDv: path }: DeletionVector,
-): string | undefined {
-  if (storageType !== 'u') return storageType === 'p' ? locationIn(table, path) : undefined;
+/** The path of its file, as the log would write it. Undefined for a vector that stands in the log itself. */
+export function vectorPath({
+  storageType,
+  pathOrInlineDv: path,
+}: DeletionVector): string | undefined {
+  if (storageType !== 'u') return storageType === 'p' ? path : undefined;
   const id = fromZ85(path.slice(-UUID_LENGTH))
     .toString('hex')
     .replace(/(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
-  return [table, path.slice(0, -UUID_LENGTH), `deletion_vector_${id}.bin`]
+  return [encodeURI(path.slice(0, -UUID_LENGTH)), `deletion_vector_${id}.bin`]
     .filter(Boolean)
     .join('/');
 }
@@ -61,11 +54,11 @@ export async function readDeletionVector(
   storage: Storage,
 ): Promise<Run[]> {
   try {
-    const location = vectorLocation(table, vector);
+    const path = vectorPath(vector);
     const bytes =
-      location === undefined
+      path === undefined
         ? fromZ85(vector.pathOrInlineDv)
-        : storedIn(await storage.read(location), vector);
+        : storedIn(await storage.read(await findFile(table, path, storage)), vector);
     if (bytes.readUInt32LE() !== MAGIC) throw new Error('It has an unknown format.');
     const runs = readRoaring(bytes, 4);
     if (runs.reduce((sum, [first, last]) => sum + last - first + 1, 0) !== vector.cardinality)

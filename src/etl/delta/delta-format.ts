@@ -1,14 +1,16 @@
-import { messageOf, type Warnings } from '../../core/index.js';
-import { schemaMismatch } from '../errors.js';
-import { isNamed, type Column } from '../schema/column-type.js';
+import type { Warnings } from '../../core/index.js';
+import type { Column } from '../schema/column-type.js';
 import type { Storage } from '../storage/storage.js';
 import type { TableFormat, TableVersion } from '../tables/table-format.js';
-import { LogState } from './actions.js';
-import { isCheckpointDue, writeCheckpoint } from './checkpoint.js';
-import { actionsFor } from './commit-actions.js';
+import { nextDefinition } from './definition.js';
+import { commitDelta } from './delta-commit.js';
 import { storedType } from './delta-schema.js';
 import { snapshotOf, type DeltaSnapshot } from './delta-snapshot.js';
-import { DeltaLog, logFile } from './log.js';
+import { checkKnown } from './features.js';
+import { planFiles } from './file-plan.js';
+import { DEFAULT_LOG_RETENTION_MS, expiredLogFiles } from './log-cleanup.js';
+import { DeltaLog } from './log.js';
+import { retention } from './properties.js';
 import { unusedFiles } from './unused-files.js';
 
 const storedColumns = (columns: readonly Column[]): Column[] =>
@@ -21,49 +23,25 @@ export function deltaFormat(location: string, storage: Storage, logger: Warnings
       const log = await DeltaLog.list(storage, location);
       if (log.latest < 0) return undefined;
       const version = await log.versionFor(travel);
-      return snapshotOf(location, version, await log.stateAt(version, to.local.session), storage);
+      return snapshotOf(location, storage, version, await log.stateAt(version, to.local.session));
     },
 
     storedColumns,
 
-    planFiles(to, _, layout) {
-      const columns = storedColumns(layout.columns);
-      const partitions = layout.partitionBy.map((label) => {
-        const column = columns.find(isNamed(label));
-        if (column) return { label, sql: to.name(label), type: column.type };
-        throw schemaMismatch(
-          `${location} is a Delta table, which cannot be partitioned by ${label}.`,
-          'Add a column with that value, or use Iceberg.',
-        );
-      });
-      return Promise.resolve({
-        folder: location,
-        columns,
-        partitions,
-        omitted: layout.partitionBy,
-      });
+    planFiles(to, base, layout, kind) {
+      const before = (base as DeltaSnapshot | undefined)?.definition;
+      return Promise.resolve(
+        planFiles(to, location, nextDefinition(location, before, layout), kind),
+      );
     },
 
-    async commit(to, base, change) {
-      const { state } = (base as DeltaSnapshot | undefined) ?? { state: new LogState() };
-      const version = (base?.version ?? -1) + 1;
-      const actions = actionsFor(location, state, change);
-      const lines = actions.map((action) => `${JSON.stringify(action)}\n`).join('');
-      if (!(await storage.create(logFile(location, version, 'json'), lines))) return undefined;
-      if (isCheckpointDue(state, version))
-        await writeCheckpoint(
-          location,
-          version,
-          new LogState().apply(state.actions()).apply(actions),
-          to.local.session,
-          storage,
-        ).catch((err: unknown) =>
-          logger.warn(
-            `Version ${version} of ${location} is committed, but has no checkpoint: ${messageOf(err)}`,
-          ),
-        );
-      return version;
-    },
+    commit: (to, base, change) =>
+      commitDelta(
+        { location, storage, logger },
+        to.local.session,
+        base as DeltaSnapshot | undefined,
+        change,
+      ),
 
     async history(limit) {
       const log = await DeltaLog.list(storage, location);
@@ -75,10 +53,20 @@ export function deltaFormat(location: string, storage: Storage, logger: Warnings
       return versions;
     },
 
-    unused: async (snapshot, since) =>
-      (await unusedFiles(location, snapshot as DeltaSnapshot, since, storage)).map((file) => ({
-        ...file,
-        location: `${location}/${file.path}`,
-      })),
+    async unused({ local: { session } }, snapshot, plan) {
+      const { definition } = snapshot as DeltaSnapshot;
+      checkKnown(location, definition.protocol, definition.metadata, 'vacuum it');
+      // A log with no retention of its own keeps at least the versions whose files the vacuum keeps.
+      const stated = retention(location, definition.metadata, 'logRetentionDuration');
+      const since =
+        stated === undefined
+          ? Math.min(plan.since, Date.now() - DEFAULT_LOG_RETENTION_MS)
+          : Date.now() - stated;
+      const files = [
+        ...(await unusedFiles(location, snapshot as DeltaSnapshot, plan, storage)),
+        ...(await expiredLogFiles(definition, { location, storage, session, since })),
+      ];
+      return files.map((file) => ({ ...file, location: `${location}/${file.path}` }));
+    },
   };
 }

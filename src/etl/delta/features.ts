@@ -1,47 +1,66 @@
+// The features that a table's protocol can list, and what each asks of a reader and a writer.
 import { invalidTable } from '../errors.js';
 import type { Effect } from '../tables/table-format.js';
 import type { Metadata, Protocol } from './actions.js';
+import { flag, property } from './properties.js';
 
-/** A table can have `variantType` and no such column. One that it has is refused with its schema. */
+/** A table can list the feature of a type and have no such column. A column that it has is rejected with its schema. */
 const READABLE = [
   'columnMapping',
   'deletionVectors',
+  'geospatial',
+  'timestampNanos',
   'timestampNtz',
   'typeWidening',
   'typeWidening-preview',
   'v2Checkpoint',
   'vacuumProtocolCheck',
+  'variantShredding',
+  'variantShredding-preview',
   'variantType',
   'variantType-preview',
 ];
 
-type IsUsed = (metadata: Metadata, effect: Effect) => boolean;
+/** Writer features that Tenon's writes take part in. */
+const HONOURED = [
+  'allowColumnDefaults',
+  'changeDataFeed',
+  'checkConstraints',
+  'checkpointProtection',
+  'clustering',
+  'domainMetadata',
+  'generatedColumns',
+  'inCommitTimestamp',
+  'invariants',
+  'materializePartitionColumns',
+];
 
-const inSchema =
-  (key: string): IsUsed =>
-  ({ schemaString }) =>
-    schemaString.includes(`"${key}`);
-const isOn = ({ configuration }: Metadata, key: string): boolean =>
-  configuration?.[key]?.toLowerCase() === 'true';
-export const mappingMode = ({ configuration }: Metadata): string =>
-  configuration?.['delta.columnMapping.mode']?.toLowerCase() ?? 'none';
+type Forbids = (metadata: Metadata, effect: Effect) => boolean;
 
-/** Features that a table may list and not use. Each says whether a write would have to take part in it. */
-const DEMANDS: Readonly<Record<string, IsUsed | undefined>> = {
-  appendOnly: (metadata, effect) => effect === 'changes' && isOn(metadata, 'delta.appendOnly'),
-  changeDataFeed: (metadata, effect) =>
-    effect === 'changes' && isOn(metadata, 'delta.enableChangeDataFeed'),
-  checkConstraints: ({ configuration }, effect) =>
-    effect !== 'moves' &&
-    Object.keys(configuration ?? {}).some((key) => key.startsWith('delta.constraints.')),
-  invariants: inSchema('delta.invariants'),
-  generatedColumns: inSchema('delta.generationExpression'),
-  identityColumns: inSchema('delta.identity.'),
-  allowColumnDefaults: inSchema('CURRENT_DEFAULT'),
-  columnMapping: (metadata) => mappingMode(metadata) !== 'none',
+const isOn = (metadata: Metadata, name: string): boolean => flag(metadata, name) === true;
+const whenOn =
+  (name: string): Forbids =>
+  (metadata) =>
+    isOn(metadata, name);
+const hasCollation: Forbids = ({ schemaString }) => schemaString.includes('"__COLLATIONS"');
+
+/** Features that a table may list and not use. Each says whether it is in use in a way that forbids the write. */
+const CONDITIONAL: Readonly<Record<string, Forbids>> = {
+  appendOnly: (metadata, effect) => effect === 'changes' && isOn(metadata, 'appendOnly'),
+  // A rewritten row would lose its stable id.
+  rowTracking: (metadata, effect) => effect !== 'adds' && isOn(metadata, 'enableRowTracking'),
+  identityColumns: ({ schemaString }, effect) =>
+    effect !== 'moves' && schemaString.includes('"delta.identity.'),
+  collations: hasCollation,
+  'collations-preview': () => false,
+  icebergCompatV1: whenOn('enableIcebergCompatV1'),
+  icebergCompatV2: whenOn('enableIcebergCompatV2'),
+  icebergCompatV3: whenOn('enableIcebergCompatV3'),
+  icebergWriterCompatV1: whenOn('enableIcebergWriterCompatV1'),
+  icebergWriterCompatV3: whenOn('enableIcebergWriterCompatV3'),
 };
 
-const WRITABLE = [...READABLE, ...Object.keys(DEMANDS), 'domainMetadata'];
+const WRITABLE = [...READABLE, ...HONOURED, ...Object.keys(CONDITIONAL)];
 
 /** What each writer version before 7 brought. */
 const LEGACY = [
@@ -54,7 +73,30 @@ const LEGACY = [
   ['identityColumns'],
 ];
 
-function refuse(location: string, features: readonly string[], verb: string): void {
+const writerFeaturesOf = ({ minWriterVersion, writerFeatures }: Protocol): readonly string[] =>
+  writerFeatures ?? LEGACY.slice(0, minWriterVersion + 1).flat();
+
+const readerFeaturesOf = ({ minReaderVersion, readerFeatures }: Protocol): readonly string[] =>
+  readerFeatures ?? (minReaderVersion === 2 ? ['columnMapping'] : []);
+
+/** A feature's properties mean nothing on a table whose protocol does not support it. */
+export const supports = (protocol: Protocol, feature: string): boolean =>
+  writerFeaturesOf(protocol).includes(feature);
+
+export const hasChangeFeed = (protocol: Protocol, metadata: Metadata): boolean =>
+  supports(protocol, 'changeDataFeed') &&
+  (isOn(metadata, 'enableChangeDataFeed') || isOn(metadata, 'enableChangeDataCapture'));
+
+export type MappingMode = 'none' | 'name' | 'id';
+
+export function mappingMode(protocol: Protocol, metadata: Metadata): MappingMode {
+  const canMap =
+    protocol.minReaderVersion === 2 || readerFeaturesOf(protocol).includes('columnMapping');
+  const mode = property(metadata, 'columnMapping.mode')?.toLowerCase();
+  return canMap && (mode === 'name' || mode === 'id') ? mode : 'none';
+}
+
+export function refuse(location: string, features: readonly string[], verb: string): void {
   if (features.length > 0)
     throw invalidTable(
       `${location} uses ${features.join(' and ')}, so Tenon cannot ${verb}.`,
@@ -62,37 +104,40 @@ function refuse(location: string, features: readonly string[], verb: string): vo
     );
 }
 
-export function checkReadable(
-  location: string,
-  { minReaderVersion, readerFeatures }: Protocol,
-  { format }: Metadata,
-): void {
-  const unknown = (readerFeatures ?? []).filter((feature) => !READABLE.includes(feature));
-  refuse(
-    location,
-    minReaderVersion > 3
-      ? [`reader version ${minReaderVersion}`]
-      : format.provider === 'parquet'
-        ? unknown
-        : [`${format.provider} files`],
-    'read it',
-  );
+export function checkReadable(location: string, protocol: Protocol, metadata: Metadata): void {
+  const { minReaderVersion } = protocol;
+  const { provider } = metadata.format;
+  const mode = property(metadata, 'columnMapping.mode') ?? 'none';
+  if (minReaderVersion > 3) refuse(location, [`reader version ${minReaderVersion}`], 'read it');
+  if (provider !== 'parquet') refuse(location, [`${provider} files`], 'read it');
+  if (!/^(none|name|id)$/i.test(mode)) refuse(location, [`columnMapping by ${mode}`], 'read it');
+  const unknown = readerFeaturesOf(protocol).filter((feature) => !READABLE.includes(feature));
+  refuse(location, unknown, 'read it');
 }
 
-/** A feature that Tenon does not know may keep files of its own. */
+/** A feature that Tenon does not know may keep files of its own. So do the other formats that UniForm keeps in step. */
 export function checkKnown(
   location: string,
-  { minWriterVersion, writerFeatures }: Protocol,
+  protocol: Protocol,
+  metadata: Metadata,
   verb: string,
 ): void {
+  const { minWriterVersion } = protocol;
+  if (minWriterVersion > 7) refuse(location, [`writer version ${minWriterVersion}`], verb);
+  const unknown = writerFeaturesOf(protocol).filter((feature) => !WRITABLE.includes(feature));
+  const hasUniForm = Boolean(property(metadata, 'universalFormat.enabledFormats')?.trim());
   refuse(
     location,
-    minWriterVersion > 7
-      ? [`writer version ${minWriterVersion}`]
-      : (writerFeatures ?? []).filter((feature) => !WRITABLE.includes(feature)),
+    hasUniForm ? [...unknown, 'delta.universalFormat.enabledFormats'] : unknown,
     verb,
   );
 }
+
+const VERBS: Readonly<Record<Effect, string>> = {
+  adds: 'write to it',
+  changes: 'change or delete its rows',
+  moves: 'compact it',
+};
 
 export function checkWritable(
   location: string,
@@ -100,11 +145,12 @@ export function checkWritable(
   metadata: Metadata,
   effect: Effect,
 ): void {
-  checkKnown(location, protocol, 'write to it');
+  checkKnown(location, protocol, metadata, 'write to it');
+  const inTheWay = Object.entries(CONDITIONAL).filter(([, forbids]) => forbids(metadata, effect));
   refuse(
     location,
-    Object.keys(DEMANDS).filter((feature) => DEMANDS[feature]?.(metadata, effect)),
-    effect === 'changes' ? 'change or delete its rows' : 'write to it',
+    inTheWay.map(([feature]) => feature),
+    VERBS[effect],
   );
 }
 
@@ -113,19 +159,13 @@ export function protocolFor(
   schemaString: string,
   protocol: Protocol = { minReaderVersion: 1, minWriterVersion: 2 },
 ): Protocol {
-  const { minReaderVersion, minWriterVersion, readerFeatures, writerFeatures } = protocol;
-  if (!/[tT]ype":"timestamp_ntz"/.test(schemaString) || readerFeatures?.includes('timestampNtz'))
+  const readerFeatures = readerFeaturesOf(protocol);
+  if (!/[tT]ype":"timestamp_ntz"/.test(schemaString) || readerFeatures.includes('timestampNtz'))
     return protocol;
   return {
     minReaderVersion: 3,
     minWriterVersion: 7,
-    readerFeatures: [
-      ...(readerFeatures ?? (minReaderVersion === 2 ? ['columnMapping'] : [])),
-      'timestampNtz',
-    ],
-    writerFeatures: [
-      ...(writerFeatures ?? LEGACY.slice(0, minWriterVersion + 1).flat()),
-      'timestampNtz',
-    ],
+    readerFeatures: [...readerFeatures, 'timestampNtz'],
+    writerFeatures: [...writerFeaturesOf(protocol), 'timestampNtz'],
   };
 }

@@ -1,10 +1,9 @@
 import type { Bounds, NewFile } from '../engine.js';
-import { isNested, isNumeric, type Column } from '../schema/column-type.js';
+import { isNumeric, type Column } from '../schema/column-type.js';
 
-/** As Delta's other writers do, which keeps the log of a wide table small. */
-const INDEXED_COLUMNS = 32;
-/** What follows it sorts before the last character of Unicode. */
-const START_OF_TEXT = /^.{0,64}\u{10ffff}*/su;
+const DEFAULT_TEXT_LENGTH = 64;
+/** Text, a number, or one of the words that DuckDB writes for a float that JSON lacks. */
+const JSON_VALUE = /"(?:[^"\\]|\\.)*"|(-?\d[\d.eE+-]*)|(NaN|-?Infinity)/g;
 
 type ByColumn = Readonly<Record<string, unknown>> | null | undefined;
 
@@ -13,41 +12,67 @@ export interface Statistics {
   bounds(physicalName: string): Bounds;
 }
 
-/** Numbers are read as text, which keeps 64 bits. Statistics are only a hint, so faulty ones count as none. */
-export function readStatistics(text: string | null | undefined): Statistics {
-  let parsed: {
-    numRecords?: string;
-    minValues?: ByColumn;
-    maxValues?: ByColumn;
-    nullCount?: ByColumn;
-  } = {};
+export interface ParsedStatistics {
+  readonly numRecords?: unknown;
+  readonly minValues?: ByColumn;
+  readonly maxValues?: ByColumn;
+  readonly nullCount?: ByColumn;
+  readonly tightBounds?: boolean | null;
+}
+
+/**
+ * Every number becomes text, which keeps 64 bits. Statistics are only a hint, so faulty ones count as none, and so
+ * does a bound that is not finite.
+ */
+export function parseStatistics(text: string | null | undefined): ParsedStatistics {
+  const quoted = (text ?? '{}').replace(JSON_VALUE, (whole, number?: string, word?: string) => {
+    if (word) return 'null';
+    return number ? `"${number}"` : whole;
+  });
   try {
-    parsed = {
-      ...(JSON.parse(
-        (text ?? '{}').replace(/"(?:[^"\\]|\\.)*"|(-?\d[\d.eE+-]*)/g, (whole, number?: string) =>
-          number ? `"${number}"` : whole,
-        ),
-      ) as object),
-    };
+    return { ...(JSON.parse(quoted) as object) };
   } catch {
-    // As if there were none.
+    return {};
   }
-  const pick = (values: ByColumn, name: string): string | undefined =>
-    typeof values?.[name] === 'string' ? values[name] : undefined;
-  const count = (value: string | undefined): number | undefined =>
-    typeof value === 'string' ? Number(value) : undefined;
+}
+
+/** Most statistics have no number that would be rounded, and those are parsed several times faster as they are. */
+function parseQuickly(text: string | null | undefined): ParsedStatistics {
+  if (!text || /[:\s-]\d[\d.]{15}/.test(text)) return parseStatistics(text);
+  try {
+    return (JSON.parse(text) as ParsedStatistics | null) ?? {};
+  } catch {
+    return parseStatistics(text);
+  }
+}
+
+const asText = (value: unknown): string | undefined =>
+  typeof value === 'string' || typeof value === 'number' ? String(value) : undefined;
+
+function asCount(value: unknown): number | undefined {
+  const count = Number(asText(value));
+  return Number.isNaN(count) ? undefined : count;
+}
+
+export function readStatistics(text: string | null | undefined): Statistics {
+  const parsed = parseQuickly(text);
   return {
-    rows: count(parsed.numRecords),
+    rows: asCount(parsed.numRecords),
     bounds: (name) => ({
-      min: pick(parsed.minValues, name),
-      max: pick(parsed.maxValues, name),
-      nulls: count(pick(parsed.nullCount, name)),
+      min: asText(parsed.minValues?.[name]),
+      max: asText(parsed.maxValues?.[name]),
+      nulls: asCount(parsed.nullCount?.[name]),
     }),
   };
 }
 
 /** As JSON. Undefined where no bound is better than one that a reader might misread. */
-function boundJson({ type }: Column, bounds: Bounds, end: 'min' | 'max'): string | undefined {
+function boundJson(
+  { type }: Column,
+  bounds: Bounds,
+  end: 'min' | 'max',
+  textLength: number,
+): string | undefined {
   const bound = bounds[end];
   if (bound === undefined) return undefined;
   if (type.kind === 'boolean') return String(/^(1|true)$/.test(bound));
@@ -59,7 +84,8 @@ function boundJson({ type }: Column, bounds: Bounds, end: 'min' | 'max'): string
         : bound
       : undefined;
   if (type.kind === 'string') {
-    const [start = ''] = START_OF_TEXT.exec(bound) ?? [];
+    // What follows this start sorts before the last character of Unicode.
+    const [start = ''] = new RegExp(`^.{0,${textLength}}\\u{10ffff}*`, 'su').exec(bound) ?? [];
     return JSON.stringify(start !== bound && end === 'max' ? `${start}\u{10ffff}` : start);
   }
   if (type.kind === 'date') return /^\d{4}-\d\d-\d\d$/.test(bound) ? `"${bound}"` : undefined;
@@ -71,10 +97,14 @@ function boundJson({ type }: Column, bounds: Bounds, end: 'min' | 'max'): string
     : undefined;
 }
 
-export function writeStatistics({ rows, bounds }: NewFile, columns: readonly Column[]): string {
-  const indexed = columns
-    .filter(({ name, type }) => bounds.has(name) && !isNested(type))
-    .slice(0, INDEXED_COLUMNS);
+/** Bounds of text are cut to `textLength` characters. */
+export function writeStatistics(
+  { rows, bounds }: NewFile,
+  indexed: readonly Column[],
+  textLength = DEFAULT_TEXT_LENGTH,
+): string {
+  const bound = (column: Column, found: Bounds, end: 'min' | 'max'): string | undefined =>
+    boundJson(column, found, end, Math.max(0, textLength));
   const object = (
     valueOf: (column: Column, found: Bounds) => string | number | undefined,
   ): string => {
@@ -90,11 +120,11 @@ export function writeStatistics({ rows, bounds }: NewFile, columns: readonly Col
   // deltalake's PyArrow reader skips a file that has bounds for other columns but not for the one it filters on.
   const isWhole = indexed.every((column) => {
     const found = bounds.get(column.name) ?? {};
-    const isBounded = boundJson(column, found, 'min') && boundJson(column, found, 'max');
+    const isBounded = bound(column, found, 'min') && bound(column, found, 'max');
     return Boolean(isBounded) || found.nulls === rows || column.type.kind === 'binary';
   });
   const ends = (isWhole ? (['min', 'max'] as const) : []).map(
-    (end) => `"${end}Values":${object((column, found) => boundJson(column, found, end))},`,
+    (end) => `"${end}Values":${object((column, found) => bound(column, found, end))},`,
   );
   return `{"numRecords":${rows},${ends.join('')}"nullCount":${object((_, { nulls }) => nulls)}}`;
 }

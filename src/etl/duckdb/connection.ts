@@ -53,6 +53,11 @@ export class Connection implements Querier {
     return this.#prepared(sql, async (statement) => read(await statement.run()));
   }
 
+  /** @internal Computes the result as it is read, so that it is never in memory whole. */
+  streamLazily<T>(sql: string, read: (result: DuckDBResult) => Promise<T>): Promise<T> {
+    return this.#prepared(sql, async (statement) => read(await statement.stream()));
+  }
+
   describe(sql: string): Promise<Column[]> {
     return this.#prepared(sql, (statement) => {
       const columns: Column[] = [];

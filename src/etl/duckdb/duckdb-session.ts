@@ -1,4 +1,4 @@
-import { stat, writeFile } from 'node:fs/promises';
+import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Row, Session } from '../engine.js';
 import type { Column } from '../schema/column-type.js';
@@ -9,8 +9,9 @@ import type { Written } from '../write-report.js';
 import type { Connection } from './connection.js';
 import { duckDb } from './dialect.js';
 import { readFile } from './read-file.js';
+import { readRecords, type RecordReading, writeRecords } from './records.js';
 import { scan } from './scan.js';
-import { cast, exactPath, fail, literal, name, text, typeName } from './syntax.js';
+import { cast, exactPath, fail, literal, name, text } from './syntax.js';
 import { writeFlatFile } from './write-file.js';
 import { writeParquet } from './write-parquet.js';
 
@@ -18,12 +19,12 @@ import { writeParquet } from './write-parquet.js';
 export interface LocalSession extends Session {
   readonly connection: Connection;
   /** For a table format's own Parquet files, whose rows are JSON to it. */
-  readRecords(location: string): Promise<Row[]>;
-  writeRecords(
-    records: readonly Row[],
-    columns: readonly Column[],
+  readRecords(
     location: string,
+    reading: RecordReading,
+    take: (records: Row[]) => void,
   ): Promise<void>;
+  writeRecords(records: Iterable<Row>, columns: readonly Column[], location: string): Promise<void>;
 }
 
 export function duckDbSession(connection: Connection): LocalSession {
@@ -73,24 +74,10 @@ export function duckDbSession(connection: Connection): LocalSession {
       ),
     readTemp: async (location) => `SELECT * FROM ${await parquetAt(location)}`,
 
-    async readRecords(location) {
-      const rows = await connection.rows(
-        `SELECT to_json(t) AS json FROM ${await parquetAt(location)} t`,
-      );
-      return rows.map(({ json }) => JSON.parse(json as string) as Row);
-    },
+    readRecords: async (location, reading, take) =>
+      readRecords(connection, await connection.fetch(location), reading, take),
     async writeRecords(records, columns, location) {
-      const lines = await connection.temporaryFile();
-      await writeFile(lines, records.map((record) => JSON.stringify(record)).join('\n'));
-      const types = columns
-        .map((column) => `${text(column.name)}: ${text(typeName(column.type))}`)
-        .join(', ');
-      await published(location, async (path) => {
-        await connection.run(
-          `COPY (FROM read_json(${exactPath(lines)}, format = 'newline_delimited', columns = {${types}})) TO ${text(path)} (FORMAT parquet)`,
-        );
-        return records.length;
-      });
+      await published(location, (path) => writeRecords(connection, records, columns, path));
     },
     close: () => connection.close(),
   };

@@ -16,7 +16,9 @@ export function text(value: string): string {
 }
 
 /** The engine takes every path that it reads for a pattern. */
-export const exactPath = (path: string): string => text(path.replace(/[[*?]/g, '[$&]'));
+export const escapePattern = (path: string): string => path.replace(/[[*?]/g, '[$&]');
+
+export const exactPath = (path: string): string => text(escapePattern(path));
 
 const TYPE_NAMES = {
   boolean: 'BOOLEAN',

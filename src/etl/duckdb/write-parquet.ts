@@ -40,11 +40,12 @@ function folderOf(label: string, value: string | null): string {
   );
 }
 
-const idsText = (ids: FieldIds): string[] =>
-  Object.entries(ids).map(
-    ([key, { id, inner }]) =>
-      `${text(key)}: ${inner ? `{__duckdb_field_id: ${id}, ${idsText(inner).join(', ')}}` : id}`,
-  );
+function idsText(ids: FieldIds): string[] {
+  return Object.entries(ids).flatMap(([key, { id, inner = {} }]) => {
+    const members = [...(id === undefined ? [] : [`__duckdb_field_id: ${id}`]), ...idsText(inner)];
+    return members.length > 0 ? `${text(key)}: {${members.join(', ')}}` : [];
+  });
+}
 
 export async function writeParquet(
   connection: Connection,

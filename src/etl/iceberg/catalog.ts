@@ -1,5 +1,6 @@
-import { isRemote, locate } from '../storage/locations.js';
+import { isRemote, isScheme, locate } from '../storage/locations.js';
 import type { Metadata, PartitionSpec, Schema } from './metadata.js';
+import { dataPath, metadataPath } from './properties.js';
 import type { Update } from './updates.js';
 
 /** A table's metadata, and how the paths in it are meant. */
@@ -32,20 +33,61 @@ export function versionIn(file: string): number | undefined {
   return (own ?? counted) === undefined ? undefined : Number(own ?? counted);
 }
 
+const SCHEME = /^([a-z][\w+.-]+):(?:\/\/[^/]*)?(?=\/)/i;
+
+/** Such as hdfs://. The files of a table that has been copied from there are still found in its folder. */
+function isUnreachable(path: string): boolean {
+  const scheme = SCHEME.exec(path)?.[1];
+  return scheme !== undefined && !isScheme(scheme.toLowerCase());
+}
+
 /** Iceberg's paths are not escaped, whatever their scheme. */
 export const plainLocation = (path: string): string => locate(path.replace(/^file:(\/\/)?/, ''));
 
 export const storedPath = (location: string): string =>
   isRemote(location) ? location : `file://${location}`;
 
-const rootOf = ({ metadata }: Loaded): string => metadata.location.replace(/\/+$/, '');
+const withoutEndingSlash = (path: string): string => path.replace(/\/+$/, '');
+
+/** The same for each spelling of a path. One cluster of HDFS has several names, so its name is left out. */
+const comparable = (path: string): string =>
+  isUnreachable(path) ? `unreachable:${path.replace(SCHEME, '')}` : plainLocation(path);
+
+const rootOf = ({ metadata }: Loaded): string => withoutEndingSlash(metadata.location);
+
+/** Whether the table is in the folder that its metadata names, and has not been moved or copied. */
+export const isAtHome = (table: Loaded): boolean => comparable(rootOf(table)) === table.folder;
 
 /** Where a path of the metadata leads now. */
 export function locationOf(table: Loaded, path: string): string {
-  const [location, root] = [plainLocation(path), plainLocation(rootOf(table))];
-  return location.startsWith(`${root}/`) ? table.folder + location.slice(root.length) : location;
+  const location = comparable(path);
+  const root = comparable(rootOf(table));
+  if (`${location}/`.startsWith(`${root}/`)) return table.folder + location.slice(root.length);
+  return plainLocation(path);
 }
 
-/** The other way round, for a file in the table's folder. So a table that was moved can be moved again. */
-export const pathOf = (table: Loaded, location: string): string =>
-  rootOf(table) + location.slice(table.folder.length);
+/** The other way round. A file in the table's folder is named from the metadata's, so a moved table can be moved again. */
+export function pathOf(table: Loaded, location: string): string {
+  if (location.startsWith(`${table.folder}/`))
+    return rootOf(table) + location.slice(table.folder.length);
+  // A folder of the table's properties keeps its spelling, as in s3a://.
+  for (const path of [dataPath(table.metadata), metadataPath(table.metadata)]) {
+    const folder = path && locationOf(table, withoutEndingSlash(path));
+    if (path && folder && location.startsWith(`${folder}/`)) {
+      return withoutEndingSlash(path) + location.slice(folder.length);
+    }
+  }
+  return storedPath(location);
+}
+
+function folderOf(table: Loaded, path: string | undefined, usual: string): string {
+  return path ? locationOf(table, withoutEndingSlash(path)) : `${table.folder}/${usual}`;
+}
+
+/** Where new data files go. */
+export const dataFolder = (table: Loaded): string =>
+  folderOf(table, dataPath(table.metadata), 'data');
+
+/** Where new manifests go. */
+export const manifestFolder = (table: Loaded): string =>
+  folderOf(table, metadataPath(table.metadata), 'metadata');

@@ -58,8 +58,17 @@ export function fieldsIn(type: FieldType): readonly Field[] {
       ];
 }
 
-/** With `nameOf`, it is the type that a file has: under its names, and without the fields that it lacks. */
-export function typeOf(type: FieldType, nameOf?: (field: Field) => string | undefined): ColumnType {
+/** Every field at any depth, each with the names that lead to it. */
+export function allFields(fields: readonly Field[], prefix = ''): { field: Field; path: string }[] {
+  return fields.flatMap((field) => [
+    { field, path: prefix + field.name },
+    ...allFields(fieldsIn(field.type), `${prefix}${field.name}.`),
+  ]);
+}
+
+export const hasValue = (json: unknown): boolean => json !== undefined && json !== null;
+
+export function typeOf(type: FieldType): ColumnType {
   if (typeof type === 'string') {
     const [, precision, scale] = /^decimal\((\d+), *(\d+)\)$/.exec(type) ?? [];
     const known = precision
@@ -74,25 +83,28 @@ export function typeOf(type: FieldType, nameOf?: (field: Field) => string | unde
   if (type.type === 'list')
     return {
       kind: 'list',
-      item: typeOf(type.element, nameOf),
+      item: typeOf(type.element),
       ...(type['element-required'] && { hasNoNulls: true }),
     };
   if (type.type === 'map')
     return {
       kind: 'map',
-      key: typeOf(type.key, nameOf),
-      item: typeOf(type.value, nameOf),
+      key: typeOf(type.key),
+      item: typeOf(type.value),
       ...(type['value-required'] && { hasNoNulls: true }),
     };
-  const fields = type.fields.flatMap((field): Column[] => {
-    const name = nameOf ? nameOf(field) : field.name;
-    const own = {
-      type: typeOf(field.type, nameOf),
-      ...(nameOf && { alias: field.name }),
-      ...(field.required && { nullable: false }),
-    };
-    return name === undefined ? [] : [{ name, ...own }];
-  });
+  if (type.fields.length === 0) {
+    throw invalidTable(
+      'An Iceberg table has a struct with no fields, which Tenon cannot read.',
+      'Drop the struct, or add a field to it.',
+    );
+  }
+  const fields = type.fields.map((field): Column => ({
+    name: field.name,
+    type: typeOf(field.type),
+    ...(field.required && { nullable: false }),
+    ...(hasValue(field['write-default']) && { hasDefault: true }),
+  }));
   return { kind: 'struct', fields };
 }
 

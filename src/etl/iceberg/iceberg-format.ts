@@ -2,15 +2,16 @@ import { invalidTable } from '../errors.js';
 import { fewAtOnce } from '../storage/few-at-once.js';
 import type { Storage } from '../storage/storage.js';
 import type { Layout, TableFormat, TableVersion, TimeTravel } from '../tables/table-format.js';
-import { locationOf, versionIn, type Catalog, type Loaded } from './catalog.js';
-import { unusedFiles } from './expiry.js';
+import { type Catalog, dataFolder, type Loaded, locationOf, versionIn } from './catalog.js';
 import { storedType, typeOf } from './field-types.js';
 import { readMetadata } from './folder-catalog.js';
 import { blankMetadata, snapshotOf } from './metadata.js';
 import { fieldIdsOf } from './next-schema.js';
 import { nextVersion, shapeFor } from './next-version.js';
 import { partitionsOf } from './partition-spec.js';
+import { parquetTuning } from './properties.js';
 import { stateOf, type TableState } from './table-state.js';
+import { unusedFiles } from './unused-files.js';
 
 /** The metadata files that the table remembers, the oldest first. */
 function versionsOf({
@@ -90,10 +91,11 @@ export function icebergFormat(catalog: Catalog, storage: Storage): TableFormat {
       columns.map(({ name, type, nullable }) => ({ name, type: storedType(type), nullable })),
 
     async planFiles(to, base, layout) {
-      const { metadata, folder } = await tableFor(base as TableState | undefined, layout);
-      const { schema, spec } = shapeFor(metadata, layout);
+      const table = await tableFor(base as TableState | undefined, layout);
+      const { schema, spec } = shapeFor(table.metadata, layout);
       return {
-        folder: `${folder}/data`,
+        folder: dataFolder(table),
+        tuning: parquetTuning(table.metadata),
         columns: schema.fields.map(({ name, type, required }) => ({
           name,
           type: typeOf(type),
@@ -123,7 +125,7 @@ export function icebergFormat(catalog: Catalog, storage: Storage): TableFormat {
       return table ? historyOf(table).reverse().slice(0, limit) : [];
     },
 
-    unused: (snapshot, since, forgets) =>
-      unusedFiles(catalog, storage, (snapshot as TableState).table, since, forgets),
+    unused: (_, snapshot, plan) =>
+      unusedFiles(catalog, storage, (snapshot as TableState).table, plan),
   };
 }

@@ -2,8 +2,9 @@ import { fileOfRow, ROW_ID, ROWS_PER_FILE } from '../engine.js';
 import { invalidTable } from '../errors.js';
 import type { Renderer } from '../frames/renderer.js';
 import { isNamed, Types, type Column } from '../schema/column-type.js';
-import { typeOf } from './field-types.js';
-import { fieldsOfFiles, type FileFields } from './file-fields.js';
+import { scanProjected, type TableField } from '../tables/projected-scan.js';
+import { defaultSql } from './default-values.js';
+import { fieldsIn, hasValue, typeOf } from './field-types.js';
 import { CONTENT } from './manifests.js';
 import type { Field, Metadata, Schema } from './metadata.js';
 import { mappedNames } from './name-mapping.js';
@@ -18,53 +19,42 @@ const fileOf = (alias: string): string => fileOfRow(`${alias}.${ROW_ID}`);
 const numbered = (files: readonly ListedFile[]): Numbered<ListedFile>[] =>
   [...new Set(files)].map((file, ordinal) => ({ ...file, ordinal }));
 
-function namesIn(fields: FileFields, metadata: Metadata): (field: Field) => string | undefined {
-  if (fields.some(([id]) => id !== null))
-    return (field) => fields.find(([id]) => id === field.id)?.[1];
-  const mapped = mappedNames(metadata);
-  return ({ id, name }) =>
-    (mapped.get(id) ?? [name]).find((each) => fields.some(([, own]) => own === each));
+/** Files that have no field ids are read by the table's name mapping. */
+function tableField(to: Renderer, field: Field, names: ReturnType<typeof mappedNames>): TableField {
+  return {
+    name: field.name,
+    type: typeOf(field.type),
+    id: field.id,
+    fileNames: names.get(field.id) ?? [field.name],
+    children: fieldsIn(field.type).map((child) => tableField(to, child, names)),
+    initialValue: hasValue(field['initial-default'])
+      ? () => defaultSql(to.session, field, 'initial-default')
+      : undefined,
+  };
 }
 
-/** Files that name their fields alike are read together. */
 async function rowsOf(
   to: Renderer,
   metadata: Metadata,
   files: readonly Numbered<ListedFile>[],
   wanted: readonly Wanted[],
 ): Promise<string> {
-  const groups = new Map<string, Numbered<ListedFile>[]>();
-  for (const [index, fields] of (await fieldsOfFiles(to, files)).entries()) {
-    const file = files[index] as Numbered<ListedFile>;
-    const key = JSON.stringify([fields, file.specId]);
-    groups
-      .set(key, groups.get(key) ?? [])
-      .get(key)
-      ?.push(file);
-  }
-  const scans: string[] = [];
-  for (const [key, group] of groups) {
-    const nameOf = namesIn((JSON.parse(key) as [FileFields])[0], metadata);
-    const absent = new Set<string>();
-    const columns = wanted.map(({ field, ...column }, index) => {
-      const [name, stored] = field ? [nameOf(field), typeOf(field.type, nameOf)] : [];
-      if (name !== undefined && stored && !JSON.stringify(stored).includes('"fields":[]'))
-        return { ...column, key: name, storedType: stored };
-      absent.add(column.name);
-      return { ...column, key: `_tenon_absent_${index}`, storedType: column.type };
-    });
-    // A table that was migrated from Hive has its partitions' values only in its manifests.
-    const scanned = group.map(
-      ({ location, ordinal, partition = new Map<string, string | null>() }) => ({
-        location,
-        ordinal,
-        deleted: [],
-        partition: new Map([...partition].filter(([name]) => absent.has(name))),
-      }),
+  const scanned = files.map(({ entry, location, size, ordinal, partition = new Map() }) => {
+    const format = entry.data_file.file_format;
+    if (format.toUpperCase() === 'PARQUET')
+      return { location, size, ordinal, partition, deleted: [] };
+    throw invalidTable(
+      `${location} is ${format}, and Tenon reads only tables of Parquet files.`,
+      'Rewrite the table as Parquet.',
     );
-    scans.push(`SELECT * FROM (${await to.session.scan(scanned, columns)}) g`);
-  }
-  return `(${scans.join(' UNION ALL ')})`;
+  });
+  const names = mappedNames(metadata);
+  const columns = wanted.map(({ name, type, field }) => ({
+    name,
+    type,
+    field: field && tableField(to, field, names),
+  }));
+  return `(${await scanProjected(to, scanned, columns)})`;
 }
 
 async function notAtPositions(

@@ -1,13 +1,18 @@
 // An Iceberg table's metadata file, as version 2 of the specification has it.
 import { gunzipSync } from 'node:zlib';
-import { messageOf } from '../../core/index.js';
+import { isRecord, messageOf } from '../../core/index.js';
 import { invalidTable } from '../errors.js';
+import { parseExactly } from './exact-json.js';
 
 export interface Field {
   readonly id: number;
   readonly name: string;
   readonly required: boolean;
   readonly type: FieldType;
+  /** Its value in the rows that were written before the field was added. */
+  readonly 'initial-default'?: unknown;
+  /** Its value in a new row that lacks it. */
+  readonly 'write-default'?: unknown;
 }
 
 export interface StructType {
@@ -64,11 +69,17 @@ interface Ref {
   readonly 'snapshot-id': bigint;
   readonly type: string;
   readonly 'min-snapshots-to-keep'?: number;
-  readonly 'max-snapshot-age-ms'?: number;
+  readonly 'max-snapshot-age-ms'?: number | bigint;
 }
 
 interface Statistics {
   readonly 'snapshot-id': bigint;
+  readonly 'statistics-path': string;
+}
+
+export interface SortOrder {
+  readonly 'order-id': number;
+  readonly fields: readonly { readonly 'source-id': number }[];
 }
 
 export interface Metadata {
@@ -83,7 +94,7 @@ export interface Metadata {
   readonly 'partition-specs': readonly PartitionSpec[];
   readonly 'default-spec-id': number;
   readonly 'last-partition-id': number;
-  readonly 'sort-orders': readonly object[];
+  readonly 'sort-orders': readonly SortOrder[];
   readonly 'default-sort-order-id': number;
   readonly properties: Readonly<Record<string, string>>;
   readonly 'current-snapshot-id'?: bigint | null | undefined;
@@ -123,45 +134,66 @@ export const blankMetadata = (location: string, uuid: string): Metadata => ({
   'metadata-log': [],
 });
 
-const ID_MARK = '\0';
+const isListOfRecords = (value: unknown): boolean => Array.isArray(value) && value.every(isRecord);
 
-/** The ids of snapshots have 64 bits, which a number would round. */
-export const parseExactly = (json: string): unknown =>
-  JSON.parse(
-    json.replace(
-      /("[\w-]*snapshot-id"\s*:\s*)(-?\d+)|("snapshot-ids"\s*:\s*)(\[[\d\s,-]*\])|"(?:[^"\\]|\\.)*"/g,
-      (whole, key?: string, id?: string, listKey?: string, ids?: string) =>
-        (key ?? listKey)
-          ? `${String(key ?? listKey)}${String(id ?? ids).replace(/-?\d+/g, '"\\u0000$&"')}`
-          : whole,
-    ),
-    (_, value: unknown) =>
-      typeof value === 'string' && /^\0-?\d+$/.test(value) ? BigInt(value.slice(1)) : value,
+function isSoundType(type: unknown): boolean {
+  if (!isRecord(type)) return typeof type === 'string';
+  if (type.type === 'list') return isSoundType(type.element);
+  if (type.type === 'map') return isSoundType(type.key) && isSoundType(type.value);
+  return (
+    isListOfRecords(type.fields) &&
+    (type.fields as Field[]).every(
+      (field) => typeof field.name === 'string' && isSoundType(field.type),
+    )
   );
+}
 
-export const exactJson = (value: unknown): string =>
-  JSON.stringify(value, (_, member: unknown) =>
-    typeof member === 'bigint' ? ID_MARK + String(member) : member,
-  ).replace(/(?<!\\)"\\u0000(-?\d+)"/g, '$1');
+/** The part of the metadata that is missing or malformed, if there is one. */
+function damagedPart(metadata: Metadata): string | undefined {
+  const { location, schemas, properties, refs, 'partition-specs': specs } = metadata;
+  if (typeof location !== 'string') return 'location';
+  if (!isListOfRecords(schemas) || !schemas.every(isSoundType)) return 'schema';
+  if (!isListOfRecords(specs) || !specs.every(({ fields }) => isListOfRecords(fields))) {
+    return 'partition spec';
+  }
+  if (!isRecord(properties) || !isRecord(refs)) return 'properties or refs';
+  const lists = ['snapshots', 'snapshot-log', 'metadata-log', 'sort-orders'] as const;
+  return lists.find((name) => !isListOfRecords(metadata[name]));
+}
 
-/** Fills in what version 1 may leave out. */
-export function checkedMetadata(given: unknown, label: string): Metadata {
-  const own = given as Metadata & { schema?: Schema; 'partition-spec'?: PartitionField[] };
-  const version = own['format-version'];
+/** Fills in what a writer may leave out. */
+export function checkedMetadata(parsed: unknown, label: string): Metadata {
+  const present = Object.entries(parsed ?? {}).filter(([, value]) => value !== null);
+  const stated = Object.fromEntries(present) as Partial<Metadata> & {
+    schema?: Schema;
+    'partition-spec'?: PartitionField[];
+  };
+  const version = stated['format-version'];
   if (version !== 1 && version !== 2)
     throw invalidTable(
       `${label} has version ${String(version)} of the Iceberg format.`,
       'Tenon reads versions 1 and 2. Use another engine for it.',
     );
-  return {
-    ...blankMetadata(own.location, ''),
+  const metadata: Metadata = {
+    ...blankMetadata(stated.location as string, ''),
     ...(version === 1 && {
-      schemas: [{ 'schema-id': 0, ...own.schema } as Schema],
-      'current-schema-id': own.schema?.['schema-id'] ?? 0,
-      'partition-specs': [{ 'spec-id': 0, fields: own['partition-spec'] ?? [] }],
+      schemas: [{ 'schema-id': 0, ...stated.schema } as Schema],
+      'current-schema-id': stated.schema?.['schema-id'] ?? 0,
+      'partition-specs': [{ 'spec-id': 0, fields: stated['partition-spec'] ?? [] }],
       'default-spec-id': 0,
     }),
-    ...own,
+    ...stated,
+  };
+  const damaged = damagedPart(metadata);
+  if (damaged !== undefined) {
+    throw invalidTable(`${label} has no usable ${damaged}.`, 'Restore its metadata from a backup.');
+  }
+  // Older writers list no refs, and the current snapshot is the main branch all the same.
+  const current = snapshotOf(metadata)?.['snapshot-id'];
+  if (current === undefined || metadata.refs.main) return metadata;
+  return {
+    ...metadata,
+    refs: { ...metadata.refs, main: { type: 'branch', 'snapshot-id': current } },
   };
 }
 
@@ -178,7 +210,7 @@ export function parseMetadata(bytes: Buffer, label: string): Metadata {
       cause,
     );
   }
-  return checkedMetadata(parsed ?? {}, label);
+  return checkedMetadata(parsed, label);
 }
 
 export const schemaOf = (

@@ -1,4 +1,5 @@
 // The names that fields have in Parquet files with no field ids: those that Spark writes for nested columns, and migrated ones.
+import { invalidTable } from '../errors.js';
 import { fieldsIn } from './field-types.js';
 import type { Field, Metadata } from './metadata.js';
 
@@ -10,8 +11,18 @@ interface Mapped {
   readonly fields?: readonly Mapped[] | undefined;
 }
 
-const mappingOf = ({ properties }: Metadata): Mapped[] =>
-  JSON.parse(properties[NAME_MAPPING] ?? '[]') as Mapped[];
+function mappingOf({ properties, location }: Metadata): Mapped[] {
+  try {
+    const mapping: unknown = JSON.parse(properties[NAME_MAPPING] ?? '[]');
+    if (Array.isArray(mapping)) return mapping as Mapped[];
+  } catch {
+    // The message below says what matters.
+  }
+  throw invalidTable(
+    `${location} has a ${NAME_MAPPING} that is not a list in JSON.`,
+    'Correct or remove the property.',
+  );
+}
 
 export function mappedNames(metadata: Metadata): Map<number | undefined, readonly string[]> {
   const all = (list: readonly Mapped[] = []): Mapped[] =>

@@ -3,15 +3,14 @@ import { invalidData } from '../errors.js';
 import type { AvroBlock } from '../files/avro-container.js';
 import type { PartitionTerm } from '../tables/partition-terms.js';
 import { pathOf, type Loaded } from './catalog.js';
+import { exactJson } from './exact-json.js';
 import { typeOf } from './field-types.js';
 import { manifestEntry, partitionKey } from './manifest-schemas.js';
 import { CONTENT, STATUS, type ById, type ContentFile, type Entry } from './manifests.js';
-import type { Field, PartitionSpec, Schema } from './metadata.js';
+import type { Metadata, PartitionSpec, Schema } from './metadata.js';
 import { resultType, termIn } from './partition-spec.js';
+import { metricsFor } from './properties.js';
 import { avroValue, boundBytes } from './single-values.js';
-
-/** As Iceberg's other writers do, which keeps the manifests of a wide table small. */
-const MEASURED_COLUMNS = 100;
 
 /** A manifest that is to be written. */
 export interface Draft extends Omit<AvroBlock, 'records'> {
@@ -20,20 +19,30 @@ export interface Draft extends Omit<AvroBlock, 'records'> {
   readonly entries: readonly Entry[];
 }
 
-function metricsOf({ bounds, rows }: NewFile, { fields }: Schema): Partial<ContentFile> {
-  const measured = fields.filter(({ type }) => typeof type === 'string').slice(0, MEASURED_COLUMNS);
-  const byId = <T>(valueOf: (field: Field) => T | undefined): ById<T> =>
-    measured.flatMap((field) =>
-      [valueOf(field)].flatMap((value) => (value === undefined ? [] : { key: field.id, value })),
-    );
+function metricsOf(
+  { bounds, rows }: NewFile,
+  metadata: Metadata,
+  { fields }: Schema,
+): Partial<ContentFile> {
+  const columns = fields
+    .filter(({ type }) => typeof type === 'string')
+    .map((field, index) => ({ field, ...metricsFor(metadata, field, index) }));
+  const counts = (countOf: (name: string) => number | undefined): ById<bigint> =>
+    columns.flatMap(({ field, hasCounts }) => {
+      const count = hasCounts ? countOf(field.name) : undefined;
+      return count === undefined ? [] : { key: field.id, value: BigInt(count) };
+    });
+  const ends = (end: 'min' | 'max'): ById<Buffer> =>
+    columns.flatMap(({ field: { id, name, type }, boundLength }) => {
+      if (boundLength === undefined) return [];
+      const value = boundBytes(bounds.get(name)?.[end], typeOf(type), end === 'max', boundLength);
+      return value === undefined ? [] : { key: id, value };
+    });
   return {
-    value_counts: byId(() => BigInt(rows)),
-    null_value_counts: byId(
-      ({ name }) =>
-        [bounds.get(name)?.nulls].map((nulls) => (nulls === undefined ? nulls : BigInt(nulls)))[0],
-    ),
-    lower_bounds: byId(({ name, type }) => boundBytes(bounds.get(name)?.min, typeOf(type), false)),
-    upper_bounds: byId(({ name, type }) => boundBytes(bounds.get(name)?.max, typeOf(type), true)),
+    value_counts: counts(() => rows),
+    null_value_counts: counts((name) => bounds.get(name)?.nulls),
+    lower_bounds: ends('min'),
+    upper_bounds: ends('max'),
   };
 }
 
@@ -66,7 +75,7 @@ export function manifestOfNew(
     content: CONTENT.data,
     schema: manifestEntry(partitions),
     header: {
-      schema: JSON.stringify(schema),
+      schema: exactJson(schema),
       'schema-id': String(schema['schema-id']),
       'partition-spec': JSON.stringify(spec.fields),
       'partition-spec-id': String(spec['spec-id']),
@@ -85,7 +94,7 @@ export function manifestOfNew(
         partition: partitionOf(file),
         record_count: BigInt(file.rows),
         file_size_in_bytes: BigInt(file.size),
-        ...metricsOf(file, schema),
+        ...metricsOf(file, table.metadata, schema),
       },
     })),
   };

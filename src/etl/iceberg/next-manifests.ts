@@ -2,11 +2,12 @@ import { randomUUID } from 'node:crypto';
 import { avroEncoder } from '../files/avro-container.js';
 import { fewAtOnce } from '../storage/few-at-once.js';
 import type { Storage } from '../storage/storage.js';
-import { pathOf, type Loaded } from './catalog.js';
+import { type Loaded, manifestFolder, pathOf } from './catalog.js';
 import { MANIFEST_LIST } from './manifest-schemas.js';
 import { STATUS, type Entry, type ListedManifest, type Manifest } from './manifests.js';
-import type { IcebergSnapshot } from './metadata.js';
+import type { IcebergSnapshot, Metadata } from './metadata.js';
 import type { Draft } from './new-manifest.js';
+import { countProperty, isSetTo } from './properties.js';
 
 /** Each is a file that every reader opens. */
 const MOST_SMALL_MANIFESTS = 30;
@@ -33,9 +34,14 @@ function redrafted(
   manifests: readonly Manifest[],
   gone: ReadonlySet<Entry>,
   id: bigint,
+  metadata: Metadata,
 ): { kept: ListedManifest[]; drafts: Draft[] } {
   const isSmall = ({ entries }: Manifest): boolean => entries.length < SMALL_MANIFEST;
-  const joins = manifests.filter(isSmall).length >= MOST_SMALL_MANIFESTS;
+  const limit =
+    countProperty(metadata, 'commit.manifest.min-count-to-merge') ?? MOST_SMALL_MANIFESTS;
+  const joins =
+    !isSetTo(metadata, 'commit.manifest-merge.enabled', 'false') &&
+    manifests.filter(isSmall).length >= limit;
   const [kept, groups] = [[] as ListedManifest[], new Map<unknown, Manifest[]>()];
   for (const manifest of manifests) {
     const { listed, schema, entries } = manifest;
@@ -136,7 +142,7 @@ export async function writeManifests(
       encoder.header,
       ...(records.length > 0 ? [await encoder.block(records)] : []),
     ]);
-    const location = `${table.folder}/metadata/${name}.avro`;
+    const location = `${manifestFolder(table)}/${name}.avro`;
     await storage.write(location, bytes);
     written.push(location);
     return [pathOf(table, location), bytes.length];
@@ -146,7 +152,7 @@ export async function writeManifests(
     'parent-snapshot-id': parent = null,
     'sequence-number': sequence,
   } = snapshot;
-  const { kept, drafts } = redrafted(earlier, gone, id);
+  const { kept, drafts } = redrafted(earlier, gone, id, table.metadata);
   const prefix = randomUUID();
   const fresh = await fewAtOnce(
     [...(added.entries.length > 0 ? [added] : []), ...drafts],

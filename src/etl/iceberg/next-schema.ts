@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { FieldIds } from '../engine.js';
 import { isNamed, isNested, Types, type Column, type ColumnType } from '../schema/column-type.js';
-import { fieldsIn, primitiveName, storedType, typeOf } from './field-types.js';
+import { allFields, fieldsIn, primitiveName, storedType, typeOf } from './field-types.js';
 import { schemaOf, type Field, type FieldType, type Metadata, type Schema } from './metadata.js';
 
 function partsOf(type: ColumnType): Column[] {
@@ -71,7 +71,7 @@ export function nextSchema(
     type: 'struct',
     'schema-id': Math.max(-1, ...metadata.schemas.map((each) => each['schema-id'])) + 1,
     'identifier-field-ids': current?.['identifier-field-ids']?.filter((id) =>
-      fields.some((field) => field.id === id && field.required),
+      allFields(fields).some(({ field }) => field.id === id && field.required),
     ),
     fields,
   };

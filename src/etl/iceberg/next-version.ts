@@ -3,7 +3,7 @@ import type { Storage } from '../storage/storage.js';
 import { sizeOf } from '../tables/data-files.js';
 import { RUN_MARK, RUN_MARK_LIFE, type Change, type Layout } from '../tables/table-format.js';
 import { pathOf, type Loaded } from './catalog.js';
-import { OWN_TYPES } from './field-types.js';
+import { allFields, OWN_TYPES } from './field-types.js';
 import { CONTENT } from './manifests.js';
 import {
   schemaOf,
@@ -17,9 +17,12 @@ import { manifestOfNew } from './new-manifest.js';
 import { writeManifests } from './next-manifests.js';
 import { nextSchema, ownTypes } from './next-schema.js';
 import { nextSpec } from './partition-spec.js';
+import { COLUMN_METRICS } from './properties.js';
 import type { ListedFile } from './table-files.js';
 import type { TableState } from './table-state.js';
 import { nextTime, type Update } from './updates.js';
+
+const UNSORTED = { 'order-id': 0, fields: [] } as const;
 
 export interface Shape {
   readonly schema: Schema;
@@ -43,12 +46,32 @@ function shapeUpdates(metadata: Metadata, { schema, lastId, spec }: Shape): Upda
   if (isNewSpec) updates.push({ action: 'add-spec', spec });
   if (spec['spec-id'] !== metadata['default-spec-id'])
     updates.push({ action: 'set-default-spec', 'spec-id': isNewSpec ? -1 : spec['spec-id'] });
-  if (metadata['sort-orders'].length === 0)
-    updates.push(
-      { action: 'add-sort-order', 'sort-order': { 'order-id': 0, fields: [] } },
-      { action: 'set-default-sort-order', 'sort-order-id': -1 },
-    );
-  return updates;
+  return [...updates, ...sortOrderUpdates(metadata, schema)];
+}
+
+/** A new table is unsorted, and so is one that loses a column that it was sorted by. Java cannot load it otherwise. */
+function sortOrderUpdates(metadata: Metadata, schema: Schema): Update[] {
+  const orders = metadata['sort-orders'];
+  const ids = new Set(allFields(schema.fields).map(({ field }) => field.id));
+  const current = orders.find((order) => order['order-id'] === metadata['default-sort-order-id']);
+  if (current?.fields.every((field) => ids.has(field['source-id']))) return [];
+  if (orders.some((order) => order['order-id'] === UNSORTED['order-id'])) {
+    return [{ action: 'set-default-sort-order', 'sort-order-id': UNSORTED['order-id'] }];
+  }
+  return [
+    { action: 'add-sort-order', 'sort-order': UNSORTED },
+    { action: 'set-default-sort-order', 'sort-order-id': -1 },
+  ];
+}
+
+/** Java rejects a table that has the metrics mode of a column that it lacks. */
+function metricsOfLostColumns(metadata: Metadata, schema: Schema): string[] {
+  const pathsIn = (fields: Schema['fields']): string[] => allFields(fields).map(({ path }) => path);
+  const kept = new Set(pathsIn(schema.fields));
+  return pathsIn(schemaOf(metadata)?.fields ?? [])
+    .filter((path) => !kept.has(path))
+    .map((path) => COLUMN_METRICS + path)
+    .filter((key) => key in metadata.properties);
 }
 
 function propertyUpdates(metadata: Metadata, schema: Schema, { layout, marks }: Change): Update[] {
@@ -58,9 +81,10 @@ function propertyUpdates(metadata: Metadata, schema: Schema, { layout, marks }: 
     [OWN_TYPES, ownTypes(schema, layout.columns)],
     ...marks.map((mark): [string, string] => [mark, String(Date.now())]),
   ];
-  const removals = Object.keys(properties).filter(
+  const expiredMarks = Object.keys(properties).filter(
     (key) => key.startsWith(RUN_MARK) && Number(properties[key]) < Date.now() - RUN_MARK_LIFE,
   );
+  const removals = [...expiredMarks, ...metricsOfLostColumns(metadata, schema)];
   return [
     {
       action: 'set-properties',

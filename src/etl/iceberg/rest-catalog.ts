@@ -1,10 +1,15 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { TablePlace } from '../places.js';
+import { RequestFailure } from '../storage/storage.js';
+import { unknownOutcome } from '../tables/unknown-outcome.js';
 import { plainLocation, storedPath, versionIn, type Catalog, type Loaded } from './catalog.js';
 import { blankMetadata, checkedMetadata, snapshotOf } from './metadata.js';
 import { RestClient, type Answer, type CatalogSettings } from './rest-client.js';
 import type { Update } from './updates.js';
 
 export type { CatalogSettings };
+
+const STATUS_CHECK_DELAYS_MS = [0, 500, 1500];
 
 type TableName = NonNullable<TablePlace['catalog']>;
 
@@ -101,10 +106,14 @@ function restCatalog(client: RestClient, { name, namespace, table, location }: T
       try {
         answer = await client.send('POST', path, commitOn(base, updates), 409);
       } catch (error) {
-        // Only its answer may have been lost.
-        const version = await ifMade().catch(() => undefined);
-        if (version === undefined) throw error;
-        return version;
+        if (!(error instanceof RequestFailure) || !error.isOutcomeUnknown) throw error;
+        // Only its answer may have been lost, or the catalog may still be at work on it.
+        for (const delay of STATUS_CHECK_DELAYS_MS) {
+          await sleep(delay);
+          const version = await ifMade().catch(() => undefined);
+          if (version !== undefined) return version;
+        }
+        throw unknownOutcome(label, error);
       }
       // A proxy that sends it twice makes it conflict with itself.
       return answer.status === 409 ? ifMade() : loadedFrom(answer.body, label).version;

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { messageOf, TenonError } from '../../core/index.js';
-import { exactJson, parseExactly } from './metadata.js';
+import { messageOf } from '../../core/index.js';
+import { RequestFailure } from '../storage/storage.js';
+import { exactJson, parseExactly } from './exact-json.js';
 
 /** One of `etl.catalogs`. */
 export interface CatalogSettings {
@@ -136,10 +137,12 @@ export class RestClient {
       (text, secret) => (secret ? text.replaceAll(secret, '…') : text),
       messageOf((body as { error?: unknown } | undefined)?.error ?? 'no reason'),
     );
-    return new TenonError(
-      'TENON_STORAGE_FAILED',
+    return new RequestFailure(
       `The catalog "${this.name}" ${status === 0 ? 'has not answered' : `has answered ${status}`}: ${said.slice(0, 500)}`,
-      'Check its url, its warehouse and its credential.',
+      status >= 500
+        ? 'The catalog has failed. See its log, and try again when it is back.'
+        : 'Check its url, its warehouse and its credential.',
+      status,
     );
   }
 }

@@ -2,9 +2,6 @@
 import { dayText, decimalText, momentText } from '../files/binary-values.js';
 import type { ColumnType } from '../schema/column-type.js';
 
-/** As the specification's writers do by default. */
-const BOUND_LENGTH = 16;
-
 /** The fewest bytes that hold so many digits. */
 export const decimalSize = (precision: number): number =>
   Math.ceil((Math.log2(10) * precision + 1) / 8);
@@ -60,10 +57,10 @@ export function avroValue(text: string, type: ColumnType): unknown {
 }
 
 /** An upper bound that is cut must be raised to stay one. */
-function textBound(text: string, isUpper: boolean): string | undefined {
-  const letters = Array.from(text.slice(0, 2 * BOUND_LENGTH + 2));
-  if (letters.length <= BOUND_LENGTH) return text;
-  const start = letters.slice(0, BOUND_LENGTH);
+function textBound(text: string, isUpper: boolean, length: number): string | undefined {
+  const letters = Array.from(text.slice(0, 2 * length + 2));
+  if (letters.length <= length) return text;
+  const start = letters.slice(0, length);
   const last = start.findLastIndex((letter) => letter < '\ud7ff');
   if (!isUpper) return start.join('');
   return last < 0
@@ -76,10 +73,11 @@ export function boundBytes(
   text: string | undefined,
   type: ColumnType,
   isUpper: boolean,
+  textLength: number,
 ): Buffer | undefined {
   const value = text === undefined ? text : avroValue(text, type);
   if (typeof value === 'string')
-    return [textBound(value, isUpper)].map((bound) =>
+    return [textBound(value, isUpper, textLength)].map((bound) =>
       bound === undefined ? bound : Buffer.from(bound),
     )[0];
   if (typeof value === 'boolean') return Buffer.of(Number(value));

@@ -2,7 +2,9 @@ import { invalidTable } from '../errors.js';
 import type { Storage } from '../storage/storage.js';
 import type { Snapshot } from '../tables/table-format.js';
 import type { Loaded } from './catalog.js';
-import { OWN_TYPES, ownType, typeOf } from './field-types.js';
+import { defaultSql } from './default-values.js';
+import { exactJson } from './exact-json.js';
+import { hasValue, OWN_TYPES, ownType } from './field-types.js';
 import { scanIceberg } from './iceberg-scan.js';
 import { listedIn, readManifests, type Manifest } from './manifests.js';
 import {
@@ -14,6 +16,7 @@ import {
   type Schema,
 } from './metadata.js';
 import { checkSpec, termsOf } from './partition-spec.js';
+import { dataPath, parquetTuning } from './properties.js';
 import { filesOf, type IcebergFile, type ListedFile } from './table-files.js';
 
 export interface TableState extends Snapshot {
@@ -38,8 +41,13 @@ export function checkChangeable(label: string, { metadata, refusal }: Loaded): v
 
 function checkWritable(label: string, table: Loaded, schema: Schema, spec: PartitionSpec): void {
   checkChangeable(label, table);
+  if (table.metadata.properties['encryption.key-id'] !== undefined)
+    throw invalidTable(
+      `${label} has encryption.key-id set, and Tenon cannot encrypt files.`,
+      'Use an engine that can.',
+    );
   const [, type] =
-    /"(?:type|element|key|value)":"(uuid|fixed\[\d+\])"/.exec(JSON.stringify(schema)) ?? [];
+    /"(?:type|element|key|value)":"(uuid|fixed\[\d+\])"/.exec(exactJson(schema)) ?? [];
   if (type)
     throw invalidTable(
       `${label} has a column of the type ${type}, which Tenon only reads.`,
@@ -68,7 +76,6 @@ export async function stateOf(
     await listedIn(storage, table, earlier ?? snapshotOf(metadata)),
   );
   const { data, deletes } = filesOf(table, manifests, schema);
-  const byId = new Map(data.map((file) => [file.id, file]));
   return {
     table,
     manifests,
@@ -79,29 +86,34 @@ export async function stateOf(
       name: field.name,
       type: ownType(field, metadata),
       nullable: !field.required,
-      key: field.id,
-      storedType: typeOf(field.type),
     })),
     partitionBy: termsOf(spec, schema),
     // They are properties, which outlive the snapshots that set them.
     marks: new Set(Object.keys(metadata.properties).filter((key) => key.startsWith('tenon.'))),
-    rules: JSON.stringify([
+    rules: exactJson([
       metadata['table-uuid'],
       schema,
       spec,
       metadata['last-column-id'],
       metadata.properties[OWN_TYPES],
+      dataPath(metadata),
     ]),
-    scan: (to, files, columns) =>
-      files.length === 0
-        ? to.session.scan([], columns)
-        : scanIceberg(
-            to,
-            metadata,
-            schema,
-            files.map(({ id, ordinal }) => ({ ...(byId.get(id) as IcebergFile), ordinal })),
-            columns,
-          ),
+    defaults: schema.fields
+      .filter((field) => hasValue(field['write-default']))
+      .map((field) => ({
+        name: field.name,
+        isGenerated: false,
+        sql: ({ session }) => defaultSql(session, field, 'write-default'),
+      })),
+    hasChangeFeed: false,
+    targetFileSize: parquetTuning(metadata).fileSize,
+    scan(to, files, columns) {
+      const numbered = files.map(({ file, ordinal }) => ({ ...(file as IcebergFile), ordinal }));
+      return scanIceberg(to, metadata, schema, numbered, columns);
+    },
+    rowRules: () => [],
+    // The table's policy keeps snapshots on top of a vacuum's own retention.
+    retention: () => undefined,
     checkWritable: () => checkWritable(label, table, schema, spec),
   };
 }

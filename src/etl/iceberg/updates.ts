@@ -1,13 +1,13 @@
 // A commit is a list of updates, as the REST protocol has them. For a table with no catalog, they are applied here.
-import type { IcebergSnapshot, Metadata, PartitionSpec, Schema } from './metadata.js';
+import type { IcebergSnapshot, Metadata, PartitionSpec, Schema, SortOrder } from './metadata.js';
 
 export type Update =
   | { readonly action: 'add-schema'; readonly schema: Schema; readonly 'last-column-id': number }
   | { readonly action: 'set-current-schema'; readonly 'schema-id': -1 }
   | { readonly action: 'add-spec'; readonly spec: PartitionSpec }
   | { readonly action: 'set-default-spec'; readonly 'spec-id': number }
-  | { readonly action: 'add-sort-order'; readonly 'sort-order': object }
-  | { readonly action: 'set-default-sort-order'; readonly 'sort-order-id': -1 }
+  | { readonly action: 'add-sort-order'; readonly 'sort-order': SortOrder }
+  | { readonly action: 'set-default-sort-order'; readonly 'sort-order-id': number }
   | { readonly action: 'add-snapshot'; readonly snapshot: IcebergSnapshot }
   | {
       readonly action: 'set-snapshot-ref';
@@ -55,7 +55,12 @@ function changeBy(metadata: Metadata, update: Update): Partial<Metadata> {
           update['spec-id'] === -1 ? (specs.at(-1)?.['spec-id'] ?? 0) : update['spec-id'],
       };
     case 'add-sort-order':
-      return { 'sort-orders': [update['sort-order']] };
+      return { 'sort-orders': [...metadata['sort-orders'], update['sort-order']] };
+    case 'set-default-sort-order': {
+      const id = update['sort-order-id'];
+      const lastAdded = metadata['sort-orders'].at(-1)?.['order-id'] ?? 0;
+      return { 'default-sort-order-id': id === -1 ? lastAdded : id };
+    }
     case 'add-snapshot':
       return {
         snapshots: [...snapshots, update.snapshot],

@@ -46,8 +46,14 @@ export interface Column {
   readonly type: ColumnType;
   /** True by default. */
   readonly nullable?: boolean;
-  /** @internal In a file's type, the name that the table knows the field by. */
+  /** @internal The name that the field gets when it is converted between a file's type and its table's. */
   readonly alias?: string;
+  /** @internal In a file's type, SQL for the value of a field that the file lacks. */
+  readonly constant?: string | undefined;
+  /** @internal The table gives it no type yet, so it holds only null. */
+  readonly isVoid?: boolean;
+  /** @internal The table has a default for this field inside a struct, so a row that lacks the field must not get null. */
+  readonly hasDefault?: boolean;
 }
 
 function checked(type: ColumnType, isValid: boolean, need: string): ColumnType {
@@ -128,6 +134,15 @@ export const isNamed =
     column.name.toLowerCase() === name.toLowerCase();
 
 export const namesOf = (columns: readonly Column[]): string[] => columns.map(({ name }) => name);
+
+/** Whether any field inside the type, at any depth, passes the test. */
+export function hasField(type: ColumnType, test: (field: Column) => boolean): boolean {
+  if (type.kind === 'struct') {
+    return type.fields.some((field) => test(field) || hasField(field.type, test));
+  }
+  if (type.kind === 'map' && hasField(type.key, test)) return true;
+  return 'item' in type && hasField(type.item, test);
+}
 
 /** The same nesting, with each type that holds no other replaced. */
 export function mapLeaves(type: ColumnType, change: (leaf: ColumnType) => ColumnType): ColumnType {

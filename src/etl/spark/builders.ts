@@ -16,6 +16,10 @@ export function builderCall(
       return `avg(${real(first)})`;
     case 'LIKE':
       return String.raw`(${first} LIKE replace(${second}, '\\', '\\\\'))`;
+    case 'regexp_matches':
+      return `(${first} RLIKE ${second})`;
+    case 'array_length':
+      return `array_size(${first})`;
     default:
       return undefined;
   }

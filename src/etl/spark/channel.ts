@@ -1,7 +1,7 @@
 import type { ClientReadableStream } from '@grpc/grpc-js';
 import { requirePeer } from '../../core/index.js';
 import type { Address } from './address.js';
-import { PROTOCOL, SERVICE, type Answer, type Method } from './protocol.js';
+import { type Answer, ANSWERS, type Method, PROTOCOL, SERVICE } from './protocol.js';
 
 /** Spark's own limit. */
 const MAX_MESSAGE = 128 * 1024 * 1024;
@@ -12,6 +12,13 @@ export interface Channel {
   readonly host: string;
   /** Resolves to all the answers. It rejects with gRPC's error. */
   call(method: Method, session: string, request: object, signal?: AbortSignal): Promise<Answer[]>;
+  /** Gives the answers as they come. It throws gRPC's error. */
+  stream(
+    method: Method,
+    session: string,
+    request: object,
+    signal?: AbortSignal,
+  ): AsyncIterable<Answer>;
   /** The values of the first column of a batch. */
   texts(batch: Uint8Array): string[];
   close(): void;
@@ -29,15 +36,15 @@ export async function openChannel({ host, isSecure, user, headers }: Address): P
       'grpc.max_receive_message_length': MAX_MESSAGE,
       // A server that has vanished would otherwise be waited for without end. It refuses more frequent pings.
       'grpc.keepalive_time_ms': 330_000,
+      // A query whose connection has dropped waits for this channel to connect again.
+      'grpc.max_reconnect_backoff_ms': 2000,
     },
   );
   const metadata = grpc.Metadata.fromHttp2Headers(headers);
 
   function send(method: Method, request: object): ClientReadableStream<Answer> {
-    const [asked, answered] = [
-      root.lookupType(method),
-      root.lookupType(method.endsWith('Plan') ? `${method}Answer` : 'Nothing'),
-    ];
+    const asked = root.lookupType(method);
+    const answered = root.lookupType(ANSWERS[method]);
     // On the wire, a single answer is a stream of one.
     return client.makeServerStreamRequest(
       `${SERVICE}/${method}`,
@@ -48,16 +55,25 @@ export async function openChannel({ host, isSecure, user, headers }: Address): P
     );
   }
 
+  const stream: Channel['stream'] = async function* (method, session, request, signal) {
+    signal?.throwIfAborted();
+    const answers = send(method, { session, user: { id: user }, ...request });
+    const cancel = (): void => answers.cancel();
+    signal?.addEventListener('abort', cancel);
+    try {
+      yield* answers;
+    } finally {
+      signal?.removeEventListener('abort', cancel);
+    }
+  };
+
   return {
     host,
-    async call(method, session, request, signal) {
-      signal?.throwIfAborted();
-      const stream = send(method, { session, user: { id: user }, ...request });
-      const cancel = (): void => stream.cancel();
-      signal?.addEventListener('abort', cancel);
-      return (stream.toArray() as Promise<Answer[]>).finally(() =>
-        signal?.removeEventListener('abort', cancel),
-      );
+    stream,
+    async call(...parameters) {
+      const answers: Answer[] = [];
+      for await (const answer of stream(...parameters)) answers.push(answer);
+      return answers;
     },
     texts: (batch) => [...(arrow.tableFromIPC(batch).getChildAt(0) ?? [])] as string[],
     close: () => client.close(),

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { checkDistinct, type Row } from '../engine.js';
 import type { Column } from '../schema/column-type.js';
 import type { Querier } from '../sql/dialect.js';
@@ -15,6 +14,7 @@ import {
   type Relation,
 } from './protocol.js';
 import { columnsIn, jsonQuery, rowOf } from './results.js';
+import { ServerSession } from './server-session.js';
 import { exactPath, sparkPath } from './syntax.js';
 
 /** What Tenon's SQL relies on, whatever the cluster's defaults are. */
@@ -31,7 +31,6 @@ const SETTINGS = {
   'jsonGenerator.ignoreNullFields': 'false',
   'csv.parser.columnPruning.enabled': 'false',
   'parquet.outputTimestampType': 'TIMESTAMP_MICROS',
-  'parquet.fieldId.read.enabled': 'true',
   'files.ignoreCorruptFiles': 'false',
   'files.ignoreMissingFiles': 'false',
 };
@@ -68,7 +67,7 @@ export interface Writing {
 /** One session on the cluster, which begins at its first query. */
 export class Cluster implements Querier {
   readonly dialect = spark;
-  readonly #id = randomUUID();
+  readonly #session: ServerSession;
   #begun: Promise<unknown> | undefined;
   #heartbeat: NodeJS.Timeout | undefined;
   #names = 0;
@@ -78,11 +77,13 @@ export class Cluster implements Querier {
     readonly storage: Storage,
     private readonly checkpoints: string,
     private readonly signal: AbortSignal,
-  ) {}
+  ) {
+    this.#session = new ServerSession(channel, signal);
+  }
 
   /** A location that the cluster can write, and that goes when the session closes. */
   scratch(): string {
-    return `${this.checkpoints}/_spark-${this.#id}/${this.#names++}`;
+    return `${this.checkpoints}/_spark-${this.#session.id}/${this.#names++}`;
   }
 
   async describe(sql: string): Promise<Column[]> {
@@ -135,25 +136,30 @@ export class Cluster implements Querier {
     clearInterval(this.#heartbeat);
     const say = (method: Method, request: object): Promise<unknown> =>
       this.channel
-        .call(method, this.#id, request, AbortSignal.timeout(GOODBYE))
+        .call(method, this.#session.id, request, AbortSignal.timeout(GOODBYE))
         .catch(() => undefined);
     if (this.signal.aborted) await say('Interrupt', { which: ALL_OPERATIONS });
     await say('ReleaseSession', {});
     // What was asked for is done, and is not to fail for this.
     if (this.#names > 0)
-      await this.storage.remove(`${this.checkpoints}/_spark-${this.#id}`).catch(() => undefined);
+      await this.storage
+        .remove(`${this.checkpoints}/_spark-${this.#session.id}`)
+        .catch(() => undefined);
   }
 
   async #call(method: Method, request: object): Promise<Answer[]> {
     const { channel, signal } = this;
+    const session = this.#session;
     this.#heartbeat ??= setInterval(
-      () => void channel.call('Config', this.#id, changeOf({}), signal).catch(() => undefined),
+      () => void session.call('Config', changeOf({})).catch(() => undefined),
       HEARTBEAT,
     ).unref();
 
     try {
-      await (this.#begun ??= channel.call('Config', this.#id, changeOf(SETTINGS), signal));
-      return await channel.call(method, this.#id, request, signal);
+      await (this.#begun ??= session.call('Config', changeOf(SETTINGS)));
+      return await (method === 'ExecutePlan'
+        ? session.execute(request)
+        : session.call(method, request));
     } catch (error) {
       signal.throwIfAborted();
       throw reworded(error, channel.host);

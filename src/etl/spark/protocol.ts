@@ -51,27 +51,41 @@ message Command {
 
 message Plan { optional Relation root = 1; optional Command command = 2; }
 
-message ExecutePlan { optional string session = 1; optional User user = 2; optional Plan plan = 3; }
+message ExecutePlan {
+  message Reattach { optional bool isReattachable = 1; }
+  message Option { optional Reattach reattach = 1; }
+  optional string session = 1; optional User user = 2; optional Plan plan = 3; repeated Option options = 5;
+  optional string operation = 6; optional string serverSession = 8;
+}
 message ExecutePlanAnswer {
   message Batch { optional bytes data = 2; }
-  optional Batch batch = 2;
+  optional Batch batch = 2; optional string id = 13; optional Nothing complete = 14; optional string serverSession = 15;
+}
+message ReattachExecute {
+  optional string session = 1; optional User user = 2; optional string operation = 3; optional string lastAnswer = 5;
+  optional string serverSession = 6;
+}
+message ReleaseExecute {
+  optional string session = 1; optional User user = 2; optional string operation = 3; optional Nothing all = 5;
+  optional string serverSession = 7;
 }
 
 message AnalyzePlan {
   message Of { optional Plan plan = 1; }
-  optional string session = 1; optional User user = 2; optional Of schema = 4;
+  optional string session = 1; optional User user = 2; optional Of schema = 4; optional string serverSession = 17;
 }
 message AnalyzePlanAnswer {
   message Found { optional Type type = 1; }
-  optional Found schema = 2;
+  optional Found schema = 2; optional string serverSession = 15;
 }
 
 message Config {
   message Pair { optional string key = 1; optional string value = 2; }
   message Pairs { repeated Pair pairs = 1; }
   message Change { optional Pairs set = 1; }
-  optional string session = 1; optional User user = 2; optional Change change = 3;
+  optional string session = 1; optional User user = 2; optional Change change = 3; optional string serverSession = 8;
 }
+message ConfigAnswer { optional string serverSession = 4; }
 
 message Interrupt { optional string session = 1; optional User user = 2; optional int32 which = 4; }
 message ReleaseSession { optional string session = 1; optional User user = 2; }
@@ -79,7 +93,18 @@ message ReleaseSession { optional string session = 1; optional User user = 2; }
 
 export const [APPEND, ALL_OPERATIONS] = [1, 1];
 
-export type Method = 'ExecutePlan' | 'AnalyzePlan' | 'Config' | 'Interrupt' | 'ReleaseSession';
+/** Each method that Tenon calls, and the message that it is answered with. */
+export const ANSWERS = {
+  ExecutePlan: 'ExecutePlanAnswer',
+  ReattachExecute: 'ExecutePlanAnswer',
+  ReleaseExecute: 'Nothing',
+  AnalyzePlan: 'AnalyzePlanAnswer',
+  Config: 'ConfigAnswer',
+  Interrupt: 'Nothing',
+  ReleaseSession: 'Nothing',
+} as const;
+
+export type Method = keyof typeof ANSWERS;
 
 export interface SparkType {
   /** Undefined for a type that is not listed above. */
@@ -93,6 +118,11 @@ export interface SparkType {
 }
 
 export interface Answer {
+  readonly id?: string;
+  /** The server's own id for the session. It is another after a restart, though the client's id is the same. */
+  readonly serverSession?: string;
+  /** The last answer to a query has this. */
+  readonly complete?: object;
   readonly batch?: { readonly data: Uint8Array };
   readonly schema?: { readonly type: SparkType };
 }

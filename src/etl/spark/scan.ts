@@ -2,24 +2,21 @@ import { posix } from 'node:path';
 import { deltaTypeOf } from '../delta/delta-schema.js';
 import { ROW_ID, ROWS_PER_FILE, type ScannedFile, type StoredColumn } from '../engine.js';
 import { Types } from '../schema/column-type.js';
-import { convert } from '../sql/convert.js';
+import { asTableValue, partitionValue } from '../sql/stored-values.js';
 import { values } from '../sql/values.js';
 import type { Cluster } from './cluster.js';
 import { spark } from './dialect.js';
-import { cast, fail, literal, name, text, typeName } from './syntax.js';
-
-const keyOf = ({ key }: StoredColumn): string =>
-  typeof key === 'number' ? `_tenon_field_${key}` : key;
+import { cast, fail, literal, name, text } from './syntax.js';
 
 /** Delta's schemas are Spark's. */
 const schemaOf = (columns: readonly StoredColumn[]): string =>
   JSON.stringify({
     type: 'struct',
     fields: [...new Map(columns.map((column) => [column.key, column])).values()].map((column) => ({
-      name: keyOf(column),
+      name: column.key,
       type: deltaTypeOf(column.storedType),
       nullable: true,
-      metadata: typeof column.key === 'number' ? { 'parquet.field.id': column.key } : {},
+      metadata: {},
     })),
   });
 
@@ -81,12 +78,11 @@ export async function scan(
   const ofFile = (item: string): string =>
     `CASE WHEN k.first IS NULL THEN ${fail([text('Spark has read a file that is not in the table: '), 'f._tenon_file'], 'Give the table a plainer path.')} ELSE k.${item} END`;
   const items = columns.map((column) => {
-    const { storedType, type } = column;
+    const { storedType, key, constant } = column;
     const value = partitions.includes(column)
-      ? cast(ofFile(`p${partitions.indexOf(column)}`), storedType)
-      : `f.${name(keyOf(column))}`;
-    const isAsStored = typeName(storedType) === typeName(type);
-    return `${isAsStored ? value : convert(value, storedType, { name: column.name, type }, { dialect: spark, owner: 'The table' })} AS ${name(column.name)}`;
+      ? partitionValue(spark, ofFile(`p${partitions.indexOf(column)}`), storedType)
+      : (constant ?? `f.${name(key)}`);
+    return `${asTableValue(spark, value, column)} AS ${name(column.name)}`;
   });
   const id = `${ofFile('first')} + f._tenon_place`;
   const table = `VALUES (${known.join('), (')}) AS k(${['file', 'first', ...partitions.map((_, index) => `p${index}`)].join(', ')})`;

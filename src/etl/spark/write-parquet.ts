@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { Connection } from '../duckdb/connection.js';
 import type { FilePlan, NewFile } from '../engine.js';
-import { isNamed, isNested, Types, type Column } from '../schema/column-type.js';
+import { invalidTable } from '../errors.js';
+import { type Column, hasField, isNamed, isNested, Types } from '../schema/column-type.js';
 import { fewAtOnce } from '../storage/few-at-once.js';
 import type { Cluster } from './cluster.js';
 import { spark } from './dialect.js';
@@ -38,8 +39,15 @@ function folderKeys({ partitions }: FilePlan, kept: readonly Column[]): string[]
 }
 
 /** Spark can give a list's items no ids. With none at all, readers go by the table's name mapping. */
-function withIds(kept: readonly Column[], { fieldIds }: FilePlan): Expression[] {
-  const ids = kept.some(({ type }) => isNested(type)) ? undefined : fieldIds;
+function withIds(kept: readonly Column[], plan: FilePlan): Expression[] {
+  const { fieldIds, needsFieldIds, folder } = plan;
+  if (needsFieldIds && kept.some(({ type }) => hasField(type, () => true))) {
+    throw invalidTable(
+      `${folder} uses columnMapping by id, and Spark Connect cannot give ids to the fields of a struct.`,
+      'Write this table with the DuckDB engine.',
+    );
+  }
+  const ids = needsFieldIds || !kept.some(({ type }) => isNested(type)) ? fieldIds : undefined;
   return kept.map((column) => ({
     alias: {
       of: { text: { sql: name(column.name) } },

@@ -92,7 +92,7 @@ function nested(sql: string, from: ColumnType, to: Column, place: Place, depth: 
       const given = from.fields.find((other) =>
         isNamed(field.name)({ name: other.alias ?? other.name }),
       );
-      const value = given ? fieldOf(sql, given.name) : cast('NULL', field.type);
+      const value = given ? (given.constant ?? fieldOf(sql, given.name)) : cast('NULL', field.type);
       return [
         field.name,
         inner(value, given?.type ?? field.type, { ...field, name: `${to.name}.${field.name}` }),

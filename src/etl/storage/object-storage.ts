@@ -7,7 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { BootError, messageOf, TenonError, type Warnings } from '../../core/index.js';
 import { ATTEMPTS, type Bucket, type Listed } from './bucket.js';
 import { fewAtOnce } from './few-at-once.js';
-import { STAGING, type Storage, type StoredFile } from './storage.js';
+import { RequestFailure, STAGING, type Storage, type StoredFile } from './storage.js';
 
 /** The most that S3 copies in one request. */
 const LARGEST_COPY = 5 * 1024 ** 3;
@@ -21,10 +21,15 @@ function failure(location: string, error: unknown): Error {
   const words = (messageOf(error).split('\n')[0] || `${name} ${code ?? ''}`)
     .replace(/\?\S+=\S+/g, '?…')
     .slice(0, 400);
-  return new TenonError(
-    'TENON_STORAGE_FAILED',
+  // Each SDK has its own place for the status.
+  const { $metadata, statusCode } = error as {
+    $metadata?: { httpStatusCode?: number };
+    statusCode?: number;
+  };
+  return new RequestFailure(
     `${location} cannot be reached: ${words}`,
     'Check that the bucket exists, its endpoint, and the credentials in the environment.',
+    $metadata?.httpStatusCode ?? statusCode ?? (Number(code) || 0),
   );
 }
 

@@ -1,3 +1,5 @@
+import { TenonError } from '../../core/index.js';
+
 export interface StoredFile {
   /** From the folder that was walked, with `/`. */
   readonly path: string;
@@ -43,3 +45,15 @@ export interface Storage {
 export const STAGING = '_tenon_staging_';
 
 export const parentOf = (location: string): string => location.slice(0, location.lastIndexOf('/'));
+
+/** A request to an object store or a catalog has failed. */
+export class RequestFailure extends TenonError {
+  /** It got no answer, or the server failed, so a change that it asked for may have been made. */
+  readonly isOutcomeUnknown: boolean;
+
+  /** `status` is that of HTTP, or 0 if there was no answer. */
+  constructor(message: string, fix: string, status: number) {
+    super('TENON_STORAGE_FAILED', message, fix);
+    this.isOutcomeUnknown = status === 0 || status === 408 || status >= 500;
+  }
+}

@@ -67,7 +67,9 @@ export async function commit(
     latest = await format.open(to);
     if (!base || !latest || !(await stillHolds(to, base, latest, change, reads))) break;
   }
-  for (const { location } of change.added) await table.storage.remove(location);
+  for (const { location } of [...change.added, ...change.changeFiles]) {
+    await table.storage.remove(location);
+  }
   return undefined;
 }
 

@@ -2,8 +2,9 @@ import type { NewFile, ParquetTuning } from '../engine.js';
 import { conform } from '../frames/conform.js';
 import { Frame } from '../frames/frame.js';
 import type { Renderer } from '../frames/renderer.js';
+import { type Column, type ColumnType, Types } from '../schema/column-type.js';
 import type { Storage } from '../storage/storage.js';
-import type { Layout, Snapshot, TableFormat } from './table-format.js';
+import type { FileKind, Layout, Snapshot, TableFormat } from './table-format.js';
 
 /** A table, and what reaches it. */
 export interface Table {
@@ -41,17 +42,55 @@ function withCheckedKeys(frame: Frame, { columns, partitionBy }: Layout, label: 
   });
 }
 
+function underAliases(type: ColumnType): ColumnType {
+  if (type.kind === 'struct') {
+    const fields = type.fields.map(({ name, alias = name, type: inner }) => ({
+      name: alias,
+      type: underAliases(inner),
+    }));
+    return { kind: 'struct', fields };
+  }
+  if (type.kind === 'map') return Types.map(underAliases(type.key), underAliases(type.item));
+  return type.kind === 'list' ? Types.list(underAliases(type.item)) : type;
+}
+
+/** Gives the columns, and the fields inside them, the names that the table's files have for them. */
+function withFileNames(frame: Frame, columns: readonly Column[], label: string): Frame {
+  if (columns.every(({ alias }) => alias === undefined)) return frame;
+  return new Frame(async (to) => {
+    const items = columns.map(({ name, alias = name, type }) => {
+      const renamed = { name, type: underAliases(type) };
+      return `${to.session.convert(`t.${to.name(name)}`, type, renamed, label)} AS ${to.name(alias)}`;
+    });
+    return `SELECT ${items.join(', ')} FROM ${await to.subquery(frame)} t`;
+  });
+}
+
+/** The version that new files are for. */
+export interface NextVersion {
+  readonly base: Snapshot | undefined;
+  readonly layout: Layout;
+}
+
 /** Writes rows that have the table's columns into new files in its folder. No reader sees them until they are committed. */
-export async function writeDataFiles(
+export async function writeFiles(
   to: Renderer,
   { label, format, tuning }: Table,
   frame: Frame,
-  base: Snapshot | undefined,
-  layout: Layout,
+  { base, layout }: NextVersion,
+  kind: FileKind = 'data',
 ): Promise<NewFile[]> {
-  const { columns, ...plan } = await (await format()).planFiles(to, base, layout);
+  const { columns, ...plan } = await (await format()).planFiles(to, base, layout, kind);
   const rows = withCheckedKeys(conform(frame, columns, label), { ...layout, columns }, label);
-  return to.session.writeParquet(await to.sql(rows), { ...plan, tuning });
+  return to.session.writeParquet(await to.sql(withFileNames(rows, columns, label)), {
+    ...plan,
+    // What the write asks for goes before the table's properties.
+    tuning: {
+      compression: tuning?.compression ?? plan.tuning?.compression,
+      rowGroupSize: tuning?.rowGroupSize,
+      fileSize: tuning?.fileSize ?? plan.tuning?.fileSize,
+    },
+  });
 }
 
 export const sizeOf = (files: readonly { readonly size: number }[]): number =>

@@ -16,6 +16,8 @@ export interface OwnLoad extends Load {
 
 export interface OwnChanges extends LoadChanges {
   readonly marks?: readonly string[];
+  /** A removed row and an added one that agree in these columns are one update. */
+  readonly keys?: readonly string[];
   readonly repair?: RepairReport | undefined;
 }
 

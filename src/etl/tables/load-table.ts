@@ -4,15 +4,17 @@ import { conform, withDeclared } from '../frames/conform.js';
 import type { Expression } from '../frames/expression.js';
 import { Frame, rawFrame } from '../frames/frame.js';
 import type { Renderer } from '../frames/renderer.js';
-import { namesOf, typeText, type Column } from '../schema/column-type.js';
+import { type Column, isNamed, typeText } from '../schema/column-type.js';
 import type { Written } from '../write-report.js';
 import { commit, untilCommitted } from './commit.js';
-import { sizeOf, writeDataFiles, type Table } from './data-files.js';
-import type { LoadPlan } from './load-plan.js';
-import { planRemoval } from './removal.js';
+import { sizeOf, type Table } from './data-files.js';
+import type { LoadPlan, OwnChanges } from './load-plan.js';
+import { NO_REMOVAL, planRemoval, type Removal } from './removal.js';
+import { defaultsFor, withDefaults } from './row-rules.js';
 import { nextLayout, type SchemaMode } from './schema-modes.js';
-import type { Layout, Snapshot, TableFormat } from './table-format.js';
+import type { Layout, Snapshot } from './table-format.js';
 import { TableScan } from './table-scan.js';
+import { writeLoad } from './write-load.js';
 
 export interface TableWrite {
   readonly plan: LoadPlan;
@@ -23,6 +25,23 @@ export interface TableWrite {
   readonly mark: string | undefined;
 }
 
+/** What a load mode sees in place of a table that is not there yet. */
+const NO_TABLE: Snapshot = {
+  version: -1,
+  columns: [],
+  partitionBy: [],
+  files: [],
+  marks: new Set(),
+  rules: '',
+  defaults: [],
+  hasChangeFeed: false,
+  scan: () => Promise.reject(new Error('A table that is not there has no files.')),
+  checkWritable: () => undefined,
+  rowRules: () => [],
+  targetFileSize: undefined,
+  retention: () => undefined,
+};
+
 const outline = ({ columns, partitionBy }: Layout): unknown => [
   columns.map(({ name, type, nullable = true }) => [name, typeText(type), nullable]),
   partitionBy,
@@ -32,39 +51,80 @@ const outline = ({ columns, partitionBy }: Layout): unknown => [
 function seenWith(
   base: Snapshot | undefined,
   { columns, partitionBy }: Layout,
-  format: TableFormat,
   mode: SchemaMode,
 ): Snapshot {
   if (base && mode === 'overwrite') return base;
-  const stored = format.storedColumns(columns);
-  const known = columns.map((column, index) => ({
-    key: column.name,
-    ...column,
-    storedType: stored[index]?.type ?? column.type,
-  }));
-  return {
-    version: -1,
-    files: [],
-    marks: new Set(),
-    rules: '',
-    scan: (to, _, wanted) => to.session.scan([], wanted),
-    checkWritable: () => undefined,
-    ...base,
-    columns: known,
-    partitionBy,
-  };
+  return { ...(base ?? NO_TABLE), columns, partitionBy };
 }
 
+/** The step's rows, and the columns that they have. */
+interface Input {
+  readonly rows: Frame;
+  readonly columns: readonly Column[];
+}
+
+/** Asks the write's mode which rows to add and remove. `reads` are the conditions that it has read the table under. */
+async function planLoad(
+  to: Renderer,
+  label: string,
+  base: Snapshot | undefined,
+  input: Input,
+  { plan, mode, partitionBy }: TableWrite,
+): Promise<{ layout: Layout; changes: OwnChanges; removal: Removal; reads: Expression[] }> {
+  const defaults = base && mode !== 'overwrite' ? defaultsFor(base, input.columns) : [];
+  const filledIn = base?.columns.filter(({ name }) => defaults.some(isNamed(name))) ?? [];
+  const layout = nextLayout(
+    base,
+    [...input.columns, ...filledIn],
+    { mode, partitionBy, usualPartitionBy: plan.partitionBy },
+    label,
+  );
+  const reads: Expression[] = [];
+  const parts = {
+    snapshot: seenWith(base, layout, mode),
+    onRead: (condition: Expression) => void reads.push(condition),
+  };
+  // What must not be null is checked last, since a strategy may fill it in.
+  const nullable = layout.columns.map(({ name, type }) => ({ name, type }));
+  const typed = (frame: Frame): Frame => conform(frame, nullable, `The frame for ${label}`);
+  const incoming = typed(input.rows);
+  const generated = defaults.filter(({ isGenerated }) => isGenerated);
+  const changes = await plan.changes({
+    to,
+    label,
+    incoming: defaults.length > 0 ? typed(withDefaults(incoming, defaults)) : incoming,
+    existing: new TableScan(parts),
+    columns: layout.columns,
+    given: [...input.columns, ...generated].map(({ name }) => name),
+    options: undefined,
+    marks: parts.snapshot.marks,
+    rows: async (frame) => to.session.rows(await to.sql(frame)),
+    materialise: async (frame) => rawFrame(await to.session.materialise(await to.sql(frame))),
+  });
+  const removal = changes.remove ? await planRemoval(to, parts, changes.remove) : NO_REMOVAL;
+  return { layout, changes, removal, reads };
+}
+
+/** How many rows are only copied from the removed files into the new ones. */
+async function countKept(to: Renderer, { kept, files, rows }: Removal): Promise<number> {
+  if (!kept) return 0;
+  if (files.every((file) => file.rows !== undefined)) {
+    return files.reduce((sum, file) => sum + (file.rows ?? 0), 0) - rows;
+  }
+  const [counted] = await to.session.rows(`SELECT count(*) AS n FROM ${await to.subquery(kept)} t`);
+  return Number(counted?.n);
+}
+
+/** Undefined if another writer has changed what the load has read. */
 async function attempt(
   to: Renderer,
   table: Table,
-  rows: Frame,
-  given: readonly Column[],
+  input: Input,
   write: TableWrite,
 ): Promise<Written | undefined> {
-  const [{ location, label }, format] = [table, await table.format()];
-  const { plan, mode, partitionBy, mark } = write;
-  const base = await format.open(to);
+  const { location, label } = table;
+  const { plan, mark } = write;
+  const base = await (await table.format()).open(to);
   const unchanged = {
     location,
     rows: 0,
@@ -79,60 +139,13 @@ async function attempt(
     checkFormat(`A mark in ${label}`, /^tenon\.\w+\.(\d+)/.exec(name)?.[1], 1);
   if (mark !== undefined && base?.marks.has(mark)) return unchanged;
   base?.checkWritable('adds');
-  const layout = nextLayout(
-    base,
-    given,
-    { mode, partitionBy, usualPartitionBy: plan.partitionBy },
-    label,
-  );
-  const reads: Expression[] = [];
-  const parts = {
-    snapshot: seenWith(base, layout, format, mode),
-    onRead: (condition: Expression) => void reads.push(condition),
-  };
-  const owner = `The frame for ${label}`;
-  const {
-    add,
-    remove,
-    marks = [],
-    repair,
-  } = await plan.changes({
-    to,
-    label,
-    // What must not be null is checked last, since a strategy may fill it in.
-    incoming: conform(
-      rows,
-      layout.columns.map(({ name, type }) => ({ name, type })),
-      owner,
-    ),
-    existing: new TableScan(parts),
-    columns: layout.columns,
-    given: namesOf(given),
-    options: undefined,
-    marks: parts.snapshot.marks,
-    rows: async (frame) => to.session.rows(await to.sql(frame)),
-    materialise: async (frame) => rawFrame(await to.session.materialise(await to.sql(frame))),
-  });
 
-  const removal = remove
-    ? await planRemoval(to, parts, remove)
-    : { files: [], rows: 0, kept: undefined };
+  const { layout, changes, removal, reads } = await planLoad(to, label, base, input, write);
   const effect = removal.files.length > 0 ? 'changes' : 'adds';
   base?.checkWritable(effect);
-  const [first, ...others] = [removal.kept, add].flatMap((frame) =>
-    frame ? conform(frame, layout.columns, owner) : [],
-  );
-  const added = first
-    ? await writeDataFiles(
-        to,
-        table,
-        others.length > 0 ? first.union(...others) : first,
-        base,
-        layout,
-      )
-    : [];
+  const { added, changeFiles } = await writeLoad(to, table, { base, layout }, changes, removal);
   // A write that changes nothing now might if it were repeated later, so it leaves its mark too.
-  const newMarks = [...marks, ...(mark === undefined ? [] : [mark])].filter(
+  const newMarks = [...(changes.marks ?? []), ...(mark === undefined ? [] : [mark])].filter(
     (name) => !base?.marks.has(name),
   );
   if (
@@ -142,16 +155,8 @@ async function attempt(
   )
     return unchanged;
 
-  const [kept] =
-    removal.kept && removal.files.some(({ rows: count }) => count === undefined)
-      ? await to.session.rows(`SELECT count(*) AS n FROM ${await to.subquery(removal.kept)} t`)
-      : [];
-  const copied = removal.kept
-    ? ((kept?.n as number | undefined) ??
-      removal.files.reduce((sum, file) => sum + (file.rows ?? 0), 0) - removal.rows)
-    : 0;
   const counts = {
-    rows: added.reduce((sum, file) => sum + file.rows, 0) - copied,
+    rows: added.reduce((sum, file) => sum + file.rows, 0) - (await countKept(to, removal)),
     files: added.length,
     bytes: sizeOf(added),
     rowsRemoved: removal.rows,
@@ -163,10 +168,12 @@ async function attempt(
     layout,
     added,
     removed: removal.files,
+    changeFiles,
     marks: newMarks,
     metrics: counts,
   } as const;
   const version = await commit(to, table, base, change, reads);
+  const { repair } = changes;
   return version === undefined
     ? undefined
     : { location, ...counts, version, ...(repair && { repair }) };
@@ -187,5 +194,5 @@ export async function loadTable(
   const rows = plan.isStreamed
     ? typed
     : new Frame(async () => to.session.materialise(await to.sql(typed)));
-  return untilCommitted(table, () => attempt(to, table, rows, given, write));
+  return untilCommitted(table, () => attempt(to, table, { rows, columns: given }, write));
 }

@@ -5,23 +5,24 @@ import type { Renderer } from '../frames/renderer.js';
 import { fewAtOnce } from '../storage/few-at-once.js';
 import type { Written } from '../write-report.js';
 import { commit, untilCommitted } from './commit.js';
-import { sizeOf, writeDataFiles, type Table } from './data-files.js';
+import { sizeOf, writeFiles, type Table } from './data-files.js';
 import type { DataFile, Snapshot, TimeTravel } from './table-format.js';
 import { scanFiles } from './table-scan.js';
 
-const SAFE_RETENTION = 168 * 3_600_000;
+const DEFAULT_RETENTION_MS = 168 * 3_600_000;
+const DEFAULT_TARGET_BYTES = 128 * 1024 * 1024;
 
 /** Options of `Lake.compact`. */
 export interface CompactOptions {
-  /** Files are joined up to this size. 128 MB by default. */
+  /** Files are joined up to this size. By default it is the table's own target size, or else 128 MB. */
   readonly targetSize?: Size;
 }
 
 /** Options of `Lake.vacuum`. */
 export interface VacuumOptions {
-  /** How long a file must have been out of use. 168 hours by default. */
+  /** How long a file must have been out of use. By default it is the table's own retention, or else 168 hours. */
   readonly retention?: TimeSpan;
-  /** Allows a shorter retention, which can take files from a read or write that is under way. */
+  /** Allows a shorter retention than the default, which can take files from a read or write that is under way. */
   readonly force?: boolean;
   /** Only lists them. */
   readonly dryRun?: boolean;
@@ -29,7 +30,7 @@ export interface VacuumOptions {
 
 /** What `Lake.vacuum` deleted. */
 export interface VacuumReport {
-  /** From the table's folder. */
+  /** Their paths from the table's folder. A file outside that folder has its full location. */
   readonly files: readonly string[];
   readonly bytes: number;
 }
@@ -71,20 +72,20 @@ function binsOf(files: readonly DataFile[], target: number): DataFile[][] {
 export function compact(
   to: Renderer,
   table: Table,
-  { targetSize = '128mb' }: CompactOptions,
+  { targetSize }: CompactOptions,
 ): Promise<Written> {
   const target = parseSize(targetSize);
-  if (target === undefined)
+  if (targetSize !== undefined && target === undefined)
     throw new RangeError('"targetSize" must be a number of bytes, or a size such as "128mb".');
   return untilCommitted(table, async () => {
     const snapshot = await openTable(to, table);
     snapshot.checkWritable('moves');
-    const bins = binsOf(snapshot.files, target);
+    const bins = binsOf(snapshot.files, target ?? snapshot.targetFileSize ?? DEFAULT_TARGET_BYTES);
     const added: NewFile[] = [];
-    for (const bin of bins)
-      added.push(
-        ...(await writeDataFiles(to, table, scanFiles({ snapshot }, bin), snapshot, snapshot)),
-      );
+    for (const bin of bins) {
+      const rows = scanFiles({ snapshot }, bin);
+      added.push(...(await writeFiles(to, table, rows, { base: snapshot, layout: snapshot })));
+    }
     const removed = bins.flat();
     const metrics = {
       rows: 0,
@@ -99,6 +100,7 @@ export function compact(
       layout: snapshot,
       added,
       removed,
+      changeFiles: [],
       marks: [],
       metrics,
     } as const;
@@ -108,21 +110,46 @@ export function compact(
   });
 }
 
+/** In milliseconds. Unless it is forced, a vacuum never takes a file that the table's own retention keeps. */
+function retentionFor(
+  asked: number | undefined,
+  ofTable: number | undefined,
+  { force, dryRun }: VacuumOptions,
+): number {
+  if (asked === undefined) return ofTable ?? DEFAULT_RETENTION_MS;
+  if (force) return asked;
+  if (asked >= Math.min(ofTable ?? Infinity, DEFAULT_RETENTION_MS)) {
+    return Math.max(asked, ofTable ?? 0);
+  }
+  // It shows what the same retention would delete if it were forced.
+  if (dryRun) return asked;
+  throw invalidTable(
+    'A retention under 168 hours can delete files that a reader or writer still needs.',
+    'If nothing else is using the table, force it.',
+  );
+}
+
 export async function vacuum(
   to: Renderer,
   table: Table,
-  { retention = SAFE_RETENTION, force, dryRun }: VacuumOptions,
+  options: VacuumOptions,
 ): Promise<VacuumReport> {
-  const age = parseTimeSpan(retention, 0);
-  if (age === undefined)
+  const { retention, force = false, dryRun = false } = options;
+  const asked = parseTimeSpan(retention, 0);
+  if (retention !== undefined && asked === undefined)
     throw new RangeError('"retention" must be milliseconds, or a time such as "14d".');
-  if (age < SAFE_RETENTION && !force && !dryRun)
-    throw invalidTable(
-      'A retention under 168 hours can delete files that a reader or writer still needs.',
-      'If nothing else is using the table, force it.',
-    );
-  const since = Date.now() - age;
-  const files = await (await table.format()).unused(await openTable(to, table), since, !dryRun);
+  const snapshot = await openTable(to, table);
+  const ofTable = snapshot.retention();
+  const age = retentionFor(asked, ofTable, options);
+  const isForced = force || age < (ofTable ?? DEFAULT_RETENTION_MS);
+  const now = Date.now();
+  const files = await (
+    await table.format()
+  ).unused(to, snapshot, {
+    since: now - age,
+    uncommittedSince: now - (isForced ? age : Math.max(age, DEFAULT_RETENTION_MS)),
+    isDryRun: dryRun,
+  });
   await fewAtOnce(dryRun ? [] : files, ({ location }) => table.storage.remove(location));
   return { files: files.map(({ path }) => path), bytes: sizeOf(files) };
 }

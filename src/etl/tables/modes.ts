@@ -128,7 +128,7 @@ export const upsert = (options: UpsertOptions): LoadPlan => ({
       async () =>
         `SELECT ${items.join(', ')} FROM ${await to.subquery(incoming)} i LEFT JOIN ${await to.subquery(old)} o ON ${sameIn(load, on, 'i', 'o')}`,
     );
-    return { add, remove: old };
+    return { add, remove: old, keys: on };
   },
 });
 

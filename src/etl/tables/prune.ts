@@ -1,3 +1,4 @@
+import type { Row } from '../engine.js';
 import { nodesIn, type Node } from '../frames/expression.js';
 import type { Renderer } from '../frames/renderer.js';
 import { isInteger, isNamed, isText, Types, type Column } from '../schema/column-type.js';
@@ -5,6 +6,8 @@ import type { DataFile, Snapshot } from './table-format.js';
 
 /** Past this, a list of values is taken for its range. */
 const MAX_LISTED = 50;
+/** DuckDB needs far more memory for a query's text than for its rows, so the files are asked about in batches. */
+const FILES_PER_QUERY = 10_000;
 const MIRRORED: Partial<Record<string, string>> = {
   '=': '=',
   '<': '>',
@@ -111,8 +114,9 @@ export async function prune(
   condition: Node,
 ): Promise<readonly DataFile[]> {
   // Files from before a change of the partitioning lack the value.
-  const partitions = snapshot.columns.filter(({ name }) =>
-    files.every(({ partition }) => partition.has(name)),
+  const partitions = snapshot.columns.filter(
+    ({ name, type }) =>
+      type.kind !== 'binary' && files.every(({ partition }) => partition.has(name)),
   );
   const builder = new FileCondition(snapshot, partitions, to);
   const where = await builder.of(condition);
@@ -121,23 +125,35 @@ export async function prune(
   const boundNames = builder.bounded.flatMap((_, index) =>
     ['min', 'max', 'nulls'].map((key) => `_tenon_${key}_${index}`),
   );
-  const rows = files.map((file, index) => {
-    const bounds = builder.bounded
-      .map(({ name }) => file.bounds(name))
-      .flatMap(({ min, max, nulls }) => [min, max, nulls]);
-    return {
-      ...Object.fromEntries(file.partition),
-      ...Object.fromEntries(boundNames.map((name, at) => [name, bounds[at]])),
-      _tenon_file: index,
-    };
-  });
   const columns = [
     ...partitions,
     ...boundNames.map((name) => ({ name, type: Types.string })),
     { name: '_tenon_file', type: Types.int32 },
   ];
-  const kept = await to.session.rows(
-    `SELECT _tenon_file FROM (${to.session.values(columns, rows)}) f WHERE ${where} ORDER BY 1`,
-  );
-  return kept.map((row) => files[row._tenon_file as number] as DataFile);
+  const mayMatch = async (batch: readonly DataFile[]): Promise<Set<unknown>> => {
+    const rows = batch.map((file, index) => {
+      const bounds = builder.bounded
+        .map(({ name }) => file.bounds(name))
+        .flatMap(({ min, max, nulls }) => [min, max, nulls]);
+      const row: Row = Object.fromEntries(file.partition);
+      for (const [place, name] of boundNames.entries()) row[name] = bounds[place];
+      row._tenon_file = index;
+      return row;
+    });
+    const found = await to.session.rows(
+      `SELECT _tenon_file FROM (${to.session.values(columns, rows)}) f WHERE ${where}`,
+    );
+    return new Set(found.map((row) => row._tenon_file));
+  };
+
+  // A condition on partitions alone has one answer for all the files that share their values.
+  const keyOf = (file: DataFile): unknown => (boundNames.length === 0 ? file.partition : file);
+  const samples = [...new Map(files.map((file) => [keyOf(file), file])).values()];
+  const kept = new Set<unknown>();
+  for (let start = 0; start < samples.length; start += FILES_PER_QUERY) {
+    const batch = samples.slice(start, start + FILES_PER_QUERY);
+    const places = await mayMatch(batch);
+    for (const [place, file] of batch.entries()) if (places.has(place)) kept.add(keyOf(file));
+  }
+  return files.filter((file) => kept.has(keyOf(file)));
 }

@@ -11,7 +11,11 @@ export interface Removal {
   readonly rows: number;
   /** The other rows of those files, which must be written again. */
   readonly kept: Frame | undefined;
+  /** The rows that go. */
+  readonly removed: Frame | undefined;
 }
+
+export const NO_REMOVAL: Removal = { files: [], rows: 0, kept: undefined, removed: undefined };
 
 export async function planRemoval(to: Renderer, parts: ScanParts, remove: Frame): Promise<Removal> {
   const isScan = remove instanceof TableScan;
@@ -21,7 +25,8 @@ export async function planRemoval(to: Renderer, parts: ScanParts, remove: Frame)
     parts.snapshot.files.every(({ rows }) => rows !== undefined)
   ) {
     const files = await remove.files(to);
-    return { files, rows: files.reduce((sum, { rows = 0 }) => sum + rows, 0), kept: undefined };
+    const count = files.reduce((sum, { rows = 0 }) => sum + rows, 0);
+    return { files, rows: count, kept: undefined, removed: remove };
   }
   await to.require(remove, [ROW_ID], 'What a load strategy removes');
   const ids = isScan
@@ -35,15 +40,15 @@ export async function planRemoval(to: Renderer, parts: ScanParts, remove: Frame)
     count: n as number,
   }));
   const partial = touched.filter(({ file, count }) => file.rows !== count).map(({ file }) => file);
+  const files = touched.map(({ file }) => file);
   const others = scanFiles(parts, partial);
+  const kept = isScan
+    ? others.where(allOf(remove.conditions).coalesce(false).not())
+    : others.join(ids, { on: ROW_ID, how: 'anti' });
   return {
-    files: touched.map(({ file }) => file),
+    files,
     rows: touched.reduce((sum, { count }) => sum + count, 0),
-    kept:
-      partial.length === 0
-        ? undefined
-        : isScan
-          ? others.where(allOf(remove.conditions).coalesce(false).not())
-          : others.join(ids, { on: ROW_ID, how: 'anti' }),
+    kept: partial.length > 0 ? kept : undefined,
+    removed: isScan ? remove : scanFiles(parts, files).join(ids, { on: ROW_ID, how: 'semi' }),
   };
 }

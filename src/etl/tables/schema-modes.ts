@@ -38,9 +38,15 @@ class Comparison {
     const kept = stored.map((column) => {
       const name = prefix + column.name;
       const other = given.find(isNamed(column.name));
-      if (!other && (!this.canGrow || column.nullable === false))
-        this.#fault(`the rows lack its column "${name}"`, column.nullable !== false);
-      return other ? { ...column, type: this.#type(column.type, other.type, name) } : column;
+      if (!other) {
+        const mayBeNull = column.nullable !== false && !column.hasDefault;
+        if (!this.canGrow || !mayBeNull)
+          this.#fault(`the rows lack its column "${name}"`, mayBeNull);
+        return column;
+      }
+      // A void column takes nulls of any type, and gets a type when the schema may evolve.
+      if (column.isVoid) return this.canGrow ? { name: column.name, type: other.type } : column;
+      return { ...column, type: this.#type(column.type, other.type, name) };
     });
     // The rows that are there have no value for it.
     return [...kept, ...added.map((column) => ({ ...column, nullable: true }))];

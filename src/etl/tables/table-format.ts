@@ -1,4 +1,4 @@
-import type { Bounds, FilePlan, NewFile, ScannedFile, StoredColumn } from '../engine.js';
+import type { Bounds, FilePlan, NewFile } from '../engine.js';
 import type { Renderer } from '../frames/renderer.js';
 import type { Column } from '../schema/column-type.js';
 
@@ -10,7 +10,7 @@ export interface DataFile {
   readonly size: number;
   /** Without those that are deleted. */
   readonly rows: number | undefined;
-  /** The columns that have one value in all of it. */
+  /** The columns that have one value in all of it. Bytes are in hexadecimal. */
   readonly partition: ReadonlyMap<string, string | null>;
   /** The same for the files of one partition. */
   readonly group: string;
@@ -24,23 +24,51 @@ export interface Layout {
   readonly partitionBy: readonly string[];
 }
 
+/** A condition that each new row must meet. */
+export interface RowRule {
+  /** As messages name it. */
+  readonly label: string;
+  readonly sql: string;
+  /** The columns that it reads. */
+  readonly columns: readonly string[];
+}
+
+/** What a column gets when the rows lack it. */
+export interface ColumnDefault {
+  readonly name: string;
+  /** It is computed from other columns, so an update computes it again. */
+  readonly isGenerated: boolean;
+  sql(to: Renderer): string;
+}
+
 /** A table at one version. */
 export interface Snapshot extends Layout {
   readonly version: number;
-  readonly columns: readonly StoredColumn[];
+  readonly columns: readonly Column[];
   readonly files: readonly DataFile[];
   /** Names that earlier commits have left, so that a write can tell that it has been made. */
   readonly marks: ReadonlySet<string>;
   /** Differs when the schema, or anything else that a writer must respect, does. */
   readonly rules: string;
+  readonly defaults: readonly ColumnDefault[];
+  /** Its readers are told which rows each version has changed. */
+  readonly hasChangeFeed: boolean;
   /** A query for the rows of these files that still count, with `ROW_ID`. A column that the table lacks is null. */
-  scan(
-    to: Renderer,
-    files: readonly (Omit<ScannedFile, 'deleted'> & Pick<DataFile, 'id'>)[],
-    columns: readonly StoredColumn[],
-  ): Promise<string>;
+  scan(to: Renderer, files: readonly NumberedFile[], columns: readonly Column[]): Promise<string>;
   /** Throws if the table has a feature that such a write would break. */
   checkWritable(effect: Effect): void;
+  /** The rules for rows that are written with this layout. Their SQL reads the row as `t`. */
+  rowRules(to: Renderer, layout: Layout): RowRule[];
+  /** In bytes, if the table's properties state one. */
+  readonly targetFileSize: number | undefined;
+  /** How many milliseconds a removed file stays, if the table's properties say. Throws if that cannot be understood. */
+  retention(): number | undefined;
+}
+
+/** One of a snapshot's files, and its place among them. */
+export interface NumberedFile {
+  readonly file: DataFile;
+  readonly ordinal: number;
 }
 
 /** What a write does to the rows that are there. */
@@ -53,6 +81,8 @@ export interface Change {
   readonly layout: Layout;
   readonly added: readonly NewFile[];
   readonly removed: readonly DataFile[];
+  /** For the change feed, where `added` and `removed` do not tell what happened to each row. */
+  readonly changeFiles: readonly NewFile[];
   readonly marks: readonly string[];
   readonly metrics: Readonly<Record<string, number>>;
 }
@@ -83,22 +113,41 @@ export interface UnusedFile {
   readonly size: number;
 }
 
+/** Times in milliseconds since 1970. */
+export interface VacuumPlan {
+  /** Every version that has been current since then stays readable. */
+  readonly since: number;
+  /** A later file that no version has used stays too, since a writer may be about to commit it. */
+  readonly uncommittedSince: number;
+  /** The files are only listed, so the table's metadata must not change. */
+  readonly isDryRun: boolean;
+}
+
+/** Data files hold a table's rows. Change files hold the rows that one version changed, and how. */
+export type FileKind = 'data' | 'changes';
+
+export interface TableFilePlan extends FilePlan {
+  /** The types that the rows must have. An `alias` is a field's name in the files, which the rest of the plan uses. */
+  readonly columns: readonly Column[];
+}
+
 /** One table, as a format lays it out. */
 export interface TableFormat {
   /** Undefined if there is no table there. */
   open(to: Renderer, travel?: TimeTravel): Promise<Snapshot | undefined>;
   /** The types that new files would have for such columns. */
   storedColumns(columns: readonly Column[]): Column[];
-  /** How to write the files of the version after `base`, and the types that they must have. */
+  /** How to write the files of the version after `base`. */
   planFiles(
     to: Renderer,
     base: Snapshot | undefined,
     layout: Layout,
-  ): Promise<FilePlan & { readonly columns: readonly Column[] }>;
+    kind: FileKind,
+  ): Promise<TableFilePlan>;
   /** Makes the version after `base`. Undefined if another writer has made that one first. */
   commit(to: Renderer, base: Snapshot | undefined, change: Change): Promise<number | undefined>;
   /** The latest first. */
   history(limit: number): Promise<TableVersion[]>;
-  /** The files that no version since `since` has used. With `forgets`, they are about to be deleted. */
-  unused(snapshot: Snapshot, since: number, forgets: boolean): Promise<UnusedFile[]>;
+  /** The files that a vacuum can delete. */
+  unused(to: Renderer, snapshot: Snapshot, plan: VacuumPlan): Promise<UnusedFile[]>;
 }

@@ -2,7 +2,7 @@ import { allOf, type Expression, type Operand } from '../frames/expression.js';
 import { Frame } from '../frames/frame.js';
 import type { Renderer } from '../frames/renderer.js';
 import { prune } from './prune.js';
-import type { DataFile, Snapshot } from './table-format.js';
+import type { DataFile, NumberedFile, Snapshot } from './table-format.js';
 
 export interface ScanParts {
   readonly snapshot: Snapshot;
@@ -10,15 +10,21 @@ export interface ScanParts {
   readonly onRead?: (condition: Expression) => void;
 }
 
+function withOrdinals(snapshot: Snapshot, files: readonly DataFile[]): NumberedFile[] {
+  if (files === snapshot.files) return files.map((file, ordinal) => ({ file, ordinal }));
+  const wanted = new Set(files);
+  return snapshot.files.flatMap((file, ordinal) => (wanted.has(file) ? { file, ordinal } : []));
+}
+
 /** The rows of some of a table's files, with `ROW_ID`. */
 export function scanFiles({ snapshot }: ScanParts, files: readonly DataFile[]): Frame {
   return new Frame((to) => {
-    const ordinals = new Map(snapshot.files.map((file, ordinal) => [file, ordinal]));
-    const scanned = files.map((file) => {
-      const { id, location, partition } = file;
-      return { id, location, partition, ordinal: ordinals.get(file) ?? 0 };
-    });
-    return snapshot.scan(to, scanned, snapshot.columns);
+    const numbered = withOrdinals(snapshot, files);
+    if (numbered.length > 0) return snapshot.scan(to, numbered, snapshot.columns);
+    return to.session.scan(
+      [],
+      snapshot.columns.map((column) => ({ ...column, key: column.name, storedType: column.type })),
+    );
   });
 }
 

@@ -1,0 +1,154 @@
+// Spark's functions and casts, in SQL that gives the same values on both engines.
+import type { Session } from '../../engine.js';
+import { isInteger, isText, Types, type ColumnType } from '../../schema/column-type.js';
+
+/** SQL for a value, and what is known of it before it is computed. */
+export interface Value {
+  readonly sql: string;
+  readonly type?: ColumnType | undefined;
+  /** If it is a literal of text. */
+  readonly text?: string;
+}
+
+/** By name, the numbers of arguments with which the function is the same in Spark and DuckDB. */
+const SHARED = new Map<string, readonly [least: number, most: number]>([
+  ...'abs ceil floor sqrt length lower upper trim ltrim rtrim year quarter month day hour minute second'
+    .split(' ')
+    .map((name) => [name, [1, 1]] as const),
+  ...'nullif power left right contains instr'.split(' ').map((name) => [name, [2, 2]] as const),
+  ...'coalesce greatest least'.split(' ').map((name) => [name, [1, Infinity]] as const),
+  ['round', [1, 2]],
+  ['replace', [3, 3]],
+]);
+
+const SYNONYMS = new Map([
+  ['btrim', 'trim'],
+  ['ceiling', 'ceil'],
+  ['char_length', 'length'],
+  ['character_length', 'length'],
+  ['len', 'length'],
+  ['lcase', 'lower'],
+  ['ucase', 'upper'],
+  ['dayofmonth', 'day'],
+  ['ifnull', 'coalesce'],
+  ['nvl', 'coalesce'],
+  ['pow', 'power'],
+  ['substr', 'substring'],
+  ['rlike', 'regexp_like'],
+  ['regexp', 'regexp_like'],
+  ['starts_with', 'startswith'],
+  ['ends_with', 'endswith'],
+  ['cardinality', 'size'],
+  ['array_size', 'size'],
+  ['date', 'to_date'],
+  ['now', 'current_timestamp'],
+]);
+
+/** Spark's names for types, and Arrow's, which `deltalake` uses. */
+const TYPES: readonly (readonly [RegExp, ColumnType])[] = [
+  [/^bool(ean)?$/, Types.boolean],
+  [/^(tinyint|byte|int8)$/, Types.int8],
+  [/^(smallint|short|int16)$/, Types.int16],
+  [/^(int|integer|int32)$/, Types.int32],
+  [/^(bigint|long|int64)$/, Types.int64],
+  [/^(float|real|float32)$/, Types.float32],
+  [/^(double|float64)$/, Types.float64],
+  [/^(string|varchar|(large)?utf8(view)?)$/, Types.string],
+  [/^date(32)?$/, Types.date],
+  [/^timestamp(_ntz|\([^,]+(,none)?\))$/, Types.datetime({ timeZone: null })],
+  [/^timestamp(_ltz|\(.+\))?$/, Types.datetime()],
+];
+
+export function typeNamed(name: string): ColumnType {
+  const bare = name.toLowerCase().replaceAll(' ', '');
+  const [, precision, scale = '0'] = /^decimal(?:128)?\((\d+)(?:,(\d+))?\)$/.exec(bare) ?? [];
+  if (precision) return Types.decimal(Number(precision), Number(scale));
+  const type = TYPES.find(([pattern]) => pattern.test(bare))?.[1];
+  if (type) return type;
+  throw new Error(`It has the type ${name}.`);
+}
+
+export function castValue({ sql, type: from }: Value, type: ColumnType, session: Session): Value {
+  const isExact = from !== undefined && (isInteger(from) || isText(from));
+  if (isText(type) && !isExact && from?.kind !== 'date' && sql !== 'NULL') {
+    throw new Error('It casts a value to text, which engines do in different ways.');
+  }
+  // Spark cuts a fraction off, where DuckDB would round it.
+  const needsCutting = isInteger(type) && !isExact && from?.kind !== 'boolean' && sql !== 'NULL';
+  const whole = needsCutting ? `(${sql} - ${sql} % 1)` : sql;
+  return { sql: session.cast(whole, type), type };
+}
+
+/** Only the patterns that give the start of an ISO date and time, as generated partition columns do. */
+function formatDate(value: string, pattern: string | undefined, session: Session): string {
+  if (!pattern || !/^yyyy(-MM(-dd([- ]HH)?)?)?$/.test(pattern)) {
+    throw new Error(`It formats a date as "${pattern ?? ''}".`);
+  }
+  const iso = session.cast(session.cast(value, Types.datetime({ timeZone: null })), Types.string);
+  const start = `left(${iso}, ${pattern.length})`;
+  return pattern.endsWith('-HH') ? `replace(${start}, ' ', '-')` : start;
+}
+
+/** Undefined for a function that Tenon does not know with so many arguments. */
+function callSql(name: string, values: readonly Value[], session: Session): string | undefined {
+  const args = values.map(({ sql }) => sql);
+  const [first = '', second = '', third = ''] = args;
+  const inEngine = (own: string): string =>
+    session.call?.(own, args) ?? `${own}(${args.join(', ')})`;
+  const [least = Infinity, most = 0] = SHARED.get(name) ?? [];
+  if (args.length >= least && args.length <= most) return `${name}(${args.join(', ')})`;
+  // In Spark it is null if any argument is.
+  if (name === 'concat' && args.length > 0) return `(${args.join(' || ')})`;
+  // In Spark, position 0 is the first character too.
+  const position = `CASE WHEN ${second} = 0 THEN 1 ELSE ${second} END`;
+  switch (`${name}/${args.length}`) {
+    case 'substring/2':
+      return `substring(${first}, ${position})`;
+    case 'substring/3':
+      return `substring(${first}, ${position}, ${third})`;
+    case 'startswith/2':
+      return `(left(${first}, length(${second})) = ${second})`;
+    case 'endswith/2':
+      return `(right(${first}, length(${second})) = ${second})`;
+    case 'regexp_like/2':
+      return inEngine('regexp_matches');
+    case 'size/1':
+      return inEngine('array_length');
+    case 'isnull/1':
+      return `(${first} IS NULL)`;
+    case 'isnotnull/1':
+      return `(${first} IS NOT NULL)`;
+    case 'isnan/1':
+      return `coalesce(isnan(${first}), false)`;
+    case 'if/3':
+      return `CASE WHEN ${first} THEN ${second} ELSE ${third} END`;
+    case 'mod/2':
+      return `(${first} % nullif(${second}, 0))`;
+    case 'to_date/1':
+      return session.cast(first, Types.date);
+    case 'date_trunc/2':
+      return session.cast(`date_trunc(${first}, ${second})`, Types.datetime());
+    case 'date_format/2':
+      return formatDate(first, values[1]?.text, session);
+    case 'current_date/0':
+      return session.cast('now()', Types.date);
+    case 'current_timestamp/0':
+      return 'now()';
+    case 'uuid/0':
+      return session.cast('uuid()', Types.string);
+    default:
+      return undefined;
+  }
+}
+
+export function callFunction(name: string, values: readonly Value[], session: Session): Value {
+  const known = SYNONYMS.get(name.toLowerCase()) ?? name.toLowerCase();
+  const sql = callSql(known, values, session);
+  if (sql === undefined) throw new Error(`It calls ${name}() with ${values.length} arguments.`);
+  const isWhole = /^(length|year|quarter|month|day|hour|minute|second|size|instr)$/.test(known);
+  const givesText = /^(lower|upper|[lr]?trim|left|right|replace|substring|date_format)$/.test(
+    known,
+  );
+  if (isWhole) return { sql, type: Types.int32 };
+  return { sql, type: givesText ? Types.string : undefined };
+}
