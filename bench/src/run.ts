@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { settings } from './report.js';
 import { crud } from './suites/crud.js';
+import { deltaLog } from './suites/delta-log.js';
 import { flow } from './suites/flow.js';
 import { growth } from './suites/growth.js';
 import { jobs } from './suites/jobs.js';
@@ -19,6 +20,7 @@ const SUITES: Record<string, (() => unknown) | undefined> = {
   growth,
   ml,
   etl,
+  'delta-log': deltaLog,
   ingest,
 };
 

@@ -1,6 +1,6 @@
 """deltalake and pyiceberg as a table's other writer.
 
-Each line of standard input is a call, as in ["delta", path, "append", rows], and gets one line back.
+Each line of standard input is a call, such as ["delta", path, "read"], and gets one line back.
 """
 
 import datetime

@@ -1,9 +1,8 @@
-import { strictEqual } from 'node:assert';
-import { execFileSync } from 'node:child_process';
 import { cpSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { DuckDBInstance } from '@duckdb/node-api';
+import { timed } from '../lake/timed.js';
 import { compiled } from '../load.js';
 import { fromRoot, pythonTools } from '../python.js';
 import { interleaved, median, row, verdict } from '../report.js';
@@ -14,19 +13,6 @@ const MEMORY_LIMIT = '512mb';
 
 const orders = (ids: string): string =>
   `SELECT id, id % 100000 AS customer, CAST(hash(id) % 100000 / 100 AS DECIMAL(12, 2)) AS total, DATE '2026-01-01' + CAST(id % 365 AS INTEGER) AS day, 'Order ' || hash(id) % 1000000 AS note FROM (${ids}) t(id)`;
-
-/** Runs a program on both cores, and checks its count of rows. */
-function timed(rows: number, ...command: string[]): { seconds: number; megabytes: number } {
-  const [seconds = NaN, written, megabytes = NaN] = execFileSync(
-    'taskset',
-    ['-c', '0,1', ...command],
-    { encoding: 'utf8' },
-  )
-    .split(' ')
-    .map(Number);
-  strictEqual(written, rows);
-  return { seconds, megabytes };
-}
 
 async function race(
   title: string,
