@@ -191,7 +191,24 @@ test("Flama's files are inspected, and loading one says how to convert it", asyn
   }
 });
 
+test('a file of Flama 1.0 is inspected, and loading it says how to convert it', async () => {
+  const file = saved(deflateSync(JSON.stringify({ model: 'AAAA\n', meta: META })));
+  expect(await inspect(file)).toEqual({ meta: META, artifacts: [] });
+  await expect(load(file)).rejects.toThrow('python -m tenon_ml convert');
+});
+
+test('the limit on size holds for a file of Flama 1.0', async () => {
+  const file = saved(deflateSync(JSON.stringify({ model: 'A'.repeat(2_000_000), meta: META })));
+  await expect(inspect(file, { maxSize: '1mb' })).rejects.toThrow('holds more than 1 MB');
+});
+
 test.each([
+  ['other compressed JSON', deflateSync('[1]'), /names no framework or model/],
+  [
+    'an archive with an empty model',
+    gzipSync(createTar([{ name: 'model', data: '' }])),
+    /has an empty model/,
+  ],
   [
     'a later protocol',
     Buffer.concat([number(4, 3), Buffer.alloc(12)]),

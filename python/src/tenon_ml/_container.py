@@ -25,6 +25,7 @@ FORMAT_VERSION = 1
 MAX_SIZE = 1024**3
 MAX_ARTIFACTS = 1000
 INHERITED, UNPACKED = 0, 255
+ZLIB_START = b"\x78"
 WRITERS: dict[str, tuple[int, Callable[[bytes], bytes]]] = {
     "bz2": (1, bz2.compress),
     "lzma": (2, lzma.compress),
@@ -110,6 +111,12 @@ def _artifacts(file: io.BytesIO, count: int, codec: int) -> dict[str, bytes]:
     return artifacts
 
 
+def _compressed_json(data: bytes, artifacts: dict[str, bytes]) -> Contents:
+    """Flama 1.0's whole file, and the member "model" of the archives that followed."""
+    both = json.loads(zlib.decompress(data))
+    return Contents(both["meta"], both["model"].encode(), artifacts)
+
+
 def _archive(file: io.BytesIO) -> Contents:
     with tarfile.open(fileobj=file) as tar:
         files = {
@@ -117,12 +124,16 @@ def _archive(file: io.BytesIO) -> Contents:
             for entry in tar
             if entry.isfile() and (data := tar.extractfile(entry))
         }
-    both = json.loads(zlib.decompress(files.pop("model")))
+    model = files.pop("model")
+    if not model:
+        raise ValueError("its model is empty, as early releases of Flama save a small one")
     artifacts = {name.removeprefix("artifacts/"): content for name, content in files.items()}
-    return Contents(both["meta"], both["model"].encode(), artifacts)
+    return _compressed_json(model, artifacts)
 
 
 def _read(data: bytes) -> Contents:
+    if data.startswith(ZLIB_START):
+        return _compressed_json(data, {})
     file = io.BytesIO(data)
     if not data.startswith(b"\0\0\0"):
         return _archive(file)
@@ -145,7 +156,10 @@ def _read(data: bytes) -> Contents:
 def read(path: Path) -> Contents:
     data = path.read_bytes()
     try:
-        return _read(data)
+        contents = _read(data)
+        if "framework" not in contents.meta or "model" not in contents.meta:
+            raise ValueError("its metadata names no framework or model")
+        return contents
     # Each decompressor has errors of its own.
     except Exception as error:
         raise PackError(f"{path} is damaged, or is not a .flm file: {error}") from error

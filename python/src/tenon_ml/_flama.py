@@ -24,6 +24,12 @@ def _revive(lib: str, data: bytes) -> Any:
         if any("/code/" in name for name in zipfile.ZipFile(io.BytesIO(data)).namelist()):
             return torch.jit.load(io.BytesIO(data))
         return torch.export.load(io.BytesIO(data)).module()
+    if not data.startswith(b"PK"):
+        raise PackError(
+            "The file holds a TensorFlow SavedModel, as Flama's early releases wrote, and Keras 3 "
+            "cannot load that. Load it with the Flama and TensorFlow that saved it, export it "
+            "with tf2onnx, and run: tenon model pack"
+        )
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "model.keras")
         path.write_bytes(data)

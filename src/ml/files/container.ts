@@ -103,7 +103,19 @@ async function secondProtocol(body: Cursor, codec: Codec, unpacker: Unpacker): P
   };
 }
 
-/** What Flama wrote before it had protocols. */
+/** Flama 1.0's whole file, and the member `model` of the archives that followed. */
+async function compressedJson(bytes: Uint8Array, unpacker: Unpacker): Promise<Contents> {
+  const both = parsePythonJson(await unpacker.unpack('zlib', bytes, 'its model'));
+  const { meta, model } = isRecord(both) ? both : {};
+  return {
+    meta,
+    metaBytes: Buffer.alloc(0),
+    artifacts: new Map(),
+    model: () => Promise.resolve(Buffer.from(String(model))),
+  };
+}
+
+/** What Flama wrote from 1.1 until it had protocols. */
 async function archive(bytes: Buffer, codec: Codec, unpacker: Unpacker): Promise<Contents> {
   const tar = await unpacker.unpack(codec, bytes, 'its archive');
   const { parseTar } = await optionalPeer(
@@ -129,17 +141,18 @@ async function archive(bytes: Buffer, codec: Codec, unpacker: Unpacker): Promise
     checkArtifact(plain, artifacts);
     artifacts.set(plain, Buffer.from(data));
   }
-  const packed = entries.find(({ name }) => name === 'model')?.data;
-  if (!packed) throw notAModel;
-  const both = parsePythonJson(await unpacker.unpack('zlib', packed, 'its model'));
-  const { meta, model } = isRecord(both) ? both : {};
-  return {
-    meta,
-    metaBytes: Buffer.alloc(0),
-    artifacts,
-    model: () => Promise.resolve(Buffer.from(String(model))),
-  };
+  const model = entries.find(({ name }) => name === 'model');
+  if (!model) throw notAModel;
+  if (!model.data?.length)
+    throw new FileFault(
+      'has an empty model, as early releases of Flama save a small one.',
+      'Pack the original with tenon_ml.dump(model, path).',
+    );
+  return { ...(await compressedJson(model.data, unpacker)), artifacts };
 }
+
+/** zlib's header, at each level of compression. */
+const ZLIB_STARTS = ['\x78\x01', '\x78\x5e', '\x78\x9c', '\x78\xda'];
 
 const ARCHIVES: readonly [string, Codec][] = [
   ['BZh', 'bz2'],
@@ -155,6 +168,7 @@ export async function readContainer(
   const start = bytes.toString('latin1', 0, 8);
   const [, packing] = ARCHIVES.find(([magic]) => start.startsWith(magic)) ?? [];
   if (packing) return archive(bytes, packing, unpacker);
+  if (ZLIB_STARTS.includes(start.slice(0, 2))) return compressedJson(bytes, unpacker);
   if (!start.startsWith('\0\0\0')) return undefined;
   if (bytes.length < HEADER_SIZE)
     throw new FileFault(`is cut short: it has ${bytes.length} bytes.`);
