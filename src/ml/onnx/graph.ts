@@ -1,9 +1,11 @@
 import { damaged, FileFault } from '../files/file-error.js';
+import { COLUMN_RULES_KEY, parseColumnRules, type ColumnRules } from './column-rules.js';
 import { jsonInteger, TYPE_NAMES } from './element-types.js';
 import { encode, Message } from './protobuf.js';
 
 // The numbers of the members, from onnx.proto.
-const MODEL = { producer: 2, producerVersion: 3, graph: 7, opsets: 8 };
+const MODEL = { producer: 2, producerVersion: 3, graph: 7, opsets: 8, properties: 14 };
+const PROPERTY = { key: 1, value: 2 };
 const GRAPH = { nodes: 1, name: 2, initializers: 5, inputs: 11, outputs: 12 };
 const NODE = { inputs: 1, outputs: 2, operator: 4, attributes: 5 };
 const ATTRIBUTE = { name: 1, integers: 8, texts: 9 };
@@ -31,7 +33,9 @@ export interface Graph {
   readonly inputs: readonly TensorInfo[];
   readonly outputs: readonly TensorInfo[];
   readonly classes: readonly (string | number)[] | undefined;
-  /** It has a step for missing values. */
+  /** Only a model that tenon_ml has packed says what each of its columns takes. */
+  readonly columnRules: ColumnRules | undefined;
+  /** It has no such rules, but a step for missing values. So any of its numbers may be missing. */
   readonly takesNaN: boolean;
   /** The model as ONNX Runtime for Node can run it. */
   runnable(): Buffer;
@@ -78,6 +82,20 @@ function probabilitiesOutput(name: string, classes: number): Buffer {
   ]);
 }
 
+function columnRulesOf(model: Message): ColumnRules | undefined {
+  const property = model
+    .children(MODEL.properties)
+    .find((candidate) => candidate.text(PROPERTY.key) === COLUMN_RULES_KEY);
+  return property && parseColumnRules(property.text(PROPERTY.value));
+}
+
+function handlesNaN(node: Message): boolean {
+  const operator = node.text(NODE.operator);
+  if (!operator.startsWith('TreeEnsemble')) return operator === 'Imputer' || operator === 'IsNaN';
+  const tracksTrue = attributeOf(node, /^nodes_missing_value_tracks_true$/);
+  return tracksTrue?.integers(ATTRIBUTE.integers).includes(1n) ?? false;
+}
+
 export function readGraph(bytes: Buffer): Graph {
   const model = new Message(bytes);
   const graph = model.child(MODEL.graph);
@@ -117,6 +135,7 @@ export function readGraph(bytes: Buffer): Graph {
 
   // An ensemble has a classifier for each member, whose labels are not the whole model's.
   const labelling = zipMaps.length > 0 ? zipMaps : nodesOf(/Classifier$/);
+  const columnRules = columnRulesOf(model);
   return {
     name: graph.text(GRAPH.name),
     producer: `${model.text(MODEL.producer)} ${model.text(MODEL.producerVersion)}`.trim(),
@@ -130,13 +149,8 @@ export function readGraph(bytes: Buffer): Graph {
       .filter(({ name }) => !weightNames.has(name)),
     outputs: outputs.map(tensorOf),
     classes: labelling.length === 1 ? labelling.flatMap(classesOf) : undefined,
-    takesNaN:
-      nodesOf(/^(Imputer|IsNaN)$/).length > 0 ||
-      nodesOf(/^TreeEnsemble/).some((node) =>
-        attributeOf(node, /^nodes_missing_value_tracks_true$/)
-          ?.integers(ATTRIBUTE.integers)
-          .includes(1n),
-      ),
+    columnRules,
+    takesNaN: !columnRules && nodes.some(handlesNaN),
     runnable: () => (zipMaps.length > 0 ? rewrite() : bytes),
   };
 }

@@ -9,7 +9,7 @@ import type { MlModelInfo } from '../files/meta.js';
 import { DEFAULTS, type ModelSettings } from '../settings.js';
 import { readGraph } from './graph.js';
 import { OnnxEngine } from './onnx-engine.js';
-import { schemasOf, type Schemas } from './schemas.js';
+import { schemasOf, shapesOf, type Schemas } from './schemas.js';
 import { planOf, type Plan } from './signature.js';
 import { RuntimeRefusal, Thread } from './thread.js';
 
@@ -43,8 +43,10 @@ function sessionOptions({ concurrency = DEFAULTS.concurrency, session }: ModelSe
 
 /** A model in a file. */
 export class OnnxSource implements Source {
-  /** Those of the boot, which every later file must keep. */
+  /** Those of the boot, which the OpenAPI document shows. */
   readonly schemas: Schemas;
+  /** What every later file must keep. */
+  readonly #shapes: Schemas;
 
   private constructor(
     private current: Reading,
@@ -52,6 +54,7 @@ export class OnnxSource implements Source {
     private readonly logger: Warnings,
   ) {
     this.schemas = schemasOf(current.plan);
+    this.#shapes = shapesOf(current.plan);
     if (settings.lazy) current.model = undefined;
   }
 
@@ -76,6 +79,10 @@ export class OnnxSource implements Source {
     const { file, plan } = reading;
     const threads = await aboutFile(file, () => this.#start(reading, onLost));
     this.current = reading;
+    if (!isDeepStrictEqual(schemasOf(plan), this.schemas))
+      this.logger.warn(
+        `${file} has other categories or missing values than the model that the app started with. Restart the app, so that its OpenAPI document follows.`,
+      );
     return new OnnxEngine(plan, threads, () =>
       this.logger.warn(
         `The rows of ${file} affect each other, so its requests are run one by one. Set batchSize to 1.`,
@@ -86,7 +93,7 @@ export class OnnxSource implements Source {
   async #start(reading: Reading, onLost: () => void): Promise<Thread[]> {
     const { plan, model } = reading;
     reading.model = undefined;
-    if (!isDeepStrictEqual(schemasOf(plan), this.schemas))
+    if (!isDeepStrictEqual(shapesOf(plan), this.#shapes))
       throw new FileFault(
         'takes or gives other values than the model that the app started with.',
         'Restart the app, so that its OpenAPI document follows.',

@@ -56,7 +56,7 @@ function readRow(
       ? member(row, name, run, (value) => only.add(value, 1))
       : only.add(row, 1);
   if (only.sizes?.length !== 1) only.sizes = [only.sizes?.[0], columns.length];
-  for (const key of columns) member(row, key, run, (value) => only.add(value, 2));
+  columns.forEach((key, index) => member(row, key, run, (value) => only.add(value, 2, index)));
 }
 
 function readRows(

@@ -1,4 +1,6 @@
+import { isDeepStrictEqual } from 'node:util';
 import { objectSchema, type JsonSchema } from '../../model/index.js';
+import type { ElementType } from './element-types.js';
 import type { Plan, Port, Sizes } from './signature.js';
 
 /** A row of more values than this, such as a picture, is too much for the usual limit of a body, and for an example. */
@@ -24,7 +26,7 @@ const either = (choices: JsonSchema[]): JsonSchema =>
   (choices.length === 1 && choices[0]) || { anyOf: choices };
 
 /** JSON has null for a number that is not finite. */
-const elementOf = ({ type: { schema } }: Port, isNullable: boolean): JsonSchema =>
+const elementOf = ({ schema }: ElementType, isNullable: boolean): JsonSchema =>
   isNullable && schema.type === 'number' ? { type: ['number', 'null'] } : schema;
 
 const nested = (element: JsonSchema, sizes: Sizes | undefined): JsonSchema =>
@@ -32,18 +34,34 @@ const nested = (element: JsonSchema, sizes: Sizes | undefined): JsonSchema =>
 
 const isColumn = ({ sizes }: Port): boolean => sizes?.length === 2 && sizes[1] === 1;
 
+const typeAt = (port: Port, column: number): ElementType => port.columnTypes?.[column] ?? port.type;
+
+/** The part of an input that belongs to one row. */
+function rowSchema(port: Port, takesNaN: boolean): JsonSchema {
+  const columns = port.columnTypes?.map(({ schema }) => schema);
+  if (!columns) return nested(elementOf(port.type, takesNaN), port.sizes?.slice(1));
+  const [first = {}] = columns;
+  return columns.every((column) => isDeepStrictEqual(column, first))
+    ? listOf(first, columns.length)
+    : { ...listOf({}, columns.length), prefixItems: columns };
+}
+
+function exampleOf(port: Port): unknown {
+  if (isColumn(port)) return typeAt(port, 0).example;
+  if (port.columnTypes) return port.columnTypes.map(({ example }) => example);
+  return port.sizes
+    ?.slice(1)
+    .reduceRight((item, size = 1) => new Array<unknown>(size).fill(item), port.type.example);
+}
+
 function exampleRow({ inputs, signature: { columns } }: Plan): unknown {
-  const values = inputs.map((port) =>
-    isColumn(port)
-      ? port.type.example
-      : port.sizes
-          ?.slice(1)
-          .reduceRight((item, size = 1) => new Array<unknown>(size).fill(item), port.type.example),
-  );
-  if (!columns) return values[0];
-  return Object.fromEntries(
-    columns.map((key, index) => [key, inputs.length > 1 ? values[index] : inputs[0]?.type.example]),
-  );
+  const [first] = inputs as [Port];
+  if (!columns) return exampleOf(first);
+  const values =
+    inputs.length > 1
+      ? inputs.map(exampleOf)
+      : columns.map((_, index) => typeAt(first, index).example);
+  return Object.fromEntries(columns.map((key, index) => [key, values[index]]));
 }
 
 function inputSchema(plan: Plan, hasExample: boolean): JsonSchema {
@@ -54,12 +72,15 @@ function inputSchema(plan: Plan, hasExample: boolean): JsonSchema {
     takesNaN,
     signature: { columns },
   } = plan;
-  const whole = (port: Port): JsonSchema =>
-    nested(elementOf(port, takesNaN), isRowwise ? port.sizes?.with(0, undefined) : port.sizes);
-  const cell = (port: Port): JsonSchema => {
-    const element = elementOf(port, takesNaN);
-    return either([...(isColumn(port) ? [element] : []), nested(element, port.sizes?.slice(1))]);
+  const whole = (port: Port): JsonSchema => {
+    if (port.columnTypes) return listOf(rowSchema(port, takesNaN));
+    const sizes = isRowwise ? port.sizes?.with(0, undefined) : port.sizes;
+    return nested(elementOf(port.type, takesNaN), sizes);
   };
+  const element = (port: Port, column: number): JsonSchema =>
+    elementOf(typeAt(port, column), takesNaN);
+  const cell = (port: Port): JsonSchema =>
+    either([...(isColumn(port) ? [element(port, 0)] : []), rowSchema(port, takesNaN)]);
   const named = recordOf(inputs.map((port) => [port.name, whole(port)]));
   const [first] = inputs as [Port];
   if (!hasRows) return inputs.length > 1 ? named : whole(first);
@@ -70,7 +91,7 @@ function inputSchema(plan: Plan, hasExample: boolean): JsonSchema {
           { ...listOf({}, inputs.length), prefixItems: inputs.map(cell) },
         ]
       : [
-          ...(columns ? [recordOf(columns.map((key) => [key, elementOf(first, takesNaN)]))] : []),
+          ...(columns ? [recordOf(columns.map((key, index) => [key, element(first, index)]))] : []),
           cell(first),
         ];
   const count = isRowwise ? undefined : first.sizes?.[0];
@@ -83,7 +104,7 @@ function inputSchema(plan: Plan, hasExample: boolean): JsonSchema {
 
 function outputSchema({ outputs, isClassifier, isRowwise }: Plan): JsonSchema {
   const from = (depth: number, port: Port): JsonSchema =>
-    nested(elementOf(port, true), port.sizes?.slice(depth));
+    nested(elementOf(port.type, true), port.sizes?.slice(depth));
   const whole = (port: Port): JsonSchema => (isRowwise ? listOf(from(1, port)) : from(0, port));
   if (isClassifier || outputs.length === 1)
     return recordOf(
@@ -106,3 +127,11 @@ export function schemasOf(plan: Plan): Schemas {
     bodyLimit: isLarge ? LARGE_BODY : undefined,
   };
 }
+
+/** The schemas without what training decides anew each time: categories, and missing values. */
+export const shapesOf = (plan: Plan): Schemas =>
+  schemasOf({
+    ...plan,
+    inputs: plan.inputs.map(({ name, type, sizes }) => ({ name, type, sizes })),
+    takesNaN: false,
+  });

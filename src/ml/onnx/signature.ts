@@ -1,4 +1,5 @@
-import { FileFault } from '../files/file-error.js';
+import { damaged, FileFault } from '../files/file-error.js';
+import { columnType, type ColumnRules } from './column-rules.js';
 import { ELEMENT_TYPES, type ElementType } from './element-types.js';
 import type { Graph, TensorInfo } from './graph.js';
 
@@ -20,6 +21,8 @@ export interface Port {
   readonly type: ElementType;
   /** Undefined if even their count is unknown. */
   readonly sizes: Sizes | undefined;
+  /** What each value of a row takes, if the model says so. */
+  readonly columnTypes?: readonly ElementType[];
 }
 
 export interface Plan {
@@ -50,6 +53,14 @@ function portOf({ name, type, shape }: TensorInfo): Port {
   };
 }
 
+function withColumnTypes(port: Port, columnRules: ColumnRules | undefined): Port {
+  const rules = columnRules?.inputs.get(port.name);
+  if (!columnRules || !rules) return port;
+  if (port.sizes?.length !== 2 || port.sizes[1] !== rules.length)
+    throw damaged(`the description of its columns does not fit the input "${port.name}"`);
+  return { ...port, columnTypes: rules.map((rule) => columnType(port.type, rule, columnRules)) };
+}
+
 function checkColumns(columns: readonly string[], inputs: readonly Port[]): void {
   const [{ sizes } = { sizes: undefined }] = inputs;
   const width =
@@ -71,7 +82,8 @@ function checkColumns(columns: readonly string[], inputs: readonly Port[]): void
 }
 
 export function planOf(graph: Graph, given: readonly string[] | undefined): Plan {
-  const [inputs, outputs] = [graph.inputs.map(portOf), graph.outputs.map(portOf)];
+  const inputs = graph.inputs.map((input) => withColumnTypes(portOf(input), graph.columnRules));
+  const outputs = graph.outputs.map(portOf);
   if (inputs.length === 0 || outputs.length === 0)
     throw new FileFault('has no input, or no output.', 'Export it again.');
   const rows = inputs[0]?.sizes?.[0];

@@ -42,34 +42,35 @@ export class TensorBuilder {
     this.sizes = sizes?.slice();
   }
 
-  /** Adds a part that stands `depth` lists deep. */
-  add(value: unknown, depth: number): void {
+  /** Adds a part that stands `depth` lists deep, at `position` in its list. */
+  add(value: unknown, depth: number, position = 0): void {
     const { run } = this;
     const sizes = (this.sizes ??= [
       ...new Array<undefined>(depth),
       ...sizesOf(value).map((size) => size || undefined),
     ]);
-    if (depth >= sizes.length) return this.#element(value);
+    if (depth >= sizes.length) return this.#element(value, position);
     // A column's one value needs no list around it.
     if (depth === 1 && sizes.length === 2 && sizes[1] === 1 && !isList(value))
-      return this.#element(value);
+      return this.#element(value, 0);
     if (!isList(value) || value.length === 0 || value.length !== (sizes[depth] ??= value.length))
       return run.fail('shape', `must be ${this.#expected(depth)}, not ${described(value)}`);
     for (let index = 0; index < value.length && !run.isFull; index++) {
       const mark = run.size;
-      this.add(value[index], depth + 1);
+      this.add(value[index], depth + 1, index);
       if (run.size > mark) run.nest(mark, index);
     }
   }
 
-  #element(value: unknown): void {
-    const { read, one, schema } = this.port.type;
+  #element(value: unknown, column: number): void {
+    const { read, one, schema } = this.port.columnTypes?.[column] ?? this.port.type;
     const element =
       this.takesNaN && schema.type === 'number' && (value === null || Number.isNaN(value))
         ? NaN
         : read(value);
-    if (element === undefined) this.run.fail('type', `must be ${one}, not ${described(value)}`);
-    else this.elements.push(element);
+    if (element !== undefined) this.elements.push(element);
+    else if (schema.enum) this.run.fail('type', `must be ${one}`);
+    else this.run.fail('type', `must be ${one}, not ${described(value)}`);
   }
 
   /** As in "a list of 3 lists of 4 numbers". */
