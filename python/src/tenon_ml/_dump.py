@@ -2,21 +2,24 @@ import datetime
 import math
 import os
 import uuid
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import onnx
 
-from tenon_ml import _container, _networks, _sklearn
+from tenon_ml import _container, _networks, _tabular
 from tenon_ml._errors import PackError
-from tenon_ml._export import Export, check_agreement
+from tenon_ml._export import Export
 
 # Keras first, since its models are PyTorch modules too when that is its back end.
-EXPORTERS: dict[str, Callable[[Any, Any], Export]] = {
+EXPORTERS: dict[str, Callable[[Any, Any, float], Export]] = {
     "keras": _networks.export_keras,
     "torch": _networks.export_torch,
-    "sklearn": _sklearn.export,
+    "sklearn": _tabular.export,
+    "xgboost": _tabular.export,
+    "lightgbm": _tabular.export,
 }
 
 
@@ -33,16 +36,17 @@ def _plain(value: Any) -> Any:
     return value if value is None or isinstance(value, str | int) else str(value)
 
 
-def _export(model: Any, example: Any) -> Export:
+def _export(model: Any, example: Any, tolerance: float) -> Export:
     packages = {base.__module__.split(".")[0] for base in type(model).__mro__}
     exporter = next((EXPORTERS[name] for name in EXPORTERS if name in packages), None)
     if exporter is None:
         raise PackError(
-            f"{type(model).__name__} is not a scikit-learn, PyTorch or Keras model. "
+            f"{type(model).__name__} is not a scikit-learn, PyTorch or Keras model, "
+            "nor one of XGBoost or LightGBM. "
             "Export it to ONNX, and run: tenon model pack"
         )
     try:
-        return exporter(model, example)
+        return exporter(model, example, tolerance)
     except PackError:
         raise
     except Exception as error:
@@ -66,9 +70,11 @@ def dump(
 ) -> None:
     """Converts a fitted model to ONNX, checks that it still predicts the same, and writes it.
 
-    `example` is some rows as the model takes them, or a tuple of them for several inputs. Without
-    it, the check runs on random numbers. `columns` names a row's values, and is by default the
-    columns of the DataFrame that the model was fitted on.
+    `example` is some rows as the model takes them, or a tuple of them for several inputs. Its
+    dtypes say which columns are text, booleans or float32. For scikit-learn, XGBoost and LightGBM,
+    the check adds rows at and beside the thresholds of trees, with every category, and with missing
+    values. `columns` names a row's values, and is by default the columns of the DataFrame that the
+    model was fitted on.
 
     >>> tenon_ml.dump(pipeline, "iris.flm", example=X_train[:200], metrics={"accuracy": 0.97})
     """
@@ -79,10 +85,10 @@ def dump(
         _container.check_name(name)
         contents[name] = given if isinstance(given, bytes) else Path(given).read_bytes()
 
-    export = _export(model, example)
-    check_agreement(export, tolerance)
-    [first, *others] = export.inputs
-    width = len(export.inputs) if others else first.shape[1] if first.ndim == 2 else 0
+    export = _export(model, example, tolerance)
+    for warning in export.warnings:
+        warnings.warn(warning, stacklevel=2)
+    width = export.width
     if columns is not None and not len(columns) == len(set(columns)) == width:
         raise PackError(f"columns needs {width} different names, one for each value of a row.")
 

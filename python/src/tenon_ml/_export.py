@@ -13,14 +13,16 @@ Array = NDArray[Any]
 
 @dataclass(frozen=True)
 class Export:
-    """A converted model, with an input for it and what the original answers to that."""
+    """A converted model that has passed the comparison with the original."""
 
     onnx: onnx.ModelProto
-    inputs: list[Array]
-    expected: list[Array]
+    # How many values a row has, or 0 if rows are not flat.
+    width: int
     lib: str
     version: str
     columns: list[str] | None = None
+    # What the converted model cannot do and the original can.
+    warnings: tuple[str, ...] = ()
 
 
 def as_inputs(example: Any) -> list[Array]:
@@ -36,39 +38,37 @@ def random_rows(*shape: int) -> Array:
     return np.random.default_rng(0).normal(size=(64, *shape)).astype(np.float32)
 
 
-def check_agreement(export: Export, tolerance: float) -> None:
-    """Runs the converted model on the whole example, and on its first row alone."""
+def open_session(model: onnx.ModelProto) -> Any:
     onnxruntime.disable_telemetry_events()
     options = onnxruntime.SessionOptions()
     options.log_severity_level = 4
     try:
-        session = onnxruntime.InferenceSession(
-            export.onnx.SerializeToString(), options, providers=["CPUExecutionProvider"]
+        return onnxruntime.InferenceSession(
+            model.SerializeToString(), options, providers=["CPUExecutionProvider"]
         )
-        names = [value.name for value in session.get_inputs()]
-        whole = session.run(None, dict(zip(names, export.inputs, strict=True)))
-        session.run(None, {name: rows[:1] for name, rows in zip(names, export.inputs, strict=True)})
     except Exception as error:
         raise PackError(f"ONNX Runtime cannot run the converted model: {error}") from error
-    for output, given, expected in zip(session.get_outputs(), whole, export.expected, strict=True):
-        # A classifier's probabilities come as a map for each row.
-        found = (
-            np.array([list(row.values()) for row in given]) if isinstance(given, list) else given
+
+
+def run_session(session: Any, feeds: dict[str, Array]) -> list[Array]:
+    try:
+        outputs = session.run(None, feeds)
+    except Exception as error:
+        raise PackError(f"ONNX Runtime cannot run the converted model: {error}") from error
+    # A classifier's probabilities come as a map for each row.
+    return [
+        np.array([list(row.values()) for row in output]) if isinstance(output, list) else output
+        for output in outputs
+    ]
+
+
+def agreeing(found: Array, expected: Array, tolerance: float) -> Array:
+    """Says for each value whether it agrees. Labels must be equal, and numbers close."""
+    if found.shape != expected.shape:
+        raise PackError(
+            f"The converted model gives the shape {found.shape}, and the original {expected.shape}."
         )
-        if found.shape != expected.shape:
-            raise PackError(
-                f'The converted model gives "{output.name}" the shape {found.shape}, '
-                f"and the original {expected.shape}."
-            )
-        if found.dtype.kind == "f":
-            agrees = np.isclose(found, expected, rtol=tolerance, atol=tolerance, equal_nan=True)
-        else:
-            agrees = found == expected
-        if not agrees.all():
-            at = tuple(int(index) for index in np.argwhere(~agrees)[0])
-            raise PackError(
-                f'The converted model disagrees with the original in "{output.name}", in '
-                f"{(~agrees).sum()} of {agrees.size} values: "
-                f"{found[at]} for {expected[at]} at {at}. "
-                "ONNX computes in float32. If such a difference is harmless, raise tolerance=."
-            )
+    if found.dtype.kind != "f":
+        return np.asarray(found == expected)
+    numbers = expected.astype(float)
+    return np.asarray(np.isclose(found, numbers, rtol=tolerance, atol=tolerance, equal_nan=True))

@@ -8,7 +8,15 @@ import numpy as np
 import onnx
 
 from tenon_ml._errors import PackError, require
-from tenon_ml._export import Array, Export, as_inputs, random_rows
+from tenon_ml._export import (
+    Array,
+    Export,
+    agreeing,
+    as_inputs,
+    open_session,
+    random_rows,
+    run_session,
+)
 
 NO_EXAMPLE = "This model's input cannot be guessed. Give some rows as example=."
 
@@ -22,6 +30,32 @@ def _outputs(result: Any) -> list[Array]:
         else [result]
     )
     return [np.asarray(part.detach().cpu() if hasattr(part, "detach") else part) for part in parts]
+
+
+def _check(
+    model: onnx.ModelProto, inputs: list[Array], expected: list[Array], tolerance: float
+) -> None:
+    """Runs the converted model on the whole example, and on its first row alone."""
+    session = open_session(model)
+    feeds = dict(zip((value.name for value in session.get_inputs()), inputs, strict=True))
+    whole = run_session(session, feeds)
+    run_session(session, {name: rows[:1] for name, rows in feeds.items()})
+    for output, found, wanted in zip(session.get_outputs(), whole, expected, strict=True):
+        agrees = agreeing(found, wanted, tolerance)
+        if not agrees.all():
+            at = tuple(int(index) for index in np.argwhere(~agrees)[0])
+            raise PackError(
+                f'The converted model disagrees with the original in "{output.name}", in '
+                f"{(~agrees).sum()} of {agrees.size} values: "
+                f"{found[at]} for {wanted[at]} at {at}. "
+                "ONNX computes in float32. If such a difference is harmless, raise tolerance=."
+            )
+
+
+def _width(inputs: list[Array]) -> int:
+    if len(inputs) > 1:
+        return len(inputs)
+    return inputs[0].shape[1] if inputs[0].ndim == 2 else 0
 
 
 def _torch_inputs(model: Any, example: Any) -> list[Array]:
@@ -44,7 +78,7 @@ def _torch_inputs(model: Any, example: Any) -> list[Array]:
     return [random_rows(first.shape[1])]
 
 
-def export_torch(model: Any, example: Any) -> Export:
+def export_torch(model: Any, example: Any, tolerance: float) -> Export:
     torch = require("torch")
     inputs = _torch_inputs(model, example)
     device = next((parameter.device for parameter in model.parameters()), "cpu")
@@ -64,7 +98,8 @@ def export_torch(model: Any, example: Any) -> Export:
     finally:
         for part, was_training in modes:
             part.training = was_training
-    return Export(converted, inputs, expected, "torch", str(torch.__version__))
+    _check(converted, inputs, expected, tolerance)
+    return Export(converted, _width(inputs), "torch", str(torch.__version__))
 
 
 def _torch_to_onnx(torch: Any, model: Any, tensors: tuple[Any, ...]) -> onnx.ModelProto:
@@ -86,7 +121,7 @@ def _torch_to_onnx(torch: Any, model: Any, tensors: tuple[Any, ...]) -> onnx.Mod
         return onnx.load(path)
 
 
-def export_keras(model: Any, example: Any) -> Export:
+def export_keras(model: Any, example: Any, tolerance: float) -> Export:
     keras = require("keras")
     declared = getattr(model, "inputs", None)
     if example is not None:
@@ -103,4 +138,6 @@ def export_keras(model: Any, example: Any) -> Export:
     with tempfile.TemporaryDirectory() as folder:
         path = str(Path(folder, "model.onnx"))
         model.export(path, format="onnx", verbose=False)
-        return Export(onnx.load(path), inputs, expected, "keras", keras.__version__)
+        converted = onnx.load(path)
+    _check(converted, inputs, expected, tolerance)
+    return Export(converted, _width(inputs), "keras", keras.__version__)
