@@ -66,6 +66,11 @@ test('null in a text column reaches the model as its text for a missing value', 
   expect((await predict(['Oslo', null])).body.output).toEqual([['Oslo'], ['<none>']]);
 });
 
+test('the text for a missing value cannot be sent as text', async () => {
+  const { predict } = await served(described(echo(['city', 'string', ['n', 1]]), { city: [{}] }));
+  expect((await predict(['Oslo', '<none>'])).faults).toEqual(['input.1:type']);
+});
+
 test('an unknown category is rejected with the known ones', async () => {
   const { predict } = await served(cities('Oslo', 'Rome'));
   expect((await predict(['Bern'])).body.errors[0].message).toBe(

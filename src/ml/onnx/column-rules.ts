@@ -53,6 +53,12 @@ const inFloat32Range = (type: ElementType): ElementType => ({
     typeof value === 'number' && Number.isFinite(Math.fround(value)) ? value : undefined,
 });
 
+/** The model would take this one text for null. */
+const excluding = (type: ElementType, missingText: string): ElementType => ({
+  ...type,
+  read: (value) => (value === missingText ? undefined : type.read(value)),
+});
+
 function limitedTo(type: ElementType, values: readonly unknown[]): ElementType {
   const allowed = new Set(values);
   const listed = values.slice(0, MAX_VALUES_IN_MESSAGE).map((value) => JSON.stringify(value));
@@ -92,7 +98,7 @@ export function columnType(
   { missingText }: ColumnRules,
 ): ElementType {
   const isText = tensorType.schema.type === 'string';
-  let type = isText ? tensorType : inFloat32Range(tensorType);
+  let type = isText ? excluding(tensorType, missingText) : inFloat32Range(tensorType);
   if (rule.values) type = limitedTo(type, rule.values);
   if (rule.boolean) type = withBooleans(type);
   if (rule.nullable) type = withNull(type, isText ? missingText : NaN);

@@ -8,6 +8,7 @@ from tenon_ml._export import Array, Export
 from tenon_ml._tabular.assembly import Converted, convert, describe_columns
 from tenon_ml._tabular.check import Check
 from tenon_ml._tabular.example import Example, read_example
+from tenon_ml._tabular.graph import WrongGuess
 from tenon_ml._tabular.libraries import answers, feature_names, is_booster, library_of
 
 
@@ -39,7 +40,10 @@ def _convert(model: Any, example: Example, expected: list[Array]) -> Converted:
         return [(field.kind, repr(field.marker)) for field in example.fields]
 
     before = assumptions()
-    converted = convert(model, example, expected)
+    try:
+        converted = convert(model, example, expected)
+    except WrongGuess:
+        return _convert(model, example, expected)
     return converted if assumptions() == before else convert(model, example, expected)
 
 

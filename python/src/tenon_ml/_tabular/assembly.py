@@ -16,7 +16,7 @@ from tenon_ml._tabular.example import Example
 from tenon_ml._tabular.fields import MISSING_TEXT, Field
 from tenon_ml._tabular.graph import ML_DOMAIN, Column, Graph, Table
 from tenon_ml._tabular.labels import label_array
-from tenon_ml._tabular.libraries import is_classifier, picks_columns
+from tenon_ml._tabular.libraries import is_classifier
 
 IR_VERSION = 10
 COLUMNS_KEY = "tenon.columns.1"
@@ -41,7 +41,8 @@ def _inputs(model: Any, example: Example) -> dict[str, list[int]]:
     fields = example.fields
     is_mixed = len({field.is_numeric for field in fields}) > 1
     has_names = example.container == "frame" and hasattr(model, "feature_names_in_")
-    if not is_mixed and not (has_names and picks_columns(model)):
+    declared = [model, *model.get_params().values()] if has_names else []
+    if not is_mixed and not any(hasattr(step, "transformers_") for step in declared):
         return {"input": list(range(len(fields)))}
     inputs: dict[str, list[int]] = {}
     for index, field in enumerate(fields):
@@ -109,7 +110,9 @@ class _Outputs:
         labels: dict[str, Any] = {
             "classlabels_strings" if is_text else "classlabels_int64s": classes.tolist()
         }
-        inputs = [self.graph.floats(tensor)]
+        # The server's signature shows the name of the ZipMap's input.
+        inputs = [self._free("probabilities")]
+        self.graph.nodes.append(helper.make_node("Cast", [tensor], inputs, to=TensorProto.FLOAT))
         self.graph.nodes.append(
             helper.make_node("ZipMap", inputs, [name], domain=ML_DOMAIN, **labels)
         )
@@ -167,7 +170,12 @@ def convert(model: Any, example: Example, expected: list[Array]) -> Converted:
         if needed.intersection(node.output):
             nodes.append(node)
             needed |= _reads(node)
-    inputs = {name: indexes for name, indexes in inputs.items() if name in needed}
+    # A column that a ColumnTransformer drops is no input.
+    inputs = {
+        name: indexes
+        for name, indexes in inputs.items()
+        if name in needed or example.fields[indexes[0]] in graph.read_fields
+    }
     declared = []
     for name, indexes in inputs.items():
         for field in (example.fields[index] for index in indexes):

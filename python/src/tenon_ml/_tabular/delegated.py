@@ -23,6 +23,7 @@ from tenon_ml._tabular.graph import (
 )
 from tenon_ml._tabular.libraries import answers, dense, is_classifier, parts_of, picks_columns
 from tenon_ml._tabular.sklearn_trees import read_members
+from tenon_ml._tabular.text import lowercasing_locale
 
 SAMPLE_ROWS = 64
 OPSETS = {"": OPSET, ML_DOMAIN: 3}
@@ -68,8 +69,11 @@ def _feed(source: Input, dtype: Any) -> Array:
     return filled.astype(object if is_text else dtype)
 
 
-def _without_zip_maps(graph: onnx.GraphProto) -> None:
+def _adapt(graph: onnx.GraphProto) -> None:
+    """Makes a whole model fit to be a part of another."""
     for node in graph.node:
+        if node.op_type == "StringNormalizer":
+            node.attribute.append(onnx.helper.make_attribute("locale", lowercasing_locale()))
         if node.op_type == "ZipMap":
             node.CopyFrom(onnx.helper.make_node("Identity", node.input, node.output, node.name))
     # The runtime works out the outputs' types, which the converter often declares wrongly.
@@ -103,7 +107,7 @@ def _try(
     converted = require("skl2onnx").convert_sklearn(model, "step", declared, "", OPSETS)
     if converted.functions:
         converted = onnx.inliner.inline_local_functions(converted)
-    _without_zip_maps(converted.graph)
+    _adapt(converted.graph)
     outputs = [output.name for output in converted.graph.output][first:][: len(expected)]
     feeds = {name: _feed(source, dtype) for name, source in _used(converted, inputs).items()}
     found = open_session(converted).run(outputs, feeds)

@@ -62,7 +62,7 @@ class Field:
     # The words that a vectorizer knows.
     vocabulary: list[str] = field(default_factory=list)
     is_nullable: bool = False
-    # A fraction or NaN would change the precision in which Python computes the other fields.
+    # A fraction or NaN would change the precision in which Python computes a row.
     must_stay_whole: bool = False
 
     @property

@@ -29,6 +29,10 @@ class Unsupported(Exception):
     """Tenon's own converter does not cover this use of a step. The message says what is lacking."""
 
 
+class WrongGuess(Exception):
+    """A field that is blank in the example has turned out to be numeric. Convert once more."""
+
+
 def _chain(first: Trace, second: Trace) -> Trace:
     return lambda values: second(first(values))
 
@@ -110,6 +114,8 @@ class Graph:
         self.forests: list[tuple[list[Column], list[Tree]]] = []
         # The classes of the steps that skl2onnx converted, and the precision of each.
         self.delegated: dict[str, Any] = {}
+        # The fields that some step takes, even if the result does not depend on them.
+        self.read_fields: set[Field | None] = set()
         # A step such as a logarithm can turn a valid number into NaN or an infinity.
         self.may_leave_domain = False
         self._numbers = count()
@@ -185,9 +191,10 @@ class Graph:
         for column in columns:
             field = column.field
             if column.is_text and field and field.is_blank:
-                # The kind was a wrong guess, so the model will be converted once more.
                 field.kind = "number"
-            elif column.is_text or isinstance(column.missing, str):
+                field.is_blank = False
+                raise WrongGuess
+            if column.is_text or isinstance(column.missing, str):
                 name = f'The column "{field.name}"' if field else "A column"
                 raise PackError(
                     f"{name} reaches a step that takes numbers, but does not hold numbers. "

@@ -70,10 +70,23 @@ def _snap_to_zero(values: Array) -> Array:
     return np.where(np.abs(values) <= ZERO_THRESHOLD, 0, values)
 
 
+def _round_large_integers(graph: Graph, table: Table, trees: list[Tree]) -> list[Column]:
+    """LightGBM turns an array of integers into float32, which changes those past 2^24."""
+    columns = list(table.columns)
+    if not isinstance(table.data, np.ndarray) or table.data.dtype.kind not in "iu":
+        return columns
+    if all(np.abs(tree.threshold).max() < 2**24 for tree in trees):
+        return columns
+    for column in columns:
+        if column.field:
+            column.field.must_stay_whole = True
+    return graph.rounded(columns)
+
+
 def _features(
     graph: Graph, booster: Any, table: Table, sections: list[Section], trees: list[Tree]
 ) -> list[Column]:
-    columns = list(table.columns)
+    columns = _round_large_integers(graph, table, trees)
     learned = booster.pandas_categorical or []
     for index, categories in zip(categorical_dtypes(table), learned, strict=False):
         columns[index] = category_codes(graph, columns[index], categories)

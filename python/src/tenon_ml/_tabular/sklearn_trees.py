@@ -15,13 +15,17 @@ from tenon_ml._tabular.trees import LEAF, Tree, bits_of, constant_tree, sum_tree
 
 def read_tree(estimator: Any) -> Tree:
     nodes = estimator.tree_
+    values = nodes.value.reshape(nodes.node_count, -1)
+    # Flama's early files need a scikit-learn before 1.4, whose leaves count rows and not shares.
+    if is_classifier(estimator) and not np.allclose(values.sum(axis=1), 1):
+        values = values / values.sum(axis=1, keepdims=True)
     return Tree(
         nodes.children_left,
         nodes.children_right,
         nodes.feature,
         nodes.threshold,
-        nodes.missing_go_to_left,
-        nodes.value.reshape(nodes.node_count, -1),
+        getattr(nodes, "missing_go_to_left", np.zeros(nodes.node_count)),
+        values,
     )
 
 

@@ -124,7 +124,8 @@ def _first_that_works(model: Any, converters: list[Callable[[], Any]]) -> Any:
     for convert in converters:
         try:
             return convert()
-        except Unsupported as reason:
+        # Another release of scikit-learn may lack an attribute that a converter reads.
+        except (Unsupported, AttributeError) as reason:
             reasons.append(reason)
     raise PackError(f"{type(model).__name__} cannot be converted to ONNX: {reasons[0]}.")
 
@@ -149,6 +150,8 @@ def transform(graph: Graph, step: Any, table: Table) -> Table:
         return table
     if class_of(step) in PIPELINES:
         return _through(graph, step.steps, table)
+    if class_of(step) not in ("sklearn.ColumnTransformer", "sklearn.FeatureUnion"):
+        graph.read_fields.update(column.field for column in table.columns)
     # A step with copy=False changes its input.
     output = step.transform(table.data.copy())
     converter = _transformer_for(step)

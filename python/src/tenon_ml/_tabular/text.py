@@ -1,5 +1,8 @@
 """CountVectorizer and TF-IDF on words, in any alphabet."""
 
+import locale
+import sys
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -14,13 +17,27 @@ OTHER_WORD = -1
 STOP_WORD = -2
 
 
+@cache
+def lowercasing_locale() -> str:
+    """Slim Linux images lack ONNX Runtime's default locale, and Windows lacks C.UTF-8."""
+    current = locale.setlocale(locale.LC_CTYPE)
+    try:
+        locale.setlocale(locale.LC_CTYPE, "C.UTF-8")
+    except locale.Error:
+        return "en-US" if sys.platform == "win32" else "en_US.UTF-8"
+    locale.setlocale(locale.LC_CTYPE, current)
+    return "C.UTF-8"
+
+
 def _tokens(graph: Graph, step: Any, column: Column) -> str:
     """The words of each text, as a tensor [rows, words] that is padded at the end."""
     texts = graph.reshape(graph.texts([column]), -1)
     # A last word that matches nothing keeps the tensor from being empty.
     texts = graph.add("StringConcat", texts, graph.constant(" \u02d0\u02d0", object))
     if step.lowercase:
-        texts = graph.add("StringNormalizer", texts, case_change_action="LOWER", locale="C.UTF-8")
+        texts = graph.add(
+            "StringNormalizer", texts, case_change_action="LOWER", locale=lowercasing_locale()
+        )
     tokens = graph.name("Tokenizer")
     options: dict[str, Any] = {"mark": 0, "mincharnum": 1, "pad_value": "#"}
     graph.opsets["com.microsoft"] = 1

@@ -10,7 +10,7 @@ from tenon_ml._export import Array
 from tenon_ml._tabular.encoders import categorical_dtypes, category_codes
 from tenon_ml._tabular.fields import is_missing
 from tenon_ml._tabular.graph import Column, Graph, Prediction, Table, Unsupported, moved
-from tenon_ml._tabular.labels import best_labels, both_classes, labels_at, sigmoid, softmax
+from tenon_ml._tabular.labels import best_labels, both_classes, labels_at
 from tenon_ml._tabular.libraries import is_booster, is_classifier
 from tenon_ml._tabular.trees import Tree, categorical_features, constant_tree, sum_trees
 
@@ -109,13 +109,24 @@ def _base_margins(learner: Json) -> Array:
 
 
 def _apply_objective(graph: Graph, objective: str, scores: str) -> str:
+    """Rounds where XGBoost does, since a calibration that follows can magnify the last bit."""
+
+    def in_float32(operator: str, *inputs: str) -> str:
+        return graph.doubles(graph.floats(graph.add(operator, *inputs)))
+
     if objective in LOGISTIC:
-        return sigmoid(graph, scores)
-    if objective in LOGARITHMIC:
-        return graph.add("Exp", scores)
+        one = graph.constant(1)
+        odds = in_float32("Exp", graph.add("Neg", scores))
+        return in_float32("Div", one, in_float32("Add", odds, one))
+    if objective.startswith("multi:"):
+        classes = graph.integers([1])
+        weights = in_float32(
+            "Exp", in_float32("Sub", scores, graph.add("ReduceMax", scores, classes))
+        )
+        return in_float32("Div", weights, in_float32("ReduceSum", weights, classes))
     if objective == "binary:hinge":
         return graph.doubles(graph.add("Greater", scores, graph.constant(0)))
-    return softmax(graph, scores) if objective.startswith("multi:") else scores
+    return in_float32("Exp", scores) if objective in LOGARITHMIC else scores
 
 
 def xgboost(graph: Graph, model: Any, table: Table) -> Prediction:
@@ -136,7 +147,7 @@ def xgboost(graph: Graph, model: Any, table: Table) -> Prediction:
         outputs[output].append(tree)
     scores = sum_trees(graph, _features(graph, model, table, forest, trees), outputs)
     objective = learner["objective"]["name"]
-    values = graph.doubles(graph.floats(_apply_objective(graph, objective, scores)))
+    values = _apply_objective(graph, objective, scores)
     if not is_classifier(model):
         is_label = objective == "multi:softmax"
         return Prediction(graph.add("ArgMax", scores, axis=1) if is_label else values)
