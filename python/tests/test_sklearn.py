@@ -9,6 +9,7 @@ from sklearn.compose import make_column_transformer
 from sklearn.datasets import load_iris
 from sklearn.decomposition import PCA
 from sklearn.ensemble import RandomForestClassifier
+from sklearn.feature_selection import SelectKBest
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import LinearRegression, LogisticRegression
 from sklearn.neighbors import KernelDensity
@@ -70,6 +71,16 @@ def test_a_pipeline_takes_records_with_text_gaps_and_the_names_of_its_frame(teno
     np.testing.assert_allclose(found["probabilities"], model.predict_proba(frame), atol=1e-5)
     signature = tenon(tmp_path / "a.flm", "inspect")["signature"]
     assert signature["classes"] == model.classes_.tolist()
+
+
+def test_a_row_has_the_columns_that_any_step_takes_under_names_that_onnx_allows(tenon, tmp_path):
+    frame = FRAME.set_axis(["1st", "a b", "dropped", "a_b"], axis=1)
+    columns = make_column_transformer(("passthrough", ["1st", "a b", "a_b"]))
+    model = make_pipeline(columns, SelectKBest(k=1), LogisticRegression()).fit(frame, LABELS)
+    dump(model, tmp_path / "a.flm", example=frame)
+    signature = tenon(tmp_path / "a.flm", "inspect")["signature"]
+    assert signature["columns"] == ["1st", "a b", "a_b"]
+    assert [tensor["name"] for tensor in signature["inputs"]] == ["_1st", "a_b", "a_b1"]
 
 
 def test_a_model_fitted_on_a_frame_needs_no_example(tenon, tmp_path):
