@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { Field, Model } from 'tenonjs';
 import { col, fromFile, intoFile, sql, Types } from 'tenonjs/etl';
-import { byEngine, openLake } from './lakes.js';
+import { openLake } from './lakes.js';
 
 @Model()
 class Order {
@@ -172,16 +172,14 @@ test.each([
   await expect(lake.rows(fromFile(save(name, content)).withSchema(Order))).rejects.toThrow(message);
 });
 
-test('a JSON number of over 15 digits is exact or refused, and never rounded', async () => {
+test('a JSON number of over 15 digits is exact', async () => {
   const { save, lines } = await openLake();
   const file = save(
     'a.json',
     '[{"order_id": 1, "day": "2026-01-01", "total": 123456789012345678.91}]',
   );
-  const outcome = await lines(fromFile(file).withSchema(Order).columns('total')).catch(String);
-  expect(String(outcome)).toMatch(
-    byEngine('over 15 digits in the column "total"', '123456789012345678.91'),
-  );
+  const totals = fromFile(file).withSchema(Order).columns('total');
+  expect(await lines(totals)).toEqual(['123456789012345678.91']);
 });
 
 test('JSON and NDJSON keep long numbers, late keys, and text that looks like a date', async () => {

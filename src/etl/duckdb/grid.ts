@@ -1,9 +1,10 @@
 import type { FileReading } from '../engine.js';
 import { sniffLayout, tellGuesses } from '../files/csv-layout.js';
+import { findQuote } from '../files/stray-quotes.js';
 import { prepareText, readStart, withoutStart } from '../files/text-file.js';
-import { sheetToCsv } from '../files/xlsx.js';
 import type { Grid } from '../sql/text-columns.js';
 import type { Connection } from './connection.js';
+import { openSheet } from './sheet-grid.js';
 import { exactPath, MAX_LINE, text } from './syntax.js';
 
 /** How many cells too many a row may have and still be read. */
@@ -12,41 +13,43 @@ const SPARE_CELLS = 64;
 const NO_NULL = '\u0001\u0002';
 
 export interface RaggedGrid extends Grid {
-  /** Slower than `rows`, but it reads rows of any length: with `is_short`, and the cells too many as the list `surplus`. */
-  readonly raggedRows: string;
+  /** Slower than `rows`, but it reads rows of any length: with `is_short`, and the cells too many as the list `surplus`. A sheet has none. */
+  readonly raggedRows?: string;
+  /** The quote character of a CSV file. It is empty if quotes are ordinary characters. */
+  readonly quote?: string;
 }
 
-/** Undefined if the file has no rows. `gap` is how many rows of a sheet to leave out under its header. */
-export async function openGrid(
+async function openCsv(
   connection: Connection,
-  given: FileReading,
-  gap = 0,
+  reading: FileReading,
 ): Promise<RaggedGrid | undefined> {
   const temporary = (): Promise<string> => connection.temporaryFile();
-  const isSheet = given.format === 'xlsx';
-  const reading = isSheet
-    ? { ...given, path: await temporary(), options: { ...given.options, delimiter: ',' } }
-    : given;
-  const pointed = isSheet ? await sheetToCsv(given, reading.path, gap) : new Set<number>();
   const { label, options, declared } = reading;
   const whole = await prepareText(reading, temporary);
   const names = declared.map((column) => column.name);
   const layout = sniffLayout(await readStart(whole), options, names, label);
   if (!layout) return undefined;
-  tellGuesses(layout, reading);
   const { delimiter, titleLines, titleBytes, header } = layout;
   const path = titleBytes > 0 ? await withoutStart(whole, titleBytes, await temporary()) : whole;
+  const quote = await findQuote({ path, delimiter, width: header.length, titleLines }, reading);
+  // The header was found with quoting on, so it is found again.
+  if (quote === '' && options.quote === undefined)
+    return openCsv(connection, {
+      ...reading,
+      path: whole,
+      options: { ...options, quote, encoding: undefined },
+    });
+  tellGuesses(layout, reading);
   connection.label(path, label, titleLines);
 
   const cellsUpTo = (count: number): string[] =>
     Array.from({ length: count }, (_, index) => `c${index}`);
   const [cells, all] = [cellsUpTo(header.length), cellsUpTo(header.length + SPARE_CELLS)];
   const isSpaced = header.length > 1 && header.slice(1).every((cell) => cell.startsWith(' '));
-  const quote = text(options.quote ?? '"');
   const query = (read: readonly string[], items: string, settings: string): string =>
     `SELECT ${cells.map((cell) => `nullif(${isSpaced ? `ltrim(${cell}, ' ')` : cell}, '') AS ${cell}`).join(', ')}${items}
     FROM read_csv(${exactPath(path)}, auto_detect = false, hive_partitioning = false, compression = 'uncompressed', header = ${String(options.header ?? true)},
-      delim = ${text(delimiter)}, quote = ${quote}, escape = ${quote}, new_line = '\\n', max_line_size = ${MAX_LINE}, buffer_size = ${MAX_LINE},
+      delim = ${text(delimiter)}, quote = ${text(quote)}, escape = ${text(quote)}, new_line = '\\n', max_line_size = ${MAX_LINE}, buffer_size = ${MAX_LINE},
       nullstr = ${text(NO_NULL)}, columns = {${read.map((cell) => `'${cell}': 'VARCHAR'`).join(', ')}}${settings}) f
     WHERE ${read.map((cell) => `f.${cell} <> ''`).join(' OR ')}`;
   const lastNamed = Math.max(
@@ -56,7 +59,7 @@ export async function openGrid(
   return {
     header,
     delimiter,
-    pointed,
+    quote,
     rows: query(cells, '', ''),
     raggedRows: query(
       all,
@@ -65,3 +68,11 @@ export async function openGrid(
     ),
   };
 }
+
+/** Undefined if the file has no rows. `gap` is how many rows of a sheet to leave out under its header. */
+export const openGrid = (
+  connection: Connection,
+  reading: FileReading,
+  gap = 0,
+): Promise<RaggedGrid | undefined> =>
+  reading.format === 'xlsx' ? openSheet(connection, reading, gap) : openCsv(connection, reading);

@@ -3,7 +3,7 @@ import { invalidData } from '../errors.js';
 import { writeAvro } from '../files/avro-write.js';
 import type { WrittenFormat, FileWriteOptions } from '../files/formats.js';
 import { prependMark } from '../files/text-file.js';
-import { MAX_SHEET_ROWS, writeSheet } from '../files/xlsx.js';
+import { MAX_SHEET_ROWS, writeSheet } from '../files/xlsx/write-sheet.js';
 import { isNested, mapLeaves, Types, type Column, type ColumnType } from '../schema/column-type.js';
 import { retyped } from '../sql/convert.js';
 import { csvCell, csvHeading, jsonMember } from '../sql/written-cells.js';

@@ -5,8 +5,8 @@ import { bareName } from './header.js';
 
 /** In the order in which they are believed, since text is more likely to hold the later ones. */
 const DELIMITERS = ['\t', ';', '|', ','];
-const SAMPLE_ROWS = 200;
-const MAX_COLUMNS = 5000;
+export const SAMPLE_ROWS = 200;
+export const MAX_COLUMNS = 5000;
 
 export interface CsvLayout {
   readonly delimiter: string;
@@ -21,12 +21,14 @@ export interface CsvLayout {
   readonly header: readonly string[];
 }
 
-interface CsvRow {
+/** A row of a file or a sheet. The next row begins at its `end`, unless empty rows stand between them. */
+export interface TopRow {
   readonly start: number;
   readonly end: number;
   readonly cells: readonly string[];
-  readonly filled: number;
 }
+
+const filledIn = ({ cells }: TopRow): number => cells.filter((cell) => cell.trim() !== '').length;
 
 function rowsOf(
   text: string,
@@ -34,8 +36,8 @@ function rowsOf(
   delimiter: string,
   quote: string,
   count: number,
-): CsvRow[] {
-  const rows: CsvRow[] = [];
+): TopRow[] {
+  const rows: TopRow[] = [];
   let [start, cells, cell, isQuoted] = [from, [] as string[], '', false];
   for (let at = from; at <= text.length && rows.length < count; at++) {
     const letter = text[at];
@@ -48,12 +50,7 @@ function rowsOf(
       cells.push(cell);
       cell = '';
       if (letter === delimiter) continue;
-      rows.push({
-        start,
-        end: at + 1,
-        cells,
-        filled: cells.filter((each) => each.trim() !== '').length,
-      });
+      rows.push({ start, end: at + 1, cells });
       [start, cells] = [at + 1, []];
     }
   }
@@ -61,29 +58,49 @@ function rowsOf(
 }
 
 /** The commonest count of cells, and how many rows have it. */
-function commonWidth(rows: readonly CsvRow[]): [width: number, rows: number] {
+function commonWidth(rows: readonly TopRow[]): [width: number, rows: number] {
   const counts = new Map<number, number>();
   for (const { cells } of rows) counts.set(cells.length, (counts.get(cells.length) ?? 0) + 1);
   return [...counts].sort((a, b) => b[1] - a[1] || b[0] - a[0])[0] ?? [0, 0];
 }
 
 /** The first row that fills the table's width, unless what it would push out looks more like a header than it does. */
-function headerAmong(rows: readonly CsvRow[], width: number): CsvRow | undefined {
-  const fullest = Math.max(
-    ...rows.filter(({ cells }) => cells.length === width).map(({ filled }) => filled),
-  );
+function headerAmong(rows: readonly TopRow[], width: number): TopRow | undefined {
+  const fullest = Math.max(...rows.filter(({ cells }) => cells.length === width).map(filledIn));
   const index = rows.findIndex(
-    ({ cells, filled }) =>
-      cells.length === width &&
-      (filled > fullest / 2 || (cells[0] === '' && filled === fullest - 1)),
+    (row) =>
+      row.cells.length === width &&
+      (filledIn(row) > fullest / 2 || (row.cells[0] === '' && filledIn(row) === fullest - 1)),
   );
   const [above, row] = [rows[index - 1], rows[index]];
   // A year may head a column.
   const isData =
     row?.cells.some((cell) => /^(?!(19|20)\d\d$)[-+]?[\d.,]+$/.test(cell.trim())) ?? true;
   const isAboveFull =
-    (above?.filled ?? 0) >= Math.max(above?.end === row?.start ? 2 : 3, fullest - 1);
+    above !== undefined &&
+    filledIn(above) >= Math.max(above.end === row?.start ? 2 : 3, fullest - 1);
   return isData || isAboveFull ? rows[0] : row;
+}
+
+/** How many of a row's cells are names of the schema, or 0 if it has no more than half of those. */
+function namesIn(row: TopRow | undefined, names: ReadonlySet<string>): number {
+  const count = row?.cells.filter((cell) => names.has(bareName(cell))).length ?? 0;
+  return count > names.size / 2 ? count : 0;
+}
+
+/** The header among the first rows that are not skipped, or the first of them if the file has none. `names` are those of the schema. */
+export function findHeader(
+  rows: readonly TopRow[],
+  names: readonly string[],
+  { skipRows, header = true }: FileReadOptions,
+): TopRow | undefined {
+  const filledRows = rows.filter((row) => filledIn(row) > 0);
+  if (skipRows !== undefined || !header) return filledRows[0];
+  const wanted = new Set(names.map(bareName));
+  return (
+    filledRows.find((row) => namesIn(row, wanted) > 0) ??
+    headerAmong(filledRows, commonWidth(filledRows)[0])
+  );
 }
 
 /** Finds the delimiter and the header in the top of a file. Undefined if it has no rows. `names` are those of the schema. */
@@ -102,32 +119,24 @@ export function sniffLayout(
   const all = tried.map((delimiter) => {
     const rows = rowsOf(text, hint.length, delimiter, quote, (skipRows ?? 0) + SAMPLE_ROWS)
       .slice(skipRows)
-      .filter(({ filled }) => filled > 0);
+      .filter((row) => filledIn(row) > 0);
     const [width, agreeing] = commonWidth(rows);
-    const hits = ({ cells }: CsvRow): number =>
-      cells.filter((cell) => wanted.has(bareName(cell))).length;
-    const isFree = skipRows === undefined && header;
-    const named = (isFree ? rows : rows.slice(0, 1)).find((row) => hits(row) > wanted.size / 2);
-    const first = named ?? (isFree ? headerAmong(rows, width) : rows[0]);
+    const first = findHeader(rows, names, options);
+    const nameCount = namesIn(first, wanted);
     const isSplit = (first?.cells.length ?? 0) > 1;
+    const agreement = width > 1 ? agreeing / rows.length : 0.01;
+    const shapeScore = isSplit ? agreement : 0;
     return {
       delimiter,
       first,
-      hasNames: named !== undefined,
-
+      hasNames: nameCount > 0,
       endsInDelimiter:
         header &&
         width === (first?.cells.length ?? 0) + 1 &&
         2 * rows.filter(({ cells }) => cells.length === width && cells.at(-1) === '').length >
           agreeing,
       hasTitle: first !== rows[0],
-      score: named
-        ? 1 + hits(named)
-        : isSplit && width > 1
-          ? agreeing / rows.length
-          : isSplit
-            ? 0.01
-            : 0,
+      score: nameCount > 0 ? 1 + nameCount : shapeScore,
     };
   });
   // A spreadsheet saves with the delimiter of its country, whatever was agreed.

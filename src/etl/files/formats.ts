@@ -9,7 +9,7 @@ export interface FileReadOptions {
   /** As in `shift_jis` or `windows-1251`. A byte-order mark wins over it. */
   readonly encoding?: string;
   readonly delimiter?: string;
-  /** `"` by default. */
+  /** `"` by default. With `''`, quotes are ordinary characters. */
   readonly quote?: string;
   /** With false, the columns are those of the schema, or `column_1` and so on. */
   readonly header?: boolean;
@@ -19,12 +19,18 @@ export interface FileReadOptions {
   readonly nullValues?: readonly string[];
   /** The decimal sign. */
   readonly decimal?: '.' | ',';
+  /** Reads amounts such as `$1,234.50`, `(33.52)` and `12.50-` as numbers. The currency is dropped. */
+  readonly currency?: boolean;
+  /** Reads `15%` as 0.15. */
+  readonly percent?: boolean;
   /** Whether 03/04/2026 has the day or the month first. `ymd` is for 26/04/03. */
   readonly dateOrder?: 'dmy' | 'mdy' | 'ymd';
   /** How many rows to infer types from, or null for all. 20,000 by default, and all for JSON. */
   readonly inferRows?: number | null;
-  /** By name, or counted from 1. By default the first that is not hidden. */
+  /** By name, or counted from 1. By default the first that is neither hidden nor a chart. */
   readonly sheet?: string | number;
+  /** Repeats the value of a merged cell in each of its rows. By default only its first row has it. */
+  readonly fillMerged?: boolean;
 }
 
 /** Options of `intoFile`. */
@@ -66,14 +72,14 @@ const BY_EXTENSION = new Map<string, FileFormat>([
 export const formatOf = (path: string, given: string | undefined): FileFormat | undefined =>
   BY_EXTENSION.get(given ?? /\.(\w+?)(\.gz)?$/i.exec(path)?.[1]?.toLowerCase() ?? '');
 
-const TYPING = ['dateOrder', 'decimal', 'inferRows'];
+const TYPING = ['dateOrder', 'decimal', 'currency', 'percent', 'inferRows'];
 const GRID = [...TYPING, 'header', 'skipRows', 'nullValues'];
 
 export const READ_OPTIONS: Record<FileFormat, readonly string[]> = {
   csv: [...GRID, 'encoding', 'delimiter', 'quote'],
   json: [...TYPING, 'encoding'],
   ndjson: [...TYPING, 'encoding'],
-  xlsx: [...GRID, 'sheet'],
+  xlsx: [...GRID, 'sheet', 'fillMerged'],
   parquet: [],
   avro: [],
   orc: [],

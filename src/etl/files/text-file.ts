@@ -11,7 +11,7 @@ const CHUNK = 1024 * 1024;
 /** Text packs to a twentieth or so. */
 const MAX_UNPACKING = 1000;
 
-async function startOf(path: string, size: number, position = 0): Promise<Buffer> {
+export async function startOf(path: string, size: number, position = 0): Promise<Buffer> {
   const handle = await open(path);
   try {
     const { buffer, bytesRead } = await handle.read(Buffer.allocUnsafe(size), { position });

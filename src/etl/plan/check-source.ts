@@ -17,14 +17,17 @@ const RULES: Record<keyof FileReadOptions, Rule> = {
   format: oneOf('csv', 'json', 'ndjson', 'xlsx', 'parquet', 'avro', 'orc'),
   encoding: [isEncoding, 'a name such as utf-8, windows-1252 or shift_jis'],
   delimiter: CHARACTER,
-  quote: CHARACTER,
+  quote: [(value) => value === '' || CHARACTER[0](value), "one character, or '' for none"],
   header: FLAG,
   skipRows: wholeFrom(0),
   nullValues: NAMES,
   decimal: oneOf('.', ','),
+  currency: FLAG,
+  percent: FLAG,
   dateOrder: oneOf('dmy', 'mdy', 'ymd'),
   inferRows: [(value) => value === null || wholeFrom(1)[0](value), 'a count of rows, or null'],
   sheet: [(value) => TEXT[0](value) || wholeFrom(1)[0](value), 'a name, or a number from 1'],
+  fillMerged: FLAG,
 };
 
 export function refuseForeignOptions(

@@ -2,8 +2,10 @@ import { isUtf8 } from 'node:buffer';
 import { posix } from 'node:path';
 import { constants, gunzipSync } from 'node:zlib';
 import type { FileReading } from '../engine.js';
-import { sniffLayout, tellGuesses } from '../files/csv-layout.js';
+import { sniffLayout, tellGuesses, type CsvLayout } from '../files/csv-layout.js';
 import { declaredFor, twinKeys } from '../files/header.js';
+import { isUnsafeInteger } from '../files/long-numbers.js';
+import { QuoteSurvey } from '../files/stray-quotes.js';
 import { isNamed, mapLeaves, Types, type Column, type ColumnType } from '../schema/column-type.js';
 import { asTexts } from '../sql/convert.js';
 import { typedGrid, typedObjects } from '../sql/text-columns.js';
@@ -17,11 +19,17 @@ const SAMPLE = 1024 * 1024;
 const PACKED_SAMPLE = 64 * 1024;
 const BROKEN = '_tenon_broken';
 
-/** The first lines of a file. Undefined unless it is UTF-8 with LF or CRLF, and packed just if its name says so. */
+/** The first lines of a file. */
+interface FileStart {
+  readonly text: string;
+  readonly isWhole: boolean;
+}
+
+/** Undefined unless it is UTF-8 with LF or CRLF, and packed just if its name says so. */
 async function startOf(
   storage: Storage,
   { path, options }: FileReading,
-): Promise<string | undefined> {
+): Promise<FileStart | undefined> {
   const { size = 0 } = (await storage.stat(path)) ?? {};
   if (size === 0 || !/^utf-?8$/i.test(options.encoding ?? 'utf8')) return undefined;
   const isPacked = path.endsWith('.gz');
@@ -39,7 +47,8 @@ async function startOf(
   const lines = read.length < size ? bytes.subarray(0, bytes.lastIndexOf('\n') + 1) : bytes;
   const start = lines.toString().replace(/^\ufeff/, '');
   // eslint-disable-next-line no-control-regex -- of UTF-16, of DOS and of archives
-  return isUtf8(lines) && !/\r(?!\n)|[\0\x03\x1a]/.test(start) ? start : undefined;
+  if (!isUtf8(lines) || /\r(?!\n)|[\0\x03\x1a]/.test(start)) return undefined;
+  return { text: start, isWhole: read.length === size };
 }
 
 /** Spark reads what is not UTF-8 as U+FFFD, and says nothing. */
@@ -56,14 +65,36 @@ function guard({ label, options }: FileReading, all: string): string {
     ${options.encoding ? '' : `WHEN contains(${all}, '\ufffd') THEN ${foreign}`} ELSE true END`;
 }
 
+/** DuckDB's reader decides what quotes mean in a file whose top has stray ones. */
+function hasStrayQuotes(
+  lines: string,
+  isWhole: boolean,
+  { delimiter, header }: CsvLayout,
+): boolean {
+  const survey = new QuoteSurvey(delimiter, '"', header.length);
+  survey.add(Buffer.from(lines).toString('latin1'));
+  if (isWhole) survey.end();
+  return survey.fault !== undefined || survey.suspect !== undefined;
+}
+
+/** A case that fails where a stray quote further down a TSV file has made one cell of several rows. */
+function joinedRowsCase(label: string, all: string): string {
+  const joined = fail(
+    [text(`${label} has a quote that joins several lines into one row: `), `left(${all}, 200)`],
+    `Set the option quote to '' if quotes are ordinary characters, or to '"' if that is one cell.`,
+  );
+  return `WHEN contains(${all}, '\n') AND contains(${all}, '\t') THEN ${joined}`;
+}
+
 async function readCsv(
   cluster: Cluster,
   reading: FileReading,
-  start: string,
+  start: FileStart,
 ): Promise<string | undefined> {
   const { path, label, options, declared } = reading;
+  const lines = start.text.replaceAll('\r\n', '\n');
   const layout = sniffLayout(
-    start.replaceAll('\r\n', '\n'),
+    lines,
     options,
     declared.map((column) => column.name),
     label,
@@ -71,6 +102,8 @@ async function readCsv(
   if (
     !layout ||
     layout.titleBytes > 0 ||
+    options.quote === '' ||
+    (options.quote === undefined && hasStrayQuotes(lines, start.isWhole, layout)) ||
     /^\s|\\/.test(String(layout.header[1]) + layout.delimiter)
   )
     return undefined;
@@ -93,8 +126,10 @@ async function readCsv(
   });
   const all = `concat_ws('', ${cells.join(', ')})`;
   const items = cells.map((cell) => `nullif(replace(${cell}, '\r\n', '\n'), '') AS ${cell}`);
-  const rows = `SELECT ${items.join(', ')} FROM ${view} WHERE CASE WHEN ${guard(reading, all)} THEN ${all} <> '' ELSE false END`;
-  return typedGrid(cluster, { header, delimiter, pointed: new Set(), rows }, reading);
+  const joinedRows =
+    delimiter === '\t' && options.quote === undefined ? joinedRowsCase(label, all) : '';
+  const rows = `SELECT ${items.join(', ')} FROM ${view} WHERE CASE ${joinedRows} WHEN ${guard(reading, all)} THEN ${all} <> '' ELSE false END`;
+  return typedGrid(cluster, { header, delimiter, rows }, reading);
 }
 
 /** Spark sorts keys by name. This puts them as the file first has them. */
@@ -111,12 +146,28 @@ function inOrder(columns: readonly Column[], start: string): Column[] {
     .map((column) => ({ ...column, type: ordered(column.type) }));
 }
 
+/** The keys that have a whole number which a float would round. */
+function keysWithLongIntegers(start: string): Set<string> {
+  const members = [...start.matchAll(/"([^"\\]*)"\s*:[\s[]*(-?\d{16,})(?![\d.eE])/g)];
+  return new Set(
+    members.flatMap(([, key = '', number = '']) => (isUnsafeInteger(number) ? key : [])),
+  );
+}
+
+function hasFloatAt(keys: ReadonlySet<string>, key: string, type: ColumnType): boolean {
+  if (type.kind === 'struct')
+    return type.fields.some((field) => hasFloatAt(keys, field.name, field.type));
+  if (type.kind === 'list') return hasFloatAt(keys, key, type.item);
+  return type.kind === 'float64' && keys.has(key);
+}
+
 async function readJson(
   cluster: Cluster,
   reading: FileReading,
-  start: string,
+  { text: start }: FileStart,
 ): Promise<string | undefined> {
-  if (!/^\s*(\[\s*)?\{/.test(start)) return undefined;
+  // Spark gives a JSON number as text, which would then be read with the decimal comma too.
+  if (!/^\s*(\[\s*)?\{/.test(start) || reading.options.decimal === ',') return undefined;
   const options = {
     multiLine: String(/^\s*\[|^\s*\{\s*\n/.test(start)),
     columnNameOfCorruptRecord: BROKEN,
@@ -131,16 +182,18 @@ async function readJson(
     found.filter((column) => column.name !== BROKEN),
     start,
   ).map(({ name: key, type }) => {
-    const own = declaredFor(key, reading.declared);
+    const declared = declaredFor(key, reading.declared);
     return {
       key,
-      own,
-      type: own
-        ? asTexts(own.type)
+      declared,
+      type: declared
+        ? asTexts(declared.type)
         : mapLeaves(type, (leaf) => (leaf.kind === 'decimal' ? Types.string : leaf)),
     };
   });
-  if (keys.length === 0) return undefined;
+  const longKeys = keysWithLongIntegers(start);
+  if (keys.length === 0 || keys.some(({ key, type }) => hasFloatAt(longKeys, key, type)))
+    return undefined;
   const schema = [
     ...keys.map(({ key, type }) => `${name(key)} ${typeName(type)}`),
     `${BROKEN} STRING`,

@@ -25,7 +25,7 @@ export interface Place {
   readonly fix?: string;
 }
 
-const FIX = 'Correct the value, or declare another type for the column.';
+export const FIX = 'Correct the value, or declare another type for the column.';
 
 /** `result` is null for a value that does not fit. */
 function orFail(

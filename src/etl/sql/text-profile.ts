@@ -1,10 +1,11 @@
+import type { FileReadOptions } from '../files/formats.js';
 import { isNumeric, type ColumnType } from '../schema/column-type.js';
+import { textToProfile, type CellSource } from './cell-text.js';
 import { matches, trimmed, type Dialect, type Querier } from './dialect.js';
 import { CODE, DATES, numberPattern, TIME_OF_DAY } from './spellings.js';
 
 /** A column of text, by its name in the query and in the file. */
-export interface TextColumn {
-  readonly sql: string;
+export interface TextColumn extends CellSource {
   readonly name: string;
   readonly declared: ColumnType | undefined;
   /** If it is known, whatever the rest of the file has. */
@@ -19,6 +20,7 @@ export type Profile = Partial<
       | 'allDot'
       | 'allComma'
       | 'hasCode'
+      | 'hasLongInteger'
       | 'hasLastDigits'
       | 'hasDot'
       | 'hasComma'
@@ -57,6 +59,8 @@ function questions(to: Dialect): Record<keyof Profile, string> {
     allDot: `bool_and(${isDot})`,
     allComma: `bool_and(${isComma})`,
     hasCode: `bool_or(${is(CODE)})`,
+    // From about 9e15 on, a float no longer tells whole numbers apart.
+    hasLongInteger: `bool_or(${is('-?(9\\d{15}|\\d{17,})')})`,
     hasLastDigits: `bool_or(${is('.*[.,]\\d*[1-9]\\d*')})`,
     dotExample: example(onlyDot),
     commaExample: example(onlyComma),
@@ -89,15 +93,19 @@ export async function profiles(
   source: string,
   columns: readonly TextColumn[],
   limit: number | null,
+  options: FileReadOptions,
 ): Promise<Profile[]> {
   const { dialect: to } = engine;
-  // Where the type is known, these say nothing new, and so one stands for all.
-  const telling = ({ sql, declared }: TextColumn): string =>
-    !declared
-      ? trimmed(to, sql)
-      : isNumeric(declared)
-        ? `CASE WHEN ${matches(to, sql, '-?\\d+')} THEN '1' WHEN ${matches(to, sql, '-?\\d+\\.\\d\\d?')} THEN '1.5' ELSE ${trimmed(to, sql)} END`
-        : `CASE WHEN ${sql} LIKE '____-__-__%' THEN '2000-01-01' ELSE ${trimmed(to, sql)} END`;
+  const telling = (column: TextColumn): string => {
+    const { sql, declared } = column;
+    // Where the type is known, values in the usual spelling say nothing new, and so one stands for all.
+    if (declared && !isNumeric(declared))
+      return `CASE WHEN ${sql} LIKE '____-__-__%' THEN '2000-01-01' ELSE ${trimmed(to, sql)} END`;
+    const text = textToProfile(to, column, options);
+    // The SQL for amounts is too long to repeat.
+    if (!declared || options.currency) return trimmed(to, text);
+    return `CASE WHEN ${matches(to, text, '-?\\d+')} THEN '1' WHEN ${matches(to, text, '-?\\d+\\.\\d\\d?')} THEN '1.5' ELSE ${trimmed(to, text)} END`;
+  };
   const cells = columns.map((column, index) =>
     to.struct([
       ['place', String(index)],

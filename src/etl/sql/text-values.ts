@@ -21,7 +21,10 @@ function number(to: Dialect, raw: string, type: ColumnType, spelling: Spelling):
   const value = trimmed(to, raw);
   const is = (pattern: string): string => matches(to, value, pattern);
   const plain = `replace(replace(${to.replaceAll(value, `[${SPACES}${decimal === '.' ? ',' : '.'}]`, '')}, ',', '.'), '−', '-')`;
-  const [result, real] = [to.tryCast(plain, type), to.tryCast(plain, Types.float64)];
+  // DuckDB counts the digits of 150e-2 before it applies the exponent, and would find too many for a narrow decimal.
+  const wide = type.kind === 'decimal' ? to.tryCast(plain, Types.decimal(38, type.scale)) : plain;
+  const result = to.tryCast(wide, type);
+  const real = to.tryCast(plain, Types.float64);
   const isNumber = is(numberPattern(decimal));
   const digits = isInteger(type) ? 0 : type.kind === 'decimal' ? type.scale : 30;
   const whole = refusesCodes ? '(0|[1-9]\\d{0,14})' : '\\d{1,38}';
@@ -78,12 +81,14 @@ const timePart = (to: Dialect, value: string, group: number): string =>
 function moment(to: Dialect, raw: string, spelling: Spelling): string {
   const value = trimmed(to, raw);
   const days = to.tryCast(`replace(${value}, ',', '.')`, Types.float64);
+  // Only nine decimals of a day are fine enough to have milliseconds.
+  const micros = `CASE WHEN ${matches(to, value, '.*\\d{9}')} THEN round(${days} * 86400000) * 1000 ELSE round(${days} * 86400) * 1000000 END`;
   const date = to.cast(
     day(to, to.replaceAll(value, `(?i)${TIME_OF_DAY}$`, ''), spelling),
     Types.date,
   );
   return `CASE WHEN ${matches(to, raw, '\\d{4}-\\d{2}-\\d{2}([t ]\\d{2}:\\d{2}:\\d{2}(\\.\\d+)?z?)?')} THEN ${to.tryCast(raw, MOMENT)}
-    WHEN ${matches(to, value, `${spelling.doubtsDayNumbers ? '[2-5]' : '\\d'}\\d{4}([.,]\\d+)?`)} THEN ${to.cast("'1899-12-30'", MOMENT)} + ${to.fromMicros(`round(${days} * 86400) * 1000000`)}
+    WHEN ${matches(to, value, `${spelling.doubtsDayNumbers ? '[2-5]' : '\\d'}\\d{4}([.,]\\d+)?`)} THEN ${to.cast("'1899-12-30'", MOMENT)} + ${to.fromMicros(micros)}
     WHEN ${matches(to, value, `.*${TIME_OF_DAY}`)} THEN ${to.dayAt(date, clock(to, timePart(to, value, 1)))}
     ELSE ${day(to, value, spelling)} END`;
 }
@@ -124,7 +129,7 @@ export function valueOfText(
       // Not with IN, which DuckDB turns into a join that it computes for every row.
       return `CASE WHEN ${raw} = 'true' THEN true WHEN ${raw} = 'false' THEN false WHEN ${is('true|t|yes|y|1')} THEN true WHEN ${is('false|f|no|n|0')} THEN false END`;
     case 'date':
-      return `CASE WHEN ${raw} LIKE '____-__-__' THEN ${to.tryCast(raw, type)} WHEN NOT ${is('.*:.*')} OR ${is('.*[t ](0?0:00(:00(\\.0+)?)?z?|12:00(:00)? ?am)')} THEN ${to.cast(moment(to, raw, spelling), type)} END`;
+      return `CASE WHEN ${raw} LIKE '____-__-__' THEN ${to.tryCast(raw, type)} WHEN NOT ${is('.*:.*|\\d{5}[.,]\\d*[1-9]\\d*')} OR ${is('.*[t ](0?0:00(:00(\\.0+)?)?z?|12:00(:00)? ?am)')} THEN ${to.cast(moment(to, raw, spelling), type)} END`;
     case 'datetime':
       return datetime(to, raw, type, spelling);
     case 'time':

@@ -18,8 +18,12 @@ export interface Typing {
 /** A string for a column that the values leave open: what it has, and on a second line the option that settles it. */
 type Outcome = Typing | string;
 
-const isNumbers = (profile: Profile, { declared }: TextColumn): boolean =>
-  declared ? isNumeric(declared) : Boolean(profile.allDot || profile.allComma) && !profile.hasCode;
+function isNumbers(profile: Profile, { declared }: TextColumn): boolean {
+  if (declared) return isNumeric(declared);
+  const hasFractions = profile.allDot ? profile.hasDot : profile.hasComma;
+  if (profile.hasCode || (profile.hasLongInteger && hasFractions)) return false;
+  return Boolean(profile.allDot || profile.allComma);
+}
 
 const isDates = (profile: Profile, { declared }: TextColumn): boolean =>
   declared ? declared.kind === 'date' || declared.kind === 'datetime' : Boolean(profile.allMoment);
@@ -144,7 +148,7 @@ export async function typeColumns(
     ({ declared }) => !declared || isNumeric(declared) || declared.kind.startsWith('date'),
   );
   const attempt = async (limit: number | null): Promise<Outcome[]> => {
-    const found = asked.length > 0 ? await profiles(engine, source, asked, limit) : [];
+    const found = asked.length > 0 ? await profiles(engine, source, asked, limit, options) : [];
     return outcomes(
       columns.map((column) => found[asked.indexOf(column)] ?? {}),
       columns,

@@ -129,7 +129,7 @@ test('a file that cannot be read is copied, with the reason, and the others are 
   const { files } = await box.run();
   expect(files.map(({ mismatch }) => mismatch.error?.message)).toEqual([
     expect.stringContaining('a.csv is empty'),
-    expect.stringMatching(/b\.csv cannot be read.*Line: 2.*unterminated quote/),
+    expect.stringContaining('b.csv has a quote on line 2 that never closes'),
     expect.stringContaining('has the column "id" twice'),
     expect.stringContaining('cannot be unpacked'),
     undefined,

@@ -7,10 +7,10 @@ import type { Cells } from '../read/cells.js';
 import { keep, rowsOf, type Findings, type Keeping, type Kept, type Tally } from './findings.js';
 import { withModelChecks } from './model-checks.js';
 import { listOf } from './reasons.js';
-import { checkedRows, NO_TIME, spellingsOf, type RowSource } from './row-checks.js';
+import { checkedRows, isAboutSpelling, spellingsOf, type RowSource } from './row-checks.js';
 
 /** If these leave a spelling open, or later rows speak against it, the whole file is asked. */
-const SAMPLE_ROWS = 2000;
+export const SAMPLE_ROWS = 2000;
 
 export interface FileCheck {
   readonly ordinal: number;
@@ -67,7 +67,7 @@ export async function checkRows(
     const source = { cells, rows, label: check.label };
     const found = await attempt(connection, source, entity, check, SAMPLE_ROWS);
     const isInDoubt =
-      found.rowCount > SAMPLE_ROWS && found.tallies.some(({ hint }) => hint && hint !== NO_TIME);
+      found.rowCount > SAMPLE_ROWS && found.tallies.some(({ hint }) => isAboutSpelling(hint));
     return isInDoubt ? attempt(connection, source, entity, check, null) : found;
   };
   return using(cells.rows).catch((error: unknown) => {

@@ -2,6 +2,8 @@ import type { Connection } from '../../duckdb/connection.js';
 import { duckDb, matches, trimmed } from '../../duckdb/dialect.js';
 import { cast, text } from '../../duckdb/syntax.js';
 import { isNumeric, isText } from '../../schema/column-type.js';
+import { amountPattern, PERCENTAGE } from '../../sql/amounts.js';
+import { textToConvert, type CellSource } from '../../sql/cell-text.js';
 import { withoutNulls } from '../../sql/dialect.js';
 import { DATES, numberPattern, type Spelling } from '../../sql/spellings.js';
 import { valueOfText } from '../../sql/text-values.js';
@@ -21,6 +23,13 @@ export interface RowSource {
 export const given = ({ index }: ContractColumn, { source }: Entity): string =>
   withoutNulls(duckDb, `r${index}`, source.options.nullValues);
 
+export function cellSource(column: ContractColumn, cells: Cells, entity: Entity): CellSource {
+  const { index } = column;
+  if (cells.typed?.has(index)) return { sql: 'CAST(NULL AS VARCHAR)' };
+  const number = cells.numberColumns?.has(index) ? `number${index}` : undefined;
+  return { sql: given(column, entity), number, dayOffset: cells.dayOffset };
+}
+
 /** How each column writes its numbers and dates, going by the first `inferRows`. */
 export async function spellingsOf(
   connection: Connection,
@@ -29,7 +38,7 @@ export async function spellingsOf(
   inferRows: number | null,
 ): Promise<Spelling[]> {
   const columns = entity.columns.map((column) => ({
-    sql: cells.typed?.has(column.index) ? 'CAST(NULL AS VARCHAR)' : given(column, entity),
+    ...cellSource(column, cells, entity),
     name: column.selector,
     declared: column.type,
     ...(cells.pointed?.has(column.index) && { decimal: '.' as const }),
@@ -73,7 +82,7 @@ const needsTime = ({ type }: ContractColumn, { source, declared }: Entity): bool
 const hasTime = (cell: string): string =>
   `CASE WHEN contains(${cell}, ':') THEN true ELSE ${matches(trimmed(cell), '\\d{5}([.,]\\d+)?')} END`;
 
-export const NO_TIME =
+const NO_TIME =
   'it has no time of day, so declare the column as date or set source.options.date_as_midnight';
 
 function tooPrecise(
@@ -87,6 +96,25 @@ function tooPrecise(
   ];
 }
 
+const CURRENCY_HINT =
+  'to read amounts such as $1,234.50, (33.52) and 12.50-, set source.options.currency to true';
+const PERCENT_HINT = 'to read 15% as 0.15, set source.options.percent to true';
+
+/** Whether the hint may go away when the spelling is learnt from more rows. */
+export const isAboutSpelling = (hint: string | undefined): boolean =>
+  hint !== undefined && ![NO_TIME, CURRENCY_HINT, PERCENT_HINT].includes(hint);
+
+function amountHints(
+  { type }: ContractColumn,
+  { source: { options } }: Entity,
+): [pattern: string, hint: string][] {
+  const hints: [pattern: string, hint: string][] = [];
+  if (!isNumeric(type)) return hints;
+  if (!options.currency) hints.push([amountPattern(), CURRENCY_HINT]);
+  if (!options.percent) hints.push([PERCENTAGE, PERCENT_HINT]);
+  return hints;
+}
+
 function castReason(column: ContractColumn, spelling: Spelling, entity: Entity): string {
   const reason = {
     rule: 'cast_error',
@@ -97,6 +125,7 @@ function castReason(column: ContractColumn, spelling: Spelling, entity: Entity):
     needsTime(column, entity) ? ([Object.values(DATES).join('|'), NO_TIME] as const) : undefined,
     tooPrecise(column, spelling),
     otherSpelling(column, spelling, entity),
+    ...amountHints(column, entity),
   ].flatMap((each) =>
     each
       ? `WHEN ${matches(trimmed(`r${column.index}`), each[0])} THEN ${reasonText({ ...reason, hint: each[1] })}`
@@ -107,15 +136,23 @@ function castReason(column: ContractColumn, spelling: Spelling, entity: Entity):
     : `CASE ${hinted.join(' ')} ELSE ${reasonText(reason)} END`;
 }
 
-function valueOf(
+/** The text to convert, if that is not the cell itself. A conversion names it many times, so it is computed once, as `p0` and so on. */
+function preparedText(
   column: ContractColumn,
   spelling: Spelling,
-  { typed }: Cells,
+  cells: Cells,
   entity: Entity,
-): string {
+): string | undefined {
+  const source = cellSource(column, cells, entity);
+  const prepared = textToConvert(duckDb, source, column.type, spelling, entity.source.options);
+  return prepared === source.sql ? undefined : prepared;
+}
+
+function valueOf(column: ContractColumn, spelling: Spelling, cells: Cells, entity: Entity): string {
   const { index, type, unsigned } = column;
-  if (typed?.has(index)) return `t${index}`;
-  const value = valueOfText(duckDb, given(column, entity), type, spelling) ?? given(column, entity);
+  if (cells.typed?.has(index)) return `t${index}`;
+  const cell = preparedText(column, spelling, cells, entity) ? `p${index}` : given(column, entity);
+  const value = valueOfText(duckDb, cell, type, spelling) ?? cell;
   if (needsTime(column, entity))
     return cast(`CASE WHEN ${hasTime(`r${index}`)} THEN ${value} END`, type);
   return cast(unsigned ? `TRY_CAST(${value} AS ${unsigned})` : value, type);
@@ -149,6 +186,10 @@ export function checkedRows(
   const values = columns.map(
     (column) => `${valueOf(column, spelling(column), cells, entity)} AS v${column.index}`,
   );
+  const prepared = columns.map((column) => {
+    const sql = preparedText(column, spelling(column), cells, entity);
+    return sql ? `, ${sql} AS p${column.index}` : '';
+  });
   const required = columns
     .filter(({ isRequired }) => isRequired)
     .map(
@@ -177,5 +218,5 @@ export function checkedRows(
   return `SELECT *,
     ${reasonsOf([...required, ...(source.coerces ? [] : casts), ...long, ...(fills ? [] : short)])} AS reasons,
     ${reasonsOf([...(source.coerces ? casts : []), ...(fills ? short : [])])} AS remarks
-    FROM (SELECT *, ${values.join(', ')} FROM (${rows}))`;
+    FROM (SELECT *, ${values.join(', ')} FROM (SELECT *${prepared.join('')} FROM (${rows})))`;
 }

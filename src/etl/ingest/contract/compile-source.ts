@@ -17,6 +17,7 @@ const FORMATS_OF: Partial<Record<keyof Options, readonly string[]>> = {
   quote: DELIMITED,
   json_mode: ['json'],
   sheet: ['xlsx'],
+  fill_merged: ['xlsx'],
   row_tag: ['xml'],
   namespace: ['xml'],
   value_tag: ['xml'],
@@ -42,12 +43,13 @@ export function compileSource(
     mistakes.at(options, 'data_row', 'data_row is not below header_row.', 'Rows count from 1.');
   if (separator === quote)
     mistakes.at(options, 'separator', 'The separator is also the quote.', 'Change one.');
-  const firstRow = headerRow ?? (dataRow === undefined ? undefined : 1);
+  const usualFirstRow = headerRow ?? (dataRow === undefined ? undefined : 1);
+  const firstRow = own.header === false ? (dataRow ?? headerRow) : usualFirstRow;
   return {
     format,
     location,
     coerces: source.cast_mode === 'coerce',
-    gap: dataRow === undefined ? 0 : dataRow - (firstRow ?? 1) - 1,
+    gap: dataRow === undefined ? 0 : Math.max(0, dataRow - (firstRow ?? 1) - 1),
     options: {
       // Contracts say UTF-8 as a matter of course, and a file that is not would only be refused.
       encoding: /utf-?8$/i.test(encoding ?? '') ? undefined : encoding,
@@ -57,8 +59,11 @@ export function compileSource(
       skipRows: firstRow === undefined ? undefined : firstRow - 1,
       nullValues: own.null_values,
       decimal: own.decimal,
+      currency: own.currency,
+      percent: own.percent,
       dateOrder: own.date_order,
       sheet: own.sheet,
+      fillMerged: own.fill_merged,
     },
   };
 }

@@ -27,6 +27,11 @@ const names = list(text, 1, MAX_COLUMNS);
 const character = scalar('one character', (given) =>
   given === '\\t' ? '\t' : /^[^\n\r\0]$/u.test(given) ? given : undefined,
 );
+/** The empty text turns quoting off. */
+const quote = scalar('one character, or "" for none', (value) => {
+  if (/^(|none|false)$/i.test(value)) return '';
+  return /^[^\n\r\0]$/u.test(value) ? value : undefined;
+});
 const inStorage = { storage: text, filesystem: text };
 
 const SOURCE = object(
@@ -49,13 +54,16 @@ const SOURCE = object(
         header_row: whole(1, 10_000),
         data_row: whole(2, 10_000),
         separator: character,
-        quote: character,
+        quote,
         null_values: list(anyText, 0, 100),
         decimal: oneOf('.', ','),
+        currency: flag,
+        percent: flag,
         date_order: oneOf('dmy', 'mdy', 'ymd'),
         date_as_midnight: flag,
         json_mode: oneOf('array', 'ndjson'),
         sheet: text,
+        fill_merged: flag,
         row_tag: text,
         namespace: text,
         value_tag: text,

@@ -23,6 +23,10 @@ export interface Cells {
   readonly typed?: ReadonlySet<number>;
   /** The columns that are known to have a decimal point. */
   readonly pointed?: ReadonlySet<number>;
+  /** The columns that may have stored numbers beside text. `rows` also has those numbers, as `number0` and so on. */
+  readonly numberColumns?: ReadonlySet<number>;
+  /** The days to add to a sheet's number that stands for a date. */
+  readonly dayOffset?: number | undefined;
   readonly delimiter?: string;
   /** For each column, its place in the file. */
   readonly places?: readonly number[];

@@ -26,9 +26,13 @@ export const gridCells: CellReader = async (connection, reading, entity) => {
   const places = columns.map(({ selector, index }) =>
     hasHeader ? placeAmong(headings, selector, entity, label) : index < width ? index : -1,
   );
-  const cells = selectCells(entity, (index) =>
-    places[index] === -1 ? NO_TEXT : `c${String(places[index])}`,
+  const numberColumns = places.flatMap((place, index) =>
+    grid.numberColumns?.has(place) ? index : [],
   );
+  const cells = [
+    selectCells(entity, (index) => (places[index] === -1 ? NO_TEXT : `c${String(places[index])}`)),
+    ...numberColumns.map((index) => `n${String(places[index])} AS number${index}`),
+  ].join(', ');
   // A spreadsheet leaves empty columns at the right. A value there has slipped out of its own.
   const unnamed = header.slice(width).map((_, place) => trimmed(`c${width + place}`));
   const surplus = (more: string): string =>
@@ -38,8 +42,11 @@ export const gridCells: CellReader = async (connection, reading, entity) => {
   return {
     ...comparison(headings, places, entity),
     rows: `SELECT ${cells}, false AS is_short, ${surplus('CAST(NULL AS VARCHAR[])')} AS surplus FROM (${grid.rows})`,
-    raggedRows: `SELECT ${cells}, is_short, ${surplus('surplus')} AS surplus FROM (${grid.raggedRows})`,
-    pointed: new Set(places.flatMap((place, index) => (grid.pointed.has(place) ? index : []))),
+    ...(grid.raggedRows && {
+      raggedRows: `SELECT ${cells}, is_short, ${surplus('surplus')} AS surplus FROM (${grid.raggedRows})`,
+    }),
+    numberColumns: new Set(numberColumns),
+    dayOffset: grid.dayOffset,
     delimiter,
     places,
     isCheap: true,

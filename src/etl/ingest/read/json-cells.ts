@@ -1,15 +1,19 @@
 import { stat } from 'node:fs/promises';
 import { Connection } from '../../duckdb/connection.js';
-import { exactDecimal, openJson } from '../../duckdb/read-json.js';
+import { openJson } from '../../duckdb/read-json.js';
 import { fail, text } from '../../duckdb/syntax.js';
 import type { FileReading } from '../../engine.js';
 import { invalidData } from '../../errors.js';
 import { bareName } from '../../files/header.js';
+import { isInexactFraction, quoteLongNumbers } from '../../files/long-numbers.js';
+import { isNumeric } from '../../schema/column-type.js';
 import type { ContractColumn } from '../contract/entity.js';
 import { jsonSteps } from '../contract/selectors.js';
 import { comparison, noCells, placeAmong, selectCells, type CellReader } from './cells.js';
 
 const MAX_KEYS = 5000;
+/** Marks a long number that was put in quotes to keep its digits. U+FDD0 is a noncharacter, which no text has. */
+const NUMBER_MARK = { text: '\ufdd0', json: '\\ufdd0' };
 
 /** RFC 6901. */
 const pointer = (steps: readonly string[]): string =>
@@ -45,7 +49,9 @@ export const jsonCells: CellReader = async (connection, reading, entity) => {
   if (file === undefined && (await stat(reading.path)).size === 0)
     throw invalidData(`${label} is empty.`, 'Even with no rows, it needs [].');
   if (file === undefined) return noCells(entity);
-  const objects = `read_json_objects(${file})`;
+  const temporary = (): Promise<string> => connection.temporaryFile();
+  const copy = await quoteLongNumbers(file.path, temporary, isInexactFraction, NUMBER_MARK.json);
+  const objects = `read_json_objects(${file.argumentsFor(copy ?? file.path)})`;
   const notObject = fail([text(`${label} has a row that is not an object.`)], 'Remove it.');
   const keys = await connection.rows(
     `SELECT DISTINCT unnest(CASE WHEN starts_with(json, '{') THEN json_keys(json) ELSE ${notObject} END) AS key FROM ${objects} LIMIT ${MAX_KEYS + 1}`,
@@ -80,14 +86,17 @@ export const jsonCells: CellReader = async (connection, reading, entity) => {
       steps[index]?.length === 1 ? [] : [[selector, String(found[index])] as const],
     ),
   );
+  const jsonText = (index: number): string => {
+    const json = `CAST(${String(found[index])} AS VARCHAR)`;
+    return copy ? `regexp_replace(${json}, '"${NUMBER_MARK.text}([^"]*)"', '\\1', 'g')` : json;
+  };
   const cells = selectCells(entity, (index) => {
     const column = columns[index] as ContractColumn;
     const json = String(found[index]);
-    if (takesNested(column)) return `nullif(CAST(${json} AS VARCHAR), 'null')`;
-    const value =
-      column.type.kind === 'decimal' && !column.unsigned
-        ? exactDecimal(json, column, column.type.scale, label)
-        : `(${json} ->> '$')`;
+    if (takesNested(column)) return `nullif(${jsonText(index)}, 'null')`;
+    const value = copy
+      ? `CASE WHEN contains(${json}, '${NUMBER_MARK.text}') THEN ${jsonText(index)} ELSE ${json} ->> '$' END`
+      : `(${json} ->> '$')`;
     const nested = fail(
       [text(`${label} has an object or a list at "${column.selector}".`)],
       'Select a value inside it, or set cast_mode: coerce to keep it as JSON text.',
@@ -96,6 +105,11 @@ export const jsonCells: CellReader = async (connection, reading, entity) => {
       ? value
       : `CASE WHEN starts_with(${json}, '{') OR starts_with(${json}, '[') THEN ${nested} ELSE ${value} END`;
   });
+  const numberColumns = columns.filter(({ type }) => isNumeric(type)).map(({ index }) => index);
+  const numbers = numberColumns.map(
+    (index) =>
+      `, CASE WHEN NOT starts_with(${jsonText(index)}, '"') THEN ${jsonText(index)} END AS number${index}`,
+  );
   return {
     ...comparison(
       headings,
@@ -103,7 +117,8 @@ export const jsonCells: CellReader = async (connection, reading, entity) => {
       entity,
       columns.filter(({ index }) => steps[index]?.length === 1),
     ),
-    rows: `SELECT ${cells} FROM ${extracted}`,
+    rows: `SELECT ${cells}${numbers.join('')} FROM ${extracted}`,
+    numberColumns: new Set(numberColumns),
     // Its numbers have a point, and so a comma in its text parts thousands unless the values show otherwise.
     delimiter: ',',
   };

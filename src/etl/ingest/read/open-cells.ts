@@ -44,6 +44,7 @@ const OPTION_NAMES: Readonly<Record<string, string | undefined>> = {
   delimiter: 'separator',
   skipRows: 'header_row',
   dateOrder: 'date_order',
+  fillMerged: 'fill_merged',
 };
 
 /** A message of the shared readers, with the names that a contract has for their options. It quotes no row. */

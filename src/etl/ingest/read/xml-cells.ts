@@ -1,6 +1,8 @@
 import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
+import type { Connection } from '../../duckdb/connection.js';
 import { exactPath, MAX_LINE } from '../../duckdb/syntax.js';
+import type { FileReading } from '../../engine.js';
 import { invalidData } from '../../errors.js';
 import { bareName } from '../../files/header.js';
 import { isEncoding, prepareText, readStart, unpacked } from '../../files/text-file.js';
@@ -12,20 +14,24 @@ const MAX_HEADINGS = 5000;
 
 const withoutPrefix = (tag: string): string => tag.slice(tag.indexOf(':') + 1);
 
-export const xmlCells: CellReader = async (connection, given, entity) => {
-  const { label, options } = given;
+/** The path of the file as UTF-8. Its declaration names its encoding, unless the options do. */
+export async function prepareXml(connection: Connection, reading: FileReading): Promise<string> {
+  const temporary = (): Promise<string> => connection.temporaryFile();
+  const path = await unpacked(reading, temporary);
+  const [, stated = ''] = /^<\?xml[^>]*encoding=["']([\w-]+)/.exec(await readStart(path)) ?? [];
+  const encoding =
+    reading.options.encoding ?? (isEncoding(stated) && !/^utf/i.test(stated) ? stated : undefined);
+  return prepareText({ ...reading, path, options: { encoding } }, temporary);
+}
+
+export const xmlCells: CellReader = async (connection, reading, entity) => {
+  const { label } = reading;
   const {
     row_tag: rowTag = '',
     namespace,
     value_tag: valueTag,
   } = entity.declared.source.options ?? {};
-  const temporary = (): Promise<string> => connection.temporaryFile();
-  const reading = { ...given, path: await unpacked(given, temporary) };
-  const [, stated = ''] =
-    /^<\?xml[^>]*encoding=["']([\w-]+)/.exec(await readStart(reading.path)) ?? [];
-  const encoding =
-    options.encoding ?? (isEncoding(stated) && !/^utf/i.test(stated) ? stated : undefined);
-  const path = await prepareText({ ...reading, options: { encoding } }, temporary);
+  const path = await prepareXml(connection, reading);
 
   const isOurs = ({ uri }: XmlElement): boolean => namespace === undefined || uri === namespace;
   const is = (tag: string) => (element: XmlElement) =>
@@ -48,7 +54,11 @@ export const xmlCells: CellReader = async (connection, given, entity) => {
       bareName(name) === bareName(withoutPrefix(step));
     const [exact, second] = children.filter(is(step));
     if (second) repeated.add(step);
-    return valueAt(exact ?? children.find(isLike), rest);
+    const child = exact ?? children.find(isLike);
+    // A dot in a selector may also be part of an element's name.
+    if (!child && rest[0] !== undefined && !rest[0].startsWith('@'))
+      return valueAt(element, [`${step}.${rest[0]}`, ...rest.slice(1)]);
+    return valueAt(child, rest);
   };
 
   const steps = entity.columns.map(({ selector }) => xmlSteps(selector) ?? [selector]);
@@ -69,12 +79,12 @@ export const xmlCells: CellReader = async (connection, given, entity) => {
         .join('');
     }
   }
-  const json = await temporary();
+  const json = await connection.temporaryFile();
   await pipeline(lines, createWriteStream(json));
   if (count === 0)
     throw invalidData(`${label} has no element <${rowTag}>.`, 'Check row_tag and namespace.');
   for (const step of repeated)
-    given.warn(`${label} has <${step}> more than once in a row, and only the first is read.`);
+    reading.warn(`${label} has <${step}> more than once in a row, and only the first is read.`);
   const headings = [...seen].sort();
   const places = steps.map(([step = '']) =>
     placeAmong(headings, withoutPrefix(step), entity, label),

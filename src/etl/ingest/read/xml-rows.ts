@@ -1,5 +1,5 @@
 import { createReadStream } from 'node:fs';
-import { messageOf, requirePeer, TenonError } from '../../../core/index.js';
+import { lazyRequire, messageOf, TenonError } from '../../../core/index.js';
 import { MAX_LINE } from '../../duckdb/syntax.js';
 import { invalidData } from '../../errors.js';
 
@@ -30,7 +30,7 @@ export async function* xmlRows(
   label: string,
   isRow: (element: XmlElement) => boolean,
 ): AsyncIterable<XmlElement[]> {
-  const { SaxesParser } = await requirePeer<typeof import('saxes')>('saxes', 'Reading XML');
+  const { SaxesParser } = lazyRequire('saxes') as typeof import('saxes');
   const parser = new SaxesParser({ xmlns: true });
   const open: XmlElement[] = [];
   let [depth, lastEnd, rows] = [0, 0, [] as XmlElement[]];
