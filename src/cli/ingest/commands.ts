@@ -83,7 +83,16 @@ function addRunCommands(ingest: Command): void {
       ]),
     )
     .option('--encoding <name>', 'as in windows-1250')
+    .option('--no-header', 'the first row is data')
+    .option(
+      '--header-row <number>',
+      'the row that has the header (default: found)',
+      wholeNumber(1, 10_000),
+    )
+    .option('--quote <character>', "the quote character, or '' if quotes are ordinary characters")
     .addOption(new Option('--decimal <sign>', 'the decimal sign').choices(['.', ',']))
+    .option('--currency', 'read amounts such as $1,234.50, (33.52) and 12.50-')
+    .option('--percent', 'read 15% as 0.15')
     .addOption(
       new Option(
         '--date-order <order>',
@@ -91,6 +100,7 @@ function addRunCommands(ingest: Command): void {
       ).choices(['dmy', 'mdy', 'ymd']),
     )
     .option('--sheet <name>', 'of a workbook (default: the first)')
+    .option('--fill-merged', 'repeat the value of a merged cell in each of its rows')
     .option('--row-tag <name>', "each row's element in XML")
     .action(lazily(() => import('./init.js'), 'init'));
 }

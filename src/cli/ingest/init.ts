@@ -20,6 +20,7 @@ export async function init(
     (error: unknown) => {
       if (!(error instanceof TenonError)) throw error;
       const fix = error.fix
+        .replace('the option header: false', '--no-header')
         .replace(/\bthe option (\w+):?/, (_, name: string) => `--${kebabCase(name)}`)
         .replace(/,? (or )?declare .*/i, '.');
       throw new CommandError(`${error.problem.message}\n${fix}`);
