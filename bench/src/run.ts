@@ -10,6 +10,7 @@ import { boot, web } from './suites/web.js';
 import { ml } from './suites/ml.js';
 import { etl } from './suites/etl.js';
 import { ingest } from './suites/ingest.js';
+import { xlsx } from './suites/xlsx.js';
 
 const SUITES: Record<string, (() => unknown) | undefined> = {
   flow,
@@ -22,6 +23,7 @@ const SUITES: Record<string, (() => unknown) | undefined> = {
   etl,
   'delta-log': deltaLog,
   ingest,
+  xlsx,
 };
 
 function refuse(message: string): never {

@@ -20,10 +20,10 @@ const orders = (count: number): string => `SELECT
   strftime(TIMESTAMP '2026-01-01' + to_seconds(3 * i), '%Y-%m-%dT%H:%M:%S') AS created
   FROM range(${count}) t(i)`;
 
-const contract = (hasKey: boolean): string => `version: "0.3"
+export const contract = (source: string, hasKey: boolean): string => `version: "0.3"
 entities:
   - name: orders
-    source: { format: csv, path: orders.csv, options: { separator: "," } }
+    source: ${source}
     sink:
       accepted: { format: parquet, path: out/accepted }
       rejected: { format: csv, path: out/rejected }
@@ -41,27 +41,33 @@ entities:
         - { name: created, type: datetime }
 `;
 
-interface Measured {
+const CSV_SOURCE = '{ format: csv, path: orders.csv, options: { separator: "," } }';
+
+export interface Measured {
   readonly seconds: number;
+  readonly cpuSeconds: number;
   readonly megabytes: number;
   readonly results: unknown;
 }
 
 /** A whole process, with its start. */
-function measured(folder: string, command: readonly string[]): Measured {
+export function measured(folder: string, command: readonly string[]): Measured {
   const usage = join(folder, 'usage.txt');
   rmSync(join(folder, 'out'), { recursive: true, force: true });
   const summary = execFileSync(
     'time',
-    ['-f', '%e %M', '-o', usage, 'taskset', '-c', '0,1', ...command],
+    ['-f', '%e %M %U %S', '-o', usage, 'taskset', '-c', '0,1', ...command],
     {
       encoding: 'utf8',
       stdio: 'pipe',
     },
   );
-  const [seconds = NaN, kilobytes = NaN] = readFileSync(usage, 'utf8').split(' ').map(Number);
+  const [seconds = NaN, kilobytes = NaN, user = NaN, system = NaN] = readFileSync(usage, 'utf8')
+    .split(' ')
+    .map(Number);
   return {
     seconds,
+    cpuSeconds: user + system,
     megabytes: kilobytes / 1024,
     results: (JSON.parse(summary) as Measured).results,
   };
@@ -81,7 +87,7 @@ export async function ingest(): Promise<void> {
     for (const hasKey of [true, false]) {
       const title = `${millions} million rows of CSV, with ${hasKey ? 'a' : 'no'} unique key`;
       if (!settings.cases.test(title)) continue;
-      writeFileSync(file, contract(hasKey));
+      writeFileSync(file, contract(CSV_SOURCE, hasKey));
       const runs = await interleaved(Object.values(commands), (command) =>
         measured(folder, command),
       );
