@@ -6,6 +6,7 @@ const ENGINE_SUITES = [
   'history',
   'exactness',
   'read-files',
+  'text-spellings',
   'write-files',
   'pipelines',
 ];
