@@ -112,19 +112,34 @@ test('a table with V2 checkpoints, row tracking and clustering takes appends', a
   );
 });
 
-test('Java loads an Iceberg table whose new schema has lost its sort field, partition field and metrics column', async () => {
-  const { spark, table, write, expectRows, lake } = await sharedTable('duckdb', 'iceberg');
-  await spark.run(
-    `CREATE TABLE ${table} (id INT, shop INT, old STRING) USING iceberg PARTITIONED BY (shop) TBLPROPERTIES ('write.metadata.metrics.column.old' = 'full')`,
-    `ALTER TABLE ${table} WRITE ORDERED BY id`,
-    `INSERT INTO ${table} VALUES (1, 1, 'a')`,
-  );
+describe("an Iceberg table's new schema", () => {
   const columns = ['id', 'shop'].map((name) => ({ name, type: Types.int64 }));
-  await write(fromRows([{ id: 2, shop: 2 }], columns), t.replace({ schema: 'overwrite' }));
-  await expectRows([{ id: 2, shop: 2 }]);
-  await spark.run(`INSERT INTO ${table} VALUES (3, 3)`, `DELETE FROM ${table} WHERE id = 2`);
-  await lake.maintain('n.t', { retention: 0, force: true });
-  await expectRows([{ id: 3, shop: 3 }]);
+  const newRows = fromRows([{ id: 2, shop: 2 }], columns);
+
+  test('loses its sort field, and Java still loads and alters the table', async () => {
+    const { spark, table, write, expectRows } = await sharedTable('duckdb', 'iceberg');
+    await spark.run(
+      `CREATE TABLE ${table} (id INT, shop INT) USING iceberg`,
+      `ALTER TABLE ${table} WRITE ORDERED BY id`,
+      `INSERT INTO ${table} VALUES (1, 1)`,
+    );
+    await write(newRows, t.replace({ schema: 'overwrite' }));
+    await spark.run(`ALTER TABLE ${table} ADD COLUMN note STRING`);
+    await expectRows([{ id: 2, shop: 2, note: null }]);
+  });
+
+  test('loses its partition field and a column with a metrics mode, and Java still writes the table', async () => {
+    const { spark, table, write, expectRows, lake } = await sharedTable('duckdb', 'iceberg');
+    await spark.run(
+      `CREATE TABLE ${table} (id INT, shop INT, old STRING) USING iceberg PARTITIONED BY (shop) TBLPROPERTIES ('write.metadata.metrics.column.old' = 'full')`,
+      `INSERT INTO ${table} VALUES (1, 1, 'a')`,
+    );
+    await write(newRows, t.replace({ schema: 'overwrite' }));
+    await expectRows([{ id: 2, shop: 2 }]);
+    await spark.run(`INSERT INTO ${table} VALUES (3, 3)`, `DELETE FROM ${table} WHERE id = 2`);
+    await lake.maintain('n.t', { retention: 0, force: true });
+    await expectRows([{ id: 3, shop: 3 }]);
+  });
 });
 
 test('Spark as the engine reads Iceberg structs whose fields have all been replaced', async () => {
