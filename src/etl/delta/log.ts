@@ -116,9 +116,7 @@ export class DeltaLog {
     const time =
       inCommitTimestamp ??
       timestamp ??
-      (await this.storage.walk(logFolder(this.location))).find(
-        ({ path }) => Number(COMMIT.exec(path)?.[1]) === version,
-      )?.modified;
+      (await this.storage.stat(logFile(this.location, version, 'json')))?.modified;
     return {
       version,
       timestamp: new Date(time ?? 0),

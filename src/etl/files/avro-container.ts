@@ -94,11 +94,16 @@ async function unpack(codec: string, block: Buffer): Promise<Buffer> {
   }
 }
 
-export interface AvroBlock {
+type AvroRecord = Record<string, unknown>;
+
+/** Gives what is kept of a record. `reread` decodes all of it again, from bytes that take far less memory. */
+type Keep<T> = (record: AvroRecord, reread: () => AvroRecord) => T;
+
+export interface AvroBlock<T = AvroRecord> {
   /** These two are the same for each. */
   readonly header: Readonly<Record<string, string>>;
   readonly schema: unknown;
-  readonly records: readonly Record<string, unknown>[];
+  readonly records: readonly T[];
 }
 
 interface Decoded<T = unknown> {
@@ -117,7 +122,10 @@ function decode(type: Type, bytes: Buffer, at: number): Decoded {
   return decoded;
 }
 
-async function* blocksOf(source: Source): AsyncIterable<AvroBlock> {
+const rereader = (type: Type, bytes: Buffer, at: number) => (): AvroRecord =>
+  decode(type, bytes, at).value as AvroRecord;
+
+async function* blocksOf<T>(source: Source, keep: Keep<T>): AsyncIterable<AvroBlock<T>> {
   const avro = await library();
   const { number, meta } = framing(avro);
   const start = await source.read(0, MAX_HEADER);
@@ -136,10 +144,10 @@ async function* blocksOf(source: Source): AsyncIterable<AvroBlock> {
     const block = await source.read(at + used, length + MARKER_SIZE);
     if (!block.subarray(length).equals(marker)) throw new Error('it is cut short or damaged');
     const bytes = await unpack(header['avro.codec'] ?? 'null', block.subarray(0, length));
-    const records: Record<string, unknown>[] = [];
+    const records: T[] = [];
     for (let place = 0; records.length < count.value;) {
-      const record = decode(type, bytes, place) as Decoded<Record<string, unknown>>;
-      records.push(record.value);
+      const record = decode(type, bytes, place) as Decoded<AvroRecord>;
+      records.push(keep(record.value, rereader(type, bytes, place)));
       place = record.offset;
     }
     yield { header, schema, records };
@@ -163,7 +171,7 @@ export async function* readAvro(path: string, label: string): AsyncIterable<Avro
     const { size } = await file.stat();
     const read = async (position: number, length: number): Promise<Buffer> =>
       (await file.read(Buffer.alloc(Math.min(length, size - position)), { position })).buffer;
-    yield* blocksOf({ size, read });
+    yield* blocksOf({ size, read }, (record) => record);
   } catch (cause) {
     throw unreadable(label, cause);
   } finally {
@@ -171,17 +179,21 @@ export async function* readAvro(path: string, label: string): AsyncIterable<Avro
   }
 }
 
-/** A small file, as one block. */
-export async function decodeAvro(bytes: Buffer, label: string): Promise<AvroBlock> {
-  const blocks: AvroBlock[] = [];
+/** A whole file, as one block. */
+export async function decodeAvro<T>(
+  bytes: Buffer,
+  label: string,
+  keep: Keep<T>,
+): Promise<AvroBlock<T>> {
+  const source: Source = {
+    size: bytes.length,
+    read: (at, length) => bytes.subarray(at, at + length),
+  };
+  const blocks: AvroBlock<T>[] = [];
   try {
-    for await (const block of blocksOf({
-      size: bytes.length,
-      read: (at, length) => bytes.subarray(at, at + length),
-    }))
-      blocks.push(block);
+    for await (const block of blocksOf(source, keep)) blocks.push(block);
   } catch (cause) {
     throw unreadable(label, cause);
   }
-  return { ...(blocks[0] as AvroBlock), records: blocks.flatMap(({ records }) => records) };
+  return { ...(blocks[0] as AvroBlock<T>), records: blocks.flatMap(({ records }) => records) };
 }

@@ -60,6 +60,11 @@ export const isAtHome = (table: Loaded): boolean => comparable(rootOf(table)) ==
 
 /** Where a path of the metadata leads now. */
 export function locationOf(table: Loaded, path: string): string {
+  // Nearly every path begins as the table's own does, and that is quick to see.
+  const spelt = `${rootOf(table)}/`;
+  if (path.startsWith(spelt) && !/\/\.{0,2}\//.test(path.slice(spelt.length - 1))) {
+    return `${table.folder}/${path.slice(spelt.length)}`;
+  }
   const location = comparable(path);
   const root = comparable(rootOf(table));
   if (`${location}/`.startsWith(`${root}/`)) return table.folder + location.slice(root.length);

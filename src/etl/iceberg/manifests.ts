@@ -34,6 +34,12 @@ export interface Entry {
   readonly data_file: ContentFile;
 }
 
+/** An entry that has been read. Its `data_file` lacks the metrics, which would take most of a large table's memory. */
+export interface ReadEntry extends Entry {
+  /** Decodes the whole entry again, as its manifest has it. */
+  reread(): Entry;
+}
+
 export interface ListedManifest {
   readonly manifest_path: string;
   readonly partition_spec_id: number;
@@ -45,16 +51,21 @@ export interface ListedManifest {
 export interface Manifest extends Omit<AvroBlock, 'records'> {
   readonly listed: ListedManifest;
   /** Those that are not deleted, with the numbers that they inherit. */
-  readonly entries: readonly Entry[];
+  readonly entries: readonly ReadEntry[];
 }
 
 export const valueFor = <T>(values: ById<T>, id: number | undefined): T | undefined =>
   values?.find(({ key }) => key === id)?.value;
 
-async function read(storage: Storage, table: Loaded, path: string): Promise<AvroBlock> {
+async function read<T>(
+  storage: Storage,
+  table: Loaded,
+  path: string,
+  keep: (record: object, reread: () => object) => T,
+): Promise<AvroBlock<T>> {
   const location = locationOf(table, path);
   const bytes = await storage.read(location);
-  if (bytes) return decodeAvro(bytes, location);
+  if (bytes) return decodeAvro(bytes, location, keep);
   throw invalidTable(
     `${location} is missing.`,
     'Its snapshot may have expired. Read a later version, or restore the file.',
@@ -65,15 +76,42 @@ export async function listedIn(
   storage: Storage,
   table: Loaded,
   snapshot: IcebergSnapshot | undefined,
-): Promise<ListedManifest[]> {
+): Promise<readonly ListedManifest[]> {
   if (!snapshot) return [];
   if (!snapshot['manifest-list'])
     throw invalidTable(
       `${table.folder} has a snapshot with no manifest list.`,
       'Write to it once with a newer Iceberg.',
     );
-  return (await read(storage, table, snapshot['manifest-list']))
-    .records as unknown as ListedManifest[];
+  const list = await read(
+    storage,
+    table,
+    snapshot['manifest-list'],
+    (record) => record as ListedManifest,
+  );
+  return list.records;
+}
+
+/** An entry with the numbers that it inherits from its manifest. */
+function readEntry(entry: Entry, reread: () => Entry, listed: ListedManifest): ReadEntry {
+  const { status, data_file: file } = entry;
+  return {
+    status,
+    snapshot_id: entry.snapshot_id ?? listed.added_snapshot_id,
+    sequence_number: entry.sequence_number ?? listed.sequence_number ?? 0n,
+    file_sequence_number:
+      entry.file_sequence_number ?? (status === STATUS.added ? listed.sequence_number : null),
+    data_file: {
+      content: file.content,
+      file_path: file.file_path,
+      file_format: file.file_format,
+      partition: file.partition,
+      record_count: file.record_count,
+      file_size_in_bytes: file.file_size_in_bytes,
+      equality_ids: file.equality_ids,
+    },
+    reread,
+  };
 }
 
 export const readManifests = (
@@ -82,16 +120,11 @@ export const readManifests = (
   manifests: readonly ListedManifest[],
 ): Promise<Manifest[]> =>
   fewAtOnce(manifests, async (listed) => {
-    const { records, ...rest } = await read(storage, table, listed.manifest_path);
-    const entries = (records as unknown as Entry[])
-      .filter(({ status }) => status !== STATUS.deleted)
-      .map((entry) => ({
-        ...entry,
-        snapshot_id: entry.snapshot_id ?? listed.added_snapshot_id,
-        sequence_number: entry.sequence_number ?? listed.sequence_number ?? 0n,
-        file_sequence_number:
-          entry.file_sequence_number ??
-          (entry.status === STATUS.added ? listed.sequence_number : null),
-      }));
-    return { ...rest, listed, entries };
+    const { records, ...rest } = await read(
+      storage,
+      table,
+      listed.manifest_path,
+      (record, reread) => readEntry(record as Entry, reread as () => Entry, listed),
+    );
+    return { ...rest, listed, entries: records.filter(({ status }) => status !== STATUS.deleted) };
   });

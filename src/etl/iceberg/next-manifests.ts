@@ -57,11 +57,13 @@ function redrafted(
     const { listed, schema, header } = group[0] as Manifest;
     const entries = group
       .flatMap((manifest) => manifest.entries)
-      .map((entry) =>
-        gone.has(entry)
-          ? { ...entry, status: STATUS.deleted, snapshot_id: id }
-          : { ...entry, status: STATUS.existing },
-      );
+      .map((entry) => ({
+        ...entry,
+        data_file: entry.reread().data_file,
+        ...(gone.has(entry)
+          ? { status: STATUS.deleted, snapshot_id: id }
+          : { status: STATUS.existing }),
+      }));
     return {
       specId: listed.partition_spec_id,
       content: listed.content ?? 0,

@@ -1,8 +1,9 @@
+import type { Bounds } from '../engine.js';
 import { isNamed } from '../schema/column-type.js';
 import type { DataFile } from '../tables/table-format.js';
 import { locationOf, type Loaded } from './catalog.js';
 import { typeOf } from './field-types.js';
-import { CONTENT, valueFor, type Entry, type Manifest } from './manifests.js';
+import { CONTENT, type ContentFile, type Manifest, type ReadEntry, valueFor } from './manifests.js';
 import { specOf, type Schema } from './metadata.js';
 import { termIn } from './partition-spec.js';
 import { boundText, textOf } from './single-values.js';
@@ -12,7 +13,7 @@ export const [PATH_ID, POSITION_ID] = [2_147_483_546, 2_147_483_545];
 
 /** A data file or a file of deletes. */
 export interface ListedFile {
-  readonly entry: Entry;
+  readonly entry: ReadEntry;
   readonly location: string;
   readonly size: number;
   readonly sequence: bigint;
@@ -47,7 +48,8 @@ function listedFiles(table: Loaded, manifests: readonly Manifest[]): ListedFile[
 }
 
 /** The one data file that a file of positions is about, if it says so. */
-function targetOf({ entry: { data_file: file } }: ListedFile): string | undefined {
+function targetOf({ entry }: ListedFile): string | undefined {
+  const file = entry.reread().data_file;
   const [low, high] = [file.lower_bounds, file.upper_bounds].map((bounds) =>
     valueFor(bounds, PATH_ID)?.toString(),
   );
@@ -91,6 +93,16 @@ function identityValues(
   );
 }
 
+function boundsIn(stored: ContentFile, schema: Schema, column: string): Bounds {
+  const field = schema.fields.find(isNamed(column));
+  if (!field || field.type === 'uuid') return {};
+  const [min, max] = [stored.lower_bounds, stored.upper_bounds].map((bounds) =>
+    boundText(valueFor(bounds, field.id), typeOf(field.type)),
+  );
+  const nulls = valueFor(stored.null_value_counts, field.id);
+  return { min, max, nulls: nulls === undefined ? nulls : Number(nulls) };
+}
+
 export function filesOf(
   table: Loaded,
   manifests: readonly Manifest[],
@@ -100,27 +112,31 @@ export function filesOf(
   const isData = ({ entry }: ListedFile): boolean => !entry.data_file.content;
   const deletes = listed.filter((file) => !isData(file));
   const deletesOf = deletesFinder(deletes);
+  // A table can have a million files, so they share what they can.
+  const partitions = new Map<string, DataFile['partition']>();
+  function bounds(this: ListedFile, column: string): Bounds {
+    return boundsIn(this.entry.reread().data_file, schema, column);
+  }
   const data = listed.filter(isData).map((file): IcebergFile => {
-    const [own, stored] = [deletesOf(file), file.entry.data_file];
+    const { entry, location, size, sequence, group, specId } = file;
+    const applying = deletesOf(file);
+    const hasDeletes = applying.length > 0;
+    const partition = partitions.get(group) ?? identityValues(table, file, schema);
+    partitions.set(group, partition);
+    const locations = [location, ...applying.map((each) => each.location)];
     return {
-      ...file,
-      id: [file, ...own]
-        .map(({ location }) => location)
-        .sort()
-        .join('\n'),
-      deletes: own,
-      hasDeletes: own.length > 0,
-      rows: own.length > 0 ? undefined : Number(stored.record_count),
-      partition: identityValues(table, file, schema),
-      bounds(name) {
-        const field = schema.fields.find(isNamed(name));
-        if (!field || field.type === 'uuid') return {};
-        const [min, max] = [stored.lower_bounds, stored.upper_bounds].map((bounds) =>
-          boundText(valueFor(bounds, field.id), typeOf(field.type)),
-        );
-        const nulls = valueFor(stored.null_value_counts, field.id);
-        return { min, max, nulls: nulls === undefined ? nulls : Number(nulls) };
-      },
+      entry,
+      location,
+      size,
+      sequence,
+      group,
+      specId,
+      partition,
+      hasDeletes,
+      bounds,
+      id: locations.sort().join('\n'),
+      deletes: applying,
+      rows: hasDeletes ? undefined : Number(entry.data_file.record_count),
     };
   });
   return { data, deletes };

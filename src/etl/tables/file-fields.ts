@@ -1,9 +1,12 @@
 // A table that knows its columns by id must ask each file's footer what they are called there.
 import { footerPath } from '../duckdb/footers.js';
 import { exactPath, name as quoted } from '../duckdb/syntax.js';
+import type { Session } from '../engine.js';
 import type { Renderer } from '../frames/renderer.js';
 import type { ColumnType } from '../schema/column-type.js';
 import { fewAtOnce } from '../storage/few-at-once.js';
+
+const FILES_PER_QUERY = 1000;
 
 /** A column of a Parquet file, or a field inside one. */
 export interface FileField {
@@ -61,6 +64,26 @@ function fieldOf(group: Group): FileField {
   return { name, id, children: children.map(fieldOf) };
 }
 
+/** By path, the JSON of a file's elements. Files that have one schema share one string. */
+async function readElements(
+  session: Session,
+  paths: readonly string[],
+): Promise<Map<unknown, string>> {
+  const elementsByPath = new Map<unknown, string>();
+  for (let start = 0; start < paths.length; start += FILES_PER_QUERY) {
+    const list = paths.slice(start, start + FILES_PER_QUERY).map(exactPath);
+    const byFile = `SELECT file_name, to_json(list(json_array(name, field_id, num_children, converted_type, repetition_type) ORDER BY column_id)) AS elements
+      FROM parquet_schema([${list.join(', ')}]) GROUP BY 1`;
+    const rows = await session.rows(
+      `SELECT elements, list(file_name) AS files FROM (${byFile}) GROUP BY 1`,
+    );
+    for (const { elements, files } of rows) {
+      for (const path of files as string[]) elementsByPath.set(path, elements as string);
+    }
+  }
+  return elementsByPath;
+}
+
 /** The schema of each file. Files that have the same one get the same object. */
 export async function schemasOfFiles(
   to: Renderer,
@@ -72,11 +95,7 @@ export async function schemasOfFiles(
   const paths = await fewAtOnce(files, (file) =>
     to === to.local ? connection.fetch(file.location) : footerPath(connection, file),
   );
-  const rows = await session.rows(
-    `SELECT file_name, to_json(list(json_array(name, field_id, num_children, converted_type, repetition_type) ORDER BY column_id)) AS elements
-    FROM parquet_schema([${[...new Set(paths)].map(exactPath).join(', ')}]) GROUP BY 1`,
-  );
-  const elementsByPath = new Map(rows.map((row) => [row.file_name, row.elements as string]));
+  const elementsByPath = await readElements(session, [...new Set(paths)]);
   const schemas = new Map<string, FileSchema>();
   return paths.map((path) => {
     const elements = elementsByPath.get(path) ?? '';

@@ -108,6 +108,21 @@ async function columnsInFile(
   return columns;
 }
 
+/** The files, with the partition values of these columns alone. Files that shared their values still do. */
+function withPartitionsOf(
+  files: readonly ScannedFile[],
+  columns: ReadonlySet<string>,
+): ScannedFile[] {
+  const narrowed = new Map<ScannedFile['partition'], ScannedFile['partition']>();
+  return files.map((file) => {
+    const partition =
+      narrowed.get(file.partition) ??
+      new Map([...file.partition].filter(([name]) => columns.has(name)));
+    narrowed.set(file.partition, partition);
+    return { ...file, partition };
+  });
+}
+
 /** A query for the rows of the files, with `ROW_ID`. Files that have one schema are read together. */
 export async function scanProjected(
   to: Renderer,
@@ -132,10 +147,7 @@ export async function scanProjected(
       columns.filter(({ key }) => key.startsWith('_tenon_absent_')).map(({ name }) => name),
     );
     for (const group of byPartitioning.values()) {
-      const scanned = group.map((file) => ({
-        ...file,
-        partition: new Map([...file.partition].filter(([name]) => absent.has(name))),
-      }));
+      const scanned = withPartitionsOf(group, absent);
       scans.push(`SELECT * FROM (${await to.session.scan(scanned, columns)}) g`);
     }
   }
