@@ -91,6 +91,23 @@ describe('a vacuum keeps a live file', () => {
     },
   );
 
+  test('that a symbolic link leads to', async () => {
+    const { first, root, lake, lines } = await foreign();
+    renameSync(join(root, 't', first.add.path), join(root, 't/real.parquet'));
+    symlinkSync('real.parquet', join(root, 't', first.add.path));
+    await lake.vacuum('t', forced);
+    expect(await lines('t')).toEqual(['1']);
+  });
+
+  test.each([
+    ['Iceberg', 'metadata/v1.metadata.json'],
+    ['Hudi', '.hoodie/hoodie.properties'],
+  ])('of a table in the %s format that shares its folder', async (format, path) => {
+    const { lake, save } = await foreign();
+    save(`t/${path}`, '{}');
+    await expect(lake.vacuum('t', forced)).rejects.toThrow(`a table in the ${format} format`);
+  });
+
   test('of an Iceberg table inside its folder', async () => {
     const { lake, save } = await foreign();
     save('t/inner/metadata/v1.metadata.json', '{}');
@@ -113,7 +130,7 @@ test('old change files are vacuumed, and recent ones stay', async () => {
 
 describe('the log', () => {
   /** It has versions 0 to 5 from so many days ago, with checkpoints at 2 and 4. */
-  async function oldLog(days: number, properties = {}, ...actions: object[]) {
+  async function ourOldLog(days: number, properties = {}, ...actions: object[]) {
     const tools = await foreign();
     tools.alter({ 'delta.checkpointInterval': '2', ...properties }, undefined, ...actions);
     for (const id of [2, 3, 4, 5]) await tools.write([{ id }], t.append());
@@ -122,12 +139,31 @@ describe('the log', () => {
     return { ...tools, firstVersion };
   }
 
+  /** The same, of a table that another writer has made. */
+  async function oldLog(...parameters: Parameters<typeof ourOldLog>) {
+    const tools = await ourOldLog(...parameters);
+    const creation = tools.logFile('t', 0);
+    writeFileSync(creation, readFileSync(creation, 'utf8').replace('"Tenon"', '"Spark"'));
+    return tools;
+  }
+
+  test('of a table that Tenon has made is cleaned only when asked', async () => {
+    const { lake, firstVersion, root } = await ourOldLog(40);
+    await lake.maintain('t');
+    expect(firstVersion()).toBe(0);
+    await commandIn(root).run(['table', 'vacuum', join(root, 't'), '--log-retention', '30d']);
+    expect(firstVersion()).toBe(4);
+  });
+
   test.each([
     [40, {}, {}, 4],
     [20, {}, {}, 0],
     [20, {}, { retention: 0, force: true }, 0],
     [40, {}, { retention: '60d' }, 0],
     [40, {}, { dryRun: true }, 0],
+    [40, {}, { logRetention: '60d' }, 0],
+    [3, {}, { logRetention: '1d' }, 0],
+    [40, { 'delta.logRetentionDuration': 'interval 60 days' }, { logRetention: '30d' }, 0],
     [40, { 'delta.deletedFileRetentionDuration': 'interval 60 days' }, {}, 0],
     [40, { 'delta.logRetentionDuration': 'interval 60 days' }, {}, 0],
     [40, { 'delta.enableExpiredLogCleanup': 'false' }, {}, 0],

@@ -220,6 +220,7 @@ test.each([
     { schemaString: '{"fields":[{"name":"id"}]}' },
     'an unknown type in its column "id"',
   ],
+  ['has a partition column of null', { partitionColumns: [null] }, 'by "null"'],
   ['has no format', { format: null }, 'no format'],
   [
     'lacks its partition column',
@@ -276,4 +277,17 @@ test('a table of more files than a query lists is read, filtered and changed', a
     .and(col('shop').plus(col('id')).eq(1001));
   await write([{ id: 0, shop: 1001 }], t.replaceWhere(oneShop));
   expect(await summary(fromTable('t'))).toEqual(['1201 720601 1200']);
+});
+
+test('a property that another writer has left as a number is honoured', async () => {
+  const { alter, write, logNames } = await foreign();
+  alter({ 'delta.checkpointInterval': 2 });
+  await write([{ id: 2 }], t.append());
+  expect(logNames()).toContain('00000000000000000002.checkpoint.parquet');
+});
+
+test('a partition of empty text, which the log cannot tell from null, is rejected', async () => {
+  const { write, lines } = await foreign([{ id: 1, day: 'a' }], t.append().partitionBy('day'));
+  await expect(write([{ id: 2, day: '' }], t.append())).rejects.toThrow('empty text in "day"');
+  expect(await lines('t')).toEqual(['1 a']);
 });

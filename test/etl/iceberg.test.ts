@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { col, fromRows, fromTable, intoTable, sql, Types } from 'tenonjs/etl';
 import { openLake } from './lakes.js';
@@ -213,6 +213,21 @@ test.each([
     '"schema.name-mapping.default":"x"',
     'not a list in JSON',
   ],
+  [
+    /"schema.name-mapping.default":".*?\]"(?=[,}])/,
+    '"schema.name-mapping.default":"[null]"',
+    'not a list in JSON',
+  ],
+  [
+    '"type":"long"}',
+    '"type":"long"},{"id":2,"name":"ID","required":false,"type":"long"}',
+    '"id" and "ID"',
+  ],
+  [
+    '"properties":{',
+    '"properties":{"write.data.path":"hdfs://namenode/elsewhere",',
+    'write.data.path in a storage',
+  ],
   ['"properties":{', '"properties":{"encryption.key-id":"k",', 'encryption.key-id'],
   [
     '"properties":{',
@@ -324,6 +339,25 @@ describe('a vacuum', () => {
     expect(dataFiles('t')).toHaveLength(2);
   });
 
+  test("takes no other table's file from a data path inside its own folder", async () => {
+    const { write, lake, edit, save, root, dataFiles } = await iceberg();
+    await write([{ id: 1 }], t.append());
+    edit(1, '"properties":{', `"properties":{"write.data.path":"${root}/t/data/shared",`);
+    for (const id of [2, 3]) await write([{ id }], t.replace());
+    const theirs = save('t/data/shared/theirs.parquet', 'x');
+    await lake.vacuum('t', forced);
+    expect(existsSync(theirs)).toBe(true);
+    expect(dataFiles('t')).toHaveLength(1);
+  });
+
+  test('passes over a data path that cannot be reached', async () => {
+    const { write, lake, edit, dataFiles } = await iceberg();
+    for (const id of [1, 2]) await write([{ id }], t.replace());
+    edit(2, '"properties":{', '"properties":{"write.data.path":"hdfs://namenode/elsewhere",');
+    await lake.vacuum('t', forced);
+    expect(dataFiles('t')).toHaveLength(1);
+  });
+
   test('stops at a policy that it cannot understand', async () => {
     const { write, lake, edit } = await iceberg();
     await write([{ id: 1 }], t.append());
@@ -343,4 +377,15 @@ describe('a vacuum', () => {
     );
     expect((await lake.vacuum('t', forced)).files).toEqual([]);
   });
+});
+
+test('empty text and null are two partitions', async () => {
+  const { write, lake, read } = await iceberg();
+  const rows = [
+    { id: 1, shop: '' },
+    { id: 2, shop: null },
+  ];
+  for (const row of [rows, rows]) await write(row, t.append().partitionBy('shop'));
+  expect(await lake.compact('t')).toMatchObject({ files: 2 });
+  expect(await read(fromTable('t').where(col('shop').eq('')))).toEqual([rows[0], rows[0]]);
 });

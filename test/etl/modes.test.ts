@@ -106,7 +106,6 @@ onEachFormat(({ openLake, first }) => {
       FIRST,
       /is partitioned by "day", and its target says "value"/,
     ],
-    [t.append(), [row(1, '', 'x')], /empty text in "day"/],
     [t.append({ schema: 'overwrite' }), FIRST, /would leave rows of the old one/],
     [t, FIRST, /does not say how to write/],
   ])('%s refuses what it cannot store, and changes nothing (%#)', async (target, rows, message) => {

@@ -84,6 +84,7 @@ function addTableCommands(program: Command): void {
       '--retention <time>',
       "how long they must have been out of use (default: the table's retention, or 168h)",
     )
+    .option('--log-retention <time>', "how long a Delta table's log keeps old versions")
     .option('--force', 'allow a shorter retention than that default')
     .option('--dry-run', 'only list them');
 }

@@ -111,16 +111,17 @@ export async function vacuum(
   path: string,
   flags: Flags & {
     readonly retention?: string;
+    readonly logRetention?: string;
     readonly force?: boolean;
     readonly dryRun?: boolean;
   },
 ): Promise<void> {
-  const { retention } = flags;
-  if (
-    retention !== undefined &&
-    (Number(retention) > 0 || parseTimeSpan(retention, 0) === undefined)
-  )
-    misuse('Give --retention as in 168h or 14d.');
+  const times = { '--retention': flags.retention, '--log-retention': flags.logRetention };
+  for (const [flag, time] of Object.entries(times)) {
+    if (time !== undefined && (Number(time) > 0 || parseTimeSpan(time, 0) === undefined)) {
+      misuse(`Give ${flag} as in 168h or 14d.`);
+    }
+  }
   const report = await withLake(path, flags, (lake, table) => lake.vacuum(table, flags));
   if (flags.json) return printJson(report);
   if (flags.dryRun && report.files.length > 0)

@@ -72,6 +72,8 @@ export interface CommitInfo {
   readonly timestamp?: number;
   readonly inCommitTimestamp?: number;
   readonly operation?: string;
+  readonly engineInfo?: string | null;
+  readonly clientVersion?: string | null;
   readonly tags?: Texts;
   readonly operationMetrics?: Readonly<Record<string, unknown>>;
 }

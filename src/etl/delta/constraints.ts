@@ -1,19 +1,32 @@
 // What a Delta table demands of new rows: CHECK constraints, invariants, generated columns and defaults.
+import { isDeepStrictEqual } from 'node:util';
 import { messageOf } from '../../core/index.js';
 import type { Session } from '../engine.js';
 import { invalidTable } from '../errors.js';
+import type { Storage } from '../storage/storage.js';
 import type { ColumnDefault, RowRule } from '../tables/table-format.js';
 import type { Definition } from './definition.js';
-import { fieldsIn, typeOf, type DeltaField, type DeltaStruct } from './delta-schema.js';
+import { fieldsIn, typeOf, type DeltaField } from './delta-schema.js';
+import { dialectOfAuthor } from './expressions/author.js';
+import type { SqlDialect } from './expressions/tokens.js';
 import { translate, type Translation } from './expressions/translate.js';
 
 const CONSTRAINT = /^delta\.constraints\.(.+)$/is;
-const GENERATED = 'delta.generationExpression';
 
-interface StatedRule {
+/** A table whose expressions are wanted. */
+export interface ConstrainedTable {
+  readonly location: string;
+  readonly storage: Storage;
+  readonly definition: Definition;
+}
+
+interface StatedExpression {
   readonly label: string;
-  /** In Spark's SQL. */
   readonly expression: string;
+  /** The text that the metadata has for it. Undefined for one that Tenon has made, in Spark's SQL. */
+  readonly source: string | undefined;
+  /** The column whose value it gives. Undefined for a condition. */
+  readonly column?: DeltaField;
 }
 
 const quoted = (path: readonly string[]): string =>
@@ -32,77 +45,118 @@ function invariantIn(json: string): string {
   }
 }
 
-function* rulesOfField(field: DeltaField, path: readonly string[]): Generator<StatedRule> {
+function generationOf(field: DeltaField): StatedExpression | undefined {
+  const expression = textIn(field, 'delta.generationExpression');
+  if (expression === undefined) return undefined;
+  const label = `the generated column "${field.name}" (${expression})`;
+  return { label, expression, source: expression, column: field };
+}
+
+function defaultOf(field: DeltaField): StatedExpression | undefined {
+  const expression = textIn(field, 'CURRENT_DEFAULT');
+  if (expression === undefined) return undefined;
+  const label = `the default of "${field.name}" (${expression})`;
+  return { label, expression, source: expression, column: field };
+}
+
+function* conditionsOfField(
+  field: DeltaField,
+  path: readonly string[],
+): Generator<StatedExpression> {
   const name = path.join('.');
   const invariant = textIn(field, 'delta.invariants');
   if (invariant !== undefined) {
     const expression = invariantIn(invariant);
-    yield { label: `the invariant of "${name}" (${expression})`, expression };
-  }
-  const generation = textIn(field, GENERATED);
-  if (generation !== undefined) {
-    const label = `the generated column "${name}" (${generation})`;
-    // The column holds the expression's value as it was rounded to fit.
-    const { type } = field;
-    const isRounded = typeof type === 'string' && /^(float|decimal)/.test(type);
-    const value = isRounded ? `CAST((${generation}) AS ${type})` : `(${generation})`;
-    yield { label, expression: `${quoted(path)} <=> ${value}` };
+    yield { label: `the invariant of "${name}" (${expression})`, expression, source: invariant };
   }
   const declared = textIn(field, '__CHAR_VARCHAR_TYPE_STRING') ?? '';
   const length = /^(?:var)?char\((\d+)\)$/i.exec(declared)?.[1];
   if (length !== undefined) {
-    const label = `the type ${declared} of "${name}"`;
-    yield { label, expression: `coalesce(length(rtrim(${quoted(path)})), 0) <= ${length}` };
+    const expression = `coalesce(length(rtrim(${quoted(path)})), 0) <= ${length}`;
+    yield { label: `the type ${declared} of "${name}"`, expression, source: undefined };
   }
   if (field.type === 'void') {
     const label = `the type void of "${name}", which holds only null until a write evolves the schema`;
-    yield { label, expression: `${quoted(path)} IS NULL` };
+    yield { label, expression: `${quoted(path)} IS NULL`, source: undefined };
   }
 }
 
-function* statedRules({ metadata, schema }: Definition): Generator<StatedRule> {
+function* statedRules({ metadata, schema }: Definition): Generator<StatedExpression> {
   for (const [key, expression] of Object.entries(metadata.configuration ?? {})) {
     const name = CONSTRAINT.exec(key)?.[1];
     if (name && expression) {
-      yield { label: `the CHECK constraint "${name}" (${expression})`, expression };
+      yield {
+        label: `the CHECK constraint "${name}" (${expression})`,
+        expression,
+        source: expression,
+      };
     }
   }
   // Delta has no rules for the fields inside a list or a map.
-  for (const { field, path } of fieldsIn(schema)) if (path) yield* rulesOfField(field, path);
+  for (const { field, path } of fieldsIn(schema)) if (path) yield* conditionsOfField(field, path);
+  yield* schema.fields.flatMap((field) => generationOf(field) ?? []);
 }
 
-function translated(
+/** Most expressions mean the same in both dialects. For any other, the log must say who wrote it. */
+async function translated(
   session: Session,
-  location: string,
-  schema: DeltaStruct,
-  { label, expression }: StatedRule,
+  { location, storage, definition }: ConstrainedTable,
+  { label, expression, source, column }: StatedExpression,
+): Promise<Translation> {
+  const attempt = (dialect: SqlDialect): Translation | string => {
+    try {
+      const context = { session, dialect, isExact: column !== undefined };
+      return translate(expression, typeOf(definition.schema), context);
+    } catch (error) {
+      return messageOf(error);
+    }
+  };
+  const outcomes = { spark: attempt('spark'), datafusion: attempt('datafusion') };
+  const dialect =
+    source === undefined || isDeepStrictEqual(outcomes.spark, outcomes.datafusion)
+      ? 'spark'
+      : await dialectOfAuthor(location, storage, source);
+  const outcome = dialect
+    ? outcomes[dialect]
+    : 'Spark and deltalake read it differently, and the log no longer says which of them wrote it.';
+  if (typeof outcome !== 'string') return outcome;
+  throw invalidTable(
+    `Tenon cannot evaluate ${label} of ${location}, so it has written nothing. ${outcome}`,
+    'Write the table with the engine that stated it.',
+  );
+}
+
+/** A generated column must have its expression's value, as that is rounded to fit. */
+function equalsColumn(
+  session: Session,
+  { sql, columns }: Translation,
+  field: DeltaField,
 ): Translation {
-  try {
-    return translate(expression, typeOf(schema), session);
-  } catch (cause) {
-    throw invalidTable(
-      `Tenon cannot evaluate ${label} of ${location}, so it has written nothing. ${messageOf(cause)}`,
-      'Write the table with an engine that can, such as Spark with its own Delta library.',
-    );
+  const type = typeOf(field.type);
+  const value = type.kind === 'float32' || type.kind === 'decimal' ? session.cast(sql, type) : sql;
+  return {
+    sql: `(t.${session.name(field.name)} IS NOT DISTINCT FROM (${value}))`,
+    columns: [...new Set([field.name.toLowerCase(), ...columns])],
+  };
+}
+
+export async function rowRules(session: Session, table: ConstrainedTable): Promise<RowRule[]> {
+  const rules: RowRule[] = [];
+  for (const stated of statedRules(table.definition)) {
+    const { label, column } = stated;
+    const translation = await translated(session, table, stated);
+    rules.push({ label, ...(column ? equalsColumn(session, translation, column) : translation) });
   }
+  return rules;
 }
 
-export function rowRules(session: Session, location: string, definition: Definition): RowRule[] {
-  return Array.from(statedRules(definition), (rule) => ({
-    label: rule.label,
-    ...translated(session, location, definition.schema, rule),
-  }));
-}
-
-export function columnDefaults(location: string, schema: DeltaStruct): ColumnDefault[] {
-  return schema.fields.flatMap((field): ColumnDefault[] => {
-    const { name } = field;
-    const isGenerated = textIn(field, GENERATED) !== undefined;
-    const expression = textIn(field, GENERATED) ?? textIn(field, 'CURRENT_DEFAULT');
-    if (expression === undefined) return [];
-    const label = `the ${isGenerated ? 'generated column' : 'default of'} "${name}" (${expression})`;
-    const sql: ColumnDefault['sql'] = ({ session }) =>
-      translated(session, location, schema, { label, expression }).sql;
-    return [{ name, isGenerated, sql }];
+export function columnDefaults(table: ConstrainedTable): ColumnDefault[] {
+  return table.definition.schema.fields.flatMap((field): ColumnDefault[] => {
+    const generation = generationOf(field);
+    const stated = generation ?? defaultOf(field);
+    if (!stated) return [];
+    const sql: ColumnDefault['sql'] = async ({ session }) =>
+      (await translated(session, table, stated)).sql;
+    return [{ name: field.name, isGenerated: generation !== undefined, sql }];
   });
 }

@@ -40,10 +40,13 @@ export function definitionOf(location: string, { protocol, metadata }: LogState)
   }
   checkReadable(location, protocol, metadata);
   const schema = parseSchema(location, metadata.schemaString);
-  const partitionFields = metadata.partitionColumns.map((name: string) => {
-    const field = schema.fields.find(isNamed(name));
+  const partitionFields = metadata.partitionColumns.map((name: unknown) => {
+    const field = schema.fields.find(isNamed(String(name)));
     if (field) return field;
-    throw damaged(location, `partitions the table by "${name}", which is not in its schema`);
+    throw damaged(
+      location,
+      `partitions the table by "${String(name)}", which is not in its schema`,
+    );
   });
   return { protocol, metadata, schema, mapping: mappingMode(protocol, metadata), partitionFields };
 }

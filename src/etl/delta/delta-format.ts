@@ -8,9 +8,8 @@ import { storedType } from './delta-schema.js';
 import { snapshotOf, type DeltaSnapshot } from './delta-snapshot.js';
 import { checkKnown } from './features.js';
 import { planFiles } from './file-plan.js';
-import { DEFAULT_LOG_RETENTION_MS, expiredLogFiles } from './log-cleanup.js';
+import { expiredLogFiles, logKeptSince } from './log-cleanup.js';
 import { DeltaLog } from './log.js';
-import { retention } from './properties.js';
 import { unusedFiles } from './unused-files.js';
 
 const storedColumns = (columns: readonly Column[]): Column[] =>
@@ -56,12 +55,7 @@ export function deltaFormat(location: string, storage: Storage, logger: Warnings
     async unused({ local: { session } }, snapshot, plan) {
       const { definition } = snapshot as DeltaSnapshot;
       checkKnown(location, definition.protocol, definition.metadata, 'vacuum it');
-      // A log with no retention of its own keeps at least the versions whose files the vacuum keeps.
-      const stated = retention(location, definition.metadata, 'logRetentionDuration');
-      const since =
-        stated === undefined
-          ? Math.min(plan.since, Date.now() - DEFAULT_LOG_RETENTION_MS)
-          : Date.now() - stated;
+      const since = await logKeptSince(location, storage, definition, plan);
       const files = [
         ...(await unusedFiles(location, snapshot as DeltaSnapshot, plan, storage)),
         ...(await expiredLogFiles(definition, { location, storage, session, since })),

@@ -1,4 +1,5 @@
 import type { Storage } from '../storage/storage.js';
+import { withDistinctNames } from '../tables/distinct-names.js';
 import type { Snapshot } from '../tables/table-format.js';
 import type { LogState } from './actions.js';
 import { columnDefaults, rowRules } from './constraints.js';
@@ -22,13 +23,14 @@ export function snapshotOf(
 ): DeltaSnapshot {
   const definition = definitionOf(location, state);
   const { protocol, metadata, schema, partitionFields } = definition;
+  const table = { location, storage, definition };
   const context = new FileContext(location, definition);
   const { id, schemaString, partitionColumns, configuration } = metadata;
   return {
     state,
     definition,
     version,
-    columns: columnsOf(schema),
+    columns: withDistinctNames(location, columnsOf(schema)),
     files: Array.from(state.files, ([key, add]) => new DeltaFile(key, add, context)),
     partitionBy: partitionFields.map(({ name }) => name),
     marks: new Set(state.transactions.keys()),
@@ -42,9 +44,9 @@ export function snapshotOf(
       protocol.writerFeatures,
       state.domains.get('delta.clustering')?.configuration,
     ]),
-    defaults: columnDefaults(location, schema),
+    defaults: columnDefaults(table),
     hasChangeFeed: hasChangeFeed(protocol, metadata),
-    scan: (to, files, columns) => scanDelta(to, { location, storage, definition }, files, columns),
+    scan: (to, files, columns) => scanDelta(to, table, files, columns),
     checkWritable(effect) {
       checkWritable(location, protocol, metadata, effect);
       if (hasNestedVoid(schema)) {
@@ -52,7 +54,7 @@ export function snapshotOf(
       }
     },
     rowRules: (to, layout) =>
-      rowRules(to.session, location, nextDefinition(location, definition, layout)),
+      rowRules(to.session, { ...table, definition: nextDefinition(location, definition, layout) }),
     targetFileSize: parquetTuning(metadata).fileSize,
     retention: () => retention(location, metadata, 'deletedFileRetentionDuration'),
   };

@@ -36,6 +36,7 @@ export function planFiles(
     }),
     omitted: omitted.map(nameOf),
     fieldIds: mapping === 'none' ? undefined : fieldIdsOf(stored, mapping),
+    allowsEmptyPartition: false,
     needsFieldIds: mapping === 'id',
     tuning: parquetTuning(metadata),
   };

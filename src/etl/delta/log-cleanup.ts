@@ -1,11 +1,12 @@
 // Finds the expired files of a log, as the protocol's "Metadata Cleanup" says.
 import type { LocalSession } from '../duckdb/duckdb-session.js';
 import type { Storage, StoredFile } from '../storage/storage.js';
+import type { VacuumPlan } from '../tables/table-format.js';
 import { LogState } from './actions.js';
 import type { Definition } from './definition.js';
 import { supports } from './features.js';
 import { DeltaLog, logFolder, type Checkpoint } from './log.js';
-import { DAY_MS, flag, integerProperty } from './properties.js';
+import { DAY_MS, flag, integerProperty, retention } from './properties.js';
 
 export const DEFAULT_LOG_RETENTION_MS = 30 * DAY_MS;
 
@@ -73,6 +74,29 @@ async function unusedSidecars(
   return old
     .filter(({ path }) => path.endsWith('.parquet') && !used.has(path))
     .map((file) => ({ ...file, path: `_sidecars/${file.path}` }));
+}
+
+async function isMadeByTenon(location: string, storage: Storage): Promise<boolean> {
+  const log = await DeltaLog.list(storage, location);
+  if (log.commits[0] !== 0) return false;
+  return (await log.commit(0)).some(({ commitInfo }) => commitInfo?.engineInfo === 'Tenon');
+}
+
+/** The time since which a vacuum keeps every version in the log. */
+export async function logKeptSince(
+  location: string,
+  storage: Storage,
+  { metadata }: Definition,
+  { since, logRetention }: VacuumPlan,
+): Promise<number> {
+  const stated = retention(location, metadata, 'logRetentionDuration');
+  if (logRetention !== undefined)
+    return Math.min(since, Date.now() - Math.max(logRetention, stated ?? 0));
+  if (stated !== undefined) return Date.now() - stated;
+  // Delta's other writers clean their tables' logs after 30 days. Nobody has asked for that on a table of Tenon's.
+  const isAskedFor = flag(metadata, 'enableExpiredLogCleanup') ?? false;
+  if (!isAskedFor && (await isMadeByTenon(location, storage))) return -Infinity;
+  return Math.min(since, Date.now() - DEFAULT_LOG_RETENTION_MS);
 }
 
 export interface LogCleanup {

@@ -22,7 +22,11 @@ const UNIT_MS = new Map([
 export function property({ configuration }: Metadata, name: string): string | undefined {
   const wanted = `delta.${name}`.toLowerCase();
   const found = Object.entries(configuration ?? {}).find(([key]) => key.toLowerCase() === wanted);
-  return found?.[1] ?? undefined;
+  // The protocol has only text here, but some writers leave a number as it is.
+  const value: unknown = found?.[1];
+  return typeof value === 'number' || typeof value === 'boolean'
+    ? String(value)
+    : (found?.[1] ?? undefined);
 }
 
 /** Undefined if the table does not set it. */

@@ -1,5 +1,6 @@
 import { posix } from 'node:path';
 import { STAGING, type Storage, type StoredFile } from '../storage/storage.js';
+import { belongsToOthers } from '../tables/neighbours.js';
 import type { VacuumPlan } from '../tables/table-format.js';
 import type { FileAction } from './actions.js';
 import { vectorPath } from './deletion-vectors.js';
@@ -54,6 +55,7 @@ export async function unusedFiles(
   storage: Storage,
 ): Promise<StoredFile[]> {
   const found = await storage.walk(location);
+  const isOfOthers = belongsToOthers(location, 'Delta', found);
   const existing = new Set(found.map(({ path }) => `${location}/${path}`));
   const used = new ReferencedFiles(location, existing);
   const removed = new ReferencedFiles(location, existing);
@@ -71,16 +73,11 @@ export async function unusedFiles(
       for (const file of [add, remove, cdc]) if (file) (isRetained ? used : removed).add(file);
     }
   }
-  const innerTables = [
-    ...new Set(
-      found.flatMap(({ path }) => /^.+\/(?=_delta_log\/|metadata\/[^/]*\.json$)/.exec(path) ?? []),
-    ),
-  ];
   return found.filter(
     ({ path, modified }) =>
       isTableFile(path) &&
       !used.has(path) &&
       modified <= (removed.has(path) ? since : uncommittedSince) &&
-      !innerTables.some((folder) => path.startsWith(folder)),
+      !isOfOthers(path),
   );
 }

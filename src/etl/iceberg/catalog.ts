@@ -1,3 +1,4 @@
+import { invalidTable } from '../errors.js';
 import { isRemote, isScheme, locate } from '../storage/locations.js';
 import type { Metadata, PartitionSpec, Schema } from './metadata.js';
 import { dataPath, metadataPath } from './properties.js';
@@ -77,7 +78,7 @@ export function pathOf(table: Loaded, location: string): string {
     return rootOf(table) + location.slice(table.folder.length);
   // A folder of the table's properties keeps its spelling, as in s3a://.
   for (const path of [dataPath(table.metadata), metadataPath(table.metadata)]) {
-    const folder = path && locationOf(table, withoutEndingSlash(path));
+    const folder = reachableFolder(table, path);
     if (path && folder && location.startsWith(`${folder}/`)) {
       return withoutEndingSlash(path) + location.slice(folder.length);
     }
@@ -85,14 +86,26 @@ export function pathOf(table: Loaded, location: string): string {
   return storedPath(location);
 }
 
-function folderOf(table: Loaded, path: string | undefined, usual: string): string {
-  return path ? locationOf(table, withoutEndingSlash(path)) : `${table.folder}/${usual}`;
+/** Where a folder of the table's properties is now. Undefined if none is given, or if Tenon cannot reach it. */
+export function reachableFolder(table: Loaded, path: string | undefined): string | undefined {
+  if (!path) return undefined;
+  const isInside = `${comparable(path)}/`.startsWith(`${comparable(rootOf(table))}/`);
+  return isInside || !isUnreachable(path) ? locationOf(table, withoutEndingSlash(path)) : undefined;
+}
+
+function folderOf(table: Loaded, kind: 'data' | 'metadata', path: string | undefined): string {
+  const folder = path ? reachableFolder(table, path) : `${table.folder}/${kind}`;
+  if (folder !== undefined) return folder;
+  throw invalidTable(
+    `${table.folder} has write.${kind}.path in a storage that Tenon cannot reach.`,
+    'Remove the property, or set it to a local folder or an object store.',
+  );
 }
 
 /** Where new data files go. */
 export const dataFolder = (table: Loaded): string =>
-  folderOf(table, dataPath(table.metadata), 'data');
+  folderOf(table, 'data', dataPath(table.metadata));
 
 /** Where new manifests go. */
 export const manifestFolder = (table: Loaded): string =>
-  folderOf(table, metadataPath(table.metadata), 'metadata');
+  folderOf(table, 'metadata', metadataPath(table.metadata));

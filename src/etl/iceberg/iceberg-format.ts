@@ -103,6 +103,7 @@ export function icebergFormat(catalog: Catalog, storage: Storage): TableFormat {
         })),
         partitions: partitionsOf(spec, schema, to),
         omitted: [],
+        allowsEmptyPartition: true,
         fieldIds: fieldIdsOf(schema.fields),
       };
     },

@@ -1,4 +1,5 @@
 // The names that fields have in Parquet files with no field ids: those that Spark writes for nested columns, and migrated ones.
+import { isRecord } from '../../core/index.js';
 import { invalidTable } from '../errors.js';
 import { fieldsIn } from './field-types.js';
 import type { Field, Metadata } from './metadata.js';
@@ -11,22 +12,26 @@ interface Mapped {
   readonly fields?: readonly Mapped[] | undefined;
 }
 
+const isMapping = (list: unknown): boolean =>
+  Array.isArray(list) &&
+  list.every((each) => isRecord(each) && Array.isArray(each.names) && isMapping(each.fields ?? []));
+
 function mappingOf({ properties, location }: Metadata): Mapped[] {
   try {
     const mapping: unknown = JSON.parse(properties[NAME_MAPPING] ?? '[]');
-    if (Array.isArray(mapping)) return mapping as Mapped[];
+    if (isMapping(mapping)) return mapping as Mapped[];
   } catch {
     // The message below says what matters.
   }
   throw invalidTable(
-    `${location} has a ${NAME_MAPPING} that is not a list in JSON.`,
+    `${location} has a ${NAME_MAPPING} that is not a list in JSON of fields and their names.`,
     'Correct or remove the property.',
   );
 }
 
 export function mappedNames(metadata: Metadata): Map<number | undefined, readonly string[]> {
-  const all = (list: readonly Mapped[] = []): Mapped[] =>
-    list.flatMap((each) => [each, ...all(each.fields)]);
+  const all = (list: readonly Mapped[]): Mapped[] =>
+    list.flatMap((each) => [each, ...all(each.fields ?? [])]);
   return new Map(all(mappingOf(metadata)).map((each) => [each['field-id'], each.names]));
 }
 
@@ -37,7 +42,7 @@ function merged(fields: readonly Field[], old: readonly Mapped[] = []): Mapped[]
     return {
       'field-id': id,
       names: [name, ...earlier],
-      fields: typeof type === 'string' ? undefined : merged(fieldsIn(type), was?.fields),
+      fields: typeof type === 'string' ? undefined : merged(fieldsIn(type), was?.fields ?? []),
     };
   });
 }

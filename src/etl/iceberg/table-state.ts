@@ -1,5 +1,6 @@
 import { invalidTable } from '../errors.js';
 import type { Storage } from '../storage/storage.js';
+import { withDistinctNames } from '../tables/distinct-names.js';
 import type { Snapshot } from '../tables/table-format.js';
 import type { Loaded } from './catalog.js';
 import { defaultSql } from './default-values.js';
@@ -82,11 +83,14 @@ export async function stateOf(
     version,
     deletes,
     files: data,
-    columns: schema.fields.map((field) => ({
-      name: field.name,
-      type: ownType(field, metadata),
-      nullable: !field.required,
-    })),
+    columns: withDistinctNames(
+      label,
+      schema.fields.map((field) => ({
+        name: field.name,
+        type: ownType(field, metadata),
+        nullable: !field.required,
+      })),
+    ),
     partitionBy: termsOf(spec, schema),
     // They are properties, which outlive the snapshots that set them.
     marks: new Set(Object.keys(metadata.properties).filter((key) => key.startsWith('tenon.'))),
@@ -111,7 +115,7 @@ export async function stateOf(
       const numbered = files.map(({ file, ordinal }) => ({ ...(file as IcebergFile), ordinal }));
       return scanIceberg(to, metadata, schema, numbered, columns);
     },
-    rowRules: () => [],
+    rowRules: () => Promise.resolve([]),
     // The table's policy keeps snapshots on top of a vacuum's own retention.
     retention: () => undefined,
     checkWritable: () => checkWritable(label, table, schema, spec),

@@ -1,21 +1,15 @@
 import { posix } from 'node:path';
 import { invalidTable } from '../errors.js';
 import { fewAtOnce } from '../storage/few-at-once.js';
-import type { Storage } from '../storage/storage.js';
+import type { Storage, StoredFile } from '../storage/storage.js';
+import { belongsToOthers } from '../tables/neighbours.js';
 import type { UnusedFile, VacuumPlan } from '../tables/table-format.js';
-import {
-  dataFolder,
-  isAtHome,
-  locationOf,
-  manifestFolder,
-  type Catalog,
-  type Loaded,
-} from './catalog.js';
+import { type Catalog, isAtHome, type Loaded, locationOf, reachableFolder } from './catalog.js';
 import { expire, snapshotsInUse } from './expiry.js';
 import { readMetadata } from './folder-catalog.js';
 import { listedIn, readManifests } from './manifests.js';
 import type { IcebergSnapshot } from './metadata.js';
-import { isSetTo } from './properties.js';
+import { dataPath, isSetTo, metadataPath } from './properties.js';
 import { checkChangeable } from './table-state.js';
 
 /** Only what an Iceberg writer makes, and what a killed one of ours leaves. */
@@ -67,19 +61,23 @@ async function refuseShared(storage: Storage, { folder, metadata }: Loaded): Pro
   });
 }
 
+/** The folders that `write.data.path` and `write.metadata.path` name, which other tables may write too. */
+function sharedFolders(table: Loaded): string[] {
+  const usual = [`${table.folder}/data`, `${table.folder}/metadata`];
+  return [dataPath(table.metadata), metadataPath(table.metadata)]
+    .flatMap((path) => reachableFolder(table, path) ?? [])
+    .filter((folder) => !usual.includes(folder));
+}
+
 /** Old files in the table's own `data` and `metadata` folders that nothing uses. */
-async function unusedInFolder(
-  storage: Storage,
-  { folder }: Loaded,
+function unusedInFolder(
+  table: Loaded,
+  found: readonly StoredFile[],
   used: ReadonlySet<string>,
   since: number,
-): Promise<UnusedFile[]> {
-  const found = await storage.walk(folder);
-  const innerTables = [
-    ...new Set(
-      found.flatMap(({ path }) => /^.+\/(?=_delta_log\/|metadata\/[^/]*\.json$)/.exec(path) ?? []),
-    ),
-  ];
+): UnusedFile[] {
+  const { folder } = table;
+  const shared = sharedFolders(table).filter((each) => each.startsWith(`${folder}/`));
   const oldestKept = found
     .filter(({ path }) => path.endsWith('.metadata.json') && used.has(posix.basename(path)))
     .reduce((time, each) => Math.min(time, each.modified), Infinity);
@@ -89,26 +87,21 @@ async function unusedInFolder(
         modified <= since &&
         TABLE_FILE.test(path) &&
         !used.has(posix.basename(path)) &&
-        !innerTables.some((inner) => path.startsWith(inner)) &&
+        !shared.some((each) => `${folder}/${path}`.startsWith(`${each}/`)) &&
         (!path.endsWith('.json') || modified < oldestKept),
     )
     .map(({ path, size }) => ({ path, size, location: `${folder}/${path}` }));
 }
 
-/**
- * The files of the expiring snapshots in the folders that `write.data.path` and `write.metadata.path` name.
- * Other tables may write there too, so a file that this table has never listed is left alone.
- */
+/** The files of the expiring snapshots in the shared folders. A file there that this table has never listed is left alone. */
 async function expiringElsewhere(
   storage: Storage,
   table: Loaded,
   since: number,
 ): Promise<string[]> {
-  const usual = [`${table.folder}/data`, `${table.folder}/metadata`];
   // A copy of a table shares the folders outside its own with the original.
-  const folders = [dataFolder(table), manifestFolder(table)].filter(
-    (folder) =>
-      !usual.includes(folder) && (isAtHome(table) || `${folder}/`.startsWith(`${table.folder}/`)),
+  const folders = sharedFolders(table).filter(
+    (folder) => isAtHome(table) || `${folder}/`.startsWith(`${table.folder}/`),
   );
   if (folders.length === 0) return [];
   const kept = new Set(snapshotsInUse(table.metadata, since));
@@ -135,17 +128,20 @@ export async function unusedFiles(
       'Other tables may use its files. Leave them.',
     );
   await refuseShared(storage, opened);
+  const found = await storage.walk(opened.folder);
+  const isOfOthers = belongsToOthers(catalog.label, 'Iceberg', found);
   const elsewhere = await expiringElsewhere(storage, opened, since);
   const table = isDryRun ? opened : await expire(catalog, opened, since);
   const used = await namesInUse(storage, table, since);
-  const files = new Map(
-    (await unusedInFolder(storage, table, used, since)).map((file) => [file.location, file]),
+  const inFolder = unusedInFolder(table, found, used, since).filter(
+    ({ path }) => !isOfOthers(path),
   );
+  const files = new Map(inFolder.map((file) => [file.location, file]));
   await fewAtOnce(elsewhere, async (location) => {
-    const found = !used.has(posix.basename(location)) && (await storage.stat(location));
+    const stored = !used.has(posix.basename(location)) && (await storage.stat(location));
     const isInFolder = location.startsWith(`${table.folder}/`);
     const path = isInFolder ? location.slice(table.folder.length + 1) : location;
-    if (found) files.set(location, { location, path, size: found.size });
+    if (stored) files.set(location, { location, path, size: stored.size });
   });
   return [...files.values()];
 }

@@ -18,6 +18,8 @@ export function builderCall(
       return String.raw`(${first} LIKE replace(${second}, '\\', '\\\\'))`;
     case 'regexp_matches':
       return `(${first} RLIKE ${second})`;
+    case 'divide':
+      return `(${first} div ${second})`;
     case 'array_length':
       return `array_size(${first})`;
     default:

@@ -7,13 +7,14 @@ import {
   open,
   readdir,
   readFile,
+  realpath,
   rename,
   rm,
   rmdir,
   stat,
   writeFile,
 } from 'node:fs/promises';
-import { dirname, join, relative, sep } from 'node:path';
+import { basename, dirname, join, relative, sep } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { writeAtomically } from '../../core/index.js';
 import { STAGING, type Storage, type StoredFile } from './storage.js';
@@ -93,7 +94,9 @@ export const localStorage: Storage = {
         const path = join(parent, entry.name);
         if (entry.isDirectory() && level < depth) await visit(path, level + 1);
         const found = !entry.isDirectory() && (await localStorage.stat(path));
-        if (found) files.push({ path: withSlashes(relative(folder, path)), ...found });
+        if (!found) continue;
+        const link = entry.isSymbolicLink() && { targetName: basename(await realpath(path)) };
+        files.push({ path: withSlashes(relative(folder, path)), ...found, ...link });
       }
     };
     await visit(folder, 1);

@@ -5,6 +5,8 @@ export interface StoredFile {
   readonly path: string;
   readonly size: number;
   readonly modified: number;
+  /** If a walk has found a symbolic link, the name of the file that it leads to. */
+  readonly targetName?: string;
 }
 
 /** Inside the file. `end` is not included. */

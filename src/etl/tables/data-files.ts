@@ -4,7 +4,7 @@ import { Frame } from '../frames/frame.js';
 import type { Renderer } from '../frames/renderer.js';
 import { type Column, type ColumnType, Types } from '../schema/column-type.js';
 import type { Storage } from '../storage/storage.js';
-import type { FileKind, Layout, Snapshot, TableFormat } from './table-format.js';
+import type { FileKind, Layout, Snapshot, TableFilePlan, TableFormat } from './table-format.js';
 
 /** A table, and what reaches it. */
 export interface Table {
@@ -22,7 +22,12 @@ export interface Table {
 export const MAX_FOLDER = 240;
 
 /** Delta cannot tell an empty partition value from null, and a long one cannot name a folder. */
-function withCheckedKeys(frame: Frame, { columns, partitionBy }: Layout, label: string): Frame {
+function withCheckedKeys(
+  frame: Frame,
+  { columns, allowsEmptyPartition }: TableFilePlan,
+  { partitionBy }: Layout,
+  label: string,
+): Frame {
   return new Frame(async (to) => {
     const items = columns.map(({ name, type }) => {
       const refusal = to.session.fail(
@@ -34,8 +39,9 @@ function withCheckedKeys(frame: Frame, { columns, partitionBy }: Layout, label: 
         'Partition by a shorter code.',
       );
       const value = to.name(name);
+      const whenEmpty = allowsEmptyPartition ? '' : `WHEN ${value} = '' THEN ${refusal}`;
       return partitionBy.includes(name) && type.kind === 'string'
-        ? `CASE WHEN ${value} = '' THEN ${refusal} WHEN length(url_encode(${value})) > ${MAX_FOLDER} THEN ${tooLong} ELSE ${value} END AS ${value}`
+        ? `CASE ${whenEmpty} WHEN length(url_encode(${value})) > ${MAX_FOLDER} THEN ${tooLong} ELSE ${value} END AS ${value}`
         : value;
     });
     return `SELECT ${items.join(', ')} FROM ${await to.subquery(frame)} t`;
@@ -80,8 +86,9 @@ export async function writeFiles(
   { base, layout }: NextVersion,
   kind: FileKind = 'data',
 ): Promise<NewFile[]> {
-  const { columns, ...plan } = await (await format()).planFiles(to, base, layout, kind);
-  const rows = withCheckedKeys(conform(frame, columns, label), { ...layout, columns }, label);
+  const plan = await (await format()).planFiles(to, base, layout, kind);
+  const { columns } = plan;
+  const rows = withCheckedKeys(conform(frame, columns, label), plan, layout, label);
   return to.session.writeParquet(await to.sql(withFileNames(rows, columns, label)), {
     ...plan,
     // What the write asks for goes before the table's properties.

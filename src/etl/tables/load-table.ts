@@ -37,7 +37,7 @@ const NO_TABLE: Snapshot = {
   hasChangeFeed: false,
   scan: () => Promise.reject(new Error('A table that is not there has no files.')),
   checkWritable: () => undefined,
-  rowRules: () => [],
+  rowRules: () => Promise.resolve([]),
   targetFileSize: undefined,
   retention: () => undefined,
 };
@@ -102,7 +102,10 @@ async function planLoad(
     materialise: async (frame) => rawFrame(await to.session.materialise(await to.sql(frame))),
   });
   const removal = changes.remove ? await planRemoval(to, parts, changes.remove) : NO_REMOVAL;
-  return { layout, changes, removal, reads };
+  // An update may keep some old values, so the generated columns are computed again from the rows as they will be.
+  const add =
+    changes.add && generated.length > 0 ? withDefaults(typed(changes.add), generated) : changes.add;
+  return { layout, changes: { ...changes, add }, removal, reads };
 }
 
 /** How many rows are only copied from the removed files into the new ones. */

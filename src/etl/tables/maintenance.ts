@@ -24,6 +24,11 @@ export interface VacuumOptions {
   readonly retention?: TimeSpan;
   /** Allows a shorter retention than the default, which can take files from a read or write that is under way. */
   readonly force?: boolean;
+  /**
+   * How long a Delta table's log keeps old versions. It cannot shorten `retention`, or the table's own log retention.
+   * By default, a table that Tenon made keeps them for good, and any other for 30 days.
+   */
+  readonly logRetention?: TimeSpan;
   /** Only lists them. */
   readonly dryRun?: boolean;
 }
@@ -110,6 +115,15 @@ export function compact(
   });
 }
 
+function timeSpanOption(
+  options: VacuumOptions,
+  name: 'retention' | 'logRetention',
+): number | undefined {
+  const milliseconds = parseTimeSpan(options[name], 0);
+  if (options[name] === undefined || milliseconds !== undefined) return milliseconds;
+  throw new RangeError(`"${name}" must be milliseconds, or a time such as "14d".`);
+}
+
 /** In milliseconds. Unless it is forced, a vacuum never takes a file that the table's own retention keeps. */
 function retentionFor(
   asked: number | undefined,
@@ -134,10 +148,9 @@ export async function vacuum(
   table: Table,
   options: VacuumOptions,
 ): Promise<VacuumReport> {
-  const { retention, force = false, dryRun = false } = options;
-  const asked = parseTimeSpan(retention, 0);
-  if (retention !== undefined && asked === undefined)
-    throw new RangeError('"retention" must be milliseconds, or a time such as "14d".');
+  const { force = false, dryRun = false } = options;
+  const asked = timeSpanOption(options, 'retention');
+  const logRetention = timeSpanOption(options, 'logRetention');
   const snapshot = await openTable(to, table);
   const ofTable = snapshot.retention();
   const age = retentionFor(asked, ofTable, options);
@@ -148,6 +161,7 @@ export async function vacuum(
   ).unused(to, snapshot, {
     since: now - age,
     uncommittedSince: now - (isForced ? age : Math.max(age, DEFAULT_RETENTION_MS)),
+    logRetention,
     isDryRun: dryRun,
   });
   await fewAtOnce(dryRun ? [] : files, ({ location }) => table.storage.remove(location));

@@ -20,10 +20,11 @@ export function withDefaults(rows: Frame, defaults: readonly ColumnDefault[]): F
   for (const group of [constants, generated].filter(({ length }) => length > 0)) {
     const input = frame;
     frame = new Frame(async (to) => {
-      const items = (await to.columns(input)).map(({ name }) => {
-        const value = group.find(isNamed(name))?.sql(to) ?? `t.${to.name(name)}`;
-        return `${value} AS ${to.name(name)}`;
-      });
+      const items: string[] = [];
+      for (const { name } of await to.columns(input)) {
+        const value = (await group.find(isNamed(name))?.sql(to)) ?? `t.${to.name(name)}`;
+        items.push(`${value} AS ${to.name(name)}`);
+      }
       return `SELECT ${items.join(', ')} FROM ${await to.subquery(input)} t`;
     });
   }

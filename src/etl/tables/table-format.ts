@@ -38,7 +38,7 @@ export interface ColumnDefault {
   readonly name: string;
   /** It is computed from other columns, so an update computes it again. */
   readonly isGenerated: boolean;
-  sql(to: Renderer): string;
+  sql(to: Renderer): string | Promise<string>;
 }
 
 /** A table at one version. */
@@ -58,7 +58,7 @@ export interface Snapshot extends Layout {
   /** Throws if the table has a feature that such a write would break. */
   checkWritable(effect: Effect): void;
   /** The rules for rows that are written with this layout. Their SQL reads the row as `t`. */
-  rowRules(to: Renderer, layout: Layout): RowRule[];
+  rowRules(to: Renderer, layout: Layout): Promise<RowRule[]>;
   /** In bytes, if the table's properties state one. */
   readonly targetFileSize: number | undefined;
   /** How many milliseconds a removed file stays, if the table's properties say. Throws if that cannot be understood. */
@@ -113,12 +113,14 @@ export interface UnusedFile {
   readonly size: number;
 }
 
-/** Times in milliseconds since 1970. */
+/** Its times are in milliseconds. */
 export interface VacuumPlan {
   /** Every version that has been current since then stays readable. */
   readonly since: number;
   /** A later file that no version has used stays too, since a writer may be about to commit it. */
   readonly uncommittedSince: number;
+  /** How long the entries of a Delta log stay, if the caller says. */
+  readonly logRetention: number | undefined;
   /** The files are only listed, so the table's metadata must not change. */
   readonly isDryRun: boolean;
 }
@@ -127,6 +129,8 @@ export interface VacuumPlan {
 export type FileKind = 'data' | 'changes';
 
 export interface TableFilePlan extends FilePlan {
+  /** The format tells a partition of empty text from one of null. */
+  readonly allowsEmptyPartition: boolean;
   /** The types that the rows must have. An `alias` is a field's name in the files, which the rest of the plan uses. */
   readonly columns: readonly Column[];
 }

@@ -18,7 +18,7 @@ export async function writeLoad(
 ): Promise<{ added: NewFile[]; changeFiles: NewFile[] }> {
   const { base, layout } = next;
   const owner = `The frame for ${table.label}`;
-  const rules = base?.rowRules(to, layout) ?? [];
+  const rules = (await base?.rowRules(to, layout)) ?? [];
   // Without change files, a feed's readers take every row of an added file for new, and of a removed one for deleted.
   const needsChangeFiles = Boolean(base?.hasChangeFeed && files.length > 0 && (kept ?? keys));
 

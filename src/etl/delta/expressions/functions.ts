@@ -1,6 +1,7 @@
 // Spark's functions and casts, in SQL that gives the same values on both engines.
 import type { Session } from '../../engine.js';
-import { isInteger, isText, Types, type ColumnType } from '../../schema/column-type.js';
+import { type ColumnType, isInteger, isNumeric, isText, Types } from '../../schema/column-type.js';
+import type { SqlDialect } from './tokens.js';
 
 /** SQL for a value, and what is known of it before it is computed. */
 export interface Value {
@@ -8,11 +9,20 @@ export interface Value {
   readonly type?: ColumnType | undefined;
   /** If it is a literal of text. */
   readonly text?: string;
+  /** It is a literal such as 0.1. */
+  readonly isFractionLiteral?: boolean;
+}
+
+export interface Context {
+  readonly session: Session;
+  readonly dialect: SqlDialect;
+  /** The value is to be stored, so it must be right to its last digit. */
+  readonly isExact: boolean;
 }
 
 /** By name, the numbers of arguments with which the function is the same in Spark and DuckDB. */
 const SHARED = new Map<string, readonly [least: number, most: number]>([
-  ...'abs ceil floor sqrt length lower upper trim ltrim rtrim year quarter month day hour minute second'
+  ...'abs ceil floor sqrt length lower upper year quarter month day hour minute second'
     .split(' ')
     .map((name) => [name, [1, 1]] as const),
   ...'nullif power left right contains instr'.split(' ').map((name) => [name, [2, 2]] as const),
@@ -68,15 +78,56 @@ export function typeNamed(name: string): ColumnType {
   throw new Error(`It has the type ${name}.`);
 }
 
+/** DuckDB would round the text 1.9 to 2, which neither dialect does. */
+function integerOfText(sql: string, type: ColumnType, session: Session): string {
+  const args = [sql, session.literal(String.raw`^\s*[-+]?\d+\s*$`)];
+  const isWhole = session.call?.('regexp_matches', args) ?? `regexp_matches(${args.join(', ')})`;
+  const failure = session.fail(
+    "A row has text that is not an integer, where one of the table's expressions casts it to one.",
+    'Correct the row or filter it out.',
+  );
+  return `CASE WHEN NOT ${isWhole} THEN ${failure} ELSE ${session.cast(sql, type)} END`;
+}
+
 export function castValue({ sql, type: from }: Value, type: ColumnType, session: Session): Value {
-  const isExact = from !== undefined && (isInteger(from) || isText(from));
-  if (isText(type) && !isExact && from?.kind !== 'date' && sql !== 'NULL') {
+  const isPlain = sql === 'NULL' || (from !== undefined && isInteger(from));
+  const isFromText = from !== undefined && isText(from);
+  if (isText(type) && !isPlain && !isFromText && from?.kind !== 'date') {
     throw new Error('It casts a value to text, which engines do in different ways.');
   }
-  // Spark cuts a fraction off, where DuckDB would round it.
-  const needsCutting = isInteger(type) && !isExact && from?.kind !== 'boolean' && sql !== 'NULL';
-  const whole = needsCutting ? `(${sql} - ${sql} % 1)` : sql;
-  return { sql: session.cast(whole, type), type };
+  if (!isInteger(type) || isPlain || from?.kind === 'boolean') {
+    return { sql: session.cast(sql, type), type };
+  }
+  if (isFromText) return { sql: integerOfText(sql, type, session), type };
+  if (from && !isNumeric(from)) throw new Error(`It casts a ${from.kind} to an integer.`);
+  // Both dialects cut a fraction off, where DuckDB would round it.
+  return { sql: session.cast(`(${sql} - ${sql} % 1)`, type), type };
+}
+
+const TRUNCATION_UNITS = new Map([
+  ...'year quarter month week day hour minute second'
+    .split(' ')
+    .map((unit) => [unit, unit] as const),
+  ['yyyy', 'year'],
+  ['yy', 'year'],
+  ['mm', 'month'],
+  ['mon', 'month'],
+  ['dd', 'day'],
+]);
+
+function truncateTime(name: string | undefined, value: string, session: Session): string {
+  const unit = TRUNCATION_UNITS.get(name?.toLowerCase() ?? '');
+  if (!unit) throw new Error(`It truncates a time to "${name ?? ''}".`);
+  return session.cast(`date_trunc('${unit}', ${value})`, Types.datetime());
+}
+
+/** Java has lookaround, backreferences and possessive quantifiers, and DuckDB does not. */
+function checkPattern(pattern: string | undefined): void {
+  if (/\(\?<?[=!]|\\[1-9]|[*+?}]\+/.test(pattern?.replace(/\\\D/g, '') ?? '')) {
+    throw new Error(
+      'Its regular expression has lookaround, a backreference or a possessive quantifier.',
+    );
+  }
 }
 
 /** Only the patterns that give the start of an ISO date and time, as generated partition columns do. */
@@ -90,17 +141,27 @@ function formatDate(value: string, pattern: string | undefined, session: Session
 }
 
 /** Undefined for a function that Tenon does not know with so many arguments. */
-function callSql(name: string, values: readonly Value[], session: Session): string | undefined {
+function callSql(
+  name: string,
+  values: readonly Value[],
+  { session, dialect }: Context,
+): string | undefined {
   const args = values.map(({ sql }) => sql);
   const [first = '', second = '', third = ''] = args;
   const inEngine = (own: string): string =>
     session.call?.(own, args) ?? `${own}(${args.join(', ')})`;
   const [least = Infinity, most = 0] = SHARED.get(name) ?? [];
   if (args.length >= least && args.length <= most) return `${name}(${args.join(', ')})`;
-  // In Spark it is null if any argument is.
-  if (name === 'concat' && args.length > 0) return `(${args.join(' || ')})`;
+  if (name === 'concat' && args.length > 0) {
+    // In Spark it is null if any argument is. DataFusion leaves the nulls out.
+    const parts = dialect === 'spark' ? args : args.map((arg) => `coalesce(${arg}, '')`);
+    return `(${parts.join(' || ')})`;
+  }
   // In Spark, position 0 is the first character too.
   const position = `CASE WHEN ${second} = 0 THEN 1 ELSE ${second} END`;
+  if (name === 'substring' && dialect === 'datafusion' && !/^[1-9]\d*$/.test(second)) {
+    throw new Error('It takes a substring from a position that may not be positive.');
+  }
   switch (`${name}/${args.length}`) {
     case 'substring/2':
       return `substring(${first}, ${position})`;
@@ -110,7 +171,15 @@ function callSql(name: string, values: readonly Value[], session: Session): stri
       return `(left(${first}, length(${second})) = ${second})`;
     case 'endswith/2':
       return `(right(${first}, length(${second})) = ${second})`;
+    // Without the character, DuckDB would also trim other spaces than U+0020.
+    case 'trim/1':
+      return `trim(BOTH ' ' FROM ${first})`;
+    case 'ltrim/1':
+      return `trim(LEADING ' ' FROM ${first})`;
+    case 'rtrim/1':
+      return `trim(TRAILING ' ' FROM ${first})`;
     case 'regexp_like/2':
+      checkPattern(values[1]?.text);
       return inEngine('regexp_matches');
     case 'size/1':
       return inEngine('array_length');
@@ -127,7 +196,7 @@ function callSql(name: string, values: readonly Value[], session: Session): stri
     case 'to_date/1':
       return session.cast(first, Types.date);
     case 'date_trunc/2':
-      return session.cast(`date_trunc(${first}, ${second})`, Types.datetime());
+      return truncateTime(values[0]?.text, second, session);
     case 'date_format/2':
       return formatDate(first, values[1]?.text, session);
     case 'current_date/0':
@@ -141,14 +210,14 @@ function callSql(name: string, values: readonly Value[], session: Session): stri
   }
 }
 
-export function callFunction(name: string, values: readonly Value[], session: Session): Value {
+export function callFunction(name: string, values: readonly Value[], context: Context): Value {
   const known = SYNONYMS.get(name.toLowerCase()) ?? name.toLowerCase();
-  const sql = callSql(known, values, session);
+  const sql = callSql(known, values, context);
   if (sql === undefined) throw new Error(`It calls ${name}() with ${values.length} arguments.`);
   const isWhole = /^(length|year|quarter|month|day|hour|minute|second|size|instr)$/.test(known);
-  const givesText = /^(lower|upper|[lr]?trim|left|right|replace|substring|date_format)$/.test(
-    known,
-  );
+  const givesText =
+    /^(lower|upper|[lr]?trim|left|right|replace|substring|concat|date_format)$/.test(known);
   if (isWhole) return { sql, type: Types.int32 };
-  return { sql, type: givesText ? Types.string : undefined };
+  if (givesText) return { sql, type: Types.string };
+  return { sql, type: known === 'abs' ? values[0]?.type : undefined };
 }

@@ -4,8 +4,8 @@ export interface Token {
   readonly value: string;
 }
 
-/** Only `deltalake` writes these. In its text, a backslash is an ordinary character. */
-const DATAFUSION_SYNTAX = /::|\b(?:arrow_cast|get_field)\(| !?~\*? '/;
+/** The protocol does not say which SQL a table's expressions are in. Spark writes its own, and `deltalake` DataFusion's. */
+export type SqlDialect = 'spark' | 'datafusion';
 
 const ESCAPES = new Map([
   ['0', '\0'],
@@ -64,13 +64,14 @@ function split(source: string, hasEscapes: boolean): Token[] {
   return tokens;
 }
 
-/** The tokens of an expression in Spark's SQL, or in the SQL that `deltalake` writes. */
+/** The tokens of one expression. */
 export class Tokens {
   readonly #tokens: readonly Token[];
   #position = 0;
 
-  constructor(source: string) {
-    this.#tokens = split(source, !DATAFUSION_SYNTAX.test(source));
+  constructor(source: string, dialect: SqlDialect) {
+    // To DataFusion, a backslash in text is an ordinary character.
+    this.#tokens = split(source, dialect === 'spark');
   }
 
   peek(): Token | undefined {

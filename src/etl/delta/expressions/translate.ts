@@ -2,7 +2,8 @@
 // it is parsed, and only the operators and functions that are known here reach the engine.
 import type { Session } from '../../engine.js';
 import { isNamed, Types, type ColumnType } from '../../schema/column-type.js';
-import { callFunction, castValue, typeNamed, type Value } from './functions.js';
+import { compute } from './arithmetic.js';
+import { callFunction, castValue, type Context, typeNamed, type Value } from './functions.js';
 import { Tokens, type Token } from './tokens.js';
 
 const MAX_LENGTH = 100_000;
@@ -42,8 +43,12 @@ class Translator {
   constructor(
     private readonly tokens: Tokens,
     private readonly row: ColumnType,
-    private readonly session: Session,
+    private readonly context: Context,
   ) {}
+
+  private get session(): Session {
+    return this.context.session;
+  }
 
   expression(): Value {
     if (++this.#depth > MAX_DEPTH) throw new Error(`It nests more than ${MAX_DEPTH} levels deep.`);
@@ -101,7 +106,7 @@ class Translator {
           isNegated,
         );
       default: {
-        const matches = callFunction('regexp_like', [value, this.#sum()], session);
+        const matches = callFunction('regexp_like', [value, this.#sum()], this.context);
         return negated(matches.sql, isNegated || operator === '!~');
       }
     }
@@ -126,10 +131,8 @@ class Translator {
   #arithmetic(operators: readonly string[], operand: () => Value): Value {
     let value = operand();
     for (let operator; (operator = this.tokens.take(...operators));) {
-      const right = operand().sql;
-      // DuckDB's quotient by zero is infinite, which could pass a check. Spark's is null or an error.
-      const isDivision = operator === '/' || operator === '%';
-      value = { sql: `(${value.sql} ${operator} ${isDivision ? `nullif(${right}, 0)` : right})` };
+      value = compute(value, operator, operand(), this.context);
+      if (value.sql.length > MAX_SQL_LENGTH) throw new Error('It is too complex.');
     }
     return value;
   }
@@ -143,19 +146,22 @@ class Translator {
     }
     // Spark compares a float with a literal as doubles. DuckDB would round the literal to a float.
     if (value.type?.kind === 'float32') value = castValue(value, Types.float64, this.session);
-    return sign === '-' ? { sql: `(- ${value.sql})`, type: value.type } : value;
+    return sign === '-' ? { ...value, sql: `(- ${value.sql})` } : value;
   }
 
   #primary(): Value {
     const { tokens } = this;
     const token = tokens.next();
     const { kind, value } = token;
-    if (kind === 'number')
-      return { sql: value, type: /^\d+$/.test(value) ? Types.int64 : undefined };
+    if (kind === 'number') {
+      if (/^\d+$/.test(value)) return { sql: value, type: Types.int64 };
+      const type = /e/i.test(value) ? Types.float64 : Types.decimal();
+      return { sql: value, type, isFractionLiteral: true };
+    }
     if (kind === 'word') return this.#word(token);
-    // Double quotes enclose text in Spark's SQL, and a name in that of `deltalake`.
-    const isName = this.row.kind === 'struct' && this.row.fields.some(({ name }) => name === value);
-    if (kind === 'name' || (kind === 'doubleQuoted' && isName)) return this.#column(value);
+    // Double quotes enclose text in Spark's SQL, and a name in DataFusion's.
+    const isName = kind === 'doubleQuoted' && this.context.dialect === 'datafusion';
+    if (kind === 'name' || isName) return this.#column(value);
     if (kind !== 'symbol')
       return { sql: this.session.literal(value), type: Types.string, text: value };
     if (value !== '(') throw new Error(`It has "${value}" in place of a value.`);
@@ -171,7 +177,7 @@ class Translator {
     if (keyword === 'CASE') return this.#case();
     if (tokens.take('(')) return keyword === 'CAST' ? this.#cast() : this.#call(value);
     if (keyword === 'NULL' || keyword === 'TRUE' || keyword === 'FALSE') return { sql: keyword };
-    if (/^CURRENT_(DATE|TIMESTAMP)$/.test(keyword)) return callFunction(value, [], session);
+    if (/^CURRENT_(DATE|TIMESTAMP)$/.test(keyword)) return callFunction(value, [], this.context);
     if (keyword === 'INTERVAL' && (next === 'text' || next === 'number')) return this.#interval();
     if (next === 'text') return castValue(this.#primary(), typeNamed(value), session);
     return this.#column(value);
@@ -184,7 +190,7 @@ class Translator {
       if (name === 'get_field') return this.#field(first, second.text);
       if (name === 'arrow_cast') return castValue(first, typeNamed(second.text), this.session);
     }
-    return callFunction(name, values, this.session);
+    return callFunction(name, values, this.context);
   }
 
   /** Up to and with the closing bracket. */
@@ -253,10 +259,10 @@ class Translator {
 }
 
 /** `row` is a struct of the table's columns. It throws an error that says what it cannot translate. */
-export function translate(source: string, row: ColumnType, session: Session): Translation {
+export function translate(source: string, row: ColumnType, context: Context): Translation {
   if (source.length > MAX_LENGTH) throw new Error(`It has more than ${MAX_LENGTH} characters.`);
-  const tokens = new Tokens(source);
-  const translator = new Translator(tokens, row, session);
+  const tokens = new Tokens(source, context.dialect);
+  const translator = new Translator(tokens, row, context);
   const { sql } = translator.expression();
   const rest = tokens.peek();
   if (rest) throw new Error(`It cannot be read from: ${rest.value}`);
