@@ -35,6 +35,8 @@ export const SPARK_CONDITIONS: [string, boolean][] = [
   ['1 + 2 * 3 = id', true],
   ['id / 2 = 3.5', true],
   ['id / 2 = 3', false],
+  ["substring ( name , - 3 , 2 ) = 'l_' AND substring ( name , - 10 , 3 ) = 'O'", true],
+  ["left ( name , - 1 ) = ''", true],
   ['id * 0.1 = 0.7', true],
   ['year ( day ) * 2000000000L > 0', true],
   ["CAST ( id + 1 AS STRING ) = '8' AND CAST ( right ( name , 1 ) AS INT ) = 1", true],

@@ -133,6 +133,15 @@ describe('stray quotes', () => {
     await expectRows('a.tsv', tsvOf(items), SCHEMA, linesOf(items));
   });
 
+  test.each([
+    ['a.tsv', 'id\tnote\n1\t"Steps:\n\tfirst"\n2\tx\n'],
+    ['a.tsv', 'id\tnote\n1\t"a\nb\tc"\n2\t"say ""hi"""\n'],
+    ['a.tsv', '"id"\t"note"\n"1"\t"a\nb\tc"\n"2"\t"x"\n'],
+    ['a.csv', 'id,note\n1,"Ann Lee\n12, rue Victor Hugo"\n2,x\n'],
+  ])('are not seen in the well-quoted %s %j', async (name, file) => {
+    await expectRows(name, file, 'id:int64', ['1', '2']);
+  });
+
   test('are found far into a file', async () => {
     const items = [...Array<string>(120_000).fill('plain'), ...JOINING];
     expect((await ingested('a.tsv', tsvOf(items), 'item')).rows.slice(-5)).toEqual(items.slice(-5));
@@ -238,4 +247,17 @@ test('long ids beside fractions keep a CSV column text', async () => {
     '0|9007199254740993',
     '1|1.5',
   ]);
+});
+
+test('a column of IP addresses stays text, and says nothing of decimal signs', async () => {
+  const file = 'ip,ms\n192.168.100.200,1.234\n10.100.200.100,2.500\n';
+  expect(await inLake('a.csv', file)).toEqual(['192.168.100.200|1.234', '10.100.200.100|2.5']);
+});
+
+test.each([
+  ['1.234 €', 'may have a decimal sign or a thousands sign'],
+  ['50¢', 'is not a valid float64'],
+])('the amount %s is not guessed at', async (amount, message) => {
+  const file = `id,total\n1,${amount}\n2,950 €\n`;
+  await expect(inLake('a.csv', file, 'total:float64', { currency: true })).rejects.toThrow(message);
 });

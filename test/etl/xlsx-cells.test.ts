@@ -187,6 +187,8 @@ describe('numbers', () => {
   const PADDED: Case[] = [
     [formatted(2035, '00000'), '02035'],
     [formatted(1234567, '00000'), '1234567'],
+    [formatted(612345678, '\\0#########'), '0612345678'],
+    [formatted(612345678, '"0"0'), '0612345678'],
     [formatted(12345678, '000\\-00\\-0000'), '012-34-5678'],
     [formatted(42, '"INV-"0000'), 'INV-0042'],
     [formatted(501, '[<=99999]00000;00000\\-0000'), '00501'],
@@ -201,6 +203,11 @@ describe('numbers', () => {
       [formatted(2.5, '00000'), '2.5'],
       [formatted(7, '0.00'), '7'],
     ]);
+  });
+
+  test('that are padded with zeros are null if the number means that', async () => {
+    const cells = [formatted(0, '00000'), formatted(7, '00000')];
+    await expectRows('a.xlsx', sheetOf(cells), 'v:int64', ['null', '7'], { nullValues: ['0'] });
   });
 
   test('that are padded with zeros are text unless they are declared as numbers', async () => {

@@ -122,6 +122,33 @@ describe('a header with merged cells', () => {
     await expectRows('a.xlsx', sales, 'id:int64 sales:int64 sales_q2:int64', ['1|5|6', '2|7|8']);
   });
 
+  test('takes no row of text that may be data', async () => {
+    const rows = [
+      ['Name', null, 'Address'],
+      ['Ann', 'Lee', 'Main St', 'Oslo'],
+      ['Bob', 'Ray', 'High St', 'Rome'],
+    ];
+    const file = workbook(rows, { merges: ['A1:B1', 'C1:D1'] });
+    expect((await ingested('a.xlsx', file, 'name address')).rows).toEqual([
+      'Ann|Main St',
+      'Bob|High St',
+    ]);
+  });
+
+  test('ends above the data_row of a contract', async () => {
+    const rows = [
+      ['Name', null, 'Code'],
+      ['Ann', 'Lee', 'none', 'x'],
+      ['Bob', 'Ray', 7, 'y'],
+    ];
+    const file = workbook(rows, { merges: ['A1:B1', 'C1:D1'] });
+    const options: object = { headerRow: 1, dataRow: 2 };
+    expect((await ingested('a.xlsx', file, 'name code', options)).rows).toEqual([
+      'Ann|none',
+      'Bob|7',
+    ]);
+  });
+
   test('tells equal headings apart by their groups, under a merged title', async () => {
     const rows = [
       ['Report'],

@@ -73,6 +73,6 @@ async function openCsv(
 export const openGrid = (
   connection: Connection,
   reading: FileReading,
-  gap = 0,
+  gap?: number,
 ): Promise<RaggedGrid | undefined> =>
   reading.format === 'xlsx' ? openSheet(connection, reading, gap) : openCsv(connection, reading);

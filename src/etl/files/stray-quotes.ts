@@ -17,13 +17,15 @@ interface Suspect {
   readonly lineCount: number;
   /** The lines have numbers, and all in the same columns. */
   readonly hasRowShape: boolean;
+  /** Unlike the first line, each later one is indented by the delimiter or has a space after it. */
+  readonly isProse: boolean;
 }
 
 /** Follows the quoted cells of a text that is decoded as Latin-1, so that each character is one byte. */
 export class QuoteSurvey {
   suspect: Suspect | undefined;
-  /** Some cell has line breaks that cannot be the ends of rows, so the file's writer does quote. */
-  hasRealLineBreak = false;
+  /** The file's writer does quote: it has quoted a heading, doubled a quote, or enclosed line breaks that cannot end rows. */
+  writerQuotes = false;
   /** The first quoted cell that never closes, or has text after its closing quote. The survey ends there. */
   fault: { readonly offset: number; readonly problem: string } | undefined;
   readonly #delimiter: string;
@@ -80,6 +82,9 @@ export class QuoteSurvey {
         else if (close > lineEnd) {
           lineEnd = text.indexOf('\n', close);
           this.#noteLines(text.slice(text.lastIndexOf('\n', open) + 1, lineEnd));
+        } else if (!this.writerQuotes) {
+          const isHeading = this.#restOffset + rowStart === 0;
+          this.writerQuotes = isHeading || text.slice(open + 1, close).includes(quote);
         }
       }
       open = text.indexOf(quote, close + 1);
@@ -104,18 +109,22 @@ export class QuoteSurvey {
       .map((line) => line.split(this.#delimiter))
       .filter((cells) => cells.length === this.width);
     if (this.width < 2 || rows.length <= lines.length / 2) {
-      this.hasRealLineBreak = true;
+      this.writerQuotes = true;
       return;
     }
-    const hasRowShape = rows[0]?.some((_, column) =>
-      rows.every((cells) => NUMERIC_CELL.test(cells[column] ?? '')),
-    );
-    if (!this.suspect || (hasRowShape && !this.suspect.hasRowShape))
-      this.suspect = {
-        offset: this.#openOffset,
-        lineCount: lines.length,
-        hasRowShape: hasRowShape === true,
-      };
+    const looksLikeProse = (line: string): boolean =>
+      line.startsWith(this.#delimiter) || line.includes(`${this.#delimiter} `);
+    const isProse = !looksLikeProse(lines[0] ?? '') && lines.slice(1).every(looksLikeProse);
+    const hasRowShape =
+      !isProse &&
+      (rows[0] ?? []).some((_, column) =>
+        rows.every((cells) => NUMERIC_CELL.test(cells[column] ?? '')),
+      );
+    const isWorse = (other: Suspect): boolean =>
+      (hasRowShape && !other.hasRowShape) || (!isProse && other.isProse);
+    if (!this.suspect || isWorse(this.suspect)) {
+      this.suspect = { offset: this.#openOffset, lineCount: lines.length, hasRowShape, isProse };
+    }
   }
 }
 
@@ -172,8 +181,9 @@ export async function findQuote(table: TextTable, reading: FileReading): Promise
   const { label, options, warn } = reading;
   const { quote = '"' } = options;
   if (quote === '') return quote;
-  const { suspect, fault, hasRealLineBreak } = await surveyOf(table, quote);
-  const isInDoubt = options.quote === undefined && !hasRealLineBreak;
+  const { suspect, fault, writerQuotes } = await surveyOf(table, quote);
+  const isOnlyProse = !fault && suspect?.isProse === true;
+  const isInDoubt = options.quote === undefined && !writerQuotes && !isOnlyProse;
   const isTsv = table.delimiter === '\t';
   if (isInDoubt && isTsv && (suspect ?? fault) && (await isRectangular(table))) {
     warn(
@@ -187,7 +197,7 @@ export async function findQuote(table: TextTable, reading: FileReading): Promise
       "Double each quote inside a quoted cell, or set the option quote to '' if quotes are ordinary characters.",
     );
   if (!suspect || options.quote !== undefined) return quote;
-  if (hasRealLineBreak && !suspect.hasRowShape) return quote;
+  if (writerQuotes && !suspect.hasRowShape) return quote;
   const message = `${label} has a quote on line ${await lineAt(table, suspect.offset)} that joins ${suspect.lineCount} lines into one row, though they look like separate rows.`;
   const fix = `Set the option quote to '' if quotes are ordinary characters, or to '"' if that is one cell.`;
   if (isInDoubt && (suspect.hasRowShape || isTsv)) throw invalidData(message, fix);

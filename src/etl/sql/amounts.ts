@@ -13,7 +13,7 @@ const NO_CENTS = '[.,][-–—]{1,2}';
 /** Only real ISO 4217 codes count, so that `INV-001` is no amount. */
 function currencyPattern(): string {
   const codes = Intl.supportedValuesOf('currency').join('|');
-  return `[A-Z]{0,3}\\p{Sc}|${codes}|(?:${CURRENCY_WORDS})\\.?|^R[ \u00a0]`;
+  return `[A-Z]{0,3}[^\\P{Sc}¢￠]|${codes}|(?:${CURRENCY_WORDS})\\.?|^R[ \u00a0]`;
 }
 
 /** Matches a number with a currency or an accountant's minus sign, to tell a user of the option `currency`. */

@@ -15,6 +15,11 @@ export interface Spelling {
 /** What a number would lose something of: postcodes, phone numbers, long ids and long amounts. */
 export const CODE = '(-?0\\d|\\+).*|-?\\d{19,}|-?\\d{16,}[.,]\\d+|[^.,]* [^.,]*';
 
+const OCTET = '(25[0-5]|2[0-4]\\d|1?\\d?\\d)';
+
+/** It can look like a number with points between its thousands. */
+export const IP_ADDRESS = `${OCTET}(\\.${OCTET}){3}`;
+
 /** How a spreadsheet saves a long id, without its last digits. */
 export const ROUNDED = '.*e\\+?(1[1-9]|[2-9]\\d)';
 

@@ -2,7 +2,7 @@ import type { FileReadOptions } from '../files/formats.js';
 import { isNumeric, type ColumnType } from '../schema/column-type.js';
 import { textToProfile, type CellSource } from './cell-text.js';
 import { matches, trimmed, type Dialect, type Querier } from './dialect.js';
-import { CODE, DATES, numberPattern, TIME_OF_DAY } from './spellings.js';
+import { CODE, DATES, IP_ADDRESS, numberPattern, TIME_OF_DAY } from './spellings.js';
 
 /** A column of text, by its name in the query and in the file. */
 export interface TextColumn extends CellSource {
@@ -20,6 +20,7 @@ export type Profile = Partial<
       | 'allDot'
       | 'allComma'
       | 'hasCode'
+      | 'allAddresses'
       | 'hasLongInteger'
       | 'hasLastDigits'
       | 'hasDot'
@@ -59,6 +60,7 @@ function questions(to: Dialect): Record<keyof Profile, string> {
     allDot: `bool_and(${isDot})`,
     allComma: `bool_and(${isComma})`,
     hasCode: `bool_or(${is(CODE)})`,
+    allAddresses: `bool_and(${is(IP_ADDRESS)})`,
     // From about 9e15 on, a float no longer tells whole numbers apart.
     hasLongInteger: `bool_or(${is('-?(9\\d{15}|\\d{17,})')})`,
     hasLastDigits: `bool_or(${is('.*[.,]\\d*[1-9]\\d*')})`,

@@ -21,7 +21,8 @@ type Outcome = Typing | string;
 function isNumbers(profile: Profile, { declared }: TextColumn): boolean {
   if (declared) return isNumeric(declared);
   const hasFractions = profile.allDot ? profile.hasDot : profile.hasComma;
-  if (profile.hasCode || (profile.hasLongInteger && hasFractions)) return false;
+  if (profile.hasCode || profile.allAddresses || (profile.hasLongInteger && hasFractions))
+    return false;
   return Boolean(profile.allDot || profile.allComma);
 }
 
@@ -57,8 +58,10 @@ function evidentSign(profile: Profile, file: readonly Profile[]): Spelling['deci
 function usualSign(
   { unclearNumber: unclear, hasLastDigits, hasComma }: Profile,
   { declared }: TextColumn,
-  delimiter: string | undefined,
+  { delimiter, currency }: TypingOptions,
 ): Spelling['decimal'] | undefined {
+  // An amount seldom has three decimals, so 1.234 € is as likely to be over a thousand.
+  if (currency && unclear?.includes('.')) return undefined;
   if (!unclear || delimiter === ',') return '.';
   if (declared && isInteger(declared))
     return hasLastDigits ? (unclear.includes(',') ? '.' : ',') : undefined;
@@ -78,7 +81,7 @@ function numberTyping(
   const leading = Number(profile.commas) > Number(profile.dots) ? ',' : '.';
   const shown =
     column.decimal ?? options.decimal ?? (isMixed ? leading : evidentSign(profile, file));
-  const decimal = shown ?? usualSign(profile, column, options.delimiter);
+  const decimal = shown ?? usualSign(profile, column, options);
   if (!decimal)
     return `${about(unclear, column)}, which may have a decimal sign or a thousands sign.\ndecimal: '.' or ','`;
   // Rows after the sample may have what it would have asked about.

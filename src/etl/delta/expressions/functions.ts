@@ -25,7 +25,7 @@ const SHARED = new Map<string, readonly [least: number, most: number]>([
   ...'abs ceil floor sqrt length lower upper year quarter month day hour minute second'
     .split(' ')
     .map((name) => [name, [1, 1]] as const),
-  ...'nullif power left right contains instr'.split(' ').map((name) => [name, [2, 2]] as const),
+  ...'nullif power contains instr'.split(' ').map((name) => [name, [2, 2]] as const),
   ...'coalesce greatest least'.split(' ').map((name) => [name, [1, Infinity]] as const),
   ['round', [1, 2]],
   ['replace', [3, 3]],
@@ -140,6 +140,24 @@ function formatDate(value: string, pattern: string | undefined, session: Session
   return pattern.endsWith('-HH') ? `replace(${start}, ' ', '-')` : start;
 }
 
+const isPositive = (sql: string): boolean => /^[1-9]\d*$/.test(sql);
+
+/** In Spark, position 0 is the first character too, and a negative one counts from the end. */
+function substring(
+  text: string,
+  position: string,
+  count: string | undefined,
+  dialect: SqlDialect,
+): string {
+  if (dialect === 'datafusion' && !isPositive(position)) {
+    throw new Error('It takes a substring from a position that may not be positive.');
+  }
+  const start = `CASE WHEN ${position} < 0 THEN length(${text}) + ${position} + 1 ELSE greatest(${position}, 1) END`;
+  if (count === undefined) return `substring(${text}, greatest(${start}, 1))`;
+  // The characters that would stand before the start of the text count too.
+  return `substring(${text}, greatest(${start}, 1), greatest(${count} + least(${start} - 1, 0), 0))`;
+}
+
 /** Undefined for a function that Tenon does not know with so many arguments. */
 function callSql(
   name: string,
@@ -157,16 +175,16 @@ function callSql(
     const parts = dialect === 'spark' ? args : args.map((arg) => `coalesce(${arg}, '')`);
     return `(${parts.join(' || ')})`;
   }
-  // In Spark, position 0 is the first character too.
-  const position = `CASE WHEN ${second} = 0 THEN 1 ELSE ${second} END`;
-  if (name === 'substring' && dialect === 'datafusion' && !/^[1-9]\d*$/.test(second)) {
-    throw new Error('It takes a substring from a position that may not be positive.');
-  }
   switch (`${name}/${args.length}`) {
     case 'substring/2':
-      return `substring(${first}, ${position})`;
     case 'substring/3':
-      return `substring(${first}, ${position}, ${third})`;
+      return substring(first, second, args[2], dialect);
+    // A negative count gives nothing in Spark. In DataFusion it leaves so many characters out.
+    case 'left/2':
+    case 'right/2':
+      if (dialect === 'spark' || isPositive(second))
+        return `${name}(${first}, greatest(${second}, 0))`;
+      throw new Error(`It calls ${name}() with a count that may be negative.`);
     case 'startswith/2':
       return `(left(${first}, length(${second})) = ${second})`;
     case 'endswith/2':

@@ -73,7 +73,9 @@ function padsWithZeros({ tokens }: Section): boolean {
     /^([.,%/]|e[-+]|\[\$[^-\]].*|.?\p{Sc}.?)$/iu.test(token),
   );
   const placeholders = tokens.filter((token) => DIGIT_PLACEHOLDER.test(token));
-  return !isQuantity && placeholders.slice(0, -1).includes('0');
+  // A phone number's format may spell its zero out, as in `\0#########` or `"0"0`.
+  const hasLiteralZero = placeholders.length > 0 && /^(\\0|"0+")$/.test(tokens[0] ?? '');
+  return !isQuantity && (hasLiteralZero || placeholders.slice(0, -1).includes('0'));
 }
 
 export function parseNumberFormat(code: string): NumberFormat {

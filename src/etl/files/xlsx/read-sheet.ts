@@ -6,7 +6,12 @@ import { invalidData, listed } from '../../errors.js';
 import { SAMPLE_ROWS } from '../csv-layout.js';
 import { openArchive, type Archive } from './archive.js';
 import { mergeFiller } from './merged-cells.js';
-import { findSheetHeader, MAX_HEADER_ROWS, type SheetHeader } from './sheet-header.js';
+import {
+  findSheetHeader,
+  MAX_HEADER_ROWS,
+  type SheetHeader,
+  type SheetReading,
+} from './sheet-header.js';
 import { cellName, SheetParser, type MergedRange, type SheetRow } from './sheet-parser.js';
 import { readWorkbook, type Workbook } from './workbook.js';
 
@@ -128,7 +133,7 @@ function tellOfDoubts(
 
 async function copyFromArchive(
   archive: Archive,
-  reading: FileReading,
+  reading: SheetReading,
   copy: string,
 ): Promise<SheetCopy | undefined> {
   const { skipRows = 0, fillMerged } = reading.options;
@@ -155,7 +160,7 @@ async function copyFromArchive(
  * Undefined if the sheet has no rows.
  */
 export async function copySheet(
-  reading: FileReading,
+  reading: SheetReading,
   copy: string,
   signal: AbortSignal | undefined,
 ): Promise<SheetCopy | undefined> {

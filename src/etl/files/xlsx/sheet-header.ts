@@ -13,6 +13,11 @@ export interface SheetTop {
   readonly width: number;
 }
 
+export interface SheetReading extends FileReading {
+  /** The index of the first row of data, if the caller has said it. The header ends above that row. */
+  readonly firstRow?: number | undefined;
+}
+
 export interface SheetHeader {
   readonly headings: readonly string[];
   /** The indexes of its first and last row. */
@@ -31,8 +36,24 @@ const textsOf = (row: SheetRow | undefined, width: number): string[] =>
 /** A year may head a column, but other numbers are data. */
 const isNumber = (text: string): boolean => /^(?!(19|20)\d\d$)-?[\d.]+$/.test(text);
 
-/** Whether merged cells show that this row and the next are parts of one header. */
-function continuesBelow(sheet: SheetTop, index: number): boolean {
+const isNumberOrDate = (text: string): boolean => isNumber(text) || /^\d{4}-\d\d-\d\d/.test(text);
+
+/** A row of text may be headings or data. It is headings if the schema names one, if they repeat, or if they stand above numbers. */
+function looksLikeHeadings(sheet: SheetTop, index: number, { declared }: FileReading): boolean {
+  const texts = textsOf(rowAt(sheet, index), sheet.width);
+  const below = textsOf(rowAt(sheet, index + 1), sheet.width);
+  const filled = texts.filter(Boolean);
+  return (
+    filled.some((text) => declaredFor(text, declared)) ||
+    filled.every((text) => filled.indexOf(text) !== filled.lastIndexOf(text)) ||
+    texts.some(
+      (text, column) => text !== '' && !isNumberOrDate(text) && isNumberOrDate(below[column] ?? ''),
+    )
+  );
+}
+
+/** Whether merged cells show that this row and the next are parts of one header. `isHeadings` tells of the next row's own looks. */
+function continuesBelow(sheet: SheetTop, index: number, isHeadings: boolean): boolean {
   const upper = textsOf(rowAt(sheet, index), sheet.width);
   const lower = textsOf(rowAt(sheet, index + 1), sheet.width);
   const tallCells = sheet.merges.filter(({ top, bottom }) => top <= index && bottom > index);
@@ -48,6 +69,7 @@ function continuesBelow(sheet: SheetTop, index: number): boolean {
   if (tallCells.some(({ left, top }) => left <= firstColumn && top === index)) return true;
   // A single merged cell is a title.
   return (
+    isHeadings &&
     groups.length > 0 &&
     upper.filter(Boolean).length > 1 &&
     lower.every((text, column) => (isGrouped(column) ? text !== '' : !text || !upper[column]))
@@ -85,7 +107,7 @@ function headingsOf(columns: readonly string[][], { declared }: FileReading): st
 }
 
 /** Undefined if the sheet has no rows. */
-export function findSheetHeader(whole: SheetTop, reading: FileReading): SheetHeader | undefined {
+export function findSheetHeader(whole: SheetTop, reading: SheetReading): SheetHeader | undefined {
   const { skipRows, header = true } = reading.options;
   const candidates = whole.rows
     .filter(({ index }) => index >= (skipRows ?? 0))
@@ -101,8 +123,14 @@ export function findSheetHeader(whole: SheetTop, reading: FileReading): SheetHea
   const sheet = { ...whole, merges: whole.merges.filter(isNear) };
   let top = found.start;
   let bottom = found.start;
-  while (bottom - top + 1 < MAX_HEADER_ROWS && continuesBelow(sheet, top - 1)) top--;
-  while (bottom - top + 1 < MAX_HEADER_ROWS && continuesBelow(sheet, bottom)) bottom++;
+  while (bottom - top + 1 < MAX_HEADER_ROWS && continuesBelow(sheet, top - 1, true)) top--;
+  const lastRow = Math.min(top + MAX_HEADER_ROWS, reading.firstRow ?? Infinity) - 1;
+  while (
+    bottom < lastRow &&
+    continuesBelow(sheet, bottom, looksLikeHeadings(sheet, bottom + 1, reading))
+  ) {
+    bottom++;
+  }
   const columns = found.cells.map((_, column) => levelsOf(sheet, top, bottom, column));
   return {
     headings: headingsOf(columns, reading),

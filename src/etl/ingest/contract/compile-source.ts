@@ -49,7 +49,7 @@ export function compileSource(
     format,
     location,
     coerces: source.cast_mode === 'coerce',
-    gap: dataRow === undefined ? 0 : Math.max(0, dataRow - (firstRow ?? 1) - 1),
+    gap: dataRow === undefined ? undefined : Math.max(0, dataRow - (firstRow ?? 1) - 1),
     options: {
       // Contracts say UTF-8 as a matter of course, and a file that is not would only be refused.
       encoding: /utf-?8$/i.test(encoding ?? '') ? undefined : encoding,

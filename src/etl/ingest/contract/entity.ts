@@ -45,7 +45,7 @@ export interface EntitySource {
   readonly location: string;
   readonly options: FileReadOptions;
   /** How many rows of a sheet stand between its header and its data. */
-  readonly gap: number;
+  readonly gap: number | undefined;
   readonly coerces: boolean;
 }
 
