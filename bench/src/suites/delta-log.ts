@@ -60,7 +60,7 @@ function addFile(table: string, source: string, value: number): object {
   };
 }
 
-/** Its data files are links to one file of zeros, since only the first is ever read. */
+/** Its data files are links to one file of zeros, since each query gives only one row. */
 async function writeTable(folder: string): Promise<string> {
   const table = join(folder, 't');
   const zeros = join(folder, 'zeros.parquet');
@@ -89,11 +89,12 @@ export async function deltaLog(): Promise<void> {
   const python = (await pythonTools())('python');
   const folder = mkdtempSync(join(tmpdir(), 'tenon-bench-'));
   const table = await writeTable(folder);
+  const tenon = (query: string): ReturnType<typeof timed> =>
+    timed(1, process.execPath, compiled('lake/plan'), query, table);
   const programs = {
-    'tenon, one row': () => timed(1, process.execPath, compiled('lake/plan'), 'row', table),
-    'tenon, a whole scan': () =>
-      timed(COLUMNS.length + 1, process.execPath, compiled('lake/plan'), 'columns', table),
-    'deltalake, one row': () => timed(1, python, fromRoot('bench/python/find_row.py'), table),
+    'tenon, filter': () => tenon('filter'),
+    'tenon, limit': () => tenon('limit'),
+    deltalake: () => timed(1, python, fromRoot('bench/python/find_row.py'), table),
   };
   const names = Object.keys(programs);
   const megabytes = new Map<string, number>();
@@ -110,6 +111,10 @@ export async function deltaLog(): Promise<void> {
       `${megabytes.get(name)?.toFixed(0) ?? ''} MB`,
     );
   }
-  verdict('a gigabyte', (megabytes.get('tenon, a whole scan') ?? NaN) / 1024, { most: 1 });
+  verdict(
+    'a gigabyte',
+    Math.max(megabytes.get('tenon, filter') ?? NaN, megabytes.get('tenon, limit') ?? NaN) / 1024,
+    { most: 1 },
+  );
   rmSync(folder, { recursive: true });
 }

@@ -23,6 +23,8 @@ export class Connection implements Querier {
   /** For each file that the engine reads, what its user calls it and how many lines it has lost at its top. */
   readonly #labels = new Map<string, { readonly label: string; readonly skipped: number }>();
   readonly #fetched = new Map<string, Promise<string>>();
+  /** For pieces of SQL that are costly to plan, a cheap one of the same type. */
+  readonly #standIns = new Map<string, string>();
   readonly #turns = new Mutex();
   #folder: Promise<string> | undefined;
   #files = 0;
@@ -42,8 +44,12 @@ export class Connection implements Querier {
 
   /** Prepared, since that refuses a second statement after a semicolon. */
   rows(sql: string, asText = false): Promise<Row[]> {
-    return this.#prepared(sql, async (statement) => {
-      const reader = await statement.runAndReadAll();
+    const cheap = this.#cheapToPlan(sql);
+    return this.#prepared(cheap, async (statement) => {
+      // A prepared query that reads files is planned again when it runs, and both plans would be in memory.
+      const reader = await (cheap === sql
+        ? statement.runAndReadAll()
+        : this.connection.runAndReadAll(sql));
       return reader.convertRowObjects(valueConverter(this.library, asText));
     });
   }
@@ -58,8 +64,13 @@ export class Connection implements Querier {
     return this.#prepared(sql, async (statement) => read(await statement.stream()));
   }
 
+  /** A query that is only described or checked gets `cheap` in place of `costly`. The query must have the same columns with either. */
+  describeAs(costly: string, cheap: string): void {
+    this.#standIns.set(costly, cheap);
+  }
+
   describe(sql: string): Promise<Column[]> {
-    return this.#prepared(sql, (statement) => {
+    return this.#prepared(this.#cheapToPlan(sql), (statement) => {
       const columns: Column[] = [];
       for (let index = 0; index < statement.columnCount; index++) {
         const name = statement.columnName(index);
@@ -107,6 +118,12 @@ export class Connection implements Querier {
   async close(): Promise<void> {
     await this.#turns.runExclusive(() => this.connection.closeSync());
     if (this.#folder) await rm(await this.#folder, { recursive: true, force: true });
+  }
+
+  #cheapToPlan(sql: string): string {
+    let query = sql;
+    for (const [costly, cheap] of this.#standIns) query = query.split(costly).join(cheap);
+    return query;
   }
 
   #prepared<T>(

@@ -51,12 +51,16 @@ async function storedList(
   const joined = await writeTemporaryText(connection, paths, (path, index) =>
     index === 0 ? escapePattern(path) : `\0${escapePattern(path)}`,
   );
+  // To look for repeated subqueries, DuckDB would copy the whole list several times for each query that it plans.
+  await connection.run("SET disabled_optimizers = 'common_subplan'");
   const variable = `tenon_paths_${basename(joined.path, '.tmp')}`;
   await connection.run(
     `SET VARIABLE ${variable} = (SELECT content FROM read_text(${exactPath(joined.path)}))`,
   );
+  const list = `string_split(getvariable('${variable}'), chr(0))`;
+  connection.describeAs(list, exactPath(paths[0] ?? ''));
   return {
-    paths: `string_split(getvariable('${variable}'), chr(0))`,
+    paths: list,
     join: ` LEFT JOIN ${source} k ON k.place = ${FILE_INDEX}`,
     ordinal: 'k.ordinal',
     partition: (column) => `k.texts[${columns.indexOf(column) + 1}]`,
