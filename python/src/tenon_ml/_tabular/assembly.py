@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import onnx
-from onnx import TensorProto, helper
+from onnx import ModelProto, TensorProto, helper
 
 from tenon_ml._errors import PackError
 from tenon_ml._export import Array
@@ -16,7 +16,7 @@ from tenon_ml._tabular.example import Example
 from tenon_ml._tabular.fields import MISSING_TEXT, Field
 from tenon_ml._tabular.graph import ML_DOMAIN, Column, Graph, Table
 from tenon_ml._tabular.labels import label_array
-from tenon_ml._tabular.libraries import is_classifier
+from tenon_ml._tabular.libraries import feature_names, is_booster, is_classifier
 
 IR_VERSION = 10
 COLUMNS_KEY = "tenon.columns.1"
@@ -26,10 +26,12 @@ MAX_LISTED_CATEGORIES = 1000
 
 @dataclass(frozen=True)
 class Converted:
-    onnx: onnx.ModelProto
+    onnx: ModelProto
     graph: Graph
     # For each of the model's inputs, the positions of its fields in the example.
     inputs: dict[str, list[int]]
+    # A model with the same inputs, which says for each row whether it has tied neighbours.
+    tie_finder: ModelProto | None
 
     @property
     def used(self) -> list[int]:
@@ -40,8 +42,8 @@ def _inputs(model: Any, example: Example) -> dict[str, list[int]]:
     """One table, or an input for each column if the model picks them by name or they differ."""
     fields = example.fields
     is_mixed = len({field.is_numeric for field in fields}) > 1
-    has_names = example.container == "frame" and hasattr(model, "feature_names_in_")
-    declared = [model, *model.get_params().values()] if has_names else []
+    has_names = example.container == "frame" and feature_names(model) is not None
+    declared = [model, *model.get_params().values()] if has_names and not is_booster(model) else []
     if not is_mixed and not any(hasattr(step, "transformers_") for step in declared):
         return {"input": list(range(len(fields)))}
     inputs: dict[str, list[int]] = {}
@@ -157,6 +159,39 @@ def _reads(node: onnx.NodeProto) -> set[str]:
     return set(node.input).union(*map(_reads, inner))
 
 
+def _needed(
+    graph: Graph, outputs: list[onnx.ValueInfoProto]
+) -> tuple[list[onnx.NodeProto], set[str]]:
+    """The nodes and the tensors on which the outputs depend."""
+    tensors = {output.name for output in outputs}
+    nodes = []
+    for node in reversed(graph.nodes):
+        if tensors.intersection(node.output):
+            nodes.append(node)
+            tensors |= _reads(node)
+    return nodes[::-1], tensors
+
+
+def _model(
+    graph: Graph, name: str, inputs: list[onnx.ValueInfoProto], outputs: list[onnx.ValueInfoProto]
+) -> ModelProto:
+    nodes, tensors = _needed(graph, outputs)
+    constants = [constant for constant in graph.constants if constant.name in tensors]
+    return helper.make_model(
+        helper.make_graph(nodes, name, inputs, outputs, constants),
+        producer_name="tenon_ml",
+        ir_version=IR_VERSION,
+        opset_imports=[helper.make_opsetid(*opset) for opset in graph.opsets.items()],
+    )
+
+
+def _tie_finder(graph: Graph, inputs: list[onnx.ValueInfoProto]) -> ModelProto | None:
+    if not graph.ties:
+        return None
+    output = helper.make_tensor_value_info(graph.join(graph.ties), TensorProto.BOOL, None)
+    return _model(graph, "ties", inputs, [output])
+
+
 def convert(model: Any, example: Example, expected: list[Array]) -> Converted:
     graph = Graph()
     inputs = _inputs(model, example)
@@ -164,12 +199,7 @@ def convert(model: Any, example: Example, expected: list[Array]) -> Converted:
     outputs = _Outputs(graph, list(inputs))
     _add_outputs(outputs, model, table, expected)
 
-    needed = {output.name for output in outputs.declared}
-    nodes = []
-    for node in reversed(graph.nodes):
-        if needed.intersection(node.output):
-            nodes.append(node)
-            needed |= _reads(node)
+    _, needed = _needed(graph, outputs.declared)
     # A column that a ColumnTransformer drops is no input.
     inputs = {
         name: indexes
@@ -184,16 +214,15 @@ def convert(model: Any, example: Example, expected: list[Array]) -> Converted:
                     f'The column "{field.name}" holds values of several types, or of a type that '
                     f"JSON lacks (its dtype is {field.dtype}). Make it numbers, booleans or text."
                 )
+            if field.dtype == np.float16:
+                graph.caveats.append(
+                    "The example has float16 columns, and the server does not round a request's "
+                    "numbers to float16. Use float32 or float64, and fit the model again."
+                )
         element = TensorProto.DOUBLE if field.is_numeric else TensorProto.STRING
         declared.append(helper.make_tensor_value_info(name, element, [None, len(indexes)]))
-    constants = [constant for constant in graph.constants if constant.name in needed]
-    whole = helper.make_model(
-        helper.make_graph(nodes[::-1], type(model).__name__, declared, outputs.declared, constants),
-        producer_name="tenon_ml",
-        ir_version=IR_VERSION,
-        opset_imports=[helper.make_opsetid(*opset) for opset in graph.opsets.items()],
-    )
-    return Converted(whole, graph, inputs)
+    whole = _model(graph, type(model).__name__, declared, outputs.declared)
+    return Converted(whole, graph, inputs, _tie_finder(graph, declared))
 
 
 def _rules(field: Field, may_be_boolean: bool) -> dict[str, Any]:

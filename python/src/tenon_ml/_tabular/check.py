@@ -8,8 +8,10 @@ import numpy as np
 from tenon_ml._errors import PackError
 from tenon_ml._export import Array, agreeing, open_session, run_session
 from tenon_ml._tabular.assembly import Converted
+from tenon_ml._tabular.causes import TIES, cause_of_difference
 from tenon_ml._tabular.example import Example
 from tenon_ml._tabular.libraries import answers, needs_example, parts_of
+from tenon_ml._tabular.neighbours import may_have_ties
 from tenon_ml._tabular.probes import jump_rows, mixed_rows, with_missing
 from tenon_ml._tabular.thresholds import threshold_rows
 
@@ -18,7 +20,7 @@ MISSING_ROWS = 512
 # When the original rejects some rows of a batch, this many halvings look for the others.
 MAX_HALVINGS = 6
 MAX_FIELDS_SHOWN = 12
-# Ties between neighbours explain a difference in at most this share of the rows.
+# In a step that skl2onnx converts, ties explain a difference in at most this share of the rows.
 MAX_TIED_SHARE = 0.1
 
 
@@ -31,8 +33,9 @@ class Check:
         self.converted = converted
         self.tolerance = tolerance
         self.session = open_session(converted.onnx)
-        self.has_neighbours = any(hasattr(part, "n_neighbors") for part in parts_of(model))
-        self.warnings: list[str] = []
+        with_ties = {type(part).__name__ for part in parts_of(model) if may_have_ties(part)}
+        self.has_delegated_ties = not with_ties.isdisjoint(converted.graph.delegated)
+        self.warnings = [*converted.graph.caveats, *([TIES] if with_ties else [])]
 
     def run(self, expected: list[Array]) -> list[str]:
         """Raises PackError if the models disagree. Returns what the user must be warned of."""
@@ -43,7 +46,7 @@ class Check:
         if example.is_made_up:
             self._probe(example.rows, "made-up rows")
         else:
-            self._compare(example.rows, expected, "rows of the example")
+            self._compare(example.rows, expected, "rows of the example", allows_ties=False)
         self._run_converted(example.rows[:1])
         self._probe(mixed, "rows that mix the example's values and the model's categories")
         self._check_missing(mixed)
@@ -51,7 +54,7 @@ class Check:
         self._probe(beside, "rows at and beside the thresholds of its trees")
         if self._has_hidden_thresholds():
             self._check_jumps(np.vstack([mixed, beside]), expected)
-        return self.warnings + [
+        return list(dict.fromkeys(self.warnings)) + [
             f'The imputer does not fill None, which the column "{field.name}" has for '
             "missing values. The server treats null as None, and not as NaN."
             for field in example.fields
@@ -65,6 +68,9 @@ class Check:
         return None
 
     def _run_converted(self, rows: Array) -> list[Array]:
+        return self._run_onnx(self.session, rows)
+
+    def _run_onnx(self, session: Any, rows: Array) -> list[Array]:
         runs = []
         for start in range(0, len(rows), ROWS_PER_RUN):
             part = rows[start : start + ROWS_PER_RUN]
@@ -72,7 +78,7 @@ class Check:
                 name: self.example.for_onnx(part, indexes)
                 for name, indexes in self.converted.inputs.items()
             }
-            runs.append(run_session(self.session, feeds))
+            runs.append(run_session(session, feeds))
         return [
             np.concatenate(parts, axis=_row_axis(parts[0])) for parts in zip(*runs, strict=True)
         ]
@@ -91,19 +97,34 @@ class Check:
                 first = f"For {row} it gives {found[at]}, and the original {wanted[at]}."
         return differs, first
 
+    def _tied(self, rows: Array, differs: Array) -> Array:
+        """Which rows have neighbours that are equally near."""
+        if self.has_delegated_ties and differs.mean() <= MAX_TIED_SHARE:
+            return differs
+        if self.converted.tie_finder is None:
+            return np.zeros(len(rows), bool)
+        [ties] = self._run_onnx(open_session(self.converted.tie_finder), rows)
+        return np.asarray(ties.any(axis=1))
+
     def _compare(
-        self, rows: Array, expected: list[Array], description: str, allowed_share: float = 0
+        self, rows: Array, expected: list[Array], description: str, *, allows_ties: bool
     ) -> None:
         differs, first = self._differences(rows, expected)
         if not differs.any():
             return
-        message = (
+        summary = (
             f"The converted model disagrees with the original on {differs.sum()} of "
-            f"{len(rows)} {description}. {first} {self._cause()}"
+            f"{len(rows)} {description}."
         )
-        if differs.mean() > allowed_share:
+        unexplained = differs & ~self._tied(rows, differs)
+        if unexplained.any():
+            wanted = [part.compress(unexplained, axis=_row_axis(part)) for part in expected]
+            first = self._differences(rows[unexplained], wanted)[1] or first
+            raise PackError(f"{summary} {first} {cause_of_difference(self.converted.graph)}")
+        message = f"{summary} {first} {TIES}"
+        if not allows_ties:
             raise PackError(message)
-        self.warnings.append(message)
+        self.warnings = [*(warning for warning in self.warnings if warning != TIES), message]
 
     def _accepted(self, rows: Array, halvings: int = MAX_HALVINGS) -> Array:
         """The parts of a batch that the original does not reject."""
@@ -124,19 +145,7 @@ class Check:
             self.warnings.append(f"The original rejects {description}, so they were not compared.")
         else:
             # Which of two equally near neighbours counts is arbitrary in scikit-learn too.
-            self._compare(rows, expected, description, MAX_TIED_SHARE if self.has_neighbours else 0)
-
-    def _cause(self) -> str:
-        delegated = self.converted.graph.delegated
-        in_float32 = [name for name, dtype in delegated.items() if dtype == np.float32]
-        causes = []
-        if self.has_neighbours:
-            causes.append("ONNX may choose otherwise between neighbours that are equally near.")
-        if in_float32:
-            causes.append(f"skl2onnx converts {' and '.join(in_float32)} only in float32.")
-        elif delegated and not causes:
-            causes.append(f"skl2onnx does not convert {' or '.join(delegated)} exactly.")
-        return " ".join([*causes, "If a difference in a number is harmless, raise tolerance=."])
+            self._compare(rows, expected, description, allows_ties=True)
 
     def _has_hidden_thresholds(self) -> bool:
         graph = self.converted.graph
@@ -181,19 +190,24 @@ class Check:
         fields = self.example.fields
         candidates = [index for index in self.converted.used if not fields[index].must_stay_whole]
         indexes = self._nullable(self.example.rows[:1], candidates)
+        has_gaps = [np.isnan(column).any() for column in self.example.rows.T]
+        self._allow_null(bases, [index for index in indexes if has_gaps[index]])
+        whole = [index for index in indexes if not has_gaps[index]]
+        try:
+            self._allow_null(bases, whole)
+        except PackError as error:
+            # The model is still of use if these columns are only ever given a value.
+            names = [fields[index].name for index in whole[:MAX_FIELDS_SHOWN]]
+            more = " and more" if len(whole) > len(names) else ""
+            self.warnings.append(f"The server will reject null in {names}{more}. {error}")
+
+    def _allow_null(self, bases: Array, indexes: list[int]) -> None:
         if not indexes:
             return
-        try:
-            rows = with_missing(bases, indexes, max(1, MISSING_ROWS // len(indexes)))
-            self._probe(rows, "rows with a missing value")
-        except PackError as error:
-            # A model that is only ever given whole rows is still of use.
-            if np.isnan(self.example.rows[:, indexes]).any():
-                raise
-            self.warnings.append(f"The server will reject null. {error}")
-        else:
-            for index in indexes:
-                fields[index].is_nullable = True
+        rows = with_missing(bases, indexes, max(1, MISSING_ROWS // len(indexes)))
+        self._probe(rows, "rows with a missing value")
+        for index in indexes:
+            self.example.fields[index].is_nullable = True
 
     def _check_markers(self, index: int, rows: Array) -> None:
         field = self.example.fields[index]

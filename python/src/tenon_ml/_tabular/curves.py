@@ -14,7 +14,8 @@ from tenon_ml._errors import require
 from tenon_ml._export import Array
 from tenon_ml._tabular.graph import Column, Graph, Table, Unsupported, columns_of, moved
 from tenon_ml._tabular.monotone import interpolate
-from tenon_ml._tabular.numeric import is_float32, standard_scaler
+from tenon_ml._tabular.numeric import standard_scaler
+from tenon_ml._tabular.precision import dtypes_of, note_overflow, rounded_where_float32
 
 OPERATORS = {np.log: "Log", np.exp: "Exp", np.sqrt: "Sqrt", np.abs: "Abs"}
 BASES = {np.log2: 2, np.log10: 10}
@@ -65,12 +66,12 @@ def _call(function: Any, lowest: float, dtype: Any, values: Array) -> Array:
 def _curved(
     graph: Graph, table: Table, tensor: str, functions: list[Any], lowest: float, output: Any
 ) -> list[Column]:
-    dtype = np.float32 if is_float32(output) else np.float64
+    dtypes = [np.float32 if dtype == np.float32 else np.float64 for dtype in dtypes_of(output)]
     traced = [
         column.then_roughly(partial(_call, function, lowest, dtype))
-        for column, function in zip(table.columns, functions, strict=True)
+        for column, function, dtype in zip(table.columns, functions, dtypes, strict=True)
     ]
-    return graph.rounded(moved(traced, tensor)) if is_float32(output) else moved(traced, tensor)
+    return rounded_where_float32(graph, moved(traced, tensor), output)
 
 
 def function_transformer(graph: Graph, step: Any, table: Table, output: Any) -> list[Column]:
@@ -83,8 +84,11 @@ def function_transformer(graph: Graph, step: Any, table: Table, output: Any) -> 
     graph.may_leave_domain = True
     if step.func in LOWEST_INPUTS:
         return _curved(graph, table, tensor, [step.func] * width, LOWEST_INPUTS[step.func], output)
-    columns = columns_of(tensor, width)
-    return graph.rounded(columns) if is_float32(output) else columns
+    if step.func is np.square:
+        note_overflow(graph, "np.square", output)
+    if step.func is np.abs and any(dtype.kind == "i" for dtype in dtypes_of(output)):
+        note_overflow(graph, "np.abs", output, max_bytes=2)
+    return rounded_where_float32(graph, columns_of(tensor, width), output)
 
 
 def _for_one_column(step: Any, **attributes: Any) -> Any:

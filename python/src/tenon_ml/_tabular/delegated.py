@@ -22,8 +22,8 @@ from tenon_ml._tabular.graph import (
     moved,
 )
 from tenon_ml._tabular.libraries import answers, dense, is_classifier, parts_of, picks_columns
+from tenon_ml._tabular.lowercase import lowercasing_locale
 from tenon_ml._tabular.sklearn_trees import read_members
-from tenon_ml._tabular.text import lowercasing_locale
 
 SAMPLE_ROWS = 64
 OPSETS = {"": OPSET, ML_DOMAIN: 3}
@@ -186,6 +186,8 @@ def _convert(
         raise Unsupported(reason)
     best = min(conversions, key=lambda conversion: conversion.error)
     graph.delegated[type(model).__name__] = best.dtype
+    if best.error > SMALL_ERROR and type(model).__name__ not in graph.inexact:
+        graph.inexact.append(type(model).__name__)
     if has_trees and hasattr(model, "estimators_") and (trees := read_members(model)):
         graph.forests.append((graph.rounded(table.columns), trees))
     return _splice(graph, best, inputs)
@@ -202,9 +204,7 @@ def delegate_transform(graph: Graph, step: Any, table: Table, output: Any) -> li
 def delegate_prediction(graph: Graph, model: Any, table: Table) -> Prediction:
     expected = answers(model, table.data[:SAMPLE_ROWS])
     if graph.may_leave_domain and not any(column.is_text for column in table.columns):
-        numbers = graph.numbers(table.columns)
-        is_invalid = graph.add("IsNaN", graph.add("Sub", numbers, numbers))
-        checked = graph.rejecting(numbers, is_invalid, "a function is not defined for this value")
+        checked = graph.finite(graph.numbers(table.columns))
         table = Table(moved(table.columns, checked), table.data)
     values, *rest = _convert(graph, model, table, expected, first=0)
     if not is_classifier(model) and expected[0].dtype.kind == "f":

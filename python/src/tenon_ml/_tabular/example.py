@@ -8,7 +8,14 @@ import numpy as np
 from tenon_ml._errors import PackError, require
 from tenon_ml._export import Array, random_rows
 from tenon_ml._tabular.fields import MISSING_TEXT, Field, narrowed, read_field
-from tenon_ml._tabular.libraries import dense, feature_names, input_width, needs_example
+from tenon_ml._tabular.libraries import (
+    dense,
+    feature_names,
+    input_width,
+    is_placeholder,
+    needs_example,
+)
+from tenon_ml._tabular.precision import is_small_integer
 
 Container = Literal["frame", "matrix", "sparse", "list"]
 
@@ -59,6 +66,7 @@ class Example:
 def _likely_rows(model: Any, width: int) -> Array:
     """Rows that the model has kept from training, or random ones in the range of its scaler."""
     *earlier, last = [step for _, step in getattr(model, "steps", [("", model)])]
+    earlier = [step for step in earlier if not is_placeholder(step)]
     kept = [getattr(last, name) for name in STORED_ROWS if hasattr(last, name)]
     rows = (
         dense(kept[0][:MAX_STORED_ROWS]).astype(float) if kept else random_rows(width).astype(float)
@@ -112,7 +120,7 @@ def _keep_precision(fields: list[Field]) -> None:
     dtypes = {field: field.dtype for field in fields if isinstance(field.dtype, np.dtype)}
     if any(dtype == np.float32 for dtype in dtypes.values()):
         for field, dtype in dtypes.items():
-            field.must_stay_whole = dtype.kind in "biu" and dtype.itemsize < 4
+            field.must_stay_whole = is_small_integer(dtype)
 
 
 def read_example(model: Any, example: Any) -> Example:

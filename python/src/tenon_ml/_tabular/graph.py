@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 OPSET = 21
 ML_OPSET = 4
 ML_DOMAIN = "ai.onnx.ml"
+RUNTIME_DOMAIN = "com.microsoft"
 ML_OPERATORS = ("LabelEncoder", "TreeEnsembleRegressor", "ZipMap")
+# From here on, neighbouring integers share a double.
+FIRST_INEXACT_INTEGER = 2**53
 
 Trace = Callable[[Array], Array]
 
@@ -55,6 +58,11 @@ class Column:
     is_raw: bool = False
     # The Python value for which NaN, or the missing text, stands at this step.
     missing: Any = math.nan
+
+    @property
+    def title(self) -> str:
+        """Names the column at the start of a message."""
+        return f'The column "{self.field.name}"' if self.field else "A column"
 
     def then(self, step: Trace) -> "Column":
         """The column after a step that keeps the order of its values."""
@@ -114,6 +122,12 @@ class Graph:
         self.forests: list[tuple[list[Column], list[Tree]]] = []
         # The classes of the steps that skl2onnx converted, and the precision of each.
         self.delegated: dict[str, Any] = {}
+        # Those of them whose conversion differs from the original on the example.
+        self.inexact: list[str] = []
+        # Known ways in which the graph differs from Python, as warnings for the user.
+        self.caveats: list[str] = []
+        # Tensors that say for each row whether a step had to choose between equal neighbours.
+        self.ties: list[str] = []
         # The fields that some step takes, even if the result does not depend on them.
         self.read_fields: set[Field | None] = set()
         # A step such as a logarithm can turn a valid number into NaN or an infinity.
@@ -177,6 +191,19 @@ class Graph:
         positions = self.add("Cast", is_invalid, to=TensorProto.INT64)
         return self.add("Add", tensor, self.gather_or_fail(self.constant([0]), positions, problem))
 
+    def finite(self, tensor: str) -> str:
+        """The same numbers, but the model fails at NaN or an infinity."""
+        is_invalid = self.add("IsNaN", self.add("Sub", tensor, tensor))
+        return self.rejecting(tensor, is_invalid, "a function is not defined for this value")
+
+    def matches(self, texts: str, pattern: str, padding: str) -> str:
+        """The matches of a pattern in each text, as a tensor [rows, matches] padded at the end."""
+        options = {"mark": 0, "mincharnum": 1, "pad_value": padding, "tokenexp": pattern}
+        result = self.add("Tokenizer", texts, **options)
+        self.nodes[-1].domain = RUNTIME_DOMAIN
+        self.opsets[RUNTIME_DOMAIN] = 1
+        return result
+
     def matrix(self, columns: Sequence[Column]) -> str:
         """One tensor with these columns, which are all text or all numbers."""
         parts = []
@@ -195,9 +222,8 @@ class Graph:
                 field.is_blank = False
                 raise WrongGuess
             if column.is_text or isinstance(column.missing, str):
-                name = f'The column "{field.name}"' if field else "A column"
                 raise PackError(
-                    f"{name} reaches a step that takes numbers, but does not hold numbers. "
+                    f"{column.title} reaches a step that takes numbers, but does not hold numbers. "
                     "Give it a numeric dtype in the example, or encode it in the pipeline."
                 )
         return self.matrix(columns)
@@ -223,6 +249,13 @@ class Graph:
         fitting = {
             key: value for key, value in mapping.items() if isinstance(key, str) == column.is_text
         }
+        for key in fitting:
+            if isinstance(key, int | np.integer) and abs(int(key)) >= FIRST_INEXACT_INTEGER:
+                raise PackError(
+                    f"{column.title} has the category {key}. A request's numbers are doubles, "
+                    "which cannot tell integers apart from 2^53 on. "
+                    "Convert the column with astype(str), and fit the model again."
+                )
         keys: dict[str, Any]
         if column.is_text:
             keys = {"keys_strings": [*map(str, fitting), MISSING_TEXT]}

@@ -57,12 +57,37 @@ def needs_example(model: Any) -> bool:
     )
 
 
+def is_placeholder(step: Any) -> bool:
+    return step is None or (isinstance(step, str) and step in ("passthrough", "drop"))
+
+
+def _first_inner(model: Any) -> Any:
+    """An estimator inside the model that is given the model's own input, or None."""
+    named = getattr(model, "steps", None) or getattr(model, "transformer_list", [])
+    candidates = [
+        *(step for _, step in named),
+        *(getattr(model, name, None) for name in ("best_estimator_", "regressor_")),
+        *(fold.estimator for fold in getattr(model, "calibrated_classifiers_", [])),
+        *getattr(model, "estimators_", []),
+        *(getattr(model, name, None) for name in ("estimator_", "estimator")),
+    ]
+    return next((step for step in candidates if not is_placeholder(step)), None)
+
+
+def _input_attribute(model: Any, name: str) -> Any:
+    """A pipeline asks only its first step about its input, and a placeholder knows nothing."""
+    if model is None or hasattr(model, name):
+        return getattr(model, name, None)
+    return _input_attribute(_first_inner(model), name)
+
+
 def input_width(model: Any) -> int | None:
     if class_of(model) == "xgboost.Booster":
         return int(model.num_features())
     if class_of(model) == "lightgbm.Booster":
         return int(model.num_feature())
-    return getattr(model, "n_features_in_", None)
+    width: int | None = _input_attribute(model, "n_features_in_")
+    return width
 
 
 def feature_names(model: Any) -> list[str] | None:
@@ -72,8 +97,8 @@ def feature_names(model: Any) -> list[str] | None:
     elif class_of(model) == "lightgbm.Booster":
         names = model.feature_name()
     else:
-        names = getattr(model, "feature_names_in_", [])
-    names = [str(name) for name in names]
+        names = _input_attribute(model, "feature_names_in_")
+    names = [] if names is None else [str(name) for name in names]
     # LightGBM makes up these names for an array.
     return None if all(re.fullmatch(r"Column_\d+", name) for name in names) else names
 

@@ -21,6 +21,7 @@ from tenon_ml._tabular.graph import (
     to_float32,
 )
 from tenon_ml._tabular.libraries import dense
+from tenon_ml._tabular.precision import note_overflow
 
 OPERATIONS: dict[str, Callable[[Any, Any], Array]] = {
     "Add": np.add,
@@ -107,6 +108,8 @@ def min_max_scaler(graph: Graph, scaler: Any, table: Table, output: Any) -> list
 
 
 def weighted(graph: Graph, columns: list[Column], weight: float, output: Any) -> list[Column]:
+    if isinstance(weight, int) and weight != 1:
+        note_overflow(graph, f"the transformer weight {weight}", output)
     product = _compute(graph, columns, [("Mul", weight)], is_float32(output))
     return (
         product if weight > 0 else [replace(column, trace=None, anchor=None) for column in product]

@@ -9,9 +9,11 @@ from tenon_ml._export import Array
 from tenon_ml._tabular.encoders import unknown_category
 from tenon_ml._tabular.example import Example
 from tenon_ml._tabular.fields import Field
+from tenon_ml._tabular.lowercase import DOTTED_I
 
 MIXED_ROWS = 256
 MAX_CATEGORIES = 512
+RECASED_WORDS = 80
 JUMP_SEARCHES = 128
 BISECTIONS = 36
 # How far from a jump its rows lie, as a share of the distance between two rows. Doubles tell the
@@ -25,7 +27,15 @@ def _texts(vocabulary: list[str], random: np.random.Generator) -> list[str]:
         words = [vocabulary[at] for at in random.integers(len(vocabulary), size=1 + index % 6)]
         text = [" ", ", ", " a ", "-", "é ", "\n"][index // 6 % 6].join(words)
         texts.append(text.title() if index % 5 == 0 else text)
-    return texts
+    return texts + _in_other_cases(vocabulary, random)
+
+
+def _in_other_cases(vocabulary: list[str], random: np.random.Generator) -> list[str]:
+    """The model's words with capitals. Words outside ASCII come first, as the likelier to fail."""
+    shuffled = [vocabulary[at] for at in random.permutation(len(vocabulary))]
+    words = sorted(shuffled, key=str.isascii)[:RECASED_WORDS]
+    # Python ends a word after a dotted capital I, so the vocabulary has only the rest of it.
+    return [text for word in words for text in (word.upper(), word.title(), DOTTED_I + word)]
 
 
 def _choices(field: Field, column: Array, random: np.random.Generator) -> Array:

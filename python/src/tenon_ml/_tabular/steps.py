@@ -6,11 +6,21 @@ from typing import Any
 import numpy as np
 
 from tenon_ml._errors import PackError
-from tenon_ml._tabular import curves, encoders, ensembles, imputers, numeric, sklearn_trees, text
+from tenon_ml._tabular import (
+    curves,
+    encoders,
+    ensembles,
+    imputers,
+    neighbours,
+    numeric,
+    sklearn_trees,
+    text,
+)
 from tenon_ml._tabular.delegated import delegate_prediction, delegate_transform
 from tenon_ml._tabular.graph import Column, Graph, Prediction, Table, Unsupported
 from tenon_ml._tabular.libraries import class_of, library_of
 from tenon_ml._tabular.lightgbm_trees import lightgbm
+from tenon_ml._tabular.precision import check_precision
 from tenon_ml._tabular.xgboost_trees import xgboost
 
 Transformer = Callable[[Graph, Any, Table, Any], list[Column]]
@@ -75,6 +85,7 @@ TRANSFORMERS: dict[str, Transformer] = {
     "sklearn.PowerTransformer": curves.power_transformer,
     "sklearn.QuantileTransformer": curves.quantile_transformer,
     "sklearn.SimpleImputer": imputers.simple_imputer,
+    "sklearn.KNNImputer": neighbours.knn_imputer,
     "sklearn.MissingIndicator": imputers.missing_indicator,
     "sklearn.OneHotEncoder": encoders.one_hot_encoder,
     "sklearn.OrdinalEncoder": encoders.table_encoder,
@@ -91,6 +102,7 @@ ESTIMATORS: dict[str, Estimator] = {
     **dict.fromkeys(_both("sklearn.ExtraTrees"), sklearn_trees.forest),
     **dict.fromkeys(_both("sklearn.GradientBoosting"), sklearn_trees.gradient_boosting),
     **dict.fromkeys(_both("sklearn.HistGradientBoosting"), sklearn_trees.histogram_boosting),
+    **dict.fromkeys(_both("sklearn.KNeighbors"), neighbours.k_neighbours),
     "sklearn.IsolationForest": sklearn_trees.isolation_forest,
     "sklearn.AdaBoostClassifier": sklearn_trees.ada_boost,
     **dict.fromkeys(_both("xgboost.XGB") + _both("xgboost.XGBRF"), xgboost),
@@ -154,6 +166,7 @@ def transform(graph: Graph, step: Any, table: Table) -> Table:
         graph.read_fields.update(column.field for column in table.columns)
     # A step with copy=False changes its input.
     output = step.transform(table.data.copy())
+    check_precision(step, table, output)
     converter = _transformer_for(step)
     converters = [lambda: converter(graph, step, table, output)] if converter else []
     converters.append(lambda: delegate_transform(graph, step, table, output))

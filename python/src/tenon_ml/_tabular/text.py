@@ -1,32 +1,19 @@
 """CountVectorizer and TF-IDF on words, in any alphabet."""
 
-import locale
-import sys
-from functools import cache
 from typing import Any
 
 import numpy as np
 import onnx
 
 from tenon_ml._tabular.graph import Column, Graph, Table, Unsupported, columns_of
+from tenon_ml._tabular.lowercase import lowercased
 from tenon_ml._tabular.numeric import is_float32
+from tenon_ml._tabular.precision import note_overflow
 
 # scikit-learn's usual token patterns, as RE2 spells them. Its own \w knows only ASCII.
 TOKEN_PATTERNS = {r"(?u)\b\w\w+\b": r"[\pL\pN_]{2,}", r"(?u)\b\w+\b": r"[\pL\pN_]+"}
 OTHER_WORD = -1
 STOP_WORD = -2
-
-
-@cache
-def lowercasing_locale() -> str:
-    """Slim Linux images lack ONNX Runtime's default locale, and Windows lacks C.UTF-8."""
-    current = locale.setlocale(locale.LC_CTYPE)
-    try:
-        locale.setlocale(locale.LC_CTYPE, "C.UTF-8")
-    except locale.Error:
-        return "en-US" if sys.platform == "win32" else "en_US.UTF-8"
-    locale.setlocale(locale.LC_CTYPE, current)
-    return "C.UTF-8"
 
 
 def _tokens(graph: Graph, step: Any, column: Column) -> str:
@@ -35,23 +22,8 @@ def _tokens(graph: Graph, step: Any, column: Column) -> str:
     # A last word that matches nothing keeps the tensor from being empty.
     texts = graph.add("StringConcat", texts, graph.constant(" \u02d0\u02d0", object))
     if step.lowercase:
-        texts = graph.add(
-            "StringNormalizer", texts, case_change_action="LOWER", locale=lowercasing_locale()
-        )
-    tokens = graph.name("Tokenizer")
-    options: dict[str, Any] = {"mark": 0, "mincharnum": 1, "pad_value": "#"}
-    graph.opsets["com.microsoft"] = 1
-    graph.nodes.append(
-        onnx.helper.make_node(
-            "Tokenizer",
-            [texts],
-            [tokens],
-            domain="com.microsoft",
-            tokenexp=TOKEN_PATTERNS[step.token_pattern],
-            **options,
-        )
-    )
-    return tokens
+        texts = lowercased(graph, texts)
+    return graph.matches(texts, TOKEN_PATTERNS[step.token_pattern], padding="#")
 
 
 def _stop_words_last(graph: Graph, codes: str) -> str:
@@ -130,10 +102,16 @@ def vectorizer(graph: Graph, step: Any, table: Table, output: Any) -> list[Colum
         if getattr(step, option):
             raise Unsupported(f"ONNX has nothing like its {option}=")
     if step.analyzer != "word" or step.token_pattern not in TOKEN_PATTERNS:
+        graph.caveats.append(
+            "A vectorizer with its own analyzer= or token_pattern= is converted by skl2onnx, "
+            "which may lowercase and split text outside ASCII otherwise than Python does."
+        )
         raise Unsupported("it has an analyzer= or a token_pattern= of its own")
     counts = _counts(graph, step, column)
     if step.binary:
         counts = graph.add("Sign", counts)
     if hasattr(step, "use_idf"):
         return _weigh(graph, step, counts, output)
+    if not step.binary:
+        note_overflow(graph, "counting a word", output, max_bytes=2)
     return columns_of(counts, output.shape[1])
