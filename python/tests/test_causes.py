@@ -1,5 +1,7 @@
 """What cannot be packed exactly gets no file, or a warning, and either names the true cause."""
 
+import copy
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -16,6 +18,7 @@ from sklearn.preprocessing import FunctionTransformer, OneHotEncoder, PowerTrans
 from xgboost import XGBClassifier
 
 from tenon_ml import PackError, dump
+from tenon_ml._tabular import imputers, steps
 
 ROWS, LABELS = load_iris(return_X_y=True)
 
@@ -58,15 +61,28 @@ def test_none_and_nan_that_mean_different_things_cannot_share_null(tmp_path):
 
 def test_an_imputer_that_skips_none_is_warned_of(tmp_path):
     frame = cities("Oslo", None, "Oslo", "Rome")
-    steps = [SimpleImputer(strategy="constant"), OneHotEncoder(), LogisticRegression()]
+    stages = [SimpleImputer(strategy="constant"), OneHotEncoder(), LogisticRegression()]
     with pytest.warns(UserWarning, match='does not fill None, which the column "city" has'):
-        dump(make_pipeline(*steps).fit(frame, LABELS), tmp_path / "a.flm", example=frame[:1])
+        dump(make_pipeline(*stages).fit(frame, LABELS), tmp_path / "a.flm", example=frame[:1])
 
 
 def test_ties_between_neighbours_are_warned_of(tmp_path):
     model = KNeighborsClassifier().fit(ROWS[::2], LABELS[::2])
     with pytest.warns(UserWarning, match="neighbours that are equally near"):
         dump(model, tmp_path / "a.flm")
+
+
+def test_a_fault_on_null_costs_only_the_columns_without_gaps(monkeypatch, tenon, tmp_path):
+    def with_wrong_first_mean(graph, imputer, table, output):
+        wrong = copy.deepcopy(imputer)
+        wrong.statistics_[0] += 1
+        return imputers.simple_imputer(graph, wrong, table, output)
+
+    monkeypatch.setitem(steps.TRANSFORMERS, "sklearn.SimpleImputer", with_wrong_first_mean)
+    rows = np.array([[1, np.nan], [2, 4]])
+    with pytest.warns(UserWarning, match=r"reject null in \['x0'\]"):
+        dump(SimpleImputer().fit(rows), tmp_path / "a.flm", example=rows)
+    assert tenon(tmp_path / "a.flm", "predict", [[1, None]])["output"] == [[1, 4]]
 
 
 def test_float32_sums_before_trees_are_warned_of(tmp_path):

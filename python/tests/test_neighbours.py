@@ -18,9 +18,9 @@ def with_null(rows):
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
-@pytest.mark.parametrize("power", [1, 2, 3, np.inf])
-def test_a_regressor_weighs_by_distance(power, tenon, tmp_path):
-    model = KNeighborsRegressor(weights="distance", p=power).fit(ROWS[:300], TARGET)
+@pytest.mark.parametrize("options", [{"p": 1}, {}, {"p": 3}, {"p": np.inf}, {"metric": "cosine"}])
+def test_a_regressor_weighs_by_distance(options, tenon, tmp_path):
+    model = KNeighborsRegressor(weights="distance", **options).fit(ROWS[:300], TARGET)
     dump(model, tmp_path / "a.flm", example=ROWS[:10])
     found = tenon(tmp_path / "a.flm", "predict", ROWS.tolist())
     np.testing.assert_allclose(found["output"], model.predict(ROWS), atol=1e-9)
@@ -35,8 +35,9 @@ def test_a_classifier_counts_votes(weights, tenon, tmp_path):
     np.testing.assert_allclose(found["probabilities"], model.predict_proba(ROWS), atol=1e-6)
 
 
-def test_integer_columns_are_warned_of_even_if_the_example_has_no_tie(tmp_path):
-    rows = np.round(ROWS * 1000).astype(int)
+@pytest.mark.parametrize("scale", [1, 0.37])
+def test_integer_columns_are_warned_of_even_if_the_example_has_no_tie(scale, tmp_path):
+    rows = np.argsort(ROWS, axis=0) * scale
     model = KNeighborsClassifier().fit(rows[:300], LABELS)
     with pytest.warns(UserWarning, match="neighbours that are equally near"):
         dump(model, tmp_path / "a.flm", example=rows[:2])

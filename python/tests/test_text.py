@@ -44,3 +44,11 @@ def test_the_check_tries_the_vocabulary_in_capitals(word, monkeypatch, tmp_path)
     monkeypatch.setattr(text, "lowercased", letter_by_letter)
     with pytest.raises(PackError, match="disagrees with the original"):
         dump(sentiment(word), tmp_path / "a.flm", example=["bad film"])
+
+
+def test_a_token_pattern_of_its_own_is_warned_of_and_lowercased_as_in_python(tenon, tmp_path):
+    model = CountVectorizer(token_pattern="[a-z]+").fit(["İyi film", "bad film"])
+    with pytest.warns(UserWarning, match="may split text outside ASCII"):
+        dump(model, tmp_path / "a.flm", example=[""])
+    found = tenon(tmp_path / "a.flm", "predict", ["İyi"])
+    assert found["output"] == model.transform(["İyi"]).toarray().tolist()

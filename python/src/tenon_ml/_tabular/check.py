@@ -159,7 +159,7 @@ class Check:
         def predict(rows: Array) -> Array:
             return answers(self.model, self.example.for_python(rows))[-1]
 
-        if any(field.is_float32 for field in self.example.fields):
+        if any(field.is_float32 or field.must_stay_whole for field in self.example.fields):
             self.warnings.append(
                 "The model mixes float32 columns before its trees, so a row at a threshold can "
                 "fall on the other side of it in ONNX. To rule that out, train on float64."

@@ -22,7 +22,7 @@ from tenon_ml._tabular.graph import (
     moved,
 )
 from tenon_ml._tabular.libraries import answers, dense, is_classifier, parts_of, picks_columns
-from tenon_ml._tabular.lowercase import lowercasing_locale
+from tenon_ml._tabular.lowercase import lowercased, lowercasing_locale
 from tenon_ml._tabular.sklearn_trees import read_members
 
 SAMPLE_ROWS = 64
@@ -195,6 +195,10 @@ def _convert(
 
 def delegate_transform(graph: Graph, step: Any, table: Table, output: Any) -> list[Column]:
     expected = dense(output[:SAMPLE_ROWS])
+    if getattr(step, "lowercase", False) and not step.preprocessor:
+        # skl2onnx lowercases letter by letter, which leaves a lowercase text as it is.
+        texts = lowercased(graph, graph.reshape(graph.texts(table.columns), -1))
+        table = Table(moved(table.columns, graph.reshape(texts, -1, 1)), table.data)
     # A step that can also predict, such as KMeans, gives its labels first.
     [tensor] = _convert(graph, step, table, [expected], first=-1)
     width = expected.size // len(expected)

@@ -86,11 +86,12 @@ def _joined(graph: Graph, pieces: str, blank: str) -> str:
 
 
 def lowercased(graph: Graph, texts: str) -> str:
-    """Lowercases a list of texts, none of which is empty."""
+    """Lowercases a list of texts."""
     special = DOTTED_I + SIGMA
-    pieces = graph.matches(texts, f"[{special}]|[^{special}]+", padding="")
     rows = graph.add("Shape", graph.reshape(texts, -1, 1))
     blank = graph.add("Expand", graph.constant("", object), rows)
+    # The blank piece keeps the tensor from being empty.
+    pieces = graph.join([graph.matches(texts, f"[{special}]|[^{special}]+", padding=""), blank])
     pieces = graph.where(_is_final_sigma(graph, pieces, blank), FINAL_SIGMA, pieces)
     pieces = graph.where(graph.equals(pieces, DOTTED_I), DOTTED_I.lower(), pieces)
     texts = graph.reshape(_joined(graph, pieces, blank), -1)

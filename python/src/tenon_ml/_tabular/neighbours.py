@@ -11,6 +11,7 @@ import numpy as np
 import onnx
 from onnx import TensorProto
 
+from tenon_ml._errors import require
 from tenon_ml._export import Array
 from tenon_ml._tabular.fields import is_nan
 from tenon_ml._tabular.graph import Column, Graph, Prediction, Table, Unsupported, columns_of
@@ -19,6 +20,7 @@ from tenon_ml._tabular.labels import best_labels
 from tenon_ml._tabular.libraries import dense, is_classifier
 from tenon_ml._tabular.loops import repeat
 from tenon_ml._tabular.precision import rounded_where_float32
+from tenon_ml._tabular.text import normalized
 
 POWERS = {"euclidean": 2, "l2": 2, "manhattan": 1, "cityblock": 1, "l1": 1, "chebyshev": np.inf}
 # Two distances that differ by less than this share can change places through rounding.
@@ -62,6 +64,12 @@ def _minkowski_distances(graph: Graph, model: Any, numbers: str) -> str:
 
     total = _over_columns(graph, numbers, dense(model._fit_X), add)
     return total if power in (1, np.inf) else graph.add("Pow", total, graph.constant(1 / power))
+
+
+def _cosine_distances(graph: Graph, model: Any, numbers: str) -> str:
+    stored = require("sklearn.preprocessing").normalize(dense(model._fit_X).astype(float))
+    cosines = graph.add("MatMul", normalized(graph, numbers, "l2"), graph.constant(stored.T))
+    return graph.add("Max", graph.add("Sub", graph.constant(1), cosines), graph.constant(0))
 
 
 def _smallest(graph: Graph, distances: str, count: int) -> tuple[str, str]:
@@ -111,7 +119,8 @@ def k_neighbours(graph: Graph, model: Any, table: Table) -> Prediction:
     numbers = graph.numbers(table.columns)
     if graph.may_leave_domain:
         numbers = graph.finite(numbers)
-    distances = _minkowski_distances(graph, model, numbers)
+    measure = _cosine_distances if model.effective_metric_ == "cosine" else _minkowski_distances
+    distances = measure(graph, model, numbers)
     nearest, positions, is_tied = _nearest(graph, distances, model.n_neighbors, len(model._y))
     weights = _weights(graph, model, nearest)
     graph.ties.append(is_tied)

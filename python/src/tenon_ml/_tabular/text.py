@@ -104,7 +104,7 @@ def vectorizer(graph: Graph, step: Any, table: Table, output: Any) -> list[Colum
     if step.analyzer != "word" or step.token_pattern not in TOKEN_PATTERNS:
         graph.caveats.append(
             "A vectorizer with its own analyzer= or token_pattern= is converted by skl2onnx, "
-            "which may lowercase and split text outside ASCII otherwise than Python does."
+            "which may split text outside ASCII otherwise than Python does."
         )
         raise Unsupported("it has an analyzer= or a token_pattern= of its own")
     counts = _counts(graph, step, column)
