@@ -71,6 +71,14 @@ test('the text for a missing value cannot be sent as text', async () => {
   expect((await predict(['Oslo', '<none>'])).faults).toEqual(['input.1:type']);
 });
 
+test.each([
+  ['a\0b', 'input.0 must not contain the NUL character (U+0000)'],
+  ['<none>', 'input.0 must not be the text that the model reserves for a missing value'],
+])('the text %j is rejected with its cause', async (text, message) => {
+  const { predict } = await served(described(echo(['city', 'string', ['n', 1]]), { city: [{}] }));
+  expect((await predict([text])).body.errors[0].message).toBe(message);
+});
+
 test('an unknown category is rejected with the known ones', async () => {
   const { predict } = await served(cities('Oslo', 'Rome'));
   expect((await predict(['Bern'])).body.errors[0].message).toBe(

@@ -57,6 +57,10 @@ const inFloat32Range = (type: ElementType): ElementType => ({
 const excluding = (type: ElementType, missingText: string): ElementType => ({
   ...type,
   read: (value) => (value === missingText ? undefined : type.read(value)),
+  explain: (value) =>
+    value === missingText
+      ? 'must not be the text that the model reserves for a missing value'
+      : type.explain?.(value),
 });
 
 function limitedTo(type: ElementType, values: readonly unknown[]): ElementType {

@@ -36,6 +36,8 @@ export interface ElementType {
   readonly create: (length: number) => Elements;
   /** Undefined for a value that does not fit. */
   readonly read: (value: unknown) => unknown;
+  /** Says what is wrong with a rejected value that has the right type. */
+  readonly explain?: (value: unknown) => string | undefined;
   readonly toJson?: (element: never) => unknown;
 }
 
@@ -112,6 +114,10 @@ export const ELEMENT_TYPES = new Map<string, ElementType>(
       create: (length) => new Array<string>(length),
       // The binding would end the text at U+0000.
       read: (value) => (typeof value === 'string' && !value.includes('\0') ? value : undefined),
+      explain: (value) =>
+        typeof value === 'string' && value.includes('\0')
+          ? 'must not contain the NUL character (U+0000)'
+          : undefined,
     },
   } satisfies Record<string, ElementType>),
 );

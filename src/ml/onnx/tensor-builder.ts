@@ -63,14 +63,14 @@ export class TensorBuilder {
   }
 
   #element(value: unknown, column: number): void {
-    const { read, one, schema } = this.port.columnTypes?.[column] ?? this.port.type;
+    const { read, explain, one, schema } = this.port.columnTypes?.[column] ?? this.port.type;
     const element =
       this.takesNaN && schema.type === 'number' && (value === null || Number.isNaN(value))
         ? NaN
         : read(value);
     if (element !== undefined) this.elements.push(element);
     else if (schema.enum) this.run.fail('type', `must be ${one}`);
-    else this.run.fail('type', `must be ${one}, not ${described(value)}`);
+    else this.run.fail('type', explain?.(value) ?? `must be ${one}, not ${described(value)}`);
   }
 
   /** As in "a list of 3 lists of 4 numbers". */
