@@ -3,22 +3,14 @@ import { isDeepStrictEqual } from 'node:util';
 import { messageOf } from '../../core/index.js';
 import type { Session } from '../engine.js';
 import { invalidTable } from '../errors.js';
-import type { Storage } from '../storage/storage.js';
 import type { ColumnDefault, RowRule } from '../tables/table-format.js';
-import type { Definition } from './definition.js';
+import type { DefinedTable, Definition } from './definition.js';
 import { fieldsIn, typeOf, type DeltaField } from './delta-schema.js';
 import { dialectOfAuthor } from './expressions/author.js';
 import type { SqlDialect } from './expressions/tokens.js';
 import { translate, type Translation } from './expressions/translate.js';
 
 const CONSTRAINT = /^delta\.constraints\.(.+)$/is;
-
-/** A table whose expressions are wanted. */
-export interface ConstrainedTable {
-  readonly location: string;
-  readonly storage: Storage;
-  readonly definition: Definition;
-}
 
 interface StatedExpression {
   readonly label: string;
@@ -100,7 +92,7 @@ function* statedRules({ metadata, schema }: Definition): Generator<StatedExpress
 /** Most expressions mean the same in both dialects. For any other, the log must say who wrote it. */
 async function translated(
   session: Session,
-  { location, storage, definition }: ConstrainedTable,
+  { location, storage, definition }: DefinedTable,
   { label, expression, source, column }: StatedExpression,
 ): Promise<Translation> {
   const attempt = (dialect: SqlDialect): Translation | string => {
@@ -140,7 +132,7 @@ function equalsColumn(
   };
 }
 
-export async function rowRules(session: Session, table: ConstrainedTable): Promise<RowRule[]> {
+export async function rowRules(session: Session, table: DefinedTable): Promise<RowRule[]> {
   const rules: RowRule[] = [];
   for (const stated of statedRules(table.definition)) {
     const { label, column } = stated;
@@ -150,7 +142,7 @@ export async function rowRules(session: Session, table: ConstrainedTable): Promi
   return rules;
 }
 
-export function columnDefaults(table: ConstrainedTable): ColumnDefault[] {
+export function columnDefaults(table: DefinedTable): ColumnDefault[] {
   return table.definition.schema.fields.flatMap((field): ColumnDefault[] => {
     const generation = generationOf(field);
     const stated = generation ?? defaultOf(field);

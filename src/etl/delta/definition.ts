@@ -4,6 +4,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { isRecord } from '../../core/index.js';
 import { invalidTable, schemaMismatch } from '../errors.js';
 import { isNamed } from '../schema/column-type.js';
+import type { Storage } from '../storage/storage.js';
 import type { Layout } from '../tables/table-format.js';
 import type { LogState, Metadata, Protocol } from './actions.js';
 import { highestId, withMappedFields } from './column-mapping.js';
@@ -27,6 +28,13 @@ export interface Definition {
   readonly mapping: MappingMode;
   /** The columns that the table is partitioned by, in their order. */
   readonly partitionFields: readonly DeltaField[];
+}
+
+/** A table with one definition, and where its files are. */
+export interface DefinedTable {
+  readonly location: string;
+  readonly storage: Storage;
+  readonly definition: Definition;
 }
 
 const damaged = (location: string, what: string): Error =>

@@ -2,11 +2,10 @@ import type { StoredColumn } from '../engine.js';
 import type { Renderer } from '../frames/renderer.js';
 import { hasField, isNamed, type Column } from '../schema/column-type.js';
 import { fewAtOnce } from '../storage/few-at-once.js';
-import type { Storage } from '../storage/storage.js';
 import { scanProjected } from '../tables/projected-scan.js';
 import type { NumberedFile } from '../tables/table-format.js';
 import { physicalName, tableField } from './column-mapping.js';
-import type { Definition } from './definition.js';
+import type { DefinedTable, Definition } from './definition.js';
 import { readDeletionVector } from './deletion-vectors.js';
 import type { DeltaFile } from './delta-file.js';
 import { hasNestedVoid, storedType, typeOf } from './delta-schema.js';
@@ -36,7 +35,7 @@ function storedColumn(
 /** The rows of the files, without those that their deletion vectors hide. */
 export async function scanDelta(
   to: Renderer,
-  { location, storage, definition }: { location: string; storage: Storage; definition: Definition },
+  { location, storage, definition }: DefinedTable,
   files: readonly NumberedFile[],
   columns: readonly Column[],
 ): Promise<string> {

@@ -82,7 +82,7 @@ async function isMadeByTenon(location: string, storage: Storage): Promise<boolea
   return (await log.commit(0)).some(({ commitInfo }) => commitInfo?.engineInfo === 'Tenon');
 }
 
-/** The time since which a vacuum keeps every version in the log. */
+/** The time since which a vacuum keeps every version in the log. It is -Infinity if the whole log stays. */
 export async function logKeptSince(
   location: string,
   storage: Storage,
@@ -112,8 +112,8 @@ export async function expiredLogFiles(
   { protocol, metadata }: Definition,
   cleanup: LogCleanup,
 ): Promise<StoredFile[]> {
-  const { location, storage } = cleanup;
-  if (flag(metadata, 'enableExpiredLogCleanup') === false) return [];
+  const { location, storage, since } = cleanup;
+  if (since === -Infinity || flag(metadata, 'enableExpiredLogCleanup') === false) return [];
   const files = await storage.walk(logFolder(location), 1);
   const log = await DeltaLog.list(storage, location);
   const kept = await oldestKept(log, files, cleanup);

@@ -1,5 +1,5 @@
 import { isFloat, isInteger, Types, type ColumnType } from '../../schema/column-type.js';
-import type { Context, Value } from './functions.js';
+import { type Context, engineCall, type Value } from './functions.js';
 
 const isKind = (test: (type: ColumnType) => boolean, { type }: Value): boolean =>
   type !== undefined && test(type);
@@ -18,9 +18,7 @@ function quotient(left: Value, right: Value, { session, dialect, isExact }: Cont
   const divisor = `nullif(${right.sql}, 0)`;
   const areIntegers = isKind(isInteger, left) && isKind(isInteger, right);
   if (areIntegers && dialect === 'datafusion') {
-    const args = [left.sql, divisor];
-    const sql = session.call?.('divide', args) ?? `divide(${args.join(', ')})`;
-    return { sql, type: Types.int64 };
+    return { sql: engineCall(session, 'divide', [left.sql, divisor]), type: Types.int64 };
   }
   const hasFloat = isKind(isFloat, left) || isKind(isFloat, right);
   const mayBeIntegers = [left, right].every((value) => !value.type || isInteger(value.type));

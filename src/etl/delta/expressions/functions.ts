@@ -78,10 +78,14 @@ export function typeNamed(name: string): ColumnType {
   throw new Error(`It has the type ${name}.`);
 }
 
+/** A call of a function by DuckDB's name for it. Spark's session gives its own spelling. */
+export const engineCall = (session: Session, name: string, args: readonly string[]): string =>
+  session.call?.(name, args) ?? `${name}(${args.join(', ')})`;
+
 /** DuckDB would round the text 1.9 to 2, which neither dialect does. */
 function integerOfText(sql: string, type: ColumnType, session: Session): string {
   const args = [sql, session.literal(String.raw`^\s*[-+]?\d+\s*$`)];
-  const isWhole = session.call?.('regexp_matches', args) ?? `regexp_matches(${args.join(', ')})`;
+  const isWhole = engineCall(session, 'regexp_matches', args);
   const failure = session.fail(
     "A row has text that is not an integer, where one of the table's expressions casts it to one.",
     'Correct the row or filter it out.',
@@ -166,8 +170,6 @@ function callSql(
 ): string | undefined {
   const args = values.map(({ sql }) => sql);
   const [first = '', second = '', third = ''] = args;
-  const inEngine = (own: string): string =>
-    session.call?.(own, args) ?? `${own}(${args.join(', ')})`;
   const [least = Infinity, most = 0] = SHARED.get(name) ?? [];
   if (args.length >= least && args.length <= most) return `${name}(${args.join(', ')})`;
   if (name === 'concat' && args.length > 0) {
@@ -198,9 +200,9 @@ function callSql(
       return `trim(TRAILING ' ' FROM ${first})`;
     case 'regexp_like/2':
       checkPattern(values[1]?.text);
-      return inEngine('regexp_matches');
+      return engineCall(session, 'regexp_matches', args);
     case 'size/1':
-      return inEngine('array_length');
+      return engineCall(session, 'array_length', args);
     case 'isnull/1':
       return `(${first} IS NULL)`;
     case 'isnotnull/1':
