@@ -9,8 +9,8 @@ import {
   type Models,
   type Property,
 } from '../../model/index.js';
-import type { KnownKeys } from '../key-suffixes.js';
-import type { BodyType } from '../options.js';
+import type { KnownKeys } from '../context/key-suffixes.js';
+import type { BodyType } from '../declare/options.js';
 import type { FileRule } from './multipart.js';
 
 const DEFAULT_FILE_SIZE = 10 * 1024 * 1024;

@@ -1,11 +1,11 @@
 import { MIMEType } from 'node:util';
 import { HttpError, TenonError } from '../../core/index.js';
 import { fromText } from '../../model/index.js';
-import type { Exchange } from '../exchange.js';
-import { readSuffixes } from '../key-suffixes.js';
-import type { BodyType } from '../options.js';
-import type { Run } from '../route-plan.js';
-import { isCrossOrigin } from '../same-origin.js';
+import type { Exchange } from '../context/exchange.js';
+import { readSuffixes } from '../context/key-suffixes.js';
+import type { BodyType } from '../declare/options.js';
+import type { Run } from '../compile/route-plan.js';
+import { isCrossOrigin } from '../security/same-origin.js';
 import { MEDIA_TYPES, type BodyPlan } from './body-plan.js';
 import { parseForm } from './form-values.js';
 import { readJsonBody, sanitise } from './json-body.js';

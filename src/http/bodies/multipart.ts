@@ -8,8 +8,8 @@ import {
   ValidationError,
   overloaded,
 } from '../../core/index.js';
-import type { Exchange } from '../exchange.js';
-import { library } from '../libraries.js';
+import type { Exchange } from '../context/exchange.js';
+import { library } from '../server/libraries.js';
 import { FormValues, MAX_FORM_FIELDS } from './form-values.js';
 import { aborted, tooLarge } from './read-body.js';
 import { ReplacementCount } from './replacement-count.js';

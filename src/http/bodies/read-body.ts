@@ -10,7 +10,7 @@ import {
   isThenable,
   overloaded,
 } from '../../core/index.js';
-import type { Exchange } from '../exchange.js';
+import type { Exchange } from '../context/exchange.js';
 
 /**
  * How much of a refused body is read and thrown away. Many clients read no response until they have

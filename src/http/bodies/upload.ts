@@ -13,7 +13,7 @@ import {
   UploadedFile,
   ValidationError,
 } from '../../core/index.js';
-import { library } from '../libraries.js';
+import { library } from '../server/libraries.js';
 
 /** A file up to this size stays in memory. */
 const SPILL_SIZE = 256 * 1024;

@@ -1,10 +1,10 @@
 import { whenReady, type Dependency } from '../../container/index.js';
 import { TenonError, type InjectionToken, type MaybePromise, type Site } from '../../core/index.js';
 import type { Parameter } from '../../invoke/index.js';
-import type { RouteOptions, SharedOptions } from '../options.js';
+import type { RouteOptions, SharedOptions } from '../declare/options.js';
 import { Content, Written } from '../replies/write-result.js';
-import type { RequestContext } from '../request-context.js';
-import type { RouteInput, RoutePlan, Run } from '../route-plan.js';
+import type { RequestContext } from '../context/request-context.js';
+import type { RouteInput, RoutePlan, Run } from '../compile/route-plan.js';
 
 /** One way to satisfy a route: OpenAPI security schemes by name, all of which are needed. */
 export type Security = Readonly<

@@ -11,12 +11,12 @@ import {
   type ProblemList,
   type Site,
 } from '../../core/index.js';
-import type { Exchange } from '../exchange.js';
-import type { Middleware, MiddlewareList } from '../options.js';
+import type { Exchange } from '../context/exchange.js';
+import type { Middleware, MiddlewareList } from '../declare/options.js';
 import { asHttpError } from '../replies/error-format.js';
 import { writeResult, Written, type ResultShape } from '../replies/write-result.js';
-import { keepContextInEvents } from '../request-events.js';
-import type { RoutePlan, Run } from '../route-plan.js';
+import { keepContextInEvents } from '../context/request-events.js';
+import type { RoutePlan, Run } from '../compile/route-plan.js';
 
 type Entry = MiddlewareList[number];
 

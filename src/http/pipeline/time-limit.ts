@@ -1,6 +1,6 @@
 import { HttpError, isThenable, ServiceUnavailableError } from '../../core/index.js';
 import { dropResult } from '../replies/responder.js';
-import type { Run } from '../route-plan.js';
+import type { Run } from '../compile/route-plan.js';
 
 /** Keeps work from beginning once its client has been told that it failed. */
 export function unlessTimedOut(next: Run): Run {

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import escape from 'escape-html';
-import type { Exchange } from '../exchange.js';
+import type { Exchange } from '../context/exchange.js';
 
 const SECRET = /auth|cookie|token|key|secret|password|signature/i;
 const MAX_CAUSES = 5;

@@ -7,7 +7,7 @@ import {
   type FieldError,
 } from '../../core/index.js';
 import { objectSchema, type JsonSchema, type Shape } from '../../model/index.js';
-import type { RequestContext } from '../request-context.js';
+import type { RequestContext } from '../context/request-context.js';
 
 /** An error as RFC 9457 describes it, which is the default error body. */
 export interface Problem {

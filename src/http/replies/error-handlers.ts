@@ -12,7 +12,7 @@ import {
   type Class,
   type ProblemList,
 } from '../../core/index.js';
-import type { RequestContext } from '../request-context.js';
+import type { RequestContext } from '../context/request-context.js';
 
 /** Turns errors of one class into responses. */
 export interface ErrorHandler<E = unknown> {

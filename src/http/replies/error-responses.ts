@@ -1,7 +1,7 @@
 import type { Logger } from '../../core/index.js';
 import type { Writer } from '../../model/index.js';
-import type { Exchange } from '../exchange.js';
-import type { HttpSettings } from '../settings.js';
+import type { Exchange } from '../context/exchange.js';
+import type { HttpSettings } from '../server/settings.js';
 import { debugPage } from './debug-page.js';
 import { asHttpError, errorFormatOf, toProblem, type ErrorFormat } from './error-format.js';
 import type { ErrorHandlers } from './error-handlers.js';

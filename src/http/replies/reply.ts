@@ -1,4 +1,4 @@
-import type { CookieOptions } from '../request-context.js';
+import type { CookieOptions } from '../context/request-context.js';
 import { holdSource, type Source } from './source.js';
 
 /** Options of `Reply.file`. */

@@ -1,7 +1,7 @@
 import type { Writer } from '../../model/index.js';
 import { discardBody } from '../bodies/read-body.js';
-import type { Exchange } from '../exchange.js';
-import type { RoutePlan } from '../route-plan.js';
+import type { Exchange } from '../context/exchange.js';
+import type { RoutePlan } from '../compile/route-plan.js';
 import { asHttpError } from './error-format.js';
 import type { ErrorHandlers } from './error-handlers.js';
 import type { ErrorResponses } from './error-responses.js';

@@ -1,5 +1,5 @@
 import type { FieldSpec, Models, Writer } from '../../model/index.js';
-import { writePage } from '../pagination.js';
+import { writePage } from '../declare/pagination.js';
 import { JsonText, wrapperJson } from './json-text.js';
 import type { ResultShape } from './write-result.js';
 

@@ -1,7 +1,7 @@
 import { realpath, stat } from 'node:fs/promises';
 import { basename, join, relative, resolve, sep } from 'node:path';
 import { HttpError, NotFoundError } from '../../core/index.js';
-import type { Exchange } from '../exchange.js';
+import type { Exchange } from '../context/exchange.js';
 import type { ReplyBody } from './reply.js';
 
 /** The file's path below the folder, with links followed. Undefined unless it is a visible file inside it. */

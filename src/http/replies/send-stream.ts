@@ -1,6 +1,6 @@
 import { finishesWithin, TenonError } from '../../core/index.js';
 import type { Writer } from '../../model/index.js';
-import type { Exchange } from '../exchange.js';
+import type { Exchange } from '../context/exchange.js';
 import { EVENT_STREAM, NDJSON } from './reply.js';
 import { dropSource, type Source } from './source.js';
 import { formatEvent, ServerEvent } from './server-event.js';

@@ -1,5 +1,5 @@
 import type { OutgoingHttpHeaders } from 'node:http';
-import type { Exchange } from '../exchange.js';
+import type { Exchange } from '../context/exchange.js';
 
 /** Writes a whole response. `type` gives way to one that the handler has set. */
 export function send(

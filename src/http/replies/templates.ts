@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import type { Eta } from 'eta';
 import { TenonError } from '../../core/index.js';
-import type { HttpSettings } from '../settings.js';
+import type { HttpSettings } from '../server/settings.js';
 
 /** One app's templates. Each is compiled once, except in debug mode. */
 export class Templates {

@@ -1,5 +1,5 @@
 import type { Writer } from '../../model/index.js';
-import type { Envelope, Exchange } from '../exchange.js';
+import type { Envelope, Exchange } from '../context/exchange.js';
 import { BYTES, Reply, type ReplyBody } from './reply.js';
 import { dropSource } from './source.js';
 

@@ -1,4 +1,4 @@
-import type { RequestContext } from '../request-context.js';
+import type { RequestContext } from '../context/request-context.js';
 
 /** One client's WebSocket. Take it as a parameter of a gateway's method. */
 export abstract class Connection {

@@ -8,8 +8,8 @@ import {
 } from '../../core/index.js';
 import { markParameter } from '../../invoke/index.js';
 import type { Shape } from '../../model/index.js';
-import type { ResourceOptions } from '../options.js';
-import { Resource } from '../resource.js';
+import type { ResourceOptions } from '../declare/options.js';
+import { Resource } from '../declare/resource.js';
 
 interface SocketOptions {
   /** What the messages are. `json` by default. */

@@ -2,9 +2,9 @@ import type { WebSocket } from 'ws';
 import { MAX_TIMER, Token } from '../../core/index.js';
 import type { Writer } from '../../model/index.js';
 import { readJsonBody } from '../bodies/json-body.js';
-import type { Exchange } from '../exchange.js';
+import type { Exchange } from '../context/exchange.js';
 import type { ErrorResponses } from '../replies/error-responses.js';
-import type { Run } from '../route-plan.js';
+import type { Run } from '../compile/route-plan.js';
 import { Connection } from './connection.js';
 import type { SocketEvent } from './gateway.js';
 

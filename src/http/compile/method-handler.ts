@@ -1,0 +1,28 @@
+import type { Class } from '../../core/index.js';
+import type { Marker, Parameter } from '../../invoke/index.js';
+import type { RouteDefinition } from './compile-route.js';
+import { RequestContext } from '../context/request-context.js';
+
+/** The parameter types that need no decorator, besides components and models. */
+export const BY_TYPE = new Map<unknown, Marker>([
+  [RequestContext, { kind: 'context', pick: (exchange) => exchange }],
+]);
+
+/** A method as a handler, whose first parameter is the instance that it is called on. */
+export function methodHandler(
+  target: Class,
+  member: string,
+  parameters: readonly Parameter[],
+): Pick<RouteDefinition, 'parameters' | 'handler'> {
+  const site = { class: target.name, member };
+  return {
+    parameters: [{ site, kind: 'inject', requirement: { site, token: target } }, ...parameters],
+    handler: (values) => {
+      const instance = values.shift() as Record<
+        string,
+        ((...args: unknown[]) => unknown) | undefined
+      >;
+      return instance[member]?.(...values);
+    },
+  };
+}

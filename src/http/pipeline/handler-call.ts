@@ -1,0 +1,113 @@
+import type { Dependency, ProviderSet } from '../../container/index.js';
+import { compileCall, type Parameter } from '../../invoke/index.js';
+import { inlineModel, type FieldSpec } from '../../model/index.js';
+import type { Compilation, RouteDefinition } from '../compile/compile-route.js';
+import type { Exchange } from '../context/exchange.js';
+import { RouteInputs } from '../compile/route-inputs.js';
+import type { RouteInput, Run } from '../compile/route-plan.js';
+
+export type Argument = (exchange: Exchange, inputs: unknown[], instances: unknown[]) => unknown;
+
+/** Gathers what a handler takes, and compiles the call that checks it and passes it. */
+export class HandlerCall {
+  readonly inputs: RouteInput[] = [];
+  readonly #dependencies: Dependency[] = [];
+  readonly #reading: RouteInputs;
+  readonly #args: Argument[];
+
+  constructor(
+    private readonly definition: Pick<
+      RouteDefinition,
+      'site' | 'method' | 'template' | 'options' | 'parameters' | 'handler'
+    >,
+    private readonly providers: ProviderSet,
+    private readonly compilation: Compilation,
+  ) {
+    const { site, method, template, parameters } = definition;
+    this.#reading = new RouteInputs(method, template, compilation.models, compilation.problems);
+    const keys: [string, FieldSpec][] = [];
+    let first: RouteInput | undefined;
+    const body: { take?: Argument } = {};
+    this.#args = parameters.map((parameter): Argument => {
+      if (parameter.kind !== 'input') return this.#other(parameter);
+      const input = this.#reading.describe(parameter);
+      const { source, name } = input;
+      if (source !== 'body' || name === undefined) return this.add(input);
+      // Parameters that each take one key of the body share one reading of it.
+      keys.push([name, input.spec]);
+      first ??= input;
+      return (...all) => (body.take?.(...all) as Record<string, unknown>)[name];
+    });
+    if (first) {
+      const target = inlineModel(keys);
+      body.take = this.add({
+        ...first,
+        name: undefined,
+        spec: compilation.models.field(target, site),
+      });
+    }
+    const bodies = this.inputs.filter(({ source }) => source === 'body').length;
+    if (bodies > 1)
+      compilation.problems.at(
+        site,
+        'TENON_INVALID_PARAMETER',
+        `takes the body ${bodies} times.`,
+        'Take it once, as one model. A model parameter with no decorator is the body.',
+      );
+  }
+
+  add(input: RouteInput): Argument {
+    const index = this.inputs.push(input) - 1;
+    return (_, values) => values[index];
+  }
+
+  /** `prepare` runs once the inputs have been checked. */
+  compile(prepare?: Argument): Run {
+    const { template, handler } = this.definition;
+    const args = this.#args;
+    // A type in the path holds even when the handler does not take the value, or takes it more loosely.
+    for (const { name, spec } of template.parameters) {
+      const isChecked = this.inputs.some(
+        (input) => input.source === 'path' && input.name === name && input.spec.kind === spec?.kind,
+      );
+      if (spec && !isChecked) this.add({ source: 'path', name, spec, view: 'create' });
+    }
+    return compileCall<Exchange>({
+      inputs: this.inputs.map((input) => this.#reading.compile(input)),
+      dependencies: this.#dependencies,
+      call: (exchange, values, instances) => {
+        prepare?.(exchange, values, instances);
+        return handler(
+          args.map((take) => take(exchange, values, instances)),
+          exchange,
+        );
+      },
+    });
+  }
+
+  #other(parameter: Exclude<Parameter, { kind: 'input' }>): Argument {
+    if (parameter.kind === 'inject') {
+      const index =
+        this.#dependencies.push(
+          this.compilation.container.require(parameter.requirement, this.providers),
+        ) - 1;
+      return (_, __, instances) => instances[index];
+    }
+    if (parameter.needs === 'paginate' && this.definition.options.paginate === undefined) {
+      this.compilation.problems.at(
+        parameter.site,
+        'TENON_INVALID_PARAMETER',
+        'needs the route option "paginate".',
+        'Add the option, or remove the parameter.',
+      );
+    }
+    if (parameter.needs === 'lookup')
+      this.compilation.problems.at(
+        parameter.site,
+        'TENON_INVALID_PARAMETER',
+        'looks a row up, which only a use case can.',
+        'Mount a @UseCase class, or use a repository.',
+      );
+    return parameter.pick as (exchange: unknown) => unknown;
+  }
+}

@@ -1,0 +1,18 @@
+import { tokenName } from '../../core/index.js';
+import type { Access } from '../pipeline/interceptor.js';
+import type { RoutePlan } from '../compile/route-plan.js';
+
+/** All that stands between a caller and a route's handler. `summary` has it as short phrases. */
+export function protectionsOf({
+  access,
+  options,
+}: RoutePlan): Access & { readonly guards: string[]; readonly summary: string[] } {
+  const guards = (options.guards ?? []).map((guard) => tokenName(guard) || 'function');
+  const summary = [
+    ...(access.auth ? [`auth=${access.auth}`] : []),
+    ...(access.permissions.length > 0 ? [`permissions=${access.permissions.join()}`] : []),
+    ...access.anyPermission.map((names) => `anyPermission=${names.join()}`),
+    ...(guards.length > 0 ? [`guards=${guards.join()}`] : []),
+  ];
+  return { ...access, guards, summary };
+}

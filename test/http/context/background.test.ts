@@ -1,0 +1,89 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { currentRequestId, inProcess, inThread, Route, type Task } from 'tenonjs';
+import { deferred, serve, temporaryFolder, until } from '../../support/apps.js';
+
+function serving(tasks: Task[], options = {}) {
+  const route = Route.get('/', (_, context) => {
+    context.afterResponse(...tasks);
+    if (context.query.fail) throw new Error('no');
+    return 'sent';
+  });
+  return serve({ routes: [route], ...options });
+}
+
+function module() {
+  const file = join(temporaryFolder(), 'work #1.mjs');
+  writeFileSync(
+    file,
+    `import { isMainThread } from 'node:worker_threads';
+     export const add = (a, b) => ({ sum: a + b, isMainThread, pid: process.pid });
+     export const fail = () => { throw new RangeError('too far'); };
+     export const crash = () => process.exit(3);
+     export const spin = () => { for (;;); };`,
+  );
+  return file;
+}
+
+test("tasks run in turn after the response, with the request's id, and a shutdown waits for them", async () => {
+  const [gate, seen] = [deferred<number>(), [] as unknown[]];
+  const { get, app } = await serving([
+    () => gate.promise,
+    (value) => seen.push(value, currentRequestId()),
+  ]);
+  const { text, headers } = await get('/');
+  const closed = app.close().then(() => seen.push('closed'));
+  setTimeout(() => gate.resolve(7), 50);
+  await closed;
+  expect([text, seen]).toEqual(['sent', [7, headers['x-request-id'], 'closed']]);
+});
+
+test('nothing runs after a handler that threw, or after a task that failed', async () => {
+  const seen: string[] = [];
+  const { get, app, logs } = await serving([
+    () => seen.push('first'),
+    () => Promise.reject(new Error('second')),
+    () => seen.push('third'),
+  ]);
+  await get('/?fail=1');
+  await get('/');
+  await app.close();
+  expect([seen, logs.map(({ err }) => err.message)]).toEqual([['first'], ['no', 'second']]);
+});
+
+describe.each([
+  ['a thread', inThread],
+  ['a process', inProcess],
+])('a task in %s', (kind, elsewhere) => {
+  test('gets its arguments and the previous result, and passes its own on', async () => {
+    const result = deferred<any>();
+    await (await serving([() => 2n, elsewhere(module(), 'add', 1n), result.resolve])).get('/');
+    const { sum, isMainThread, pid } = await result.promise;
+    expect([String(sum), isMainThread, pid === process.pid]).toEqual([
+      '3',
+      kind === 'a process',
+      kind === 'a thread',
+    ]);
+  });
+
+  test.each([
+    ['fail', 'too far'],
+    ['crash', 'status 3'],
+    ['nope', 'exports no function named nope'],
+  ])('named %s is logged', async (name, message) => {
+    const { get, logs } = await serving([elsewhere(module(), name)]);
+    await get('/');
+    await until(() => logs.length > 0);
+    expect(logs[0].err.message).toContain(message);
+  });
+
+  test("is ended at the shutdown's deadline", async () => {
+    const { get, app, logs } = await serving([elsewhere(module(), 'spin')], {
+      shutdown: { timeout: 300, signals: false },
+    });
+    await get('/');
+    await app.close();
+    await until(() => logs.some(({ err }) => err));
+    expect(logs.find(({ err }) => err).err.message).toContain('before it had a result');
+  });
+});

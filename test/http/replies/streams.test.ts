@@ -1,0 +1,174 @@
+import { once } from 'node:events';
+import { Readable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
+import {
+  ConflictError,
+  Field,
+  NotFoundError,
+  Reply,
+  RequestContext,
+  Resource,
+  Route,
+  Scoped,
+  ServerEvent,
+} from 'tenonjs';
+import { deferred, serve, until } from '../../support/apps.js';
+import { listen } from '../../support/streams.js';
+
+const events = { produces: 'text/event-stream' };
+const serving = (options: object, handler: (context: RequestContext) => unknown, app = {}) =>
+  serve({ ...app, routes: [Route.get('/', options, (_, context) => handler(context))] });
+
+describe('a stream', () => {
+  test.each([
+    ['a Node stream', () => Readable.from(['a', Buffer.from('b')])],
+    ['a web stream', () => new Blob(['a', 'b']).stream()],
+    ['a list', () => ['a', 'b']],
+  ])('can come from %s', async (_, source) => {
+    const { get } = await serving({}, () => Reply.stream(source(), 'text/csv'));
+    expect(await get('/')).toMatchObject({
+      text: 'ab',
+      headers: { 'content-type': 'text/csv; charset=utf-8' },
+    });
+  });
+
+  test('takes no more from its source than the client has room for', async () => {
+    const source = { taken: 0, ended: 0 };
+    const { url } = await serving({}, () =>
+      Reply.stream(
+        (function* () {
+          try {
+            for (; source.taken < 2000; source.taken++) yield Buffer.alloc(65_536);
+          } finally {
+            source.ended++;
+          }
+        })(),
+      ),
+    );
+    const { response, leave } = await listen(url);
+    response.pause();
+    await until(async () => source.taken === (await sleep(100).then(() => source.taken)));
+    expect(source.taken).toBeLessThan(1000);
+    leave();
+    await until(() => source.ended === 1);
+  });
+
+  test('of NDJSON cuts each item down, and sends it at once under compression', async () => {
+    const more = deferred();
+    const { url } = await serving(
+      { produces: 'application/x-ndjson', returns: { id: Field.integer() } },
+      async function* () {
+        yield { id: 1, secret: 'x' };
+        await more.promise;
+        yield { id: 2 };
+      },
+      { compression: { threshold: 0, filter: () => true } },
+    );
+    const response = await fetch(url);
+    const reader = response.body!.pipeThrough(new TextDecoderStream()).getReader();
+    expect([response.headers.get('content-encoding'), (await reader.read()).value]).toEqual([
+      'gzip',
+      '{"id":1}\n',
+    ]);
+    more.resolve();
+    expect((await reader.read()).value).toBe('{"id":2}\n');
+  });
+
+  test('that fails midway breaks the connection, and is logged', async () => {
+    const { get, logs } = await serving({ produces: 'text/csv' }, async function* () {
+      yield 'a';
+      await sleep(10);
+      throw new Error('the disk');
+    });
+    await expect(get('/')).rejects.toThrow('terminated');
+    expect(logs.map(({ err }) => err.message)).toEqual(['the disk']);
+  });
+});
+
+describe('server-sent events', () => {
+  test('keep line breaks from starting other fields', async () => {
+    const { get } = await serving({}, () =>
+      Reply.events([
+        { a: 1 },
+        new ServerEvent('x\r\nevent: no', { event: 'a\nb', id: 7, retry: 10 }),
+      ]),
+    );
+    expect(await get('/')).toMatchObject({
+      text: 'data: {"a":1}\n\nevent: a b\nid: 7\nretry: 10\ndata: x\ndata: event: no\n\n',
+      headers: {
+        'content-type': 'text/event-stream; charset=utf-8',
+        'cache-control': 'no-cache, no-transform',
+      },
+    });
+  });
+
+  test('give a real 404 when the handler throws before its first event', async () => {
+    const { get } = await serving(events, async function* ({ query }) {
+      await sleep(20);
+      if (!query.id) throw new NotFoundError();
+      yield 1;
+    });
+    expect(await get('/')).toMatchObject({
+      status: 404,
+      body: { code: 'NOT_FOUND' },
+      headers: { 'content-type': 'application/problem+json' },
+    });
+  });
+
+  test('tell of a later error in an event', async () => {
+    const { get } = await serving(events, function* () {
+      yield 1;
+      throw new ConflictError('Gone stale.');
+    });
+    expect((await get('/')).text).toMatch(
+      /^data: 1\n\nevent: error\ndata: \{.*"status":409.*Gone stale.*\}\n\n$/,
+    );
+  });
+
+  test('clean up once when the client leaves, and only then end the scope', async () => {
+    const order: string[] = [];
+    @Scoped()
+    class Cursor {
+      onDispose() {
+        order.push('disposed');
+      }
+    }
+    @Resource('/')
+    class Feed {
+      @Route.get('/', events)
+      async *feed(_: Cursor, { signal }: RequestContext) {
+        try {
+          yield 'first';
+          await sleep(60_000, null, { signal });
+        } finally {
+          await sleep(10);
+          order.push('finally');
+        }
+      }
+    }
+    const { url, app, logs } = await serve({ components: [Feed] });
+    const { received, leave } = await listen(url);
+    await received('first');
+    leave();
+    await until(() => order.includes('disposed'));
+    await app.close();
+    expect([order, logs]).toEqual([['finally', 'disposed'], []]);
+  });
+
+  test('open without a first event, and end at shutdown', async () => {
+    const { url, app, logs } = await serving(events, async function* ({ signal }) {
+      await once(signal, 'abort');
+      yield 'too late';
+    });
+    const { status, ended, response } = await listen(url);
+    await app.close();
+    expect([status, await ended, response.complete, logs]).toEqual([200, ':\n\n', true, []]);
+  });
+
+  test('answer HEAD without running on', async () => {
+    const { send } = await serving(events, function* () {
+      for (;;) yield 1;
+    });
+    expect(await send('/', { method: 'HEAD' })).toMatchObject({ status: 200, text: '' });
+  });
+});
