@@ -1,22 +1,19 @@
 import base from './jest.config.js';
 
 const ENGINE_SUITES = [
-  'frames',
-  'modes',
-  'history',
-  'exactness',
-  'read-files',
-  'text-spellings',
-  'write-files',
-  'pipelines',
+  'lake/frames/frames',
+  'lake/tables/modes',
+  'lake/tables/history',
+  'lake/engine/exactness',
+  'lake/files/read-files',
+  'lake/files/text-spellings',
+  'lake/files/write-files',
+  'pipelines/pipelines',
 ];
 
 export default {
   ...base,
-  testMatch: [
-    '**/test/spark/*.test.ts',
-    ...ENGINE_SUITES.map((name) => `**/test/etl/${name}.test.ts`),
-  ],
+  testMatch: ['**/test/spark/*.test.ts', ...ENGINE_SUITES.map((name) => `**/test/${name}.test.ts`)],
   testPathIgnorePatterns: [],
   testTimeout: 600_000,
 };

@@ -5,11 +5,11 @@ const LAYERS = [
   ['core'],
   ['container', 'model', 'config'],
   ['invoke'],
-  ['http', 'data'],
-  ['openapi', 'auth', 'crud', 'use-cases', 'jobs', 'observe', 'ml', 'etl'],
+  ['http', 'data', 'lake'],
+  ['openapi', 'auth', 'crud', 'use-cases', 'jobs', 'observe', 'ml', 'pipelines', 'ingest'],
   ['app', 'cli', 'testing'],
 ];
-const STRANGERS = ['http', 'data'];
+const STRANGERS = ['http', 'data', 'lake'];
 
 const layerOf = (folder) => LAYERS.findIndex((folders) => folders.includes(folder));
 

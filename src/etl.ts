@@ -57,4 +57,4 @@ export {
   type Target,
   type FileWriteOptions,
   type WriteReport,
-} from './etl/index.js';
+} from './lake/index.js';

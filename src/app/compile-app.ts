@@ -13,7 +13,7 @@ import { authModule } from '../auth/index.js';
 import { crudModule } from '../crud/index.js';
 import { configModule, type ConfigModule, type Sources } from '../config/index.js';
 import { databasesOf, dataModule, type DataModule } from '../data/index.js';
-import type { PipelinePlan } from '../etl/index.js';
+import type { PipelinePlan } from '../lake/index.js';
 import { compileHttp, httpProviders, type HttpApp, type RoutePlan } from '../http/index.js';
 import { jobOptions, jobsModule, type JobsModule } from '../jobs/index.js';
 import { Models } from '../model/index.js';

@@ -1,6 +1,6 @@
 import { checkSettings } from '../config/index.js';
 import { usesFeature, type Logger, type Module, type ProblemList } from '../core/index.js';
-import type { PipelinePlan } from '../etl/index.js';
+import type { PipelinePlan } from '../lake/index.js';
 import type { Models } from '../model/index.js';
 import { MODEL_SETTINGS } from './feature-shapes.js';
 import type { AppOptions } from './options.js';
@@ -33,7 +33,7 @@ export function etlModule(
       if (etl || usesFeature(app.components, 'etl'))
         pipelines.push(
           ...(await (
-            await import('../etl/index.js')
+            await import('../lake/index.js')
           ).setUpEtl(app, { settings: etl ?? {}, models, problems }, logger)),
         );
     },

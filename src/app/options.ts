@@ -10,7 +10,7 @@ import {
 } from '../core/index.js';
 import type { CrudOptions } from '../crud/index.js';
 import type { DataSettings } from '../data/index.js';
-import type { EtlSettings } from '../etl/index.js';
+import type { EtlSettings } from '../lake/index.js';
 import type { HttpSettings } from '../http/index.js';
 import type { JobSettings } from '../jobs/index.js';
 import type { MlSettings } from '../ml/index.js';

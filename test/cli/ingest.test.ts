@@ -3,7 +3,7 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { stringify } from 'yaml';
-import { columns, entityWith, inbox } from '../etl/ingest/contracts.js';
+import { columns, entityWith, inbox } from '../ingest/contracts.js';
 import { afterTest, temporaryFolder } from '../support/apps.js';
 import { describeInBrowser, openPage } from '../support/browser.js';
 import { builtProject, commandIn } from '../support/cli.js';

@@ -31,8 +31,8 @@ import {
 import { dump } from 'tenonjs/ml';
 import { DataSource } from 'typeorm';
 import { stringify } from 'yaml';
-import { localStorage } from '../../src/etl/storage/local-storage.js';
-import { entityWith } from '../etl/ingest/contracts.js';
+import { localStorage } from '../../src/lake/storage/local-storage.js';
+import { entityWith } from '../ingest/contracts.js';
 import { times } from '../ml/onnx-models.js';
 import { serve } from '../support/apps.js';
 

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { col, fromFile, fromTable, intoFile, intoHistory, intoTable, sql } from 'tenonjs/etl';
-import { openLake } from '../etl/lakes.js';
+import { openLake } from '../lake/lakes.js';
 import { describeWithFiles, outside } from './outside.js';
 import { peer } from './peer.js';
 import { asJson, byId, everyMode, rowsOf, SCHEMA } from './tables.js';

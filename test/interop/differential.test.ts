@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { col, fromRows, fromTable, intoTable, Types, type Column } from 'tenonjs/etl';
-import { openLake } from '../etl/lakes.js';
+import { openLake } from '../lake/lakes.js';
 import { FIRST_COLUMNS, padded, RandomTables } from './random-tables.js';
 import { useOtherWriters } from './table-writers.js';
 import { asJson, byId } from './tables.js';

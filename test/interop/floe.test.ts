@@ -1,6 +1,6 @@
 import { cpSync, mkdirSync, rmSync } from 'node:fs';
 import writeXlsx from 'write-excel-file/node';
-import { columns, inbox } from '../etl/ingest/contracts.js';
+import { columns, inbox } from '../ingest/contracts.js';
 import { peer } from './peer.js';
 
 const COLUMNS = columns('id:int64!# name! score:float64 ok:bool day:date seen:datetime');

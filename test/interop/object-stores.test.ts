@@ -1,8 +1,8 @@
 import { inspect } from 'node:util';
 import { fromTable, intoTable, sql } from 'tenonjs/etl';
 import { startLakeServer } from '../../scripts/lake-servers.js';
-import { openLake } from '../etl/lakes.js';
-import { storageAt, storageContract } from '../etl/storage-contract.js';
+import { openLake } from '../lake/lakes.js';
+import { storageAt, storageContract } from '../lake/storage/storage-contract.js';
 import { withVariables } from '../support/environment.js';
 import { project } from '../support/processes.js';
 import { forward, standIn, type Answered, type Asked } from '../support/stand-in.js';

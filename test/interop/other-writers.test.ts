@@ -2,8 +2,8 @@
 import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { col, fromRows, fromTable, intoTable, sql, Types } from 'tenonjs/etl';
-import { age } from '../etl/delta-tables.js';
-import { openLake } from '../etl/lakes.js';
+import { age } from '../lake/tables/delta/delta-tables.js';
+import { openLake } from '../lake/lakes.js';
 import { useOtherWriters } from './table-writers.js';
 import { asJson, byId } from './tables.js';
 

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { intoTable, sql } from 'tenonjs/etl';
 import { startLakeServer } from '../../scripts/lake-servers.js';
-import { openLake } from '../etl/lakes.js';
+import { openLake } from '../lake/lakes.js';
 import { afterTest } from '../support/apps.js';
 import { relayTo } from '../support/relay.js';
 import { S3_URL, SPARK_URL } from './native.js';

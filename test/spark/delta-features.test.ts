@@ -1,9 +1,9 @@
 // Delta's and Iceberg's own libraries make tables with the features that teams use, and read what Tenon writes to them.
 import { join } from 'node:path';
 import { fromRows, fromTable, intoTable, Types } from 'tenonjs/etl';
-import { CHECKED_ROW, SPARK_CONDITIONS } from '../etl/delta-expressions.js';
-import { foreign } from '../etl/delta-tables.js';
-import { openLake } from '../etl/lakes.js';
+import { CHECKED_ROW, SPARK_CONDITIONS } from '../lake/tables/delta/expressions.js';
+import { foreign } from '../lake/tables/delta/delta-tables.js';
+import { openLake } from '../lake/lakes.js';
 import { asJson, byId } from '../interop/tables.js';
 import { nativeSpark } from './native.js';
 

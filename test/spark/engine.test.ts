@@ -15,8 +15,8 @@ import {
 import { SparkStepRunner } from 'tenonjs/etl/testing';
 import { DailyOrders } from '../../samples/etl/src/daily-orders.js';
 import { freePort } from '../../scripts/database-servers.js';
-import { openLake } from '../etl/lakes.js';
-import { storageAt } from '../etl/storage-contract.js';
+import { openLake } from '../lake/lakes.js';
+import { storageAt } from '../lake/storage/storage-contract.js';
 import { newBucket, placeIn } from '../interop/buckets.js';
 import { root as checkout } from '../support/processes.js';
 import { forward, standIn } from '../support/stand-in.js';

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { parseAddress } from '../../src/etl/spark/address.js';
-import { openChannel } from '../../src/etl/spark/channel.js';
+import { parseAddress } from '../../src/lake/engines/spark/address.js';
+import { openChannel } from '../../src/lake/engines/spark/channel.js';
 import { afterTest, temporaryFolder } from '../support/apps.js';
 
 export const {

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { col, fromTable, intoTable } from 'tenonjs/etl';
-import { openLake } from '../etl/lakes.js';
+import { openLake } from '../lake/lakes.js';
 import { describeWithFiles, outside } from '../interop/outside.js';
 import { asJson, byId, everyMode, rowsOf } from '../interop/tables.js';
 import { CATALOG_URL, nativeSpark } from './native.js';

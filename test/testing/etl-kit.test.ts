@@ -12,7 +12,7 @@ import {
   type Frames,
 } from 'tenonjs/etl';
 import { Scenario, StepRunner, StubCatalog, StubReader, StubWriter } from 'tenonjs/etl/testing';
-import { openLake } from '../etl/lakes.js';
+import { openLake } from '../lake/lakes.js';
 
 @Model()
 class Day {

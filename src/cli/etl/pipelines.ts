@@ -7,7 +7,7 @@ import {
   Pipelines,
   type PipelineRunner,
   type PlannedPart,
-} from '../../etl/index.js';
+} from '../../lake/index.js';
 import { CommandError, misuse } from '../command-error.js';
 import { loadApp } from '../load-app.js';
 import { stopSignal } from '../long-work.js';

@@ -1,5 +1,5 @@
 import { formatSize, parseSize, parseTimeSpan, ProblemList } from '../../core/index.js';
-import { fromTable, rawFrame, sql, Workspace, WorkspaceLake } from '../../etl/index.js';
+import { fromTable, rawFrame, sql, Workspace, WorkspaceLake } from '../../lake/index.js';
 import { Models } from '../../model/index.js';
 import { misuse } from '../command-error.js';
 import { counted, print, printJson, printTable, warn } from '../terminal.js';

@@ -9,7 +9,7 @@ import {
   type Renderer,
   type Row,
   type Target,
-} from '../../etl/index.js';
+} from '../../lake/index.js';
 
 const sorted = (rows: readonly object[]): string[] =>
   rows

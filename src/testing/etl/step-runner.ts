@@ -11,7 +11,7 @@ import {
   Workspace,
   type StepClass,
   type TableSchema,
-} from '../../etl/index.js';
+} from '../../lake/index.js';
 import { isModel } from '../../model/index.js';
 import { resultOf, type StepResult } from './step-result.js';
 import { refuseUnseeded, StubReader } from './stubs.js';

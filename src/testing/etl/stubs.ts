@@ -12,7 +12,7 @@ import {
   type RunEvent,
   type StandIns,
   type TableSchema,
-} from '../../etl/index.js';
+} from '../../lake/index.js';
 import { Models } from '../../model/index.js';
 import { resultOf, type StepResult } from './step-result.js';
 

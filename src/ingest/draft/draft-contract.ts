@@ -1,0 +1,120 @@
+import { basename, relative, resolve } from 'node:path';
+import { ProblemList } from '../../core/index.js';
+import { Models } from '../../model/index.js';
+import type { Connection } from '../../lake/engines/duckdb/connection.js';
+import type { FileReading } from '../../lake/engine/session.js';
+import { invalidData } from '../../lake/errors.js';
+import type { FileReadOptions } from '../../lake/files/formats.js';
+import { isRemote } from '../../lake/storage/locations.js';
+import { NORMALISERS } from '../contract/compile-schema.js';
+import { MAX_COLUMNS } from '../contract/entity-shape.js';
+import type { EntitySource } from '../contract/entity.js';
+import { withOwnWorkspace } from '../own-workspace.js';
+import { inContractWords, SOURCE_FORMATS } from '../read/open-cells.js';
+import { draftYaml, namedColumns } from './draft-yaml.js';
+import { fitDraft } from './fit-draft.js';
+import { jsonSample } from './json-sample.js';
+import { gridSample, typedSample, type Sample } from './sample.js';
+import { xmlSample } from './xml-sample.js';
+
+/** Options of `draftContract`. What is given to read the sample is written into the contract too. */
+export interface DraftOptions extends Pick<
+  FileReadOptions,
+  'encoding' | 'header' | 'quote' | 'decimal' | 'currency' | 'percent' | 'dateOrder' | 'fillMerged'
+> {
+  /** By default from the extension. */
+  readonly format?: 'csv' | 'tsv' | 'json' | 'xml' | 'xlsx' | 'parquet' | 'avro' | 'orc';
+  /** Of the entity. The file's by default. */
+  readonly name?: string;
+  /** The row that has the header, counted from 1. By default it is found. */
+  readonly headerRow?: number;
+  readonly sheet?: string;
+  readonly rowTag?: string;
+  /** Where the contract will be kept, since its paths start there. The working folder by default. */
+  readonly folder?: string;
+}
+
+function formatOf(file: string): EntitySource['format'] {
+  const extension = /\.(\w+?)(\.gz)?$/i.exec(file)?.[1]?.toLowerCase() ?? '';
+  const [found] =
+    Object.entries(SOURCE_FORMATS).find(([, { extensions }]) => extensions.includes(extension)) ??
+    [];
+  if (found !== undefined && found !== 'fixed') return found as EntitySource['format'];
+  throw invalidData(
+    `The name of ${file} does not say what format it has.`,
+    'Set the option format. A fixed-width file has nothing to draft its columns from.',
+  );
+}
+
+function sampleOf(
+  connection: Connection,
+  reading: FileReading,
+  format: EntitySource['format'],
+  rowTag: string | undefined,
+): Promise<Sample> {
+  if (format === 'xml') return xmlSample(connection, reading, rowTag);
+  if (format === 'json') return jsonSample(connection, reading);
+  const isGrid = reading.format === 'csv' || reading.format === 'xlsx';
+  return isGrid ? gridSample(connection, reading) : typedSample(connection, reading);
+}
+
+/** The YAML of a contract that takes every row of a sample file, and changes none of its values. */
+export async function draftContract(file: string, options: DraftOptions = {}): Promise<string> {
+  const { format = formatOf(file), folder = '.', rowTag, headerRow } = options;
+  const { encoding, quote, decimal, currency, percent, dateOrder, sheet, fillMerged } = options;
+  const header = options.header === false ? false : undefined;
+  const skipRows = headerRow === undefined ? undefined : headerRow - 1;
+  const label = basename(file);
+  const name =
+    options.name ?? (NORMALISERS.snake_case(label.replace(/\..*/s, '')).slice(0, 100) || 'rows');
+  const notices = new Set<string>();
+  const warn = (message: string): void => void notices.add(inContractWords(message));
+  return withOwnWorkspace({}, new Models(new ProblemList()), warn, (workspace) =>
+    workspace.visit({}, async (_, connection) => {
+      const location = workspace.locate(file);
+      if (!(await workspace.storage.stat(location)))
+        throw invalidData(`There is no file ${file}.`, 'Check its path.');
+      const reading: FileReading = {
+        path: await connection.fetch(location),
+        label,
+        format: SOURCE_FORMATS[format].as,
+        options: { encoding, header, skipRows, quote, sheet, fillMerged },
+        declared: [],
+        warn,
+      };
+      const sample = await sampleOf(connection, reading, format, rowTag);
+      if (sample.columns.length > MAX_COLUMNS)
+        throw invalidData(
+          `${label} has more than the ${MAX_COLUMNS} columns that a contract can have.`,
+          'Use a sample with only the columns that you need.',
+        );
+      const source = {
+        format,
+        path: isRemote(location)
+          ? location
+          : relative(resolve(folder), location).replaceAll('\\', '/'),
+        options: {
+          ...sample.options,
+          encoding,
+          header,
+          header_row: headerRow,
+          decimal,
+          currency,
+          percent,
+          date_order: dateOrder,
+          sheet,
+          fill_merged: fillMerged,
+        },
+      };
+      const untyped = { name, source, columns: namedColumns(sample.columns), comments: [] };
+      const draft = await fitDraft(connection, reading, untyped, sample.columns);
+      const comments = [
+        `Drafted from ${label}. Check the types, and add nullable: false where a value is required.`,
+        ...notices,
+        ...(sample.comments ?? []),
+        ...draft.comments,
+      ];
+      return draftYaml({ ...draft, comments });
+    }),
+  );
+}

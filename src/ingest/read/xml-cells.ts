@@ -1,0 +1,100 @@
+import { createWriteStream } from 'node:fs';
+import { pipeline } from 'node:stream/promises';
+import type { Connection } from '../../lake/engines/duckdb/connection.js';
+import { exactPath, MAX_LINE } from '../../lake/engines/duckdb/syntax.js';
+import type { FileReading } from '../../lake/engine/session.js';
+import { invalidData } from '../../lake/errors.js';
+import { bareName } from '../../lake/files/header.js';
+import { isEncoding, prepareText, readStart, unpacked } from '../../lake/files/text-file.js';
+import { xmlSteps } from '../contract/selectors.js';
+import { comparison, placeAmong, type CellReader } from './cells.js';
+import { descendantsOf, elementsIn, textIn, xmlRows, type XmlElement } from './xml-rows.js';
+
+const MAX_HEADINGS = 5000;
+
+const withoutPrefix = (tag: string): string => tag.slice(tag.indexOf(':') + 1);
+
+/** The path of the file as UTF-8. Its declaration names its encoding, unless the options do. */
+export async function prepareXml(connection: Connection, reading: FileReading): Promise<string> {
+  const temporary = (): Promise<string> => connection.temporaryFile();
+  const path = await unpacked(reading, temporary);
+  const [, stated = ''] = /^<\?xml[^>]*encoding=["']([\w-]+)/.exec(await readStart(path)) ?? [];
+  const encoding =
+    reading.options.encoding ?? (isEncoding(stated) && !/^utf/i.test(stated) ? stated : undefined);
+  return prepareText({ ...reading, path, options: { encoding } }, temporary);
+}
+
+export const xmlCells: CellReader = async (connection, reading, entity) => {
+  const { label } = reading;
+  const {
+    row_tag: rowTag = '',
+    namespace,
+    value_tag: valueTag,
+  } = entity.declared.source.options ?? {};
+  const path = await prepareXml(connection, reading);
+
+  const isOurs = ({ uri }: XmlElement): boolean => namespace === undefined || uri === namespace;
+  const is = (tag: string) => (element: XmlElement) =>
+    element.name === withoutPrefix(tag) && isOurs(element);
+  const repeated = new Set<string>();
+  const valueAt = (
+    element: XmlElement | undefined,
+    [step, ...rest]: readonly string[],
+  ): string | null => {
+    if (!element) return null;
+    if (step === undefined)
+      return (
+        textIn(
+          (valueTag ? descendantsOf(element).find(is(valueTag)) : undefined) ?? element,
+        ).trim() || null
+      );
+    if (step.startsWith('@')) return element.attributes.get(step.slice(1)) ?? null;
+    const children = elementsIn(element).filter(isOurs);
+    const isLike = ({ name }: XmlElement): boolean =>
+      bareName(name) === bareName(withoutPrefix(step));
+    const [exact, second] = children.filter(is(step));
+    if (second) repeated.add(step);
+    const child = exact ?? children.find(isLike);
+    // A dot in a selector may also be part of an element's name.
+    if (!child && rest[0] !== undefined && !rest[0].startsWith('@'))
+      return valueAt(element, [`${step}.${rest[0]}`, ...rest.slice(1)]);
+    return valueAt(child, rest);
+  };
+
+  const steps = entity.columns.map(({ selector }) => xmlSteps(selector) ?? [selector]);
+  const seen = new Set<string>();
+  let [count, hasValues] = [0, false];
+  async function* lines(): AsyncIterable<string> {
+    for await (const rows of xmlRows(path, label, is(rowTag))) {
+      connection.signal?.throwIfAborted();
+      count += rows.length;
+      yield rows
+        .map((row) => {
+          for (const child of elementsIn(row))
+            if (isOurs(child) && seen.size < MAX_HEADINGS) seen.add(child.name);
+          const values = steps.map((each) => valueAt(row, each));
+          hasValues ||= values.some((value) => value !== null);
+          return `${JSON.stringify({ values })}\n`;
+        })
+        .join('');
+    }
+  }
+  const json = await connection.temporaryFile();
+  await pipeline(lines, createWriteStream(json));
+  if (count === 0)
+    throw invalidData(`${label} has no element <${rowTag}>.`, 'Check row_tag and namespace.');
+  for (const step of repeated)
+    reading.warn(`${label} has <${step}> more than once in a row, and only the first is read.`);
+  const headings = [...seen].sort();
+  const places = steps.map(([step = '']) =>
+    placeAmong(headings, withoutPrefix(step), entity, label),
+  );
+  const plain = entity.columns.filter(({ selector }) => !/[./@]/.test(selector));
+  return {
+    ...comparison(headings, places, entity, plain),
+    isRelated: hasValues,
+    rows: `SELECT ${steps.map((_, index) => `"values"[${index + 1}] AS r${index}`).join(', ')}
+      FROM read_json(${exactPath(json)}, format = 'newline_delimited', hive_partitioning = false, maximum_object_size = ${2 * MAX_LINE}, columns = {'values': 'VARCHAR[]'})`,
+    delimiter: ',',
+  };
+};

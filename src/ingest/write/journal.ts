@@ -1,0 +1,40 @@
+// What is left to do once a run's rows are committed. It is written first, and each step of it can be done twice.
+import { checkFormat } from '../../core/index.js';
+import type { Storage } from '../../lake/storage/storage.js';
+import { isUnchanged, type Input } from '../inputs.js';
+import { recordFiles, type StateChange } from '../state.js';
+
+export const JOURNAL_VERSION = 1;
+
+export interface Journal {
+  readonly version: number;
+  /** If it has one, it counts only if the sink has that mark. Otherwise writing it is the commit. */
+  readonly mark: string | undefined;
+  readonly moves: readonly (readonly [draft: string, location: string])[];
+  readonly removals: readonly string[];
+  readonly archives: readonly (readonly [input: Input, location: string])[];
+  readonly state: StateChange | undefined;
+}
+
+export async function readJournal(
+  storage: Storage,
+  location: string,
+): Promise<Journal | undefined> {
+  const content = await storage.read(location);
+  const journal = content && (JSON.parse(content.toString()) as Journal);
+  checkFormat(`The journal ${location}`, journal?.version, JOURNAL_VERSION);
+  return journal;
+}
+
+export async function carryOut(
+  storage: Storage,
+  { moves, removals, archives, state }: Journal,
+): Promise<void> {
+  for (const [draft, location] of moves)
+    if (await storage.stat(draft)) await storage.move(draft, location);
+  for (const location of removals) await storage.remove(location);
+  if (state) await recordFiles(storage, state);
+  // A new file may have come under the same name.
+  for (const [input, location] of archives)
+    if (await isUnchanged(storage, input)) await storage.move(input.location, location);
+}

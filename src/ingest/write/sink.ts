@@ -1,0 +1,72 @@
+import type { Connection } from '../../lake/engines/duckdb/connection.js';
+import { schemaMismatch } from '../../lake/errors.js';
+import type { Renderer } from '../../lake/frames/renderer.js';
+import type { Column } from '../../lake/engine/column-type.js';
+import type { Workspace } from '../../lake/workspace/workspace.js';
+import { keptColumns, type Entity, type EntitySink } from '../contract/entity.js';
+import type { Batch } from './batch.js';
+
+export interface SinkParts {
+  readonly entity: Entity;
+  readonly workspace: Workspace;
+  readonly to: Renderer;
+  readonly connection: Connection;
+}
+
+export interface SinkWrite {
+  /** A query for the accepted rows. */
+  readonly rows: string;
+  readonly mode: EntitySink['mode'];
+  /** Of the files that they come from. */
+  readonly inputBytes: number;
+  readonly batch: Batch;
+}
+
+export interface SinkResult {
+  /** Undefined if the sink has no files of its own. */
+  readonly files?: readonly { readonly name: string; readonly size: number }[];
+  readonly version?: number | undefined;
+  readonly addedColumns?: readonly string[];
+  readonly merge?: {
+    readonly inserted: number;
+    /** Or, in a history, closed. */
+    readonly updated: number;
+    readonly rowsBefore: number;
+  };
+}
+
+/** Where accepted rows go. */
+export interface Sink {
+  /** A query for the rows that are there, and of a history only the current ones. Undefined if there are none. */
+  stored(): Promise<string | undefined>;
+  /** Either drafts its files in the batch, or commits by itself under the batch's mark, right after `batch.announce()`. */
+  write(write: SinkWrite): Promise<SinkResult>;
+  hasMark(mark: string): Promise<boolean>;
+  close?(): Promise<void>;
+}
+
+/** Both are queries. A database would cast the new rows, and a folder would have parts that no reader can join. */
+export async function refuseOtherTypes(
+  connection: Connection,
+  stored: string,
+  rows: string,
+  place: string,
+): Promise<void> {
+  const [other] = await connection.rows(
+    `SELECT n.column_name AS name, o.column_type AS old, n.column_type AS new FROM (DESCRIBE ${stored}) o JOIN (DESCRIBE ${rows}) n ON lower(o.column_name) = lower(n.column_name)
+      WHERE regexp_replace(o.column_type, '_[MN]?S$', '') <> regexp_replace(n.column_type, '_[MN]?S$', '')`,
+  );
+  if (other)
+    throw schemaMismatch(
+      `${place} has the column "${String(other.name)}" as ${String(other.old)}, and the contract makes it ${String(other.new)}.`,
+      'Correct the contract, or give the sink a new path.',
+    );
+}
+
+/** Under `warn`, a required column may hold null after all. */
+export const sinkColumns = (entity: Entity): Column[] =>
+  keptColumns(entity).map(({ name, type, isRequired }) => ({
+    name,
+    type,
+    nullable: !isRequired || entity.severity === 'warn',
+  }));

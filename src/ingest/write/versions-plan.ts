@@ -1,0 +1,44 @@
+import { ROW_ID } from '../../lake/engine/session.js';
+import { col, typed, type Operand } from '../../lake/frames/expression.js';
+import { rawFrame } from '../../lake/frames/frame.js';
+import { Types } from '../../lake/engine/column-type.js';
+import { matching, sameIn } from '../../lake/tables/keys.js';
+import type { LoadPlan } from '../../lake/tables/load-plan.js';
+import type { Entity } from '../contract/entity.js';
+
+/** `merge_scd2`: a row that differs closes its key's current version and begins the next. Absent keys stay current. */
+export function versionsPlan({ primaryKey, sink }: Entity, now: Date): LoadPlan {
+  const [isCurrent, validFrom, validTo] = sink.history;
+  const moment = (value: string | null): Operand =>
+    typed(value, Types.datetime({ timeZone: null }));
+  const time = moment(now.toISOString());
+  const keys = primaryKey.map(({ name }) => name);
+  return {
+    operation: 'history',
+    prepare: (frame) =>
+      frame.withColumns({ [isCurrent]: true, [validFrom]: time, [validTo]: moment(null) }),
+    async changes(load) {
+      const { to, incoming, materialise } = load;
+      const current = await to.subquery(
+        await materialise((await matching(load, keys)).where(col(isCurrent))),
+      );
+      const given = await to.subquery(incoming);
+      const [sameKey, sameState] = [
+        sameIn(load, keys, 'i', 'c'),
+        sameIn(load, [...keys, ...sink.compared], 'i', 'c'),
+      ];
+      const closed = await materialise(
+        rawFrame(
+          `SELECT c.* FROM ${current} c JOIN ${given} i ON ${sameKey} WHERE NOT (${sameState})`,
+        ),
+      );
+      const begun = rawFrame(
+        `SELECT * FROM ${given} i WHERE NOT EXISTS (SELECT 1 FROM ${current} c WHERE ${sameState})`,
+      );
+      return {
+        remove: closed,
+        add: begun.union(closed.drop(ROW_ID).withColumns({ [isCurrent]: false, [validTo]: time })),
+      };
+    },
+  };
+}

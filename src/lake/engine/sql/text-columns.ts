@@ -1,0 +1,127 @@
+// Gives the text that an engine has read from a file its names and types.
+import type { FileReading } from '../session.js';
+import { invalidData } from '../../errors.js';
+import { headerNames } from '../../files/header.js';
+import { isNested, isNumeric, Types, type Column } from '../column-type.js';
+import { textToConvert } from './cell-text.js';
+import { convert, FIX } from './convert.js';
+import { trimmed, withoutNulls, type Dialect, type Querier } from './dialect.js';
+import type { TextColumn } from './text-profile.js';
+import { typeColumns, type Typing } from './type-columns.js';
+
+const NOT_DECLARED =
+  'The type was inferred from the first rows. Declare it with withSchema(), or set the option inferRows: null.';
+
+const AMOUNTS_FIX = `${FIX} The option currency: true reads $1,234.50, (33.52) and 12.50-, and percent: true reads 15%.`;
+
+/** A CSV file or a sheet, as cells of text. */
+export interface Grid {
+  /** The first row. It has an empty cell for each column that only the other rows have. */
+  readonly header: readonly string[];
+  readonly delimiter: string;
+  /** The columns of a sheet that have number cells. `rows` also has their numbers, as `n0` and so on. */
+  readonly numberColumns?: ReadonlySet<number>;
+  /** The days to add to a sheet's number that stands for a date. */
+  readonly dayOffset?: number;
+  /** The rows that are not empty, as `c0`, `c1` and so on. It fails at one with too few or too many cells. */
+  readonly rows: string;
+}
+
+/** Of a file with no rows, which can say nothing of its columns. */
+export function nothing({ cast, name }: Dialect, { declared, label }: FileReading): string {
+  if (declared.length === 0)
+    throw invalidData(
+      `${label} is empty, so its columns are unknown.`,
+      'Declare them with withSchema().',
+    );
+  return `SELECT ${declared.map((column) => `${cast('NULL', column.type)} AS ${name(column.name)}`).join(', ')} WHERE false`;
+}
+
+/** The items of a query that gives each column its type, and the query to select them from. */
+async function typed(
+  engine: Querier,
+  source: string,
+  columns: readonly TextColumn[],
+  { label, options }: FileReading,
+): Promise<{ items: string[]; from: string }> {
+  const { dialect } = engine;
+  const typings = await typeColumns(engine, source, columns, options, label);
+  // A conversion names its text many times, so a text that takes work is computed once, in a query of its own.
+  const prepared: string[] = [];
+  const items = columns.map((column, index) => {
+    const { name, declared } = column;
+    const { type, spelling } = typings[index] as Typing;
+    const declaredFix = isNumeric(type) && !options.currency ? AMOUNTS_FIX : FIX;
+    const place = { dialect, owner: label, spelling, fix: declared ? declaredFix : NOT_DECLARED };
+    const text = textToConvert(dialect, column, type, spelling, options);
+    if (text !== column.sql) prepared.push(`${text} AS p${index}`);
+    const input = text === column.sql ? text : `p${index}`;
+    return `${convert(input, Types.string, { name, type }, place)} AS ${dialect.name(name)}`;
+  });
+  return {
+    items,
+    from: prepared.length > 0 ? `SELECT *, ${prepared.join(', ')} FROM (${source})` : source,
+  };
+}
+
+export async function typedGrid(
+  engine: Querier,
+  { header, delimiter, numberColumns, dayOffset, rows }: Grid,
+  reading: FileReading,
+): Promise<string> {
+  const [{ dialect: to }, { label, options, declared }] = [engine, reading];
+  const names = headerNames(header, options.header ?? true, declared, label);
+  const columns = names.flatMap((column, index) =>
+    column === undefined
+      ? []
+      : {
+          sql: withoutNulls(to, `c${index}`, options.nullValues),
+          name: column,
+          ...(numberColumns?.has(index) && { number: `n${index}`, dayOffset }),
+          declared: declared.find((each) => each.name === column)?.type,
+        },
+  );
+  // A spreadsheet leaves empty columns at the right. Nothing may be lost with them.
+  const guards = names.flatMap((column, index) =>
+    column === undefined
+      ? ` AND CASE WHEN ${trimmed(to, `c${index}`)} IS NULL THEN true ELSE ${to.fail([to.text(`${label} has the value `), to.quoted(`c${index}`), to.text(' in a column with no name.')], 'Give the column a header.')} END`
+      : [],
+  );
+  const { items, from } = await typed(engine, rows, columns, {
+    ...reading,
+    options: { ...options, delimiter },
+  });
+  return `SELECT ${items.join(', ')} FROM (${from}) WHERE true${guards.join('')}`;
+}
+
+/** A key of the objects in a JSON file. */
+export interface JsonKey {
+  readonly key: string;
+  readonly declared: Column | undefined;
+  /** The SQL for its value where that is a JSON number, if the file's text may spell numbers in another way. */
+  readonly number?: string | undefined;
+}
+
+/** `source` has the keys of JSON objects as `c0`, `c1` and so on, and those that are declared as text. */
+export async function typedObjects(
+  engine: Querier,
+  source: string,
+  keys: readonly JsonKey[],
+  reading: FileReading,
+): Promise<string> {
+  const texts = keys.flatMap(({ declared, number }, index) =>
+    declared && !isNested(declared.type)
+      ? { sql: `c${index}`, number, name: declared.name, declared: declared.type }
+      : [],
+  );
+  const { items, from } = await typed(engine, source, texts, {
+    ...reading,
+    options: { ...reading.options, decimal: reading.options.decimal ?? '.' },
+  });
+  const all = keys.map(
+    ({ key, declared }, index) =>
+      items[texts.findIndex(({ sql }) => sql === `c${index}`)] ??
+      `c${index} AS ${engine.dialect.name(declared?.name ?? key)}`,
+  );
+  return `SELECT ${all.join(', ')} FROM (${from})`;
+}

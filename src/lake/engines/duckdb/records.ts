@@ -1,0 +1,73 @@
+// A table format's own Parquet files, whose rows are JSON to it.
+import type { Row } from '../../engine/session.js';
+import type { Column } from '../../engine/column-type.js';
+import type { Connection } from './connection.js';
+import { exactPath, name, text, typeName } from './syntax.js';
+import { jsonLine, writeTemporaryText } from './temporary-text.js';
+
+/** A row group is held in memory until it is written. */
+const ROWS_PER_GROUP = 20_000;
+
+/** Names a member of a column that is a struct, as in `['add', 'stats_parsed']`. */
+export type MemberPath = readonly [column: string, member: string];
+
+export interface RecordReading {
+  /** Members to give as the text of their JSON, since JavaScript would round or reject the numbers in them. */
+  readonly asText: readonly MemberPath[];
+  /** Members to give as null, since nothing needs them. */
+  readonly omitted: readonly MemberPath[];
+}
+
+/** Those of the paths that the file has. */
+async function present(
+  connection: Connection,
+  source: string,
+  paths: readonly MemberPath[],
+): Promise<MemberPath[]> {
+  const rows = await connection.rows(
+    `SELECT column_name, column_type FROM (DESCRIBE FROM ${source})`,
+  );
+  const types = new Map(rows.map((row) => [row.column_name, String(row.column_type)]));
+  return paths.filter(([column, member]) =>
+    new RegExp(`(^STRUCT\\(|, )"?${member}"? `).test(types.get(column) ?? ''),
+  );
+}
+
+/** Gives `take` the rows a batch at a time, so that a file of any size can be read. */
+export async function readRecords(
+  connection: Connection,
+  path: string,
+  { asText, omitted }: RecordReading,
+  take: (records: Row[]) => void,
+): Promise<void> {
+  const source = `read_parquet(${exactPath(path)}, hive_partitioning = false)`;
+  let query = `FROM ${source}`;
+  for (const memberPath of await present(connection, source, [...asText, ...omitted])) {
+    const [column, member] = memberPath.map(name) as [string, string];
+    const value = asText.includes(memberPath) ? `to_json(t.${column}.${member})` : 'NULL';
+    const updated = `struct_update(t.${column}, ${member} := CAST(${value} AS VARCHAR))`;
+    query = `SELECT * REPLACE (CASE WHEN t.${column} IS NOT NULL THEN ${updated} END AS ${column}) FROM (${query}) t`;
+  }
+  await connection.streamLazily(`SELECT to_json(t) FROM (${query}) t`, async (result) => {
+    for await (const chunk of result) {
+      take(chunk.getColumnValues(0).map((json) => JSON.parse(json as string) as Row));
+    }
+  });
+}
+
+/** Resolves to the count of rows. A member that does not fit its type becomes null. */
+export async function writeRecords(
+  connection: Connection,
+  records: Iterable<Row>,
+  columns: readonly Column[],
+  path: string,
+): Promise<number> {
+  const { path: lines, count } = await writeTemporaryText(connection, records, jsonLine);
+  const structure = Object.fromEntries(
+    columns.map((column) => [column.name, typeName(column.type)]),
+  );
+  await connection.run(
+    `COPY (SELECT unnest(from_json(json, ${text(JSON.stringify(structure))})) FROM read_ndjson_objects(${exactPath(lines)})) TO ${text(path)} (FORMAT parquet, ROW_GROUP_SIZE ${ROWS_PER_GROUP})`,
+  );
+  return count;
+}

@@ -1,0 +1,56 @@
+import { writeFile } from 'node:fs/promises';
+import {
+  ROW_ID,
+  ROWS_PER_FILE,
+  type ScannedFile,
+  type StoredColumn,
+} from '../../engine/session.js';
+import { asTableValue, partitionValue } from '../../engine/sql/stored-values.js';
+import type { Connection } from './connection.js';
+import { duckDb } from './dialect.js';
+import { FILE_INDEX, fileList } from './file-lists.js';
+import { aliased, cast, exactPath, text, typeName } from './syntax.js';
+
+async function withoutDeleted(
+  connection: Connection,
+  files: readonly ScannedFile[],
+): Promise<string> {
+  const runs = files.flatMap(({ deleted }, index) =>
+    deleted.map(([first, last]) => `${index},${first},${last}\n`),
+  );
+  if (runs.length === 0) return '';
+  const path = await connection.temporaryFile();
+  await writeFile(path, runs.join(''));
+  const listed = `read_csv(${exactPath(path)}, auto_detect = false, header = false, columns = {'file': 'BIGINT', 'low': 'BIGINT', 'high': 'BIGINT'})`;
+  return ` ANTI JOIN (SELECT file, unnest(generate_series(low, high)) AS place FROM ${listed}) d ON d.file = ${FILE_INDEX} AND d.place = f.file_row_number`;
+}
+
+/** The rows of a table's files, with `ROW_ID`. A column that an older file lacks is null there. */
+export async function scan(
+  connection: Connection,
+  files: readonly ScannedFile[],
+  columns: readonly StoredColumn[],
+): Promise<string> {
+  const [first] = files;
+  if (!first)
+    return `SELECT ${columns.map((column) => aliased(cast('NULL', column.type), column.name)).join(', ')}, CAST(NULL AS BIGINT) AS ${ROW_ID} WHERE false`;
+  const stored: string[] = [];
+  const list = await fileList(connection, files);
+  const items = columns.map((column, place) => {
+    const { name, key, storedType, constant } = column;
+    if (first.partition.has(name)) {
+      const value = partitionValue(duckDb, list.partition(name), storedType);
+      return aliased(asTableValue(duckDb, value, column), name);
+    }
+    const index = columns.findIndex((other) => other.key === key);
+    if (index === place) {
+      stored.push(
+        `${text(key)}: {name: 'c${index}', type: ${text(typeName(storedType))}, default_value: NULL}`,
+      );
+    }
+    return aliased(asTableValue(duckDb, constant ?? `f.c${index}`, column), name);
+  });
+  const id = `${list.ordinal} * ${ROWS_PER_FILE} + f.file_row_number`;
+  const source = `read_parquet(${list.paths}, schema = MAP {${stored.join(', ')}}, hive_partitioning = false)`;
+  return `SELECT ${items.join(', ')}, ${id} AS ${ROW_ID} FROM ${source} f${list.join}${await withoutDeleted(connection, files)}`;
+}

@@ -1,0 +1,83 @@
+import { invalidQuery } from '../../errors.js';
+import type { Value } from '../../frames/expression.js';
+import type { ColumnType } from '../../engine/column-type.js';
+import { DATA_FAULT } from '../../engine/sql/dialect.js';
+
+export function name(text: string): string {
+  if (text === '' || text.includes('\0'))
+    throw invalidQuery('A column has an empty name, or one with U+0000.', 'Give it a name.');
+  return `"${text.replaceAll('"', '""')}"`;
+}
+
+/** The engine would take U+0000 for the end of the query. */
+export function text(value: string): string {
+  const quoted = `'${value.replaceAll("'", "''").replaceAll('\0', "' || chr(0) || '")}'`;
+  return value.includes('\0') ? `(${quoted})` : quoted;
+}
+
+/** The engine takes every path that it reads for a pattern. */
+export const escapePattern = (path: string): string => path.replace(/[[*?]/g, '[$&]');
+
+export const exactPath = (path: string): string => text(escapePattern(path));
+
+const TYPE_NAMES = {
+  boolean: 'BOOLEAN',
+  int8: 'TINYINT',
+  int16: 'SMALLINT',
+  int32: 'INTEGER',
+  int64: 'BIGINT',
+  float32: 'FLOAT',
+  float64: 'DOUBLE',
+  string: 'VARCHAR',
+  categorical: 'VARCHAR',
+  binary: 'BLOB',
+  date: 'DATE',
+  time: 'TIME',
+  duration: 'INTERVAL',
+} as const;
+
+export function typeName(type: ColumnType): string {
+  switch (type.kind) {
+    case 'decimal':
+      return `DECIMAL(${type.precision}, ${type.scale})`;
+    case 'datetime':
+      return type.timeZone === null
+        ? { ms: 'TIMESTAMP_MS', us: 'TIMESTAMP', ns: 'TIMESTAMP_NS' }[type.unit]
+        : 'TIMESTAMPTZ';
+    case 'enum':
+      return `ENUM(${type.values.map(text).join(', ')})`;
+    case 'list':
+      return `${typeName(type.item)}[]`;
+    case 'array':
+      return `${typeName(type.item)}[${type.width}]`;
+    case 'map':
+      return `MAP(${typeName(type.key)}, ${typeName(type.item)})`;
+    case 'struct':
+      return `STRUCT(${type.fields.map((field) => `${name(field.name)} ${typeName(field.type)}`).join(', ')})`;
+    default:
+      return TYPE_NAMES[type.kind];
+  }
+}
+
+export const cast = (sql: string, type: ColumnType): string => `CAST(${sql} AS ${typeName(type)})`;
+
+function plainLiteral(value: Value): string {
+  if (typeof value === 'string') return text(value);
+  if (value instanceof Uint8Array) return `from_hex('${Buffer.from(value).toString('hex')}')`;
+  if (value instanceof Date) return `TIMESTAMPTZ '${value.toISOString()}'`;
+  if (typeof value === 'number' && !Number.isFinite(value)) return `CAST('${value}' AS DOUBLE)`;
+  // After a minus, another would begin a comment.
+  return String(value).startsWith('-') ? `(${String(value)})` : String(value);
+}
+
+export const literal = (value: Value, type?: ColumnType): string =>
+  type ? cast(plainLiteral(value), type) : plainLiteral(value);
+
+export const aliased = (sql: string, column: string): string => `${sql} AS ${name(column)}`;
+
+/** Of a line of CSV, and of an object of JSON. */
+export const MAX_LINE = 16 * 1024 * 1024;
+
+/** `message` is the pieces of SQL that make up its text. */
+export const fail = (message: readonly string[], fix: string): string =>
+  `error(concat(${[text(DATA_FAULT), ...message, text(`\n${fix}`)].join(', ')}))`;

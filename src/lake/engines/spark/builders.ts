@@ -1,0 +1,40 @@
+// What the builders promise, where Spark's own operators give something else than DuckDB's.
+import { isInteger, Types, type ColumnType } from '../../engine/column-type.js';
+import { floatText } from './dialect.js';
+import { cast } from './syntax.js';
+
+const real = (sql: string): string => cast(sql, Types.float64);
+
+export function builderCall(
+  name: string,
+  [first = '', second = '']: readonly string[],
+): string | undefined {
+  switch (name) {
+    case '/':
+      return `CASE WHEN ${second} = 0 THEN ${real(first)} * ${real("'inf'")} ELSE ${real(first)} / ${real(second)} END`;
+    case 'avg':
+      return `avg(${real(first)})`;
+    case 'LIKE':
+      return String.raw`(${first} LIKE replace(${second}, '\\', '\\\\'))`;
+    case 'regexp_matches':
+      return `(${first} RLIKE ${second})`;
+    case 'divide':
+      return `(${first} div ${second})`;
+    case 'array_length':
+      return `array_size(${first})`;
+    default:
+      return undefined;
+  }
+}
+
+/** `typeof` is a constant, so Spark keeps only the branch that applies. */
+export function builderCast(sql: string, type: ColumnType): string {
+  const asText = cast(sql, Types.string);
+  const isFloat = `typeof(${sql}) IN ('float', 'double')`;
+  if (sql === 'NULL') return cast(sql, type);
+  if (type.kind === 'string')
+    return `CASE WHEN ${isFloat} THEN ${floatText(asText)} WHEN typeof(${sql}) = 'timestamp' THEN concat(${asText}, '+00') ELSE ${asText} END`;
+  return isInteger(type)
+    ? `CASE WHEN ${isFloat} THEN ${cast(`rint(${real(sql)})`, type)} ELSE ${cast(cast(sql, Types.decimal(38, 0)), type)} END`
+    : cast(sql, type);
+}

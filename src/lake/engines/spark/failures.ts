@@ -1,0 +1,35 @@
+import { TenonError } from '../../../core/index.js';
+import { invalidData, invalidQuery } from '../../errors.js';
+import { DATA_FAULT } from '../../engine/sql/dialect.js';
+
+/** gRPC's status for an exception of Spark's. */
+const INTERNAL = 13;
+/** Ends an error of ours, since Spark adds to it. */
+export const FAULT_END = '\n:tenon-data';
+
+/** A gRPC error in Tenon's terms. Spark ends its own with an SQLSTATE, whose class says whose fault it is. */
+export function reworded(error: unknown, host: string): unknown {
+  const { code, details } = error as { code?: unknown; details?: string };
+  if (typeof code !== 'number' || details === undefined) return error;
+  const [, own, fix = ''] =
+    new RegExp(`^.*?RAISED_EXCEPTION\\] ${DATA_FAULT}([^]*?)\n(.*)${FAULT_END}`).exec(details) ??
+    [];
+  if (own !== undefined) return invalidData(own, fix);
+  const [, said = '', state = ''] = /^\s*([^]*?)\s*(?:SQLSTATE: (\w{5})[^]*)?$/.exec(details) ?? [];
+  const message = `Spark: ${said.slice(0, 2000)}`;
+  if (code === INTERNAL && /^(42|0A)/.test(state) && !said.includes('PATH_NOT_FOUND'))
+    return invalidQuery(message, "Correct the query. Raw sql is in Spark's dialect.");
+  if (code === INTERNAL && /^(2[123]|P0|KD)/.test(state))
+    return invalidData(message, 'Check the rows and files that it names.');
+  return code === INTERNAL
+    ? new TenonError(
+        'TENON_ENGINE_FAILED',
+        message,
+        "See Spark's log. The cluster must reach every table, file and checkpoint by its location.",
+      )
+    : new TenonError(
+        'TENON_ENGINE_FAILED',
+        `Spark Connect at ${host} has not answered: ${details.slice(0, 500)}`,
+        'Check etl.url and its token, and that the server is running.',
+      );
+}

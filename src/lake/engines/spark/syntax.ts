@@ -1,0 +1,73 @@
+import { invalidQuery } from '../../errors.js';
+import type { Value } from '../../frames/expression.js';
+import type { ColumnType } from '../../engine/column-type.js';
+import { DATA_FAULT } from '../../engine/sql/dialect.js';
+import { isRemote } from '../../storage/locations.js';
+import { FAULT_END } from './failures.js';
+
+export function name(given: string): string {
+  if (given === '') throw invalidQuery('A column has an empty name.', 'Give it a name.');
+  return `\`${given.replaceAll('`', '``')}\``;
+}
+
+export const text = (value: string): string => `'${value.replace(/['\\]/g, '\\$&')}'`;
+
+/** As Hadoop names it. */
+export const sparkPath = (location: string): string =>
+  isRemote(location) ? location.replace(/^s3:/, 's3a:') : `file:${location}`;
+
+/** Spark takes every path that it reads for a pattern. */
+export const exactPath = (location: string): string =>
+  sparkPath(location).replace(/[\\*?[\]{}]/g, '\\$&');
+
+const TYPE_NAMES = {
+  boolean: 'BOOLEAN',
+  int8: 'TINYINT',
+  int16: 'SMALLINT',
+  int32: 'INT',
+  int64: 'BIGINT',
+  float32: 'FLOAT',
+  float64: 'DOUBLE',
+  string: 'STRING',
+  categorical: 'STRING',
+  enum: 'STRING',
+  time: 'STRING',
+  binary: 'BINARY',
+  date: 'DATE',
+  duration: 'INTERVAL DAY TO SECOND',
+} as const;
+
+export function typeName(type: ColumnType): string {
+  switch (type.kind) {
+    case 'decimal':
+      return `DECIMAL(${type.precision}, ${type.scale})`;
+    case 'datetime':
+      return type.timeZone === null ? 'TIMESTAMP_NTZ' : 'TIMESTAMP';
+    case 'list':
+    case 'array':
+      return `ARRAY<${typeName(type.item)} >`;
+    case 'map':
+      return `MAP<${typeName(type.key)}, ${typeName(type.item)} >`;
+    case 'struct':
+      return `STRUCT<${type.fields.map((field) => `${name(field.name)}: ${typeName(field.type)}`).join(', ')} >`;
+    default:
+      return TYPE_NAMES[type.kind];
+  }
+}
+
+export const cast = (sql: string, type: ColumnType): string => `CAST(${sql} AS ${typeName(type)})`;
+
+function plainLiteral(value: Value): string {
+  if (typeof value === 'string') return text(value);
+  if (value instanceof Uint8Array) return `X'${Buffer.from(value).toString('hex')}'`;
+  if (value instanceof Date) return `TIMESTAMP '${value.toISOString()}'`;
+  if (typeof value === 'number' && !Number.isFinite(value)) return `CAST('${value}' AS DOUBLE)`;
+  // After a minus, another would begin a comment.
+  return String(value).startsWith('-') ? `(${String(value)})` : String(value);
+}
+
+export const literal = (value: Value, type?: ColumnType): string =>
+  type ? cast(plainLiteral(value), type) : plainLiteral(value);
+
+export const fail = (message: readonly string[], fix: string): string =>
+  `raise_error(concat_ws('', ${[text(DATA_FAULT), ...message, text(`\n${fix}${FAULT_END}`)].join(', ')}))`;

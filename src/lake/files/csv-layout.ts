@@ -1,0 +1,184 @@
+import type { FileReading } from '../engine/session.js';
+import { invalidData } from '../errors.js';
+import type { FileReadOptions } from './formats.js';
+import { bareName } from './header.js';
+
+/** In the order in which they are believed, since text is more likely to hold the later ones. */
+const DELIMITERS = ['\t', ';', '|', ','];
+export const SAMPLE_ROWS = 200;
+export const MAX_COLUMNS = 5000;
+
+export interface CsvLayout {
+  readonly delimiter: string;
+  /** Another delimiter that fits as well. */
+  readonly rival: string | undefined;
+  /** What stands above the header. */
+  readonly titleLines: number;
+  readonly titleBytes: number;
+  /** Some of that is text, which nobody has said to skip. */
+  readonly hasTitle: boolean;
+  /** The cells of the first row, whether that is a header or not, and an empty one if most rows end in a delimiter that it lacks. */
+  readonly header: readonly string[];
+}
+
+/** A row of a file or a sheet. The next row begins at its `end`, unless empty rows stand between them. */
+export interface TopRow {
+  readonly start: number;
+  readonly end: number;
+  readonly cells: readonly string[];
+}
+
+const filledIn = ({ cells }: TopRow): number => cells.filter((cell) => cell.trim() !== '').length;
+
+function rowsOf(
+  text: string,
+  from: number,
+  delimiter: string,
+  quote: string,
+  count: number,
+): TopRow[] {
+  const rows: TopRow[] = [];
+  let [start, cells, cell, isQuoted] = [from, [] as string[], '', false];
+  for (let at = from; at <= text.length && rows.length < count; at++) {
+    const letter = text[at];
+    if (letter === quote && (isQuoted || cell.trim() === '' || text[at - 1] === quote)) {
+      if (!isQuoted && text[at - 1] === quote) cell += quote;
+      isQuoted = !isQuoted;
+    } else if (letter !== undefined && (isQuoted || (letter !== delimiter && letter !== '\n')))
+      cell += letter;
+    else {
+      cells.push(cell);
+      cell = '';
+      if (letter === delimiter) continue;
+      rows.push({ start, end: at + 1, cells });
+      [start, cells] = [at + 1, []];
+    }
+  }
+  return rows;
+}
+
+/** The commonest count of cells, and how many rows have it. */
+function commonWidth(rows: readonly TopRow[]): [width: number, rows: number] {
+  const counts = new Map<number, number>();
+  for (const { cells } of rows) counts.set(cells.length, (counts.get(cells.length) ?? 0) + 1);
+  return [...counts].sort((a, b) => b[1] - a[1] || b[0] - a[0])[0] ?? [0, 0];
+}
+
+/** The first row that fills the table's width, unless what it would push out looks more like a header than it does. */
+function headerAmong(rows: readonly TopRow[], width: number): TopRow | undefined {
+  const fullest = Math.max(...rows.filter(({ cells }) => cells.length === width).map(filledIn));
+  const index = rows.findIndex(
+    (row) =>
+      row.cells.length === width &&
+      (filledIn(row) > fullest / 2 || (row.cells[0] === '' && filledIn(row) === fullest - 1)),
+  );
+  const [above, row] = [rows[index - 1], rows[index]];
+  // A year may head a column.
+  const isData =
+    row?.cells.some((cell) => /^(?!(19|20)\d\d$)[-+]?[\d.,]+$/.test(cell.trim())) ?? true;
+  const isAboveFull =
+    above !== undefined &&
+    filledIn(above) >= Math.max(above.end === row?.start ? 2 : 3, fullest - 1);
+  return isData || isAboveFull ? rows[0] : row;
+}
+
+/** How many of a row's cells are names of the schema, or 0 if it has no more than half of those. */
+function namesIn(row: TopRow | undefined, names: ReadonlySet<string>): number {
+  const count = row?.cells.filter((cell) => names.has(bareName(cell))).length ?? 0;
+  return count > names.size / 2 ? count : 0;
+}
+
+/** The header among the first rows that are not skipped, or the first of them if the file has none. `names` are those of the schema. */
+export function findHeader(
+  rows: readonly TopRow[],
+  names: readonly string[],
+  { skipRows, header = true }: FileReadOptions,
+): TopRow | undefined {
+  const filledRows = rows.filter((row) => filledIn(row) > 0);
+  if (skipRows !== undefined || !header) return filledRows[0];
+  const wanted = new Set(names.map(bareName));
+  return (
+    filledRows.find((row) => namesIn(row, wanted) > 0) ??
+    headerAmong(filledRows, commonWidth(filledRows)[0])
+  );
+}
+
+/** Finds the delimiter and the header in the top of a file. Undefined if it has no rows. `names` are those of the schema. */
+export function sniffLayout(
+  text: string,
+  options: FileReadOptions,
+  names: readonly string[],
+  label: string,
+): CsvLayout | undefined {
+  const { quote = '"', skipRows, header = true } = options;
+  // Excel's way to name the delimiter.
+  const [hint = '', hinted] = /^"?sep=(.)"?.*\n/i.exec(text) ?? [];
+  const given = options.delimiter ?? hinted;
+  const wanted = new Set(header ? names.map(bareName) : []);
+  const tried = given === undefined ? DELIMITERS : [...new Set([given, ...DELIMITERS])];
+  const all = tried.map((delimiter) => {
+    const rows = rowsOf(text, hint.length, delimiter, quote, (skipRows ?? 0) + SAMPLE_ROWS)
+      .slice(skipRows)
+      .filter((row) => filledIn(row) > 0);
+    const [width, agreeing] = commonWidth(rows);
+    const first = findHeader(rows, names, options);
+    const nameCount = namesIn(first, wanted);
+    const isSplit = (first?.cells.length ?? 0) > 1;
+    const agreement = width > 1 ? agreeing / rows.length : 0.01;
+    const shapeScore = isSplit ? agreement : 0;
+    return {
+      delimiter,
+      first,
+      hasNames: nameCount > 0,
+      endsInDelimiter:
+        header &&
+        width === (first?.cells.length ?? 0) + 1 &&
+        2 * rows.filter(({ cells }) => cells.length === width && cells.at(-1) === '').length >
+          agreeing,
+      hasTitle: first !== rows[0],
+      score: nameCount > 0 ? 1 + nameCount : shapeScore,
+    };
+  });
+  // A spreadsheet saves with the delimiter of its country, whatever was agreed.
+  const yields = !all[0]?.hasNames && all.some(({ hasNames }) => hasNames);
+  const candidates = given === undefined || yields ? all : all.slice(0, 1);
+  const { delimiter, first, hasTitle, score, endsInDelimiter } = candidates.reduce((best, other) =>
+    other.score > best.score ? other : best,
+  );
+  if (!first) return undefined;
+  if (first.cells.length > MAX_COLUMNS)
+    throw invalidData(
+      `${label} has more than ${MAX_COLUMNS} columns.`,
+      'Check its delimiter and its line breaks.',
+    );
+  const title = text.slice(0, first.start);
+  return {
+    delimiter,
+    rival: candidates.find(
+      (other) => score === 1 && other.score === 1 && other.delimiter !== delimiter,
+    )?.delimiter,
+    titleLines: title.split('\n').length - 1,
+    titleBytes: Buffer.byteLength(title),
+    hasTitle,
+    header: endsInDelimiter ? [...first.cells, ''] : first.cells,
+  };
+}
+
+export function tellGuesses(
+  { delimiter, rival, hasTitle, titleLines }: CsvLayout,
+  reading: FileReading,
+): void {
+  const { label, options, warn } = reading;
+  if (options.delimiter !== undefined && delimiter !== options.delimiter)
+    warn(
+      `${label}: the delimiter is taken to be ${JSON.stringify(delimiter)}, since ${JSON.stringify(options.delimiter)} gives none of the expected columns.`,
+    );
+  if (rival !== undefined)
+    warn(
+      `${label}: the delimiter is taken to be ${JSON.stringify(delimiter)}, though ${JSON.stringify(rival)} fits as well. The option delimiter sets it.`,
+    );
+  if (hasTitle)
+    warn(
+      `${label}: the header is taken to be on line ${titleLines + 1}, and what is above it is left out. The option skipRows sets that.`,
+    );
+}

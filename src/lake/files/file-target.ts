@@ -1,0 +1,49 @@
+import { posix } from 'node:path';
+import type { Session } from '../engine/session.js';
+import { match } from '../storage/match.js';
+import { parentOf, type Storage } from '../storage/storage.js';
+import type { Written } from '../engine/write-report.js';
+import type { FileWriteOptions, WrittenFormat } from './formats.js';
+
+const DEPTHS = { year: 1, month: 2, day: 3, hour: 4 } as const;
+
+export interface FileWrite {
+  readonly location: string;
+  readonly format: WrittenFormat;
+  readonly options: FileWriteOptions;
+  /** The same in every attempt at one write. */
+  readonly id: string;
+  /** An earlier attempt may have got as far as the file. */
+  readonly mayExist: boolean;
+}
+
+/** Writes a flat file, whole or not at all. An append is a file with the write's id in its name. */
+export async function writeFileTarget(
+  session: Session,
+  storage: Storage,
+  sql: string,
+  { location, format, options, id, mayExist }: FileWrite,
+): Promise<Written> {
+  const [folder, given] = [parentOf(location), posix.basename(location)];
+  const isAppend = options.mode === 'append';
+  const name = isAppend
+    ? given.replace(/(\.\w+(\.gz|\.zst)?)?$/, (extension) => `-${id.slice(0, 16)}${extension}`)
+    : given;
+  const now = new Date()
+    .toISOString()
+    .split(/\D/)
+    .slice(0, options.dateFolders ? DEPTHS[options.dateFolders] : 0);
+  // A retry in a later hour must not leave the rows in two folders.
+  const [earlier] =
+    isAppend && mayExist && now.length > 0
+      ? await match(storage, [folder, ...now.map(() => '*'), name].join('/'))
+      : [];
+  const implied = {
+    ...(/\.gz$/i.test(given) && { compression: 'gzip' as const }),
+    ...(/\.tsv(\.gz)?$/i.test(given) && { delimiter: '\t' }),
+  };
+  return session.writeFile(sql, earlier ?? [folder, ...now, name].join('/'), format, {
+    ...implied,
+    ...options,
+  });
+}

@@ -1,0 +1,42 @@
+import { invalidData } from '../errors.js';
+import { isNamed, type Column } from '../engine/column-type.js';
+
+/** `Order ID`, `order_id` and `orderId` are one name. */
+export const bareName = (name: string): string =>
+  name
+    .normalize('NFC')
+    .toLowerCase()
+    .replace(/[\s_-]+/g, '');
+
+export const declaredFor = (heading: string, declared: readonly Column[]): Column | undefined =>
+  declared.find(({ name }) => name === heading) ??
+  declared.find(({ name }) => bareName(name) === bareName(heading));
+
+export const twinKeys = (label: string, one: unknown, other: unknown): Error =>
+  invalidData(
+    `${label} has the keys ${JSON.stringify(one)} and ${JSON.stringify(other)}, which differ only in case.`,
+    'Spell them alike, or rename one.',
+  );
+
+/** The name of each column. Those at the right that have no heading get none. */
+export function headerNames(
+  cells: readonly string[],
+  isHeader: boolean,
+  declared: readonly Column[],
+  label: string,
+): (string | undefined)[] {
+  const headings = cells.map((cell, index) =>
+    isHeader ? cell.trim() : (declared[index]?.name ?? `column_${index + 1}`),
+  );
+  const last = headings.findLastIndex(Boolean);
+  const names = headings.slice(0, last + 1).map((heading, index) => ({
+    name: declaredFor(heading, declared)?.name ?? (heading || `column_${index + 1}`),
+  }));
+  const twice = names.find(({ name }, index) => names.findIndex(isNamed(name)) !== index);
+  if (twice)
+    throw invalidData(
+      `${label} has the column "${twice.name}" twice.`,
+      'Rename one. If the file has no header, set the option header: false.',
+    );
+  return headings.map((_, index) => names[index]?.name);
+}

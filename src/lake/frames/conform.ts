@@ -1,0 +1,32 @@
+import { invalidData } from '../errors.js';
+import { isNamed, type Column } from '../engine/column-type.js';
+import { Frame } from './frame.js';
+
+/** Exactly these columns, each converted without loss. One that the frame lacks is null. `owner` names the rows in errors. */
+export function conform(frame: Frame, columns: readonly Column[], owner: string): Frame {
+  return new Frame(async (to) => {
+    const given = await to.columns(frame);
+    const items = columns.map((column) => {
+      const from = given.find(isNamed(column.name));
+      const value = from ? `t.${to.name(from.name)}` : to.session.cast('NULL', column.type);
+      return `${to.session.convert(value, from?.type ?? column.type, column, owner)} AS ${to.name(column.name)}`;
+    });
+    return `SELECT ${items.join(', ')} FROM ${await to.subquery(frame)} t`;
+  });
+}
+
+/** The frame's columns, with the declared types for those that have one. A declared one that is absent must be nullable. */
+export function withDeclared(
+  given: readonly Column[],
+  declared: readonly Column[],
+  owner: string,
+): Column[] {
+  const absent = declared.filter(({ name }) => !given.some(isNamed(name)));
+  const needed = absent.find(({ nullable }) => nullable === false);
+  if (needed)
+    throw invalidData(
+      `${owner} has no column "${needed.name}". It has: ${given.map(({ name }) => name).join(', ')}.`,
+      'Add the column, or make it nullable in the schema.',
+    );
+  return [...given.map((column) => declared.find(isNamed(column.name)) ?? column), ...absent];
+}

@@ -1,0 +1,46 @@
+// The rows of a change data feed, which say what a write did to each row.
+import { conform } from '../frames/conform.js';
+import { Frame } from '../frames/frame.js';
+import type { Column } from '../engine/column-type.js';
+
+export const CHANGE_TYPE = '_change_type';
+
+export interface RowChanges {
+  readonly removed: Frame | undefined;
+  readonly added: Frame | undefined;
+  /** A removed row and an added one that agree in these are one update. */
+  readonly keys: readonly string[] | undefined;
+}
+
+/** Each row gets `whenMatched` as its change type if `others` has a row with its keys. */
+function withChangeType(
+  rows: Frame,
+  others: Frame | undefined,
+  keys: RowChanges['keys'],
+  types: { readonly whenMatched: string; readonly otherwise: string },
+): Frame {
+  if (!others || !keys) return rows.withColumns({ [CHANGE_TYPE]: types.otherwise });
+  return new Frame(async (to) => {
+    const matches = others.select(...keys, { _tenon_matched: true }).distinct();
+    const sameKeys = keys.map((key) => `t.${to.name(key)} IS NOT DISTINCT FROM m.${to.name(key)}`);
+    const type = `CASE WHEN m._tenon_matched THEN '${types.whenMatched}' ELSE '${types.otherwise}' END`;
+    return `SELECT t.*, ${type} AS ${CHANGE_TYPE} FROM ${await to.subquery(rows)} t LEFT JOIN ${await to.subquery(matches)} m ON ${sameKeys.join(' AND ')}`;
+  });
+}
+
+/** The table's columns and `_change_type`. Undefined if no row is removed or added. */
+export function changedRows(
+  { removed, added, keys }: RowChanges,
+  columns: readonly Column[],
+  owner: string,
+): Frame | undefined {
+  const before = removed && conform(removed, columns, owner);
+  const after = added && conform(added, columns, owner);
+  const deletions =
+    before &&
+    withChangeType(before, after, keys, { whenMatched: 'update_preimage', otherwise: 'delete' });
+  const insertions =
+    after &&
+    withChangeType(after, before, keys, { whenMatched: 'update_postimage', otherwise: 'insert' });
+  return deletions && insertions ? deletions.union(insertions) : (deletions ?? insertions);
+}

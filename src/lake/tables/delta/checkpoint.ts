@@ -1,0 +1,142 @@
+import type { LocalSession } from '../../engines/duckdb/duckdb-session.js';
+import type { Row } from '../../engine/session.js';
+import { Types, type Column, type ColumnType } from '../../engine/column-type.js';
+import type { Storage } from '../../storage/storage.js';
+import { RUN_MARK, RUN_MARK_LIFE } from '../table-format.js';
+import type { Action, Add, LogState, Metadata } from './actions.js';
+import { statisticsAsJson, statisticsType } from './checkpoint-statistics.js';
+import { physicalName } from './column-mapping.js';
+import { definitionOf, type Definition } from './definition.js';
+import { typeOf } from './delta-schema.js';
+import { logFile, logFolder } from './log.js';
+import { DAY_MS, flag, integerProperty, retention } from './properties.js';
+import { parseStatistics } from './statistics.js';
+
+const DEFAULT_INTERVAL = 10;
+
+const { string, int32, int64, boolean } = Types;
+const fieldsOf = (fields: Record<string, ColumnType>): Column[] =>
+  Object.entries(fields).map(([name, type]) => ({ name, type }));
+const struct = (fields: Record<string, ColumnType>): ColumnType => Types.struct(fieldsOf(fields));
+const texts = Types.map(string, string);
+const names = Types.list(string);
+const deletionVector = struct({
+  storageType: string,
+  pathOrInlineDv: string,
+  offset: int32,
+  sizeInBytes: int32,
+  cardinality: int64,
+});
+const file = {
+  path: string,
+  partitionValues: texts,
+  size: int64,
+  dataChange: boolean,
+  tags: texts,
+  deletionVector,
+  baseRowId: int64,
+  defaultRowCommitVersion: int64,
+};
+
+/** `statistics` are the members of an `add` that the table's properties ask for. */
+const columnsWith = (statistics: Record<string, ColumnType>): Column[] =>
+  fieldsOf({
+    txn: struct({ appId: string, version: int64, lastUpdated: int64 }),
+    add: struct({ ...file, modificationTime: int64, clusteringProvider: string, ...statistics }),
+    remove: struct({ ...file, deletionTimestamp: int64, extendedFileMetadata: boolean }),
+    metaData: struct({
+      id: string,
+      name: string,
+      description: string,
+      format: struct({ provider: string, options: texts }),
+      schemaString: string,
+      partitionColumns: names,
+      configuration: texts,
+      createdTime: int64,
+    }),
+    protocol: struct({
+      minReaderVersion: int32,
+      minWriterVersion: int32,
+      readerFeatures: names,
+      writerFeatures: names,
+    }),
+    domainMetadata: struct({ domain: string, configuration: string, removed: boolean }),
+  });
+
+/** The columns that hold statistics in this table's checkpoints, and how an `add` gets them. */
+function statisticsFor(definition: Definition): {
+  columns: Record<string, ColumnType>;
+  of: (add: Add) => Row;
+} {
+  const { metadata, partitionFields, mapping } = definition;
+  const asJson = flag(metadata, 'checkpoint.writeStatsAsJson') ?? true;
+  const asStruct = flag(metadata, 'checkpoint.writeStatsAsStruct') ?? !asJson;
+  const type = statisticsType(definition);
+  const partitions = partitionFields.map((field) => ({
+    name: physicalName(field, mapping),
+    type: typeOf(field.type),
+  }));
+  const hasTypedPartitions = asStruct && partitions.length > 0;
+  return {
+    columns: {
+      ...(asJson && { stats: string }),
+      ...(asStruct && { stats_parsed: type }),
+      ...(hasTypedPartitions && { partitionValues_parsed: Types.struct(partitions) }),
+    },
+    of: ({ stats, stats_parsed: typed, partitionValues }) => ({
+      stats: asJson ? (stats ?? (typed && statisticsAsJson(typed, type))) : undefined,
+      stats_parsed: asStruct && (stats ?? typed) ? parseStatistics(stats ?? typed) : undefined,
+      partitionValues_parsed: hasTypedPartitions
+        ? Object.fromEntries(partitions.map(({ name }) => [name, partitionValues?.[name] || null]))
+        : undefined,
+    }),
+  };
+}
+
+/** In milliseconds. If the table's retention cannot be understood, no tombstone expires. */
+function tombstoneLife(location: string, metadata: Metadata): number {
+  try {
+    return retention(location, metadata, 'deletedFileRetentionDuration') ?? 7 * DAY_MS;
+  } catch {
+    return Infinity;
+  }
+}
+
+export function isCheckpointDue(metadata: Metadata, version: number): boolean {
+  const interval = integerProperty(metadata, 'checkpointInterval') || DEFAULT_INTERVAL;
+  return version > 0 && version % interval === 0;
+}
+
+/** Spares readers the commits up to this version. */
+export async function writeCheckpoint(
+  location: string,
+  version: number,
+  state: LogState,
+  session: LocalSession,
+  storage: Storage,
+): Promise<void> {
+  const definition = definitionOf(location, state);
+  const life = tombstoneLife(location, definition.metadata);
+  const isExpired = ({ remove, txn }: Action): boolean =>
+    remove
+      ? (remove.deletionTimestamp ?? 0) < Date.now() - life
+      : Boolean(txn?.appId.startsWith(RUN_MARK)) &&
+        (txn?.lastUpdated ?? 0) < Date.now() - RUN_MARK_LIFE;
+  const actions = state.actions().filter((action) => !isExpired(action));
+  const statistics = statisticsFor(definition);
+  function* records(): Generator<Row> {
+    for (const action of actions) {
+      const { add } = action;
+      yield add ? { add: { ...add, ...statistics.of(add) } } : { ...action };
+    }
+  }
+  await session.writeRecords(
+    records(),
+    columnsWith(statistics.columns),
+    logFile(location, version, 'checkpoint.parquet'),
+  );
+  await storage.write(
+    `${logFolder(location)}/_last_checkpoint`,
+    JSON.stringify({ version, size: actions.length }),
+  );
+}

@@ -1,0 +1,94 @@
+import { messageOf, type Warnings } from '../../../core/index.js';
+import type { LocalSession } from '../../engines/duckdb/duckdb-session.js';
+import { fewAtOnce } from '../../storage/few-at-once.js';
+import type { Storage } from '../../storage/storage.js';
+import { unknownOutcome } from '../unknown-outcome.js';
+import type { Change } from '../table-format.js';
+import { LogState } from './actions.js';
+import { isCheckpointDue, writeCheckpoint } from './checkpoint.js';
+import { checkClustering } from './clustering.js';
+import { actionsFor } from './commit-actions.js';
+import { nextDefinition, type Definition } from './definition.js';
+import type { DeltaSnapshot } from './delta-snapshot.js';
+import { supports } from './features.js';
+import { DEFAULT_LOG_RETENTION_MS, expiredLogFiles } from './log-cleanup.js';
+import { DeltaLog, logFile } from './log.js';
+import { flag, property, retention } from './properties.js';
+
+export interface DeltaTable {
+  readonly location: string;
+  readonly storage: Storage;
+  readonly logger: Warnings;
+}
+
+const hasInCommitTimestamps = ({ protocol, metadata }: Definition): boolean =>
+  supports(protocol, 'inCommitTimestamp') && flag(metadata, 'enableInCommitTimestamps') === true;
+
+/** Later than the last commit, also if a faster clock timed that one. */
+async function inCommitTimestamp({ location, storage }: DeltaTable, last: number): Promise<number> {
+  const log = await DeltaLog.list(storage, location);
+  const before = log.commits.includes(last) ? (await log.describe(last)).timestamp.getTime() : 0;
+  return Math.max(Date.now(), before + 1);
+}
+
+/** A log with a short retention may have lost the next commit since, and its name would then be free again. */
+async function isOvertaken(
+  { location, storage }: DeltaTable,
+  base: DeltaSnapshot,
+): Promise<boolean> {
+  const hasOwnRetention = property(base.definition.metadata, 'logRetentionDuration') !== undefined;
+  return hasOwnRetention && (await DeltaLog.list(storage, location)).latest > base.version;
+}
+
+/** A write cleans the log only of a table whose properties ask for that. The log of any other waits for a vacuum. */
+async function cleanLog(
+  { location, storage }: DeltaTable,
+  definition: Definition,
+  session: LocalSession,
+): Promise<void> {
+  const stated = retention(location, definition.metadata, 'logRetentionDuration');
+  if (stated === undefined && !flag(definition.metadata, 'enableExpiredLogCleanup')) return;
+  const since = Date.now() - (stated ?? DEFAULT_LOG_RETENTION_MS);
+  const expired = await expiredLogFiles(definition, { location, storage, session, since });
+  await fewAtOnce(expired, ({ path }) => storage.remove(`${location}/${path}`));
+}
+
+/** Makes the version after `base`. Undefined if another writer has made that one first. */
+export async function commitDelta(
+  table: DeltaTable,
+  session: LocalSession,
+  base: DeltaSnapshot | undefined,
+  change: Change,
+): Promise<number | undefined> {
+  const { location, storage, logger } = table;
+  const state = base?.state ?? new LogState();
+  const version = (base?.version ?? -1) + 1;
+  const definition = nextDefinition(location, base?.definition, change.layout);
+  checkClustering(location, state, definition);
+  const isTimestampBinding = hasInCommitTimestamps(definition);
+  const timestamp = isTimestampBinding ? await inCommitTimestamp(table, version - 1) : Date.now();
+  const actions = actionsFor(
+    { location, version, state, definition, timestamp, isTimestampBinding },
+    change,
+  );
+  const lines = actions.map((action) => `${JSON.stringify(action)}\n`).join('');
+  if (base && (await isOvertaken(table, base))) return undefined;
+  const isMade = await storage
+    .create(logFile(location, version, 'json'), lines)
+    .catch((error: unknown) => {
+      throw unknownOutcome(location, error);
+    });
+  if (!isMade) return undefined;
+  if (!isCheckpointDue(definition.metadata, version)) return version;
+
+  const warn = (what: string, error: unknown): void =>
+    logger.warn(`Version ${version} of ${location} is committed, but ${what}: ${messageOf(error)}`);
+  const nextState = new LogState().apply(state.actions()).apply(actions);
+  await writeCheckpoint(location, version, nextState, session, storage).catch((error: unknown) =>
+    warn('has no checkpoint', error),
+  );
+  await cleanLog(table, definition, session).catch((error: unknown) =>
+    warn('its log was not cleaned', error),
+  );
+  return version;
+}

@@ -1,0 +1,66 @@
+import type { Warnings } from '../../../core/index.js';
+import type { Column } from '../../engine/column-type.js';
+import type { Storage } from '../../storage/storage.js';
+import type { TableFormat, TableVersion } from '../table-format.js';
+import { nextDefinition } from './definition.js';
+import { commitDelta } from './delta-commit.js';
+import { storedType } from './delta-schema.js';
+import { snapshotOf, type DeltaSnapshot } from './delta-snapshot.js';
+import { checkKnown } from './features.js';
+import { planFiles } from './file-plan.js';
+import { expiredLogFiles, logKeptSince } from './log-cleanup.js';
+import { DeltaLog } from './log.js';
+import { unusedFiles } from './unused-files.js';
+
+const storedColumns = (columns: readonly Column[]): Column[] =>
+  columns.map(({ name, type, nullable }) => ({ name, type: storedType(type), nullable }));
+
+/** Delta Lake, by its protocol. */
+export function deltaFormat(location: string, storage: Storage, logger: Warnings): TableFormat {
+  return {
+    async open(to, travel = {}) {
+      const log = await DeltaLog.list(storage, location);
+      if (log.latest < 0) return undefined;
+      const version = await log.versionFor(travel);
+      return snapshotOf(location, storage, version, await log.stateAt(version, to.local.session));
+    },
+
+    storedColumns,
+
+    planFiles(to, base, layout, kind) {
+      const before = (base as DeltaSnapshot | undefined)?.definition;
+      return Promise.resolve(
+        planFiles(to, location, nextDefinition(location, before, layout), kind),
+      );
+    },
+
+    commit: (to, base, change) =>
+      commitDelta(
+        { location, storage, logger },
+        to.local.session,
+        base as DeltaSnapshot | undefined,
+        change,
+      ),
+
+    async history(limit) {
+      const log = await DeltaLog.list(storage, location);
+      const versions: TableVersion[] = [];
+      for (const version of log.commits.toReversed().slice(0, limit)) {
+        const { actions, ...described } = await log.describe(version);
+        versions.push(described);
+      }
+      return versions;
+    },
+
+    async unused({ local: { session } }, snapshot, plan) {
+      const { definition } = snapshot as DeltaSnapshot;
+      checkKnown(location, definition.protocol, definition.metadata, 'vacuum it');
+      const since = await logKeptSince(location, storage, definition, plan);
+      const files = [
+        ...(await unusedFiles(location, snapshot as DeltaSnapshot, plan, storage)),
+        ...(await expiredLogFiles(definition, { location, storage, session, since })),
+      ];
+      return files.map((file) => ({ ...file, location: `${location}/${file.path}` }));
+    },
+  };
+}

@@ -1,0 +1,236 @@
+import { messageOf } from '../../../core/index.js';
+import type { LocalSession } from '../../engines/duckdb/duckdb-session.js';
+import type { RecordReading } from '../../engines/duckdb/records.js';
+import { invalidTable } from '../../errors.js';
+import { fewAtOnce } from '../../storage/few-at-once.js';
+import type { Storage } from '../../storage/storage.js';
+import type { TableVersion, TimeTravel } from '../table-format.js';
+import { decodePath, LogState, type Action } from './actions.js';
+
+const COMMIT = /^(\d{20})\.json$/;
+const CHECKPOINT =
+  /^(\d{20})\.checkpoint\.(?:parquet|\d{10}\.(\d{10})\.parquet|([\w-]{36})\.(?:json|parquet))$/;
+const RESTORE = 'Restore the log from a backup.';
+
+/** Commits are read this many at a time, so that those which later ones cancel need not all be in memory. */
+const COMMITS_PER_BATCH = 100;
+const NEWLINE = 0x0a;
+
+const CHECKPOINT_READING: RecordReading = {
+  asText: [
+    ['add', 'stats_parsed'],
+    ['txn', 'version'],
+  ],
+  omitted: [
+    ['add', 'partitionValues_parsed'],
+    ['remove', 'partitionValues_parsed'],
+    ['remove', 'stats_parsed'],
+    ['remove', 'stats'],
+  ],
+};
+
+function parseAction(line: string): Action {
+  const action = (JSON.parse(line) as Action | null) ?? {};
+  for (const file of [action.add, action.remove]) {
+    if (file && typeof file.path !== 'string') throw new Error('It names a file with no path.');
+  }
+  if (!action.txn) return action;
+  const version = /"version"\s*:\s*(-?\d+)/.exec(line)?.[1] ?? action.txn.version;
+  return { txn: { ...action.txn, version } };
+}
+
+/** A checkpoint may have each file's statistics twice, and one copy is enough. */
+const withOneCopyOfStatistics = (action: Action): Action =>
+  action.add?.stats && action.add.stats_parsed
+    ? { add: { ...action.add, stats_parsed: null } }
+    : action;
+
+export const logFolder = (location: string): string => `${location}/_delta_log`;
+export const logFile = (location: string, version: number, ending: string): string =>
+  `${logFolder(location)}/${String(version).padStart(20, '0')}.${ending}`;
+
+export interface Checkpoint {
+  readonly version: number;
+  readonly names: readonly string[];
+}
+
+/** The latest first. One in parts counts only if all of them are there. */
+function checkpointsIn(names: readonly string[]): Checkpoint[] {
+  const groups = new Map<string, { version: number; parts: number; names: string[] }>();
+  for (const name of names) {
+    const [, version, parts = '1', id = ''] = CHECKPOINT.exec(name) ?? [];
+    if (version === undefined) continue;
+    const group = groups.get(version + parts + id) ?? {
+      version: Number(version),
+      parts: Number(parts),
+      names: [],
+    };
+    groups.set(version + parts + id, group);
+    group.names.push(name);
+  }
+  return [...groups.values()]
+    .filter((group) => group.names.length === group.parts)
+    .sort((a, b) => b.version - a.version);
+}
+
+/** One listing of a table's log. */
+export class DeltaLog {
+  /** In order. */
+  readonly commits: readonly number[];
+  /** The latest first. */
+  readonly checkpoints: readonly Checkpoint[];
+
+  private constructor(
+    private readonly storage: Storage,
+    readonly location: string,
+    names: readonly string[],
+  ) {
+    this.commits = names
+      .flatMap((name) => (COMMIT.test(name) ? Number(name.slice(0, 20)) : []))
+      .sort((a, b) => a - b);
+    this.checkpoints = checkpointsIn(names);
+  }
+
+  static async list(storage: Storage, location: string): Promise<DeltaLog> {
+    return new DeltaLog(storage, location, await storage.list(logFolder(location)));
+  }
+
+  /** -1 if there is no table. */
+  get latest(): number {
+    return Math.max(this.commits.at(-1) ?? -1, this.checkpoints[0]?.version ?? -1);
+  }
+
+  async commit(version: number): Promise<Action[]> {
+    return this.#lines(logFile(this.location, version, 'json'));
+  }
+
+  async describe(version: number): Promise<TableVersion & { readonly actions: readonly Action[] }> {
+    const actions = await this.commit(version);
+    const {
+      inCommitTimestamp,
+      timestamp,
+      operation,
+      operationMetrics = {},
+    } = actions.find(({ commitInfo }) => commitInfo)?.commitInfo ?? {};
+    // A file's own time is the last resort, since a copy of the table has other ones.
+    const time =
+      inCommitTimestamp ??
+      timestamp ??
+      (await this.storage.stat(logFile(this.location, version, 'json')))?.modified;
+    return {
+      version,
+      timestamp: new Date(time ?? 0),
+      operation,
+      metrics: operationMetrics,
+      actions,
+    };
+  }
+
+  async versionFor({ version, at }: TimeTravel): Promise<number> {
+    if (at === undefined) {
+      if (
+        version === undefined ||
+        (Number.isInteger(version) && version >= 0 && version <= this.latest)
+      )
+        return version ?? this.latest;
+      throw invalidTable(
+        `${this.location} has no version ${version}.`,
+        `Its latest is ${this.latest}.`,
+      );
+    }
+    for (const each of this.commits.toReversed())
+      if ((await this.describe(each)).timestamp <= at) return each;
+    throw invalidTable(
+      `${this.location} has no version from ${JSON.stringify(at)} or before.`,
+      'Its history lists those that it has.',
+    );
+  }
+
+  async stateAt(version: number, session: LocalSession): Promise<LogState> {
+    let fault: unknown;
+    for (const start of [
+      ...this.checkpoints.filter((each) => each.version <= version),
+      { version: -1, names: [] },
+    ]) {
+      // A listing can miss a commit that is made while it runs, so each is asked for by name.
+      if (
+        start.version < version &&
+        !this.commits.includes(start.version + 1) &&
+        !(await this.storage.stat(logFile(this.location, start.version + 1, 'json')))
+      )
+        break;
+      const state = new LogState();
+      try {
+        await this.readCheckpoint(start, session, (actions) => state.apply(actions));
+        if (start.version >= 0 && !(state.protocol && state.metadata)) {
+          throw new Error('It has no protocol or no metadata.');
+        }
+      } catch (error) {
+        // An earlier checkpoint, or the commits alone, give the same state.
+        fault ??= error;
+        continue;
+      }
+      for (let first = start.version + 1; first <= version; first += COMMITS_PER_BATCH) {
+        const length = Math.min(COMMITS_PER_BATCH, version - first + 1);
+        const batch = Array.from({ length }, (_, step) => first + step);
+        for (const actions of await fewAtOnce(batch, (next) => this.commit(next))) {
+          state.apply(actions);
+        }
+      }
+      return state;
+    }
+    if (fault)
+      throw invalidTable(
+        `${this.location} has a checkpoint that cannot be read: ${messageOf(fault)}`,
+        RESTORE,
+        fault,
+      );
+    throw invalidTable(
+      `The log of ${this.location} no longer has the commits that lead to version ${version}.`,
+      `Read a later version. If it is the latest: ${RESTORE}`,
+    );
+  }
+
+  /** Gives `take` all the checkpoint's actions, in batches. Resolves to the names of its sidecar files. */
+  async readCheckpoint(
+    { names }: Checkpoint,
+    session: LocalSession,
+    take: (actions: readonly Action[]) => void,
+  ): Promise<string[]> {
+    const sidecars: string[] = [];
+    const takeBatch = (actions: readonly Action[]): void => {
+      for (const { sidecar } of actions) {
+        if (sidecar) sidecars.push(decodePath(sidecar.path).replace(/.*\//, ''));
+      }
+      take(actions.map(withOneCopyOfStatistics));
+    };
+    const read = async (name: string): Promise<void> => {
+      const file = `${logFolder(this.location)}/${name}`;
+      if (name.endsWith('.json')) takeBatch(await this.#lines(file));
+      else await session.readRecords(file, CHECKPOINT_READING, takeBatch);
+    };
+    for (const name of names) await read(name);
+    for (const name of [...sidecars]) await read(`_sidecars/${name}`);
+    return sidecars;
+  }
+
+  async #lines(file: string): Promise<Action[]> {
+    const bytes = await this.storage.read(file);
+    if (!bytes) throw invalidTable(`${file} is missing from the table's log.`, RESTORE);
+    try {
+      // Line by line, since one commit can be longer than the longest string.
+      const actions: Action[] = [];
+      for (let start = 0; start < bytes.length;) {
+        const lineEnd = bytes.indexOf(NEWLINE, start);
+        const end = lineEnd < 0 ? bytes.length : lineEnd;
+        const line = bytes.toString('utf8', start, end);
+        if (line.trim() !== '') actions.push(parseAction(line));
+        start = end + 1;
+      }
+      if (actions.length === 0) throw new Error('It is empty.');
+      return actions;
+    } catch (cause) {
+      throw invalidTable(`${file} is damaged: ${messageOf(cause)}`, RESTORE, cause);
+    }
+  }
+}

@@ -1,0 +1,137 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { TablePlace } from '../../workspace/places.js';
+import { RequestFailure } from '../../storage/storage.js';
+import { unknownOutcome } from '../unknown-outcome.js';
+import { plainLocation, storedPath, versionIn, type Catalog, type Loaded } from './catalog.js';
+import { blankMetadata, checkedMetadata, snapshotOf } from './metadata.js';
+import { RestClient, type Answer, type CatalogSettings } from './rest-client.js';
+import type { Update } from './updates.js';
+
+export type { CatalogSettings };
+
+const STATUS_CHECK_DELAYS_MS = [0, 500, 1500];
+
+type TableName = NonNullable<TablePlace['catalog']>;
+
+function loadedFrom(body: unknown, label: string): Loaded {
+  const { metadata: given, 'metadata-location': file } = body as {
+    metadata: unknown;
+    'metadata-location'?: string | null;
+  };
+  const metadata = checkedMetadata(given, label);
+  return {
+    metadata,
+    version: versionIn(file ?? '') ?? metadata['metadata-log'].length,
+    file: file ?? undefined,
+    folder: plainLocation(metadata.location),
+  };
+}
+
+/** What must still hold for the updates to be right. A new table also needs what a folder's has from the start. */
+function commitOn({ metadata, version }: Loaded, updates: readonly Update[]): object {
+  if (version < 0)
+    return {
+      requirements: [{ type: 'assert-create' }],
+      updates: [
+        { action: 'assign-uuid', uuid: metadata['table-uuid'] },
+        { action: 'upgrade-format-version', 'format-version': 2 },
+        { action: 'set-location', location: metadata.location },
+        { action: 'set-properties', updates: metadata.properties },
+        ...updates,
+      ],
+    };
+  const requirements = [
+    { type: 'assert-table-uuid', uuid: metadata['table-uuid'] },
+    {
+      type: 'assert-ref-snapshot-id',
+      ref: 'main',
+      'snapshot-id': snapshotOf(metadata)?.['snapshot-id'] ?? null,
+    },
+    { type: 'assert-current-schema-id', 'current-schema-id': metadata['current-schema-id'] },
+    { type: 'assert-last-assigned-field-id', 'last-assigned-field-id': metadata['last-column-id'] },
+    { type: 'assert-default-spec-id', 'default-spec-id': metadata['default-spec-id'] },
+    {
+      type: 'assert-last-assigned-partition-id',
+      'last-assigned-partition-id': metadata['last-partition-id'],
+    },
+  ];
+  return { requirements, updates };
+}
+
+function restCatalog(client: RestClient, { name, namespace, table, location }: TableName): Catalog {
+  const label = [name, ...namespace, table].join('.');
+  const tables = `namespaces/${encodeURIComponent(namespace.join('\x1f'))}/tables`;
+  const path = `${tables}/${encodeURIComponent(table)}`;
+  const load = async (): Promise<Loaded | undefined> => {
+    const { status, body } = await client.send('GET', path, undefined, 404);
+    return status === 404 ? undefined : loadedFrom(body, label);
+  };
+  return {
+    label,
+    load,
+
+    // The catalog says where the files go, and has no table until the commit.
+    async prepare(schema, spec) {
+      const request = {
+        name: table,
+        location: location && storedPath(location),
+        schema,
+        'partition-spec': spec,
+        'stage-create': true,
+      };
+      let answer = await client.send('POST', tables, request, 404, 409);
+      if (answer.status === 404) {
+        await client.send('POST', 'namespaces', { namespace }, 409);
+        answer = await client.send('POST', tables, request, 409);
+      }
+      // Another writer has just made it. The commit will find that out.
+      const { metadata, folder } =
+        answer.status === 409 ? ((await load()) as Loaded) : loadedFrom(answer.body, label);
+      const blank = {
+        ...blankMetadata(metadata.location, metadata['table-uuid']),
+        properties: metadata.properties,
+      };
+      return { metadata: blank, version: -1, file: undefined, folder };
+    },
+
+    async commit(base, updates) {
+      const id = updates.find((update) => update.action === 'add-snapshot')?.snapshot[
+        'snapshot-id'
+      ];
+      const ifMade = async (): Promise<number | undefined> => {
+        const now = id === undefined ? undefined : await load();
+        return now && snapshotOf(now.metadata, id) && now.version;
+      };
+      let answer: Answer;
+      try {
+        answer = await client.send('POST', path, commitOn(base, updates), 409);
+      } catch (error) {
+        if (!(error instanceof RequestFailure) || !error.isOutcomeUnknown) throw error;
+        // Only its answer may have been lost, or the catalog may still be at work on it.
+        for (const delay of STATUS_CHECK_DELAYS_MS) {
+          await sleep(delay);
+          const version = await ifMade().catch(() => undefined);
+          if (version !== undefined) return version;
+        }
+        throw unknownOutcome(label, error);
+      }
+      // A proxy that sends it twice makes it conflict with itself.
+      return answer.status === 409 ? ifMade() : loadedFrom(answer.body, label).version;
+    },
+  };
+}
+
+/** Each is connected at its first use, and keeps its token. */
+export class RestCatalogs {
+  readonly #clients: ReadonlyMap<string, RestClient>;
+
+  constructor(settings: Readonly<Record<string, CatalogSettings>> = {}) {
+    this.#clients = new Map(
+      Object.entries(settings).map(([name, own]) => [name, new RestClient(name, own)]),
+    );
+  }
+
+  table(name: TableName): Catalog {
+    return restCatalog(this.#clients.get(name.name) as RestClient, name);
+  }
+}

@@ -1,0 +1,169 @@
+import { parseSize, parseTimeSpan, type Size, type TimeSpan } from '../../core/index.js';
+import type { NewFile } from '../engine/session.js';
+import { invalidTable } from '../errors.js';
+import type { Renderer } from '../frames/renderer.js';
+import { fewAtOnce } from '../storage/few-at-once.js';
+import type { Written } from '../engine/write-report.js';
+import { commit, untilCommitted } from './commit.js';
+import { sizeOf, writeFiles, type Table } from './data-files.js';
+import type { DataFile, Snapshot, TimeTravel } from './table-format.js';
+import { scanFiles } from './table-scan.js';
+
+const DEFAULT_RETENTION_MS = 168 * 3_600_000;
+const DEFAULT_TARGET_BYTES = 128 * 1024 * 1024;
+
+/** Options of `Lake.compact`. */
+export interface CompactOptions {
+  /** Files are joined up to this size. By default it is the table's own target size, or else 128 MB. */
+  readonly targetSize?: Size;
+}
+
+/** Options of `Lake.vacuum`. */
+export interface VacuumOptions {
+  /** How long a file must have been out of use. By default it is the table's own retention, or else 168 hours. */
+  readonly retention?: TimeSpan;
+  /** Allows a shorter retention than the default, which can take files from a read or write that is under way. */
+  readonly force?: boolean;
+  /**
+   * How long a Delta table's log keeps old versions. It cannot shorten `retention`, or the table's own log retention.
+   * By default, a table that Tenon made keeps them for good, and any other for 30 days.
+   */
+  readonly logRetention?: TimeSpan;
+  /** Only lists them. */
+  readonly dryRun?: boolean;
+}
+
+/** What `Lake.vacuum` deleted. */
+export interface VacuumReport {
+  /** Their paths from the table's folder. A file outside that folder has its full location. */
+  readonly files: readonly string[];
+  readonly bytes: number;
+}
+
+export const noTable = ({ label, location }: Pick<Table, 'label' | 'location'>): Error =>
+  invalidTable(
+    `There is no table at ${location}${label === location ? '' : `, where ${label} would be`}.`,
+    label === location
+      ? 'Give the folder of a Delta or Iceberg table, as in lake/raw/orders.'
+      : 'Write it first, or check its name and etl.root.',
+  );
+
+export async function openTable(
+  to: Renderer,
+  table: Table,
+  travel?: TimeTravel,
+): Promise<Snapshot> {
+  const snapshot = await (await table.format()).open(to, travel);
+  if (snapshot) return snapshot;
+  throw noTable(table);
+}
+
+/** Groups of one partition's small files, in the order in which they were written, which tends to keep their bounds narrow. */
+function binsOf(files: readonly DataFile[], target: number): DataFile[][] {
+  const bins: DataFile[][] = [];
+  const open = new Map<string, { files: DataFile[]; size: number }>();
+  for (const file of files.filter(({ size, hasDeletes }) => size < target || hasDeletes)) {
+    let bin = open.get(file.group);
+    if (!bin || bin.size + file.size > target) {
+      open.set(file.group, (bin = { files: [], size: 0 }));
+      bins.push(bin.files);
+    }
+    bin.files.push(file);
+    bin.size += file.size;
+  }
+  return bins.filter((bin) => bin.length > 1 || bin[0]?.hasDeletes);
+}
+
+export function compact(
+  to: Renderer,
+  table: Table,
+  { targetSize }: CompactOptions,
+): Promise<Written> {
+  const target = parseSize(targetSize);
+  if (targetSize !== undefined && target === undefined)
+    throw new RangeError('"targetSize" must be a number of bytes, or a size such as "128mb".');
+  return untilCommitted(table, async () => {
+    const snapshot = await openTable(to, table);
+    snapshot.checkWritable('moves');
+    const bins = binsOf(snapshot.files, target ?? snapshot.targetFileSize ?? DEFAULT_TARGET_BYTES);
+    const added: NewFile[] = [];
+    for (const bin of bins) {
+      const rows = scanFiles({ snapshot }, bin);
+      added.push(...(await writeFiles(to, table, rows, { base: snapshot, layout: snapshot })));
+    }
+    const removed = bins.flat();
+    const metrics = {
+      rows: 0,
+      files: added.length,
+      bytes: sizeOf(added),
+      rowsRemoved: 0,
+      filesRemoved: removed.length,
+    };
+    const change = {
+      operation: 'compact',
+      effect: 'moves',
+      layout: snapshot,
+      added,
+      removed,
+      changeFiles: [],
+      marks: [],
+      metrics,
+    } as const;
+    const version =
+      removed.length > 0 ? await commit(to, table, snapshot, change, []) : snapshot.version;
+    return version === undefined ? undefined : { location: table.location, ...metrics, version };
+  });
+}
+
+function timeSpanOption(
+  options: VacuumOptions,
+  name: 'retention' | 'logRetention',
+): number | undefined {
+  const milliseconds = parseTimeSpan(options[name], 0);
+  if (options[name] === undefined || milliseconds !== undefined) return milliseconds;
+  throw new RangeError(`"${name}" must be milliseconds, or a time such as "14d".`);
+}
+
+/** In milliseconds. Unless it is forced, a vacuum never takes a file that the table's own retention keeps. */
+function retentionFor(
+  asked: number | undefined,
+  ofTable: number | undefined,
+  { force, dryRun }: VacuumOptions,
+): number {
+  if (asked === undefined) return ofTable ?? DEFAULT_RETENTION_MS;
+  if (force) return asked;
+  if (asked >= Math.min(ofTable ?? Infinity, DEFAULT_RETENTION_MS)) {
+    return Math.max(asked, ofTable ?? 0);
+  }
+  // It shows what the same retention would delete if it were forced.
+  if (dryRun) return asked;
+  throw invalidTable(
+    'A retention under 168 hours can delete files that a reader or writer still needs.',
+    'If nothing else is using the table, force it.',
+  );
+}
+
+export async function vacuum(
+  to: Renderer,
+  table: Table,
+  options: VacuumOptions,
+): Promise<VacuumReport> {
+  const { force = false, dryRun = false } = options;
+  const asked = timeSpanOption(options, 'retention');
+  const logRetention = timeSpanOption(options, 'logRetention');
+  const snapshot = await openTable(to, table);
+  const ofTable = snapshot.retention();
+  const age = retentionFor(asked, ofTable, options);
+  const isForced = force || age < (ofTable ?? DEFAULT_RETENTION_MS);
+  const now = Date.now();
+  const files = await (
+    await table.format()
+  ).unused(to, snapshot, {
+    since: now - age,
+    uncommittedSince: now - (isForced ? age : Math.max(age, DEFAULT_RETENTION_MS)),
+    logRetention,
+    isDryRun: dryRun,
+  });
+  await fewAtOnce(dryRun ? [] : files, ({ location }) => table.storage.remove(location));
+  return { files: files.map(({ path }) => path), bytes: sizeOf(files) };
+}

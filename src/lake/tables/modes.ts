@@ -1,0 +1,151 @@
+import { ROW_ID } from '../engine/session.js';
+import { allOf, col, type Operand } from '../frames/expression.js';
+import { Frame } from '../frames/frame.js';
+import { isNamed, namesOf } from '../engine/column-type.js';
+import { givenColumns, matching, refuseDuplicates, refuseNullKeys, sameIn } from './keys.js';
+import type { LoadPlan, OwnLoad } from './load-plan.js';
+import type { LoadStrategy } from './load-strategy.js';
+
+/** Options of `mergeOverwrite`. */
+export interface MergeOptions {
+  /** The columns that say which row is which. None may be null. */
+  readonly keys: readonly string[];
+  /** Columns that a row never changes, and that the table is partitioned by. Other partitions are then not read. */
+  readonly partitionColumns?: readonly string[];
+}
+
+/** Options of `upsert`. */
+export interface UpsertOptions extends MergeOptions {
+  /** The only columns that a match updates. */
+  readonly include?: readonly string[];
+  /** Columns that a match leaves as they are. */
+  readonly exclude?: readonly string[];
+}
+
+export const append: LoadPlan = {
+  operation: 'append',
+  isStreamed: true,
+  changes: ({ incoming }) => ({ add: incoming }),
+};
+
+export const replace: LoadPlan = {
+  operation: 'replace',
+  isStreamed: true,
+  changes: ({ incoming, existing }) => ({ add: incoming, remove: existing }),
+};
+
+export const replacePartitions = (names: readonly string[]): LoadPlan => ({
+  operation: 'replacePartitions',
+  partitionBy: names,
+  async changes(load) {
+    const keys = await givenColumns(load, names);
+    return { add: load.incoming, remove: await matching(load, keys, keys) };
+  },
+});
+
+/** A row outside the condition would be doubled by the next run, so it fails the write. */
+export const replaceWhere = (condition: Operand): LoadPlan => ({
+  operation: 'replaceWhere',
+  isStreamed: true,
+  changes({ incoming, existing, label }) {
+    const guard = new Frame(async (to) => {
+      const text = await to.expression(condition);
+      return `CASE WHEN ${text} THEN true ELSE ${to.session.fail(`A row for ${label} is outside what is replaced: ${text.slice(0, 300).replaceAll('\n', ' ')}`, 'Filter the frame by the same condition.')} END`;
+    });
+    return { add: incoming.where(guard), remove: existing.where(condition) };
+  },
+});
+
+export const partitionCondition = (values: Readonly<Record<string, Operand>>): Operand =>
+  allOf(Object.entries(values).map(([name, value]) => col(name).eq(value)));
+
+/** The frame gets those of the columns that it lacks. */
+export const replacePartition = (values: Readonly<Record<string, Operand>>): LoadPlan => ({
+  ...replaceWhere(partitionCondition(values)),
+  operation: 'replacePartition',
+  partitionBy: Object.keys(values),
+  prepare: (frame) =>
+    new Frame(async (to) => {
+      const columns = await to.columns(frame);
+      return to.sql(
+        frame.withColumns(
+          Object.fromEntries(
+            Object.entries(values).filter(([name]) => !columns.some(isNamed(name))),
+          ),
+        ),
+      );
+    }),
+});
+
+async function matches(
+  load: OwnLoad,
+  { keys, partitionColumns = [] }: MergeOptions,
+): Promise<{ on: string[]; rows: Frame }> {
+  const [own, partitions] = [
+    await givenColumns(load, keys),
+    await givenColumns(load, partitionColumns),
+  ];
+  await refuseNullKeys(load, own);
+  const on = [...new Set([...own, ...partitions])];
+  return { on, rows: await matching(load, on, partitions) };
+}
+
+export const mergeOverwrite = (options: MergeOptions): LoadPlan => ({
+  operation: 'mergeOverwrite',
+  partitionBy: options.partitionColumns,
+  changes: async (load) => ({ add: load.incoming, remove: (await matches(load, options)).rows }),
+});
+
+export const upsert = (options: UpsertOptions): LoadPlan => ({
+  operation: 'upsert',
+  partitionBy: options.partitionColumns,
+  async changes(load) {
+    const { to, incoming, columns, given, label } = load;
+    const { on, rows } = await matches(load, options);
+    await refuseDuplicates(load, on, 'Keep one row for each key, or add a column to "keys".');
+    const [include, exclude] = [
+      options.include ? await givenColumns(load, options.include) : given,
+      namesOf(await to.require(incoming, options.exclude ?? [], label)),
+    ];
+    const isAmong = (names: readonly string[], name: string): boolean =>
+      names.some((other) => isNamed(other)({ name }));
+    const isUpdated = (name: string): boolean =>
+      isAmong(on, name) || (isAmong(include, name) && !isAmong(exclude, name));
+    // Rows that the table has twice for a key stay two, as under SQL's MERGE.
+    const old = await load.materialise(
+      rows.select(
+        ...namesOf(columns).filter((name) => isAmong(on, name) || !isUpdated(name)),
+        ROW_ID,
+      ),
+    );
+    const items = namesOf(columns).map((name) => {
+      const quoted = to.name(name);
+      return isUpdated(name)
+        ? `i.${quoted}`
+        : `CASE WHEN o.${ROW_ID} IS NULL THEN i.${quoted} ELSE o.${quoted} END AS ${quoted}`;
+    });
+    const add = new Frame(
+      async () =>
+        `SELECT ${items.join(', ')} FROM ${await to.subquery(incoming)} i LEFT JOIN ${await to.subquery(old)} o ON ${sameIn(load, on, 'i', 'o')}`,
+    );
+    return { add, remove: old, keys: on };
+  },
+});
+
+export const custom = (
+  name: string,
+  strategy: LoadStrategy<never>,
+  options: unknown,
+): LoadPlan => ({
+  operation: name,
+  async changes({ incoming, existing, columns, rows }) {
+    const { add, remove } = await strategy({
+      incoming,
+      existing,
+      columns,
+      rows,
+      options: options as never,
+    });
+    return { add, remove };
+  },
+});

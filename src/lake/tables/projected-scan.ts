@@ -1,0 +1,155 @@
+// Reads files that were written before their table's fields were renamed, added or dropped.
+import type { ScannedFile, StoredColumn } from '../engine/session.js';
+import type { Renderer } from '../frames/renderer.js';
+import type { Column, ColumnType } from '../engine/column-type.js';
+import { schemasOfFiles, type FileField, type FileSchema } from './file-fields.js';
+
+/** A field of a table, and how to find it in a file. */
+export interface TableField {
+  readonly name: string;
+  readonly type: ColumnType;
+  /** Where a file has field ids, only this one matches. */
+  readonly id: number | undefined;
+  /** Otherwise, the names that it may have in a file. */
+  readonly fileNames: readonly string[];
+  /** A struct's fields, a list's item, or a map's key and value. */
+  readonly children: readonly TableField[];
+  /** SQL for its value in a file that lacks it. That value is null by default. */
+  readonly initialValue?: (() => string) | undefined;
+}
+
+/** A column to read, and the field that it is, if the table has one. */
+export type WantedColumn = Column & { readonly field: TableField | undefined };
+
+type DescribeType = () => Promise<ColumnType>;
+
+function findField(field: TableField, candidates: readonly FileField[]): FileField | undefined {
+  if (field.id !== undefined && candidates.some(({ id }) => id !== null)) {
+    return candidates.find(({ id }) => id === field.id);
+  }
+  const name = field.fileNames.find((each) => candidates.some((other) => other.name === each));
+  return candidates.find((candidate) => candidate.name === name);
+}
+
+function childType(type: ColumnType, index: number): ColumnType {
+  if (type.kind === 'struct') return type.fields[index]?.type ?? type;
+  if (type.kind === 'map' && index === 0) return type.key;
+  return 'item' in type ? type.item : type;
+}
+
+async function structInFile(
+  { children }: TableField,
+  stored: FileField,
+  describe: DescribeType,
+): Promise<ColumnType> {
+  const fields: Column[] = [];
+  for (const [index, child] of children.entries()) {
+    const found = findField(child, stored.children);
+    if (found) {
+      const describeChild: DescribeType = async () =>
+        childType(await describe(), stored.children.indexOf(found));
+      const type = await typeInFile(child, found, describeChild);
+      fields.push({ name: found.name, alias: child.name, type });
+    } else if (child.initialValue) {
+      const { name: alias, type } = child;
+      fields.push({ name: `_tenon_absent_${index}`, alias, type, constant: child.initialValue() });
+    }
+  }
+  // If all the fields of the file's struct have been dropped, one is still read, to tell whether the struct is null.
+  const [first] = stored.children;
+  if (first && fields.every(({ constant }) => constant !== undefined)) {
+    const type = childType(await describe(), 0);
+    fields.push({ name: first.name, alias: '_tenon_dropped', type });
+  }
+  return { kind: 'struct', fields };
+}
+
+/** The field's type under the file's names. Each `alias` is the name that the table has for a field. */
+async function typeInFile(
+  field: TableField,
+  stored: FileField,
+  describe: DescribeType,
+): Promise<ColumnType> {
+  const { type, children } = field;
+  const part = async (index: number): Promise<ColumnType> => {
+    const child = children[index];
+    const storedChild = stored.children[index];
+    if (!child || !storedChild) return childType(type, index);
+    return typeInFile(child, storedChild, async () => childType(await describe(), index));
+  };
+  switch (type.kind) {
+    case 'struct':
+      return stored.children.length > 0 ? structInFile(field, stored, describe) : type;
+    case 'list':
+      return { ...type, item: await part(0) };
+    case 'map':
+      return { ...type, key: await part(0), item: await part(1) };
+    default:
+      return type;
+  }
+}
+
+async function columnsInFile(
+  wanted: readonly WantedColumn[],
+  schema: FileSchema,
+): Promise<StoredColumn[]> {
+  const columns: StoredColumn[] = [];
+  for (const [index, { field, name, type }] of wanted.entries()) {
+    const found = field && findField(field, schema.fields);
+    if (field && found) {
+      const storedType = await typeInFile(field, found, () => schema.typeOf(found.name));
+      columns.push({ name, type, key: found.name, storedType });
+    } else {
+      const storedType = field?.type ?? type;
+      const constant = field?.initialValue?.();
+      columns.push({ name, type, key: `_tenon_absent_${index}`, storedType, constant });
+    }
+  }
+  return columns;
+}
+
+/** The files, with the partition values of these columns alone. Files that shared their values still do. */
+function withPartitionsOf(
+  files: readonly ScannedFile[],
+  columns: ReadonlySet<string>,
+): ScannedFile[] {
+  const narrowed = new Map<ScannedFile['partition'], ScannedFile['partition']>();
+  return files.map((file) => {
+    const partition =
+      narrowed.get(file.partition) ??
+      new Map([...file.partition].filter(([name]) => columns.has(name)));
+    narrowed.set(file.partition, partition);
+    return { ...file, partition };
+  });
+}
+
+/** A query for the rows of the files, with `ROW_ID`. Files that have one schema are read together. */
+export async function scanProjected(
+  to: Renderer,
+  files: readonly (ScannedFile & { readonly size: number })[],
+  wanted: readonly WantedColumn[],
+): Promise<string> {
+  const groups = new Map<FileSchema, Map<string, ScannedFile[]>>();
+  for (const [index, schema] of (await schemasOfFiles(to, files)).entries()) {
+    const file = files[index] as ScannedFile;
+    const byPartitioning = groups.get(schema) ?? new Map<string, ScannedFile[]>();
+    groups.set(schema, byPartitioning);
+    const partitioning = JSON.stringify([...file.partition.keys()]);
+    const group = byPartitioning.get(partitioning) ?? [];
+    byPartitioning.set(partitioning, group);
+    group.push(file);
+  }
+  const scans: string[] = [];
+  for (const [schema, byPartitioning] of groups) {
+    const columns = await columnsInFile(wanted, schema);
+    // A partition's value stands in only for a column that the file lacks, as in a table migrated from Hive.
+    const absent = new Set(
+      columns.filter(({ key }) => key.startsWith('_tenon_absent_')).map(({ name }) => name),
+    );
+    for (const group of byPartitioning.values()) {
+      const scanned = withPartitionsOf(group, absent);
+      scans.push(`SELECT * FROM (${await to.session.scan(scanned, columns)}) g`);
+    }
+  }
+  return scans.join(' UNION ALL ');
+}

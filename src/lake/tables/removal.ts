@@ -1,0 +1,54 @@
+import { fileOfRow, ROW_ID } from '../engine/session.js';
+import { allOf } from '../frames/expression.js';
+import { rawFrame, type Frame } from '../frames/frame.js';
+import type { Renderer } from '../frames/renderer.js';
+import type { DataFile } from './table-format.js';
+import { scanFiles, TableScan, type ScanParts } from './table-scan.js';
+
+/** What it takes to remove rows from a table whose files never change. */
+export interface Removal {
+  readonly files: readonly DataFile[];
+  readonly rows: number;
+  /** The other rows of those files, which must be written again. */
+  readonly kept: Frame | undefined;
+  /** The rows that go. */
+  readonly removed: Frame | undefined;
+}
+
+export const NO_REMOVAL: Removal = { files: [], rows: 0, kept: undefined, removed: undefined };
+
+export async function planRemoval(to: Renderer, parts: ScanParts, remove: Frame): Promise<Removal> {
+  const isScan = remove instanceof TableScan;
+  if (
+    isScan &&
+    remove.conditions.length === 0 &&
+    parts.snapshot.files.every(({ rows }) => rows !== undefined)
+  ) {
+    const files = await remove.files(to);
+    const count = files.reduce((sum, { rows = 0 }) => sum + rows, 0);
+    return { files, rows: count, kept: undefined, removed: remove };
+  }
+  await to.require(remove, [ROW_ID], 'What a load strategy removes');
+  const ids = isScan
+    ? remove
+    : rawFrame(await to.session.materialise(await to.sql(remove.select(ROW_ID).distinct())));
+  const counts = await to.session.rows(
+    `SELECT ${fileOfRow(ROW_ID)} AS file, count(*) AS n FROM ${await to.subquery(ids)} t GROUP BY 1 ORDER BY 1`,
+  );
+  const touched = counts.map(({ file, n }) => ({
+    file: parts.snapshot.files[file as number] as DataFile,
+    count: n as number,
+  }));
+  const partial = touched.filter(({ file, count }) => file.rows !== count).map(({ file }) => file);
+  const files = touched.map(({ file }) => file);
+  const others = scanFiles(parts, partial);
+  const kept = isScan
+    ? others.where(allOf(remove.conditions).coalesce(false).not())
+    : others.join(ids, { on: ROW_ID, how: 'anti' });
+  return {
+    files,
+    rows: touched.reduce((sum, { count }) => sum + count, 0),
+    kept: partial.length > 0 ? kept : undefined,
+    removed: isScan ? remove : scanFiles(parts, files).join(ids, { on: ROW_ID, how: 'semi' }),
+  };
+}

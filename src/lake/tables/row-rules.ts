@@ -1,0 +1,59 @@
+// What a table demands of new rows: its defaults, generated columns and constraints.
+import { TenonError } from '../../core/index.js';
+import { invalidData, invalidTable } from '../errors.js';
+import { Frame } from '../frames/frame.js';
+import type { Renderer } from '../frames/renderer.js';
+import { isNamed, type Column } from '../engine/column-type.js';
+import type { ColumnDefault, RowRule, Snapshot } from './table-format.js';
+
+const MAX_EXAMPLE_LENGTH = 300;
+
+/** The defaults of the columns that the rows lack. */
+export const defaultsFor = (table: Snapshot, columns: readonly Column[]): ColumnDefault[] =>
+  table.defaults.filter(({ name }) => !columns.some(isNamed(name)));
+
+/** Fills in columns of rows that have all the table's. Generated columns come last, since they may read a default. */
+export function withDefaults(rows: Frame, defaults: readonly ColumnDefault[]): Frame {
+  const constants = defaults.filter(({ isGenerated }) => !isGenerated);
+  const generated = defaults.filter(({ isGenerated }) => isGenerated);
+  let frame = rows;
+  for (const group of [constants, generated].filter(({ length }) => length > 0)) {
+    const input = frame;
+    frame = new Frame(async (to) => {
+      const items: string[] = [];
+      for (const { name } of await to.columns(input)) {
+        const value = (await group.find(isNamed(name))?.sql(to)) ?? `t.${to.name(name)}`;
+        items.push(`${value} AS ${to.name(name)}`);
+      }
+      return `SELECT ${items.join(', ')} FROM ${await to.subquery(input)} t`;
+    });
+  }
+  return frame;
+}
+
+/** Throws for a row of which a rule is false or null. */
+export async function enforceRules(
+  to: Renderer,
+  rows: Frame,
+  rules: readonly RowRule[],
+  tableLabel: string,
+): Promise<void> {
+  for (const { label, sql, columns } of rules) {
+    const shown = columns.map((name) => `t.${to.name(name)}`).join(', ') || 't.*';
+    const query = `SELECT ${shown} FROM ${await to.subquery(rows)} t WHERE NOT coalesce(${sql}, false) LIMIT 1`;
+    const [example] = await to.session.rows(query, { asText: true }).catch((cause: unknown) => {
+      if (!(cause instanceof TenonError) || cause.code !== 'TENON_INVALID_QUERY') throw cause;
+      throw invalidTable(
+        `Tenon cannot check ${label} of ${tableLabel}: ${cause.problem.message}`,
+        'Write the table with an engine that can, such as Spark with its own Delta library.',
+        cause,
+      );
+    });
+    if (example) {
+      throw invalidData(
+        `A row for ${tableLabel} violates ${label}: ${JSON.stringify(example).slice(0, MAX_EXAMPLE_LENGTH)}. Nothing was written.`,
+        'Correct the row or filter it out. A condition that is null counts as violated.',
+      );
+    }
+  }
+}

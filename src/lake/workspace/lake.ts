@@ -1,0 +1,44 @@
+import type { Target } from './targets.js';
+import type { Row } from '../engine/session.js';
+import type { Frame } from '../frames/frame.js';
+import type { Column } from '../engine/column-type.js';
+import type { CompactOptions, VacuumOptions, VacuumReport } from '../tables/maintenance.js';
+import type { TableVersion } from '../tables/table-format.js';
+import type { WriteReport } from '../engine/write-report.js';
+
+/** Options of `Lake.rows`. */
+export interface RowsOptions {
+  /** More rows than this is an error. 100,000 by default. */
+  readonly maxRows?: number;
+  readonly signal?: AbortSignal;
+}
+
+/**
+ * Reads, writes and maintains tables and files outside a pipeline.
+ *
+ * @example
+ * const days = await lake.rows(fromTable('mart.revenue').where(col('day').gte(since)).sort('day'));
+ */
+export abstract class Lake {
+  /** Values are as a model has them: decimals, dates and integers past 2^53 are text, and an instant is a `Date`. */
+  abstract rows<T = Row>(frame: Frame, options?: RowsOptions): Promise<T[]>;
+  abstract columns(frame: Frame): Promise<readonly Column[]>;
+  /** With an `id`, a write that has been made already is not made again. */
+  abstract write(
+    frame: Frame,
+    target: Target,
+    options?: { readonly id?: string; readonly signal?: AbortSignal },
+  ): Promise<WriteReport>;
+  abstract exists(table: string): Promise<boolean>;
+  /** The latest first. 100 by default. */
+  abstract history(table: string, options?: { readonly limit?: number }): Promise<TableVersion[]>;
+  /** Joins small files, and changes no row. */
+  abstract compact(table: string, options?: CompactOptions): Promise<WriteReport>;
+  /** Deletes files that have long been out of use. The versions that had them can then not be read. */
+  abstract vacuum(table: string, options?: VacuumOptions): Promise<VacuumReport>;
+  /** Compacts, and then vacuums. */
+  abstract maintain(
+    table: string,
+    options?: CompactOptions & Omit<VacuumOptions, 'dryRun'>,
+  ): Promise<{ compact: WriteReport; vacuum: VacuumReport }>;
+}

@@ -1,0 +1,69 @@
+import { suggest } from '../../core/index.js';
+import type { FilePath } from './sources.js';
+import { invalidPipeline } from '../errors.js';
+import type { EtlSettings } from './settings.js';
+import { locate } from '../storage/locations.js';
+
+const DEFAULT_ROOT = 'lake';
+const NAME = /^[\p{L}\p{N}][\p{L}\p{N}_-]*(\.[\p{L}\p{N}][\p{L}\p{N}_-]*)*$/u;
+
+const own = <T>(places: Readonly<Record<string, T>> = {}, name: string): T | undefined =>
+  Object.hasOwn(places, name) ? places[name] : undefined;
+
+export const inRoot = ({ root = DEFAULT_ROOT, storages }: EtlSettings, path: string): string =>
+  locate(`${root}/${path}`, storages);
+
+/** Where a table is. */
+export interface TablePlace {
+  /** Its folder, or in a catalog its full name. */
+  readonly location: string;
+  /** If the settings give this very table one. */
+  readonly format?: EtlSettings['format'];
+  /** No catalog has it, whatever its metadata files are named. */
+  readonly hasNoCatalog?: boolean;
+  readonly catalog?: {
+    readonly name: string;
+    readonly namespace: readonly string[];
+    readonly table: string;
+    /** For a new table, in place of the catalog's choice. */
+    readonly location?: string | undefined;
+  };
+}
+
+/** A name with a slash is a path, and one that begins with a catalog's is in that catalog. */
+export function tablePlace(name: string, settings: EtlSettings): TablePlace {
+  const entry = own(settings.tables, name);
+  const { path = /[/\\]/.test(name) ? name : undefined, format } =
+    typeof entry === 'string' ? { path: entry } : (entry ?? {});
+  if (path !== undefined) return { location: locate(path, settings.storages), format };
+  if (typeof name !== 'string' || !NAME.test(name))
+    throw invalidPipeline(
+      `${JSON.stringify(name)} is not the name of a table.`,
+      'Write words with dots between them, as in raw.orders, or a path with a slash.',
+    );
+  const [first = '', ...rest] = name.split('.');
+  if (!own(settings.catalogs, first))
+    return { location: inRoot(settings, name.replaceAll('.', '/')), format };
+  if (rest.length < 2)
+    throw invalidPipeline(
+      `${name} is in the catalog "${first}", and has no namespace.`,
+      `Write ${first}.namespace.table.`,
+    );
+  return {
+    location: name,
+    catalog: { name: first, namespace: rest.slice(0, -1), table: rest.at(-1) ?? '' },
+  };
+}
+
+/** The template that a path or an alias stands for. */
+export function filePath(path: FilePath, { files = {} }: EtlSettings): string {
+  if (typeof path === 'string') return path;
+  const known = own(files, path.alias);
+  if (known !== undefined) return known;
+  throw invalidPipeline(
+    `There is no file with the alias "${path.alias}".`,
+    Object.keys(files).length > 0
+      ? suggest(path.alias, Object.keys(files))
+      : 'Add it to etl.files.',
+  );
+}

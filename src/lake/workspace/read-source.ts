@@ -1,0 +1,168 @@
+import { originText, Source, type Origin, type SourceSpec } from './sources.js';
+import { ROW_ID } from '../engine/session.js';
+import { invalidData, invalidPipeline } from '../errors.js';
+import { formatOf, type FileFormat } from '../files/formats.js';
+import { fillPath } from '../files/path-template.js';
+import { conform, withDeclared } from '../frames/conform.js';
+import { col, nodeOf, nodesIn, typed as typedValue, type Operand } from '../frames/expression.js';
+import { Frame, rawFrame } from '../frames/frame.js';
+import type { Renderer } from '../frames/renderer.js';
+import { filePath } from './places.js';
+import { checkSource } from './check-source.js';
+import { checkNow } from './checker.js';
+import { isNamed, type Column } from '../engine/column-type.js';
+import { columnsOf, typeOfJson } from '../engine/resolve-schema.js';
+import { match } from '../storage/match.js';
+import { openTable } from '../tables/maintenance.js';
+import { TableScan } from '../tables/table-scan.js';
+import type { Workspace } from './workspace.js';
+
+const MAX_FILES = 10_000;
+
+export interface ReadParts {
+  readonly workspace: Workspace;
+  /** Inside a run. */
+  readonly temp: ((name: string) => Frame) | undefined;
+  readonly warn: (message: string) => void;
+}
+
+async function readFiles(
+  { path, options }: Origin & { kind: 'file' },
+  declared: readonly Column[],
+  to: Renderer,
+  { workspace, warn }: ReadParts,
+): Promise<Frame> {
+  const { storage, settings } = workspace;
+  const given = fillPath(filePath(path, settings), to.params);
+  const pattern = workspace.locate(given);
+  const locations = await match(storage, pattern);
+  if (locations.length === 0 || locations.length > MAX_FILES)
+    throw invalidData(
+      locations.length === 0
+        ? `There is no file ${pattern}.`
+        : `${pattern} matches more than ${MAX_FILES} files.`,
+      'Check the path, and the parameters in it.',
+    );
+  const frames: Frame[] = [];
+  for (const location of locations) {
+    const label = location === pattern ? given : location;
+    const format = formatOf(given, options.format) as FileFormat;
+    const frame = rawFrame(
+      await to.session.readFile({
+        path: location,
+        label,
+        format,
+        options,
+        declared,
+        warn,
+      }),
+    );
+    frames.push(conform(frame, withDeclared(await to.columns(frame), declared, label), label));
+  }
+  return unionOf(await withCommonTypes(frames, to));
+}
+
+/** A column that has no values in one file is text there, which must not make it text in all. */
+async function withCommonTypes(frames: readonly Frame[], to: Renderer): Promise<Frame[]> {
+  const typed: Column[] = [];
+  for (const frame of frames)
+    for (const column of await to.columns(frame))
+      if (column.type.kind !== 'string' && !typed.some(isNamed(column.name))) typed.push(column);
+  const result: Frame[] = [];
+  for (const frame of frames) {
+    const empty: Record<string, Operand> = {};
+    for (const { name, type } of await to.columns(frame)) {
+      const other = type.kind === 'string' && typed.find(isNamed(name));
+      const value = frame.where(col(name).ne(null)).limit(1);
+      if (other && (await to.session.rows(await to.sql(value))).length === 0)
+        empty[name] = typedValue(null, other.type);
+    }
+    result.push(Object.keys(empty).length > 0 ? frame.withColumns(empty) : frame);
+  }
+  return result;
+}
+
+/** In halves, which keeps the query shallow. */
+function unionOf(frames: readonly Frame[]): Frame {
+  const half = frames.length >> 1;
+  return half === 0
+    ? (frames[0] as Frame)
+    : unionOf(frames.slice(0, half)).union(unionOf(frames.slice(half)));
+}
+
+/** Whether it means the same on the stored rows, where it can skip files. */
+const isAboutStored = (
+  condition: Operand,
+  changed: readonly { readonly name: string }[],
+): boolean =>
+  changed.length === 0 ||
+  nodesIn(nodeOf(condition)).every(
+    (node) => node.kind !== 'sql' && (node.kind !== 'column' || !changed.some(isNamed(node.name))),
+  );
+
+/** Gives what turns sources into frames. Each table and file is opened once. */
+export function sourceReader(parts: ReadParts): Renderer['read'] {
+  const { workspace, temp } = parts;
+  const { models, standIns } = workspace;
+  const opened = new Map<string, Frame>();
+
+  const open = async (
+    spec: SourceSpec,
+    declared: readonly Column[],
+    to: Renderer,
+  ): Promise<Frame> => {
+    if (spec.kind === 'file') return readFiles(spec, declared, to, parts);
+    if (spec.kind === 'table')
+      return new TableScan({
+        snapshot: await openTable(to, workspace.table(spec.name), spec.options),
+      });
+    if (temp) return temp(spec.name);
+    throw invalidPipeline(
+      `The intermediate "${spec.name}" is read outside a run.`,
+      'Read it as a source of a step.',
+    );
+  };
+
+  return async (spec, to) => {
+    checkNow(`The ${originText(spec)}`, workspace, (check) => checkSource(check, new Source(spec)));
+    const label = originText(spec).replace(/^\w+ /, '');
+    const declared = spec.schema ? columnsOf(spec.schema, models) : [];
+    const key = JSON.stringify([
+      originText(spec),
+      'options' in spec && spec.options,
+      spec.kind === 'file' && declared,
+    ]);
+    let frame = opened.get(key) ?? standIns.read?.(spec, to) ?? (await open(spec, declared, to));
+    opened.set(key, frame);
+
+    const parsed = spec.json.map(([name, shape]) => ({ name, type: typeOfJson(shape, models) }));
+    let { conditions } = spec;
+    if (frame instanceof TableScan) {
+      const changed = [
+        ...parsed,
+        ...declared.filter(
+          ({ name, type }) =>
+            (frame as TableScan).columns.find(isNamed(name))?.type.kind !== type.kind,
+        ),
+      ];
+      frame = frame
+        .where(...conditions.filter((condition) => isAboutStored(condition, changed)))
+        .drop(ROW_ID);
+      conditions = conditions.filter((condition) => !isAboutStored(condition, changed));
+    }
+    if (declared.length > 0)
+      frame = conform(frame, withDeclared(await to.columns(frame), declared, label), label);
+    await to.require(
+      frame,
+      spec.json.map(([name]) => name),
+      label,
+    );
+    for (const column of parsed)
+      frame = frame.withColumns({
+        [column.name]: new Frame(() => to.session.parseJson(to.name(column.name), column, label)),
+      });
+    if (conditions.length > 0) frame = frame.where(...conditions);
+    if (spec.columns) await to.require(frame, spec.columns, label);
+    return spec.columns ? frame.select(...spec.columns) : frame;
+  };
+}

@@ -1,0 +1,111 @@
+import { randomUUID } from 'node:crypto';
+import { hashOf } from '../hash.js';
+import type { Target } from './targets.js';
+import { invalidData, invalidPipeline } from '../errors.js';
+import { Frame } from '../frames/frame.js';
+import type { Renderer } from '../frames/renderer.js';
+import { Lake, type RowsOptions } from './lake.js';
+import { checkTarget } from './check-target.js';
+import { checkNow } from './checker.js';
+import type { Column } from '../engine/column-type.js';
+import {
+  compact,
+  noTable,
+  vacuum,
+  type CompactOptions,
+  type VacuumOptions,
+  type VacuumReport,
+} from '../tables/maintenance.js';
+import type { TableVersion } from '../tables/table-format.js';
+import type { Workspace } from './workspace.js';
+import { timed, type WriteReport } from '../engine/write-report.js';
+import { writeTarget } from './write-target.js';
+
+const MAX_ROWS = 100_000;
+
+export async function boundedRows<T>(
+  to: Renderer,
+  frame: Frame,
+  maxRows = MAX_ROWS,
+  asText = false,
+): Promise<T[]> {
+  await to.columns(frame);
+  const rows = await to.session.rows(await to.sql(frame.limit(maxRows + 1)), { asText });
+  if (rows.length > maxRows)
+    throw invalidData(
+      `The query gives more than ${maxRows} rows.`,
+      'Narrow or limit it, write it to a file, or allow more rows.',
+    );
+  return rows as T[];
+}
+
+export class WorkspaceLake extends Lake {
+  constructor(readonly workspace: Workspace) {
+    super();
+  }
+
+  rows<T>(
+    frame: Frame,
+    { maxRows, signal, asText }: RowsOptions & { readonly asText?: boolean } = {},
+  ): Promise<T[]> {
+    return this.workspace.visit({ signal }, (to) => boundedRows(to, frame, maxRows, asText));
+  }
+
+  columns(frame: Frame): Promise<readonly Column[]> {
+    return this.workspace.visit({}, (to) => to.columns(frame));
+  }
+
+  async write(
+    frame: Frame,
+    target: Target,
+    { id, signal }: { readonly id?: string; readonly signal?: AbortSignal } = {},
+  ): Promise<WriteReport> {
+    const { workspace } = this;
+    checkNow('The target', workspace, (check) => checkTarget(check, target));
+    const { spec } = target;
+    if (spec.kind === 'temp' || !(frame instanceof Frame))
+      throw invalidPipeline(
+        'write() takes a frame, and a table or a file.',
+        'An intermediate belongs in a pipeline.',
+      );
+    const identity = { id: hashOf(id ?? randomUUID()), isRepeatable: id !== undefined };
+    return timed(() =>
+      workspace.visit(
+        { signal },
+        async (to) =>
+          (await workspace.standIns.write?.(frame, target, to)) ??
+          writeTarget(workspace, to, frame, spec, identity),
+      ),
+    );
+  }
+
+  async exists(name: string): Promise<boolean> {
+    const { format } = this.workspace.table(name);
+    const known = this.workspace.standIns.columnsOf?.(name);
+    return known === undefined ? (await (await format()).history(1)).length > 0 : known !== null;
+  }
+
+  async history(name: string, { limit = 100 } = {}): Promise<TableVersion[]> {
+    const table = this.workspace.table(name);
+    const versions = await (await table.format()).history(Math.max(1, limit));
+    if (versions.length === 0) throw noTable(table);
+    return versions;
+  }
+
+  compact(name: string, options: CompactOptions = {}): Promise<WriteReport> {
+    return timed(() =>
+      this.workspace.visit({}, async (to) => compact(to, this.workspace.table(name), options)),
+    );
+  }
+
+  vacuum(name: string, options: VacuumOptions = {}): Promise<VacuumReport> {
+    return this.workspace.visit({}, async (to) => vacuum(to, this.workspace.table(name), options));
+  }
+
+  async maintain(
+    name: string,
+    options: CompactOptions & VacuumOptions = {},
+  ): Promise<{ compact: WriteReport; vacuum: VacuumReport }> {
+    return { compact: await this.compact(name, options), vacuum: await this.vacuum(name, options) };
+  }
+}

@@ -1,0 +1,142 @@
+import { setMaxListeners } from 'node:events';
+import type { Warnings } from '../../core/index.js';
+import type { Models } from '../../model/index.js';
+import type { Connection } from '../engines/duckdb/connection.js';
+import { DuckDbEngine } from '../engines/duckdb/duckdb-engine.js';
+import type { Session } from '../engine/session.js';
+import { Renderer, type LocalRenderer, type Params } from '../frames/renderer.js';
+import { RestCatalogs } from '../tables/iceberg/rest-catalog.js';
+import { tableAt } from './open-table.js';
+import { inRoot, tablePlace, type TablePlace } from './places.js';
+import { sourceReader, type ReadParts } from './read-source.js';
+import { columnsOf } from '../engine/resolve-schema.js';
+import type { EtlSettings } from './settings.js';
+import type { SparkEngine } from '../engines/spark/spark-engine.js';
+import type { StandIns } from './stand-ins.js';
+import { locate } from '../storage/locations.js';
+import { allStorages } from '../storage/storages.js';
+import type { Table } from '../tables/data-files.js';
+
+export interface Visit extends Partial<Pick<ReadParts, 'temp' | 'warn'>> {
+  readonly params?: Params;
+  readonly signal?: AbortSignal | undefined;
+  /** It runs on DuckDB, whatever the engine. */
+  readonly isLocal?: boolean;
+}
+
+/** An app's engines, storages and catalogs, put together. */
+export class Workspace {
+  readonly storage: ReturnType<typeof allStorages>;
+  readonly catalogs: RestCatalogs;
+  /** Beside Spark too, it reads the tables' logs and looks at files. */
+  readonly #duckDb: DuckDbEngine;
+  readonly #ownsDuckDb: boolean;
+  readonly #closing = new AbortController();
+  readonly #work = new Set<Promise<unknown>>();
+  #spark: Promise<SparkEngine> | undefined;
+
+  constructor(
+    readonly settings: EtlSettings,
+    readonly models: Models,
+    readonly logger: Warnings,
+    readonly standIns: StandIns = {},
+    shared?: DuckDbEngine,
+  ) {
+    this.storage = allStorages(settings.storages, settings.scratch, logger);
+    this.catalogs = new RestCatalogs(settings.catalogs);
+    [this.#duckDb, this.#ownsDuckDb] = [shared ?? new DuckDbEngine(settings), !shared];
+  }
+
+  locate(path: string): string {
+    return locate(path, this.settings.storages);
+  }
+
+  get checkpoints(): string {
+    const { checkpoints } = this.settings;
+    return checkpoints === undefined
+      ? inRoot(this.settings, '_checkpoints')
+      : this.locate(checkpoints);
+  }
+
+  table(name: string, place: TablePlace = tablePlace(name, this.settings)): Table {
+    return tableAt(name, place, this);
+  }
+
+  /** Runs `work` in a workspace on the same DuckDB, where these storages and catalogs come first. */
+  within<T>(
+    own: Pick<EtlSettings, 'storages' | 'catalogs'>,
+    work: (workspace: Workspace) => Promise<T>,
+  ): Promise<T> {
+    const { settings, models, logger, standIns } = this;
+    const storages = { ...own.storages, ...settings.storages, ...own.storages };
+    const inner = new Workspace(
+      { ...settings, storages, catalogs: own.catalogs },
+      models,
+      logger,
+      standIns,
+      this.#duckDb,
+    );
+    return this.guard(undefined, (signal) => {
+      signal.addEventListener('abort', () => inner.#closing.abort(signal.reason));
+      return work(inner).finally(() => inner.onStop());
+    });
+  }
+
+  /** Runs work that closing must end and wait for. */
+  guard<T>(given: AbortSignal | undefined, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    const own = new AbortController();
+    setMaxListeners(0, own.signal, this.#closing.signal);
+    // AbortSignal.any would keep something of each call for as long as the app's signal lives.
+    const follow = (): void => own.abort((given?.aborted ? given : this.#closing.signal).reason);
+    const signals = [this.#closing.signal, ...(given ? [given] : [])];
+    for (const signal of signals) signal.addEventListener('abort', follow);
+    if (signals.some(({ aborted }) => aborted)) follow();
+    const running = work(own.signal).finally(() => {
+      this.#work.delete(running);
+      for (const signal of signals) signal.removeEventListener('abort', follow);
+    });
+    this.#work.add(running);
+    return running;
+  }
+
+  /** Runs `work` with a session of its own, in which each table is read at one version. */
+  visit<T>(visit: Visit, work: (to: Renderer, connection: Connection) => Promise<T>): Promise<T> {
+    const {
+      params = new Map(),
+      temp,
+      warn = (message) => this.logger.warn(message),
+      isLocal,
+    } = visit;
+    const renderer = (session: Session, local?: LocalRenderer): Renderer =>
+      new Renderer(
+        session,
+        params,
+        sourceReader({ workspace: this, temp, warn }),
+        (schema) => columnsOf(schema, this.models),
+        local,
+      );
+    return this.guard(visit.signal, async (signal) => {
+      signal.throwIfAborted();
+      const own = await this.#duckDb.open(this.storage, signal);
+      try {
+        const local = renderer(own) as LocalRenderer;
+        if (this.settings.engine !== 'spark' || isLocal) return await work(local, own.connection);
+        this.#spark ??= import('../engines/spark/spark-engine.js').then((spark) =>
+          spark.connectSpark(this.settings.url, this.checkpoints),
+        );
+        const session = (await this.#spark).open(own, warn, signal);
+        return await work(renderer(session, local), own.connection).finally(() => session.close());
+      } finally {
+        await own.close();
+      }
+    });
+  }
+
+  async onStop(): Promise<void> {
+    this.#closing.abort(new Error('The app is closing.'));
+    await Promise.allSettled(this.#work);
+    (await this.#spark?.catch(() => undefined))?.close();
+    await this.storage.close();
+    if (this.#ownsDuckDb) await this.#duckDb.close();
+  }
+}

@@ -1,0 +1,97 @@
+import { hashOf } from '../../lake/hash.js';
+import { checkFormat, toJson } from '../../core/index.js';
+import { conform } from '../../lake/frames/conform.js';
+import { Frame, rawFrame } from '../../lake/frames/frame.js';
+import type { Renderer } from '../../lake/frames/renderer.js';
+
+import type { StepPlan } from '../plan/plan.js';
+import type { Column } from '../../lake/engine/column-type.js';
+import type { Storage } from '../../lake/storage/storage.js';
+import type { Workspace } from '../../lake/workspace/workspace.js';
+import type { WriteReport, Written } from '../../lake/engine/write-report.js';
+
+const VERSION = 1;
+
+export const correlationFolder = ({ checkpoints }: Workspace, correlationId: string): string =>
+  `${checkpoints}/${hashOf(correlationId)}`;
+
+/** What a finished step leaves for a retry. */
+export interface Done {
+  readonly write: WriteReport;
+  /** Of an intermediate, whose Parquet cannot tell all types apart. */
+  readonly columns?: readonly Column[] | undefined;
+}
+
+/** What the attempts at one run share: its parameters, which steps are done, and the intermediates. */
+export class Checkpoints {
+  readonly #storage: Storage;
+  readonly #folder: string;
+  /** Of the intermediates, by the steps that wrote them. */
+  readonly columns = new Map<string, readonly Column[] | undefined>();
+
+  /** `key` tells apart the runs that have one correlation id. */
+  constructor(
+    workspace: Workspace,
+    correlationId: string,
+    readonly key: string,
+    private readonly runId: string,
+  ) {
+    this.#storage = workspace.storage;
+    this.#folder = `${correlationFolder(workspace, correlationId)}.${key}`;
+  }
+
+  /** Those of the first attempt, so that a default such as today's date is the same in a retry. */
+  async settleParams(params: object): Promise<object> {
+    const isFirst = await this.#storage.create(
+      `${this.#folder}/run.json`,
+      toJson({ version: VERSION, params }),
+    );
+    return isFirst
+      ? params
+      : ((await this.#read<{ params: object }>('run.json'))?.params ?? params);
+  }
+
+  async done(step: StepPlan): Promise<Done | undefined> {
+    const done = await this.#read<Done>(`done/${hashOf(step.name)}.json`);
+    this.columns.set(step.name, done?.columns);
+    return done;
+  }
+
+  markDone(step: StepPlan, write: WriteReport): Promise<void> {
+    return this.#storage.write(
+      `${this.#folder}/done/${hashOf(step.name)}.json`,
+      toJson({ version: VERSION, step: step.name, write, columns: this.columns.get(step.name) }),
+    );
+  }
+
+  async writeTemp(step: StepPlan, frame: Frame, to: Renderer): Promise<Written> {
+    this.columns.set(step.name, await to.columns(frame));
+    return to.session.writeTemp(await to.sql(frame), this.#tempOf(step));
+  }
+
+  readTemp(step: StepPlan): Frame {
+    return new Frame(async (to) => {
+      const frame = rawFrame(await to.session.readTemp(this.#tempOf(step)));
+      return to.sql(conform(frame, this.columns.get(step.name) ?? [], `What ${step.name} wrote`));
+    });
+  }
+
+  /** After a failure, only the attempt's own intermediates go. */
+  cleanUp(hasSucceeded: boolean): Promise<void> {
+    return this.#storage.remove(hasSucceeded ? this.#folder : `${this.#folder}/${this.runId}`);
+  }
+
+  #tempOf(step: StepPlan): string {
+    return `${this.#folder}/${outlivesAttempt(step) ? 'kept' : this.runId}/${hashOf(step.name)}.parquet`;
+  }
+
+  async #read<T>(name: string): Promise<T | undefined> {
+    const bytes = await this.#storage.read(`${this.#folder}/${name}`);
+    const found = bytes && (JSON.parse(bytes.toString()) as T & { version: number });
+    checkFormat(`The checkpoint ${this.#folder}`, found?.version, VERSION);
+    return found;
+  }
+}
+
+export const outlivesAttempt = ({ target: { spec } }: StepPlan): boolean =>
+  spec.kind !== 'temp' || spec.options.scope === 'correlation';

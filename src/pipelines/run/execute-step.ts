@@ -1,0 +1,27 @@
+import type { Injector } from '../../core/index.js';
+import type { StepContext } from '../declare/decorators.js';
+import { invalidPipeline } from '../../lake/errors.js';
+import { Frame } from '../../lake/frames/frame.js';
+import type { Renderer } from '../../lake/frames/renderer.js';
+import type { StepPlan } from '../plan/plan.js';
+import { boundedRows } from '../../lake/workspace/workspace-lake.js';
+
+/** The frame that a step makes. Call it in the scope that the step is to live in. */
+export async function executeStep(
+  { name, step, sources }: StepPlan,
+  app: Injector,
+  to: Renderer,
+  params: object,
+  context: Omit<StepContext, 'rows'>,
+): Promise<Frame> {
+  const instance = await app.resolve(step);
+  const frame: unknown = await instance.execute(sources as never, params as never, {
+    ...context,
+    rows: (query) => boundedRows(to, query),
+  });
+  if (frame instanceof Frame) return frame;
+  throw invalidPipeline(
+    `${name}.execute has not returned a frame.`,
+    'Return one of its frames, or what their methods or the sql tag give.',
+  );
+}

@@ -1,0 +1,339 @@
+import { readdirSync, readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { Field, Jobs, Model, Scoped } from 'tenonjs';
+import {
+  col,
+  fromFile,
+  fromTable,
+  fromTemp,
+  intoFile,
+  intoHistory,
+  intoTable,
+  intoTemp,
+  param,
+  Pipeline,
+  Process,
+  RunObserver,
+  sql,
+  Step,
+  Types,
+  type StepOptions,
+} from 'tenonjs/etl';
+import { StubObserver } from 'tenonjs/etl/testing';
+import { bootError, deferred, inMemory, temporaryFolder, until } from '../support/apps.js';
+import { byEngine, openLake } from '../lake/lakes.js';
+
+@Model()
+class Day {
+  @Field.date() date!: string;
+  @Field.array(Field.string(), { default: ['de'] }) countries!: string[];
+  @Field.string({ default: 'eu' }) region!: string;
+}
+
+function step(
+  name: string,
+  options: StepOptions,
+  execute: (frames: any, params: any, context: any) => unknown = (frames) =>
+    Object.values(frames)[0] ?? sql`SELECT 1 AS n`,
+) {
+  const made = { [name]: class {} }[name];
+  Object.assign(made.prototype, { execute });
+  Step(options)(made as never);
+  return made;
+}
+
+function pipeline(steps: any[], options = {}) {
+  @Pipeline({ name: 'p', steps, ...options })
+  class P {}
+  return P;
+}
+
+const checkpoints = (root: string) =>
+  readdirSync(join(root, '_checkpoints'), { recursive: true, encoding: 'utf8' }).filter((name) =>
+    /(^|[/])\w+\.parquet$/.test(name),
+  );
+
+test('steps get typed parameters, injection and intermediates, and a run is observed and recorded', async () => {
+  const root = temporaryFolder();
+  @Scoped()
+  class Rates {
+    vat = 2;
+  }
+  @Step({
+    sources: { rows: fromFile({ alias: 'orders' }).where(col('country').in(param('countries'))) },
+    target: intoTemp('parts', { mode: 'append' }),
+  })
+  class Read {
+    constructor(readonly rates: Rates) {}
+    execute({ rows }: any, { region }: Day) {
+      return rows.select({
+        total: col('total').times(this.rates.vat),
+        region,
+        kind: col('country').cast(Types.enum(['de', 'fr'])),
+      });
+    }
+  }
+  const Extra = step(
+    'Extra',
+    { target: intoTemp('parts', { mode: 'append' }) },
+    () => sql`SELECT 100 AS total`,
+  );
+  @Process({ steps: [[Read, Extra]] })
+  class Gather {}
+  const shared = { parts: fromTemp('parts') };
+  const Store = step('Store', {
+    sources: [shared],
+    target: intoTable('raw.orders').replacePartition({
+      day: param('date'),
+      month: param('date').month(),
+    }),
+  });
+  const Export = step(
+    'Export',
+    { sources: shared, target: intoFile(join(root, 'out/{date.year}/{region}.csv')) },
+    async ({ parts }, _, { rows }) => sql`SELECT ${(await rows(parts)).length} AS n`,
+  );
+  const observer = new StubObserver();
+  const broken = {
+    provide: RunObserver,
+    multi: true,
+    useValue: { onEvent: () => Promise.reject(new Error('Broken.')) },
+  };
+  const P = pipeline([Gather, [Store, Export]], { params: Day });
+  const { pipelines, save, lines } = await openLake({
+    components: [P],
+    modules: [observer],
+    providers: [broken],
+    etl: { root, files: { orders: join(root, 'in/{date}.csv') } },
+  });
+  save('in/2026-03-01.csv', 'Orders\ncountry,total\nde,5\nfr,6\n');
+
+  const run = await pipelines.run(P, { params: { date: '2026-03-01' } });
+  expect(await lines('raw.orders')).toEqual([
+    '10 eu de 2026-03-01 3',
+    '100 null null 2026-03-01 3',
+  ]);
+  expect([
+    readFileSync(join(root, 'out/2026/eu.csv'), 'utf8'),
+    readdirSync(join(root, '_checkpoints')),
+  ]).toEqual(['n\n2\n', []]);
+  expect(run.steps.find(({ name }) => name === 'Read')).toMatchObject({
+    status: 'succeeded',
+    write: { rows: 1, files: 1 },
+    warnings: [...byEngine([], ['read by this process']), 'line 2'].map((text) =>
+      expect.stringContaining(text),
+    ),
+  });
+  expect(observer.types.filter((type) => !type.startsWith('step'))).toEqual([
+    'pipelineStart',
+    'processStart',
+    'processEnd',
+    'pipelineEnd',
+  ]);
+  expect([observer.stepStatuses, observer.pipelineStatuses]).toEqual([
+    Array(4).fill('succeeded'),
+    ['succeeded'],
+  ]);
+  const [record] = readdirSync(join(root, '_runs/p'));
+  expect(JSON.parse(readFileSync(join(root, '_runs/p', record), 'utf8'))).toEqual(
+    JSON.parse(JSON.stringify(run)),
+  );
+
+  await expect(pipelines.run('p', { params: { date: '03/01/2026' } })).rejects.toMatchObject({
+    status: 422,
+    errors: [{ field: 'date' }],
+  });
+  await expect(pipelines.run('p', { params: { date: '2026-03-01', regoin: 'x' } })).rejects.toThrow(
+    'Did you mean "region"',
+  );
+  await expect(
+    pipelines.run('p', { params: { date: '2026-03-01', region: '../x' } }),
+  ).rejects.toThrow('cannot be part of the path');
+});
+
+test('steps of a parallel group do overlap, and after a failure they end but no other begins', async () => {
+  const [first, second] = [deferred(), deferred()];
+  const A = step(
+    'A',
+    { target: intoTable('a').append() },
+    async () => (first.resolve(), await second.promise, sql`SELECT 1 AS n`),
+  );
+  const B = step(
+    'B',
+    { target: intoTable('b').append() },
+    async () => (await first.promise, second.resolve(), 'no frame'),
+  );
+  const { pipelines, lake } = await openLake({
+    components: [pipeline([[A, B], step('C', { target: intoTable('c').append() })])],
+  });
+  const error = await pipelines.run('p').catch((thrown) => thrown);
+  expect(error.message).toMatch(/^p failed in B: .*B\.execute has not returned a frame/);
+  expect([
+    error.run.status,
+    error.run.steps.length,
+    await lake.exists('a'),
+    await lake.exists('c'),
+  ]).toEqual(['failed', 2, true, false]);
+});
+
+describe('a retry', () => {
+  async function failingOnce(options = {}, app = {}) {
+    const ran: string[] = [];
+    let [isBroken, stamps] = [true, 0];
+    @Model()
+    class Stamped {
+      @Field.integer({ generate: () => ++stamps }) stamp!: number;
+    }
+    const noted = (name: string, declared: StepOptions) =>
+      step(name, declared, (frames, { stamp }) => {
+        ran.push(name);
+        if (name === 'Last' && isBroken)
+          return ((isBroken = false), Promise.reject(new Error('Down.')));
+        return frames.kept?.union(frames.fleeting) ?? sql`SELECT ${stamp} AS stamp`;
+      });
+    const steps = [
+      noted('Kept', { target: intoTemp('kept', { scope: 'correlation' }) }),
+      noted('Fleeting', { target: intoTemp('fleeting') }),
+      noted('Spent', { target: intoTemp('spent') }),
+      noted('Append', { sources: { spent: fromTemp('spent') }, target: intoTable('log').append() }),
+      noted('Last', {
+        sources: { kept: fromTemp('kept'), fleeting: fromTemp('fleeting') },
+        target: intoTable('end').append(),
+      }),
+    ];
+    return {
+      ran,
+      ...(await openLake({
+        ...app,
+        components: [pipeline(steps, { params: Stamped, ...options })],
+      })),
+    };
+  }
+
+  test('does only what is left, with the same parameters, and cleans up', async () => {
+    const { pipelines, ran, lines, root } = await failingOnce();
+    await expect(pipelines.run('p', { correlationId: '../night' })).rejects.toThrow('Down.');
+    expect(checkpoints(root)).toHaveLength(1);
+    ran.length = 0;
+    const { steps } = await pipelines.run('p', { correlationId: '../night' });
+    expect([ran, steps.map(({ status }) => status[1])]).toEqual([
+      ['Fleeting', 'Last'],
+      ['k', 'u', 'k', 'k', 'u'],
+    ]);
+    expect([
+      await lines('log'),
+      await lines('end'),
+      readdirSync(join(root, '_checkpoints')),
+    ]).toEqual([['1'], ['1', '1'], []]);
+  });
+
+  test('never appends twice, even when its checkpoints are lost, and another run does', async () => {
+    const { pipelines, lines, root } = await failingOnce();
+    await pipelines.run('p', { correlationId: 'a' }).catch(() => undefined);
+    await pipelines.clean('a');
+    expect(readdirSync(join(root, '_checkpoints'))).toEqual([]);
+    for (const correlationId of ['a', 'a']) await pipelines.run('p', { correlationId });
+    expect([await lines('log'), (await lines('end')).length]).toEqual([['1'], 2]);
+    rmSync(join(root, '_checkpoints'), { recursive: true });
+    await pipelines.run('p');
+    expect(await lines('log')).toHaveLength(2);
+  });
+
+  test("is what a job's second attempt is", async () => {
+    const { pipelines, app, lines } = await failingOnce(
+      { job: { retries: 1, backoff: 0 } },
+      { database: inMemory, jobs: { pollInterval: 20 } },
+    );
+    const { id } = await pipelines.dispatch('p');
+    await until(async () => (await app.get(Jobs).get(id)).state === 'succeeded');
+    expect([(await app.get(Jobs).get(id)).attempts, await lines('log')]).toEqual([2, ['1']]);
+  });
+});
+
+test('a pipeline runs on a schedule', async () => {
+  const P = pipeline([step('A', { target: intoTable('a').append() })], {
+    job: { cron: '* * * * * *' },
+  });
+  const { lake } = await openLake({
+    components: [P],
+    database: inMemory,
+    jobs: { pollInterval: 20 },
+  });
+  await until(() => lake.exists('a'));
+  expect(await lake.rows(fromTable('a').limit(1))).toEqual([{ n: 1 }]);
+});
+
+test('a table that is missing, or lacks a column, stops a run before any step', async () => {
+  const steps = [
+    step('A', { target: intoTable('a').append() }),
+    step('B', { sources: { rows: fromTable('raw.in').columns('totl') }, target: intoTemp('x') }),
+  ];
+  const { pipelines, lake, write } = await openLake({ components: [pipeline(steps)] });
+  await expect(pipelines.run('p')).rejects.toThrow(
+    /no table at .*raw\/in, where raw\.in, which B reads, would be/,
+  );
+  await write([{ total: 1 }], intoTable('raw.in').append());
+  await expect(pipelines.plan('p')).rejects.toThrow('Did you mean "total"');
+  expect(await lake.exists('a')).toBe(false);
+});
+
+const reading = (rows: any, name = 'A') =>
+  step(name, { sources: { rows }, target: intoTable(name).append() });
+const writing = (target: any, name = 'A') => step(name, { target });
+const history = (options: object) =>
+  writing(intoHistory('h', { keys: ['id'], effectiveDate: param('date'), ...options }));
+
+test.each([
+  [
+    [reading(fromTable('t').where(col('d').eq(param('dat'))))],
+    /A\.sources\.rows uses the parameter "dat", which p does not have\.\s+Did you mean "date"/,
+  ],
+  [[reading(fromFile('in/{day}.csv'))], /uses the parameter "day"/],
+  [[reading(fromFile('in/{region.year}.csv'))], /takes the year of the parameter "region"/],
+  [
+    [writing(intoTable('t').replacePartition({ hour: param('date').hour() }))],
+    /takes the hour of the parameter "date"/,
+  ],
+  [[reading(fromFile({ alias: 'none' }))], /no file with the alias "none"/],
+  [[reading(fromFile('a.xlsx', { delimiter: ';' }))], /"delimiter", which means nothing for xlsx/],
+  [[reading(fromFile('a.csv', { delimeter: ';' } as never))], /Did you mean "delimiter"/],
+  [[reading(fromFile('a.bin'))], /format is not one that can be read/],
+  [[reading(fromTable('a..b'))], /not the name of a table/],
+  [[reading(fromTable('t').limit(1))], /is not a source/],
+  [
+    [reading(fromTemp('x')), writing(intoTemp('x'), 'B')],
+    /reads the intermediate "x" before B has written it/,
+  ],
+  [[[reading(fromTemp('x')), writing(intoTemp('x'), 'B')]], /before B has written it/],
+  [[reading(fromTemp('x'))], /which no step writes/],
+  [
+    [writing(intoTemp('x')), writing(intoTemp('x', { mode: 'append' }), 'B')],
+    /B and A both write the temp x/,
+  ],
+  [[writing(intoFile('a.csv')), writing(intoFile('a.csv'), 'B')], /both write the file a\.csv/],
+  [
+    [writing(intoTable('t').append()), writing(intoTable('t').replace(), 'B')],
+    /both write the table t/,
+  ],
+  [[[writing(intoTable('t').append()), reading(fromTable('t'), 'B')]], /while A writes it/],
+  [[writing(intoTemp('x')), writing(intoTemp('y'))], /named like another step/],
+  [
+    [writing(intoTable('t').upsert({ keys: ['id'], include: ['a'], exclude: ['b'] }))],
+    /both "include" and "exclude"/,
+  ],
+  [[writing(intoTable('t').upsert({ keys: [] }))], /has no "keys"/],
+  [[writing(intoFile('a.parquet', { compression: 'deflate' }))], /compresses parquet with deflate/],
+  [[history({ track: ['id'] })], /"id" in both "keys" and "track"/],
+  [[history({ validTo: 'valid_from' })], /in both "validFrom" and "validTo"/],
+  [[history({ mode: 'log' })], /no "effectiveDate" that it can use/],
+  [
+    [step('A', { sources: [{ a: fromTable('t') }, { a: fromTable('u') }], target: intoTemp('x') })],
+    /two sources named "a"/,
+  ],
+  [[Day], /lists Day, which is no step/],
+  [[], /has no steps/],
+])('the boot refuses a pipeline that cannot work (%#)', async (steps, message) => {
+  const error = await bootError({ components: [pipeline(steps, { params: Day })] });
+  expect(error.message).toMatch(message);
+  expect(error.problems).toHaveLength(1);
+});
