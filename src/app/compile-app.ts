@@ -1,3 +1,5 @@
+import { authModule } from '../auth/index.js';
+import { configModule, type ConfigModule, type Sources } from '../config/index.js';
 import { componentMetadata, Container, whenReady } from '../container/index.js';
 import {
   createLogger,
@@ -9,21 +11,19 @@ import {
   type ProblemList,
   type RouteDeclaration,
 } from '../core/index.js';
-import { authModule } from '../auth/index.js';
 import { crudModule } from '../crud/index.js';
-import { configModule, type ConfigModule, type Sources } from '../config/index.js';
 import { databasesOf, dataModule, type DataModule } from '../data/index.js';
-import type { PipelinePlan } from '../lake/index.js';
 import { compileHttp, httpProviders, type HttpApp, type RoutePlan } from '../http/index.js';
 import { jobOptions, jobsModule, type JobsModule } from '../jobs/index.js';
 import { Models } from '../model/index.js';
-import { openApiModule, type OpenApiDocument } from '../openapi/index.js';
 import { healthModule, observeModule, tracing } from '../observe/index.js';
+import { openApiModule, type OpenApiDocument } from '../openapi/index.js';
+import type { PipelinePlan } from '../pipelines/index.js';
 import { useCaseModule, type UseCaseModule } from '../use-cases/index.js';
 import { Assembly } from './assemble.js';
 import { optionsIn, OWN_KEYS } from './configure.js';
+import { etlModule, mlModule } from './optional-features.js';
 import type { AppOptions } from './options.js';
-import { mlModule, etlModule } from './optional-features.js';
 
 const DEFAULT_SHUTDOWN_TIMEOUT = 10_000;
 

@@ -1,7 +1,7 @@
 import { checkSettings } from '../config/index.js';
 import { usesFeature, type Logger, type Module, type ProblemList } from '../core/index.js';
-import type { PipelinePlan } from '../lake/index.js';
 import type { Models } from '../model/index.js';
+import type { PipelinePlan } from '../pipelines/index.js';
 import { MODEL_SETTINGS } from './feature-shapes.js';
 import type { AppOptions } from './options.js';
 
@@ -30,12 +30,9 @@ export function etlModule(
     name: 'etl',
     pipelines,
     async setup(app) {
-      if (etl || usesFeature(app.components, 'etl'))
-        pipelines.push(
-          ...(await (
-            await import('../lake/index.js')
-          ).setUpEtl(app, { settings: etl ?? {}, models, problems }, logger)),
-        );
+      if (!etl && !usesFeature(app.components, 'etl')) return;
+      const { setUpEtl } = await import('./etl-setup.js');
+      pipelines.push(...(await setUpEtl(app, { settings: etl ?? {}, models, problems }, logger)));
     },
   };
 }

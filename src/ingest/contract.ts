@@ -1,7 +1,6 @@
 import { ProblemList, suggest, TenonError, type Class } from '../core/index.js';
+import type { EtlSettings, Workspace } from '../lake/index.js';
 import { Models } from '../model/index.js';
-import type { EtlSettings } from '../lake/workspace/settings.js';
-import type { Workspace } from '../lake/workspace/workspace.js';
 import { compileContract, type CompiledContract } from './contract/compile-contract.js';
 import { FOLDER_NAME } from './contract/entity-shape.js';
 import type { Entity } from './contract/entity.js';

@@ -1,11 +1,9 @@
 // With `etl.spread`, an ingest job's entities are each done by whichever worker takes its job.
 import type { Injector } from '../core/index.js';
 import type { JobOptions } from '../jobs/index.js';
+import { invalidPipeline, Workspace, type CheckParts } from '../lake/index.js';
+import { DEFAULT_CONCURRENCY, partJob, runPart } from '../pipelines/index.js';
 import type { UseCaseClass } from '../use-cases/index.js';
-import { invalidPipeline } from '../lake/errors.js';
-import type { CheckParts } from '../lake/workspace/checker.js';
-import { DEFAULT_CONCURRENCY, partJob, runPart } from '../pipelines/distributed/part-jobs.js';
-import { Workspace } from '../lake/workspace/workspace.js';
 import type { CompiledContract } from './contract/compile-contract.js';
 import type { EntityReport, Happening } from './report/formats.js';
 import { reportFile, runAndReport, type EntityRunner } from './run/run-entities.js';

@@ -1,17 +1,16 @@
 import { Inject } from '../container/index.js';
 import {
+  Injector,
   markFeature,
   MetadataKey,
   TenonError,
   type Class,
   type ModuleSetup,
-  Injector,
 } from '../core/index.js';
 import { Job, JobContext, type JobOptions } from '../jobs/index.js';
+import { Workspace, type CheckParts } from '../lake/index.js';
 import { Field, Model } from '../model/index.js';
 import { Input, type UseCaseClass } from '../use-cases/index.js';
-import type { CheckParts } from '../lake/workspace/checker.js';
-import { Workspace } from '../lake/workspace/workspace.js';
 import { Contract, type ContractOptions } from './contract.js';
 import { compileContract, type CompiledContract } from './contract/compile-contract.js';
 import { ContractError } from './contract/mistakes.js';

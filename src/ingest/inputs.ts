@@ -1,7 +1,5 @@
 import { posix } from 'node:path';
-import { invalidData } from '../lake/errors.js';
-import { filesMatching } from '../lake/storage/match.js';
-import type { Storage } from '../lake/storage/storage.js';
+import { filesMatching, invalidData, type Storage } from '../lake/index.js';
 import type { Entity } from './contract/entity.js';
 import { isWithin } from './contract/locations.js';
 import { SOURCE_FORMATS } from './read/open-cells.js';

@@ -1,7 +1,6 @@
 import { availableParallelism, totalmem } from 'node:os';
+import { Workspace, type EtlSettings } from '../lake/index.js';
 import type { Models } from '../model/index.js';
-import type { EtlSettings } from '../lake/workspace/settings.js';
-import { Workspace } from '../lake/workspace/workspace.js';
 
 const MEMORY_FOR_THREAD = 512 * 1024 * 1024;
 

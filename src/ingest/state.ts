@@ -1,5 +1,5 @@
 import { checkFormat, decodeText, isRecord, TenonError } from '../core/index.js';
-import type { Storage } from '../lake/storage/storage.js';
+import type { Storage } from '../lake/index.js';
 import type { Entity } from './contract/entity.js';
 import { uriOf } from './contract/locations.js';
 import type { Input, Search } from './inputs.js';

@@ -1,38 +1,28 @@
 import { InjectAll, Singleton } from '../container/index.js';
 import { Injector, type Logger, type ModuleSetup } from '../core/index.js';
+import { Workspace, type CheckParts } from '../lake/index.js';
 import { pipelineOptions, stepOptions } from './declare/decorators.js';
-import { setUpIngestJobs } from '../ingest/ingest-job.js';
-import { Lake } from '../lake/workspace/lake.js';
+import { stepJob } from './distributed/step-job.js';
 import { Pipelines } from './pipelines.js';
-import { checkEtlSettings } from '../lake/workspace/check-settings.js';
-import type { CheckParts } from '../lake/workspace/checker.js';
 import { compilePipeline, compileStep } from './plan/compile.js';
 import { stepsIn, type PipelinePlan } from './plan/plan.js';
 import { RunObserver } from './run/events.js';
 import { pipelineJob } from './run/pipeline-job.js';
 import { PipelineRunner } from './run/pipeline-runner.js';
-import { stepJob } from './distributed/step-job.js';
-import { joinStandIns, STAND_INS, type StandIns } from '../lake/workspace/stand-ins.js';
-import { WorkspaceLake } from '../lake/workspace/workspace-lake.js';
-import { Workspace } from '../lake/workspace/workspace.js';
 
-/** What an app has added to the ETL module. */
+/** Collects every `RunObserver` that the app provides. */
 @Singleton()
-class Additions {
-  constructor(
-    @InjectAll(RunObserver) readonly observers: readonly RunObserver[],
-    @InjectAll(STAND_INS) readonly standIns: readonly StandIns[],
-  ) {}
+class ProvidedObservers {
+  constructor(@InjectAll(RunObserver) readonly all: readonly RunObserver[]) {}
 }
 
 /** Compiles the app's pipelines, and adds what runs them. */
-export async function setUpEtl(
+export function setUpPipelines(
   app: ModuleSetup,
   parts: CheckParts,
   logger: Logger,
-): Promise<readonly PipelinePlan[]> {
+): readonly PipelinePlan[] {
   const { problems, models, settings } = parts;
-  await checkEtlSettings(parts);
   const plans = app.components
     .filter(pipelineOptions)
     .map((pipeline) => compilePipeline(pipeline, parts));
@@ -58,7 +48,6 @@ export async function setUpEtl(
   const stepJobs = new Map(
     settings.spread ? plans.map((plan) => [plan, stepJob(plan, parts)]) : [],
   );
-  await setUpIngestJobs(app, parts);
   app.add({
     components: [
       ...plans.flatMap(({ stages }) => stepsIn(stages).map(({ step }) => step)),
@@ -67,20 +56,9 @@ export async function setUpEtl(
     ],
     providers: [
       {
-        provide: Workspace,
-        inject: [Additions],
-        useFactory: ({ standIns }: Additions) =>
-          new Workspace(settings, models, logger, joinStandIns(standIns)),
-      },
-      {
-        provide: Lake,
-        inject: [Workspace],
-        useFactory: (workspace: Workspace) => new WorkspaceLake(workspace),
-      },
-      {
         provide: Pipelines,
-        inject: [Workspace, Injector, Additions],
-        useFactory: (workspace: Workspace, injector: Injector, { observers }: Additions) =>
+        inject: [Workspace, Injector, ProvidedObservers],
+        useFactory: (workspace: Workspace, injector: Injector, observers: ProvidedObservers) =>
           new PipelineRunner({
             plans,
             jobs,
@@ -88,7 +66,7 @@ export async function setUpEtl(
             workspace,
             app: injector,
             logger,
-            observers,
+            observers: observers.all,
           }),
       },
     ],

@@ -7,7 +7,7 @@ import {
   Pipelines,
   type PipelineRunner,
   type PlannedPart,
-} from '../../lake/index.js';
+} from '../../pipelines/index.js';
 import { CommandError, misuse } from '../command-error.js';
 import { loadApp } from '../load-app.js';
 import { stopSignal } from '../long-work.js';

@@ -1,5 +1,5 @@
 import { formatSize } from '../../core/index.js';
-import type { RunEvent, RunObserver, StepRecord } from '../../lake/index.js';
+import type { RunEvent, RunObserver, StepRecord } from '../../pipelines/index.js';
 import { StatusLine } from '../long-work.js';
 import { note, paint } from '../terminal.js';
 

@@ -5,7 +5,7 @@ import {
   problemText,
   type Contract,
   type ContractOptions,
-} from '../../lake/index.js';
+} from '../../ingest/index.js';
 import { CommandError } from '../command-error.js';
 import { pairOf, type ProjectFlags } from '../options.js';
 import { counted, note, print, printable, printJson, printTable, warn } from '../terminal.js';

@@ -1,7 +1,7 @@
 import { dirname, resolve } from 'node:path';
 import { kebabCase } from 'change-case';
 import { TenonError } from '../../core/index.js';
-import { draftContract, type DraftOptions } from '../../lake/index.js';
+import { draftContract, type DraftOptions } from '../../ingest/index.js';
 import { CommandError, misuse } from '../command-error.js';
 import { note, print } from '../terminal.js';
 import { writeFiles } from '../write-files.js';

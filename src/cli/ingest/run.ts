@@ -7,7 +7,7 @@ import {
   type IngestEvent,
   type IngestOutcome,
   type PlannedEntity,
-} from '../../lake/index.js';
+} from '../../ingest/index.js';
 import { CommandError, misuse } from '../command-error.js';
 import { StatusLine, stopSignal } from '../long-work.js';
 import { counted, note, paint, print, printable, printJson, shownPath, warn } from '../terminal.js';

@@ -1,7 +1,6 @@
 import { messageOf } from '../../core/index.js';
+import { ROWS_PER_FILE, type Connection } from '../../lake/index.js';
 import type { Models } from '../../model/index.js';
-import type { Connection } from '../../lake/engines/duckdb/connection.js';
-import { ROWS_PER_FILE } from '../../lake/engine/session.js';
 import type { Entity } from '../contract/entity.js';
 import type { Cells } from '../read/cells.js';
 import { keep, rowsOf, type Findings, type Keeping, type Kept, type Tally } from './findings.js';

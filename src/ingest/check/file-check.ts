@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import { messageOf, TenonError } from '../../core/index.js';
+import type { Connection } from '../../lake/index.js';
 import type { Models } from '../../model/index.js';
-import type { Connection } from '../../lake/engines/duckdb/connection.js';
 import type { Entity } from '../contract/entity.js';
 import type { Cells } from '../read/cells.js';
 import { inContractWords, openCells } from '../read/open-cells.js';

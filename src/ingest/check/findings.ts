@@ -1,8 +1,11 @@
 // What the row checks found in a file is kept as a row for each of its rows, in their order.
-import type { Connection } from '../../lake/engines/duckdb/connection.js';
-import { exactPath, text } from '../../lake/engines/duckdb/syntax.js';
-import { ROWS_PER_FILE } from '../../lake/engine/session.js';
-import { isText } from '../../lake/engine/column-type.js';
+import {
+  exactPath,
+  isText,
+  ROWS_PER_FILE,
+  textLiteral,
+  type Connection,
+} from '../../lake/index.js';
 import type { Entity } from '../contract/entity.js';
 import type { Cells } from '../read/cells.js';
 import type { Reason } from './reasons.js';
@@ -72,7 +75,7 @@ export async function keep(
   const [made] = await connection.rows(
     keeping === 'memory'
       ? `CREATE OR REPLACE TEMPORARY TABLE ${place} AS ${query}`
-      : `COPY (${query}) TO ${text(place)} (FORMAT parquet, COMPRESSION uncompressed, DICTIONARY_SIZE_LIMIT 0, WRITE_BLOOM_FILTER false, PRESERVE_ORDER true)`,
+      : `COPY (${query}) TO ${textLiteral(place)} (FORMAT parquet, COMPRESSION uncompressed, DICTIONARY_SIZE_LIMIT 0, WRITE_BLOOM_FILTER false, PRESERVE_ORDER true)`,
   );
   return {
     ordinal,

@@ -1,7 +1,5 @@
 // The first row with a key keeps it, even if it fails another check. Each later one is a row of the table `repeats`.
-import type { Connection } from '../../lake/engines/duckdb/connection.js';
-import { name, typeName } from '../../lake/engines/duckdb/syntax.js';
-import { isNamed } from '../../lake/engine/column-type.js';
+import { isNamed, quoteName, typeName, type Connection } from '../../lake/index.js';
 import { isMerge, type Entity, type Key } from '../contract/entity.js';
 import { rowsOf, type Findings } from './findings.js';
 import { reasonText } from './reasons.js';
@@ -84,7 +82,8 @@ async function storedAs(
   const known = await connection.describe(stored);
   if (!columns.every((column) => known.some(isNamed(column.name)))) return undefined;
   const items = [...new Set(columns)].map(
-    (column) => `TRY_CAST(${name(column.name)} AS ${typeName(column.type)}) AS v${column.index}`,
+    (column) =>
+      `TRY_CAST(${quoteName(column.name)} AS ${typeName(column.type)}) AS v${column.index}`,
   );
   return `(SELECT ${items.join(', ')} FROM (${stored}))`;
 }

@@ -3,9 +3,8 @@ import { createReadStream, createWriteStream } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { pipeline } from 'node:stream/promises';
 import type { Class, FieldError } from '../../core/index.js';
+import { cast, exactPath, MAX_LINE_BYTES, textLiteral, type Connection } from '../../lake/index.js';
 import { inputKey, ValidationRun, type Models } from '../../model/index.js';
-import type { Connection } from '../../lake/engines/duckdb/connection.js';
-import { cast, exactPath, MAX_LINE, text } from '../../lake/engines/duckdb/syntax.js';
 import type { ContractColumn, Entity } from '../contract/entity.js';
 import { about, type Reason } from './reasons.js';
 
@@ -110,7 +109,7 @@ export async function withModelChecks(
   const { columns } = entity;
   const [before, after] = [await connection.temporaryFile(), await connection.temporaryFile()];
   await connection.run(
-    `COPY (SELECT [${columns.map(({ index }) => `r${index}`).join(', ')}] AS cells, [${columns.map(({ index }) => `CAST(v${index} AS VARCHAR)`).join(', ')}] AS texts, reasons, remarks FROM (${checked})) TO ${text(before)} (FORMAT json)`,
+    `COPY (SELECT [${columns.map(({ index }) => `r${index}`).join(', ')}] AS cells, [${columns.map(({ index }) => `CAST(v${index} AS VARCHAR)`).join(', ')}] AS texts, reasons, remarks FROM (${checked})) TO ${textLiteral(before)} (FORMAT json)`,
   );
   const check = rowChecker(entity.model, entity, models);
   async function* lines(): AsyncIterable<string> {
@@ -135,6 +134,6 @@ export async function withModelChecks(
     ({ index, type }) =>
       `cells[${index + 1}] AS r${index}, ${cast(`texts[${index + 1}]`, type)} AS v${index}`,
   );
-  return `SELECT ${items.join(', ')}, reasons, remarks FROM read_json(${exactPath(after)}, format = 'newline_delimited', hive_partitioning = false, maximum_object_size = ${4 * MAX_LINE},
+  return `SELECT ${items.join(', ')}, reasons, remarks FROM read_json(${exactPath(after)}, format = 'newline_delimited', hive_partitioning = false, maximum_object_size = ${4 * MAX_LINE_BYTES},
     columns = {'cells': 'VARCHAR[]', 'texts': 'VARCHAR[]', 'reasons': 'VARCHAR', 'remarks': 'VARCHAR'})`;
 }

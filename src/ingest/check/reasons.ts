@@ -1,5 +1,5 @@
 // Why a row fails is text: a JSON object for each reason, a line each. A row that passes has null.
-import { text } from '../../lake/engines/duckdb/syntax.js';
+import { textLiteral } from '../../lake/index.js';
 import type { ContractColumn, Entity } from '../contract/entity.js';
 
 export const RULES = ['not_null', 'cast_error', 'unique', 'schema_error', 'constraint'] as const;
@@ -25,7 +25,7 @@ export const about = ({
   source: hasSource ? selector : undefined,
 });
 
-export const reasonText = (reason: Reason): string => text(JSON.stringify(reason));
+export const reasonText = (reason: Reason): string => textLiteral(JSON.stringify(reason));
 
 /** Of several checks, each a condition and its reason. */
 export function reasonsOf(checks: readonly (readonly [fails: string, reason: string])[]): string {

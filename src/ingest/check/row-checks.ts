@@ -1,13 +1,23 @@
-import type { Connection } from '../../lake/engines/duckdb/connection.js';
-import { duckDb, matches, trimmed } from '../../lake/engines/duckdb/dialect.js';
-import { cast, text } from '../../lake/engines/duckdb/syntax.js';
-import { isNumeric, isText } from '../../lake/engine/column-type.js';
-import { amountPattern, PERCENTAGE } from '../../lake/engine/sql/amounts.js';
-import { textToConvert, type CellSource } from '../../lake/engine/sql/cell-text.js';
-import { withoutNulls } from '../../lake/engine/sql/dialect.js';
-import { DATES, numberPattern, type Spelling } from '../../lake/engine/sql/spellings.js';
-import { valueOfText } from '../../lake/engine/sql/text-values.js';
-import { typeColumns } from '../../lake/engine/sql/type-columns.js';
+import {
+  amountPattern,
+  cast,
+  DATES,
+  duckDbDialect,
+  isNumeric,
+  isText,
+  matches,
+  numberPattern,
+  PERCENTAGE,
+  textLiteral,
+  textToConvert,
+  trimmed,
+  typeColumns,
+  valueOfText,
+  withoutNulls,
+  type CellSource,
+  type Connection,
+  type Spelling,
+} from '../../lake/index.js';
 import type { ContractColumn, Entity } from '../contract/entity.js';
 import type { Cells } from '../read/cells.js';
 import { about, reasonsOf, reasonText } from './reasons.js';
@@ -21,7 +31,7 @@ export interface RowSource {
 
 /** A column's cell, or null if that is what it means. */
 export const given = ({ index }: ContractColumn, { source }: Entity): string =>
-  withoutNulls(duckDb, `r${index}`, source.options.nullValues);
+  withoutNulls(duckDbDialect, `r${index}`, source.options.nullValues);
 
 export function cellSource(column: ContractColumn, cells: Cells, entity: Entity): CellSource {
   const { index } = column;
@@ -144,7 +154,13 @@ function preparedText(
   entity: Entity,
 ): string | undefined {
   const source = cellSource(column, cells, entity);
-  const prepared = textToConvert(duckDb, source, column.type, spelling, entity.source.options);
+  const prepared = textToConvert(
+    duckDbDialect,
+    source,
+    column.type,
+    spelling,
+    entity.source.options,
+  );
   return prepared === source.sql ? undefined : prepared;
 }
 
@@ -152,7 +168,7 @@ function valueOf(column: ContractColumn, spelling: Spelling, cells: Cells, entit
   const { index, type, unsigned } = column;
   if (cells.typed?.has(index)) return `t${index}`;
   const cell = preparedText(column, spelling, cells, entity) ? `p${index}` : given(column, entity);
-  const value = valueOfText(duckDb, cell, type, spelling) ?? cell;
+  const value = valueOfText(duckDbDialect, cell, type, spelling) ?? cell;
   if (needsTime(column, entity))
     return cast(`CASE WHEN ${hasTime(`r${index}`)} THEN ${value} END`, type);
   return cast(unsigned ? `TRY_CAST(${value} AS ${unsigned})` : value, type);
@@ -168,8 +184,8 @@ const SHORT_ROW = {
 function surplusReason({ declared }: Entity): string {
   const reason = JSON.stringify({ ...SHORT_ROW, message: 'more cells than columns' });
   return declared.pii
-    ? text(reason)
-    : `${text(`${reason.slice(0, -1)},"cells":`)} || CAST(to_json(surplus) AS VARCHAR) || '}'`;
+    ? textLiteral(reason)
+    : `${textLiteral(`${reason.slice(0, -1)},"cells":`)} || CAST(to_json(surplus) AS VARCHAR) || '}'`;
 }
 
 /**

@@ -1,6 +1,4 @@
-import type { Connection } from '../../lake/engines/duckdb/connection.js';
-import { exactPath, text } from '../../lake/engines/duckdb/syntax.js';
-import { ROWS_PER_FILE } from '../../lake/engine/session.js';
+import { exactPath, ROWS_PER_FILE, textLiteral, type Connection } from '../../lake/index.js';
 import type { Entity } from '../contract/entity.js';
 import { rowsOf, type Findings, type Tally } from './findings.js';
 import {
@@ -51,7 +49,7 @@ async function singleOut(
   const rows = file.again?.(`coalesce(id IN (${ids}), false)`);
   if (rows === undefined) return undefined;
   const path = await connection.temporaryFile();
-  await connection.run(`COPY (FROM ${rows}) TO ${text(path)} (FORMAT parquet)`);
+  await connection.run(`COPY (FROM ${rows}) TO ${textLiteral(path)} (FORMAT parquet)`);
   return `read_parquet(${exactPath(path)}, hive_partitioning = false)`;
 }
 

@@ -1,6 +1,5 @@
 import { suggest, TenonError } from '../../core/index.js';
-import type { CatalogSettings } from '../../lake/tables/iceberg/rest-client.js';
-import type { TablePlace } from '../../lake/workspace/places.js';
+import type { CatalogSettings, TablePlace } from '../../lake/index.js';
 import type { Declared } from './entity-shape.js';
 import type { Locate } from './locations.js';
 import type { Mistakes } from './mistakes.js';

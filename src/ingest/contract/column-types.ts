@@ -1,4 +1,4 @@
-import { Types, type ColumnType } from '../../lake/engine/column-type.js';
+import { Types, type ColumnType } from '../../lake/index.js';
 import { bareWord } from './shapes.js';
 
 interface ContractType {

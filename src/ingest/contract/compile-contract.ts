@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { dirname, resolve } from 'node:path';
+import type { EtlSettings } from '../../lake/index.js';
 import type { Models } from '../../model/index.js';
-import type { EtlSettings } from '../../lake/workspace/settings.js';
 import { gatherParts } from './assemble.js';
 import { catalogSettings } from './catalogs.js';
 import { compileEntity } from './compile-entity.js';

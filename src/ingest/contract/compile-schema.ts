@@ -1,7 +1,7 @@
 import { split } from 'change-case';
 import { suggest, type Class } from '../../core/index.js';
+import { isNamed } from '../../lake/index.js';
 import type { Models } from '../../model/index.js';
-import { isNamed } from '../../lake/engine/column-type.js';
 import { contractType, TYPE_NAMES } from './column-types.js';
 import type { Declared, DeclaredColumn } from './entity-shape.js';
 import type { ContractColumn, EntitySchema, Key } from './entity.js';

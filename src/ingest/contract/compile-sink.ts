@@ -1,6 +1,4 @@
-import { isNamed } from '../../lake/engine/column-type.js';
-import { isRemote } from '../../lake/storage/locations.js';
-import { isWritable, termText } from '../../lake/tables/partition-terms.js';
+import { isNamed, isRemote, isWritable, termText } from '../../lake/index.js';
 import { acceptedPlace } from './catalogs.js';
 import { columnsNamed } from './compile-schema.js';
 import type { Declared } from './entity-shape.js';

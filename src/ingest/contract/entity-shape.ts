@@ -1,5 +1,5 @@
 // Every key that an entity may have.
-import { isEncoding } from '../../lake/files/text-file.js';
+import { isEncoding } from '../../lake/index.js';
 import {
   anyText,
   flag,

@@ -1,8 +1,6 @@
 import type { Class } from '../../core/index.js';
+import type { ColumnType, FileReadOptions, TablePlace } from '../../lake/index.js';
 import type { Property } from '../../model/index.js';
-import type { FileReadOptions } from '../../lake/files/formats.js';
-import type { TablePlace } from '../../lake/workspace/places.js';
-import type { ColumnType } from '../../lake/engine/column-type.js';
 import type { Declared, Mask } from './entity-shape.js';
 
 export interface ContractColumn {

@@ -8,7 +8,7 @@ import {
   parseUri,
   type StorageRegistry,
   type StorageSettings,
-} from '../../lake/storage/locations.js';
+} from '../../lake/index.js';
 import type { Mistakes } from './mistakes.js';
 import type { Storages } from './root-shape.js';
 

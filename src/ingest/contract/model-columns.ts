@@ -1,9 +1,8 @@
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { isClass, messageOf, nearMiss, type Class } from '../../core/index.js';
+import { isNested, typeOfField, Types, typeText } from '../../lake/index.js';
 import { inputKey, isModel, isRequiredInput, type Models } from '../../model/index.js';
-import { isNested, Types, typeText } from '../../lake/engine/column-type.js';
-import { typeOfField } from '../../lake/engine/resolve-schema.js';
 import type { Declared } from './entity-shape.js';
 import type { ContractColumn } from './entity.js';
 import type { Mistakes } from './mistakes.js';

@@ -1,11 +1,13 @@
 import { basename, relative, resolve } from 'node:path';
 import { ProblemList } from '../../core/index.js';
+import {
+  invalidData,
+  isRemote,
+  type Connection,
+  type FileReading,
+  type FileReadOptions,
+} from '../../lake/index.js';
 import { Models } from '../../model/index.js';
-import type { Connection } from '../../lake/engines/duckdb/connection.js';
-import type { FileReading } from '../../lake/engine/session.js';
-import { invalidData } from '../../lake/errors.js';
-import type { FileReadOptions } from '../../lake/files/formats.js';
-import { isRemote } from '../../lake/storage/locations.js';
 import { NORMALISERS } from '../contract/compile-schema.js';
 import { MAX_COLUMNS } from '../contract/entity-shape.js';
 import type { EntitySource } from '../contract/entity.js';

@@ -1,9 +1,12 @@
 // Types are inferred from the cells that a run would read, and then tried on every row with a run's own checks.
-import type { Connection } from '../../lake/engines/duckdb/connection.js';
-import { matches, trimmed } from '../../lake/engines/duckdb/dialect.js';
-import { isText } from '../../lake/engine/column-type.js';
-import { amountPattern } from '../../lake/engine/sql/amounts.js';
-import { typeColumns } from '../../lake/engine/sql/type-columns.js';
+import {
+  amountPattern,
+  isText,
+  matches,
+  trimmed,
+  typeColumns,
+  type Connection,
+} from '../../lake/index.js';
 import { SAMPLE_ROWS } from '../check/check-rows.js';
 import { cellSource, checkedRows, spellingsOf, type RowSource } from '../check/row-checks.js';
 import type { ContractColumn, Entity } from '../contract/entity.js';

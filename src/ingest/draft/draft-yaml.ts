@@ -1,5 +1,5 @@
 import { Document, isMap, isSeq, Scalar, type YAMLMap } from 'yaml';
-import { isNamed } from '../../lake/engine/column-type.js';
+import { isNamed } from '../../lake/index.js';
 import { NORMALISERS } from '../contract/compile-schema.js';
 import type { Declared, DeclaredColumn } from '../contract/entity-shape.js';
 import type { SampleColumn } from './sample.js';

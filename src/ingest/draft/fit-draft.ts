@@ -1,10 +1,8 @@
 // Opens the sample as a run of the draft would, and changes the draft until it takes every value as it is.
 import { writeFile } from 'node:fs/promises';
 import { ProblemList } from '../../core/index.js';
+import { invalidData, type Connection, type FileReading } from '../../lake/index.js';
 import { Models } from '../../model/index.js';
-import type { Connection } from '../../lake/engines/duckdb/connection.js';
-import type { FileReading } from '../../lake/engine/session.js';
-import { invalidData } from '../../lake/errors.js';
 import type { RowSource } from '../check/row-checks.js';
 import { compileContract } from '../contract/compile-contract.js';
 import type { Entity } from '../contract/entity.js';

@@ -1,8 +1,10 @@
-import type { Connection } from '../../lake/engines/duckdb/connection.js';
-import { openJson } from '../../lake/engines/duckdb/read-json.js';
-import type { FileReading } from '../../lake/engine/session.js';
-import { invalidData } from '../../lake/errors.js';
-import { twinKeys } from '../../lake/files/header.js';
+import {
+  invalidData,
+  openJson,
+  twinKeys,
+  type Connection,
+  type FileReading,
+} from '../../lake/index.js';
 import { jsonSelector } from '../contract/selectors.js';
 import { emptySample, type Sample, type SampleColumn } from './sample.js';
 

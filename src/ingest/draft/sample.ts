@@ -1,10 +1,12 @@
-import type { Connection } from '../../lake/engines/duckdb/connection.js';
-import { openGrid } from '../../lake/engines/duckdb/grid.js';
-import { typedFile } from '../../lake/engines/duckdb/read-file.js';
-import type { FileReading } from '../../lake/engine/session.js';
-import { invalidData } from '../../lake/errors.js';
-import { headerNames } from '../../lake/files/header.js';
-import { typeText } from '../../lake/engine/column-type.js';
+import {
+  headerNames,
+  invalidData,
+  openGrid,
+  typedFile,
+  typeText,
+  type Connection,
+  type FileReading,
+} from '../../lake/index.js';
 import { contractType } from '../contract/column-types.js';
 import type { Declared } from '../contract/entity-shape.js';
 

@@ -1,6 +1,4 @@
-import type { Connection } from '../../lake/engines/duckdb/connection.js';
-import type { FileReading } from '../../lake/engine/session.js';
-import { invalidData } from '../../lake/errors.js';
+import { invalidData, type Connection, type FileReading } from '../../lake/index.js';
 import { MAX_COLUMNS } from '../contract/entity-shape.js';
 import { prepareXml } from '../read/xml-cells.js';
 import { elementsIn, xmlRows, type XmlElement } from '../read/xml-rows.js';

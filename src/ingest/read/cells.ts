@@ -1,7 +1,4 @@
-import type { Connection } from '../../lake/engines/duckdb/connection.js';
-import type { FileReading } from '../../lake/engine/session.js';
-import { invalidData } from '../../lake/errors.js';
-import { bareName } from '../../lake/files/header.js';
+import { bareName, invalidData, type Connection, type FileReading } from '../../lake/index.js';
 import type { Entity } from '../contract/entity.js';
 
 /** A file, opened as the text of an entity's columns. */

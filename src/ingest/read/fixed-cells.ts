@@ -1,6 +1,4 @@
-import { trimmed } from '../../lake/engines/duckdb/dialect.js';
-import { exactPath, MAX_LINE, text } from '../../lake/engines/duckdb/syntax.js';
-import { prepareText } from '../../lake/files/text-file.js';
+import { exactPath, MAX_LINE_BYTES, prepareText, textLiteral, trimmed } from '../../lake/index.js';
 import { comparison, selectCells, type CellReader } from './cells.js';
 
 /** Widths count characters. A line may lack the spaces that would end it, which editors remove. */
@@ -17,7 +15,7 @@ export const fixedCells: CellReader = async (connection, reading, entity) => {
   });
   const rest = trimmed(`substring(line, ${end})`);
   const lines = `read_csv(${exactPath(path)}, auto_detect = false, hive_partitioning = false, compression = 'uncompressed', header = false, skip = ${(declared.source.options?.data_row ?? 1) - 1},
-    delim = ${text('\u0001\u0002')}, quote = '', escape = '', new_line = '\\n', max_line_size = ${MAX_LINE}, buffer_size = ${MAX_LINE}, columns = {'line': 'VARCHAR'})`;
+    delim = ${textLiteral('\u0001\u0002')}, quote = '', escape = '', new_line = '\\n', max_line_size = ${MAX_LINE_BYTES}, buffer_size = ${MAX_LINE_BYTES}, columns = {'line': 'VARCHAR'})`;
   const rows = `SELECT ${cells}, length(line) < ${String(starts.at(-1))} AS is_short, CASE WHEN ${rest} IS NOT NULL THEN [${rest}] END AS surplus
     FROM ${lines} WHERE ${trimmed('line')} IS NOT NULL`;
   return {

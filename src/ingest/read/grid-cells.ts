@@ -1,6 +1,4 @@
-import { trimmed } from '../../lake/engines/duckdb/dialect.js';
-import { openGrid } from '../../lake/engines/duckdb/grid.js';
-import { invalidData } from '../../lake/errors.js';
+import { invalidData, openGrid, trimmed } from '../../lake/index.js';
 import { comparison, NO_TEXT, placeAmong, selectCells, type CellReader } from './cells.js';
 
 /** CSV, TSV and sheets. */

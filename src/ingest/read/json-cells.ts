@@ -1,12 +1,16 @@
 import { stat } from 'node:fs/promises';
-import { Connection } from '../../lake/engines/duckdb/connection.js';
-import { openJson } from '../../lake/engines/duckdb/read-json.js';
-import { fail, text } from '../../lake/engines/duckdb/syntax.js';
-import type { FileReading } from '../../lake/engine/session.js';
-import { invalidData } from '../../lake/errors.js';
-import { bareName } from '../../lake/files/header.js';
-import { isInexactFraction, quoteLongNumbers } from '../../lake/files/long-numbers.js';
-import { isNumeric } from '../../lake/engine/column-type.js';
+import {
+  bareName,
+  Connection,
+  invalidData,
+  isInexactFraction,
+  isNumeric,
+  openJson,
+  quoteLongNumbers,
+  raiseDataError,
+  textLiteral,
+  type FileReading,
+} from '../../lake/index.js';
 import type { ContractColumn } from '../contract/entity.js';
 import { jsonSteps } from '../contract/selectors.js';
 import { comparison, noCells, placeAmong, selectCells, type CellReader } from './cells.js';
@@ -52,7 +56,10 @@ export const jsonCells: CellReader = async (connection, reading, entity) => {
   const temporary = (): Promise<string> => connection.temporaryFile();
   const copy = await quoteLongNumbers(file.path, temporary, isInexactFraction, NUMBER_MARK.json);
   const objects = `read_json_objects(${file.argumentsFor(copy ?? file.path)})`;
-  const notObject = fail([text(`${label} has a row that is not an object.`)], 'Remove it.');
+  const notObject = raiseDataError(
+    [textLiteral(`${label} has a row that is not an object.`)],
+    'Remove it.',
+  );
   const keys = await connection.rows(
     `SELECT DISTINCT unnest(CASE WHEN starts_with(json, '{') THEN json_keys(json) ELSE ${notObject} END) AS key FROM ${objects} LIMIT ${MAX_KEYS + 1}`,
   );
@@ -64,14 +71,14 @@ export const jsonCells: CellReader = async (connection, reading, entity) => {
   );
   const places = steps.map(([key = '']) => placeAmong(headings, key, entity, label));
   const pointers = steps.map(([key = '', ...below], index) =>
-    text(pointer([headings[places[index] ?? -1] ?? key, ...below])),
+    textLiteral(pointer([headings[places[index] ?? -1] ?? key, ...below])),
   );
   const others = headings.filter((_, place) => !places.includes(place));
   // Some rows may spell a key in another way.
   const found = steps.map(([key = '', ...below], index) => {
     const spellings = others.filter((other) => bareName(other) === bareName(key));
     const more = spellings.map(
-      (other) => `, json_extract(json, ${text(pointer([other, ...below]))})`,
+      (other) => `, json_extract(json, ${textLiteral(pointer([other, ...below]))})`,
     );
     return more.length > 0
       ? `coalesce(found[${index + 1}]${more.join('')})`
@@ -97,8 +104,8 @@ export const jsonCells: CellReader = async (connection, reading, entity) => {
     const value = copy
       ? `CASE WHEN contains(${json}, '${NUMBER_MARK.text}') THEN ${jsonText(index)} ELSE ${json} ->> '$' END`
       : `(${json} ->> '$')`;
-    const nested = fail(
-      [text(`${label} has an object or a list at "${column.selector}".`)],
+    const nested = raiseDataError(
+      [textLiteral(`${label} has an object or a list at "${column.selector}".`)],
       'Select a value inside it, or set cast_mode: coerce to keep it as JSON text.',
     );
     return source.coerces

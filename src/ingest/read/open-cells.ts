@@ -1,6 +1,4 @@
-import type { Connection } from '../../lake/engines/duckdb/connection.js';
-import type { FileReading } from '../../lake/engine/session.js';
-import type { FileFormat } from '../../lake/files/formats.js';
+import type { Connection, FileFormat, FileReading } from '../../lake/index.js';
 import type { Entity, EntitySource } from '../contract/entity.js';
 import type { CellReader, Cells } from './cells.js';
 import { fixedCells } from './fixed-cells.js';

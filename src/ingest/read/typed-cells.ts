@@ -1,12 +1,20 @@
-import { typedFile } from '../../lake/engines/duckdb/read-file.js';
-import { cast, name, typeName } from '../../lake/engines/duckdb/syntax.js';
-import { isNested, isText, namesOf, Types, type Column } from '../../lake/engine/column-type.js';
+import {
+  cast,
+  isNested,
+  isText,
+  namesOf,
+  quoteName,
+  typedFile,
+  typeName,
+  Types,
+  type Column,
+} from '../../lake/index.js';
 import { comparison, NO_TEXT, placeAmong, selectCells, type CellReader } from './cells.js';
 
 function asText({ name: own, type }: Column): string {
   if (type.kind === 'binary')
-    return `coalesce(TRY(decode(${name(own)})), CAST(${name(own)} AS VARCHAR))`;
-  return cast(isNested(type) ? `to_json(${name(own)})` : name(own), Types.string);
+    return `coalesce(TRY(decode(${quoteName(own)})), CAST(${quoteName(own)} AS VARCHAR))`;
+  return cast(isNested(type) ? `to_json(${quoteName(own)})` : quoteName(own), Types.string);
 }
 
 /** Parquet, Avro and ORC. A value of another type than its column's is read from its text. */
@@ -26,7 +34,7 @@ export const typedCells: CellReader = async (connection, reading, entity) => {
       !unsigned &&
       (typeName(own.type) === typeName(type) ||
         (own.type.kind === 'datetime' && type.kind === 'datetime'));
-    return isSame ? { index, sql: `, ${cast(name(own.name), type)} AS t${index}` } : [];
+    return isSame ? { index, sql: `, ${cast(quoteName(own.name), type)} AS t${index}` } : [];
   });
   const cells = selectCells(entity, (index) => (found[index] ? asText(found[index]) : NO_TEXT));
   return {

@@ -1,11 +1,17 @@
 import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
-import type { Connection } from '../../lake/engines/duckdb/connection.js';
-import { exactPath, MAX_LINE } from '../../lake/engines/duckdb/syntax.js';
-import type { FileReading } from '../../lake/engine/session.js';
-import { invalidData } from '../../lake/errors.js';
-import { bareName } from '../../lake/files/header.js';
-import { isEncoding, prepareText, readStart, unpacked } from '../../lake/files/text-file.js';
+import {
+  bareName,
+  exactPath,
+  invalidData,
+  isEncoding,
+  MAX_LINE_BYTES,
+  prepareText,
+  readStart,
+  unpacked,
+  type Connection,
+  type FileReading,
+} from '../../lake/index.js';
 import { xmlSteps } from '../contract/selectors.js';
 import { comparison, placeAmong, type CellReader } from './cells.js';
 import { descendantsOf, elementsIn, textIn, xmlRows, type XmlElement } from './xml-rows.js';
@@ -94,7 +100,7 @@ export const xmlCells: CellReader = async (connection, reading, entity) => {
     ...comparison(headings, places, entity, plain),
     isRelated: hasValues,
     rows: `SELECT ${steps.map((_, index) => `"values"[${index + 1}] AS r${index}`).join(', ')}
-      FROM read_json(${exactPath(json)}, format = 'newline_delimited', hive_partitioning = false, maximum_object_size = ${2 * MAX_LINE}, columns = {'values': 'VARCHAR[]'})`,
+      FROM read_json(${exactPath(json)}, format = 'newline_delimited', hive_partitioning = false, maximum_object_size = ${2 * MAX_LINE_BYTES}, columns = {'values': 'VARCHAR[]'})`,
     delimiter: ',',
   };
 };

@@ -1,7 +1,6 @@
 import { createReadStream } from 'node:fs';
 import { lazyRequire, messageOf, TenonError } from '../../core/index.js';
-import { MAX_LINE } from '../../lake/engines/duckdb/syntax.js';
-import { invalidData } from '../../lake/errors.js';
+import { invalidData, MAX_LINE_BYTES } from '../../lake/index.js';
 
 const MAX_DEPTH = 200;
 
@@ -58,7 +57,7 @@ export async function* xmlRows(
     let read = 0;
     for await (const chunk of createReadStream(path, 'utf8') as AsyncIterable<string>) {
       parser.write(chunk);
-      if ((read += chunk.length) - lastEnd > MAX_LINE) parser.fail('a row is over 16 MB.');
+      if ((read += chunk.length) - lastEnd > MAX_LINE_BYTES) parser.fail('a row is over 16 MB.');
       yield rows;
       rows = [];
     }

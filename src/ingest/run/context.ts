@@ -1,4 +1,4 @@
-import type { Workspace } from '../../lake/workspace/workspace.js';
+import type { Workspace } from '../../lake/index.js';
 import type { CompiledContract } from '../contract/compile-contract.js';
 import type { Happening } from '../report/formats.js';
 

@@ -1,5 +1,5 @@
 import { TenonError } from '../../core/index.js';
-import type { Storage } from '../../lake/storage/storage.js';
+import type { Storage } from '../../lake/index.js';
 import { isMerge, type Entity } from '../contract/entity.js';
 import { uriOf } from '../contract/locations.js';
 import { findInputs, searchOf, type Input, type Search } from '../inputs.js';

@@ -1,4 +1,4 @@
-import type { Connection } from '../../lake/engines/duckdb/connection.js';
+import type { Connection } from '../../lake/index.js';
 import { checkFile } from '../check/file-check.js';
 import type { Keeping } from '../check/findings.js';
 import { judge, type KeyVerdict } from '../check/verdicts.js';

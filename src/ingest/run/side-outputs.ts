@@ -1,7 +1,6 @@
 import { posix } from 'node:path';
-import type { Connection } from '../../lake/engines/duckdb/connection.js';
+import type { Connection } from '../../lake/index.js';
 import type { Entity } from '../contract/entity.js';
-
 import { NO_OUTPUT, type ReadFile } from '../report/file-report.js';
 import type { FileOutput } from '../report/formats.js';
 import { shortHash, type Batch } from '../write/batch.js';

@@ -1,4 +1,4 @@
-import { aliased, cast } from '../../lake/engines/duckdb/syntax.js';
+import { aliased, cast } from '../../lake/index.js';
 import { rowsOf, runsOf } from '../check/findings.js';
 import { isRejected, sharesKey } from '../check/key-checks.js';
 import type { Verdict } from '../check/verdicts.js';

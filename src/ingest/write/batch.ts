@@ -1,6 +1,5 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { invalidData } from '../../lake/errors.js';
-import type { Storage } from '../../lake/storage/storage.js';
+import { invalidData, type Storage } from '../../lake/index.js';
 import type { Entity } from '../contract/entity.js';
 import { isUnchanged, type Input } from '../inputs.js';
 import type { StateChange } from '../state.js';

@@ -1,8 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { mkdir } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { name, text } from '../../lake/engines/duckdb/syntax.js';
-import { isNamed, namesOf } from '../../lake/engine/column-type.js';
+import { isNamed, namesOf, quoteName, textLiteral } from '../../lake/index.js';
 import {
   refuseOtherTypes,
   sinkColumns,
@@ -20,24 +19,26 @@ export function duckDbSink({ entity, connection }: SinkParts): Sink {
     ownSchema === undefined ? (/^([^.]+)\.(.+)$/.exec(given) ?? []) : [];
   const schemaName = ownSchema ?? prefix ?? 'main';
   const database = `sink_${randomUUID().replaceAll('-', '')}`;
-  const table = `${database}.${name(schemaName)}.${name(tableName)}`;
+  const table = `${database}.${quoteName(schemaName)}.${quoteName(tableName)}`;
   const marks = `${database}._tenon.last_ingest`;
-  const [isCurrent = '', validFrom = '', validTo = ''] = sink.history.map(name);
+  const [isCurrent = '', validFrom = '', validTo = ''] = sink.history.map(quoteName);
 
   let attached: Promise<void> | undefined;
   const exists = async (schema: string, own: string): Promise<boolean> => {
     await (attached ??= mkdir(dirname(sink.accepted), { recursive: true }).then(() =>
-      connection.run(`ATTACH ${text(sink.accepted)} AS ${database} (TYPE duckdb)`),
+      connection.run(`ATTACH ${textLiteral(sink.accepted)} AS ${database} (TYPE duckdb)`),
     ));
     const found = await connection.rows(
-      `SELECT 1 AS one FROM duckdb_tables() WHERE database_name = '${database}' AND lower(schema_name) = lower(${text(schema)}) AND lower(table_name) = lower(${text(own)})`,
+      `SELECT 1 AS one FROM duckdb_tables() WHERE database_name = '${database}' AND lower(schema_name) = lower(${textLiteral(schema)}) AND lower(table_name) = lower(${textLiteral(own)})`,
     );
     return found.length > 0;
   };
   const counted = async (sql: string): Promise<number> =>
     Number((await connection.rows(sql))[0]?.Count);
   const same = (names: readonly string[]): string =>
-    names.map((own) => `t.${name(own)} IS NOT DISTINCT FROM i.${name(own)}`).join(' AND ');
+    names
+      .map((own) => `t.${quoteName(own)} IS NOT DISTINCT FROM i.${quoteName(own)}`)
+      .join(' AND ');
 
   async function merge({ rows, mode }: SinkWrite, versioned: string): Promise<SinkResult> {
     const keys = primaryKey.map((column) => column.name);
@@ -47,7 +48,7 @@ export function duckDbSink({ entity, connection }: SinkParts): Sink {
     const matches = `${same(keys)}${isHistory ? ` AND t.${isCurrent}` : ''}`;
     const changes = namesOf(sinkColumns(entity))
       .filter((own) => !sink.ignored.includes(own))
-      .map((own) => `${name(own)} = i.${name(own)}`);
+      .map((own) => `${quoteName(own)} = i.${quoteName(own)}`);
     const updated = await counted(
       isHistory
         ? `UPDATE ${table} t SET ${isCurrent} = false, ${validTo} = CAST(now() AS TIMESTAMP) FROM incoming i WHERE ${matches} AND NOT (${same([...keys, ...sink.compared])})`
@@ -66,8 +67,8 @@ export function duckDbSink({ entity, connection }: SinkParts): Sink {
         ? `, true AS ${isCurrent}, CAST(now() AS TIMESTAMP) AS ${validFrom}, CAST(NULL AS TIMESTAMP) AS ${validTo}`
         : '';
     await connection.run(
-      `CREATE SCHEMA IF NOT EXISTS ${database}.${name(schemaName)}; CREATE SCHEMA IF NOT EXISTS ${database}._tenon;
-      CREATE OR REPLACE TABLE ${marks} AS SELECT 1 AS version, ${text(batch.mark)} AS mark;
+      `CREATE SCHEMA IF NOT EXISTS ${database}.${quoteName(schemaName)}; CREATE SCHEMA IF NOT EXISTS ${database}._tenon;
+      CREATE OR REPLACE TABLE ${marks} AS SELECT 1 AS version, ${textLiteral(batch.mark)} AS mark;
       CREATE ${mode === 'overwrite' ? 'OR REPLACE TABLE' : 'TABLE IF NOT EXISTS'} ${table} AS SELECT *${versioned} FROM (${rows}) LIMIT 0`,
     );
     await refuseOtherTypes(connection, `FROM ${table}`, rows, sink.accepted);
@@ -94,7 +95,8 @@ export function duckDbSink({ entity, connection }: SinkParts): Sink {
 
     hasMark: async (mark) =>
       (await exists('_tenon', 'last_ingest')) &&
-      (await connection.rows(`SELECT mark FROM ${marks} WHERE mark = ${text(mark)}`)).length > 0,
+      (await connection.rows(`SELECT mark FROM ${marks} WHERE mark = ${textLiteral(mark)}`))
+        .length > 0,
 
     // Also after a failure or a signal, so that the file is not left locked.
     close: () => (attached ? connection.tidy('ROLLBACK', `DETACH ${database}`) : Promise.resolve()),

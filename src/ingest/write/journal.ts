@@ -1,6 +1,6 @@
 // What is left to do once a run's rows are committed. It is written first, and each step of it can be done twice.
 import { checkFormat } from '../../core/index.js';
-import type { Storage } from '../../lake/storage/storage.js';
+import type { Storage } from '../../lake/index.js';
 import { isUnchanged, type Input } from '../inputs.js';
 import { recordFiles, type StateChange } from '../state.js';
 

@@ -3,9 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { readFileSync, readlinkSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { tableConflict } from '../../lake/errors.js';
-import { isRemote } from '../../lake/storage/locations.js';
-import type { Storage } from '../../lake/storage/storage.js';
+import { isRemote, tableConflict, type Storage } from '../../lake/index.js';
 
 const LEASE = 60_000;
 const RENEWAL = 10_000;

@@ -1,5 +1,4 @@
-import { cast, text } from '../../lake/engines/duckdb/syntax.js';
-import { Types } from '../../lake/engine/column-type.js';
+import { cast, textLiteral, Types } from '../../lake/index.js';
 import type { ContractColumn } from '../contract/entity.js';
 
 /** The last characters are shown first, and none twice. */
@@ -7,7 +6,7 @@ function patterned(value: string, pattern: string): string {
   const last = Number(/\{last(\d+)\}/.exec(pattern)?.[1] ?? 0);
   const pieces = pattern.split(/(\{(?:first|last)\d{1,4}\})/).map((piece) => {
     const [, end, count] = /^\{(first|last)(\d+)\}$/.exec(piece) ?? [];
-    if (end === undefined) return text(piece);
+    if (end === undefined) return textLiteral(piece);
     return end === 'last'
       ? `right(${value}, ${String(count)})`
       : `left(${value}, greatest(0, least(${String(count)}, length(${value}) - ${last})))`;
@@ -21,7 +20,7 @@ export function masked(value: string, { mask, type }: ContractColumn, isText = f
     case 'hash':
       return `sha256(${value})`;
     case 'redact':
-      return `CASE WHEN ${value} IS NOT NULL THEN ${text(mask.redact_value ?? '[REDACTED]')} END`;
+      return `CASE WHEN ${value} IS NOT NULL THEN ${textLiteral(mask.redact_value ?? '[REDACTED]')} END`;
     case 'mask':
       return `CASE WHEN ${value} IS NOT NULL THEN ${patterned(value, mask.mask_pattern ?? '')} END`;
     case undefined:

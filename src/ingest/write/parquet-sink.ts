@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { aliased, exactPath, name, text } from '../../lake/engines/duckdb/syntax.js';
+import { aliased, exactPath, quoteName, textLiteral } from '../../lake/index.js';
 import { keptColumns } from '../contract/entity.js';
 import { refuseOtherTypes, type Sink, type SinkParts } from './sink.js';
 
@@ -51,7 +51,7 @@ export function parquetSink({ entity, workspace: { storage }, connection }: Sink
       const coarse = await inMilliseconds(mode === 'append' ? earlier[0] : undefined);
       const items = keptColumns(entity).map(
         ({ name: own, unsigned = coarse.includes(own) ? 'TIMESTAMP_MS' : undefined }) =>
-          unsigned ? aliased(`CAST(${name(own)} AS ${unsigned})`, own) : name(own),
+          unsigned ? aliased(`CAST(${quoteName(own)} AS ${unsigned})`, own) : quoteName(own),
       );
       const query = `SELECT ${items.join(', ')} FROM (${rows})`;
       if (mode === 'append' && earlier[0] !== undefined)
@@ -73,7 +73,7 @@ export function parquetSink({ entity, workspace: { storage }, connection }: Sink
       const files: { name: string; size: number }[] = [];
       await batch.draft('accepted', async (staging) => {
         const copied = (await connection.rows(
-          `COPY (${query}) TO ${text(isOneFile ? `${staging}/part.tmp` : staging)} (FORMAT parquet, ${settings.join(', ')}, RETURN_STATS)`,
+          `COPY (${query}) TO ${textLiteral(isOneFile ? `${staging}/part.tmp` : staging)} (FORMAT parquet, ${settings.join(', ')}, RETURN_STATS)`,
         )) as unknown as Copied[];
         return copied.map(({ filename, file_size_bytes: size }, index) => {
           const own = `part-${mode === 'overwrite' ? String(index).padStart(5, '0') : randomUUID()}.parquet`;

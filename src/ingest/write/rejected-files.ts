@@ -1,11 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import { copyFile } from 'node:fs/promises';
 import { posix } from 'node:path';
-import type { Connection } from '../../lake/engines/duckdb/connection.js';
-import { aliased, text } from '../../lake/engines/duckdb/syntax.js';
-import { writeFlatFile } from '../../lake/engines/duckdb/write-file.js';
-import { ROWS_PER_FILE } from '../../lake/engine/session.js';
-import type { Storage } from '../../lake/storage/storage.js';
+import {
+  aliased,
+  ROWS_PER_FILE,
+  textLiteral,
+  writeFlatFile,
+  type Connection,
+  type Storage,
+} from '../../lake/index.js';
 import { rowsOf } from '../check/findings.js';
 import { allReasons, hasFailed, isRejected } from '../check/key-checks.js';
 import { formatted, listOf } from '../check/reasons.js';
@@ -85,7 +88,9 @@ export class RejectedFiles {
       `${rowsOf([verdict])} WHERE ${hasFailed(verdict.hasRepeats)}`,
     );
     return this.#add(this.#freeName(`${posix.parse(input).name}_reject_errors.json`), (path) =>
-      this.parts.connection.run(`COPY (${query}) TO ${text(path)} (FORMAT json, ARRAY true)`),
+      this.parts.connection.run(
+        `COPY (${query}) TO ${textLiteral(path)} (FORMAT json, ARRAY true)`,
+      ),
     );
   }
 

@@ -1,8 +1,10 @@
-import type { Connection } from '../../lake/engines/duckdb/connection.js';
-import { schemaMismatch } from '../../lake/errors.js';
-import type { Renderer } from '../../lake/frames/renderer.js';
-import type { Column } from '../../lake/engine/column-type.js';
-import type { Workspace } from '../../lake/workspace/workspace.js';
+import {
+  schemaMismatch,
+  type Column,
+  type Connection,
+  type Renderer,
+  type Workspace,
+} from '../../lake/index.js';
 import { keptColumns, type Entity, type EntitySink } from '../contract/entity.js';
 import type { Batch } from './batch.js';
 

@@ -1,15 +1,22 @@
 import { posix } from 'node:path';
 import { TenonError } from '../../core/index.js';
-import { ROW_ID } from '../../lake/engine/session.js';
-import { schemaMismatch } from '../../lake/errors.js';
-import { col } from '../../lake/frames/expression.js';
-import { rawFrame } from '../../lake/frames/frame.js';
-import { isNamed, namesOf } from '../../lake/engine/column-type.js';
-import type { LoadPlan } from '../../lake/tables/load-plan.js';
-import { loadTable } from '../../lake/tables/load-table.js';
-import { append, replace, upsert } from '../../lake/tables/modes.js';
-import { RUN_MARK, type Change, type Snapshot } from '../../lake/tables/table-format.js';
-import { TableScan } from '../../lake/tables/table-scan.js';
+import {
+  append,
+  col,
+  isNamed,
+  loadTable,
+  namesOf,
+  rawFrame,
+  replace,
+  ROW_ID,
+  RUN_MARK,
+  schemaMismatch,
+  TableScan,
+  upsert,
+  type Change,
+  type LoadPlan,
+  type Snapshot,
+} from '../../lake/index.js';
 import type { Entity, EntitySink } from '../contract/entity.js';
 import { sinkColumns, type Sink, type SinkParts } from './sink.js';
 import { versionsPlan } from './versions-plan.js';

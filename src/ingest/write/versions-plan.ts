@@ -1,9 +1,14 @@
-import { ROW_ID } from '../../lake/engine/session.js';
-import { col, typed, type Operand } from '../../lake/frames/expression.js';
-import { rawFrame } from '../../lake/frames/frame.js';
-import { Types } from '../../lake/engine/column-type.js';
-import { matching, sameIn } from '../../lake/tables/keys.js';
-import type { LoadPlan } from '../../lake/tables/load-plan.js';
+import {
+  col,
+  matching,
+  rawFrame,
+  ROW_ID,
+  sameIn,
+  typed,
+  Types,
+  type LoadPlan,
+  type Operand,
+} from '../../lake/index.js';
 import type { Entity } from '../contract/entity.js';
 
 /** `merge_scd2`: a row that differs closes its key's current version and begins the next. Absent keys stay current. */

@@ -1,9 +1,9 @@
 // A table that knows its columns by id must ask each file's footer what they are called there.
-import { footerPath } from '../engines/duckdb/footers.js';
-import { exactPath, name as quoted } from '../engines/duckdb/syntax.js';
-import type { Session } from '../engine/session.js';
-import type { Renderer } from '../frames/renderer.js';
 import type { ColumnType } from '../engine/column-type.js';
+import type { Session } from '../engine/session.js';
+import { footerPath } from '../engines/duckdb/footers.js';
+import { exactPath, quoteName as quoted } from '../engines/duckdb/syntax.js';
+import type { Renderer } from '../frames/renderer.js';
 import { fewAtOnce } from '../storage/few-at-once.js';
 
 const FILES_PER_QUERY = 1000;

@@ -1,9 +1,9 @@
 import { parseSize, parseTimeSpan, type Size, type TimeSpan } from '../../core/index.js';
 import type { NewFile } from '../engine/session.js';
+import type { Written } from '../engine/write-report.js';
 import { invalidTable } from '../errors.js';
 import type { Renderer } from '../frames/renderer.js';
 import { fewAtOnce } from '../storage/few-at-once.js';
-import type { Written } from '../engine/write-report.js';
 import { commit, untilCommitted } from './commit.js';
 import { sizeOf, writeFiles, type Table } from './data-files.js';
 import type { DataFile, Snapshot, TimeTravel } from './table-format.js';
@@ -40,7 +40,7 @@ export interface VacuumReport {
   readonly bytes: number;
 }
 
-export const noTable = ({ label, location }: Pick<Table, 'label' | 'location'>): Error =>
+export const noSuchTable = ({ label, location }: Pick<Table, 'label' | 'location'>): Error =>
   invalidTable(
     `There is no table at ${location}${label === location ? '' : `, where ${label} would be`}.`,
     label === location
@@ -55,7 +55,7 @@ export async function openTable(
 ): Promise<Snapshot> {
   const snapshot = await (await table.format()).open(to, travel);
   if (snapshot) return snapshot;
-  throw noTable(table);
+  throw noSuchTable(table);
 }
 
 /** Groups of one partition's small files, in the order in which they were written, which tends to keep their bounds narrow. */

@@ -1,4 +1,5 @@
-import { originText, Source, type Origin, type SourceSpec } from './sources.js';
+import { isNamed, type Column } from '../engine/column-type.js';
+import { columnsOf, typeOfJson } from '../engine/resolve-schema.js';
 import { ROW_ID } from '../engine/session.js';
 import { invalidData, invalidPipeline } from '../errors.js';
 import { formatOf, type FileFormat } from '../files/formats.js';
@@ -7,14 +8,13 @@ import { conform, withDeclared } from '../frames/conform.js';
 import { col, nodeOf, nodesIn, typed as typedValue, type Operand } from '../frames/expression.js';
 import { Frame, rawFrame } from '../frames/frame.js';
 import type { Renderer } from '../frames/renderer.js';
-import { filePath } from './places.js';
-import { checkSource } from './check-source.js';
-import { checkNow } from './checker.js';
-import { isNamed, type Column } from '../engine/column-type.js';
-import { columnsOf, typeOfJson } from '../engine/resolve-schema.js';
 import { match } from '../storage/match.js';
 import { openTable } from '../tables/maintenance.js';
 import { TableScan } from '../tables/table-scan.js';
+import { checkSource } from './check-source.js';
+import { checkNow } from './checker.js';
+import { filePath } from './places.js';
+import { originText, Source, type Origin, type SourceSpec } from './sources.js';
 import type { Workspace } from './workspace.js';
 
 const MAX_FILES = 10_000;
@@ -103,7 +103,7 @@ const isAboutStored = (
 /** Gives what turns sources into frames. Each table and file is opened once. */
 export function sourceReader(parts: ReadParts): Renderer['read'] {
   const { workspace, temp } = parts;
-  const { models, standIns } = workspace;
+  const { models, stubs } = workspace;
   const opened = new Map<string, Frame>();
 
   const open = async (
@@ -132,7 +132,7 @@ export function sourceReader(parts: ReadParts): Renderer['read'] {
       'options' in spec && spec.options,
       spec.kind === 'file' && declared,
     ]);
-    let frame = opened.get(key) ?? standIns.read?.(spec, to) ?? (await open(spec, declared, to));
+    let frame = opened.get(key) ?? stubs.read?.(spec, to) ?? (await open(spec, declared, to));
     opened.set(key, frame);
 
     const parsed = spec.json.map(([name, shape]) => ({ name, type: typeOfJson(shape, models) }));

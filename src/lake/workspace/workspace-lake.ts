@@ -1,24 +1,24 @@
 import { randomUUID } from 'node:crypto';
-import { hashOf } from '../hash.js';
-import type { Target } from './targets.js';
+import type { Column } from '../engine/column-type.js';
+import { timed, type WriteReport } from '../engine/write-report.js';
 import { invalidData, invalidPipeline } from '../errors.js';
 import { Frame } from '../frames/frame.js';
 import type { Renderer } from '../frames/renderer.js';
-import { Lake, type RowsOptions } from './lake.js';
-import { checkTarget } from './check-target.js';
-import { checkNow } from './checker.js';
-import type { Column } from '../engine/column-type.js';
+import { hashOf } from '../hash.js';
 import {
   compact,
-  noTable,
+  noSuchTable,
   vacuum,
   type CompactOptions,
   type VacuumOptions,
   type VacuumReport,
 } from '../tables/maintenance.js';
 import type { TableVersion } from '../tables/table-format.js';
+import { checkTarget } from './check-target.js';
+import { checkNow } from './checker.js';
+import { Lake, type RowsOptions } from './lake.js';
+import type { Target } from './targets.js';
 import type { Workspace } from './workspace.js';
-import { timed, type WriteReport } from '../engine/write-report.js';
 import { writeTarget } from './write-target.js';
 
 const MAX_ROWS = 100_000;
@@ -73,7 +73,7 @@ export class WorkspaceLake extends Lake {
       workspace.visit(
         { signal },
         async (to) =>
-          (await workspace.standIns.write?.(frame, target, to)) ??
+          (await workspace.stubs.write?.(frame, target, to)) ??
           writeTarget(workspace, to, frame, spec, identity),
       ),
     );
@@ -81,14 +81,14 @@ export class WorkspaceLake extends Lake {
 
   async exists(name: string): Promise<boolean> {
     const { format } = this.workspace.table(name);
-    const known = this.workspace.standIns.columnsOf?.(name);
+    const known = this.workspace.stubs.columnsOf?.(name);
     return known === undefined ? (await (await format()).history(1)).length > 0 : known !== null;
   }
 
   async history(name: string, { limit = 100 } = {}): Promise<TableVersion[]> {
     const table = this.workspace.table(name);
     const versions = await (await table.format()).history(Math.max(1, limit));
-    if (versions.length === 0) throw noTable(table);
+    if (versions.length === 0) throw noSuchTable(table);
     return versions;
   }
 

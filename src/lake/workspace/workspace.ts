@@ -1,21 +1,21 @@
 import { setMaxListeners } from 'node:events';
 import type { Warnings } from '../../core/index.js';
 import type { Models } from '../../model/index.js';
+import { columnsOf } from '../engine/resolve-schema.js';
+import type { Session } from '../engine/session.js';
 import type { Connection } from '../engines/duckdb/connection.js';
 import { DuckDbEngine } from '../engines/duckdb/duckdb-engine.js';
-import type { Session } from '../engine/session.js';
+import type { SparkEngine } from '../engines/spark/spark-engine.js';
 import { Renderer, type LocalRenderer, type Params } from '../frames/renderer.js';
+import { locate } from '../storage/locations.js';
+import { allStorages } from '../storage/storages.js';
+import type { Table } from '../tables/data-files.js';
 import { RestCatalogs } from '../tables/iceberg/rest-catalog.js';
 import { tableAt } from './open-table.js';
 import { inRoot, tablePlace, type TablePlace } from './places.js';
 import { sourceReader, type ReadParts } from './read-source.js';
-import { columnsOf } from '../engine/resolve-schema.js';
 import type { EtlSettings } from './settings.js';
-import type { SparkEngine } from '../engines/spark/spark-engine.js';
-import type { StandIns } from './stand-ins.js';
-import { locate } from '../storage/locations.js';
-import { allStorages } from '../storage/storages.js';
-import type { Table } from '../tables/data-files.js';
+import type { Stubs } from './stubs.js';
 
 export interface Visit extends Partial<Pick<ReadParts, 'temp' | 'warn'>> {
   readonly params?: Params;
@@ -39,7 +39,7 @@ export class Workspace {
     readonly settings: EtlSettings,
     readonly models: Models,
     readonly logger: Warnings,
-    readonly standIns: StandIns = {},
+    readonly stubs: Stubs = {},
     shared?: DuckDbEngine,
   ) {
     this.storage = allStorages(settings.storages, settings.scratch, logger);
@@ -67,13 +67,13 @@ export class Workspace {
     own: Pick<EtlSettings, 'storages' | 'catalogs'>,
     work: (workspace: Workspace) => Promise<T>,
   ): Promise<T> {
-    const { settings, models, logger, standIns } = this;
+    const { settings, models, logger, stubs } = this;
     const storages = { ...own.storages, ...settings.storages, ...own.storages };
     const inner = new Workspace(
       { ...settings, storages, catalogs: own.catalogs },
       models,
       logger,
-      standIns,
+      stubs,
       this.#duckDb,
     );
     return this.guard(undefined, (signal) => {

@@ -1,10 +1,7 @@
 import { markComponent } from '../../container/index.js';
 import { markFeature, MetadataKey, type Class } from '../../core/index.js';
 import type { JobOptions } from '../../jobs/index.js';
-import type { Row } from '../../lake/engine/session.js';
-import type { Frame } from '../../lake/frames/frame.js';
-import type { Source } from '../../lake/workspace/sources.js';
-import type { Target } from '../../lake/workspace/targets.js';
+import type { Frame, Row, Source, Target } from '../../lake/index.js';
 
 /** Sources by the names that `execute` gets them under. */
 export type SourceSet = Readonly<Record<string, Source>>;

@@ -4,11 +4,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Inject } from '../../container/index.js';
 import { checkFormat, Injector } from '../../core/index.js';
 import { Job, JobContext, Jobs, type JobOptions } from '../../jobs/index.js';
+import { invalidPipeline, Workspace, type CheckParts } from '../../lake/index.js';
 import { Field } from '../../model/index.js';
 import { Input, type UseCaseClass } from '../../use-cases/index.js';
-import { invalidPipeline } from '../../lake/errors.js';
-import type { CheckParts } from '../../lake/workspace/checker.js';
-import { Workspace } from '../../lake/workspace/workspace.js';
 
 const VERSION = 1;
 const DEFAULT_QUEUE = 'etl-parts';

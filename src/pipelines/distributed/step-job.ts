@@ -1,16 +1,18 @@
 // With `etl.spread`, a step is done by whichever worker takes its job.
 import { toJson } from '../../core/index.js';
+import {
+  invalidPipeline,
+  Workspace,
+  type CheckParts,
+  type Column,
+  type WriteReport,
+} from '../../lake/index.js';
 import type { UseCaseClass } from '../../use-cases/index.js';
-import { invalidPipeline } from '../../lake/errors.js';
-import type { CheckParts } from '../../lake/workspace/checker.js';
 import { stepsIn, type PipelinePlan, type StepPlan } from '../plan/plan.js';
-import type { Column } from '../../lake/engine/column-type.js';
-import { partJob, runPart } from './part-jobs.js';
-import { Workspace } from '../../lake/workspace/workspace.js';
-import type { WriteReport } from '../../lake/engine/write-report.js';
 import { Checkpoints, type Done } from '../run/checkpoints.js';
 import { readParams } from '../run/params.js';
 import { workStep, type StepParts } from '../run/work-step.js';
+import { partJob, runPart } from './part-jobs.js';
 
 /** A job's result holds 1 MB. */
 const MAX_WARNINGS = 200;

@@ -1,4 +1,15 @@
 import { isClass, type Class } from '../../core/index.js';
+import {
+  Checker,
+  checkSource,
+  checkTarget,
+  intoTable,
+  Source,
+  Target,
+  typeOfField,
+  type CheckParts,
+  type KnownParams,
+} from '../../lake/index.js';
 import { isModel } from '../../model/index.js';
 import {
   pipelineOptions,
@@ -9,13 +20,7 @@ import {
   type StepClass,
   type StepOptions,
 } from '../declare/decorators.js';
-import { Source } from '../../lake/workspace/sources.js';
-import { intoTable, Target } from '../../lake/workspace/targets.js';
-import { typeOfField } from '../../lake/engine/resolve-schema.js';
 import { checkOrder } from './check-order.js';
-import { checkSource } from '../../lake/workspace/check-source.js';
-import { checkTarget } from '../../lake/workspace/check-target.js';
-import { Checker, type CheckParts, type KnownParams } from '../../lake/workspace/checker.js';
 import type { PipelinePlan, Stages, StepPlan } from './plan.js';
 
 const code = 'TENON_INVALID_PIPELINE';

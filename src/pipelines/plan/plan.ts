@@ -1,8 +1,6 @@
 import type { Class } from '../../core/index.js';
+import { originText, type ColumnType, type Target } from '../../lake/index.js';
 import type { PipelineOptions, SourceSet, StepClass } from '../declare/decorators.js';
-import { originText } from '../../lake/workspace/sources.js';
-import type { Target } from '../../lake/workspace/targets.js';
-import type { ColumnType } from '../../lake/engine/column-type.js';
 
 export interface StepPlan {
   readonly kind: 'step';

@@ -1,14 +1,17 @@
-import { hashOf } from '../../lake/hash.js';
 import { checkFormat, toJson } from '../../core/index.js';
-import { conform } from '../../lake/frames/conform.js';
-import { Frame, rawFrame } from '../../lake/frames/frame.js';
-import type { Renderer } from '../../lake/frames/renderer.js';
-
+import {
+  conform,
+  Frame,
+  hashOf,
+  rawFrame,
+  type Column,
+  type Renderer,
+  type Storage,
+  type Workspace,
+  type WriteReport,
+  type Written,
+} from '../../lake/index.js';
 import type { StepPlan } from '../plan/plan.js';
-import type { Column } from '../../lake/engine/column-type.js';
-import type { Storage } from '../../lake/storage/storage.js';
-import type { Workspace } from '../../lake/workspace/workspace.js';
-import type { WriteReport, Written } from '../../lake/engine/write-report.js';
 
 const VERSION = 1;
 

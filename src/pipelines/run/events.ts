@@ -1,4 +1,4 @@
-import type { WriteReport } from '../../lake/engine/write-report.js';
+import type { WriteReport } from '../../lake/index.js';
 
 /** `skipped` is a step that an earlier attempt has done. */
 export type RunStatus = 'succeeded' | 'failed' | 'skipped';

@@ -1,10 +1,7 @@
 import type { Injector } from '../../core/index.js';
+import { boundedRows, Frame, invalidPipeline, type Renderer } from '../../lake/index.js';
 import type { StepContext } from '../declare/decorators.js';
-import { invalidPipeline } from '../../lake/errors.js';
-import { Frame } from '../../lake/frames/frame.js';
-import type { Renderer } from '../../lake/frames/renderer.js';
 import type { StepPlan } from '../plan/plan.js';
-import { boundedRows } from '../../lake/workspace/workspace-lake.js';
 
 /** The frame that a step makes. Call it in the scope that the step is to live in. */
 export async function executeStep(

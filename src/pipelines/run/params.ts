@@ -1,8 +1,6 @@
 import { suggest, toJson, ValidationError, type Class } from '../../core/index.js';
+import { typeOfField, type ColumnType, type Params } from '../../lake/index.js';
 import { fromText, ValidationRun, type Models } from '../../model/index.js';
-import type { Params } from '../../lake/frames/renderer.js';
-import type { ColumnType } from '../../lake/engine/column-type.js';
-import { typeOfField } from '../../lake/engine/resolve-schema.js';
 
 /** Checks a run's parameters against their model, and fills in its defaults. `isText` is for those of a command line. */
 export async function readParams(

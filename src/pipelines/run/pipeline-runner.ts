@@ -1,5 +1,4 @@
 import { randomUUID } from 'node:crypto';
-import { hashOf } from '../../lake/hash.js';
 import {
   messageOf,
   suggest,
@@ -9,13 +8,10 @@ import {
   type Logger,
 } from '../../core/index.js';
 import { Jobs } from '../../jobs/index.js';
+import { hashOf, inRoot, invalidPipeline, typeText, type Workspace } from '../../lake/index.js';
 import type { UseCaseClass } from '../../use-cases/index.js';
-import { invalidPipeline } from '../../lake/errors.js';
 import { PipelineError, Pipelines, type PlannedPipeline, type RunOptions } from '../pipelines.js';
-import { inRoot } from '../../lake/workspace/places.js';
 import { describeStages, stepsIn, type PipelinePlan } from '../plan/plan.js';
-import { typeText } from '../../lake/engine/column-type.js';
-import type { Workspace } from '../../lake/workspace/workspace.js';
 import { Checkpoints, correlationFolder } from './checkpoints.js';
 import type { Happening, RunObserver, RunRecord } from './events.js';
 import { readParams } from './params.js';

@@ -1,12 +1,16 @@
 import { suggest } from '../../core/index.js';
-import { invalidQuery } from '../../lake/errors.js';
-import { nodeOf, nodesIn } from '../../lake/frames/expression.js';
+import {
+  columnsOf,
+  invalidQuery,
+  isNamed,
+  namesOf,
+  nodeOf,
+  nodesIn,
+  noSuchTable,
+  type Workspace,
+} from '../../lake/index.js';
 import { predecessors } from '../plan/check-order.js';
 import type { Stages, StepPlan } from '../plan/plan.js';
-import { isNamed, namesOf } from '../../lake/engine/column-type.js';
-import { columnsOf } from '../../lake/engine/resolve-schema.js';
-import { noTable } from '../../lake/tables/maintenance.js';
-import type { Workspace } from '../../lake/workspace/workspace.js';
 
 /** Throws for a table that a step reads, no earlier step writes, and that is not there or lacks a column that its source names. */
 export function checkTables(
@@ -20,12 +24,13 @@ export function checkTables(
         if (spec.kind !== 'table') continue;
         const table = workspace.table(spec.name);
         if (earlier.some(({ writes }) => writes === table.location)) continue;
-        const known = workspace.standIns.columnsOf?.(spec.name);
+        const known = workspace.stubs.columnsOf?.(spec.name);
         const stored =
           known === undefined
             ? (await (await table.format()).open(to, spec.options))?.columns
             : known;
-        if (!stored) throw noTable({ ...table, label: `${spec.name}, which ${step.name} reads,` });
+        if (!stored)
+          throw noSuchTable({ ...table, label: `${spec.name}, which ${step.name} reads,` });
         const columns = [
           ...stored,
           ...(spec.schema ? columnsOf(spec.schema, workspace.models) : []),

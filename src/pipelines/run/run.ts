@@ -1,13 +1,13 @@
 import { Semaphore } from 'async-mutex';
 import { messageOf, type Logger } from '../../core/index.js';
+import type { WriteReport } from '../../lake/index.js';
 import type { UseCaseClass } from '../../use-cases/index.js';
-import { stepsIn, tempsReadBy, type Stages, type StepPlan } from '../plan/plan.js';
 import { DEFAULT_CONCURRENCY } from '../distributed/part-jobs.js';
-import type { WriteReport } from '../../lake/engine/write-report.js';
+import { workElsewhere } from '../distributed/step-job.js';
+import { stepsIn, tempsReadBy, type Stages, type StepPlan } from '../plan/plan.js';
 import { outlivesAttempt } from './checkpoints.js';
 import type { Happening, StepRecord } from './events.js';
 import { checkTables } from './preflight.js';
-import { workElsewhere } from '../distributed/step-job.js';
 import { workStep, type StepParts } from './work-step.js';
 
 export interface RunParts extends StepParts {

@@ -1,11 +1,14 @@
-import { hashOf } from '../../lake/hash.js';
 import type { Injector } from '../../core/index.js';
-import { invalidPipeline } from '../../lake/errors.js';
-import type { Frame } from '../../lake/frames/frame.js';
+import {
+  hashOf,
+  invalidPipeline,
+  timed,
+  writeTarget,
+  type Frame,
+  type Workspace,
+  type WriteReport,
+} from '../../lake/index.js';
 import { stepsIn, tempsReadBy, type PipelinePlan, type StepPlan } from '../plan/plan.js';
-import type { Workspace } from '../../lake/workspace/workspace.js';
-import { timed, type WriteReport } from '../../lake/engine/write-report.js';
-import { writeTarget } from '../../lake/workspace/write-target.js';
 import { outlivesAttempt, type Checkpoints } from './checkpoints.js';
 import type { RunRecord } from './events.js';
 import { executeStep } from './execute-step.js';
@@ -52,7 +55,7 @@ export function workStep(
             isRepeatable: true,
           };
           return (
-            (await workspace.standIns.write?.(frame, step.target, to)) ??
+            (await workspace.stubs.write?.(frame, step.target, to)) ??
             writeTarget(workspace, to, frame, spec, identity)
           );
         });

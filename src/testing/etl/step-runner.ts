@@ -1,18 +1,16 @@
 import { randomUUID } from 'node:crypto';
 import { createApp, type AppOptions } from '../../app/index.js';
 import { ProblemList, type Class } from '../../core/index.js';
+import { invalidPipeline, Workspace, type TableSchema } from '../../lake/index.js';
+import { isModel } from '../../model/index.js';
 import {
   compileStep,
   executeStep,
-  invalidPipeline,
   readParams,
   stepOptions,
   typedParams,
-  Workspace,
   type StepClass,
-  type TableSchema,
-} from '../../lake/index.js';
-import { isModel } from '../../model/index.js';
+} from '../../pipelines/index.js';
 import { resultOf, type StepResult } from './step-result.js';
 import { refuseUnseeded, StubReader } from './stubs.js';
 

@@ -4,20 +4,19 @@ import {
   columnsOf,
   fromRows,
   invalidPipeline,
-  RunObserver,
-  STAND_INS,
+  STUBS,
   type Column,
   type Origin,
   type Row,
-  type RunEvent,
-  type StandIns,
+  type Stubs,
   type TableSchema,
 } from '../../lake/index.js';
 import { Models } from '../../model/index.js';
+import { RunObserver, type RunEvent } from '../../pipelines/index.js';
 import { resultOf, type StepResult } from './step-result.js';
 
-const standingIn = (standIns: StandIns): Provider[] => [
-  { provide: STAND_INS, useValue: standIns, multi: true },
+const standingIn = (standIns: Stubs): Provider[] => [
+  { provide: STUBS, useValue: standIns, multi: true },
 ];
 
 const resolved = (schema: TableSchema): readonly Column[] =>

@@ -3,13 +3,13 @@ import { join } from 'node:path';
 import type { DuckDBConnection, DuckDBResult } from '@duckdb/node-api';
 import { Mutex } from 'async-mutex';
 import { messageOf } from '../../../core/index.js';
-import { checkDistinct, type Row } from '../../engine/session.js';
-import { invalidData, invalidQuery } from '../../errors.js';
 import type { Column } from '../../engine/column-type.js';
+import { checkDistinct, type Row } from '../../engine/session.js';
 import { DATA_FAULT, type Querier } from '../../engine/sql/dialect.js';
+import { invalidData, invalidQuery } from '../../errors.js';
 import { isRemote } from '../../storage/locations.js';
 import type { Storage } from '../../storage/storage.js';
-import { duckDb } from './dialect.js';
+import { duckDbDialect } from './dialect.js';
 import { columnTypeOf, valueConverter } from './result-types.js';
 
 /** @internal As are the members that name its types, since an app's declarations must compile without the package. */
@@ -19,12 +19,12 @@ const INTERRUPT_INTERVAL = 20;
 
 /** Runs one statement at a time, keeps the temporary files that they need, and words the engine's errors. */
 export class Connection implements Querier {
-  readonly dialect = duckDb;
+  readonly dialect = duckDbDialect;
   /** For each file that the engine reads, what its user calls it and how many lines it has lost at its top. */
   readonly #labels = new Map<string, { readonly label: string; readonly skipped: number }>();
   readonly #fetched = new Map<string, Promise<string>>();
   /** For pieces of SQL that are costly to plan, a cheap one of the same type. */
-  readonly #standIns = new Map<string, string>();
+  readonly #stubs = new Map<string, string>();
   readonly #turns = new Mutex();
   #folder: Promise<string> | undefined;
   #files = 0;
@@ -66,7 +66,7 @@ export class Connection implements Querier {
 
   /** A query that is only described or checked gets `cheap` in place of `costly`. The query must have the same columns with either. */
   describeAs(costly: string, cheap: string): void {
-    this.#standIns.set(costly, cheap);
+    this.#stubs.set(costly, cheap);
   }
 
   describe(sql: string): Promise<Column[]> {
@@ -122,7 +122,7 @@ export class Connection implements Querier {
 
   #cheapToPlan(sql: string): string {
     let query = sql;
-    for (const [costly, cheap] of this.#standIns) query = query.split(costly).join(cheap);
+    for (const [costly, cheap] of this.#stubs) query = query.split(costly).join(cheap);
     return query;
   }
 

@@ -1,17 +1,17 @@
 import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Row, Session } from '../../engine/session.js';
 import type { Column } from '../../engine/column-type.js';
+import type { Row, Session } from '../../engine/session.js';
 import { convert, parseJson } from '../../engine/sql/convert.js';
 import { values } from '../../engine/sql/values.js';
-import { parentOf } from '../../storage/storage.js';
 import type { Written } from '../../engine/write-report.js';
+import { parentOf } from '../../storage/storage.js';
 import type { Connection } from './connection.js';
-import { duckDb } from './dialect.js';
+import { duckDbDialect } from './dialect.js';
 import { readFile } from './read-file.js';
-import { readRecords, type RecordReading, writeRecords } from './records.js';
+import { readRecords, writeRecords, type RecordReading } from './records.js';
 import { scan } from './scan.js';
-import { cast, exactPath, fail, literal, name, text } from './syntax.js';
+import { cast, exactPath, literal, quoteName, raiseDataError, textLiteral } from './syntax.js';
 import { writeFlatFile } from './write-file.js';
 import { writeParquet } from './write-parquet.js';
 
@@ -46,13 +46,13 @@ export function duckDbSession(connection: Connection): LocalSession {
     });
   return {
     connection,
-    name,
+    name: quoteName,
     literal,
     cast,
-    values: (columns, rows) => values(duckDb, columns, rows),
-    convert: (sql, from, to, owner) => convert(sql, from, to, { dialect: duckDb, owner }),
-    parseJson: (sql, to, owner) => parseJson(sql, to, { dialect: duckDb, owner }),
-    fail: (message, fix) => fail([text(message)], fix),
+    values: (columns, rows) => values(duckDbDialect, columns, rows),
+    convert: (sql, from, to, owner) => convert(sql, from, to, { dialect: duckDbDialect, owner }),
+    parseJson: (sql, to, owner) => parseJson(sql, to, { dialect: duckDbDialect, owner }),
+    fail: (message, fix) => raiseDataError([textLiteral(message)], fix),
 
     describe: (sql) => connection.describe(sql),
     rows: (sql, options) => connection.rows(sql, options?.asText),

@@ -1,11 +1,11 @@
 import type { FileReading } from '../../engine/session.js';
+import type { Grid } from '../../engine/sql/text-columns.js';
 import { sniffLayout, tellGuesses } from '../../files/csv-layout.js';
 import { findQuote } from '../../files/stray-quotes.js';
 import { prepareText, readStart, withoutStart } from '../../files/text-file.js';
-import type { Grid } from '../../engine/sql/text-columns.js';
 import type { Connection } from './connection.js';
 import { openSheet } from './sheet-grid.js';
-import { exactPath, MAX_LINE, text } from './syntax.js';
+import { exactPath, MAX_LINE_BYTES, textLiteral } from './syntax.js';
 
 /** How many cells too many a row may have and still be read. */
 const SPARE_CELLS = 64;
@@ -49,8 +49,8 @@ async function openCsv(
   const query = (read: readonly string[], items: string, settings: string): string =>
     `SELECT ${cells.map((cell) => `nullif(${isSpaced ? `ltrim(${cell}, ' ')` : cell}, '') AS ${cell}`).join(', ')}${items}
     FROM read_csv(${exactPath(path)}, auto_detect = false, hive_partitioning = false, compression = 'uncompressed', header = ${String(options.header ?? true)},
-      delim = ${text(delimiter)}, quote = ${text(quote)}, escape = ${text(quote)}, new_line = '\\n', max_line_size = ${MAX_LINE}, buffer_size = ${MAX_LINE},
-      nullstr = ${text(NO_NULL)}, columns = {${read.map((cell) => `'${cell}': 'VARCHAR'`).join(', ')}}${settings}) f
+      delim = ${textLiteral(delimiter)}, quote = ${textLiteral(quote)}, escape = ${textLiteral(quote)}, new_line = '\\n', max_line_size = ${MAX_LINE_BYTES}, buffer_size = ${MAX_LINE_BYTES},
+      nullstr = ${textLiteral(NO_NULL)}, columns = {${read.map((cell) => `'${cell}': 'VARCHAR'`).join(', ')}}${settings}) f
     WHERE ${read.map((cell) => `f.${cell} <> ''`).join(' OR ')}`;
   const lastNamed = Math.max(
     0,

@@ -1,13 +1,3 @@
-import type { FileReading } from '../../engine/session.js';
-import { invalidData } from '../../errors.js';
-import { declaredFor, twinKeys } from '../../files/header.js';
-import {
-  exceedsInt64,
-  isInexactFraction,
-  isUnsafeInteger,
-  quoteLongNumbers,
-} from '../../files/long-numbers.js';
-import { prepareText, readEnd, readStart } from '../../files/text-file.js';
 import {
   isNamed,
   isNumeric,
@@ -17,11 +7,21 @@ import {
   type Column,
   type ColumnType,
 } from '../../engine/column-type.js';
+import type { FileReading } from '../../engine/session.js';
 import { asTexts } from '../../engine/sql/convert.js';
 import { nothing, typedObjects } from '../../engine/sql/text-columns.js';
+import { invalidData } from '../../errors.js';
+import { declaredFor, twinKeys } from '../../files/header.js';
+import {
+  exceedsInt64,
+  isInexactFraction,
+  isUnsafeInteger,
+  quoteLongNumbers,
+} from '../../files/long-numbers.js';
+import { prepareText, readEnd, readStart } from '../../files/text-file.js';
 import type { Connection } from './connection.js';
-import { duckDb } from './dialect.js';
-import { exactPath, MAX_LINE, name, text, typeName } from './syntax.js';
+import { duckDbDialect } from './dialect.js';
+import { exactPath, MAX_LINE_BYTES, quoteName, textLiteral, typeName } from './syntax.js';
 
 /** The engine renames the second of them, as to `name_1`, and then finds no such key. */
 async function refuseTwinKeys(
@@ -65,7 +65,7 @@ export async function openJson(
     path,
     argumentsFor(readPath) {
       connection.label(readPath, label);
-      return `${exactPath(readPath)}, format = '${format === 'ndjson' ? 'newline_delimited' : 'auto'}', compression = 'uncompressed', hive_partitioning = false, maximum_object_size = ${MAX_LINE}`;
+      return `${exactPath(readPath)}, format = '${format === 'ndjson' ? 'newline_delimited' : 'auto'}', compression = 'uncompressed', hive_partitioning = false, maximum_object_size = ${MAX_LINE_BYTES}`;
     },
   };
 }
@@ -119,7 +119,7 @@ const withoutDates = (type: ColumnType): ColumnType =>
 export async function readJson(connection: Connection, reading: FileReading): Promise<string> {
   const { label, options } = reading;
   const file = await openJson(connection, reading);
-  if (file === undefined) return nothing(duckDb, reading);
+  if (file === undefined) return nothing(duckDbDialect, reading);
   const found = await inferKeys(connection, file, reading);
   await refuseTwinKeys(
     connection,
@@ -131,19 +131,21 @@ export async function readJson(connection: Connection, reading: FileReading): Pr
     const declared = declaredFor(key, reading.declared);
     // A JSON number has a decimal point, whatever the text beside it has.
     if (options.decimal === ',' && declared && isNumeric(declared.type)) {
-      const value = `${name(key)} ->> '$'`;
-      const items = `${value} AS c${index}, CASE WHEN json_type(${name(key)}) = 'DOUBLE' THEN ${value} END AS n${index}`;
+      const value = `${quoteName(key)} ->> '$'`;
+      const items = `${value} AS c${index}, CASE WHEN json_type(${quoteName(key)}) = 'DOUBLE' THEN ${value} END AS n${index}`;
       return { key, declared, number: `n${index}`, readAs: 'JSON', items };
     }
     const readAs = typeName(declared ? asTexts(declared.type) : withoutDates(type));
-    return { key, declared, readAs, items: `${name(key)} AS c${index}` };
+    return { key, declared, readAs, items: `${quoteName(key)} AS c${index}` };
   });
   const copy = await quoteLongNumbers(
     file.path,
     () => connection.temporaryFile(),
     isInexactFraction,
   );
-  const types = keys.map(({ key, readAs }) => `${text(key)}: ${text(readAs)}`).join(', ');
+  const types = keys
+    .map(({ key, readAs }) => `${textLiteral(key)}: ${textLiteral(readAs)}`)
+    .join(', ');
   const source = `SELECT ${keys.map(({ items }) => items).join(', ')}
     FROM read_json(${file.argumentsFor(copy ?? file.path)}, records = true, columns = {${types}})`;
   return typedObjects(connection, source, keys, reading);

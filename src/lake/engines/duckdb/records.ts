@@ -1,8 +1,8 @@
 // A table format's own Parquet files, whose rows are JSON to it.
-import type { Row } from '../../engine/session.js';
 import type { Column } from '../../engine/column-type.js';
+import type { Row } from '../../engine/session.js';
 import type { Connection } from './connection.js';
-import { exactPath, name, text, typeName } from './syntax.js';
+import { exactPath, quoteName, textLiteral, typeName } from './syntax.js';
 import { jsonLine, writeTemporaryText } from './temporary-text.js';
 
 /** A row group is held in memory until it is written. */
@@ -43,7 +43,7 @@ export async function readRecords(
   const source = `read_parquet(${exactPath(path)}, hive_partitioning = false)`;
   let query = `FROM ${source}`;
   for (const memberPath of await present(connection, source, [...asText, ...omitted])) {
-    const [column, member] = memberPath.map(name) as [string, string];
+    const [column, member] = memberPath.map(quoteName) as [string, string];
     const value = asText.includes(memberPath) ? `to_json(t.${column}.${member})` : 'NULL';
     const updated = `struct_update(t.${column}, ${member} := CAST(${value} AS VARCHAR))`;
     query = `SELECT * REPLACE (CASE WHEN t.${column} IS NOT NULL THEN ${updated} END AS ${column}) FROM (${query}) t`;
@@ -67,7 +67,7 @@ export async function writeRecords(
     columns.map((column) => [column.name, typeName(column.type)]),
   );
   await connection.run(
-    `COPY (SELECT unnest(from_json(json, ${text(JSON.stringify(structure))})) FROM read_ndjson_objects(${exactPath(lines)})) TO ${text(path)} (FORMAT parquet, ROW_GROUP_SIZE ${ROWS_PER_GROUP})`,
+    `COPY (SELECT unnest(from_json(json, ${textLiteral(JSON.stringify(structure))})) FROM read_ndjson_objects(${exactPath(lines)})) TO ${textLiteral(path)} (FORMAT parquet, ROW_GROUP_SIZE ${ROWS_PER_GROUP})`,
   );
   return count;
 }

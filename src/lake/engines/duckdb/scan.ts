@@ -7,9 +7,9 @@ import {
 } from '../../engine/session.js';
 import { asTableValue, partitionValue } from '../../engine/sql/stored-values.js';
 import type { Connection } from './connection.js';
-import { duckDb } from './dialect.js';
+import { duckDbDialect } from './dialect.js';
 import { FILE_INDEX, fileList } from './file-lists.js';
-import { aliased, cast, exactPath, text, typeName } from './syntax.js';
+import { aliased, cast, exactPath, textLiteral, typeName } from './syntax.js';
 
 async function withoutDeleted(
   connection: Connection,
@@ -39,16 +39,16 @@ export async function scan(
   const items = columns.map((column, place) => {
     const { name, key, storedType, constant } = column;
     if (first.partition.has(name)) {
-      const value = partitionValue(duckDb, list.partition(name), storedType);
-      return aliased(asTableValue(duckDb, value, column), name);
+      const value = partitionValue(duckDbDialect, list.partition(name), storedType);
+      return aliased(asTableValue(duckDbDialect, value, column), name);
     }
     const index = columns.findIndex((other) => other.key === key);
     if (index === place) {
       stored.push(
-        `${text(key)}: {name: 'c${index}', type: ${text(typeName(storedType))}, default_value: NULL}`,
+        `${textLiteral(key)}: {name: 'c${index}', type: ${textLiteral(typeName(storedType))}, default_value: NULL}`,
       );
     }
-    return aliased(asTableValue(duckDb, constant ?? `f.c${index}`, column), name);
+    return aliased(asTableValue(duckDbDialect, constant ?? `f.c${index}`, column), name);
   });
   const id = `${list.ordinal} * ${ROWS_PER_FILE} + f.file_row_number`;
   const source = `read_parquet(${list.paths}, schema = MAP {${stored.join(', ')}}, hive_partitioning = false)`;

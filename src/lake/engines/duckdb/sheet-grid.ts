@@ -1,9 +1,9 @@
 import type { FileReading } from '../../engine/session.js';
+import type { Grid } from '../../engine/sql/text-columns.js';
 import { copySheet } from '../../files/xlsx/read-sheet.js';
 import { DAYS_FROM_1900_TO_1904 } from '../../files/xlsx/serial-dates.js';
-import type { Grid } from '../../engine/sql/text-columns.js';
 import type { Connection } from './connection.js';
-import { exactPath, MAX_LINE, text } from './syntax.js';
+import { exactPath, MAX_LINE_BYTES, textLiteral } from './syntax.js';
 
 /** Undefined if the sheet has no rows. `gap` is how many rows to leave out under its header, if the caller says. */
 export async function openSheet(
@@ -23,7 +23,7 @@ export async function openSheet(
     if (!numberColumns.has(column) || nullValues.length === 0) return shown;
     // A number that means null does so also where its format pads it with zeros.
     const number = `numbers[${column + 1}]`;
-    return `CASE WHEN ${number} IN (${nullValues.map(text).join(', ')}) THEN ${number} ELSE ${shown} END`;
+    return `CASE WHEN ${number} IN (${nullValues.map(textLiteral).join(', ')}) THEN ${number} ELSE ${shown} END`;
   };
   const items = [
     ...header.headings.map((_, column) => `${textOf(column)} AS c${column}`),
@@ -35,7 +35,7 @@ export async function openSheet(
     numberColumns,
     dayOffset: is1904 ? DAYS_FROM_1900_TO_1904 : 0,
     rows: `SELECT ${items.join(', ')}
-      FROM read_json(${exactPath(path)}, format = 'newline_delimited', compression = 'uncompressed', hive_partitioning = false, maximum_object_size = ${MAX_LINE},
+      FROM read_json(${exactPath(path)}, format = 'newline_delimited', compression = 'uncompressed', hive_partitioning = false, maximum_object_size = ${MAX_LINE_BYTES},
         columns = {'index': 'INTEGER', 'texts': 'VARCHAR[]', 'numbers': 'VARCHAR[]'})
       WHERE index >= ${Math.max(header.bottom + 1, firstRow ?? 0)}`,
   };

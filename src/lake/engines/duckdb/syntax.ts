@@ -1,16 +1,16 @@
-import { invalidQuery } from '../../errors.js';
-import type { Value } from '../../frames/expression.js';
 import type { ColumnType } from '../../engine/column-type.js';
 import { DATA_FAULT } from '../../engine/sql/dialect.js';
+import { invalidQuery } from '../../errors.js';
+import type { Value } from '../../frames/expression.js';
 
-export function name(text: string): string {
+export function quoteName(text: string): string {
   if (text === '' || text.includes('\0'))
     throw invalidQuery('A column has an empty name, or one with U+0000.', 'Give it a name.');
   return `"${text.replaceAll('"', '""')}"`;
 }
 
 /** The engine would take U+0000 for the end of the query. */
-export function text(value: string): string {
+export function textLiteral(value: string): string {
   const quoted = `'${value.replaceAll("'", "''").replaceAll('\0', "' || chr(0) || '")}'`;
   return value.includes('\0') ? `(${quoted})` : quoted;
 }
@@ -18,7 +18,7 @@ export function text(value: string): string {
 /** The engine takes every path that it reads for a pattern. */
 export const escapePattern = (path: string): string => path.replace(/[[*?]/g, '[$&]');
 
-export const exactPath = (path: string): string => text(escapePattern(path));
+export const exactPath = (path: string): string => textLiteral(escapePattern(path));
 
 const TYPE_NAMES = {
   boolean: 'BOOLEAN',
@@ -45,7 +45,7 @@ export function typeName(type: ColumnType): string {
         ? { ms: 'TIMESTAMP_MS', us: 'TIMESTAMP', ns: 'TIMESTAMP_NS' }[type.unit]
         : 'TIMESTAMPTZ';
     case 'enum':
-      return `ENUM(${type.values.map(text).join(', ')})`;
+      return `ENUM(${type.values.map(textLiteral).join(', ')})`;
     case 'list':
       return `${typeName(type.item)}[]`;
     case 'array':
@@ -53,7 +53,7 @@ export function typeName(type: ColumnType): string {
     case 'map':
       return `MAP(${typeName(type.key)}, ${typeName(type.item)})`;
     case 'struct':
-      return `STRUCT(${type.fields.map((field) => `${name(field.name)} ${typeName(field.type)}`).join(', ')})`;
+      return `STRUCT(${type.fields.map((field) => `${quoteName(field.name)} ${typeName(field.type)}`).join(', ')})`;
     default:
       return TYPE_NAMES[type.kind];
   }
@@ -62,7 +62,7 @@ export function typeName(type: ColumnType): string {
 export const cast = (sql: string, type: ColumnType): string => `CAST(${sql} AS ${typeName(type)})`;
 
 function plainLiteral(value: Value): string {
-  if (typeof value === 'string') return text(value);
+  if (typeof value === 'string') return textLiteral(value);
   if (value instanceof Uint8Array) return `from_hex('${Buffer.from(value).toString('hex')}')`;
   if (value instanceof Date) return `TIMESTAMPTZ '${value.toISOString()}'`;
   if (typeof value === 'number' && !Number.isFinite(value)) return `CAST('${value}' AS DOUBLE)`;
@@ -73,11 +73,11 @@ function plainLiteral(value: Value): string {
 export const literal = (value: Value, type?: ColumnType): string =>
   type ? cast(plainLiteral(value), type) : plainLiteral(value);
 
-export const aliased = (sql: string, column: string): string => `${sql} AS ${name(column)}`;
+export const aliased = (sql: string, column: string): string => `${sql} AS ${quoteName(column)}`;
 
 /** Of a line of CSV, and of an object of JSON. */
-export const MAX_LINE = 16 * 1024 * 1024;
+export const MAX_LINE_BYTES = 16 * 1024 * 1024;
 
 /** `message` is the pieces of SQL that make up its text. */
-export const fail = (message: readonly string[], fix: string): string =>
-  `error(concat(${[text(DATA_FAULT), ...message, text(`\n${fix}`)].join(', ')}))`;
+export const raiseDataError = (message: readonly string[], fix: string): string =>
+  `error(concat(${[textLiteral(DATA_FAULT), ...message, textLiteral(`\n${fix}`)].join(', ')}))`;

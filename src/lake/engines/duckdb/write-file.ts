@@ -1,9 +1,4 @@
 import { appendFile, writeFile } from 'node:fs/promises';
-import { invalidData } from '../../errors.js';
-import { writeAvro } from '../../files/avro-write.js';
-import type { WrittenFormat, FileWriteOptions } from '../../files/formats.js';
-import { prependMark } from '../../files/text-file.js';
-import { MAX_SHEET_ROWS, writeSheet } from '../../files/xlsx/write-sheet.js';
 import {
   isNested,
   mapLeaves,
@@ -13,16 +8,23 @@ import {
 } from '../../engine/column-type.js';
 import { retyped } from '../../engine/sql/convert.js';
 import { csvCell, csvHeading, jsonMember } from '../../engine/sql/written-cells.js';
+import { invalidData } from '../../errors.js';
+import { writeAvro } from '../../files/avro-write.js';
+import type { FileWriteOptions, WrittenFormat } from '../../files/formats.js';
+import { prependMark } from '../../files/text-file.js';
+import { MAX_SHEET_ROWS, writeSheet } from '../../files/xlsx/write-sheet.js';
 import type { Connection } from './connection.js';
-import { duckDb } from './dialect.js';
-import { aliased, literal, name, text } from './syntax.js';
+import { duckDbDialect } from './dialect.js';
+import { aliased, literal, quoteName, textLiteral } from './syntax.js';
 
 function csvItem(column: Column, options: FileWriteOptions): string {
   const format = { date: options.dateFormat, datetime: options.datetimeFormat }[
     column.type.kind as string
   ];
   return aliased(
-    format ? `strftime(${name(column.name)}, ${text(format)})` : csvCell(duckDb, column, options),
+    format
+      ? `strftime(${quoteName(column.name)}, ${textLiteral(format)})`
+      : csvCell(duckDbDialect, column, options),
     csvHeading(column.name, options),
   );
 }
@@ -36,7 +38,9 @@ async function copy(
   const given = Object.entries(settings).flatMap(([key, value]) =>
     value === undefined ? [] : `${key} ${literal(value)}`,
   );
-  const [result] = await connection.rows(`COPY (${sql}) TO ${text(path)} (${given.join(', ')})`);
+  const [result] = await connection.rows(
+    `COPY (${sql}) TO ${textLiteral(path)} (${given.join(', ')})`,
+  );
   return Number(result?.Count);
 }
 
@@ -51,7 +55,7 @@ export async function writeFlatFile(
   const select = (item: (column: Column) => string): string =>
     `SELECT ${columns.map(item).join(', ')} FROM (${sql})`;
   const as = (typeOf: (type: ColumnType) => ColumnType): string =>
-    retyped(duckDb, sql, columns, typeOf);
+    retyped(duckDbDialect, sql, columns, typeOf);
   const { compression, delimiter, header = true, nullValue, rowGroupSize } = options;
   switch (format) {
     case 'csv': {
@@ -75,7 +79,7 @@ export async function writeFlatFile(
     case 'ndjson':
       return copy(
         connection,
-        select((column) => aliased(jsonMember(duckDb, column), column.name)),
+        select((column) => aliased(jsonMember(duckDbDialect, column), column.name)),
         path,
         {
           FORMAT: 'json',

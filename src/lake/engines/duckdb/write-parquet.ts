@@ -3,7 +3,7 @@ import type { Bounds, FieldIds, FilePlan, NewFile } from '../../engine/session.j
 import { fewAtOnce } from '../../storage/few-at-once.js';
 import { MAX_FOLDER } from '../../tables/data-files.js';
 import type { Connection } from './connection.js';
-import { name, text } from './syntax.js';
+import { quoteName, textLiteral } from './syntax.js';
 
 /** Small enough that a merge rewrites little, and large enough to list and open quickly. */
 const FILE_SIZE = 128_000_000;
@@ -43,7 +43,7 @@ function folderOf(label: string, value: string | null): string {
 function idsText(ids: FieldIds): string[] {
   return Object.entries(ids).flatMap(([key, { id, inner = {} }]) => {
     const members = [...(id === undefined ? [] : [`__duckdb_field_id: ${id}`]), ...idsText(inner)];
-    return members.length > 0 ? `${text(key)}: {${members.join(', ')}}` : [];
+    return members.length > 0 ? `${textLiteral(key)}: {${members.join(', ')}}` : [];
   });
 }
 
@@ -68,10 +68,10 @@ export async function writeParquet(
     ...(rowGroupSize === undefined ? [] : [`ROW_GROUP_SIZE ${rowGroupSize}`]),
     ...(fieldIds ? [`FIELD_IDS {${idsText(fieldIds).join(', ')}}`] : []),
   ];
-  const items = [...kept.map((column) => name(column.name)), ...keys];
+  const items = [...kept.map((column) => quoteName(column.name)), ...keys];
   return connection.storage.stage(folder, async (staging) => {
     const written = (await connection.rows(
-      `COPY (SELECT ${items.join(', ')} FROM (${sql})) TO ${text(staging)} (FORMAT parquet, ${settings.join(', ')}, PRESERVE_ORDER false, OVERWRITE_OR_IGNORE, RETURN_STATS)`,
+      `COPY (SELECT ${items.join(', ')} FROM (${sql})) TO ${textLiteral(staging)} (FORMAT parquet, ${settings.join(', ')}, PRESERVE_ORDER false, OVERWRITE_OR_IGNORE, RETURN_STATS)`,
     )) as unknown as Statistics[];
     return fewAtOnce(
       written.filter(({ count }) => count > 0),
@@ -88,7 +88,10 @@ export async function writeParquet(
         );
         await connection.storage.publish(file.filename, location);
         const bounds = new Map(
-          kept.map((column) => [column.name, boundsOf(file.column_statistics[name(column.name)])]),
+          kept.map((column) => [
+            column.name,
+            boundsOf(file.column_statistics[quoteName(column.name)]),
+          ]),
         );
         return { location, rows: file.count, size: file.file_size_bytes, partition, bounds };
       },

@@ -1,12 +1,12 @@
 // Spark writes a folder of files, and tells nothing about them. Their footers do.
 import { TenonError } from '../../../core/index.js';
-import type { Connection } from '../duckdb/connection.js';
-import { footerPath } from '../duckdb/footers.js';
-import { cast, exactPath, text } from '../duckdb/syntax.js';
-import type { Bounds } from '../../engine/session.js';
 import { isFloat, isNested, type Column } from '../../engine/column-type.js';
+import type { Bounds } from '../../engine/session.js';
 import { fewAtOnce } from '../../storage/few-at-once.js';
 import type { StoredFile } from '../../storage/storage.js';
+import type { Connection } from '../duckdb/connection.js';
+import { footerPath } from '../duckdb/footers.js';
+import { cast, exactPath, textLiteral } from '../duckdb/syntax.js';
 import type { Cluster, Writing } from './cluster.js';
 import type { Relation } from './protocol.js';
 
@@ -60,7 +60,7 @@ export async function measure(
   const paths = await fewAtOnce(parts, (part) => footerPath(connection, part));
   const flat = columns.filter(({ type }) => !isNested(type) && type.kind !== 'binary');
   const items = flat.map(({ name, type }, index) => {
-    const own = `FILTER (path_in_schema = ${text(name)})`;
+    const own = `FILTER (path_in_schema = ${textLiteral(name)})`;
     const isKnown = `bool_and(coalesce(stats_min_value IS NOT NULL OR stats_null_count = num_values, false)) ${own}`;
     const bound = (end: string): string =>
       isFloat(type)
