@@ -7,7 +7,8 @@ import { compileApp, type CompiledApp } from './compile-app.js';
 import { optionsIn } from './configure.js';
 import { callingFiles, discover } from './discovery.js';
 import { handOver, takeLaunch, type Launch } from './launch.js';
-import { checkOptions, mergeOptions, type AppOptions } from './options.js';
+import { checkOptions, mergeOptions } from './merge-options.js';
+import type { AppOptions } from './options.js';
 import { readProject } from './project-file.js';
 
 /** The argument of `bootstrap`. Its app options win over the config files and the environment. */

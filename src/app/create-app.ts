@@ -1,12 +1,13 @@
 import { readSources } from '../config/index.js';
 import { ProblemList } from '../core/index.js';
-import { startApp, type App } from './app.js';
 import type { Migrator } from '../data/index.js';
+import { startApp, type App } from './app.js';
 import { compileApp, type CompiledApp } from './compile-app.js';
 import { optionsIn } from './configure.js';
 import { callingFiles, discover } from './discovery.js';
 import { handOver, takeLaunch, type Launch } from './launch.js';
-import { checkOptions, mergeOptions, type AppOptions } from './options.js';
+import { checkOptions, mergeOptions } from './merge-options.js';
+import type { AppOptions } from './options.js';
 
 /** `adjust` has the last word on the options, once those of every source are merged. */
 export async function compileOptions(

@@ -6,7 +6,8 @@ import { finishesWithin, isClass, isRecord, type Class, type ProblemList } from 
 import { isRouteDeclaration } from '../http/index.js';
 import { modelOptions } from '../model/index.js';
 import { importFailure } from './import-failure.js';
-import { checkOptions, mergeOptions, type AppOptions } from './options.js';
+import { checkOptions, mergeOptions } from './merge-options.js';
+import type { AppOptions } from './options.js';
 
 const IMPORT_TIMEOUT = 30_000;
 const NEVER_DISCOVERED = [

@@ -5,7 +5,8 @@ export { compileOptions, createApp, createMigrator } from './create-app.js';
 export { effectiveSettings } from './effective-settings.js';
 export { importFailure } from './import-failure.js';
 export { prepareLaunch, type Launch } from './launch.js';
-export { mergeOptions, type AppOptions } from './options.js';
+export { mergeOptions } from './merge-options.js';
+export { type AppOptions } from './options.js';
 export {
   bareProject,
   isInProject,

@@ -1,22 +1,14 @@
 import type { AuthSettings } from '../auth/index.js';
-import { ANY_KEY, checkSettings, type ConfigOptions, type SettingsShape } from '../config/index.js';
-import {
-  isRecord,
-  type Declarations,
-  type LogSettings,
-  type Module,
-  type ProblemList,
-  type TimeSpan,
-} from '../core/index.js';
+import type { ConfigOptions } from '../config/index.js';
+import type { Declarations, LogSettings, Module, TimeSpan } from '../core/index.js';
 import type { CrudOptions } from '../crud/index.js';
 import type { DataSettings } from '../data/index.js';
-import type { EtlSettings } from '../lake/index.js';
 import type { HttpSettings } from '../http/index.js';
 import type { JobSettings } from '../jobs/index.js';
+import type { EtlSettings } from '../lake/index.js';
 import type { MlSettings } from '../ml/index.js';
 import type { ObserveSettings } from '../observe/index.js';
 import type { OpenApiSettings } from '../openapi/index.js';
-import { SHAPE } from './settings-shape.js';
 
 /** The `shutdown` settings. */
 export interface ShutdownSettings {
@@ -47,31 +39,4 @@ export interface AppOptions extends Declarations, HttpSettings, DataSettings, Ob
   readonly ml?: MlSettings;
   readonly etl?: EtlSettings;
   readonly shutdown?: ShutdownSettings;
-}
-
-/** Reports what is wrong with options from one place, and returns the rest. */
-export function checkOptions(options: object, origin: string, problems: ProblemList): AppOptions {
-  return checkSettings(options, SHAPE, { problems, code: 'TENON_INVALID_SETTING', origin });
-}
-
-function merge(
-  earlier: unknown,
-  later: unknown,
-  shape: SettingsShape[string] | undefined,
-): unknown {
-  // Switching a feature on must not drop its options, such as the token of the metrics.
-  if (typeof shape === 'function' && isRecord(earlier)) {
-    if (later === true) return earlier;
-    if (shape.members && isRecord(later)) return { ...earlier, ...later };
-  }
-  if (typeof shape !== 'object') return Array.isArray(earlier) ? earlier.concat(later) : later;
-  const merged: Record<string, unknown> = { ...(earlier as object | undefined) };
-  for (const [key, value] of Object.entries(later as object))
-    merged[key] = merge(merged[key], value, shape[key] ?? shape[ANY_KEY]);
-  return merged;
-}
-
-/** Merges checked options. Lists add up, a section is merged key by key, and later values win. */
-export function mergeOptions(...layers: readonly AppOptions[]): AppOptions {
-  return layers.reduce((merged, layer) => merge(merged, layer, SHAPE) as AppOptions, {});
 }

@@ -14,15 +14,14 @@ import {
   type OnDispose,
   type OnStart,
 } from '../core/index.js';
+import type { DatabaseHandle, DatabasePlan } from './database-handle.js';
 import type { Dialect, DirectQuery, Outcome } from './dialect.js';
 import { TransactionConflictError } from './errors.js';
 import { discardConnection, guardRunner, type QueryObserver } from './guard-runner.js';
 import { TableStore } from './repositories/table-store.js';
 import type { LockWait } from './schema/lock-retries.js';
-import type { History } from './schema/migration.js';
 import { prepareSchema } from './schema/prepare-schema.js';
-import { settingsPath, type Settings } from './settings.js';
-import type { Catalog } from './tables/catalog.js';
+import { settingsPath } from './settings.js';
 import { entitySchemaOf } from './tables/entity-schema.js';
 import { loadSubscriber } from './tables/hydrate.js';
 import type { Table } from './tables/table.js';
@@ -31,26 +30,15 @@ import { Transactions } from './transactions/transactions.js';
 import { CONFLICT_RETRIES } from './transactions/unit-of-work.js';
 import { translateError } from './translate-error.js';
 
-/** All that the boot knows of one database before it is opened. */
-export interface DatabasePlan {
-  readonly name: string;
-  readonly settings: Settings;
-  readonly dialect: Dialect;
-  readonly options: DataSourceOptions;
-  readonly catalog: Catalog;
-  readonly history: History;
-}
-
 /** The server's own time limit should speak first. This is how much longer it gets. */
 const GRACE = 1000;
 const SCHEMA_LOCK_TIMEOUT_MS = 1000;
 
 /** One database: its connections, its tables and its transactions. */
-export class Database implements OnStart, OnDispose {
+export class Database implements DatabaseHandle, OnStart, OnDispose {
   readonly dataSource: DataSource;
   readonly dialect: Dialect;
   readonly transactions: Transactions;
-  /** The tables as the database described them at boot. */
   storedTables: readonly StoredTable[] = [];
   #direct: DirectQuery | undefined;
   readonly #stores = new Map<Table, TableStore>();
@@ -59,7 +47,6 @@ export class Database implements OnStart, OnDispose {
     readonly plan: DatabasePlan,
     readonly logger: Logger,
     private readonly observe?: QueryObserver,
-    /** It makes Tenon's own tables, and neither changes nor checks the app's. */
     readonly isVisitor = false,
   ) {
     const { settings, dialect, options, catalog } = plan;
@@ -128,7 +115,6 @@ export class Database implements OnStart, OnDispose {
     return store;
   }
 
-  /** Runs one statement, in the calling code's transaction if it has one, which a failure does not spoil. */
   query(sql: string, parameters: unknown[]): Promise<Outcome> {
     const transaction = this.transactions.current();
     if (transaction) return transaction.query(sql, parameters, true);
@@ -191,7 +177,6 @@ export class Database implements OnStart, OnDispose {
     }
   }
 
-  /** Runs `work` with a runner that only one instance of the app has at a time, and that has no time limit. */
   changeSchema<T>(work: (runner: QueryRunner) => Promise<T>): Promise<T> {
     return this.withRunner(
       async (runner) => {
@@ -205,7 +190,6 @@ export class Database implements OnStart, OnDispose {
     );
   }
 
-  /** Runs `work` on a runner of `changeSchema` as one transaction, as far as the database's DDL allows. */
   atomically<T>(runner: QueryRunner, work: () => Promise<T>): Promise<T> {
     return this.dialect.schema.atomically(runner, work, this.#lockWait);
   }
@@ -221,7 +205,6 @@ export class Database implements OnStart, OnDispose {
     };
   }
 
-  /** A runner of its own, outside any transaction. */
   createRunner(mode: ReplicationMode = 'master', isLimited = true): QueryRunner {
     const { dialect } = this;
     return guardRunner(this.dataSource.driver.createQueryRunner(mode), {

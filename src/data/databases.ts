@@ -1,6 +1,6 @@
 import { BootError, suggest, type Class, type ProblemList, type Site } from '../core/index.js';
 import type { Models } from '../model/index.js';
-import type { DatabasePlan } from './database.js';
+import type { DatabasePlan } from './database-handle.js';
 import { loadDialect } from './load-dialect.js';
 import { migrationMetadata, recordHistory } from './schema/migration.js';
 import {

@@ -1,4 +1,4 @@
-import type { Database } from './database.js';
+import type { DatabaseHandle } from './database-handle.js';
 import type { Fault } from './dialect.js';
 import {
   AlreadyExistsError,
@@ -9,7 +9,7 @@ import {
 
 function duplicate(
   { table, columns, index }: Fault & { kind: 'duplicate' },
-  { dataSource, storedTables }: Database,
+  { dataSource, storedTables }: DatabaseHandle,
   cause: unknown,
 ): Error {
   const entity = dataSource.entityMetadatas.find(({ tableName }) => tableName === table);
@@ -44,7 +44,7 @@ const SENSITIVE = ['parameters', 'sql', 'detail', 'driverError'];
 export function translateError(
   error: unknown,
   fault: Fault | undefined,
-  database: Database,
+  database: DatabaseHandle,
 ): unknown {
   for (const key of SENSITIVE)
     if (Object.hasOwn(error ?? {}, key)) Object.defineProperty(error, key, { enumerable: false });

@@ -23,12 +23,8 @@ export type { RequestObserver } from './server/observe.js';
 export { Paging } from './declare/pagination.js';
 export { joinPaths, parsePath } from './declare/path-template.js';
 export { protectionsOf } from './security/protections.js';
-export type {
-  InterceptedRoute,
-  Interception,
-  Interceptor,
-  Security,
-} from './pipeline/interceptor.js';
+export type { InterceptedRoute, Interception, Interceptor } from './pipeline/interceptor.js';
+export type { Security } from './compile/route-description.js';
 export {
   QueryGrammar,
   type CompiledGrammar,
@@ -42,7 +38,8 @@ export { Written } from './replies/write-result.js';
 export { RequestContext, type CookieOptions, type UrlParams } from './context/request-context.js';
 export { resourcePath } from './compile/resource-plans.js';
 export { Resource, resourceMetadata } from './declare/resource.js';
-export { isRoutePlan, type RouteInput, type RoutePlan } from './compile/route-plan.js';
+export { isRoutePlan, type RoutePlan } from './compile/route-plan.js';
+export { type RouteInput } from './compile/route-description.js';
 export { Route, routesOf } from './declare/route.js';
 export { isCrossOrigin } from './security/same-origin.js';
 export { DEFAULT_ADDRESS } from './server/server.js';

@@ -7,8 +7,8 @@ import {
   type PlanParts,
   type UseCasePlan,
 } from '../use-cases/index.js';
+import { nextTime } from './cron.js';
 import { JobContext, type JobOptions } from './job.js';
-import { nextTime } from './schedules.js';
 
 /** A job class, checked and compiled. */
 export interface JobDefinition extends Required<Omit<JobOptions, 'cron' | 'backoff' | 'timeout'>> {

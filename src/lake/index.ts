@@ -48,14 +48,15 @@ export { isEncoding, prepareText, readStart, unpacked } from './files/text-file.
 export { conform } from './frames/conform.js';
 export {
   col,
+  expressionSql,
   Expression,
   nodeOf,
-  nodesIn,
   param,
   typed,
   type Operand,
-} from './frames/expression.js';
-export { Frame, rawFrame } from './frames/frame.js';
+} from './frames/builders.js';
+export { nodesIn } from './frames/nodes.js';
+export { Frame, rawFrame } from './frames/builders.js';
 export { columnsIn, fromRows } from './frames/from-rows.js';
 export { Renderer, type Params } from './frames/renderer.js';
 export { sql } from './frames/sql.js';

@@ -1,5 +1,5 @@
 import { jest } from '@jest/globals';
-import { nextTime } from '../../src/jobs/schedules.js';
+import { nextTime } from '../../src/jobs/cron.js';
 
 afterEach(() => jest.useRealTimers());
 

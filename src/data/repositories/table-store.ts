@@ -1,5 +1,4 @@
 import { TenonError, wholeNumber } from '../../core/index.js';
-import type { Database } from '../database.js';
 import type { Bind, Outcome } from '../dialect.js';
 import { invalidQuery } from '../errors.js';
 import { orderSql, sortColumns } from '../sql/order-sql.js';
@@ -7,6 +6,7 @@ import { columnFor, operandOf, WhereSql } from '../sql/where-sql.js';
 import { bindStored, type Column } from '../tables/column.js';
 import { hydrator } from '../tables/hydrate.js';
 import type { Table } from '../tables/table.js';
+import type { TransactionalDatabase } from '../transactions/transactions.js';
 import { CONFLICT_RETRIES } from '../transactions/unit-of-work.js';
 import type { Query, Row } from './query.js';
 
@@ -34,6 +34,11 @@ const selectionOf = (columns: Iterable<Column>): string =>
     .map(({ sql, type }) => (type.select ? `${type.select(sql)} AS ${sql}` : sql))
     .join(', ');
 
+/** A database as repositories see it, with a store for each of its tables. */
+export interface StoreDatabase extends TransactionalDatabase {
+  store(table: Table): TableStore;
+}
+
 /** The statements on one model's table. Rows come back as the driver gives them. */
 export class TableStore {
   readonly hydrate: (row: Row) => Row;
@@ -43,7 +48,7 @@ export class TableStore {
 
   constructor(
     readonly table: Table,
-    readonly database: Database,
+    readonly database: StoreDatabase,
   ) {
     this.hydrate = hydrator(table);
     this.#selection = selectionOf(table.columns);

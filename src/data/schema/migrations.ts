@@ -1,4 +1,4 @@
-import type { Database } from '../database.js';
+import type { DatabaseHandle } from '../database-handle.js';
 import { alreadyInEffect, hasAnyTable, overtaken } from './adoption.js';
 import { MigrationAttempt, migrationFailed, type AttemptParts } from './migration-attempt.js';
 import { MigrationLog, type LogEntry } from './migration-log.js';
@@ -17,7 +17,7 @@ type Turn = (parts: AttemptParts, entries: LogEntry[]) => Promise<string[] | und
 
 /** Runs and reverts one database's migrations. */
 export class Migrations {
-  constructor(private readonly database: Database) {}
+  constructor(private readonly database: DatabaseHandle) {}
 
   async status(): Promise<MigrationStatus[]> {
     const { plan, dialect } = this.database;

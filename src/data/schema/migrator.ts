@@ -1,7 +1,8 @@
 import { mkdir, readdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { TenonError, wholeNumber } from '../../core/index.js';
-import type { Database, DatabasePlan } from '../database.js';
+import type { DatabasePlan } from '../database-handle.js';
+import type { Database } from '../database.js';
 import { DEFAULT_DATABASE } from '../settings.js';
 import { migrationSource, warningFor } from './migration-source.js';
 import { Migrations, type MigrationStatus } from './migrations.js';

@@ -1,6 +1,6 @@
 import type { Table as StoredTable } from 'typeorm';
 import { BootError, ProblemList } from '../../core/index.js';
-import type { Database, DatabasePlan } from '../database.js';
+import type { DatabaseHandle, DatabasePlan } from '../database-handle.js';
 import { settingsPath } from '../settings.js';
 import { isInternal } from './definitions.js';
 import { diffWithKeyRenames } from './key-renames.js';
@@ -42,7 +42,7 @@ export function driftOf(plan: DatabasePlan): Drift | undefined {
   };
 }
 
-async function checkMigrations(database: Database): Promise<void> {
+async function checkMigrations(database: DatabaseHandle): Promise<void> {
   const { plan, logger } = database;
   const migrations = new Migrations(database);
   if (plan.settings.migrate)
@@ -66,7 +66,7 @@ async function checkMigrations(database: Database): Promise<void> {
 }
 
 /** Every table and column that a query could name must exist. */
-async function checkTables(database: Database): Promise<StoredTable[]> {
+async function checkTables(database: DatabaseHandle): Promise<StoredTable[]> {
   const { dataSource, plan } = database;
   const entities = dataSource.entityMetadatas.filter(({ tableType }) => tableType !== 'view');
   const stored = await database.withRunner((runner) =>
@@ -97,13 +97,13 @@ async function checkTables(database: Database): Promise<StoredTable[]> {
 }
 
 /** Makes the `tenon_*` tables that the app's features need. */
-export function createInternalTables(database: Database): Promise<void> {
+export function createInternalTables(database: DatabaseHandle): Promise<void> {
   const tables = [...database.plan.catalog.snapshot()].filter(([name]) => isInternal(name));
   return synchronize(database, new Map(tables));
 }
 
 /** Readies a database's schema at boot as its settings say, and resolves to its tables as they then are. */
-export async function prepareSchema(database: Database): Promise<StoredTable[]> {
+export async function prepareSchema(database: DatabaseHandle): Promise<StoredTable[]> {
   const { settings, catalog, history } = database.plan;
   const { isVisitor } = database;
   const isFollowing = settings.synchronize === true && !isVisitor;

@@ -1,6 +1,6 @@
 import type { EntityMetadata, QueryRunner, Table as StoredTable, TableColumn } from 'typeorm';
 import { ProblemList } from '../../core/index.js';
-import type { Database } from '../database.js';
+import type { DatabaseHandle } from '../database-handle.js';
 import type { Dialect } from '../dialect.js';
 import { hasRows } from './data-loss.js';
 import { loadTables } from './load-tables.js';
@@ -94,7 +94,7 @@ async function foreignObjects(
 
 /** Keeps TypeORM away from a table where it would drop others' work, and reports where it would drop data. */
 async function inspectEntity(
-  { dialect, logger }: Database,
+  { dialect, logger }: DatabaseHandle,
   runner: QueryRunner,
   entity: EntityMetadata,
   problems: ProblemList,
@@ -110,7 +110,7 @@ async function inspectEntity(
 }
 
 /** Has TypeORM synchronise the tables of its own entities, unless that would cost stored data. */
-export async function synchronizeEntities(database: Database): Promise<void> {
+export async function synchronizeEntities(database: DatabaseHandle): Promise<void> {
   const { dataSource, plan } = database;
   if (plan.settings.entities.length === 0) return;
   const problems = new ProblemList();

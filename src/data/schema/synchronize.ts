@@ -1,6 +1,6 @@
 import type { QueryRunner } from 'typeorm';
 import { BootError, ProblemList, type Logger } from '../../core/index.js';
-import type { Database } from '../database.js';
+import type { DatabaseHandle } from '../database-handle.js';
 import type { Dialect } from '../dialect.js';
 import { ChangeJournal } from './change-journal.js';
 import { hasRows } from './data-loss.js';
@@ -79,7 +79,7 @@ function report({ steps, omitted, warnings }: SynchronizePlan, logger: Logger): 
 }
 
 async function change(
-  { dialect, logger }: Database,
+  { dialect, logger }: DatabaseHandle,
   wanted: Snapshot,
   runner: QueryRunner,
 ): Promise<SynchronizePlan> {
@@ -121,7 +121,7 @@ async function change(
 }
 
 /** Brings the tables into line with `wanted`, or rejects with a `BootError`. */
-export async function synchronize(database: Database, wanted: Snapshot): Promise<void> {
+export async function synchronize(database: DatabaseHandle, wanted: Snapshot): Promise<void> {
   const { dialect, logger } = database;
   const plan = await database.withRunner((runner) => planSynchronize(wanted, runner, dialect));
   if (plan.steps.length === 0) return report(plan, logger);

@@ -22,3 +22,9 @@ export interface SqliteConnection {
 
 /** `busyTimeout` is how long a statement waits for another process's lock. */
 export type SqliteBinding = (file: string, busyTimeout: number) => Promise<SqliteConnection>;
+
+/** A connection that one user has to itself until `release`. */
+export interface Lease {
+  readonly connection: SqliteConnection;
+  release(): void;
+}

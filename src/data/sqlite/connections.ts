@@ -4,17 +4,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { databaseUnavailable } from '../errors.js';
 import { Lock } from '../lock.js';
 import type { Settings } from '../settings.js';
-import type { SqliteBinding, SqliteConnection } from './binding.js';
-
+import type { Lease, SqliteBinding, SqliteConnection } from './binding.js';
 import { WriteGroups } from './write-groups.js';
 
 export const IN_MEMORY = ':memory:';
-
-/** A connection that one user has to itself until `release`. */
-export interface Lease {
-  readonly connection: SqliteConnection;
-  release(): void;
-}
 
 /** SQLite does not apply the busy timeout when two processes both switch a new file to WAL. */
 async function enableWal(connection: SqliteConnection, deadline: number): Promise<void> {

@@ -4,7 +4,8 @@ import { AbstractSqliteQueryRunner } from 'typeorm/driver/sqlite-abstract/Abstra
 import type { IsolationLevel } from 'typeorm/driver/types/IsolationLevel.js';
 import { Broadcaster } from 'typeorm/subscriber/Broadcaster.js';
 import { statementKind } from '../sql/statement-kind.js';
-import type { Lease, SqliteConnections } from './connections.js';
+import type { Lease } from './binding.js';
+import type { SqliteConnections } from './connections.js';
 import { execute, storable } from './execute.js';
 
 /** Unlike TypeORM's own, each is separate, and holds the writer for as long as its transaction lasts. */

@@ -1,6 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { SqliteConnection } from './binding.js';
-import type { Lease } from './connections.js';
+import type { Lease, SqliteConnection } from './binding.js';
 
 type Work = (connection: SqliteConnection) => Promise<unknown>;
 

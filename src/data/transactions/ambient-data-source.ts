@@ -5,9 +5,8 @@ import {
   type QueryRunner,
   type ReplicationMode,
 } from 'typeorm';
-import type { Database } from '../database.js';
 import type { Transaction } from './transaction.js';
-import type { Transactions } from './transactions.js';
+import type { TransactionalDatabase, Transactions } from './transactions.js';
 import type { TransactionOptions } from './unit-of-work.js';
 
 type Work = (manager: EntityManager) => Promise<unknown>;
@@ -50,7 +49,10 @@ function viewOf(transaction: Transaction, transactions: Transactions): QueryRunn
  * A data source through which all of TypeORM's API joins the transaction of the calling code.
  * Otherwise a query there would take a second connection, and on SQLite wait for itself.
  */
-export function createDataSource(options: DataSourceOptions, database: Database): DataSource {
+export function createDataSource(
+  options: DataSourceOptions,
+  database: TransactionalDatabase,
+): DataSource {
   const { transactions } = database;
   const views = new WeakSet<QueryRunner>();
 

@@ -1,7 +1,7 @@
 import { Mutex } from 'async-mutex';
 import type { QueryResult, QueryRunner } from 'typeorm';
 import { ServiceUnavailableError, TenonError, type AmbientTransaction } from '../../core/index.js';
-import type { Database } from '../database.js';
+import type { DatabaseHandle } from '../database-handle.js';
 import { TransactionConflictError } from '../errors.js';
 import { Lock } from '../lock.js';
 import { statementKind } from '../sql/statement-kind.js';
@@ -35,7 +35,7 @@ export class Transaction implements AmbientTransaction {
 
   constructor(
     readonly runner: QueryRunner,
-    private readonly database: Database,
+    private readonly database: DatabaseHandle,
     readonly options: TransactionOptions,
     /** `isClean` is false when the connection may still be inside the transaction. */
     private readonly release: (isClean: boolean) => unknown,

@@ -8,7 +8,7 @@ import {
   TenonError,
   wholeNumber,
 } from '../../core/index.js';
-import type { Database } from '../database.js';
+import type { DatabaseHandle } from '../database-handle.js';
 import { TransactionConflictError } from '../errors.js';
 import { discardConnection } from '../guard-runner.js';
 import { Transaction } from './transaction.js';
@@ -23,11 +23,16 @@ const isConflict = (error: unknown): boolean =>
 /** Random, so that two transactions that collided do not collide again. */
 const backOff = (attempt: number): number => Math.random() * Math.min(10 * 2 ** attempt, 500);
 
+/** A database together with the transactions that are open on it. */
+export interface TransactionalDatabase extends DatabaseHandle {
+  readonly transactions: Transactions;
+}
+
 /** The unit of work of one database. */
 export class Transactions extends UnitOfWork {
   readonly #open = new Set<QueryRunner>();
 
-  constructor(private readonly database: Database) {
+  constructor(private readonly database: DatabaseHandle) {
     super();
   }
 

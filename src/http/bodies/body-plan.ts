@@ -11,7 +11,6 @@ import {
 } from '../../model/index.js';
 import type { KnownKeys } from '../context/key-suffixes.js';
 import type { BodyType } from '../declare/options.js';
-import type { FileRule } from './multipart.js';
 
 const DEFAULT_FILE_SIZE = 10 * 1024 * 1024;
 const DEFAULT_FILE_COUNT = 10;
@@ -21,6 +20,13 @@ export const MEDIA_TYPES: Readonly<Record<BodyType, string>> = {
   form: 'application/x-www-form-urlencoded',
   multipart: 'multipart/form-data',
 };
+
+/** The limits on the files of one multipart field. */
+export interface FileRule {
+  readonly maxSize: number;
+  readonly maxCount: number;
+  readonly types: readonly string[] | undefined;
+}
 
 /** How one route's body is read. */
 export interface BodyPlan {

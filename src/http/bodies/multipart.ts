@@ -5,22 +5,18 @@ import {
   HttpError,
   isAmongTypes,
   messageOf,
-  ValidationError,
   overloaded,
+  ValidationError,
 } from '../../core/index.js';
 import type { Exchange } from '../context/exchange.js';
 import { library } from '../server/libraries.js';
+import type { FileRule } from './body-plan.js';
 import { FormValues, MAX_FORM_FIELDS } from './form-values.js';
 import { aborted, tooLarge } from './read-body.js';
 import { ReplacementCount } from './replacement-count.js';
 import { Upload } from './upload.js';
 
 /** What one field of a body allows of its files. */
-export interface FileRule {
-  readonly maxSize: number;
-  readonly maxCount: number;
-  readonly types: readonly string[] | undefined;
-}
 
 /** How files of the commonest types begin, as Latin-1. A client can declare any type it likes. */
 const SIGNATURES = new Map([

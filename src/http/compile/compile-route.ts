@@ -1,54 +1,18 @@
-import type { Container } from '../../container/index.js';
-import { isRecord, parseSize, type ProblemList, type Site } from '../../core/index.js';
-import type { Parameter } from '../../invoke/index.js';
-import type { Models } from '../../model/index.js';
+import { isRecord, parseSize } from '../../core/index.js';
 import { planBody, type BodyPlan } from '../bodies/body-plan.js';
-import { corsMiddleware } from '../security/cors.js';
-import type { Exchange } from '../context/exchange.js';
-import { HandlerCall, type Argument } from '../pipeline/handler-call.js';
-import { withoutRepeats, type InheritedLevels, type KeptLevels } from './levels.js';
-import type { HttpMethod, RouteOptions } from '../declare/options.js';
+import type { RouteOptions } from '../declare/options.js';
 import { pageRequest, PAGINATORS, type Paginator } from '../declare/pagination.js';
-import type { PathTemplate } from '../declare/path-template.js';
-import type { Interceptor } from '../pipeline/interceptor.js';
+import { HandlerCall, type Argument } from '../pipeline/handler-call.js';
 import { Pipeline } from '../pipeline/pipeline.js';
-import type { ErrorResponses } from '../replies/error-responses.js';
 import { resultShapes } from '../replies/result-shape.js';
 import { writeResult } from '../replies/write-result.js';
-import { inherit, type ResourcePlan } from './resource-plans.js';
+import { corsMiddleware } from '../security/cors.js';
+import { DEFAULT_LIMITS } from '../server/settings.js';
+import type { Compilation, RouteDefinition } from './compilation.js';
+import { withoutRepeats } from './levels.js';
+import { inherit } from './resource-plans.js';
 import { checkRoute } from './route-checks.js';
 import type { RoutePlan } from './route-plan.js';
-import { DEFAULT_LIMITS, type HttpSettings } from '../server/settings.js';
-
-/** The parts of an app that routes are compiled against. */
-export interface Compilation {
-  readonly container: Container;
-  readonly models: Models;
-  readonly problems: ProblemList;
-  readonly settings: HttpSettings;
-  readonly errors: ErrorResponses;
-  readonly interceptors: readonly Interceptor[];
-  readonly inheritedLevels: InheritedLevels;
-}
-
-/** A decorated method, a function route or a gateway, in one form. */
-export interface RouteDefinition {
-  readonly site: Site;
-  readonly label: string;
-  readonly name: string;
-  readonly summary: string | undefined;
-  readonly method: HttpMethod;
-  readonly template: PathTemplate;
-  /** `options` are `own` over those of the resource. */
-  readonly options: RouteOptions;
-  readonly own: RouteOptions;
-  readonly resource: ResourcePlan | undefined;
-  /** For a method, the first is its own instance. */
-  readonly parameters: readonly Parameter[];
-  readonly handler: (values: unknown[], exchange: Exchange) => unknown;
-  readonly kept?: KeptLevels;
-  readonly isGateway?: boolean;
-}
 
 function addPaging(
   call: HandlerCall,

@@ -1,13 +1,11 @@
 import { describeSite, type Class, type RouteDeclaration, type Site } from '../../core/index.js';
 import { methodOf, parametersOf } from '../../invoke/index.js';
-import { compileRoute, type Compilation, type RouteDefinition } from './compile-route.js';
 import {
   FUNCTION_ROUTE_OPTIONS,
   functionParameters,
   isRouteDeclaration,
   type FunctionRoute,
 } from '../declare/function-route.js';
-import { keptLevels } from './levels.js';
 import {
   HTTP_METHODS,
   ROUTE_OPTIONS,
@@ -15,12 +13,15 @@ import {
   type RouteOptions,
 } from '../declare/options.js';
 import { joinPaths, parsePath } from '../declare/path-template.js';
-import { BY_TYPE, methodHandler } from './method-handler.js';
+import { replacedRoutes, routesOf, type MethodRoute } from '../declare/route.js';
 import { compileGateway } from '../sockets/compile-gateway.js';
 import { gatewayMetadata, socketHandlers } from '../sockets/gateway.js';
+import type { Compilation, RouteDefinition } from './compilation.js';
+import { compileRoute } from './compile-route.js';
+import { keptLevels } from './levels.js';
+import { BY_TYPE, methodHandler } from './method-handler.js';
 import { inherit, planResources, type ResourcePlan } from './resource-plans.js';
 import type { RoutePlan } from './route-plan.js';
-import { replacedRoutes, routesOf, type MethodRoute } from '../declare/route.js';
 
 type Placed = Pick<
   RouteDefinition,

@@ -9,29 +9,29 @@ import {
   type Provider,
   type RouteDeclaration,
 } from '../../core/index.js';
-import type { Compilation } from './compile-route.js';
-import { compileRoutes } from './compile-routes.js';
-import { Dispatcher } from '../server/dispatcher.js';
-import { corsByRoute } from '../security/cors.js';
-import { checkEdge, edgeMiddleware, staticMounts } from '../server/edge.js';
-import { createExpressApp } from '../server/express-app.js';
+import { RequestContext } from '../context/request-context.js';
 import { isRouteDeclaration } from '../declare/function-route.js';
-import { LoadLimits } from '../server/load-limits.js';
-import type { RequestObserver } from '../server/observe.js';
 import { joinPaths } from '../declare/path-template.js';
 import { checkMiddleware, isInjectedMiddleware } from '../pipeline/middleware.js';
-import { rateLimitersProvider } from '../security/rate-limits.js';
 import { compileErrorHandlers } from '../replies/error-handlers.js';
 import { ErrorResponses } from '../replies/error-responses.js';
 import { Responder } from '../replies/responder.js';
 import { Templates } from '../replies/templates.js';
-import { RequestContext } from '../context/request-context.js';
-import type { RoutePlan } from './route-plan.js';
+import { corsByRoute } from '../security/cors.js';
+import { rateLimitersProvider } from '../security/rate-limits.js';
+import { readTls } from '../security/tls.js';
+import { Dispatcher } from '../server/dispatcher.js';
+import { checkEdge, edgeMiddleware, staticMounts } from '../server/edge.js';
+import { createExpressApp } from '../server/express-app.js';
+import { LoadLimits } from '../server/load-limits.js';
+import type { RequestObserver } from '../server/observe.js';
 import { RouteTable } from '../server/route-table.js';
 import { HttpServer } from '../server/server.js';
 import { DEFAULT_LIMITS, type HttpSettings } from '../server/settings.js';
-import { readTls } from '../security/tls.js';
 import { Traffic } from '../server/traffic.js';
+import type { Compilation } from './compilation.js';
+import { compileRoutes } from './compile-routes.js';
+import type { RoutePlan } from './route-plan.js';
 
 const requestContextProvider: Provider = {
   provide: RequestContext,

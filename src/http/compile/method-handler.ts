@@ -1,7 +1,7 @@
 import type { Class } from '../../core/index.js';
 import type { Marker, Parameter } from '../../invoke/index.js';
-import type { RouteDefinition } from './compile-route.js';
 import { RequestContext } from '../context/request-context.js';
+import type { RouteDefinition } from './compilation.js';
 
 /** The parameter types that need no decorator, besides components and models. */
 export const BY_TYPE = new Map<unknown, Marker>([

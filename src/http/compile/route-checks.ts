@@ -1,9 +1,9 @@
 import { parseSize, suggest, type ProblemList } from '../../core/index.js';
 import type { FieldSpec } from '../../model/index.js';
 import { MEDIA_TYPES, type BodyPlan } from '../bodies/body-plan.js';
-import type { RouteDefinition } from './compile-route.js';
-import { checkCors } from '../security/cors.js';
 import { PAGINATORS } from '../declare/pagination.js';
+import { checkCors } from '../security/cors.js';
+import type { RouteDefinition } from './compilation.js';
 
 /** Reports the options of a route that cannot be used, or that contradict one another. */
 export function checkRoute(

@@ -16,8 +16,8 @@ import { readSuffixes } from '../context/key-suffixes.js';
 import type { HttpMethod } from '../declare/options.js';
 import type { PathTemplate } from '../declare/path-template.js';
 import { QueryGrammar } from '../declare/query-grammar.js';
-import type { RouteInput } from './route-plan.js';
 import { DEFAULT_LIMITS } from '../server/settings.js';
+import type { RouteInput } from './route-description.js';
 
 type Values = Readonly<Record<string, unknown>>;
 

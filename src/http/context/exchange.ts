@@ -12,12 +12,12 @@ import {
   type Logger,
   type Token,
 } from '../../core/index.js';
-import type { Task } from './background.js';
+import type { RouteDescription } from '../compile/route-description.js';
 import type { LoadLimits } from '../server/load-limits.js';
+import type { Traffic } from '../server/traffic.js';
+import type { Task } from './background.js';
 import { RequestContext, type CookieOptions, type UrlParams } from './request-context.js';
 import { requestIdFor } from './request-id.js';
-import type { RoutePlan } from '../compile/route-plan.js';
-import type { Traffic } from '../server/traffic.js';
 
 const NOTHING = Object.freeze({});
 
@@ -42,7 +42,7 @@ export class Exchange extends RequestContext {
   readonly scope: ExecutionContext;
   params: RequestContext['params'] = NOTHING;
   query: RequestContext['query'] = NOTHING;
-  route: RoutePlan | undefined;
+  route: RouteDescription | undefined;
   status: number | undefined;
   user: Claims | undefined;
   body: unknown;

@@ -1,10 +1,11 @@
 import type { Dependency, ProviderSet } from '../../container/index.js';
 import { compileCall, type Parameter } from '../../invoke/index.js';
 import { inlineModel, type FieldSpec } from '../../model/index.js';
-import type { Compilation, RouteDefinition } from '../compile/compile-route.js';
-import type { Exchange } from '../context/exchange.js';
+import type { Compilation, RouteDefinition } from '../compile/compilation.js';
+import type { RouteInput } from '../compile/route-description.js';
 import { RouteInputs } from '../compile/route-inputs.js';
-import type { RouteInput, Run } from '../compile/route-plan.js';
+import type { Run } from '../compile/route-plan.js';
+import type { Exchange } from '../context/exchange.js';
 
 export type Argument = (exchange: Exchange, inputs: unknown[], instances: unknown[]) => unknown;
 

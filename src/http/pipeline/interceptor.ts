@@ -1,23 +1,11 @@
 import { whenReady, type Dependency } from '../../container/index.js';
 import { TenonError, type InjectionToken, type MaybePromise, type Site } from '../../core/index.js';
 import type { Parameter } from '../../invoke/index.js';
+import type { Access, RouteInput, Security } from '../compile/route-description.js';
+import type { RoutePlan, Run } from '../compile/route-plan.js';
+import type { RequestContext } from '../context/request-context.js';
 import type { RouteOptions, SharedOptions } from '../declare/options.js';
 import { Content, Written } from '../replies/write-result.js';
-import type { RequestContext } from '../context/request-context.js';
-import type { RouteInput, RoutePlan, Run } from '../compile/route-plan.js';
-
-/** One way to satisfy a route: OpenAPI security schemes by name, all of which are needed. */
-export type Security = Readonly<
-  Record<string, { readonly scheme: object; readonly scopes?: readonly string[] }>
->;
-
-/** What a route asks of a token, with all that it inherits. */
-export interface Access {
-  readonly auth: boolean | 'optional';
-  readonly permissions: readonly string[];
-  /** One permission is needed from each list. */
-  readonly anyPermission: readonly (readonly string[])[];
-}
 
 /** What a feature puts around part of a route. */
 export interface Interception {

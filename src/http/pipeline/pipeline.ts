@@ -3,16 +3,16 @@ import type { ProviderSet } from '../../container/index.js';
 import { andThen, MAX_TIMER, parseTimeSpan, type Site } from '../../core/index.js';
 import type { BodyPlan } from '../bodies/body-plan.js';
 import { bodyStep } from '../bodies/body-step.js';
-import type { Compilation } from '../compile/compile-route.js';
+import type { Compilation } from '../compile/compilation.js';
 import type { Level } from '../compile/levels.js';
-import type { MiddlewareList, RateLimit, SharedOptions } from '../declare/options.js';
-import type { ResultShape } from '../replies/write-result.js';
 import type { ResourcePlan } from '../compile/resource-plans.js';
 import type { RoutePlan, Run } from '../compile/route-plan.js';
+import type { MiddlewareList, RateLimit, SharedOptions } from '../declare/options.js';
+import type { ResultShape } from '../replies/write-result.js';
 import { compileGuards } from '../security/guards.js';
+import { RATE_LIMITERS, rateLimitStep, type RateLimiters } from '../security/rate-limits.js';
 import { intercepted, type Interception } from './interceptor.js';
 import { checkMiddleware, classStep, expressStep, isInjectedMiddleware } from './middleware.js';
-import { RATE_LIMITERS, rateLimitStep, type RateLimiters } from '../security/rate-limits.js';
 import { timeLimitStep, unlessTimedOut } from './time-limit.js';
 
 export interface PipelineParts {

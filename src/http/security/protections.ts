@@ -1,5 +1,5 @@
 import { tokenName } from '../../core/index.js';
-import type { Access } from '../pipeline/interceptor.js';
+import type { Access } from '../compile/route-description.js';
 import type { RoutePlan } from '../compile/route-plan.js';
 
 /** All that stands between a caller and a route's handler. `summary` has it as short phrases. */

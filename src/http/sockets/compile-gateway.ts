@@ -10,13 +10,13 @@ import {
 } from '../../core/index.js';
 import { parametersOf, type Marker, type Parameter } from '../../invoke/index.js';
 import { Field } from '../../model/index.js';
-import type { Compilation, RouteDefinition } from '../compile/compile-route.js';
-import type { Exchange } from '../context/exchange.js';
-import { HandlerCall } from '../pipeline/handler-call.js';
-import { library } from '../server/libraries.js';
+import type { Compilation, RouteDefinition } from '../compile/compilation.js';
 import { BY_TYPE, methodHandler } from '../compile/method-handler.js';
 import type { ResourcePlan } from '../compile/resource-plans.js';
+import type { Exchange } from '../context/exchange.js';
+import { HandlerCall } from '../pipeline/handler-call.js';
 import { isCrossOrigin } from '../security/same-origin.js';
+import { library } from '../server/libraries.js';
 import { DEFAULT_LIMITS } from '../server/settings.js';
 import { Connection } from './connection.js';
 import { gatewayMetadata, socketHandlers, type SocketEvent } from './gateway.js';

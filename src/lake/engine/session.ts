@@ -5,11 +5,13 @@ import type {
   FileWriteOptions,
   WrittenFormat,
 } from '../files/formats.js';
-import type { Value } from '../frames/expression.js';
 import { isNamed, type Column, type ColumnType } from './column-type.js';
 import type { Written } from './write-report.js';
 
 export type Row = Record<string, unknown>;
+
+/** What can stand in a query as a value. */
+export type Value = string | number | bigint | boolean | Date | Uint8Array | null;
 
 /** The column that tells a table's rows apart during a load: a file's ordinal times `ROWS_PER_FILE`, plus the place in it. */
 export const ROW_ID = '_tenon_row';
@@ -82,6 +84,9 @@ export interface ParquetTuning {
 export type FieldIds = Readonly<
   Record<string, { readonly id: number | undefined; readonly inner?: FieldIds | undefined }>
 >;
+
+/** A folder's name holds 255 bytes. */
+export const MAX_FOLDER = 240;
 
 /** How rows become a table's files. */
 export interface FilePlan {

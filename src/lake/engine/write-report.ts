@@ -31,3 +31,6 @@ export async function timed(write: () => Promise<Written>): Promise<WriteReport>
   const start = performance.now();
   return { ...(await write()), milliseconds: Math.round(performance.now() - start) };
 }
+
+export const sizeOf = (files: readonly { readonly size: number }[]): number =>
+  files.reduce((sum, { size }) => sum + size, 0);

@@ -1,6 +1,6 @@
-import { invalidData } from '../errors.js';
 import { isNamed, type Column } from '../engine/column-type.js';
-import { Frame } from './frame.js';
+import { invalidData } from '../errors.js';
+import { Frame } from './builders.js';
 
 /** Exactly these columns, each converted without loss. One that the frame lacks is null. `owner` names the rows in errors. */
 export function conform(frame: Frame, columns: readonly Column[], owner: string): Frame {

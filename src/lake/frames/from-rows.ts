@@ -1,9 +1,9 @@
 import { isRecord } from '../../core/index.js';
-import type { Row } from '../engine/session.js';
-import { invalidData } from '../errors.js';
 import { Types, type Column, type ColumnType } from '../engine/column-type.js';
 import type { TableSchema } from '../engine/resolve-schema.js';
-import { Frame } from './frame.js';
+import type { Row } from '../engine/session.js';
+import { invalidData } from '../errors.js';
+import { Frame } from './builders.js';
 
 const MAX_ROWS = 1_000_000;
 

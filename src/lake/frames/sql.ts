@@ -1,6 +1,5 @@
 import { invalidQuery } from '../errors.js';
-import { nodeOf, type Operand } from './expression.js';
-import { Frame } from './frame.js';
+import { expressionSql, Frame, nodeOf, type Operand } from './builders.js';
 
 const HOLE = '\0';
 /** Quoted text, quoted names and comments, to their end or to the end of the query. */
@@ -46,7 +45,7 @@ export function sql(
     let text = parts[0] ?? '';
     for (const [index, operands] of lists.entries()) {
       const items: string[] = [];
-      for (const operand of operands) items.push(await to.expression(operand));
+      for (const operand of operands) items.push(await expressionSql(to, operand));
       // Spaces keep a value from joining the text beside it into another token.
       text += ` ${items.length > 0 ? items.join(', ') : 'SELECT NULL WHERE false'} ${parts[index + 1] ?? ''}`;
     }

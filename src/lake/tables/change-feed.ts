@@ -1,7 +1,7 @@
 // The rows of a change data feed, which say what a write did to each row.
-import { conform } from '../frames/conform.js';
-import { Frame } from '../frames/frame.js';
 import type { Column } from '../engine/column-type.js';
+import { Frame } from '../frames/builders.js';
+import { conform } from '../frames/conform.js';
 
 export const CHANGE_TYPE = '_change_type';
 

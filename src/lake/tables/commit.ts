@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { tableConflict } from '../errors.js';
-import type { Expression } from '../frames/expression.js';
+import type { Expression } from '../frames/builders.js';
 import type { Renderer } from '../frames/renderer.js';
 import type { Table } from './data-files.js';
 import { prune } from './prune.js';

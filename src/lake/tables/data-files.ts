@@ -1,8 +1,8 @@
-import type { NewFile, ParquetTuning } from '../engine/session.js';
+import { Types, type Column, type ColumnType } from '../engine/column-type.js';
+import { MAX_FOLDER, type NewFile, type ParquetTuning } from '../engine/session.js';
+import { Frame } from '../frames/builders.js';
 import { conform } from '../frames/conform.js';
-import { Frame } from '../frames/frame.js';
 import type { Renderer } from '../frames/renderer.js';
-import { type Column, type ColumnType, Types } from '../engine/column-type.js';
 import type { Storage } from '../storage/storage.js';
 import type { FileKind, Layout, Snapshot, TableFilePlan, TableFormat } from './table-format.js';
 
@@ -17,9 +17,6 @@ export interface Table {
   readonly storage: Storage;
   readonly tuning?: ParquetTuning;
 }
-
-/** A folder's name holds 255 bytes. */
-export const MAX_FOLDER = 240;
 
 /** Delta cannot tell an empty partition value from null, and a long one cannot name a folder. */
 function withCheckedKeys(
@@ -99,6 +96,3 @@ export async function writeFiles(
     },
   });
 }
-
-export const sizeOf = (files: readonly { readonly size: number }[]): number =>
-  files.reduce((sum, { size }) => sum + size, 0);

@@ -1,7 +1,6 @@
-import { invalidData } from '../errors.js';
-import { call, col, typed, type Expression } from '../frames/expression.js';
-import { Frame } from '../frames/frame.js';
 import { namesOf, Types } from '../engine/column-type.js';
+import { invalidData } from '../errors.js';
+import { call, col, Frame, typed, type Expression } from '../frames/builders.js';
 import type { OwnLoad } from './load-plan.js';
 import { hasSoundBounds } from './prune.js';
 

@@ -1,6 +1,6 @@
-import type { Frame } from '../frames/frame.js';
-import type { Renderer } from '../frames/renderer.js';
 import type { RepairReport } from '../engine/write-report.js';
+import type { Frame } from '../frames/builders.js';
+import type { Renderer } from '../frames/renderer.js';
 import type { Load, LoadChanges } from './load-strategy.js';
 
 /** What Tenon's own strategies see besides. */

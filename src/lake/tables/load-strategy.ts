@@ -1,6 +1,6 @@
-import type { Row } from '../engine/session.js';
-import type { Frame } from '../frames/frame.js';
 import type { Column } from '../engine/column-type.js';
+import type { Row } from '../engine/session.js';
+import type { Frame } from '../frames/builders.js';
 
 /** What a load strategy works from. */
 export interface Load<Options = unknown> {

@@ -1,13 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import { checkFormat } from '../../core/index.js';
+import { isNamed, typeText, type Column } from '../engine/column-type.js';
+import { sizeOf, type Written } from '../engine/write-report.js';
+import { Frame, rawFrame, type Expression } from '../frames/builders.js';
 import { conform, withDeclared } from '../frames/conform.js';
-import type { Expression } from '../frames/expression.js';
-import { Frame, rawFrame } from '../frames/frame.js';
 import type { Renderer } from '../frames/renderer.js';
-import { type Column, isNamed, typeText } from '../engine/column-type.js';
-import type { Written } from '../engine/write-report.js';
 import { commit, untilCommitted } from './commit.js';
-import { sizeOf, type Table } from './data-files.js';
+import type { Table } from './data-files.js';
 import type { LoadPlan, OwnChanges } from './load-plan.js';
 import { NO_REMOVAL, planRemoval, type Removal } from './removal.js';
 import { defaultsFor, withDefaults } from './row-rules.js';

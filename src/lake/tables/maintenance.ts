@@ -1,11 +1,11 @@
 import { parseSize, parseTimeSpan, type Size, type TimeSpan } from '../../core/index.js';
 import type { NewFile } from '../engine/session.js';
-import type { Written } from '../engine/write-report.js';
+import { sizeOf, type Written } from '../engine/write-report.js';
 import { invalidTable } from '../errors.js';
 import type { Renderer } from '../frames/renderer.js';
 import { fewAtOnce } from '../storage/few-at-once.js';
 import { commit, untilCommitted } from './commit.js';
-import { sizeOf, writeFiles, type Table } from './data-files.js';
+import { writeFiles, type Table } from './data-files.js';
 import type { DataFile, Snapshot, TimeTravel } from './table-format.js';
 import { scanFiles } from './table-scan.js';
 

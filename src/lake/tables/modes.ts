@@ -1,7 +1,6 @@
-import { ROW_ID } from '../engine/session.js';
-import { allOf, col, type Operand } from '../frames/expression.js';
-import { Frame } from '../frames/frame.js';
 import { isNamed, namesOf } from '../engine/column-type.js';
+import { ROW_ID } from '../engine/session.js';
+import { allOf, col, expressionSql, Frame, type Operand } from '../frames/builders.js';
 import { givenColumns, matching, refuseDuplicates, refuseNullKeys, sameIn } from './keys.js';
 import type { LoadPlan, OwnLoad } from './load-plan.js';
 import type { LoadStrategy } from './load-strategy.js';
@@ -49,7 +48,7 @@ export const replaceWhere = (condition: Operand): LoadPlan => ({
   isStreamed: true,
   changes({ incoming, existing, label }) {
     const guard = new Frame(async (to) => {
-      const text = await to.expression(condition);
+      const text = await expressionSql(to, condition);
       return `CASE WHEN ${text} THEN true ELSE ${to.session.fail(`A row for ${label} is outside what is replaced: ${text.slice(0, 300).replaceAll('\n', ' ')}`, 'Filter the frame by the same condition.')} END`;
     });
     return { add: incoming.where(guard), remove: existing.where(condition) };

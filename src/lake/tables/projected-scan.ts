@@ -1,8 +1,8 @@
 // Reads files that were written before their table's fields were renamed, added or dropped.
+import type { Column, ColumnType } from '../engine/column-type.js';
+import type { FileField, FileSchema } from '../engine/metadata-files.js';
 import type { ScannedFile, StoredColumn } from '../engine/session.js';
 import type { Renderer } from '../frames/renderer.js';
-import type { Column, ColumnType } from '../engine/column-type.js';
-import { schemasOfFiles, type FileField, type FileSchema } from './file-fields.js';
 
 /** A field of a table, and how to find it in a file. */
 export interface TableField {
@@ -130,7 +130,7 @@ export async function scanProjected(
   wanted: readonly WantedColumn[],
 ): Promise<string> {
   const groups = new Map<FileSchema, Map<string, ScannedFile[]>>();
-  for (const [index, schema] of (await schemasOfFiles(to, files)).entries()) {
+  for (const [index, schema] of (await to.metadataFiles.schemasOf(files)).entries()) {
     const file = files[index] as ScannedFile;
     const byPartitioning = groups.get(schema) ?? new Map<string, ScannedFile[]>();
     groups.set(schema, byPartitioning);

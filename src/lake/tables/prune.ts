@@ -1,7 +1,7 @@
-import type { Row } from '../engine/session.js';
-import { nodesIn, type Node } from '../frames/expression.js';
-import type { Renderer } from '../frames/renderer.js';
 import { isInteger, isNamed, isText, Types, type Column } from '../engine/column-type.js';
+import type { Row } from '../engine/session.js';
+import { nodesIn, nodeSql, type Node } from '../frames/nodes.js';
+import type { Renderer } from '../frames/renderer.js';
 import type { DataFile, Snapshot } from './table-format.js';
 
 /** Past this, a list of values is taken for its range. */
@@ -46,7 +46,7 @@ class FileCondition {
       )
     ) {
       this.isUseful ||= !isConstant(node);
-      return this.to.node(node);
+      return nodeSql(this.to, node);
     }
     if (node.kind !== 'call') return 'true';
     const { name, args } = node;
@@ -61,7 +61,7 @@ class FileCondition {
     if (name === 'IS NULL') return `coalesce(${nulls} <> '0', true)`;
     if (!right || (name !== 'IN' && !MIRRORED[name])) return 'true';
     const values: string[] = [];
-    for (const arg of args.slice(1)) values.push(await this.to.node(arg));
+    for (const arg of args.slice(1)) values.push(await nodeSql(this.to, arg));
     const overlap = (low: string, high = low): string => `(${min} <= ${high} AND ${max} >= ${low})`;
     const list = `TRY_${this.to.session.cast(`[${values.join()}]`, Types.list(column.type))}`;
     // A parameter may be a list.
@@ -106,7 +106,7 @@ class FileCondition {
   }
 }
 
-/** The files that may hold a row that meets the condition, by their partitions and bounds. DuckDB compares, since it knows the types. */
+/** The files that may hold a row that meets the condition, by their partitions and bounds. The engine compares, since it knows the types. */
 export async function prune(
   { local: to }: Renderer,
   snapshot: Snapshot,

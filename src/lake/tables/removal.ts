@@ -1,6 +1,5 @@
 import { fileOfRow, ROW_ID } from '../engine/session.js';
-import { allOf } from '../frames/expression.js';
-import { rawFrame, type Frame } from '../frames/frame.js';
+import { allOf, rawFrame, type Frame } from '../frames/builders.js';
 import type { Renderer } from '../frames/renderer.js';
 import type { DataFile } from './table-format.js';
 import { scanFiles, TableScan, type ScanParts } from './table-scan.js';

@@ -1,9 +1,9 @@
 // What a table demands of new rows: its defaults, generated columns and constraints.
 import { TenonError } from '../../core/index.js';
-import { invalidData, invalidTable } from '../errors.js';
-import { Frame } from '../frames/frame.js';
-import type { Renderer } from '../frames/renderer.js';
 import { isNamed, type Column } from '../engine/column-type.js';
+import { invalidData, invalidTable } from '../errors.js';
+import { Frame } from '../frames/builders.js';
+import type { Renderer } from '../frames/renderer.js';
 import type { ColumnDefault, RowRule, Snapshot } from './table-format.js';
 
 const MAX_EXAMPLE_LENGTH = 300;

@@ -1,5 +1,4 @@
-import { allOf, type Expression, type Operand } from '../frames/expression.js';
-import { Frame } from '../frames/frame.js';
+import { allOf, Frame, type Expression, type Operand } from '../frames/builders.js';
 import type { Renderer } from '../frames/renderer.js';
 import { prune } from './prune.js';
 import type { DataFile, NumberedFile, Snapshot } from './table-format.js';

@@ -1,6 +1,6 @@
 import type { NewFile } from '../engine/session.js';
+import { rawFrame } from '../frames/builders.js';
 import { conform } from '../frames/conform.js';
-import { rawFrame } from '../frames/frame.js';
 import type { Renderer } from '../frames/renderer.js';
 import { changedRows } from './change-feed.js';
 import { writeFiles, type NextVersion, type Table } from './data-files.js';

@@ -1,9 +1,8 @@
 import { suggest } from '../../core/index.js';
-import { Target, type Mode, type TableSpec, type TargetSpec } from './targets.js';
+import { columnsOf } from '../engine/resolve-schema.js';
 import { listed } from '../errors.js';
 import { COMPRESSIONS, formatOf, WRITE_OPTIONS, type FileWriteOptions } from '../files/formats.js';
-import { Expression } from '../frames/expression.js';
-import { columnsOf } from '../engine/resolve-schema.js';
+import { Expression } from '../frames/builders.js';
 import { ownColumns, type HistoryOptions } from '../tables/history/history-table.js';
 import { refuseForeignOptions } from './check-source.js';
 import {
@@ -16,6 +15,7 @@ import {
   type Checker,
   type Rule,
 } from './checker.js';
+import { Target, type Mode, type TableSpec, type TargetSpec } from './targets.js';
 
 const SCHEMA = { schema: oneOf('strict', 'evolve', 'overwrite') };
 const MERGE = { ...SCHEMA, keys: NAMES, partitionColumns: NAMES };

@@ -1,13 +1,14 @@
-import { type BootError, ProblemList, suggest, TenonError, type Site } from '../../core/index.js';
+import { ProblemList, suggest, TenonError, type BootError, type Site } from '../../core/index.js';
 import type { Models } from '../../model/index.js';
+import type { ColumnType } from '../engine/column-type.js';
 import { invalidPipeline } from '../errors.js';
 import { PATH_PARTS, placeholdersIn } from '../files/path-template.js';
-import { DATE_PARTS, nodeOf, nodesIn, type Operand } from '../frames/expression.js';
-import type { FilePath } from './sources.js';
-import { filePath, tablePlace } from './places.js';
-import type { ColumnType } from '../engine/column-type.js';
-import type { EtlSettings } from './settings.js';
+import { nodeOf, type Operand } from '../frames/builders.js';
+import { DATE_PARTS, nodesIn } from '../frames/nodes.js';
 import { isRemote, locate } from '../storage/locations.js';
+import { filePath, tablePlace } from './places.js';
+import type { EtlSettings } from './settings.js';
+import type { FilePath } from './sources.js';
 
 /** What an option may be, and the words for that. */
 export type Rule = readonly [isValid: (value: unknown) => boolean, expected: string];

@@ -1,10 +1,10 @@
-import type { Target } from './targets.js';
-import type { Row } from '../engine/session.js';
-import type { Frame } from '../frames/frame.js';
 import type { Column } from '../engine/column-type.js';
+import type { Row } from '../engine/session.js';
+import type { WriteReport } from '../engine/write-report.js';
+import type { Frame } from '../frames/builders.js';
 import type { CompactOptions, VacuumOptions, VacuumReport } from '../tables/maintenance.js';
 import type { TableVersion } from '../tables/table-format.js';
-import type { WriteReport } from '../engine/write-report.js';
+import type { Target } from './targets.js';
 
 /** Options of `Lake.rows`. */
 export interface RowsOptions {

@@ -1,8 +1,9 @@
 import { suggest } from '../../core/index.js';
-import type { FilePath } from './sources.js';
 import { invalidPipeline } from '../errors.js';
-import type { EtlSettings } from './settings.js';
 import { locate } from '../storage/locations.js';
+import type { CatalogTableName } from '../tables/iceberg/rest-catalog.js';
+import type { EtlSettings } from './settings.js';
+import type { FilePath } from './sources.js';
 
 const DEFAULT_ROOT = 'lake';
 const NAME = /^[\p{L}\p{N}][\p{L}\p{N}_-]*(\.[\p{L}\p{N}][\p{L}\p{N}_-]*)*$/u;
@@ -21,13 +22,7 @@ export interface TablePlace {
   readonly format?: EtlSettings['format'];
   /** No catalog has it, whatever its metadata files are named. */
   readonly hasNoCatalog?: boolean;
-  readonly catalog?: {
-    readonly name: string;
-    readonly namespace: readonly string[];
-    readonly table: string;
-    /** For a new table, in place of the catalog's choice. */
-    readonly location?: string | undefined;
-  };
+  readonly catalog?: CatalogTableName;
 }
 
 /** A name with a slash is a path, and one that begins with a catalog's is in that catalog. */

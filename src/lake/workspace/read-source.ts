@@ -1,26 +1,47 @@
+import type { Models } from '../../model/index.js';
 import { isNamed, type Column } from '../engine/column-type.js';
 import { columnsOf, typeOfJson } from '../engine/resolve-schema.js';
 import { ROW_ID } from '../engine/session.js';
 import { invalidData, invalidPipeline } from '../errors.js';
 import { formatOf, type FileFormat } from '../files/formats.js';
 import { fillPath } from '../files/path-template.js';
+import {
+  col,
+  Frame,
+  nodeOf,
+  rawFrame,
+  typed as typedValue,
+  type Operand,
+} from '../frames/builders.js';
 import { conform, withDeclared } from '../frames/conform.js';
-import { col, nodeOf, nodesIn, typed as typedValue, type Operand } from '../frames/expression.js';
-import { Frame, rawFrame } from '../frames/frame.js';
+import { nodesIn } from '../frames/nodes.js';
 import type { Renderer } from '../frames/renderer.js';
 import { match } from '../storage/match.js';
+import type { Storage } from '../storage/storage.js';
+import type { Table } from '../tables/data-files.js';
 import { openTable } from '../tables/maintenance.js';
 import { TableScan } from '../tables/table-scan.js';
 import { checkSource } from './check-source.js';
 import { checkNow } from './checker.js';
 import { filePath } from './places.js';
-import { originText, Source, type Origin, type SourceSpec } from './sources.js';
-import type { Workspace } from './workspace.js';
+import type { EtlSettings } from './settings.js';
+import { originText, type Origin, type Source, type SourceSpec } from './sources.js';
+import type { Stubs } from './stubs.js';
 
 const MAX_FILES = 10_000;
 
+/** The part of a `Workspace` that sources are read from. */
+interface SourceWorkspace {
+  readonly settings: EtlSettings;
+  readonly models: Models;
+  readonly storage: Storage;
+  readonly stubs: Stubs;
+  locate(path: string): string;
+  table(name: string): Table;
+}
+
 export interface ReadParts {
-  readonly workspace: Workspace;
+  readonly workspace: SourceWorkspace;
   /** Inside a run. */
   readonly temp: ((name: string) => Frame) | undefined;
   readonly warn: (message: string) => void;
@@ -101,7 +122,7 @@ const isAboutStored = (
   );
 
 /** Gives what turns sources into frames. Each table and file is opened once. */
-export function sourceReader(parts: ReadParts): Renderer['read'] {
+export function sourceReader(parts: ReadParts): Renderer['openSource'] {
   const { workspace, temp } = parts;
   const { models, stubs } = workspace;
   const opened = new Map<string, Frame>();
@@ -123,8 +144,10 @@ export function sourceReader(parts: ReadParts): Renderer['read'] {
     );
   };
 
-  return async (spec, to) => {
-    checkNow(`The ${originText(spec)}`, workspace, (check) => checkSource(check, new Source(spec)));
+  return async (renderable, to) => {
+    const source = renderable as Source;
+    const { spec } = source;
+    checkNow(`The ${originText(spec)}`, workspace, (check) => checkSource(check, source));
     const label = originText(spec).replace(/^\w+ /, '');
     const declared = spec.schema ? columnsOf(spec.schema, models) : [];
     const key = JSON.stringify([

@@ -1,6 +1,6 @@
 import type { Size } from '../../core/index.js';
-import type { CatalogSettings } from '../tables/iceberg/rest-catalog.js';
 import type { StorageRegistry } from '../storage/locations.js';
+import type { CatalogSettings } from '../tables/iceberg/rest-client.js';
 import type { LoadStrategy } from '../tables/load-strategy.js';
 
 /** The `etl` settings. A path is local, from the working folder, or a URI. */

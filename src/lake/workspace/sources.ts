@@ -1,7 +1,6 @@
-import type { FileReadOptions } from '../files/formats.js';
-import type { Operand } from '../frames/expression.js';
-import { Frame } from '../frames/frame.js';
 import type { JsonShape, TableSchema } from '../engine/resolve-schema.js';
+import type { FileReadOptions } from '../files/formats.js';
+import { Frame, type Operand } from '../frames/builders.js';
 import type { TimeTravel } from '../tables/table-format.js';
 
 /** A path, which may hold `{param}` and `{param.month}`, or the name of one in `etl.files`. */
@@ -29,7 +28,7 @@ export class Source extends Frame {
 
   /** @internal */
   constructor(spec: SourceSpec) {
-    super(async (to) => to.sql(await to.read(spec, to)));
+    super(async (to) => to.sql(await to.openSource(this, to)));
     this.spec = spec;
   }
 

@@ -1,7 +1,7 @@
 import { Token } from '../../core/index.js';
 import type { Column } from '../engine/column-type.js';
 import type { Written } from '../engine/write-report.js';
-import type { Frame } from '../frames/frame.js';
+import type { Frame } from '../frames/builders.js';
 import type { Renderer } from '../frames/renderer.js';
 import type { Origin } from './sources.js';
 import type { Target } from './targets.js';

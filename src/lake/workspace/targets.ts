@@ -1,6 +1,6 @@
-import type { FileWriteOptions } from '../files/formats.js';
-import type { Operand } from '../frames/expression.js';
 import type { TableSchema } from '../engine/resolve-schema.js';
+import type { FileWriteOptions } from '../files/formats.js';
+import type { Operand } from '../frames/builders.js';
 import type { HistoryOptions } from '../tables/history/history-table.js';
 import type { MergeOptions, UpsertOptions } from '../tables/modes.js';
 import type { SchemaMode } from '../tables/schema-modes.js';

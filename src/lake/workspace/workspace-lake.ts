@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { Column } from '../engine/column-type.js';
 import { timed, type WriteReport } from '../engine/write-report.js';
 import { invalidData, invalidPipeline } from '../errors.js';
-import { Frame } from '../frames/frame.js';
+import { Frame } from '../frames/builders.js';
 import type { Renderer } from '../frames/renderer.js';
 import { hashOf } from '../hash.js';
 import {

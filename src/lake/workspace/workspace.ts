@@ -1,12 +1,14 @@
 import { setMaxListeners } from 'node:events';
 import type { Warnings } from '../../core/index.js';
 import type { Models } from '../../model/index.js';
+import type { MetadataFiles } from '../engine/metadata-files.js';
 import { columnsOf } from '../engine/resolve-schema.js';
 import type { Session } from '../engine/session.js';
 import type { Connection } from '../engines/duckdb/connection.js';
 import { DuckDbEngine } from '../engines/duckdb/duckdb-engine.js';
+import { duckDbMetadata } from '../engines/duckdb/duckdb-metadata.js';
 import type { SparkEngine } from '../engines/spark/spark-engine.js';
-import { Renderer, type LocalRenderer, type Params } from '../frames/renderer.js';
+import { Renderer, type Params } from '../frames/renderer.js';
 import { locate } from '../storage/locations.js';
 import { allStorages } from '../storage/storages.js';
 import type { Table } from '../tables/data-files.js';
@@ -107,9 +109,15 @@ export class Workspace {
       warn = (message) => this.logger.warn(message),
       isLocal,
     } = visit;
-    const renderer = (session: Session, local?: LocalRenderer): Renderer =>
+    const usesSpark = this.settings.engine === 'spark' && !isLocal;
+    const rendererOn = (
+      session: Session,
+      metadataFiles: MetadataFiles,
+      local?: Renderer,
+    ): Renderer =>
       new Renderer(
         session,
+        metadataFiles,
         params,
         sourceReader({ workspace: this, temp, warn }),
         (schema) => columnsOf(schema, this.models),
@@ -117,17 +125,21 @@ export class Workspace {
       );
     return this.guard(visit.signal, async (signal) => {
       signal.throwIfAborted();
-      const own = await this.#duckDb.open(this.storage, signal);
+      const localSession = await this.#duckDb.open(this.storage, signal);
       try {
-        const local = renderer(own) as LocalRenderer;
-        if (this.settings.engine !== 'spark' || isLocal) return await work(local, own.connection);
+        const { connection } = localSession;
+        const metadataFiles = duckDbMetadata(connection, { fetchesWholeFiles: !usesSpark });
+        const local = rendererOn(localSession, metadataFiles);
+        if (!usesSpark) return await work(local, connection);
         this.#spark ??= import('../engines/spark/spark-engine.js').then((spark) =>
           spark.connectSpark(this.settings.url, this.checkpoints),
         );
-        const session = (await this.#spark).open(own, warn, signal);
-        return await work(renderer(session, local), own.connection).finally(() => session.close());
+        const session = (await this.#spark).open(localSession, warn, signal);
+        return await work(rendererOn(session, metadataFiles, local), connection).finally(() =>
+          session.close(),
+        );
       } finally {
-        await own.close();
+        await localSession.close();
       }
     });
   }

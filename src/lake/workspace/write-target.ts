@@ -1,20 +1,20 @@
-import type { Mode, TableSpec, TargetSpec } from './targets.js';
+import { columnsOf } from '../engine/resolve-schema.js';
+import type { Written } from '../engine/write-report.js';
 import { writeFileTarget } from '../files/file-target.js';
 import { formatOf, type WrittenFormat } from '../files/formats.js';
 import { fillPath } from '../files/path-template.js';
-import type { Frame } from '../frames/frame.js';
+import type { Frame } from '../frames/builders.js';
 import type { Renderer } from '../frames/renderer.js';
-import { filePath } from './places.js';
-import { columnsOf } from '../engine/resolve-schema.js';
-import type { EtlSettings } from './settings.js';
 import { history } from '../tables/history/history-plan.js';
 import type { LoadPlan } from '../tables/load-plan.js';
 import type { LoadStrategy } from '../tables/load-strategy.js';
 import { loadTable } from '../tables/load-table.js';
 import * as modes from '../tables/modes.js';
 import { RUN_MARK } from '../tables/table-format.js';
+import { filePath } from './places.js';
+import type { EtlSettings } from './settings.js';
+import type { Mode, TableSpec, TargetSpec } from './targets.js';
 import type { Workspace } from './workspace.js';
-import type { Written } from '../engine/write-report.js';
 
 /** What makes a write the same one in another attempt. */
 export interface WriteIdentity {

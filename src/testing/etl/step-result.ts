@@ -1,6 +1,7 @@
 import { deepStrictEqual, fail, strictEqual } from 'node:assert';
 import {
   boundedRows,
+  expressionSql,
   partitionCondition,
   typeText,
   type Column,
@@ -84,6 +85,6 @@ export async function resultOf(frame: Frame, target: Target, to: Renderer): Prom
     await boundedRows(to, frame),
     await to.columns(frame),
     String(target),
-    condition === undefined ? undefined : await to.expression(condition),
+    condition === undefined ? undefined : await expressionSql(to, condition),
   );
 }

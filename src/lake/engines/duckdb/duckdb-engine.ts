@@ -4,10 +4,24 @@ import { join } from 'node:path';
 import type { DuckDBInstance } from '@duckdb/node-api';
 import { findPeer, lazyRequire, parseSize, TenonError } from '../../../core/index.js';
 
-import type { EtlSettings } from '../../workspace/settings.js';
+/** The `etl` settings that are about DuckDB. */
+interface DuckDbSettings {
+  readonly memoryLimit?: Size;
+  readonly threads?: number;
+  readonly scratch?: string;
+}
+
+import type { Size } from '../../../core/index.js';
 import type { Storage } from '../../storage/storage.js';
 import { Connection, type Library } from './connection.js';
 import { duckDbSession, type LocalSession } from './duckdb-session.js';
+
+/** The `etl` settings that are about DuckDB. */
+interface DuckDbSettings {
+  readonly memoryLimit?: Size;
+  readonly threads?: number;
+  readonly scratch?: string;
+}
 
 const PACKAGE = '@duckdb/node-api';
 /** All its versions are prereleases, so npm's latest may be outside the range of this package's manifest. */
@@ -25,7 +39,7 @@ async function start({
   memoryLimit,
   threads = availableParallelism(),
   scratch = tmpdir(),
-}: EtlSettings): Promise<Started> {
+}: DuckDbSettings): Promise<Started> {
   await findDuckDb();
   const library = lazyRequire(PACKAGE) as Library;
   // Its releases are all marked as pre-releases, which no range in package.json can hold.
@@ -54,7 +68,7 @@ async function start({
 export class DuckDbEngine {
   #started: Promise<Started> | undefined;
 
-  constructor(private readonly settings: EtlSettings) {}
+  constructor(private readonly settings: DuckDbSettings) {}
 
   /** The signal ends the query that is running, and refuses later ones. */
   async open(storage: Storage, signal?: AbortSignal): Promise<LocalSession> {

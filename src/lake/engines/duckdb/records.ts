@@ -1,5 +1,6 @@
 // A table format's own Parquet files, whose rows are JSON to it.
 import type { Column } from '../../engine/column-type.js';
+import type { MemberPath, RecordReading } from '../../engine/metadata-files.js';
 import type { Row } from '../../engine/session.js';
 import type { Connection } from './connection.js';
 import { exactPath, quoteName, textLiteral, typeName } from './syntax.js';
@@ -7,16 +8,6 @@ import { jsonLine, writeTemporaryText } from './temporary-text.js';
 
 /** A row group is held in memory until it is written. */
 const ROWS_PER_GROUP = 20_000;
-
-/** Names a member of a column that is a struct, as in `['add', 'stats_parsed']`. */
-export type MemberPath = readonly [column: string, member: string];
-
-export interface RecordReading {
-  /** Members to give as the text of their JSON, since JavaScript would round or reject the numbers in them. */
-  readonly asText: readonly MemberPath[];
-  /** Members to give as null, since nothing needs them. */
-  readonly omitted: readonly MemberPath[];
-}
 
 /** Those of the paths that the file has. */
 async function present(

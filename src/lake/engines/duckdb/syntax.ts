@@ -1,7 +1,7 @@
 import type { ColumnType } from '../../engine/column-type.js';
+import type { Value } from '../../engine/session.js';
 import { DATA_FAULT } from '../../engine/sql/dialect.js';
 import { invalidQuery } from '../../errors.js';
-import type { Value } from '../../frames/expression.js';
 
 export function quoteName(text: string): string {
   if (text === '' || text.includes('\0'))

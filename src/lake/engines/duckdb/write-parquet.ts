@@ -1,7 +1,12 @@
 import { randomUUID } from 'node:crypto';
-import type { Bounds, FieldIds, FilePlan, NewFile } from '../../engine/session.js';
+import {
+  MAX_FOLDER,
+  type Bounds,
+  type FieldIds,
+  type FilePlan,
+  type NewFile,
+} from '../../engine/session.js';
 import { fewAtOnce } from '../../storage/few-at-once.js';
-import { MAX_FOLDER } from '../../tables/data-files.js';
 import type { Connection } from './connection.js';
 import { quoteName, textLiteral } from './syntax.js';
 

@@ -1,29 +1,50 @@
 import { posix } from 'node:path';
-import { deltaTypeOf } from '../../tables/delta/delta-schema.js';
+import { Types, type ColumnType } from '../../engine/column-type.js';
 import {
   ROW_ID,
   ROWS_PER_FILE,
   type ScannedFile,
   type StoredColumn,
 } from '../../engine/session.js';
-import { Types } from '../../engine/column-type.js';
+import { sparkTypeName } from '../../engine/spark-type-names.js';
 import { asTableValue, partitionValue } from '../../engine/sql/stored-values.js';
 import { values } from '../../engine/sql/values.js';
 import type { Cluster } from './cluster.js';
 import { spark } from './dialect.js';
 import { cast, fail, literal, name, text } from './syntax.js';
 
-/** Delta's schemas are Spark's. */
-const schemaOf = (columns: readonly StoredColumn[]): string =>
-  JSON.stringify({
-    type: 'struct',
-    fields: [...new Map(columns.map((column) => [column.key, column])).values()].map((column) => ({
-      name: column.key,
-      type: deltaTypeOf(column.storedType),
-      nullable: true,
-      metadata: {},
-    })),
-  });
+/** Gives a type in the JSON form of Spark's schemas. */
+function jsonTypeOf(type: ColumnType): unknown {
+  switch (type.kind) {
+    case 'list':
+      return { type: 'array', elementType: jsonTypeOf(type.item), containsNull: !type.hasNoNulls };
+    case 'map':
+      return {
+        type: 'map',
+        keyType: jsonTypeOf(type.key),
+        valueType: jsonTypeOf(type.item),
+        valueContainsNull: !type.hasNoNulls,
+      };
+    case 'struct':
+      return {
+        type: 'struct',
+        fields: type.fields.map((field) => ({
+          name: field.name,
+          type: field.isVoid ? 'void' : jsonTypeOf(field.type),
+          nullable: field.nullable ?? true,
+          metadata: {},
+        })),
+      };
+    default:
+      return sparkTypeName(type);
+  }
+}
+
+function schemaOf(columns: readonly StoredColumn[]): string {
+  const typesByKey = new Map(columns.map(({ key, storedType }) => [key, storedType]));
+  const fields = [...typesByKey].map(([key, type]) => ({ name: key, type }));
+  return JSON.stringify(jsonTypeOf({ kind: 'struct', fields }));
+}
 
 /** What tells the files apart, in SQL and for each. Spark has their paths as URIs, and their names are quicker. */
 function identities(files: readonly ScannedFile[]): [sql: string, each: string[]] {

@@ -1,11 +1,10 @@
-import type { LocalSession } from '../duckdb/duckdb-session.js';
-import type { Session } from '../../engine/session.js';
-import type { FileWriteOptions, WrittenFormat } from '../../files/formats.js';
 import { mapLeaves, Types, type Column } from '../../engine/column-type.js';
+import type { Session } from '../../engine/session.js';
 import { convert, parseJson, retyped } from '../../engine/sql/convert.js';
 import { values } from '../../engine/sql/values.js';
-import { sizeOf } from '../../tables/data-files.js';
-import type { Written } from '../../engine/write-report.js';
+import { sizeOf, type Written } from '../../engine/write-report.js';
+import type { FileWriteOptions, WrittenFormat } from '../../files/formats.js';
+import type { LocalSession } from '../duckdb/duckdb-session.js';
 import { builderCall, builderCast } from './builders.js';
 import type { Cluster } from './cluster.js';
 import { spark } from './dialect.js';

@@ -1,7 +1,7 @@
-import { invalidQuery } from '../../errors.js';
-import type { Value } from '../../frames/expression.js';
 import type { ColumnType } from '../../engine/column-type.js';
+import type { Value } from '../../engine/session.js';
 import { DATA_FAULT } from '../../engine/sql/dialect.js';
+import { invalidQuery } from '../../errors.js';
 import { isRemote } from '../../storage/locations.js';
 import { FAULT_END } from './failures.js';
 

@@ -1,6 +1,6 @@
-import type { LocalSession } from '../../engines/duckdb/duckdb-session.js';
-import type { Row } from '../../engine/session.js';
 import { Types, type Column, type ColumnType } from '../../engine/column-type.js';
+import type { MetadataFiles } from '../../engine/metadata-files.js';
+import type { Row } from '../../engine/session.js';
 import type { Storage } from '../../storage/storage.js';
 import { RUN_MARK, RUN_MARK_LIFE } from '../table-format.js';
 import type { Action, Add, LogState, Metadata } from './actions.js';
@@ -112,7 +112,7 @@ export async function writeCheckpoint(
   location: string,
   version: number,
   state: LogState,
-  session: LocalSession,
+  metadataFiles: MetadataFiles,
   storage: Storage,
 ): Promise<void> {
   const definition = definitionOf(location, state);
@@ -130,7 +130,7 @@ export async function writeCheckpoint(
       yield add ? { add: { ...add, ...statistics.of(add) } } : { ...action };
     }
   }
-  await session.writeRecords(
+  await metadataFiles.writeRecords(
     records(),
     columnsWith(statistics.columns),
     logFile(location, version, 'checkpoint.parquet'),

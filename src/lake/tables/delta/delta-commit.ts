@@ -1,9 +1,9 @@
 import { messageOf, type Warnings } from '../../../core/index.js';
-import type { LocalSession } from '../../engines/duckdb/duckdb-session.js';
+import type { MetadataFiles } from '../../engine/metadata-files.js';
 import { fewAtOnce } from '../../storage/few-at-once.js';
 import type { Storage } from '../../storage/storage.js';
-import { unknownOutcome } from '../unknown-outcome.js';
 import type { Change } from '../table-format.js';
+import { unknownOutcome } from '../unknown-outcome.js';
 import { LogState } from './actions.js';
 import { isCheckpointDue, writeCheckpoint } from './checkpoint.js';
 import { checkClustering } from './clustering.js';
@@ -44,19 +44,19 @@ async function isOvertaken(
 async function cleanLog(
   { location, storage }: DeltaTable,
   definition: Definition,
-  session: LocalSession,
+  metadataFiles: MetadataFiles,
 ): Promise<void> {
   const stated = retention(location, definition.metadata, 'logRetentionDuration');
   if (stated === undefined && !flag(definition.metadata, 'enableExpiredLogCleanup')) return;
   const since = Date.now() - (stated ?? DEFAULT_LOG_RETENTION_MS);
-  const expired = await expiredLogFiles(definition, { location, storage, session, since });
+  const expired = await expiredLogFiles(definition, { location, storage, metadataFiles, since });
   await fewAtOnce(expired, ({ path }) => storage.remove(`${location}/${path}`));
 }
 
 /** Makes the version after `base`. Undefined if another writer has made that one first. */
 export async function commitDelta(
   table: DeltaTable,
-  session: LocalSession,
+  metadataFiles: MetadataFiles,
   base: DeltaSnapshot | undefined,
   change: Change,
 ): Promise<number | undefined> {
@@ -84,10 +84,10 @@ export async function commitDelta(
   const warn = (what: string, error: unknown): void =>
     logger.warn(`Version ${version} of ${location} is committed, but ${what}: ${messageOf(error)}`);
   const nextState = new LogState().apply(state.actions()).apply(actions);
-  await writeCheckpoint(location, version, nextState, session, storage).catch((error: unknown) =>
-    warn('has no checkpoint', error),
+  await writeCheckpoint(location, version, nextState, metadataFiles, storage).catch(
+    (error: unknown) => warn('has no checkpoint', error),
   );
-  await cleanLog(table, definition, session).catch((error: unknown) =>
+  await cleanLog(table, definition, metadataFiles).catch((error: unknown) =>
     warn('its log was not cleaned', error),
   );
   return version;

@@ -22,7 +22,7 @@ export function deltaFormat(location: string, storage: Storage, logger: Warnings
       const log = await DeltaLog.list(storage, location);
       if (log.latest < 0) return undefined;
       const version = await log.versionFor(travel);
-      return snapshotOf(location, storage, version, await log.stateAt(version, to.local.session));
+      return snapshotOf(location, storage, version, await log.stateAt(version, to.metadataFiles));
     },
 
     storedColumns,
@@ -37,7 +37,7 @@ export function deltaFormat(location: string, storage: Storage, logger: Warnings
     commit: (to, base, change) =>
       commitDelta(
         { location, storage, logger },
-        to.local.session,
+        to.metadataFiles,
         base as DeltaSnapshot | undefined,
         change,
       ),
@@ -52,13 +52,13 @@ export function deltaFormat(location: string, storage: Storage, logger: Warnings
       return versions;
     },
 
-    async unused({ local: { session } }, snapshot, plan) {
+    async unused({ metadataFiles }, snapshot, plan) {
       const { definition } = snapshot as DeltaSnapshot;
       checkKnown(location, definition.protocol, definition.metadata, 'vacuum it');
       const since = await logKeptSince(location, storage, definition, plan);
       const files = [
         ...(await unusedFiles(location, snapshot as DeltaSnapshot, plan, storage)),
-        ...(await expiredLogFiles(definition, { location, storage, session, since })),
+        ...(await expiredLogFiles(definition, { location, storage, metadataFiles, since })),
       ];
       return files.map((file) => ({ ...file, location: `${location}/${file.path}` }));
     },

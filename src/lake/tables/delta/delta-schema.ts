@@ -1,6 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isRecord, messageOf } from '../../../core/index.js';
-import { invalidTable } from '../../errors.js';
 import {
   isNamed,
   mapLeaves,
@@ -8,6 +7,8 @@ import {
   type Column,
   type ColumnType,
 } from '../../engine/column-type.js';
+import { SPARK_TYPES, sparkTypeName } from '../../engine/spark-type-names.js';
+import { invalidTable } from '../../errors.js';
 
 export interface DeltaField {
   readonly name: string;
@@ -38,21 +39,6 @@ export type DeltaType = string | DeltaStruct | DeltaArray | DeltaMap;
 
 /** In a column's metadata, its type where Delta has none like it. The number is the version of that JSON. */
 const TENON_TYPE = 'tenon.type.1';
-
-const NAMED = new Map<string, ColumnType>([
-  ['boolean', Types.boolean],
-  ['byte', Types.int8],
-  ['short', Types.int16],
-  ['integer', Types.int32],
-  ['long', Types.int64],
-  ['float', Types.float32],
-  ['double', Types.float64],
-  ['string', Types.string],
-  ['binary', Types.binary],
-  ['date', Types.date],
-  ['timestamp', Types.datetime()],
-  ['timestamp_ntz', Types.datetime({ timeZone: null })],
-]);
 
 /** The nearest type that Delta has. */
 export const storedType = (type: ColumnType): ColumnType =>
@@ -102,7 +88,7 @@ export function typeOf(type: DeltaType): ColumnType {
   if (typeof type === 'string') {
     const [, precision, scale] = /^decimal\((\d+), ?(\d+)\)$/.exec(type) ?? [];
     if (precision) return Types.decimal(Number(precision), Number(scale));
-    const known = type === 'void' ? Types.string : NAMED.get(type);
+    const known = type === 'void' ? Types.string : SPARK_TYPES.get(type);
     if (known) return known;
     throw new Error(`the type ${type}`);
   }
@@ -213,8 +199,6 @@ function metadataFor(type: DeltaType, before: DeltaField | undefined): DeltaFiel
 export function deltaTypeOf(type: ColumnType, old?: DeltaType): DeltaType {
   const was = typeof old === 'object' ? old : undefined;
   switch (type.kind) {
-    case 'decimal':
-      return `decimal(${type.precision},${type.scale})`;
     case 'list':
       return {
         type: 'array',
@@ -238,7 +222,7 @@ export function deltaTypeOf(type: ColumnType, old?: DeltaType): DeltaType {
         }),
       };
     default:
-      return [...NAMED].find(([, known]) => isDeepStrictEqual(known, type))?.[0] ?? 'string';
+      return sparkTypeName(type);
   }
 }
 

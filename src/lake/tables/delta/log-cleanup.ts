@@ -1,5 +1,5 @@
 // Finds the expired files of a log, as the protocol's "Metadata Cleanup" says.
-import type { LocalSession } from '../../engines/duckdb/duckdb-session.js';
+import type { MetadataFiles } from '../../engine/metadata-files.js';
 import type { Storage, StoredFile } from '../../storage/storage.js';
 import type { VacuumPlan } from '../table-format.js';
 import { LogState } from './actions.js';
@@ -23,11 +23,11 @@ async function lastCheckpointHint(storage: Storage, location: string): Promise<n
 async function isWhole(
   log: DeltaLog,
   checkpoint: Checkpoint,
-  session: LocalSession,
+  metadataFiles: MetadataFiles,
 ): Promise<boolean> {
   const state = new LogState();
   try {
-    await log.readCheckpoint(checkpoint, session, (actions) =>
+    await log.readCheckpoint(checkpoint, metadataFiles, (actions) =>
       state.apply(actions.filter(({ protocol, metaData }) => protocol ?? metaData)),
     );
   } catch {
@@ -40,7 +40,7 @@ async function isWhole(
 async function oldestKept(
   log: DeltaLog,
   files: readonly StoredFile[],
-  { storage, session, since }: LogCleanup,
+  { storage, metadataFiles, since }: LogCleanup,
 ): Promise<number | undefined> {
   const modified = new Map(files.map((file) => [file.path, file.modified]));
   const hint = await lastCheckpointHint(storage, log.location);
@@ -49,7 +49,7 @@ async function oldestKept(
     // A copy changes the times of files, and a writer's clock may be wrong. So both must say that it is old.
     const fileTime = modified.get(`${String(version).padStart(20, '0')}.json`) ?? Infinity;
     if (fileTime > since || (await log.describe(version)).timestamp.getTime() > since) continue;
-    if (await isWhole(log, checkpoint, session)) return version;
+    if (await isWhole(log, checkpoint, metadataFiles)) return version;
   }
   return undefined;
 }
@@ -58,7 +58,7 @@ async function oldestKept(
 async function unusedSidecars(
   log: DeltaLog,
   kept: number,
-  { storage, session }: LogCleanup,
+  { storage, metadataFiles }: LogCleanup,
 ): Promise<StoredFile[]> {
   const sidecars = await storage.walk(`${logFolder(log.location)}/_sidecars`, 1);
   const old = sidecars.filter(({ modified }) => modified < Date.now() - DAY_MS);
@@ -66,7 +66,7 @@ async function unusedSidecars(
   const used = new Set<string>();
   for (const checkpoint of log.checkpoints.filter(({ version }) => version >= kept)) {
     const names = await log
-      .readCheckpoint(checkpoint, session, () => undefined)
+      .readCheckpoint(checkpoint, metadataFiles, () => undefined)
       .catch(() => undefined);
     if (!names) return [];
     for (const name of names) used.add(name);
@@ -102,7 +102,7 @@ export async function logKeptSince(
 export interface LogCleanup {
   readonly location: string;
   readonly storage: Storage;
-  readonly session: LocalSession;
+  readonly metadataFiles: MetadataFiles;
   /** Every version that has been current since then stays readable. */
   readonly since: number;
 }

@@ -1,6 +1,5 @@
 import { messageOf } from '../../../core/index.js';
-import type { LocalSession } from '../../engines/duckdb/duckdb-session.js';
-import type { RecordReading } from '../../engines/duckdb/records.js';
+import type { MetadataFiles, RecordReading } from '../../engine/metadata-files.js';
 import { invalidTable } from '../../errors.js';
 import { fewAtOnce } from '../../storage/few-at-once.js';
 import type { Storage } from '../../storage/storage.js';
@@ -146,7 +145,7 @@ export class DeltaLog {
     );
   }
 
-  async stateAt(version: number, session: LocalSession): Promise<LogState> {
+  async stateAt(version: number, metadataFiles: MetadataFiles): Promise<LogState> {
     let fault: unknown;
     for (const start of [
       ...this.checkpoints.filter((each) => each.version <= version),
@@ -161,7 +160,7 @@ export class DeltaLog {
         break;
       const state = new LogState();
       try {
-        await this.readCheckpoint(start, session, (actions) => state.apply(actions));
+        await this.readCheckpoint(start, metadataFiles, (actions) => state.apply(actions));
         if (start.version >= 0 && !(state.protocol && state.metadata)) {
           throw new Error('It has no protocol or no metadata.');
         }
@@ -194,7 +193,7 @@ export class DeltaLog {
   /** Gives `take` all the checkpoint's actions, in batches. Resolves to the names of its sidecar files. */
   async readCheckpoint(
     { names }: Checkpoint,
-    session: LocalSession,
+    metadataFiles: MetadataFiles,
     take: (actions: readonly Action[]) => void,
   ): Promise<string[]> {
     const sidecars: string[] = [];
@@ -207,7 +206,7 @@ export class DeltaLog {
     const read = async (name: string): Promise<void> => {
       const file = `${logFolder(this.location)}/${name}`;
       if (name.endsWith('.json')) takeBatch(await this.#lines(file));
-      else await session.readRecords(file, CHECKPOINT_READING, takeBatch);
+      else await metadataFiles.readRecords(file, CHECKPOINT_READING, takeBatch);
     };
     for (const name of names) await read(name);
     for (const name of [...sidecars]) await read(`_sidecars/${name}`);

@@ -1,8 +1,7 @@
-import { schemaMismatch } from '../../errors.js';
-import { conform } from '../../frames/conform.js';
-import { col, typed } from '../../frames/expression.js';
-import { Frame } from '../../frames/frame.js';
 import { isNamed, isText, namesOf } from '../../engine/column-type.js';
+import { schemaMismatch } from '../../errors.js';
+import { col, Frame, typed } from '../../frames/builders.js';
+import { conform } from '../../frames/conform.js';
 import { refuseNullKeys } from '../keys.js';
 import type { LoadPlan } from '../load-plan.js';
 import { boundaryType, HistoryTable, ownColumns, type HistoryOptions } from './history-table.js';

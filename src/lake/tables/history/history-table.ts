@@ -1,8 +1,7 @@
-import { ROW_ID } from '../../engine/session.js';
-import type { Expression } from '../../frames/expression.js';
-import { rawFrame, type Frame } from '../../frames/frame.js';
 import { isNamed, namesOf, Types, type ColumnType } from '../../engine/column-type.js';
+import { ROW_ID } from '../../engine/session.js';
 import type { RepairReport } from '../../engine/write-report.js';
+import { rawFrame, type Expression, type Frame } from '../../frames/builders.js';
 import { givenColumns, sameIn } from '../keys.js';
 import type { OwnLoad } from '../load-plan.js';
 import type { SchemaMode } from '../schema-modes.js';

@@ -1,4 +1,4 @@
-import { rawFrame } from '../../frames/frame.js';
+import { rawFrame } from '../../frames/builders.js';
 import { matching, refuseDuplicates, sameIn } from '../keys.js';
 import type { OwnChanges } from '../load-plan.js';
 import { ownColumns, type HistoryTable } from './history-table.js';

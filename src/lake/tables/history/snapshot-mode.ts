@@ -1,7 +1,6 @@
-import { invalidData } from '../../errors.js';
-import { col, typed } from '../../frames/expression.js';
-import { rawFrame } from '../../frames/frame.js';
 import { isNamed } from '../../engine/column-type.js';
+import { invalidData } from '../../errors.js';
+import { col, expressionSql, rawFrame, typed } from '../../frames/builders.js';
 import { givenColumns, matching, refuseDuplicates, sameIn } from '../keys.js';
 import type { OwnChanges } from '../load-plan.js';
 import { ownColumns, type HistoryTable } from './history-table.js';
@@ -74,7 +73,7 @@ async function dateOf(table: HistoryTable): Promise<string> {
   const dates = await table.dates(
     typeof effectiveDate === 'string'
       ? `SELECT DISTINCT ${table.from} FROM ${await load.to.subquery(load.incoming)} t LIMIT 2`
-      : `SELECT ${await load.to.expression(effectiveDate.cast(table.type))}`,
+      : `SELECT ${await expressionSql(load.to, effectiveDate.cast(table.type))}`,
   );
   if (dates.length === 1) return dates[0] as string;
   throw invalidData(

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
+import { sizeOf } from '../../engine/write-report.js';
 import type { Storage } from '../../storage/storage.js';
-import { sizeOf } from '../data-files.js';
 import { RUN_MARK, RUN_MARK_LIFE, type Change, type Layout } from '../table-format.js';
 import { pathOf, type Loaded } from './catalog.js';
 import { allFields, OWN_TYPES } from './field-types.js';

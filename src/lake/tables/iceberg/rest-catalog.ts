@@ -1,5 +1,4 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { TablePlace } from '../../workspace/places.js';
 import { RequestFailure } from '../../storage/storage.js';
 import { unknownOutcome } from '../unknown-outcome.js';
 import { plainLocation, storedPath, versionIn, type Catalog, type Loaded } from './catalog.js';
@@ -7,11 +6,16 @@ import { blankMetadata, checkedMetadata, snapshotOf } from './metadata.js';
 import { RestClient, type Answer, type CatalogSettings } from './rest-client.js';
 import type { Update } from './updates.js';
 
-export type { CatalogSettings };
-
 const STATUS_CHECK_DELAYS_MS = [0, 500, 1500];
 
-type TableName = NonNullable<TablePlace['catalog']>;
+/** A table's name in one of `etl.catalogs`. */
+export interface CatalogTableName {
+  readonly name: string;
+  readonly namespace: readonly string[];
+  readonly table: string;
+  /** Where a new table goes, in place of the catalog's choice. */
+  readonly location?: string | undefined;
+}
 
 function loadedFrom(body: unknown, label: string): Loaded {
   const { metadata: given, 'metadata-location': file } = body as {
@@ -58,7 +62,10 @@ function commitOn({ metadata, version }: Loaded, updates: readonly Update[]): ob
   return { requirements, updates };
 }
 
-function restCatalog(client: RestClient, { name, namespace, table, location }: TableName): Catalog {
+function restCatalog(
+  client: RestClient,
+  { name, namespace, table, location }: CatalogTableName,
+): Catalog {
   const label = [name, ...namespace, table].join('.');
   const tables = `namespaces/${encodeURIComponent(namespace.join('\x1f'))}/tables`;
   const path = `${tables}/${encodeURIComponent(table)}`;
@@ -131,7 +138,7 @@ export class RestCatalogs {
     );
   }
 
-  table(name: TableName): Catalog {
+  table(name: CatalogTableName): Catalog {
     return restCatalog(this.#clients.get(name.name) as RestClient, name);
   }
 }

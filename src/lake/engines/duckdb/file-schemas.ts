@@ -1,27 +1,9 @@
 // A table that knows its columns by id must ask each file's footer what they are called there.
-import type { ColumnType } from '../engine/column-type.js';
-import type { Session } from '../engine/session.js';
-import { footerPath } from '../engines/duckdb/footers.js';
-import { exactPath, quoteName as quoted } from '../engines/duckdb/syntax.js';
-import type { Renderer } from '../frames/renderer.js';
-import { fewAtOnce } from '../storage/few-at-once.js';
+import type { FileField, FileSchema } from '../../engine/metadata-files.js';
+import type { Connection } from './connection.js';
+import { exactPath, quoteName } from './syntax.js';
 
 const FILES_PER_QUERY = 1000;
-
-/** A column of a Parquet file, or a field inside one. */
-export interface FileField {
-  readonly name: string;
-  readonly id: number | null;
-  /** A struct's fields, a list's item, or a map's key and value. */
-  readonly children: readonly FileField[];
-}
-
-/** The schema that some files share. */
-export interface FileSchema {
-  readonly fields: readonly FileField[];
-  /** The type that the engine gives one of the columns. */
-  typeOf(column: string): Promise<ColumnType>;
-}
 
 /** A footer lists its schema's elements depth first. */
 type Element = readonly [
@@ -66,7 +48,7 @@ function fieldOf(group: Group): FileField {
 
 /** By path, the JSON of a file's elements. Files that have one schema share one string. */
 async function readElements(
-  session: Session,
+  connection: Connection,
   paths: readonly string[],
 ): Promise<Map<unknown, string>> {
   const elementsByPath = new Map<unknown, string>();
@@ -74,7 +56,7 @@ async function readElements(
     const list = paths.slice(start, start + FILES_PER_QUERY).map(exactPath);
     const byFile = `SELECT file_name, to_json(list(json_array(name, field_id, num_children, converted_type, repetition_type) ORDER BY column_id)) AS elements
       FROM parquet_schema([${list.join(', ')}]) GROUP BY 1`;
-    const rows = await session.rows(
+    const rows = await connection.rows(
       `SELECT elements, list(file_name) AS files FROM (${byFile}) GROUP BY 1`,
     );
     for (const { elements, files } of rows) {
@@ -84,26 +66,20 @@ async function readElements(
   return elementsByPath;
 }
 
-/** The schema of each file. Files that have the same one get the same object. */
-export async function schemasOfFiles(
-  to: Renderer,
-  files: readonly { readonly location: string; readonly size: number }[],
+/** Reads the schema of each local file. Files that have the same one get the same object. */
+export async function readSchemas(
+  connection: Connection,
+  paths: readonly string[],
 ): Promise<FileSchema[]> {
-  const { session } = to.local;
-  const { connection } = session;
-  // When DuckDB is the engine, it downloads the whole file anyway.
-  const paths = await fewAtOnce(files, (file) =>
-    to === to.local ? connection.fetch(file.location) : footerPath(connection, file),
-  );
-  const elementsByPath = await readElements(session, [...new Set(paths)]);
+  const elementsByPath = await readElements(connection, [...new Set(paths)]);
   const schemas = new Map<string, FileSchema>();
   return paths.map((path) => {
     const elements = elementsByPath.get(path) ?? '';
     const schema = schemas.get(elements) ?? {
       fields: readGroup((JSON.parse(elements) as Element[]).values()).children.map(fieldOf),
       async typeOf(column) {
-        const [described] = await session.describe(
-          `SELECT ${quoted(column)} FROM read_parquet(${exactPath(path)}, hive_partitioning = false)`,
+        const [described] = await connection.describe(
+          `SELECT ${quoteName(column)} FROM read_parquet(${exactPath(path)}, hive_partitioning = false)`,
         );
         if (!described) throw new Error(`${path} has no column "${column}".`);
         return described.type;

@@ -1,0 +1,42 @@
+import type { Container } from '../../container/index.js';
+import type { ProblemList, Site } from '../../core/index.js';
+import type { Parameter } from '../../invoke/index.js';
+import type { Models } from '../../model/index.js';
+import type { Exchange } from '../context/exchange.js';
+import type { HttpMethod, RouteOptions } from '../declare/options.js';
+import type { PathTemplate } from '../declare/path-template.js';
+import type { Interceptor } from '../pipeline/interceptor.js';
+import type { ErrorResponses } from '../replies/error-responses.js';
+import type { HttpSettings } from '../server/settings.js';
+import type { InheritedLevels, KeptLevels } from './levels.js';
+import type { ResourcePlan } from './resource-plans.js';
+
+/** The parts of an app that routes are compiled against. */
+export interface Compilation {
+  readonly container: Container;
+  readonly models: Models;
+  readonly problems: ProblemList;
+  readonly settings: HttpSettings;
+  readonly errors: ErrorResponses;
+  readonly interceptors: readonly Interceptor[];
+  readonly inheritedLevels: InheritedLevels;
+}
+
+/** A decorated method, a function route or a gateway, in one form. */
+export interface RouteDefinition {
+  readonly site: Site;
+  readonly label: string;
+  readonly name: string;
+  readonly summary: string | undefined;
+  readonly method: HttpMethod;
+  readonly template: PathTemplate;
+  /** `options` are `own` over those of the resource. */
+  readonly options: RouteOptions;
+  readonly own: RouteOptions;
+  readonly resource: ResourcePlan | undefined;
+  /** For a method, the first is its own instance. */
+  readonly parameters: readonly Parameter[];
+  readonly handler: (values: unknown[], exchange: Exchange) => unknown;
+  readonly kept?: KeptLevels;
+  readonly isGateway?: boolean;
+}
