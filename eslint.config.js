@@ -1,10 +1,20 @@
 import js from '@eslint/js';
-import { createTypeScriptImportResolver } from 'eslint-import-resolver-typescript';
-import { importX } from 'eslint-plugin-import-x';
 import { defineConfig, globalIgnores } from 'eslint/config';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
-import { layerRule } from './scripts/layer-rule.js';
+import { cycleRule } from './scripts/lint/cycle-rule.js';
+import { layerRule } from './scripts/lint/layer-rule.js';
+
+const NO_TUPLE_ASSIGNMENT = {
+  selector:
+    ':matches(VariableDeclarator[id.type="ArrayPattern"] > .init, AssignmentExpression[left.type="ArrayPattern"] > .right)[type="ArrayExpression"]:not(:has(> SpreadElement))',
+  message: 'Assign each value in a statement of its own.',
+};
+
+const NO_BUNDLED_FACTS = {
+  selector: 'CallExpression[callee.name="expect"] > ArrayExpression:not(:has(> SpreadElement))',
+  message: 'Write one expect for each fact, so that a failure shows which one is wrong.',
+};
 
 export default defineConfig(
   globalIgnores([
@@ -17,7 +27,14 @@ export default defineConfig(
     'test/compat/0.1.0',
   ]),
   js.configs.recommended,
-  { languageOptions: { globals: globals.node } },
+  {
+    languageOptions: { globals: globals.node },
+    rules: {
+      curly: ['error', 'multi-line', 'consistent'],
+      'no-nested-ternary': 'error',
+      'no-restricted-syntax': ['error', NO_TUPLE_ASSIGNMENT],
+    },
+  },
   {
     files: ['**/*.ts'],
     extends: [typescript.configs.recommended],
@@ -47,13 +64,13 @@ export default defineConfig(
   },
   {
     files: ['src/**/*.ts'],
-    plugins: { tenon: { rules: { layers: layerRule } }, 'import-x': importX },
-    settings: {
-      'import-x/extensions': ['.ts'],
-      'import-x/parsers': { '@typescript-eslint/parser': ['.ts'] },
-      'import-x/resolver-next': [createTypeScriptImportResolver()],
+    plugins: { tenon: { rules: { layers: layerRule, cycles: cycleRule } } },
+    rules: {
+      'tenon/layers': 'error',
+      'tenon/cycles': 'error',
+      'id-denylist': ['error', 'own', 'given'],
+      'max-lines-per-function': ['error', { max: 80 }],
     },
-    rules: { 'tenon/layers': 'error', 'import-x/no-cycle': ['error', { ignoreExternal: true }] },
   },
   {
     files: ['samples/**/*.ts'],
@@ -66,5 +83,11 @@ export default defineConfig(
       ],
     },
   },
-  { files: ['test/**'], rules: { '@typescript-eslint/no-explicit-any': 'off' } },
+  {
+    files: ['test/**'],
+    rules: {
+      '@typescript-eslint/no-explicit-any': 'off',
+      'no-restricted-syntax': ['error', NO_TUPLE_ASSIGNMENT, NO_BUNDLED_FACTS],
+    },
+  },
 );

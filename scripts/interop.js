@@ -39,7 +39,7 @@ if (rest.length === 0) {
     options,
   );
 }
-run(process.execPath, ['scripts/test.js', '--config', 'jest.interop.config.js', ...rest], {
+run(process.execPath, ['scripts/test.js', ...rest, '--selectProjects', 'interop'], {
   env: {
     ...process.env,
     NODE_PATH: large,

@@ -39,8 +39,11 @@ export function install(folder = root) {
   run('npm', ['ci', '--include=dev'], { cwd: folder, shell: process.platform === 'win32' });
 }
 
+export const isMeasuringCoverage = Boolean(process.env.TENON_COVERAGE);
+
 function fingerprint(inputs) {
-  const hash = createHash('sha256');
+  // An ordinary build must never reuse one that has counters in it.
+  const hash = createHash('sha256').update(String(isMeasuringCoverage));
   for (const input of inputs.map((path) => join(root, path))) {
     const files = statSync(input).isDirectory()
       ? readdirSync(input, { recursive: true }).filter(
@@ -70,9 +73,10 @@ export function compile(project, outDir, inputs, finish = () => undefined) {
 }
 
 export function compilePackage() {
-  compile('tsconfig.build.json', 'dist', ['src', 'scripts/bundle.js'], () =>
-    run(process.execPath, ['scripts/bundle.js']),
-  );
+  compile('tsconfig.build.json', 'dist', ['src', 'scripts/bundle.js'], () => {
+    if (isMeasuringCoverage) run(process.execPath, ['scripts/coverage/instrument.js']);
+    run(process.execPath, ['scripts/bundle.js']);
+  });
   chmodSync(join(root, 'dist/cli/main.js'), 0o755);
 }
 

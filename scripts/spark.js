@@ -52,7 +52,13 @@ try {
   ]);
   const tests = spawn(
     process.execPath,
-    ['scripts/test.js', '--config', 'jest.spark.config.js', ...process.argv.slice(2)],
+    [
+      'scripts/test.js',
+      ...process.argv.slice(2),
+      '--selectProjects',
+      'spark',
+      '--testTimeout=600000',
+    ],
     {
       cwd: root,
       stdio: 'inherit',

@@ -7,16 +7,15 @@ import { buildSamples, root } from './prepare.js';
 buildSamples();
 const { variables, remove } = await startServers();
 const flags = ['--experimental-vm-modules', '--disable-warning=ExperimentalWarning'];
-const jest = spawn(
-  process.execPath,
-  [...flags, 'node_modules/jest/bin/jest.js', ...process.argv.slice(2)],
-  {
-    cwd: root,
-    stdio: 'inherit',
-    // Far from UTC, so that anything that depends on the time zone shows.
-    env: { ...process.env, ...variables, TZ: 'America/Los_Angeles' },
-  },
-);
+const args = process.argv.slice(2);
+// Jest would run every project, and all but the main one need registries or servers of their own.
+if (!args.includes('--selectProjects')) args.push('--selectProjects', 'main');
+const jest = spawn(process.execPath, [...flags, 'node_modules/jest/bin/jest.js', ...args], {
+  cwd: root,
+  stdio: 'inherit',
+  // Far from UTC, so that anything that depends on the time zone shows.
+  env: { ...process.env, ...variables, TZ: 'America/Los_Angeles' },
+});
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => jest.kill(signal));
 const [status] = await once(jest, 'exit');
 await remove();

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { Linter } from 'eslint';
-import { layerRule } from '../../scripts/layer-rule.js';
+import { layerRule } from '../../scripts/lint/layer-rule.js';
 import { root } from '../support/processes.js';
 
 const lint = (file: string, code: string) =>

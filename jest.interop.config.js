@@ -1,7 +1,0 @@
-import base from './jest.config.js';
-
-export default {
-  ...base,
-  roots: ['<rootDir>/test/interop'],
-  testPathIgnorePatterns: [],
-};

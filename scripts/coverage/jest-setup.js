@@ -1,0 +1,4 @@
+import { afterAll } from '@jest/globals';
+import { saveCounters } from './counters.js';
+
+afterAll(saveCounters);
