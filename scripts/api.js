@@ -8,7 +8,8 @@ import { buildPackage, root, run } from './prepare.js';
 buildPackage();
 const { CompilerState, Extractor, ExtractorConfig } = await import('@microsoft/api-extractor');
 const isCheck = process.argv.includes('--check');
-const [kept, fresh] = [join(root, 'api'), join(root, 'build/api')];
+const kept = join(root, 'api');
+const fresh = join(root, 'build/api');
 const folder = isCheck ? fresh : kept;
 const manifest = join(root, 'package.json');
 

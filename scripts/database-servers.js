@@ -131,8 +131,9 @@ export async function startServer(kind, prepare = () => []) {
   if (options.uid !== undefined) chownSync(folder, options.uid, options.gid);
   const installed =
     install && spawnSync(installer, install(folder), { ...options, encoding: 'utf8' });
-  if (installed && installed.status !== 0)
+  if (installed && installed.status !== 0) {
     throw new Error(`${installer} failed:\n${installed.stdout}${installed.stderr}`);
+  }
   const port = await freePort();
   const writeFile = (name, content) => {
     const file = join(folder, name);
@@ -151,13 +152,15 @@ export async function startServer(kind, prepare = () => []) {
         stdio: ['ignore', 'pipe', 'pipe'],
         detached: true,
       });
-      for (const output of [child.stdout, child.stderr])
+      for (const output of [child.stdout, child.stderr]) {
         output.on('data', (chunk) => ready.test((log = log.slice(-4000) + chunk)) && resolve());
+      }
       child.once('exit', () => reject(new Error(`${server} ended:\n${log}`)));
     });
   const stop = async (signal = stopSignal) => {
-    if (child.exitCode === null && child.signalCode === null && child.kill(signal))
+    if (child.exitCode === null && child.signalCode === null && child.kill(signal)) {
       await once(child, 'exit');
+    }
   };
   await start();
   return {

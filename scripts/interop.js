@@ -14,11 +14,13 @@ if (spawnSync('python3', ['--version']).error && !process.env.TENON_FORBID_SKIP)
 buildSamples();
 installPeers();
 const large = installLargePeers();
-if (isAll) installPython('--editable', './python[torch,keras]');
-else
+if (isAll) {
+  installPython('--editable', './python[torch,keras]');
+} else {
   console.error(
     'Skipped PyTorch and Keras, which take gigabytes. For them: npm run test:interop -- --all',
   );
+}
 
 if (rest.length === 0) {
   const options = { cwd: join(root, 'python') };

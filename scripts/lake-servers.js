@@ -26,7 +26,7 @@ export const CREDENTIALS = {
 
 /** They take most of a gigabyte, so they are no dependencies of the checkout. Gives the folder for NODE_PATH. */
 export function installLargePeers() {
-  if (!['chdb', 'azurite'].every((name) => existsSync(join(PEERS, 'node_modules', name))))
+  if (!['chdb', 'azurite'].every((name) => existsSync(join(PEERS, 'node_modules', name)))) {
     run('npm', [
       'install',
       '--prefix',
@@ -37,6 +37,7 @@ export function installLargePeers() {
       'chdb@3',
       'azurite@3.35',
     ]);
+  }
   return join(PEERS, 'node_modules');
 }
 
@@ -116,7 +117,8 @@ const KINDS = {
 
 /** `others` has the URLs of the servers that it needs. */
 export async function startLakeServer(kind, others = {}) {
-  const [port, folder] = [String(await freePort()), mkdtempSync(join(tmpdir(), `tenon-${kind}-`))];
+  const port = String(await freePort());
+  const folder = mkdtempSync(join(tmpdir(), `tenon-${kind}-`));
   const [command, args, env] = KINDS[kind]({ ...others, port, folder });
   const log = join(folder, 'log');
   const output = openSync(log, 'a');
@@ -133,11 +135,12 @@ export async function startLakeServer(kind, others = {}) {
     await ended;
     rmSync(folder, { recursive: true, force: true });
   };
-  for (const deadline = Date.now() + 120_000; !(await isListening(port)); await sleep(100))
+  for (const deadline = Date.now() + 120_000; !(await isListening(port)); await sleep(100)) {
     if (hasEnded || Date.now() > deadline) {
       const printed = readFileSync(log, 'utf8');
       await remove();
       throw new Error(`${command} does not listen:\n${printed}`);
     }
+  }
   return { url: `${kind === 'spark' ? 'sc' : 'http'}://127.0.0.1:${port}`, remove };
 }

@@ -63,8 +63,9 @@ export function compile(project, outDir, inputs, finish = () => undefined) {
     existsSync(join(root, outDir)) &&
     existsSync(stamp) &&
     readFileSync(stamp, 'utf8') === current
-  )
+  ) {
     return;
+  }
   for (const path of [stamp, join(root, outDir)]) rmSync(path, { recursive: true, force: true });
   run(process.execPath, ['node_modules/typescript/bin/tsc', '-p', project]);
   finish();

@@ -16,7 +16,8 @@ if (missing.length > 0) {
 }
 
 function installSpark() {
-  const [pom, stamp] = [join(root, 'test/spark/pom.xml'), join(SPARK, 'installed.xml')];
+  const pom = join(root, 'test/spark/pom.xml');
+  const stamp = join(SPARK, 'installed.xml');
   if (existsSync(stamp) && readFileSync(stamp).equals(readFileSync(pom))) return;
   run('python3', ['-m', 'venv', SPARK]);
   run(join(SPARK, 'bin/pip'), [
@@ -26,7 +27,7 @@ function installSpark() {
     'pyspark==4.1.1',
   ]);
   rmSync(join(SPARK, 'jars'), { recursive: true, force: true });
-  for (const profile of ['spark', 'catalog'])
+  for (const profile of ['spark', 'catalog']) {
     run('mvn', [
       '-B',
       '-q',
@@ -37,6 +38,7 @@ function installSpark() {
       'dependency:copy-dependencies',
       `-DoutputDirectory=${SPARK}/jars/${profile}`,
     ]);
+  }
   writeFileSync(stamp, readFileSync(pom));
 }
 
@@ -44,8 +46,9 @@ installPeers();
 installSpark();
 const servers = {};
 try {
-  for (const kind of ['s3', 'catalog', 'spark'])
+  for (const kind of ['s3', 'catalog', 'spark']) {
     servers[kind] = await startLakeServer(kind, { s3: servers.s3?.url });
+  }
   const urls = Object.entries(servers).map(([kind, { url }]) => [
     `TENON_TEST_${kind.toUpperCase()}_URL`,
     url,

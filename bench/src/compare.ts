@@ -20,11 +20,12 @@ async function checkAgreement(
       (first ??= reply),
       `${server.name} answers the ${name} differently: ${text}`,
     );
-    if (invalid)
+    if (invalid) {
       ok(
         [400, 401, 422].includes((await probe(server, invalid)).status),
         `${server.name} accepts an invalid ${name}.`,
       );
+    }
   }
 }
 

@@ -115,8 +115,9 @@ export function measure(server: Server, request: Probe, seconds: number, connect
     const report = execFileSync('taskset', ['-c', '1', ...wrk, script, server.url + request.path], {
       encoding: 'utf8',
     });
-    if (/Non-2xx|Socket errors/.test(report))
+    if (/Non-2xx|Socket errors/.test(report)) {
       throw new Error(`${server.name} failed requests:\n${report}`);
+    }
     return {
       rate: Number(/Requests\/sec:\s+([\d.]+)/.exec(report)?.[1]),
       p99: Number(/p99 (\d+)/.exec(report)?.[1]) / 1000,

@@ -27,8 +27,9 @@ export async function interleaved<S, R>(
   run: (subject: S) => R | Promise<R>,
 ): Promise<R[][]> {
   const results = subjects.map((): R[] => []);
-  for (let round = 0; round < settings.rounds; round++)
+  for (let round = 0; round < settings.rounds; round++) {
     for (const [index, subject] of subjects.entries()) results[index]?.push(await run(subject));
+  }
   return results;
 }
 

@@ -31,10 +31,11 @@ function refuse(message: string): never {
   process.exit(2);
 }
 
-if (cpus().length < 2 || ['wrk', 'taskset'].some((tool) => spawnSync(tool, ['--version']).error))
+if (cpus().length < 2 || ['wrk', 'taskset'].some((tool) => spawnSync(tool, ['--version']).error)) {
   refuse(
     'The benchmark needs two cores, wrk and taskset. On Debian: apt-get install wrk util-linux',
   );
+}
 const chosen = (settings.suites.length > 0 ? settings.suites : Object.keys(SUITES)).map(
   (name) =>
     SUITES[name] ??

@@ -72,8 +72,9 @@ export async function startApp(
     if (!isDrained) logger.warn(`Requests still running after ${timeout} ms were cut off`);
     const errors = await stop();
     ignoreSignals?.();
-    if (errors.length > 0)
+    if (errors.length > 0) {
       throw new AggregateError(errors, 'The app has closed, but a stop hook failed.');
+    }
   };
   const close = (isSignalled: boolean): Promise<void> => (closing ??= shutDown(isSignalled));
 
@@ -87,12 +88,13 @@ export async function startApp(
     openapi,
     close: () => close(false),
     async listen({ port = options.server?.port, host = options.server?.host } = {}) {
-      if (closing)
+      if (closing) {
         throw new TenonError(
           'TENON_CANNOT_LISTEN',
           'The app has been closed.',
           'Create a new one.',
         );
+      }
       const url = await http.server.listen({
         port: address.port ?? port,
         host: address.host ?? host,

@@ -31,14 +31,16 @@ export class Assembly {
   add({ components = [], providers = [], routes = [] }: Declarations, origin: string): void {
     for (const component of components) this.#addComponent(component, origin);
     for (const route of routes) {
-      if (isRouteDeclaration(route)) this.#routes.add(route);
-      else
+      if (isRouteDeclaration(route)) {
+        this.#routes.add(route);
+      } else {
         this.#refuse(
           route,
           `the routes of ${origin}`,
           'is not a route',
           'Make it with Route.get(path, handler) or Route.mount(path, router).',
         );
+      }
     }
     this.#providers.push({ origin, providers });
   }

@@ -57,8 +57,9 @@ async function serve(given: BootstrapOptions): Promise<App> {
   const app = await startApp(compiled, launch?.address);
   try {
     const url = await app.listen();
-    if (options.log?.level !== 'silent' && !launch?.isQuiet)
+    if (options.log?.level !== 'silent' && !launch?.isQuiet) {
       process.stdout.write(banner(url, options));
+    }
     return app;
   } catch (error) {
     await app.close();

@@ -168,8 +168,9 @@ export async function compileApp(
   );
   const routes = planned.plans;
   container.compile(data.tokens());
-  for (const module of modules)
+  for (const module of modules) {
     module.check?.({ routes, report: (problem) => problems.report(problem) });
+  }
   problems.throwIfAny();
 
   const http = planned.create();

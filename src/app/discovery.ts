@@ -92,8 +92,9 @@ export async function discover(
     const isCommonJs = isRecord(exported.default) && exported.default.__esModule === true;
     const options = isCommonJs ? (exported.default as typeof exported).default : exported.default;
     found.push(declarationsIn(exported));
-    if (isRecord(options) && !isRouteDeclaration(options))
+    if (isRecord(options) && !isRouteDeclaration(options)) {
       found.push(checkOptions(options, relative('', file), problems));
+    }
   }
   return mergeOptions(...found);
 }

@@ -31,8 +31,9 @@ function leavesOf(value: unknown, path: readonly string[], opensClasses: boolean
 /** Code among the options, such as a stream or an entity, shows as its name. */
 function asData(value: unknown, opensClasses: boolean, depth = 0): unknown {
   if (typeof value === 'function') return `[${value.name || 'function'}]`;
-  if (typeof value === 'bigint' || value instanceof RegExp || value instanceof Secret)
+  if (typeof value === 'bigint' || value instanceof RegExp || value instanceof Secret) {
     return String(value);
+  }
   if (typeof value !== 'object' || value === null || value instanceof Date) return value;
   if (Array.isArray(value)) return value.map((item) => asData(item, opensClasses, depth + 1));
   if (depth > MAX_DEPTH || !(opensClasses || isPlain(value))) return `[${value.constructor.name}]`;

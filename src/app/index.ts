@@ -1,3 +1,6 @@
+// Composes an app: it merges the options, discovers the classes, sets up every feature, and starts
+// and stops the result. It may use every folder of layers 1 to 5.
+
 export { startApp, type App } from './app.js';
 export type { CompiledApp } from './compile-app.js';
 export { bootstrap, type BootstrapOptions } from './bootstrap.js';

@@ -20,8 +20,9 @@ function merge(
   }
   if (typeof shape !== 'object') return Array.isArray(earlier) ? earlier.concat(later) : later;
   const merged: Record<string, unknown> = { ...(earlier as object | undefined) };
-  for (const [key, value] of Object.entries(later as object))
+  for (const [key, value] of Object.entries(later as object)) {
     merged[key] = merge(merged[key], value, shape[key] ?? shape[ANY_KEY]);
+  }
   return merged;
 }
 

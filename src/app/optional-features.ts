@@ -12,8 +12,9 @@ export function mlModule({ ml }: AppOptions, logger: Logger, problems: ProblemLi
   return {
     name: 'ml',
     async setup(app) {
-      if (ml || usesFeature(app.components, 'ml'))
+      if (ml || usesFeature(app.components, 'ml')) {
         await (await import('../ml/index.js')).setUpMl(app, ml ?? {}, check, logger);
+      }
     },
   };
 }

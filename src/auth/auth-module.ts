@@ -73,10 +73,11 @@ export function authModule(
         stored.length === 0
           ? sessionsInMemory()
           : storedSessions(stored[0](new Repository<Session>()), stored[1]);
-      if (needsIssuersSessions && !isStored)
+      if (needsIssuersSessions && !isStored) {
         logger.warn(
           'auth.checkRevoked needs the database of the service that issues the tokens. Without it, every session counts as ended',
         );
+      }
       if (keys?.warning) logger.warn(keys.warning);
       return new TokenService(settings, new Signer(settings, keys), sessions);
     };
@@ -90,12 +91,13 @@ export function authModule(
   const provide: Module['provide'] = (token) => {
     if (token === SERVICE) return service();
     if (token === Tokens) return { provide: token, useExisting: SERVICE };
-    if (token === Authenticator)
+    if (token === Authenticator) {
       return {
         provide: token,
         inject: [SERVICE],
         useFactory: (tokens: TokenService) => new Authenticator(settings, tokens),
       };
+    }
     return token instanceof GuardToken ? guardProvider(token, problems) : undefined;
   };
 

@@ -68,10 +68,11 @@ export class Authenticator implements Guard {
     if (!token) return undefined;
     const canChange =
       !SAFE_METHODS.includes(context.method) || upgradeHeadOf(context.req) !== undefined;
-    if (canChange && isCrossOrigin(context.req, trustedOrigins))
+    if (canChange && isCrossOrigin(context.req, trustedOrigins)) {
       throw new ForbiddenError('Another site may not make changes with this cookie.', {
         code: 'CROSS_SITE_REQUEST',
       });
+    }
     // A visitor cannot take a stale cookie off a request, and should still see what is public.
     const excuse = (error: unknown): undefined => {
       if (!isOptional || !(error instanceof UnauthorizedError)) throw error;

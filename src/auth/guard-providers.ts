@@ -12,11 +12,12 @@ export function guardProvider(token: GuardToken, problems: ProblemList): Provide
     problems.at({ member: token.name }, 'TENON_INVALID_ROUTE', predicate, fix);
   if (recipe.kind === 'jwt') return { provide: token, useExisting: Authenticator };
   if (recipe.kind === 'credential') {
-    if (recipe.secrets.length === 0 || !recipe.secrets.every(Boolean))
+    if (recipe.secrets.length === 0 || !recipe.secrets.every(Boolean)) {
       refuse(
         'has a secret that is undefined or empty.',
         'Check the environment variable that it comes from. The arguments of bootstrap() are made before it reads .env, and a manifest after.',
       );
+    }
     return { provide: token, useValue: recipe.guard };
   }
   if (recipe.members.length === 0) refuse('has no guards.', 'Give it at least one.');

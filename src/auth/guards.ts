@@ -193,9 +193,11 @@ export async function passesAny(checks: Checks, context: RequestContext): Promis
     try {
       if (((await check(context)) as unknown) === true) return true;
     } catch (error) {
-      if (error instanceof UnauthorizedError)
+      if (error instanceof UnauthorizedError) {
         challenges.push(error.headers?.['www-authenticate'] ?? '');
-      else if (!(error instanceof ForbiddenError)) throw error;
+      } else if (!(error instanceof ForbiddenError)) {
+        throw error;
+      }
     }
     isKnown ||= context.user !== undefined;
     context.user = before;

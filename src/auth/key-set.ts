@@ -64,7 +64,8 @@ export class KeySet {
   async #refresh(): Promise<void> {
     try {
       this.#keys = (await download(this.url)).flatMap(usable);
-      [this.#fetchedAt, this.#failure] = [Date.now(), undefined];
+      this.#fetchedAt = Date.now();
+      this.#failure = undefined;
     } catch (error) {
       this.#failure = error;
     }

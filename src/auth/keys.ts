@@ -41,8 +41,9 @@ function secretKeys(
   problems: ProblemList,
 ): Keys {
   const fault = weakness(secret, algorithm);
-  if (fault && isProduction(environment))
+  if (fault && isProduction(environment)) {
     problems.at({ member: 'auth.secret' }, 'TENON_INVALID_SETTING', `${fault}.`, MAKE_ONE);
+  }
   const standIn = (): string => process.env[STAND_IN_SECRET] ?? randomBytes(64).toString('hex');
   const key = createSecretKey(Buffer.from(fault ? standIn() : (secret ?? '')));
   return {
@@ -60,8 +61,9 @@ export function algorithmsFor({
   asymmetricKeyType: type,
   asymmetricKeyDetails: details,
 }: KeyObject): Algorithm[] {
-  if (type === 'rsa')
+  if (type === 'rsa') {
     return (details?.modulusLength ?? 0) >= 2048 ? ['RS256', 'RS384', 'RS512'] : [];
+  }
   return [CURVES[details?.namedCurve ?? ''] ?? []].flat();
 }
 
@@ -71,8 +73,9 @@ function pairKeys({ privateKey, publicKey, algorithm: asked, secret }: AuthSetti
   const verifying = createPublicKey(
     publicKey === undefined && signing ? signing : readPem(publicKey),
   );
-  if (signing && !createPublicKey(signing).equals(verifying))
+  if (signing && !createPublicKey(signing).equals(verifying)) {
     throw new Error('the public key is not that of the private key');
+  }
   const algorithm = algorithmsFor(verifying).find(
     (candidate) => candidate === (asked ?? candidate),
   );
@@ -87,8 +90,9 @@ export function readKeys(
   problems: ProblemList,
 ): Keys | undefined {
   const { privateKey, publicKey, algorithm = 'HS256', secret, jwks } = settings;
-  if (privateKey === undefined && publicKey === undefined && algorithm.startsWith('HS'))
+  if (privateKey === undefined && publicKey === undefined && algorithm.startsWith('HS')) {
     return jwks && secret === undefined ? undefined : secretKeys(settings, environment, problems);
+  }
   try {
     return pairKeys(settings);
   } catch (error) {

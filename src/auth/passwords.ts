@@ -44,8 +44,9 @@ const encode = (bytes: Buffer): string => bytes.toString('base64').replace(/=+$/
  * await users.create({ email, hash: await hashPassword(password) });
  */
 export async function hashPassword(password: string): Promise<string> {
-  if (password.length > MAX_LENGTH)
+  if (password.length > MAX_LENGTH) {
     throw new ValidationError(`A password may have at most ${MAX_LENGTH} characters.`);
+  }
   const salt = randomBytes(16);
   return `$scrypt$ln=${COST.ln},r=${COST.r},p=${COST.p}$${encode(salt)}$${encode(await derive(password, salt, 32, COST))}`;
 }

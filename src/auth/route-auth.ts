@@ -51,10 +51,12 @@ function demandOf(
         .filter((key) => key in level)
         .map((key): unknown => level[key]);
       const isOpened = auth === false || auth === 'optional';
-      if ('auth' in level && ![true, false, 'optional'].includes(auth as never))
+      if ('auth' in level && ![true, false, 'optional'].includes(auth as never)) {
         refuse(`has auth: ${String(auth)}.`, "Write true, false or 'optional'.");
-      if (isOpened && lists.length > 0)
+      }
+      if (isOpened && lists.length > 0) {
         refuse('asks for permissions, but not for a token.', 'Remove "auth", or the permissions.');
+      }
       if (
         lists.some(
           (list) => !Array.isArray(list) || !list.every((name) => typeof name === 'string'),
@@ -81,14 +83,16 @@ function demandOf(
 function checkPermissions({ permissions }: Claims, { all, some }: Demand): void {
   const missing = all.filter((name) => !permissions.includes(name));
   const unmet = some.find((names) => !names.some((name) => permissions.includes(name)));
-  if (missing.length > 0)
+  if (missing.length > 0) {
     throw new ForbiddenError(`This needs the permission ${missing.join(' and ')}.`, {
       code: 'MISSING_PERMISSION',
     });
-  if (unmet)
+  }
+  if (unmet) {
     throw new ForbiddenError(`This needs the permission ${unmet.join(' or ')}.`, {
       code: 'MISSING_PERMISSION',
     });
+  }
 }
 
 /** What a route's `auth`, permissions and guards ask of a request, and how OpenAPI says so. */
@@ -112,22 +116,30 @@ export function routeAuth(
       "Add auth: true, or auth: 'optional'.",
     );
   }
-  for (const parameter of parameters)
-    if (parameter.kind === 'context' && parameter.pick === pickSubject && parameter.type === Number)
+  for (const parameter of parameters) {
+    if (
+      parameter.kind === 'context' &&
+      parameter.pick === pickSubject &&
+      parameter.type === Number
+    ) {
       problems.at(
         parameter.site,
         'TENON_INVALID_PARAMETER',
         'is a number, but "sub" is always text.',
         'Make it a string.',
       );
-  for (const [name, factory] of Object.entries(Guards))
-    if (guards.includes(factory))
+    }
+  }
+  for (const [name, factory] of Object.entries(Guards)) {
+    if (guards.includes(factory)) {
       problems.at(
         site,
         'TENON_INVALID_ROUTE',
         'has a guard that is not called.',
         `Write Guards.${name}(...).`,
       );
+    }
+  }
   const own =
     mode === false ? [{}] : [...tokenSecurity(settings, all), ...(mode === 'optional' ? [{}] : [])];
   const security = everyOf([own, ...guards.map((guard) => guardSecurity(guard, settings))]);

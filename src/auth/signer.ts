@@ -67,14 +67,16 @@ export class Signer {
   sign(kind: string, claims: object, lifetime: TimeSpan): string {
     const { signing, algorithm } = this.keys ?? {};
     const milliseconds = parseTimeSpan(lifetime, 1000);
-    if (!signing)
+    if (!signing) {
       throw new TenonError(
         'TENON_INVALID_SETTING',
         'The app has no key to sign tokens with.',
         'Set auth.secret or auth.privateKey.',
       );
-    if (milliseconds === undefined)
+    }
+    if (milliseconds === undefined) {
       throw new RangeError(`A token cannot last ${lifetime}. Give a second or more, as in "15m".`);
+    }
     const own = Object.fromEntries(
       Object.entries(claims).filter(([name]) => !SET_BY_TENON.includes(name)),
     );
@@ -84,10 +86,11 @@ export class Signer {
       expiresIn: Math.floor(milliseconds / 1000),
       header: { alg: algorithm ?? '', typ: `${kind}+jwt` },
     });
-    if (token.length > MAX_TOKEN_LENGTH)
+    if (token.length > MAX_TOKEN_LENGTH) {
       throw new RangeError(
         `A token may have ${MAX_TOKEN_LENGTH} characters. Give it fewer claims.`,
       );
+    }
     return token;
   }
 
@@ -175,8 +178,9 @@ export class Signer {
     permissionsOf: (claims: Readonly<Record<string, unknown>>) => unknown,
   ): Claims {
     try {
-      if (!key || token.length > MAX_TOKEN_LENGTH)
+      if (!key || token.length > MAX_TOKEN_LENGTH) {
         throw new Error('There is no key for it, or it is too long.');
+      }
       const { header, payload } = jwt.verify(token, key, merged(options, this.#always));
       const { sub, exp } = payload as { sub?: unknown; exp?: unknown };
       // RFC 7515, section 4.1.11: a token with extensions that must be understood is refused.
@@ -186,8 +190,9 @@ export class Signer {
         header.crit ||
         typeof exp !== 'number' ||
         !(typeof sub === 'string' || typeof sub === 'number')
-      )
+      ) {
         throw new Error('It is of another kind, or lacks "sub" or "exp".');
+      }
       return Object.assign(payload as JwtPayload, {
         sub: String(sub),
         permissions: permissionsIn(permissionsOf(payload as JwtPayload)),

@@ -19,8 +19,9 @@ const kindOf = (purpose: string | undefined): string =>
 
 function normalised({ sub, permissions = [], sid: _, ...rest }: NewClaims): Claims {
   const isName = (typeof sub === 'string' && sub !== '') || Number.isFinite(sub);
-  if (!isName || !Array.isArray(permissions))
+  if (!isName || !Array.isArray(permissions)) {
     throw new TypeError('A token needs a "sub", and "permissions" must be a list.');
+  }
   return { ...rest, sub: String(sub), permissions };
 }
 

@@ -11,9 +11,9 @@ import {
   type Project,
 } from '../app/index.js';
 import { BootError, TenonError } from '../core/index.js';
+import { CommandError } from './command-error.js';
 import { build, canBuild } from './compile/build.js';
 import { isStale } from './compile/freshness.js';
-import { CommandError } from './command-error.js';
 import type { AppFlags, ProjectFlags } from './options.js';
 import { note, reserveOutput, shownPath } from './terminal.js';
 
@@ -32,9 +32,11 @@ export function launch(
   wishes: Wishes,
 ): { compiled: Promise<CompiledApp>; finished: Promise<unknown> } {
   const files = config.map((file) => resolve(file));
-  for (const file of files)
-    if (!existsSync(file))
+  for (const file of files) {
+    if (!existsSync(file)) {
       throw new CommandError(`--config names ${shownPath(file)}, which does not exist.`);
+    }
+  }
   process.chdir(project.root);
   process.setSourceMapsEnabled(true);
   let isAsked = false;

@@ -6,8 +6,9 @@ const REDRAW_INTERVAL = 100;
 /** Aborts at the first SIGINT or SIGTERM. A second ends the process. */
 export function stopSignal(): AbortSignal {
   const stopping = new AbortController();
-  for (const signal of ['SIGINT', 'SIGTERM'])
+  for (const signal of ['SIGINT', 'SIGTERM']) {
     process.once(signal, () => stopping.abort(new CommandError(`It was stopped by ${signal}.`)));
+  }
   return stopping.signal;
 }
 
@@ -16,8 +17,9 @@ export class StatusLine {
   readonly #timer: NodeJS.Timeout | undefined;
 
   constructor(private readonly describe: () => string) {
-    if (process.stderr.isTTY)
+    if (process.stderr.isTTY) {
       this.#timer = setInterval(() => this.#draw(), REDRAW_INTERVAL).unref();
+    }
   }
 
   /** Before anything else is printed. */

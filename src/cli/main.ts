@@ -1,4 +1,7 @@
 #!/usr/bin/env node
+// The `tenon` command, with one subfolder for each group of subcommands. Nothing imports this
+// folder, so it has this entry point in place of an index. It may use every other folder.
+
 import { existsSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';

@@ -22,16 +22,18 @@ export function writeFiles(
 ): void {
   const taken = [...files.keys()].filter((file) => existsSync(file));
   const precious = taken.filter((file) => !force && !isReplaceable(file)).map(shownPath);
-  if (precious.length > 0)
+  if (precious.length > 0) {
     throw new CommandError(
       `Nothing was written, because this exists: ${precious.join(', ')}\nAdd --force to replace it.`,
     );
+  }
   if (!dryRun) for (const [file, text] of files) writeText(file, text);
   const done = [...files.keys()].map((file) => ({
     action: taken.includes(file) ? 'replace' : 'create',
     file: shownPath(file),
   }));
   if (json) return printJson(done);
-  for (const { action, file } of done)
+  for (const { action, file } of done) {
     print(`${dryRun ? 'would ' : ''}${paint('green', action)} ${file}`);
+  }
 }

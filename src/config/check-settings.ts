@@ -77,8 +77,9 @@ function withBooleans(value: unknown): unknown {
 function converted(value: unknown, wanted: Expectation | SettingsShape): unknown {
   const check = typeof wanted === 'function' ? wanted : expect.object;
   if ((value === null || value === '') && check('text') !== undefined) return undefined;
-  if (typeof value !== 'string')
+  if (typeof value !== 'string') {
     return check === wanted && !check.members ? withBooleans(value) : value;
+  }
   const text = check.path?.test(value) ? value.replaceAll('\\', '/') : value;
   const parsed = parseJson(text);
   const readings = [
@@ -121,14 +122,15 @@ export function checkSettings(
     }
     const fault = typeof wanted === 'function' ? wanted(value) : expect.object(value);
     const members = typeof wanted === 'function' ? wanted.members : wanted;
-    if (fault !== undefined)
+    if (fault !== undefined) {
       refuse(
         'has a value that cannot be used',
         `Make it ${fault}${fault === 'text' ? ', in quotes' : ''}.`,
       );
-    else
+    } else {
       valid[key] =
         members && isRecord(value) ? checkSettings(value, members, report, `${member}.`) : value;
+    }
   }
   return valid;
 }

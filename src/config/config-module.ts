@@ -42,14 +42,14 @@ function checkKeys(
   const known = [...new Set(sections.map((section) => section[path.length] ?? ''))];
   for (const [key, child] of entry.children) {
     const member = [...path, key].join('.');
-    if (known.includes(key))
+    if (known.includes(key)) {
       checkKeys(
         child,
         sections.filter((section) => section[path.length] === key),
         problems,
         [...path, key],
       );
-    else if (!isVariableName(member)) {
+    } else if (!isVariableName(member)) {
       const fix = nearMiss(key, known)
         ? suggest(key, known)
         : `Remove it, or declare it with @Config('${member}').`;
@@ -95,26 +95,27 @@ export function configModule(
   const valueOf = (target: Class): object => {
     const site = { class: target.name };
     const [name] = sectionOf(target) ?? [];
-    if (name === undefined)
+    if (name === undefined) {
       problems.at(
         site,
         'TENON_INVALID_COMPONENT',
         'has a flow, but is not a section of the settings.',
         "Add @Config('name') to it.",
       );
-    else if (own.keys.includes(name))
+    } else if (own.keys.includes(name)) {
       problems.at(
         site,
         'TENON_INVALID_COMPONENT',
         `takes "${name}", which is a setting of Tenon's.`,
         'Give its section another name.',
       );
-    else if (!sections.has(target))
+    } else if (!sections.has(target)) {
       sections.set(target, readSection(target, first, models, problems));
+    }
     return sections.get(target) ?? {};
   };
   const checkAllKeys = ({ tree, plan }: Sources, list: ProblemList): void => {
-    if (plan.strict !== false)
+    if (plan.strict !== false) {
       checkKeys(
         tree,
         [
@@ -123,6 +124,7 @@ export function configModule(
         ],
         list,
       );
+    }
   };
   const flowFor = (target: Class, initial: object): Flow<object> => {
     const spec = models.field(target, { class: target.name });
@@ -200,8 +202,9 @@ export function configModule(
       if (!problems.has('TENON_DISCOVERY_FAILED')) checkAllKeys(first, problems);
     },
     onStart() {
-      if (flows.size > 0 && first.fingerprints.size > 0 && first.plan.watch !== false)
+      if (flows.size > 0 && first.fingerprints.size > 0 && first.plan.watch !== false) {
         stopWatching = watchSources(first, reload, refuse);
+      }
     },
     onStop: () => stopWatching?.(),
   };

@@ -41,10 +41,12 @@ export class FileSet {
     chain: readonly string[] = [],
   ): Promise<Branch[]> {
     const path = located(given, dirname(chain.at(-1) ?? ''));
-    if (chain.includes(path))
+    if (chain.includes(path)) {
       return this.#refuse(`${[...chain, path].join(' includes ')}.`, 'Break the circle.');
-    if (++this.#count > MAX_FILES)
+    }
+    if (++this.#count > MAX_FILES) {
       return this.#refuse(`The settings take more than ${MAX_FILES} files.`, 'Use fewer includes.');
+    }
     this.fingerprints.set(resolve(path), fingerprint(path));
     let file: Branch | undefined;
     try {
@@ -54,26 +56,28 @@ export class FileSet {
       for (const problem of error.problems) this.problems.report(problem);
       return [];
     }
-    if (!file)
+    if (!file) {
       return namedBy === undefined
         ? []
         : this.#refuse(
             `${path}, named by ${namedBy}, does not exist.`,
             'Create it, or correct the path.',
           );
+    }
     const includes = file.children.get('includes');
     if (!includes) return [file];
     const layers: Branch[] = [];
     for (const name of [
       plainOf(interpolate(includes, variables, this.problems, ['includes'])) ?? [],
     ].flat()) {
-      if (typeof name === 'string' && !isDotenv(name))
+      if (typeof name === 'string' && !isDotenv(name)) {
         layers.push(...(await this.read(name, variables, includes.origin, [...chain, path])));
-      else
+      } else {
         this.#refuse(
           `"includes" in ${includes.origin} has something that is not a config file.`,
           'List paths from its own folder. A .env file goes in "files".',
         );
+      }
     }
     return [
       ...layers,

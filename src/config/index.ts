@@ -1,3 +1,6 @@
+// Settings from files, environment variables and secret stores, and the live state that changes
+// while an app runs. It may use `core`, `container` and `model`.
+
 export { ANY_KEY, checkSettings, expect, type SettingsShape } from './check-settings.js';
 export { configModule, type ConfigModule } from './config-module.js';
 export type { Change } from './flow/changes.js';

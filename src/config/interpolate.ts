@@ -37,11 +37,12 @@ export function interpolate(
     fallback: string | undefined,
   ): string => {
     if (match === '$${') return '${';
-    if (name === undefined || /^[-?]/.test(fallback ?? ''))
+    if (name === undefined || /^[-?]/.test(fallback ?? '')) {
       return refuse(
         'has a malformed reference to a variable',
         'Write ${NAME}, ${NAME:default}, ${NAME: -1} for a negative default, or $${ for the characters themselves.',
       );
+    }
     const value = Object.hasOwn(variables, name) ? variables[name] : undefined;
     if (value) used.add(name);
     if (!value && fallback !== undefined) return fallback.trimStart().replace(REFERENCE, replace);

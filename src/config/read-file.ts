@@ -23,15 +23,17 @@ export async function readText(path: string): Promise<string> {
 async function parse(text: string, path: string): Promise<Parsed> {
   const extension = extname(path).toLowerCase();
   if (isDotenv(path)) return parseDotenv(text);
-  if (!EXTENSIONS.includes(extension))
+  if (!EXTENSIONS.includes(extension)) {
     throw new Error(`its name ends in none of ${EXTENSIONS.join(', ')} and .env`);
+  }
   if (extension === '.ini') return parseIni(text);
   // These formats would read "C:\temp\new" with a tab and a line break in it.
   const line = text
     .split('\n')
     .findIndex((each) => /^[^#]*?(?<![^\s:=,[])"(?:[a-z]:|\.\.?)\\[^\\]/i.test(each));
-  if (line >= 0)
+  if (line >= 0) {
     throw new SyntaxFault('a backslash inside double quotes must be doubled', line + 1);
+  }
   if (extension === '.toml') return (await import('./formats/toml.js')).parseToml(text);
   return (await import('./formats/yaml.js')).parseYaml(
     text,

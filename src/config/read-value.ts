@@ -30,21 +30,24 @@ function conform(
   path: readonly string[],
 ): unknown {
   const isText = ['string', 'secret', 'json'].includes(spec.kind);
-  if (given === null || (given === '' && !isText && spec.kind !== 'array'))
+  if (given === null || (given === '' && !isText && spec.kind !== 'array')) {
     return spec.options.nullable ? null : undefined;
+  }
   const inner = (item: unknown, own: FieldSpec, key: string | number): unknown =>
     conform(item, own, models, faults, [...path, String(key)]);
   if (spec.kind === 'array') {
     const items = typeof given === 'string' ? listOf(given) : given;
     return Array.isArray(items) ? items.map((item, index) => inner(item, spec.item, index)) : items;
   }
-  if (typeof given === 'string' && ['json', 'schema'].includes(spec.kind))
+  if (typeof given === 'string' && ['json', 'schema'].includes(spec.kind)) {
     return /^[[{]/.test(given) ? (parseJson(given) ?? given) : given;
+  }
   const value = fromText(spec)(typeof given === 'string' && !isText ? given.trim() : given);
   if (spec.kind !== 'object') return value;
   // A section that is left out still gets its defaults, and names each key that it lacks.
-  if (value === undefined && (spec.options.optional || spec.options.default !== undefined))
+  if (value === undefined && (spec.options.optional || spec.options.default !== undefined)) {
     return value;
+  }
   const members = value ?? {};
   if (!isRecord(members)) return members;
   const fields = new Map(
@@ -53,9 +56,11 @@ function conform(
       .properties.map((property) => [inputKey(property, 'create'), property.spec]),
   );
   const keys = [...fields.keys()].filter((key) => key !== undefined);
-  for (const key of Object.keys(members))
-    if (!fields.has(key))
+  for (const key of Object.keys(members)) {
+    if (!fields.has(key)) {
       faults.push({ path: [...path, key], predicate: 'is not a setting', fix: suggest(key, keys) });
+    }
+  }
   const isEndless = path.length > 32;
   return Object.fromEntries(
     keys.map((key) => [
@@ -120,13 +125,14 @@ export function readValue(
   if (
     !found.isExact &&
     (misplaced ?? ('value' in found.entry && (found.entry.value ?? undefined) !== undefined))
-  )
+  ) {
     problems.report({
       code: 'TENON_INVALID_SETTING',
       message: `"${name}" cannot be reached in ${(misplaced ?? found.entry).origin}.`,
       fix: 'Nest its keys, one inside the other. In a variable, write valid JSON.',
       member: name,
     });
+  }
   const { value, faults } = checkValue(
     found.isExact ? plainOf(found.entry) : undefined,
     spec,

@@ -34,12 +34,13 @@ export function readSection(
   problems: ProblemList,
 ): object {
   const path = sectionOf(target);
-  if (!path)
+  if (!path) {
     throw new TenonError(
       'TENON_INVALID_COMPONENT',
       `${target.name} is not a section of the settings.`,
       "Add @Config('name') to it.",
     );
+  }
   return readValue(
     tree,
     path,

@@ -81,19 +81,23 @@ export async function readSources(
   for (const path of named) await readVariables(path, '"files"');
   const environment = plan.environment?.toLowerCase() ?? environmentOf(variables);
   const suffixes = /^[\w.-]+$/.test(environment) ? [`.${environment}`] : [];
-  for (const suffix of suffixes)
+  for (const suffix of suffixes) {
     for (const path of folders) await readVariables(join(path, `.env${suffix}`));
+  }
   // Again, so that they win over the folder's.
   for (const path of named) await readVariables(path, '"files"');
 
   const layers: Branch[] = [];
-  for (const suffix of folder === undefined ? [] : ['', ...suffixes])
-    for (const extension of EXTENSIONS)
+  for (const suffix of folder === undefined ? [] : ['', ...suffixes]) {
+    for (const extension of EXTENSIONS) {
       layers.push(
         ...(await fileSet.read(join(folder ?? '', `app${suffix}${extension}`), variables)),
       );
-  for (const path of files.filter((name) => !isDotenv(name)))
+    }
+  }
+  for (const path of files.filter((name) => !isDotenv(name))) {
     layers.push(...(await fileSet.read(path, variables, '"files"')));
+  }
   if (problems.size > before) problems.throwIfAny();
 
   const originOf = (name: string): string => `the variable ${name}${origins.get(name) ?? ''}`;

@@ -29,10 +29,12 @@ function rebuilt(original: object, entries: [string, unknown][]): State {
 
 /** A frozen copy, so that nobody's later change to the original can pass unseen. */
 export function freeze<T>(value: T, depth = 0): T {
-  if (depth > MAX_DEPTH)
+  if (depth > MAX_DEPTH) {
     throw new RangeError(`The value is circular, or nested more than ${MAX_DEPTH} levels deep.`);
-  if (Array.isArray(value))
+  }
+  if (Array.isArray(value)) {
     return Object.freeze(value.map((item: unknown) => freeze(item, depth + 1))) as T;
+  }
   return isNested(value)
     ? (rebuilt(
         value,
@@ -71,10 +73,12 @@ export const keysOf = (...values: unknown[]): string[] => [
 
 export function isSame(a: unknown, b: unknown): boolean {
   if (Object.is(a, b)) return true;
-  if (isNested(a) && isNested(b))
+  if (isNested(a) && isNested(b)) {
     return keysOf(a, b).every((key) => isSame(memberOf(a, key), memberOf(b, key)));
-  if (Array.isArray(a) && Array.isArray(b))
+  }
+  if (Array.isArray(a) && Array.isArray(b)) {
     return a.length === b.length && a.every((item, index) => isSame(item, b[index]));
+  }
   if (a instanceof Secret && b instanceof Secret) return a.reveal() === b.reveal();
   // Other objects may differ in what they keep private.
   return (

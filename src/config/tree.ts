@@ -47,11 +47,13 @@ export function toEntry(
 /** Sections merge key by key, and anything else is replaced. An empty heading, or `true` over options, changes nothing. */
 export function mergeEntries(earlier: Entry | undefined, later: Entry): Entry {
   if (!earlier || !('children' in earlier)) return later;
-  if (!('children' in later))
+  if (!('children' in later)) {
     return /^(?:null|true|1|yes|on)$/i.test(String(later.value)) ? earlier : later;
+  }
   const children = new Map(earlier.children);
-  for (const [key, entry] of later.children)
+  for (const [key, entry] of later.children) {
     children.set(key, mergeEntries(children.get(key), entry));
+  }
   return { origin: earlier === EMPTY ? earlier.origin : later.origin, children };
 }
 

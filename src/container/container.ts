@@ -81,8 +81,9 @@ export class Container extends Injector {
 
   require(requirement: Requirement, from = this.#graph.root): Dependency {
     const node = this.#graph.require(requirement, from);
-    if (!requirement.isPlumbing)
+    if (!requirement.isPlumbing) {
       this.#map.record(this.#owner?.name ?? requirement.site.class, node);
+    }
     let singleton: unknown;
     return () =>
       singleton ??
@@ -123,8 +124,9 @@ export class Container extends Injector {
     for (const { edges } of needed) for (const { node } of edges) needed.add(node);
     for (const node of this.#order) this.#instances.bind(node);
     for (const node of this.#order) {
-      if (node.lifetime === 'singleton' && needed.has(node))
+      if (node.lifetime === 'singleton' && needed.has(node)) {
         await this.#instances.start(node, teardown);
+      }
     }
   }
 

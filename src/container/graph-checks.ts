@@ -60,13 +60,14 @@ const NEST_HOOKS = {
 function checkHooks({ target, label, lifetime }: GraphNode, problems: ProblemList): void {
   if (target === undefined) return;
   for (const [nest, own] of Object.entries(NEST_HOOKS)) {
-    if (nest in target.prototype && !(own in target.prototype))
+    if (nest in target.prototype && !(own in target.prototype)) {
       problems.at(
         { class: label, member: nest },
         'TENON_UNUSED_HOOK',
         "is Nest's hook, and would never run.",
         `Name it ${own}().`,
       );
+    }
   }
   if (lifetime === 'singleton') return;
   for (const hook of ['onStart', 'onStop'] as const) {

@@ -1,3 +1,6 @@
+// Dependency injection. This folder records lifetimes and providers, checks the dependency graph at
+// boot, and creates instances through inversify. It may use only `core`.
+
 export { attachTo } from './attachments.js';
 export { Container, whenReady, type Dependency } from './container.js';
 export { Inject, InjectAll, injectionsOf, Optional } from './inject.js';

@@ -27,8 +27,9 @@ export function encodeCursor(order: string, position: readonly unknown[]): strin
 
 export function decodeCursor(order: string, cursor: string): unknown[] {
   const [format, , encoded = ''] = cursor.split('.');
-  if (encoded && Number(format) > FORMAT)
+  if (encoded && Number(format) > FORMAT) {
     throw invalidCursor('cursor is from a newer version of this service');
+  }
   try {
     const position: unknown =
       cursor === seal(order, encoded) && JSON.parse(Buffer.from(encoded, 'base64url').toString());

@@ -1,3 +1,7 @@
+// The foundations that every other folder shares: errors and their codes, tokens, the execution
+// context, the logger and the `Module` interface. This is the lowest layer, so it imports no other
+// folder.
+
 export * from './ambient-transactions.js';
 export * from './claims.js';
 export * from './class.js';

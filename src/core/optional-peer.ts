@@ -13,8 +13,9 @@ export async function optionalPeer<T>(
     return await load();
   } catch (cause) {
     const { code = '', message } = cause as NodeJS.ErrnoException;
-    if (!code.endsWith('MODULE_NOT_FOUND') || !message.includes(`'${withoutVersion(name)}'`))
+    if (!code.endsWith('MODULE_NOT_FOUND') || !message.includes(`'${withoutVersion(name)}'`)) {
       throw cause;
+    }
     const problem = {
       code: 'TENON_MISSING_PACKAGE',
       message: `${purpose} needs the package ${name}.`,

@@ -85,12 +85,13 @@ export function windowOf(request: AnyPageRequest): PageWindow {
   const stray = (['pageSize', 'limit', 'size', 'offset', 'cursor'] as const).find(
     (key) => request[key] !== undefined && key !== sizeKey && key !== style,
   );
-  if (stray)
+  if (stray) {
     throw new TenonError(
       'TENON_INVALID_QUERY',
       `"${stray}" does not go with paginate: '${style}'.`,
       'Name the style that it belongs to in "paginate".',
     );
+  }
   const limit = wholeNumber(sizeKey, request[sizeKey] ?? DEFAULT_PAGE_SIZES[style], 1);
   return {
     style,
@@ -133,12 +134,13 @@ export async function pageOf<T, Style extends PaginationStyle = 'page'>(
   const window = windowOf(request);
   const { style, limit, offset, cursor, counts } = window;
   const { items, total = null, next } = await fetch({ limit, offset, cursor });
-  if (style === 'items' && total === null)
+  if (style === 'items' && total === null) {
     throw new TenonError(
       'TENON_INVALID_OUTPUT',
       "A page with paginate: 'items' has no total.",
       'Give one, or choose another style.',
     );
+  }
   return (
     style === 'cursor'
       ? cursorPage(window, [...items], next ?? undefined)

@@ -27,7 +27,8 @@ export function redactor(extra: readonly string[]): (line: string) => string {
   const own = extra.map((name) => `(?<![a-z])${name.replace(/\W/g, '\\$&')}`);
   const names = `(?:${[NAMES, ...own].join('|')})`;
   const mayHaveAny = new RegExp(`${names}|://|"parameters"`, 'i');
-  const [isOne, isSeveral] = [new RegExp(`${names}"$`, 'i'), new RegExp(`${names}s"$`, 'i')];
+  const isOne = new RegExp(`${names}"$`, 'i');
+  const isSeveral = new RegExp(`${names}s"$`, 'i');
   // In a query string, in JSON, and in a header.
   const inText = new RegExp(
     `(${names}=)[^\\s&]+|(${names}":\\s?")(?:[^"\\\\]|\\\\.)+|((?:authorization|cookie|api-key): )[^\\r\\n]+`,

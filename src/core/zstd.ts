@@ -7,12 +7,14 @@ export const loadZstd = (purpose: string): Promise<Zstd> =>
   requirePeer('@mongodb-js/zstd@1.2.2', purpose);
 
 const MAGIC = 0xfd2fb528;
-const [RUN, COMPRESSED] = [1, 2];
+const RUN = 1;
+const COMPRESSED = 2;
 const LARGEST_BLOCK = 128 * 1024;
 
 /** The most that these frames can unpack to, from their block headers (RFC 8878, section 3.1.1). It throws if they are cut short. */
 export function zstdBound(bytes: Buffer): number {
-  let [at, bound] = [0, 0];
+  let at = 0;
+  let bound = 0;
   do {
     if (bytes.readUInt32LE(at) !== MAGIC) throw new Error('no frame begins where one should');
     const flags = bytes.readUInt8(at + 4);
@@ -24,7 +26,8 @@ export function zstdBound(bytes: Buffer): number {
       ([isOneSegment, 2, 4, 8][flags >> 6] ?? 0);
     for (let isLast = false; !isLast;) {
       const header = bytes.readUIntLE(at, 3);
-      const [kind, size] = [(header >> 1) & 3, header >> 3];
+      const kind = (header >> 1) & 3;
+      const size = header >> 3;
       isLast = (header & 1) === 1;
       bound += kind === COMPRESSED ? LARGEST_BLOCK : size;
       at += 3 + (kind === RUN ? 1 : size);

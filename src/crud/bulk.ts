@@ -18,8 +18,9 @@ async function each(items: readonly Row[], write: (item: Row) => Promise<Row>): 
         !(cause instanceof HttpError) ||
         cause.status >= 500 ||
         cause instanceof TransactionConflictError
-      )
+      ) {
         throw cause;
+      }
       const {
         status,
         code,
@@ -108,9 +109,12 @@ export class Bulk {
   async #deleteWhere(conditions: Row): Promise<void> {
     const { rows } = this;
     const where = allOf({ [this.#id]: { isNull: false } }, rows.where, conditions);
-    if (rows.isStock('delete')) await rows.repository.deleteMany(where);
-    else
-      for (const row of await rows.repository.list({ where }))
+    if (rows.isStock('delete')) {
+      await rows.repository.deleteMany(where);
+    } else {
+      for (const row of await rows.repository.list({ where })) {
         await rows.repository.delete(row[this.#id] as Id);
+      }
+    }
   }
 }

@@ -44,13 +44,14 @@ export function chosenOperations(
       name in choices
         ? undefined
         : DOES[name]?.find((single) => (choices[single] ?? true) !== true || isDeclared(single));
-    if (special)
+    if (special) {
       problems.at(
         site,
         'TENON_INVALID_CRUD',
         `changes "${special}", which "${name}" could get round.`,
         `Set ${name} too: to false, to true, or to route options.`,
       );
+    }
     return [[name, choice === true ? {} : choice]];
   });
 }

@@ -8,7 +8,7 @@ import {
 } from '../core/index.js';
 import { RepositoryBuilder, repositoryMetadata, type DataModule } from '../data/index.js';
 import { resourceMetadata, type InheritedLevels, type Interceptor } from '../http/index.js';
-import { isColumn, isRequiredInput, inputKey, type Models } from '../model/index.js';
+import { inputKey, isColumn, isRequiredInput, type Models } from '../model/index.js';
 import { chosenOperations } from './chosen-operations.js';
 import { Idempotency } from './idempotency.js';
 import { declaredRoutes, inheritedLevels, signatureOf } from './inherited-operations.js';
@@ -67,11 +67,12 @@ function checkOperations(
       (method) =>
         !(method in custom.prototype) && !new RegExp(`\\b${method}\\s*=`).test(custom.toString()),
     );
-    if (missing.length > 0)
+    if (missing.length > 0) {
       refuse(
         `needs ${custom.name} to have ${missing.join(', ')}.`,
         'Add them, or choose fewer "operations".',
       );
+    }
   }
   if (custom || scopes.length > 0 || !names.includes('create')) return;
   const sent = models
@@ -81,11 +82,12 @@ function checkOperations(
   const unreachable = model.properties.find(
     (property) => isColumn(property) && isRequiredInput(property) && !given.includes(property.name),
   );
-  if (unreachable)
+  if (unreachable) {
     refuse(
       `cannot create a ${model.name}: "${unreachable.name}" is required, but clients may not send it.`,
       'Give the field a "default" or "generate", set it in a "scope" or a @RepositoryFor class, or declare POST / yourself.',
     );
+  }
 }
 
 /** Adds the CRUD routes that a resource does not declare itself. */
@@ -114,11 +116,12 @@ export function crudModule(
       ownCreate &&
       ownCreate.idempotent === undefined &&
       wantsCreate(resource)
-    )
+    ) {
       logger.warn(
         `${resource.target.name} declares POST / itself, so that route ignores Idempotency-Key, and a repeated request creates a second row. ` +
           'Give the route "idempotent: true" to honour the key, or "idempotent: false" to accept that',
       );
+    }
     const chosen = chosenOperations(
       resource,
       (name) => declared.has(signatureOf(operations[name].method, operations[name].path)),

@@ -67,8 +67,9 @@ export class EntityTags {
     const { 'if-match': wanted, 'if-none-match': unwanted = '' } = headers;
     if (wanted !== undefined && !tagsIn(wanted).some(matches)) {
       const weak = tagsIn(wanted).find((tag) => matches(tag.replace('W/', '')));
-      if (weak === undefined)
+      if (weak === undefined) {
         throw new PreconditionFailedError('It has changed since it was read.');
+      }
       // RFC 9110, section 13.1.1. The client must not take this for a change, and read the row again.
       throw new HttpError(
         412,
@@ -76,8 +77,9 @@ export class EntityTags {
         { code: 'WEAK_ETAG' },
       );
     }
-    if (tagsIn(unwanted).some((tag) => matches(tag.replace('W/', ''))))
+    if (tagsIn(unwanted).some((tag) => matches(tag.replace('W/', '')))) {
       throw new HttpError(412, 'It matches If-None-Match.');
+    }
   }
 
   #own(row: Row): string {

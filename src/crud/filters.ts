@@ -106,18 +106,20 @@ export class Filters {
     const [, stem = key, suffix = 'eq'] =
       (this.#fields.has(key) ? undefined : /^(.+)__([a-z_]+)$/.exec(key)) ?? [];
     const field = this.#fields.get(stem);
-    if (!field)
+    if (!field) {
       return run.fail(
         'unknown',
         `is not a parameter of this list. ${suggest(key.slice(0, 100), [...this.others, 'sort', 'profile', ...this.#fields.keys()])}`,
       );
+    }
     const operators = operatorsFor(field.spec);
     const operator = operators.find((candidate) => candidate === suffix);
-    if (!operator)
+    if (!operator) {
       return run.fail(
         'unknown',
         `has an operator that ${stem} does not take. Use one of: ${operators.join(', ')}.`,
       );
+    }
     const read =
       this.#readers.get(key) ??
       this.models.readers.input(valueSpec(field.spec, operator), { view: 'create', text: true });
@@ -126,10 +128,11 @@ export class Filters {
     const value = read(operator === 'in' && typeof text === 'string' ? text.split(',') : text, run);
     if (!isStorable(value)) return run.fail('format', 'must not contain U+0000');
     let conditions = where;
-    for (const name of field.path.split('.'))
+    for (const name of field.path.split('.')) {
       conditions = (
         Object.hasOwn(conditions, name) ? conditions[name] : (conditions[name] = {})
       ) as Row;
+    }
     conditions[operator === 'is_null' ? 'isNull' : operator] = value;
   }
 

@@ -20,7 +20,6 @@ import {
 } from '../data/index.js';
 import { Written, type Interception, type RequestContext } from '../http/index.js';
 import { Field, Model, type FieldSpec } from '../model/index.js';
-
 import type { IdempotencyOptions } from './options.js';
 import { applyScope, isInjected } from './row-scope.js';
 
@@ -84,8 +83,9 @@ const hash = (...parts: unknown[]): string =>
 /** What the parsed body does not show: the content of each file, or the bytes of a body that is not parsed. */
 async function digestsOf(context: RequestContext): Promise<string[]> {
   const { body, rawBody } = context as RequestContext & { readonly rawBody?: Buffer };
-  if (body === undefined)
+  if (body === undefined) {
     return rawBody?.length ? [createHash('sha256').update(rawBody).digest('hex')] : [];
+  }
   const byName = Object.entries(isRecord(body) ? body : {}).sort(([a], [b]) => (a < b ? -1 : 1));
   const digests: string[] = [];
   for (const file of byName.flatMap(([, value]) => value)) {
@@ -186,14 +186,16 @@ function replay(
   context: RequestContext,
 ): Written {
   checkFormat('The idempotency key', format, FORMAT);
-  if (!expected.includes(fingerprint))
+  if (!expected.includes(fingerprint)) {
     throw new ValidationError('This Idempotency-Key was used for a different request.', {
       code: 'IDEMPOTENCY_KEY_REUSED',
     });
+  }
   const { status, headers, body, envelope } = JSON.parse(response) as StoredResponse;
   context.status = status;
-  for (const [name, value] of Object.entries({ ...headers, 'idempotent-replayed': 'true' }))
+  for (const [name, value] of Object.entries({ ...headers, 'idempotent-replayed': 'true' })) {
     context.setHeader(name, value);
+  }
   return new Written(body, envelope);
 }
 

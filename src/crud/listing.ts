@@ -65,7 +65,7 @@ function choose(
   return (
     names?.flatMap((name) => {
       const found = all.filter(({ path }) => path === name || path.startsWith(`${name}.`));
-      if (found.length === 0)
+      if (found.length === 0) {
         refuse(
           `has "${name}" in "${option}", which is not a stored field that clients can see.`,
           suggest(
@@ -73,6 +73,7 @@ function choose(
             all.map(({ path }) => path),
           ),
         );
+      }
       return found;
     }) ?? all
   );
@@ -81,7 +82,7 @@ function choose(
 function checkInclude(model: ModelDescription, path: string, models: Models, refuse: Refuse): void {
   const [name = '', ...rest] = path.split('.');
   const relation = model.properties.find((property) => property.name === name)?.spec.relation;
-  if (!relation)
+  if (!relation) {
     refuse(
       `has a profile with "${name}", which is not a relation of ${model.name}.`,
       suggest(
@@ -89,8 +90,9 @@ function checkInclude(model: ModelDescription, path: string, models: Models, ref
         relationsOf(model).map((property) => property.name),
       ),
     );
-  else if (rest.length > 0)
+  } else if (rest.length > 0) {
     checkInclude(models.describe(relation.target()), rest.join('.'), models, refuse);
+  }
 }
 
 function sortReader(fields: readonly ListedField[]): Reader {
@@ -103,13 +105,15 @@ function sortReader(fields: readonly ListedField[]): Reader {
       .filter(Boolean);
     const names = keys.map((key) => key.replace(/^[+-]/, ''));
     const unknown = names.find((name) => !paths.has(name))?.slice(0, 100);
-    if (unknown !== undefined)
+    if (unknown !== undefined) {
       return run.fail(
         'unknown',
         `cannot be by "${unknown}". ${suggest(unknown, [...paths.keys()])}`,
       );
-    if (new Set(names).size < names.length)
+    }
+    if (new Set(names).size < names.length) {
       return run.fail('uniqueItems', 'must name each field only once');
+    }
     return keys.map(
       (key, index) => (key.startsWith('-') ? '-' : '') + (paths.get(names[index] ?? '') ?? ''),
     );
@@ -131,7 +135,8 @@ function compileListing(
     problems.at(site, 'TENON_INVALID_CRUD', predicate, fix);
   const { profiles = {} } = options;
   const defaultSort = [options.defaultSort ?? []].flat();
-  const [model, output] = [models.describe(stored), models.describe(shown)];
+  const model = models.describe(stored);
+  const output = models.describe(shown);
   const filters = new Filters(filterFields(model, output, options, models, refuse), models, taken);
   const sortable = choose(visibleFields(model, output), options.sort, 'sort', refuse);
   // A cursor shows the values that it is sorted by.
@@ -155,11 +160,13 @@ function compileListing(
       const selection = { where: {}, sort: defaultSort, include: profiles.default ?? [] };
       for (const [key, text] of Object.entries(query as Row)) {
         const mark = run.size;
-        if (key === 'sort')
+        if (key === 'sort') {
           selection.sort = text === '' ? defaultSort : (readSort(text, run) as string[]);
-        else if (key === 'profile')
+        } else if (key === 'profile') {
           selection.include = profiles[readProfile(text, run) as string] ?? [];
-        else if (!taken.has(key)) filters.read(key, text, selection.where, run);
+        } else if (!taken.has(key)) {
+          filters.read(key, text, selection.where, run);
+        }
         run.nest(mark, key);
       }
       return selection;

@@ -266,10 +266,11 @@ export function crudOperations(
       () => ({ query: listing({ sort: [], profiles: {} }), status: 204, errors: [404, 409] }),
       ({ rows, query, context }) => {
         // The other two take a list of rows, and a client that sends one here must not lose all the rest.
-        if (hasBody(context.req))
+        if (hasBody(context.req)) {
           throw new BadRequestError(
             'This takes no body. Name the rows in the query string, as in ?id__in=1,2.',
           );
+        }
         refuseMissingId(context);
         return new Bulk(resource, rows).delete(query.where);
       },

@@ -103,21 +103,24 @@ export class ResourceReader {
       ...('output' in options ? [output] : []),
       ...(typeof input === 'object' ? Object.values(input) : 'input' in options ? [input] : []),
     ];
-    if (!isClass(stored) || !named.every(isClass))
+    if (!isClass(stored) || !named.every(isClass)) {
       return refuse(
         'has "crud", but its "model", "input" or "output" is no class.',
         'Name a model class, and not a schema. An undefined one often comes from an import cycle.',
       );
-    if ('scope' in options && !options.scope)
+    }
+    if ('scope' in options && !options.scope) {
       return refuse('has a "scope" that is undefined.', 'That often comes from an import cycle.');
+    }
     this.problems.checkOptions({ class: target.name, member: 'crud' }, options, CRUD_OPTIONS);
     const model = this.models.describe(stored);
     const id = idOf(model);
-    if (!id)
+    if (!id) {
       return refuse(
         `has "crud", but ${stored.name} has no primary key.`,
         'Add "@Field.id() id!: number" to the model.',
       );
+    }
     const params = paramsOf(target);
     const keys = this.#keys(model, params, options, aboveOf(target, this.components));
     const guarded = unrelatedOwners(target, this.components).find(

@@ -88,8 +88,9 @@ export class ScopeResolver {
         ...(await this.#conditions(parent.keys, parent.scopes, supplies, context)),
       );
       const rows = supplies[this.#names.get(repositoryOf(model.target)) ?? ''] as Repository<Row>;
-      if (!(await rows.exists(where)))
+      if (!(await rows.exists(where))) {
         throw new NotFoundError(`${model.name} ${String(supplies.params[param])} was not found.`);
+      }
     }
   }
 

@@ -119,8 +119,9 @@ export class ScopedRows {
     if (
       !this.#isScoped ||
       (await this.repository.exists(allOf({ [id.name]: row[id.name] }, this.where)))
-    )
+    ) {
       return row;
+    }
     throw new ForbiddenError(
       `The ${model.name} would be outside the rows that this request may reach.`,
       { code: 'OUT_OF_SCOPE' },

@@ -84,10 +84,11 @@ export function dataModule(
         (target) => databaseNameOf(target, models) !== undefined,
       );
       // A stored model has its table even if nothing injects its repository. With no database at all, it is only a DTO.
-      for (const model of databases.plans.size > 0 ? stored : [])
+      for (const model of databases.plans.size > 0 ? stored : []) {
         databases
           .require(databaseNameOf(model, models) ?? '', { class: model.name })
           ?.catalog.add(model);
+      }
       const known = [...databases.plans.values()].flatMap(({ catalog, settings: { entities } }) => [
         ...catalog.tables.filter(({ name }) => !isInternal(name)).map(({ model }) => model.target),
         ...(entities as Class[]),
@@ -99,8 +100,9 @@ export function dataModule(
       });
     },
     provide(token) {
-      if (token !== UnitOfWork && !(token instanceof DatabaseToken))
+      if (token !== UnitOfWork && !(token instanceof DatabaseToken)) {
         return repositories.provide(token);
+      }
       databases.require(token instanceof DatabaseToken ? token.database : DEFAULT_DATABASE, {
         class: token.name,
       });

@@ -1,3 +1,6 @@
+// The app's SQL databases: tables, repositories, transactions and migrations, with one dialect each
+// for SQLite, PostgreSQL and MariaDB. It may use layers 1 to 3, and never `http` or `lake`.
+
 export { dataModule, type DataModule } from './data-module.js';
 export {
   AlreadyExistsError,

@@ -3,9 +3,11 @@ import type { Dialect } from './dialect.js';
 /** Undefined for a URL that names no database that Tenon supports. */
 export async function loadDialect(url: string): Promise<Dialect | undefined> {
   if (/^sqlite:./.test(url)) return (await import('./sqlite/dialect.js')).sqliteDialect;
-  if (/^postgres(ql)?:\/\//.test(url))
+  if (/^postgres(ql)?:\/\//.test(url)) {
     return (await import('./postgres/dialect.js')).postgresDialect;
-  if (/^(mysql|mariadb):\/\//.test(url))
+  }
+  if (/^(mysql|mariadb):\/\//.test(url)) {
     return (await import('./mariadb/dialect.js')).mariadbDialect;
+  }
   return undefined;
 }

@@ -46,8 +46,9 @@ export function translateError(
   fault: Fault | undefined,
   database: DatabaseHandle,
 ): unknown {
-  for (const key of SENSITIVE)
+  for (const key of SENSITIVE) {
     if (Object.hasOwn(error ?? {}, key)) Object.defineProperty(error, key, { enumerable: false });
+  }
   switch (fault?.kind) {
     case undefined:
       return error;

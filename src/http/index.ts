@@ -1,3 +1,7 @@
+// Routes and WebSocket gateways on Express. `declare` records them, `compile` makes their plans at
+// boot, and the other subfolders serve requests. It may use layers 1 to 3, and never `data` or
+// `lake`.
+
 export { hasBody } from './bodies/read-body.js';
 export { inProcess, inThread, type Task } from './context/background.js';
 export { MEDIA_TYPES } from './bodies/body-plan.js';

@@ -87,11 +87,12 @@ export class Contract {
       signal,
       onEvent,
     } = options;
-    if (!FOLDER_NAME.test(runId))
+    if (!FOLDER_NAME.test(runId)) {
       throw misuse(
         `The run id ${JSON.stringify(runId)} cannot name a folder.`,
         'Use up to 100 letters, digits and hyphens.',
       );
+    }
     const entities = this.select(options.entities);
     const emit = (happening: Happening): void => {
       const level = happening.event === 'log' ? happening.log_level : 'info';
@@ -192,8 +193,9 @@ export class Contract {
   ): Promise<T> {
     return this.#quietly(async (workspace) => {
       const [entity] = this.select([name]) as [Entity];
-      if (entity.declared.incremental_mode !== 'file')
+      if (entity.declared.incremental_mode !== 'file') {
         throw misuse(`${entity.id} keeps no state.`, 'Only incremental_mode: file does.');
+      }
       return work(
         stateLocation(entity, await searchOf(workspace.storage, entity)),
         workspace,

@@ -27,11 +27,12 @@ export const entityJob = (
 ): UseCaseClass =>
   partJob(`${whole.name}.entity`, whole, parts, ({ entity: id, ...run }: Part, app, signal) => {
     const entity = contract.entities.find((each) => each.id === id);
-    if (!entity)
+    if (!entity) {
       throw invalidPipeline(
         `This worker's contract has no entity "${id}".`,
         'Give all workers the same contract.',
       );
+    }
     return app.get(Workspace).within(
       contract.places,
       async (workspace) =>

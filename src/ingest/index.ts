@@ -1,3 +1,7 @@
+// File ingestion by data contracts: it reads a contract, checks files against it, writes the
+// accepted and rejected rows, and reports on the run. It may use layers 1 to 4, and `jobs` and
+// `pipelines` to run on workers.
+
 export {
   Contract,
   loadContract,

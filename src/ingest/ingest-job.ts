@@ -69,12 +69,14 @@ export function ingestJob(options: IngestJobOptions): UseCaseClass {
         (_, work) => work(this.workspace),
         partJob && spreadRunner(this.app, partJob),
       );
-      let [ended, progress] = [0, Promise.resolve()];
+      let ended = 0;
+      let progress = Promise.resolve();
       const count = checked.select(given?.entities).length;
       const onEvent = (event: IngestEvent): void => {
         logTo(this.workspace)(event);
-        if (event.event === 'entity_finished')
+        if (event.event === 'entity_finished') {
           progress = job.progress((100 * ++ended) / count).catch(() => undefined);
+        }
       };
       const { status, summary } = await checked
         .run({
@@ -85,12 +87,13 @@ export function ingestJob(options: IngestJobOptions): UseCaseClass {
           onEvent,
         })
         .finally(() => progress);
-      if (status === 'aborted')
+      if (status === 'aborted') {
         throw new TenonError(
           'TENON_INVALID_DATA',
           'A file has aborted the run.',
           `See ${summary.report.html_file}.`,
         );
+      }
       return { status, results: summary.results, report: summary.report.report_file };
     }
   }
@@ -106,7 +109,7 @@ export async function setUpIngestJobs(app: ModuleSetup, parts: CheckParts): Prom
   const { models, settings } = parts;
   const contracts = new JobContracts();
   const modelSource = (): readonly Class[] => app.components;
-  for (const options of app.components.flatMap((component) => INGEST.get(component) ?? []))
+  for (const options of app.components.flatMap((component) => INGEST.get(component) ?? [])) {
     try {
       const contract = await compileContract(options.contract, { ...options, models, modelSource });
       contracts.set(options, {
@@ -115,14 +118,16 @@ export async function setUpIngestJobs(app: ModuleSetup, parts: CheckParts): Prom
       });
     } catch (error) {
       if (!(error instanceof ContractError)) throw error;
-      for (const { file, line, message, fix } of error.problems)
+      for (const { file, line, message, fix } of error.problems) {
         app.report({
           code: error.code,
           message: `${file}:${line}: ${message}`,
           fix,
           class: options.name,
         });
+      }
     }
+  }
   app.add({
     components: [...contracts.values()].flatMap(({ partJob }) => partJob ?? []),
     providers: [{ provide: JobContracts, useValue: contracts }],

@@ -31,12 +31,13 @@ export async function isUnchanged(
 export async function searchOf(storage: Storage, { source, declared }: Entity): Promise<Search> {
   const { location, format } = source;
   const { path, options: { glob, recursive } = {} } = declared.source;
-  if (await storage.stat(location))
+  if (await storage.stat(location)) {
     return {
       mode: 'file',
       folder: location.slice(0, location.lastIndexOf('/')),
       pattern: posix.basename(location),
     };
+  }
   const steps = path.split(/[/\\]/).filter(Boolean);
   const first = steps.findIndex((step) => /[*?[]/.test(step));
   if (first >= 0 && (await storage.list(location)).length === 0) {

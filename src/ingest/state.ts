@@ -54,20 +54,23 @@ export async function readState(
     throw new TenonError('TENON_INVALID_CONTRACT', `The state in ${location} ${predicate}.`, fix);
   };
   const state = parsed(content);
-  if (!isRecord(state) || typeof state.schema !== 'string' || !isRecord(state.files ?? {}))
+  if (!isRecord(state) || typeof state.schema !== 'string' || !isRecord(state.files ?? {})) {
     return refuse(
       'is damaged',
       'Restore it, or ingest every file again after "tenon ingest state reset".',
     );
+  }
   const [, version] = /^floe\.state\.file-ingest\.v(\d+)$/.exec(state.schema) ?? [];
-  if (version === undefined)
+  if (version === undefined) {
     refuse(`has the unknown format ${state.schema}`, 'Give the entity a state.path of its own.');
+  }
   checkFormat(`The state in ${location}`, version, VERSION);
-  if (state.entity !== entity)
+  if (state.entity !== entity) {
     refuse(
       `is that of ${JSON.stringify(state.entity)}`,
       'Give each entity a state.path of its own.',
     );
+  }
   return { files: {}, claims: {}, ...state } as IngestState;
 }
 
@@ -124,14 +127,16 @@ export function skipReason(
 ): SkipReason | undefined {
   const uri = uriOf(input.location);
   const known = state?.files[uri];
-  if (!known)
+  if (!known) {
     return Date.parse(state?.claims[uri]?.expires_at ?? '') > Date.now()
       ? 'active_claim'
       : undefined;
+  }
   const isSame =
     known.size === input.size && Math.abs(Date.parse(known.mtime ?? '') - input.modified) <= 1;
-  if (known.refused_by !== undefined)
+  if (known.refused_by !== undefined) {
     return isSame && known.refused_by === digest ? 'already_ingested' : undefined;
+  }
   if (isSame) return 'already_ingested';
   return declared.state?.changed_files === 'ingest' ? undefined : 'already_ingested_changed';
 }

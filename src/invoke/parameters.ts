@@ -1,4 +1,11 @@
 import {
+  injectionsOf,
+  isSupplied,
+  namesClass,
+  requirementOf,
+  type Requirement,
+} from '../container/index.js';
+import {
   classOf,
   lineage,
   MetadataKey,
@@ -8,13 +15,6 @@ import {
   type ProblemList,
   type Site,
 } from '../core/index.js';
-import {
-  injectionsOf,
-  isSupplied,
-  namesClass,
-  requirementOf,
-  type Requirement,
-} from '../container/index.js';
 import { isModel } from '../model/index.js';
 
 /** A parameter that is read from the caller's input, and checked. */
@@ -100,8 +100,9 @@ export function parametersOf(
     }
     const chosen = marker ?? (injection ? undefined : byType.get(type));
     if (chosen) return { site, type, ...chosen };
-    if (!injection && namesClass(type) && isModel(type) && !isSupplied(type))
+    if (!injection && namesClass(type) && isModel(type) && !isSupplied(type)) {
       return { site, type, kind: 'input', source: 'body' };
+    }
     if (injection || namesClass(type)) {
       return {
         site,

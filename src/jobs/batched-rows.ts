@@ -91,8 +91,9 @@ export class BatchedRows {
 
   /** False when the job is no longer this attempt's. */
   async succeed({ id, attempts }: Claim, outcome: string): Promise<boolean> {
-    if (this.#canReturn && outcome.length <= MAX_BATCHED_TEXT)
+    if (this.#canReturn && outcome.length <= MAX_BATCHED_TEXT) {
       return (await this.#successes.add({ id, attempts, outcome })) !== undefined;
+    }
     return (
       (await this.rows.updateMany(
         { id, attempts, state: 'running' },

@@ -43,10 +43,8 @@ export function defineJob(target: Class, options: JobOptions, parts: PlanParts):
     cron,
     timeZone = 'UTC',
   } = options;
-  const [backoff, timeout] = [
-    parseTimeSpan(options.backoff ?? '1s', 0),
-    parseTimeSpan(options.timeout ?? '15m', 1, MAX_TIMER),
-  ];
+  const backoff = parseTimeSpan(options.backoff ?? '1s', 0);
+  const timeout = parseTimeSpan(options.timeout ?? '15m', 1, MAX_TIMER);
   problems.checkOptions(site, options, [
     'name',
     'queue',
@@ -57,32 +55,39 @@ export function defineJob(target: Class, options: JobOptions, parts: PlanParts):
     'cron',
     'timeZone',
   ]);
-  if (!/^\S{1,100}$/.test(name) || !/^[\w-]{1,64}$/.test(queue))
+  if (!/^\S{1,100}$/.test(name) || !/^[\w-]{1,64}$/.test(queue)) {
     refuse(
       'has a name or queue that cannot be stored.',
       'Use letters, digits and hyphens: up to 100 for a name, and 64 for a queue.',
     );
-  if (!Number.isInteger(retries) || retries < 0 || !isPriority(priority))
+  }
+  if (!Number.isInteger(retries) || retries < 0 || !isPriority(priority)) {
     refuse(
       'has "retries" or "priority" out of range.',
       'Give whole numbers: retries from 0, and a priority from -1000 to 1000.',
     );
-  if (backoff === undefined || timeout === undefined)
+  }
+  if (backoff === undefined || timeout === undefined) {
     refuse(
       'has a "backoff" or "timeout" that is not a time.',
       'Give milliseconds, or a time such as "30s".',
     );
+  }
 
   const signature = signatureOf(target, models, problems, BY_TYPE);
-  if (signature.args.some((arg) => arg.kind === 'context' && arg.needs !== undefined))
+  if (signature.args.some((arg) => arg.kind === 'context' && arg.needs !== undefined)) {
     refuse(
       'takes a user or a page, which a job does not have.',
       'Put what it needs in the payload.',
     );
+  }
   if (cron !== undefined) {
     const needs = [...signature.params.values(), signature.command];
-    if (needs.some((spec) => spec && !spec.options.optional && spec.options.default === undefined))
+    if (
+      needs.some((spec) => spec && !spec.options.optional && spec.options.default === undefined)
+    ) {
       refuse('has a schedule, but needs a payload or a parameter.', 'Make them optional.');
+    }
     try {
       nextTime(cron, timeZone);
     } catch (error) {

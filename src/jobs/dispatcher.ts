@@ -25,18 +25,20 @@ function misuse(message: string, fix: string): never {
 }
 
 function storable(this: Record<string, unknown>, key: string, value: unknown): unknown {
-  if (this[key] instanceof Secret)
+  if (this[key] instanceof Secret) {
     misuse('A job cannot store a Secret.', 'Inject it into the job.');
+  }
   return typeof value === 'bigint' ? String(value) : value;
 }
 
 /** The value as it will be read back. */
 export function asStored<T extends object>(value: T): T {
   const text = JSON.stringify(value, storable);
-  if (Buffer.byteLength(text) > MAX_SIZE)
+  if (Buffer.byteLength(text) > MAX_SIZE) {
     throw new ValidationError("A job's payload or result may have at most 1 MB.", {
       code: 'JOB_TOO_LARGE',
     });
+  }
   return JSON.parse(text) as T;
 }
 
@@ -89,31 +91,37 @@ export class JobDispatcher extends Jobs {
     } = options;
     const wait = parseTimeSpan(delay, 0, MAX_DELAY);
     const [stray] = Object.keys(unknown);
-    if (stray !== undefined)
+    if (stray !== undefined) {
       misuse(
         `dispatch has no option "${stray}".`,
         suggest(stray, ['payload', 'params', 'delay', 'priority', 'key', 'onSuccess', 'onFailure']),
       );
-    if (wait === undefined || !isPriority(priority))
+    }
+    if (wait === undefined || !isPriority(priority)) {
       misuse(
         'A job has a "delay" or "priority" that cannot be used.',
         'Give a time such as "30s", and a whole number from -1000 to 1000.',
       );
+    }
     const [success, failure] = [onSuccess, onFailure].map(
       (callback) => callback && this.#definitionOf(callback),
     );
     const takers = [definition, success, failure].filter((taker) => taker !== undefined);
     const known = takers.flatMap((taker) => taker.params);
-    for (const name of Object.keys(params ?? {}))
-      if (!known.includes(name))
+    for (const name of Object.keys(params ?? {})) {
+      if (!known.includes(name)) {
         misuse(`${job.name} has no parameter "${name}".`, suggest(name, known));
-    if (payload !== undefined && !takers.some(({ takesPayload }) => takesPayload))
+      }
+    }
+    if (payload !== undefined && !takers.some(({ takesPayload }) => takesPayload)) {
       misuse(`${job.name} takes no payload.`, 'Give it an @Input() parameter.');
-    if (this.store.unitOfWork.isOpenOnlyElsewhere())
+    }
+    if (this.store.unitOfWork.isOpenOnlyElsewhere()) {
       misuse(
         'A job is dispatched in a transaction of another database, whose rollback could not undo it.',
         "Dispatch it in that unit of work's afterCommit.",
       );
+    }
     const given = asStored({
       payload: takers.reduce((input, { plan }) => plan.asInput(input), payload),
       params,
@@ -170,8 +178,9 @@ export class JobDispatcher extends Jobs {
       heldUntil: new Date(),
       finishedAt: null,
     } as const;
-    if ((await rows.updateMany({ id, state: 'failed' }, changes)) === 0)
+    if ((await rows.updateMany({ id, state: 'failed' }, changes)) === 0) {
       throw new ConflictError('Only a job that has failed can be retried.');
+    }
     unitOfWork.afterCommit(() => this.store.onWork());
   }
 

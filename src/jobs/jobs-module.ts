@@ -93,13 +93,13 @@ export function jobsModule(settings: JobSettings, parts: JobParts): JobsModule {
     setup(app) {
       classes = app.components.filter(jobOptions);
       const [first] = classes;
-      if (first && !data.has(DEFAULT_DATABASE))
+      if (first && !data.has(DEFAULT_DATABASE)) {
         refuse(
           first.name,
           'is a job, but the app has no database to keep jobs in.',
           'Set "database.url".',
         );
-      else if (first)
+      } else if (first) {
         app.add({
           providers: [
             {
@@ -114,15 +114,17 @@ export function jobsModule(settings: JobSettings, parts: JobParts): JobsModule {
             },
           ],
         });
+      }
     },
     provide(token) {
       if (token !== Jobs) return undefined;
-      if (classes.length === 0)
+      if (classes.length === 0) {
         refuse(
           'Jobs',
           'is injected, but the app has no job.',
           'List each @Job() class in "components".',
         );
+      }
       return { provide: token, useValue: undefined };
     },
     compile() {
@@ -132,21 +134,24 @@ export function jobsModule(settings: JobSettings, parts: JobParts): JobsModule {
           continue;
         }
         const definition = defineJob(target, jobOptions(target) ?? {}, parts);
-        if (definitions.has(definition.name))
+        if (definitions.has(definition.name)) {
           refuse(
             target.name,
             `is named "${definition.name}", like another job.`,
             'Give one of them the option "name".',
           );
+        }
         definitions.set(definition.name, definition);
       }
       const queues = queuesOf(definitions);
       for (const queue of [
         ...Object.keys(settings.queues ?? {}),
         ...(typeof settings.worker === 'object' ? settings.worker : []),
-      ])
-        if (!queues.includes(queue))
+      ]) {
+        if (!queues.includes(queue)) {
           refuse('jobs', `names the queue "${queue}", which no job has.`, suggest(queue, queues));
+        }
+      }
     },
     async onStart(app) {
       if (definitions.size > 0) stop = await startWorker(settings, app.get(WORKER));

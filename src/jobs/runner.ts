@@ -87,8 +87,9 @@ export class Runner {
       if (err !== TAKEN_OVER) logger.error({ ...fields, err }, 'A job failed');
       outcome = { error: messageOf(err).slice(0, 2000) };
     }
-    if (!(await store.finish(row, outcome)))
+    if (!(await store.finish(row, outcome))) {
       logger.warn(fields, "A job's lease had lapsed, so this attempt does not count");
+    }
   }
 
   /** The work is done, so a result that cannot be kept is no reason to do it again. */

@@ -44,8 +44,9 @@ export class Schedules {
             { name, pattern, nextAt },
             { nextAt: nextTime(pattern, timeZone) },
           )) > 0
-        )
+        ) {
           await store.add(definition, {}, { runAt: nextAt });
+        }
       });
     }
   }

@@ -112,11 +112,12 @@ export class JobStore {
       sort: 'heldUntil',
       limit: BATCH,
     });
-    if (rows.length > 0)
+    if (rows.length > 0) {
       await this.rows.updateMany(
         { id: { in: rows.map(({ id }) => id) }, ...inState('waiting') },
         { heldUntil: fromNow(2 * this.times.lease) },
       );
+    }
     if (rows.length === BATCH) this.onWork();
     return rows;
   }
@@ -176,7 +177,7 @@ export class JobStore {
 
   /** Unfinished jobs follow their class to its present queue. */
   async requeue(): Promise<void> {
-    for (const { name, queue } of this.definitions.values())
+    for (const { name, queue } of this.definitions.values()) {
       await this.rows.updateMany(
         {
           ...this.#known,
@@ -186,6 +187,7 @@ export class JobStore {
         },
         { queue },
       );
+    }
   }
 
   /** True if there may be more. */
@@ -220,8 +222,9 @@ export class JobStore {
     const name = isSuccess ? stored.onSuccess : stored.onFailure;
     const end = (): Promise<boolean> =>
       this.#change(row, { ...ending(isSuccess), outcome: JSON.stringify(outcome) }, only);
-    if (name === undefined)
+    if (name === undefined) {
       return isSuccess ? this.#batched.succeed(row, JSON.stringify(outcome)) : end();
+    }
     const { onSuccess, onFailure, key, ...data } = stored;
     const callback = this.definitions.get(name) ?? { name, queue: row.queue, priority: 0 };
     return this.unitOfWork.run(

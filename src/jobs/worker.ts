@@ -35,8 +35,9 @@ export async function startWorker(
 
   const delivery = new Loop(() => transport.deliver(), pollInterval, logger);
   const tidy = async (): Promise<void> => {
-    for (const jobId of await store.recover())
+    for (const jobId of await store.recover()) {
       logger.warn({ jobId }, "A job's worker went silent, so it was taken back");
+    }
     await schedules.fire();
   };
   const pruning: Loop | false =

@@ -1,3 +1,6 @@
+// Delta and Iceberg tables and data files, and the engines that compute over them. It knows nothing
+// of pipelines or contracts. It may use layers 1 to 3, and never `http` or `data`.
+
 export {
   isNamed,
   isNested,

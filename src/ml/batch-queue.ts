@@ -28,8 +28,9 @@ export class BatchQueue {
   add(work: Work): Promise<Prediction> {
     const { queueSize = DEFAULTS.queueSize, concurrency = DEFAULTS.concurrency } = this.settings;
     const { length } = this.#waiting;
-    if (length >= queueSize || (length > 0 && this.#values + work.size > MAX_WAITING_VALUES))
+    if (length >= queueSize || (length > 0 && this.#values + work.size > MAX_WAITING_VALUES)) {
       throw overloaded();
+    }
     this.#values += work.size;
     // A batch is no one request's, so it must not see the scope or transaction of the first.
     if (this.#lanes.size < concurrency) this.#detached(() => this.#startLane());

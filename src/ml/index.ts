@@ -1,3 +1,7 @@
+// Serves machine learning models: it reads model files, runs them on ONNX Runtime, and adds their
+// routes. It is loaded only by an app that has a model, and may use layers 1 to 4 and other
+// features.
+
 export { dump, type DumpOptions } from './files/dump.js';
 export { inspect, load, type ModelFile } from './files/load.js';
 export type { MlModelInfo, ModelMeta } from './files/meta.js';

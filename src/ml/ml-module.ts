@@ -48,30 +48,32 @@ function declaredModels(app: ModuleSetup, { models = {} }: MlSettings, check: Ch
     if (!metadata) continue;
     const name = resourceName(resource);
     const rival = declared.get(name)?.resource;
-    if (rival)
+    if (rival) {
       app.report({
         code,
         class: resource.name,
         message: `${resource.name} and ${rival.name} both name their model "${name}".`,
         fix: 'Give one the option "name".',
       });
-    else
+    } else {
       declared.set(name, {
         name,
         resource,
         settings: check(metadata.settings, `the options of ${resource.name}`),
       });
+    }
   }
   for (const [name, given] of Object.entries(models)) {
     const settings: ServedModelSettings = typeof given === 'string' ? { file: given } : given;
     const own = declared.get(name);
     const routing = ['path', 'auth', 'permissions'].find((key) => key in settings);
-    if (own && routing)
+    if (own && routing) {
       app.report({
         code,
         message: `"ml.models.${name}.${routing}" has no effect, since ${String(own.resource?.name)} serves that model.`,
         fix: 'Set it in the decorator.',
       });
+    }
     declared.set(name, {
       name,
       resource: own?.resource ?? resourceFor(name, settings),
@@ -94,12 +96,13 @@ async function addModel(
     });
   if (resource) app.add({ components: [resource] });
   try {
-    if ((file === undefined) === (predictor === undefined))
+    if ((file === undefined) === (predictor === undefined)) {
       throw new TenonError(
         code,
         `The model "${name}" needs either a "file" or a "predictor".`,
         `Give one of them, in its decorator or in ml.models.${name}.`,
       );
+    }
     const source = file === undefined ? undefined : await OnnxSource.read(file, settings, logger);
     const label = isClass(predictor) ? predictor.name : name;
     provideWith(
@@ -109,8 +112,9 @@ async function addModel(
     if (resource) app.add({ routes: modelRoutes(resource, provide, source?.schemas) });
   } catch (error) {
     if (!(error instanceof TenonError || error instanceof BootError)) throw error;
-    for (const problem of error instanceof BootError ? error.problems : [error.problem])
+    for (const problem of error instanceof BootError ? error.problems : [error.problem]) {
       app.report({ ...problem, class: resource?.name });
+    }
     // The boot fails anyway. This keeps whatever injects the model from being reported too.
     provideWith(() => undefined);
   }

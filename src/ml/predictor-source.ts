@@ -17,8 +17,9 @@ export class PredictorSource implements Source {
     private readonly predictor: Predictor,
     private readonly settings: ModelSettings,
   ) {
-    if (typeof (predictor as Partial<Predictor> | undefined)?.predict !== 'function')
+    if (typeof (predictor as Partial<Predictor> | undefined)?.predict !== 'function') {
       this.#refuse('has no predict() method.', 'Implement Predictor.');
+    }
   }
 
   inspect(): MlModelInfo {
@@ -33,8 +34,9 @@ export class PredictorSource implements Source {
   }
 
   async open(_: unknown, reload?: { readonly file: string | undefined }): Promise<Engine<Rows>> {
-    if (reload?.file !== undefined)
+    if (reload?.file !== undefined) {
       this.#refuse('is not read from a file.', 'Call reload() with no argument.');
+    }
     await this.predictor.load?.();
     return {
       read(input, run) {
@@ -63,11 +65,12 @@ export class PredictorSource implements Source {
       !Array.isArray(output) ||
       output.length !== count ||
       (probabilities ?? output).length !== count
-    )
+    ) {
       this.#refuse(
         `was given ${count} rows, and did not give as many results.`,
         'Return a list with one item for each row.',
       );
+    }
     let end = 0;
     return batch.map((work) => {
       const span = [end, (end += work.rows)];

@@ -98,12 +98,13 @@ export class RunningModel extends MlModel {
   }
 
   async #open(reload?: { readonly file: string | undefined }): Promise<void> {
-    if (this.#isStopped)
+    if (this.#isStopped) {
       throw new TenonError(
         'TENON_INVALID_ML_MODEL',
         'The app has been closed.',
         'Create a new one.',
       );
+    }
     let queue: BatchQueue | undefined = undefined;
     const onLost = (): void =>
       void this.#change(() => queue && this.#queue === queue && this.#replace(undefined));

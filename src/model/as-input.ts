@@ -11,10 +11,12 @@ export function asInput(
   value: unknown,
   describe: (target: Class) => ModelDescription,
 ): unknown {
-  if (spec.kind === 'array' && Array.isArray(value))
+  if (spec.kind === 'array' && Array.isArray(value)) {
     return value.map((item) => asInput(spec.item, item, describe));
-  if (spec.kind !== 'object' || !isRecord(value) || typeof value.toJSON === 'function')
+  }
+  if (spec.kind !== 'object' || !isRecord(value) || typeof value.toJSON === 'function') {
     return value;
+  }
   const { target, properties } = describe(spec.target());
   const input = { ...value };
   for (const {

@@ -62,24 +62,30 @@ function faultOf(spec: FieldSpec): string | undefined {
   const { kind, options } = spec;
   const { minLength = 0, maxLength = Infinity, minItems = 0, maxItems = Infinity } = options;
   if (options.default !== undefined && options.generate) return 'has both "default" and "generate"';
-  if (typeof options.default === 'function')
+  if (typeof options.default === 'function') {
     return 'has a function as "default", which belongs in "generate"';
+  }
   if (options.generate !== undefined && typeof options.generate !== 'function') {
     return 'has a "generate" that is not a function, such as Generate.uuid()';
   }
   if (kind === 'secret' && options.default !== undefined) return 'is a secret with a default';
   if (options.default === null && !options.nullable) return 'defaults to null but is not nullable';
-  if (options.pattern !== undefined && typeof options.pattern.test !== 'function')
+  if (options.pattern !== undefined && typeof options.pattern.test !== 'function') {
     return 'has a "pattern" that is not a RegExp';
+  }
   if (minLength > maxLength || minItems > maxItems) return 'has a minimum above its maximum';
-  if (spec.role === 'computed' && !spec.compute)
+  if (spec.role === 'computed' && !spec.compute) {
     return 'is computed, but has neither a function nor a getter';
-  if (options.maxSize !== undefined && parseSize(options.maxSize) === undefined)
+  }
+  if (options.maxSize !== undefined && parseSize(options.maxSize) === undefined) {
     return 'has a "maxSize" that is not a size such as "5mb"';
-  if (options.types?.some((type) => !type.includes('/')))
+  }
+  if (options.types?.some((type) => !type.includes('/'))) {
     return 'has "types" that are not media types such as "image/png"';
-  if (options.onDelete !== undefined && !options.references)
+  }
+  if (options.onDelete !== undefined && !options.references) {
     return 'has "onDelete" but no "references"';
+  }
   if (kind === 'enum' && spec.values.length === 0) return 'is an enum with no values';
   const decimal = kind === 'decimal' ? decimalFault(spec) : undefined;
   if (decimal) return decimal;
@@ -141,7 +147,8 @@ export function checkField(
   }
   if (fault) return refuse(fault, "Correct the field's options.");
   if (spec.kind === 'object') visit(spec.target());
-  if (spec.kind === 'union')
+  if (spec.kind === 'union') {
     for (const member of spec.discriminator.members.values()) visit(member);
+  }
   return 'item' in spec ? { ...spec, item: checkField(spec.item, site, problems, visit) } : spec;
 }

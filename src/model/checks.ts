@@ -38,9 +38,11 @@ export function ruleCheck(rule: Rule<unknown>): Check {
     } catch (error) {
       result = excuse(error);
     }
-    if (isThenable(result))
+    if (isThenable(result)) {
       run.add(Promise.resolve<RuleResult>(result).catch(excuse).then(ruleFailures));
-    else for (const failure of ruleFailures(result as RuleResult)) run.add(failure);
+    } else {
+      for (const failure of ruleFailures(result as RuleResult)) run.add(failure);
+    }
   };
 }
 

@@ -10,10 +10,12 @@ export function arrayReader(
   const { minItems = 0, maxItems = Infinity, uniqueItems } = options;
   return (value, run) => {
     if (!Array.isArray(value)) return run.fail('type', 'must be an array');
-    if (value.length > maxItems)
+    if (value.length > maxItems) {
       return run.fail('maxItems', `must have at most ${plural(maxItems, 'item')}`);
-    if (value.length < minItems)
+    }
+    if (value.length < minItems) {
       run.fail('minItems', `must have at least ${plural(minItems, 'item')}`);
+    }
     const items: unknown[] = [];
     const before = run.failures;
     for (let index = 0; index < value.length && !run.isFull; index++) {

@@ -52,8 +52,9 @@ export const Generate = {
   /** Now plus a time. A day is 24 hours. */
   after(span: TimeSpan): Generator<Date> {
     const milliseconds = parseTimeSpan(span, 0);
-    if (milliseconds === undefined)
+    if (milliseconds === undefined) {
       throw new RangeError('Generate.after takes milliseconds, or a time such as "30d".');
+    }
     return () => new Date(Date.now() + milliseconds);
   },
 

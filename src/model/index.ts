@@ -1,3 +1,6 @@
+// Models and their fields. One declaration is compiled into readers that validate input, writers
+// that limit output, and JSON Schemas. It may use `core` and the other folders of layer 2.
+
 export { objectSchema, type JsonSchema } from './constraint-keywords.js';
 export { arrayReader } from './collection-readers.js';
 export { DEFAULT_PRECISION, DEFAULT_SCALE, formatDecimal, parseDecimal } from './decimal.js';

@@ -26,8 +26,9 @@ export function inexactNumbersIn(json: string): Set<number> {
   const inexact = new Set<number>();
   if (!MAY_BE_INEXACT.test(json)) return inexact;
   for (const [token] of json.matchAll(STRING_OR_NUMBER)) {
-    if (!token.startsWith('"') && MAY_BE_INEXACT.test(token) && !isExact(token))
+    if (!token.startsWith('"') && MAY_BE_INEXACT.test(token) && !isExact(token)) {
       inexact.add(Number(token));
+    }
   }
   return inexact;
 }

@@ -11,8 +11,9 @@ export function inlineModel(fields: readonly (readonly [string, FieldSpec])[]): 
   Object.defineProperty(target, 'name', {
     value: `{ ${fields.map(([name]) => name).join(', ')} }`,
   });
-  for (const [name, spec] of fields)
+  for (const [name, spec] of fields) {
     defineField(spec)(target.prototype as Record<string, unknown>, name);
+  }
   INLINE.set(target, true);
   return target;
 }

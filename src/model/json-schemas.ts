@@ -10,8 +10,8 @@ import {
   type Property,
 } from './description.js';
 import type { Discriminator, FieldSpec } from './field-spec.js';
-import { orNull, SCALAR_SCHEMAS } from './scalar-schemas.js';
 import { isInline } from './inline-model.js';
+import { orNull, SCALAR_SCHEMAS } from './scalar-schemas.js';
 import { SchemaComponents, type Component } from './schema-components.js';
 import { StandardComponents } from './standard-components.js';
 import type { Constraint } from './validator-metadata.js';
@@ -99,8 +99,9 @@ export class JsonSchemas {
 
   /** The name of what a field holds, for naming a page or envelope of it. */
   nameOf(spec: FieldSpec): string | undefined {
-    if (spec.kind === 'object')
+    if (spec.kind === 'object') {
       return isInline(spec.target()) ? undefined : this.describe(spec.target()).name;
+    }
     const item = spec.kind === 'array' ? this.nameOf(spec.item) : undefined;
     return item && `${item}List`;
   }

@@ -69,8 +69,9 @@ function deepFreeze(value: unknown): void {
     value === null ||
     Object.isFrozen(value) ||
     ArrayBuffer.isView(value)
-  )
+  ) {
     return;
+  }
   Object.values(Object.freeze(value)).forEach(deepFreeze);
 }
 
@@ -110,13 +111,16 @@ function finisher(
   if (checked.length + generated.length + computed.length === 0 && !immutable) return undefined;
 
   return (object, failed, run) => {
-    if (!failed)
-      for (const { name, generate } of generated)
+    if (!failed) {
+      for (const { name, generate } of generated) {
         if (object[name] === undefined) object[name] = generate?.(object as never);
+      }
+    }
     const before = run.failures;
     for (const slot of checked) {
-      if (failed?.includes(slot) || (failed && slot.generate && object[slot.name] === undefined))
+      if (failed?.includes(slot) || (failed && slot.generate && object[slot.name] === undefined)) {
         continue;
+      }
       const mark = run.size;
       slot.check?.(object[slot.name], object, run);
       if (run.size !== mark) run.nest(mark, slot.key ?? slot.name);
@@ -139,7 +143,8 @@ function slotSource(
   { name, key, isInherited, readsAbsent, makeDefault, required, erase }: Slot,
   slot: string,
 ): string {
-  const [from, to] = [literal(key ?? name), literal(name)];
+  const from = literal(key ?? name);
+  const to = literal(name);
   const sent = isInherited
     ? `Object.hasOwn(input, ${from}) ? input[${from}] : undefined`
     : `input[${from}]`;

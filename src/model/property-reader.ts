@@ -72,8 +72,9 @@ function inferredReader(
   const steps: Conversion[] = [];
   if (text) steps.push(fromText(spec));
   if (isInstant) steps.push(convert);
-  if (spec.kind === 'array' && spec.asSet)
+  if (spec.kind === 'array' && spec.asSet) {
     steps.push((value) => (Array.isArray(value) ? new Set(value) : value));
+  }
   // A `@Transform` without `@Type` is written for the raw text, so conversion comes after it.
   const isFreeForm = ('item' in spec ? spec.item : spec).kind === 'json';
   const after: Reader = (value, run) =>

@@ -37,8 +37,9 @@ export class Readers {
     const read = this.#value(spec, reading, true);
     return (value, run) => {
       if (value !== undefined || (spec.kind === 'schema' && !optional)) return read(value, run);
-      if (fallback !== undefined)
+      if (fallback !== undefined) {
         return typeof fallback === 'object' ? structuredClone(fallback) : fallback;
+      }
       if (generate) return generate({} as never);
       return optional ? undefined : run.fail('required', 'is required');
     };

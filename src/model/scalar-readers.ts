@@ -54,8 +54,9 @@ function decimalReader(options: AnyOptions): Reader {
     (a, b) => a !== undefined && b !== undefined && compareDecimals(a, b) < 0,
   );
   return (value, run) => {
-    if (typeof value !== 'string')
+    if (typeof value !== 'string') {
       return run.fail('type', `must be a decimal in a string, such as ${example}`);
+    }
     const parts = parseDecimal(value);
     if (!parts) return run.fail('format', `must be a decimal, such as ${example}`);
     if (parts.fraction.length > scale) {
@@ -77,8 +78,9 @@ function bigintReader({ min = -(2n ** 63n), max = 2n ** 63n - 1n }: AnyOptions):
     if (typeof value !== 'string' && typeof value !== 'bigint') {
       return run.fail('type', 'must be an integer in a string, such as "12"');
     }
-    if (!/^[+-]?\d{1,40}$/.test(String(value)))
+    if (!/^[+-]?\d{1,40}$/.test(String(value))) {
       return run.fail('format', 'must be a 64-bit integer');
+    }
     return inRange(BigInt(value), run)?.toString();
   };
 }

@@ -1,7 +1,7 @@
 // A value that a Standard Schema has made, as it comes back from a table or goes out to a client.
 // Validating it again would transform it twice, so the schema is asked only for its keys, defaults and dates.
-import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { isDate } from 'node:util/types';
+import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { isRecord, isThenable } from '../core/index.js';
 import type { JsonSchema } from './constraint-keywords.js';
 import { jsonSchemaOf, markAsOutput } from './standard-schema.js';
@@ -40,11 +40,12 @@ function parse(schema: StandardSchemaV1, value: unknown): unknown {
 }
 
 function guideTo(schema: StandardSchemaV1, value: unknown): Guide {
-  if (!outputSchemas.has(schema))
+  if (!outputSchemas.has(schema)) {
     outputSchemas.set(
       schema,
       'jsonSchema' in schema['~standard'] ? jsonSchemaOf(schema, 'output') : undefined,
     );
+  }
   return { parsed: parse(schema, value), json: withoutNull(outputSchemas.get(schema)) };
 }
 
@@ -73,10 +74,12 @@ function isDeclared({ parsed, json }: Guide, key: string): boolean {
 
 function conform(value: unknown, guide: Guide, dropsUnknown: boolean): unknown {
   const { parsed, json } = guide;
-  if (typeof value === 'string' && INSTANT_JSON.test(value))
+  if (typeof value === 'string' && INSTANT_JSON.test(value)) {
     return (parsed === undefined ? isOpaque(json) : isDate(parsed)) ? new Date(value) : value;
-  if (Array.isArray(value))
+  }
+  if (Array.isArray(value)) {
     return value.map((item, index) => conform(item, inside(guide, index), dropsUnknown));
+  }
   if (!isRecord(value) || isDate(value)) return value;
   const hasKnownKeys = knowsKeys(guide, value);
   const entries = Object.entries(value)

@@ -41,8 +41,9 @@ function isOfKind(json: JsonSchema, spec: FieldSpec, value: unknown): boolean {
   if (spec.kind === 'enum') return spec.values.includes(value as string);
   if (spec.kind === 'map') return isRecord(value);
   // No text of a format, such as a UUID, is also a number.
-  if (spec.kind === 'json' || spec.kind === 'string')
+  if (spec.kind === 'json' || spec.kind === 'string') {
     return typeof value === 'string' && !json.format;
+  }
   return typeof value === (spec.kind === 'integer' ? 'number' : spec.kind);
 }
 
@@ -73,8 +74,9 @@ function conversionOf(
   });
   const first = schemas.every(convertsFirst) ? conversions[0] : undefined;
   return (value, quotedTexts) => {
-    if (alternatives.some(({ json, spec }) => isOfKind(json, spec, value)))
+    if (alternatives.some(({ json, spec }) => isOfKind(json, spec, value))) {
       return first && !quotedTexts?.has(value as string) ? first(value) : value;
+    }
     const converted = conversions.map((convert) => convert(value, quotedTexts));
     // A lone value of a format stays one where a list is allowed too.
     const isText = alternatives.some(({ spec }) => spec.kind === typeof value);

@@ -23,8 +23,9 @@ function snapshotOf(value: unknown): string | undefined {
 
 /** Remembers that the schema has made this value, so that its transforms are not applied to it again. */
 export function markAsOutput<T>(schema: StandardSchemaV1, value: T): T {
-  if (typeof value === 'object' && value !== null)
+  if (typeof value === 'object' && value !== null) {
     outputs.set(value, { schema, snapshot: snapshotOf(value) });
+  }
   return value;
 }
 

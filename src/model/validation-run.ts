@@ -63,9 +63,12 @@ export class ValidationRun {
   }
 
   add(outcome: Issue['outcome']): void {
-    if (outcome instanceof Promise)
-      outcome.catch(() => undefined); // `finish` rethrows it
-    else if (this.failures++ >= MAX_ISSUES) return;
+    if (outcome instanceof Promise) {
+      outcome.catch(() => undefined);
+    } // `finish` rethrows it
+    else if (this.failures++ >= MAX_ISSUES) {
+      return;
+    }
     this.size = (this.#issues ??= []).push({ path: [], source: 'body', outcome });
   }
 

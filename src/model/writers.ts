@@ -96,7 +96,7 @@ export class Writers {
   serialiser(spec: FieldSpec | undefined, origin = WHOLE_RESULT): Serialiser {
     const write = spec ? this.value(spec, origin) : this.any;
     const inTwoSteps: Serialiser = (value, depth) => JSON.stringify(write(value, depth));
-    if (spec?.kind === 'object')
+    if (spec?.kind === 'object') {
       return this.#compiled(this.#serialisers, spec.target(), (slots, enter) => {
         const serialise = generateSerialiser(
           slots,
@@ -106,6 +106,7 @@ export class Writers {
         return (value, depth) =>
           (value === null || value === undefined ? inTwoSteps : serialise)(value, depth);
       });
+    }
     if (spec?.kind !== 'array' || spec.item.kind !== 'object') return inTwoSteps;
     const serialiseItem = this.serialiser(spec.item);
     return (value, depth) => {
@@ -118,18 +119,20 @@ export class Writers {
 
   #scalar(spec: FieldSpec, { label, isTyped }: Origin): Writer {
     const convert = scalarOutputOf(spec);
-    if (!convert || !(isTyped || ['decimal', 'bigint', 'date'].includes(spec.kind)))
+    if (!convert || !(isTyped || ['decimal', 'bigint', 'date'].includes(spec.kind))) {
       return this.any;
+    }
     return (value, depth) => {
       const plain = this.any(value, depth);
       if (plain === null || plain === undefined) return plain;
       const converted = convert(plain);
       if (converted !== undefined) return converted;
       // The value itself may be a secret, and so stays out of the message.
-      if (isTyped)
+      if (isTyped) {
         this.onWrongType(
           `${label} is declared as ${spec.kind}, but its value is of the type ${typeof plain} and cannot be one.`,
         );
+      }
       return plain;
     };
   }
@@ -179,10 +182,12 @@ export class Writers {
       const isOutput = isOutputOf(schema, value);
       if (isStored || (isOutput && isUnchanged(value))) return restrictSchemaOutput(schema, plain);
       const result = schema['~standard'].validate(plain);
-      if (isThenable(result))
+      if (isThenable(result)) {
         return invalidOutput('An output schema is async.', 'Use a synchronous one.');
-      if (!result.issues)
+      }
+      if (!result.issues) {
         return isOutput ? restrictSchemaOutput(schema, plain) : this.any(result.value, depth);
+      }
       if (value === null || value === undefined) return value;
       const reasons = result.issues.map(({ message }) => message).join('; ');
       return invalidOutput(

@@ -56,13 +56,14 @@ export function healthModule(
         if (
           !('check' in (target.prototype as object)) ||
           checks.some(({ name }) => name === declared.name)
-        )
+        ) {
           problems.at(
             { class: target.name },
             'TENON_INVALID_COMPONENT',
             'cannot be a health check.',
             'Give it a check() method, and a name that no other has.',
           );
+        }
         checks.push({
           ...declared,
           run: (signal) =>

@@ -71,16 +71,19 @@ export class Health {
     const controller = new AbortController();
     try {
       const outcome = Promise.resolve(check.run(controller.signal));
-      if (!(await finishesWithin(this.timeout, outcome)))
+      if (!(await finishesWithin(this.timeout, outcome))) {
         throw new Error(`It took longer than ${this.timeout} ms.`);
+      }
       if ((await outcome) === false) throw new Error('It returned false.');
-      if (this.#failing.delete(check))
+      if (this.#failing.delete(check)) {
         this.logger.info({ check: check.name }, 'A health check passes again');
+      }
       return true;
     } catch (err) {
       controller.abort();
-      if (!this.#failing.has(check))
+      if (!this.#failing.has(check)) {
         this.logger.warn({ err, check: check.name }, 'A health check fails');
+      }
       this.#failing.add(check);
       return false;
     }

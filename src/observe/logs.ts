@@ -35,9 +35,11 @@ export function queryLog(
       return await run();
     } finally {
       const ms = since(start);
-      if (ms >= slow)
+      if (ms >= slow) {
         logger.warn({ database, sql: sql.slice(0, MAX_SQL_LENGTH), ms }, 'Slow query');
-      else if (logsAll) logger.info({ database, sql: sql.slice(0, MAX_SQL_LENGTH), ms }, 'Query');
+      } else if (logsAll) {
+        logger.info({ database, sql: sql.slice(0, MAX_SQL_LENGTH), ms }, 'Query');
+      }
     }
   };
 }

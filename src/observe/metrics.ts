@@ -1,9 +1,9 @@
 import type * as prometheus from 'prom-client';
+import { lazyRequire } from '../core/index.js';
 import type { QueryObserver } from '../data/index.js';
 import type { RequestObserver } from '../http/index.js';
 import type { JobObserver } from '../jobs/index.js';
 import { operationOf } from './operation.js';
-import { lazyRequire } from '../core/index.js';
 
 const library = (): typeof prometheus => lazyRequire('prom-client') as typeof prometheus;
 
@@ -43,8 +43,9 @@ export class Metrics {
 }
 
 export function scraper({ registry }: Metrics): () => Promise<string> {
-  if (!ofProcess)
+  if (!ofProcess) {
     library().collectDefaultMetrics({ register: (ofProcess = new (library().Registry)()) });
+  }
   return async () => `${await registry.metrics()}\n${(await ofProcess?.metrics()) ?? ''}`;
 }
 

@@ -1,5 +1,5 @@
 import type * as openTelemetry from '@opentelemetry/api';
-import { lazyRequire, currentContext } from '../core/index.js';
+import { currentContext, lazyRequire } from '../core/index.js';
 import type { QueryObserver } from '../data/index.js';
 import type { RequestObserver } from '../http/index.js';
 import type { JobObserver } from '../jobs/index.js';
@@ -25,8 +25,9 @@ export interface Tracing {
 
 /** Undefined when no SDK has been registered. Names follow OpenTelemetry's semantic conventions. */
 export function tracing(): Tracing | undefined {
-  if (!(Reflect.get(globalThis, REGISTERED) as { trace?: object } | undefined)?.trace)
+  if (!(Reflect.get(globalThis, REGISTERED) as { trace?: object } | undefined)?.trace) {
     return undefined;
+  }
   const {
     context: contexts,
     propagation,
@@ -79,16 +80,19 @@ export function tracing(): Tracing | undefined {
       const describe = (): void => {
         const route = context.route?.path;
         span.setAttribute('tenon.request_id', context.id);
-        if (route !== undefined && span.isRecording())
+        if (route !== undefined && span.isRecording()) {
           span.updateName(`${method} ${route}`).setAttribute('http.route', route);
+        }
       };
-      if (adopted) context.res.prependOnceListener('finish', describe);
-      else
+      if (adopted) {
+        context.res.prependOnceListener('finish', describe);
+      } else {
         onEnd((status) => {
           describe();
           if (status >= 500) fail(span, String(status));
           span.setAttribute('http.response.status_code', status).end();
         });
+      }
       const own = trace.setSpan(parent, span);
       ofRequest.set(currentContext() ?? {}, own);
       contexts.with(own, proceed);

@@ -10,8 +10,9 @@ interface Described {
 
 /** A model that stands for a whole source is one parameter for each of its fields. */
 function describe({ name, spec }: RouteInput, schemas: JsonSchemas, usedBy: string): Described[] {
-  if (name !== undefined)
+  if (name !== undefined) {
     return [{ key: name, required: isRequired(spec), schema: schemas.of(spec, 'create', usedBy) }];
+  }
   if (spec.kind === 'object') return schemas.properties(spec.target(), 'create');
   return spec.kind === 'schema' ? schemas.standardProperties(spec.schema, usedBy) : [];
 }

@@ -69,7 +69,7 @@ export class Responses {
     const { returns, paginator, envelope } = plan;
     const { produces } = plan.options;
     // A stream is described by one of its items.
-    if (produces !== undefined)
+    if (produces !== undefined) {
       return {
         [produces]: returns
           ? {
@@ -81,6 +81,7 @@ export class Responses {
             }
           : {},
       };
+    }
     let schema = returns
       ? this.schemas.of(returns, 'output', usageOf(plan))
       : paginator

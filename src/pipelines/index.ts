@@ -1,3 +1,7 @@
+// ETL pipelines: their decorators, the plans that the boot checks, and the runner with its
+// checkpoints. It reads and writes through `lake`, distributes steps through `jobs`, and never
+// imports `ingest`.
+
 export {
   Pipeline,
   Process,

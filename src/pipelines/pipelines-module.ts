@@ -26,19 +26,22 @@ export function setUpPipelines(
   const plans = app.components
     .filter(pipelineOptions)
     .map((pipeline) => compilePipeline(pipeline, parts));
-  for (const [index, { name, pipeline }] of plans.entries())
-    if (plans.findIndex((other) => other.name === name) < index)
+  for (const [index, { name, pipeline }] of plans.entries()) {
+    if (plans.findIndex((other) => other.name === name) < index) {
       problems.at(
         { class: pipeline.name },
         'TENON_INVALID_PIPELINE',
         `is named "${name}", like another pipeline.`,
         'Give one of them the option "name".',
       );
+    }
+  }
   const steps = new Set<unknown>(
     plans.flatMap(({ stages }) => stepsIn(stages).map(({ step }) => step)),
   );
-  for (const step of app.components)
+  for (const step of app.components) {
     if (stepOptions(step) && !steps.has(step)) compileStep(step, undefined, parts);
+  }
   const jobs = new Map(
     plans
       .filter(({ options }) => options.job)

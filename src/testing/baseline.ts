@@ -34,8 +34,9 @@ export async function checkBaseline(
   { tolerance = 2, max = Number.MAX_SAFE_INTEGER, runs = 5 }: BaselineOptions = {},
 ): Promise<number> {
   const most = parseTimeSpan(max, 0);
-  if (most === undefined)
+  if (most === undefined) {
     throw new RangeError('"max" must be milliseconds, or a time such as "2s".');
+  }
   const recorded = await recordedIn(file);
   const durations: number[] = [];
   do {
@@ -45,8 +46,9 @@ export async function checkBaseline(
   } while (durations.length < runs);
   const ms = durations.sort((a, b) => a - b)[durations.length >> 1] ?? 0;
   const limit = Math.min(most, (recorded ?? Infinity) * tolerance);
-  if (ms > limit)
+  if (ms > limit) {
     throw new Error(`It took ${ms.toFixed(1)} ms, and ${file} allows ${limit.toFixed(1)} ms.`);
+  }
   if (recorded === undefined) {
     await mkdir(dirname(file), { recursive: true });
     await writeFile(file, `${JSON.stringify({ version: VERSION, ms })}\n`);

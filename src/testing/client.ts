@@ -38,8 +38,9 @@ export class TestClient {
       body instanceof FormData ||
       body instanceof URLSearchParams;
     const sent = new globalThis.Headers(isRaw ? {} : { 'content-type': 'application/json' });
-    for (const [name, value] of Object.entries({ ...this.headers, ...headers }))
+    for (const [name, value] of Object.entries({ ...this.headers, ...headers })) {
       sent.set(name, value);
+    }
     const response = await fetch(this.url + path, {
       method,
       headers: sent,

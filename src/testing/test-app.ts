@@ -47,12 +47,13 @@ export async function createTestApp(options: AppOptions = {}): Promise<TestApp> 
     fail(model, method, error = new Error(`${model.name}'s ${method} was made to fail.`)) {
       const repository = app.get(repositoryOf(model));
       const original: unknown = Reflect.get(repository, method);
-      if (typeof original !== 'function')
+      if (typeof original !== 'function') {
         throw new TenonError(
           'TENON_INVALID_REPOSITORY',
           `${model.name}'s repository has no method "${method}".`,
           'Check its spelling.',
         );
+      }
       const isAsync = !['stream', 'createQueryBuilder'].includes(method);
       Reflect.set(repository, method, () => {
         if (isAsync) return Promise.reject(error);

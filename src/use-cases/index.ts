@@ -1,3 +1,7 @@
+// Use cases are classes with one `execute` method, which routes, jobs and other code can call. This
+// folder compiles their plans and mounts them as routes. It may use layers 1 to 4 and other
+// features.
+
 export { Invoker } from './invoker.js';
 // It also brings the resource option "useCases" into users' types.
 export type { Mount } from './mount.js';

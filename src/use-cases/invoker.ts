@@ -43,20 +43,22 @@ export class PlanInvoker extends Invoker {
     call: Invocation = {},
   ): Promise<Awaited<Result>> {
     const found = this.useCases.get(useCase);
-    if (!found)
+    if (!found) {
       throw new TenonError(
         'TENON_INVALID_USE_CASE',
         `${useCase.name} is not a use case of this app.`,
         'Mark it @UseCase(), and list it in "components".',
       );
+    }
     const known = [...found.signature.params.keys()];
     const stray = Object.keys(call.params ?? {}).find((name) => !known.includes(name));
-    if (stray !== undefined)
+    if (stray !== undefined) {
       throw new TenonError(
         'TENON_INVALID_USE_CASE',
         `${useCase.name} has no parameter "${stray}".`,
         suggest(stray, known),
       );
+    }
     const scope = currentContext();
     const user = scope?.subject instanceof RequestContext ? scope.subject.user : undefined;
     const run = (): unknown => found.plan.invoke({ user, paging: {}, ...call });

@@ -81,13 +81,14 @@ export function routeFor(
   const template = parsePath(joinPaths(resourcePath(resource), path));
   const inPath =
     typeof template === 'string' ? [...params.keys()] : template.parameters.map(({ name }) => name);
-  for (const name of implied.filter((each) => !inPath.includes(each)))
+  for (const name of implied.filter((each) => !inPath.includes(each))) {
     problems.at(
       { class: useCase.name },
       'TENON_INVALID_USE_CASE',
       `looks a row up by "${name}", which "${key}" of ${resource.name} does not have.`,
       `Put it in the path, or declare @Param('${name}') to take it from the query.`,
     );
+  }
   const shapes = (isInPath: boolean): FunctionRouteOptions['params'] =>
     Object.fromEntries(
       [...params]

@@ -92,8 +92,9 @@ async function lookUp(
       : isById && parents.length === 0 && !isScoped
         ? await rows.find(value as Id, reading)
         : await rows.findBy(where, reading);
-  if (!found && !options.optional)
+  if (!found && !options.optional) {
     throw new NotFoundError(`There is no ${model.name} with that ${field}.`);
+  }
   return found ?? none;
 }
 
@@ -116,14 +117,16 @@ export function compileUseCase(
   const database = (model && data.databaseOf(model)) ?? DEFAULT_DATABASE;
   const isTransactional = opensOne && data.has(database);
   const { args } = signature;
-  for (const arg of args)
-    if (arg.kind === 'load' && arg.options.lock && !isTransactional)
+  for (const arg of args) {
+    if (arg.kind === 'load' && arg.options.lock && !isTransactional) {
       problems.at(
         arg.site,
         'TENON_INVALID_USE_CASE',
         'locks a row, but there is no transaction.',
         'Lock it in a use case that has one. A job can invoke one.',
       );
+    }
+  }
 
   const none: Dependency = () => undefined;
   const dependencies = [
@@ -144,11 +147,15 @@ export function compileUseCase(
     const work = async (): Promise<unknown> => {
       const values: unknown[] = [];
       for (const [index, arg] of args.entries()) {
-        if (arg.kind === 'param') values.push(call.params?.[arg.name]);
-        else if (arg.kind === 'command') values.push(call.input);
-        else if (arg.kind === 'context') values.push(arg.pick(call as never));
-        else if (arg.kind === 'inject') values.push(instances[index]);
-        else
+        if (arg.kind === 'param') {
+          values.push(call.params?.[arg.name]);
+        } else if (arg.kind === 'command') {
+          values.push(call.input);
+        } else if (arg.kind === 'context') {
+          values.push(arg.pick(call as never));
+        } else if (arg.kind === 'inject') {
+          values.push(instances[index]);
+        } else {
           values.push(
             await lookUp(
               arg,
@@ -157,6 +164,7 @@ export function compileUseCase(
               call,
             ),
           );
+        }
       }
       await runSteps(steps, instance as object, values, commandAt);
       return (instance as { execute(...values: unknown[]): unknown }).execute(...values);

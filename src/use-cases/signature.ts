@@ -81,14 +81,16 @@ export function signatureOf(
   // The compiler emits a method's types only if it, or one of its parameters, has a decorator.
   const own = new ProblemList();
   const parameters = parametersOf(target, 'execute', byType, own);
-  if (own.size > 0 && !lineage(target).some((ancestor) => parameterTypes(ancestor, 'execute')))
+  if (own.size > 0 && !lineage(target).some((ancestor) => parameterTypes(ancestor, 'execute'))) {
     problems.at(
       { class: target.name, member: 'execute' },
       'TENON_INVALID_USE_CASE',
       'has parameters with no types at run time.',
       'Give at least one a decorator, such as @Input() or @Inject(Class).',
     );
-  else if (own.size > 0) parametersOf(target, 'execute', byType, problems);
+  } else if (own.size > 0) {
+    parametersOf(target, 'execute', byType, problems);
+  }
   const params = new Map<string, FieldSpec>();
   const implied: string[] = [];
   const commands: FieldSpec[] = [];
@@ -99,8 +101,9 @@ export function signatureOf(
   };
   const specOf = (marker: InputMarker & { site: Site; type?: unknown }): FieldSpec => {
     if ('shape' in marker) return models.field(marker.shape, marker.site);
-    if (KIND_OF_TYPE.has(marker.type) || namesClass(marker.type))
+    if (KIND_OF_TYPE.has(marker.type) || namesClass(marker.type)) {
       return models.field(marker.type, marker.site);
+    }
     refuse(
       marker.site,
       'has no type at run time.',
@@ -112,10 +115,12 @@ export function signatureOf(
   const plain = parameters.map((parameter): Argument | undefined => {
     const { site } = parameter;
     if (lookupOf(parameter)) return undefined;
-    if (parameter.kind === 'inject' && parameter.requirement.token !== RequestContext)
+    if (parameter.kind === 'inject' && parameter.requirement.token !== RequestContext) {
       return parameter;
-    if (parameter.kind === 'context' && parameter.needs !== 'rawBody')
+    }
+    if (parameter.kind === 'context' && parameter.needs !== 'rawBody') {
       return { kind: 'context', pick: parameter.pick, needs: parameter.needs };
+    }
     if (parameter.kind === 'input' && parameter.source === 'path' && parameter.name !== undefined) {
       params.set(parameter.name, specOf(parameter));
       return { kind: 'param', name: parameter.name };
@@ -124,12 +129,13 @@ export function signatureOf(
       listing = parameter.shape;
       return LISTING;
     }
-    if (parameter.kind !== 'input' || parameter.source !== 'body' || parameter.name !== undefined)
+    if (parameter.kind !== 'input' || parameter.source !== 'body' || parameter.name !== undefined) {
       return refuse(
         site,
         'is part of an HTTP request, which a use case knows nothing of.',
         'Take @Param(name), which a route fills from its path or query, or @Input().',
       );
+    }
     return commands.push(specOf(parameter)) === 1
       ? { kind: 'command' }
       : refuse(
@@ -147,12 +153,13 @@ export function signatureOf(
   const place = (lookup: Lookup, site: Site): Argument => {
     const { model, options } = lookup;
     const { by, field: named } = (options as Partial<Lookup['options']> | undefined) ?? {};
-    if (!isClass(model) || !isModel(model) || by === undefined)
+    if (!isClass(model) || !isModel(model) || by === undefined) {
       return refuse(
         site,
         'needs a model and "by".',
         "Write @Load(Model, { by: 'id' }). An undefined model often comes from an import cycle.",
       );
+    }
     problems.checkOptions(site, options, [
       'by',
       'field',
@@ -163,7 +170,7 @@ export function signatureOf(
     const column = columns.find(({ name, spec }) =>
       named === undefined ? spec.role === 'id' : name === named,
     );
-    if (!column)
+    if (!column) {
       return refuse(
         site,
         `looks in "${named ?? 'id'}", which ${model.name} does not have.`,
@@ -172,15 +179,17 @@ export function signatureOf(
           columns.map(({ name }) => name),
         ),
       );
+    }
     const from = !params.has(by) && fields.includes(by) ? 'command' : 'params';
     if (from === 'params' && !params.has(by)) {
       const known = [...params.keys(), ...fields];
-      if (by.length > 3 && nearMiss(by, known))
+      if (by.length > 3 && nearMiss(by, known)) {
         return refuse(
           site,
           `goes by "${by}", which is no parameter or field.`,
           `${suggest(by, known)} Or else declare @Param('${by}').`,
         );
+      }
       params.set(by, asParameter(column.spec));
       implied.push(by);
     }

@@ -1,3 +1,4 @@
+import { namesClass } from '../container/index.js';
 import {
   isRecord,
   parameterTypes,
@@ -6,7 +7,6 @@ import {
   type FieldError,
   type ProblemList,
 } from '../core/index.js';
-import { namesClass } from '../container/index.js';
 import { KIND_OF_TYPE, throwIfInvalid } from '../model/index.js';
 import type { Signature } from './signature.js';
 import type { Step } from './use-case.js';
@@ -25,9 +25,11 @@ export function checkSteps(
     const refuse = (predicate: string, fix: string): void =>
       problems.at({ class: target.name, member }, 'TENON_INVALID_USE_CASE', predicate, fix);
     const isParam = kind === 'rule' && params.has(field ?? '');
-    for (const name of [...when, ...(field === undefined || isParam ? [] : [field])])
-      if (!fields.includes(name))
+    for (const name of [...when, ...(field === undefined || isParam ? [] : [field])]) {
+      if (!fields.includes(name)) {
         refuse(`names "${name}", which the command does not have.`, suggest(name, fields));
+      }
+    }
     const taken = parameterTypes(target, member) ?? [];
     if (
       wanted &&
@@ -36,11 +38,12 @@ export function checkSteps(
           index >= wanted.length ||
           (isKnown(type) && isKnown(wanted[index]) && type !== wanted[index]),
       )
-    )
+    ) {
       refuse(
         'has other parameters than execute.',
         'It gets the same arguments, so declare the first of them in the same order.',
       );
+    }
   }
 }
 
@@ -75,8 +78,9 @@ export async function runSteps(
     Reflect.apply(Reflect.get(instance, member) as () => unknown, instance, args);
   for (const step of steps) {
     const before = command();
-    if (step.kind === 'compute' && before && applies(step))
+    if (step.kind === 'compute' && before && applies(step)) {
       args[index] = withField(before, step.field ?? '', await call(step));
+    }
   }
   const errors: FieldError[] = [];
   for (const step of steps.filter((each) => each.kind === 'rule' && applies(each))) {

@@ -31,17 +31,20 @@ export function useCaseModule(
   const read = (target: Class): void => {
     const options = useCaseOptions(target);
     if (!options) {
-      if (stepsOf(target).length > 0 && !isJob(target))
+      if (stepsOf(target).length > 0 && !isJob(target)) {
         refuse(target, 'has computes or rules, but is not a use case.', 'Mark it @UseCase().');
-    } else if (!('execute' in (target.prototype as object)))
+      }
+    } else if (!('execute' in (target.prototype as object))) {
       refuse(target, 'has no execute method.', 'Add one.');
-    else if ('model' in options && !(isClass(options.model) && isModel(options.model)))
+    } else if ('model' in options && !(isClass(options.model) && isModel(options.model))) {
       refuse(
         target,
         'has a "model" that is not one.',
         'Name a @Model class. An undefined one often comes from an import cycle.',
       );
-    else signatures.set(target, signatureOf(target, models, problems));
+    } else {
+      signatures.set(target, signatureOf(target, models, problems));
+    }
   };
 
   return {
@@ -70,11 +73,12 @@ export function useCaseModule(
       });
     },
     compile() {
-      for (const [target, signature] of signatures)
+      for (const [target, signature] of signatures) {
         compiled.set(target, {
           signature,
           plan: compileUseCase(target, useCaseOptions(target) ?? {}, signature, parts),
         });
+      }
     },
     describe: () => [...compiled.values()].map(({ plan }) => `use case ${plan.outline}`),
     check({ routes }) {
@@ -91,14 +95,16 @@ export function useCaseModule(
         if (
           needs.includes('user') &&
           [auth, permissions, anyPermission, guards].flat().filter(Boolean).length === 0
-        )
+        ) {
           refuse(
             useCase,
             `takes the current user, but nothing on "${key}" looks for one.`,
             "Add auth: true, or auth: 'optional'.",
           );
-        if (needs.includes('paginate') && !paginate)
+        }
+        if (needs.includes('paginate') && !paginate) {
           refuse(useCase, `takes a page, but "${key}" has no "paginate".`, 'Add the option.');
+        }
       }
     },
   };

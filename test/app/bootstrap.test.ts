@@ -116,9 +116,11 @@ describe('createApp', () => {
           ],
         }),
       check({ routes, report }) {
-        for (const { handler, options } of routes)
-          if (options.owner === 'nobody')
+        for (const { handler, options } of routes) {
+          if (options.owner === 'nobody') {
             report({ code: 'UNOWNED', message: handler, fix: 'Name one.' });
+          }
+        }
       },
     };
     expect((await (await serve({ modules: [audit] })).get('/audit')).body).toBe('hello');

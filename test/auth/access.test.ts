@@ -213,9 +213,11 @@ test('no spelling of a guarded path reaches its handler', async () => {
   ];
   const statuses = async (headers = {}) => {
     const seen = new Set();
-    for (const path of paths)
-      for (const method of ['GET', 'HEAD'])
+    for (const path of paths) {
+      for (const method of ['GET', 'HEAD']) {
         seen.add((await listen(url, { path, method, headers })).status);
+      }
+    }
     return [...seen].sort();
   };
   expect([await statuses(), calls]).toEqual([[401, 404], 0]);

@@ -22,7 +22,8 @@ function keyNamed(kid: string) {
 }
 
 async function withIssuer(more = {}) {
-  const [old, next] = [keyNamed('old'), keyNamed('next')];
+  const old = keyNamed('old');
+  const next = keyNamed('next');
   const issuer = { keys: [{ kty: 'unknown' }, old.jwk] as object[], fetches: 0, isDown: false };
   const { url } = await serve({
     routes: [
@@ -100,10 +101,11 @@ test('it needs HTTPS and an audience', async () => {
   for (const jwks of [
     { ...names, url: 'http://id.example/keys' },
     { ...names, url: 'https://id.example/keys', audience: '' },
-  ])
+  ]) {
     expect(await bootProblems({ auth: { jwks } })).toContainEqual(
       expect.stringContaining('auth.jwks'),
     );
+  }
 });
 
 test.each([

@@ -14,10 +14,8 @@ const codeOf = (attempt: Promise<unknown>) =>
 function sessionContract(make: () => Promise<Tokens>) {
   test('a refresh token works once, and its reuse ends that session alone', async () => {
     const tokens = await make();
-    const [first, other] = [
-      await tokens.issue({ sub: 1, permissions: ['a'] }),
-      await tokens.issue({ sub: 1 }),
-    ];
+    const first = await tokens.issue({ sub: 1, permissions: ['a'] });
+    const other = await tokens.issue({ sub: 1 });
     const second = await tokens.refresh(first.refreshToken);
     expect((await tokens.verify(second.accessToken)).permissions).toEqual(['a']);
     expect(await codeOf(tokens.refresh(first.refreshToken))).toBe('TOKEN_REUSED');

@@ -117,7 +117,8 @@ describe('a key pair', () => {
     ['ES384', ec],
   ])('signs with %s, and its public half alone verifies', async (alg, make) => {
     const { privateKey, publicKey } = make();
-    const [issuer, verifier] = [await guarded({ privateKey }), await guarded({ publicKey })];
+    const issuer = await guarded({ privateKey });
+    const verifier = await guarded({ publicKey });
     const { accessToken } = await issuer.tokens.issue({ sub: 'a' });
     expect([
       jwt.decode(accessToken, { complete: true })?.header.alg,
@@ -140,8 +141,9 @@ describe('a key pair', () => {
       { privateKey: ec().privateKey, algorithm: 'RS256' },
       { algorithm: 'ES256' },
     ] as const;
-    for (const auth of settings)
+    for (const auth of settings) {
       expect(await bootProblems({ auth })).toEqual(["TENON_INVALID_SETTING auth's key"]);
+    }
   });
 });
 
@@ -154,7 +156,8 @@ describe.each([undefined, '', 'short secret', 'ab'.repeat(32)])('the secret %p',
   });
 
   test('is replaced elsewhere by a random one, with a warning', async () => {
-    const [a, b] = [await guarded({ secret }), await guarded({ secret })];
+    const a = await guarded({ secret });
+    const b = await guarded({ secret });
     const token = await a.tokens.sign({ sub: 'a' });
     expect([await a.outcome(token), await b.outcome(token), a.logs[0].msg]).toEqual([
       'a',

@@ -95,8 +95,9 @@ describeWith(process.platform === 'linux' && findProgram('script'), 'there is no
 test('the sample loads three days of files, and serves its marts', async () => {
   const { post, get } = await store('sqlite::memory:', { LAKE: temporaryFolder() }, 'etl');
   expect((await get('/revenue')).body).toEqual([]);
-  for (const date of ['2026-03-01', '2026-03-02', '2026-03-03', '2026-03-03'])
+  for (const date of ['2026-03-01', '2026-03-02', '2026-03-03', '2026-03-03']) {
     expect((await post('/loads', { date })).status).toBe(200);
+  }
   expect((await get('/revenue?country=DE')).body).toEqual([
     { day: '2026-03-01', country: 'DE', orders: 2, revenue: '161.40' },
     { day: '2026-03-02', country: 'DE', orders: 1, revenue: '1250.00' },

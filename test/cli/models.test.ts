@@ -12,8 +12,9 @@ function folderWith(files: Record<string, string | Buffer> = {}) {
     'side.onnx': classifier(),
     'twice.onnx': times(2),
     ...files,
-  }))
+  })) {
     writeFileSync(join(folder, name), content);
+  }
   return commandIn(folder);
 }
 

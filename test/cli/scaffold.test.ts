@@ -105,8 +105,9 @@ describe('generate', () => {
         'use-case ping',
         'job send-welcome address:email',
         'job sweep',
-      ])
+      ]) {
         await tenon.json(`g ${line}`);
+      }
       const { file } = await tenon.json('g migration everything');
       expect(tenon.read(file)).toMatch(
         /createTable\('order_lines'[^]*createTable\('people'|createTable\('people'[^]*createTable\('order_lines'/,

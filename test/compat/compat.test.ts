@@ -27,8 +27,9 @@ test.each([
   ['test/formats/releases/0.1.0', 'd94b000e0d68001a843435c14059b078'],
 ])('nothing in %s has been edited', (folder, checksum) => {
   const hash = createHash('sha256');
-  for (const name of filesIn(join(root, folder)))
+  for (const name of filesIn(join(root, folder))) {
     hash.update(name).update(readFileSync(join(root, folder, name)));
+  }
   expect(hash.digest('hex').slice(0, 32)).toBe(checksum);
 });
 

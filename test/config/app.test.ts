@@ -132,11 +132,12 @@ test('the token of the metrics is never lost on the way', async () => {
     { metrics: true },
     { metrics: { path: '/metrics' } },
     { config: { folder, variables: { APP__METRICS: 'true' } } },
-  ])
+  ]) {
     expect(
       (await (await serve({ config: { folder, variables: {} }, ...options })).get('/metrics'))
         .status,
     ).toBe(401);
+  }
   write('app.yaml', 'metrics:\n  token: #abc');
   expect(await bootProblems({ config: { folder, variables: {} } })).toEqual([
     'TENON_INVALID_SETTING metrics.token',
@@ -192,11 +193,12 @@ describe('a flow of a section', () => {
       `${features('beta: true')}\nprefx: a`,
       `${features('beta: true')}\nincludes: new.yaml`,
     ];
-    for (const text of broken)
+    for (const text of broken) {
       expect([await edit('app.yaml', text), logs.at(-1).level]).toEqual([
         { beta: false, share: 2 },
         50,
       ]);
+    }
     expect(logs[1].problems).toEqual([
       expect.stringMatching(/"shop.features.share" in .*app.yaml:2/),
     ]);

@@ -206,10 +206,11 @@ test('a look-up does not fall back to its default past a value that was meant fo
   for (const settings of [
     await load({ 'app.yaml': 'mail.port: 5' }),
     await load({}, { APP__MAIL: '{port:5}' }),
-  ])
+  ]) {
     expect(() => settings.get('mail.port', Field.integer({ default: 25 }))).toThrow(
       'cannot be reached',
     );
+  }
   await expect(loadConfig({ folder: 'no-such-folder' })).rejects.toThrow('a folder that exists');
 });
 

@@ -20,7 +20,8 @@ function recording(pattern: string) {
 
 test('state reads as plain values, which stay current, while a snapshot stays as it was', () => {
   const flow = new Flow(initial());
-  const [{ limits }, before] = [flow.state, flow.snapshot()];
+  const { limits } = flow.state;
+  const before = flow.snapshot();
   flow.state.limits.low++;
   flow.update({ limits: { high: 8 }, tags: ['y'], users: { 'a.b': { role: 'admin' } } });
   const expected = {
@@ -78,7 +79,8 @@ test.each([
 });
 
 test('listeners hear changes in order, and their errors undo nothing', async () => {
-  const [errors, heard] = [[] as any[], [] as number[]];
+  const errors = [] as any[];
+  const heard = [] as number[];
   const flow = new Flow({ count: 0 }, { onError: (error) => errors.push(error) });
   flow.onChange('count', ({ value }) => value === 1 && flow.update({ count: 2 }));
   flow.onChange('count', () => JSON.parse('{'));
@@ -108,7 +110,8 @@ test('whatever is tried, a refused change leaves all as it was, and is never hea
         const { flow, heard } = recording('name');
         flow.validate('limits.*', (value) => value! >= 0 || 'is negative');
         flow.validate('limits', ({ low, high }) => low <= high);
-        let [expected, accepted] = [initial(), 0];
+        let expected = initial();
+        let accepted = 0;
         for (const [index, limits] of patches.entries()) {
           const next = {
             ...expected,
@@ -116,9 +119,11 @@ test('whatever is tried, a refused change leaves all as it was, and is never hea
             limits: { ...expected.limits, ...limits },
           };
           const update = () => flow.update({ name: next.name, limits });
-          if (next.limits.low < 0 || next.limits.low > next.limits.high)
+          if (next.limits.low < 0 || next.limits.low > next.limits.high) {
             expect(update).toThrow(/^limits/);
-          else [expected] = [next, accepted++, update()];
+          } else {
+            [expected] = [next, accepted++, update()];
+          }
           expect([flow.snapshot(), heard.length]).toEqual([expected, accepted]);
         }
       },
@@ -146,7 +151,9 @@ describe('a flag', () => {
   };
 
   test('reaches its share, keeps its users as it grows, and picks others than another flag', () => {
-    const [few, more, other] = [enabled({ a: 10 }), enabled({ a: 50 }), enabled({ b: 50 }, 'b')];
+    const few = enabled({ a: 10 });
+    const more = enabled({ a: 50 });
+    const other = enabled({ b: 50 }, 'b');
     expect(Math.abs(few.length - 500)).toBeLessThan(70);
     expect(more).toEqual(expect.arrayContaining(few));
     expect(Math.abs(more.filter((id) => other.includes(id)).length - 1250)).toBeLessThan(110);

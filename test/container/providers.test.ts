@@ -29,7 +29,8 @@ describe('providers', () => {
   test('two apps in one process share nothing', async () => {
     @Singleton()
     class Counter {}
-    const [a, b] = [await start({ components: [Counter] }), await start({ components: [Counter] })];
+    const a = await start({ components: [Counter] });
+    const b = await start({ components: [Counter] });
     expect(a.get(Counter)).not.toBe(b.get(Counter));
     expect(() => a.get(class Stranger {})).toThrow('TENON_MISSING_DEPENDENCY');
   });

@@ -136,8 +136,9 @@ onEachDatabase(({ open }) => {
     const { post, rowsOf } = await open({
       components: [people({ scope: () => ({ version: { lt: bound++ } }) })],
     });
-    for (const authorization of ['a', 'a', 'b'])
+    for (const authorization of ['a', 'a', 'b']) {
       await post('/people', {}, { 'idempotency-key': 'k', authorization });
+    }
     const failing = await Promise.all(
       [1, 2, 3, 4, 5, 6].map(() => post('/people', { mentorId: 99 }, { 'idempotency-key': 'bad' })),
     );

@@ -48,7 +48,8 @@ class Tasks {}
 })
 class DeepTasks {}
 
-const [A, B] = [{ user: '1' }, { user: '2' }];
+const A = { user: '1' };
+const B = { user: '2' };
 const name = { name: 'changed' };
 
 onEachDatabase(({ open }) => {
@@ -85,8 +86,9 @@ onEachDatabase(({ open }) => {
       data: [{ id: 2, ownerId: 2 }],
       meta: { count: 1 },
     });
-    for (const path of ['/lists?ownerId=1', '/tasks', '/tasks?list__ownerId=1'])
+    for (const path of ['/lists?ownerId=1', '/tasks', '/tasks?list__ownerId=1']) {
       expect((await get(path, B)).body.data).toEqual([]);
+    }
     expect(await names()).toEqual(['a', 'b', 'task']);
     expect(await everyVerb('/lists/1', A)).toEqual([200, 200, 200, 200, 204]);
   });

@@ -26,7 +26,7 @@ const unavailable = {
 
 onEachDatabase(({ open, kind, binding }) => {
   // Nothing else runs during a statement on better-sqlite3, so nothing can end one.
-  if (!binding)
+  if (!binding) {
     test('a statement that runs too long is a 503, and its transaction is rolled back', async () => {
       const { sql, work, rowsOf } = await open({
         components: [Note],
@@ -41,13 +41,15 @@ onEachDatabase(({ open, kind, binding }) => {
       ).rejects.toThrow(ServiceUnavailableError);
       expect(await rowsOf(Note).count()).toBe(0);
     });
+  }
 
   test('a wait for a connection ends with a 503, and the next request works', async () => {
     const { post, work } = await open({
       components: [Notes],
       database: { poolSize: 1, waitTimeout: 500 },
     });
-    const [held, done] = [deferred(), deferred()];
+    const held = deferred();
+    const done = deferred();
     const holder = work.run(() => (held.resolve(), done.promise));
     await held.promise;
     expect(await post('/notes', {})).toMatchObject(unavailable);
@@ -101,8 +103,9 @@ onEachDatabase(
           get('/notes'),
           post('/notes', {}),
           post('/notes', {}, { 'idempotency-key': 'k' }),
-        ]))
+        ])) {
           expect(reply).toMatchObject(unavailable);
+        }
         expect((await bootError({ database: { url: server.url } })).problems).toMatchObject([
           { code: 'TENON_DATABASE_UNREACHABLE' },
         ]);

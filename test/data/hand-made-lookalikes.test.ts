@@ -105,8 +105,9 @@ onEachDatabase(({ open, kind }) => {
   test("only a trigger's or an index's own names count as its use or its repair", async () => {
     const { sql, migrate } = await handMade(`CREATE TABLE log (a ${types.integer})`);
     await migrate(ownersAndNotes({}));
-    for (const statement of triggerSql(kind, 'copy', 'log', 'UPDATE notes SET b = NEW.a'))
+    for (const statement of triggerSql(kind, 'copy', 'log', 'UPDATE notes SET b = NEW.a')) {
       await sql(statement);
+    }
     await sql('CREATE INDEX totals ON notes (id, "ownerId")');
     await migrate((steps) => steps.dropColumn('notes', 'a'));
     const dropKey = (steps: Schema) => {

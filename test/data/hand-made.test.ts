@@ -30,8 +30,9 @@ onEachDatabase(({ open, kind }) => {
     for (const statement of [
       "INSERT INTO notes (a, b) VALUES ('x', NULL), ('x', NULL)",
       ...statements,
-    ])
+    ]) {
       await made.sql(statement);
+    }
     const run = async (change: (schema: Schema) => void) =>
       (
         await migratorOf({ components: [first, migration('2', change)], database: made.database })
@@ -130,16 +131,18 @@ onEachDatabase(({ open, kind }) => {
       const widen = migration('2', (each) =>
         each.alterColumn('notes', 'a', { type: 'string', length: 80 }),
       );
-      for (const components of [[steps], [steps, widen]])
+      for (const components of [[steps], [steps, widen]]) {
         await (await migratorOf({ components, database })).run();
+      }
       await sql("INSERT INTO notes (b) VALUES ('new')");
       expect(await sql("SELECT a FROM notes WHERE b = 'new'")).toEqual([
         { a: "it's (NOT NULL 🌲" },
       ]);
-      for (const value of ["'bad'", 'NULL'])
+      for (const value of ["'bad'", 'NULL']) {
         await expect(sql(`INSERT INTO notes (a) VALUES (${value})`)).rejects.toMatchObject({
           status: 409,
         });
+      }
       expect(await schema()).toMatch(
         /NOCASE|POSIX|utf8mb4_general_ci.*COMMENT 'not null, DEFAULT'/,
       );
@@ -284,8 +287,9 @@ onEachDatabase(({ open, kind }) => {
         'INSERT INTO owners (id) VALUES (1)',
         'INSERT INTO notes ("ownerId") VALUES (1)',
         'DELETE FROM owners',
-      ])
+      ]) {
         await sql(statement);
+      }
       expect(await sql('SELECT "ownerId" FROM notes')).toEqual([{ ownerId: null }]);
       const Free = withKey({});
       expect(

@@ -31,7 +31,8 @@ onEachDatabase(
     test('a write waits for the lock of another app on the file, and reads go on meanwhile', async () => {
       const first = await open({ components: [Tag] });
       const tags = (await open({ components: [Tag], database: first.database })).rowsOf(Tag);
-      const [held, done] = [deferred(), deferred()];
+      const held = deferred();
+      const done = deferred();
       const holder = first.work.run(async () => {
         await first.rowsOf(Tag).create({ name: 'a' });
         held.resolve();

@@ -45,8 +45,9 @@ const CHANGES: Record<
   'require a checked column': (schema) => schema.alterColumn('notes', 'size', { type: 'bigint' }),
   'widen a column': (schema) => schema.alterColumn('notes', 'title', { ...text, length: 80 }),
   'fill nulls': (schema, { spare }) => {
-    if (spare)
+    if (spare) {
       schema.alterColumn('notes', spare, { type: 'string', length: 60, default: 'filled' });
+    }
   },
   'rename a column': (schema, names) => {
     if (names.spare) schema.renameColumn('notes', names.spare, (names.spare = 'renamed'));
@@ -76,8 +77,9 @@ const NOTES = [
 function failingAt(number: number) {
   let seen = 0;
   const logQuery = (sql: string) => {
-    if (/^\s*(CREATE|ALTER|DROP|INSERT|UPDATE|DELETE)/.test(sql) && seen++ === number)
+    if (/^\s*(CREATE|ALTER|DROP|INSERT|UPDATE|DELETE)/.test(sql) && seen++ === number) {
       throw new Error('It was injected.');
+    }
   };
   return { logQuery, logQueryError() {}, logSchemaBuild() {}, log() {} };
 }
@@ -121,8 +123,9 @@ onEachDatabase(({ open, kind }) => {
     await sql('UPDATE notes SET "ownKey" = id');
     const state = async () => {
       const rows: Record<string, any[]> = {};
-      for (const table of await tableNames(kind, sql))
+      for (const table of await tableNames(kind, sql)) {
         rows[table] = await sql(`SELECT * FROM "${table}" ORDER BY 1`);
+      }
       return { schema: await schemaOf(kind, sql), rows };
     };
     return { app, sql, state, attempt: (options?: object) => migrate([first, second], options) };
@@ -137,8 +140,9 @@ onEachDatabase(({ open, kind }) => {
       'hand_index',
       'hand_view',
       'hand_trigger',
-    ])
+    ]) {
       expect(schema).toContain(object);
+    }
     const words = [...rows.legacy, ...(rows.archive ?? [])].map(({ word }) => word);
     expect(words.sort()).toEqual(['moved', 'stays']);
     expect(rows.parents ?? rows.owners).toHaveLength(2);

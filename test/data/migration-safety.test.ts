@@ -43,8 +43,9 @@ onEachDatabase(({ open, kind }) => {
       kind === 'mariadb' ? 'These steps stand' : 'changed nothing',
     );
     expect((await migrator.status()).map(({ state }) => state)).toEqual(['applied', 'pending']);
-    if (kind === 'mariadb')
+    if (kind === 'mariadb') {
       await expect((await next(() => undefined)).run()).rejects.toThrow('is no longer part of it');
+    }
     await sql('UPDATE notes SET k = id');
     expect([await migrator.run(), await values('a')]).toEqual([['2'], ['new', 'new']]);
   });
@@ -75,10 +76,11 @@ onEachDatabase(({ open, kind }) => {
     await expect(sql('INSERT INTO notes (a) VALUES (9)')).rejects.toMatchObject({ status: 409 });
     await sql('UPDATE notes SET b = NULL');
     await migrator.run();
-    for (const column of ['a', 'b'])
+    for (const column of ['a', 'b']) {
       await expect(sql(`INSERT INTO notes (${column}) VALUES (9)`)).rejects.toMatchObject({
         status: 409,
       });
+    }
   });
 
   test('history is not replayed over a database that synchronize made', async () => {
@@ -143,7 +145,8 @@ onEachDatabase(({ open, kind }) => {
   });
 
   test('a bigint that became an integer is never read rounded', async () => {
-    const [Big, Small] = [notes({ n: Field.bigint() }), notes({ n: Field.integer() })];
+    const Big = notes({ n: Field.bigint() });
+    const Small = notes({ n: Field.integer() });
     const { rowsOf, database } = await open({ components: [Big] });
     await rowsOf(Big).create({ n: '9007199254740993' });
     await expect(

@@ -152,15 +152,17 @@ onEachDatabase(({ open, kind }) => {
     expect([day, cost]).toEqual([expect.stringMatching(/^[\d-]{10}$/), '1.33']);
 
     const zone = kind === 'postgres' ? 'Z' : '';
-    for (const at of ['2020-01-01 10:00:00', '2021-01-01 10:00:00.123456'])
+    for (const at of ['2020-01-01 10:00:00', '2021-01-01 10:00:00.123456']) {
       await sql(`INSERT INTO notes ("at", "day", cost) VALUES ('${at}${zone}', '2020-01-01', 0)`);
+    }
     for (const { id: key, at } of await rows.list()) {
       const counts: Record<string, number> = {};
-      for (const operator of ['eq', 'gte', 'lte', 'in', 'gt', 'lt', 'ne'])
+      for (const operator of ['eq', 'gte', 'lte', 'in', 'gt', 'lt', 'ne']) {
         counts[operator] = await rows.count({
           id: key,
           at: { [operator]: operator === 'in' ? [at] : at },
         });
+      }
       expect(counts).toEqual({ eq: 1, gte: 1, lte: 1, in: 1, gt: 0, lt: 0, ne: 0 });
     }
   });
@@ -178,7 +180,8 @@ onEachDatabase(
         components: [Note, steps[0]],
         database: migrate,
       });
-      const [reading, done] = [deferred(), deferred()];
+      const reading = deferred();
+      const done = deferred();
       const reader = work.run(() =>
         rowsOf(Note)
           .count()

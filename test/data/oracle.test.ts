@@ -87,8 +87,9 @@ function holds(field: string, operator: string, operand: any, value: any): boole
   if (operator === 'isNull') return (value === null) === operand;
   if (value === null) return operator === 'ne';
   if (operator === 'in') return operand.includes(value);
-  if (operator.endsWith('like'))
+  if (operator.endsWith('like')) {
     return toRegExp(operand, operator === 'ilike' ? 'i' : '').test(value);
+  }
   const order = compare(field, value, operand);
   return {
     eq: order === 0,
@@ -103,10 +104,12 @@ function holds(field: string, operator: string, operand: any, value: any): boole
 function matches(row: any, where: any): boolean {
   return Object.entries<any>(where).every(([key, condition]) => {
     if (key === '$not') return !matches(row, condition);
-    if (key === '$or' || key === '$and')
+    if (key === '$or' || key === '$and') {
       return condition[key === '$or' ? 'some' : 'every']((inner: any) => matches(row, inner));
-    if (key === 'group')
+    }
+    if (key === 'group') {
       return row.groupId !== null && matches({ rank: RANKS[row.groupId - 1] }, condition);
+    }
     return Object.entries(condition).every(([operator, operand]) =>
       holds(key, operator, operand, row[key]),
     );

@@ -27,7 +27,8 @@ const ids = Array.from({ length: 20 }, (_, index) => index + 1);
 onEachDatabase(({ open }) => {
   async function filled() {
     const server = await open({ components: [Users] });
-    const [users, teams] = [server.rowsOf(User), server.rowsOf(Team)];
+    const users = server.rowsOf(User);
+    const teams = server.rowsOf(Team);
     for (const rows of [users, teams]) await rows.createMany(ids.map(() => ({})));
     return { ...server, users, teams };
   }

@@ -114,8 +114,9 @@ onEachDatabase(({ open }) => {
       () => books.get(4),
       () => books.update(4, { year: 1 }),
       () => books.delete(4),
-    ])
+    ]) {
       await expect(call()).rejects.toThrow(NotFoundError);
+    }
     expect([
       await books.count(),
       await books.createQueryBuilder().getCount(),

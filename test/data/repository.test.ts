@@ -109,8 +109,9 @@ function contract(make: () => Promise<Repository<User>>) {
       users.update(where, { score: 9 }),
       users.delete(where),
     ];
-    for (const outcome of await Promise.allSettled(calls))
+    for (const outcome of await Promise.allSettled(calls)) {
       expect(outcome).toMatchObject({ reason: { code: 'TENON_INVALID_QUERY' } });
+    }
     expect((await users.list()).map(({ score }) => score)).toEqual([0, 1]);
   });
 

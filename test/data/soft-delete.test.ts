@@ -32,8 +32,9 @@ onEachDatabase(({ open }) => {
           : { components: [User, await generated([User])], database: { migrate: true } };
       const { rowsOf, database } = await open(options);
       const users = rowsOf(User);
-      for (let round = 0; round < 3; round++)
+      for (let round = 0; round < 3; round++) {
         await users.delete((await users.create({ email })).id);
+      }
       await users.create({ email });
       await expect(users.create({ email })).rejects.toMatchObject(taken);
       await expect(users.restore(1)).rejects.toMatchObject(taken);
@@ -71,7 +72,8 @@ onEachDatabase(({ open }) => {
   /** User 1 likes the posts 1 and 2. Then post 2 and post 3 are deleted, and user 2, who wrote post 1. */
   async function withDeleted() {
     const server = await open({ components: [Posts] });
-    const [users, posts] = [server.rowsOf(User), server.rowsOf(Post)];
+    const users = server.rowsOf(User);
+    const posts = server.rowsOf(Post);
     await users.createMany([{ email }, { email: 'b@example.com' }]);
     await posts.createMany([{ authorId: 2 }, {}, {}]);
     await users.link(1, 'likes', [1, 2]);

@@ -43,12 +43,13 @@ onEachDatabase(({ open }) => {
     });
     const { post, get, rowsOf } = await open({ components: [crudOf(Note)] });
     const at = '2026-01-01T00:00:00.000Z';
-    for (const more of [{}, { tags: 'a,b' }])
+    for (const more of [{}, { tags: 'a,b' }]) {
       await post('/notes', {
         meta: { price: 5, at, ...more },
         inner: [{ cents: 2 }],
         bare: { n: 1 },
       });
+    }
     const rest = { inner: [{ cents: 200 }], bare: { n: 2 } };
     expect((await get('/notes')).body.data).toEqual([
       { id: 1, meta: { price: 500, at }, ...rest },
@@ -105,24 +106,27 @@ onEachDatabase(({ open }) => {
       '1e-400',
       '0.1234567890123456789012',
       '1152921504606846976',
-    ])
+    ]) {
       expect([number, (await post(`"data":{"n":[${number}]}`)).faults]).toEqual([
         number,
         ['data:precision'],
       ]);
+    }
     for (const number of [
       '9007199254740992',
       '1e21',
       '0.10000000000000001',
       '1.50000000000000000000',
       '"9007199254740993"',
-    ])
+    ]) {
       expect((await post(`"data":${number}`)).body.data).toBe(JSON.parse(number));
+    }
     expect((await post('"data":1,"ratio":0.1234567890123456789012,"unknown":1e400')).status).toBe(
       201,
     );
-    for (const data of [{ n: NaN }, [Infinity], new Map([[1, 2]]), { n: 1n }])
+    for (const data of [{ n: NaN }, [Infinity], new Map([[1, 2]]), { n: 1n }]) {
       await expect(rowsOf(Note).create({ data })).rejects.toMatchObject({ status: 422 });
+    }
   });
 
   test.each([
@@ -134,10 +138,11 @@ onEachDatabase(({ open }) => {
     const Note = notes({ text: Field.string() });
     const rows = (await open({ components: [Note] })).rowsOf(Note);
     await rows.createMany([...forms, 'other'].map((text) => ({ text })));
-    for (const ilike of forms)
+    for (const ilike of forms) {
       expect(
         (await rows.list({ where: { text: { ilike } } })).map(({ text }: any) => text),
       ).toEqual(forms);
+    }
   });
 
   test('what raw SQL gives goes out as its declared type', async () => {
@@ -197,8 +202,9 @@ onEachDatabase(
       const { rowsOf, sql } = await open({ components: [Note], database: { url } });
       await rowsOf(Note).createMany(Array(6).fill({ value: 1 / 3 }));
       const values = [];
-      for await (const { value } of rowsOf(Note).stream({ sort: 'value', batchSize: 2 }))
+      for await (const { value } of rowsOf(Note).stream({ sort: 'value', batchSize: 2 })) {
         values.push(value);
+      }
       expect(values).toEqual(Array(6).fill(1 / 3));
       expect((await sql('SELECT value FROM notes'))[0].value).toBe(1 / 3);
     });

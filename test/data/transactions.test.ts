@@ -174,7 +174,8 @@ onEachDatabase(({ open }) => {
 
   test('a read-only transaction refuses writes, keeps one snapshot, and holds up no writer', async () => {
     const { work, notes } = await desk();
-    const [begun, written] = [deferred(), deferred()];
+    const begun = deferred();
+    const written = deferred();
     const reading = work.run(
       async () => {
         const before = await notes.count();
@@ -220,11 +221,12 @@ onEachDatabase(({ open }) => {
     }
     const { post, database } = await open({ components: [Notes] });
     const elsewhere = (await open({ components: [Note], database })).rowsOf(Note);
-    for (let n = 1; n <= 10; n++)
+    for (let n = 1; n <= 10; n++) {
       expect([(await post('/', { text: `${n}` })).body, await elsewhere.count()]).toEqual([
         'done',
         n,
       ]);
+    }
   });
 });
 

@@ -62,14 +62,16 @@ onEachDatabase(({ open }) => {
     const sent = Object.entries(VALUES).flatMap(([key, values]) =>
       values.map((value) => ({ [key]: value })),
     );
-    for (const [index, body] of sent.entries())
+    for (const [index, body] of sent.entries()) {
       expect((await post('/', body)).body).toEqual({ id: index + 1, ...body });
+    }
     for (const [index, body] of sent.entries()) {
       expect((await get(`/${index + 1}`)).body).toEqual({ id: index + 1, ...body });
       if ('json' in body || 'places' in body) continue;
       const [[key, value]] = Object.entries(body);
-      for (const where of [body, { [key]: { in: [value, value] } }])
+      for (const where of [body, { [key]: { in: [value, value] } }]) {
         expect((await rowsOf(Sample).list({ where })).map(({ id }) => id)).toEqual([index + 1]);
+      }
     }
   });
 
@@ -85,8 +87,9 @@ onEachDatabase(({ open }) => {
 
   test('text that some database cannot hold is refused by all, and found by none', async () => {
     const { post, rowsOf } = await open({ components: [Samples] });
-    for (const body of [{ text: 'a\0b' }, { text: '\ud800' }, { json: { 'a\0': 1 } }])
+    for (const body of [{ text: 'a\0b' }, { text: '\ud800' }, { json: { 'a\0': 1 } }]) {
       expect((await post('/', body)).status).toBe(422);
+    }
     expect(
       await rowsOf(Sample).count({
         $or: [{ text: 'a\0b' }, { uuid: 'no uuid' }, { integer: 'x' as never }],

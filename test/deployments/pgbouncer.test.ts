@@ -60,8 +60,9 @@ pool_mode = transaction\ndefault_pool_size = 3\nserver_round_robin = 1\n${settin
             ]),
           );
           const values = [];
-          for await (const { value } of rows.stream({ sort: 'value', batchSize: 2 }))
+          for await (const { value } of rows.stream({ sort: 'value', batchSize: 2 })) {
             values.push(value);
+          }
           expect(values).toEqual(Array(6).fill(1 / 3));
           const { id } = await app.get(Jobs).dispatch(Work);
           await until(async () => (await app.get(Jobs).get(id)).result === 'done');

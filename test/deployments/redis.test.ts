@@ -72,8 +72,9 @@ describeWith(isInstalled('redis'), 'Redis is not installed')('Redis', () => {
         await nodes[0]?.admin.call('CLUSTER', 'MEET', '127.0.0.1', node.port, bus);
         nodes.push(node);
       }
-      for (const { admin } of nodes)
+      for (const { admin } of nodes) {
         await until(async () => (await admin.cluster('INFO')).includes('cluster_state:ok'));
+      }
 
       const one = await appOn(nodes[0].url);
       await one.runJob();

@@ -69,8 +69,9 @@ describeWith(hasAll, 'openssl or a database server is not installed')('TLS', () 
         ['sslaccept=strict', { ca }, byIdentity],
         ['ssl-mode=SOMETIMES', undefined, 'refused'],
       ];
-      for (const [query, ssl, wanted] of cases)
+      for (const [query, ssl, wanted] of cases) {
         expect([query, await outcomeOf(`${url}?${query}`, ssl)]).toEqual([query, wanted]);
+      }
     },
   );
 });

@@ -14,11 +14,12 @@ mkdirSync(RELEASES, { recursive: true });
 function edit(folder: string, files: RegExp, old: string, text: string) {
   for (const name of readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((each) =>
     files.test(each),
-  ))
+  )) {
     writeFileSync(
       join(folder, name),
       readFileSync(join(folder, name), 'utf8').replaceAll(old, text),
     );
+  }
 }
 
 /** These hold full paths. A table that has moved needs no such help. */
@@ -35,8 +36,9 @@ async function copyOf(release: string) {
   const kept = process.env.TENON_KEEP_RELEASE && join(RELEASES, process.env.TENON_KEEP_RELEASE);
   if (kept) {
     cpSync(folder, kept, { recursive: true, force: false, errorOnExist: true });
-    for (const name of ['report', 'contract.yml', 'lake/_runs'])
+    for (const name of ['report', 'contract.yml', 'lake/_runs']) {
       rmSync(join(kept, name), { recursive: true });
+    }
     edit(kept, WITH_PATHS, `${folder}/`, '/release/');
   }
   return folder;
@@ -85,11 +87,12 @@ test.each(['this build', ...readdirSync(RELEASES)])(
         'before its history of 2026-09-01',
       );
     }
-    for (const table of ['end', ...FORMATS])
+    for (const table of ['end', ...FORMATS]) {
       expect([await lake.rows(fromTable(table)), await lake.columns(fromTable(table))]).toEqual([
         [{ rank: 'low' }],
         RANK,
       ]);
+    }
 
     const contract = contractIn(folder);
     ['a.csv', 'b.csv', 'c.csv'].forEach((name, index) => contract.drop(name, index + 1));
@@ -124,8 +127,9 @@ test('a newer idempotency key, schedule, cursor, checkpoint or mark is not misre
     (await get(`/notes?sort=text&cursor=2${givenIn(folder).cursor.slice(1)}`)).body,
   ).toMatchObject({ status: 400, detail: expect.stringContaining('newer version') });
   await expect(nightly()).rejects.toThrow(refusal);
-  for (const format of FORMATS)
+  for (const format of FORMATS) {
     await expect(
       lake.write(fromRows([{ rank: 'low' }]), intoTable(format).append()),
     ).rejects.toThrow(refusal);
+  }
 });

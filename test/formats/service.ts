@@ -147,8 +147,9 @@ export async function store(folder: string) {
   await nightly().catch(() => undefined);
   for (const format of FORMATS) {
     await lake.write(fromRows([{ rank: 'low' }], RANK), intoTable(format).append(), { id: 'once' });
-    for (const on of ['2026-01-01', '2026-09-01'])
+    for (const on of ['2026-01-01', '2026-09-01']) {
       await snapshotOn(lake, `history.${format}`, on, 'A');
+    }
   }
   await app.close();
 

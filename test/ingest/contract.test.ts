@@ -4,8 +4,9 @@ import { columns, entityWith, inbox } from './contracts.js';
 
 async function mistakesOf(box: ReturnType<typeof inbox>, options?: ContractOptions) {
   const error = await box.load(options).catch((thrown) => thrown);
-  if (!(error instanceof ContractError))
+  if (!(error instanceof ContractError)) {
     throw error instanceof Error ? error : new Error('It was loaded.');
+  }
   return error.problems.map(
     ({ file, line, message, fix }) => `${file.split('/').at(-1)}:${line} ${message} ${fix}`,
   );

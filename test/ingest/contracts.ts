@@ -98,12 +98,14 @@ export function inbox(entity: object = {}, files: Files = {}, root: object = {})
     /** A line for each row: in the order of Parquet files, and sorted for a table. */
     async accepted(items = '*') {
       const { format } = declared.sink.accepted;
-      if (format === 'parquet')
+      if (format === 'parquet') {
         return list('ok').some((name) => name.startsWith('part-'))
           ? query(`SELECT ${items} FROM '${at('ok')}/*.parquet'`)
           : [];
-      if (format === 'duckdb')
+      }
+      if (format === 'duckdb') {
         return query(`ATTACH '${at('ok')}' AS d; SELECT ${items} FROM d.things ORDER BY ALL`);
+      }
       const { read } = await openLake();
       const table = fromTable(at('ok'));
       return (await read(items === '*' ? table : table.select(...items.split(', ')))).map((row) =>

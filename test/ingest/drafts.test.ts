@@ -195,12 +195,14 @@ test.each(Object.keys(WRITERS))('a draft changes no value of any %s sample', asy
     const result = await drafted(`a.${format}`, WRITERS[format](table));
     const expected = table.rows.map((row) => row.map((value) => value?.text ?? null));
     // A string column has a JSON number in the engine's spelling, such as 1e21 for 1e+21.
-    for (const [place, row] of table.rows.entries())
-      for (const [index, value] of row.entries())
+    for (const [place, row] of table.rows.entries()) {
+      for (const [index, value] of row.entries()) {
         if (format.endsWith('json') && /^-?\d+[.e]/.test(value?.json ?? '')) {
           expected[place][index] = exactly(value!.text);
           result.rows[place][index] = exactly(result.rows[place][index]!);
         }
+      }
+    }
     expectUnchanged(result, expected);
   });
   await fc.assert(property, settings);

@@ -345,8 +345,9 @@ describe('a drafted contract takes every row of its sample', () => {
       'name: order_list',
       'primary_key: [ order_no ]',
       '{ name: größe, source: Größe, type: float64 }',
-    ])
+    ]) {
       expect(yaml).toContain(part);
+    }
   });
 
   test('and tells of a row of totals that makes a column text', async () => {

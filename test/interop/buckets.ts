@@ -27,10 +27,11 @@ export const sasFor = async (url: string, bucket: string) =>
 
 export async function newBucket(kind: Kind, url: string) {
   const bucket = `test-${randomBytes(6).toString('hex')}`;
-  if (kind === 'azure') await container(url, bucket).create();
-  else if (kind === 'gcs')
+  if (kind === 'azure') {
+    await container(url, bucket).create();
+  } else if (kind === 'gcs') {
     await new Storage({ apiEndpoint: url, projectId: 'tests' }).createBucket(bucket);
-  else {
+  } else {
     const client = new S3({ endpoint: url, forcePathStyle: true });
     await client.createBucket({ Bucket: bucket }).finally(() => client.destroy());
   }
@@ -57,7 +58,8 @@ export function strictGcs(url: string) {
   const turns = new Mutex();
   async function page(asked: Asked): Promise<Answered> {
     const { searchParams: query } = asked.url;
-    const [start, size] = [Number(query.get('pageToken')), Number(query.get('maxResults') ?? 1000)];
+    const start = Number(query.get('pageToken'));
+    const size = Number(query.get('maxResults') ?? 1000);
     const answered = await forward(url, asked);
     if (answered.status !== 200) return answered;
     const { items = [], prefixes } = JSON.parse(String(answered.body));
@@ -76,8 +78,9 @@ export function strictGcs(url: string) {
         const there = await fetch(
           `${url}${pathname.replace('/upload', '')}/${encodeURIComponent(query.get('name')!)}`,
         );
-        if (there.ok)
+        if (there.ok) {
           return { status: 412, body: '{"error":{"code":412,"message":"Precondition Failed"}}' };
+        }
       }
       return forward(url, asked);
     }),

@@ -39,8 +39,9 @@ describeWithFiles('delta')("other projects' Delta tables", () => {
 test('deltalake reads the result of every write mode, a checkpoint and a compaction', async () => {
   const { write, lake, root } = await openLake();
   const expected = [];
-  for (const [frame, target] of everyMode())
+  for (const [frame, target] of everyMode()) {
     expected.push(byId(asJson(await write(frame, target).then(() => lake.rows(fromTable('t'))))));
+  }
   expect(peer('versions', join(root, 't')).map(byId)).toEqual(expected);
 
   expect((await lake.compact('t')).filesRemoved).toBeGreaterThan(1);
@@ -50,11 +51,12 @@ test('deltalake reads the result of every write mode, a checkpoint and a compact
     rowsOf('1', 1, 2),
     intoTable('by_time').append().partitionBy('seen', 'clock', 'total'),
   );
-  for (const total of ['1', '2'])
+  for (const total of ['1', '2']) {
     await write(
       rowsOf(total, 1).withColumns({ on: `2026-0${total}-01` }),
       intoHistory('h', { keys: ['id'], effectiveDate: 'on' }),
     );
+  }
   await write([{ id: 1, other: 'x' }], intoTable('o').append());
   await write(rowsOf('1', 1), intoTable('o').replace({ schema: 'overwrite' }));
   const tables = ['t', 'by_time', 'h', 'o'];
@@ -76,13 +78,14 @@ test('deltalake reads the result of every write mode, a checkpoint and a compact
 
 test("deltalake's PyArrow reader skips no file that has a row it looks for", async () => {
   const { write, root } = await openLake();
-  for (const ratio of [1.5, NaN])
+  for (const ratio of [1.5, NaN]) {
     await write(
       sql`SELECT *, 0.1::FLOAT AS small, ${String(ratio)}::DOUBLE AS ratio FROM (VALUES (true, 'a', 2.5::DOUBLE), (false, repeat('z', 65), NULL)) t(paid, note, other)`.withColumns(
         { ratio: sql`coalesce(other, ratio)` },
       ),
       intoTable('t').append(),
     );
+  }
   const filters = [
     ['paid', '=', true],
     ['paid', '=', false],
@@ -103,8 +106,9 @@ test("we read deltalake's commits to our table, and write after them", async () 
   await write(rowsOf('9', 2, 200), intoTable('t').upsert({ keys: ['id'], schema: 'evolve' }));
   const versions = peer('versions', join(root, 't'));
   expect(versions.length).toBeGreaterThan(6);
-  for (const [version, rows] of versions.entries())
+  for (const [version, rows] of versions.entries()) {
     expect(byId(asJson(await lake.rows(fromTable('t', { version }))))).toEqual(byId(rows));
+  }
   expect(await lake.rows(fromTable('t').where(col('id').gt(150)).columns('id'))).toEqual([
     { id: 200 },
   ]);

@@ -53,11 +53,12 @@ function alterMappedField(log: string, next: string, path: string[], name: strin
     .findLast((action) => action.metaData);
   const schema = JSON.parse(metaData.schemaString);
   let parent = schema;
-  for (const step of path.slice(0, -1))
+  for (const step of path.slice(0, -1)) {
     parent =
       parent.elementType ??
       parent.valueType ??
       parent.fields.find((each) => each.name === step).type;
+  }
   const index = parent.fields.findIndex((each) => each.name === path.at(-1));
   if (name) parent.fields[index].name = name;
   else parent.fields.splice(index, 1);
@@ -108,8 +109,9 @@ async function takeTurns([, format, partitionBy, properties]: Setup, seed: numbe
   async function alterField(isDrop: boolean) {
     const { path, freeName, isLast } = random.oldField(columns);
     const name = isDrop && !isLast ? undefined : freeName;
-    if (format === 'iceberg')
+    if (format === 'iceberg') {
       return name ? other('rename_field', path, name) : other('drop_field', path);
+    }
     alterMappedField(
       join(root, 't/_delta_log'),
       logFile('t', (await other('version')) + 1),

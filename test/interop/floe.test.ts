@@ -75,8 +75,9 @@ async function compare(entity: object, ...days: Record<string, string | Buffer>[
         .filter((name) => name.endsWith('errors.json'))
         .map((name) => comparable(JSON.parse(box.read(`bad/${name}`))).map(reasonsOf)),
     };
-    for (const name of ['in', 'ok', 'bad', 'done', 'report'])
+    for (const name of ['in', 'ok', 'bad', 'done', 'report']) {
       rmSync(box.at(name), { recursive: true, force: true });
+    }
     return { seen, rows };
   };
   const floe = await results((runId) => peer('ingest', box.at('contract.yml'), runId));
@@ -219,8 +220,9 @@ test.each([
   expect((await box.accepted('id, name')).sort().join(' ')).toBe(
     mode === 'append' ? '1|a 2|b 3|c' : '1|a 1|b 2|b 2|c 3|c',
   );
-  if (format === 'parquet')
+  if (format === 'parquet') {
     expect(new Set(peer('parquet_types', box.at('ok')))).toEqual(new Set(['timestamp[ms]']));
+  }
 });
 
 test.each([

@@ -47,8 +47,9 @@ describeWithFiles('iceberg')("other projects' Iceberg tables, which have been mo
 test('pyiceberg reads the result of every write mode, a compaction and an expiry', async () => {
   const { write, lake, root } = await iceberg();
   const expected = [];
-  for (const [frame, target] of everyMode())
+  for (const [frame, target] of everyMode()) {
     expected.push(byId(asJson(await write(frame, target).then(() => lake.rows(fromTable('t'))))));
+  }
   expect(peer('iceberg_versions', join(root, 't')).map(byId)).toEqual(expected);
 
   await lake.maintain('t', { retention: 0, force: true });
@@ -62,11 +63,12 @@ test('pyiceberg reads the result of every write mode, a compaction and an expiry
   ];
   expect(peer('iceberg_ids', join(root, 't'), filters)).toEqual([[23], [11], [17, 23], [10]]);
 
-  for (const total of ['1', '2'])
+  for (const total of ['1', '2']) {
     await write(
       rowsOf(total, 1).withColumns({ on: `2026-0${total}-01` }),
       intoHistory('h', { keys: ['id'], effectiveDate: 'on' }),
     );
+  }
   expect(byId(peer('iceberg_versions', join(root, 'h'))[1])).toEqual(
     byId(asJson(await lake.rows(fromTable('h')))),
   );
@@ -91,8 +93,9 @@ test('pyiceberg finds each row in the partition that its own transforms give', a
       day: col('day').cast(SCHEMA[2].type),
     }),
   );
-  for (const [index, term] of terms.entries())
+  for (const [index, term] of terms.entries()) {
     await write(rows, intoTable(`t${index}`).withSchema(SCHEMA).append().partitionBy(term));
+  }
   expect(
     peer(
       'iceberg_placed',
@@ -105,8 +108,9 @@ test("we read pyiceberg's table through changes of its schema and partitions", a
   const { lake, root } = await iceberg();
   const versions = peer('iceberg_changes', root);
   expect(versions).toHaveLength(4);
-  for (const [file, rows] of versions)
+  for (const [file, rows] of versions) {
     expect(byId(asJson(await lake.rows(fromTable(file))))).toEqual(byId(rows));
+  }
   expect(
     await lake.rows(fromTable(join(root, 'n/t')).where(col('label').eq('c')).columns('id')),
   ).toEqual([{ id: 3 }]);

@@ -33,13 +33,15 @@ describe.each<Kind>(['s3', 'azure', 'gcs'])('emulated %s', (kind) => {
       pass: () => Promise<Answered>,
     ) => Promise<Answered | undefined> | Answered,
   ) {
-    const [url, bucket] = [await STRICT[kind](server.url), await newBucket(kind, server.url)];
+    const url = await STRICT[kind](server.url);
+    const bucket = await newBucket(kind, server.url);
     // A key signs the query too, so that it could not be changed.
-    if (kind === 'azure')
+    if (kind === 'azure') {
       withVariables({
         AZURE_STORAGE_SAS_TOKEN: await sasFor(url, bucket),
         AZURE_STORAGE_ACCOUNT_KEY: '',
       });
+    }
     return storageAt(
       placeIn(kind, await standIn((asked) => around(asked, () => forward(url, asked))), bucket),
     );
@@ -61,20 +63,22 @@ describe.each<Kind>(['s3', 'azure', 'gcs'])('emulated %s', (kind) => {
     ]);
   });
 
-  if (kind === 'azure')
+  if (kind === 'azure') {
     test("ADLS's folders are no files, and go after what is in them", async () => {
       const bucket = await newBucket(kind, server.url);
       const blobs = container(server.url, bucket);
-      for (const name of ['t', 't/a', 't/a/b'])
+      for (const name of ['t', 't/a', 't/a/b']) {
         await blobs
           .getBlockBlobClient(`lake/${name}`)
           .upload('', 0, { metadata: { hdi_isfolder: 'true' } });
+      }
       const { storage, at, paths } = storageAt(placeIn(kind, server.url, bucket));
       await storage.write(at('t/a/file'), 'x');
       expect([await paths(), await storage.list(at('t'))]).toEqual([['t/a/file'], ['a']]);
       await storage.remove(at('t'));
       expect((await blobs.listBlobsFlat().next()).done).toBe(true);
     });
+  }
 
   test('a listing goes through all its pages', async () => {
     let pages = 0;

@@ -238,7 +238,8 @@ describe("pyiceberg's table", () => {
     await expectRows([{ id: 2 }]);
   });
 
-  const [id, note] = ['0200000000000000', Buffer.from('abcdef').toString('hex')];
+  const id = '0200000000000000';
+  const note = Buffer.from('abcdef').toString('hex');
   test.each([
     [{}, { counts: [1, 2], upperBounds: { 1: id, 2: note }, codec: 'SNAPPY' }],
     [

@@ -47,8 +47,9 @@ function structsIn(
 
 function withField(type: ColumnType, path: string[], added: ColumnType): ColumnType {
   const [name, ...rest] = path;
-  if (type.kind !== 'struct')
+  if (type.kind !== 'struct') {
     return { ...type, item: withField((type as any).item, rest, added) } as ColumnType;
+  }
   if (rest.length === 0) return Types.struct([...type.fields, field(name, added)]);
   return Types.struct(
     type.fields.map((each) =>
@@ -133,8 +134,9 @@ export class RandomTables {
     const mayBeNull = this.format === 'delta' || !('item' in type && type.item.kind === 'struct');
     if (mayBeNull && this.below(5) === 0) return null;
     if (type.kind === 'struct') return this.#struct(type.fields);
-    if (type.kind === 'list')
+    if (type.kind === 'list') {
       return Array.from({ length: this.below(3) }, () => this.#value(type.item));
+    }
     if (type.kind === 'map') return { k: this.#value(type.item) };
     return this.pick(LEAVES[type.kind]);
   }

@@ -79,8 +79,9 @@ onEachBackEnd(({ run }) => {
       [{ dealy: 1 }, 'delay'],
       [{ delay: 'soon' }, 'delay'],
     ];
-    for (const [options, message] of refused)
+    for (const [options, message] of refused) {
       await expect(jobs.dispatch(Work, options as any)).rejects.toThrow(message as string);
+    }
     await reaches('succeeded', await work.run(() => jobs.dispatch(Work, { payload: { n: 2 } })));
     expect([seen, (await jobs.list()).length]).toEqual([[2], 1]);
     await expect(jobs.get('nope')).rejects.toMatchObject({ status: 404 });
@@ -103,11 +104,10 @@ onEachBackEnd(({ run }) => {
   });
 
   test('each queue has its own concurrency, and two instances run each job once', async () => {
-    const [gate, seen] = [deferred(), [] as number[]];
-    const [Slow, Other] = [
-      jobOf('slow', ({ n }) => (seen.push(n), gate.promise), { queue: 'slow' }),
-      jobOf('other', () => 1),
-    ];
+    const gate = deferred();
+    const seen = [] as number[];
+    const Slow = jobOf('slow', ({ n }) => (seen.push(n), gate.promise), { queue: 'slow' });
+    const Other = jobOf('other', () => 1);
     const options = { components: [Slow, Other], jobs: { queues: { slow: { concurrency: 2 } } } };
     const { jobs, reaches, database } = await run(options);
     await run({ ...options, database });
@@ -121,7 +121,8 @@ onEachBackEnd(({ run }) => {
   });
 
   test('a failure is retried with growing waits, is then kept, and can be retried by hand, with its callbacks', async () => {
-    const [times, calls] = [[] as number[], [] as unknown[]];
+    const times = [] as number[];
+    const calls = [] as unknown[];
     const Work = jobOf(
       'work',
       () => (times.push(Date.now()) < 5 ? Promise.reject(new Error('no\0')) : 'done'),
@@ -160,10 +161,8 @@ onEachBackEnd(({ run }) => {
   });
 
   test('a time-out aborts the signal, and only jobs that succeeded are cleared away', async () => {
-    const [Hang, Quick] = [
-      jobOf('hang', (_, { signal }) => once(signal, 'abort'), { timeout: 30 }),
-      jobOf('quick', () => 1),
-    ];
+    const Hang = jobOf('hang', (_, { signal }) => once(signal, 'abort'), { timeout: 30 });
+    const Quick = jobOf('quick', () => 1);
     const { jobs, reaches } = await run({ components: [Hang, Quick], jobs: { retention: 30 } });
     expect((await reaches('failed', await jobs.dispatch(Hang))).error).toContain(
       'longer than 30 ms',
@@ -180,10 +179,8 @@ onEachBackEnd(({ run }) => {
       ({ n }, { signal, attempt }) => (begun++, attempt === 1 && sleep(n, null, { signal })),
     );
     const first = await run({ components: [Work], shutdown: { timeout: 1500, signals: false } });
-    const [short, long] = [
-      await first.jobs.dispatch(Work, { payload: { n: 400 } }),
-      await first.jobs.dispatch(Work, { payload: { n: 60_000 } }),
-    ];
+    const short = await first.jobs.dispatch(Work, { payload: { n: 400 } });
+    const long = await first.jobs.dispatch(Work, { payload: { n: 60_000 } });
     await until(() => begun === 2);
     await first.app.close();
     const { reaches } = await run({
@@ -228,13 +225,15 @@ onEachBackEnd(({ run }) => {
 
   test('no job is held up by a worker that is draining, or that does not know it', async () => {
     const gate = deferred();
-    const [Old, New] = [jobOf('old', ({ n }) => n === 1 && gate.promise), jobOf('new', () => 1)];
+    const Old = jobOf('old', ({ n }) => n === 1 && gate.promise);
+    const New = jobOf('new', () => 1);
     const old = await run({ components: [Old] });
     await old.reaches('running', await old.jobs.dispatch(Old, { payload: { n: 1 } }));
     const { jobs, reaches } = await run({ components: [Old, New], database: old.database });
     const finish = async (job: typeof Old) => {
-      for (let count = 0; count < 6; count++)
+      for (let count = 0; count < 6; count++) {
         await reaches('succeeded', await jobs.dispatch(job, { payload: { n: 0 } }));
+      }
     };
     await finish(New);
     const closed = old.app.close();

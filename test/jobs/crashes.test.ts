@@ -74,13 +74,14 @@ describeWith(isInstalled('redis'), 'Redis is not installed')('under faults', () 
           jobs: { ...settings, worker: false },
         });
         const launch = workerOf(database, settings, { TAKES: 100 });
-        const [workers, killed] = [[launch(), launch()], [] as ReturnType<typeof launch>[]];
+        const workers = [launch(), launch()];
+        const killed = [] as ReturnType<typeof launch>[];
         const succeeded = async () =>
           Number(
             (await sql("SELECT COUNT(*) AS n FROM tenon_jobs WHERE state = 'succeeded'"))[0].n,
           );
         const dispatch = async (from: number, to: number) => {
-          for (let n = from; n < to; n++)
+          for (let n = from; n < to; n++) {
             await work
               .run(() =>
                 app
@@ -89,6 +90,7 @@ describeWith(isInstalled('redis'), 'Redis is not installed')('under faults', () 
                   .then(() => n % 10 === 0 && Promise.reject(new Error('undo'))),
               )
               .catch(({ message }) => expect(message).toBe('undo'));
+          }
         };
         const picks = fc.sample(fc.integer({ min: 0, max: 1 }), { seed: 1, numRuns: 5 });
         for (const [round, index] of picks.entries()) {
@@ -103,8 +105,9 @@ describeWith(isInstalled('redis'), 'Redis is not installed')('under faults', () 
           killed.push(...workers.splice(index, 1, launch()));
           await dispatched;
         }
-        for (const target of [500, 700, 900])
+        for (const target of [500, 700, 900]) {
           await until(async () => (await succeeded()) >= target);
+        }
         const output = [...workers, ...killed].map((worker) => worker.output()).join('');
         const ran = new Set([...output.matchAll(/began (\d+)\n/g)].map(([, n]) => Number(n)));
         expect([ran.size, [...ran].filter((n) => n % 10 === 0), await succeeded()]).toEqual([

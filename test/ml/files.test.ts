@@ -114,7 +114,8 @@ test('a file that is cut short anywhere is refused, and one with any byte change
     artifacts: { 'a.txt': Buffer.from('some text') },
     metrics: { f1: 0.9 },
   });
-  const [bytes, original] = [readFileSync(whole), await load(whole)];
+  const bytes = readFileSync(whole);
+  const original = await load(whole);
   for (let at = 0; at < bytes.length; at++) {
     await expect(load(saved(bytes.subarray(0, at)))).rejects.toThrow(
       /is empty|is cut short|neither/,
@@ -122,13 +123,14 @@ test('a file that is cut short anywhere is refused, and one with any byte change
     const changed = Buffer.from(bytes);
     changed[at] ^= 1 << (at % 8);
     const outcome = await load(saved(changed)).catch((error) => error.code);
-    if (outcome !== 'TENON_INVALID_MODEL_FILE')
+    if (outcome !== 'TENON_INVALID_MODEL_FILE') {
       expect([at, outcome.model, outcome.artifacts, outcome.meta.model]).toEqual([
         at,
         original.model,
         original.artifacts,
         original.meta.model,
       ]);
+    }
   }
 });
 
@@ -142,7 +144,8 @@ test.each(['../up', '/root', 'a/b', 'a\\b', 'C:x', '..', '', 'a\0b'])(
 );
 
 test('content past the limit is refused, whichever parts and codecs hold it', async () => {
-  const [zeros, options] = [Buffer.alloc(600_000), { maxSize: '1mb' }];
+  const zeros = Buffer.alloc(600_000);
+  const options = { maxSize: '1mb' };
   const shared = saved(
     firstProtocol(META, [
       ['a', zeros],
@@ -166,10 +169,11 @@ test('content past the limit is refused, whichever parts and codecs hold it', as
     endless,
     saved(gzipSync(Buffer.alloc(2_000_000))),
     saved(Buffer.alloc(2_000_000)),
-  ])
+  ]) {
     await expect(
       inspect(file, { maxSize: file === endless ? '2mb' : options.maxSize }),
     ).rejects.toThrow(/holds more than [12] MB/);
+  }
 });
 
 test("Flama's files are inspected, and loading one says how to convert it", async () => {

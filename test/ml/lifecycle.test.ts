@@ -23,10 +23,11 @@ test.each([
   const { model, logs } = await served(times(2, rows), settings);
   const inputOf = (index: number, factor = 1) =>
     Array.from({ length: (index % 4) + 1 }, (_, row) => [index * factor, row * factor]);
-  for (let round = 0; round < 5; round++)
+  for (let round = 0; round < 5; round++) {
     expect(await many(100, (index) => model.predict(inputOf(index)))).toEqual(
       await many(100, async (index) => ({ output: inputOf(index, 2) })),
     );
+  }
   expect(logs).toEqual([]);
 });
 

@@ -20,8 +20,9 @@ async function served(model: Buffer, settings = {}) {
   );
   const predict = async (input: unknown) => {
     const { status, body } = await server.post('/m/predict', { input });
-    if (status !== 200)
+    if (status !== 200) {
       return [status, ...(body.errors?.map(({ message }: any) => message) ?? [body.detail])];
+    }
     expect([
       fitsRequest({ input }) || fitsRequest.errors,
       fitsReply(body) || fitsReply.errors,

@@ -77,8 +77,9 @@ function declare(target: new () => object, properties: Declaration) {
   properties.forEach((chosen, position) => {
     // "each" on a value that is no list is a deliberate difference, so those properties are typed loosely.
     Reflect.defineMetadata('design:type', Function, target.prototype, KEYS[position]);
-    for (const { index, each } of chosen)
+    for (const { index, each } of chosen) {
       CONSTRAINTS[index]({ each })(target.prototype, KEYS[position]);
+    }
   });
   return target;
 }

@@ -19,9 +19,11 @@ test("requests are counted by route template, in each app's own registry", async
     prefix: '/v1',
     envelope: true,
   };
-  const [a, b] = [await serve(options), await serve(options)];
-  for (const path of ['/v1/things/1', '/v1/things/2', '/nope/1', '/nope/2', '/health/ready'])
+  const a = await serve(options);
+  const b = await serve(options);
+  for (const path of ['/v1/things/1', '/v1/things/2', '/nope/1', '/nope/2', '/health/ready']) {
     await a.get(path);
+  }
   const { text, headers } = await a.get('/metrics');
   expect(headers['content-type']).toContain('version=0.0.4');
   expect(

@@ -41,13 +41,15 @@ class Notes {
   }
 }
 
-const [TRACE, PARENT] = ['0af7651916cd43dd8448eb211c80319c', 'b7ad6b7169203331'];
+const TRACE = '0af7651916cd43dd8448eb211c80319c';
+const PARENT = 'b7ad6b7169203331';
 
 onEachDatabase(({ open, kind }) => {
   test("a request joins its caller's trace, with its queries below it and its id in the log", async () => {
     const { post, logs } = await open({ components: [Notes], log: { access: true } });
     await post('/notes', { text: 'a' }, { traceparent: `00-${TRACE}-${PARENT}-01` });
-    const [server, insert] = [await spanNamed('POST /notes'), await spanNamed('INSERT')];
+    const server = await spanNamed('POST /notes');
+    const insert = await spanNamed('INSERT');
     expect(server).toMatchObject({
       kind: SpanKind.SERVER,
       parentSpanContext: { traceId: TRACE, spanId: PARENT },
@@ -66,11 +68,9 @@ onEachDatabase(({ open, kind }) => {
 
   test("a failure marks its spans, which nest with the app's own and hold no value", async () => {
     await (await open({ components: [Notes] })).get('/notes/fail/1');
-    const [server, own, query] = [
-      await spanNamed('GET /notes/fail/{id}'),
-      await spanNamed('own'),
-      await spanNamed('SELECT'),
-    ];
+    const server = await spanNamed('GET /notes/fail/{id}');
+    const own = await spanNamed('own');
+    const query = await spanNamed('SELECT');
     expect([server.status.code, query.status.code, query.attributes['db.query.text']]).toEqual([
       SpanStatusCode.ERROR,
       SpanStatusCode.ERROR,

@@ -77,15 +77,18 @@ test('the tutorial works as written', async () => {
   const steps = [...page.matchAll(/^```(sh|\w+ file=\S+)\n([^]*?)^```/gm)].slice(1);
   expect(steps.length).toBeGreaterThan(8);
   for (const [, kind, text] of steps) {
-    if (kind !== 'sh') shop.write(kind.split('=')[1], text);
-    else if (!text.includes('curl')) await shop.sh(text);
-    else {
+    if (kind !== 'sh') {
+      shop.write(kind.split('=')[1], text);
+    } else if (!text.includes('curl')) {
+      await shop.sh(text);
+    } else {
       await shop.sh('npm run build');
       const { url, child, ended } = await shop.serve(TENON, 'start');
       const output = await shop.sh(text.replaceAll('localhost:3000', url));
       // A comment shows part of the answer.
-      for (const [, expected] of text.matchAll(/^# (.+)/gm))
+      for (const [, expected] of text.matchAll(/^# (.+)/gm)) {
         for (const part of expected.split('…')) expect(output).toContain(part);
+      }
       child.kill('SIGTERM');
       await ended;
     }

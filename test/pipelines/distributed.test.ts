@@ -57,7 +57,8 @@ const params = { date: '2026-03-01' };
 onEachBackEnd(({ run, freshUrl }) => {
   /** Two workers that share a database and a lake, and take one part each at a time. */
   async function workers(componentsOf: (name: string) => any[]) {
-    const [etl, database] = [{ root: temporaryFolder(), spread: true }, { url: await freshUrl() }];
+    const etl = { root: temporaryFolder(), spread: true };
+    const database = { url: await freshUrl() };
     const jobs = { queues: { 'etl-parts': { concurrency: 1 } } };
     const worker = (name: string) => run({ components: componentsOf(name), etl, database, jobs });
     await worker('one');
@@ -103,7 +104,8 @@ onEachBackEnd(({ run, freshUrl }) => {
 });
 
 test('a run that is stopped stops its steps on their workers', async () => {
-  const [begun, stopped] = [deferred(), deferred()];
+  const begun = deferred();
+  const stopped = deferred();
   const meet = (step: string, signal: AbortSignal) => {
     begun.resolve();
     signal.addEventListener('abort', () => stopped.resolve());

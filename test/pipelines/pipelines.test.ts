@@ -152,7 +152,8 @@ test('steps get typed parameters, injection and intermediates, and a run is obse
 });
 
 test('steps of a parallel group do overlap, and after a failure they end but no other begins', async () => {
-  const [first, second] = [deferred(), deferred()];
+  const first = deferred();
+  const second = deferred();
   const A = step(
     'A',
     { target: intoTable('a').append() },
@@ -179,7 +180,8 @@ test('steps of a parallel group do overlap, and after a failure they end but no 
 describe('a retry', () => {
   async function failingOnce(options = {}, app = {}) {
     const ran: string[] = [];
-    let [isBroken, stamps] = [true, 0];
+    let isBroken = true;
+    let stamps = 0;
     @Model()
     class Stamped {
       @Field.integer({ generate: () => ++stamps }) stamp!: number;
@@ -187,8 +189,9 @@ describe('a retry', () => {
     const noted = (name: string, declared: StepOptions) =>
       step(name, declared, (frames, { stamp }) => {
         ran.push(name);
-        if (name === 'Last' && isBroken)
+        if (name === 'Last' && isBroken) {
           return ((isBroken = false), Promise.reject(new Error('Down.')));
+        }
         return frames.kept?.union(frames.fleeting) ?? sql`SELECT ${stamp} AS stamp`;
       });
     const steps = [

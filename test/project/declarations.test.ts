@@ -11,10 +11,12 @@ test("the entry points' declarations name no optional package, which an app may 
     Object.values<any>(exports).flatMap(({ types }) => (types ? join(root, types) : [])),
   );
   const packages = new Set<string>();
-  for (const file of files)
-    for (const { fileName: name } of ts.preProcessFile(readFileSync(file, 'utf8')).importedFiles)
+  for (const file of files) {
+    for (const { fileName: name } of ts.preProcessFile(readFileSync(file, 'utf8')).importedFiles) {
       if (name.startsWith('.')) files.add(join(dirname(file), name.replace(/js$/, 'd.ts')));
       else packages.add(/^(@[^/]+\/)?[^/]+/.exec(name)![0]);
+    }
+  }
   expect(packages).toContain('express');
   expect([...packages].filter((name) => name in optional)).toEqual([]);
 });

@@ -15,13 +15,13 @@ test(
       const outcomes: unknown[] = [];
       const clients = inParallel(50, async (index) => {
         const { send } = keptAlive(url);
-        do
+        do {
           outcomes.push(
             await send(index % 2 ? '/slow' : '/basket').then(
               (status) => `${index % 2 ? 'slow' : 'quick'} ${status}`,
             ),
           );
-        while (String(outcomes.at(-1)).endsWith('200'));
+        } while (String(outcomes.at(-1)).endsWith('200'));
       });
       await until(() => tally(outcomes)['slow 200'] > 200);
       child.kill('SIGTERM');

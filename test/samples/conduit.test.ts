@@ -11,10 +11,11 @@ const official =
   process.env.INTEROP_DATA && existsSync(outside)
     ? parse(readFileSync(outside, 'utf8'))
     : undefined;
-if (!official)
+if (!official) {
   process.stderr.write(
     "Conduit is not checked against RealWorld's own document: INTEROP_DATA does not name a folder that has it.\n",
   );
+}
 
 /** Checks replies against an OpenAPI document, and notes which of its operations have succeeded. */
 function checkerOf(document: any, prefix: string) {
@@ -72,7 +73,8 @@ onEachDatabase(({ freshUrl }) => {
     });
     const register = async (name: string) =>
       as((await visitor('POST /users', form(name))).user.token);
-    const [writer, reader] = [await register('writer'), await register('reader')];
+    const writer = await register('writer');
+    const reader = await register('reader');
 
     expect(
       await visitor('POST /users', { user: { ...form('writer').user, username: 'other' } }),

@@ -14,8 +14,9 @@ const order = (...lines: [productId: number, qty: number][]) => ({
 
 /** Adds products, and gives the headers of the first account, which is staff. */
 async function stock(shop: Store, ...amounts: number[]) {
-  for (const [index, stock] of amounts.entries())
+  for (const [index, stock] of amounts.entries()) {
     await shop.post('/products', { sku: `P${index + 1}`, name: 'p', price: '10.10', stock });
+  }
   return (await account(shop, 'a')).headers;
 }
 

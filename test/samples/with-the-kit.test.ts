@@ -60,10 +60,11 @@ test('the inventory lists what is low, lowest first', async () => {
 test('conduit shows who follows whom', async () => {
   const app = await createTestApp({ ...conduit, config: { folder: 'samples/conduit/config' } });
   afterTest(() => app.close());
-  for (const username of ['a', 'b'])
+  for (const username of ['a', 'b']) {
     await app.http.post('/api/users', {
       user: { username, email: `${username}@example.com`, password: 'p' },
     });
+  }
   expect((await (await app.signIn({ sub: 1 })).post('/api/profiles/b/follow')).body).toMatchObject({
     profile: { following: true },
   });

@@ -31,8 +31,9 @@ test.each(['delta', 'iceberg'] as const)(
         components: [DailyOrders],
         etl: { engine, format, files },
       });
-      for (const date of ['2026-03-01', '2026-03-02', '2026-03-03'])
+      for (const date of ['2026-03-01', '2026-03-02', '2026-03-03']) {
         await pipelines.run(DailyOrders, { params: { date } });
+      }
       // Spark shows an enum as the text that both formats store it as.
       const { read, lake } = await openLake({ etl: { root } });
       const names = ['raw.orders', 'mart.revenue', 'mart.customers'];
@@ -79,7 +80,8 @@ test('the builders give the same values on both engines', async () => {
       .groupBy()
       .aggregate({ a: n.avg(), b: n.sum(), c: text.max(), d: seen.min(), e: text.countDistinct() }),
   ];
-  const [duckDb, spark] = [await openLake({ etl: { engine: 'duckdb' } }), await openLake()];
+  const duckDb = await openLake({ etl: { engine: 'duckdb' } });
+  const spark = await openLake();
   for (const frame of frames) expect(await spark.read(frame)).toEqual(await duckDb.read(frame));
 });
 

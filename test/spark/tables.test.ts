@@ -64,8 +64,9 @@ describe.each(['duckdb', 'spark'] as const)('with %s as the engine', (engine) =>
           `ALTER TABLE ${theirs} ADD COLUMN more STRING`,
           `DELETE FROM ${theirs} WHERE id IN (3, 20)`,
         );
-        if (format === 'iceberg')
+        if (format === 'iceberg') {
           await spark.run(`ALTER TABLE ${theirs} RENAME COLUMN clock TO wall`);
+        }
         await agree(9);
         await lake.maintain(ours, { retention: 0, force: true });
         await agree(9);

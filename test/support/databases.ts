@@ -59,13 +59,15 @@ export function onEachDatabase(
   suite: (tools: ReturnType<typeof toolsFor>) => void,
   kinds: Kind[] = ['sqlite', 'postgres', 'mariadb'],
 ) {
-  for (const kind of kinds)
+  for (const kind of kinds) {
     describeWith(kind === 'sqlite' || SERVERS[kind], `there is no ${kind} server`)(
       `on ${kind}`,
       () => suite(toolsFor(kind)),
     );
-  if (kinds.includes('sqlite'))
+  }
+  if (kinds.includes('sqlite')) {
     describe('on better-sqlite3', () => suite(toolsFor('sqlite', 'better-sqlite3')));
+  }
 }
 
 /** A TypeORM subscriber that lists the statements that an app runs. */

@@ -16,8 +16,9 @@ export function launch(args: string[], { cwd = root, env = {}, command = process
     env: { ...process.env, PORT: '0', HOST: '', DATABASE_URL: '', JWT_SECRET: '', ...env },
   });
   let output = '';
-  for (const stream of [child.stdout, child.stderr])
+  for (const stream of [child.stdout, child.stderr]) {
     stream.on('data', (chunk) => (output += chunk));
+  }
   let hasEnded = false;
   const ended = once(child, 'close').then(([code, signal]) => {
     hasEnded = true;
@@ -27,10 +28,11 @@ export function launch(args: string[], { cwd = root, env = {}, command = process
   const printed = async (pattern: RegExp) => {
     await until(() => hasEnded || pattern.test(output)).catch(() => undefined);
     const match = pattern.exec(output);
-    if (!match)
+    if (!match) {
       throw new Error(
         `It ${hasEnded ? 'ended without printing' : 'has not printed'} ${pattern}:\n${output}`,
       );
+    }
     return match;
   };
   const listening = async () => clientOf((await printed(/running at (\S+)\n/))[1]);

@@ -52,8 +52,9 @@ async function mariadbObjects(sql: Sql) {
     UNION ALL SELECT table_name FROM information_schema.views WHERE table_schema = DATABASE()`);
   for (const table of await tableNames('mariadb', sql)) {
     const [shown] = await sql(`SHOW CREATE TABLE "${table}"`);
-    for (const line of shown['Create Table'].split('\n').slice(1, -1))
+    for (const line of shown['Create Table'].split('\n').slice(1, -1)) {
       lines.push({ line: `${table} ${line.trim().replace(/,$/, '')}` });
+    }
   }
   return lines;
 }

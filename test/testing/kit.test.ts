@@ -94,7 +94,8 @@ test('a test app reaches nothing that its config names, and shares nothing with 
     config: { folder },
     providers: [{ provide: Supplier, useValue: { bonus: () => 1 } }],
   };
-  const [a, b] = [await testing(options), await testing(options)];
+  const a = await testing(options);
+  const b = await testing(options);
   await a.seed([Book, [{}]]);
   const path = a.urlFor('books.addCopies', { id: 1 });
   expect([

@@ -41,7 +41,8 @@ app.post<{ Body: OrderData }>(
     void reply.code(201).send(receiptFor(request.body));
   },
 );
-const [text, integer] = [{ type: 'string' }, { type: 'integer' }];
+const text = { type: 'string' };
+const integer = { type: 'integer' };
 const user = object({
   id: integer,
   name: text,

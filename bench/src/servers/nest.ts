@@ -132,8 +132,9 @@ const things = prefixes().map((prefix) => {
 class Root {}
 
 async function adapterFor(platform: string | undefined): Promise<AbstractHttpAdapter> {
-  if (platform === 'fastify')
+  if (platform === 'fastify') {
     return new (await import('@nestjs/platform-fastify')).FastifyAdapter();
+  }
   if (platform === 'node') return new (await import('@nestjs/platform-node')).NodeAdapter();
   return new (await import('@nestjs/platform-express')).ExpressAdapter();
 }

@@ -20,7 +20,8 @@ async function postgres(): Promise<Prepare> {
   let statements = 0;
   return (sql) => {
     let count = 0;
-    const [name, text] = [`s${statements++}`, sql.replaceAll('?', () => `$${++count}`)];
+    const name = `s${statements++}`;
+    const text = sql.replaceAll('?', () => `$${++count}`);
     // Prepared, a page gets a generic plan that walks the whole table.
     const query = sql.includes(' LIMIT ') ? { text } : { name, text };
     return async (...values) => (await pool.query<Row>({ ...query, values })).rows;

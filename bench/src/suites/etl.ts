@@ -41,8 +41,9 @@ export async function etl(): Promise<void> {
     few: changes(ROWS, CHANGED),
     many: changes(10 * ROWS, 10 * CHANGED),
   };
-  for (const [name, ids] of Object.entries(files))
+  for (const [name, ids] of Object.entries(files)) {
     await connection.run(`COPY (${orders(ids)}) TO '${at(`${name}.parquet`)}'`);
+  }
   const load = (
     rows: number,
     how: string,
@@ -93,8 +94,9 @@ export async function etl(): Promise<void> {
       append: load(scale * ROWS, 'append', fresh(), file, MEMORY_LIMIT),
       upsert: load(scale * CHANGED, 'upsert', 't', changed, MEMORY_LIMIT),
     };
-    for (const [how, { seconds, megabytes }] of Object.entries(results))
+    for (const [how, { seconds, megabytes }] of Object.entries(results)) {
       row(`${how}, ${scale * 5} M`, `${seconds.toFixed(1)} s`, `${megabytes.toFixed(0)} MB`);
+    }
   }
   rmSync(folder, { recursive: true });
 }

@@ -56,7 +56,7 @@ export async function growth(): Promise<void> {
       );
     },
   );
-  for (const kind of ['postgres', 'sqlite'] as const)
+  for (const kind of ['postgres', 'sqlite'] as const) {
     await withDatabase(kind, async (url) => {
       await seedProducts(url, ROWS);
       await withServers([() => startServer('tenon', { DATABASE_URL: url })], async (servers) => {
@@ -71,4 +71,5 @@ export async function growth(): Promise<void> {
         );
       });
     });
+  }
 }

@@ -94,10 +94,8 @@ export async function ingest(): Promise<void> {
       deepStrictEqual(runs[0]?.[0]?.results, runs[1]?.[0]?.results);
       console.log(`\n${title}`);
       const [own = NaN, other = NaN] = runs.map((each, index) => {
-        const [seconds, megabytes] = [
-          median(each.map((run) => run.seconds)),
-          median(each.map((run) => run.megabytes)),
-        ];
+        const seconds = median(each.map((run) => run.seconds));
+        const megabytes = median(each.map((run) => run.megabytes));
         row(
           Object.keys(commands)[index] ?? '',
           `${seconds.toFixed(2)} s`,

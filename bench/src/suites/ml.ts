@@ -48,11 +48,12 @@ export async function ml(): Promise<void> {
       (): Promise<Server> => startProgram('flama', flama, {}, `http://127.0.0.1:${port}`),
     ];
     await withServers(starting, async (servers) => {
-      for (const server of servers)
+      for (const server of servers) {
         deepStrictEqual(
           (JSON.parse((await probe(server, CHECKED)).text) as { output: unknown }).output,
           [0, 1, 2],
         );
+      }
       const request = rows([[5.1, 3.5, 1.4, 0.2]]);
       const [own, peer] = await timeRuns(
         `one row for a ${model} model`,

@@ -15,7 +15,8 @@ export async function web(): Promise<void> {
       names.map((name) => () => startServer(name)),
       (servers) => compare(servers, each),
     );
-    const [own, nest] = [samples.get('tenon'), samples.get('nest-express')];
+    const own = samples.get('tenon');
+    const nest = samples.get('nest-express');
     if (own && nest) verdict('the memory of Nest on Express', own.rss / nest.rss, { most: 0.7 });
   }
 }

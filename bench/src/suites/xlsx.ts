@@ -11,8 +11,9 @@ const ROWS = 500_000;
 
 /** Prints the medians of one program's runs, and returns its CPU time. */
 function report(name: string, runs: readonly Measured[]): number {
-  for (const { results } of runs)
+  for (const { results } of runs) {
     strictEqual((results as { accepted_total: number }).accepted_total, ROWS);
+  }
   const cpuSeconds = median(runs.map((run) => run.cpuSeconds));
   const megabytes = median(runs.map((run) => run.megabytes));
   row(name, `${cpuSeconds.toFixed(1)} s of CPU`, `${megabytes.toFixed(0)} MB`);

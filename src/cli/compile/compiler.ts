@@ -13,14 +13,16 @@ export function startCompiler(
   ...flags: string[]
 ): ChildProcessByStdio<null, Readable, null> {
   const folder = findPackage('typescript', project.root);
-  if (folder === undefined)
+  if (folder === undefined) {
     throw new CommandError(
       'The project has no TypeScript.\nRun: npm install --save-dev typescript',
     );
-  if (!existsSync(project.tsconfig))
+  }
+  if (!existsSync(project.tsconfig)) {
     throw new CommandError(
       `There is no ${shownPath(project.tsconfig)}.\nCreate it, or name another as "tsconfig" in nest-cli-like.json.`,
     );
+  }
   const isOwnGroup = flags.includes('--watch') && process.platform !== 'win32';
   const compiler = spawn(
     process.execPath,

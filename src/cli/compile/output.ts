@@ -38,11 +38,13 @@ export function finishOutput(project: Project): void {
   for (const map of entriesOf(project.outDir).filter((file) => /\.[cm]?js\.map$/.test(file))) {
     const source = sourceOf(map);
     if (!source?.startsWith(project.sourceRoot + sep) || existsSync(source)) continue;
-    for (const suffix of ['.$1js', '.d.$1ts', '.d.$1ts.map', '.$1js.map'])
+    for (const suffix of ['.$1js', '.d.$1ts', '.d.$1ts.map', '.$1js.map']) {
       rmSync(map.replace(/\.([cm]?)js\.map$/, suffix), { force: true });
+    }
   }
-  if (!hasOutput(project))
+  if (!hasOutput(project)) {
     throw new CommandError(
       `The compiler wrote nothing into ${shownPath(project.outDir)}.\nGive "outDir" the same folder in ${shownPath(project.tsconfig)} and in nest-cli-like.json.`,
     );
+  }
 }

@@ -56,7 +56,9 @@ export function watchSources(project: Project, listeners: WatchListeners): () =>
     } else if (errors !== undefined) {
       listeners.onFinish(faultOf(errors));
       if (sources !== sourceState(project)) recheck = setTimeout(startAgain, NOTICE_TIME);
-    } else if (text.trim()) note(line);
+    } else if (text.trim()) {
+      note(line);
+    }
   });
   return () => stop();
 }

@@ -66,8 +66,9 @@ export async function retry(
       }
     }
   });
-  if (flags.json) printJson({ retried, refused });
-  else {
+  if (flags.json) {
+    printJson({ retried, refused });
+  } else {
     for (const id of retried) print(`${paint('green', 'retried')} ${id}`);
     for (const { id, reason } of refused) note(`${id}: ${reason}`);
     if (retried.length + refused.length === 0) print('No job has failed.');

@@ -26,8 +26,9 @@ const write = (title: readonly string[], flags: Flags, allowEmpty: boolean): Pro
     const folder = join(project.sourceRoot, 'migrations');
     const made = await migrator.generate(title.join(' '), { folder, allowEmpty });
     const { name = null, file, warnings = [] } = made ?? {};
-    if (flags.json)
+    if (flags.json) {
       return printJson({ name, file: file === undefined ? null : shownPath(file), warnings });
+    }
     if (file === undefined) return print('The migrations already match the models.');
     print(`${paint('green', 'create')} ${shownPath(file)}`);
     for (const warning of warnings) warn(warning);

@@ -32,8 +32,9 @@ async function withApp(
   const { app: compiled } = await loadApp(flags, quietly);
   if (compiled.pipelines.length === 0) throw new CommandError(NO_PIPELINE);
   if (name !== undefined) findPlan(compiled.pipelines, name);
-  if (name !== undefined && compiled.options.etl?.spread)
+  if (name !== undefined && compiled.options.etl?.spread) {
     note('Each step waits for a "tenon worker" that has the same settings.');
+  }
   const app = await startApp(compiled);
   await work(app).finally(() => app.close());
 }
@@ -67,10 +68,11 @@ export function run(
       if (json) printJson(record);
       else note(`${record.pipeline} has run, in ${seconds(record.milliseconds)}.`);
     } catch (error) {
-      if (error instanceof HttpError)
+      if (error instanceof HttpError) {
         misuse(
           `${error.errors?.map(({ message }) => message).join('\n') ?? error.message}\nGive each parameter as --param name=value.`,
         );
+      }
       if (!(error instanceof PipelineError)) throw error;
       if (json) printJson(error.run);
       // An error of a step's own code needs its stack.

@@ -8,10 +8,11 @@ const MARKS = { succeeded: ['green', '✓'], skipped: ['gray', '–'], failed: [
 export const seconds = (milliseconds: number): string => `${(milliseconds / 1000).toFixed(1)} s`;
 
 function summary({ status, write, milliseconds }: StepRecord): string {
-  if (!write || status === 'skipped')
+  if (!write || status === 'skipped') {
     return status === 'skipped'
       ? 'done in an earlier attempt'
       : `failed after ${seconds(milliseconds)}`;
+  }
   const removed = write.rowsRemoved
     ? `, ${write.rowsRemoved.toLocaleString('en')} replaced or removed`
     : '';
@@ -43,8 +44,9 @@ export class Progress implements RunObserver {
     note(
       `${paint(colour, mark, process.stderr)} ${step.name.padEnd(Math.max(...this.#steps.map(({ length }) => length)))}  ${summary(step)}`,
     );
-    for (const warning of [...step.warnings, ...(step.write?.repair?.warnings ?? [])])
+    for (const warning of [...step.warnings, ...(step.write?.repair?.warnings ?? [])]) {
       note(`  ${paint('yellow', 'warning:', process.stderr)} ${warning}`);
+    }
   }
 
   #describe(): string {

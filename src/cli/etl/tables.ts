@@ -22,10 +22,12 @@ async function withLake<T>(
     url === undefined
       ? (warehouse ?? scope ?? tokenUrl) !== undefined
       : !/^https?:\/\/[^@/]+(\/|$)/.test(url)
-  )
+  ) {
     misuse('Give --catalog as an http or https URL, with no password in it.');
-  if (url !== undefined && !/^[^/\\]+\.[^/\\]+$/.test(given))
+  }
+  if (url !== undefined && !/^[^/\\]+\.[^/\\]+$/.test(given)) {
     misuse('With --catalog, name the table as in namespace.table.');
+  }
   const { TENON_CATALOG_TOKEN: token, TENON_CATALOG_CREDENTIAL: credential } = process.env;
   const settings =
     url === undefined
@@ -56,8 +58,9 @@ export async function query(
 ): Promise<void> {
   // Without a zone, it would be read in this machine's.
   const time = at === undefined ? undefined : new Date(/T[\d:.]+$/.test(at) ? `${at}Z` : at);
-  if (time && (!/^\d{4}-\d\d-\d\d(T|$)/.test(at ?? '') || Number.isNaN(time.getTime())))
+  if (time && (!/^\d{4}-\d\d-\d\d(T|$)/.test(at ?? '') || Number.isNaN(time.getTime()))) {
     misuse('Give --at as in 2026-03-01T12:00:00Z.');
+  }
   if (time && version !== undefined) misuse('Give either --version or --at.');
   await withLake(path, flags, async (lake, table) => {
     const frame = sql`WITH t AS ${fromTable(table, { version, at: time })} SELECT * FROM ${rawFrame(`${text.replace(/;\s*$/, '')}\n`)}`;
@@ -94,17 +97,20 @@ export async function compact(
   path: string,
   { targetSize, json, ...flags }: Flags & { readonly targetSize?: string },
 ): Promise<void> {
-  if (targetSize !== undefined && parseSize(targetSize) === undefined)
+  if (targetSize !== undefined && parseSize(targetSize) === undefined) {
     misuse('Give --target-size as in 128mb.');
+  }
   const report = await withLake(path, flags, (lake, table) => lake.compact(table, { targetSize }));
   const { files, filesRemoved = 0, bytes, version } = report;
-  if (json) printJson(report);
-  else
+  if (json) {
+    printJson(report);
+  } else {
     print(
       filesRemoved === 0
         ? 'There are no small files to join.'
         : `Joined ${counted(filesRemoved, 'file')} into ${files}, of ${formatSize(bytes)}, as version ${String(version)}.`,
     );
+  }
 }
 
 export async function vacuum(
@@ -124,11 +130,12 @@ export async function vacuum(
   }
   const report = await withLake(path, flags, (lake, table) => lake.vacuum(table, flags));
   if (flags.json) return printJson(report);
-  if (flags.dryRun && report.files.length > 0)
+  if (flags.dryRun && report.files.length > 0) {
     printTable(
       ['FILE'],
       report.files.map((file) => [file]),
     );
+  }
   print(
     `${flags.dryRun ? 'It would delete' : 'Deleted'} ${counted(report.files.length, 'file')}, of ${formatSize(report.bytes)}.`,
   );

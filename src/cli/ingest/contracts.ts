@@ -85,7 +85,7 @@ export async function inspect(flags: StateFlags): Promise<void> {
   if (flags.json) return printJson({ uri, state });
   const files = Object.entries(state?.files ?? {});
   print(`${uri}: ${state ? counted(files.length, 'file') : 'no state yet'}`);
-  if (files.length > 0)
+  if (files.length > 0) {
     printTable(
       ['INGESTED', 'BYTES', 'FILE'],
       files.map(([file, { processed_at: time, size, refused_by: refused }]) => [
@@ -94,15 +94,19 @@ export async function inspect(flags: StateFlags): Promise<void> {
         refused ? `${file} (refused)` : file,
       ]),
     );
+  }
 }
 
 export async function reset(flags: StateFlags): Promise<void> {
-  if (!flags.yes)
+  if (!flags.yes) {
     throw new CommandError(
       'The next run would read every file again, which can double appended rows.\nAdd --yes, or use "run --full-refresh".',
     );
+  }
   const removed = await (await openContract(flags)).resetState(flags.entity);
-  if (flags.json) printJson({ removed });
-  else
+  if (flags.json) {
+    printJson({ removed });
+  } else {
     print(removed ? `The state of ${flags.entity} is removed.` : `${flags.entity} has no state.`);
+  }
 }

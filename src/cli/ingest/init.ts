@@ -14,8 +14,9 @@ export async function init(
     ...options
   }: DraftOptions & { readonly output?: string; readonly force?: boolean },
 ): Promise<void> {
-  if (output !== undefined && resolve(output) === resolve(file))
+  if (output !== undefined && resolve(output) === resolve(file)) {
     misuse('--output is the sample itself.');
+  }
   const yaml = await draftContract(file, { ...options, folder: dirname(output ?? '.') }).catch(
     (error: unknown) => {
       if (!(error instanceof TenonError)) throw error;

@@ -43,11 +43,12 @@ function planLines({ name, files, skipped, accepted, rejected, archive }: Planne
 
 function failureLines({ entity, files }: EntityReport): string[] {
   const counts = new Map<string, number>();
-  for (const { rule, columns } of files.flatMap(({ validation }) => validation.rules))
+  for (const { rule, columns } of files.flatMap(({ validation }) => validation.rules)) {
     for (const { column, violations } of columns) {
       const key = `${rule} ${column}`.trim();
       counts.set(key, (counts.get(key) ?? 0) + violations);
     }
+  }
   const most = [...counts].sort((one, other) => other[1] - one[1]);
   const shown = most.slice(0, MOST_FAILURES).map(([key, count]) => `${key} (${count})`);
   return most.length === 0
@@ -89,8 +90,9 @@ function lineOf(event: IngestEvent): string | undefined {
 
 export async function run(flags: RunFlags): Promise<void> {
   const { entities, runId, fullRefresh, json, quiet, memoryLimit, threads } = flags;
-  if (memoryLimit !== undefined && (parseSize(memoryLimit) ?? 0) < 64 * 1024 * 1024)
+  if (memoryLimit !== undefined && (parseSize(memoryLimit) ?? 0) < 64 * 1024 * 1024) {
     misuse('Give --memory-limit as in 2gb, from 64mb.');
+  }
   const contract = await openContract(flags, { memoryLimit: parseSize(memoryLimit), threads });
   if (!quiet) for (const warning of contract.warnings) warn(printable(problemText(warning)));
   if (flags.dryRun) {
@@ -110,10 +112,11 @@ export async function run(flags: RunFlags): Promise<void> {
   let doing = '';
   const status = new StatusLine(() => doing);
   const onEvent = (event: IngestEvent): void => {
-    if (event.event === 'file_started')
+    if (event.event === 'file_started') {
       doing = printable(
         `${event.entity}: checking ${posix.basename(event.input)}, ${event.number} of ${event.of}`,
       );
+    }
     if (event.event === 'stage_started') doing = `${event.entity}: ${STAGES[event.stage]}`;
     const line = !quiet || event.level === 'error' ? lineOf(event) : undefined;
     status.clear();

@@ -24,24 +24,27 @@ interface ModelFlags {
 }
 
 async function readInput(file: string | undefined): Promise<object> {
-  if (file === undefined && process.stdin.isTTY)
+  if (file === undefined && process.stdin.isTTY) {
     misuse('Pipe the JSON in, or name it with --file.');
+  }
   const name = file ?? 'Standard input';
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of (file === undefined
     ? process.stdin
     : createReadStream(file)) as AsyncIterable<Buffer>) {
-    if ((size += chunk.length) > MAX_INPUT)
+    if ((size += chunk.length) > MAX_INPUT) {
       throw new CommandError(`${name} is larger than ${formatSize(MAX_INPUT)}. Split it.`);
+    }
     chunks.push(chunk);
   }
   try {
     const value: unknown = JSON.parse(decodeText(Buffer.concat(chunks)).replace(/^\ufeff/, ''));
     return (isRecord(value) && 'input' in value ? value.input : value) as object;
   } catch (error) {
-    if (error instanceof EncodingError)
+    if (error instanceof EncodingError) {
       throw new CommandError(`${name} ${error.message}. Save it as UTF-8.`);
+    }
     throw new CommandError(
       `${name} is not JSON: ${messageOf(error)}\nGive rows as in: {"input": [[0, 1]]}`,
     );
@@ -66,8 +69,9 @@ function keepInputs(output: string | undefined, ...inputs: (string | undefined)[
   if (
     output !== undefined &&
     inputs.some((input) => input !== undefined && resolve(input) === resolve(output))
-  )
+  ) {
     misuse(`--output would replace ${output}, which is being read.`);
+  }
 }
 
 export async function model(
@@ -94,8 +98,9 @@ export async function pack(
   } = flags;
   keepInputs(output, file, ...artifact);
   const artifacts = Object.fromEntries(artifact.map((path) => [basename(path), path]));
-  if (Object.keys(artifacts).length < artifact.length)
+  if (Object.keys(artifacts).length < artifact.length) {
     misuse('Two artifacts have the same file name.');
+  }
   const meta = await dump(file, output, { ...options, artifacts });
   if (json) printJson(meta);
   else note(`Packed ${file} into ${output}.`);

@@ -29,8 +29,9 @@ function install(root: string): string {
     typescript: '^5.9.0',
   };
   writeText(join(folder, 'package.json'), JSON.stringify({ private: true, dependencies }));
-  if (!npm(['install', '--ignore-scripts', '--package-lock', '--loglevel=error'], folder))
+  if (!npm(['install', '--ignore-scripts', '--package-lock', '--loglevel=error'], folder)) {
     throw new CommandError(`${NAME} could not be installed.`);
+  }
   return generator;
 }
 

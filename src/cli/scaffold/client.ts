@@ -24,6 +24,7 @@ export async function client(
     ],
   ]);
   writeFiles(files, flags, (file) => readFileSync(file, 'utf8').includes(HEADER));
-  if (!findPackage('openapi-fetch', folder))
+  if (!findPackage('openapi-fetch', folder)) {
     note('Where the client is used, run: npm install openapi-fetch');
+  }
 }

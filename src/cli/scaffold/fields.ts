@@ -32,16 +32,21 @@ function parseField(text: string): FieldPlan {
     misuse(`The field ${JSON.stringify(text)} ${what}.\n${fix}`);
   const types = [...Object.keys(FIELD_TYPES), 'enum', 'ref'];
   if (!types.includes(type)) refuse('has an unknown type', suggest(type, types));
-  for (const modifier of given)
-    if (!MODIFIERS.includes(modifier))
+  for (const modifier of given) {
+    if (!MODIFIERS.includes(modifier)) {
       refuse('has an unknown modifier', suggest(modifier, MODIFIERS));
+    }
+  }
   const members = type === 'enum' ? [...new Set((argument ?? '').split(','))] : [];
-  if (!members.every((member) => /^[\p{L}\d_ .-]+$/u.test(member)))
+  if (!members.every((member) => /^[\p{L}\d_ .-]+$/u.test(member))) {
     refuse('needs a list of plain words', 'Write status:enum=draft,published.');
-  if (argument !== undefined && type !== 'enum' && type !== 'ref')
+  }
+  if (argument !== undefined && type !== 'enum' && type !== 'ref') {
     refuse('has a value that its type does not take', 'Remove the "=" and what follows.');
-  if (type === 'json' && given.some((modifier) => modifier !== 'optional'))
+  }
+  if (type === 'json' && given.some((modifier) => modifier !== 'optional')) {
     refuse('cannot have an index', 'Remove it, or choose another type.');
+  }
   const name = propertyName(word.replace(/\?$/, '')).replace(
     type === 'ref' ? /(?<=.)(?:Id|_id)$/ : /$/,
     '',
@@ -63,12 +68,14 @@ export function parseFields(texts: readonly string[], isStored: boolean): FieldP
     if (
       !isStored &&
       (target !== undefined || modifiers.some((modifier) => modifier !== 'optional'))
-    )
+    ) {
       misuse(
         `The field "${name}" has something that only a table can have.\nLeave out ref, unique and index.`,
       );
-    if (isStored && AUTOMATIC.some((own) => own.toLowerCase() === name.toLowerCase()))
+    }
+    if (isStored && AUTOMATIC.some((own) => own.toLowerCase() === name.toLowerCase())) {
       misuse(`Every generated model has "${name}" already.\nLeave it out.`);
+    }
     for (const property of target === undefined ? [name] : [name, `${name}Id`]) {
       if (seen.has(property.toLowerCase())) misuse(`The field "${property}" is given twice.`);
       seen.add(property.toLowerCase());

@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { pascalCase } from 'change-case';
 import type { Project } from '../../app/index.js';
-import { entriesOf } from '../compile/output.js';
 import { CommandError } from '../command-error.js';
+import { entriesOf } from '../compile/output.js';
 import { openProject } from '../load-app.js';
 import type { ProjectFlags } from '../options.js';
 import { shownPath } from '../terminal.js';
@@ -41,10 +41,11 @@ function modelFile(
 ): [file: string, source: string] {
   const file = join(layout.sourceRoot, names.folder ?? names.plural, `${names.file}.ts`);
   const twin = findModel(layout, names.type)?.file ?? file;
-  if (twin !== file)
+  if (twin !== file) {
     throw new CommandError(
       `${shownPath(twin)} already has a model named ${names.type}.\nChoose another name.`,
     );
+  }
   const targets = new Set(
     fields.flatMap(({ target = names.type }) => (target === names.type ? [] : target)),
   );

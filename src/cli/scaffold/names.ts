@@ -22,10 +22,11 @@ export interface Names {
 }
 
 function checkWord(word: string, what: string): string {
-  if (!WORD.test(word) || word.length > LONGEST)
+  if (!WORD.test(word) || word.length > LONGEST) {
     misuse(
       `${JSON.stringify(word.slice(0, 100))} cannot be ${what}.\nStart with a letter, and use at most ${LONGEST} ASCII letters, digits, "-" and "_".`,
     );
+  }
   return word;
 }
 
@@ -40,10 +41,11 @@ export function namesOf(
   const file =
     (isTidied && pluralize.singular(kebabCase(word).replace(/-resource$/, ''))) || kebabCase(word);
   const type = pascalCase(file, { mergeAmbiguousCharacters: true });
-  if ([...TAKEN, ...imports].includes(type))
+  if ([...TAKEN, ...imports].includes(type)) {
     misuse(
       `The name ${type} is taken by JavaScript or Tenon.\nChoose a longer one, such as custom-${file}.`,
     );
+  }
   const plural = pluralize(file);
   return {
     folder: folders.map((folder) => checkWord(folder, 'a folder')).join('/') || undefined,

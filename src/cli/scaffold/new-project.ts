@@ -65,15 +65,17 @@ export function newProject(
 ): void {
   const root = resolve(folder);
   const name = basename(root).toLowerCase().replaceAll(' ', '-');
-  if (!/^[a-z\d][\w.-]{0,99}$/.test(name) || name === 'tenonjs' || name === 'node_modules')
+  if (!/^[a-z\d][\w.-]{0,99}$/.test(name) || name === 'tenonjs' || name === 'node_modules') {
     misuse(
       `${JSON.stringify(basename(root))} cannot be the name of a package.\nUse ASCII letters, digits and "-", as in my-shop.`,
     );
+  }
   if (
     existsSync(root) &&
     (!statSync(root).isDirectory() || readdirSync(root).some((entry) => entry !== '.git'))
-  )
+  ) {
     throw new CommandError(`${shownPath(root)} exists and is not empty.\nChoose another name.`);
+  }
 
   const time = new Date().toISOString().replace(/\D/g, '').slice(0, 14);
   const files = new Map([
@@ -89,10 +91,11 @@ export function newProject(
   writeFiles(new Map([...files].sort(([a], [b]) => a.localeCompare(b, 'en'))), {});
   if (install) {
     note('\nInstalling. This takes a minute or two longer if SQLite has to be compiled.');
-    if (!npm(['install', '--include=dev'], root))
+    if (!npm(['install', '--include=dev'], root)) {
       throw new CommandError(
         `The project is written, but installing failed.\nRun npm install in ${shownPath(root)}.`,
       );
+    }
   }
   const path = shownPath(root);
   const steps = [

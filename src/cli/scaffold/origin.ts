@@ -37,8 +37,9 @@ function originOf(spec: string, base: string): Origin | undefined {
 function installedFrom(): Origin | undefined {
   const modules = dirname(realpathSync(PACKAGE_ROOT));
   const host = dirname(modules);
-  if (basename(modules) !== 'node_modules' || !existsSync(join(host, 'package.json')))
+  if (basename(modules) !== 'node_modules' || !existsSync(join(host, 'package.json'))) {
     return undefined;
+  }
   const { dependencies, devDependencies } = readManifest(host);
   const spec = dependencies?.tenonjs ?? devDependencies?.tenonjs;
   const lock = join(modules, '.package-lock.json');
@@ -65,17 +66,20 @@ function pack(folder: string, into: string): string {
   const copy = mkdtempSync(join(tmpdir(), 'tenon-pack-'));
   try {
     const { files = [], ...manifest } = readManifest(folder);
-    for (const name of [...files, 'README.md', 'LICENSE'])
-      if (existsSync(join(folder, name)))
+    for (const name of [...files, 'README.md', 'LICENSE']) {
+      if (existsSync(join(folder, name))) {
         cpSync(join(folder, name), join(copy, name), { recursive: true });
+      }
+    }
     writeFileSync(
       join(copy, 'package.json'),
       JSON.stringify({ ...manifest, files, scripts: undefined }, null, 2),
     );
     const tarball =
       npm(['pack', '--silent'], copy) && readdirSync(copy).find((name) => name.endsWith('.tgz'));
-    if (!tarball)
+    if (!tarball) {
       throw new CommandError(`npm could not pack ${folder}.\nName a tarball with --from.`);
+    }
     cpSync(join(copy, tarball), join(into, tarball));
     return tarball;
   } finally {

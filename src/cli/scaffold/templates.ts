@@ -42,7 +42,7 @@ function fieldLines(
     valueType: string,
   ): string =>
     `@Field.${kind}(${args.join(', ')}) ${property}${isOptional ? '?' : '!'}: ${valueType}${isOptional && isStored && kind !== 'json' ? ' | null' : ''};`;
-  if (type === 'enum')
+  if (type === 'enum') {
     return [
       line(
         type,
@@ -51,8 +51,10 @@ function fieldLines(
         quoted(members, ' | '),
       ),
     ];
-  if (target === undefined)
+  }
+  if (target === undefined) {
     return [line(type, optionsOf(options), name, FIELD_TYPES[type]?.[0] ?? '')];
+  }
   const model = models.find((known) => known.type === target);
   const key = optionsOf([`references: () => ${target}`, ...options]);
   const isAmbiguous =

@@ -1,18 +1,18 @@
 import cluster from 'node:cluster';
 import {
+  bareProject,
   closeOnSignals,
+  isInProject,
   startApp,
   type AppOptions,
   type Project,
-  bareProject,
-  isInProject,
 } from '../../app/index.js';
 import { databasesOf } from '../../data/index.js';
 import type { ListenOptions } from '../../http/index.js';
+import { CommandError } from '../command-error.js';
 import { build, canBuild } from '../compile/build.js';
 import { isStale } from '../compile/freshness.js';
 import { hasOutput } from '../compile/output.js';
-import { CommandError } from '../command-error.js';
 import { launch, openProject } from '../load-app.js';
 import type { AppFlags, ProjectFlags } from '../options.js';
 import { note, print, shownPath, warn } from '../terminal.js';
@@ -31,18 +31,21 @@ export async function buildProject(flags: ProjectFlags): Promise<void> {
 async function builtProject(flags: ProjectFlags): Promise<Project> {
   const project = await openProject(flags);
   if (isSupervised()) return project;
-  if (!hasOutput(project))
+  if (!hasOutput(project)) {
     throw new CommandError(`${shownPath(project.outDir)} has no compiled files.\nRun: tenon build`);
-  if (canBuild(project) && isStale(project))
+  }
+  if (canBuild(project) && isStale(project)) {
     warn('The sources have changed since they were compiled. Run: tenon build');
+  }
   return project;
 }
 
 function requireSharedDatabase(options: AppOptions): void {
-  if ([...databasesOf(options).values()].some(({ url }) => url.startsWith('sqlite::memory:')))
+  if ([...databasesOf(options).values()].some(({ url }) => url.startsWith('sqlite::memory:'))) {
     throw new CommandError(
       'Each process would have an in-memory database of its own.\nUse a SQLite file or a database server.',
     );
+  }
 }
 
 type StartFlags = AppFlags & ListenOptions & { readonly workers?: number };
@@ -93,8 +96,9 @@ export async function worker(
   const compiled = await launch(await builtProject(flags), flags, { adjust, takesOver: true })
     .compiled;
   const queues = compiled.jobs.queues();
-  if (queues.length === 0)
+  if (queues.length === 0) {
     throw new CommandError('The app has no job to run.\nAdd one with: tenon generate job <name>');
+  }
   const app = await startApp(compiled);
   closeOnSignals(() => app.close());
   if (compiled.options.log?.level !== 'silent') print(`Running the jobs of: ${queues.join(', ')}`);

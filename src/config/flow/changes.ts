@@ -17,8 +17,9 @@ export function changesAt(
 ): Change[] {
   if (Object.is(previous, value)) return [];
   const [head, ...rest] = pattern;
-  if (head === undefined || (head === '**' && !isNested(previous) && !isNested(value)))
+  if (head === undefined || (head === '**' && !isNested(previous) && !isNested(value))) {
     return isSame(previous, value) ? [] : [{ path: path.join('.'), value, previous }];
+  }
   const keys = head === '*' || head === '**' ? keysOf(previous, value) : [head];
   const below = keys.flatMap((key) =>
     changesAt(head === '**' ? pattern : rest, memberOf(previous, key), memberOf(value, key), [
@@ -36,9 +37,10 @@ export function parsePattern(pattern: string): string[] {
   if (
     parts.slice(0, -1).includes('**') ||
     parts.some((part) => part === '' || /\*[^*]|[^*]\*/.test(part))
-  )
+  ) {
     throw new RangeError(
       `"${pattern}" is not a path. Join keys with dots, with * for any one key and a last ** for everything below.`,
     );
+  }
   return parts;
 }

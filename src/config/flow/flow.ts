@@ -33,8 +33,9 @@ interface Hook<F> {
 
 export function refuseChange(faults: readonly Pick<FieldError, 'field' | 'message'>[]): void {
   const errors = faults.map((fault) => ({ in: 'body' as const, code: 'rule', ...fault }));
-  if (errors.length > 0)
+  if (errors.length > 0) {
     throw new ValidationError(errors.map(({ message }) => message).join('; '), { errors });
+  }
 }
 
 /**
@@ -110,10 +111,11 @@ export class Flow<T extends object> {
     path: P,
     check: (value: At<T, P>, state: T) => boolean | string,
   ): () => void {
-    if (isClassSyntax(check))
+    if (isClassSyntax(check)) {
       throw new TypeError(
         "A flow's validator is a function. To check by a model, make it a @Config section and use @InjectFlow.",
       );
+    }
     const hook = { pattern: parsePattern(path), call: check as (value: unknown) => unknown };
     this.#validators.add(hook);
     return () => void this.#validators.delete(hook);
@@ -169,9 +171,11 @@ export class Flow<T extends object> {
         );
         break;
       }
-      for (const { pattern, call } of [...this.#listeners])
-        for (const change of changesAt(pattern, previous, next))
+      for (const { pattern, call } of [...this.#listeners]) {
+        for (const change of changesAt(pattern, previous, next)) {
           notify(() => call(change), onError);
+        }
+      }
     }
     this.#untold.length = 0;
   }

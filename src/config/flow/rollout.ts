@@ -11,8 +11,9 @@ export function isRolledOut(
   setting: unknown,
   subject: string | number | undefined,
 ): boolean {
-  if (typeof setting === 'boolean' || setting === undefined || setting === null)
+  if (typeof setting === 'boolean' || setting === undefined || setting === null) {
     return setting === true;
+  }
   const {
     percent = 0,
     allow,
@@ -21,10 +22,11 @@ export function isRolledOut(
   const isMisspelt =
     isRecord(setting) &&
     Object.keys(setting).some((key) => !['percent', 'allow', 'deny'].includes(key));
-  if (isMisspelt || typeof percent !== 'number' || !(percent >= 0 && percent <= 100))
+  if (isMisspelt || typeof percent !== 'number' || !(percent >= 0 && percent <= 100)) {
     throw new RangeError(
       `The flag "${flag}" must be true, false, a percentage from 0 to 100, or { percent, allow, deny }.`,
     );
+  }
   if (subject === undefined) return percent === 100;
   const isIn = (list: unknown): boolean =>
     Array.isArray(list) && list.some((entry) => String(entry) === String(subject));

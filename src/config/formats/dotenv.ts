@@ -8,8 +8,9 @@ export function parseDotenv(text: string): Parsed {
     /[ \t]*(?:#.*|(?:export[ \t]+)?([\w.-]+)[ \t]*=(?:[ \t]*(?:"((?:\\"(?![ \t]*\n)|[^"])*)"|'([^']*)')[ \t]*(?:#.*)?|(?![ \t]*["'])(.*)))?(?:\n|$)/y;
   for (let line = 1; statement.lastIndex < text.length;) {
     const [whole, name, double, single, bare = ''] = statement.exec(text) ?? [];
-    if (whole === undefined)
+    if (whole === undefined) {
       throw new SyntaxFault('expected NAME=value, with any quote closed,', line);
+    }
     if (name !== undefined) {
       // In a Windows path, \n is a folder that starts with n.
       const unescaped = /^(?:[a-z]:|\.{1,2}|\\)\\/i.test(double ?? '')

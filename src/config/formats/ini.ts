@@ -29,8 +29,9 @@ export function parseIni(text: string): Parsed {
     const [, key = '', given = ''] =
       /^([\w.-]+)\s*[=:](.*)$/.exec(line) ?? fail('expected [section] or key = value');
     const quoted = /^(["'])((?:(?!\1).)*)\1$/.exec(given.trim())?.[2];
-    if (quoted === undefined && /\s[;#]/.test(given))
+    if (quoted === undefined && /\s[;#]/.test(given)) {
       fail('a comment needs a line of its own, and a value with " ;" or " #" needs quotes');
+    }
     const path = [...section, ...key.split('.')];
     const [table, name = ''] = [tableAt(path.slice(0, -1)), path.at(-1)];
     if (name in table) fail('a key is repeated');

@@ -61,8 +61,9 @@ export class LiveValue<T, K = void> {
         0,
         name === 'timeout' ? MAX_TIMER : Infinity,
       );
-      if (time === undefined)
+      if (time === undefined) {
         throw new RangeError(`"${name}" must be milliseconds, or a time such as "30s".`);
+      }
       this.#times[name] = time;
     }
   }
@@ -106,10 +107,11 @@ export class LiveValue<T, K = void> {
     if (slots.size > 1) slots.delete(key);
     slots.set(key, slot);
     if (slots.size > (this.#options.maxKeys ?? 1000)) slots.delete(slots.keys().next().value);
-    if (!slot.fetching && performance.now() >= slot.dueAt)
+    if (!slot.fetching && performance.now() >= slot.dueAt) {
       slot.fetching = this.#refresh(slot, key).finally(() =>
         Object.assign(slot, { fetching: undefined, isOvertaken: false }),
       );
+    }
     return slot;
   }
 
@@ -122,11 +124,13 @@ export class LiveValue<T, K = void> {
     const controller = new AbortController();
     try {
       const fetching = Promise.resolve(this.#fetch(key, controller.signal));
-      if (!(await finishesWithin(timeout, fetching)))
+      if (!(await finishesWithin(timeout, fetching))) {
         throw new Error(`A live value was not fetched in ${timeout} ms.`);
+      }
       const value = await fetching;
-      if (validate && (validate(value) as unknown) !== true)
+      if (validate && (validate(value) as unknown) !== true) {
         throw new Error("A live value's validator refused it.");
+      }
       if (hasReadUncommitted()) return { good: { value } };
       const hasChanged = slot.good && !isSame(slot.good.value, value);
 
@@ -135,8 +139,9 @@ export class LiveValue<T, K = void> {
         failures: 0,
         dueAt: slot.isOvertaken ? 0 : performance.now() + ttl,
       });
-      for (const listener of hasChanged ? this.#listeners : [])
+      for (const listener of hasChanged ? this.#listeners : []) {
         notify(() => listener(value as never, key as never), onError);
+      }
     } catch (error) {
       controller.abort();
       if (hasReadUncommitted()) {

@@ -16,8 +16,9 @@ export interface AwsSecretOptions extends LiveOptions<Secret> {
 const SDK = '@aws-sdk/client-secrets-manager';
 
 function secretOf(value: unknown, name: string): Secret {
-  if ((typeof value === 'string' && value !== '') || typeof value === 'number')
+  if ((typeof value === 'string' && value !== '') || typeof value === 'number') {
     return new Secret(String(value));
+  }
   throw new Error(`The secret ${name} is missing, empty or not text.`);
 }
 

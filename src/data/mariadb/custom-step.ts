@@ -32,8 +32,9 @@ export async function runCustom(runner: QueryRunner, step: CustomStep): Promise<
     await runner.query('COMMIT');
     journal.record('a run step was taken');
   } catch (error) {
-    if (!(await rollBack(runner)))
+    if (!(await rollBack(runner))) {
       journal.record('whatever the run step had committed, as each DDL statement does');
+    }
     throw error;
   } finally {
     // If the connection is gone, the error that matters has been thrown, or the next statement throws it.

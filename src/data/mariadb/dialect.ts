@@ -107,8 +107,9 @@ const like: Dialect['like'] = (column, pattern, ignoreCase, bind) => {
   const folds = caseFolds(tokens);
   let text = column;
   for (const [form, folded] of folds) {
-    if (form !== folded && form !== folded.toUpperCase())
+    if (form !== folded && form !== folded.toUpperCase()) {
       text = `REPLACE(${text}, ${bind(form)}, ${bind(folded)})`;
+    }
   }
   const folded = writeLike(tokens.map((token) => folds.get(token as string) ?? token));
   return `LOWER(${text}) LIKE LOWER(${bind(folded)}) ESCAPE '!'`;

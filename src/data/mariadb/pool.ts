@@ -32,8 +32,9 @@ export function createPool(
   pool.on('connection', (connection) => {
     // The pool listens for one error only, and a second would end the process. Queries report them.
     connection.on('error', () => undefined);
-    for (const sql of sessionSql(settings))
+    for (const sql of sessionSql(settings)) {
       connection.query(sql, (error) => error && connection.destroy());
+    }
   });
   const acquire = pool.getConnection.bind(pool);
   const getConnection = (

@@ -58,8 +58,9 @@ export const mariadbSchema: SchemaDialect = {
   text,
 
   async amend(runner, table) {
-    if (hasMarkers(table))
+    if (hasMarkers(table)) {
       hideMarkers(table, await definitionsOf(runner, table.name.split('.').at(-1) ?? ''));
+    }
   },
 
   // The lock, the settings and the retries end with the connection, which is discarded afterwards.
@@ -71,8 +72,9 @@ export const mariadbSchema: SchemaDialect = {
       runner,
       `SELECT GET_LOCK(CONCAT('tenon.', MD5(DATABASE())), ${A_YEAR}) AS held`,
     );
-    if (Number(lock?.held) !== 1)
+    if (Number(lock?.held) !== 1) {
       throw new Error('The lock for changing the schema was not granted.');
+    }
     // A statement that has timed out on a lock has done nothing, and leaves its transaction open.
     const query = runner.query.bind(runner) as (...args: unknown[]) => Promise<unknown>;
     runner.query = ((...args: unknown[]) =>

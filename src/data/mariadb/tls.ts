@@ -46,10 +46,11 @@ function readParameters(parameters: readonly [string, string][]): SslOptions | u
   for (const [name, value] of parameters) {
     const file = FILE_NAMES[bare(name)];
     const options = file ? { [file]: readFileSync(value, 'utf8') } : MODES[bare(value)];
-    if (options === undefined)
+    if (options === undefined) {
       throw new Error(
         `its URL has ${name}=${value}, where Tenon knows DISABLED, REQUIRED, VERIFY_CA and VERIFY_IDENTITY`,
       );
+    }
     if (options) ssl = { ...ssl, ...options };
     else isDisabled ||= bare(value).startsWith('disable');
   }

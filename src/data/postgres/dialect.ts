@@ -135,10 +135,11 @@ export const postgresDialect: Dialect = {
       Boolean,
     );
     if (modes.length > 0) await runner.query(`SET TRANSACTION ${modes.join(', ')}`);
-    if (traitsOf(settings).isPooled)
+    if (traitsOf(settings).isPooled) {
       await runner.query(
         `SET LOCAL statement_timeout = ${settings.statementTimeout}; SET LOCAL lock_timeout = ${settings.waitTimeout}`,
       );
+    }
   },
   discard: (client: Client) => void client.end().catch(() => undefined),
   advanceId,

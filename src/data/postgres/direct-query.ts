@@ -26,8 +26,9 @@ export function directQuery(
     // With a LIMIT, the plan that the server settles on may walk the whole table in its order.
     if (!canPrepare || count > MAX_PREPARED_PARAMETERS || sql.includes(' LIMIT ')) return undefined;
     // From the text, so that instances that share a pooler's connection mean the same by it.
-    if (!names.has(sql) && names.size < MAX_PREPARED)
+    if (!names.has(sql) && names.size < MAX_PREPARED) {
       names.set(sql, `tenon_${createHash('sha256').update(sql).digest('hex').slice(0, 32)}`);
+    }
     return names.get(sql);
   };
 
@@ -47,16 +48,19 @@ export function directQuery(
           client.off('error', finish);
           const { code = '' } = error ?? {};
           release(isSilent || code === STALE_PLAN || (error !== null && isLost(error)));
-          if (!error)
+          if (!error) {
             return resolve({
               records: result?.rows ?? [],
               affected: result?.rowCount ?? undefined,
             });
+          }
           if (BEHIND_POOLER.includes(code)) canPrepare = false;
           // The server refused it before running any of it.
-          if (name !== undefined && [STALE_PLAN, ...BEHIND_POOLER].includes(code))
+          if (name !== undefined && [STALE_PLAN, ...BEHIND_POOLER].includes(code)) {
             resolve(run(text, values));
-          else reject(error);
+          } else {
+            reject(error);
+          }
         };
         const timer = setTimeout(
           () =>

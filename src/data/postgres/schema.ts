@@ -84,8 +84,9 @@ async function advancingCounters(
   const before = await highestIds(runner, tables);
   await work();
   for (const { table, column, highest } of await highestIds(runner, tables)) {
-    if (!before.some((other) => other.table === table && other.highest === highest))
+    if (!before.some((other) => other.table === table && other.highest === highest)) {
       await runner.query(...advanceId(table, column));
+    }
   }
 }
 
@@ -171,8 +172,9 @@ export const postgresSchema: SchemaDialect = {
 
   // A pooler would keep these settings for its next client, and has none of Tenon's limits to lift.
   async liftLimits(runner) {
-    if (!isPooled((await runner.connect()) as Client))
+    if (!isPooled((await runner.connect()) as Client)) {
       await runner.query('SET statement_timeout = 0; SET lock_timeout = 0');
+    }
   },
 
   async runCustom(runner, { work, tables, onDone }) {

@@ -17,8 +17,13 @@ export function mergedTls(
   const [address = '', query = ''] = url.split(/\?(.*)/s);
   const parameters = query.split('&');
   const others = parameters.filter((parameter) => !TLS_PARAMETER.test(parameter));
-  if (typeof configured !== 'object' || configured === null || others.length === parameters.length)
+  if (
+    typeof configured !== 'object' ||
+    configured === null ||
+    others.length === parameters.length
+  ) {
     return { url };
+  }
 
   // This only parses the URL. The library hides each private key from a spread.
   const parsed = new Base({ connectionString: url }).ssl as ConnectionOptions | boolean;

@@ -48,8 +48,9 @@ export class BuilderPages {
         ({ selection, aliasName }) => !aliasName && [alias, this.#id].includes(selection),
       );
     const isRaw = raw ?? !givesRows;
-    if (window.style !== 'cursor' && sort !== undefined)
+    if (window.style !== 'cursor' && sort !== undefined) {
       throw invalidQuery('"sort" is for cursors only here.', "Use the builder's orderBy.");
+    }
     if (window.style !== 'cursor') return isRaw ? this.#raw(window) : this.#ranked(window);
     if (isRaw || Object.keys(expressionMap.orderBys).length > 0) {
       throw invalidQuery(

@@ -15,11 +15,12 @@ export async function countRelated(
     database: { dialect },
   } = store;
   const { many, target, remote, through } = relationFor(table, name);
-  if (!many)
+  if (!many) {
     throw invalidQuery(
       `${table.model.name}.${name} is a to-one relation.`,
       'Count a to-many or many-to-many one.',
     );
+  }
   const key = through ? `l.${dialect.quote(through.own)}` : `t.${remote.sql}`;
   const links = through
     ? `JOIN ${dialect.quote(through.name)} l ON l.${dialect.quote(through.other)} = t.${remote.sql}`

@@ -12,12 +12,13 @@ function junctionSql(
   { database: { dialect }, table }: TableStore,
   { name, through }: Relation,
 ): { table: string; own: string; other: string } {
-  if (through)
+  if (through) {
     return {
       table: dialect.quote(through.name),
       own: dialect.quote(through.own),
       other: dialect.quote(through.other),
     };
+  }
   throw invalidQuery(
     `${table.model.name}.${name} is not a many-to-many relation.`,
     'Set the foreign key of the row that has it instead.',
@@ -113,8 +114,9 @@ export async function changeLinks(
   const missing = others.filter(
     (_, index) => !live.has(operands[index]) && !current.has(operands[index]),
   );
-  if (change !== 'remove' && missing.length > 0)
+  if (change !== 'remove' && missing.length > 0) {
     throw missingReference(relation.name, relation.target, { ids: missing });
+  }
 
   let removed: unknown[] = [];
   if (change === 'remove') removed = [...current].filter((value) => named.has(value));

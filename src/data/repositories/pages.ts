@@ -140,11 +140,12 @@ export async function* streamRows(
     const rows = await selectAfter(store, { ...query, limit }, keys, position);
     const last = rows[limit - 1];
     const next = last && positionOf(keys, last);
-    if (next && isDeepStrictEqual(next, position))
+    if (next && isDeepStrictEqual(next, position)) {
       throw invalidQuery(
         `A stream of ${store.table.model.name} does not advance, because a value that it is sorted by does not read back as it is stored.`,
         'Sort by another field.',
       );
+    }
     position = next;
     yield* await materialise(store, rows, query);
   } while (position);

@@ -80,8 +80,9 @@ export async function checkLiveReferences(store: TableStore, values: Row, id?: I
   const { table } = store;
   for (const [{ property }, target] of table.references) {
     const key = values[property.name] ?? null;
-    if (key === null || !target.deletedAt || (await countById(store, target, key, false)) > 0)
+    if (key === null || !target.deletedAt || (await countById(store, target, key, false)) > 0) {
       continue;
+    }
     const isUnchanged =
       id !== undefined &&
       (await store.count({ where: { [table.id.property.name]: id, [property.name]: key } })) > 0;

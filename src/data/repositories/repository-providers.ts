@@ -7,9 +7,9 @@ import {
   type Provider,
 } from '../../core/index.js';
 import { modelOptions, type Models } from '../../model/index.js';
-import { isInternal } from '../schema/definitions.js';
 import type { Database } from '../database.js';
 import type { Databases } from '../databases.js';
+import { isInternal } from '../schema/definitions.js';
 import { databaseNameOf } from '../tables/catalog.js';
 import { databaseOf } from '../tokens.js';
 import {
@@ -46,19 +46,21 @@ export class RepositoryProviders {
       const metadata = repositoryMetadata(target);
       if (!metadata) continue;
       const rival = this.#custom.get(metadata.model);
-      if (!isClass(metadata.model))
+      if (!isClass(metadata.model)) {
         this.#refuse(
           target,
           'is the repository for something that is not a class.',
           'An undefined model often comes from an import cycle.',
         );
-      else if (rival)
+      } else if (rival) {
         this.#refuse(
           target,
           `and ${rival.name} are both the repository for ${metadata.model.name}.`,
           'Keep one.',
         );
-      else this.#custom.set(metadata.model, target);
+      } else {
+        this.#custom.set(metadata.model, target);
+      }
     }
   }
 
@@ -78,33 +80,37 @@ export class RepositoryProviders {
     if (!(token instanceof ModelToken)) return undefined;
     const model = token.model as Class;
     const entityOf = this.databases.holding(model);
-    if (entityOf !== undefined)
+    if (entityOf !== undefined) {
       return {
         provide: token,
         inject: [databaseOf(entityOf)],
         useFactory: ({ dataSource }: Database) => dataSource.getRepository(model),
       };
+    }
     if (token.part === 'Repository') return this.#repository(model);
     const isListed = this.#custom.has(model) || isInternal(modelOptions(model)?.table ?? '');
-    if (!isListed)
+    if (!isListed) {
       this.#refuse(
         model,
         'has a @RepositoryFor class that is injected, but is not part of the app.',
         'List that class in "components", so that it replaces the repository everywhere.',
       );
+    }
     return this.#table(token, model, true);
   }
 
   check(): void {
-    for (const model of this.#usesDefault ? this.#built : [])
+    for (const model of this.#usesDefault ? this.#built : []) {
       this.#table(tableOf(model), model, true);
+    }
   }
 
   #repository(model: Class): Provider {
     const provide = repositoryOf(model);
     const custom = this.#custom.get(model);
-    if (custom && !(custom.prototype instanceof RepositoryBuilder))
+    if (custom && !(custom.prototype instanceof RepositoryBuilder)) {
       return { provide, useExisting: custom };
+    }
     if (!custom) this.#built.add(model);
     const table = this.#table(provide, model, false);
     const useFactory = (builder: RepositoryBuilder, ...rest: never[]): unknown =>
@@ -130,14 +136,15 @@ export class RepositoryProviders {
           ? this.databases.require(name, { class: model.name })?.catalog
           : this.databases.plans.get(name)?.catalog;
     const table = catalog?.add(model);
-    if (name === undefined && isNeeded)
+    if (name === undefined && isNeeded) {
       this.problems.at(
         { class: model.name },
         'TENON_INVALID_MODEL',
         'needs a repository, but has no table.',
         NO_TABLE_FIX,
       );
-    if (table)
+    }
+    if (table) {
       return {
         provide,
         inject: [databaseOf(name)],
@@ -146,6 +153,7 @@ export class RepositoryProviders {
           (repository) =>
             attachStore(repository, database.store(table)),
       };
+    }
     const refuse = (): never => {
       throw new TenonError(
         'TENON_INVALID_REPOSITORY',

@@ -106,8 +106,9 @@ export class Repository<T extends object> {
     const store = storeOf(this);
     const where = byId(store, id) as Where<T>;
     // A subclass may narrow every look-up by overriding findBy.
-    if (!asksNothing(options) || this.findBy !== Repository.prototype.findBy)
+    if (!asksNothing(options) || this.findBy !== Repository.prototype.findBy) {
       return this.findBy(where, options);
+    }
     const [row] = (await store.selectById(id)).records as Row[];
     return row ? (store.hydrate(row) as T) : null;
   }
@@ -124,8 +125,9 @@ export class Repository<T extends object> {
     const store = storeOf(this);
     const query = merged(knownKeys(options), { where: specific(where), limit: 2 });
     const rows = await store.select(query);
-    if (rows.length > 1)
+    if (rows.length > 1) {
       throw new MultipleRecordsError(`More than one ${store.table.model.name} matches.`);
+    }
     return ((await materialise(store, rows, query))[0] ?? null) as T | null;
   }
 
@@ -190,8 +192,9 @@ export class Repository<T extends object> {
         ? await namingMissingRows(store, [changes], store.updateOne(key, { where }, changes))
         : (await store.select({ where }))[0];
     if (row) return store.hydrate(row) as T;
-    if (version === undefined || (await store.count({ where: key })) === 0)
+    if (version === undefined || (await store.count({ where: key })) === 0) {
       throw notFound(store, id);
+    }
     throw new StaleVersionError(`${store.table.model.name} ${id} has changed since it was read.`);
   }
 
@@ -228,11 +231,12 @@ export class Repository<T extends object> {
   async restore(id: Id): Promise<T> {
     const store = storeOf(this);
     const { deletedAt, model } = store.table;
-    if (!deletedAt)
+    if (!deletedAt) {
       throw invalidQuery(
         `${model.name} has no soft delete.`,
         'Add softDelete: true to its @Model.',
       );
+    }
     const where = byId(store, id);
     const row = await store.updateOne(
       where,

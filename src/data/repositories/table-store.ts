@@ -159,11 +159,12 @@ export class TableStore {
     const { driver } = this.database.dataSource;
     const parameters: unknown[] = [];
     const sql = write((value) => driver.createParameter('', parameters.push(value) - 1));
-    if (parameters.length > MAX_PARAMETERS)
+    if (parameters.length > MAX_PARAMETERS) {
       throw invalidQuery(
         `A query has more than ${MAX_PARAMETERS} values.`,
         'Ask in several batches.',
       );
+    }
     return this.database.query(sql, parameters);
   }
 
@@ -172,8 +173,9 @@ export class TableStore {
     const assignments = table.columns.flatMap((column) => {
       const { property, spec, sql, encode } = column;
       if (spec.role === 'version') return `${sql} = ${sql} + 1`;
-      if (each?.[0] === property.name)
+      if (each?.[0] === property.name) {
         return `${sql} = CASE ${table.id.sql} ${[...each[1]].map(([id, own]) => `WHEN ${bind(table.id.encode(id))} THEN ${bindStored(column, encode(own), bind)}`).join(' ')} END`;
+      }
       const value = spec.role === 'updatedAt' ? new Date() : changes[property.name];
       return value === undefined ? [] : `${sql} = ${bindStored(column, encode(value), bind)}`;
     });

@@ -12,10 +12,12 @@ const CHARACTERS_PER_INSERT = 2_000_000;
 
 function charactersIn(records: readonly Row[]): number {
   let count = 0;
-  for (const record of records)
-    for (const value of Object.values(record))
+  for (const record of records) {
+    for (const value of Object.values(record)) {
       if (typeof value === 'string') count += value.length;
       else count += typeof value === 'object' && !isDate(value) ? JSON.stringify(value).length : 32;
+    }
+  }
   return count;
 }
 
@@ -32,8 +34,11 @@ export async function checked<T = Row>(
   values: unknown,
 ): Promise<T> {
   for (const name of table.relations.keys()) {
-    if ([values].flat().every((record) => (record as Row | null | undefined)?.[name] === undefined))
+    if (
+      [values].flat().every((record) => (record as Row | null | undefined)?.[name] === undefined)
+    ) {
       continue;
+    }
     throw invalidQuery(
       `${table.model.name}.${name} is a relation, which is not written with the row.`,
       'Set its foreign key, create its rows with their own repository, or use link().',

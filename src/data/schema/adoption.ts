@@ -40,8 +40,9 @@ async function emptyColumns(
   const empty = new Set<string>();
   for (const [table, { columns }] of stored) {
     for (const { name } of columns) {
-      if (!(await hasRows(runner, table, `${dialect.quote(name)} IS NOT NULL`)))
+      if (!(await hasRows(runner, table, `${dialect.quote(name)} IS NOT NULL`))) {
         empty.add(`${table}.${name}`);
+      }
     }
   }
   return empty;

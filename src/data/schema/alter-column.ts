@@ -100,6 +100,7 @@ export async function alterColumn(
   }
   await change(editing, wanted);
   // A key that only changes its `onDelete` comes back at once. Any other waits for the table that it names.
-  if (hasOwnKeyStatements && outdated && outdated.references === definition.references)
+  if (hasOwnKeyStatements && outdated && outdated.references === definition.references) {
     await addForeignKey(editing, table, column, definition);
+  }
 }

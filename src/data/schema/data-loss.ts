@@ -43,14 +43,16 @@ async function wouldLoseValues(
 ): Promise<boolean> {
   const { table, column, definition: to } = step;
   const sql = dialect.quote(column);
-  if (to.length !== undefined)
+  if (to.length !== undefined) {
     return hasRows(
       runner,
       table,
       `${dialect.name === 'sqlite' ? `length(${sql})` : `CHAR_LENGTH(CONCAT(${sql}))`} > ${to.length}`,
     );
-  if (step.from.type === 'integer' && to.type === 'number')
+  }
+  if (step.from.type === 'integer' && to.type === 'number') {
     return hasRows(runner, table, `ABS(${sql}) > ${boundOf(step.from)}`);
+  }
   if (!EXACT.includes(to.type) || !EXACT.includes(step.from.type)) return false;
   return (
     (await dialect.schema.convertNumbers?.(runner, step).then((isExact) => !isExact)) ??
@@ -72,14 +74,16 @@ export async function checkAlteration(
   const has = (test: string): Promise<boolean> =>
     hasRows(runner, table, `${dialect.quote(column)} ${test}`);
   const instead = 'Add a new column, copy the values with schema.run, then drop the old one.';
-  if (!canConvert(from, definition) && (await has('IS NOT NULL')))
+  if (!canConvert(from, definition) && (await has('IS NOT NULL'))) {
     throw new Error(
       `${table}.${column} holds values, and a ${from.type} is not converted to a ${definition.type}. ${instead}`,
     );
-  if (await wouldLoseValues(runner, dialect, step))
+  }
+  if (await wouldLoseValues(runner, dialect, step)) {
     throw new Error(
       `${table}.${column} holds values that its new type could change or cut short. ${instead}`,
     );
+  }
   if (!definition.nullable && definition.default === undefined && (await has('IS NULL'))) {
     throw new Error(
       `${table}.${column} becomes required, but some rows have no value in it. Give it a default, or fill them in first.`,

@@ -33,21 +33,26 @@ export function diffSchemas(before: Snapshot, after: Snapshot): Step[] {
     .map((table) => ({ op: 'dropTable', table }));
   for (const [table, { columns, indexes }] of after) {
     const old = before.get(table);
-    for (const index of indexes.filter(missingFrom(old?.indexes)))
+    for (const index of indexes.filter(missingFrom(old?.indexes))) {
       steps.push({ op: 'addIndex', table, index });
+    }
     if (!old) {
       steps.push({ op: 'createTable', table, columns });
       continue;
     }
-    for (const index of old.indexes.filter(missingFrom(indexes)))
+    for (const index of old.indexes.filter(missingFrom(indexes))) {
       steps.push({ op: 'dropIndex', table, index });
-    for (const column of old.columns.keys())
+    }
+    for (const column of old.columns.keys()) {
       if (!columns.has(column)) steps.push({ op: 'dropColumn', table, column });
+    }
     for (const [column, definition] of columns) {
       const from = old.columns.get(column);
-      if (!from) steps.push({ op: 'addColumn', table, column, definition });
-      else if (!isSame(from, definition))
+      if (!from) {
+        steps.push({ op: 'addColumn', table, column, definition });
+      } else if (!isSame(from, definition)) {
         steps.push({ op: 'alterColumn', table, column, definition, from });
+      }
     }
   }
   return steps.sort((a, b) => ORDER.indexOf(a.op) - ORDER.indexOf(b.op));

@@ -41,8 +41,9 @@ async function missingKeys(
     const keys = [...(target.get(table)?.columns ?? [])].filter(([, { references }]) => references);
     const stored = keys.length > 0 ? await readTable(runner, dialect, table) : undefined;
     for (const [column, definition] of keys) {
-      if (stored?.findColumnByName(column) && !foreignKeyOf(stored, column))
+      if (stored?.findColumnByName(column) && !foreignKeyOf(stored, column)) {
         missing.push([table, column, definition]);
+      }
     }
   }
   return missing;
@@ -89,8 +90,9 @@ export async function addCascadingKeys(
     const isSettled = !unsettled.some(
       (name) => name === table || references.startsWith(`${name}.`),
     );
-    if (onDelete && isSettled && (await isSatisfied(editing, ...key)))
+    if (onDelete && isSettled && (await isSatisfied(editing, ...key))) {
       await addForeignKey(editing, ...key);
+    }
   }
 }
 
@@ -103,8 +105,9 @@ export async function releaseTable(
   for (const other of tablesIn(laterSteps.filter(({ op }) => op === 'dropTable'))) {
     const stored = await readTable(editing.runner, editing.dialect, other);
     for (const { name = '', referencedTableName } of stored?.foreignKeys ?? []) {
-      if (referencedTableName.split('.').at(-1) === table)
+      if (referencedTableName.split('.').at(-1) === table) {
         await dropForeignKey(editing, other, name);
+      }
     }
   }
 }

@@ -46,12 +46,14 @@ export function diffWithKeyRenames(
   for (const [table, wanted] of tables) {
     const current = renamed.get(table);
     if (!current) continue;
-    for (const [from, to] of renamesOf(current.columns, wanted.columns))
+    for (const [from, to] of renamesOf(current.columns, wanted.columns)) {
       if (mayRename(table, from)) recorder.renameColumn(table, from, to);
+    }
     // The primary key keeps its order, so the other direction's index stays on the key's second column.
     const [, second = ''] = current.columns.keys();
-    if (isLinkTable(wanted) && isLinkTable(current) && wanted.columns.has(second))
+    if (isLinkTable(wanted) && isLinkTable(current) && wanted.columns.has(second)) {
       wanted.indexes = [{ columns: [second], unique: false }];
+    }
   }
   return [...recorder.up, ...diffSchemas(renamed, target)];
 }

@@ -103,12 +103,15 @@ export class MigrationAttempt {
       const label = labelOf(step);
       const isOutside = dialect.schema.liftLimits !== undefined && wantsNoTransaction(step);
       if (isOutside && this.#taken.length > 0) return false;
-      if (isOutside) await this.#takeOutside(position, step);
-      else
+      if (isOutside) {
+        await this.#takeOutside(position, step);
+      } else {
         await editor.take(position, async () => {
-          if (!runner.isTransactionActive)
+          if (!runner.isTransactionActive) {
             await log.write(this.migration.name, [...this.#done, label]);
+          }
         });
+      }
       this.#taken.push({ label, start: this.#start });
       this.#start = this.#journal.size;
       if (isOutside) return false;
@@ -142,11 +145,12 @@ export class MigrationAttempt {
       }
       const byHand = `Or undo ${earlier.join(', ')} by hand, and delete its row from ${LOG_TABLE}.`;
       const isUp = direction === 'up';
-      if (migration[isUp ? 'down' : 'up'].some((step) => labelOf(step) === label))
+      if (migration[isUp ? 'down' : 'up'].some((step) => labelOf(step) === label)) {
         migrationFailed(
           `The migration ${migration.name} stopped midway while it was being ${isUp ? 'reverted' : 'applied'}.`,
           isUp ? 'Finish reverting it first.' : `Finish running it first. ${byHand}`,
         );
+      }
       migrationFailed(
         `The migration ${migration.name} stopped midway, and its step ${label} is no longer part of it.`,
         `Put that step back and finish as before. ${byHand}`,
@@ -164,8 +168,9 @@ export class MigrationAttempt {
       this.#taken.length = 0;
       if (journal.hasCommitted) partial = ['whatever was done outside the transaction'];
     } else {
-      if (dialect.faultOf(causeOf(error))?.kind === 'disconnected')
+      if (dialect.faultOf(causeOf(error))?.kind === 'disconnected') {
         journal.record('whatever the statement that lost its connection did');
+      }
       await this.#undo();
       partial = journal.since(this.#start);
     }

@@ -46,8 +46,9 @@ export class MigrationLog {
   /** Without `progress`, the migration is whole. */
   async write(name: string, progress?: readonly string[]): Promise<void> {
     const { runner, dialect } = this;
-    if (!(await runner.hasTable(LOG_TABLE)))
+    if (!(await runner.hasTable(LOG_TABLE))) {
       await runner.query(createTableSql(dialect, LOG_TABLE, COLUMNS));
+    }
     const entries = await this.read();
     const values = {
       name,
@@ -65,8 +66,9 @@ export class MigrationLog {
   }
 
   async remove(name: string): Promise<void> {
-    if (await this.runner.hasTable(LOG_TABLE))
+    if (await this.runner.hasTable(LOG_TABLE)) {
       await this.#query(`DELETE FROM ${LOG_TABLE} WHERE name = :name`, { name });
+    }
   }
 
   async #query(text: string, values: object = {}): Promise<Record<string, string | null>[]> {

@@ -17,19 +17,28 @@ const key = (name: string): string => (/^[A-Za-z_]\w*$/.test(name) ? name : code
 
 /** What someone should know before running the step. */
 export function warningFor(step: Step): string | undefined {
-  if (step.op === 'dropTable')
+  if (step.op === 'dropTable') {
     return `This deletes the table ${step.table} and its rows. If it was renamed, use renameTable instead.`;
-  if (step.op === 'dropColumn')
+  }
+  if (step.op === 'dropColumn') {
     return `This deletes the values of ${step.table}.${step.column}. If it was renamed, use renameColumn instead.`;
+  }
   const changesKey =
     (step.op === 'addColumn' && step.definition.primary === true) ||
     (step.op === 'alterColumn' && changesPrimaryKey(step.from, step.definition));
-  if (changesKey)
+  if (changesKey) {
     return `The primary key of ${step.table} cannot be changed, so this step is refused. Use renameColumn if a column was renamed, or else copy the rows into a new table.`;
-  if (step.op === 'alterColumn' && !canConvert(step.from, step.definition))
+  }
+  if (step.op === 'alterColumn' && !canConvert(step.from, step.definition)) {
     return `This fails if ${step.table}.${step.column} holds values. Add a new column, copy them with schema.run, then drop the old one.`;
-  if (step.op !== 'addColumn' || step.definition.nullable || step.definition.default !== undefined)
+  }
+  if (
+    step.op !== 'addColumn' ||
+    step.definition.nullable ||
+    step.definition.default !== undefined
+  ) {
     return undefined;
+  }
   return `This fails if ${step.table} has rows. Add ${step.column} as nullable, fill it with schema.run, then alter it.`;
 }
 

@@ -67,14 +67,16 @@ export function recordHistory(
     snapshot = copyOf(before);
     const recorder = new SchemaRecorder(snapshot);
     try {
-      if (!MIGRATION_NAME.test(name))
+      if (!MIGRATION_NAME.test(name)) {
         throw new Error(
           'its name is not up to 200 letters, digits, dots, hyphens and underscores.',
         );
+      }
       if (name === found[index - 1]?.name) throw new Error(`another one is also named ${name}.`);
       const result = (new target() as { change(schema: Schema): unknown }).change(recorder);
-      if (result instanceof Promise)
+      if (result instanceof Promise) {
         throw new Error('change() is async. Put what has to wait into schema.run().');
+      }
     } catch (error) {
       problems.at(
         { class: target.name },

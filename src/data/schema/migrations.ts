@@ -84,11 +84,12 @@ export class Migrations {
           `The last migration, ${name}, is not part of this app.`,
           'Revert it from the version that has it.',
         );
-      if (last.down.some((step) => step.op === 'run' && !step.code))
+      if (last.down.some((step) => step.op === 'run' && !step.code)) {
         migrationFailed(
           `The migration ${name} cannot be reverted.`,
           'Give each schema.run in it a second argument that undoes it.',
         );
+      }
       const attempt = new MigrationAttempt(
         await sparingTakenOver(last, parts),
         'down',
@@ -104,8 +105,9 @@ export class Migrations {
     const { database } = this;
     const { dialect, logger, plan } = database;
     const withSecondRunner: AttemptParts['withSecondRunner'] = (work) => {
-      if (plan.settings.poolSize === 1)
+      if (plan.settings.poolSize === 1) {
         throw new Error('A step outside the transaction needs a "poolSize" of at least 2.');
+      }
       return database.changeSchema(work);
     };
     return database.changeSchema(async (runner) => {

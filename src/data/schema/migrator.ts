@@ -43,18 +43,20 @@ function nameFor(title: string, latest = ''): string {
     .slice(0, 100);
   const now = Number(new Date().toISOString().replace(/\D/g, '').slice(0, 14));
   const name = `${Math.max(now, Number(/^\d{14}/.exec(latest)?.[0] ?? 0) + 1)}-${words}`;
-  if (words === undefined)
+  if (words === undefined) {
     throw new TenonError(
       'TENON_INVALID_MIGRATION',
       'A migration needs a title.',
       'Give one in ASCII, such as "add orders".',
     );
-  if (name < latest)
+  }
+  if (name < latest) {
     throw new TenonError(
       'TENON_INVALID_MIGRATION',
       `A new migration would run before ${latest}.`,
       'Start the name of every migration with a time, as in 20260301093000.',
     );
+  }
   return name;
 }
 
@@ -73,8 +75,9 @@ async function prepareFolder(
       name === undefined ||
       owner !== database ||
       history.migrations.some((known) => known.name === name)
-    )
+    ) {
       continue;
+    }
     throw new TenonError(
       'TENON_INVALID_MIGRATION',
       `${join(folder, file)} is not part of the app.`,

@@ -45,8 +45,9 @@ export function driftOf(plan: DatabasePlan): Drift | undefined {
 async function checkMigrations(database: DatabaseHandle): Promise<void> {
   const { plan, logger } = database;
   const migrations = new Migrations(database);
-  if (plan.settings.migrate)
+  if (plan.settings.migrate) {
     for (const name of await migrations.run()) logger.info(`Applied the migration ${name}`);
+  }
   if (plan.settings.synchronize) return;
   const pending = (await migrations.status())
     .filter(({ state }) => state === 'pending')
@@ -84,13 +85,14 @@ async function checkTables(database: DatabaseHandle): Promise<StoredTable[]> {
     const lack = table
       ? `The table ${tableName} has no column ${missing.join(', ')}`
       : `There is no table ${tableName}`;
-    if (missing.length > 0)
+    if (missing.length > 0) {
       problems.report({
         code: 'TENON_SCHEMA_MISMATCH',
         message: `The database is behind. ${lack}.`,
         fix,
         class: name,
       });
+    }
   }
   problems.throwIfAny();
   return [...stored.values()];

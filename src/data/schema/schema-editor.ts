@@ -52,8 +52,9 @@ export class SchemaEditor {
       await runStep(editing, step, { tables: [...target.keys(), ...tablesIn(steps)], onDone });
     } else if (step) {
       const stored = await readTable(editing.runner, editing.dialect, step.table);
-      if (stored && changesKeys(step, stored))
+      if (stored && changesKeys(step, stored)) {
         await editing.dialect.schema.beforeKeysChange?.(editing.runner);
+      }
       await this.#change(step, stored, steps.slice(position + 1));
       await onDone();
     }
@@ -144,10 +145,11 @@ export class SchemaEditor {
     const lacksValues =
       !definition.nullable && definition.default === undefined && (await hasRows(runner, table));
     // MariaDB would fill them with zeros and empty text.
-    if (lacksValues && !isRestored)
+    if (lacksValues && !isRestored) {
       throw new Error(
         `${table}.${column} is new and required, but the table has rows. Give it a default, or make it nullable.`,
       );
+    }
     const added = lacksValues ? { ...definition, nullable: true } : definition;
     await this.#alter(table, `ADD COLUMN ${columnSql(dialect, column, added)}`);
     journal.record(`the column ${table}.${column} was added`, () =>

@@ -68,8 +68,9 @@ function indexOf(
 
 function checkName(name: string, taken: ReadonlyMap<string, unknown>): void {
   if (!isSafeName(name)) throw new Error(`"${name}" cannot be a name. ${NAME_FIX}`);
-  if (taken.has(name))
+  if (taken.has(name)) {
     throw new Error(`a step makes "${name}", which an earlier one has already made.`);
+  }
 }
 
 function known<T>(name: string, all: ReadonlyMap<string, T>): T {
@@ -110,8 +111,9 @@ export class SchemaRecorder implements Schema {
 
   createTable(table: string, given: Readonly<Record<string, ColumnDefinition>>): void {
     checkName(table, this.snapshot);
-    if (isInternal(table))
+    if (isInternal(table)) {
       throw new Error(`"${table}" starts with tenon_, which is kept for Tenon's own tables.`);
+    }
     for (const name of Object.keys(given)) checkName(name, new Map());
     const columns = new Map(
       Object.entries(given).map(([name, definition]) => [name, checked(definition)]),
@@ -138,10 +140,11 @@ export class SchemaRecorder implements Schema {
     const { columns } = this.#table(table);
     checkName(column, columns);
     const definition = checked(given);
-    if (definition.primary)
+    if (definition.primary) {
       throw new Error(
         `the primary key of ${table} cannot be changed. Copy its rows into a new table.`,
       );
+    }
     columns.set(column, definition);
     this.#record(
       { op: 'addColumn', table, column, definition },
@@ -151,11 +154,13 @@ export class SchemaRecorder implements Schema {
 
   alterColumn(table: string, column: string, given: ColumnDefinition): void {
     const { columns } = this.#table(table);
-    const [from, definition] = [known(column, columns), checked(given)];
-    if (changesPrimaryKey(from, definition))
+    const from = known(column, columns);
+    const definition = checked(given);
+    if (changesPrimaryKey(from, definition)) {
       throw new Error(
         `the primary key of ${table} cannot be changed. Copy its rows into a new table.`,
       );
+    }
     columns.set(column, definition);
     this.#record(
       { op: 'alterColumn', table, column, definition, from },
@@ -166,9 +171,11 @@ export class SchemaRecorder implements Schema {
   dropColumn(table: string, column: string): void {
     const { columns, indexes } = this.#table(table);
     const definition = known(column, columns);
-    for (const index of indexes)
-      if ([...index.columns, index.whereNull].includes(column))
+    for (const index of indexes) {
+      if ([...index.columns, index.whereNull].includes(column)) {
         this.dropIndex(table, index.columns, index);
+      }
+    }
     columns.delete(column);
     this.#record(
       { op: 'dropColumn', table, column },
@@ -198,8 +205,9 @@ export class SchemaRecorder implements Schema {
     const stored = this.#table(table);
     const index = indexOf(columns, options);
     for (const column of columns.concat(index.whereNull ?? [])) known(column, stored.columns);
-    if (index.whereNull !== undefined && !index.unique)
+    if (index.whereNull !== undefined && !index.unique) {
       throw new Error('"whereNull" is only for a unique index.');
+    }
     stored.indexes = [...stored.indexes.filter((other) => !isSameIndex(other, index)), index];
     this.#record(
       { op: 'addIndex', table, index, ...(options.concurrently && { concurrently: true }) },
@@ -210,10 +218,11 @@ export class SchemaRecorder implements Schema {
   dropIndex(table: string, columns: readonly string[], options: IndexOptions = {}): void {
     const stored = this.#table(table);
     const index = stored.indexes.find((other) => isSameIndex(other, indexOf(columns, options)));
-    if (!index)
+    if (!index) {
       throw new Error(
         `${table} has no ${options.unique ? 'unique' : 'plain'} index on ${columns.join(', ')}.`,
       );
+    }
     stored.indexes = stored.indexes.filter((other) => other !== index);
     this.#record({ op: 'dropIndex', table, index }, { op: 'addIndex', table, index });
   }
@@ -241,8 +250,9 @@ export class SchemaRecorder implements Schema {
     for (const { columns } of this.snapshot.values()) {
       for (const [name, definition] of columns) {
         const [table, column] = definition.references?.split('.') ?? [];
-        if (table && column)
+        if (table && column) {
           columns.set(name, { ...definition, references: change(table, column) });
+        }
       }
     }
   }

@@ -48,8 +48,9 @@ export const readTable = async (
 
 /** TypeORM takes an index that is invalid, or has an expression or a condition that it cannot read, for a plain one. */
 export function markIrregular(table: StoredTable, irregular: readonly { name: string }[]): void {
-  for (const index of table.indices)
+  for (const index of table.indices) {
     if (irregular.some(({ name }) => name === index.name)) index.where ||= 'irregular';
+  }
 }
 
 /** Any other condition stays as its text, so that such an index equals none that Tenon wants. */
@@ -108,8 +109,9 @@ function typeOf(
       length: stored.type === 'varchar' ? Number(stored.length || 255) : undefined,
     };
   }
-  if (wanted === undefined || stored.type !== name)
+  if (wanted === undefined || stored.type !== name) {
     return { type: `stored ${stored.type}` as never };
+  }
   return wanted.type === 'decimal'
     ? { ...wanted, precision: stored.precision ?? undefined, scale: stored.scale ?? 0 }
     : wanted;

@@ -37,8 +37,9 @@ async function checkEntity(
         entity.tablePath,
         `${runner.dataSource.driver.escape(column.name)} IS NOT NULL`,
       ))
-    )
+    ) {
       continue;
+    }
     const message = `The column ${tableName}.${column.name} holds data, and synchronize would drop it or give it another type.`;
     const fix = `Put the property of ${name} back as it was, or change the column in a migration, with schema.run.`;
     problems.report({
@@ -116,9 +117,11 @@ export async function synchronizeEntities(database: DatabaseHandle): Promise<voi
   const problems = new ProblemList();
   const ours = plan.catalog.snapshot();
   for (const entity of dataSource.entityMetadatas) {
-    if (ours.has(entity.tableName)) entity.synchronize = false;
-    else if (entity.synchronize)
+    if (ours.has(entity.tableName)) {
+      entity.synchronize = false;
+    } else if (entity.synchronize) {
       await database.withRunner((runner) => inspectEntity(database, runner, entity, problems));
+    }
   }
   problems.throwIfAny();
   const { upQueries } = await dataSource.driver.createSchemaBuilder().log();
@@ -127,6 +130,7 @@ export async function synchronizeEntities(database: DatabaseHandle): Promise<voi
   await (canLock
     ? database.changeSchema((runner) => database.atomically(runner, () => dataSource.synchronize()))
     : dataSource.synchronize());
-  for (const { query } of upQueries)
+  for (const { query } of upQueries) {
     database.logger[query.startsWith('CREATE') ? 'debug' : 'info'](`Synchronized: ${query}`);
+  }
 }

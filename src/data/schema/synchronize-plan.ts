@@ -47,8 +47,9 @@ async function hasLiveDuplicates(
   { table, index: { columns, whereNull } }: StepOf<'addIndex'>,
   stored: StoredTable | undefined,
 ): Promise<boolean> {
-  if (!whereNull || ![...columns, whereNull].every((name) => stored?.findColumnByName(name)))
+  if (!whereNull || ![...columns, whereNull].every((name) => stored?.findColumnByName(name))) {
     return false;
+  }
   const names = columns.map((name) => dialect.quote(name));
   const live = [
     `${dialect.quote(whereNull)} IS NULL`,
@@ -99,8 +100,9 @@ export async function planSynchronize(
         ...(blocksInserts(stored?.findColumnByName(column)) && { nullable: true }),
         ...(isTenonLink(table, column) && { references: undefined, onDelete: undefined }),
       };
-      if (definition.nullable !== from.nullable || definition.references !== from.references)
+      if (definition.nullable !== from.nullable || definition.references !== from.references) {
         steps.push({ op: 'alterColumn', table, column, from, definition });
+      }
       const isSuccessor = (other: Step): boolean =>
         other.op === 'addColumn' &&
         other.table === table &&

@@ -48,10 +48,16 @@ async function objection(
       `Put its field back, or write a migration with ${call('alterColumn', '...')}.`,
     ];
   }
-  if (!('definition' in step) || step.definition.nullable || step.definition.default !== undefined)
+  if (
+    !('definition' in step) ||
+    step.definition.nullable ||
+    step.definition.default !== undefined
+  ) {
     return undefined;
-  if (!(await (step.op === 'addColumn' ? hasRows(runner, step.table) : has('IS NULL'))))
+  }
+  if (!(await (step.op === 'addColumn' ? hasRows(runner, step.table) : has('IS NULL')))) {
     return undefined;
+  }
   return [
     'is now required, but some rows have no value for it.',
     `Give the field a "default", or write a migration that fills it in before ${call('alterColumn', '...')}.`,
@@ -73,8 +79,9 @@ function report({ steps, omitted, warnings }: SynchronizePlan, logger: Logger): 
     if (step.op === 'run') continue;
     logger[created.includes(step.table) ? 'debug' : 'info'](`Synchronized: ${describe(step)}`);
   }
-  if (omitted.length > 0)
+  if (omitted.length > 0) {
     logger.info(`No model has these columns, and synchronize keeps them: ${omitted.join(', ')}`);
+  }
   for (const warning of warnings) logger.warn(warning);
 }
 
@@ -88,22 +95,24 @@ async function change(
   const problems = new ProblemList();
   for (const step of plan.steps) {
     const [predicate, fix] = (await objection(step, plan.omitted, runner, dialect)) ?? [];
-    if (fix && 'column' in step)
+    if (fix && 'column' in step) {
       problems.report({
         code: 'TENON_SCHEMA_MISMATCH',
         message: `The column ${step.table}.${step.column} ${predicate}`,
         fix,
         member: step.column,
       });
+    }
   }
   for (const { table, column } of problems.size === 0 ? plan.perhapsRenamed : []) {
-    if (await hasRows(runner, table, `${dialect.quote(column)} IS NOT NULL`))
+    if (await hasRows(runner, table, `${dialect.quote(column)} IS NOT NULL`)) {
       problems.report({
         code: 'TENON_SCHEMA_MISMATCH',
         message: `The column ${table}.${column} holds data that no model has, and a new field looks like its new name.`,
         fix: `Put its field back, or write a migration with schema.renameColumn('${table}', '${column}', ...), or with schema.addColumn if the field is another.`,
         member: column,
       });
+    }
   }
   problems.throwIfAny();
   const journal = new ChangeJournal();
@@ -111,10 +120,11 @@ async function change(
   try {
     await new SchemaEditor(editing, plan.steps, plan.target).takeAll();
   } catch (error) {
-    if (!runner.isTransactionActive && !(await journal.undoTo(0)))
+    if (!runner.isTransactionActive && !(await journal.undoTo(0))) {
       logger.warn(
         `Synchronize has failed, and these changes stand: ${journal.since(0).join('; ')}`,
       );
+    }
     throw error;
   }
   return plan;

@@ -43,14 +43,17 @@ export async function recordTakenOver(
           !before.get(step.table)?.columns.has(step.column);
     return isTakenOver ? objectOf(step) : [];
   });
-  if (await runner.hasTable(TABLE))
+  if (await runner.hasTable(TABLE)) {
     await query(runner, `DELETE FROM ${TABLE} WHERE migration = :name`, { name });
-  else if (objects.length > 0) await runner.query(createTableSql(dialect, TABLE, COLUMNS));
-  if (objects.length > 0)
+  } else if (objects.length > 0) {
+    await runner.query(createTableSql(dialect, TABLE, COLUMNS));
+  }
+  if (objects.length > 0) {
     await query(runner, `INSERT INTO ${TABLE} VALUES (:name, ${FORMAT}, :objects)`, {
       name,
       objects: JSON.stringify(objects),
     });
+  }
 }
 
 /** The migration without the steps of its reverting that would drop what it has taken over. */

@@ -17,8 +17,9 @@ export function afterSql(
   const [value = null, ...rest] = position;
   const sql = `${table.sql}.${column.sql}`;
   const tie = (): string => afterSql(table, laterKeys, rest, bind);
-  if (value === null)
+  if (value === null) {
     return descending ? `(${sql} IS NOT NULL OR ${tie()})` : `(${sql} IS NULL AND ${tie()})`;
+  }
   const is = (operator: Comparison): string =>
     compare?.(sql, operator, value, bind) ??
     `${sortKey(sql)} ${operator} ${sortKey(bindStored(column, value, bind))}`;

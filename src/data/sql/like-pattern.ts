@@ -31,8 +31,9 @@ function findRareForms(): Map<string, string[]> {
   for (let code = 0x80; code <= LAST_CASED; code++) {
     const character = String.fromCodePoint(code);
     const folded = foldOf(character.toLowerCase());
-    if (character !== folded && character !== folded.toUpperCase())
+    if (character !== folded && character !== folded.toUpperCase()) {
       forms.set(folded, [...(forms.get(folded) ?? []), character]);
+    }
   }
   return forms;
 }

@@ -92,8 +92,9 @@ export class WhereSql {
   #entry(key: string, value: unknown): string {
     if (key === '$not') return `(${this.#all(value)} IS NOT TRUE)`;
     if (key === '$and' || key === '$or') {
-      if (!Array.isArray(value) || (key === '$and' && value.length === 0))
+      if (!Array.isArray(value) || (key === '$and' && value.length === 0)) {
         throw invalidQuery(`"${key}" needs a list of conditions.`, 'Pass an array of them.');
+      }
       return join(
         value.map((group) => this.#all(group)),
         key === '$and' ? 'AND' : 'OR',
@@ -115,7 +116,8 @@ export class WhereSql {
   #related({ target, local, remote, through }: Relation, where: unknown): string {
     const { dialect } = this;
     const inner = new WhereSql(target, dialect, this.bind, this.depth + 1);
-    const [alias, key] = [inner.#name, `${this.#name}.${local.sql}`];
+    const alias = inner.#name;
+    const key = `${this.#name}.${local.sql}`;
     const rows = through
       ? `${dialect.quote(through.name)} ${alias}_link JOIN ${target.sql} ${alias} ON ${alias}.${remote.sql} = ${alias}_link.${dialect.quote(through.other)} WHERE ${alias}_link.${dialect.quote(through.own)} = ${key}`
       : `${target.sql} ${alias} WHERE ${alias}.${remote.sql} = ${key}`;
@@ -130,12 +132,13 @@ export class WhereSql {
 
   #condition(column: Column, operator: string, value: unknown): string {
     const sql = `${this.#name}.${column.sql}`;
-    if (!OPERATORS.includes(operator))
+    if (!OPERATORS.includes(operator)) {
       throw this.#refuse(
         column,
         `has the unknown operator "${operator}"`,
         suggest(operator, OPERATORS),
       );
+    }
     if (value === undefined || (Array.isArray(value) && value.includes(undefined))) {
       throw this.#refuse(
         column,
@@ -144,26 +147,32 @@ export class WhereSql {
       );
     }
     if (operator === 'isNull') return `${sql} IS ${value ? '' : 'NOT '}NULL`;
-    if (value === null && (operator === 'eq' || operator === 'ne'))
+    if (value === null && (operator === 'eq' || operator === 'ne')) {
       return this.#condition(column, 'isNull', operator === 'eq');
-    if (isJsonKind(column.spec))
+    }
+    if (isJsonKind(column.spec)) {
       throw this.#refuse(
         column,
         'is stored as JSON, which cannot be compared',
         'Use the query builder.',
       );
+    }
     if (operator === 'in') return this.#in(column, sql, value);
-    if (operator === 'like' || operator === 'ilike')
+    if (operator === 'like' || operator === 'ilike') {
       return this.#like(column, sql, value, operator === 'ilike');
-    if (Array.isArray(value))
+    }
+    if (Array.isArray(value)) {
       throw this.#refuse(column, 'is compared with an array', 'Write { in: [...] }.');
+    }
     const operand = operandOf(column, value);
-    if (operator === 'eq')
+    if (operator === 'eq') {
       return operand === undefined ? NEVER : this.#equals(column, sql, operand);
-    if (operator === 'ne')
+    }
+    if (operator === 'ne') {
       return operand === undefined
         ? ALWAYS
         : `(NOT (${this.#equals(column, sql, operand)}) OR ${sql} IS NULL)`;
+    }
     const comparison = COMPARISONS[operator];
     if (operand === undefined || comparison === undefined) {
       throw this.#refuse(
@@ -181,8 +190,9 @@ export class WhereSql {
   }
 
   #equals(column: Column, sql: string, operand: unknown): string {
-    if (column.spec.kind !== 'datetime')
+    if (column.spec.kind !== 'datetime') {
       return `${sql} = ${bindStored(column, operand, this.bind)}`;
+    }
     const bounds = boundsOf(column, operand).map((bound) => bindStored(column, bound, this.bind));
     return `${sql} BETWEEN ${bounds.join(' AND ')}`;
   }
@@ -196,10 +206,11 @@ export class WhereSql {
       );
     }
     // It is a client's text more often than not.
-    if (pattern.length > MAX_PATTERN_LENGTH)
+    if (pattern.length > MAX_PATTERN_LENGTH) {
       throw new BadRequestError(
         `A search pattern may have at most ${MAX_PATTERN_LENGTH} characters.`,
       );
+    }
     return isStorable(pattern) ? this.dialect.like(sql, pattern, ignoreCase, this.bind) : NEVER;
   }
 
@@ -214,12 +225,13 @@ export class WhereSql {
     const operands = values
       .map((value) => operandOf(column, value))
       .filter((operand) => operand !== undefined);
-    if (column.spec.kind === 'datetime')
+    if (column.spec.kind === 'datetime') {
       return join(
         operands.map((operand) => this.#equals(column, sql, operand)),
         'OR',
         NEVER,
       );
+    }
     return operands.length === 0
       ? NEVER
       : `${sql} IN (${operands.map((operand) => bindStored(column, operand, this.bind)).join(', ')})`;

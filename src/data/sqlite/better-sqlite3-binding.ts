@@ -72,8 +72,9 @@ class BetterSqlite3Connection implements SqliteConnection {
     if (known) return known;
     const statement = this.database.prepare<unknown[], Row>(sql);
     if (reuse) this.#statements.set(sql, statement);
-    if (this.#statements.size > CACHED_STATEMENTS)
+    if (this.#statements.size > CACHED_STATEMENTS) {
       this.#statements.delete(this.#statements.keys().next().value ?? '');
+    }
     return statement;
   }
 

@@ -58,8 +58,9 @@ export class SqliteConnections {
             ? 'PRAGMA foreign_keys = ON; PRAGMA synchronous = FULL'
             : 'PRAGMA query_only = ON',
         );
-        if (isWriter && file !== IN_MEMORY)
+        if (isWriter && file !== IN_MEMORY) {
           await enableWal(connection, Date.now() + Math.max(settings.waitTimeout, 5000));
+        }
         return connection;
       } catch (error) {
         await connection.close();

@@ -30,8 +30,9 @@ export async function convertNumbers(
       if (!parts || fraction.length > scale || BigInt(parts.whole) >= boundOf(to)) return false;
       const text = formatDecimal({ ...parts, fraction }, scale);
       const next = encode?.(text as never) ?? text;
-      if (form === 'blob' || Buffer.isBuffer(next))
+      if (form === 'blob' || Buffer.isBuffer(next)) {
         await runner.query(`UPDATE "${table}" SET "${column}" = ? WHERE rowid = ?`, [next, place]);
+      }
     }
     after = rows.at(-1)?.place;
   }

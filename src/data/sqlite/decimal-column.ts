@@ -36,8 +36,9 @@ export function decimalColumn({
   };
   const compare: ColumnType['compare'] = (column, operator, stored, bind) => {
     const size = magnitudeOf(stored);
-    if (!Buffer.isBuffer(stored))
+    if (!Buffer.isBuffer(stored)) {
       return `${precision > EXACT_DIGITS ? magnitude(column) : column} ${operator} ${bind(size)}`;
+    }
     return (
       `(${magnitude(column)} ${operator.charAt(0)} ${bind(size)} OR ` +
       `(${magnitude(column)} = ${bind(size)} AND ${column} ${size < 0 ? MIRRORED[operator] : operator} ${bind(stored)}))`

@@ -39,8 +39,9 @@ export async function notingDeletes(
   }
   // After a failure, the rollback removes the triggers.
   await work(actions);
-  for (const index of actions.keys())
+  for (const index of actions.keys()) {
     await runner.query(`DROP TRIGGER IF EXISTS temp.tenon_deleted_${index}`);
+  }
 }
 
 /** Resolves to how many rows referred to a row that was deleted and has not been put back. */

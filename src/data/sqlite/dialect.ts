@@ -58,12 +58,13 @@ function toGlob(pattern: string, ignoreCase: boolean): string {
 function faultOf(error: unknown): Fault | undefined {
   const { code = '', message = '' } = (error ?? {}) as { code?: string; message?: string };
   const unique = /UNIQUE constraint failed: (.+)$/.exec(message)?.[1]?.split(', ');
-  if (unique)
+  if (unique) {
     return {
       kind: 'duplicate',
       table: unique[0]?.split('.')[0],
       columns: unique.map((name) => name.replace(/^.*\./, '')),
     };
+  }
   if (/^SQLITE_CONSTRAINT/.test(code)) return { kind: 'integrity' };
   return /^SQLITE_(BUSY|LOCKED|FULL|IOERR|NOMEM|INTERRUPT)/.test(code)
     ? { kind: 'busy' }

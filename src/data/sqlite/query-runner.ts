@@ -91,7 +91,10 @@ export class SqliteQueryRunner extends AbstractSqliteQueryRunner {
       await super.rollbackTransaction();
     } finally {
       // ROLLBACK fails only when SQLite has already rolled back by itself.
-      if (isOutermost) [this.isTransactionActive, this.transactionDepth] = [false, 0];
+      if (isOutermost) {
+        this.isTransactionActive = false;
+        this.transactionDepth = 0;
+      }
       this.letGo();
     }
   }

@@ -37,10 +37,11 @@ async function checkForeignKeys(runner: QueryRunner): Promise<void> {
     runner,
     'PRAGMA foreign_key_check',
   );
-  if (broken)
+  if (broken) {
     throw new Error(
       `Rows of ${broken.table} would refer to rows of ${broken.parent} that do not exist.`,
     );
+  }
 }
 
 export const sqliteSchema: SchemaDialect = {
@@ -85,10 +86,11 @@ export const sqliteSchema: SchemaDialect = {
       const broken = (dropsTables ? await brokenReferences(runner) : []).filter(
         (subject) => !brokenBefore.includes(subject),
       );
-      if (broken.length > 0)
+      if (broken.length > 0) {
         throw new Error(
           `Dropping a table would break ${broken.join(' and ')}. Drop that first, with schema.run.`,
         );
+      }
       await takeDeleteActions(runner);
       await checkForeignKeys(runner);
     };

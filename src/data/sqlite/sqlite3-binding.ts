@@ -58,8 +58,9 @@ class Sqlite3Connection implements SqliteConnection {
     const prepared = this.#statements.get(sql) ?? this.#prepare(sql);
     this.#statements.delete(sql);
     this.#statements.set(sql, prepared);
-    if (this.#statements.size > CACHED_STATEMENTS)
+    if (this.#statements.size > CACHED_STATEMENTS) {
       void this.#evict(this.#statements.keys().next().value ?? '');
+    }
     let keep = false;
     try {
       const result = await work(await prepared);

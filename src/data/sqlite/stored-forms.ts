@@ -70,16 +70,18 @@ export async function convertingWrites(
   work: () => Promise<unknown>,
 ): Promise<void> {
   const foreign = new Set<string>();
-  for (const { table, column, form } of await formedColumns(runner, tables))
+  for (const { table, column, form } of await formedColumns(runner, tables)) {
     if (await hasRows(runner, table, `${column} <> ${form}`)) foreign.add(`${table}.${column}`);
+  }
   await work();
   for (const { table, column, form } of await formedColumns(runner, tables)) {
     const where = `${column} <> ${form}`;
-    if (!foreign.has(`${table}.${column}`) && (await hasRows(runner, table, where)))
+    if (!foreign.has(`${table}.${column}`) && (await hasRows(runner, table, where))) {
       await withoutTriggers(
         runner,
         table,
         `UPDATE ${quote(table)} SET ${column} = ${form} WHERE ${where}`,
       );
+    }
   }
 }

@@ -98,8 +98,9 @@ export async function rebuild(runner: QueryRunner, change: ColumnChange): Promis
   ].join(', ');
   await runner.query(`CREATE TABLE tenon_rebuilt (${definitions})${stored.tail}`);
   // The counter moves along, so that the ids of deleted rows are still never used again.
-  if (/\bAUTOINCREMENT\b/i.test(definitions))
+  if (/\bAUTOINCREMENT\b/i.test(definitions)) {
     await runner.query("UPDATE sqlite_sequence SET name = 'tenon_rebuilt' WHERE name = ?", [table]);
+  }
   // OR ABORT overrides a constraint's own ON CONFLICT clause, which could skip or replace rows.
   await runner.query(
     `INSERT OR ABORT INTO tenon_rebuilt (${names}) SELECT ${names} FROM ${quote(table)}`,

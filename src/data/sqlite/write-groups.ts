@@ -35,8 +35,9 @@ export class WriteGroups {
       await nextTurn();
       group = this.#waiting.splice(0);
       if (group.length > 1 && (await this.#together(lease, group))) return;
-      for (const { work, resolve, reject } of group)
+      for (const { work, resolve, reject } of group) {
         await this.use(lease, work).then(resolve, reject);
+      }
     } catch (error) {
       for (const { reject } of group ?? this.#waiting.splice(0)) reject(error);
     } finally {

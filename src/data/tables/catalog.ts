@@ -102,8 +102,9 @@ export class Catalog {
       table.references.set(column, target);
       this.#complain(table, column.property, checkReference(column, target));
     }
-    for (const property of table.model.properties)
+    for (const property of table.model.properties) {
       if (property.spec.relation) this.#follow(table, property, property.spec.relation.target);
+    }
     return table;
   }
 
@@ -140,8 +141,9 @@ export class Catalog {
       const junction = junctionTable(relation.through, table, target);
       const other = this.#junctions.get(relation.through.name);
       const describe = ({ columns }: TableDefinition): string => JSON.stringify([...columns]);
-      if (!other || describe(other) !== describe(junction))
+      if (!other || describe(other) !== describe(junction)) {
         this.#claim(relation.through.name, `${table.model.target.name}.${name}`);
+      }
       this.#junctions.set(relation.through.name, junction);
     }
   }
@@ -150,22 +152,24 @@ export class Catalog {
     const rival = this.#owners.get(name.toLowerCase());
     const fix =
       'Give one of them another table. Two sides of a relation share one only if they name the same columns.';
-    if (rival)
+    if (rival) {
       this.problems.at(
         { class: owner },
         'TENON_DUPLICATE_NAME',
         `and ${rival} both have the table "${name}".`,
         fix,
       );
+    }
     this.#owners.set(name.toLowerCase(), owner);
   }
 
   #complain({ model }: Table, { name }: Property, complaint: Complaint | undefined): void {
-    if (complaint)
+    if (complaint) {
       this.problems.at(
         { class: model.target.name, member: name },
         'TENON_INVALID_FIELD',
         ...complaint,
       );
+    }
   }
 }

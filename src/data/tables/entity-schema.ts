@@ -49,12 +49,13 @@ function ownerOf(table: Table, key: Column): string {
 }
 
 function inverseOptions({ many, target, remote, through }: Relation): EntitySchemaRelationOptions {
-  if (!through)
+  if (!through) {
     return {
       type: many ? 'one-to-many' : 'one-to-one',
       target: lazily(target),
       inverseSide: ownerOf(target, remote),
     };
+  }
   const joinTable = {
     name: through.name,
     joinColumn: { name: through.own },

@@ -33,14 +33,16 @@ function computer({ model }: Table): (instance: Row) => void {
 export function hydrator(table: Table, only?: readonly Column[]): (row: Row) => Row {
   const { model, relations } = table;
   const columns = only ?? table.columns;
-  const [hide, compute] = [hider(columns), computer(table)];
-  if (only)
+  const hide = hider(columns);
+  const compute = computer(table);
+  if (only) {
     return (row) => {
       const values: Row = {};
       for (const { property, name, decode } of columns) values[property.name] = decode(row[name]);
       hide(values);
       return values;
     };
+  }
   const fill = columns.map(
     ({ property, name }, index) =>
       `instance[${literal(property.name)}] = decode${index}(row[${literal(name)}]);`,
@@ -65,7 +67,8 @@ export function hydrator(table: Table, only?: readonly Column[]): (row: Row) => 
 export function loadSubscriber(tables: readonly Table[]): EntitySubscriberInterface<Row> {
   const finishers = new Map<unknown, (instance: Row) => void>(
     tables.map((table) => {
-      const [hide, compute] = [hider(table.columns), computer(table)];
+      const hide = hider(table.columns);
+      const compute = computer(table);
       const isWhole = (instance: Row): boolean =>
         table.columns.every(
           ({ nullable, property }) => nullable || instance[property.name] !== undefined,

@@ -19,13 +19,15 @@ export function checkReference({ spec, nullable }: Column, target: Table): Compl
   const { kind } = target.id.spec;
   const { onDelete = 'restrict' } = spec.options;
   const actions = ['restrict', 'cascade', 'set null'];
-  if (spec.kind !== kind)
+  if (spec.kind !== kind) {
     return [
       `refers to ${target.model.name}, whose id is of another type.`,
       `Make it a Field.${kind}().`,
     ];
-  if (!actions.includes(onDelete))
+  }
+  if (!actions.includes(onDelete)) {
     return [`has the unknown onDelete "${onDelete}".`, suggest(onDelete, actions)];
+  }
   return onDelete === 'set null' && !nullable
     ? ['is set to null on delete, but cannot be null.', 'Make it nullable.']
     : undefined;
@@ -40,11 +42,12 @@ function junctionOf(
     `${name.charAt(0).toLowerCase()}${name.slice(1)}Id`;
   const [own, other] = columns ?? [keyOf(table), keyOf(target)];
   if (through === undefined) return ['names no table of links.', "Add { through: 'a_b' }."];
-  if (own === other)
+  if (own === other) {
     return [
       'links a model to itself, so both its columns have one name.',
       "Name them, as in columns: ['followerId', 'followedId'].",
     ];
+  }
   return [through, own, other].every(isSafeName)
     ? { name: through, own, other }
     : ['has a table or column name that cannot be used.', NAME_FIX];
@@ -73,15 +76,17 @@ export function planRelation(
       : keysTo(target, table).filter(
           (column) => isNamed(column) && (many || isUnique(target, column)),
         );
-  if (rival)
+  if (rival) {
     return [
       'could follow several foreign keys.',
       `Name one, as in { by: '${rival.property.name}' }.`,
     ];
-  if (key)
+  }
+  if (key) {
     return own.length > 0
       ? { name, many, target, local: key, remote: target.id }
       : { name, many, target, local: table.id, remote: key };
+  }
   const [holder, held] = many ? [target, table] : [table, target];
   const field = `@Field.${held.id.spec.kind}({ references: () => ${held.model.target.name} })`;
   return [

@@ -42,12 +42,15 @@ export function recordReader(
     for (const { property, check } of members) {
       const { name, spec, makeDefault } = property;
       let value = name in Object.prototype && !Object.hasOwn(input, name) ? undefined : input[name];
-      if (value === undefined && fills)
+      if (value === undefined && fills) {
         value = makeDefault ? makeDefault() : spec.options.generate?.(input as never);
+      }
       const mark = run.size;
-      if (value !== undefined) record[name] = check(value, run);
-      else if (fills && !spec.options.optional && spec.role === undefined)
+      if (value !== undefined) {
+        record[name] = check(value, run);
+      } else if (fills && !spec.options.optional && spec.role === undefined) {
         run.fail('required', 'is required');
+      }
       run.nest(mark, name);
     }
     return record;
@@ -64,8 +67,9 @@ export function storageReader(spec: FieldSpec, models: Models): Reader {
   return (value, run) => {
     if (value === null) return optional || nullable ? null : run.fail('null', 'must not be null');
     const checked = read(value, run);
-    if (!isStorable(checked))
+    if (!isStorable(checked)) {
       return run.fail('format', 'must not contain U+0000 or a lone surrogate');
+    }
     return isJsonKind(spec) && isLostInJson(checked)
       ? run.fail(
           'type',
@@ -112,8 +116,9 @@ function typeReader(spec: FieldSpec, models: Models): Reader {
 export function revive(spec: FieldSpec, value: unknown, models: Models): unknown {
   if (spec.kind === 'datetime' && typeof value === 'string') return new Date(value);
   if (spec.kind === 'schema') return reviveSchemaOutput(spec.schema, value);
-  if (spec.kind === 'array' && Array.isArray(value))
+  if (spec.kind === 'array' && Array.isArray(value)) {
     return value.map((item) => revive(spec.item, item, models));
+  }
   if (spec.kind !== 'object' || !isRecord(value)) return value;
   const { target, properties } = models.describe(spec.target());
   const instance = new target() as Row;

@@ -71,24 +71,28 @@ function checkColumns(
         fix,
       );
     const earlier = columns.slice(0, index);
-    if (('item' in spec ? spec.item : spec).kind === 'file')
+    if (('item' in spec ? spec.item : spec).kind === 'file') {
       refuse(
         'is a file, which a table cannot hold.',
         'Take it in a model of its own, save it, and store its name.',
       );
-    if (('item' in spec ? spec.item : spec).kind === 'secret')
+    }
+    if (('item' in spec ? spec.item : spec).kind === 'secret') {
       refuse(
         'is a secret, which a table cannot hold.',
         'Store a hash of it in a write-only string.',
       );
+    }
     if (!isSafeName(name)) refuse(`has the column name "${name}".`, NAME_FIX);
-    if (earlier.some((other) => other.name.toLowerCase() === name.toLowerCase()))
+    if (earlier.some((other) => other.name.toLowerCase() === name.toLowerCase())) {
       refuse(
         `shares the column "${name}" with another field.`,
         'Give one of them another "column".',
       );
-    if (spec.role && earlier.some((other) => other.spec.role === spec.role))
+    }
+    if (spec.role && earlier.some((other) => other.spec.role === spec.role)) {
       refuse(`is a second Field.${spec.role}().`, 'Keep one.');
+    }
   });
 }
 
@@ -134,27 +138,29 @@ function indexOf(
     problems.at({ class: target.name, member }, 'TENON_INVALID_FIELD', predicate, fix);
   const columns = fields.flatMap((field) => {
     const column = byProperty.get(field);
-    if (!column)
+    if (!column) {
       refuse(
         field,
         'is named in an index, but is not a stored field.',
         suggest(field, [...byProperty.keys()]),
       );
-    else if (isJsonKind(column.spec))
+    } else if (isJsonKind(column.spec)) {
       refuse(
         field,
         'is stored as JSON, which cannot be unique or indexed.',
         'Index a field of its own instead.',
       );
+    }
     return column ?? [];
   });
   const length = columns.reduce((sum, { definition }) => sum + (definition.length ?? 0), 0);
-  if (length > MAX_INDEXED_LENGTH)
+  if (length > MAX_INDEXED_LENGTH) {
     refuse(
       fields.join(', '),
       `can be ${length} characters long, and an index can hold ${MAX_INDEXED_LENGTH}.`,
       'Give a smaller "maxLength".',
     );
+  }
   return { columns, unique, whereNull: isForLiveRows ? byProperty.get('deletedAt') : undefined };
 }
 

@@ -180,8 +180,9 @@ export class Transaction implements AmbientTransaction {
 
   /** Why it can do no more work, if it cannot. */
   #end(): { cause: unknown } | undefined {
-    if (this.#state === 'rolled back' || this.#failure !== undefined)
+    if (this.#state === 'rolled back' || this.#failure !== undefined) {
       return { cause: this.#failure };
+    }
     return this.parent && this.parent.#end();
   }
 

@@ -82,12 +82,13 @@ export function planBody({ spec, consumes, ...rest }: BodyNeeds, models: Models)
   for (const { key, spec: field } of fields) {
     const { kind, options } = field.kind === 'array' ? field.item : field;
     const maxCount = field.kind === 'array' ? (field.options.maxItems ?? DEFAULT_FILE_COUNT) : 1;
-    if (kind === 'file')
+    if (kind === 'file') {
       files.set(key, {
         maxCount,
         maxSize: parseSize(options.maxSize) ?? DEFAULT_FILE_SIZE,
         types: options.types,
       });
+    }
   }
   return {
     ...rest,

@@ -1,10 +1,10 @@
 import { MIMEType } from 'node:util';
 import { HttpError, TenonError } from '../../core/index.js';
 import { fromText } from '../../model/index.js';
+import type { Run } from '../compile/route-plan.js';
 import type { Exchange } from '../context/exchange.js';
 import { readSuffixes } from '../context/key-suffixes.js';
 import type { BodyType } from '../declare/options.js';
-import type { Run } from '../compile/route-plan.js';
 import { isCrossOrigin } from '../security/same-origin.js';
 import { MEDIA_TYPES, type BodyPlan } from './body-plan.js';
 import { parseForm } from './form-values.js';
@@ -63,8 +63,9 @@ function keepForm(
   // A ticked box comes before or after the hidden input that says "false" for an unticked one.
   for (const key of checkboxes) {
     const sent = values[key];
-    if (Array.isArray(sent) && sent.length === 2)
+    if (Array.isArray(sent) && sent.length === 2) {
       values[key] = (sent as unknown[]).find((text) => toBoolean(text) === true) ?? sent[1];
+    }
   }
   exchange.body = readSuffixes(exchange, values, keys, 'body', depth);
   exchange.isForm = true;
@@ -96,8 +97,9 @@ function adopt(exchange: Exchange, plan: BodyPlan, declared: Declared | undefine
     );
   }
   exchange.body = sanitise(body, plan.depth);
-  if (declared && declared.type !== 'json' && typeof body === 'object' && body !== null)
+  if (declared && declared.type !== 'json' && typeof body === 'object' && body !== null) {
     keepForm(exchange, body as Record<string, unknown>, plan);
+  }
 }
 
 /** Leaves the parsed body on the exchange, or undefined when the request has none, and calls `next`. */
@@ -112,18 +114,20 @@ export function bodyStep(plan: BodyPlan, next: Run): Run {
         isParsed &&
         declaredIn(req.headers['content-type'])?.type === 'form' &&
         accepts({ type: 'form' }, plan, exchange)
-      )
+      ) {
         keepForm(exchange, {}, plan);
+      }
       return next(exchange);
     }
     const declared = isParsed ? declaredIn(req.headers['content-type']) : undefined;
-    if (declared && !accepts(declared, plan, exchange))
+    if (declared && !accepts(declared, plan, exchange)) {
       throw unsupported(
         plan,
         plan.takesForms && isCrossOrigin(req)
           ? ' This route takes no forms from another origin.'
           : '',
       );
+    }
     if (req.readableDidRead) {
       adopt(exchange, plan, declared);
       return next(exchange);

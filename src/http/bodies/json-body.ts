@@ -1,13 +1,15 @@
 import { BadRequestError, decodeText, EncodingError, messageOf } from '../../core/index.js';
 
 function walk(value: object, room: number, limit: number): void {
-  if (room === 0)
+  if (room === 0) {
     throw new BadRequestError(`The body is nested more than ${limit} levels deep.`, {
       code: 'BODY_TOO_DEEP',
     });
+  }
   if (Array.isArray(value)) {
-    for (const item of value as unknown[])
+    for (const item of value as unknown[]) {
       if (typeof item === 'object' && item !== null) walk(item, room - 1, limit);
+    }
     return;
   }
   for (const key in value) {

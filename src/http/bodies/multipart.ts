@@ -68,12 +68,14 @@ export class MultipartReader {
       (sum, { maxSize, maxCount }) => sum + (maxSize + PART_OVERHEAD) * maxCount,
       limit + 64 * PART_OVERHEAD,
     );
-    if (req.headers['content-encoding'] !== undefined)
+    if (req.headers['content-encoding'] !== undefined) {
       throw new HttpError(415, 'A multipart body cannot be compressed.');
+    }
     const files: Promise<void>[] = [];
     let parser: ReturnType<ReturnType<typeof library<'busboy'>>> | undefined;
     const { load } = exchange.host;
-    let [received, held] = [0, 0];
+    let received = 0;
+    let held = 0;
     const sentReplacements = new ReplacementCount();
     let count: ((chunk: Buffer) => void) | undefined;
     try {
@@ -159,31 +161,37 @@ export class MultipartReader {
     let start = '';
     for await (const chunk of stream as AsyncIterable<Buffer>) {
       replacements.add(chunk);
-      if (rule && !upload && chunk.length > 0)
+      if (rule && !upload && chunk.length > 0) {
         throw refusal(field, 'required', 'must have a file name');
-      if (!rule || !upload) this.#spend(chunk.length);
-      else if (upload.size + chunk.length > rule.maxSize)
+      }
+      if (!rule || !upload) {
+        this.#spend(chunk.length);
+      } else if (upload.size + chunk.length > rule.maxSize) {
         throw refusal(field, 'maxSize', `must be at most ${formatSize(rule.maxSize)}`, 413);
+      }
       start += chunk.toString('latin1', 0, SIGNATURE_LENGTH - start.length);
       await upload?.append(chunk);
     }
     this.#replacements += replacements.value;
     await upload?.finish();
-    if (upload && rule?.types && SIGNATURES.get(type)?.test(start) === false)
+    if (upload && rule?.types && SIGNATURES.get(type)?.test(start) === false) {
       throw refusal(field, 'fileType', `is declared as ${type}, but is not`);
+    }
   }
 
   #begin(field: string, { maxCount, types }: FileRule, filename: string, type: string): Upload {
     const count = (this.#counts.get(field) ?? 0) + 1;
     this.#counts.set(field, count);
-    if (count > maxCount)
+    if (count > maxCount) {
       throw refusal(
         field,
         'maxItems',
         `must have at most ${maxCount} ${maxCount === 1 ? 'file' : 'files'}`,
       );
-    if (types && !isAmongTypes(type, types))
+    }
+    if (types && !isAmongTypes(type, types)) {
       throw refusal(field, 'fileType', `must be of type ${types.join(', ')}`);
+    }
     // The HTML standard has browsers send a quotation mark as %22.
     const upload = new Upload(filename.replaceAll('%22', '"'), type, types);
     this.exchange.scope.defer(() => upload.dispose());

@@ -8,8 +8,9 @@ export class ReplacementCount {
   add(chunk: Buffer): void {
     const seam = Buffer.concat([this.#tail, chunk.subarray(0, 2)]);
     if (seam.includes(REPLACEMENT)) this.value++;
-    for (let at = chunk.indexOf(REPLACEMENT); at >= 0; at = chunk.indexOf(REPLACEMENT, at + 3))
+    for (let at = chunk.indexOf(REPLACEMENT); at >= 0; at = chunk.indexOf(REPLACEMENT, at + 3)) {
       this.value++;
+    }
     this.#tail = (chunk.length > 2 ? chunk : seam).subarray(-2);
   }
 }

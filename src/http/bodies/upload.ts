@@ -64,10 +64,11 @@ export class Upload extends UploadedFile {
 
   stream(): Readable {
     // Whatever its size, so that the mistake shows with a small file too.
-    if (this.#isDisposed)
+    if (this.#isDisposed) {
       throw new Error(
         'An uploaded file is used after its request has ended. Save it first, or use context.afterResponse.',
       );
+    }
     return this.#path === undefined
       ? Readable.from(this.#chunks, { objectMode: false })
       : createReadStream(this.#path);

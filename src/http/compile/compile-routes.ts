@@ -95,13 +95,14 @@ class RouteCompiler {
     const { target } = resource;
     const site = { class: target.name };
     if (!gatewayMetadata(target)) {
-      if (socketHandlers(target).length > 0)
+      if (socketHandlers(target).length > 0) {
         this.compilation.problems.at(
           site,
           'TENON_INVALID_ROUTE',
           'has socket handlers, but is not a gateway.',
           'Mark it @Gateway in place of @Resource.',
         );
+      }
       return [];
     }
     const placed = this.#place(site, { method: 'GET', path: '/', options: {} }, resource, []);
@@ -168,7 +169,7 @@ class RouteCompiler {
       route.path,
     );
     const template = parsePath(path);
-    if (typeof template !== 'string')
+    if (typeof template !== 'string') {
       return {
         site,
         label: describeSite(site),
@@ -178,6 +179,7 @@ class RouteCompiler {
         own: route.options,
         resource,
       };
+    }
     const fix = 'Write parameters as :id, {id} or {id:int}, and the rest of a path as {rest:path}.';
     problems.at(site, 'TENON_INVALID_ROUTE', `has the path ${path}, which ${template}.`, fix);
     return undefined;

@@ -85,8 +85,9 @@ export function compileHttp(
   const responder = new Responder(errors, handlers, new Templates(settings), models.writers.any);
   const tls = readTls(settings.server?.tls, problems);
   checkEdge(settings, problems);
-  for (const [index, entry] of (settings.middleware ?? []).entries())
+  for (const [index, entry] of (settings.middleware ?? []).entries()) {
     checkMiddleware(entry, { member: `The app middleware ${index + 1}` }, problems);
+  }
   const create = (): HttpApp => {
     const table = new RouteTable(plans);
     const traffic = new Traffic();

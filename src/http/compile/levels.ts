@@ -85,7 +85,8 @@ export function baseLevels(target: Class): Level[] {
 
 /** The levels of a resource, outermost first. An open base class does not lift what a new parent asks for. */
 export function levelsOf(target: Class): Level[] {
-  const [parents, bases] = [parentLevels(target), baseLevels(target)];
+  const parents = parentLevels(target);
+  const bases = baseLevels(target);
   const isNewParent = parents.some(({ source }) => !bases.some((base) => base.source === source));
   if (!isNewParent) return [...parents, ...bases, ownLevel(target)];
   const openings = bases.map((level) =>

@@ -1,9 +1,9 @@
 import type { Container, ProviderSet } from '../../container/index.js';
 import { isClass, type Class, type ProblemList } from '../../core/index.js';
-import { baseLevels, levelsOf, resourceName, type Level } from './levels.js';
 import { RESOURCE_OPTIONS, type ResourceOptions, type SharedOptions } from '../declare/options.js';
 import { joinPaths } from '../declare/path-template.js';
 import { resourceMetadata } from '../declare/resource.js';
+import { baseLevels, levelsOf, resourceName, type Level } from './levels.js';
 
 /** What a resource hands down to its routes. */
 export interface ResourcePlan {
@@ -87,8 +87,9 @@ export function planResources(
       providers: providersOf(target) ?? container.local([], target.name),
       providersFrom(source: Class): ProviderSet | undefined {
         const outer = providersOf(source);
-        if (outer && !keptProviders.has(outer))
+        if (outer && !keptProviders.has(outer)) {
           keptProviders.set(outer, container.local(providers, target.name, outer));
+        }
         return outer && keptProviders.get(outer);
       },
     };

@@ -127,8 +127,9 @@ export class Exchange extends RequestContext {
 
   setCookie(name: string, value: string, { maxAge, ...options }: CookieOptions = {}): void {
     const lifetime = maxAge === undefined ? undefined : parseTimeSpan(maxAge, 0);
-    if (maxAge !== undefined && lifetime === undefined)
+    if (maxAge !== undefined && lifetime === undefined) {
       throw new RangeError(`A cookie's maxAge of ${maxAge} is not a time span.`);
+    }
     const cookie = {
       path: '/',
       httpOnly: true,
@@ -140,8 +141,9 @@ export class Exchange extends RequestContext {
       value,
       maxAge: lifetime && Math.ceil(lifetime / 1000),
     };
-    if (!this.response.headersSent)
+    if (!this.response.headersSent) {
       this.response.appendHeader('set-cookie', stringifySetCookie(cookie));
+    }
   }
 
   clearCookie(name: string, options?: CookieOptions): void {

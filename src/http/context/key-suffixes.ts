@@ -29,8 +29,9 @@ function parseValue(text: unknown, field: string, source: InputSource, depth: nu
   } catch {
     return refuse(source, field, 'must be valid JSON');
   }
-  if (inexactNumbersIn(text).size > 0)
+  if (inexactNumbersIn(text).size > 0) {
     refuse(source, field, 'has a number that cannot be kept exactly. Send it as a string');
+  }
   return sanitise(value, depth);
 }
 
@@ -60,12 +61,15 @@ export function withPlainKeys<Query extends Values>(query: Query): Query {
   const plain = new Map<string, unknown>();
   for (const [key, sent] of Object.entries(query)) {
     const [, name, index = ''] = BRACKETS.exec(key) ?? [];
-    if (key.endsWith(JSON_SUFFIX)) plain.set(key.slice(0, -JSON_SUFFIX.length), asPlainText(sent));
-    else if (name !== undefined && /^\d*$/.test(index))
+    if (key.endsWith(JSON_SUFFIX)) {
+      plain.set(key.slice(0, -JSON_SUFFIX.length), asPlainText(sent));
+    } else if (name !== undefined && /^\d*$/.test(index)) {
       plain.set(name, [plain.get(name) ?? [], sent].flat());
+    }
   }
-  for (const [name, value] of plain)
+  for (const [name, value] of plain) {
     if (!Object.hasOwn(query, name)) Object.defineProperty(query, name, { value, writable: true });
+  }
   return query;
 }
 
@@ -87,12 +91,15 @@ export function readSuffixes(
   for (const [key, value] of Object.entries(values)) {
     const [, name = '', index = ''] = (names.has(key) ? null : BRACKETS.exec(key)) ?? [];
     const isItem = name !== '' && /^\d*$/.test(index);
-    if (key.endsWith(JSON_SUFFIX) && !names.has(key)) jsonKeys.push(key);
-    else if (isItem && (isOpen || names.has(name)))
+    if (key.endsWith(JSON_SUFFIX) && !names.has(key)) {
+      jsonKeys.push(key);
+    } else if (isItem && (isOpen || names.has(name))) {
       lists.set(name, [...(lists.get(name) ?? []), [Number(index), value]]);
-    else if (names.has(name))
+    } else if (names.has(name)) {
       refuse(source, name, `must be sent as JSON, as in ${name}={"key":1}, and not with brackets`);
-    else plain[key] = value;
+    } else {
+      plain[key] = value;
+    }
   }
   for (const [name, entries] of lists) {
     const items = entries.sort(([a], [b]) => a - b).map(([, item]) => item);

@@ -10,7 +10,10 @@ let used = 0;
 
 /** 128 random bits as hex. `randomUUID` joins twenty pieces, which costs 1.5% of a request to flatten. */
 function newId(): string {
-  if (used === digits.length) [digits, used] = [randomFillSync(random).toString('hex'), 0];
+  if (used === digits.length) {
+    digits = randomFillSync(random).toString('hex');
+    used = 0;
+  }
   return digits.slice(used, (used += LENGTH));
 }
 

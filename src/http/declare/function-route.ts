@@ -9,10 +9,10 @@ import {
 import type { Parameter } from '../../invoke/index.js';
 import type { Shape, ValueOf } from '../../model/index.js';
 import type { KeptLevels } from '../compile/levels.js';
-import type { HttpMethod, RouteOptions } from './options.js';
-import { RAW_BODY } from './input-decorators.js';
-import { QueryGrammar } from './query-grammar.js';
 import type { RequestContext } from '../context/request-context.js';
+import { RAW_BODY } from './input-decorators.js';
+import type { HttpMethod, RouteOptions } from './options.js';
+import { QueryGrammar } from './query-grammar.js';
 
 type Named = Readonly<Record<string, Shape>>;
 
@@ -118,8 +118,9 @@ export function functionParameters(
       add({ site: siteOf(`params.${name}`), kind: 'input', source, name }, group, name);
     }
   }
-  if ('body' in options)
+  if ('body' in options) {
     add({ site: siteOf('body'), kind: 'input', source: 'body', shape: options.body }, 'body');
+  }
   if (options.rawBody) add({ site: siteOf('rawBody'), ...RAW_BODY }, 'rawBody');
   // A token that an import cycle has left undefined is then reported as missing, by its name.
   for (const [name, token] of Object.entries<InjectionToken | undefined>(options.inject ?? {})) {

@@ -109,8 +109,9 @@ function slice(items: readonly unknown[], request: AnyPageRequest): unknown {
   if (typeof start !== 'number' || !Number.isSafeInteger(start) || start < 0) throw invalidCursor();
   const end = start + window.limit;
   const data = items.slice(start, end);
-  if (window.style !== 'cursor')
+  if (window.style !== 'cursor') {
     return countedPage(window, data, window.counts ? items.length : null);
+  }
   return cursorPage(window, data, end < items.length ? encodeCursor('array', [end]) : undefined);
 }
 
@@ -123,8 +124,9 @@ export function writePage(writeItems: Writer, result: unknown, request: AnyPageR
     ? slice(result, request)
     : result) ?? {}) as Record<string, unknown>;
   if (style === 'items' && items) return { items: writeItems(items, 0), total, page, size };
-  if (style !== 'items' && data && isRecord(meta) && MARKS[style] in meta)
+  if (style !== 'items' && data && isRecord(meta) && MARKS[style] in meta) {
     return { data: writeItems(data, 0), meta };
+  }
   const fix =
     'Return an array, or the result of repository.page() for the request that @Paging() gives.';
   throw new TenonError(

@@ -116,8 +116,9 @@ export function buildUrl({ parts, parameters, text }: PathTemplate, params: UrlP
   });
   let query: URLSearchParams | undefined;
   for (const [key, value] of Object.entries(params)) {
-    if (value === undefined || value === null || parameters.some(({ name }) => name === key))
+    if (value === undefined || value === null || parameters.some(({ name }) => name === key)) {
       continue;
+    }
     for (const item of [value].flat()) (query ??= new URLSearchParams()).append(key, toText(item));
   }
   return path.join('').replace(/^\/+/, '/') + (query ? `?${query.toString()}` : '');

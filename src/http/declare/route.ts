@@ -7,6 +7,7 @@ import {
   type Class,
   type RouteDeclaration,
 } from '../../core/index.js';
+import type { RequestContext } from '../context/request-context.js';
 import type {
   FunctionRoute,
   FunctionRouteOptions,
@@ -14,7 +15,6 @@ import type {
   RouteArguments,
 } from './function-route.js';
 import type { HttpMethod, RouteOptions } from './options.js';
-import type { RequestContext } from '../context/request-context.js';
 
 export interface MethodRoute {
   readonly method: HttpMethod;
@@ -74,8 +74,9 @@ function shorthand(method: HttpMethod): MethodShorthand {
   ): FunctionRoute | MethodDecorator => {
     if (typeof path === 'object') return decorator(method, '/', path);
     const handler = rest.at(-1);
-    if (typeof handler !== 'function')
+    if (typeof handler !== 'function') {
       return decorator(method, path, rest[0] as RouteOptions | undefined);
+    }
     const options = rest.length > 1 ? (rest[0] as FunctionRouteOptions) : {};
     return {
       declares: 'route',

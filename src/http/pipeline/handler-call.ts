@@ -48,13 +48,14 @@ export class HandlerCall {
       });
     }
     const bodies = this.inputs.filter(({ source }) => source === 'body').length;
-    if (bodies > 1)
+    if (bodies > 1) {
       compilation.problems.at(
         site,
         'TENON_INVALID_PARAMETER',
         `takes the body ${bodies} times.`,
         'Take it once, as one model. A model parameter with no decorator is the body.',
       );
+    }
   }
 
   add(input: RouteInput): Argument {
@@ -102,13 +103,14 @@ export class HandlerCall {
         'Add the option, or remove the parameter.',
       );
     }
-    if (parameter.needs === 'lookup')
+    if (parameter.needs === 'lookup') {
       this.compilation.problems.at(
         parameter.site,
         'TENON_INVALID_PARAMETER',
         'looks a row up, which only a use case can.',
         'Mount a @UseCase class, or use a repository.',
       );
+    }
     return parameter.pick as (exchange: unknown) => unknown;
   }
 }

@@ -46,8 +46,12 @@ export function intercepted(
   return (exchange) => {
     const written = (result: unknown): Written => {
       const value = write(result, exchange);
-      if (value !== exchange.response && !(value instanceof Uint8Array || value instanceof Content))
+      if (
+        value !== exchange.response &&
+        !(value instanceof Uint8Array || value instanceof Content)
+      ) {
         return new Written(value, exchange.envelope);
+      }
       throw new TenonError(
         'TENON_INVALID_OUTPUT',
         'This route must keep its answer, but sends bytes, a stream or its own response.',

@@ -11,12 +11,12 @@ import {
   type ProblemList,
   type Site,
 } from '../../core/index.js';
+import type { RoutePlan, Run } from '../compile/route-plan.js';
 import type { Exchange } from '../context/exchange.js';
+import { keepContextInEvents } from '../context/request-events.js';
 import type { Middleware, MiddlewareList } from '../declare/options.js';
 import { asHttpError } from '../replies/error-format.js';
 import { writeResult, Written, type ResultShape } from '../replies/write-result.js';
-import { keepContextInEvents } from '../context/request-events.js';
-import type { RoutePlan, Run } from '../compile/route-plan.js';
 
 type Entry = MiddlewareList[number];
 
@@ -87,8 +87,9 @@ export function expressStep(handler: RequestHandler | ErrorRequestHandler, next:
         await passes(exchange, (done) =>
           (handler as ErrorRequestHandler)(error, exchange.req, exchange.res, done),
         )
-      )
+      ) {
         throw error;
+      }
       return exchange.response;
     }
   };

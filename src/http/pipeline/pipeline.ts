@@ -75,11 +75,12 @@ export class Pipeline {
       own.by === 'user' &&
       !options.guards?.length &&
       !interceptions.some(({ stage }) => stage === 'auth')
-    )
+    ) {
       this.#refuse(
         'counts requests by user, but nothing on its route looks for one.',
         "Add auth: true, or auth: 'optional'.",
       );
+    }
     const layers: Layer[] = [
       // With a policy of the app's own, the edge has already applied the route's.
       ...(cors && !settings.cors ? [(next: Run) => expressStep(cors, next)] : []),
@@ -113,8 +114,9 @@ export class Pipeline {
   #timeLimit(): Layer[] {
     const given = this.parts.options.timeout ?? this.compilation.settings.limits?.timeout ?? false;
     const limit = parseTimeSpan(given, 1, MAX_TIMER);
-    if (given !== false && limit === undefined)
+    if (given !== false && limit === undefined) {
       this.#refuse(`has the time-out ${given}.`, 'Give milliseconds, or a time such as "30s".');
+    }
     return limit === undefined ? [] : [(next) => timeLimitStep(limit, next)];
   }
 

@@ -1,6 +1,6 @@
 import { HttpError, isThenable, ServiceUnavailableError } from '../../core/index.js';
-import { dropResult } from '../replies/responder.js';
 import type { Run } from '../compile/route-plan.js';
+import { dropResult } from '../replies/responder.js';
 
 /** Keeps work from beginning once its client has been told that it failed. */
 export function unlessTimedOut(next: Run): Run {
@@ -33,8 +33,9 @@ export function timeLimitStep(limit: number, next: Run): Run {
             !(err instanceof HttpError && err.status < 500) &&
             err !== error &&
             (err as Partial<Error> | undefined)?.cause !== error
-          )
+          ) {
             exchange.host.logger.error({ err }, 'A request failed after its time-out');
+          }
         };
         exchange.holdFor(work.then(dropResult, logLate));
       }, limit);

@@ -51,29 +51,31 @@ export function compileErrorHandlers(
   const handlers = new Map<unknown, { target: Class; dependency: Dependency }>();
   for (const target of components) {
     const site = { class: target.name };
-    if (CATCHES.get(target) && !('handle' in (target.prototype as object)))
+    if (CATCHES.get(target) && !('handle' in (target.prototype as object))) {
       problems.at(
         site,
         'TENON_INVALID_COMPONENT',
         'catches errors, but cannot handle them.',
         'Give it a handle(error, context) method.',
       );
+    }
     for (const caught of CATCHES.get(target) ?? []) {
       const rival = handlers.get(caught)?.target;
-      if (!isClass(caught))
+      if (!isClass(caught)) {
         problems.at(
           site,
           'TENON_INVALID_COMPONENT',
           'catches something that is not a class.',
           'An undefined one often comes from an import cycle.',
         );
-      else if (rival)
+      } else if (rival) {
         problems.at(
           site,
           'TENON_INVALID_COMPONENT',
           `and ${rival.name} both catch ${caught.name}.`,
           'Keep one.',
         );
+      }
       handlers.set(caught, { target, dependency: container.require({ site, token: target }) });
     }
   }

@@ -35,8 +35,9 @@ export class ErrorResponses {
       (req.socket.destroyed || req.res?.writableEnded === true);
     const { status = 500, code } = asHttpError(error, fromMiddleware) ?? {};
     // A line with a stack for each request that is turned away would add to the overload.
-    if (status >= 500 && !isAbort && code !== 'OVERLOADED')
+    if (status >= 500 && !isAbort && code !== 'OVERLOADED') {
       this.logger.error({ err: error, method: req.method, route: route?.path }, 'Request failed');
+    }
   }
 
   /** Logs the error and gives its body, for a connection whose status has long been sent. */
@@ -101,8 +102,9 @@ export class ErrorResponses {
     const problem = toProblem(known, error, exchange.id, debug);
     const status = format.statuses?.[problem.status] ?? problem.status;
     const body = this.writeAny(format.body({ ...problem, status }, error, exchange), 0);
-    for (const [name, value] of Object.entries(known?.headers ?? {}))
+    for (const [name, value] of Object.entries(known?.headers ?? {})) {
       exchange.setHeader(name, value);
+    }
     return { status, body, type: format.contentType ?? JSON_TYPE };
   }
 }

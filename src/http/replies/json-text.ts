@@ -9,7 +9,8 @@ export const jsonOf = (value: unknown): string =>
 /** The JSON of a page or an envelope, whose own members may be `JsonText`. */
 export function wrapperJson(wrapper: object): string {
   let json = '';
-  for (const [key, member] of Object.entries(wrapper))
+  for (const [key, member] of Object.entries(wrapper)) {
     if (member !== undefined) json += `${json && ','}"${key}":${jsonOf(member)}`;
+  }
   return `{${json}}`;
 }

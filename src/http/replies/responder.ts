@@ -1,7 +1,7 @@
 import type { Writer } from '../../model/index.js';
 import { discardBody } from '../bodies/read-body.js';
-import type { Exchange } from '../context/exchange.js';
 import type { RoutePlan } from '../compile/route-plan.js';
+import type { Exchange } from '../context/exchange.js';
 import { asHttpError } from './error-format.js';
 import type { ErrorHandlers } from './error-handlers.js';
 import type { ErrorResponses } from './error-responses.js';
@@ -9,8 +9,8 @@ import { jsonOf, wrapperJson } from './json-text.js';
 import { BYTES, Reply } from './reply.js';
 import { sendFile } from './send-file.js';
 import { StreamSender } from './send-stream.js';
-import { dropSource } from './source.js';
 import { send } from './send.js';
+import { dropSource } from './source.js';
 import type { Templates } from './templates.js';
 import { Content, JSON_TYPE, writeResult } from './write-result.js';
 
@@ -26,8 +26,9 @@ export function dropResult(result: unknown): void {
         ? result.body
         : undefined;
   const source: unknown = body?.kind === 'stream' ? body.source : result;
-  if (typeof source === 'object' && source !== null && Symbol.asyncIterator in source)
+  if (typeof source === 'object' && source !== null && Symbol.asyncIterator in source) {
     dropSource(source as AsyncIterable<unknown>);
+  }
 }
 
 /** Turns results and errors into responses. */
@@ -61,33 +62,41 @@ export class Responder {
 
   error(exchange: Exchange, error: unknown, fromMiddleware = false): void {
     const handle = exchange.isAnswered ? undefined : this.handlers(error);
-    if (handle)
+    if (handle) {
       exchange.holdFor(
         this.#handle(exchange, handle, error, fromMiddleware).catch((failure: unknown) =>
           this.#fail(exchange, failure, false),
         ),
       );
-    else this.#fail(exchange, error, fromMiddleware);
+    } else {
+      this.#fail(exchange, error, fromMiddleware);
+    }
   }
 
   #data(exchange: Exchange, data: unknown, status: number | undefined, isEnveloped: boolean): void {
     const envelope = exchange.envelope ?? (isEnveloped && SUCCESS);
-    if (data === undefined && !(envelope && status)) send(exchange, status ?? 204);
-    else if (envelope)
+    if (data === undefined && !(envelope && status)) {
+      send(exchange, status ?? 204);
+    } else if (envelope) {
       send(exchange, status ?? 200, JSON_TYPE, wrapperJson({ ...envelope, data: data ?? null }));
-    else if (typeof data === 'string') send(exchange, status ?? 200, TEXT_TYPE, data);
-    else if (data instanceof Uint8Array) send(exchange, status ?? 200, BYTES, data);
-    else send(exchange, status ?? 200, JSON_TYPE, jsonOf(data));
+    } else if (typeof data === 'string') {
+      send(exchange, status ?? 200, TEXT_TYPE, data);
+    } else if (data instanceof Uint8Array) {
+      send(exchange, status ?? 200, BYTES, data);
+    } else {
+      send(exchange, status ?? 200, JSON_TYPE, jsonOf(data));
+    }
   }
 
   async #content(exchange: Exchange, { body, write }: Content): Promise<void> {
     if (body.kind === 'file') return sendFile(exchange, body);
-    if (body.kind === 'stream')
+    if (body.kind === 'stream') {
       return new StreamSender(
         exchange,
         body.type,
         async (error) => (await this.errors.describe(exchange, error)).body,
       ).send(body.source, write);
+    }
     const page = await this.templates.render(body.name, write(body.data, 0) as object);
     send(
       exchange,

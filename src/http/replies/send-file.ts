@@ -31,10 +31,11 @@ export async function sendFile(
   const { res, req } = exchange;
   const declared = type ?? res.getHeader('content-type');
   // Express would take what comes before a slash for a folder, and leave it out.
-  if (download)
+  if (download) {
     res.attachment(
       download === true ? basename(name) : download.toWellFormed().replace(/[/\\]/g, '_'),
     );
+  }
   if (declared) res.setHeader('content-type', declared);
   res.status(exchange.status ?? 200).setHeader('x-content-type-options', 'nosniff');
   // Express would let shared caches keep it, although the route may have guards.
@@ -45,13 +46,15 @@ export async function sendFile(
       path,
       { root, dotfiles: 'allow' },
       (error?: Error & { status?: number; headers?: Record<string, string> }) => {
-        if (!error || req.socket.destroyed) done();
-        else
+        if (!error || req.socket.destroyed) {
+          done();
+        } else {
           fail(
             error.status !== undefined && error.status < 500
               ? new HttpError(error.status, undefined, { cause: error, headers: error.headers })
               : error,
           );
+        }
       },
     );
   });

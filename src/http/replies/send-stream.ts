@@ -2,8 +2,8 @@ import { finishesWithin, TenonError } from '../../core/index.js';
 import type { Writer } from '../../model/index.js';
 import type { Exchange } from '../context/exchange.js';
 import { EVENT_STREAM, NDJSON } from './reply.js';
-import { dropSource, type Source } from './source.js';
 import { formatEvent, ServerEvent } from './server-event.js';
+import { dropSource, type Source } from './source.js';
 
 /** How long an event stream's headers wait for its first item, so that an early error can still be a real one. */
 const OPENING_WAIT = 1000;
@@ -18,8 +18,9 @@ const DONE = { done: true, value: undefined } as const;
 
 function chunkOf(item: unknown, type: string, write: Writer): string | Uint8Array {
   if (type === EVENT_STREAM) return formatEvent(item, write);
-  if (type === NDJSON && !(item instanceof Uint8Array))
+  if (type === NDJSON && !(item instanceof Uint8Array)) {
     return `${JSON.stringify(write(item, 0) ?? null)}\n`;
+  }
   if (typeof item === 'string' || item instanceof Uint8Array) return item;
   throw new TenonError(
     'TENON_INVALID_OUTPUT',
@@ -67,15 +68,18 @@ export class StreamSender {
       this.#open();
       response.end();
     } catch (error) {
-      if (signal.aborted) response.end();
-      else if (this.#isEvents && response.headersSent)
+      if (signal.aborted) {
+        response.end();
+      } else if (this.#isEvents && response.headersSent) {
         response.end(
           formatEvent(
             new ServerEvent(await this.describe(error), { event: 'error' }),
             (body) => body,
           ),
         );
-      else throw error;
+      } else {
+        throw error;
+      }
     } finally {
       clearTimeout(this.#timer);
       forget?.();
@@ -123,7 +127,8 @@ export class StreamSender {
     const drained = new Promise<void>((resolve) => (this.#wake = resolve));
     // One listener for the whole stream, because compression middleware cannot take one off again.
     if (!this.#isListening) response.on('drain', () => this.#isFull && this.#wake?.());
-    [this.#isListening, this.#isFull] = [true, true];
+    this.#isListening = true;
+    this.#isFull = true;
     if (!(await finishesWithin(STALL_LIMIT, drained))) response.destroy();
     this.#isFull = false;
   }

@@ -11,19 +11,21 @@ export class Templates {
 
   async render(name: string, data: object): Promise<string> {
     const { templates, debug } = this.settings;
-    if (templates === undefined)
+    if (templates === undefined) {
       throw new TenonError(
         'TENON_INVALID_SETTING',
         'A route renders a template, but the app has none.',
         'Set "templates" to their folder.',
       );
+    }
     // Eta would take a name that starts with a drive or a root for a path of its own.
-    if (!/^\w[\w./-]*$/.test(name) || name.includes('..'))
+    if (!/^\w[\w./-]*$/.test(name) || name.includes('..')) {
       throw new TenonError(
         'TENON_INVALID_OUTPUT',
         'A template has a name that could leave its folder.',
         'Use letters, digits, hyphens and slashes.',
       );
+    }
     this.#engine ??= import('eta').then(
       ({ Eta }) => new Eta({ views: resolve(templates), cache: !debug }),
     );

@@ -39,8 +39,9 @@ function unpack(
   shape: ResultShape,
 ): unknown {
   const setType = (type: string): void => {
-    if (!exchange.response.hasHeader('content-type'))
+    if (!exchange.response.hasHeader('content-type')) {
       exchange.setHeader('content-type', withCharset(type));
+    }
   };
   // Something may fail before it is sent.
   if (body.kind === 'stream') exchange.scope.defer(() => dropSource(body.source));
@@ -53,8 +54,9 @@ function unpack(
     return body.data;
   }
   if (body.kind === 'stream') setType(body.type);
-  if (body.kind !== 'json')
+  if (body.kind !== 'json') {
     return new Content(body, body.kind === 'stream' ? shape.item : shape.any);
+  }
   // The route's "returns" describes its success only.
   const data =
     (exchange.status ?? 200) >= 400 || body.data === undefined
@@ -71,12 +73,13 @@ function unpack(
  * exchange. What is left is data, text, bytes, a `Content`, or the response itself.
  */
 export function writeResult(result: unknown, exchange: Exchange, shape: ResultShape): unknown {
-  if (typeof result === 'string' && shape.type !== undefined)
+  if (typeof result === 'string' && shape.type !== undefined) {
     return unpack(
       new Reply({ body: { kind: 'plain', data: result, type: shape.type } }),
       exchange,
       shape,
     );
+  }
   if (typeof result !== 'object' || result === null) return shape.whole(result, exchange);
   if (result instanceof Written) {
     exchange.envelope = result.envelope ?? exchange.envelope;

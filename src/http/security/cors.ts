@@ -63,19 +63,22 @@ export function checkCors(
   if (typeof cors !== 'object') return;
   const { origin, credentials } = cors;
   problems.checkOptions(site, cors, OPTIONS);
-  if (credentials === true && [undefined, true, '*'].includes(origin as never))
+  if (credentials === true && [undefined, true, '*'].includes(origin as never)) {
     problems.at(
       site,
       'TENON_INVALID_SETTING',
       'allows credentials from every origin.',
       'List the origins in "origin".',
     );
-  for (const entry of origin === '*' ? [] : [origin].flat())
-    if (typeof entry === 'string' && !/^(?:[a-z][\w+.-]*:\/\/[^/*,\s]+|null)$/.test(entry))
+  }
+  for (const entry of origin === '*' ? [] : [origin].flat()) {
+    if (typeof entry === 'string' && !/^(?:[a-z][\w+.-]*:\/\/[^/*,\s]+|null)$/.test(entry)) {
       problems.at(
         site,
         'TENON_INVALID_SETTING',
         `names "${entry}", which no browser sends as its origin.`,
         'Write each one like https://example.com, with no path, slash or wildcard.',
       );
+    }
+  }
 }

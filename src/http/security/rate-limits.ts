@@ -13,10 +13,10 @@ import {
   type OnDispose,
   type Provider,
 } from '../../core/index.js';
-import type { Exchange } from '../context/exchange.js';
-import { library } from '../server/libraries.js';
-import type { RateLimit } from '../declare/options.js';
 import type { Run } from '../compile/route-plan.js';
+import type { Exchange } from '../context/exchange.js';
+import type { RateLimit } from '../declare/options.js';
+import { library } from '../server/libraries.js';
 import type { HttpSettings } from '../server/settings.js';
 
 const REDIS_TIMEOUT = 1000;
@@ -71,10 +71,11 @@ async function connect(url: string, logger: Logger): Promise<Redis | Cluster> {
   const ioredis = await optionalPeer('ioredis', 'A rate limit in Redis', () => import('ioredis'));
   let isDown = false;
   const onError = ({ message }: Error): void => {
-    if (!isDown)
+    if (!isDown) {
       logger.warn(
         `Redis cannot be reached, so each instance counts requests by itself: ${message}`,
       );
+    }
     isDown = true;
   };
   const whenReady = async (client: EventEmitter): Promise<void> => {
@@ -144,10 +145,11 @@ export function rateLimitStep(
       };
       for (const [name, value] of Object.entries(headers)) exchange.setHeader(name, value);
     }
-    if (isRefused)
+    if (isRefused) {
       throw new HttpError(429, `There have been too many requests. Try again in ${reset} s.`, {
         headers: { 'retry-after': reset },
       });
+    }
     return next(exchange);
   };
 }

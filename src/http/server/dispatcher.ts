@@ -1,10 +1,10 @@
 import { HttpError, isThenable, NotFoundError } from '../../core/index.js';
+import type { RoutePlan } from '../compile/route-plan.js';
 import type { Exchange } from '../context/exchange.js';
 import { withPlainKeys } from '../context/key-suffixes.js';
-import { refuseMissingId } from '../security/missing-id.js';
 import type { Responder } from '../replies/responder.js';
 import { send } from '../replies/send.js';
-import type { RoutePlan } from '../compile/route-plan.js';
+import { refuseMissingId } from '../security/missing-id.js';
 import type { Match, RouteTable } from './route-table.js';
 
 /** Runs the plan of a matched route, and answers requests that match none. */
@@ -58,20 +58,23 @@ export class Dispatcher {
     exchange.hold();
     let result: unknown;
     try {
-      if (plan.method === 'DELETE' && this.table.collectionDeletes.has(plan))
+      if (plan.method === 'DELETE' && this.table.collectionDeletes.has(plan)) {
         refuseMissingId(exchange);
+      }
       exchange.startWorking();
       result = plan.run(exchange);
     } catch (error) {
       exchange.resume(this.#fail, exchange, error);
       return;
     }
-    if (!isThenable(result)) exchange.resume(this.#succeed, exchange, plan, result);
-    else
+    if (!isThenable(result)) {
+      exchange.resume(this.#succeed, exchange, plan, result);
+    } else {
       result.then(
         (value) => exchange.resume(this.#succeed, exchange, plan, value),
         (error: unknown) => exchange.resume(this.#fail, exchange, error),
       );
+    }
   };
 
   readonly #succeed = (exchange: Exchange, plan: RoutePlan, result: unknown): void => {

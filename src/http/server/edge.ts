@@ -2,10 +2,10 @@ import { statSync } from 'node:fs';
 import type { CompressionOptions } from 'compression';
 import express, { type Request, type RequestHandler } from 'express';
 import { BadRequestError, type ProblemList } from '../../core/index.js';
-import { checkCors, corsByRoute, corsMiddleware } from '../security/cors.js';
 import type { Mount } from '../declare/function-route.js';
-import { library } from './libraries.js';
 import { joinPaths } from '../declare/path-template.js';
+import { checkCors, corsByRoute, corsMiddleware } from '../security/cors.js';
+import { library } from './libraries.js';
 import type { RouteTable } from './route-table.js';
 import type { HttpSettings } from './settings.js';
 
@@ -32,8 +32,9 @@ function trustedHosts(hosts: readonly string[]): RequestHandler {
 
 const httpsRedirect: RequestHandler = (req, res, next) => {
   if (req.secure) return next();
-  if (!hasHost(req) || !req.originalUrl.startsWith('/'))
+  if (!hasHost(req) || !req.originalUrl.startsWith('/')) {
     return next(new BadRequestError('The host or path is malformed.'));
+  }
   // 308 and not 301, so that a POST stays a POST.
   res.redirect(308, `https://${req.hostname}${req.originalUrl}`);
 };
@@ -95,8 +96,9 @@ export function checkEdge(
     ['templates', templates],
   ];
   for (const [member, folder] of named) {
-    if (folder === undefined || statSync(folder, { throwIfNoEntry: false })?.isDirectory())
+    if (folder === undefined || statSync(folder, { throwIfNoEntry: false })?.isDirectory()) {
       continue;
+    }
     problems.at(
       { member },
       'TENON_INVALID_SETTING',

@@ -7,14 +7,14 @@ import createExpress, {
   type RequestHandler,
   type Response,
 } from 'express';
-import type { Dispatcher } from './dispatcher.js';
 import { Exchange, type ExchangeHost } from '../context/exchange.js';
-import { dropForwardedPorts } from '../security/forwarded-address.js';
-import type { Mount } from '../declare/function-route.js';
 import { withPlainKeys } from '../context/key-suffixes.js';
-import { observed, type RequestObserver } from './observe.js';
-import type { Responder } from '../replies/responder.js';
 import { keepContextInEvents } from '../context/request-events.js';
+import type { Mount } from '../declare/function-route.js';
+import type { Responder } from '../replies/responder.js';
+import { dropForwardedPorts } from '../security/forwarded-address.js';
+import type { Dispatcher } from './dispatcher.js';
+import { observed, type RequestObserver } from './observe.js';
 import type { ServerSettings } from './settings.js';
 
 type Handle = (req: Request, res: Response, outer?: NextFunction) => void;
@@ -69,8 +69,9 @@ export function createExpressApp({
   for (const { path, handlers } of mounts) app.use(path, ...handlers);
   app.use((req, _, next) => {
     const { exchange, isMounted } = visitOf(req);
-    if (!dispatcher.answerOtherMethod(exchange))
+    if (!dispatcher.answerOtherMethod(exchange)) {
       next(isMounted ? undefined : dispatcher.notFound(exchange));
+    }
   });
   // Express knows an error handler by its four parameters.
   const onError: ErrorRequestHandler = (error, req, _res, _next) => {
@@ -106,8 +107,9 @@ export function createExpressApp({
     exchange.scope.run(handle, req, exchange.res, outer);
   };
   internals.handle = (req, res, outer) => {
-    if (stack.at(-1) !== own.at(-1))
+    if (stack.at(-1) !== own.at(-1)) {
       stack.push(...stack.splice(stack.indexOf(own[0] as never), own.length));
+    }
     if (trustProxy !== undefined || outer !== undefined) dropForwardedPorts(req);
     const exchange = new Exchange(req, res, host);
     if (!observe || isProbe(req)) return serve(exchange, outer);

@@ -1,9 +1,9 @@
 import createRouter, { type HTTPMethod } from 'find-my-way';
 import { BadRequestError, suggest, TenonError } from '../../core/index.js';
+import type { RoutePlan } from '../compile/route-plan.js';
+import type { RequestContext, UrlParams } from '../context/request-context.js';
 import { HTTP_METHODS } from '../declare/options.js';
 import { buildUrl } from '../declare/path-template.js';
-import type { RequestContext, UrlParams } from '../context/request-context.js';
-import type { RoutePlan } from '../compile/route-plan.js';
 
 export interface Match {
   readonly store: RoutePlan;
@@ -36,18 +36,20 @@ export class RouteTable {
       ),
     );
     this.#byName = new Map(plans.map((plan) => [plan.name, plan]));
-    for (const plan of plans)
+    for (const plan of plans) {
       this.#router.on(plan.method, plan.template.pattern, () => undefined, plan);
+    }
   }
 
   /** HEAD falls back to GET. Throws a 400 for a URL that cannot be decoded. */
   find(method: string, url: string): Match | undefined {
     const match = this.#router.find(method as HTTPMethod, url);
     if (match === null) return method === 'HEAD' ? this.find('GET', url) : undefined;
-    if (!match.store)
+    if (!match.store) {
       throw new BadRequestError('The path has an invalid percent-escape.', {
         code: 'MALFORMED_URL',
       });
+    }
     const last = (match.store as RoutePlan).template.parameters.at(-1);
     if (last?.isRest) {
       const { '*': rest, ...others } = match.params;

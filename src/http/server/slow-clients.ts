@@ -14,9 +14,11 @@ export function slowBodyCheck(sockets: ReadonlySet<HttpSocket>, period: number):
       if (!req || req.complete) continue;
       const mark = marks.get(req);
       // When nothing is reading, the delay is the server's.
-      if (!mark || req.readableFlowing !== true || socket.bytesRead - mark.bytes >= LEAST_BYTES)
+      if (!mark || req.readableFlowing !== true || socket.bytesRead - mark.bytes >= LEAST_BYTES) {
         marks.set(req, { at: now, bytes: socket.bytesRead });
-      else if (now - mark.at >= period) refuseUnread(socket, 'ERR_HTTP_REQUEST_TIMEOUT');
+      } else if (now - mark.at >= period) {
+        refuseUnread(socket, 'ERR_HTTP_REQUEST_TIMEOUT');
+      }
     }
   };
 }

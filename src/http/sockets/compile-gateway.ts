@@ -43,14 +43,16 @@ function upgrade(
 ): unknown {
   const { req, response } = exchange;
   const head = upgradeHeadOf(req);
-  if (!head)
+  if (!head) {
     throw new HttpError(426, 'This path takes WebSocket connections.', {
       headers: { upgrade: 'websocket' },
     });
-  if (trustedOrigins !== '*' && isCrossOrigin(req, trustedOrigins))
+  }
+  if (trustedOrigins !== '*' && isCrossOrigin(req, trustedOrigins)) {
     throw new ForbiddenError('Pages of that origin may not connect.', {
       code: 'CROSS_SITE_REQUEST',
     });
+  }
   // With this listener the library reports a bad handshake at once, instead of answering it itself.
   const refuse = ({ message }: Error): never => {
     throw new BadRequestError(message, { headers: { 'sec-websocket-version': '13' } });
@@ -86,16 +88,20 @@ export function compileGateway(
   } = gatewayMetadata(target) ?? {};
   const refuse = (predicate: string, fix: string): void =>
     problems.at(placed.site, 'TENON_INVALID_ROUTE', predicate, fix);
-  const [maxPayload, interval] = [parseSize(messageLimit), parseTimeSpan(heartbeat, 1, MAX_TIMER)];
-  if (!ENCODINGS.includes(encoding))
+  const maxPayload = parseSize(messageLimit);
+  const interval = parseTimeSpan(heartbeat, 1, MAX_TIMER);
+  if (!ENCODINGS.includes(encoding)) {
     refuse(`has the encoding "${encoding}".`, suggest(encoding, ENCODINGS));
-  if (maxPayload === undefined || interval === undefined)
+  }
+  if (maxPayload === undefined || interval === undefined) {
     refuse(
       'has a "messageLimit" or "heartbeat" that cannot be used.',
       'Give a size such as "64kb", and a time such as "30s".',
     );
-  if (socketHandlers(target).length === 0)
+  }
+  if (socketHandlers(target).length === 0) {
     refuse('has no handlers.', 'Mark a method @OnConnect(), @OnMessage() or @OnDisconnect().');
+  }
 
   const handlers: Partial<Record<SocketEvent, ReturnType<HandlerCall['compile']>>> = {};
   const early: Parameter[] = [];
@@ -108,11 +114,12 @@ export function compileGateway(
         ? { ...parameter, shape: Field.json() }
         : parameter,
     );
-    if (event !== 'message' && own.some(isMessage))
+    if (event !== 'message' && own.some(isMessage)) {
       refuse(
         `takes a message in ${member}, where there is none.`,
         'Take it in the @OnMessage() method.',
       );
+    }
     early.push(...own.filter((parameter) => parameter.kind !== 'inject' && !isMessage(parameter)));
     handlers[event] = new HandlerCall(
       { ...placed, method: 'POST', ...methodHandler(target, member, own) },

@@ -2,9 +2,9 @@ import type { WebSocket } from 'ws';
 import { MAX_TIMER, Token } from '../../core/index.js';
 import type { Writer } from '../../model/index.js';
 import { readJsonBody } from '../bodies/json-body.js';
+import type { Run } from '../compile/route-plan.js';
 import type { Exchange } from '../context/exchange.js';
 import type { ErrorResponses } from '../replies/error-responses.js';
-import type { Run } from '../compile/route-plan.js';
 import { Connection } from './connection.js';
 import type { SocketEvent } from './gateway.js';
 
@@ -134,8 +134,9 @@ export class SocketSession extends Connection {
     const { context, plan } = this;
     const { encoding, handlers, depth } = plan;
     if (this.#isClosing || !handlers.message) return;
-    if (encoding !== 'json' && isBinary !== (encoding === 'bytes'))
+    if (encoding !== 'json' && isBinary !== (encoding === 'bytes')) {
       return this.close(CLOSE.unsupportedData, `Messages must be ${encoding}.`);
+    }
     if (encoding === 'json') readJsonBody(context, data, undefined, depth);
     else context.body = encoding === 'text' ? data.toString() : data;
     this.#answer(await handlers.message(context));

@@ -36,7 +36,9 @@ async function attempt(
   check: FileCheck,
   sample: number | null,
 ): Promise<Findings> {
-  const [{ ordinal, models }, { model }, { isCheap, places }] = [check, entity, source.cells];
+  const { ordinal, models } = check;
+  const { model } = entity;
+  const { isCheap, places } = source.cells;
   const spellings = await spellingsOf(connection, source, entity, sample);
   const own = checkedRows(source, spellings, entity);
   const checked = model
@@ -70,8 +72,9 @@ export async function checkRows(
     return isInDoubt ? attempt(connection, source, entity, check, null) : found;
   };
   return using(cells.rows).catch((error: unknown) => {
-    if (cells.raggedRows && messageOf(error).includes('Expected Number of Columns'))
+    if (cells.raggedRows && messageOf(error).includes('Expected Number of Columns')) {
       return using(cells.raggedRows);
+    }
     throw error;
   });
 }

@@ -85,8 +85,9 @@ function noticesOf({ tallies }: Findings, { missing }: Cells, label: string): st
   return [
     ...(missing.length > 0 ? [`${label} lacks ${named(missing)}, which is read as null.`] : []),
     ...tallies.flatMap(({ rule, column, hint, count, isRemark }) => {
-      if (isRemark && rule === 'schema_error')
+      if (isRemark && rule === 'schema_error') {
         return `${label} has too few cells in ${rows(count)}, and the last columns are null there. schema.mismatch.missing_columns: reject_file rejects such rows.`;
+      }
       const unread = `${label}: "${column}" cannot be read in ${rows(count)}${isRemark ? ', and is null there' : ''}`;
       return hint ? `${unread}: ${hint}.` : isRemark ? `${unread}.` : [];
     }),

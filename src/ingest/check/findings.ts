@@ -45,19 +45,23 @@ function layoutOf(entity: Entity, keeping: Keeping): [stored: string[], restored
   const keepsCells = keeping !== 'again' && (keys.length > 0 || keeping === 'disk');
   const isDerived = ({ type }: (typeof columns)[number]): boolean =>
     keeping !== 'again' && isText(type) && !model;
-  const [stored, restored] = [['reasons', 'remarks'], [] as string[]];
+  const stored = ['reasons', 'remarks'];
+  const restored = [] as string[];
   const packed = columns.filter((column) => !keepsCells && !isDerived(column));
-  if (packed.length > 0)
+  if (packed.length > 0) {
     stored.push(
       `CASE WHEN reasons IS NOT NULL THEN to_json([${packed.map(({ index }) => `r${index}`).join(', ')}]) END AS cells`,
     );
+  }
   for (const column of columns) {
     const { index } = column;
     if (packed.includes(column)) restored.push(`cells ->> ${packed.indexOf(column)} AS r${index}`);
     else stored.push(`r${index}`);
-    if (isDerived(column)) restored.push(`${given(column, entity)} AS v${index}`);
-    else if (keeping !== 'again' || keys.some((key) => key.includes(column)))
+    if (isDerived(column)) {
+      restored.push(`${given(column, entity)} AS v${index}`);
+    } else if (keeping !== 'again' || keys.some((key) => key.includes(column))) {
       stored.push(`v${index}`);
+    }
   }
   return [stored, restored];
 }

@@ -63,11 +63,12 @@ async function findInFiles(
   const total = files.reduce((sum, { rowCount }) => sum + rowCount, 0);
   const passes = Math.min(Math.ceil(total / KEYS_AT_ONCE) || 1, MAX_PASSES);
   const rows = rowsOf(files);
-  for (let pass = 0; pass < passes; pass++)
+  for (let pass = 0; pass < passes; pass++) {
     await connection.run(
       `${pass === 0 ? 'CREATE OR REPLACE TEMPORARY TABLE firsts AS' : 'INSERT INTO firsts'}
       SELECT ${listed(key)}, min(id) AS first FROM ${rows} WHERE hash(${listed(key)}) % ${passes} = ${pass} GROUP BY ALL HAVING count(*) > 1`,
     );
+  }
   await connection.run(
     `INSERT INTO repeats SELECT id, ${ordinal}, false FROM ${rows} f JOIN firsts g ON ${same(key, 'f', 'g')} WHERE id > first`,
   );

@@ -63,9 +63,11 @@ function rowChecker(
   return (row) => {
     const input: Record<string, unknown> = {};
     for (const [index, column] of columns.entries()) {
-      const [key, value] = [keys[index], row.texts[index] ?? null];
-      if (key !== undefined && (value !== null || takesNull[index]))
+      const key = keys[index];
+      const value = row.texts[index] ?? null;
+      if (key !== undefined && (value !== null || takesNull[index])) {
         input[key] = value === null ? null : toInput(value, column);
+      }
     }
     const run = new ValidationRun();
     const instance = read(input, run) as Record<string, unknown> | undefined;
@@ -83,9 +85,10 @@ function rowChecker(
         return failed.includes(reason.column) ? [] : JSON.stringify(reason);
       });
       row.reasons = [...known, ...reasons].join('\n') || null;
-      if (instance && errors.length === 0)
+      if (instance && errors.length === 0) {
         row.texts = columns.map((column, index) => {
-          const [own, value] = [row.texts[index] ?? null, instance[column.declaredName]];
+          const own = row.texts[index] ?? null;
+          const value = instance[column.declaredName];
           const sent = keys[index] === undefined ? undefined : input[keys[index]];
           // A Date has no microseconds, and a read-only field was not sent.
           const isSame = value instanceof Date && value.getTime() === Date.parse(sent as string);
@@ -93,6 +96,7 @@ function rowChecker(
             ? own
             : toText(value, column);
         });
+      }
     };
     const errors = run.errors();
     return errors instanceof Promise ? errors.then(settle) : settle(errors);
@@ -107,7 +111,8 @@ export async function withModelChecks(
   models: Models,
 ): Promise<string> {
   const { columns } = entity;
-  const [before, after] = [await connection.temporaryFile(), await connection.temporaryFile()];
+  const before = await connection.temporaryFile();
+  const after = await connection.temporaryFile();
   await connection.run(
     `COPY (SELECT [${columns.map(({ index }) => `r${index}`).join(', ')}] AS cells, [${columns.map(({ index }) => `CAST(v${index} AS VARCHAR)`).join(', ')}] AS texts, reasons, remarks FROM (${checked})) TO ${textLiteral(before)} (FORMAT json)`,
   );

@@ -70,16 +70,18 @@ function otherSpelling(
   { decimal }: Spelling,
   { source: { options } }: Entity,
 ): [pattern: string, hint: string] | undefined {
-  if (isNumeric(type) && !options.decimal)
+  if (isNumeric(type) && !options.decimal) {
     return [
       decimal === '.' ? `[-+−]?[\\d.]*\\d,\\d+|[-+−]?\\d{1,3}(\\.\\d{3})+` : numberPattern('.'),
       "if its decimal sign is not the one that the other values have, set source.options.decimal to '.' or ','",
     ];
-  if (type.kind.startsWith('date') && !options.dateOrder)
+  }
+  if (type.kind.startsWith('date') && !options.dateOrder) {
     return [
       `(${DATES.yearLast})(\\D.*)?`,
       'either there is no such day, or source.options.date_order must say which part comes first',
     ];
+  }
   return undefined;
 }
 
@@ -169,8 +171,9 @@ function valueOf(column: ContractColumn, spelling: Spelling, cells: Cells, entit
   if (cells.typed?.has(index)) return `t${index}`;
   const cell = preparedText(column, spelling, cells, entity) ? `p${index}` : given(column, entity);
   const value = valueOfText(duckDbDialect, cell, type, spelling) ?? cell;
-  if (needsTime(column, entity))
+  if (needsTime(column, entity)) {
     return cast(`CASE WHEN ${hasTime(`r${index}`)} THEN ${value} END`, type);
+  }
   return cast(unsigned ? `TRY_CAST(${value} AS ${unsigned})` : value, type);
 }
 

@@ -4,7 +4,7 @@ import { dirname, join, resolve } from 'node:path';
 import { suggest } from '../../core/index.js';
 import type { Mistakes } from './mistakes.js';
 import type { Root } from './root-shape.js';
-import { list, kept, object } from './shapes.js';
+import { kept, list, object } from './shapes.js';
 import { childOf, overlay, readYaml, textOf, type Tree } from './yaml-tree.js';
 
 export interface Parts {
@@ -30,14 +30,16 @@ async function includeDomain(file: string, parts: Parts, mistakes: Mistakes): Pr
     if (!sibling.endsWith('.yml') || path === resolve(file)) continue;
     const entity = (await readYaml(path, mistakes))?.tree;
     const own = childOf(entity, 'domain');
-    if (own && textOf(own) !== textOf(name))
+    if (own && textOf(own) !== textOf(name)) {
       mistakes.add(
         own,
         `domain is not "${String(textOf(name))}", that of its folder.`,
         'Remove it.',
       );
-    if (entity && name)
+    }
+    if (entity && name) {
       parts.entities.push(overlay({ ...entity, entries: new Map([['domain', name]]) }, entity));
+    }
   }
 }
 
@@ -49,8 +51,9 @@ export async function gatherParts(root: Root, folder: string, mistakes: Mistakes
   for (const pattern of include.domains ?? []) {
     const { glob } = await import('tinyglobby');
     const files = await glob(pattern, { cwd: folder, absolute: true, expandDirectories: false });
-    if (files.length === 0)
+    if (files.length === 0) {
       mistakes.at(include, 'domains', `No file matches ${pattern}.`, 'Correct the pattern.');
+    }
     for (const found of files.sort()) await includeDomain(found, parts, mistakes);
   }
   return parts;
@@ -70,10 +73,11 @@ export function inherit(
   const names = sources.map((source) => textOf(childOf(source, 'name')) ?? '');
   const name = textOf(ref) ?? '';
   const source = sources[names.indexOf(name)];
-  if (!source || names.lastIndexOf(name) !== names.indexOf(name))
+  if (!source || names.lastIndexOf(name) !== names.indexOf(name)) {
     return source
       ? mistakes.add(source, `Two sources are named "${name}".`, 'Rename one.')
       : mistakes.add(ref, `There is no source "${name}".`, suggest(name, names));
+  }
   const joined = overlay(without(source, 'name'), without(own, 'ref', 'resource'));
   return overlay(base, { ...entity, entries: new Map(entity.entries).set('source', joined) });
 }

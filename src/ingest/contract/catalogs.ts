@@ -65,7 +65,7 @@ export function acceptedPlace(
   const catalog = iceberg && catalogs?.definitions.find((each) => each.name === name);
   if (!catalog) {
     const known = catalogs?.definitions.map((each) => each.name) ?? [];
-    if (iceberg)
+    if (iceberg) {
       mistakes.at(
         iceberg,
         'catalog',
@@ -74,13 +74,12 @@ export function acceptedPlace(
           ? suggest(name, known)
           : 'Add one to catalogs, and name it here or as catalogs.default.',
       );
+    }
     const folder = locate(accepted);
     return { folder, table: { location: folder, format, hasNoCatalog: true } };
   }
-  const [namespace, table] = [
-    identifier(iceberg.namespace ?? declared.domain ?? 'default'),
-    identifier(iceberg.table ?? declared.name),
-  ];
+  const namespace = identifier(iceberg.namespace ?? declared.domain ?? 'default');
+  const table = identifier(iceberg.table ?? declared.name);
   const { warehouse_storage: storage, warehouse_prefix: prefix } = catalog;
   const path =
     iceberg.location ??

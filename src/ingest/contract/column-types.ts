@@ -40,7 +40,8 @@ export function contractType(name: string): ContractType | undefined {
   const word = bareWord(name);
   const [precision = 0, scale = 0] =
     /^decimal\((\d+), ?(\d+)\)$/.exec(word)?.slice(1).map(Number) ?? [];
-  if (precision >= 1 && precision <= 38 && scale <= precision)
+  if (precision >= 1 && precision <= 38 && scale <= precision) {
     return { type: Types.decimal(precision, scale) };
+  }
   return Object.hasOwn(TYPES, word) ? TYPES[word] : TYPES[ALIASES.get(word) ?? ''];
 }

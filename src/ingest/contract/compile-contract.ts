@@ -77,8 +77,9 @@ async function variablesOf(
 function refuseTwins(entities: readonly Entity[], mistakes: Mistakes): void {
   const ids = new Set<string>();
   for (const { id, declared } of entities) {
-    if (ids.has(id))
+    if (ids.has(id)) {
       mistakes.at(declared, 'name', `Two entities are named "${id}".`, 'Rename one.');
+    }
     ids.add(id);
   }
 }
@@ -89,13 +90,14 @@ function refuseSharedSinks(entities: readonly Entity[], mistakes: Mistakes): voi
     const { sink } = entity.declared;
     const key = JSON.stringify([entity.sink.table.location, sink.accepted.duckdb]);
     const other = writers.get(key);
-    if (other && other.id !== entity.id && entity.sink.mode === 'overwrite')
+    if (other && other.id !== entity.id && entity.sink.mode === 'overwrite') {
       mistakes.at(
         sink,
         'accepted',
         `"${entity.id}" would overwrite the accepted rows of "${other.id}".`,
         'Give each a path of its own, or have it append.',
       );
+    }
     writers.set(key, entity);
   }
 }
@@ -120,10 +122,8 @@ export async function compileContract(
   const domains = parts.domains.flatMap(
     (tree) => DOMAIN(tree, { ...reading, path: 'domains' }) ?? [],
   );
-  const [named, catalogs] = [
-    profile?.storages ?? root.storages ?? root.filesystems,
-    profile?.catalogs ?? root.catalogs,
-  ];
+  const named = profile?.storages ?? root.storages ?? root.filesystems;
+  const catalogs = profile?.catalogs ?? root.catalogs;
   const storages = registryOf(named, mistakes);
   const locate = locator(named, storages, folder, mistakes);
   const [major = 0, minor = 0] = root.version.split('.').map(Number);
@@ -144,8 +144,9 @@ export async function compileContract(
     const entity = await compileEntity(tree, around);
     if (entity) entities.push(entity);
   }
-  if (parts.entities.length === 0 && mistakes.count === 0)
+  if (parts.entities.length === 0 && mistakes.count === 0) {
     mistakes.at(root, 'entities', 'The contract has no entities.', 'Add one.');
+  }
   refuseTwins(entities, mistakes);
   refuseSharedSinks(entities, mistakes);
   const reports = locate(root.report?.path ? root.report : { ...root.report, path: 'report' });

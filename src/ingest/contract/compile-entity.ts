@@ -33,9 +33,10 @@ export async function compileEntity(
 ): Promise<Entity | undefined> {
   const { folder, domains, locate, mistakes } = around;
   const named = childOf(given, 'domain');
-  const [ownName, domainName] = [textOf(childOf(given, 'name')), textOf(named)];
+  const ownName = textOf(childOf(given, 'name'));
+  const domainName = textOf(named);
   const domain = domains.find(({ name }) => name === domainName);
-  if (named && domainName && !domain)
+  if (named && domainName && !domain) {
     return mistakes.add(
       named,
       `There is no domain "${domainName}".`,
@@ -44,6 +45,7 @@ export async function compileEntity(
         domains.map(({ name }) => name),
       ),
     );
+  }
   const tree = inherit(given, around.sources, domain?.defaults, mistakes);
   const source = childOf(given, 'source');
   const own = Object.entries({
@@ -74,8 +76,10 @@ export async function compileEntity(
     sink: compileSink(declared, schema, around, mistakes),
     statePath: declared.state?.path === undefined ? undefined : locate(declared.state, 'local'),
   };
-  for (const key of ['accepted', 'rejected', 'archive'] as const)
-    if (entity.sink[key] === entity.source.location)
+  for (const key of ['accepted', 'rejected', 'archive'] as const) {
+    if (entity.sink[key] === entity.source.location) {
       mistakes.at(declared.sink, key, `sink.${key} is the source itself.`, 'Give it another path.');
+    }
+  }
   return entity;
 }

@@ -30,8 +30,9 @@ export function columnsNamed(
   const known = columns.map(({ declaredName }) => declaredName);
   return names.flatMap((given, index) => {
     const name = given.trim();
-    if (names.indexOf(given) < index)
+    if (names.indexOf(given) < index) {
       mistakes.at(names, index, `"${name}" is in this list twice.`, 'Remove one.');
+    }
     return (
       columns[known.indexOf(name)] ??
       mistakes.at(names, index, `There is no column "${name}".`, suggest(name, known)) ??
@@ -48,28 +49,34 @@ function ownColumn(
   const { name, source, type: typeName, nullable, width, trim = true } = column;
   const selector = source ?? name;
   const found = contractType(typeName);
-  if (!found)
+  if (!found) {
     mistakes.at(column, 'type', `"${typeName}" is not a type.`, suggest(typeName, TYPE_NAMES));
-  if (format === 'fixed' && width === undefined)
+  }
+  if (format === 'fixed' && width === undefined) {
     mistakes.at(
       column,
       'width',
       `The column "${name}" has no width.`,
       'Fixed-width files need it.',
     );
-  if (format !== 'fixed' && (width ?? column.trim) !== undefined)
+  }
+  if (format !== 'fixed' && (width ?? column.trim) !== undefined) {
     mistakes.warn(column, 'name', `width and trim mean nothing for ${format}.`, 'Remove them.');
-  if ((format === 'json' && !jsonSteps(selector)) || (format === 'xml' && !xmlSteps(selector)))
+  }
+  if ((format === 'json' && !jsonSteps(selector)) || (format === 'xml' && !xmlSteps(selector))) {
     mistakes.at(
       column,
       'source',
       `"${selector}" is not a selector.`,
       `Write it as in ${format === 'json' ? 'items[0].sku' : 'order/customer/@id'}.`,
     );
-  if (nullable && schema.primary_key?.includes(name))
+  }
+  if (nullable && schema.primary_key?.includes(name)) {
     mistakes.at(column, 'nullable', `"${name}" is in the primary key.`, 'Remove nullable: true.');
-  if (column.unique && schema.unique_keys)
+  }
+  if (column.unique && schema.unique_keys) {
     mistakes.warn(column, 'unique', 'unique does not count beside unique_keys.', 'Move it there.');
+  }
   return {
     declaredName: name,
     name,
@@ -100,15 +107,17 @@ export function compileSchema(
   mistakes: Mistakes,
 ): EntitySchema {
   const { schema, pii, source } = declared;
-  if ((schema.columns === undefined) === (schema.model === undefined))
+  if ((schema.columns === undefined) === (schema.model === undefined)) {
     mistakes.at(schema, 'model', 'schema needs either columns or a model.', 'Give it one of them.');
-  if (model && source.format === 'fixed')
+  }
+  if (model && source.format === 'fixed') {
     mistakes.at(
       schema,
       'model',
       'A model has no widths.',
       'List the columns of a fixed-width file.',
     );
+  }
   const { enabled = false, strategy = 'snake_case' } = schema.normalize_columns ?? {};
   const normalise = NORMALISERS[enabled ? strategy : 'none'];
   const given = model
@@ -123,14 +132,20 @@ export function compileSchema(
     isRequired: column.isRequired || keyNames.some((name) => name.trim() === column.declaredName),
     mask: pii?.columns.find(({ name }) => name === column.declaredName),
   }));
-  for (const { name, declaredName, index } of columns)
-    if (name === '' || /^(_tenon_|__floe_)/i.test(name) || columns.findIndex(isNamed(name)) < index)
+  for (const { name, declaredName, index } of columns) {
+    if (
+      name === '' ||
+      /^(_tenon_|__floe_)/i.test(name) ||
+      columns.findIndex(isNamed(name)) < index
+    ) {
       mistakes.at(
         schema.columns ?? (schema as never),
         index,
         `The column "${declaredName}" would be named "${name}", which is taken or reserved.`,
         'Rename it. Case does not tell names apart.',
       );
+    }
+  }
 
   const primaryKey = columnsNamed(keyNames, columns, mistakes);
   const signature = (key: Key): string => key.map(({ index }) => index).join();

@@ -12,8 +12,9 @@ function checkFormat(declared: Declared, mistakes: Mistakes): void {
   const { accepted, write_mode: mode = 'overwrite' } = sink;
   const { format } = accepted;
   const onlyFor = (key: keyof typeof accepted, isFit: boolean, fit: string): void => {
-    if (accepted[key] !== undefined && !isFit)
+    if (accepted[key] !== undefined && !isFit) {
       mistakes.at(accepted, key, `sink.accepted.${key} is only for ${fit}.`, 'Remove it.');
+    }
   };
   onlyFor('partition_by', format === 'delta', 'delta');
   onlyFor('partition_spec', format === 'iceberg', 'iceberg');
@@ -21,41 +22,52 @@ function checkFormat(declared: Declared, mistakes: Mistakes): void {
   onlyFor('duckdb', format === 'duckdb', 'duckdb');
   onlyFor('options', format !== 'duckdb', 'formats with Parquet files');
   onlyFor('merge', mode.startsWith('merge'), 'merge_scd1 and merge_scd2');
-  if (accepted.merge?.scd2 && mode !== 'merge_scd2')
+  if (accepted.merge?.scd2 && mode !== 'merge_scd2') {
     mistakes.at(accepted.merge, 'scd2', 'scd2 is only for merge_scd2.', 'Remove it.');
-  if (format === 'duckdb' && !accepted.duckdb)
+  }
+  if (format === 'duckdb' && !accepted.duckdb) {
     mistakes.at(accepted, 'format', 'sink.accepted.duckdb.table is missing.', 'Add it.');
-  if (format === 'parquet' && mode.startsWith('merge'))
+  }
+  if (format === 'parquet' && mode.startsWith('merge')) {
     mistakes.at(sink, 'write_mode', `Parquet files cannot take ${mode}.`, 'Use format: delta.');
-  if (schema.schema_evolution?.mode === 'add_columns' && /parquet|duckdb/.test(format))
+  }
+  if (schema.schema_evolution?.mode === 'add_columns' && /parquet|duckdb/.test(format)) {
     mistakes.at(
       schema,
       'schema_evolution',
       `add_columns is not for ${format}.`,
       'Use format: delta.',
     );
+  }
 }
 
 function checkModes(declared: Declared, mistakes: Mistakes): void {
   const { sink, policy, incremental_mode: incremental = 'none', state } = declared;
-  if (!sink.rejected && policy.severity === 'reject')
+  if (!sink.rejected && policy.severity === 'reject') {
     mistakes.at(sink, 'rejected', 'severity: reject needs sink.rejected.', 'Add it.');
-  if (incremental === 'archive' ? !sink.archive : incremental === 'file' && sink.archive)
+  }
+  if (incremental === 'archive' ? !sink.archive : incremental === 'file' && sink.archive) {
     mistakes.at(
       declared,
       'incremental_mode',
       'sink.archive and incremental_mode: archive go together.',
       'Set both, or neither.',
     );
-  if (state && incremental !== 'file')
+  }
+  if (state && incremental !== 'file') {
     mistakes.warn(declared, 'state', 'state is only for incremental_mode: file.', 'Remove it.');
-  if ((incremental === 'file' || sink.archive) && (sink.write_mode ?? 'overwrite') === 'overwrite')
+  }
+  if (
+    (incremental === 'file' || sink.archive) &&
+    (sink.write_mode ?? 'overwrite') === 'overwrite'
+  ) {
     mistakes.warn(
       declared,
       'incremental_mode',
       "Each run replaces the accepted rows with those of that run's new files.",
       'Set sink.write_mode to append or a merge to keep the earlier ones.',
     );
+  }
 }
 
 function checkMasks(declared: Declared, schema: EntitySchema, mistakes: Mistakes): void {
@@ -65,19 +77,23 @@ function checkMasks(declared: Declared, schema: EntitySchema, mistakes: Mistakes
     const column = schema.columns.find(({ declaredName }) => declaredName === name);
     const refuse = (why: string, fix: string): void =>
       mistakes.at(mask, 'name', `"${name}" cannot take ${strategy}: ${why}.`, fix);
-    if (!column) refuse('there is no such column', 'Name one of schema.columns.');
-    else if (column.mask !== mask) refuse('it is listed twice', 'Remove one.');
-    else if (schema.keys.some((key) => key.includes(column)))
+    if (!column) {
+      refuse('there is no such column', 'Name one of schema.columns.');
+    } else if (column.mask !== mask) {
+      refuse('it is listed twice', 'Remove one.');
+    } else if (schema.keys.some((key) => key.includes(column))) {
       refuse('it is in a key, whose values are compared and reported', 'Use another key.');
-    else if (strategy === 'nullify' && column.isRequired)
+    } else if (strategy === 'nullify' && column.isRequired) {
       refuse('it is not nullable', 'Use redact or drop.');
-    else if (/hash|redact|mask/.test(strategy) && column.type.kind !== 'string')
+    } else if (/hash|redact|mask/.test(strategy) && column.type.kind !== 'string') {
       refuse('it is not a string', 'Use nullify or drop.');
-    else if (strategy === 'mask' && !/\{(first|last)[1-9]\d{0,3}\}/.test(pattern))
+    } else if (strategy === 'mask' && !/\{(first|last)[1-9]\d{0,3}\}/.test(pattern)) {
       refuse('its mask_pattern shows nothing', 'Write it as in "****{last4}", or use redact.');
+    }
   }
-  if (declared.pii && keptColumns(schema).length === 0)
+  if (declared.pii && keptColumns(schema).length === 0) {
     mistakes.at(declared, 'pii', 'Every column is dropped.', 'Keep one.');
+  }
 }
 
 function partitionsOf(
@@ -97,13 +113,14 @@ function partitionsOf(
     names &&
     columnsNamed(names, columns, mistakes).map((column, index) => {
       const term = { column, transform: spec?.[index]?.transform ?? 'identity' };
-      if (!isWritable(term))
+      if (!isWritable(term)) {
         mistakes.at(
           names,
           index,
           `${termText(term)} cannot name a partition.`,
           'Use text, integers or dates, and transforms only of dates.',
         );
+      }
       return termText(term);
     })
   );
@@ -122,18 +139,21 @@ export function compileSink(
   const { accepted, rejected, archive, write_mode: mode = 'overwrite' } = sink;
   const { merge = {} } = accepted;
   const columns = keptColumns(schema);
-  if (mode.startsWith('merge') && schema.primaryKey.length === 0)
+  if (mode.startsWith('merge') && schema.primaryKey.length === 0) {
     mistakes.at(sink, 'write_mode', `${mode} needs schema.primary_key.`, 'Add it.');
+  }
 
   const others = columns.filter((column) => !schema.primaryKey.includes(column));
   const [ignored = [], compared] = (['ignore_columns', 'compare_columns'] as const).map((key) => {
     const named = merge[key] && columnsNamed(merge[key], columns, mistakes);
-    if (named?.some((column) => !others.includes(column)))
+    if (named?.some((column) => !others.includes(column))) {
       mistakes.at(merge, key, `${key} has a column of the primary key.`, 'Remove it.');
+    }
     return named?.map(({ name }) => name);
   });
-  if (compared && mode === 'merge_scd1')
+  if (compared && mode === 'merge_scd1') {
     mistakes.warn(merge, 'compare_columns', 'merge_scd1 compares nothing.', 'Remove it.');
+  }
   const {
     current_flag_column: isCurrent = '__floe_is_current',
     valid_from_column: validFrom = '__floe_valid_from',
@@ -141,17 +161,20 @@ export function compileSink(
   } = merge.scd2 ?? {};
   const history = [isCurrent, validFrom, validTo] as const;
   const all = [...columns, ...history.map((name) => ({ name }))];
-  for (const name of merge.scd2 ? history : [])
-    if (all.filter(isNamed(name)).length > 1)
+  for (const name of merge.scd2 ? history : []) {
+    if (all.filter(isNamed(name)).length > 1) {
       mistakes.at(merge, 'scd2', `The name "${name}" is taken.`, 'Choose another.');
+    }
+  }
   const { folder, table } = acceptedPlace(declared, catalogs, locate, mistakes);
-  if (accepted.format === 'duckdb' && isRemote(folder))
+  if (accepted.format === 'duckdb' && isRemote(folder)) {
     mistakes.at(
       accepted,
       'path',
       'A DuckDB file cannot be in an object store.',
       'Give it storage: local.',
     );
+  }
 
   return {
     mode,

@@ -33,16 +33,21 @@ export function compileSource(
   const own: Options = Object.fromEntries(
     Object.entries(options).filter(([key]) => isFor(key as keyof Options)),
   );
-  for (const key of Object.keys(options) as (keyof Options)[])
-    if (!isFor(key))
+  for (const key of Object.keys(options) as (keyof Options)[]) {
+    if (!isFor(key)) {
       mistakes.warn(options, key, `${key} means nothing for ${format}.`, 'Remove it.');
+    }
+  }
   const { header_row: headerRow, data_row: dataRow, encoding, separator, quote = '"' } = own;
-  if (format === 'xml' && own.row_tag === undefined)
+  if (format === 'xml' && own.row_tag === undefined) {
     mistakes.at(source, 'options', 'XML needs options.row_tag.', "Name each row's element.");
-  if (dataRow !== undefined && dataRow <= (headerRow ?? 1))
+  }
+  if (dataRow !== undefined && dataRow <= (headerRow ?? 1)) {
     mistakes.at(options, 'data_row', 'data_row is not below header_row.', 'Rows count from 1.');
-  if (separator === quote)
+  }
+  if (separator === quote) {
     mistakes.at(options, 'separator', 'The separator is also the quote.', 'Change one.');
+  }
   const usualFirstRow = headerRow ?? (dataRow === undefined ? undefined : 1);
   const firstRow = own.header === false ? (dataRow ?? headerRow) : usualFirstRow;
   return {

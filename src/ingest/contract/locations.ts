@@ -33,16 +33,20 @@ export function registryOf(storages: Storages | undefined, mistakes: Mistakes): 
   const registry = new Map<string, StorageSettings>();
   for (const [index, definition] of (storages?.definitions ?? []).entries()) {
     const { name, type, ...given } = definition;
-    if (storages?.definitions.findIndex((other) => other.name === name) !== index)
+    if (storages?.definitions.findIndex((other) => other.name === name) !== index) {
       mistakes.at(definition, 'name', `Two storages are named "${name}".`, 'Rename one.');
-    for (const key of Object.keys(given) as (keyof typeof given)[])
-      if (!KEYS[type].some((own) => own === key))
+    }
+    for (const key of Object.keys(given) as (keyof typeof given)[]) {
+      if (!KEYS[type].some((own) => own === key)) {
         mistakes.warn(definition, key, `${key} means nothing for ${type}.`, 'Remove it.');
+      }
+    }
     const lacking = KEYS[type]
       .slice(0, type === 'adls' ? 2 : 1)
       .find((key) => given[key] === undefined);
-    if (lacking)
+    if (lacking) {
       mistakes.at(definition, 'type', `The storage "${name}" has no ${lacking}.`, 'Add it.');
+    }
     if (type === 'local' || lacking) continue;
     const { container, bucket = '', path_style_access: pathStyle, ...rest } = given;
     registry.set(
@@ -56,14 +60,16 @@ export function registryOf(storages: Storages | undefined, mistakes: Mistakes): 
 }
 
 function locationOf(path: string, storage: StorageSettings | undefined, folder: string): string {
-  if (!isRemote(path))
+  if (!isRemote(path)) {
     return storage ? locate(locationIn(storage, path)) : locate(resolve(folder, path));
+  }
   const location = locate(path);
   if (
     !storage ||
     (isRemote(location) && bucketUri(parseUri(location).bucket) === bucketUri(storage))
-  )
+  ) {
     return location;
+  }
   throw new TenonError(
     'TENON_INVALID_CONTRACT',
     `The path is not in its storage, ${bucketUri(storage)}.`,
@@ -79,17 +85,19 @@ export function locator(
   mistakes: Mistakes,
 ): Locate {
   const names = ['local', ...(storages?.definitions ?? []).map(({ name }) => name)];
-  if (storages && !names.includes(storages.default))
+  if (storages && !names.includes(storages.default)) {
     mistakes.at(
       storages,
       'default',
       `There is no storage "${storages.default}".`,
       suggest(storages.default, names),
     );
+  }
   return (placed, usual = storages?.default ?? 'local') => {
     const { path = '', storage = placed.filesystem ?? usual } = placed;
-    if (!names.includes(storage) && storage !== storages?.default)
+    if (!names.includes(storage) && storage !== storages?.default) {
       mistakes.at(placed, 'storage', `There is no storage "${storage}".`, suggest(storage, names));
+    }
     const own =
       Object.hasOwn(registry, storage) && !path.startsWith('local:')
         ? registry[storage]

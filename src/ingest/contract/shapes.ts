@@ -64,12 +64,13 @@ export const kept: Shape<Tree> = (tree) => tree;
 export const list =
   <T>(item: Shape<T>, least = 0, most = 10_000): Shape<T[]> =>
   (tree, reading) => {
-    if (!('items' in tree) || tree.items.length < least || tree.items.length > most)
+    if (!('items' in tree) || tree.items.length < least || tree.items.length > most) {
       return refuse(
         tree,
         reading,
         `a list of ${least > 0 ? `${least} to` : 'up to'} ${most} items`,
       );
+    }
     const items = tree.items.map((each, index) =>
       item(each, { ...reading, path: `${reading.path}[${index}]` }),
     );
@@ -102,14 +103,16 @@ export function object<R extends Shapes, O extends Shapes>(
     const values = new Map<string, unknown>();
     for (const [key, member] of tree.entries) {
       const shape = shapes.get(key);
-      if (!shape)
+      if (!shape) {
         mistakes.add(member, `${pathOf(key)} is not an option.`, suggest(key, [...shapes.keys()]));
-      else if (!isEmpty(member) || Object.hasOwn(required, key))
+      } else if (!isEmpty(member) || Object.hasOwn(required, key)) {
         values.set(key, shape(member, { ...reading, path: pathOf(key) }));
+      }
     }
     const lacking = Object.keys(required).filter((key) => values.get(key) === undefined);
-    for (const key of lacking)
+    for (const key of lacking) {
       if (!values.has(key)) mistakes.add(tree, `${pathOf(key)} is missing.`, 'Add it.');
+    }
     const result = Object.fromEntries([...values].filter(([, value]) => value !== undefined));
     mistakes.remember(result, (key) => tree.entries.get(key as string) ?? tree);
     return lacking.length > 0 ? undefined : (result as never);

@@ -34,11 +34,12 @@ export function filler(
         near ? `Did you mean "${near}"?` : 'Set it in env.vars, env.file or a profile.',
       );
     }
-    if (chain.includes(name) || chain.length > MAX_DEPTH)
+    if (chain.includes(name) || chain.length > MAX_DEPTH) {
       throw new Unfillable(
         `The variables go in a circle, or over ${MAX_DEPTH} deep: ${[...chain, name].join(' -> ')}.`,
         'Give one of them a plain value.',
       );
+    }
     if (!filled.has(name)) filled.set(name, fill(value, IN_VALUES, [...chain, name]));
     return filled.get(name) ?? '';
   };
@@ -47,11 +48,13 @@ export function filler(
     let room = MAX_LENGTH - text.length;
     return text.replace(pattern, (whole, ...groups: (string | undefined)[]) => {
       const [name = '', end] = whole.startsWith('$') ? groups.slice(2) : groups;
-      if (!end || name.trim() === '')
+      if (!end || name.trim() === '') {
         throw new Unfillable(`${JSON.stringify(whole)} is not a variable.`, 'Write {{NAME}}.');
+      }
       const value = valueOf(name.trim(), chain);
-      if ((room -= value.length) < 0)
+      if ((room -= value.length) < 0) {
         throw new Unfillable('Its variables make it longer than 64 KB.', 'Shorten them.');
+      }
       return value;
     });
   };

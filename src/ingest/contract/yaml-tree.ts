@@ -38,7 +38,7 @@ function parse(text: string, file: string, mistakes: Mistakes): Tree | undefined
   const document = parseDocument(text, { lineCounter, prettyErrors: false });
   const spotAt = (offset = 0): Spot => ({ file, line: lineCounter.linePos(offset).line || 1 });
   const [fault] = document.errors;
-  if (fault)
+  if (fault) {
     return mistakes.add(
       spotAt(fault.pos[0]),
       `This is not valid YAML: ${fault.message}.`,
@@ -46,6 +46,7 @@ function parse(text: string, file: string, mistakes: Mistakes): Tree | undefined
         ? 'Write a path with / or in single quotes.'
         : 'Check the indentation, and put quotes around text that begins with {{ or *.',
     );
+  }
   let nodes = 0;
   const convert = (given: unknown, depth: number, keySpot?: Spot): Tree => {
     if (++nodes > MAX_NODES || depth > MAX_DEPTH) throw new Error('it is too large or too deep');
@@ -53,19 +54,24 @@ function parse(text: string, file: string, mistakes: Mistakes): Tree | undefined
     const node = isAlias(given) ? given.resolve(document) : given;
     if (node === undefined) throw new Error(`line ${spot.line} needs quotes, or an anchor`);
     if (isSeq(node)) return { ...spot, items: node.items.map((item) => convert(item, depth + 1)) };
-    if (!isMap(node))
+    if (!isMap(node)) {
       return isScalar(node)
         ? { ...spot, value: node.value, text: node.source ?? '' }
         : { ...spot, value: null, text: '' };
+    }
     const entries = new Map<string, Tree>();
     for (const { key, value } of node.items) {
       if (!isScalar(key)) throw new Error(`line ${spot.line} needs quotes around {{ }}`);
       const tree = convert(value, depth + 1, spotAt(key.range?.[0]));
-      if (key.source !== '<<') entries.set(key.source ?? '', tree);
-      else
-        for (const merged of [tree, ...itemsOf(tree)])
-          for (const [name, inner] of 'entries' in merged ? merged.entries : [])
+      if (key.source !== '<<') {
+        entries.set(key.source ?? '', tree);
+      } else {
+        for (const merged of [tree, ...itemsOf(tree)]) {
+          for (const [name, inner] of 'entries' in merged ? merged.entries : []) {
             if (!entries.has(name)) entries.set(name, inner);
+          }
+        }
+      }
     }
     return { ...spot, entries };
   };

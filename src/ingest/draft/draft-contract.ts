@@ -74,8 +74,9 @@ export async function draftContract(file: string, options: DraftOptions = {}): P
   return withOwnWorkspace({}, new Models(new ProblemList()), warn, (workspace) =>
     workspace.visit({}, async (_, connection) => {
       const location = workspace.locate(file);
-      if (!(await workspace.storage.stat(location)))
+      if (!(await workspace.storage.stat(location))) {
         throw invalidData(`There is no file ${file}.`, 'Check its path.');
+      }
       const reading: FileReading = {
         path: await connection.fetch(location),
         label,
@@ -85,11 +86,12 @@ export async function draftContract(file: string, options: DraftOptions = {}): P
         warn,
       };
       const sample = await sampleOf(connection, reading, format, rowTag);
-      if (sample.columns.length > MAX_COLUMNS)
+      if (sample.columns.length > MAX_COLUMNS) {
         throw invalidData(
           `${label} has more than the ${MAX_COLUMNS} columns that a contract can have.`,
           'Use a sample with only the columns that you need.',
         );
+      }
       const source = {
         format,
         path: isRemote(location)

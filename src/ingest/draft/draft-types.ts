@@ -65,8 +65,9 @@ const significantDigits = (text: string): string =>
 function isChanged({ index, type }: ContractColumn, { cells }: RowSource): string {
   const cell = `r${index}`;
   if (type.kind === 'datetime') return `regexp_matches(${cell}, ':\\d\\d[.,]\\d{6}\\d*[1-9]')`;
-  if (cells.typed?.has(index) || (type.kind !== 'float64' && type.kind !== 'decimal'))
+  if (cells.typed?.has(index) || (type.kind !== 'float64' && type.kind !== 'decimal')) {
     return 'false';
+  }
   const exact = cells.numberColumns?.has(index) ? `coalesce(number${index}, ${cell})` : cell;
   const readBack = `CAST(v${index} AS VARCHAR)`;
   // A float may happen to hold one long id, and would still confuse it with the next.

@@ -47,8 +47,9 @@ export function draftYaml({ name, source, columns, primaryKey, comments }: Draft
     .join('\n');
   const schema = document.getIn(['entities', 0, 'schema']) as YAMLMap;
   const columnList = schema.get('columns');
-  for (const node of [schema.get('primary_key'), ...(isSeq(columnList) ? columnList.items : [])])
+  for (const node of [schema.get('primary_key'), ...(isSeq(columnList) ? columnList.items : [])]) {
     if (isMap(node) || isSeq(node)) node.flow = true;
+  }
   const separator = document.getIn(['entities', 0, 'source', 'options', 'separator'], true);
   if (separator instanceof Scalar) separator.type = 'QUOTE_DOUBLE';
   return document.toString({ lineWidth: 0, doubleQuotedAsJSON: true });

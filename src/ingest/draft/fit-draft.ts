@@ -46,10 +46,11 @@ function withTypes(draft: Draft, types: readonly string[], takesBareDates: boole
 }
 
 function adviceFor(selector: string, { hasAmounts, nonNumber }: ColumnTrial): string[] {
-  if (hasAmounts)
+  if (hasAmounts) {
     return [
       `${selector} has amounts. To read them, give it a number's type and set source.options.currency to true.`,
     ];
+  }
   if (nonNumber === null) return [];
   return [
     `${selector} is mostly numbers, but has ${JSON.stringify(nonNumber)}. Give it a number's type to reject such rows.`,
@@ -77,19 +78,21 @@ export async function fitDraft(
     const entity = await compileDraft(connection, withTypes(untyped, types, true), label);
     if (OPENED_BY_TYPE.includes(entity.source.format)) source = await open(entity);
     const { trials, hasSurplus } = await tryTypes(connection, source, entity);
-    if (hasSurplus)
+    if (hasSurplus) {
       throw invalidData(
         `${label} has a value in a column with no name.`,
         'Give the column a header.',
       );
+    }
     const selectorAt = (index: number): string => sampleColumns[index]?.selector ?? '';
     for (const [index, trial] of trials.entries()) {
       if (trial.misfit === null) continue;
-      if (!comments.has(index))
+      if (!comments.has(index)) {
         comments.set(
           index,
           `${selectorAt(index)} is not ${String(types[index])}, which cannot keep ${JSON.stringify(trial.misfit)} exactly.`,
         );
+      }
       types[index] = widerType(trial);
     }
     if (trials.some(({ misfit }) => misfit !== null)) continue;

@@ -41,11 +41,12 @@ async function shapeOfRows(connection: Connection, objects: string, label: strin
     for (const [key, member] of Object.entries(structure ?? {})) {
       const memberShape = shape.keys.get(key) ?? newShape();
       if (!shape.keys.has(key)) keyCount++;
-      if (keyCount > MAX_KEYS || depth > MAX_DEPTH)
+      if (keyCount > MAX_KEYS || depth > MAX_DEPTH) {
         throw invalidData(
           `${label} has more than ${MAX_KEYS} keys, or is nested over ${MAX_DEPTH} deep.`,
           'Write one object for each row.',
         );
+      }
       shape.keys.set(key, memberShape);
       add(memberShape, member, depth + 1);
     }
@@ -54,8 +55,9 @@ async function shapeOfRows(connection: Connection, objects: string, label: strin
   const structures = `SELECT structure FROM (SELECT CAST(json_structure(json) AS VARCHAR) AS structure, row_number() OVER () AS place FROM ${objects})
     GROUP BY structure ORDER BY min(place)`;
   await connection.stream(structures, async (result) => {
-    for await (const rows of result.yieldRows())
+    for await (const rows of result.yieldRows()) {
       for (const [structure] of rows) add(root, JSON.parse(String(structure)), 1);
+    }
   });
   return root;
 }
@@ -67,8 +69,9 @@ function leavesOf(shape: Shape, steps: string[]): { steps: string[]; kinds: Set<
 }
 
 function columnOf(selector: string, kinds: ReadonlySet<string>): SampleColumn {
-  if (kinds.size === 2 && kinds.has('int64') && kinds.has('float64'))
+  if (kinds.size === 2 && kinds.has('int64') && kinds.has('float64')) {
     return { selector, type: 'float64' };
+  }
   if (kinds.size !== 1) return { selector, type: 'string' };
   return kinds.has('string') ? { selector, isQuoted: true } : { selector, type: [...kinds][0] };
 }
@@ -82,8 +85,9 @@ export async function jsonSample(connection: Connection, reading: FileReading): 
     `read_json_objects(${file.argumentsFor(file.path)})`,
     label,
   );
-  if ([...root.kinds].some((kind) => kind !== 'object'))
+  if ([...root.kinds].some((kind) => kind !== 'object')) {
     throw invalidData(`${label} has a row that is not an object.`, 'Remove it.');
+  }
   if (root.keys.size === 0) throw emptySample(label);
   const topKeys = [...root.keys.keys()];
   const keysByLowerCase = new Map(topKeys.map((key) => [key.toLowerCase(), key]));
@@ -96,18 +100,21 @@ export async function jsonSample(connection: Connection, reading: FileReading): 
   const comments: string[] = [];
   for (const { steps, kinds } of leavesOf(root, [])) {
     const selector = jsonSelector(steps, topKeys);
-    if (!kinds.has('list') && !kinds.has('object')) columns.push(columnOf(selector, kinds));
-    else if (kinds.size === 1 && kinds.has('list'))
+    if (!kinds.has('list') && !kinds.has('object')) {
+      columns.push(columnOf(selector, kinds));
+    } else if (kinds.size === 1 && kinds.has('list')) {
       comments.push(`Left out: the list ${selector}. Select an item, as in ${selector}[0].`);
-    else
+    } else {
       comments.push(
         `Left out: ${selector}, which has objects or lists that no column fits. With cast_mode: coerce, a string column keeps them as JSON text.`,
       );
+    }
   }
-  if (columns.length === 0)
+  if (columns.length === 0) {
     throw invalidData(
       `${label} has only lists at its top.`,
       'Save the list of rows as the whole file.',
     );
+  }
   return { columns, comments };
 }

@@ -7,8 +7,9 @@ import type { Sample } from './sample.js';
 const ELEMENTS_TO_FIND_ROW = 2000;
 
 function addSelectors(element: XmlElement, prefix: string, selectors: Set<string>): void {
-  for (const key of element.attributes.keys())
+  for (const key of element.attributes.keys()) {
     if (!/^xmlns|[.:]/.test(key)) selectors.add(`${prefix}@${key}`);
+  }
   for (const child of elementsIn(element)) {
     const path = prefix + child.name;
     if (elementsIn(child).length === 0) selectors.add(path);
@@ -23,8 +24,9 @@ async function findRowTag(path: string, label: string): Promise<string> {
     if (names.length < ELEMENTS_TO_FIND_ROW) names.push(name);
     return false;
   };
-  for await (const rows of xmlRows(path, label, noteName))
+  for await (const rows of xmlRows(path, label, noteName)) {
     if (names.length + rows.length >= ELEMENTS_TO_FIND_ROW) break;
+  }
   return names.find((name, index) => names.includes(name, index + 1)) ?? names[1] ?? '';
 }
 
@@ -41,8 +43,9 @@ export async function xmlSample(
     for (const row of rows) addSelectors(row, '', selectors);
     if (selectors.size > MAX_COLUMNS) break;
   }
-  if (selectors.size === 0)
+  if (selectors.size === 0) {
     throw invalidData(`${label} has no rows <${rowTag}> with values.`, 'Set the option rowTag.');
+  }
   return {
     columns: [...selectors].map((selector) => ({ selector })),
     options: { row_tag: rowTag },

@@ -49,8 +49,9 @@ export function placeAmong(
   for (const form of [(name: string) => name, normalise, bareName]) {
     const forms = headings.map(form);
     const place = forms.indexOf(form(wanted));
-    if (place !== forms.lastIndexOf(form(wanted)))
+    if (place !== forms.lastIndexOf(form(wanted))) {
       throw invalidData(`${label} has the column "${wanted}" twice.`, 'Rename or remove one.');
+    }
     if (place >= 0) return place;
   }
   return -1;

@@ -37,11 +37,13 @@ async function tellOfAbsent(
   const [{ counts } = {}] = await connection.rows(
     `SELECT [${nested.map(([, sql]) => `count(${sql})`).join(', ')}] AS counts FROM ${rows}`,
   );
-  for (const [index, [selector]] of nested.entries())
-    if ((counts as number[])[index] === 0)
+  for (const [index, [selector]] of nested.entries()) {
+    if ((counts as number[])[index] === 0) {
       warn(
         `${label} has nothing at "${selector}" in any row. Below the first step, spelling and case count.`,
       );
+    }
+  }
 }
 
 /** A key is matched as a heading is. The steps below it are matched exactly. */
@@ -50,8 +52,9 @@ export const jsonCells: CellReader = async (connection, reading, entity) => {
   const { columns, source } = entity;
   const file = await openJson(connection, reading);
   // A transfer that has only begun must not pass for a day with no rows.
-  if (file === undefined && (await stat(reading.path)).size === 0)
+  if (file === undefined && (await stat(reading.path)).size === 0) {
     throw invalidData(`${label} is empty.`, 'Even with no rows, it needs [].');
+  }
   if (file === undefined) return noCells(entity);
   const temporary = (): Promise<string> => connection.temporaryFile();
   const copy = await quoteLongNumbers(file.path, temporary, isInexactFraction, NUMBER_MARK.json);
@@ -63,8 +66,9 @@ export const jsonCells: CellReader = async (connection, reading, entity) => {
   const keys = await connection.rows(
     `SELECT DISTINCT unnest(CASE WHEN starts_with(json, '{') THEN json_keys(json) ELSE ${notObject} END) AS key FROM ${objects} LIMIT ${MAX_KEYS + 1}`,
   );
-  if (keys.length > MAX_KEYS)
+  if (keys.length > MAX_KEYS) {
     throw invalidData(`${label} has more than ${MAX_KEYS} keys.`, 'Write one object for each row.');
+  }
   const headings = keys.map(({ key }) => key as string).sort();
   const steps = columns.map(({ selector }) =>
     headings.includes(selector) ? [selector] : (jsonSteps(selector) ?? [selector]),

@@ -12,8 +12,9 @@ import {
 import { comparison, NO_TEXT, placeAmong, selectCells, type CellReader } from './cells.js';
 
 function asText({ name: own, type }: Column): string {
-  if (type.kind === 'binary')
+  if (type.kind === 'binary') {
     return `coalesce(TRY(decode(${quoteName(own)})), CAST(${quoteName(own)} AS VARCHAR))`;
+  }
   return cast(isNested(type) ? `to_json(${quoteName(own)})` : quoteName(own), Types.string);
 }
 

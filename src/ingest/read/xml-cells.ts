@@ -48,12 +48,13 @@ export const xmlCells: CellReader = async (connection, reading, entity) => {
     [step, ...rest]: readonly string[],
   ): string | null => {
     if (!element) return null;
-    if (step === undefined)
+    if (step === undefined) {
       return (
         textIn(
           (valueTag ? descendantsOf(element).find(is(valueTag)) : undefined) ?? element,
         ).trim() || null
       );
+    }
     if (step.startsWith('@')) return element.attributes.get(step.slice(1)) ?? null;
     const children = elementsIn(element).filter(isOurs);
     const isLike = ({ name }: XmlElement): boolean =>
@@ -62,22 +63,25 @@ export const xmlCells: CellReader = async (connection, reading, entity) => {
     if (second) repeated.add(step);
     const child = exact ?? children.find(isLike);
     // A dot in a selector may also be part of an element's name.
-    if (!child && rest[0] !== undefined && !rest[0].startsWith('@'))
+    if (!child && rest[0] !== undefined && !rest[0].startsWith('@')) {
       return valueAt(element, [`${step}.${rest[0]}`, ...rest.slice(1)]);
+    }
     return valueAt(child, rest);
   };
 
   const steps = entity.columns.map(({ selector }) => xmlSteps(selector) ?? [selector]);
   const seen = new Set<string>();
-  let [count, hasValues] = [0, false];
+  let count = 0;
+  let hasValues = false;
   async function* lines(): AsyncIterable<string> {
     for await (const rows of xmlRows(path, label, is(rowTag))) {
       connection.signal?.throwIfAborted();
       count += rows.length;
       yield rows
         .map((row) => {
-          for (const child of elementsIn(row))
+          for (const child of elementsIn(row)) {
             if (isOurs(child) && seen.size < MAX_HEADINGS) seen.add(child.name);
+          }
           const values = steps.map((each) => valueAt(row, each));
           hasValues ||= values.some((value) => value !== null);
           return `${JSON.stringify({ values })}\n`;
@@ -87,10 +91,12 @@ export const xmlCells: CellReader = async (connection, reading, entity) => {
   }
   const json = await connection.temporaryFile();
   await pipeline(lines, createWriteStream(json));
-  if (count === 0)
+  if (count === 0) {
     throw invalidData(`${label} has no element <${rowTag}>.`, 'Check row_tag and namespace.');
-  for (const step of repeated)
+  }
+  for (const step of repeated) {
     reading.warn(`${label} has <${step}> more than once in a row, and only the first is read.`);
+  }
   const headings = [...seen].sort();
   const places = steps.map(([step = '']) =>
     placeAmong(headings, withoutPrefix(step), entity, label),

@@ -32,7 +32,9 @@ export async function* xmlRows(
   const { SaxesParser } = lazyRequire('saxes') as typeof import('saxes');
   const parser = new SaxesParser({ xmlns: true });
   const open: XmlElement[] = [];
-  let [depth, lastEnd, rows] = [0, 0, [] as XmlElement[]];
+  let depth = 0;
+  let lastEnd = 0;
+  let rows = [] as XmlElement[];
   parser.on('opentag', ({ local, uri, attributes }) => {
     if (++depth > MAX_DEPTH) parser.fail(`it is nested over ${MAX_DEPTH} deep.`);
     const element = {
@@ -44,8 +46,9 @@ export async function* xmlRows(
     open.at(-1)?.children.push(element);
     if (open.length > 0 || isRow(element)) open.push(element);
   });
-  for (const event of ['text', 'cdata'] as const)
+  for (const event of ['text', 'cdata'] as const) {
     parser.on(event, (text) => open.at(-1)?.children.push(text));
+  }
   parser.on('closetag', () => {
     depth--;
     const closed = open.pop();

@@ -76,7 +76,8 @@ export function fileReport(
 ): FileReport {
   const { severity } = entity;
   const { rowCount = 0, rejectedCount = 0, failures = [] } = verdict ?? {};
-  const [violations, isWarning] = [sumOf(failures), severity === 'warn'];
+  const violations = sumOf(failures);
+  const isWarning = severity === 'warn';
   const isFine = verdict && (violations === 0 || isWarning);
   return {
     input_file: uriOf(input.location),

@@ -37,11 +37,12 @@ function figures(totals: Totals): string {
 /** A bar for each column, with a piece for each rule. It is a table, so that it reads without its colours. */
 function chart(files: readonly FileReport[]): string {
   const counts = new Map<string, Map<Rule, number>>();
-  for (const { rule, columns } of files.flatMap(({ validation }) => validation.rules))
+  for (const { rule, columns } of files.flatMap(({ validation }) => validation.rules)) {
     for (const { column, violations } of columns) {
       const own = counts.get(column) ?? new Map<Rule, number>();
       counts.set(column, own.set(rule, (own.get(rule) ?? 0) + violations));
     }
+  }
   const bars = [...counts]
     .map(([column, own]) => ({
       column,

@@ -33,12 +33,13 @@ export async function selectInputs(
   entity: Entity,
   isFullRefresh: boolean,
 ): Promise<Selection> {
-  if (isFullRefresh && entity.sink.archive !== undefined)
+  if (isFullRefresh && entity.sink.archive !== undefined) {
     throw new TenonError(
       'TENON_INVALID_CONTRACT',
       `${entity.id} moves its files to an archive, so a full refresh would lose their rows.`,
       'Leave it out with --entities.',
     );
+  }
   const search = await searchOf(storage, entity);
   const inputs = await findInputs(storage, entity, search);
   if (
@@ -46,12 +47,13 @@ export async function selectInputs(
     isMerge(entity) &&
     entity.declared.incremental_mode === 'file' &&
     inputs.length > 1
-  )
+  ) {
     throw new TenonError(
       'TENON_INVALID_CONTRACT',
       `${entity.id} merges its files, and in one run the first row with a key wins. A full refresh would bring back old values.`,
       'Leave it out with --entities, or ingest its files one at a time into a new table.',
     );
+  }
   const usesState = entity.declared.incremental_mode === 'file' && !isFullRefresh;
   const state = usesState
     ? await readState(storage, stateLocation(entity, search), entity.declared.name)

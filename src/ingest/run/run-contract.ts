@@ -36,7 +36,8 @@ export async function runContract(
   const { contract, workspace, runId, emit } = run;
   const { storage } = workspace;
   const { version, metadata } = contract.root;
-  const [folder, started] = [`${contract.reports}/run_${runId}`, new Date()];
+  const folder = `${contract.reports}/run_${runId}`;
+  const started = new Date();
   emit({ event: 'run_started', config: contract.file.path, report_base: contract.reports });
   const ended = await runEntities(entities, run, runner);
   let { failure } = ended;

@@ -32,12 +32,11 @@ export async function runEntities(
   runner = HERE,
 ): Promise<{ done: [Entity, EntityReport][]; failure: { readonly cause: unknown } | undefined }> {
   const { emit } = run;
-  const [places, reports, lastOfSink] = [
-    new Semaphore(runner.atOnce),
-    new Map<Entity, EntityReport>(),
-    new Map<string, Promise<void>>(),
-  ];
-  let [failure, hasEnded] = [undefined as { cause: unknown } | undefined, false];
+  const places = new Semaphore(runner.atOnce);
+  const reports = new Map<Entity, EntityReport>();
+  const lastOfSink = new Map<string, Promise<void>>();
+  let failure = undefined as { cause: unknown } | undefined;
+  let hasEnded = false;
   const runOne = async (entity: Entity): Promise<void> => {
     const name = entity.id;
     emit({ event: 'entity_started', name });
@@ -51,7 +50,8 @@ export async function runEntities(
         ...eventTotals(report.results, statusOf(report.files)),
       });
     } catch (cause) {
-      [failure, hasEnded] = [failure ?? { cause }, true];
+      failure = failure ?? { cause };
+      hasEnded = true;
       emit({
         event: 'log',
         log_level: 'error',

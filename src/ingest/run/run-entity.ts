@@ -91,13 +91,14 @@ async function ingest(
     ...read.filter(({ verdict }) => verdict),
   ];
   for (const { report, milliseconds } of reported) tellOfFile(report, milliseconds, entity.id, run);
-  if (written?.addedColumns?.length)
+  if (written?.addedColumns?.length) {
     emit({
       event: 'schema_evolution_applied',
       entity: entity.id,
       mode: 'add_columns',
       added_columns: written.addedColumns,
     });
+  }
   const { version } = run.contract.root;
   return entityReport(entity, {
     version,
@@ -115,19 +116,20 @@ export function runEntity(entity: Entity, run: RunContext): Promise<EntityReport
   const { workspace, signal, emit } = run;
   const tell = (code: string, message: string): void =>
     emit({ event: 'log', log_level: 'info', code, message, entity: entity.id });
-  return workspace.visit({ signal, isLocal: true }, async (to, connection) => {
+  return workspace.visit({ signal, isLocal: true }, async (renderer, connection) => {
     const onWait = (holder: string): void =>
       tell('waiting', `Waiting for another run, of ${holder}.`);
     const held = await lock(workspace.storage, workFolder(entity), onWait, connection.signal);
-    const parts = { entity, workspace, to, connection };
+    const parts = { entity, workspace, renderer, connection };
     const sink = SINKS[entity.declared.sink.accepted.format](parts);
     const batch = new Batch(workspace.storage, entity, held);
     try {
-      if (await batch.recover((mark) => sink.hasMark(mark)))
+      if (await batch.recover((mark) => sink.hasMark(mark))) {
         tell(
           'recovered',
           'An earlier run had committed its rows and then stopped. It has been finished.',
         );
+      }
       return await ingest(parts, sink, batch, run).catch(async (error: unknown) => {
         await batch.abandon();
         throw error;

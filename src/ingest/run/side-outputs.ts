@@ -68,11 +68,12 @@ export async function draftSideOutputs(
         });
   if (replaces) await rejected?.removeEarlier();
   const outputs: FileOutput[] = [];
-  for (const file of files)
+  for (const file of files) {
     outputs.push({
       ...NO_OUTPUT,
       ...(rejected && (await draftRejected(file, entity, rejected))),
       archived_path: planArchive(file, entity, batch, runId),
     });
+  }
   return outputs;
 }

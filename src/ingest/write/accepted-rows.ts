@@ -20,9 +20,11 @@ export function acceptedRows(verdicts: readonly Verdict[], entity: Entity): stri
   ).map((run) => {
     const rejects = run.some(({ rejectedCount }) => rejectedCount > 0);
     const hasRepeats = rejects && run.some((verdict) => verdict.hasRepeats);
-    const [first, items] = [run[0] as Verdict, select((index) => `v${index}`)];
-    if (first.again && first.singledOut)
+    const first = run[0] as Verdict;
+    const items = select((index) => `v${index}`);
+    if (first.again && first.singledOut) {
       return `SELECT ${items} FROM ${without(first.again(), `${isRejected(entity, false)} OR ${sharesKey(first, entity)}`)} UNION ALL SELECT ${items} FROM ${first.singledOut} WHERE NOT ${isRejected(entity, true)}`;
+    }
     const rows = first.again?.() ?? rowsOf(run);
     return `SELECT ${items} FROM ${rejects ? without(rows, isRejected(entity, hasRepeats)) : rows}`;
   });

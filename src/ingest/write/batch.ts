@@ -32,7 +32,8 @@ export class Batch {
     entity: Entity,
     private readonly lock: Lock,
   ) {
-    const [folder, { accepted, rejected }] = [workFolder(entity), entity.sink];
+    const folder = workFolder(entity);
+    const { accepted, rejected } = entity.sink;
     this.#journal = `${folder}/journal.json`;
     this.#drafts = {
       accepted: `${folder}/drafts`,
@@ -117,12 +118,14 @@ export class Batch {
   }
 
   async #write(mark: string | undefined): Promise<Journal> {
-    for (const input of this.#inputs)
-      if (!(await isUnchanged(this.storage, input)))
+    for (const input of this.#inputs) {
+      if (!(await isUnchanged(this.storage, input))) {
         throw invalidData(
           `${input.location} has changed while it was read, so nothing was written.`,
           'Run it again. Have files written under another name, and renamed when they are whole.',
         );
+      }
+    }
     await this.lock.confirm();
     const journal = this.#contents(mark);
     this.#isWritten = true;
@@ -131,7 +134,8 @@ export class Batch {
   }
 
   async #clear(): Promise<void> {
-    for (const location of [this.#journal, ...Object.values(this.#drafts)])
+    for (const location of [this.#journal, ...Object.values(this.#drafts)]) {
       await this.storage.remove(location);
+    }
   }
 }

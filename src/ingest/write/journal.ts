@@ -30,11 +30,13 @@ export async function carryOut(
   storage: Storage,
   { moves, removals, archives, state }: Journal,
 ): Promise<void> {
-  for (const [draft, location] of moves)
+  for (const [draft, location] of moves) {
     if (await storage.stat(draft)) await storage.move(draft, location);
+  }
   for (const location of removals) await storage.remove(location);
   if (state) await recordFiles(storage, state);
   // A new file may have come under the same name.
-  for (const [input, location] of archives)
+  for (const [input, location] of archives) {
     if (await isUnchanged(storage, input)) await storage.move(input.location, location);
+  }
 }

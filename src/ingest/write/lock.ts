@@ -95,15 +95,17 @@ export async function lock(
     await storage.remove(own);
     const holder = `process ${rival.pid} on ${rival.host}`;
     if (attempt === 3) onWait(holder);
-    if (Date.now() - since > LONGEST_WAIT)
+    if (Date.now() - since > LONGEST_WAIT) {
       throw tableConflict(
         `Another run, of ${holder}, has had ${folder} for an hour.`,
         'Run it again later.',
       );
+    }
     await sleep(Math.random() * Math.min(2000, 50 * 2 ** attempt), undefined, { signal });
   }
 
-  let [isLost, renewing] = [false, Promise.resolve()];
+  let isLost = false;
+  let renewing = Promise.resolve();
   const renew = (): Promise<void> =>
     (renewing = renewing
       .catch(() => undefined)
@@ -118,11 +120,12 @@ export async function lock(
   return {
     async confirm() {
       await renew();
-      if (isLost)
+      if (isLost) {
         throw tableConflict(
           'This run has stalled for so long that another may have taken over.',
           'Run it again.',
         );
+      }
     },
     async release() {
       clearInterval(timer);

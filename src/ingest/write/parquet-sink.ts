@@ -23,8 +23,9 @@ export function parquetSink({ entity, workspace: { storage }, connection }: Sink
 
   /** Some readers refuse a folder whose files differ in a type, and Floe writes milliseconds. */
   async function inMilliseconds(part: string | undefined): Promise<unknown[]> {
-    if (part === undefined || !entity.columns.some(({ type }) => type.kind === 'datetime'))
+    if (part === undefined || !entity.columns.some(({ type }) => type.kind === 'datetime')) {
       return [];
+    }
     const found = await connection.rows(
       `SELECT name FROM parquet_schema(${exactPath(await connection.fetch(part))}) WHERE logical_type LIKE 'TimestampType(isAdjustedToUTC=0%MILLIS=Milli%'`,
     );
@@ -54,13 +55,14 @@ export function parquetSink({ entity, workspace: { storage }, connection }: Sink
           unsigned ? aliased(`CAST(${quoteName(own)} AS ${unsigned})`, own) : quoteName(own),
       );
       const query = `SELECT ${items.join(', ')} FROM (${rows})`;
-      if (mode === 'append' && earlier[0] !== undefined)
+      if (mode === 'append' && earlier[0] !== undefined) {
         await refuseOtherTypes(
           connection,
           `FROM read_parquet(${exactPath(await connection.fetch(earlier[0]))}, hive_partitioning = false)`,
           query,
           folder,
         );
+      }
       // The engine keeps the rows' order only in a single file.
       const isOneFile = inputBytes * PACKING <= fileSize;
       const settings = [

@@ -45,12 +45,14 @@ export class RejectedFiles {
   /** The rejected rows of earlier runs go when their accepted ones do. */
   async removeEarlier(): Promise<void> {
     const { storage, folder, batch } = this.parts;
-    for (const name of await storage.list(folder))
+    for (const name of await storage.list(folder)) {
       if (
         name.startsWith(this.#prefix) &&
         /^(\d{5,}|[\da-f-]{36})\.csv$/.test(name.slice(this.#prefix.length))
-      )
+      ) {
         batch.remove(`${folder}/${name}`);
+      }
+    }
   }
 
   /** The cells as the file had them, each row's place in it from 0, and all its reasons. */

@@ -11,7 +11,7 @@ import type { Batch } from './batch.js';
 export interface SinkParts {
   readonly entity: Entity;
   readonly workspace: Workspace;
-  readonly to: Renderer;
+  readonly renderer: Renderer;
   readonly connection: Connection;
 }
 
@@ -58,11 +58,12 @@ export async function refuseOtherTypes(
     `SELECT n.column_name AS name, o.column_type AS old, n.column_type AS new FROM (DESCRIBE ${stored}) o JOIN (DESCRIBE ${rows}) n ON lower(o.column_name) = lower(n.column_name)
       WHERE regexp_replace(o.column_type, '_[MN]?S$', '') <> regexp_replace(n.column_type, '_[MN]?S$', '')`,
   );
-  if (other)
+  if (other) {
     throw schemaMismatch(
       `${place} has the column "${String(other.name)}" as ${String(other.old)}, and the contract makes it ${String(other.new)}.`,
       'Correct the contract, or give the sink a new path.',
     );
+  }
 }
 
 /** Under `warn`, a required column may hold null after all. */

@@ -22,11 +22,12 @@ import { sinkColumns, type Sink, type SinkParts } from './sink.js';
 import { versionsPlan } from './versions-plan.js';
 
 function planOf(entity: Entity, mode: EntitySink['mode']): LoadPlan {
-  if (mode === 'merge_scd1')
+  if (mode === 'merge_scd1') {
     return upsert({
       keys: entity.primaryKey.map(({ name }) => name),
       exclude: entity.sink.ignored,
     });
+  }
   return mode === 'merge_scd2'
     ? versionsPlan(entity, new Date())
     : mode === 'append'
@@ -46,16 +47,16 @@ function inContractWords(error: unknown): never {
 }
 
 /** A lake table. */
-export function tableSink({ entity, workspace, to }: SinkParts): Sink {
+export function tableSink({ entity, workspace, renderer }: SinkParts): Sink {
   const { sink, declared } = entity;
   const table = workspace.table(sink.table.location, sink.table);
-  const open = async (): Promise<Snapshot | undefined> => (await table.format()).open(to);
+  const open = async (): Promise<Snapshot | undefined> => (await table.format()).open(renderer);
   return {
     async stored() {
       const snapshot = await open();
       if (!snapshot) return undefined;
       const flags = snapshot.columns.filter(isNamed(sink.history[0])).map(({ name }) => col(name));
-      return to.sql(new TableScan({ snapshot }).where(...flags).drop(ROW_ID));
+      return renderer.sql(new TableScan({ snapshot }).where(...flags).drop(ROW_ID));
     },
 
     async write({ rows, mode, batch }) {
@@ -66,13 +67,13 @@ export function tableSink({ entity, workspace, to }: SinkParts): Sink {
       } = declared.sink.accepted.options ?? {};
       let made: { base: Snapshot | undefined; change: Change } | undefined;
       const format = await table.format();
-      const commit: typeof format.commit = async (renderer, base, change) => {
+      const commit: typeof format.commit = async (committer, base, change) => {
         await batch.announce();
         made = { base, change };
-        return format.commit(renderer, base, change);
+        return format.commit(committer, base, change);
       };
       const written = await loadTable(
-        to,
+        renderer,
         {
           ...table,
           format: () => Promise.resolve({ ...format, commit }),

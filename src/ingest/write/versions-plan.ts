@@ -23,15 +23,13 @@ export function versionsPlan({ primaryKey, sink }: Entity, now: Date): LoadPlan 
     prepare: (frame) =>
       frame.withColumns({ [isCurrent]: true, [validFrom]: time, [validTo]: moment(null) }),
     async changes(load) {
-      const { to, incoming, materialise } = load;
-      const current = await to.subquery(
+      const { renderer, incoming, materialise } = load;
+      const current = await renderer.subquery(
         await materialise((await matching(load, keys)).where(col(isCurrent))),
       );
-      const given = await to.subquery(incoming);
-      const [sameKey, sameState] = [
-        sameIn(load, keys, 'i', 'c'),
-        sameIn(load, [...keys, ...sink.compared], 'i', 'c'),
-      ];
+      const given = await renderer.subquery(incoming);
+      const sameKey = sameIn(load, keys, 'i', 'c');
+      const sameState = sameIn(load, [...keys, ...sink.compared], 'i', 'c');
       const closed = await materialise(
         rawFrame(
           `SELECT c.* FROM ${current} c JOIN ${given} i ON ${sameKey} WHERE NOT (${sameState})`,

@@ -146,13 +146,15 @@ export function hasField(type: ColumnType, test: (field: Column) => boolean): bo
 
 /** The same nesting, with each type that holds no other replaced. */
 export function mapLeaves(type: ColumnType, change: (leaf: ColumnType) => ColumnType): ColumnType {
-  if (type.kind === 'struct')
+  if (type.kind === 'struct') {
     return {
       ...type,
       fields: type.fields.map((field) => ({ ...field, type: mapLeaves(field.type, change) })),
     };
-  if (type.kind === 'map')
+  }
+  if (type.kind === 'map') {
     return { ...type, key: mapLeaves(type.key, change), item: mapLeaves(type.item, change) };
+  }
   if (type.kind === 'array') return Types.list(mapLeaves(type.item, change));
   return type.kind === 'list' ? { ...type, item: mapLeaves(type.item, change) } : change(type);
 }

@@ -53,11 +53,12 @@ const isColumnLike = (value: unknown): boolean =>
 
 export function columnsOf(schema: TableSchema, models: Models, depth = 0): readonly Column[] {
   if (isClass(schema) && isModel(schema)) {
-    if (depth > MAX_DEPTH)
+    if (depth > MAX_DEPTH) {
       throw invalidPipeline(
         `${schema.name} contains itself, which a column cannot.`,
         'Keep that part as JSON text.',
       );
+    }
     return models
       .describe(schema)
       .properties.filter(({ spec }) => spec.role !== 'relation' && spec.role !== 'computed')
@@ -67,11 +68,12 @@ export function columnsOf(schema: TableSchema, models: Models, depth = 0): reado
         nullable: Boolean(spec.options.nullable) || Boolean(spec.options.optional),
       }));
   }
-  if (!Array.isArray(schema) || !schema.every(isColumnLike))
+  if (!Array.isArray(schema) || !schema.every(isColumnLike)) {
     throw invalidPipeline(
       'A schema is neither a @Model class nor a list of columns.',
       "Write a column as { name: 'id', type: Types.int64 }.",
     );
+  }
   const columns = schema as readonly Column[];
   const twice = columns.find(({ name }, index) => columns.findIndex(isNamed(name)) !== index);
   if (twice) throw invalidPipeline(`A schema has the column "${twice.name}" twice.`, 'Remove one.');

@@ -57,7 +57,8 @@ export async function avroEncoder(
   metadata: Readonly<Record<string, string>> = {},
 ): Promise<{ header: Buffer; block: (records: readonly unknown[]) => Promise<Buffer> }> {
   const avro = await library();
-  const [type, { number, bytes, meta }] = [exactType(avro, schema), framing(avro)];
+  const type = exactType(avro, schema);
+  const { number, bytes, meta } = framing(avro);
   const marker = randomBytes(MARKER_SIZE);
   const own = { 'avro.schema': JSON.stringify(schema), 'avro.codec': codec };
   return {
@@ -139,8 +140,9 @@ async function* blocksOf<T>(source: Source, keep: Keep<T>): AsyncIterable<AvroBl
     const frame = await source.read(at, 20);
     const count = decode(number, frame, 0) as Decoded<number>;
     const { value: length, offset: used } = decode(number, frame, count.offset) as Decoded<number>;
-    if (length < 0 || length > MAX_BLOCK || count.value > MAX_BLOCK / 16)
+    if (length < 0 || length > MAX_BLOCK || count.value > MAX_BLOCK / 16) {
       throw new Error(`a block is damaged, or larger than ${formatSize(MAX_BLOCK)}`);
+    }
     const block = await source.read(at + used, length + MARKER_SIZE);
     if (!block.subarray(length).equals(marker)) throw new Error('it is cut short or damaged');
     const bytes = await unpack(header['avro.codec'] ?? 'null', block.subarray(0, length));

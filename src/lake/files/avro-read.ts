@@ -1,8 +1,8 @@
 import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { toJson } from '../../core/index.js';
-import { invalidData } from '../errors.js';
 import { Types, type Column, type ColumnType } from '../engine/column-type.js';
+import { invalidData } from '../errors.js';
 import { readAvro } from './avro-container.js';
 import { dayText, decimalText, momentText } from './binary-values.js';
 
@@ -53,11 +53,12 @@ function logical({ logicalType = '', precision = 38, scale = 0 }: Described): Ma
   const [, kind, unit = ''] = /^(.*)-(millis|micros|nanos)$/.exec(logicalType) ?? [];
   const text = (value: bigint | number): string => momentText(BigInt(value), DIGITS[unit] ?? 0);
   if (logicalType === 'date') return [Types.date, (days: number) => dayText(days)];
-  if (logicalType === 'decimal')
+  if (logicalType === 'decimal') {
     return [
       precision > 38 ? Types.string : Types.decimal(precision, scale),
       (bytes: Buffer) => decimalText(bytes, scale),
     ];
+  }
   if (kind === 'time') return [Types.time, (value: bigint) => text(value).slice(11)];
   if (kind === 'timestamp') return [Types.datetime(), text];
   return kind === 'local-timestamp' ? [Types.datetime({ timeZone: null }), text] : undefined;
@@ -97,10 +98,11 @@ function complex(schema: Described, named: Map<string, Mapping>): Mapping {
 const lastName = (name: string): string => name.slice(name.lastIndexOf('.') + 1);
 
 function mappingOf(schema: Schema, named: Map<string, Mapping>): Mapping {
-  if (typeof schema === 'string')
+  if (typeof schema === 'string') {
     return schema === 'bytes' || schema === 'fixed'
       ? BYTES
       : (PLAIN[schema] ?? named.get(lastName(schema)) ?? AS_TEXT);
+  }
   if (Array.isArray(schema)) {
     const [only, ...others] = schema
       .filter((branch) => branch !== 'null')
@@ -121,8 +123,9 @@ export async function avroToJson(path: string, label: string, json: string): Pro
       const own = (fields ??= fieldsOf(schema as Described, new Map()));
       const line = (record: Record<string, unknown>): string =>
         `{${own.map(({ name, toJson }, index) => `"c${index}":${JSON.stringify(toJson(record[name] as never))}`).join()}}\n`;
-      if (own.length === 0)
+      if (own.length === 0) {
         throw invalidData(`${label} holds values that are not records.`, 'Write it with fields.');
+      }
       yield records.map(line).join('');
     }
   }

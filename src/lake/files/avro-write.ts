@@ -1,6 +1,6 @@
 import type { DuckDBValue } from '@duckdb/node-api';
-import { invalidData } from '../errors.js';
 import type { Column, ColumnType } from '../engine/column-type.js';
+import { invalidData } from '../errors.js';
 import { avroEncoder } from './avro-container.js';
 import type { FileWriteOptions } from './formats.js';
 
@@ -14,11 +14,12 @@ function recordOf(
   path: string,
 ): readonly [unknown, (values: readonly unknown[]) => unknown] {
   const odd = columns.find(({ name }) => !/^[A-Za-z_]\w*$/.test(name));
-  if (odd)
+  if (odd) {
     throw invalidData(
       `Avro cannot have a field named "${odd.name}".`,
       'Rename it with letters, digits and underscores.',
     );
+  }
   const fields = columns.map(({ name, type }, index) => ({
     name,
     mapping: nullable(type, `${path}_${index}`),

@@ -38,20 +38,24 @@ function rowsOf(
   count: number,
 ): TopRow[] {
   const rows: TopRow[] = [];
-  let [start, cells, cell, isQuoted] = [from, [] as string[], '', false];
+  let start = from;
+  let cells = [] as string[];
+  let cell = '';
+  let isQuoted = false;
   for (let at = from; at <= text.length && rows.length < count; at++) {
     const letter = text[at];
     if (letter === quote && (isQuoted || cell.trim() === '' || text[at - 1] === quote)) {
       if (!isQuoted && text[at - 1] === quote) cell += quote;
       isQuoted = !isQuoted;
-    } else if (letter !== undefined && (isQuoted || (letter !== delimiter && letter !== '\n')))
+    } else if (letter !== undefined && (isQuoted || (letter !== delimiter && letter !== '\n'))) {
       cell += letter;
-    else {
+    } else {
       cells.push(cell);
       cell = '';
       if (letter === delimiter) continue;
       rows.push({ start, end: at + 1, cells });
-      [start, cells] = [at + 1, []];
+      start = at + 1;
+      cells = [];
     }
   }
   return rows;
@@ -72,7 +76,8 @@ function headerAmong(rows: readonly TopRow[], width: number): TopRow | undefined
       row.cells.length === width &&
       (filledIn(row) > fullest / 2 || (row.cells[0] === '' && filledIn(row) === fullest - 1)),
   );
-  const [above, row] = [rows[index - 1], rows[index]];
+  const above = rows[index - 1];
+  const row = rows[index];
   // A year may head a column.
   const isData =
     row?.cells.some((cell) => /^(?!(19|20)\d\d$)[-+]?[\d.,]+$/.test(cell.trim())) ?? true;
@@ -146,11 +151,12 @@ export function sniffLayout(
     other.score > best.score ? other : best,
   );
   if (!first) return undefined;
-  if (first.cells.length > MAX_COLUMNS)
+  if (first.cells.length > MAX_COLUMNS) {
     throw invalidData(
       `${label} has more than ${MAX_COLUMNS} columns.`,
       'Check its delimiter and its line breaks.',
     );
+  }
   const title = text.slice(0, first.start);
   return {
     delimiter,
@@ -169,16 +175,19 @@ export function tellGuesses(
   reading: FileReading,
 ): void {
   const { label, options, warn } = reading;
-  if (options.delimiter !== undefined && delimiter !== options.delimiter)
+  if (options.delimiter !== undefined && delimiter !== options.delimiter) {
     warn(
       `${label}: the delimiter is taken to be ${JSON.stringify(delimiter)}, since ${JSON.stringify(options.delimiter)} gives none of the expected columns.`,
     );
-  if (rival !== undefined)
+  }
+  if (rival !== undefined) {
     warn(
       `${label}: the delimiter is taken to be ${JSON.stringify(delimiter)}, though ${JSON.stringify(rival)} fits as well. The option delimiter sets it.`,
     );
-  if (hasTitle)
+  }
+  if (hasTitle) {
     warn(
       `${label}: the header is taken to be on line ${titleLines + 1}, and what is above it is left out. The option skipRows sets that.`,
     );
+  }
 }

@@ -1,8 +1,8 @@
 import { posix } from 'node:path';
 import type { Session } from '../engine/session.js';
+import type { Written } from '../engine/write-report.js';
 import { match } from '../storage/match.js';
 import { parentOf, type Storage } from '../storage/storage.js';
-import type { Written } from '../engine/write-report.js';
 import type { FileWriteOptions, WrittenFormat } from './formats.js';
 
 const DEPTHS = { year: 1, month: 2, day: 3, hour: 4 } as const;
@@ -24,7 +24,8 @@ export async function writeFileTarget(
   sql: string,
   { location, format, options, id, mayExist }: FileWrite,
 ): Promise<Written> {
-  const [folder, given] = [parentOf(location), posix.basename(location)];
+  const folder = parentOf(location);
+  const given = posix.basename(location);
   const isAppend = options.mode === 'append';
   const name = isAppend
     ? given.replace(/(\.\w+(\.gz|\.zst)?)?$/, (extension) => `-${id.slice(0, 16)}${extension}`)

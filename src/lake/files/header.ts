@@ -1,5 +1,5 @@
-import { invalidData } from '../errors.js';
 import { isNamed, type Column } from '../engine/column-type.js';
+import { invalidData } from '../errors.js';
 
 /** `Order ID`, `order_id` and `orderId` are one name. */
 export const bareName = (name: string): string =>
@@ -33,10 +33,11 @@ export function headerNames(
     name: declaredFor(heading, declared)?.name ?? (heading || `column_${index + 1}`),
   }));
   const twice = names.find(({ name }, index) => names.findIndex(isNamed(name)) !== index);
-  if (twice)
+  if (twice) {
     throw invalidData(
       `${label} has the column "${twice.name}" twice.`,
       'Rename one. If the file has no header, set the option header: false.',
     );
+  }
   return headings.map((_, index) => names[index]?.name);
 }

@@ -26,11 +26,12 @@ export function fillPath(template: string, params: Params): string {
           ? ''
           : (value as string | number).toString();
     const text = part === undefined ? whole : whole.slice(...(PATH_PARTS.get(part) ?? [0, 0]));
-    if (/^\.*$|[/\\*:\p{Cc}]/u.test(text))
+    if (/^\.*$|[/\\*:\p{Cc}]/u.test(text)) {
       throw invalidData(
         `The parameter "${name}" is ${JSON.stringify(text)}, which cannot be part of the path ${template}.`,
         'Give a value that is not empty or dots, and has no slash, colon or star.',
       );
+    }
     return text;
   });
 }

@@ -77,9 +77,9 @@ export class QuoteSurvey {
         close = text.indexOf(quote, open + 1);
         while (close >= 0 && text[close + 1] === quote) close = text.indexOf(quote, close + 2);
         if (close < 0) return rowStart;
-        if (!this.#endsCell(text, close))
+        if (!this.#endsCell(text, close)) {
           this.fault = { offset: this.#openOffset, problem: 'closes in the middle of its cell' };
-        else if (close > lineEnd) {
+        } else if (close > lineEnd) {
           lineEnd = text.indexOf('\n', close);
           this.#noteLines(text.slice(text.lastIndexOf('\n', open) + 1, lineEnd));
         } else if (!this.writerQuotes) {
@@ -191,11 +191,12 @@ export async function findQuote(table: TextTable, reading: FileReading): Promise
     );
     return '';
   }
-  if (fault)
+  if (fault) {
     throw invalidData(
       `${label} has a quote on line ${await lineAt(table, fault.offset)} that ${fault.problem}.`,
       "Double each quote inside a quoted cell, or set the option quote to '' if quotes are ordinary characters.",
     );
+  }
   if (!suspect || options.quote !== undefined) return quote;
   if (writerQuotes && !suspect.hasRowShape) return quote;
   const message = `${label} has a quote on line ${await lineAt(table, suspect.offset)} that joins ${suspect.lineCount} lines into one row, though they look like separate rows.`;

@@ -45,8 +45,9 @@ async function gunzipped(path: string, copy: string, label: string): Promise<str
   let room = Math.max((await stat(path)).size * MAX_UNPACKING, 256 * CHUNK);
   async function* counted(chunks: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
     for await (const chunk of chunks) {
-      if ((room -= chunk.length) < 0)
+      if ((room -= chunk.length) < 0) {
         throw new Error(`it grows to over ${MAX_UNPACKING} times its size`);
+      }
       yield chunk;
     }
   }
@@ -83,7 +84,8 @@ function lastStart(chunk: Buffer): number {
 
 /** `isUntidy` if it has CR, or may have a line of spaces. `foreign` is the first chunk that is not UTF-8. */
 async function survey(path: string): Promise<{ isUntidy: boolean; foreign?: Buffer }> {
-  let [isUntidy, rest] = [false, Buffer.alloc(0) as Buffer];
+  let isUntidy = false;
+  let rest = Buffer.alloc(0) as Buffer;
   for await (const read of chunksOf(path)) {
     const chunk = rest.length > 0 ? Buffer.concat([rest, read]) : read;
     rest = chunk.subarray(lastStart(chunk));
@@ -109,11 +111,12 @@ export function isEncoding(value: unknown): boolean {
 }
 
 function guessEncoding(foreign: Buffer, { label, warn }: FileReading): string {
-  if (NOT_WESTERN.test(foreign.toString('latin1')))
+  if (NOT_WESTERN.test(foreign.toString('latin1'))) {
     throw invalidData(
       `${label} is not UTF-8, and does not look like Windows-1252 either.`,
       "Save it as UTF-8, or set the option encoding, as to 'windows-1250', 'windows-1251', 'shift_jis' or 'gbk'.",
     );
+  }
   warn(`${label} is not UTF-8, and is read as Windows-1252. The option encoding sets another.`);
   return 'windows-1252';
 }
@@ -135,7 +138,8 @@ async function* withoutSpaceLines(
   texts: AsyncIterable<string>,
   quote: string,
 ): AsyncIterable<string> {
-  let [isQuoted, held] = [false, ''];
+  let isQuoted = false;
+  let held = '';
   for await (const next of texts) {
     const text = held + next;
     const end = text.slice(text.lastIndexOf('\n'));
@@ -163,11 +167,12 @@ export async function prepareText(
   const { label, options } = reading;
   const path = await unpacked(reading, temporary);
   const start = await startOf(path, 4);
-  if (NOT_TEXT.test(start.toString('latin1')))
+  if (NOT_TEXT.test(start.toString('latin1'))) {
     throw invalidData(
       `${label} is a workbook, an archive, Parquet or UTF-32, and not text that Tenon reads.`,
       'Set the option format, or save it as UTF-8.',
     );
+  }
   const known = markedEncoding(start) ?? options.encoding;
   const { isUntidy, foreign } = known ? { isUntidy: true, foreign: undefined } : await survey(path);
   if (!isUntidy && !foreign) return path;

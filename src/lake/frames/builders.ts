@@ -22,8 +22,9 @@ function isValue(value: unknown): value is Value {
 export function nodeOf(operand: Operand): Node {
   if (operand instanceof Expression) return operand.node;
   if (isValue(operand)) return { kind: 'value', value: operand };
-  if (typeof (operand as Partial<Frame> | undefined)?.render === 'function')
+  if (typeof (operand as Partial<Frame> | undefined)?.render === 'function') {
     return { kind: 'sql', frame: operand };
+  }
   throw invalidQuery(
     `A query cannot hold ${typeof operand === 'object' ? 'an object' : typeof operand}.`,
     'Give a value, null, col(), param() or a frame.',
@@ -176,23 +177,31 @@ export const expressionSql = (renderer: Renderer, operand: Operand): Promise<str
 /** New columns, by name. Text is a value here: a column is `col(name)`. */
 export type Computed = Readonly<Record<string, Operand>>;
 
-async function selectList(to: Renderer, picks: readonly (string | Computed)[]): Promise<string> {
+async function selectList(
+  renderer: Renderer,
+  picks: readonly (string | Computed)[],
+): Promise<string> {
   const items: string[] = [];
   for (const [name, operand] of picks.flatMap((pick) =>
     Object.entries(typeof pick === 'string' ? { [pick]: col(pick) } : pick),
   )) {
-    const value = await expressionSql(to, operand);
+    const value = await expressionSql(renderer, operand);
     // Under its own name, a misspelt column would be taken for that name.
-    items.push(value === to.name(name) ? value : `${value} AS ${to.name(name)}`);
+    items.push(value === renderer.name(name) ? value : `${value} AS ${renderer.name(name)}`);
   }
-  if (items.length === 0)
+  if (items.length === 0) {
     throw invalidQuery('A frame would have no columns.', 'Name at least one.');
+  }
   return items.join(', ');
 }
 
 /** DuckDB gives a sum of decimals 38 digits, and Spark fewer. So both make the same table. */
-async function withWideSums(to: Renderer, grouped: Frame, computed: Computed): Promise<Frame> {
-  const wider = (await to.columns(grouped)).flatMap(({ name, type }) => {
+async function withWideSums(
+  renderer: Renderer,
+  grouped: Frame,
+  computed: Computed,
+): Promise<Frame> {
+  const wider = (await renderer.columns(grouped)).flatMap(({ name, type }) => {
     const node = nodeOf(computed[name] ?? null);
     const isSum = node.kind === 'call' && node.name === 'sum';
     return isSum && type.kind === 'decimal' && type.precision < 38
@@ -210,41 +219,42 @@ async function withWideSums(to: Renderer, grouped: Frame, computed: Computed): P
  */
 export class Frame {
   /** @internal */
-  readonly render: (to: Renderer) => string | Promise<string>;
+  readonly render: (renderer: Renderer) => string | Promise<string>;
 
   /** @internal */
-  constructor(render: (to: Renderer) => string | Promise<string>) {
+  constructor(render: (renderer: Renderer) => string | Promise<string>) {
     this.render = render;
   }
 
   /** Keeps these columns alone: names, and records of new ones. */
   select(...picks: (string | Computed)[]): Frame {
     return new Frame(
-      async (to) => `SELECT ${await selectList(to, picks)} FROM ${await to.subquery(this)} t`,
+      async (renderer) =>
+        `SELECT ${await selectList(renderer, picks)} FROM ${await renderer.subquery(this)} t`,
     );
   }
 
   /** Adds columns, or replaces those of the same names. */
   withColumns(computed: Computed): Frame {
-    return new Frame(async (to) => {
+    return new Frame(async (renderer) => {
       // Not as one record, which would put the names that are numbers first.
-      const columns = await to.columns(this);
+      const columns = await renderer.columns(this);
       const entries = Object.entries(computed);
       const kept = columns.map((column) => {
         const entry = entries.find(([name]) => isNamed(name)(column));
         return entry ? Object.fromEntries([entry]) : column.name;
       });
       const added = entries.filter(([name]) => !columns.some(isNamed(name)));
-      return to.sql(this.select(...kept, Object.fromEntries(added)));
+      return renderer.sql(this.select(...kept, Object.fromEntries(added)));
     });
   }
 
   drop(...names: string[]): Frame {
-    return new Frame(async (to) => {
-      const dropped = await to.require(this, names);
-      return to.sql(
+    return new Frame(async (renderer) => {
+      const dropped = await renderer.require(this, names);
+      return renderer.sql(
         this.select(
-          ...namesOf((await to.columns(this)).filter((column) => !dropped.includes(column))),
+          ...namesOf((await renderer.columns(this)).filter((column) => !dropped.includes(column))),
         ),
       );
     });
@@ -253,41 +263,46 @@ export class Frame {
   /** Keeps the rows that meet all of the conditions. */
   where(...conditions: Operand[]): Frame {
     return new Frame(
-      async (to) =>
-        `SELECT * FROM ${await to.subquery(this)} t WHERE ${await expressionSql(to, allOf(conditions))}`,
+      async (renderer) =>
+        `SELECT * FROM ${await renderer.subquery(this)} t WHERE ${await expressionSql(renderer, allOf(conditions))}`,
     );
   }
 
   join(other: Frame, options: JoinOptions): Frame {
-    return new Frame((to) => joinSql(to, this, other, options));
+    return new Frame((renderer) => joinSql(renderer, this, other, options));
   }
 
   /** With no names, the whole frame is one group. */
   groupBy(...names: string[]): { aggregate(computed: Computed): Frame } {
-    const grouping = (to: Renderer): string =>
-      names.length > 0 ? ` GROUP BY ${names.map((name) => `t.${to.name(name)}`).join(', ')}` : '';
+    const grouping = (renderer: Renderer): string =>
+      names.length > 0
+        ? ` GROUP BY ${names.map((name) => `t.${renderer.name(name)}`).join(', ')}`
+        : '';
     return {
       aggregate: (computed) =>
-        new Frame(async (to) => {
+        new Frame(async (renderer) => {
           const grouped = rawFrame(
-            `SELECT ${await selectList(to, [...names, computed])} FROM ${await to.subquery(this)} t${grouping(to)}`,
+            `SELECT ${await selectList(renderer, [...names, computed])} FROM ${await renderer.subquery(this)} t${grouping(renderer)}`,
           );
-          return to.sql(await withWideSums(to, grouped, computed));
+          return renderer.sql(await withWideSums(renderer, grouped, computed));
         }),
     };
   }
 
   /** All their rows. Columns are matched by name, and one that a frame lacks is null there. */
   union(...others: Frame[]): Frame {
-    return new Frame(async (to) => {
+    return new Frame(async (renderer) => {
       const names: { name: string }[] = [];
-      for (const frame of [this, ...others])
-        names.push(...(await to.columns(frame)).filter(({ name }) => !names.some(isNamed(name))));
+      for (const frame of [this, ...others]) {
+        names.push(
+          ...(await renderer.columns(frame)).filter(({ name }) => !names.some(isNamed(name))),
+        );
+      }
       const parts: string[] = [];
       for (const frame of [this, ...others]) {
-        const own = await to.columns(frame);
+        const own = await renderer.columns(frame);
         parts.push(
-          await to.sql(
+          await renderer.sql(
             frame.select(
               ...names.map(({ name }) => (own.some(isNamed(name)) ? name : { [name]: null })),
             ),
@@ -299,23 +314,25 @@ export class Frame {
   }
 
   distinct(): Frame {
-    return new Frame(async (to) => `SELECT DISTINCT * FROM ${await to.subquery(this)} t`);
+    return new Frame(
+      async (renderer) => `SELECT DISTINCT * FROM ${await renderer.subquery(this)} t`,
+    );
   }
 
   /** A `-` before a name sorts it descending. Null comes last. A file keeps the order, and a table does not. */
   sort(...names: string[]): Frame {
-    const key = (to: Renderer, name: string): string =>
-      `${to.name(name.replace(/^-/, ''))}${name.startsWith('-') ? ' DESC' : ''} NULLS LAST`;
+    const key = (renderer: Renderer, name: string): string =>
+      `${renderer.name(name.replace(/^-/, ''))}${name.startsWith('-') ? ' DESC' : ''} NULLS LAST`;
     return new Frame(
-      async (to) =>
-        `SELECT * FROM ${await to.subquery(this)} t ORDER BY ${names.map((name) => key(to, name)).join(', ')}`,
+      async (renderer) =>
+        `SELECT * FROM ${await renderer.subquery(this)} t ORDER BY ${names.map((name) => key(renderer, name)).join(', ')}`,
     );
   }
 
   limit(count: number): Frame {
     return new Frame(
-      async (to) =>
-        `SELECT * FROM ${await to.subquery(this)} t LIMIT ${await expressionSql(to, count)}`,
+      async (renderer) =>
+        `SELECT * FROM ${await renderer.subquery(this)} t LIMIT ${await expressionSql(renderer, count)}`,
     );
   }
 }

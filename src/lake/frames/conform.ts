@@ -4,14 +4,16 @@ import { Frame } from './builders.js';
 
 /** Exactly these columns, each converted without loss. One that the frame lacks is null. `owner` names the rows in errors. */
 export function conform(frame: Frame, columns: readonly Column[], owner: string): Frame {
-  return new Frame(async (to) => {
-    const given = await to.columns(frame);
+  return new Frame(async (renderer) => {
+    const given = await renderer.columns(frame);
     const items = columns.map((column) => {
       const from = given.find(isNamed(column.name));
-      const value = from ? `t.${to.name(from.name)}` : to.session.cast('NULL', column.type);
-      return `${to.session.convert(value, from?.type ?? column.type, column, owner)} AS ${to.name(column.name)}`;
+      const value = from
+        ? `t.${renderer.name(from.name)}`
+        : renderer.session.cast('NULL', column.type);
+      return `${renderer.session.convert(value, from?.type ?? column.type, column, owner)} AS ${renderer.name(column.name)}`;
     });
-    return `SELECT ${items.join(', ')} FROM ${await to.subquery(frame)} t`;
+    return `SELECT ${items.join(', ')} FROM ${await renderer.subquery(frame)} t`;
   });
 }
 
@@ -23,10 +25,11 @@ export function withDeclared(
 ): Column[] {
   const absent = declared.filter(({ name }) => !given.some(isNamed(name)));
   const needed = absent.find(({ nullable }) => nullable === false);
-  if (needed)
+  if (needed) {
     throw invalidData(
       `${owner} has no column "${needed.name}". It has: ${given.map(({ name }) => name).join(', ')}.`,
       'Add the column, or make it nullable in the schema.',
     );
+  }
   return [...given.map((column) => declared.find(isNamed(column.name)) ?? column), ...absent];
 }

@@ -14,10 +14,12 @@ function typeOf(all: readonly unknown[]): ColumnType {
   if (are((value) => typeof value === 'boolean')) return Types.boolean;
   if (are((value) => typeof value === 'bigint' || Number.isSafeInteger(value))) return Types.int64;
   if (are((value) => typeof value === 'number')) return Types.float64;
-  if (are((value) => Object.prototype.toString.call(value) === '[object Date]'))
+  if (are((value) => Object.prototype.toString.call(value) === '[object Date]')) {
     return Types.datetime();
-  if (are((value) => typeof value === 'string' && /^\d{4}-\d\d-\d\d$/.test(value)))
+  }
+  if (are((value) => typeof value === 'string' && /^\d{4}-\d\d-\d\d$/.test(value))) {
     return Types.date;
+  }
   if (are(Array.isArray)) return Types.list(typeOf(values.flat()));
   const fields = are(isRecord) ? columnsIn(values as Row[]) : [];
   return fields.length > 0 ? Types.struct(fields) : Types.string;
@@ -37,15 +39,17 @@ export function columnsIn(rows: readonly Row[]): Column[] {
  * orders.join(fromRows(await this.rates.list(), Rate), { on: 'currency' })
  */
 export function fromRows(rows: readonly object[], schema?: TableSchema): Frame {
-  return new Frame((to) => {
-    const columns = schema ? to.columnsOf(schema) : columnsIn(rows as Row[]);
-    if (columns.length === 0)
+  return new Frame((renderer) => {
+    const columns = schema ? renderer.columnsOf(schema) : columnsIn(rows as Row[]);
+    if (columns.length === 0) {
       throw invalidData('fromRows has no rows to find the columns in.', 'Give it a schema.');
-    if (rows.length > MAX_ROWS)
+    }
+    if (rows.length > MAX_ROWS) {
       throw invalidData(
         `fromRows takes up to ${MAX_ROWS} rows.`,
         'Write them to a file, and read that.',
       );
-    return to.session.values(columns, rows as Row[]);
+    }
+    return renderer.session.values(columns, rows as Row[]);
   });
 }

@@ -22,7 +22,7 @@ export interface JoinOptions {
 }
 
 export async function joinSql(
-  to: Renderer,
+  renderer: Renderer,
   left: Renderable,
   right: Renderable,
   { on, how = 'inner', suffix = '_right' }: JoinOptions,
@@ -31,29 +31,34 @@ export async function joinSql(
     typeof on === 'string' || Array.isArray(on)
       ? ([on].flat() as string[]).map((name) => [name, name] as const)
       : Object.entries(on);
-  if (pairs.length === 0 || !Object.hasOwn(JOINS, how))
+  if (pairs.length === 0 || !Object.hasOwn(JOINS, how)) {
     throw invalidQuery(
       'A join has no columns, or an unknown "how".',
       `Give "on", and one of: ${Object.keys(JOINS).join(', ')}.`,
     );
+  }
   const condition = pairs
-    .map(([own, other]) => `l.${to.name(own)} = r.${to.name(other)}`)
+    .map(([own, other]) => `l.${renderer.name(own)} = r.${renderer.name(other)}`)
     .join(' AND ');
-  const [from, other] = [await to.subquery(left), await to.subquery(right)];
-  if (how === 'semi' || how === 'anti')
+  const from = await renderer.subquery(left);
+  const other = await renderer.subquery(right);
+  if (how === 'semi' || how === 'anti') {
     return `SELECT * FROM ${from} l WHERE ${JOINS[how]} (SELECT 1 FROM ${other} r WHERE ${condition})`;
-  const own = await to.columns(left);
+  }
+  const own = await renderer.columns(left);
   const items = own.map(({ name }) => {
     const match =
       how === 'right' || how === 'full'
         ? pairs.find(([key]) => isNamed(key)({ name }))?.[1]
         : undefined;
-    return `${match === undefined ? `l.${to.name(name)}` : `coalesce(l.${to.name(name)}, r.${to.name(match)})`} AS ${to.name(name)}`;
+    return `${match === undefined ? `l.${renderer.name(name)}` : `coalesce(l.${renderer.name(name)}, r.${renderer.name(match)})`} AS ${renderer.name(name)}`;
   });
-  for (const { name } of await to.columns(right))
-    if (!pairs.some(([, key]) => isNamed(key)({ name })))
+  for (const { name } of await renderer.columns(right)) {
+    if (!pairs.some(([, key]) => isNamed(key)({ name }))) {
       items.push(
-        `r.${to.name(name)} AS ${to.name(own.some(isNamed(name)) ? name + suffix : name)}`,
+        `r.${renderer.name(name)} AS ${renderer.name(own.some(isNamed(name)) ? name + suffix : name)}`,
       );
+    }
+  }
   return `SELECT ${items.join(', ')} FROM ${from} l ${JOINS[how]} ${other} r ON ${condition}`;
 }

@@ -15,11 +15,12 @@ function refuseEnclosed(parts: readonly string[], pattern: RegExp): void {
     .join(HOLE)
     .match(pattern)
     ?.find((text) => text.includes(HOLE));
-  if (enclosed !== undefined)
+  if (enclosed !== undefined) {
     throw invalidQuery(
       `A value stands inside quotes or a comment: ${enclosed.replaceAll(HOLE, '${}').slice(0, 80)}`,
       "Leave the quotes out, as in name = ${name}, or LIKE '%' || ${part}.",
     );
+  }
 }
 
 /**
@@ -33,19 +34,20 @@ export function sql(
   strings: TemplateStringsArray,
   ...holes: readonly (Operand | readonly Operand[])[]
 ): Frame {
-  if (!Array.isArray((strings as Partial<TemplateStringsArray>).raw))
+  if (!Array.isArray((strings as Partial<TemplateStringsArray>).raw)) {
     throw invalidQuery('sql is called with a string.', 'Use it as a tag, as in sql`SELECT 1`.');
+  }
   // As typed, so that a regular expression needs no doubled backslashes.
   const parts = strings.raw.map((part) => part.replace(/\\([`$])/g, '$1'));
   refuseEnclosed(parts, ENCLOSED);
   const lists = holes.map((hole) => [hole].flat());
   lists.flat().forEach(nodeOf);
-  return new Frame(async (to) => {
-    if (to.session.hasBackslashEscapes) refuseEnclosed(parts, ENCLOSED_WITH_ESCAPES);
+  return new Frame(async (renderer) => {
+    if (renderer.session.hasBackslashEscapes) refuseEnclosed(parts, ENCLOSED_WITH_ESCAPES);
     let text = parts[0] ?? '';
     for (const [index, operands] of lists.entries()) {
       const items: string[] = [];
-      for (const operand of operands) items.push(await expressionSql(to, operand));
+      for (const operand of operands) items.push(await expressionSql(renderer, operand));
       // Spaces keep a value from joining the text beside it into another token.
       text += ` ${items.length > 0 ? items.join(', ') : 'SELECT NULL WHERE false'} ${parts[index + 1] ?? ''}`;
     }

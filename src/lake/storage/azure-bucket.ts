@@ -24,12 +24,13 @@ async function serviceOf({ account = '', endpoint }: StorageSettings): Promise<B
   if (own?.accountName === account && endpoint === undefined) return own;
   const url = endpoint ?? `https://${account}.blob.core.windows.net`;
   if (own?.accountName === account) return new sdk.BlobServiceClient(url, own.credential, options);
-  if (key)
+  if (key) {
     return new sdk.BlobServiceClient(
       url,
       new sdk.StorageSharedKeyCredential(account, key),
       options,
     );
+  }
   if (sas) return new sdk.BlobServiceClient(`${url}?${sas.replace(/^\?/, '')}`, undefined, options);
   const identity = await requirePeer<typeof import('@azure/identity')>(
     '@azure/identity@4.13',
@@ -63,8 +64,9 @@ export async function azureBucket(settings: StorageSettings): Promise<Bucket> {
         .readableStreamBody as Readable,
     async head(key) {
       const found = await blob(key).getProperties();
-      if (isFolder(found))
+      if (isFolder(found)) {
         throw Object.assign(new Error('It is a folder.'), { code: 'BlobNotFound' });
+      }
       return { size: found.contentLength ?? 0, modified: found.lastModified ?? new Date(0) };
     },
     put: (key, content, onlyIfAbsent) =>
@@ -82,10 +84,13 @@ export async function azureBucket(settings: StorageSettings): Promise<Bucket> {
     delete: (key) => blob(key.replace(/\/$/, '')).delete(),
     async *list(prefix, isShallow) {
       const query = { prefix, includeMetadata: true };
-      if (!isShallow) for await (const item of container.listBlobsFlat(query)) yield* listed(item);
-      else
-        for await (const item of container.listBlobsByHierarchy('/', query))
+      if (!isShallow) {
+        for await (const item of container.listBlobsFlat(query)) yield* listed(item);
+      } else {
+        for await (const item of container.listBlobsByHierarchy('/', query)) {
           yield* item.kind === 'prefix' ? [{ key: item.name }] : listed(item);
+        }
+      }
     },
     meaning(error) {
       const { details, code = details?.errorCode } = error as {

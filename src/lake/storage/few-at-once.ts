@@ -9,8 +9,9 @@ export async function fewAtOnce<T, R>(
   let next = 0;
   const worker = async (): Promise<void> => {
     try {
-      for (let index = next++; index < items.length; index = next++)
+      for (let index = next++; index < items.length; index = next++) {
         results[index] = await work(items[index] as T, index);
+      }
     } catch (error) {
       next = items.length;
       throw error;

@@ -50,20 +50,22 @@ export const bucketUri = ({ type, bucket, account }: StorageSettings): string =>
 export function parseUri(uri: string): { bucket: StorageSettings; key: string } {
   const [, scheme = '', authority = '', key = ''] = URI.exec(uri) ?? [];
   const type = TYPES[scheme.toLowerCase()];
-  if (typeof type !== 'string')
+  if (typeof type !== 'string') {
     throw invalidPipeline(
       `There is no storage for ${scheme}://.`,
       'Use s3://, gs://, abfss://, or in an app the name of one of etl.storages.',
     );
+  }
   const [, bucket = authority, account] =
     type === 'azure'
       ? (/^(.+)@([a-z\d]+)\.(?:dfs|blob)\.core\.windows\.net$/.exec(authority) ?? [])
       : [];
-  if (!BUCKET.test(bucket) || (type === 'azure' && (!account || /\?.*sig=/.test(key))))
+  if (!BUCKET.test(bucket) || (type === 'azure' && (!account || /\?.*sig=/.test(key)))) {
     throw invalidPipeline(
       `A ${scheme}:// URI names no bucket, or holds a credential.`,
       `Write ${bucketUri({ type, bucket: type === 'azure' ? 'container' : 'bucket', account: 'account' })}/path, and put credentials in the environment. For another host, name a storage with its endpoint.`,
     );
+  }
   return { bucket: { type, bucket, account }, key };
 }
 
@@ -71,8 +73,9 @@ function joined(root: string, ...paths: string[]): string {
   const steps = paths
     .flatMap((path) => path.split('/'))
     .filter((step) => step !== '' && step !== '.');
-  if (steps.includes('..'))
+  if (steps.includes('..')) {
     throw invalidPipeline(`A path in ${root} has "..".`, 'An object store has no parent folders.');
+  }
   return [root, ...steps].join('/');
 }
 

@@ -53,7 +53,7 @@ export function objectStorage(
   ): Promise<T | undefined> {
     let bucket: Bucket | undefined;
     // The SDKs retry a request, and not a body that breaks off.
-    for (let attempt = 1; ; attempt++)
+    for (let attempt = 1; ; attempt++) {
       try {
         return await work((bucket = await open()), keyOf(location));
       } catch (error) {
@@ -61,12 +61,15 @@ export function objectStorage(
         const { name, code = name } = error as NodeJS.ErrnoException;
         if (!CUT.test(code) || attempt === 3) throw failure(location, error);
       }
+    }
   }
   const listing = async (folder: string, isShallow: boolean): Promise<Listed[]> =>
     (await ask(folder, undefined, async (bucket, key) => {
-      const [prefix, found] = [key && `${key}/`, [] as Listed[]];
-      for await (const item of bucket.list(prefix, isShallow))
+      const prefix = key && `${key}/`;
+      const found = [] as Listed[];
+      for await (const item of bucket.list(prefix, isShallow)) {
         found.push({ ...item, key: item.key.slice(prefix.length) });
+      }
       return found;
     })) ?? [];
   const drop = (location: string): Promise<unknown> =>
@@ -79,10 +82,11 @@ export function objectStorage(
   async function checkCondition(location: string, bytes: Buffer): Promise<void> {
     if (isChecked) return;
     isChecked = true;
-    if (await putNew(location, bytes).catch(() => false))
+    if (await putNew(location, bytes).catch(() => false)) {
       logger?.warn(
         `${root} ignores the condition of a write. Two writers of one table can lose a commit there.`,
       );
+    }
   }
 
   const storage: Storage = {
@@ -132,9 +136,11 @@ export function objectStorage(
     },
 
     async move(from, to) {
-      if (((await storage.stat(from))?.size ?? 0) <= LARGEST_COPY)
+      if (((await storage.stat(from))?.size ?? 0) <= LARGEST_COPY) {
         await ask(from, undefined, (bucket, key) => bucket.copy(key, keyOf(to)));
-      else await carry(storage, from, storage, to);
+      } else {
+        await carry(storage, from, storage, to);
+      }
       await drop(from);
     },
 
@@ -150,8 +156,9 @@ export function objectStorage(
       for (const folder of inside
         .filter((each) => each.endsWith('/'))
         .sort()
-        .reverse())
+        .reverse()) {
         await drop(folder);
+      }
       await drop(location);
     },
 

@@ -52,8 +52,9 @@ export function allStorages(
       await of(from).remove(from);
     },
     async close() {
-      for (const bucket of await Promise.allSettled(opened))
+      for (const bucket of await Promise.allSettled(opened)) {
         if (bucket.status === 'fulfilled') bucket.value.close?.();
+      }
     },
   };
 }

@@ -20,11 +20,13 @@ function withChangeType(
   types: { readonly whenMatched: string; readonly otherwise: string },
 ): Frame {
   if (!others || !keys) return rows.withColumns({ [CHANGE_TYPE]: types.otherwise });
-  return new Frame(async (to) => {
+  return new Frame(async (renderer) => {
     const matches = others.select(...keys, { _tenon_matched: true }).distinct();
-    const sameKeys = keys.map((key) => `t.${to.name(key)} IS NOT DISTINCT FROM m.${to.name(key)}`);
+    const sameKeys = keys.map(
+      (key) => `t.${renderer.name(key)} IS NOT DISTINCT FROM m.${renderer.name(key)}`,
+    );
     const type = `CASE WHEN m._tenon_matched THEN '${types.whenMatched}' ELSE '${types.otherwise}' END`;
-    return `SELECT t.*, ${type} AS ${CHANGE_TYPE} FROM ${await to.subquery(rows)} t LEFT JOIN ${await to.subquery(matches)} m ON ${sameKeys.join(' AND ')}`;
+    return `SELECT t.*, ${type} AS ${CHANGE_TYPE} FROM ${await renderer.subquery(rows)} t LEFT JOIN ${await renderer.subquery(matches)} m ON ${sameKeys.join(' AND ')}`;
   });
 }
 

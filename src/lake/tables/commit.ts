@@ -27,7 +27,7 @@ function missingFrom(files: readonly DataFile[], others: readonly DataFile[]): D
 
 /** Whether the change would have been the same if it had been computed after the other writers' commits. */
 async function stillHolds(
-  to: Renderer,
+  renderer: Renderer,
   base: Snapshot,
   latest: Snapshot,
   change: Change,
@@ -38,13 +38,16 @@ async function stillHolds(
     latest.rules !== base.rules ||
     hasNewMark ||
     missingFrom(change.removed, latest.files).length > 0
-  )
+  ) {
     return false;
+  }
   const changed = [
     ...missingFrom(latest.files, base.files),
     ...missingFrom(base.files, latest.files),
   ];
-  for (const { node } of reads) if ((await prune(to, base, changed, node)).length > 0) return false;
+  for (const { node } of reads) {
+    if ((await prune(renderer, base, changed, node)).length > 0) return false;
+  }
   return true;
 }
 
@@ -53,7 +56,7 @@ async function stillHolds(
  * deletes the new files and gives undefined. After an error they stay, since the commit may have been made.
  */
 export async function commit(
-  to: Renderer,
+  renderer: Renderer,
   table: Table,
   base: Snapshot | undefined,
   change: Change,
@@ -61,11 +64,11 @@ export async function commit(
 ): Promise<number | undefined> {
   const format = await table.format();
   for (let [latest, race] = [base, 0]; race < MAX_RACES; race++) {
-    const version = await format.commit(to, latest, change);
+    const version = await format.commit(renderer, latest, change);
     if (version !== undefined) return version;
     await pause(Math.min(race, 3));
-    latest = await format.open(to);
-    if (!base || !latest || !(await stillHolds(to, base, latest, change, reads))) break;
+    latest = await format.open(renderer);
+    if (!base || !latest || !(await stillHolds(renderer, base, latest, change, reads))) break;
   }
   for (const { location } of [...change.added, ...change.changeFiles]) {
     await table.storage.remove(location);

@@ -25,23 +25,23 @@ function withCheckedKeys(
   { partitionBy }: Layout,
   label: string,
 ): Frame {
-  return new Frame(async (to) => {
+  return new Frame(async (renderer) => {
     const items = columns.map(({ name, type }) => {
-      const refusal = to.session.fail(
+      const refusal = renderer.session.fail(
         `A row for ${label} has empty text in "${name}", which it is partitioned by.`,
         'Make it null, or give it a value.',
       );
-      const tooLong = to.session.fail(
+      const tooLong = renderer.session.fail(
         `A row for ${label} has text in "${name}" that is too long to partition by: over ${MAX_FOLDER} characters, escaped as in a URL.`,
         'Partition by a shorter code.',
       );
-      const value = to.name(name);
+      const value = renderer.name(name);
       const whenEmpty = allowsEmptyPartition ? '' : `WHEN ${value} = '' THEN ${refusal}`;
       return partitionBy.includes(name) && type.kind === 'string'
         ? `CASE ${whenEmpty} WHEN length(url_encode(${value})) > ${MAX_FOLDER} THEN ${tooLong} ELSE ${value} END AS ${value}`
         : value;
     });
-    return `SELECT ${items.join(', ')} FROM ${await to.subquery(frame)} t`;
+    return `SELECT ${items.join(', ')} FROM ${await renderer.subquery(frame)} t`;
   });
 }
 
@@ -60,12 +60,12 @@ function underAliases(type: ColumnType): ColumnType {
 /** Gives the columns, and the fields inside them, the names that the table's files have for them. */
 function withFileNames(frame: Frame, columns: readonly Column[], label: string): Frame {
   if (columns.every(({ alias }) => alias === undefined)) return frame;
-  return new Frame(async (to) => {
+  return new Frame(async (renderer) => {
     const items = columns.map(({ name, alias = name, type }) => {
       const renamed = { name, type: underAliases(type) };
-      return `${to.session.convert(`t.${to.name(name)}`, type, renamed, label)} AS ${to.name(alias)}`;
+      return `${renderer.session.convert(`t.${renderer.name(name)}`, type, renamed, label)} AS ${renderer.name(alias)}`;
     });
-    return `SELECT ${items.join(', ')} FROM ${await to.subquery(frame)} t`;
+    return `SELECT ${items.join(', ')} FROM ${await renderer.subquery(frame)} t`;
   });
 }
 
@@ -77,16 +77,16 @@ export interface NextVersion {
 
 /** Writes rows that have the table's columns into new files in its folder. No reader sees them until they are committed. */
 export async function writeFiles(
-  to: Renderer,
+  renderer: Renderer,
   { label, format, tuning }: Table,
   frame: Frame,
   { base, layout }: NextVersion,
   kind: FileKind = 'data',
 ): Promise<NewFile[]> {
-  const plan = await (await format()).planFiles(to, base, layout, kind);
+  const plan = await (await format()).planFiles(renderer, base, layout, kind);
   const { columns } = plan;
   const rows = withCheckedKeys(conform(frame, columns, label), plan, layout, label);
-  return to.session.writeParquet(await to.sql(withFileNames(rows, columns, label)), {
+  return renderer.session.writeParquet(await renderer.sql(withFileNames(rows, columns, label)), {
     ...plan,
     // What the write asks for goes before the table's properties.
     tuning: {

@@ -10,7 +10,7 @@ const MAX_EXAMPLES = 3;
 
 /** As in `a.x = b.x AND a.y = b.y`. Null is like null. */
 export const sameIn = (
-  { to }: OwnLoad,
+  { renderer }: OwnLoad,
   names: readonly string[],
   one: string,
   other: string,
@@ -18,33 +18,36 @@ export const sameIn = (
   [
     'true',
     ...names.map(
-      (name) => `${one}.${to.name(name)} IS NOT DISTINCT FROM ${other}.${to.name(name)}`,
+      (name) =>
+        `${one}.${renderer.name(name)} IS NOT DISTINCT FROM ${other}.${renderer.name(name)}`,
     ),
   ].join(' AND ');
 
 /** The table's own spelling of columns that the step must have given. */
 export async function givenColumns(
-  { to, incoming, given, label }: OwnLoad,
+  { renderer, incoming, given, label }: OwnLoad,
   names: readonly string[],
 ): Promise<string[]> {
-  await to.require(incoming.select(...given), names, `The frame for ${label}`);
-  return namesOf(await to.require(incoming, names));
+  await renderer.require(incoming.select(...given), names, `The frame for ${label}`);
+  return namesOf(await renderer.require(incoming, names));
 }
 
 export async function refuseNullKeys(
   { incoming, rows, label }: OwnLoad,
   keys: readonly string[],
 ): Promise<void> {
-  for (const key of keys)
-    if ((await rows(incoming.where(col(key).isNull()).select(key).limit(1))).length > 0)
+  for (const key of keys) {
+    if ((await rows(incoming.where(col(key).isNull()).select(key).limit(1))).length > 0) {
       throw invalidData(
         `A row for ${label} has no value in its key "${key}".`,
         'Fill it in, or filter such rows out.',
       );
+    }
+  }
 }
 
 export async function refuseDuplicates(
-  { to, incoming, label }: OwnLoad,
+  { renderer, incoming, label }: OwnLoad,
   names: readonly string[],
   fix: string,
 ): Promise<void> {
@@ -52,10 +55,13 @@ export async function refuseDuplicates(
     .groupBy(...names)
     .aggregate({ _tenon_count: call('count', 1) })
     .where(col('_tenon_count').gt(1));
-  const found = await to.session.rows(await to.sql(repeated.select(...names).limit(MAX_EXAMPLES)), {
-    asText: true,
-  });
-  if (found.length > 0)
+  const found = await renderer.session.rows(
+    await renderer.sql(repeated.select(...names).limit(MAX_EXAMPLES)),
+    {
+      asText: true,
+    },
+  );
+  if (found.length > 0) {
     throw invalidData(
       `Several rows for ${label} have the same ${names.join(', ')}: ${found
         .map((row) => JSON.stringify(row))
@@ -63,6 +69,7 @@ export async function refuseDuplicates(
         .slice(0, 1000)}`,
       fix,
     );
+  }
 }
 
 /** The table's rows that may be like an incoming one in these columns. It skips the files that cannot hold any. */
@@ -71,10 +78,11 @@ export async function candidates(
   names: readonly string[],
   partitions: readonly string[] = [],
 ): Promise<Frame> {
-  const { to, incoming, existing, rows } = load;
+  const { renderer, incoming, existing, rows } = load;
   const conditions: Expression[] = [];
-  for (const column of await to.require(incoming, names)) {
-    const [value, { type }] = [col(column.name), column];
+  for (const column of await renderer.require(incoming, names)) {
+    const value = col(column.name);
+    const { type } = column;
     const texts = partitions.includes(column.name)
       ? await rows(
           incoming
@@ -127,10 +135,10 @@ export async function matching(
       .limit(1),
   );
   // IN cannot match null, but takes a quarter of the time: the engine groups the table's rows for a correlated query.
-  const isWanted = new Frame(async (to) =>
+  const isWanted = new Frame(async (renderer) =>
     hasNulls.length === 0
-      ? `(${names.map((name) => to.name(name)).join(', ')}) IN (SELECT * FROM ${await to.subquery(wanted)} w)`
-      : `EXISTS (SELECT 1 FROM ${await to.subquery(wanted)} w WHERE ${names.map((name, index) => `w._tenon_${index} IS NOT DISTINCT FROM ${to.name(name)}`).join(' AND ')})`,
+      ? `(${names.map((name) => renderer.name(name)).join(', ')}) IN (SELECT * FROM ${await renderer.subquery(wanted)} w)`
+      : `EXISTS (SELECT 1 FROM ${await renderer.subquery(wanted)} w WHERE ${names.map((name, index) => `w._tenon_${index} IS NOT DISTINCT FROM ${renderer.name(name)}`).join(' AND ')})`,
   );
   return near.where(isWanted);
 }

@@ -5,7 +5,7 @@ import type { Load, LoadChanges } from './load-strategy.js';
 
 /** What Tenon's own strategies see besides. */
 export interface OwnLoad extends Load {
-  readonly to: Renderer;
+  readonly renderer: Renderer;
   /** The table, as messages name it. */
   readonly label: string;
   /** The columns that the step gave. In `incoming`, the others are null. */

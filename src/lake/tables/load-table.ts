@@ -64,7 +64,7 @@ interface Input {
 
 /** Asks the write's mode which rows to add and remove. `reads` are the conditions that it has read the table under. */
 async function planLoad(
-  to: Renderer,
+  renderer: Renderer,
   label: string,
   base: Snapshot | undefined,
   input: Input,
@@ -89,7 +89,7 @@ async function planLoad(
   const incoming = typed(input.rows);
   const generated = defaults.filter(({ isGenerated }) => isGenerated);
   const changes = await plan.changes({
-    to,
+    renderer,
     label,
     incoming: defaults.length > 0 ? typed(withDefaults(incoming, defaults)) : incoming,
     existing: new TableScan(parts),
@@ -97,10 +97,11 @@ async function planLoad(
     given: [...input.columns, ...generated].map(({ name }) => name),
     options: undefined,
     marks: parts.snapshot.marks,
-    rows: async (frame) => to.session.rows(await to.sql(frame)),
-    materialise: async (frame) => rawFrame(await to.session.materialise(await to.sql(frame))),
+    rows: async (frame) => renderer.session.rows(await renderer.sql(frame)),
+    materialise: async (frame) =>
+      rawFrame(await renderer.session.materialise(await renderer.sql(frame))),
   });
-  const removal = changes.remove ? await planRemoval(to, parts, changes.remove) : NO_REMOVAL;
+  const removal = changes.remove ? await planRemoval(renderer, parts, changes.remove) : NO_REMOVAL;
   // An update may keep some old values, so the generated columns are computed again from the rows as they will be.
   const add =
     changes.add && generated.length > 0 ? withDefaults(typed(changes.add), generated) : changes.add;
@@ -108,25 +109,27 @@ async function planLoad(
 }
 
 /** How many rows are only copied from the removed files into the new ones. */
-async function countKept(to: Renderer, { kept, files, rows }: Removal): Promise<number> {
+async function countKept(renderer: Renderer, { kept, files, rows }: Removal): Promise<number> {
   if (!kept) return 0;
   if (files.every((file) => file.rows !== undefined)) {
     return files.reduce((sum, file) => sum + (file.rows ?? 0), 0) - rows;
   }
-  const [counted] = await to.session.rows(`SELECT count(*) AS n FROM ${await to.subquery(kept)} t`);
+  const [counted] = await renderer.session.rows(
+    `SELECT count(*) AS n FROM ${await renderer.subquery(kept)} t`,
+  );
   return Number(counted?.n);
 }
 
 /** Undefined if another writer has changed what the load has read. */
 async function attempt(
-  to: Renderer,
+  renderer: Renderer,
   table: Table,
   input: Input,
   write: TableWrite,
 ): Promise<Written | undefined> {
   const { location, label } = table;
   const { plan, mark } = write;
-  const base = await (await table.format()).open(to);
+  const base = await (await table.format()).open(renderer);
   const unchanged = {
     location,
     rows: 0,
@@ -137,15 +140,22 @@ async function attempt(
     version: base?.version,
   };
   // Such a mark may say that the write has been made, in a way that this version does not see.
-  for (const name of base?.marks ?? [])
+  for (const name of base?.marks ?? []) {
     checkFormat(`A mark in ${label}`, /^tenon\.\w+\.(\d+)/.exec(name)?.[1], 1);
+  }
   if (mark !== undefined && base?.marks.has(mark)) return unchanged;
   base?.checkWritable('adds');
 
-  const { layout, changes, removal, reads } = await planLoad(to, label, base, input, write);
+  const { layout, changes, removal, reads } = await planLoad(renderer, label, base, input, write);
   const effect = removal.files.length > 0 ? 'changes' : 'adds';
   base?.checkWritable(effect);
-  const { added, changeFiles } = await writeLoad(to, table, { base, layout }, changes, removal);
+  const { added, changeFiles } = await writeLoad(
+    renderer,
+    table,
+    { base, layout },
+    changes,
+    removal,
+  );
   // A write that changes nothing now might if it were repeated later, so it leaves its mark too.
   const newMarks = [...(changes.marks ?? []), ...(mark === undefined ? [] : [mark])].filter(
     (name) => !base?.marks.has(name),
@@ -154,11 +164,12 @@ async function attempt(
     base &&
     added.length + removal.files.length + newMarks.length === 0 &&
     isDeepStrictEqual(outline(base), outline(layout))
-  )
+  ) {
     return unchanged;
+  }
 
   const counts = {
-    rows: added.reduce((sum, file) => sum + file.rows, 0) - (await countKept(to, removal)),
+    rows: added.reduce((sum, file) => sum + file.rows, 0) - (await countKept(renderer, removal)),
     files: added.length,
     bytes: sizeOf(added),
     rowsRemoved: removal.rows,
@@ -174,7 +185,7 @@ async function attempt(
     marks: newMarks,
     metrics: counts,
   } as const;
-  const version = await commit(to, table, base, change, reads);
+  const version = await commit(renderer, table, base, change, reads);
   const { repair } = changes;
   return version === undefined
     ? undefined
@@ -183,7 +194,7 @@ async function attempt(
 
 /** Writes a frame to a table in one commit, and makes the table if there is none. */
 export async function loadTable(
-  to: Renderer,
+  renderer: Renderer,
   table: Table,
   frame: Frame,
   write: TableWrite,
@@ -191,10 +202,10 @@ export async function loadTable(
   const { plan, declared } = write;
   const owner = `The frame for ${table.label}`;
   const prepared = plan.prepare?.(frame) ?? frame;
-  const given = withDeclared(await to.columns(prepared), declared, owner);
+  const given = withDeclared(await renderer.columns(prepared), declared, owner);
   const typed = conform(prepared, given, owner);
   const rows = plan.isStreamed
     ? typed
-    : new Frame(async () => to.session.materialise(await to.sql(typed)));
-  return untilCommitted(table, () => attempt(to, table, { rows, columns: given }, write));
+    : new Frame(async () => renderer.session.materialise(await renderer.sql(typed)));
+  return untilCommitted(table, () => attempt(renderer, table, { rows, columns: given }, write));
 }

@@ -49,11 +49,11 @@ export const noSuchTable = ({ label, location }: Pick<Table, 'label' | 'location
   );
 
 export async function openTable(
-  to: Renderer,
+  renderer: Renderer,
   table: Table,
   travel?: TimeTravel,
 ): Promise<Snapshot> {
-  const snapshot = await (await table.format()).open(to, travel);
+  const snapshot = await (await table.format()).open(renderer, travel);
   if (snapshot) return snapshot;
   throw noSuchTable(table);
 }
@@ -75,21 +75,24 @@ function binsOf(files: readonly DataFile[], target: number): DataFile[][] {
 }
 
 export function compact(
-  to: Renderer,
+  renderer: Renderer,
   table: Table,
   { targetSize }: CompactOptions,
 ): Promise<Written> {
   const target = parseSize(targetSize);
-  if (targetSize !== undefined && target === undefined)
+  if (targetSize !== undefined && target === undefined) {
     throw new RangeError('"targetSize" must be a number of bytes, or a size such as "128mb".');
+  }
   return untilCommitted(table, async () => {
-    const snapshot = await openTable(to, table);
+    const snapshot = await openTable(renderer, table);
     snapshot.checkWritable('moves');
     const bins = binsOf(snapshot.files, target ?? snapshot.targetFileSize ?? DEFAULT_TARGET_BYTES);
     const added: NewFile[] = [];
     for (const bin of bins) {
       const rows = scanFiles({ snapshot }, bin);
-      added.push(...(await writeFiles(to, table, rows, { base: snapshot, layout: snapshot })));
+      added.push(
+        ...(await writeFiles(renderer, table, rows, { base: snapshot, layout: snapshot })),
+      );
     }
     const removed = bins.flat();
     const metrics = {
@@ -110,7 +113,7 @@ export function compact(
       metrics,
     } as const;
     const version =
-      removed.length > 0 ? await commit(to, table, snapshot, change, []) : snapshot.version;
+      removed.length > 0 ? await commit(renderer, table, snapshot, change, []) : snapshot.version;
     return version === undefined ? undefined : { location: table.location, ...metrics, version };
   });
 }
@@ -144,21 +147,21 @@ function retentionFor(
 }
 
 export async function vacuum(
-  to: Renderer,
+  renderer: Renderer,
   table: Table,
   options: VacuumOptions,
 ): Promise<VacuumReport> {
   const { force = false, dryRun = false } = options;
   const asked = timeSpanOption(options, 'retention');
   const logRetention = timeSpanOption(options, 'logRetention');
-  const snapshot = await openTable(to, table);
+  const snapshot = await openTable(renderer, table);
   const ofTable = snapshot.retention();
   const age = retentionFor(asked, ofTable, options);
   const isForced = force || age < (ofTable ?? DEFAULT_RETENTION_MS);
   const now = Date.now();
   const files = await (
     await table.format()
-  ).unused(to, snapshot, {
+  ).unused(renderer, snapshot, {
     since: now - age,
     uncommittedSince: now - (isForced ? age : Math.max(age, DEFAULT_RETENTION_MS)),
     logRetention,

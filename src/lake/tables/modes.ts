@@ -47,9 +47,9 @@ export const replaceWhere = (condition: Operand): LoadPlan => ({
   operation: 'replaceWhere',
   isStreamed: true,
   changes({ incoming, existing, label }) {
-    const guard = new Frame(async (to) => {
-      const text = await expressionSql(to, condition);
-      return `CASE WHEN ${text} THEN true ELSE ${to.session.fail(`A row for ${label} is outside what is replaced: ${text.slice(0, 300).replaceAll('\n', ' ')}`, 'Filter the frame by the same condition.')} END`;
+    const guard = new Frame(async (renderer) => {
+      const text = await expressionSql(renderer, condition);
+      return `CASE WHEN ${text} THEN true ELSE ${renderer.session.fail(`A row for ${label} is outside what is replaced: ${text.slice(0, 300).replaceAll('\n', ' ')}`, 'Filter the frame by the same condition.')} END`;
     });
     return { add: incoming.where(guard), remove: existing.where(condition) };
   },
@@ -64,9 +64,9 @@ export const replacePartition = (values: Readonly<Record<string, Operand>>): Loa
   operation: 'replacePartition',
   partitionBy: Object.keys(values),
   prepare: (frame) =>
-    new Frame(async (to) => {
-      const columns = await to.columns(frame);
-      return to.sql(
+    new Frame(async (renderer) => {
+      const columns = await renderer.columns(frame);
+      return renderer.sql(
         frame.withColumns(
           Object.fromEntries(
             Object.entries(values).filter(([name]) => !columns.some(isNamed(name))),
@@ -80,10 +80,8 @@ async function matches(
   load: OwnLoad,
   { keys, partitionColumns = [] }: MergeOptions,
 ): Promise<{ on: string[]; rows: Frame }> {
-  const [own, partitions] = [
-    await givenColumns(load, keys),
-    await givenColumns(load, partitionColumns),
-  ];
+  const own = await givenColumns(load, keys);
+  const partitions = await givenColumns(load, partitionColumns);
   await refuseNullKeys(load, own);
   const on = [...new Set([...own, ...partitions])];
   return { on, rows: await matching(load, on, partitions) };
@@ -99,13 +97,11 @@ export const upsert = (options: UpsertOptions): LoadPlan => ({
   operation: 'upsert',
   partitionBy: options.partitionColumns,
   async changes(load) {
-    const { to, incoming, columns, given, label } = load;
+    const { renderer, incoming, columns, given, label } = load;
     const { on, rows } = await matches(load, options);
     await refuseDuplicates(load, on, 'Keep one row for each key, or add a column to "keys".');
-    const [include, exclude] = [
-      options.include ? await givenColumns(load, options.include) : given,
-      namesOf(await to.require(incoming, options.exclude ?? [], label)),
-    ];
+    const include = options.include ? await givenColumns(load, options.include) : given;
+    const exclude = namesOf(await renderer.require(incoming, options.exclude ?? [], label));
     const isAmong = (names: readonly string[], name: string): boolean =>
       names.some((other) => isNamed(other)({ name }));
     const isUpdated = (name: string): boolean =>
@@ -118,14 +114,14 @@ export const upsert = (options: UpsertOptions): LoadPlan => ({
       ),
     );
     const items = namesOf(columns).map((name) => {
-      const quoted = to.name(name);
+      const quoted = renderer.name(name);
       return isUpdated(name)
         ? `i.${quoted}`
         : `CASE WHEN o.${ROW_ID} IS NULL THEN i.${quoted} ELSE o.${quoted} END AS ${quoted}`;
     });
     const add = new Frame(
       async () =>
-        `SELECT ${items.join(', ')} FROM ${await to.subquery(incoming)} i LEFT JOIN ${await to.subquery(old)} o ON ${sameIn(load, on, 'i', 'o')}`,
+        `SELECT ${items.join(', ')} FROM ${await renderer.subquery(incoming)} i LEFT JOIN ${await renderer.subquery(old)} o ON ${sameIn(load, on, 'i', 'o')}`,
     );
     return { add, remove: old, keys: on };
   },

@@ -125,12 +125,12 @@ function withPartitionsOf(
 
 /** A query for the rows of the files, with `ROW_ID`. Files that have one schema are read together. */
 export async function scanProjected(
-  to: Renderer,
+  renderer: Renderer,
   files: readonly (ScannedFile & { readonly size: number })[],
   wanted: readonly WantedColumn[],
 ): Promise<string> {
   const groups = new Map<FileSchema, Map<string, ScannedFile[]>>();
-  for (const [index, schema] of (await to.metadataFiles.schemasOf(files)).entries()) {
+  for (const [index, schema] of (await renderer.metadataFiles.schemasOf(files)).entries()) {
     const file = files[index] as ScannedFile;
     const byPartitioning = groups.get(schema) ?? new Map<string, ScannedFile[]>();
     groups.set(schema, byPartitioning);
@@ -148,7 +148,7 @@ export async function scanProjected(
     );
     for (const group of byPartitioning.values()) {
       const scanned = withPartitionsOf(group, absent);
-      scans.push(`SELECT * FROM (${await to.session.scan(scanned, columns)}) g`);
+      scans.push(`SELECT * FROM (${await renderer.session.scan(scanned, columns)}) g`);
     }
   }
   return scans.join(' UNION ALL ');

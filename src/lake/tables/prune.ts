@@ -35,7 +35,7 @@ class FileCondition {
   constructor(
     private readonly snapshot: Snapshot,
     private readonly partitions: readonly Column[],
-    private readonly to: Renderer,
+    private readonly renderer: Renderer,
   ) {}
 
   async of(node: Node): Promise<string> {
@@ -46,14 +46,15 @@ class FileCondition {
       )
     ) {
       this.isUseful ||= !isConstant(node);
-      return nodeSql(this.to, node);
+      return nodeSql(this.renderer, node);
     }
     if (node.kind !== 'call') return 'true';
     const { name, args } = node;
     if (name === 'AND' || name === 'OR') return this.#joined(args, name);
     const [left, right] = args;
-    if (right?.kind === 'column' && left && isConstant(left))
+    if (right?.kind === 'column' && left && isConstant(left)) {
       return this.of({ kind: 'call', name: MIRRORED[name] ?? '', args: [right, left] });
+    }
     const column =
       left?.kind === 'column' ? this.snapshot.columns.find(isNamed(left.name)) : undefined;
     if (!column || !hasSoundBounds(column) || !args.slice(1).every(isConstant)) return 'true';
@@ -61,14 +62,15 @@ class FileCondition {
     if (name === 'IS NULL') return `coalesce(${nulls} <> '0', true)`;
     if (!right || (name !== 'IN' && !MIRRORED[name])) return 'true';
     const values: string[] = [];
-    for (const arg of args.slice(1)) values.push(await nodeSql(this.to, arg));
+    for (const arg of args.slice(1)) values.push(await nodeSql(this.renderer, arg));
     const overlap = (low: string, high = low): string => `(${min} <= ${high} AND ${max} >= ${low})`;
-    const list = `TRY_${this.to.session.cast(`[${values.join()}]`, Types.list(column.type))}`;
+    const list = `TRY_${this.renderer.session.cast(`[${values.join()}]`, Types.list(column.type))}`;
     // A parameter may be a list.
-    if (name === 'IN' && (values.length > MAX_LISTED || right.kind === 'param'))
+    if (name === 'IN' && (values.length > MAX_LISTED || right.kind === 'param')) {
       return values.join().startsWith('SELECT')
         ? 'true'
         : `coalesce(${overlap(`list_min(${list})`, `list_max(${list})`)}, true)`;
+    }
     const tests = values.map((value) =>
       name.startsWith('<')
         ? `${min} ${name} ${value}`
@@ -87,7 +89,7 @@ class FileCondition {
 
   /** Writers cut text to its start and instants to milliseconds, so a maximum is a little more than it says. */
   #boundsOf(column: Column): [min: string, max: string, nulls: string] {
-    const { session } = this.to;
+    const { session } = this.renderer;
     if (!this.bounded.includes(column)) this.bounded.push(column);
     this.isUseful = true;
     const [min, max, nulls] = ['min', 'max', 'nulls'].map(
@@ -108,7 +110,7 @@ class FileCondition {
 
 /** The files that may hold a row that meets the condition, by their partitions and bounds. The engine compares, since it knows the types. */
 export async function prune(
-  { local: to }: Renderer,
+  { local: renderer }: Renderer,
   snapshot: Snapshot,
   files: readonly DataFile[],
   condition: Node,
@@ -118,7 +120,7 @@ export async function prune(
     ({ name, type }) =>
       type.kind !== 'binary' && files.every(({ partition }) => partition.has(name)),
   );
-  const builder = new FileCondition(snapshot, partitions, to);
+  const builder = new FileCondition(snapshot, partitions, renderer);
   const where = await builder.of(condition);
   if (!builder.isUseful || files.length === 0) return files;
 
@@ -140,8 +142,8 @@ export async function prune(
       row._tenon_file = index;
       return row;
     });
-    const found = await to.session.rows(
-      `SELECT _tenon_file FROM (${to.session.values(columns, rows)}) f WHERE ${where}`,
+    const found = await renderer.session.rows(
+      `SELECT _tenon_file FROM (${renderer.session.values(columns, rows)}) f WHERE ${where}`,
     );
     return new Set(found.map((row) => row._tenon_file));
   };

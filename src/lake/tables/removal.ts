@@ -16,23 +16,29 @@ export interface Removal {
 
 export const NO_REMOVAL: Removal = { files: [], rows: 0, kept: undefined, removed: undefined };
 
-export async function planRemoval(to: Renderer, parts: ScanParts, remove: Frame): Promise<Removal> {
+export async function planRemoval(
+  renderer: Renderer,
+  parts: ScanParts,
+  remove: Frame,
+): Promise<Removal> {
   const isScan = remove instanceof TableScan;
   if (
     isScan &&
     remove.conditions.length === 0 &&
     parts.snapshot.files.every(({ rows }) => rows !== undefined)
   ) {
-    const files = await remove.files(to);
+    const files = await remove.files(renderer);
     const count = files.reduce((sum, { rows = 0 }) => sum + rows, 0);
     return { files, rows: count, kept: undefined, removed: remove };
   }
-  await to.require(remove, [ROW_ID], 'What a load strategy removes');
+  await renderer.require(remove, [ROW_ID], 'What a load strategy removes');
   const ids = isScan
     ? remove
-    : rawFrame(await to.session.materialise(await to.sql(remove.select(ROW_ID).distinct())));
-  const counts = await to.session.rows(
-    `SELECT ${fileOfRow(ROW_ID)} AS file, count(*) AS n FROM ${await to.subquery(ids)} t GROUP BY 1 ORDER BY 1`,
+    : rawFrame(
+        await renderer.session.materialise(await renderer.sql(remove.select(ROW_ID).distinct())),
+      );
+  const counts = await renderer.session.rows(
+    `SELECT ${fileOfRow(ROW_ID)} AS file, count(*) AS n FROM ${await renderer.subquery(ids)} t GROUP BY 1 ORDER BY 1`,
   );
   const touched = counts.map(({ file, n }) => ({
     file: parts.snapshot.files[file as number] as DataFile,

@@ -19,13 +19,14 @@ export function withDefaults(rows: Frame, defaults: readonly ColumnDefault[]): F
   let frame = rows;
   for (const group of [constants, generated].filter(({ length }) => length > 0)) {
     const input = frame;
-    frame = new Frame(async (to) => {
+    frame = new Frame(async (renderer) => {
       const items: string[] = [];
-      for (const { name } of await to.columns(input)) {
-        const value = (await group.find(isNamed(name))?.sql(to)) ?? `t.${to.name(name)}`;
-        items.push(`${value} AS ${to.name(name)}`);
+      for (const { name } of await renderer.columns(input)) {
+        const value =
+          (await group.find(isNamed(name))?.sql(renderer)) ?? `t.${renderer.name(name)}`;
+        items.push(`${value} AS ${renderer.name(name)}`);
       }
-      return `SELECT ${items.join(', ')} FROM ${await to.subquery(input)} t`;
+      return `SELECT ${items.join(', ')} FROM ${await renderer.subquery(input)} t`;
     });
   }
   return frame;
@@ -33,22 +34,24 @@ export function withDefaults(rows: Frame, defaults: readonly ColumnDefault[]): F
 
 /** Throws for a row of which a rule is false or null. */
 export async function enforceRules(
-  to: Renderer,
+  renderer: Renderer,
   rows: Frame,
   rules: readonly RowRule[],
   tableLabel: string,
 ): Promise<void> {
   for (const { label, sql, columns } of rules) {
-    const shown = columns.map((name) => `t.${to.name(name)}`).join(', ') || 't.*';
-    const query = `SELECT ${shown} FROM ${await to.subquery(rows)} t WHERE NOT coalesce(${sql}, false) LIMIT 1`;
-    const [example] = await to.session.rows(query, { asText: true }).catch((cause: unknown) => {
-      if (!(cause instanceof TenonError) || cause.code !== 'TENON_INVALID_QUERY') throw cause;
-      throw invalidTable(
-        `Tenon cannot check ${label} of ${tableLabel}: ${cause.problem.message}`,
-        'Write the table with an engine that can, such as Spark with its own Delta library.',
-        cause,
-      );
-    });
+    const shown = columns.map((name) => `t.${renderer.name(name)}`).join(', ') || 't.*';
+    const query = `SELECT ${shown} FROM ${await renderer.subquery(rows)} t WHERE NOT coalesce(${sql}, false) LIMIT 1`;
+    const [example] = await renderer.session
+      .rows(query, { asText: true })
+      .catch((cause: unknown) => {
+        if (!(cause instanceof TenonError) || cause.code !== 'TENON_INVALID_QUERY') throw cause;
+        throw invalidTable(
+          `Tenon cannot check ${label} of ${tableLabel}: ${cause.problem.message}`,
+          'Write the table with an engine that can, such as Spark with its own Delta library.',
+          cause,
+        );
+      });
     if (example) {
       throw invalidData(
         `A row for ${tableLabel} violates ${label}: ${JSON.stringify(example).slice(0, MAX_EXAMPLE_LENGTH)}. Nothing was written.`,

@@ -1,4 +1,3 @@
-import { listed, schemaMismatch } from '../errors.js';
 import {
   isFloat,
   isInteger,
@@ -10,6 +9,7 @@ import {
   type Column,
   type ColumnType,
 } from '../engine/column-type.js';
+import { listed, schemaMismatch } from '../errors.js';
 import { isWritable, termOf, termText } from './partition-terms.js';
 import type { Layout } from './table-format.js';
 
@@ -33,15 +33,17 @@ class Comparison {
 
   columns(stored: readonly Column[], given: readonly Column[], prefix = ''): Column[] {
     const added = given.filter(({ name }) => !stored.some(isNamed(name)));
-    if (!this.canGrow)
+    if (!this.canGrow) {
       this.faults.push(...added.map(({ name }) => `it has no column "${prefix}${name}"`));
+    }
     const kept = stored.map((column) => {
       const name = prefix + column.name;
       const other = given.find(isNamed(column.name));
       if (!other) {
         const mayBeNull = column.nullable !== false && !column.hasDefault;
-        if (!this.canGrow || !mayBeNull)
+        if (!this.canGrow || !mayBeNull) {
           this.#fault(`the rows lack its column "${name}"`, mayBeNull);
+        }
         return column;
       }
       // A void column takes nulls of any type, and gets a type when the schema may evolve.
@@ -53,15 +55,18 @@ class Comparison {
   }
 
   #type(stored: ColumnType, given: ColumnType, name: string): ColumnType {
-    if (stored.kind === 'struct' && given.kind === 'struct')
+    if (stored.kind === 'struct' && given.kind === 'struct') {
       return { ...stored, fields: this.columns(stored.fields, given.fields, `${name}.`) };
-    if ('item' in stored && 'item' in given && (stored.kind === 'map') === (given.kind === 'map'))
+    }
+    if ('item' in stored && 'item' in given && (stored.kind === 'map') === (given.kind === 'map')) {
       return { ...stored, item: this.#type(stored.item, given.item, name) };
-    if (!fits(given, stored))
+    }
+    if (!fits(given, stored)) {
       this.#fault(
         `its column "${name}" is ${typeText(stored)}, and the rows have ${typeText(given)}`,
         false,
       );
+    }
     return stored;
   }
 
@@ -85,11 +90,12 @@ function partitionColumns(
       'Use a column of text, integers or dates. Iceberg also takes year(), month(), day(), hour() and truncate(n, ) of one.',
     );
   });
-  if (columns.every(({ name }) => found.includes(name)))
+  if (columns.every(({ name }) => found.includes(name))) {
     throw schemaMismatch(
       `${label} would have no column but those that it is partitioned by.`,
       'Partition it by fewer.',
     );
+  }
   return [...new Set(found)];
 }
 
@@ -111,11 +117,12 @@ export function nextLayout(
   label: string,
 ): Layout {
   const reserved = given.find(({ name }) => /^_tenon_/i.test(name));
-  if (reserved)
+  if (reserved) {
     throw schemaMismatch(
       `${label} cannot have the column "${reserved.name}": names that begin with _tenon_ are reserved.`,
       'Rename or drop it.',
     );
+  }
   if (!base || mode === 'overwrite') {
     const kept = base?.partitionBy.filter((name) => termOf(name, given));
     return {
@@ -126,17 +133,19 @@ export function nextLayout(
   const comparison = new Comparison(mode === 'evolve');
   const columns = comparison.columns(base.columns, given);
   const replace = "write with replace({ schema: 'overwrite' })";
-  if (comparison.faults.length > 0)
+  if (comparison.faults.length > 0) {
     throw schemaMismatch(
       `The rows do not fit ${label}: ${comparison.faults.join('; ')}. Its columns are ${namesOf(base.columns).join(', ')}.`,
       comparison.isCurable
         ? "Change the step, or write with { schema: 'evolve' }."
         : `Cast or add the column in the step, or ${replace}.`,
     );
-  if (partitionBy && bare(partitionBy) !== bare(base.partitionBy))
+  }
+  if (partitionBy && bare(partitionBy) !== bare(base.partitionBy)) {
     throw schemaMismatch(
       `${label} is partitioned by ${listed(base.partitionBy) || 'nothing'}, and its target says ${listed(partitionBy) || 'nothing'}.`,
       `Correct the target, or ${replace}.`,
     );
+  }
   return { columns, partitionBy: base.partitionBy };
 }

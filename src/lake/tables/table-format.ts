@@ -1,6 +1,6 @@
+import type { Column } from '../engine/column-type.js';
 import type { Bounds, FilePlan, NewFile } from '../engine/session.js';
 import type { Renderer } from '../frames/renderer.js';
-import type { Column } from '../engine/column-type.js';
 
 /** One Parquet file of a table. */
 export interface DataFile {
@@ -38,7 +38,7 @@ export interface ColumnDefault {
   readonly name: string;
   /** It is computed from other columns, so an update computes it again. */
   readonly isGenerated: boolean;
-  sql(to: Renderer): string | Promise<string>;
+  sql(renderer: Renderer): string | Promise<string>;
 }
 
 /** A table at one version. */
@@ -54,11 +54,15 @@ export interface Snapshot extends Layout {
   /** Its readers are told which rows each version has changed. */
   readonly hasChangeFeed: boolean;
   /** A query for the rows of these files that still count, with `ROW_ID`. A column that the table lacks is null. */
-  scan(to: Renderer, files: readonly NumberedFile[], columns: readonly Column[]): Promise<string>;
+  scan(
+    renderer: Renderer,
+    files: readonly NumberedFile[],
+    columns: readonly Column[],
+  ): Promise<string>;
   /** Throws if the table has a feature that such a write would break. */
   checkWritable(effect: Effect): void;
   /** The rules for rows that are written with this layout. Their SQL reads the row as `t`. */
-  rowRules(to: Renderer, layout: Layout): Promise<RowRule[]>;
+  rowRules(renderer: Renderer, layout: Layout): Promise<RowRule[]>;
   /** In bytes, if the table's properties state one. */
   readonly targetFileSize: number | undefined;
   /** How many milliseconds a removed file stays, if the table's properties say. Throws if that cannot be understood. */
@@ -138,20 +142,24 @@ export interface TableFilePlan extends FilePlan {
 /** One table, as a format lays it out. */
 export interface TableFormat {
   /** Undefined if there is no table there. */
-  open(to: Renderer, travel?: TimeTravel): Promise<Snapshot | undefined>;
+  open(renderer: Renderer, travel?: TimeTravel): Promise<Snapshot | undefined>;
   /** The types that new files would have for such columns. */
   storedColumns(columns: readonly Column[]): Column[];
   /** How to write the files of the version after `base`. */
   planFiles(
-    to: Renderer,
+    renderer: Renderer,
     base: Snapshot | undefined,
     layout: Layout,
     kind: FileKind,
   ): Promise<TableFilePlan>;
   /** Makes the version after `base`. Undefined if another writer has made that one first. */
-  commit(to: Renderer, base: Snapshot | undefined, change: Change): Promise<number | undefined>;
+  commit(
+    renderer: Renderer,
+    base: Snapshot | undefined,
+    change: Change,
+  ): Promise<number | undefined>;
   /** The latest first. */
   history(limit: number): Promise<TableVersion[]>;
   /** The files that a vacuum can delete. */
-  unused(to: Renderer, snapshot: Snapshot, plan: VacuumPlan): Promise<UnusedFile[]>;
+  unused(renderer: Renderer, snapshot: Snapshot, plan: VacuumPlan): Promise<UnusedFile[]>;
 }

@@ -17,10 +17,10 @@ function withOrdinals(snapshot: Snapshot, files: readonly DataFile[]): NumberedF
 
 /** The rows of some of a table's files, with `ROW_ID`. */
 export function scanFiles({ snapshot }: ScanParts, files: readonly DataFile[]): Frame {
-  return new Frame((to) => {
+  return new Frame((renderer) => {
     const numbered = withOrdinals(snapshot, files);
-    if (numbered.length > 0) return snapshot.scan(to, numbered, snapshot.columns);
-    return to.session.scan(
+    if (numbered.length > 0) return snapshot.scan(renderer, numbered, snapshot.columns);
+    return renderer.session.scan(
       [],
       snapshot.columns.map((column) => ({ ...column, key: column.name, storedType: column.type })),
     );
@@ -33,18 +33,20 @@ export class TableScan extends Frame {
     private readonly parts: ScanParts,
     readonly conditions: readonly Operand[] = [],
   ) {
-    super(async (to) => to.sql(scanFiles(parts, await this.files(to)).where(...conditions)));
+    super(async (renderer) =>
+      renderer.sql(scanFiles(parts, await this.files(renderer)).where(...conditions)),
+    );
   }
 
   get columns(): Snapshot['columns'] {
     return this.parts.snapshot.columns;
   }
 
-  files(to: Renderer): Promise<readonly DataFile[]> {
+  files(renderer: Renderer): Promise<readonly DataFile[]> {
     const { snapshot, onRead } = this.parts;
     const condition = allOf(this.conditions);
     onRead?.(condition);
-    return prune(to, snapshot, snapshot.files, condition.node);
+    return prune(renderer, snapshot, snapshot.files, condition.node);
   }
 
   override where(...conditions: Operand[]): TableScan {

@@ -10,7 +10,7 @@ import { enforceRules } from './row-rules.js';
 
 /** Checks a load's new rows against the table's rules, and writes its data files and change files. */
 export async function writeLoad(
-  to: Renderer,
+  renderer: Renderer,
   table: Table,
   next: NextVersion,
   { add, keys }: OwnChanges,
@@ -18,25 +18,25 @@ export async function writeLoad(
 ): Promise<{ added: NewFile[]; changeFiles: NewFile[] }> {
   const { base, layout } = next;
   const owner = `The frame for ${table.label}`;
-  const rules = (await base?.rowRules(to, layout)) ?? [];
+  const rules = (await base?.rowRules(renderer, layout)) ?? [];
   // Without change files, a feed's readers take every row of an added file for new, and of a removed one for deleted.
   const needsChangeFiles = Boolean(base?.hasChangeFeed && files.length > 0 && (kept ?? keys));
 
   let newRows = add && conform(add, layout.columns, owner);
   if (newRows && (rules.length > 0 || needsChangeFiles)) {
     // The rows are read twice, and a query with random() or now() would not give the same ones again.
-    newRows = rawFrame(await to.session.materialise(await to.sql(newRows)));
+    newRows = rawFrame(await renderer.session.materialise(await renderer.sql(newRows)));
     const stored = (await table.format()).storedColumns(layout.columns);
-    await enforceRules(to, conform(newRows, stored, owner), rules, table.label);
+    await enforceRules(renderer, conform(newRows, stored, owner), rules, table.label);
   }
 
   const keptRows = kept && conform(kept, layout.columns, owner);
   const rows = keptRows && newRows ? keptRows.union(newRows) : (keptRows ?? newRows);
-  const added = rows ? await writeFiles(to, table, rows, next) : [];
+  const added = rows ? await writeFiles(renderer, table, rows, next) : [];
   const changes =
     needsChangeFiles && changedRows({ removed, added: newRows, keys }, layout.columns, owner);
   return {
     added,
-    changeFiles: changes ? await writeFiles(to, table, changes, next, 'changes') : [],
+    changeFiles: changes ? await writeFiles(renderer, table, changes, next, 'changes') : [],
   };
 }

@@ -1,6 +1,5 @@
 import { findPeer, TenonError, type BootError } from '../../core/index.js';
 import { findDuckDb } from '../engines/duckdb/duckdb-engine.js';
-import type { EtlSettings } from './settings.js';
 import { parseAddress } from '../engines/spark/address.js';
 import {
   isRemote,
@@ -11,6 +10,7 @@ import {
   type StorageSettings,
 } from '../storage/locations.js';
 import type { CheckParts } from './checker.js';
+import type { EtlSettings } from './settings.js';
 
 const PEERS: Readonly<
   Record<
@@ -71,33 +71,41 @@ export async function checkEtlSettings({ settings, problems }: CheckParts): Prom
       refuse(key, `cannot be used. ${error.problem.message}`, error.fix);
     }
   };
-  if (engine === 'spark' && !parseAddress(url))
+  if (engine === 'spark' && !parseAddress(url)) {
     refuse('url', 'is not the URL of a Spark Connect server.', 'Write it as in sc://host:15002.');
-  if (engine !== 'spark' && url !== undefined)
+  }
+  if (engine !== 'spark' && url !== undefined) {
     refuse('url', 'is only for Spark.', "Set engine: 'spark', or remove it.");
+  }
   for (const [name, storage] of Object.entries(storages)) {
     const lacking = ['type', 'bucket', ...(storage.type === 'azure' ? ['account'] : [])].find(
       (key) => !storage[key as keyof StorageSettings],
     );
     if (lacking) refuse(`storages.${name}`, `has no "${lacking}".`, 'Add it.');
     else checkUri(`storages.${name}`, () => locationIn(storage, ''));
-    if (!isRemote(`${name}://`) || isScheme(name))
+    if (!isRemote(`${name}://`) || isScheme(name)) {
       refuse(
         `storages.${name}`,
         'has a name that no path can begin with.',
         'Use a word that is not the scheme of a URI.',
       );
+    }
   }
-  for (const [name, catalog] of Object.entries(catalogs))
+  for (const [name, catalog] of Object.entries(catalogs)) {
     if (!catalog.url) refuse(`catalogs.${name}`, 'has no "url".', 'Add it.');
-  for (const [key, path] of Object.entries(pathsIn(settings)))
-    if (typeof path === 'string' && isRemote(path) && !path.startsWith('file:'))
+  }
+  for (const [key, path] of Object.entries(pathsIn(settings))) {
+    if (typeof path === 'string' && isRemote(path) && !path.startsWith('file:')) {
       checkUri(key, () => locate(path, storages));
+    }
+  }
   const searches = [...needed].flatMap((key) => {
     const [purpose, ...packages] = PEERS[key];
     return packages.map((name) => findPeer(name, purpose));
   });
-  for (const result of await Promise.allSettled([findDuckDb(), ...searches]))
-    if (result.status === 'rejected')
+  for (const result of await Promise.allSettled([findDuckDb(), ...searches])) {
+    if (result.status === 'rejected') {
       for (const problem of (result.reason as BootError).problems) problems.report(problem);
+    }
+  }
 }

@@ -1,7 +1,6 @@
-import { Source, type SourceSpec } from './sources.js';
+import { columnsOf, typeOfJson } from '../engine/resolve-schema.js';
 import { formatOf, READ_OPTIONS, type FileReadOptions } from '../files/formats.js';
 import { isEncoding } from '../files/text-file.js';
-import { columnsOf, typeOfJson } from '../engine/resolve-schema.js';
 import {
   CHARACTER,
   FLAG,
@@ -12,6 +11,7 @@ import {
   type Checker,
   type Rule,
 } from './checker.js';
+import { Source, type SourceSpec } from './sources.js';
 
 const RULES: Record<keyof FileReadOptions, Rule> = {
   format: oneOf('csv', 'json', 'ndjson', 'xlsx', 'parquet', 'avro', 'orc'),
@@ -37,12 +37,14 @@ export function refuseForeignOptions(
   own: readonly string[],
   format: string,
 ): void {
-  for (const [key, value] of Object.entries(options))
-    if (value !== undefined && key in known && !own.includes(key))
+  for (const [key, value] of Object.entries(options)) {
+    if (value !== undefined && key in known && !own.includes(key)) {
       check.refuse(
         `has the option "${key}", which means nothing for ${format}.`,
         'Remove it, or set "format".',
       );
+    }
+  }
 }
 
 function checkFile(
@@ -53,12 +55,14 @@ function checkFile(
   const template = check.path(path);
   const format = formatOf(template ?? '', options.format);
   const own = format && READ_OPTIONS[format];
-  if (own) refuseForeignOptions(check, options, RULES, ['format', ...own], format);
-  else if (template !== undefined)
+  if (own) {
+    refuseForeignOptions(check, options, RULES, ['format', ...own], format);
+  } else if (template !== undefined) {
     check.refuse(
       `reads ${template}, whose format is not one that can be read.`,
       `Set "format" to ${RULES.format[1]}.`,
     );
+  }
   return template;
 }
 
@@ -78,14 +82,17 @@ export function checkSource(check: Checker, source: unknown): string | undefined
       version: wholeFrom(0),
       at: [(value) => value instanceof Date && !Number.isNaN(value.getTime()), 'a Date'],
     });
-    if (spec.options.version !== undefined && spec.options.at !== undefined)
+    if (spec.options.version !== undefined && spec.options.at !== undefined) {
       check.refuse('has both "version" and "at".', 'Give one.');
+    }
   }
-  if (spec.columns?.length === 0)
+  if (spec.columns?.length === 0) {
     check.refuse('reads no columns.', 'Name at least one in columns().');
+  }
   for (const condition of spec.conditions) {
-    if (typeof condition === 'string')
+    if (typeof condition === 'string') {
       check.refuse('has text for a condition.', 'Build it with col(), or with the sql tag.');
+    }
     check.operand(condition);
   }
   if ('schema' in spec) check.attempt(() => columnsOf(spec.schema as never, models));

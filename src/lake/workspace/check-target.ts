@@ -73,14 +73,16 @@ function checkRoles(
   );
   for (const [index, { role, name }] of all.entries()) {
     const other = all.slice(0, index).find((each) => each.name === name);
-    if (other)
+    if (other) {
       check.refuse(
         `has "${name}" in both ${listed([other.role, role]).replace(',', ' and')}.`,
         'Give each column one role.',
       );
+    }
   }
-  if (!roles.keys?.length)
+  if (!roles.keys?.length) {
     check.refuse('has no "keys".', 'Name the columns that say which row is which.');
+  }
 }
 
 function checkHistory(check: Checker, options: HistoryOptions): void {
@@ -99,19 +101,21 @@ function checkHistory(check: Checker, options: HistoryOptions): void {
     effectiveDate: dates,
   });
   if (effectiveDate instanceof Expression) check.operand(effectiveDate);
-  if (effectiveDate === undefined || (mode === 'log' && typeof effectiveDate !== 'string'))
+  if (effectiveDate === undefined || (mode === 'log' && typeof effectiveDate !== 'string')) {
     check.refuse(
       'has no "effectiveDate" that it can use.',
       "Name a column. A snapshot can also take param('date').",
     );
+  }
 }
 
 function checkMode(check: Checker, mode: Mode): void {
-  if (mode.options.schema === 'overwrite' && mode.name !== 'replace')
+  if (mode.options.schema === 'overwrite' && mode.name !== 'replace') {
     check.refuse(
       `overwrites the schema with ${mode.name}, which would leave rows of the old one.`,
       "Use replace(), or { schema: 'evolve' }.",
     );
+  }
   switch (mode.name) {
     case 'history':
       return checkHistory(check, mode.options);
@@ -127,11 +131,12 @@ function checkMode(check: Checker, mode: Mode): void {
     }
     case 'using': {
       const known = Object.keys(check.parts.settings.strategies ?? {});
-      if (!known.includes(mode.strategy))
+      if (!known.includes(mode.strategy)) {
         check.refuse(
           `uses the strategy "${mode.strategy}", which is not registered.`,
           known.length > 0 ? suggest(mode.strategy, known) : 'Add it to etl.strategies.',
         );
+      }
       return;
     }
     default: {
@@ -143,21 +148,25 @@ function checkMode(check: Checker, mode: Mode): void {
             ? [mode.condition]
             : undefined;
       for (const operand of operands ?? []) check.operand(operand);
-      if ((mode.name === 'replacePartitions' ? mode.columns : operands)?.length === 0)
+      if ((mode.name === 'replacePartitions' ? mode.columns : operands)?.length === 0) {
         check.refuse(`names no column for ${mode.name}.`, 'Name at least one.');
-      if (mode.name === 'replaceWhere' && typeof mode.condition === 'string')
+      }
+      if (mode.name === 'replaceWhere' && typeof mode.condition === 'string') {
         check.refuse('has text for a condition.', 'Build it with col(), or with the sql tag.');
+      }
     }
   }
 }
 
 function checkTable(check: Checker, spec: TableSpec): string | undefined {
-  if (spec.mode) checkMode(check, spec.mode);
-  else
+  if (spec.mode) {
+    checkMode(check, spec.mode);
+  } else {
     check.refuse(
       `does not say how to write ${spec.name}.`,
       'Add .append(), .replace(), .upsert() or another mode.',
     );
+  }
   if ('schema' in spec) check.attempt(() => columnsOf(spec.schema as never, check.parts.models));
   return check.table(spec.name);
 }
@@ -171,11 +180,12 @@ function checkFile(
   if (template === undefined) return undefined;
   const named = formatOf(template, options.format);
   const format = named === 'orc' ? undefined : named;
-  if (!format || template.includes('*'))
+  if (!format || template.includes('*')) {
     check.refuse(
       `writes ${template}, which has a star or no format that can be written.`,
       `Name one file, and set "format" to ${FILE.format[1]}.`,
     );
+  }
   if (!format) return template;
   refuseForeignOptions(
     check,
@@ -185,13 +195,15 @@ function checkFile(
     format,
   );
   const { compression = /\.gz$/i.test(template) ? 'gzip' : undefined, bom } = options;
-  if (compression !== undefined && !COMPRESSIONS[format].includes(compression))
+  if (compression !== undefined && !COMPRESSIONS[format].includes(compression)) {
     check.refuse(
       `compresses ${format} with ${compression}.`,
       suggest(compression, COMPRESSIONS[format]),
     );
-  if (bom && (compression ?? 'none') !== 'none')
+  }
+  if (bom && (compression ?? 'none') !== 'none') {
     check.refuse('has both "bom" and a compression.', 'Choose one.');
+  }
   return template;
 }
 
@@ -202,13 +214,15 @@ export function checkTarget(check: Checker, target: unknown): string | undefined
     return undefined;
   }
   const { spec } = target;
-  if (spec.kind !== 'temp')
+  if (spec.kind !== 'temp') {
     return spec.kind === 'table' ? checkTable(check, spec) : checkFile(check, spec);
+  }
   check.options(spec.options, { scope: oneOf('run', 'correlation'), mode: FILE.mode });
-  if (!/^\w[\w.-]{0,99}$/.test(spec.name))
+  if (!/^\w[\w.-]{0,99}$/.test(spec.name)) {
     check.refuse(
       `names an intermediate "${spec.name}".`,
       'Use up to 100 letters, digits, dots, hyphens and underscores.',
     );
+  }
   return `temp ${spec.name}`;
 }

@@ -69,11 +69,12 @@ export class Checker {
     this.parts.problems.checkOptions(this.site, given ?? {}, Object.keys(rules));
     for (const [key, value] of Object.entries(given ?? {})) {
       const [isValid, expected] = (Object.hasOwn(rules, key) ? rules[key] : undefined) ?? [];
-      if (value !== undefined && isValid?.(value) === false)
+      if (value !== undefined && isValid?.(value) === false) {
         this.refuse(
           `has a value for "${key}" that cannot be used.`,
           `Make it ${String(expected)}.`,
         );
+      }
     }
   }
 
@@ -85,8 +86,9 @@ export class Checker {
         node.kind === 'call' &&
         first?.kind === 'param' &&
         DATE_PARTS.some((part) => part === node.name)
-      )
+      ) {
         this.#param(first.name, node.name);
+      }
     }
   }
 
@@ -97,12 +99,15 @@ export class Checker {
   /** Gives the template that it stands for. */
   path(path: FilePath): string | undefined {
     const template = this.attempt(() => filePath(path, this.parts.settings));
-    if (template !== undefined && isRemote(template))
+    if (template !== undefined && isRemote(template)) {
       this.attempt(() => locate(template.replace(/\{.*?\}/g, 'x'), this.parts.settings.storages));
+    }
     for (const { name, part } of placeholdersIn(template ?? '')) {
-      if (part !== undefined && !PATH_PARTS.has(part))
+      if (part !== undefined && !PATH_PARTS.has(part)) {
         this.refuse(`has {${name}.${part}} in its path.`, suggest(part, [...PATH_PARTS.keys()]));
-      else this.#param(name, part);
+      } else {
+        this.#param(name, part);
+      }
     }
     return template;
   }
@@ -111,20 +116,21 @@ export class Checker {
     if (!this.params) return;
     const { owner, types } = this.params;
     const kind = types.get(name)?.kind;
-    if (kind === undefined)
+    if (kind === undefined) {
       this.refuse(
         `uses the parameter "${name}", which ${owner} does not have.`,
         types.size > 0 ? suggest(name, [...types.keys()]) : 'Give the pipeline "params".',
       );
-    else if (
+    } else if (
       part !== undefined &&
       kind !== 'datetime' &&
       (kind !== 'date' || part === 'hour' || part === 'minute')
-    )
+    ) {
       this.refuse(
         `takes the ${part} of the parameter "${name}", which has none.`,
         'Make it a Field.date() or a Field.datetime().',
       );
+    }
   }
 }
 

@@ -1,15 +1,15 @@
 import type { Warnings } from '../../core/index.js';
+import { invalidTable } from '../errors.js';
+import type { Storage } from '../storage/storage.js';
+import type { Table } from '../tables/data-files.js';
 import { deltaFormat } from '../tables/delta/delta-format.js';
 import { logFolder } from '../tables/delta/log.js';
-import { invalidTable } from '../errors.js';
 import { folderCatalog, hasMetadata } from '../tables/iceberg/folder-catalog.js';
 import { icebergFormat } from '../tables/iceberg/iceberg-format.js';
 import type { RestCatalogs } from '../tables/iceberg/rest-catalog.js';
+import type { TableFormat } from '../tables/table-format.js';
 import type { TablePlace } from './places.js';
 import type { EtlSettings } from './settings.js';
-import type { Storage } from '../storage/storage.js';
-import type { Table } from '../tables/data-files.js';
-import type { TableFormat } from '../tables/table-format.js';
 
 export interface TableParts {
   readonly settings: EtlSettings;
@@ -30,11 +30,12 @@ async function formatAt(
   const wanted = own ?? settings.format ?? 'delta';
   const other = wanted === 'delta' ? 'iceberg' : 'delta';
   const found = (await exists[other]()) && !(await exists[wanted]()) ? other : wanted;
-  if (own && found !== own)
+  if (own && found !== own) {
     throw invalidTable(
       `The table at ${location} is ${found}, and not ${own}.`,
       'Correct its format, or give it another path.',
     );
+  }
   return found === 'delta'
     ? deltaFormat(location, storage, logger)
     : icebergFormat(folderCatalog(location, storage, hasNoCatalog), storage);

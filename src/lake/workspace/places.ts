@@ -31,19 +31,22 @@ export function tablePlace(name: string, settings: EtlSettings): TablePlace {
   const { path = /[/\\]/.test(name) ? name : undefined, format } =
     typeof entry === 'string' ? { path: entry } : (entry ?? {});
   if (path !== undefined) return { location: locate(path, settings.storages), format };
-  if (typeof name !== 'string' || !NAME.test(name))
+  if (typeof name !== 'string' || !NAME.test(name)) {
     throw invalidPipeline(
       `${JSON.stringify(name)} is not the name of a table.`,
       'Write words with dots between them, as in raw.orders, or a path with a slash.',
     );
+  }
   const [first = '', ...rest] = name.split('.');
-  if (!own(settings.catalogs, first))
+  if (!own(settings.catalogs, first)) {
     return { location: inRoot(settings, name.replaceAll('.', '/')), format };
-  if (rest.length < 2)
+  }
+  if (rest.length < 2) {
     throw invalidPipeline(
       `${name} is in the catalog "${first}", and has no namespace.`,
       `Write ${first}.namespace.table.`,
     );
+  }
   return {
     location: name,
     catalog: { name: first, namespace: rest.slice(0, -1), table: rest.at(-1) ?? '' },

@@ -50,26 +50,27 @@ export interface ReadParts {
 async function readFiles(
   { path, options }: Origin & { kind: 'file' },
   declared: readonly Column[],
-  to: Renderer,
+  renderer: Renderer,
   { workspace, warn }: ReadParts,
 ): Promise<Frame> {
   const { storage, settings } = workspace;
-  const given = fillPath(filePath(path, settings), to.params);
+  const given = fillPath(filePath(path, settings), renderer.params);
   const pattern = workspace.locate(given);
   const locations = await match(storage, pattern);
-  if (locations.length === 0 || locations.length > MAX_FILES)
+  if (locations.length === 0 || locations.length > MAX_FILES) {
     throw invalidData(
       locations.length === 0
         ? `There is no file ${pattern}.`
         : `${pattern} matches more than ${MAX_FILES} files.`,
       'Check the path, and the parameters in it.',
     );
+  }
   const frames: Frame[] = [];
   for (const location of locations) {
     const label = location === pattern ? given : location;
     const format = formatOf(given, options.format) as FileFormat;
     const frame = rawFrame(
-      await to.session.readFile({
+      await renderer.session.readFile({
         path: location,
         label,
         format,
@@ -78,25 +79,30 @@ async function readFiles(
         warn,
       }),
     );
-    frames.push(conform(frame, withDeclared(await to.columns(frame), declared, label), label));
+    frames.push(
+      conform(frame, withDeclared(await renderer.columns(frame), declared, label), label),
+    );
   }
-  return unionOf(await withCommonTypes(frames, to));
+  return unionOf(await withCommonTypes(frames, renderer));
 }
 
 /** A column that has no values in one file is text there, which must not make it text in all. */
-async function withCommonTypes(frames: readonly Frame[], to: Renderer): Promise<Frame[]> {
+async function withCommonTypes(frames: readonly Frame[], renderer: Renderer): Promise<Frame[]> {
   const typed: Column[] = [];
-  for (const frame of frames)
-    for (const column of await to.columns(frame))
+  for (const frame of frames) {
+    for (const column of await renderer.columns(frame)) {
       if (column.type.kind !== 'string' && !typed.some(isNamed(column.name))) typed.push(column);
+    }
+  }
   const result: Frame[] = [];
   for (const frame of frames) {
     const empty: Record<string, Operand> = {};
-    for (const { name, type } of await to.columns(frame)) {
+    for (const { name, type } of await renderer.columns(frame)) {
       const other = type.kind === 'string' && typed.find(isNamed(name));
       const value = frame.where(col(name).ne(null)).limit(1);
-      if (other && (await to.session.rows(await to.sql(value))).length === 0)
+      if (other && (await renderer.session.rows(await renderer.sql(value))).length === 0) {
         empty[name] = typedValue(null, other.type);
+      }
     }
     result.push(Object.keys(empty).length > 0 ? frame.withColumns(empty) : frame);
   }
@@ -130,13 +136,14 @@ export function sourceReader(parts: ReadParts): Renderer['openSource'] {
   const open = async (
     spec: SourceSpec,
     declared: readonly Column[],
-    to: Renderer,
+    renderer: Renderer,
   ): Promise<Frame> => {
-    if (spec.kind === 'file') return readFiles(spec, declared, to, parts);
-    if (spec.kind === 'table')
+    if (spec.kind === 'file') return readFiles(spec, declared, renderer, parts);
+    if (spec.kind === 'table') {
       return new TableScan({
-        snapshot: await openTable(to, workspace.table(spec.name), spec.options),
+        snapshot: await openTable(renderer, workspace.table(spec.name), spec.options),
       });
+    }
     if (temp) return temp(spec.name);
     throw invalidPipeline(
       `The intermediate "${spec.name}" is read outside a run.`,
@@ -144,7 +151,7 @@ export function sourceReader(parts: ReadParts): Renderer['openSource'] {
     );
   };
 
-  return async (renderable, to) => {
+  return async (renderable, renderer) => {
     const source = renderable as Source;
     const { spec } = source;
     checkNow(`The ${originText(spec)}`, workspace, (check) => checkSource(check, source));
@@ -155,7 +162,8 @@ export function sourceReader(parts: ReadParts): Renderer['openSource'] {
       'options' in spec && spec.options,
       spec.kind === 'file' && declared,
     ]);
-    let frame = opened.get(key) ?? stubs.read?.(spec, to) ?? (await open(spec, declared, to));
+    let frame =
+      opened.get(key) ?? stubs.read?.(spec, renderer) ?? (await open(spec, declared, renderer));
     opened.set(key, frame);
 
     const parsed = spec.json.map(([name, shape]) => ({ name, type: typeOfJson(shape, models) }));
@@ -173,19 +181,23 @@ export function sourceReader(parts: ReadParts): Renderer['openSource'] {
         .drop(ROW_ID);
       conditions = conditions.filter((condition) => !isAboutStored(condition, changed));
     }
-    if (declared.length > 0)
-      frame = conform(frame, withDeclared(await to.columns(frame), declared, label), label);
-    await to.require(
+    if (declared.length > 0) {
+      frame = conform(frame, withDeclared(await renderer.columns(frame), declared, label), label);
+    }
+    await renderer.require(
       frame,
       spec.json.map(([name]) => name),
       label,
     );
-    for (const column of parsed)
+    for (const column of parsed) {
       frame = frame.withColumns({
-        [column.name]: new Frame(() => to.session.parseJson(to.name(column.name), column, label)),
+        [column.name]: new Frame(() =>
+          renderer.session.parseJson(renderer.name(column.name), column, label),
+        ),
       });
+    }
     if (conditions.length > 0) frame = frame.where(...conditions);
-    if (spec.columns) await to.require(frame, spec.columns, label);
+    if (spec.columns) await renderer.require(frame, spec.columns, label);
     return spec.columns ? frame.select(...spec.columns) : frame;
   };
 }

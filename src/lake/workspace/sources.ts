@@ -28,7 +28,7 @@ export class Source extends Frame {
 
   /** @internal */
   constructor(spec: SourceSpec) {
-    super(async (to) => to.sql(await to.openSource(this, to)));
+    super(async (renderer) => renderer.sql(await renderer.openSource(this, renderer)));
     this.spec = spec;
   }
 

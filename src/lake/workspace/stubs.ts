@@ -10,8 +10,12 @@ import type { Target } from './targets.js';
 export interface Stubs {
   /** Null for a table that does not exist. */
   readonly columnsOf?: (table: string) => readonly Column[] | null | undefined;
-  readonly read?: (origin: Origin, to: Renderer) => Frame | undefined;
-  readonly write?: (frame: Frame, target: Target, to: Renderer) => Promise<Written | undefined>;
+  readonly read?: (origin: Origin, renderer: Renderer) => Frame | undefined;
+  readonly write?: (
+    frame: Frame,
+    target: Target,
+    renderer: Renderer,
+  ) => Promise<Written | undefined>;
 }
 
 export const STUBS = new Token<Stubs>('ETL stubs');
@@ -25,7 +29,7 @@ export function combineStubs(all: readonly Stubs[]): Stubs {
     );
   return {
     columnsOf: (table) => first(({ columnsOf }) => columnsOf?.(table)),
-    read: (origin, to) => first(({ read }) => read?.(origin, to)),
+    read: (origin, renderer) => first(({ read }) => read?.(origin, renderer)),
     write: all.find(({ write }) => write)?.write,
   };
 }

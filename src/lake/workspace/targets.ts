@@ -64,8 +64,9 @@ export class Target {
   /** As `tenon etl plan` shows it. */
   toString(): string {
     const { spec } = this;
-    if (spec.kind === 'table')
+    if (spec.kind === 'table') {
       return `table ${spec.name} (${spec.mode?.name === 'using' ? spec.mode.strategy : (spec.mode?.name ?? 'no mode')})`;
+    }
     return `${spec.kind} ${spec.kind === 'file' ? pathText(spec.path) : spec.name}`;
   }
 }
@@ -129,10 +130,11 @@ export class TableTarget extends Target {
 
   #with(change: Partial<TableSpec>): TableTarget {
     const spec = this.spec as TableSpec;
-    if (change.mode && spec.mode)
+    if (change.mode && spec.mode) {
       throw new TypeError(
         `${spec.name} is given both ${spec.mode.name} and ${change.mode.name}. Choose one.`,
       );
+    }
     return new TableTarget({ ...spec, ...change });
   }
 }

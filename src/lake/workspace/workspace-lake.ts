@@ -24,18 +24,21 @@ import { writeTarget } from './write-target.js';
 const MAX_ROWS = 100_000;
 
 export async function boundedRows<T>(
-  to: Renderer,
+  renderer: Renderer,
   frame: Frame,
   maxRows = MAX_ROWS,
   asText = false,
 ): Promise<T[]> {
-  await to.columns(frame);
-  const rows = await to.session.rows(await to.sql(frame.limit(maxRows + 1)), { asText });
-  if (rows.length > maxRows)
+  await renderer.columns(frame);
+  const rows = await renderer.session.rows(await renderer.sql(frame.limit(maxRows + 1)), {
+    asText,
+  });
+  if (rows.length > maxRows) {
     throw invalidData(
       `The query gives more than ${maxRows} rows.`,
       'Narrow or limit it, write it to a file, or allow more rows.',
     );
+  }
   return rows as T[];
 }
 
@@ -48,11 +51,13 @@ export class WorkspaceLake extends Lake {
     frame: Frame,
     { maxRows, signal, asText }: RowsOptions & { readonly asText?: boolean } = {},
   ): Promise<T[]> {
-    return this.workspace.visit({ signal }, (to) => boundedRows(to, frame, maxRows, asText));
+    return this.workspace.visit({ signal }, (renderer) =>
+      boundedRows(renderer, frame, maxRows, asText),
+    );
   }
 
   columns(frame: Frame): Promise<readonly Column[]> {
-    return this.workspace.visit({}, (to) => to.columns(frame));
+    return this.workspace.visit({}, (renderer) => renderer.columns(frame));
   }
 
   async write(
@@ -63,18 +68,19 @@ export class WorkspaceLake extends Lake {
     const { workspace } = this;
     checkNow('The target', workspace, (check) => checkTarget(check, target));
     const { spec } = target;
-    if (spec.kind === 'temp' || !(frame instanceof Frame))
+    if (spec.kind === 'temp' || !(frame instanceof Frame)) {
       throw invalidPipeline(
         'write() takes a frame, and a table or a file.',
         'An intermediate belongs in a pipeline.',
       );
+    }
     const identity = { id: hashOf(id ?? randomUUID()), isRepeatable: id !== undefined };
     return timed(() =>
       workspace.visit(
         { signal },
-        async (to) =>
-          (await workspace.stubs.write?.(frame, target, to)) ??
-          writeTarget(workspace, to, frame, spec, identity),
+        async (renderer) =>
+          (await workspace.stubs.write?.(frame, target, renderer)) ??
+          writeTarget(workspace, renderer, frame, spec, identity),
       ),
     );
   }
@@ -94,12 +100,16 @@ export class WorkspaceLake extends Lake {
 
   compact(name: string, options: CompactOptions = {}): Promise<WriteReport> {
     return timed(() =>
-      this.workspace.visit({}, async (to) => compact(to, this.workspace.table(name), options)),
+      this.workspace.visit({}, async (renderer) =>
+        compact(renderer, this.workspace.table(name), options),
+      ),
     );
   }
 
   vacuum(name: string, options: VacuumOptions = {}): Promise<VacuumReport> {
-    return this.workspace.visit({}, async (to) => vacuum(to, this.workspace.table(name), options));
+    return this.workspace.visit({}, async (renderer) =>
+      vacuum(renderer, this.workspace.table(name), options),
+    );
   }
 
   async maintain(

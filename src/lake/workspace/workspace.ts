@@ -46,7 +46,8 @@ export class Workspace {
   ) {
     this.storage = allStorages(settings.storages, settings.scratch, logger);
     this.catalogs = new RestCatalogs(settings.catalogs);
-    [this.#duckDb, this.#ownsDuckDb] = [shared ?? new DuckDbEngine(settings), !shared];
+    this.#duckDb = shared ?? new DuckDbEngine(settings);
+    this.#ownsDuckDb = !shared;
   }
 
   locate(path: string): string {
@@ -102,7 +103,10 @@ export class Workspace {
   }
 
   /** Runs `work` with a session of its own, in which each table is read at one version. */
-  visit<T>(visit: Visit, work: (to: Renderer, connection: Connection) => Promise<T>): Promise<T> {
+  visit<T>(
+    visit: Visit,
+    work: (renderer: Renderer, connection: Connection) => Promise<T>,
+  ): Promise<T> {
     const {
       params = new Map(),
       temp,

@@ -49,12 +49,12 @@ function planOf(mode: Mode, { strategies = {} }: EtlSettings): LoadPlan {
 
 function writeTable(
   workspace: Workspace,
-  to: Renderer,
+  renderer: Renderer,
   frame: Frame,
   { name, mode, schema, partitionBy }: TableSpec,
   { id, isRepeatable }: WriteIdentity,
 ): Promise<Written> {
-  return loadTable(to, workspace.table(name), frame, {
+  return loadTable(renderer, workspace.table(name), frame, {
     plan: planOf(mode as Mode, workspace.settings),
     mode: mode?.options.schema ?? 'strict',
     declared: schema ? columnsOf(schema, workspace.models) : [],
@@ -66,17 +66,17 @@ function writeTable(
 /** The target has been checked. */
 export async function writeTarget(
   workspace: Workspace,
-  to: Renderer,
+  renderer: Renderer,
   frame: Frame,
   spec: TargetSpec & { kind: 'table' | 'file' },
   identity: WriteIdentity,
 ): Promise<Written> {
-  if (spec.kind === 'table') return writeTable(workspace, to, frame, spec, identity);
+  if (spec.kind === 'table') return writeTable(workspace, renderer, frame, spec, identity);
   const { storage, settings } = workspace;
   const { path, options } = spec;
-  const location = workspace.locate(fillPath(filePath(path, settings), to.params));
+  const location = workspace.locate(fillPath(filePath(path, settings), renderer.params));
   const format = formatOf(location, options.format) as WrittenFormat;
-  return writeFileTarget(to.session, storage, await to.sql(frame), {
+  return writeFileTarget(renderer.session, storage, await renderer.sql(frame), {
     location,
     format,
     options,

@@ -45,16 +45,20 @@ async function plainLzma(bytes: Uint8Array, take: Take): Promise<void> {
   const { decompressFile } = await requirePeer<{
     decompressFile: (from: object, to: object) => void;
   }>('lzma-purejs', 'Reading an lzma model file');
-  if (Buffer.from(bytes.subarray(0, 5)).readUInt32LE(1) > LARGEST_DICTIONARY)
+  if (Buffer.from(bytes.subarray(0, 5)).readUInt32LE(1) > LARGEST_DICTIONARY) {
     throw new Error('its dictionary is too large');
-  let [at, slice, filled] = [0, Buffer.alloc(SLICE), 0];
+  }
+  let at = 0;
+  let slice = Buffer.alloc(SLICE);
+  let filled = 0;
   const readByte = (): number => {
     if (at >= bytes.length) throw new Error('it ends too soon');
     return bytes[at++] ?? 0;
   };
   const flush = (): void => {
     take(slice.subarray(0, filled));
-    [slice, filled] = [Buffer.alloc(SLICE), 0];
+    slice = Buffer.alloc(SLICE);
+    filled = 0;
   };
   const writeByte = (byte: number): void => {
     slice[filled++] = byte;
@@ -71,8 +75,9 @@ const READERS: Record<Codec, (bytes: Uint8Array, take: Take, room: number) => un
   gzip: (bytes, take) => drain(createGunzip({ chunkSize: SLICE }).end(bytes), take),
   async zstd(bytes, take, room) {
     // The library cannot be stopped midway. Blocks are mostly full, so twice the room lets every file through that fits.
-    if (zstdBound(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)) > 2 * room + SLACK)
+    if (zstdBound(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)) > 2 * room + SLACK) {
       throw new RoomExceeded();
+    }
     take(await (await zstd()).decompress(Buffer.from(bytes)));
   },
   async lzma(bytes, take) {

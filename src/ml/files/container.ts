@@ -43,8 +43,9 @@ class Cursor {
 function checkArtifact(name: string, artifacts: ReadonlyMap<string, Buffer>): void {
   checkArtifactName(name);
   if (artifacts.has(name)) throw damaged(`it has the artifact "${name}" twice`);
-  if (artifacts.size >= MAX_ARTIFACTS)
+  if (artifacts.size >= MAX_ARTIFACTS) {
     throw new FileFault(`has more than ${MAX_ARTIFACTS} artifacts.`, 'Put them into one archive.');
+  }
 }
 
 async function readArtifacts(
@@ -55,7 +56,8 @@ async function readArtifacts(
 ): Promise<Map<string, Buffer>> {
   const artifacts = new Map<string, Buffer>();
   while (artifacts.size < count) {
-    const [nameSize, size] = [cursor.number(4), cursor.number(8)];
+    const nameSize = cursor.number(4);
+    const size = cursor.number(8);
     const name = cursor.take(nameSize).toString();
     checkArtifact(name, artifacts);
     artifacts.set(name, await unpacker.unpack(codec, cursor.take(size), `the artifact "${name}"`));
@@ -64,12 +66,10 @@ async function readArtifacts(
 }
 
 async function firstProtocol(body: Cursor, codec: Codec, unpacker: Unpacker): Promise<Contents> {
-  const [metaSize, modelSize, count, artifactsSize] = [
-    body.number(8),
-    body.number(8),
-    body.number(4),
-    body.number(8),
-  ];
+  const metaSize = body.number(8);
+  const modelSize = body.number(8);
+  const count = body.number(4);
+  const artifactsSize = body.number(8);
   const metaBytes = await unpacker.unpack(codec, body.take(metaSize), 'its metadata');
   const model = body.take(modelSize);
   return {
@@ -88,7 +88,8 @@ async function secondProtocol(body: Cursor, codec: Codec, unpacker: Unpacker): P
     Cursor,
   ];
   const metaBytes = await unpacker.unpack(meta.codec(1, codec), meta.take(), 'its metadata');
-  const [modelCodec, kind] = [model.codec(1, codec), model.number(1)];
+  const modelCodec = model.codec(1, codec);
+  const kind = model.number(1);
   if (kind > 1) throw damaged(`its model is of the unknown kind ${kind}`);
   return {
     metaBytes,
@@ -143,11 +144,12 @@ async function archive(bytes: Buffer, codec: Codec, unpacker: Unpacker): Promise
   }
   const model = entries.find(({ name }) => name === 'model');
   if (!model) throw notAModel;
-  if (!model.data?.length)
+  if (!model.data?.length) {
     throw new FileFault(
       'has an empty model, as early releases of Flama save a small one.',
       'Pack the original with tenon_ml.dump(model, path).',
     );
+  }
   return { ...(await compressedJson(model.data, unpacker)), artifacts };
 }
 
@@ -170,20 +172,25 @@ export async function readContainer(
   if (packing) return archive(bytes, packing, unpacker);
   if (ZLIB_STARTS.includes(start.slice(0, 2))) return compressedJson(bytes, unpacker);
   if (!start.startsWith('\0\0\0')) return undefined;
-  if (bytes.length < HEADER_SIZE)
+  if (bytes.length < HEADER_SIZE) {
     throw new FileFault(`is cut short: it has ${bytes.length} bytes.`);
+  }
   const file = new Cursor(bytes);
   const protocol = file.number(4);
   if (protocol === 0) throw damaged('its header is blank');
-  if (protocol > PROTOCOL)
+  if (protocol > PROTOCOL) {
     throw new FileFault(
       `has protocol ${protocol}, and this Tenon reads up to ${PROTOCOL}.`,
       'Upgrade Tenon.',
     );
-  const [codec, size] = [file.codec(4), HEADER_SIZE + file.number(8)];
-  if (bytes.length < size)
+  }
+  const codec = file.codec(4);
+  const size = HEADER_SIZE + file.number(8);
+  if (bytes.length < size) {
     throw new FileFault(`is cut short: it has ${bytes.length} of its ${size} bytes.`);
-  if (bytes.length > size)
+  }
+  if (bytes.length > size) {
     throw damaged(`it has ${bytes.length} bytes, and its header says ${size}`);
+  }
   return (protocol === 1 ? firstProtocol : secondProtocol)(file, codec, unpacker);
 }

@@ -99,8 +99,9 @@ export async function dump(
     columns,
     compression = 'zstd',
   } = options;
-  if (!['zstd', 'zlib'].includes(compression))
+  if (!['zstd', 'zlib'].includes(compression)) {
     throw new RangeError('"compression" must be zstd or zlib.');
+  }
   const bytes = await bytesOf(model);
   const found = await aboutFile(typeof model === 'string' ? model : 'The model', () => {
     if (bytes[0] === 0) throw new FileFault('is packed already.', 'Give an ONNX model.');
@@ -127,15 +128,17 @@ export async function dump(
       checkArtifactName(name);
       artifacts.set(name, await bytesOf(given));
     }
-    if (artifacts.size > MAX_ARTIFACTS)
+    if (artifacts.size > MAX_ARTIFACTS) {
       throw new FileFault(
         `would have more than ${MAX_ARTIFACTS} artifacts.`,
         'Put them into one archive.',
       );
+    }
     if (
       [blank, bytes, ...artifacts.values()].reduce((sum, { length }) => sum + length, 0) > MAX_SIZE
-    )
+    ) {
       throw tooLarge(MAX_SIZE);
+    }
     const signed = withChecksum(blank, BLANK_CHECKSUM, checksumOf(blank, artifacts, bytes));
     await writeAtomically(file, await encode(signed, artifacts, bytes, compression));
   });

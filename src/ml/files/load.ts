@@ -80,12 +80,14 @@ async function read(
   { maxSize = MAX_SIZE }: ReadOptions,
 ): Promise<Omit<ModelFile, 'model'> & { model?: Buffer }> {
   const limit = parseSize(maxSize);
-  if (limit === undefined)
+  if (limit === undefined) {
     throw new RangeError(`"maxSize" must be a number of bytes, or a size such as "500mb".`);
+  }
   const bytes = await readBytes(file, limit);
   const contents = await readContainer(bytes, new Unpacker(limit));
-  if (!contents)
+  if (!contents) {
     return { meta: metaOfGraph(graphOfBare(bytes)), model: bytes, artifacts: new Map() };
+  }
   const { artifacts, metaBytes } = contents;
   const { meta, own } = checkMeta(contents.meta);
   if (!own && meta.framework.lib !== 'onnx') return { meta, artifacts };
@@ -93,8 +95,9 @@ async function read(
   if (
     own &&
     own.sha256 !== checksumOf(withChecksum(metaBytes, own.sha256, BLANK_CHECKSUM), artifacts, model)
-  )
+  ) {
     throw damaged('its checksum does not match');
+  }
   return { meta, artifacts, model, columns: own?.columns ?? undefined };
 }
 

@@ -60,11 +60,12 @@ export function withChecksum(meta: Buffer, from: string, to: string): Buffer {
 }
 
 export function checkArtifactName(name: string): void {
-  if (/^\.{0,2}$|[/\\:\p{Cc}]/u.test(name) || Buffer.byteLength(name) > 255)
+  if (/^\.{0,2}$|[/\\:\p{Cc}]/u.test(name) || Buffer.byteLength(name) > 255) {
     throw new FileFault(
       `has an artifact named ${JSON.stringify(name.slice(0, 300))}, which is not a plain file name.`,
       'Name it without a folder, in at most 255 bytes.',
     );
+  }
 }
 
 /** Python writes these where JSON has no such number. */
@@ -86,18 +87,25 @@ export function parsePythonJson(bytes: Buffer): unknown {
 
 export function checkMeta(value: unknown): { meta: ModelMeta; own: OwnMeta | undefined } {
   const { tenon, ...meta } = isRecord(value) ? value : {};
-  if (!isRecord(meta.framework) || typeof meta.framework.lib !== 'string' || !isRecord(meta.model))
+  if (
+    !isRecord(meta.framework) ||
+    typeof meta.framework.lib !== 'string' ||
+    !isRecord(meta.model)
+  ) {
     throw damaged('its metadata names no framework or model');
+  }
   if (tenon === undefined) return { meta: meta as unknown as ModelMeta, own: undefined };
   const { version, sha256 } = isRecord(tenon) ? tenon : {};
-  if (typeof version !== 'number' || typeof sha256 !== 'string')
+  if (typeof version !== 'number' || typeof sha256 !== 'string') {
     throw damaged('its metadata has no version or checksum');
-  if (version > FORMAT_VERSION)
+  }
+  if (version > FORMAT_VERSION) {
     throw new FileFault(
       `has format version ${version}, and this Tenon reads up to ${FORMAT_VERSION}.`,
       'Upgrade Tenon.',
       undefined,
       'TENON_NEWER_FORMAT',
     );
+  }
   return { meta: meta as unknown as ModelMeta, own: tenon as OwnMeta };
 }

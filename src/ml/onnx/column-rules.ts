@@ -36,8 +36,9 @@ export function parseColumnRules(json: string): ColumnRules {
   }
   const { missingText, inputs } = isRecord(parsed) ? parsed : {};
   if (typeof missingText !== 'string' || !isRecord(inputs)) throw damaged(problem);
-  if (!Object.values(inputs).every((rules) => Array.isArray(rules) && rules.every(isRule)))
+  if (!Object.values(inputs).every((rules) => Array.isArray(rules) && rules.every(isRule))) {
     throw damaged(problem);
+  }
   return { missingText, inputs: new Map(Object.entries(inputs as Record<string, ColumnRule[]>)) };
 }
 

@@ -14,7 +14,8 @@ const VALUE = { name: 1, type: 2 };
 const TENSOR_TYPE = { self: 1, element: 1, shape: 2 };
 const DIMENSION = { self: 1, size: 1, name: 2 };
 const OPSET = { domain: 1, version: 2 };
-const [EXTERNAL, FLOAT] = [1, 1];
+const EXTERNAL = 1;
+const FLOAT = 1;
 
 /** An input or output of a model. */
 export interface TensorInfo {
@@ -102,11 +103,12 @@ export function readGraph(bytes: Buffer): Graph {
   const opsets = model.children(MODEL.opsets);
   if (!graph || opsets.length === 0) throw damaged('its model has no graph or no operator set');
   const weights = graph.children(GRAPH.initializers);
-  if (weights.some((tensor) => tensor.integer(TENSOR.location) === EXTERNAL))
+  if (weights.some((tensor) => tensor.integer(TENSOR.location) === EXTERNAL)) {
     throw new FileFault(
       'keeps its weights in another file.',
       'Make one file of them. In Python: onnx.save(onnx.load("model.onnx"), "whole.onnx")',
     );
+  }
   const weightNames = new Set(weights.map((tensor) => tensor.text(TENSOR.name)));
   const nodes = graph.children(GRAPH.nodes);
   const nodesOf = (operator: RegExp): Message[] =>

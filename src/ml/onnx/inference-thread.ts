@@ -43,7 +43,7 @@ async function runInGroups(tensors: readonly Tensor[], size: number): Promise<Te
   const rows = tensors[0]?.dims[0] ?? 0;
   if (rows === size) return run(tensors);
   const groups: Tensor[][] = [];
-  for (let first = 0; first < rows; first += size)
+  for (let first = 0; first < rows; first += size) {
     groups.push(
       await run(
         tensors.map((tensor) =>
@@ -53,12 +53,14 @@ async function runInGroups(tensors: readonly Tensor[], size: number): Promise<Te
         ),
       ),
     );
+  }
   return (groups[0] ?? []).map((like, index) => {
     if (
       like.dims[0] !== size ||
       groups.some((group) => group[index]?.data.length !== like.data.length)
-    )
+    ) {
       throw new Error(`It takes exactly ${size} rows.`);
+    }
     return tensorLike(like, rows, (row, offset) =>
       elementOf(groups[Math.floor(row / size)]?.[index] as Tensor, row % size, offset),
     );
@@ -88,7 +90,9 @@ await answer(async () => {
 });
 
 port.on('message', (tensors: ToThread) => {
-  if (tensors)
+  if (tensors) {
     void answer(() => (fixedRows === undefined ? run(tensors) : runInGroups(tensors, fixedRows)));
-  else void Promise.resolve(session?.release()).finally(() => port.close());
+  } else {
+    void Promise.resolve(session?.release()).finally(() => port.close());
+  }
 });

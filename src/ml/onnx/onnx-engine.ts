@@ -33,8 +33,9 @@ export class OnnxEngine implements Engine<Tensors> {
     try {
       const together =
         batch.length === 1 || !this.#mixesRows ? await this.#together(thread, batch) : undefined;
-      if (together && (batch.length === 1 || (await this.#isAsAlone(thread, batch, together))))
+      if (together && (batch.length === 1 || (await this.#isAsAlone(thread, batch, together)))) {
         return together;
+      }
       if (!this.#mixesRows) this.onMixedRows();
       this.#mixesRows = true;
       const apart: Prediction[] = [];

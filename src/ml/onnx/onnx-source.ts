@@ -79,10 +79,11 @@ export class OnnxSource implements Source {
     const { file, plan } = reading;
     const threads = await aboutFile(file, () => this.#start(reading, onLost));
     this.current = reading;
-    if (!isDeepStrictEqual(schemasOf(plan), this.schemas))
+    if (!isDeepStrictEqual(schemasOf(plan), this.schemas)) {
       this.logger.warn(
         `${file} has other categories or missing values than the model that the app started with. Restart the app, so that its OpenAPI document follows.`,
       );
+    }
     return new OnnxEngine(plan, threads, () =>
       this.logger.warn(
         `The rows of ${file} affect each other, so its requests are run one by one. Set batchSize to 1.`,
@@ -93,11 +94,12 @@ export class OnnxSource implements Source {
   async #start(reading: Reading, onLost: () => void): Promise<Thread[]> {
     const { plan, model } = reading;
     reading.model = undefined;
-    if (!isDeepStrictEqual(shapesOf(plan), this.#shapes))
+    if (!isDeepStrictEqual(shapesOf(plan), this.#shapes)) {
       throw new FileFault(
         'takes or gives other values than the model that the app started with.',
         'Restart the app, so that its OpenAPI document follows.',
       );
+    }
     const [inputs = [], outputs = []] = [plan.inputs, plan.outputs].map((ports) =>
       ports.map(({ name }) => name),
     );

@@ -70,10 +70,12 @@ export function split(
 
 /** Sums in another order differ in their last digits. */
 export function isClose(one: unknown, other: unknown): boolean {
-  if (typeof one === 'number' && typeof other === 'number')
+  if (typeof one === 'number' && typeof other === 'number') {
     return Object.is(one, other) || Math.abs(one - other) <= 1e-4 * (1 + Math.abs(one));
+  }
   if (typeof one !== 'object' || typeof other !== 'object') return one === other;
-  const [these, those] = [Object.values(one as object), Object.values(other as object)];
+  const these = Object.values(one as object);
+  const those = Object.values(other as object);
   return (
     these.length === those.length && these.every((value, index) => isClose(value, those[index]))
   );

@@ -1,7 +1,10 @@
 // The wire format alone. A library would decode every weight, and could not leave the rest of a model's bytes as they are.
 import { damaged } from '../files/file-error.js';
 
-const [VARINT, FIXED_64, SIZED, FIXED_32] = [0, 1, 2, 5];
+const VARINT = 0;
+const FIXED_64 = 1;
+const SIZED = 2;
+const FIXED_32 = 5;
 
 interface Member {
   readonly id: number;

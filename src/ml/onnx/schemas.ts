@@ -106,10 +106,11 @@ function outputSchema({ outputs, isClassifier, isRowwise }: Plan): JsonSchema {
   const from = (depth: number, port: Port): JsonSchema =>
     nested(elementOf(port.type, true), port.sizes?.slice(depth));
   const whole = (port: Port): JsonSchema => (isRowwise ? listOf(from(1, port)) : from(0, port));
-  if (isClassifier || outputs.length === 1)
+  if (isClassifier || outputs.length === 1) {
     return recordOf(
       outputs.map((port, index) => [index === 0 ? 'output' : 'probabilities', whole(port)]),
     );
+  }
   const record = recordOf(outputs.map((port) => [port.name, from(Number(isRowwise), port)]));
   return recordOf([['output', isRowwise ? listOf(record) : record]]);
 }

@@ -41,11 +41,12 @@ export interface Plan {
 
 function portOf({ name, type, shape }: TensorInfo): Port {
   const known = ELEMENT_TYPES.get(type);
-  if (!known)
+  if (!known) {
     throw new FileFault(
       `has "${name}" of the type ${type}, which cannot be served.`,
       'Export it with tensors of float32, float64, integers, booleans or strings for its inputs and outputs.',
     );
+  }
   return {
     name,
     type: known,
@@ -56,8 +57,9 @@ function portOf({ name, type, shape }: TensorInfo): Port {
 function withColumnTypes(port: Port, columnRules: ColumnRules | undefined): Port {
   const rules = columnRules?.inputs.get(port.name);
   if (!columnRules || !rules) return port;
-  if (port.sizes?.length !== 2 || port.sizes[1] !== rules.length)
+  if (port.sizes?.length !== 2 || port.sizes[1] !== rules.length) {
     throw damaged(`the description of its columns does not fit the input "${port.name}"`);
+  }
   return { ...port, columnTypes: rules.map((rule) => columnType(port.type, rule, columnRules)) };
 }
 
@@ -69,23 +71,26 @@ function checkColumns(columns: readonly string[], inputs: readonly Port[]): void
       : (sizes?.length ?? 2) === 2
         ? (sizes?.[1] ?? columns.length)
         : 0;
-  if (width === 0)
+  if (width === 0) {
     throw new FileFault(
       'takes rows that are not flat, so they have no columns.',
       'Leave "columns" out.',
     );
-  if (columns.length !== width || new Set(columns).size !== width)
+  }
+  if (columns.length !== width || new Set(columns).size !== width) {
     throw new FileFault(
       `takes ${width} values in a row, and "columns" has ${new Set(columns).size} different names.`,
       'Give one name for each value, in their order.',
     );
+  }
 }
 
 export function planOf(graph: Graph, given: readonly string[] | undefined): Plan {
   const inputs = graph.inputs.map((input) => withColumnTypes(portOf(input), graph.columnRules));
   const outputs = graph.outputs.map(portOf);
-  if (inputs.length === 0 || outputs.length === 0)
+  if (inputs.length === 0 || outputs.length === 0) {
     throw new FileFault('has no input, or no output.', 'Export it again.');
+  }
   const rows = inputs[0]?.sizes?.[0];
   const hasRows = inputs.every(({ sizes }) => sizes?.length !== 0 && sizes?.[0] === rows);
   const isRowwise =

@@ -22,8 +22,9 @@ export function described(value: unknown): string {
 /** The sizes of nested lists, by their first items. */
 function sizesOf(value: unknown): number[] {
   const sizes = [];
-  for (let part = value; isList(part) && sizes.length < MAX_RANK; part = part[0])
+  for (let part = value; isList(part) && sizes.length < MAX_RANK; part = part[0]) {
     sizes.push(part.length);
+  }
   return sizes;
 }
 
@@ -51,10 +52,12 @@ export class TensorBuilder {
     ]);
     if (depth >= sizes.length) return this.#element(value, position);
     // A column's one value needs no list around it.
-    if (depth === 1 && sizes.length === 2 && sizes[1] === 1 && !isList(value))
+    if (depth === 1 && sizes.length === 2 && sizes[1] === 1 && !isList(value)) {
       return this.#element(value, 0);
-    if (!isList(value) || value.length === 0 || value.length !== (sizes[depth] ??= value.length))
+    }
+    if (!isList(value) || value.length === 0 || value.length !== (sizes[depth] ??= value.length)) {
       return run.fail('shape', `must be ${this.#expected(depth)}, not ${described(value)}`);
+    }
     for (let index = 0; index < value.length && !run.isFull; index++) {
       const mark = run.size;
       this.add(value[index], depth + 1, index);

@@ -11,7 +11,8 @@ import { Input, type UseCaseClass } from '../../use-cases/index.js';
 const VERSION = 1;
 const DEFAULT_QUEUE = 'etl-parts';
 const PATIENCE = 30_000;
-const [FIRST_PAUSE, LONGEST_PAUSE] = [20, 1000];
+const FIRST_PAUSE = 20;
+const LONGEST_PAUSE = 1000;
 
 export const DEFAULT_CONCURRENCY = 4;
 
@@ -23,15 +24,17 @@ async function whileWanted<T>(
   given: AbortSignal,
   work: (signal: AbortSignal) => Promise<T>,
 ): Promise<T> {
-  const [marker, stop] = [markerOf(workspace, id), new AbortController()];
+  const marker = markerOf(workspace, id);
+  const stop = new AbortController();
   const check = async (): Promise<void> => {
-    if (!(await workspace.storage.stat(marker)))
+    if (!(await workspace.storage.stat(marker))) {
       stop.abort(
         invalidPipeline(
           `The run has ended, or this worker does not see its ${marker}.`,
           'Give all workers the same storage and the same etl settings.',
         ),
       );
+    }
   };
   await check();
   stop.signal.throwIfAborted();
@@ -47,13 +50,14 @@ export function partJob(
   work: (part: never, app: Injector, signal: AbortSignal) => Promise<object>,
 ): UseCaseClass {
   const { queue = DEFAULT_QUEUE } = typeof spread === 'object' ? spread : {};
-  if (queue === (whole.queue ?? 'default'))
+  if (queue === (whole.queue ?? 'default')) {
     problems.at(
       { class: name },
       'TENON_INVALID_PIPELINE',
       `is in the queue "${queue}" with the runs that wait for it, which could take every place.`,
       'Give etl.spread another queue.',
     );
+  }
 
   class PartJob {
     constructor(@Inject(Injector) private readonly app: Injector) {}
@@ -80,7 +84,9 @@ export async function runPart<T>(
   part: object,
   signal: AbortSignal | undefined,
 ): Promise<T> {
-  const [workspace, jobs, id] = [app.get(Workspace), app.get(Jobs), randomUUID()];
+  const workspace = app.get(Workspace);
+  const jobs = app.get(Jobs);
+  const id = randomUUID();
   await workspace.storage.write(markerOf(workspace, id), '');
   try {
     const dispatched = await jobs.dispatch(job, { payload: { version: VERSION, id, part } });

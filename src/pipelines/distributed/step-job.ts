@@ -35,12 +35,14 @@ export function stepJob(plan: PipelinePlan, parts: CheckParts): UseCaseClass {
     parts,
     async (part: Part, app, signal): Promise<Result> => {
       const step = stepsIn(plan.stages).find(({ name }) => name === part.step);
-      if (!step)
+      if (!step) {
         throw invalidPipeline(
           `This worker's ${plan.name} has no step ${part.step}.`,
           'Give all workers the same code.',
         );
-      const [workspace, warnings] = [app.get(Workspace), new Set<string>()];
+      }
+      const workspace = app.get(Workspace);
+      const warnings = new Set<string>();
       const checkpoints = new Checkpoints(workspace, part.correlationId, part.key, part.runId);
       for (const [name, columns] of part.temps) checkpoints.columns.set(name, columns);
       const params = await readParams(model, part.params, workspace.models);

@@ -45,12 +45,12 @@ export function checkOrder(pipeline: string, stages: Stages, problems: ProblemLi
       );
     const { spec } = step.target;
     // Its name is how a retry knows that it is done.
-    if (steps.findIndex(({ name }) => name === step.name) < index)
+    if (steps.findIndex(({ name }) => name === step.name) < index) {
       refuse(
         'comes twice, or is named like another step',
         'List each step once, and give each a name of its own.',
       );
-    else
+    } else {
       for (const rival of writersOf(step.writes).filter((other) => steps.indexOf(other) < index)) {
         const other = rival.target.spec;
         if (
@@ -59,40 +59,45 @@ export function checkOrder(pipeline: string, stages: Stages, problems: ProblemLi
           isAppend(step) &&
           isAppend(rival) &&
           (spec.options.scope ?? 'run') !== (other.options.scope ?? 'run')
-        )
+        ) {
           refuse(`and ${rival.name} give "${spec.name}" different scopes`, 'Give them the same.');
-        else if (
+        } else if (
           spec.kind === 'table'
             ? replacesAll(step) || (replacesAll(rival) && !isBefore(rival, step))
             : !(isAppend(step) && isAppend(rival))
-        )
+        ) {
           refuse(
             `and ${rival.name} both write the ${String(step.target)}`,
             spec.kind === 'temp'
               ? "Give each a name of its own, or both { mode: 'append' }."
               : 'One would undo the other. Give each its own, or have them append.',
           );
+        }
       }
+    }
     for (const name of tempsReadBy(step)) {
       const writers = writersOf(`temp ${name}`);
       const late = writers.find((writer) => !isBefore(writer, step));
-      if (writers.length === 0)
+      if (writers.length === 0) {
         refuse(
           `reads the intermediate "${name}", which no step writes`,
           temps.length > 0 ? suggest(name, temps) : 'Write it with intoTemp.',
         );
-      if (late)
+      }
+      if (late) {
         refuse(
           `reads the intermediate "${name}" before ${late.name} has written it`,
           `Put it after ${late.name}, and not beside it.`,
         );
+      }
     }
     for (const place of step.reads) {
       const beside = writersOf(place).find(
         (writer) => writer !== step && !isBefore(writer, step) && !isBefore(step, writer),
       );
-      if (beside)
+      if (beside) {
         refuse(`reads ${place} while ${beside.name} writes it`, 'Put one after the other.');
+      }
     }
   }
 }

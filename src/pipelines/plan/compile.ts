@@ -31,12 +31,14 @@ export function compileStep(step: Class, params: KnownParams, parts: CheckParts)
   const site = { class: step.name };
   const checker = (member: string): Checker => new Checker({ ...site, member }, parts, params);
   problems.checkOptions(site, options, ['sources', 'target']);
-  if (!('execute' in step.prototype))
+  if (!('execute' in step.prototype)) {
     problems.at(site, code, 'has no execute method.', 'Add one that returns a frame.');
+  }
   const entries = [options.sources ?? {}].flat().flatMap((set) => Object.entries(set));
   const reads = entries.flatMap(([alias, source], index) => {
-    if (entries.findIndex(([other]) => other === alias) < index)
+    if (entries.findIndex(([other]) => other === alias) < index) {
       problems.at(site, code, `has two sources named "${alias}".`, 'Rename one.');
+    }
     return checkSource(checker(`sources.${alias}`), source) ?? [];
   });
   const writes = checkTarget(checker('target'), options.target);
@@ -61,7 +63,7 @@ function compileStages(
     ([stage].flat() as unknown[]).flatMap((member): Stages[number] => {
       if (isClass(member) && stepOptions(member)) return [compileStep(member, params, parts)];
       const process = isClass(member) && processOptions(member);
-      if (process)
+      if (process) {
         return [
           {
             kind: 'process',
@@ -69,6 +71,7 @@ function compileStages(
             stages: compileStages(member, process.steps, params, parts),
           },
         ];
+      }
       const fix =
         'List classes with @Step or @Process. For a sequence inside a parallel group, make a @Process. An undefined one often comes from an import cycle.';
       parts.problems.at(
@@ -89,16 +92,18 @@ export function compilePipeline(pipeline: Class, parts: CheckParts): PipelinePla
   const { name = pipeline.name, params } = options;
   const site = { class: pipeline.name };
   problems.checkOptions(site, options, ['name', 'params', 'steps', 'job']);
-  if (!/^\w[\w.-]{0,79}$/.test(name))
+  if (!/^\w[\w.-]{0,79}$/.test(name)) {
     problems.at(
       site,
       code,
       `is named "${name}".`,
       'Use up to 80 letters, digits, dots, hyphens and underscores.',
     );
+  }
   const isTyped = isClass(params) && isModel(params);
-  if ('params' in options && !isTyped)
+  if ('params' in options && !isTyped) {
     problems.at(site, code, 'has "params" that are not a model.', 'Give a class with @Model().');
+  }
   const paramTypes = new Map(
     isTyped
       ? models

@@ -67,15 +67,17 @@ export class Checkpoints {
     );
   }
 
-  async writeTemp(step: StepPlan, frame: Frame, to: Renderer): Promise<Written> {
-    this.columns.set(step.name, await to.columns(frame));
-    return to.session.writeTemp(await to.sql(frame), this.#tempOf(step));
+  async writeTemp(step: StepPlan, frame: Frame, renderer: Renderer): Promise<Written> {
+    this.columns.set(step.name, await renderer.columns(frame));
+    return renderer.session.writeTemp(await renderer.sql(frame), this.#tempOf(step));
   }
 
   readTemp(step: StepPlan): Frame {
-    return new Frame(async (to) => {
-      const frame = rawFrame(await to.session.readTemp(this.#tempOf(step)));
-      return to.sql(conform(frame, this.columns.get(step.name) ?? [], `What ${step.name} wrote`));
+    return new Frame(async (renderer) => {
+      const frame = rawFrame(await renderer.session.readTemp(this.#tempOf(step)));
+      return renderer.sql(
+        conform(frame, this.columns.get(step.name) ?? [], `What ${step.name} wrote`),
+      );
     });
   }
 

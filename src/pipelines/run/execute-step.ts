@@ -7,14 +7,14 @@ import type { StepPlan } from '../plan/plan.js';
 export async function executeStep(
   { name, step, sources }: StepPlan,
   app: Injector,
-  to: Renderer,
+  renderer: Renderer,
   params: object,
   context: Omit<StepContext, 'rows'>,
 ): Promise<Frame> {
   const instance = await app.resolve(step);
   const frame: unknown = await instance.execute(sources as never, params as never, {
     ...context,
-    rows: (query) => boundedRows(to, query),
+    rows: (query) => boundedRows(renderer, query),
   });
   if (frame instanceof Frame) return frame;
   throw invalidPipeline(

@@ -15,8 +15,9 @@ export async function readParams(
     ([key, value]: [string, unknown]) => {
       const spec = properties.find(({ name }) => name === key)?.spec;
       // A misspelt one would otherwise run the pipeline for its default.
-      if (!spec)
+      if (!spec) {
         throw new ValidationError(`There is no parameter "${key}". ${suggest(key, names)}`);
+      }
       return [key, isText ? fromText(spec)(value) : value];
     },
   );

@@ -18,13 +18,14 @@ export function pipelineJob(
     settings.cron !== undefined &&
     options.params &&
     models.describe(options.params).properties.find((property) => isRequiredInput(property));
-  if (needed)
+  if (needed) {
     problems.at(
       { class: pipeline.name },
       'TENON_INVALID_PIPELINE',
       `has a schedule, but needs the parameter "${needed.name}".`,
       'Give it a "default" or "generate".',
     );
+  }
   const count = stepsIn(stages).length;
 
   class PipelineJob {

@@ -61,7 +61,8 @@ export class PipelineRunner extends Pipelines {
     const { workspace, plans, logger } = this.parts;
     const { models } = workspace;
     const plan = findPlan(plans, pipeline);
-    const [runId, model] = [randomUUID(), plan.options.params];
+    const runId = randomUUID();
+    const model = plan.options.params;
     const { params: given = {}, correlationId = runId, isText } = options;
     const checked = (await readParams(model, given, models, isText)) as Record<string, unknown>;
     const stated = Object.entries(given)
@@ -78,10 +79,11 @@ export class PipelineRunner extends Pipelines {
     );
     const ids = { pipeline: plan.name, runId, correlationId };
     const tell = async (happening: Happening): Promise<void> => {
-      for (const observer of [...this.parts.observers, ...(options.observers ?? [])])
+      for (const observer of [...this.parts.observers, ...(options.observers ?? [])]) {
         await Promise.resolve()
           .then(() => observer.onEvent({ ...ids, ...happening }))
           .catch((err: unknown) => logger.error({ ...ids, err }, 'A run observer failed'));
+      }
     };
 
     return workspace.guard(options.signal, async (signal) => {
@@ -128,11 +130,12 @@ export class PipelineRunner extends Pipelines {
     const { plans, jobs, workspace, app } = this.parts;
     const plan = findPlan(plans, pipeline);
     const job = jobs.get(plan);
-    if (!job)
+    if (!job) {
       throw invalidPipeline(
         `${plan.name} cannot be dispatched.`,
         'Give its @Pipeline the option job: true.',
       );
+    }
     // With its defaults, so that it runs for the day on which it was asked for.
     return app.get(Jobs).dispatch(job, {
       ...options,
@@ -150,8 +153,9 @@ export class PipelineRunner extends Pipelines {
     const { storage } = this.parts.workspace;
     const start = correlationFolder(this.parts.workspace, correlationId);
     const parent = start.slice(0, start.lastIndexOf('/'));
-    for (const name of await storage.list(parent))
+    for (const name of await storage.list(parent)) {
       if (`${parent}/${name}`.startsWith(`${start}.`)) await storage.remove(`${parent}/${name}`);
+    }
   }
 
   /** The data is written by now, so nothing here may fail the run. */
@@ -161,7 +165,7 @@ export class PipelineRunner extends Pipelines {
     const fields = { pipeline, runId, correlationId, ms: milliseconds };
     const { records = inRoot(workspace.settings, '_runs') } = workspace.settings;
     const tasks = [checkpoints.cleanUp(status === 'succeeded')];
-    if (records !== false)
+    if (records !== false) {
       tasks.push(
         workspace.storage.write(
           workspace.locate(
@@ -170,17 +174,22 @@ export class PipelineRunner extends Pipelines {
           toJson(record, 2),
         ),
       );
-    for (const result of await Promise.allSettled(tasks))
-      if (result.status === 'rejected')
+    }
+    for (const result of await Promise.allSettled(tasks)) {
+      if (result.status === 'rejected') {
         logger.warn(
           { ...fields, err: result.reason as unknown },
           "A run's record could not be kept, or its checkpoints not deleted",
         );
-    if (status === 'succeeded') logger.info(fields, 'A pipeline has run');
-    else
+      }
+    }
+    if (status === 'succeeded') {
+      logger.info(fields, 'A pipeline has run');
+    } else {
       logger.warn(
         fields,
         'A pipeline has failed. Its checkpoints stay for a retry with the same correlation id',
       );
+    }
   }
 }

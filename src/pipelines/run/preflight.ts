@@ -18,8 +18,8 @@ export function checkTables(
   stages: Stages,
   isPending: (step: StepPlan) => boolean,
 ): Promise<void> {
-  return workspace.visit({ isLocal: true }, async (to) => {
-    for (const [step, earlier] of predecessors(stages))
+  return workspace.visit({ isLocal: true }, async (renderer) => {
+    for (const [step, earlier] of predecessors(stages)) {
       for (const { spec } of isPending(step) ? Object.values(step.sources) : []) {
         if (spec.kind !== 'table') continue;
         const table = workspace.table(spec.name);
@@ -27,10 +27,11 @@ export function checkTables(
         const known = workspace.stubs.columnsOf?.(spec.name);
         const stored =
           known === undefined
-            ? (await (await table.format()).open(to, spec.options))?.columns
+            ? (await (await table.format()).open(renderer, spec.options))?.columns
             : known;
-        if (!stored)
+        if (!stored) {
           throw noSuchTable({ ...table, label: `${spec.name}, which ${step.name} reads,` });
+        }
         const columns = [
           ...stored,
           ...(spec.schema ? columnsOf(spec.schema, workspace.models) : []),
@@ -41,11 +42,13 @@ export function checkTables(
         const absent = [...filtered, ...(spec.columns ?? [])].find(
           (name) => !columns.some(isNamed(name)),
         );
-        if (absent !== undefined)
+        if (absent !== undefined) {
           throw invalidQuery(
             `${spec.name} has no column "${absent}", which ${step.name} reads.`,
             suggest(absent, namesOf(columns)),
           );
+        }
       }
+    }
   });
 }

@@ -50,8 +50,9 @@ export class Run {
         spec.kind === 'temp'
           ? this.#steps.filter((other) => tempsReadBy(other).includes(spec.name))
           : [];
-      if (done || (readers.length > 0 && readers.every((reader) => this.#skipped.has(reader))))
+      if (done || (readers.length > 0 && readers.every((reader) => this.#skipped.has(reader)))) {
         this.#skipped.set(step, done?.write);
+      }
     }
   }
 
@@ -81,15 +82,17 @@ export class Run {
     if (this.failure) return;
     const { tell, logger, plan, runId } = this.parts;
     const { name } = step;
-    const [startedAt, warnings] = [new Date(), new Set<string>()];
+    const startedAt = new Date();
+    const warnings = new Set<string>();
     await tell({ type: 'stepStart', name });
     let outcome: Pick<StepRecord, 'status' | 'write' | 'error'> = {
       status: 'skipped',
       write: this.#skipped.get(step),
     };
     try {
-      if (!this.#skipped.has(step))
+      if (!this.#skipped.has(step)) {
         outcome = { status: 'succeeded', write: await this.#work(step, warnings) };
+      }
     } catch (error) {
       this.failure ??= { step: name, error };
       outcome = { status: 'failed', error: messageOf(error) };
@@ -101,8 +104,9 @@ export class Run {
       warnings: [...warnings],
       ...outcome,
     };
-    for (const warning of [...warnings, ...(outcome.write?.repair?.warnings ?? [])])
+    for (const warning of [...warnings, ...(outcome.write?.repair?.warnings ?? [])]) {
       logger.warn({ pipeline: plan.name, runId, step: name }, warning);
+    }
     this.records.push(record);
     await tell({ type: 'stepEnd', step: record });
   }

@@ -46,17 +46,21 @@ export function workStep(
   return app.runInScope(() =>
     workspace.visit(
       { params: typed, signal, temp, warn: (message) => warnings.add(message) },
-      async (to) => {
-        const frame = await executeStep(step, app, to, params, { runId, correlationId, signal });
+      async (renderer) => {
+        const frame = await executeStep(step, app, renderer, params, {
+          runId,
+          correlationId,
+          signal,
+        });
         const write = await timed(async () => {
-          if (spec.kind === 'temp') return checkpoints.writeTemp(step, frame, to);
+          if (spec.kind === 'temp') return checkpoints.writeTemp(step, frame, renderer);
           const identity = {
             id: hashOf(correlationId, checkpoints.key, step.name),
             isRepeatable: true,
           };
           return (
-            (await workspace.stubs.write?.(frame, step.target, to)) ??
-            writeTarget(workspace, to, frame, spec, identity)
+            (await workspace.stubs.write?.(frame, step.target, renderer)) ??
+            writeTarget(workspace, renderer, frame, spec, identity)
           );
         });
         if (outlivesAttempt(step)) await checkpoints.markDone(step, write);

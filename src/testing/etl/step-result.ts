@@ -73,7 +73,11 @@ export class StepResult {
   }
 }
 
-export async function resultOf(frame: Frame, target: Target, to: Renderer): Promise<StepResult> {
+export async function resultOf(
+  frame: Frame,
+  target: Target,
+  renderer: Renderer,
+): Promise<StepResult> {
   const mode = target.spec.kind === 'table' ? target.spec.mode : undefined;
   const condition =
     mode?.name === 'replaceWhere'
@@ -82,9 +86,9 @@ export async function resultOf(frame: Frame, target: Target, to: Renderer): Prom
         ? partitionCondition(mode.values)
         : undefined;
   return new StepResult(
-    await boundedRows(to, frame),
-    await to.columns(frame),
+    await boundedRows(renderer, frame),
+    await renderer.columns(frame),
     String(target),
-    condition === undefined ? undefined : await expressionSql(to, condition),
+    condition === undefined ? undefined : await expressionSql(renderer, condition),
   );
 }

@@ -87,8 +87,8 @@ export class StepRunner {
         signal: new AbortController().signal,
       };
       return await app.runInScope(() =>
-        workspace.visit({ params: typedParams(own, checked, models) }, async (to) =>
-          resultOf(await executeStep(plan, app, to, checked, context), plan.target, to),
+        workspace.visit({ params: typedParams(own, checked, models) }, async (renderer) =>
+          resultOf(await executeStep(plan, app, renderer, checked, context), plan.target, renderer),
         ),
       );
     } finally {

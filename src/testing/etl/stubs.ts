@@ -70,11 +70,12 @@ export class StubReader implements Module {
   /** `name` is a table's or an intermediate's, or a file's alias or path as the source writes it. */
   seed(name: string, rows: readonly object[], schema?: TableSchema): this {
     const columns = schema ? resolved(schema) : columnsIn(rows as Row[]);
-    if (columns.length === 0)
+    if (columns.length === 0) {
       throw invalidPipeline(
         `The seed "${name}" has no rows to find its columns in.`,
         'Give it a schema.',
       );
+    }
     this.#seeds.set(name, { rows, columns });
     return this;
   }
@@ -86,8 +87,8 @@ export class StubWriter implements Module {
   /** In the order of the writes. */
   readonly written: StepResult[] = [];
   readonly providers = standingIn({
-    write: async (frame, target, to) => {
-      const result = await resultOf(frame, target, to);
+    write: async (frame, target, renderer) => {
+      const result = await resultOf(frame, target, renderer);
       this.written.push(result);
       return { location: result.target, rows: result.rows.length, files: 0, bytes: 0 };
     },

@@ -49,11 +49,12 @@ describe('a JSON body', () => {
     const post = await poster();
     const nested = (depth: number) => '['.repeat(depth) + ']'.repeat(depth);
     expect((await post(nested(64))).status).toBe(200);
-    for (const depth of [65, 200_000])
+    for (const depth of [65, 200_000]) {
       expect(await post(nested(depth))).toMatchObject({
         status: 400,
         body: { code: 'BODY_TOO_DEEP' },
       });
+    }
   });
 
   test('is a 400 when malformed, a 415 under another type, and a 422 when missing', async () => {
@@ -78,8 +79,9 @@ describe('a JSON body', () => {
     const post = await poster();
     const expected = { body: 'é€' };
     const utf16 = Buffer.from('\ufeff"é€"', 'utf16le');
-    for (const bytes of [Buffer.from('\ufeff"é€"'), utf16, Buffer.from(utf16).swap16()])
+    for (const bytes of [Buffer.from('\ufeff"é€"'), utf16, Buffer.from(utf16).swap16()]) {
       expect((await post(bytes)).body).toEqual(expected);
+    }
     const cp1252 = Buffer.from([0x22, 0xe9, 0x80, 0x22]);
     expect(
       (await post(cp1252, { 'content-type': 'application/json; charset=windows-1252' })).body,

@@ -112,7 +112,8 @@ test('text in an unknown encoding is a 422 that says so', async () => {
 });
 
 test('a large file waits on disk until the background tasks have ended', async () => {
-  const [gate, read] = [deferred(), deferred<Buffer>()];
+  const gate = deferred();
+  const read = deferred<Buffer>();
   const { upload, spilled } = await albums(({ notes }, context) =>
     context.afterResponse(
       () => gate.promise,
@@ -139,11 +140,12 @@ test('an upload that is cut off leaves nothing, and one that is malformed is a 4
   for (const init of [
     { headers, body: `${start}abc` },
     { headers: { 'content-type': 'multipart/form-data' }, body: 'a' },
-  ])
+  ]) {
     expect((await send('/', { method: 'POST', ...init })).body).toMatchObject({
       status: 400,
       code: 'MALFORMED_BODY',
     });
+  }
   expect(logs).toEqual([]);
 });
 

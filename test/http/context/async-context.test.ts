@@ -152,8 +152,9 @@ describe.each(['the app', 'a parent', 'a resource', 'a route'])('on %s', (level)
       const { seen, options } = appOf(level, middleware);
       const { post, send, url } = await serve(options);
       for (const value of ['first', 'second']) {
-        for (const path of ['json', 'work', 'drained', 'generator', 'events', 'failure'])
+        for (const path of ['json', 'work', 'drained', 'generator', 'events', 'failure']) {
           await post(`/${path}?value=${value}`, { padding: 'x'.repeat(200_000) });
+        }
         await send(`/upload?value=${value}`, {
           method: 'POST',
           body: formOf({ file: new File(['x'], 'a.txt') }),

@@ -26,7 +26,8 @@ function module() {
 }
 
 test("tasks run in turn after the response, with the request's id, and a shutdown waits for them", async () => {
-  const [gate, seen] = [deferred<number>(), [] as unknown[]];
+  const gate = deferred<number>();
+  const seen = [] as unknown[];
   const { get, app } = await serving([
     () => gate.promise,
     (value) => seen.push(value, currentRequestId()),

@@ -95,8 +95,9 @@ describe.each([
     ['text=%EF%BB%BFa%EF%BF%BD', { text: '\ufeffa\ufffd' }],
     ['other[a]=1&other[]=1', {}],
   ])('reads %s from a query and both kinds of form', async (text, wanted) => {
-    for (const send of Object.values(await senders()))
+    for (const send of Object.values(await senders())) {
       expect((await send(text)).body).toEqual(wanted);
+    }
   });
 
   test.each([
@@ -106,8 +107,9 @@ describe.each([
     ['ids:json=[1]&ids=2', 'ids'],
     ['filter:json=9007199254740993', 'filter'],
   ])('refuses %s, and does not drop it', async (text, field) => {
-    for (const send of Object.values(await senders()))
+    for (const send of Object.values(await senders())) {
       expect((await send(text)).faults).toEqual([`${field}:format`]);
+    }
   });
 
   test.each([

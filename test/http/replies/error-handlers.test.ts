@@ -27,8 +27,9 @@ describe('an error handler', () => {
       catching(Declined, () => Reply.text('declined').status(409)),
     ];
     const answers = [];
-    for (const error of [new Declined(), new Expired(), new Error()])
+    for (const error of [new Declined(), new Expired(), new Error()]) {
       answers.push((await (await serve({ components, routes: throwing(error) })).get('/')).status);
+    }
     expect(answers).toEqual([409, 402, 500]);
   });
 
@@ -71,8 +72,9 @@ describe('the debug page', () => {
       'Caused by Error: the root',
       '&lt;img&gt;',
       '<mark>',
-    ])
+    ]) {
       expect(text).toContain(part);
+    }
     expect(text).toMatch(/authorization<\/th><td>\(hidden\)/);
   });
 

@@ -111,8 +111,9 @@ describe('a file', () => {
       'public/.env',
       'outside.txt',
       'public-not.txt',
-    ])
+    ]) {
       writeFileSync(join(root, name), '0123456789');
+    }
     symlinkSync(join(root, 'outside.txt'), join(folder, 'link.txt'));
     const route = Route.get('/', { query: { name: Field.string() } }, ({ query }) =>
       Reply.file(folder, query.name, options),

@@ -77,7 +77,8 @@ describe('after a time-out', () => {
 });
 
 test('a client that leaves during middleware reaches no handler', async () => {
-  const [entered, passed] = [deferred(), deferred()];
+  const entered = deferred();
+  const passed = deferred();
   let calls = 0;
   const wait = (_: unknown, res: any, next: () => void) => [
     entered.resolve(),

@@ -15,8 +15,9 @@ async function statuses(
   ...requests: (string | object)[]
 ) {
   const seen = [];
-  for (const request of requests)
+  for (const request of requests) {
     seen.push((await (typeof request === 'string' ? get(request) : get('/', request))).status);
+  }
   return seen;
 }
 
@@ -126,7 +127,8 @@ describeWith(isInstalled('redis'), 'Redis is not installed')('in Redis', () => {
       routes: limited({ limit: 10, window: '1h' }),
       rateLimit: { redis: redis.url },
     };
-    const [a, b] = [await serve(options), await serve(options)];
+    const a = await serve(options);
+    const b = await serve(options);
     const admitted = async (...servers: (typeof a)[]) =>
       (
         await Promise.all(servers.flatMap(({ get }) => Array.from({ length: 15 }, () => get('/'))))

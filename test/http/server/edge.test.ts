@@ -123,8 +123,9 @@ test('a static folder serves its visible files, after the routes', async () => {
     'file',
     'route',
   ]);
-  for (const path of ['.env', '..%2f..%2fetc%2fpasswd', 'nope'])
+  for (const path of ['.env', '..%2f..%2fetc%2fpasswd', 'nope']) {
     expect((await get(`/assets/${path}`)).body.status).toBe(404);
+  }
   expect(await bootProblems({ static: { '/': join(folder, 'nope') } })).toEqual([
     'TENON_INVALID_SETTING static',
   ]);
@@ -141,7 +142,8 @@ describeWith(findProgram('openssl'), 'openssl is not on PATH')('HTTPS', () => {
     for (const tls of [
       { key: cert, cert },
       { key: 'nope.pem', cert },
-    ])
+    ]) {
       expect(await bootProblems({ server: { tls } })).toEqual(['TENON_INVALID_SETTING server.tls']);
+    }
   });
 });

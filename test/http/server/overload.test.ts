@@ -39,8 +39,9 @@ test('a request gives its place back however it ends', async () => {
     () => get('/missing'),
     () => send('/', malformed),
     () => post('/', {}),
-  ])
+  ]) {
     statuses.push((await request()).status, (await request()).status);
+  }
   expect(statuses).not.toContain(503);
 });
 

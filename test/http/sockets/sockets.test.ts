@@ -61,7 +61,8 @@ async function counter(options: GatewayOptions = {}, auth = {}) {
 
 test('each connection has its own scope, and its messages are handled in order', async () => {
   const { connect, ended } = await counter();
-  const [a, b] = [connect(0), connect(100)];
+  const a = connect(0);
+  const b = connect(100);
   await Promise.all([a.opened, b.opened]);
   for (const { socket } of [a, b]) for (const by of [2, 1, 3]) socket.send(JSON.stringify({ by }));
   const totals = async ({ next }: typeof a) =>
@@ -91,7 +92,8 @@ test('a bad message gets an error, and the connection stays open', async () => {
 test('a failed connect handler, a message too large and a shutdown each have their close code', async () => {
   const { connect, app, ended } = await counter({ messageLimit: 20 });
   expect([await connect(404).closed, await connect(500).closed]).toEqual([4404, 1011]);
-  const [large, idle] = [connect(), connect()];
+  const large = connect();
+  const idle = connect();
   await Promise.all([large.next(), idle.next()]);
   large.socket.send('a'.repeat(21));
   expect(await large.closed).toBe(1009);
@@ -105,7 +107,8 @@ test('a client that answers no ping is dropped, and one that does is kept', asyn
   const { connect } = await counter({ heartbeat: '1h' });
   const intervals = jest.spyOn(globalThis, 'setInterval');
   afterTest(() => intervals.mockRestore());
-  const [alive, silent] = [connect(), connect(0, { autoPong: false })];
+  const alive = connect();
+  const silent = connect(0, { autoPong: false });
   await Promise.all([alive.next(), silent.next()]);
   const heartbeats = intervals.mock.calls.filter(([, wait]) => wait === 3_600_000);
   for (let round = 0; round < 3; round++) {

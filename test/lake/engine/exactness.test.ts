@@ -9,8 +9,9 @@ test("a sheet's number cells keep their values beside text with decimal commas",
     { price: '2,25', weight: 2.125 },
   ];
   await write(rows, intoFile(`${root}/a.xlsx`));
-  for (const options of [{}, { decimal: ',' } as const])
+  for (const options of [{}, { decimal: ',' } as const]) {
     expect(await lines(fromFile(`${root}/a.xlsx`, options))).toEqual(['1.5 1.234', '2.25 2.125']);
+  }
 });
 
 test('JSON keys that differ only in case are refused, and a key that ends in a number is not', async () => {
@@ -99,8 +100,9 @@ test('files are chosen rightly by a long list of dates, and by long text', async
   const days = Array.from({ length: 60 }, (_, day) =>
     new Date(Date.UTC(2026, 0, day)).toISOString().slice(0, 10),
   );
-  for (const condition of [col('day').in(days), col('note').gt(`${long}z`)])
+  for (const condition of [col('day').in(days), col('note').gt(`${long}z`)]) {
     expect(await lines(fromTable('t').where(condition))).toHaveLength(1);
+  }
 });
 
 test('a reserved name, and a partition value too long for a folder, are refused', async () => {

@@ -191,7 +191,7 @@ test('JSON and NDJSON keep long numbers, late keys, and text that looks like a d
   for (const file of [
     save('a.json', utf16(`\ufeff[${lines.join()}]`)),
     save('a.ndjson', `${lines.join('\r\n\r\n')}\r\n`),
-  ])
+  ]) {
     expect(await lake.rows(fromFile(file).withSchema(Order))).toEqual([
       {
         order_id: '9007199254740993',
@@ -203,6 +203,7 @@ test('JSON and NDJSON keep long numbers, late keys, and text that looks like a d
       },
       { order_id: 2, total: '1.00', day: '2026-03-05', code: null, late: { a: [1] }, name: null },
     ]);
+  }
 });
 
 test('a pattern reads each file in its own way, and an empty file has no rows', async () => {
@@ -212,8 +213,9 @@ test('a pattern reads each file in its own way, and an empty file has no rows', 
     b: 'day;total;order_id\n02.01.2026;2,5;2',
     c: '',
     d: 'order_id,total,day\n',
-  }))
+  })) {
     save(`in/${name}.csv`, content);
+  }
   expect(
     await lines(
       fromFile(join(root, 'in/*.csv'))

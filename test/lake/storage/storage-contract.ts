@@ -64,8 +64,9 @@ export function storageContract(fresh: () => Promise<Place> | Place) {
 
   test('a folder has only what is in it, and not what begins with its name', async () => {
     const { storage, at, paths } = storageAt(await fresh());
-    for (const name of ['t/a.csv', 't/b.csv', 't/c.txt', 't/d/e.csv', 't/d/f/g.csv', 't2/h.csv'])
+    for (const name of ['t/a.csv', 't/b.csv', 't/c.txt', 't/d/e.csv', 't/d/f/g.csv', 't2/h.csv']) {
       await storage.write(at(name), name);
+    }
     expect([(await storage.list(at('t'))).sort(), await storage.list(at('none'))]).toEqual([
       ['a.csv', 'b.csv', 'c.txt', 'd'],
       [],
@@ -92,7 +93,8 @@ export function storageContract(fresh: () => Promise<Place> | Place) {
 
   test('a file of several parts goes up and comes down whole', async () => {
     const { storage, at, paths } = storageAt(await fresh());
-    const [content, copy] = [randomBytes(PART_SIZE + 1000), join(temporaryFolder(), 'copy')];
+    const content = randomBytes(PART_SIZE + 1000);
+    const copy = join(temporaryFolder(), 'copy');
     await storage.stage(at('t'), async (staging) => {
       writeFileSync(join(staging, 'big'), content);
       await storage.publish(join(staging, 'big'), at('t/big'));

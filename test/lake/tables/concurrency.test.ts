@@ -42,7 +42,8 @@ test.each([
 ])(
   'a load that is overtaken by a write to %s is computed %s, %d times',
   async (_, partition, times) => {
-    const [asked, go] = [deferred(), deferred()];
+    const asked = deferred();
+    const go = deferred();
     let count = 0;
     const slow: LoadStrategy = async ({ incoming, existing, rows }) => {
       const remove = existing.where(col('part').eq('a'));

@@ -110,8 +110,9 @@ onEachFormat(({ openLake }) => {
 
   test('a late snapshot is refused unless it is allowed or changes nothing, and then reports its repair', async () => {
     const { load, table } = await history();
-    for (const text of ['01-01 1:A 2:X', '06-01 1:A 2:X', '09-01 1:A 2:Y', '01-01 1:A 2:X'])
+    for (const text of ['01-01 1:A 2:X', '06-01 1:A 2:X', '09-01 1:A 2:Y', '01-01 1:A 2:X']) {
       await load(text);
+    }
     await expect(load('03-01 1:B 2:X')).rejects.toThrow(
       /dated 2026-03-01, before its history of 2026-06-01[^]*allowTemporalRerun/,
     );
@@ -211,7 +212,7 @@ onEachFormat(({ openLake }) => {
       isSoft: boolean,
     ) {
       const rows: string[] = [];
-      for (let day = 1; day <= DAYS; day++)
+      for (let day = 1; day <= DAYS; day++) {
         for (const state of held(day).filter(
           (each) => !held(day - 1).includes(each) || begins(day, each),
         )) {
@@ -229,6 +230,7 @@ onEachFormat(({ openLake }) => {
               .join(' '),
           );
         }
+      }
       return rows.sort();
     }
 
@@ -250,8 +252,9 @@ onEachFormat(({ openLake }) => {
     test('whole snapshots in any order give what they would in the order of their dates', async () => {
       const { load, table } = await history({ ...soft, allowTemporalRerun: true });
       for (const [index, sequence] of loads(fc.subarray(ALL, { minLength: 1 }), 1).entries()) {
-        for (const { day, states } of sequence)
+        for (const { day, states } of sequence) {
           await load([date(day), ...states].join(' '), `t${index}`);
+        }
         const held = (day: number) =>
           sequence
             .filter((each) => each.day <= day)
@@ -270,8 +273,9 @@ onEachFormat(({ openLake }) => {
         const { load, table } = await history(options);
         for (const [index, sequence] of loads(oneForEachKey, 2).entries()) {
           if (!options.mode) sequence.sort((a, b) => a.day - b.day);
-          for (const { day, states } of sequence)
+          for (const { day, states } of sequence) {
             await load([date(day), ...states].join(' '), `t${index}`);
+          }
           const events = sequence
             .flatMap(({ day, states }) => states.map((state) => ({ day, state })))
             .sort((a, b) => a.day - b.day);

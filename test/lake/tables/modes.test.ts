@@ -183,11 +183,12 @@ onEachFormat(({ openLake, first }) => {
         fromTable(table).where(col('flag')),
         intoTable(table).upsert({ keys: ['big', 'instant'], partitionColumns: partitionBy }),
       );
-      for (const [name, [, value]] of Object.entries(keys))
+      for (const [name, [, value]] of Object.entries(keys)) {
         expect([
           name,
           (await lake.rows(fromTable(table).where(col(name).eq(value)))).length,
         ]).toEqual([name, 1]);
+      }
     }
     await expect(
       write([{ rank: 'mid' }], intoTable('plain').append({ schema: 'evolve' })),
@@ -214,11 +215,12 @@ onEachFormat(({ openLake, first }) => {
       [1, 9],
       [2, 8],
       [20, 21],
-    ])
+    ]) {
       await write(
         ids.map((id) => ({ id })),
         t.append(),
       );
+    }
     expect(await write([{ id: 8 }, { id: 30 }], t.upsert({ keys: ['id'] }))).toMatchObject({
       rows: 2,
       rowsRemoved: 1,

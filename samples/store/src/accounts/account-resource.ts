@@ -60,10 +60,12 @@ export class AccountResource {
   @Route.post('/sign-in', { returns: Session, errors: [401, 403] })
   async signIn(@Body() { email, password }: Credentials): Promise<Session> {
     const user = await this.users.findBy({ email });
-    if (!(await verifyPassword(password, user?.passwordHash)) || !user)
+    if (!(await verifyPassword(password, user?.passwordHash)) || !user) {
       throw new UnauthorizedError('The email or the password is wrong.');
-    if (!user.active)
+    }
+    if (!user.active) {
       throw new ForbiddenError('The account is not active yet.', { code: 'NOT_ACTIVE' });
+    }
     return this.tokens.issue(claimsOf(user));
   }
 

@@ -21,8 +21,9 @@ export class Inventory {
   @Transactional()
   async adjust(id: number, change: number): Promise<Product> {
     const { sku, stock } = await this.products.get(id, { lock: true });
-    if (stock + change < 0)
+    if (stock + change < 0) {
       throw new ConflictError(`Only ${stock} of ${sku} are in stock.`, { code: 'OUT_OF_STOCK' });
+    }
     return this.products.update(id, { stock: stock + change });
   }
 }

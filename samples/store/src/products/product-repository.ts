@@ -13,8 +13,9 @@ export class ProductRepository extends Repository<Product> {
 
   override async update(id: Id, patch: Values<Product>): Promise<Product> {
     const product = await super.update(id, patch);
-    if (patch.stock !== undefined)
+    if (patch.stock !== undefined) {
       this.unitOfWork.afterCommit(() => this.#changes.emit('stock', product));
+    }
     return product;
   }
 

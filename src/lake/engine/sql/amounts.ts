@@ -27,29 +27,30 @@ export function amountPattern(): string {
 export const PERCENTAGE = `[-+−]?${DIGITS}${GAP}%`;
 
 /** The cases of a `CASE` that turn an amount into a plain number. */
-function amountCases(to: Dialect, cell: string): string {
+function amountCases(dialect: Dialect, cell: string): string {
   const currency = currencyPattern();
-  const bare = to.replaceAll(to.replaceAll(cell, currency, ''), NO_CENTS, '');
-  const digits = to.replaceAll(bare, '^[^\\d.,]+|\\D+$', '');
-  const isWritten = (pattern: string): string => to.fullMatch(bare, `${GAP}(?:${pattern})${GAP}`);
+  const bare = dialect.replaceAll(dialect.replaceAll(cell, currency, ''), NO_CENTS, '');
+  const digits = dialect.replaceAll(bare, '^[^\\d.,]+|\\D+$', '');
+  const isWritten = (pattern: string): string =>
+    dialect.fullMatch(bare, `${GAP}(?:${pattern})${GAP}`);
   const negative = `${MINUS}${GAP}${DIGITS}|${DIGITS}${GAP}${MINUS}|\\(${GAP}${DIGITS}${GAP}\\)`;
   // Excel's accounting format shows zero as a currency sign and a dash.
   const zero = `(?:${currency})${GAP}${MINUS}|${MINUS}${GAP}(?:${currency})`;
-  return `WHEN ${to.fullMatch(cell, zero)} THEN '0'
-    WHEN NOT ${to.fullMatch(cell, `\\D*${DIGITS}\\D*`)} THEN ${cell}
+  return `WHEN ${dialect.fullMatch(cell, zero)} THEN '0'
+    WHEN NOT ${dialect.fullMatch(cell, `\\D*${DIGITS}\\D*`)} THEN ${cell}
     WHEN ${isWritten(`\\+?${GAP}${DIGITS}`)} THEN ${digits}
     WHEN ${isWritten(negative)} THEN concat('-', ${digits})`;
 }
 
 /** The text as a plain number, if it is an amount or a percentage that the options allow. Other text stays as it is. */
 export function plainAmount(
-  to: Dialect,
+  dialect: Dialect,
   text: string,
   { currency, percent }: FileReadOptions,
 ): string {
   if (!currency && !percent) return text;
-  const cell = trimmed(to, text);
-  const percentCase = `WHEN ${to.fullMatch(cell, PERCENTAGE)} THEN ${to.replaceAll(cell, `${GAP}%`, 'e-2')}`;
-  return `CASE WHEN ${to.fullMatch(text, '-?[\\d.,]+')} THEN ${text}
-    ${percent ? percentCase : ''} ${currency ? amountCases(to, cell) : ''} ELSE ${text} END`;
+  const cell = trimmed(dialect, text);
+  const percentCase = `WHEN ${dialect.fullMatch(cell, PERCENTAGE)} THEN ${dialect.replaceAll(cell, `${GAP}%`, 'e-2')}`;
+  return `CASE WHEN ${dialect.fullMatch(text, '-?[\\d.,]+')} THEN ${text}
+    ${percent ? percentCase : ''} ${currency ? amountCases(dialect, cell) : ''} ELSE ${text} END`;
 }

@@ -19,26 +19,31 @@ export interface CellSource {
 const ANY_FRACTION = '1e0';
 
 /** The text from which to learn how a column spells its numbers. */
-export function textToProfile(to: Dialect, cell: CellSource, options: FileReadOptions): string {
+export function textToProfile(
+  dialect: Dialect,
+  cell: CellSource,
+  options: FileReadOptions,
+): string {
   const { sql, number } = cell;
-  const text = plainAmount(to, sql, options);
+  const text = plainAmount(dialect, sql, options);
   if (number === undefined) return text;
   return `CASE WHEN ${number} IS NULL OR ${sql} IS NULL THEN ${text} WHEN contains(${number}, '.') AND contains(${sql}, '.') THEN '${ANY_FRACTION}' ELSE ${sql} END`;
 }
 
 /** The text from which to read a value of this type. A stored number is written in the column's spelling. */
 export function textToConvert(
-  to: Dialect,
+  dialect: Dialect,
   cell: CellSource,
   type: ColumnType,
   { decimal }: Spelling,
   options: FileReadOptions,
 ): string {
   const { sql, number, dayOffset } = cell;
-  if (number !== undefined && dayOffset && type.kind.startsWith('date'))
-    return `CASE WHEN ${to.fullMatch(number, '\\d{5}(\\.\\d+)?')} AND ${sql} IS NOT NULL THEN CAST(CAST(${number} AS DOUBLE) + ${dayOffset} AS STRING) ELSE ${sql} END`;
+  if (number !== undefined && dayOffset && type.kind.startsWith('date')) {
+    return `CASE WHEN ${dialect.fullMatch(number, '\\d{5}(\\.\\d+)?')} AND ${sql} IS NOT NULL THEN CAST(CAST(${number} AS DOUBLE) + ${dayOffset} AS STRING) ELSE ${sql} END`;
+  }
   if (!isNumeric(type)) return sql;
-  const text = plainAmount(to, sql, options);
+  const text = plainAmount(dialect, sql, options);
   if (number === undefined) return text;
   // Only a float keeps the binary noise of a fraction. The text of a whole number may be padded, as in `INV-0042`.
   const digits = isFloat(type)

@@ -48,7 +48,8 @@ function orFail(
 }
 
 function scalar(sql: string, from: ColumnType, to: Column, place: Place): string {
-  const [{ type }, { dialect }] = [to, place];
+  const { type } = to;
+  const { dialect } = place;
   if (isText(from)) {
     const raw = dialect.cast(sql, Types.string);
     const read = valueOfText(dialect, raw, type, place.spelling ?? { decimal: '.' });
@@ -60,17 +61,20 @@ function scalar(sql: string, from: ColumnType, to: Column, place: Place): string
   }
   if (type.kind === 'enum') return scalar(sql, Types.string, to, place);
   if (from.kind === 'duration' && isInteger(type)) return dialect.toMicros(sql);
-  if (type.kind === 'duration' && isNumeric(from))
+  if (type.kind === 'duration' && isNumeric(from)) {
     return dialect.fromMicros(`${sql} * ${MICROSECONDS[type.unit]}`);
+  }
   if (
     type.kind === 'datetime' &&
     type.timeZone !== null &&
     (from.kind === 'date' || (from.kind === 'datetime' && from.timeZone === null))
-  )
+  ) {
     return dialect.inZone(dialect.cast(sql, MOMENT), type.timeZone);
+  }
   const tried = dialect.tryCast(sql, type, from);
-  if (from.kind === 'datetime' && type.kind === 'date')
+  if (from.kind === 'datetime' && type.kind === 'date') {
     return orFail(`CASE WHEN ${sql} = ${tried} THEN ${tried} END`, sql, to, place);
+  }
   const mayRound =
     isNumeric(type) &&
     !isFloat(type) &&
@@ -83,7 +87,8 @@ function scalar(sql: string, from: ColumnType, to: Column, place: Place): string
 }
 
 function nested(sql: string, from: ColumnType, to: Column, place: Place, depth: number): string {
-  const [{ type }, { cast, field: fieldOf, struct, mapItems }] = [to, place.dialect];
+  const { type } = to;
+  const { cast, field: fieldOf, struct, mapItems } = place.dialect;
   const each = `item${depth}`;
   const inner = (value: string, given: ColumnType, column: Column): string =>
     convertAt(value, given, column, place, depth + 1);
@@ -111,8 +116,9 @@ function nested(sql: string, from: ColumnType, to: Column, place: Place, depth: 
     ]);
     return `map_from_entries(${mapItems(`map_entries(${sql})`, each, entry)})`;
   }
-  if (item && type.kind !== 'map' && (from.kind === 'list' || from.kind === 'array'))
+  if (item && type.kind !== 'map' && (from.kind === 'list' || from.kind === 'array')) {
     return mapItems(sql, each, inner(each, from.item, item));
+  }
   if (isText(from)) return parseJson(sql, to, place);
   if (isText(type)) return `to_json(${sql})`;
   throw schemaMismatch(

@@ -1,5 +1,5 @@
-import type { Row } from '../session.js';
 import type { Column, ColumnType } from '../column-type.js';
+import type { Row } from '../session.js';
 
 /** Marks an error that a query of ours raises about the data. */
 export const DATA_FAULT = 'tenon-data:';
@@ -46,18 +46,18 @@ export interface Querier {
   describe(sql: string): Promise<Column[]>;
 }
 
-export const matches = (to: Dialect, sql: string, pattern: string): string =>
-  to.fullMatch(sql, `(?i)${pattern}`);
+export const matches = (dialect: Dialect, sql: string, pattern: string): string =>
+  dialect.fullMatch(sql, `(?i)${pattern}`);
 
-export const trimmed = (to: Dialect, sql: string): string =>
-  `nullif(trim(BOTH ${to.text(' \t\u00a0')} FROM ${sql}), '')`;
+export const trimmed = (dialect: Dialect, sql: string): string =>
+  `nullif(trim(BOTH ${dialect.text(' \t\u00a0')} FROM ${sql}), '')`;
 
 /** Null for the texts that mean it. */
 export const withoutNulls = (
-  to: Dialect,
+  dialect: Dialect,
   cell: string,
   nullValues: readonly string[] = [],
 ): string =>
   nullValues.length === 0
     ? cell
-    : `CASE WHEN ${nullValues.map((value) => `${cell} <> ${to.text(value)}`).join(' AND ')} THEN ${cell} END`;
+    : `CASE WHEN ${nullValues.map((value) => `${cell} <> ${dialect.text(value)}`).join(' AND ')} THEN ${cell} END`;

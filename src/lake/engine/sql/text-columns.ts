@@ -1,8 +1,8 @@
 // Gives the text that an engine has read from a file its names and types.
-import type { FileReading } from '../session.js';
 import { invalidData } from '../../errors.js';
 import { headerNames } from '../../files/header.js';
 import { isNested, isNumeric, Types, type Column } from '../column-type.js';
+import type { FileReading } from '../session.js';
 import { textToConvert } from './cell-text.js';
 import { convert, FIX } from './convert.js';
 import { trimmed, withoutNulls, type Dialect, type Querier } from './dialect.js';
@@ -29,11 +29,12 @@ export interface Grid {
 
 /** Of a file with no rows, which can say nothing of its columns. */
 export function nothing({ cast, name }: Dialect, { declared, label }: FileReading): string {
-  if (declared.length === 0)
+  if (declared.length === 0) {
     throw invalidData(
       `${label} is empty, so its columns are unknown.`,
       'Declare them with withSchema().',
     );
+  }
   return `SELECT ${declared.map((column) => `${cast('NULL', column.type)} AS ${name(column.name)}`).join(', ')} WHERE false`;
 }
 
@@ -69,13 +70,14 @@ export async function typedGrid(
   { header, delimiter, numberColumns, dayOffset, rows }: Grid,
   reading: FileReading,
 ): Promise<string> {
-  const [{ dialect: to }, { label, options, declared }] = [engine, reading];
+  const { dialect: dialect } = engine;
+  const { label, options, declared } = reading;
   const names = headerNames(header, options.header ?? true, declared, label);
   const columns = names.flatMap((column, index) =>
     column === undefined
       ? []
       : {
-          sql: withoutNulls(to, `c${index}`, options.nullValues),
+          sql: withoutNulls(dialect, `c${index}`, options.nullValues),
           name: column,
           ...(numberColumns?.has(index) && { number: `n${index}`, dayOffset }),
           declared: declared.find((each) => each.name === column)?.type,
@@ -84,7 +86,7 @@ export async function typedGrid(
   // A spreadsheet leaves empty columns at the right. Nothing may be lost with them.
   const guards = names.flatMap((column, index) =>
     column === undefined
-      ? ` AND CASE WHEN ${trimmed(to, `c${index}`)} IS NULL THEN true ELSE ${to.fail([to.text(`${label} has the value `), to.quoted(`c${index}`), to.text(' in a column with no name.')], 'Give the column a header.')} END`
+      ? ` AND CASE WHEN ${trimmed(dialect, `c${index}`)} IS NULL THEN true ELSE ${dialect.fail([dialect.text(`${label} has the value `), dialect.quoted(`c${index}`), dialect.text(' in a column with no name.')], 'Give the column a header.')} END`
       : [],
   );
   const { items, from } = await typed(engine, rows, columns, {

@@ -40,22 +40,21 @@ export type Profile = Partial<
 const DATE = `(${Object.values(DATES).join('|')})`;
 
 /** Each is asked of the values `v`, which come `n` times. */
-function questions(to: Dialect): Record<keyof Profile, string> {
-  const is = (pattern: string): string => matches(to, 'v', pattern);
-  const [isDot, isComma] = [is(numberPattern('.')), is(numberPattern(','))];
+function questions(dialect: Dialect): Record<keyof Profile, string> {
+  const is = (pattern: string): string => matches(dialect, 'v', pattern);
+  const isDot = is(numberPattern('.'));
+  const isComma = is(numberPattern(','));
   const [first, second, third] = [1, 2, 3].map(
     (index) =>
-      `TRY_CAST(regexp_extract(v, ${to.text('^(\\d{1,2})[-/.](\\d{1,2})[-/.](\\d+)')}, ${index}) AS INTEGER)`,
+      `TRY_CAST(regexp_extract(v, ${dialect.text('^(\\d{1,2})[-/.](\\d{1,2})[-/.](\\d+)')}, ${index}) AS INTEGER)`,
   ) as [string, string, string];
   const isDay = (day: string, month: string): string =>
     `(${month} BETWEEN 1 AND 12 AND ${day} BETWEEN 1 AND CASE WHEN ${month} = 2 THEN 29 WHEN ${month} IN (4, 6, 9, 11) THEN 30 ELSE 31 END)`;
   const count = (condition: string): string => `sum(n) FILTER (WHERE ${condition})`;
   const example = (condition: string): string => `min(v) FILTER (WHERE ${condition})`;
-  const [onlyDot, onlyComma, both] = [
-    `${isDot} AND NOT ${isComma}`,
-    `${isComma} AND NOT ${isDot}`,
-    `${isDot} AND ${isComma}`,
-  ];
+  const onlyDot = `${isDot} AND NOT ${isComma}`;
+  const onlyComma = `${isComma} AND NOT ${isDot}`;
+  const both = `${isDot} AND ${isComma}`;
   return {
     allDot: `bool_and(${isDot})`,
     allComma: `bool_and(${isComma})`,
@@ -97,25 +96,28 @@ export async function profiles(
   limit: number | null,
   options: FileReadOptions,
 ): Promise<Profile[]> {
-  const { dialect: to } = engine;
+  const { dialect: dialect } = engine;
   const telling = (column: TextColumn): string => {
     const { sql, declared } = column;
     // Where the type is known, values in the usual spelling say nothing new, and so one stands for all.
-    if (declared && !isNumeric(declared))
-      return `CASE WHEN ${sql} LIKE '____-__-__%' THEN '2000-01-01' ELSE ${trimmed(to, sql)} END`;
-    const text = textToProfile(to, column, options);
+    if (declared && !isNumeric(declared)) {
+      return `CASE WHEN ${sql} LIKE '____-__-__%' THEN '2000-01-01' ELSE ${trimmed(dialect, sql)} END`;
+    }
+    const text = textToProfile(dialect, column, options);
     // The SQL for amounts is too long to repeat.
-    if (!declared || options.currency) return trimmed(to, text);
-    return `CASE WHEN ${matches(to, text, '-?\\d+')} THEN '1' WHEN ${matches(to, text, '-?\\d+\\.\\d\\d?')} THEN '1.5' ELSE ${trimmed(to, text)} END`;
+    if (!declared || options.currency) return trimmed(dialect, text);
+    return `CASE WHEN ${matches(dialect, text, '-?\\d+')} THEN '1' WHEN ${matches(dialect, text, '-?\\d+\\.\\d\\d?')} THEN '1.5' ELSE ${trimmed(dialect, text)} END`;
   };
   const cells = columns.map((column, index) =>
-    to.struct([
+    dialect.struct([
       ['place', String(index)],
       ['v', telling(column)],
     ]),
   );
-  const values = `SELECT ${to.unnest(to.list(cells))} AS cell FROM (${source}${limit === null ? '' : ` LIMIT ${limit}`})`;
-  const answers = Object.entries(questions(to)).map(([key, sql]) => `${sql} AS ${to.name(key)}`);
+  const values = `SELECT ${dialect.unnest(dialect.list(cells))} AS cell FROM (${source}${limit === null ? '' : ` LIMIT ${limit}`})`;
+  const answers = Object.entries(questions(dialect)).map(
+    ([key, sql]) => `${sql} AS ${dialect.name(key)}`,
+  );
   const rows = await engine.rows(
     `SELECT place, ${answers.join(', ')} FROM (SELECT cell.place AS place, cell.v AS v, count(*) AS n FROM (${values}) WHERE cell.v <> '' GROUP BY ALL) GROUP BY place`,
   );

@@ -21,8 +21,9 @@ type Outcome = Typing | string;
 function isNumbers(profile: Profile, { declared }: TextColumn): boolean {
   if (declared) return isNumeric(declared);
   const hasFractions = profile.allDot ? profile.hasDot : profile.hasComma;
-  if (profile.hasCode || profile.allAddresses || (profile.hasLongInteger && hasFractions))
+  if (profile.hasCode || profile.allAddresses || (profile.hasLongInteger && hasFractions)) {
     return false;
+  }
   return Boolean(profile.allDot || profile.allComma);
 }
 
@@ -63,8 +64,9 @@ function usualSign(
   // An amount seldom has three decimals, so 1.234 € is as likely to be over a thousand.
   if (currency && unclear?.includes('.')) return undefined;
   if (!unclear || delimiter === ',') return '.';
-  if (declared && isInteger(declared))
+  if (declared && isInteger(declared)) {
     return hasLastDigits ? (unclear.includes(',') ? '.' : ',') : undefined;
+  }
   return delimiter !== ';' && !hasComma ? '.' : undefined;
 }
 
@@ -76,14 +78,16 @@ function numberTyping(
 ): Outcome {
   const { unclearNumber: unclear, dotExample, commaExample } = profile;
   const isMixed = !options.decimal && dotExample && commaExample;
-  if (isMixed && !options.isLenient)
+  if (isMixed && !options.isLenient) {
     return `${about(dotExample, column)}, and also ${JSON.stringify(commaExample)}.\ndecimal: '.' or ','`;
+  }
   const leading = Number(profile.commas) > Number(profile.dots) ? ',' : '.';
   const shown =
     column.decimal ?? options.decimal ?? (isMixed ? leading : evidentSign(profile, file));
   const decimal = shown ?? usualSign(profile, column, options);
-  if (!decimal)
+  if (!decimal) {
     return `${about(unclear, column)}, which may have a decimal sign or a thousands sign.\ndecimal: '.' or ','`;
+  }
   // Rows after the sample may have what it would have asked about.
   const isUnseen = !shown && !unclear && options.delimiter !== ',';
   const unseenSigns = options.delimiter === ';' ? '.,' : ',';
@@ -106,13 +110,15 @@ function dateTyping(
   options: TypingOptions,
 ): Outcome {
   const { unclearDate: unclear, mayBeYearFirst } = profile;
-  if (!options.dateOrder && mayBeYearFirst && unclear)
+  if (!options.dateOrder && mayBeYearFirst && unclear) {
     return `${about(unclear, column)}, which may have the day or the year first.\ndateOrder: 'dmy' or 'ymd'`;
+  }
   const isMixed = Boolean(profile.dayFirst && profile.monthFirst);
   const dateOrder =
     options.dateOrder ?? (isMixed ? undefined : (orderIn([profile]) ?? orderIn(file)));
-  if (!dateOrder && unclear && (!options.isLenient || profile.mostlyYearLast))
+  if (!dateOrder && unclear && (!options.isLenient || profile.mostlyYearLast)) {
     return `${about(unclear, column)}, and ${isMixed ? 'both dates with the day first and dates with the month first' : 'nothing in it says whether the day or the month comes first'}.\ndateOrder: 'dmy' or 'mdy'`;
+  }
   return {
     type: column.declared ?? (profile.allDate ? Types.date : Types.datetime()),
     spelling: { decimal: '.', dateOrder, doubtsDayNumbers: !profile.mostlyDayNumbers },
@@ -162,10 +168,11 @@ export async function typeColumns(
   let result = await attempt(inferRows);
   if (inferRows !== null && result.some(isOpen)) result = await attempt(null);
   const [message, option] = result.find(isOpen)?.split('\n') ?? [];
-  if (message)
+  if (message) {
     throw invalidData(
       `${label} ${message}`,
       `Set the option ${String(option)}, or declare the column as a string.`,
     );
+  }
   return result as Typing[];
 }

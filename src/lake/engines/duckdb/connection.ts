@@ -183,8 +183,9 @@ export class Connection implements Querier {
         cause,
       );
     }
-    if (kind === 'Out of Memory')
+    if (kind === 'Out of Memory') {
       return invalidQuery(message, 'Raise etl.memoryLimit, or lower etl.threads.', cause);
+    }
     return /^(Binder|Parser|Catalog)$/.test(kind)
       ? invalidQuery(message, 'Correct the query.', cause)
       : invalidData(message, 'Check the rows and files that it names.', cause);

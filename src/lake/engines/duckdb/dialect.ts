@@ -3,8 +3,9 @@ import * as shared from '../../engine/sql/dialect.js';
 import { cast, quoteName, raiseDataError, textLiteral, typeName } from './syntax.js';
 
 function structureOf(type: ColumnType): unknown {
-  if (type.kind === 'struct')
+  if (type.kind === 'struct') {
     return Object.fromEntries(type.fields.map((field) => [field.name, structureOf(field.type)]));
+  }
   return type.kind === 'list' ? [structureOf(type.item)] : typeName(type);
 }
 

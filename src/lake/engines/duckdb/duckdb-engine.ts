@@ -43,12 +43,13 @@ async function start({
   await findDuckDb();
   const library = lazyRequire(PACKAGE) as Library;
   // Its releases are all marked as pre-releases, which no range in package.json can hold.
-  if (library.version().localeCompare('v1.5', 'en', { numeric: true }) < 0)
+  if (library.version().localeCompare('v1.5', 'en', { numeric: true }) < 0) {
     throw new TenonError(
       'TENON_MISSING_PACKAGE',
       `ETL needs DuckDB 1.5 or later, and finds ${library.version()}.`,
       `Run: npm install ${TESTED_PACKAGE}`,
     );
+  }
   await mkdir(scratch, { recursive: true });
   const folder = await mkdtemp(join(scratch, 'tenon-etl-'));
   const instance = await library.DuckDBInstance.create(':memory:', {

@@ -33,18 +33,20 @@ async function openCsv(
   const path = titleBytes > 0 ? await withoutStart(whole, titleBytes, await temporary()) : whole;
   const quote = await findQuote({ path, delimiter, width: header.length, titleLines }, reading);
   // The header was found with quoting on, so it is found again.
-  if (quote === '' && options.quote === undefined)
+  if (quote === '' && options.quote === undefined) {
     return openCsv(connection, {
       ...reading,
       path: whole,
       options: { ...options, quote, encoding: undefined },
     });
+  }
   tellGuesses(layout, reading);
   connection.label(path, label, titleLines);
 
   const cellsUpTo = (count: number): string[] =>
     Array.from({ length: count }, (_, index) => `c${index}`);
-  const [cells, all] = [cellsUpTo(header.length), cellsUpTo(header.length + SPARE_CELLS)];
+  const cells = cellsUpTo(header.length);
+  const all = cellsUpTo(header.length + SPARE_CELLS);
   const isSpaced = header.length > 1 && header.slice(1).every((cell) => cell.startsWith(' '));
   const query = (read: readonly string[], items: string, settings: string): string =>
     `SELECT ${cells.map((cell) => `nullif(${isSpaced ? `ltrim(${cell}, ' ')` : cell}, '') AS ${cell}`).join(', ')}${items}

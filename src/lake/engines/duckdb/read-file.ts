@@ -17,8 +17,9 @@ export async function typedFile(connection: Connection, reading: FileReading): P
   const path = format === 'parquet' ? own : await connection.temporaryFile();
   connection.label(path, label);
   if (format === 'orc') await orcToParquet(own, label, path, connection.signal);
-  if (format !== 'avro')
+  if (format !== 'avro') {
     return `SELECT * FROM read_parquet(${exactPath(path)}, hive_partitioning = false)`;
+  }
   const columns = await avroToJson(own, label, path);
   const types = columns.map(({ type }, index) => `'c${index}': ${textLiteral(typeName(type))}`);
   return `SELECT ${columns.map((column, index) => aliased(`c${index}`, column.name)).join(', ')}

@@ -34,8 +34,9 @@ async function refuseTwinKeys(
     !found.some(
       ({ name: key }) => /_\d+$/.test(key) && found.some(isNamed(key.replace(/_\d+$/, ''))),
     )
-  )
+  ) {
     return;
+  }
   const [twins] = await connection.rows(
     `SELECT min(key) AS one, max(key) AS other FROM (SELECT DISTINCT unnest(json_keys(json)) AS key FROM ${objects}) GROUP BY lower(key) HAVING count(*) > 1`,
   );
@@ -59,8 +60,9 @@ export async function openJson(
   const start = await readStart(path);
   if (/^\s*(\[\s*\])?\s*$/.test(start)) return undefined;
   // The engine would read an array that is cut short after a comma as if it were whole.
-  if (/^\s*\[/.test(start) && !(await readEnd(path)).trimEnd().endsWith(']'))
+  if (/^\s*\[/.test(start) && !(await readEnd(path)).trimEnd().endsWith(']')) {
     throw invalidData(`${label} cannot be read: its array has no end.`, 'Copy it again.');
+  }
   return {
     path,
     argumentsFor(readPath) {
@@ -72,10 +74,12 @@ export async function openJson(
 
 /** `type`, with text for each number of this kind that `quoted` has as text. */
 function withQuotedAsText(type: ColumnType, quoted: ColumnType, kind: string): ColumnType {
-  if (type.kind === 'list' && quoted.kind === 'list')
+  if (type.kind === 'list' && quoted.kind === 'list') {
     return Types.list(withQuotedAsText(type.item, quoted.item, kind));
-  if (type.kind === 'struct' && quoted.kind === 'struct')
+  }
+  if (type.kind === 'struct' && quoted.kind === 'struct') {
     return Types.struct(columnsWithQuotedAsText(type.fields, quoted.fields, kind));
+  }
   return type.kind === kind && quoted.kind === 'string' ? quoted : type;
 }
 

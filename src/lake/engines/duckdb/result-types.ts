@@ -1,6 +1,6 @@
 import type { DuckDBType, DuckDBValue, DuckDBValueConverter } from '@duckdb/node-api';
-import { invalidQuery } from '../../errors.js';
 import { Types, type ColumnType } from '../../engine/column-type.js';
+import { invalidQuery } from '../../errors.js';
 
 /** A type's name, without its details. */
 const keyOf = (type: DuckDBType): string => type.constructor.name.replace(/^DuckDB|Type$/g, '');
@@ -37,18 +37,20 @@ export function columnTypeOf(type: DuckDBType, column: string): ColumnType {
   const inner = (part: DuckDBType): ColumnType => columnTypeOf(part, column);
   if ('scale' in type) return Types.decimal(type.width, type.scale);
   if ('values' in type) return Types.enum(type.values);
-  if ('entryNames' in type)
+  if ('entryNames' in type) {
     return Types.struct(
       type.entryTypes.map((field, index) => ({
         name: type.entryNames[index] || `_${index + 1}`,
         type: inner(field),
       })),
     );
+  }
   if ('keyType' in type) return Types.map(inner(type.keyType), inner(type.valueType));
-  if ('valueType' in type)
+  if ('valueType' in type) {
     return 'length' in type
       ? Types.array(inner(type.valueType), type.length)
       : Types.list(inner(type.valueType));
+  }
   const known = BY_KEY[keyOf(type)];
   if (known) return known;
   throw invalidQuery(
@@ -78,17 +80,20 @@ export function valueConverter(
     if (typeof value !== 'object') return value;
     const key = keyOf(type);
     if (key === 'Decimal' || key === 'Date' || key === 'Time') return value.toString();
-    if (value instanceof DuckDBIntervalValue)
+    if (value instanceof DuckDBIntervalValue) {
       return (value.months * 30 + value.days) * 86_400_000 + Number(value.micros) / 1000;
-    if (value instanceof DuckDBMapValue && 'keyType' in type)
+    }
+    if (value instanceof DuckDBMapValue && 'keyType' in type) {
       return Object.fromEntries(
         value.entries.map((entry) => [
           String(convert(entry.key, type.keyType, convert)),
           convert(entry.value, type.valueType, convert),
         ]),
       );
-    if (asText && key === 'TimestampTZ' && 'micros' in value)
+    }
+    if (asText && key === 'TimestampTZ' && 'micros' in value) {
       return `${new DuckDBTimestampValue(value.micros).toString().replace(' ', 'T')}Z`;
+    }
     if (asText && key.startsWith('Timestamp')) return value.toString().replace(' ', 'T');
     const converted = plain(value, type, convert as never);
     return asText && converted instanceof Uint8Array

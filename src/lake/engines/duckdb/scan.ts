@@ -32,8 +32,9 @@ export async function scan(
   columns: readonly StoredColumn[],
 ): Promise<string> {
   const [first] = files;
-  if (!first)
+  if (!first) {
     return `SELECT ${columns.map((column) => aliased(cast('NULL', column.type), column.name)).join(', ')}, CAST(NULL AS BIGINT) AS ${ROW_ID} WHERE false`;
+  }
   const stored: string[] = [];
   const list = await fileList(connection, files);
   const items = columns.map((column, place) => {

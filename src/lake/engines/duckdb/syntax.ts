@@ -4,8 +4,9 @@ import { DATA_FAULT } from '../../engine/sql/dialect.js';
 import { invalidQuery } from '../../errors.js';
 
 export function quoteName(text: string): string {
-  if (text === '' || text.includes('\0'))
+  if (text === '' || text.includes('\0')) {
     throw invalidQuery('A column has an empty name, or one with U+0000.', 'Give it a name.');
+  }
   return `"${text.replaceAll('"', '""')}"`;
 }
 

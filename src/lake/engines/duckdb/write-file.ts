@@ -102,11 +102,12 @@ export async function writeFlatFile(
       const rows = await connection.rows(
         `${as((type) => (isNested(type) || /binary|duration/.test(type.kind) ? Types.string : type))} LIMIT ${MAX_SHEET_ROWS}`,
       );
-      if (rows.length >= MAX_SHEET_ROWS)
+      if (rows.length >= MAX_SHEET_ROWS) {
         throw invalidData(
           `A sheet holds ${MAX_SHEET_ROWS - 1} rows under its header, and the frame has more.`,
           'Write CSV or Parquet.',
         );
+      }
       await writeFile(path, await writeSheet(columns, rows, options));
       return rows.length;
     }

@@ -32,8 +32,9 @@ export function builderCast(sql: string, type: ColumnType): string {
   const asText = cast(sql, Types.string);
   const isFloat = `typeof(${sql}) IN ('float', 'double')`;
   if (sql === 'NULL') return cast(sql, type);
-  if (type.kind === 'string')
+  if (type.kind === 'string') {
     return `CASE WHEN ${isFloat} THEN ${floatText(asText)} WHEN typeof(${sql}) = 'timestamp' THEN concat(${asText}, '+00') ELSE ${asText} END`;
+  }
   return isInteger(type)
     ? `CASE WHEN ${isFloat} THEN ${cast(`rint(${real(sql)})`, type)} ELSE ${cast(cast(sql, Types.decimal(38, 0)), type)} END`
     : cast(sql, type);

@@ -1,5 +1,5 @@
-import { checkDistinct, type Row } from '../../engine/session.js';
 import type { Column } from '../../engine/column-type.js';
+import { checkDistinct, type Row } from '../../engine/session.js';
 import type { Querier } from '../../engine/sql/dialect.js';
 import type { Storage } from '../../storage/storage.js';
 import type { Channel } from './channel.js';
@@ -141,10 +141,11 @@ export class Cluster implements Querier {
     if (this.signal.aborted) await say('Interrupt', { which: ALL_OPERATIONS });
     await say('ReleaseSession', {});
     // What was asked for is done, and is not to fail for this.
-    if (this.#names > 0)
+    if (this.#names > 0) {
       await this.storage
         .remove(`${this.checkpoints}/_spark-${this.#session.id}`)
         .catch(() => undefined);
+    }
   }
 
   async #call(method: Method, request: object): Promise<Answer[]> {

@@ -1,6 +1,6 @@
 import { TenonError } from '../../../core/index.js';
-import { invalidData, invalidQuery } from '../../errors.js';
 import { DATA_FAULT } from '../../engine/sql/dialect.js';
+import { invalidData, invalidQuery } from '../../errors.js';
 
 /** gRPC's status for an exception of Spark's. */
 const INTERNAL = 13;
@@ -17,10 +17,12 @@ export function reworded(error: unknown, host: string): unknown {
   if (own !== undefined) return invalidData(own, fix);
   const [, said = '', state = ''] = /^\s*([^]*?)\s*(?:SQLSTATE: (\w{5})[^]*)?$/.exec(details) ?? [];
   const message = `Spark: ${said.slice(0, 2000)}`;
-  if (code === INTERNAL && /^(42|0A)/.test(state) && !said.includes('PATH_NOT_FOUND'))
+  if (code === INTERNAL && /^(42|0A)/.test(state) && !said.includes('PATH_NOT_FOUND')) {
     return invalidQuery(message, "Correct the query. Raw sql is in Spark's dialect.");
-  if (code === INTERNAL && /^(2[123]|P0|KD)/.test(state))
+  }
+  if (code === INTERNAL && /^(2[123]|P0|KD)/.test(state)) {
     return invalidData(message, 'Check the rows and files that it names.');
+  }
   return code === INTERNAL
     ? new TenonError(
         'TENON_ENGINE_FAILED',

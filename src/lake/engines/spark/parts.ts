@@ -31,12 +31,13 @@ export async function writeParts(
     location: `${folder}/${file.path}`,
   }));
   // Without this, a folder on the cluster's own disks would pass for a result with no rows.
-  if (!files.some(({ path }) => path === SUCCESS))
+  if (!files.some(({ path }) => path === SUCCESS)) {
     throw new TenonError(
       'TENON_ENGINE_FAILED',
       `Spark has written ${folder}, and this process does not find it there.`,
       'Use a storage that both reach by one location.',
     );
+  }
   const isPart = ({ path }: Part): boolean => /(^|\/)part-[^/]*$/.test(path);
   await fewAtOnce(
     files.filter((file) => !isPart(file)),

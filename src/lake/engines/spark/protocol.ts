@@ -91,7 +91,8 @@ message Interrupt { optional string session = 1; optional User user = 2; optiona
 message ReleaseSession { optional string session = 1; optional User user = 2; }
 `;
 
-export const [APPEND, ALL_OPERATIONS] = [1, 1];
+export const APPEND = 1;
+export const ALL_OPERATIONS = 1;
 
 /** Each method that Tenon calls, and the message that it is answered with. */
 export const ANSWERS = {

@@ -1,11 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { posix } from 'node:path';
 import { constants, gunzipSync } from 'node:zlib';
-import type { FileReading } from '../../engine/session.js';
-import { sniffLayout, tellGuesses, type CsvLayout } from '../../files/csv-layout.js';
-import { declaredFor, twinKeys } from '../../files/header.js';
-import { isUnsafeInteger } from '../../files/long-numbers.js';
-import { QuoteSurvey } from '../../files/stray-quotes.js';
 import {
   isNamed,
   mapLeaves,
@@ -13,8 +8,13 @@ import {
   type Column,
   type ColumnType,
 } from '../../engine/column-type.js';
+import type { FileReading } from '../../engine/session.js';
 import { asTexts } from '../../engine/sql/convert.js';
 import { typedGrid, typedObjects } from '../../engine/sql/text-columns.js';
+import { sniffLayout, tellGuesses, type CsvLayout } from '../../files/csv-layout.js';
+import { declaredFor, twinKeys } from '../../files/header.js';
+import { isUnsafeInteger } from '../../files/long-numbers.js';
+import { QuoteSurvey } from '../../files/stray-quotes.js';
 import type { Storage } from '../../storage/storage.js';
 import type { Cluster } from './cluster.js';
 import { spark } from './dialect.js';
@@ -111,10 +111,12 @@ async function readCsv(
     options.quote === '' ||
     (options.quote === undefined && hasStrayQuotes(lines, start.isWhole, layout)) ||
     /^\s|\\/.test(String(layout.header[1]) + layout.delimiter)
-  )
+  ) {
     return undefined;
+  }
   tellGuesses(layout, reading);
-  const [{ header, delimiter }, { quote = '"' }] = [layout, options];
+  const { header, delimiter } = layout;
+  const { quote = '"' } = options;
   const cells = header.map((_, index) => `c${index}`);
   const view = await cluster.view({
     format: 'csv',
@@ -161,8 +163,9 @@ function keysWithLongIntegers(start: string): Set<string> {
 }
 
 function hasFloatAt(keys: ReadonlySet<string>, key: string, type: ColumnType): boolean {
-  if (type.kind === 'struct')
+  if (type.kind === 'struct') {
     return type.fields.some((field) => hasFloatAt(keys, field.name, field.type));
+  }
   if (type.kind === 'list') return hasFloatAt(keys, key, type.item);
   return type.kind === 'float64' && keys.has(key);
 }
@@ -198,8 +201,9 @@ async function readJson(
     };
   });
   const longKeys = keysWithLongIntegers(start);
-  if (keys.length === 0 || keys.some(({ key, type }) => hasFloatAt(longKeys, key, type)))
+  if (keys.length === 0 || keys.some(({ key, type }) => hasFloatAt(longKeys, key, type))) {
     return undefined;
+  }
   const schema = [
     ...keys.map(({ key, type }) => `${name(key)} ${typeName(type)}`),
     `${BROKEN} STRING`,
@@ -216,8 +220,9 @@ export async function readOnCluster(
   reading: FileReading,
 ): Promise<string | undefined> {
   const { path, format, declared } = reading;
-  if (/^[._]|:/.test(posix.basename(path)) || format === 'xlsx' || format === 'avro')
+  if (/^[._]|:/.test(posix.basename(path)) || format === 'xlsx' || format === 'avro') {
     return undefined;
+  }
   if (format === 'parquet' || format === 'orc') {
     // DuckDB unpacks it, or says in plain words what is wrong with it.
     const mark = await cluster.storage.read(path, { start: 0, end: 3 });

@@ -1,6 +1,4 @@
 // A result comes as a line of JSON for each row, which keeps every digit and needs no reader for each of Arrow's types.
-import type { Row } from '../../engine/session.js';
-import { invalidQuery } from '../../errors.js';
 import {
   isFloat,
   mapLeaves,
@@ -8,7 +6,9 @@ import {
   type Column,
   type ColumnType,
 } from '../../engine/column-type.js';
+import type { Row } from '../../engine/session.js';
 import { convert } from '../../engine/sql/convert.js';
+import { invalidQuery } from '../../errors.js';
 import { spark } from './dialect.js';
 import type { SparkType } from './protocol.js';
 
@@ -65,7 +65,8 @@ export function jsonQuery(sql: string, columns: readonly Column[]): string {
 /** As DuckDB's connection gives it. */
 function valueOf(given: unknown, type: ColumnType, asText: boolean): unknown {
   if (given === null || given === undefined) return null;
-  const [text, record] = [given as string, given as Row];
+  const text = given as string;
+  const record = given as Row;
   switch (type.kind) {
     case 'struct':
       return Object.fromEntries(

@@ -49,8 +49,9 @@ function schemaOf(columns: readonly StoredColumn[]): string {
 /** What tells the files apart, in SQL and for each. Spark has their paths as URIs, and their names are quicker. */
 function identities(files: readonly ScannedFile[]): [sql: string, each: string[]] {
   const names = files.map(({ location }) => posix.basename(location));
-  if (new Set(names).size === names.length && names.every((each) => /^[\w.-]+$/.test(each)))
+  if (new Set(names).size === names.length && names.every((each) => /^[\w.-]+$/.test(each))) {
     return ['_metadata.file_name', names];
+  }
   return [
     "url_decode(replace(regexp_replace(_metadata.file_path, '^[^/]*(//[^/]*)?', ''), '+', '%2B'))",
     files.map(({ location }) => location.replace(/^\w+:\/\/[^/]*/, '')),
@@ -80,8 +81,9 @@ export async function scan(
   columns: readonly StoredColumn[],
 ): Promise<string> {
   const [first] = files;
-  if (!first)
+  if (!first) {
     return `SELECT ${columns.map((column) => `${cast('NULL', column.type)} AS ${name(column.name)}`).join(', ')}, CAST(NULL AS BIGINT) AS ${ROW_ID} WHERE false`;
+  }
   const partitions = columns.filter((column) => first.partition.has(column.name));
   const [identity, keys] = identities(files);
   const view = await cluster.view(

@@ -97,8 +97,9 @@ export class ServerSession {
   /** A server that has never answered is not waited for, since its URL is more likely wrong. */
   async #waitOrThrow(error: unknown, failures: number): Promise<void> {
     this.signal.throwIfAborted();
-    if (/INVALID_HANDLE\.SESSION_(CHANGED|NOT_FOUND|CLOSED)/.test(detailsOf(error)))
+    if (/INVALID_HANDLE\.SESSION_(CHANGED|NOT_FOUND|CLOSED)/.test(detailsOf(error))) {
       throw this.#lost();
+    }
     const delay = RETRY_DELAYS_MS[failures];
     if (!isDropped(error) || this.#serverSession === undefined || delay === undefined) throw error;
     await sleep(delay, undefined, { signal: this.signal });

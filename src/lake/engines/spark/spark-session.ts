@@ -34,7 +34,8 @@ export function sparkSession(
   local: LocalSession,
   warn: (message: string) => void,
 ): Session {
-  const [{ storage }, { connection }] = [cluster, local];
+  const { storage } = cluster;
+  const { connection } = local;
 
   /** A column of nothing but null has no type that Parquet knows, until it is cast. */
   async function store(
@@ -125,7 +126,8 @@ export function sparkSession(
       const own = await readOnCluster(cluster, reading);
       if (own !== undefined) return own;
       warn(`${reading.label} is read by this process, since Spark cannot read such a file.`);
-      const [sql, copy] = [await local.readFile(reading), `${cluster.scratch()}.parquet`];
+      const sql = await local.readFile(reading);
+      const copy = `${cluster.scratch()}.parquet`;
       const columns = await local.describe(sql);
       await local.writeTemp(retyped(connection.dialect, sql, columns, portable), copy);
       return restored(await readParquet(copy), columns);

@@ -1,6 +1,6 @@
-import type { FileWriteOptions, WrittenFormat } from '../../files/formats.js';
 import type { Column } from '../../engine/column-type.js';
 import { csvCell, csvHeading, jsonMember } from '../../engine/sql/written-cells.js';
+import type { FileWriteOptions, WrittenFormat } from '../../files/formats.js';
 import type { Writing } from './cluster.js';
 import { spark } from './dialect.js';
 import { name } from './syntax.js';
@@ -23,19 +23,22 @@ export function writingOf(
   } = options;
   const select = (item: (column: Column) => string, heading = (own: string) => own): string =>
     columns.map((column) => `${item(column)} AS ${name(heading(column.name))}`).join(', ');
-  if (format === 'parquet')
+  if (format === 'parquet') {
     return rowGroupSize || /lz4|brotli/.test(compression ?? '')
       ? undefined
       : { items: '*', format, options: { compression: compression ?? 'zstd' } };
-  if (bom || dateFormat || datetimeFormat || compression === 'zstd' || delimiter === '\\')
+  }
+  if (bom || dateFormat || datetimeFormat || compression === 'zstd' || delimiter === '\\') {
     return undefined;
+  }
   const packing = { compression: compression ?? 'none' };
-  if (format === 'ndjson')
+  if (format === 'ndjson') {
     return {
       items: select((column) => jsonMember(spark, column)),
       format: 'json',
       options: packing,
     };
+  }
   if (format !== 'csv') return undefined;
   return {
     items: select(

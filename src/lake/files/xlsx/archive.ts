@@ -47,8 +47,9 @@ async function* textOf(zip: ZipFile, entry: Entry): AsyncIterable<string> {
     decoder ??= new TextDecoder(markedEncoding(chunk), { fatal: true });
     yield decoder.decode(chunk, { stream: true });
   }
-  if (checksum !== entry.crc32)
+  if (checksum !== entry.crc32) {
     throw new Error(`${entry.fileNameRaw.toString()} does not match its checksum.`);
+  }
 }
 
 /** The parser knows no entity but XML's own five, so it neither opens other files nor expands anything. */
@@ -85,27 +86,30 @@ async function entriesOf(zip: ZipFile, label: string): Promise<Map<string, Entry
     entries.set(keyOf(entry.fileNameRaw.toString()), entry);
     unpackedBytes += entry.uncompressedSize;
   }
-  if (unpackedBytes > MAX_UNPACKED_BYTES)
+  if (unpackedBytes > MAX_UNPACKED_BYTES) {
     throw invalidData(
       `${label} holds more than ${formatSize(MAX_UNPACKED_BYTES)}.`,
       'Save it as CSV.',
     );
+  }
   return entries;
 }
 
 async function checkSignature(path: string, label: string): Promise<void> {
   const signature = await startOf(path, 4);
   if (signature.length === 0) throw invalidData(`${label} is empty.`, 'Copy it again.');
-  if (signature.toString('hex') === COMPOUND_FILE)
+  if (signature.toString('hex') === COMPOUND_FILE) {
     throw invalidData(
       `${label} is not an XLSX workbook. It is in the older XLS format, or has a password.`,
       'Save it as XLSX with no password.',
     );
-  if (!signature.toString('latin1').startsWith('PK'))
+  }
+  if (!signature.toString('latin1').startsWith('PK')) {
     throw invalidData(
       `${label} is not an XLSX workbook. It may be text, such as CSV or HTML.`,
       'Save it as XLSX, or set the option format.',
     );
+  }
 }
 
 async function openZip(path: string): Promise<ZipFile> {

@@ -34,8 +34,9 @@ function numberValue(stored: string, format: NumberFormat, is1904: boolean): Cel
   }
   // A double would round an id of more than 15 digits.
   const number = WHOLE_NUMBER.test(stored) ? stored : String(value);
-  if (format.kind === 'code' && /^\d+$/.test(number))
+  if (format.kind === 'code' && /^\d+$/.test(number)) {
     return { text: formatCode(format.sections, number) ?? number, number };
+  }
   const isShownWhole = number.length <= SHOWN_DIGITS || Number.isInteger(value);
   return { text: isShownWhole ? number : String(Number(value.toPrecision(SHOWN_DIGITS))), number };
 }

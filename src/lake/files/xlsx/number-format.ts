@@ -30,8 +30,9 @@ const isBetween = (id: number, first: number, last: number): boolean => id >= fi
 /** A workbook names these formats only by id. Those from 27 to 36 and from 50 to 81 are East Asian and Thai. */
 export function builtInFormat(id: number): NumberFormat {
   if (id === 46 || id === 79) return { kind: 'duration' };
-  if (isBetween(id, 18, 21) || isBetween(id, 32, 35) || [45, 47, 75, 76, 78, 80].includes(id))
+  if (isBetween(id, 18, 21) || isBetween(id, 32, 35) || [45, 47, 75, 76, 78, 80].includes(id)) {
     return { kind: 'time' };
+  }
   const isDate =
     isBetween(id, 14, 22) ||
     isBetween(id, 27, 36) ||

@@ -44,28 +44,35 @@ function chooseSheet({ sheets }: Workbook, { label, options, warn }: FileReading
       : (sheets.find(({ name }) => name === wanted) ?? sheets[Number(wanted) - 1]);
   if (sheet?.part === undefined) {
     const names = sheets.filter(({ part }) => part !== undefined).map(({ name }) => name);
-    if (names.length === 0)
+    if (names.length === 0) {
       throw invalidData(`${label} has no sheet with cells.`, 'Check that it is the right file.');
+    }
     throw invalidData(
       `${label} has no sheet ${JSON.stringify(wanted)} with cells.`,
       `Set the option sheet to one of ${listed(names)}.`,
     );
   }
-  if (wanted === undefined && visible.length > 1)
+  if (wanted === undefined && visible.length > 1) {
     warn(
       `${label} has ${visible.length} sheets, and only ${JSON.stringify(sheet.name)} is read. The option sheet chooses one.`,
     );
+  }
   return sheet.part;
 }
 
 function addToSurvey(survey: Survey, row: SheetRow, skipRows: number): void {
   const { index, cells } = row;
-  if (index >= skipRows - MAX_HEADER_ROWS && survey.rows.length < SAMPLE_ROWS + 2 * MAX_HEADER_ROWS)
+  if (
+    index >= skipRows - MAX_HEADER_ROWS &&
+    survey.rows.length < SAMPLE_ROWS + 2 * MAX_HEADER_ROWS
+  ) {
     survey.rows.push(row);
+  }
   if (index < skipRows) return;
   survey.width = Math.max(survey.width, cells.length);
-  for (let column = 0; column < cells.length; column++)
+  for (let column = 0; column < cells.length; column++) {
     if (cells[column]?.number !== undefined) survey.numberColumns.add(column);
+  }
 }
 
 function lineOf({ index, cells }: SheetRow): string {
@@ -87,8 +94,9 @@ async function copyRows(
   let writtenBytes = 0;
   const flush = async (): Promise<void> => {
     writtenBytes += Buffer.byteLength(pending);
-    if (writtenBytes > MAX_COPY_BYTES)
+    if (writtenBytes > MAX_COPY_BYTES) {
       throw new Error(`its cells come to more than ${formatSize(MAX_COPY_BYTES)} of text.`);
+    }
     await file.appendFile(pending);
     pending = '';
   };
@@ -112,23 +120,27 @@ function tellOfDoubts(
   workbook: Workbook,
   { label, options, warn }: FileReading,
 ): void {
-  if (header.hasTitle)
+  if (header.hasTitle) {
     warn(
       `${label}: the header is taken to be on row ${header.top + 1}, and what is above it is left out. The option skipRows sets that.`,
     );
-  if (header.bottom > header.top)
+  }
+  if (header.bottom > header.top) {
     warn(
       `${label}: rows ${header.top + 1} to ${header.bottom + 1} are taken to be one header, since it has merged cells.`,
     );
+  }
   const merge = merges.find(({ top, bottom }) => top > header.bottom && bottom > top);
-  if (merge && options.fillMerged === undefined)
+  if (merge && options.fillMerged === undefined) {
     warn(
       `${label} has cells that are merged over several rows, as at ${cellName(merge.top, merge.left)}, and only the first row has their value. The option fillMerged repeats it.`,
     );
-  if (workbook.needsCalculation && formulas.count > 0 && formulas.zeros === formulas.count)
+  }
+  if (workbook.needsCalculation && formulas.count > 0 && formulas.zeros === formulas.count) {
     warn(
       `${label} has 0 as the result of every formula, as a library writes it that cannot compute them. Open and save the workbook in a spreadsheet program.`,
     );
+  }
 }
 
 async function copyFromArchive(

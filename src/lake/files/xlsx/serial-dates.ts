@@ -43,8 +43,9 @@ export function serialText(
   if (!Number.isSafeInteger(milliseconds)) return undefined;
   const day = Math.floor(milliseconds / DAY_MS);
   // A time format also serves for a sum of hours, and for a full date of which only the time is shown.
-  if (kind === 'duration' || (kind === 'time' && day <= FALSE_LEAP_DAY))
+  if (kind === 'duration' || (kind === 'time' && day <= FALSE_LEAP_DAY)) {
     return hoursText(milliseconds);
+  }
   if (is1904) return momentText(EPOCH_1904_MS + milliseconds);
   // Day 0 is no date. It is what a time of day has when it is given a date format.
   if (day === 0) return hoursText(milliseconds);

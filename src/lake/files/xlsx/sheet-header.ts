@@ -61,8 +61,9 @@ function continuesBelow(sheet: SheetTop, index: number, isHeadings: boolean): bo
   const isGrouped = (column: number): boolean =>
     groups.some(({ left, right }) => column >= left && column <= right);
   // The next row only divides the groups, as Q1 and Q2 divide Sales, or has nothing at all.
-  if (tallCells.length > 0 && lower.every((text, column) => text === '' || isGrouped(column)))
+  if (tallCells.length > 0 && lower.every((text, column) => text === '' || isGrouped(column))) {
     return true;
+  }
   if (lower.some(isNumber)) return false;
   // A note that is merged down beside the table must not take its first rows, so this goes by the first column.
   const firstColumn = upper.findIndex((text, column) => text !== '' || lower[column] !== '');
@@ -116,8 +117,9 @@ export function findSheetHeader(whole: SheetTop, reading: SheetReading): SheetHe
   const names = reading.declared.map(({ name }) => name);
   const found = findHeader(candidates, names, reading.options);
   if (!found) return undefined;
-  if (!header)
+  if (!header) {
     return { headings: found.cells, top: found.start, bottom: found.start - 1, hasTitle: false };
+  }
 
   const isNear = ({ top }: MergedRange): boolean => Math.abs(top - found.start) < MAX_HEADER_ROWS;
   const sheet = { ...whole, merges: whole.merges.filter(isNear) };

@@ -24,8 +24,9 @@ export interface MergedRange {
 /** As in `B7`. */
 export function cellName(row: number, column: number): string {
   let letters = '';
-  for (let rest = column + 1; rest > 0; rest = Math.floor((rest - 1) / 26))
+  for (let rest = column + 1; rest > 0; rest = Math.floor((rest - 1) / 26)) {
     letters = String.fromCharCode(65 + ((rest - 1) % 26)) + letters;
+  }
   return `${letters}${row + 1}`;
 }
 
@@ -69,12 +70,15 @@ export class SheetParser implements XmlListener {
       this.#isInValue = name === 'v';
       if (name === 'f') this.#cell.hasFormula = true;
       this.#richText.open(name);
-    } else if (name === 'c' && parent === 'row') this.#openCell(attributes);
-    else if (name === 'row' && parent === 'sheetData') {
+    } else if (name === 'c' && parent === 'row') {
+      this.#openCell(attributes);
+    } else if (name === 'row' && parent === 'sheetData') {
       const number = Number(attributes.r);
       this.#rowIndex = Number.isInteger(number) && number > 0 ? number - 1 : this.#rowIndex + 1;
       this.#column = -1;
-    } else if (name === 'mergeCell') this.#addMerge(attributes.ref ?? '');
+    } else if (name === 'mergeCell') {
+      this.#addMerge(attributes.ref ?? '');
+    }
   }
 
   text(text: string): void {
@@ -103,25 +107,28 @@ export class SheetParser implements XmlListener {
     const value = inlineText === '' ? valueOf(cell, this.workbook) : { text: inlineText };
     if (cell.hasFormula && this.#rowIndex >= this.firstRow) this.#checkFormula(cell, value);
     if (!value) return;
-    if (this.#column >= MAX_COLUMNS)
+    if (this.#column >= MAX_COLUMNS) {
       throw new Error(`${this.#cellName()} is beyond the limit of ${MAX_COLUMNS} columns.`);
+    }
     this.#currentRow().cells[this.#column] = value;
   }
 
   #checkFormula(cell: StoredCell, value: CellValue | undefined): void {
     // A formula whose result is text may well give the empty text.
-    if (!value && !['str', 'inlineStr', 's'].includes(cell.type))
+    if (!value && !['str', 'inlineStr', 's'].includes(cell.type)) {
       throw new Error(
         `the formula in ${this.#cellName()} has no value, since no spreadsheet program has computed it.`,
       );
+    }
     this.formulas.count++;
     if (cell.type === 'n' && cell.value === '0') this.formulas.zeros++;
   }
 
   #currentRow(): SheetRow {
     if (this.#row?.index === this.#rowIndex) return this.#row;
-    if (this.#rowIndex < (this.#row?.index ?? 0))
+    if (this.#rowIndex < (this.#row?.index ?? 0)) {
       throw new Error(`its rows are out of order at ${this.#cellName()}.`);
+    }
     this.#finishRow();
     this.#row = { index: this.#rowIndex, cells: [] };
     return this.#row;
@@ -136,8 +143,9 @@ export class SheetParser implements XmlListener {
     const [first, last] = reference.split(':').map(positionOf);
     if (!first || !last) return;
     this.merges.push({ top: first.row, left: first.column, bottom: last.row, right: last.column });
-    if (this.merges.length > MAX_MERGED_RANGES)
+    if (this.merges.length > MAX_MERGED_RANGES) {
       throw new Error(`it has more than ${MAX_MERGED_RANGES} merged ranges.`);
+    }
   }
 
   #cellName(): string {

@@ -54,8 +54,9 @@ async function readFormats(archive: Archive, part: string): Promise<NumberFormat
   await archive.parse(part, {
     open(name, { numFmtId = '0', formatCode = '' }, parent) {
       // Conditional formats and named styles have the same elements under other parents.
-      if (name === 'numFmt' && parent === 'numFmts')
+      if (name === 'numFmt' && parent === 'numFmts') {
         customFormats.set(Number(numFmtId), parseNumberFormat(formatCode));
+      }
       if (name === 'xf' && parent === 'cellXfs') formatIds.push(Number(numFmtId));
     },
   });

@@ -1,7 +1,7 @@
 import { requirePeer } from '../../../core/index.js';
+import { isNumeric, type Column } from '../../engine/column-type.js';
 import type { Row } from '../../engine/session.js';
 import { invalidData } from '../../errors.js';
-import { isNumeric, type Column } from '../../engine/column-type.js';
 import type { FileWriteOptions } from '../formats.js';
 import { encodeCellText } from './rich-text.js';
 
@@ -14,12 +14,13 @@ function cellOf(value: unknown, { name, type }: Column): object | null {
   if (type.kind === 'date' || type.kind === 'datetime') {
     const date = new Date(value as Date);
     // A sheet's calendar begins in 1900, and is wrong until that March.
-    if (date.getUTCFullYear() > 1900)
+    if (date.getUTCFullYear() > 1900) {
       return {
         type: Date,
         value: date,
         format: type.kind === 'date' ? 'yyyy-mm-dd' : 'yyyy-mm-dd hh:mm:ss',
       };
+    }
   }
   const text = value instanceof Date ? value.toISOString() : (value as string | number).toString();
   // Past 15 digits a sheet would round it.
@@ -29,13 +30,15 @@ function cellOf(value: unknown, { name, type }: Column): object | null {
       .replace(/\.?0*$/, '')
       .replace(/\D/g, '')
       .replace(/^0+/, '').length <= 15;
-  if (isNumeric(type) && isExact && Number.isFinite(Number(value)))
+  if (isNumeric(type) && isExact && Number.isFinite(Number(value))) {
     return { type: Number, value: Number(value) };
-  if (text.length > MAX_CELL_TEXT)
+  }
+  if (text.length > MAX_CELL_TEXT) {
     throw invalidData(
       `The column "${name}" has text of ${text.length} characters, and a cell holds ${MAX_CELL_TEXT}.`,
       'Shorten it, or write CSV.',
     );
+  }
   return { type: String, value: encodeCellText(text) };
 }
 

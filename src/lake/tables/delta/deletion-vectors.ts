@@ -2,7 +2,7 @@ import { crc32 } from 'node:zlib';
 import { messageOf } from '../../../core/index.js';
 import { invalidTable } from '../../errors.js';
 import type { Storage } from '../../storage/storage.js';
-import { type DeletionVector } from './actions.js';
+import type { DeletionVector } from './actions.js';
 import { findFile } from './file-locations.js';
 import { readRoaring, type Run } from './roaring.js';
 
@@ -36,15 +36,17 @@ export function vectorPath({
 }
 
 function storedIn(file: Buffer | undefined, { offset, sizeInBytes }: DeletionVector): Buffer {
-  if (file?.[0] !== 1)
+  if (file?.[0] !== 1) {
     throw new Error(file ? 'Its file has an unknown version.' : 'Its file is missing.');
+  }
   const start = (offset ?? 1) + 4;
   const bytes = file.subarray(start, start + sizeInBytes);
   if (
     file.readUInt32BE(start - 4) !== sizeInBytes ||
     file.readUInt32BE(start + sizeInBytes) !== crc32(bytes)
-  )
+  ) {
     throw new Error('Its checksum does not match.');
+  }
   return bytes;
 }
 
@@ -61,8 +63,9 @@ export async function readDeletionVector(
         : storedIn(await storage.read(await findFile(table, path, storage)), vector);
     if (bytes.readUInt32LE() !== MAGIC) throw new Error('It has an unknown format.');
     const runs = readRoaring(bytes, 4);
-    if (runs.reduce((sum, [first, last]) => sum + last - first + 1, 0) !== vector.cardinality)
+    if (runs.reduce((sum, [first, last]) => sum + last - first + 1, 0) !== vector.cardinality) {
       throw new Error('It does not have as many rows as the log says.');
+    }
     return runs;
   } catch (cause) {
     throw invalidTable(

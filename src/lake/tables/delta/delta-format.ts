@@ -18,26 +18,31 @@ const storedColumns = (columns: readonly Column[]): Column[] =>
 /** Delta Lake, by its protocol. */
 export function deltaFormat(location: string, storage: Storage, logger: Warnings): TableFormat {
   return {
-    async open(to, travel = {}) {
+    async open(renderer, travel = {}) {
       const log = await DeltaLog.list(storage, location);
       if (log.latest < 0) return undefined;
       const version = await log.versionFor(travel);
-      return snapshotOf(location, storage, version, await log.stateAt(version, to.metadataFiles));
+      return snapshotOf(
+        location,
+        storage,
+        version,
+        await log.stateAt(version, renderer.metadataFiles),
+      );
     },
 
     storedColumns,
 
-    planFiles(to, base, layout, kind) {
+    planFiles(renderer, base, layout, kind) {
       const before = (base as DeltaSnapshot | undefined)?.definition;
       return Promise.resolve(
-        planFiles(to, location, nextDefinition(location, before, layout), kind),
+        planFiles(renderer, location, nextDefinition(location, before, layout), kind),
       );
     },
 
-    commit: (to, base, change) =>
+    commit: (renderer, base, change) =>
       commitDelta(
         { location, storage, logger },
-        to.metadataFiles,
+        renderer.metadataFiles,
         base as DeltaSnapshot | undefined,
         change,
       ),

@@ -1,6 +1,6 @@
+import { hasField, isNamed, type Column } from '../../engine/column-type.js';
 import type { StoredColumn } from '../../engine/session.js';
 import type { Renderer } from '../../frames/renderer.js';
-import { hasField, isNamed, type Column } from '../../engine/column-type.js';
 import { fewAtOnce } from '../../storage/few-at-once.js';
 import { scanProjected } from '../projected-scan.js';
 import type { NumberedFile } from '../table-format.js';
@@ -34,7 +34,7 @@ function storedColumn(
 
 /** The rows of the files, without those that their deletion vectors hide. */
 export async function scanDelta(
-  to: Renderer,
+  renderer: Renderer,
   { location, storage, definition }: DefinedTable,
   files: readonly NumberedFile[],
   columns: readonly Column[],
@@ -52,7 +52,7 @@ export async function scanDelta(
   });
   if (!needsFooters(definition)) {
     const stored = columns.map((column, index) => storedColumn(definition, column, index));
-    return to.session.scan(scanned, stored);
+    return renderer.session.scan(scanned, stored);
   }
   const { schema, mapping, partitionFields } = definition;
   const wanted = columns.map((column) => {
@@ -65,5 +65,5 @@ export async function scanDelta(
       field: field && isPartition ? { ...field, id: undefined, fileNames: [] } : field,
     };
   });
-  return scanProjected(to, scanned, wanted);
+  return scanProjected(renderer, scanned, wanted);
 }

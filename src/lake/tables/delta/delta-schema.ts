@@ -43,8 +43,9 @@ const TENON_TYPE = 'tenon.type.1';
 /** The nearest type that Delta has. */
 export const storedType = (type: ColumnType): ColumnType =>
   mapLeaves(type, (leaf) => {
-    if (leaf.kind === 'datetime')
+    if (leaf.kind === 'datetime') {
       return Types.datetime({ timeZone: leaf.timeZone === null ? null : 'UTC' });
+    }
     return leaf.kind === 'duration'
       ? Types.int64
       : ['enum', 'categorical', 'time'].includes(leaf.kind)

@@ -46,15 +46,18 @@ export function snapshotOf(
     ]),
     defaults: columnDefaults(table),
     hasChangeFeed: hasChangeFeed(protocol, metadata),
-    scan: (to, files, columns) => scanDelta(to, table, files, columns),
+    scan: (renderer, files, columns) => scanDelta(renderer, table, files, columns),
     checkWritable(effect) {
       checkWritable(location, protocol, metadata, effect);
       if (hasNestedVoid(schema)) {
         refuse(location, ['a void type inside a struct, list or map'], 'write to it');
       }
     },
-    rowRules: (to, layout) =>
-      rowRules(to.session, { ...table, definition: nextDefinition(location, definition, layout) }),
+    rowRules: (renderer, layout) =>
+      rowRules(renderer.session, {
+        ...table,
+        definition: nextDefinition(location, definition, layout),
+      }),
     targetFileSize: parquetTuning(metadata).fileSize,
     retention: () => retention(location, metadata, 'deletedFileRetentionDuration'),
   };

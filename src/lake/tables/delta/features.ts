@@ -97,11 +97,12 @@ export function mappingMode(protocol: Protocol, metadata: Metadata): MappingMode
 }
 
 export function refuse(location: string, features: readonly string[], verb: string): void {
-  if (features.length > 0)
+  if (features.length > 0) {
     throw invalidTable(
       `${location} uses ${features.join(' and ')}, so Tenon cannot ${verb}.`,
       'Use an engine that has that feature, such as Spark, or copy the rows into a new table.',
     );
+  }
 }
 
 export function checkReadable(location: string, protocol: Protocol, metadata: Metadata): void {
@@ -160,8 +161,9 @@ export function protocolFor(
   protocol: Protocol = { minReaderVersion: 1, minWriterVersion: 2 },
 ): Protocol {
   const readerFeatures = readerFeaturesOf(protocol);
-  if (!/[tT]ype":"timestamp_ntz"/.test(schemaString) || readerFeatures.includes('timestampNtz'))
+  if (!/[tT]ype":"timestamp_ntz"/.test(schemaString) || readerFeatures.includes('timestampNtz')) {
     return protocol;
+  }
   return {
     minReaderVersion: 3,
     minWriterVersion: 7,

@@ -1,5 +1,5 @@
-import type { Renderer } from '../../frames/renderer.js';
 import { Types } from '../../engine/column-type.js';
+import type { Renderer } from '../../frames/renderer.js';
 import { CHANGE_TYPE } from '../change-feed.js';
 import type { FileKind, TableFilePlan } from '../table-format.js';
 import { columnWithAliases, fieldIdsOf, physicalName } from './column-mapping.js';
@@ -12,7 +12,7 @@ export const CHANGE_FOLDER = '_change_data';
 
 /** How the files of a table with this definition are written. */
 export function planFiles(
-  to: Renderer,
+  renderer: Renderer,
   location: string,
   { protocol, metadata, schema, mapping, partitionFields }: Definition,
   kind: FileKind,
@@ -30,9 +30,10 @@ export function planFiles(
     columns: kind === 'data' ? columns : [...columns, { name: CHANGE_TYPE, type: Types.string }],
     partitions: partitionFields.map((field) => {
       const label = nameOf(field);
-      if (field.type === 'binary')
-        return { label, sql: `hex(${to.name(label)})`, type: Types.string };
-      return { label, sql: to.name(label), type: typeOf(field.type) };
+      if (field.type === 'binary') {
+        return { label, sql: `hex(${renderer.name(label)})`, type: Types.string };
+      }
+      return { label, sql: renderer.name(label), type: typeOf(field.type) };
     }),
     omitted: omitted.map(nameOf),
     fieldIds: mapping === 'none' ? undefined : fieldIdsOf(stored, mapping),

@@ -90,8 +90,9 @@ export async function logKeptSince(
   { since, logRetention }: VacuumPlan,
 ): Promise<number> {
   const stated = retention(location, metadata, 'logRetentionDuration');
-  if (logRetention !== undefined)
+  if (logRetention !== undefined) {
     return Math.min(since, Date.now() - Math.max(logRetention, stated ?? 0));
+  }
   if (stated !== undefined) return Date.now() - stated;
   // Delta's other writers clean their tables' logs after 30 days. Nobody has asked for that on a table of Tenon's.
   const isAskedFor = flag(metadata, 'enableExpiredLogCleanup') ?? false;

@@ -130,15 +130,17 @@ export class DeltaLog {
       if (
         version === undefined ||
         (Number.isInteger(version) && version >= 0 && version <= this.latest)
-      )
+      ) {
         return version ?? this.latest;
+      }
       throw invalidTable(
         `${this.location} has no version ${version}.`,
         `Its latest is ${this.latest}.`,
       );
     }
-    for (const each of this.commits.toReversed())
+    for (const each of this.commits.toReversed()) {
       if ((await this.describe(each)).timestamp <= at) return each;
+    }
     throw invalidTable(
       `${this.location} has no version from ${JSON.stringify(at)} or before.`,
       'Its history lists those that it has.',
@@ -156,8 +158,9 @@ export class DeltaLog {
         start.version < version &&
         !this.commits.includes(start.version + 1) &&
         !(await this.storage.stat(logFile(this.location, start.version + 1, 'json')))
-      )
+      ) {
         break;
+      }
       const state = new LogState();
       try {
         await this.readCheckpoint(start, metadataFiles, (actions) => state.apply(actions));
@@ -178,12 +181,13 @@ export class DeltaLog {
       }
       return state;
     }
-    if (fault)
+    if (fault) {
       throw invalidTable(
         `${this.location} has a checkpoint that cannot be read: ${messageOf(fault)}`,
         RESTORE,
         fault,
       );
+    }
     throw invalidTable(
       `The log of ${this.location} no longer has the commits that lead to version ${version}.`,
       `Read a later version. If it is the latest: ${RESTORE}`,

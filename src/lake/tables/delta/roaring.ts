@@ -33,16 +33,18 @@ class BitmapReader {
     }));
     if (!hasRuns || count >= OFFSETS_FROM) this.at += 4 * count;
     containers.forEach(({ start, size }, index) => {
-      if (((runFlags[index >> 3] ?? 0) >> (index % 8)) & 1)
-        for (let left = this.next(2); left > 0; left--)
+      if (((runFlags[index >> 3] ?? 0) >> (index % 8)) & 1) {
+        for (let left = this.next(2); left > 0; left--) {
           this.#add(start + this.next(2), this.next(2));
-      else if (size <= LARGEST_ARRAY)
+        }
+      } else if (size <= LARGEST_ARRAY) {
         for (let left = size; left > 0; left--) this.#add(start + this.next(2));
-      else
+      } else {
         for (let offset = 0; offset < 65_536; offset += 8) {
           const byte = this.next(1);
           for (let bit = 0; bit < 8; bit++) if ((byte >> bit) & 1) this.#add(start + offset + bit);
         }
+      }
     });
   }
 
@@ -56,7 +58,8 @@ class BitmapReader {
 /** The numbers in a 64-bit bitmap that begins at `offset`. */
 export function readRoaring(bytes: Buffer, offset: number): Run[] {
   const reader = new BitmapReader(bytes, offset);
-  for (let buckets = reader.next(4) + reader.next(4) * 2 ** 32; buckets > 0; buckets--)
+  for (let buckets = reader.next(4) + reader.next(4) * 2 ** 32; buckets > 0; buckets--) {
     reader.bitmap(reader.next(4) * 2 ** 32);
+  }
   return reader.runs;
 }

@@ -21,8 +21,9 @@ export function trackRows(
   version: number,
   { added, effect }: Change,
 ): RowTracking | undefined {
-  if (!supports(protocol, 'rowTracking') || flag(metadata, 'rowTrackingSuspended'))
+  if (!supports(protocol, 'rowTracking') || flag(metadata, 'rowTrackingSuspended')) {
     return undefined;
+  }
   const domain = domains.get(DOMAIN);
   const recorded = JSON.parse(domain && !domain.removed ? domain.configuration : '{}') as {
     rowIdHighWaterMark?: number;

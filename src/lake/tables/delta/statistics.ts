@@ -1,5 +1,5 @@
-import type { Bounds, NewFile } from '../../engine/session.js';
 import { isNumeric, type Column } from '../../engine/column-type.js';
+import type { Bounds, NewFile } from '../../engine/session.js';
 
 const DEFAULT_TEXT_LENGTH = 64;
 /** Text, a number, or one of the words that DuckDB writes for a float that JSON lacks. */
@@ -76,13 +76,14 @@ function boundJson(
   const bound = bounds[end];
   if (bound === undefined) return undefined;
   if (type.kind === 'boolean') return String(/^(1|true)$/.test(bound));
-  if (isNumeric(type))
+  if (isNumeric(type)) {
     return /^-?\d[\d.e+-]*$/.test(bound) &&
       !(type.kind === 'decimal' && bound.replace(/\D/g, '').length > 15)
       ? type.kind === 'float32'
         ? String(Math.fround(Number(bound)))
         : bound
       : undefined;
+  }
   if (type.kind === 'string') {
     // What follows this start sorts before the last character of Unicode.
     const [start = ''] = new RegExp(`^.{0,${textLength}}\\u{10ffff}*`, 'su').exec(bound) ?? [];

@@ -21,11 +21,12 @@ function withPeriod(frame: Frame, options: HistoryOptions): Frame {
     );
     const others = (await renderer.columns(frame)).filter((column) => column !== dates);
     const taken = [from, ...empty].find((name) => others.some(isNamed(name)));
-    if (taken)
+    if (taken) {
       throw schemaMismatch(
         `The frame has the column "${taken}", which a history table keeps for itself.`,
         'Rename or drop it, or set validFrom, validTo or deletedAt.',
       );
+    }
     const source =
       dates && isText(dates.type)
         ? conform(frame, [...others, { name: dates.name, type }], 'The frame')

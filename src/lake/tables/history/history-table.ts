@@ -64,8 +64,8 @@ export class HistoryTable {
   ) {
     const [from, to, deleted] = ownColumns(options);
     const isSoft = options.deletePolicy === 'softDelete' && options.mode !== 'log';
-    [this.from, this.#to] = [load.to.name(from), load.to.name(to)];
-    this.deletedAt = isSoft ? load.to.name(deleted) : undefined;
+    [this.from, this.#to] = [load.renderer.name(from), load.renderer.name(to)];
+    this.deletedAt = isSoft ? load.renderer.name(deleted) : undefined;
     this.type = load.columns.find(isNamed(from))?.type ?? boundaryType(options);
     this.values = namesOf(
       load.columns.filter(
@@ -84,16 +84,18 @@ export class HistoryTable {
   }
 
   list(names: readonly string[], alias?: string): string {
-    return names.map((name) => (alias ? `${alias}.` : '') + this.load.to.name(name)).join(', ');
+    return names
+      .map((name) => (alias ? `${alias}.` : '') + this.load.renderer.name(name))
+      .join(', ');
   }
 
   /** Stored rows, with `_tenon_start` and `_tenon_end`. */
   async periods(rows: Frame): Promise<string> {
-    return `SELECT *, ${this.from} AS _tenon_start, ${this.#shifted(this.#to, '+')} AS _tenon_end FROM ${await this.load.to.subquery(rows)} t`;
+    return `SELECT *, ${this.from} AS _tenon_start, ${this.#shifted(this.#to, '+')} AS _tenon_end FROM ${await this.load.renderer.subquery(rows)} t`;
   }
 
   async materialise(sql: string): Promise<string> {
-    return this.load.to.subquery(await this.load.materialise(rawFrame(sql)));
+    return this.load.renderer.subquery(await this.load.materialise(rawFrame(sql)));
   }
 
   /** The least that turns the `old` periods into the `next`, which have `_tenon_deleted` too. */
@@ -123,10 +125,10 @@ export class HistoryTable {
     dates: readonly string[],
     warning: string,
   ): Promise<RepairReport | undefined> {
-    const { to } = this.load;
+    const { renderer } = this.load;
     const keys = await this.load.materialise(changed.select(...this.keys).distinct());
-    const [{ n: keyCount } = {}] = await to.session.rows(
-      `SELECT count(*) AS n FROM ${await to.subquery(keys)} t`,
+    const [{ n: keyCount } = {}] = await renderer.session.rows(
+      `SELECT count(*) AS n FROM ${await renderer.subquery(keys)} t`,
     );
     if (keyCount === 0) return undefined;
     return {
@@ -139,14 +141,14 @@ export class HistoryTable {
 
   /** The values of a query's one column, as ISO 8601. */
   async dates(sql: string): Promise<string[]> {
-    return (await this.load.to.session.rows(sql, { asText: true })).flatMap((row) =>
+    return (await this.load.renderer.session.rows(sql, { asText: true })).flatMap((row) =>
       Object.values(row).filter((value) => typeof value === 'string'),
     );
   }
 
   #shifted(sql: string, sign: '+' | '-'): string {
     if (this.options.boundary === 'exclusive') return sql;
-    return this.load.to.session.cast(
+    return this.load.renderer.session.cast(
       `${sql} ${sign} INTERVAL 1 ${this.type.kind === 'date' ? 'DAY' : 'MICROSECOND'}`,
       this.type,
     );

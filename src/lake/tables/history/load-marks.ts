@@ -7,21 +7,21 @@ const LOAD_MARK = 'tenon.history.1.';
 /** A load of more counts as one of all. */
 const MAX_PARTITIONS = 1000;
 
-function digest({ load: { to }, scope }: HistoryTable): string {
+function digest({ load: { renderer }, scope }: HistoryTable): string {
   const texts = scope.map(
-    (name) => `coalesce(md5(${to.session.cast(to.name(name), Types.string)}), '')`,
+    (name) => `coalesce(md5(${renderer.session.cast(renderer.name(name), Types.string)}), '')`,
   );
   return `left(md5(concat_ws(',', ${texts.join(', ')})), 10)`;
 }
 
 async function partitions(table: HistoryTable): Promise<string> {
-  const { to, incoming } = table.load;
-  return `(SELECT DISTINCT ${table.list(table.scope)} FROM ${await to.subquery(incoming)} t)`;
+  const { renderer, incoming } = table.load;
+  return `(SELECT DISTINCT ${table.list(table.scope)} FROM ${await renderer.subquery(incoming)} t)`;
 }
 
 export async function marksOfLoad(table: HistoryTable, day: string): Promise<string[]> {
   if (table.scope.length === 0) return [LOAD_MARK + day];
-  const rows = await table.load.to.session.rows(
+  const rows = await table.load.renderer.session.rows(
     `SELECT ${digest(table)} AS digest FROM ${await partitions(table)} p ORDER BY 1 LIMIT ${MAX_PARTITIONS + 1}`,
   );
   if (rows.length > MAX_PARTITIONS) return [LOAD_MARK + day];
@@ -39,7 +39,7 @@ export async function loadsAfter(table: HistoryTable, date: string): Promise<str
     { name: '_tenon_at', type },
     { name: '_tenon_digests', type: Types.string },
   ];
-  const later = `(SELECT * FROM (${load.to.session.values(columns, loads)}) m WHERE _tenon_at > ${date})`;
+  const later = `(SELECT * FROM (${load.renderer.session.values(columns, loads)}) m WHERE _tenon_at > ${date})`;
   return scope.length === 0
     ? `SELECT _tenon_at FROM ${later} m`
     : `SELECT ${table.list(scope)}, _tenon_at FROM ${await partitions(table)} p JOIN ${later} m ON _tenon_digests IS NULL OR contains(_tenon_digests, ${digest(table)})`;

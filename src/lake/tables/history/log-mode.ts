@@ -12,7 +12,7 @@ export async function loadLog(table: HistoryTable): Promise<OwnChanges> {
       ? 'Keep one event for each key and instant.'
       : "Keep one event for each key and day, or set dateType: 'datetime'.";
   await refuseDuplicates(load, [...entity, ownColumns(options)[0]], fix);
-  const events = await load.to.subquery(load.incoming);
+  const events = await load.renderer.subquery(load.incoming);
   const old = await table.materialise(await table.periods(await matching(load, entity, scope)));
   const isSame = sameIn(load, entity, 'e', 'o');
   const all = `SELECT ${table.list(values)}, ${from} AS _tenon_start FROM ${events} e
@@ -23,7 +23,7 @@ export async function loadLog(table: HistoryTable): Promise<OwnChanges> {
   );
 
   const late =
-    await table.materialise(`SELECT * FROM ${await load.to.subquery(add)} e WHERE EXISTS (SELECT 1 FROM ${old} o WHERE ${isSame} AND o._tenon_start > e.${from})
+    await table.materialise(`SELECT * FROM ${await load.renderer.subquery(add)} e WHERE EXISTS (SELECT 1 FROM ${old} o WHERE ${isSame} AND o._tenon_start > e.${from})
     AND EXISTS (SELECT 1 FROM ${events} o WHERE ${isSame} AND o.${from} = e.${from})`);
   const dates = await table.dates(`SELECT DISTINCT ${from} FROM ${late} t ORDER BY 1 LIMIT 1000`);
   return {

@@ -27,25 +27,24 @@ function weave(
   { date, old, states, state, overwrite, isLate }: Window,
 ): string {
   const { load, values, keys, deletedAt } = table;
-  const none = load.to.session.cast('NULL', table.type);
+  const none = load.renderer.session.cast('NULL', table.type);
   const own = (alias: string): string => (deletedAt ? `${alias}.${deletedAt}` : none);
   const unlessFound = (source: string, alias: string, then: string): string =>
     deletedAt
       ? `CASE WHEN NOT EXISTS (SELECT 1 FROM ${source} k WHERE ${sameIn(load, keys, 'k', alias)}) THEN ${then} END`
       : none;
   const isGone = `NOT EXISTS (SELECT 1 FROM ${states} i WHERE ${sameIn(load, state, 'i', 'o')})`;
-  const [before, after] = [
-    `o._tenon_start < ${date}`,
-    'o._tenon_next IS NOT NULL AND (o._tenon_end IS NULL OR o._tenon_end > o._tenon_next)',
-  ];
+  const before = `o._tenon_start < ${date}`;
+  const after =
+    'o._tenon_next IS NOT NULL AND (o._tenon_end IS NULL OR o._tenon_end > o._tenon_next)';
   const pieces = (condition: string): string => `(SELECT * FROM ${old} o WHERE ${condition})`;
   const either = (name: string, ...choices: [when: string, alias: string][]): string => {
-    const quoted = load.to.name(name);
+    const quoted = load.renderer.name(name);
     return `CASE ${choices.map(([when, alias]) => `WHEN ${when} THEN ${alias}.${quoted}`).join(' ')} ELSE i.${quoted} END AS ${quoted}`;
   };
   const isPast = isLate ? 'true' : 'i._tenon_next IS NOT NULL';
   const valueOf = (name: string): string => {
-    if (state.includes(name)) return `i.${load.to.name(name)}`;
+    if (state.includes(name)) return `i.${load.renderer.name(name)}`;
     if (!overwrite.includes(name)) return either(name, ['b._tenon_start IS NOT NULL', 'b']);
     // The latest load's value stays.
     return either(
@@ -72,8 +71,8 @@ async function dateOf(table: HistoryTable): Promise<string> {
   const { effectiveDate } = options;
   const dates = await table.dates(
     typeof effectiveDate === 'string'
-      ? `SELECT DISTINCT ${table.from} FROM ${await load.to.subquery(load.incoming)} t LIMIT 2`
-      : `SELECT ${await expressionSql(load.to, effectiveDate.cast(table.type))}`,
+      ? `SELECT DISTINCT ${table.from} FROM ${await load.renderer.subquery(load.incoming)} t LIMIT 2`
+      : `SELECT ${await expressionSql(load.renderer, effectiveDate.cast(table.type))}`,
   );
   if (dates.length === 1) return dates[0] as string;
   throw invalidData(
@@ -84,7 +83,7 @@ async function dateOf(table: HistoryTable): Promise<string> {
 
 export async function loadSnapshot(table: HistoryTable): Promise<OwnChanges> {
   const { load, options, keys, scope, values } = table;
-  const { to, incoming, existing, label } = load;
+  const { renderer, incoming, existing, label } = load;
   const overwrite = await givenColumns(load, options.overwrite ?? []);
   const isGiven = (name: string): boolean => load.given.some((other) => isNamed(other)({ name }));
   const tracked = options.track
@@ -97,14 +96,14 @@ export async function loadSnapshot(table: HistoryTable): Promise<OwnChanges> {
     'Remove the repeats, or add the column that tells them apart to "keys" or "track".',
   );
   const day = await dateOf(table);
-  const date = to.session.literal(day, table.type);
+  const date = renderer.session.literal(day, table.type);
 
   // What a load is about: the whole table, its partitions, or only its own keys.
   const isByKey = options.deletePolicy === 'ignore';
   const group = [...new Set([...scope, ...(isByKey ? keys : [])])];
   const validTo = col(ownColumns(options)[1]);
   const earliest = await table.dates(
-    `SELECT ${to.session.cast(`${date} - INTERVAL 1 DAY`, table.type)}`,
+    `SELECT ${renderer.session.cast(`${date} - INTERVAL 1 DAY`, table.type)}`,
   );
   const rows = (group.length > 0 ? await matching(load, group, scope) : existing).where(
     validTo.isNull().or(validTo.gte(typed(earliest[0] ?? day, table.type))),
@@ -113,7 +112,7 @@ export async function loadSnapshot(table: HistoryTable): Promise<OwnChanges> {
     `SELECT * FROM (${await table.periods(rows)}) t WHERE _tenon_end IS NULL OR _tenon_end >= ${date}`,
   );
   const laterLoads = await loadsAfter(table, date);
-  const groupList = group.map((name) => `${to.name(name)}, `).join('');
+  const groupList = group.map((name) => `${renderer.name(name)}, `).join('');
   const boundaries = ['_tenon_start', '_tenon_end'].map(
     (edge) => `SELECT ${groupList}${edge} AS _tenon_at FROM ${periods} p WHERE ${edge} > ${date}`,
   );
@@ -132,7 +131,7 @@ export async function loadSnapshot(table: HistoryTable): Promise<OwnChanges> {
     weave(table, {
       date,
       old,
-      states: `(${withNext(await to.subquery(incoming))})`,
+      states: `(${withNext(await renderer.subquery(incoming))})`,
       state,
       overwrite,
       isLate,
@@ -146,16 +145,17 @@ export async function loadSnapshot(table: HistoryTable): Promise<OwnChanges> {
   const changed = add.select(...keys).union(remove.select(...keys));
   // Which keys a later load had is not kept, so any stored one may have been among them.
   const late = isByKey
-    ? `SELECT * FROM ${await to.subquery(changed)} c WHERE EXISTS (SELECT 1 FROM ${isLate ? periods : next} n WHERE ${sameIn(load, keys, 'c', 'n')})`
+    ? `SELECT * FROM ${await renderer.subquery(changed)} c WHERE EXISTS (SELECT 1 FROM ${isLate ? periods : next} n WHERE ${sameIn(load, keys, 'c', 'n')})`
     : undefined;
   const repair =
     laterDates.length > 0
       ? await table.repairReport(late ? rawFrame(late) : changed, [day, ...laterDates], warning)
       : undefined;
-  if (repair && !options.allowTemporalRerun)
+  if (repair && !options.allowTemporalRerun) {
     throw invalidData(
       `The snapshot for ${label} is dated ${day}, before its history of ${String(laterDates[0])}, and would change the past of ${repair.keyCount} of its keys.`,
       'Check the date, or set allowTemporalRerun.',
     );
+  }
   return { add, remove, repair, marks: await marksOfLoad(table, day) };
 }

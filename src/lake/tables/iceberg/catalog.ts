@@ -74,8 +74,9 @@ export function locationOf(table: Loaded, path: string): string {
 
 /** The other way round. A file in the table's folder is named from the metadata's, so a moved table can be moved again. */
 export function pathOf(table: Loaded, location: string): string {
-  if (location.startsWith(`${table.folder}/`))
+  if (location.startsWith(`${table.folder}/`)) {
     return rootOf(table) + location.slice(table.folder.length);
+  }
   // A folder of the table's properties keeps its spelling, as in s3a://.
   for (const path of [dataPath(table.metadata), metadataPath(table.metadata)]) {
     const folder = reachableFolder(table, path);

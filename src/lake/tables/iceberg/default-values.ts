@@ -1,7 +1,7 @@
 // The values of `initial-default` and `write-default`, which the specification's appendix D writes as JSON.
+import { isRecord } from '../../../core/index.js';
 import type { Session } from '../../engine/session.js';
 import { invalidTable } from '../../errors.js';
-import { isRecord } from '../../../core/index.js';
 import { exactJson } from './exact-json.js';
 import { hasValue, typeOf } from './field-types.js';
 import type { Field, FieldType } from './metadata.js';
@@ -21,8 +21,9 @@ function plainJson(value: unknown, type: FieldType, kind: DefaultKind): unknown 
     );
   }
   if (typeof type === 'string') return value;
-  if (type.type === 'list')
+  if (type.type === 'list') {
     return (value as unknown[]).map((item) => plainJson(item, type.element, kind));
+  }
   if (type.type === 'map') {
     const { keys, values } = value as { keys: unknown[]; values: unknown[] };
     return Object.fromEntries(

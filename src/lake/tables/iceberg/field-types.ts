@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
-import { invalidTable } from '../../errors.js';
 import { mapLeaves, Types, type Column, type ColumnType } from '../../engine/column-type.js';
+import { invalidTable } from '../../errors.js';
 import type { Field, FieldType, Metadata } from './metadata.js';
 
 /** A table property: by field id, the types that Iceberg has none like. The number is the version of that JSON. */
@@ -24,8 +24,9 @@ const NAMED = new Map<string, ColumnType>([
 /** The nearest type that Iceberg has. A time is text, since Spark cannot open a table that has one. */
 export const storedType = (type: ColumnType): ColumnType =>
   mapLeaves(type, (leaf) => {
-    if (leaf.kind === 'datetime')
+    if (leaf.kind === 'datetime') {
       return Types.datetime({ timeZone: leaf.timeZone === null ? null : 'UTC' });
+    }
     if (leaf.kind === 'int8' || leaf.kind === 'int16') return Types.int32;
     return leaf.kind === 'duration'
       ? Types.int64
@@ -80,19 +81,21 @@ export function typeOf(type: FieldType): ColumnType {
       'Use an engine that has it.',
     );
   }
-  if (type.type === 'list')
+  if (type.type === 'list') {
     return {
       kind: 'list',
       item: typeOf(type.element),
       ...(type['element-required'] && { hasNoNulls: true }),
     };
-  if (type.type === 'map')
+  }
+  if (type.type === 'map') {
     return {
       kind: 'map',
       key: typeOf(type.key),
       item: typeOf(type.value),
       ...(type['value-required'] && { hasNoNulls: true }),
     };
+  }
   if (type.fields.length === 0) {
     throw invalidTable(
       'An Iceberg table has a struct with no fields, which Tenon cannot read.',

@@ -2,7 +2,7 @@ import { invalidTable } from '../../errors.js';
 import { fewAtOnce } from '../../storage/few-at-once.js';
 import type { Storage } from '../../storage/storage.js';
 import type { Layout, TableFormat, TableVersion, TimeTravel } from '../table-format.js';
-import { type Catalog, dataFolder, type Loaded, locationOf, versionIn } from './catalog.js';
+import { dataFolder, locationOf, versionIn, type Catalog, type Loaded } from './catalog.js';
 import { storedType, typeOf } from './field-types.js';
 import { readMetadata } from './folder-catalog.js';
 import { blankMetadata, snapshotOf } from './metadata.js';
@@ -57,15 +57,17 @@ async function travelled(
     );
   }
   // Nessie gives every metadata file the number 0.
-  if (version !== undefined && table.version === 0 && metadata['last-sequence-number'] > 1)
+  if (version !== undefined && table.version === 0 && metadata['last-sequence-number'] > 1) {
     throw invalidTable(
       `The catalog of ${label} does not number its versions.`,
       'Give a time instead.',
     );
+  }
   if (version === undefined || version === table.version) return stateOf(label, table, storage);
   const file = versionsOf(table).find((each) => each.version === version)?.file;
-  if (file === undefined)
+  if (file === undefined) {
     throw invalidTable(`${label} has no version ${version}.`, `Its latest is ${table.version}.`);
+  }
   return stateOf(
     label,
     { ...table, version, metadata: await readMetadata(storage, locationOf(table, file)) },
@@ -90,7 +92,7 @@ export function icebergFormat(catalog: Catalog, storage: Storage): TableFormat {
     storedColumns: (columns) =>
       columns.map(({ name, type, nullable }) => ({ name, type: storedType(type), nullable })),
 
-    async planFiles(to, base, layout) {
+    async planFiles(renderer, base, layout) {
       const table = await tableFor(base as TableState | undefined, layout);
       const { schema, spec } = shapeFor(table.metadata, layout);
       return {
@@ -101,7 +103,7 @@ export function icebergFormat(catalog: Catalog, storage: Storage): TableFormat {
           type: typeOf(type),
           nullable: !required,
         })),
-        partitions: partitionsOf(spec, schema, to),
+        partitions: partitionsOf(spec, schema, renderer),
         omitted: [],
         allowsEmptyPartition: true,
         fieldIds: fieldIdsOf(schema.fields),

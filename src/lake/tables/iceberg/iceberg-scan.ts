@@ -1,7 +1,7 @@
+import { isNamed, Types, type Column } from '../../engine/column-type.js';
 import { fileOfRow, ROW_ID, ROWS_PER_FILE } from '../../engine/session.js';
 import { invalidTable } from '../../errors.js';
 import type { Renderer } from '../../frames/renderer.js';
-import { isNamed, Types, type Column } from '../../engine/column-type.js';
 import { scanProjected, type TableField } from '../projected-scan.js';
 import { defaultSql } from './default-values.js';
 import { fieldsIn, hasValue, typeOf } from './field-types.js';
@@ -20,29 +20,34 @@ const numbered = (files: readonly ListedFile[]): Numbered<ListedFile>[] =>
   [...new Set(files)].map((file, ordinal) => ({ ...file, ordinal }));
 
 /** Files that have no field ids are read by the table's name mapping. */
-function tableField(to: Renderer, field: Field, names: ReturnType<typeof mappedNames>): TableField {
+function tableField(
+  renderer: Renderer,
+  field: Field,
+  names: ReturnType<typeof mappedNames>,
+): TableField {
   return {
     name: field.name,
     type: typeOf(field.type),
     id: field.id,
     fileNames: names.get(field.id) ?? [field.name],
-    children: fieldsIn(field.type).map((child) => tableField(to, child, names)),
+    children: fieldsIn(field.type).map((child) => tableField(renderer, child, names)),
     initialValue: hasValue(field['initial-default'])
-      ? () => defaultSql(to.session, field, 'initial-default')
+      ? () => defaultSql(renderer.session, field, 'initial-default')
       : undefined,
   };
 }
 
 async function rowsOf(
-  to: Renderer,
+  renderer: Renderer,
   metadata: Metadata,
   files: readonly Numbered<ListedFile>[],
   wanted: readonly Wanted[],
 ): Promise<string> {
   const scanned = files.map(({ entry, location, size, ordinal, partition = new Map() }) => {
     const format = entry.data_file.file_format;
-    if (format.toUpperCase() === 'PARQUET')
+    if (format.toUpperCase() === 'PARQUET') {
       return { location, size, ordinal, partition, deleted: [] };
+    }
     throw invalidTable(
       `${location} is ${format}, and Tenon reads only tables of Parquet files.`,
       'Rewrite the table as Parquet.',
@@ -52,13 +57,13 @@ async function rowsOf(
   const columns = wanted.map(({ name, type, field }) => ({
     name,
     type,
-    field: field && tableField(to, field, names),
+    field: field && tableField(renderer, field, names),
   }));
-  return `(${await scanProjected(to, scanned, columns)})`;
+  return `(${await scanProjected(renderer, scanned, columns)})`;
 }
 
 async function notAtPositions(
-  to: Renderer,
+  renderer: Renderer,
   metadata: Metadata,
   files: readonly Numbered<IcebergFile>[],
   deletes: readonly ListedFile[],
@@ -68,11 +73,11 @@ async function notAtPositions(
     type: typeOf(type),
     field: { id, name, type, required: true },
   });
-  const positions = await rowsOf(to, metadata, numbered(deletes), [
+  const positions = await rowsOf(renderer, metadata, numbered(deletes), [
     column(PATH_ID, 'file_path', 'string'),
     column(POSITION_ID, 'pos', 'long'),
   ]);
-  const starts = to.session.values(
+  const starts = renderer.session.values(
     [
       { name: 'file_path', type: Types.string },
       { name: 'first_row', type: Types.int64 },
@@ -88,8 +93,8 @@ async function notAtPositions(
 }
 
 /** Each file's sequence number and partition, by its ordinal. */
-const standingsOf = (to: Renderer, files: readonly Numbered<ListedFile>[]): string =>
-  to.session.values(
+const standingsOf = (renderer: Renderer, files: readonly Numbered<ListedFile>[]): string =>
+  renderer.session.values(
     [
       { name: '_tenon_file', type: Types.int64 },
       { name: '_tenon_sequence', type: Types.int64 },
@@ -116,7 +121,7 @@ function equalityColumn(id: number, metadata: Metadata, schema: Schema): Wanted 
 
 /** The rows of the files, without those that are deleted by position or by value. */
 export async function scanIceberg(
-  to: Renderer,
+  renderer: Renderer,
   metadata: Metadata,
   schema: Schema,
   files: readonly Numbered<IcebergFile>[],
@@ -134,17 +139,17 @@ export async function scanIceberg(
     type,
     field: schema.fields.find(isNamed(name)),
   }));
-  const rows = await rowsOf(to, metadata, files, [
+  const rows = await rowsOf(renderer, metadata, files, [
     ...wanted,
     ...compared(equalities.flatMap(idsOf)),
   ]);
 
   const conditions =
-    positions.length > 0 ? [await notAtPositions(to, metadata, files, positions)] : [];
+    positions.length > 0 ? [await notAtPositions(renderer, metadata, files, positions)] : [];
   for (const ids of new Set(equalities.map((file) => idsOf(file).join()))) {
     const own = numbered(equalities.filter((file) => idsOf(file).join() === ids));
     const keys = compared(ids.split(',').map(Number));
-    const gone = `SELECT * FROM ${await rowsOf(to, metadata, own, keys)} e JOIN (${standingsOf(to, own)}) s ON s._tenon_file = ${fileOf('e')}`;
+    const gone = `SELECT * FROM ${await rowsOf(renderer, metadata, own, keys)} e JOIN (${standingsOf(renderer, own)}) s ON s._tenon_file = ${fileOf('e')}`;
     conditions.push(
       `NOT EXISTS (SELECT 1 FROM (${gone}) d WHERE ${keys.map(({ name }) => `d.${name} IS NOT DISTINCT FROM t.${name}`).join(' AND ')}
         AND d._tenon_sequence > f._tenon_sequence AND (d._tenon_group = '' OR d._tenon_group = f._tenon_group))`,
@@ -152,8 +157,10 @@ export async function scanIceberg(
   }
   const standings =
     equalities.length > 0
-      ? ` JOIN (${standingsOf(to, files)}) f ON f._tenon_file = ${fileOf('t')}`
+      ? ` JOIN (${standingsOf(renderer, files)}) f ON f._tenon_file = ${fileOf('t')}`
       : '';
-  const items = [...columns.map(({ name }) => to.name(name)), ROW_ID].map((name) => `t.${name}`);
+  const items = [...columns.map(({ name }) => renderer.name(name)), ROW_ID].map(
+    (name) => `t.${name}`,
+  );
   return `SELECT ${items.join(', ')} FROM ${rows} t${standings}${conditions.length > 0 ? ` WHERE ${conditions.join(' AND ')}` : ''}`;
 }

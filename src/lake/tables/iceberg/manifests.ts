@@ -78,11 +78,12 @@ export async function listedIn(
   snapshot: IcebergSnapshot | undefined,
 ): Promise<readonly ListedManifest[]> {
   if (!snapshot) return [];
-  if (!snapshot['manifest-list'])
+  if (!snapshot['manifest-list']) {
     throw invalidTable(
       `${table.folder} has a snapshot with no manifest list.`,
       'Write to it once with a newer Iceberg.',
     );
+  }
   const list = await read(
     storage,
     table,

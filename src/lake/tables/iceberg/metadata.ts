@@ -169,11 +169,12 @@ export function checkedMetadata(parsed: unknown, label: string): Metadata {
     'partition-spec'?: PartitionField[];
   };
   const version = stated['format-version'];
-  if (version !== 1 && version !== 2)
+  if (version !== 1 && version !== 2) {
     throw invalidTable(
       `${label} has version ${String(version)} of the Iceberg format.`,
       'Tenon reads versions 1 and 2. Use another engine for it.',
     );
+  }
   const metadata: Metadata = {
     ...blankMetadata(stated.location as string, ''),
     ...(version === 1 && {

@@ -62,11 +62,12 @@ export function manifestOfNew(
       partitions.map(({ id, type }, index) => {
         const text = file.partition[index] ?? null;
         const value = text === null ? null : avroValue(text, type);
-        if (value === undefined)
+        if (value === undefined) {
           throw invalidData(
             `${text} cannot be the value of a partition.`,
             'Use years from 1 to 9999.',
           );
+        }
         return [partitionKey(id), value];
       }),
     );

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { avroEncoder } from '../../files/avro-container.js';
 import { fewAtOnce } from '../../storage/few-at-once.js';
 import type { Storage } from '../../storage/storage.js';
-import { type Loaded, manifestFolder, pathOf } from './catalog.js';
+import { manifestFolder, pathOf, type Loaded } from './catalog.js';
 import { MANIFEST_LIST } from './manifest-schemas.js';
 import { STATUS, type Entry, type ListedManifest, type Manifest } from './manifests.js';
 import type { IcebergSnapshot, Metadata } from './metadata.js';
@@ -42,7 +42,8 @@ function redrafted(
   const joins =
     !isSetTo(metadata, 'commit.manifest-merge.enabled', 'false') &&
     manifests.filter(isSmall).length >= limit;
-  const [kept, groups] = [[] as ListedManifest[], new Map<unknown, Manifest[]>()];
+  const kept = [] as ListedManifest[];
+  const groups = new Map<unknown, Manifest[]>();
   for (const manifest of manifests) {
     const { listed, schema, entries } = manifest;
     const key =

@@ -38,14 +38,16 @@ export function shapeFor(metadata: Metadata, { columns, partitionBy }: Layout): 
 function shapeUpdates(metadata: Metadata, { schema, lastId, spec }: Shape): Update[] {
   const updates: Update[] = [];
   const isNewSpec = !metadata['partition-specs'].includes(spec);
-  if (schema !== schemaOf(metadata))
+  if (schema !== schemaOf(metadata)) {
     updates.push(
       { action: 'add-schema', schema, 'last-column-id': lastId },
       { action: 'set-current-schema', 'schema-id': -1 },
     );
+  }
   if (isNewSpec) updates.push({ action: 'add-spec', spec });
-  if (spec['spec-id'] !== metadata['default-spec-id'])
+  if (spec['spec-id'] !== metadata['default-spec-id']) {
     updates.push({ action: 'set-default-spec', 'spec-id': isNewSpec ? -1 : spec['spec-id'] });
+  }
   return [...updates, ...sortOrderUpdates(metadata, schema)];
 }
 
@@ -107,11 +109,9 @@ function summaryOf(
 ): Record<string, string> {
   const of = (files: readonly ListedFile[], content: number): ListedFile[] =>
     files.filter(({ entry }) => (entry.data_file.content ?? 0) === content);
-  const [data, removed, rows] = [
-    of(kept, CONTENT.data),
-    of(gone, CONTENT.data),
-    added.reduce((sum, file) => sum + file.rows, 0),
-  ];
+  const data = of(kept, CONTENT.data);
+  const removed = of(gone, CONTENT.data);
+  const rows = added.reduce((sum, file) => sum + file.rows, 0);
   const summary = {
     operation:
       effect === 'moves'

@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
+import { Types, type Column, type ColumnType } from '../../engine/column-type.js';
 import type { FilePlan } from '../../engine/session.js';
 import { invalidTable } from '../../errors.js';
 import type { Renderer } from '../../frames/renderer.js';
-import { Types, type Column, type ColumnType } from '../../engine/column-type.js';
 import { isWritable, termOf, termText, type PartitionTerm } from '../partition-terms.js';
 import { typeOf } from './field-types.js';
 import {
@@ -37,11 +37,12 @@ export function resultType({ column, transform }: PartitionTerm): ColumnType {
 export function checkSpec(label: string, { fields }: PartitionSpec, schema: Schema): void {
   for (const field of fields) {
     const term = termIn(field, schema);
-    if (!term || !isWritable(term) || term.column.type.kind === 'time')
+    if (!term || !isWritable(term) || term.column.type.kind === 'time') {
       throw invalidTable(
         `${label} is partitioned by ${term ? termText(term) : field.name}, which Tenon cannot write.`,
         'Use an engine that can, such as Spark with its own Iceberg library.',
       );
+    }
   }
 }
 
@@ -83,10 +84,11 @@ function valueOf({ column, transform }: PartitionTerm, { session }: Renderer): s
   const value = session.name(column.name);
   const day = session.cast(value, Types.date);
   const width = /\d+/.exec(transform)?.[0];
-  if (width !== undefined)
+  if (width !== undefined) {
     return column.type.kind === 'string'
       ? `substring(${value}, 1, ${width})`
       : `(${value} - (${value} % ${width} + ${width}) % ${width})`;
+  }
   const parts: Partial<Record<string, string>> = {
     year: `(year(${value}) - 1970)`,
     month: `(12 * (year(${value}) - 1970) + month(${value}) - 1)`,
@@ -99,9 +101,9 @@ function valueOf({ column, transform }: PartitionTerm, { session }: Renderer): s
 export const partitionsOf = (
   { fields }: PartitionSpec,
   schema: Schema,
-  to: Renderer,
+  renderer: Renderer,
 ): FilePlan['partitions'] =>
   fields.map((field) => {
     const term = termIn(field, schema) as PartitionTerm;
-    return { label: field.name, sql: valueOf(term, to), type: resultType(term) };
+    return { label: field.name, sql: valueOf(term, renderer), type: resultType(term) };
   });

@@ -33,7 +33,7 @@ function loadedFrom(body: unknown, label: string): Loaded {
 
 /** What must still hold for the updates to be right. A new table also needs what a folder's has from the start. */
 function commitOn({ metadata, version }: Loaded, updates: readonly Update[]): object {
-  if (version < 0)
+  if (version < 0) {
     return {
       requirements: [{ type: 'assert-create' }],
       updates: [
@@ -44,6 +44,7 @@ function commitOn({ metadata, version }: Loaded, updates: readonly Update[]): ob
         ...updates,
       ],
     };
+  }
   const requirements = [
     { type: 'assert-table-uuid', uuid: metadata['table-uuid'] },
     {

@@ -1,6 +1,6 @@
 // Bounds and partition values, between the engines' text and the forms that manifests have (the specification's appendices A and D).
-import { dayText, decimalText, momentText } from '../../files/binary-values.js';
 import type { ColumnType } from '../../engine/column-type.js';
+import { dayText, decimalText, momentText } from '../../files/binary-values.js';
 
 /** The fewest bytes that hold so many digits. */
 export const decimalSize = (precision: number): number =>
@@ -76,10 +76,11 @@ export function boundBytes(
   textLength: number,
 ): Buffer | undefined {
   const value = text === undefined ? text : avroValue(text, type);
-  if (typeof value === 'string')
+  if (typeof value === 'string') {
     return [textBound(value, isUpper, textLength)].map((bound) =>
       bound === undefined ? bound : Buffer.from(bound),
     )[0];
+  }
   if (typeof value === 'boolean') return Buffer.of(Number(value));
   if (value === undefined || Buffer.isBuffer(value)) return value;
   const bytes = Buffer.alloc(8);
@@ -92,8 +93,9 @@ export function boundText(bytes: Buffer | undefined, type: ColumnType): string |
   if (!bytes) return undefined;
   if (type.kind === 'string') return bytes.toString();
   if (type.kind === 'decimal') return decimalText(bytes, type.scale);
-  if (!/^(int|date)/.test(type.kind) || (bytes.length !== 4 && bytes.length !== 8))
+  if (!/^(int|date)/.test(type.kind) || (bytes.length !== 4 && bytes.length !== 8)) {
     return undefined;
+  }
   return (
     textOf(bytes.length === 4 ? BigInt(bytes.readInt32LE()) : bytes.readBigInt64LE(), type) ??
     undefined

@@ -1,15 +1,16 @@
-import type { Bounds } from '../../engine/session.js';
 import { isNamed } from '../../engine/column-type.js';
+import type { Bounds } from '../../engine/session.js';
 import type { DataFile } from '../table-format.js';
 import { locationOf, type Loaded } from './catalog.js';
 import { typeOf } from './field-types.js';
-import { CONTENT, type ContentFile, type Manifest, type ReadEntry, valueFor } from './manifests.js';
+import { CONTENT, valueFor, type ContentFile, type Manifest, type ReadEntry } from './manifests.js';
 import { specOf, type Schema } from './metadata.js';
 import { termIn } from './partition-spec.js';
 import { boundText, textOf } from './single-values.js';
 
 /** The ids of the two columns of a file of position deletes. */
-export const [PATH_ID, POSITION_ID] = [2_147_483_546, 2_147_483_545];
+export const PATH_ID = 2_147_483_546;
+export const POSITION_ID = 2_147_483_545;
 
 /** A data file or a file of deletes. */
 export interface ListedFile {

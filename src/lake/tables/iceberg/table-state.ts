@@ -28,32 +28,36 @@ export interface TableState extends Snapshot {
 }
 
 export function checkChangeable(label: string, { metadata, refusal }: Loaded): void {
-  if (refusal)
+  if (refusal) {
     throw invalidTable(
       `${label} ${refusal}, so it can only be read by this path.`,
       'Name it through its catalog.',
     );
-  if (metadata['format-version'] !== 2)
+  }
+  if (metadata['format-version'] !== 2) {
     throw invalidTable(
       `${label} has version 1 of the Iceberg format, which Tenon only reads.`,
       "Set its property 'format-version' to 2.",
     );
+  }
 }
 
 function checkWritable(label: string, table: Loaded, schema: Schema, spec: PartitionSpec): void {
   checkChangeable(label, table);
-  if (table.metadata.properties['encryption.key-id'] !== undefined)
+  if (table.metadata.properties['encryption.key-id'] !== undefined) {
     throw invalidTable(
       `${label} has encryption.key-id set, and Tenon cannot encrypt files.`,
       'Use an engine that can.',
     );
+  }
   const [, type] =
     /"(?:type|element|key|value)":"(uuid|fixed\[\d+\])"/.exec(exactJson(schema)) ?? [];
-  if (type)
+  if (type) {
     throw invalidTable(
       `${label} has a column of the type ${type}, which Tenon only reads.`,
       'Use another engine to write it.',
     );
+  }
   checkSpec(label, spec, schema);
 }
 
@@ -65,12 +69,14 @@ export async function stateOf(
   earlier?: IcebergSnapshot,
 ): Promise<TableState> {
   const { metadata, version } = table;
-  const [schema, spec] = [schemaOf(metadata, earlier?.['schema-id']), specOf(metadata)];
-  if (!schema || !spec)
+  const schema = schemaOf(metadata, earlier?.['schema-id']);
+  const spec = specOf(metadata);
+  if (!schema || !spec) {
     throw invalidTable(
       `${label} has no schema or no partition spec.`,
       'Restore its metadata from a backup.',
     );
+  }
   const manifests = await readManifests(
     storage,
     table,
@@ -111,9 +117,9 @@ export async function stateOf(
       })),
     hasChangeFeed: false,
     targetFileSize: parquetTuning(metadata).fileSize,
-    scan(to, files, columns) {
+    scan(renderer, files, columns) {
       const numbered = files.map(({ file, ordinal }) => ({ ...(file as IcebergFile), ordinal }));
-      return scanIceberg(to, metadata, schema, numbered, columns);
+      return scanIceberg(renderer, metadata, schema, numbered, columns);
     },
     rowRules: () => Promise.resolve([]),
     // The table's policy keeps snapshots on top of a vacuum's own retention.

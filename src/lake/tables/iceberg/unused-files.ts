@@ -4,7 +4,7 @@ import { fewAtOnce } from '../../storage/few-at-once.js';
 import type { Storage, StoredFile } from '../../storage/storage.js';
 import { belongsToOthers } from '../neighbours.js';
 import type { UnusedFile, VacuumPlan } from '../table-format.js';
-import { type Catalog, isAtHome, type Loaded, locationOf, reachableFolder } from './catalog.js';
+import { isAtHome, locationOf, reachableFolder, type Catalog, type Loaded } from './catalog.js';
 import { expire, snapshotsInUse } from './expiry.js';
 import { readMetadata } from './folder-catalog.js';
 import { listedIn, readManifests } from './manifests.js';
@@ -53,11 +53,12 @@ async function refuseShared(storage: Storage, { folder, metadata }: Loaded): Pro
   );
   await fewAtOnce(strays, async (name) => {
     const location = `${folder}/metadata/${name}`;
-    if ((await readMetadata(storage, location))['table-uuid'] !== metadata['table-uuid'])
+    if ((await readMetadata(storage, location))['table-uuid'] !== metadata['table-uuid']) {
       throw invalidTable(
         `${location} belongs to another table, whose files a vacuum would delete.`,
         'Move one of the tables. If the other has been dropped, delete its metadata files.',
       );
+    }
   });
 }
 
@@ -122,11 +123,12 @@ export async function unusedFiles(
   { since, isDryRun }: VacuumPlan,
 ): Promise<UnusedFile[]> {
   checkChangeable(catalog.label, opened);
-  if (isSetTo(opened.metadata, 'gc.enabled', 'false'))
+  if (isSetTo(opened.metadata, 'gc.enabled', 'false')) {
     throw invalidTable(
       `${catalog.label} has gc.enabled set to false.`,
       'Other tables may use its files. Leave them.',
     );
+  }
   await refuseShared(storage, opened);
   const found = await storage.walk(opened.folder);
   const isOfOthers = belongsToOthers(catalog.label, 'Iceberg', found);

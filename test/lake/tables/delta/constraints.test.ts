@@ -100,8 +100,9 @@ test('every write mode is checked, and one that fails leaves no file', async () 
     t.upsert({ keys }),
     t.mergeOverwrite({ keys }),
     t.replacePartitions('id'),
-  ])
+  ]) {
     await expect(write(rows, target)).rejects.toThrow('"positive" (n > 0): {"n":-1}');
+  }
   await expect(write([{ id: 3 }], t.append({ schema: 'evolve' }))).rejects.toThrow('{"n":null}');
   await expect(write([{ id: 3 }], t.replace({ schema: 'overwrite' }))).rejects.toThrow(
     'It reads "n"',

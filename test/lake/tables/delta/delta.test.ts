@@ -22,8 +22,9 @@ test('a filter opens no file that its partition or its bounds rule out', async (
     [1, '2026-01-01'],
     [2, '2026-01-01'],
     [3, '2026-02-01'],
-  ] as const)
+  ] as const) {
     await write([{ id, name: `n${id}`, day }], t.append().partitionBy('day'));
+  }
   const { add } = actions('t', 1).find((action) => action.add);
   expect(JSON.parse(add.stats)).toEqual({
     numRecords: 1,
@@ -37,19 +38,21 @@ test('a filter opens no file that its partition or its bounds rule out', async (
     col('id').gt(2),
     col('name').in(['n3', 'n4']),
     col('id').eq(3).or(col('name').isNull()),
-  ])
+  ]) {
     expect(await lines(fromTable('t').columns('id').where(condition))).toEqual(['3']);
+  }
   await expect(lines('t')).rejects.toThrow(add.path);
 });
 
 test('skipping files never changes what a filter gives', async () => {
   const { write, lake } = await openLake();
-  for (let part = 0; part < 4; part++)
+  for (let part = 0; part < 4; part++) {
     await write(
       sql`SELECT i, nullif(i % 3, 0) AS p, CASE WHEN i % 5 > 0 THEN chr(CAST(97 + i AS INTEGER)) || repeat('é', i * 7) END AS s, 9007199254740990 + i AS big,
         TIMESTAMPTZ '2026-01-01' + to_microseconds(i * 700) AS instant FROM range(${part * 4}, ${part * 4 + 4}) t(i)`,
       t.append().partitionBy('p'),
     );
+  }
   const values = {
     i: fc.nat(16),
     p: fc.nat(3),
@@ -81,10 +84,11 @@ test('skipping files never changes what a filter gives', async () => {
 
 test('every tenth commit has a checkpoint, which stands in for the commits before it', async () => {
   const { write, lines, logFile, root, lake } = await openLake();
-  for (let id = 0; id < 12; id++)
+  for (let id = 0; id < 12; id++) {
     await lake.write(sql`SELECT ${id % 6} AS id, ${id} AS n`, t.upsert({ keys: ['id'] }), {
       id: `load ${id}`,
     });
+  }
   const expected = ['0 6', '1 7', '2 8', '3 9', '4 10', '5 11'];
   const checkpoint = logFile('t', 10).replace('json', 'checkpoint.parquet');
   const saved = readFileSync(checkpoint);
@@ -107,8 +111,9 @@ test('every tenth commit has a checkpoint, which stands in for the commits befor
 
 test('compacting keeps every row, and vacuuming deletes only what has long been unused', async () => {
   const { write, lake, lines, dataFiles, save, root } = await openLake();
-  for (const id of [1, 2, 3, 4, 5])
+  for (const id of [1, 2, 3, 4, 5]) {
     await write([{ id, even: id % 2 === 0 }], t.append().partitionBy('even'));
+  }
   await write([{ id: 1 }], intoTable('t.inner').append());
   const before = await lines('t');
   const strays = [
@@ -117,8 +122,9 @@ test('compacting keeps every row, and vacuuming deletes only what has long been 
     't/notes.txt',
     't/_own/a.parquet',
   ].map((name) => save(name, 'x'));
-  for (const name of readdirSync(root, { recursive: true, encoding: 'utf8' }))
+  for (const name of readdirSync(root, { recursive: true, encoding: 'utf8' })) {
     utimesSync(join(root, name), 0, 0);
+  }
   save('t/being-written.parquet', 'x');
   const { compact, vacuum } = await lake.maintain('t');
   expect([compact, vacuum.files.toSorted()]).toMatchObject([

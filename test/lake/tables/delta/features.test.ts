@@ -57,11 +57,12 @@ test.each([
       vacuum: () => lake.vacuum('t'),
     };
     const succeeded = [];
-    for (const [action, attempt] of Object.entries(attempts))
+    for (const [action, attempt] of Object.entries(attempts)) {
       await attempt().then(
         () => succeeded.push(action),
         ({ message }) => expect(message).toContain(name),
       );
+    }
     expect(succeeded).toEqual(allowed);
   },
 );
@@ -222,9 +223,11 @@ describe('a change data feed', () => {
     tools.alter({ 'delta.enableChangeDataFeed': 'true' }, undefined, { protocol });
     async function changes() {
       const lines = [];
-      for (const { path, partitionValues } of tools.actionsOf('cdc', 2))
-        for (const line of await tools.lines(fromFile(join(tools.root, 't', path))))
+      for (const { path, partitionValues } of tools.actionsOf('cdc', 2)) {
+        for (const line of await tools.lines(fromFile(join(tools.root, 't', path)))) {
           lines.push(`${partitionValues.shop} ${line}`);
+        }
+      }
       return lines.sort();
     }
     return { ...tools, changes };

@@ -42,20 +42,24 @@ export async function standInCatalog() {
   }
 
   function answer({ method, url, headers, body }: Asked) {
-    if (url.pathname === '/v1/oauth/tokens')
+    if (url.pathname === '/v1/oauth/tokens') {
       return body.includes('client_id=id&client_secret=hunter2&')
         ? json(200, { access_token: catalog.token })
         : json(401, { error: `invalid_client: ${body}` });
-    if (headers.authorization !== `Bearer ${catalog.token}`)
+    }
+    if (headers.authorization !== `Bearer ${catalog.token}`) {
       return refusal(401, `Refused ${headers.authorization}`);
-    if (url.pathname === '/v1/config')
+    }
+    if (url.pathname === '/v1/config') {
       return json(200, { overrides: { prefix: url.searchParams.get('warehouse') } });
+    }
     const [, namespace, table] = /^\/v1\/main\/namespaces(?:\/(.+)\/tables)?(?:\/(.+))?$/.exec(
       url.pathname,
     )!;
     const name = decodeURIComponent(`${namespace}/${table}`);
-    if (method === 'GET')
+    if (method === 'GET') {
       return tables.has(name) ? json(200, tables.get(name)) : refusal(404, 'No table');
+    }
     const given: any = parseExactly(String(body));
     if (table) return commit(name, given);
     if (!namespace) return (namespaces.add(given.namespace.join('%1F')), json(200, given));

@@ -80,8 +80,9 @@ test('a filter does not open the files whose bounds or partition rule it out', a
     col('day').gte('2026-01-01'),
     col('note').eq('z'.repeat(40)),
     col('shop').eq('b'),
-  ])
+  ]) {
     expect(await lines(fromTable('t').where(condition).columns('id'))).toEqual(['2']);
+  }
   await expect(lines('t')).rejects.toThrow();
 });
 

@@ -1,12 +1,12 @@
 // Spark's functions and casts, in SQL that gives the same values on both engines.
-import type { Session } from '../../../engine/session.js';
 import {
-  type ColumnType,
   isInteger,
   isNumeric,
   isText,
   Types,
+  type ColumnType,
 } from '../../../engine/column-type.js';
+import type { Session } from '../../../engine/session.js';
 import type { SqlDialect } from './tokens.js';
 
 /** SQL for a value, and what is known of it before it is computed. */
@@ -190,8 +190,9 @@ function callSql(
     // A negative count gives nothing in Spark. In DataFusion it leaves so many characters out.
     case 'left/2':
     case 'right/2':
-      if (dialect === 'spark' || isPositive(second))
+      if (dialect === 'spark' || isPositive(second)) {
         return `${name}(${first}, greatest(${second}, 0))`;
+      }
       throw new Error(`It calls ${name}() with a count that may be negative.`);
     case 'startswith/2':
       return `(left(${first}, length(${second})) = ${second})`;

@@ -51,15 +51,21 @@ function split(source: string, hasEscapes: boolean): Token[] {
     const groups: Partial<Record<string, string>> | undefined = pattern.exec(source)?.groups;
     if (!groups) throw new Error(`It cannot be read from: ${rest.trim()}`);
     const { raw, text, doubleQuoted, name, number, word, symbol = '' } = groups;
-    if (raw !== undefined) tokens.push({ kind: 'text', value: raw });
-    else if (text !== undefined)
+    if (raw !== undefined) {
+      tokens.push({ kind: 'text', value: raw });
+    } else if (text !== undefined) {
       tokens.push({ kind: 'text', value: unescape(text, "'", hasEscapes) });
-    else if (doubleQuoted !== undefined)
+    } else if (doubleQuoted !== undefined) {
       tokens.push({ kind: 'doubleQuoted', value: unescape(doubleQuoted, '"', hasEscapes) });
-    else if (name !== undefined) tokens.push({ kind: 'name', value: unescape(name, '`', false) });
-    else if (number !== undefined) tokens.push({ kind: 'number', value: number });
-    else if (word !== undefined) tokens.push({ kind: 'word', value: word });
-    else tokens.push({ kind: 'symbol', value: symbol });
+    } else if (name !== undefined) {
+      tokens.push({ kind: 'name', value: unescape(name, '`', false) });
+    } else if (number !== undefined) {
+      tokens.push({ kind: 'number', value: number });
+    } else if (word !== undefined) {
+      tokens.push({ kind: 'word', value: word });
+    } else {
+      tokens.push({ kind: 'symbol', value: symbol });
+    }
   }
   return tokens;
 }
@@ -94,7 +100,8 @@ export class Tokens {
   }
 
   expect(wanted: string): void {
-    if (!this.take(wanted))
+    if (!this.take(wanted)) {
       throw new Error(`It has "${this.next().value}" in place of "${wanted}".`);
+    }
   }
 }

@@ -1,9 +1,9 @@
 // An expression in a table's log is another writer's text, in another dialect. So it is never run as it stands:
 // it is parsed, and only the operators and functions that are known here reach the engine.
-import type { Session } from '../../../engine/session.js';
 import { isNamed, Types, type ColumnType } from '../../../engine/column-type.js';
+import type { Session } from '../../../engine/session.js';
 import { compute } from './arithmetic.js';
-import { callFunction, castValue, type Context, typeNamed, type Value } from './functions.js';
+import { callFunction, castValue, typeNamed, type Context, type Value } from './functions.js';
 import { Tokens, type Token } from './tokens.js';
 
 const MAX_LENGTH = 100_000;
@@ -162,8 +162,9 @@ class Translator {
     // Double quotes enclose text in Spark's SQL, and a name in DataFusion's.
     const isName = kind === 'doubleQuoted' && this.context.dialect === 'datafusion';
     if (kind === 'name' || isName) return this.#column(value);
-    if (kind !== 'symbol')
+    if (kind !== 'symbol') {
       return { sql: this.session.literal(value), type: Types.string, text: value };
+    }
     if (value !== '(') throw new Error(`It has "${value}" in place of a value.`);
     const inner = this.expression();
     tokens.expect(')');
