@@ -21,14 +21,18 @@ export interface App extends Injector {
   readonly server: Server;
   /** Starts accepting requests, and resolves to the URL, as in `http://127.0.0.1:3000`. */
   listen(options?: ListenOptions): Promise<string>;
-  /** Stops accepting, lets requests finish, then stops modules, singletons and the database. */
+  /** Stops accepting connections, lets requests finish, then stops modules, singletons and the database. */
   close(): Promise<void>;
+  /** Returns the OpenAPI document of the app's routes. */
   openapi(): OpenApiDocument;
-  /** The path of a named route. Values that are not in the path go into the query string. */
+  /** Builds the path of a named route. Values that are not in the path go into the query string. */
   urlFor(name: string, params?: UrlParams): string;
 }
 
-/** Starts the singletons and modules. If one fails, those before it are stopped again. `address` wins over that of `listen`. */
+/**
+ * Starts the singletons and modules. If one fails, those that have started are stopped again.
+ * A port or host in `address` overrides the one that is passed to `listen`.
+ */
 export async function startApp(
   {
     options,
@@ -43,11 +47,10 @@ export async function startApp(
   }: CompiledApp,
   address: ListenOptions = {},
 ): Promise<App> {
-  const { signals = true, ...times } = options.shutdown ?? {};
-
-  const delay = parseTimeSpan(times.delay);
+  const handlesSignals = options.shutdown?.signals ?? true;
+  const delay = parseTimeSpan(options.shutdown?.delay);
   const teardown = new Teardown();
-  const stop = async (): Promise<unknown[]> => {
+  const runStopHooks = async (): Promise<unknown[]> => {
     const errors = await teardown.run();
     for (const err of errors) logger.error({ err }, 'A stop hook failed');
     return errors;
@@ -59,7 +62,7 @@ export async function startApp(
       teardown.defer(() => module.onStop?.(container));
     }
   } catch (error) {
-    await stop();
+    await runStopHooks();
     throw error;
   }
 
@@ -70,7 +73,7 @@ export async function startApp(
     if (delay && http.server.server.listening) await sleep(delay);
     const [isDrained] = await Promise.all([http.server.drain(timeout, isSignalled), jobs.drain()]);
     if (!isDrained) logger.warn(`Requests still running after ${timeout} ms were cut off`);
-    const errors = await stop();
+    const errors = await runStopHooks();
     ignoreSignals?.();
     if (errors.length > 0) {
       throw new AggregateError(errors, 'The app has closed, but a stop hook failed.');
@@ -99,7 +102,7 @@ export async function startApp(
         port: address.port ?? port,
         host: address.host ?? host,
       });
-      if (signals) ignoreSignals ??= closeOnSignals(() => close(true));
+      if (handlesSignals) ignoreSignals ??= closeOnSignals(() => close(true));
       return url;
     },
   };

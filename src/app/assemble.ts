@@ -34,7 +34,7 @@ export class Assembly {
       if (isRouteDeclaration(route)) {
         this.#routes.add(route);
       } else {
-        this.#refuse(
+        this.#reportInvalid(
           route,
           `the routes of ${origin}`,
           'is not a route',
@@ -46,11 +46,11 @@ export class Assembly {
   }
 
   async setUp(module: Module): Promise<void> {
-    const current = (): Class[] => this.components;
+    const currentComponents = (): Class[] => this.components;
     const currentRoutes = (): RouteDeclaration[] => this.routes;
     await module.setup?.({
       get components() {
-        return current();
+        return currentComponents();
       },
       get routes() {
         return currentRoutes();
@@ -60,32 +60,32 @@ export class Assembly {
     });
   }
 
-  /** Hands everything over. The app's own providers go last, so they replace any others. */
-  register(container: Container, models: Models, own: readonly Provider[]): void {
+  /** Registers the components, providers and models. The app's own providers go last, so they replace any others. */
+  register(container: Container, models: Models, appProviders: readonly Provider[]): void {
     container.addComponents(this.components.filter((target) => componentMetadata(target)));
     for (const { origin, providers } of this.#providers) container.provide(providers, origin);
-    container.provide(own, 'the app');
+    container.provide(appProviders, 'the app');
     for (const target of this.components) if (!componentMetadata(target)) models.describe(target);
   }
 
   #addComponent(component: Class, origin: string): void {
     const list = `the components of ${origin}`;
     if (!isClass(component)) {
-      this.#refuse(
+      this.#reportInvalid(
         component,
         list,
         'is not a class',
         'List decorated classes. An undefined one often comes from an import cycle.',
       );
     } else if (!resourceMetadata(component) && routesOf(component).length > 0) {
-      this.#refuse(
+      this.#reportInvalid(
         component,
         list,
         'has routes but is not a resource',
         "Add @Resource('/path') to it.",
       );
     } else if (!componentMetadata(component) && !isModel(component)) {
-      this.#refuse(
+      this.#reportInvalid(
         component,
         list,
         'has no decorator',
@@ -98,7 +98,7 @@ export class Assembly {
     }
   }
 
-  #refuse(value: unknown, list: string, predicate: string, fix: string): void {
+  #reportInvalid(value: unknown, list: string, predicate: string, fix: string): void {
     const name = isClass(value) ? value.name : undefined;
     const message = `${name ?? inspect(value, { depth: 0 })}, in ${list}, ${predicate}.`;
     this.problems.report({ code: 'TENON_INVALID_COMPONENT', message, fix, class: name });

@@ -26,22 +26,23 @@ function banner(url: string, { openapi = {} }: AppOptions): string {
 }
 
 async function compileProject(
-  { project: name, cwd = process.cwd(), ...given }: BootstrapOptions,
+  { project: name, cwd = process.cwd(), ...appOptions }: BootstrapOptions,
   launch: Launch | undefined,
 ): Promise<CompiledApp> {
-  const calling = callingFiles();
+  // The stack is read before the first await, while the caller is still on it.
+  const directCallers = callingFiles();
   const problems = new ProblemList();
   const project = launch?.project ?? (await readProject(cwd, name));
-  const callers = [...calling, ...callingFiles(project.entry)];
-  const own = checkOptions(given, 'the options', problems);
-  const files = [...(own.config?.files ?? []), ...(launch?.files ?? [])];
+  const callers = [...directCallers, ...callingFiles(project.entry)];
+  const codeOptions = checkOptions(appOptions, 'the options', problems);
+  const files = [...(codeOptions.config?.files ?? []), ...(launch?.files ?? [])];
   const sources = await readSources(
-    { root: project.root, folder: project.configDir, ...own.config, files },
+    { root: project.root, folder: project.configDir, ...codeOptions.config, files },
     problems,
   );
-  // Before any class is imported, so that a decorator's process.env has what .env holds.
-  if (!own.config?.variables) Object.assign(process.env, sources.variables);
-  const settings = mergeOptions(optionsIn(sources, problems), own);
+  // This comes before any class is imported, so that a decorator finds the values of .env in process.env.
+  if (!codeOptions.config?.variables) Object.assign(process.env, sources.variables);
+  const settings = mergeOptions(optionsIn(sources, problems), codeOptions);
   const options = mergeOptions(
     await discover(project, project.outDir, callers, problems),
     await discover(settings, cwd, callers, problems),
@@ -50,9 +51,9 @@ async function compileProject(
   return compileApp(launch?.adjust?.(options) ?? options, sources, problems);
 }
 
-async function serve(given: BootstrapOptions): Promise<App> {
+async function serve(bootstrapOptions: BootstrapOptions): Promise<App> {
   const launch = takeLaunch();
-  const compiled = await handOver(launch, compileProject(given, launch));
+  const compiled = await handOver(launch, compileProject(bootstrapOptions, launch));
   const { options } = compiled;
   const app = await startApp(compiled, launch?.address);
   try {

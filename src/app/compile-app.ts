@@ -1,31 +1,30 @@
-import { authModule } from '../auth/index.js';
-import { configModule, type ConfigModule, type Sources } from '../config/index.js';
+import type { ConfigModule, Sources } from '../config/index.js';
 import { componentMetadata, Container, whenReady } from '../container/index.js';
 import {
   createLogger,
   Injector,
   isProduction,
   Logger,
-  parseTimeSpan,
   type Module,
   type ProblemList,
   type RouteDeclaration,
 } from '../core/index.js';
-import { crudModule } from '../crud/index.js';
-import { databasesOf, dataModule, type DataModule } from '../data/index.js';
+import type { DataModule } from '../data/index.js';
 import { compileHttp, httpProviders, type HttpApp, type RoutePlan } from '../http/index.js';
-import { jobOptions, jobsModule, type JobsModule } from '../jobs/index.js';
+import type { JobsModule } from '../jobs/index.js';
 import { Models } from '../model/index.js';
-import { healthModule, observeModule, tracing } from '../observe/index.js';
-import { openApiModule, type OpenApiDocument } from '../openapi/index.js';
+import { tracing } from '../observe/index.js';
+import type { OpenApiDocument } from '../openapi/index.js';
 import type { PipelinePlan } from '../pipelines/index.js';
-import { useCaseModule, type UseCaseModule } from '../use-cases/index.js';
+import type { UseCaseModule } from '../use-cases/index.js';
 import { Assembly } from './assemble.js';
-import { optionsIn, OWN_KEYS } from './configure.js';
-import { etlModule, mlModule } from './optional-features.js';
+import {
+  createModules,
+  shutdownTimeoutOf,
+  type AppModules,
+  type AppServices,
+} from './create-modules.js';
 import type { AppOptions } from './options.js';
-
-const DEFAULT_SHUTDOWN_TIMEOUT = 10_000;
 
 /** An app that has been checked and planned. Nothing of it has been constructed or opened. */
 export interface CompiledApp {
@@ -59,22 +58,16 @@ function warnOnce(logger: Logger): (message: string) => void {
   };
 }
 
-/** Compiles checked options, or rejects with a `BootError` that lists everything wrong. */
-export async function compileApp(
+/** `findProvider` is asked for each token that nothing has provided. */
+function createServices(
   options: AppOptions,
   sources: Sources,
   problems: ProblemList,
-): Promise<CompiledApp> {
+  findProvider: NonNullable<Module['provide']>,
+): AppServices {
   const spans = options.tracing === false ? undefined : tracing();
   const logger = createLogger(options.log ?? {}, sources.environment, spans?.ids);
-  const status = { isClosing: false };
-  const container = new Container(problems, logger, (token) => {
-    for (const module of modules) {
-      const provider = module.provide?.(token);
-      if (provider) return provider;
-    }
-    return undefined;
-  });
+  const container = new Container(problems, logger, findProvider);
   const models = new Models(
     problems,
     (token) => {
@@ -84,73 +77,44 @@ export async function compileApp(
     },
     isProduction(sources.environment) ? warnOnce(logger) : undefined,
   );
-  const openapi = openApiModule(options, models, problems);
-  const config = configModule(sources, { keys: OWN_KEYS, check: optionsIn }, logger, problems);
-  const observe = observeModule(options, spans, logger);
-  const health = healthModule(
+  return {
     options,
-    {
-      app: container,
-      databases: [...databasesOf(options).keys()],
-      isClosing: () => status.isClosing,
-      logger,
-    },
-    problems,
-  );
-  const data = dataModule(options, models, problems, observe.observeQuery);
-  const crud = crudModule(options.crud ?? {}, data, models, problems, logger);
-  const auth = authModule(options.auth, sources.environment, data, problems);
-  const useCases = useCaseModule(
-    { container, data, models, problems },
-    options.auth?.required ?? false,
-    jobOptions,
-    crud.scopeOf,
-  );
-  const shutdownTimeout = parseTimeSpan(options.shutdown?.timeout, 0) ?? DEFAULT_SHUTDOWN_TIMEOUT;
-  const jobs = jobsModule(options.jobs ?? {}, {
-    container,
-    data,
-    models,
+    sources,
     problems,
     logger,
-    shutdownTimeout,
-    observe: observe.observeJob,
-    carryTrace: spans?.carry,
-  });
-  const etl = etlModule(options, models, logger, problems);
-  const own = [...new Set(options.modules)];
-  // Each is set up after those whose additions it must see.
-  const modules: Module[] = [
-    ...own,
-    config,
-    observe,
-    health,
-    mlModule(options, logger, problems),
-    etl,
-    useCases,
-    jobs,
-    crud,
-    auth,
-    data,
-    openapi,
-  ];
+    container,
+    models,
+    spans,
+    status: { isClosing: false },
+  };
+}
 
+/** Sets up each module, and registers what the app and the modules declare. */
+async function assemble(
+  { options, problems, logger, container, models }: AppServices,
+  modules: readonly Module[],
+): Promise<Assembly> {
   const assembly = new Assembly(problems);
-  const builtIn = [
+  const builtInProviders = [
     ...httpProviders(options),
     { provide: Logger, useValue: logger },
     { provide: Injector, useValue: container },
   ];
   assembly.add(
-    { components: options.components, routes: options.routes, providers: builtIn },
+    { components: options.components, routes: options.routes, providers: builtInProviders },
     'the app',
   );
   for (const module of modules) assembly.add(module, `the module ${module.name}`);
   for (const module of modules) await assembly.setUp(module);
   assembly.register(container, models, options.providers ?? []);
-  useCases.compile();
-  jobs.compile();
+  return assembly;
+}
 
+function planRoutes(
+  { options, problems, logger, container, models }: AppServices,
+  { all, auth, crud, observe }: AppModules,
+  { components, routes }: Assembly,
+): ReturnType<typeof compileHttp> {
   const compilation = {
     container,
     models,
@@ -159,21 +123,43 @@ export async function compileApp(
     interceptors: [auth.intercept, crud.intercept],
     inheritedLevels: crud.inheritedLevels,
   };
-  const moduleOptions = modules.flatMap((module) => module.routeOptions ?? []);
-  const planned = compileHttp(
-    { components: assembly.components, routes: assembly.routes, options: moduleOptions },
+  const moduleOptions = all.flatMap((module) => module.routeOptions ?? []);
+  return compileHttp(
+    { components, routes, options: moduleOptions },
     compilation,
     logger,
     observe.observeRequest,
   );
+}
+
+/** Compiles checked options, or rejects with a `BootError` that lists everything wrong. */
+export async function compileApp(
+  options: AppOptions,
+  sources: Sources,
+  problems: ProblemList,
+): Promise<CompiledApp> {
+  const services = createServices(options, sources, problems, (token) => {
+    for (const module of modules.all) {
+      const provider = module.provide?.(token);
+      if (provider) return provider;
+    }
+    return undefined;
+  });
+  const { status, models, logger, container } = services;
+  const modules: AppModules = createModules(services);
+  const { config, data, etl, jobs, openapi, useCases } = modules;
+
+  const assembly = await assemble(services, modules.all);
+  useCases.compile();
+  jobs.compile();
+  const planned = planRoutes(services, modules, assembly);
   const routes = planned.plans;
   container.compile(data.tokens());
-  for (const module of modules) {
+  for (const module of modules.all) {
     module.check?.({ routes, report: (problem) => problems.report(problem) });
   }
   problems.throwIfAny();
 
-  const http = planned.create();
   return {
     options,
     status,
@@ -183,14 +169,14 @@ export async function compileApp(
     routes,
     mounts: assembly.routes.filter(({ declares }) => declares === 'mount'),
     useCases,
-    shutdownTimeout,
+    shutdownTimeout: shutdownTimeoutOf(options),
     jobs,
     pipelines: etl.pipelines,
     logger,
     container,
-    modules,
+    modules: modules.all,
     data,
-    http,
+    http: planned.create(),
     openapi: () => openapi.document(),
   };
 }

@@ -1,9 +1,10 @@
 import { checkSettings, nearest, plainOf, type Sources } from '../config/index.js';
 import type { ProblemList } from '../core/index.js';
 import type { AppOptions } from './options.js';
-import { SHAPE } from './settings-shape.js';
+import { APP_SETTINGS } from './settings-shape.js';
 
-const CODE = [
+/** These options hold classes or functions, or say where settings come from, so only code can set them. */
+const CODE_ONLY_KEYS = [
   'components',
   'providers',
   'routes',
@@ -15,13 +16,17 @@ const CODE = [
 ];
 
 /** The options that a file or a variable can set. */
-export const OWN_KEYS = Object.keys(SHAPE).filter((key) => !CODE.includes(key));
+export const CONFIGURABLE_KEYS = Object.keys(APP_SETTINGS).filter(
+  (key) => !CODE_ONLY_KEYS.includes(key),
+);
 
-/** Tenon's own settings among those of the files and variables. */
+/** Picks Tenon's own settings out of the config files and variables, and checks them. */
 export function optionsIn({ tree }: Sources, problems: ProblemList): AppOptions {
-  const own = Object.entries(plainOf(tree) as object).filter(([key]) => OWN_KEYS.includes(key));
+  const entries = Object.entries(plainOf(tree) as object).filter(([key]) =>
+    CONFIGURABLE_KEYS.includes(key),
+  );
   const origin = (member: string): string => nearest(tree, member.split('.')).entry.origin;
-  return checkSettings(Object.fromEntries(own), SHAPE, {
+  return checkSettings(Object.fromEntries(entries), APP_SETTINGS, {
     problems,
     code: 'TENON_INVALID_SETTING',
     origin,

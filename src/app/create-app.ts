@@ -9,23 +9,23 @@ import { handOver, takeLaunch, type Launch } from './launch.js';
 import { checkOptions, mergeOptions } from './merge-options.js';
 import type { AppOptions } from './options.js';
 
-/** `adjust` has the last word on the options, once those of every source are merged. */
+/** Merges the options of every source, lets `adjust` change the result, and compiles the app. */
 export async function compileOptions(
   options: AppOptions,
   { adjust = (merged) => merged, files = [], project }: Partial<Launch> = {},
 ): Promise<CompiledApp> {
   const problems = new ProblemList();
-  const given = checkOptions(options, 'the options', problems);
+  const codeOptions = checkOptions(options, 'the options', problems);
   const callers = callingFiles(project?.entry);
   // An app that asks for no config takes only the variables that are plainly meant for it.
-  const plan = given.config ?? { strict: false, hasShortNames: false };
+  const configOptions = codeOptions.config ?? { strict: false, hasShortNames: false };
   const sources = await readSources(
-    { ...plan, files: [...(given.config?.files ?? []), ...files] },
+    { ...configOptions, files: [...(codeOptions.config?.files ?? []), ...files] },
     problems,
   );
-  const settings = mergeOptions(optionsIn(sources, problems), given);
-  const found = await discover(settings, process.cwd(), callers, problems);
-  return compileApp(adjust(mergeOptions(found, settings)), sources, problems);
+  const settings = mergeOptions(optionsIn(sources, problems), codeOptions);
+  const discovered = await discover(settings, process.cwd(), callers, problems);
+  return compileApp(adjust(mergeOptions(discovered, settings)), sources, problems);
 }
 
 /**

@@ -9,7 +9,7 @@ import { importFailure } from './import-failure.js';
 import { checkOptions, mergeOptions } from './merge-options.js';
 import type { AppOptions } from './options.js';
 
-const IMPORT_TIMEOUT = 30_000;
+const IMPORT_TIMEOUT_MS = 30_000;
 const NEVER_DISCOVERED = [
   '**/node_modules/**',
   '**/*.{test,spec,d}.*',
@@ -24,7 +24,7 @@ function realPath(file: string): string {
   }
 }
 
-/** The files that are calling this one. Importing one that awaits the app would wait for ever. */
+/** Lists the files on the call stack. Discovery skips them, because importing a file that awaits the app would never finish. */
 export function callingFiles(entry = ''): string[] {
   const urls = new Error().stack?.match(/file:\/\/.+?(?=:\d+:\d+)/g) ?? [];
   return [entry, process.argv[1] ?? '', ...urls.map((url) => fileURLToPath(url))].map(realPath);
@@ -36,9 +36,9 @@ const isComponent = (value: unknown): value is Class =>
 async function exportsOf(file: string, problems: ProblemList): Promise<Record<string, unknown>> {
   try {
     const loading = import(pathToFileURL(file).href) as Promise<Record<string, unknown>>;
-    if (await finishesWithin(IMPORT_TIMEOUT, loading)) return await loading;
+    if (await finishesWithin(IMPORT_TIMEOUT_MS, loading)) return await loading;
     throw new Error(
-      `it has not finished in ${IMPORT_TIMEOUT / 1000} s, and may be waiting for the app itself`,
+      `it has not finished in ${IMPORT_TIMEOUT_MS / 1000} s, and may be waiting for the app itself`,
     );
   } catch (error) {
     problems.report(await importFailure(file, error));
@@ -81,20 +81,20 @@ export async function discover(
   callers: readonly string[],
   problems: ProblemList,
 ): Promise<AppOptions> {
-  const found: AppOptions[] = [];
+  const layers: AppOptions[] = [];
   const files = globs.length > 0 ? await findFiles(globs, cwd, problems) : [];
   for (const file of files.filter((candidate) => !callers.includes(realPath(candidate)))) {
-    found.push(declarationsIn(await exportsOf(file, problems)));
+    layers.push(declarationsIn(await exportsOf(file, problems)));
   }
   if (manifest !== undefined) {
     const file = resolve(cwd, manifest);
     const exported = await exportsOf(file, problems);
     const isCommonJs = isRecord(exported.default) && exported.default.__esModule === true;
     const options = isCommonJs ? (exported.default as typeof exported).default : exported.default;
-    found.push(declarationsIn(exported));
+    layers.push(declarationsIn(exported));
     if (isRecord(options) && !isRouteDeclaration(options)) {
-      found.push(checkOptions(options, relative('', file), problems));
+      layers.push(checkOptions(options, relative('', file), problems));
     }
   }
-  return mergeOptions(...found);
+  return mergeOptions(...layers);
 }

@@ -3,9 +3,9 @@ import { isPlain, isVariableName, nearest, plainOf } from '../config/index.js';
 import { isRecord, MASK, ProblemList, redactor, Secret } from '../core/index.js';
 import { DEFAULT_ADDRESS } from '../http/index.js';
 import type { CompiledApp } from './compile-app.js';
-import { optionsIn, OWN_KEYS } from './configure.js';
+import { CONFIGURABLE_KEYS, optionsIn } from './configure.js';
 
-/** One value, and where it comes from. */
+/** The value of one setting, and where that value comes from. */
 export interface EffectiveSetting {
   readonly key: string;
   readonly value: unknown;
@@ -15,9 +15,10 @@ export interface EffectiveSetting {
 type Leaf = readonly [path: readonly string[], value: unknown];
 
 /** A shorter secret would be found inside harmless values. */
-const SHORTEST_SECRET = 6;
+const MIN_SECRET_LENGTH = 6;
 const MAX_DEPTH = 16;
 
+/** Flattens nested settings into paths and values. With `opensClasses`, instances of classes are flattened too. */
 function leavesOf(value: unknown, path: readonly string[], opensClasses: boolean): Leaf[] {
   const isSection = opensClasses
     ? isRecord(value) && !(value instanceof Secret || value instanceof Date)
@@ -45,26 +46,29 @@ function asData(value: unknown, opensClasses: boolean, depth = 0): unknown {
 /** Masks what the log would mask, private keys, and the text of any variable with a secret's name. */
 function masker({ options, sources }: CompiledApp): (leaf: Leaf) => unknown {
   const redact = redactor(options.log?.redact ?? []);
-  const through = (key: string, value: unknown): unknown =>
+  const redacted = (key: string, value: unknown): unknown =>
     (JSON.parse(redact(JSON.stringify({ [key]: value }))) as Record<string, unknown>)[key];
-  const isSecretName = (name: string): boolean => through(name, '') === MASK;
-  const texts = Object.entries(sources.variables).flatMap(([name, text = '']) =>
-    text.length >= SHORTEST_SECRET && !/^(OLD)?PWD$/.test(name) && isSecretName(name) ? text : [],
-  );
+  const isSecretName = (name: string): boolean => redacted(name, '') === MASK;
+  // PWD and OLDPWD look like passwords to the redactor, but a shell keeps folders in them.
+  const secretTexts = Object.entries(sources.variables).flatMap(([name, text = '']) => {
+    const isSecret =
+      text.length >= MIN_SECRET_LENGTH && !/^(OLD)?PWD$/.test(name) && isSecretName(name);
+    return isSecret ? [text] : [];
+  });
   const hide = (_key: string, value: unknown): unknown => {
     if (typeof value !== 'string') return value;
     if (value.includes('PRIVATE KEY-----')) return MASK;
-    return texts.reduce((rest, text) => rest.replaceAll(text, MASK), value);
+    return secretTexts.reduce((rest, text) => rest.replaceAll(text, MASK), value);
   };
   return ([path, value]) => {
     // `auth.cookie` is the name of a cookie.
     if (path.join('.') === 'auth.cookie') return value;
     if (path.some(isSecretName)) return MASK;
-    return through('value', JSON.parse(JSON.stringify(value, hide)));
+    return redacted('value', JSON.parse(JSON.stringify(value, hide)));
   };
 }
 
-/** Every setting that has been given, and every field of a `@Config` class, with secrets masked. */
+/** Lists every setting that has been given, and every field of a `@Config` class, with secrets masked. */
 export function effectiveSettings(app: CompiledApp): EffectiveSetting[] {
   const { options, sources, config } = app;
   const mask = masker(app);
@@ -77,23 +81,23 @@ export function effectiveSettings(app: CompiledApp): EffectiveSetting[] {
     value: mask([path, value]),
     source,
   });
-  const read = new Map(
+  const fromSources = new Map(
     leavesOf(optionsIn(sources, new ProblemList()), [], false).map(([path, value]) => [
       path.join('.'),
       value,
     ]),
   );
-  const own = OWN_KEYS.filter((key) => key !== 'discover' && key !== 'manifest')
+  const builtIn = CONFIGURABLE_KEYS.filter((key) => key !== 'discover' && key !== 'manifest')
     .flatMap((key) => leavesOf(options[key as keyof typeof options], [key], false))
     .map(([path, value]) =>
       setting(
         path,
         asData(value, false),
-        isDeepStrictEqual(read.get(path.join('.')), value) ? originOf(path) : 'code',
+        isDeepStrictEqual(fromSources.get(path.join('.')), value) ? originOf(path) : 'code',
       ),
     );
-  const address = Object.entries(DEFAULT_ADDRESS)
-    .filter(([key]) => !own.some((given) => given.key === `server.${key}`))
+  const defaultAddress = Object.entries(DEFAULT_ADDRESS)
+    .filter(([key]) => !builtIn.some((other) => other.key === `server.${key}`))
     .map(([key, value]) => setting(['server', key], value, 'default'));
   const declared = [
     ...config.sections().flatMap(({ path, value }) => leavesOf(value, path, true)),
@@ -101,5 +105,7 @@ export function effectiveSettings(app: CompiledApp): EffectiveSetting[] {
       .filter(([key]) => isVariableName(key))
       .flatMap(([key, value]) => leavesOf(value, [key], false)),
   ].map(([path, value]) => setting(path, asData(value, true), originOf(path)));
-  return [...own, ...address, ...declared].sort((a, b) => a.key.localeCompare(b.key, 'en'));
+  return [...builtIn, ...defaultAddress, ...declared].sort((a, b) =>
+    a.key.localeCompare(b.key, 'en'),
+  );
 }

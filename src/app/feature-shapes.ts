@@ -45,11 +45,11 @@ const TABLE_PLACE = Object.assign(
   { path: /^/, members: { path: expect.path(), format: TABLE_FORMAT } },
 );
 
-const WEB_URL = expect.that(
-  'an http or https URL with no password in it',
-  (value) =>
-    typeof value === 'string' && /^https?:\/\/[^@/]+(\/|$)/.test(value) && URL.canParse(value),
-);
+/** Tells whether `value` is an http or https URL that has no user name or password in it. */
+export const isWebUrl = (value: unknown): boolean =>
+  typeof value === 'string' && /^https?:\/\/[^@/]+(\/|$)/.test(value) && URL.canParse(value);
+
+const WEB_URL = expect.that('an http or https URL with no password in it', isWebUrl);
 
 const STORAGE: SettingsShape = {
   type: expect.oneOf(['s3', 'azure', 'gcs']),

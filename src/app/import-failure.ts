@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { messageOf, type BootProblem, type Site } from '../core/index.js';
 
 /** Finds, in the compiled file, the class and constructor parameter that has `type` as its type. */
-async function parameterTyped(type: string, file: string): Promise<Site> {
+async function findParameterOfType(type: string, file: string): Promise<Site> {
   const source = await readFile(file, 'utf8').catch(() => '');
   for (const [, types = '', owner] of source.matchAll(
     /"design:paramtypes", \[([^\]]*)\]\s*\)\s*\], (\w+)\)/g,
@@ -19,22 +19,25 @@ async function parameterTyped(type: string, file: string): Promise<Site> {
 export async function importFailure(file: string, error: unknown): Promise<BootProblem> {
   const stack = (error as Partial<Error> | undefined)?.stack ?? '';
   // In ES modules, emitted metadata reads a class while its file is still waiting on this one.
-  const early = /^Cannot access '(.+)' before initialization/.exec(messageOf(error))?.[1];
-  if (early === undefined) {
-    const place = /\n\s+at (.+)/.exec(stack)?.[1] ?? 'node:';
+  const undefinedClass = /^Cannot access '(.+)' before initialization/.exec(messageOf(error))?.[1];
+  if (undefinedClass === undefined) {
+    const topFrame = /\n\s+at (.+)/.exec(stack)?.[1];
+    // A frame inside Node itself would not help the reader.
+    const location = topFrame === undefined || topFrame.includes('node:') ? '' : `\nat ${topFrame}`;
     return {
       code: 'TENON_DISCOVERY_FAILED',
-      message: `${relative('', file)} cannot be imported: ${messageOf(error)}${place.includes('node:') ? '' : `\nat ${place}`}`,
+      message: `${relative('', file)} cannot be imported: ${messageOf(error)}${location}`,
       fix: 'Correct it, or leave it out of discovery with a "!" glob.',
     };
   }
   const url = /file:\/\/.+?(?=:\d+:\d+)/.exec(stack)?.[0];
   const culprit = url ? fileURLToPath(url) : file;
-  const site = await parameterTyped(early, culprit);
+  const site = await findParameterOfType(undefinedClass, culprit);
+  const subject = site.class ? `${site.class} ${site.member}` : relative('', culprit);
   return {
     code: 'TENON_CIRCULAR_DEPENDENCY',
-    message: `${site.class ? `${site.class} ${site.member}` : relative('', culprit)} needs ${early} before it is defined, because their files import each other.`,
-    fix: `Move what they share into a third file. If only the imports are circular, type the member as Readonly<${early}> and name the class lazily: @Inject(() => ${early}), or Field.object(() => ${early}).`,
+    message: `${subject} needs ${undefinedClass} before it is defined, because their files import each other.`,
+    fix: `Move what they share into a third file. If only the imports are circular, type the member as Readonly<${undefinedClass}> and name the class lazily: @Inject(() => ${undefinedClass}), or Field.object(() => ${undefinedClass}).`,
     ...site,
   };
 }

@@ -6,15 +6,16 @@ import type { Project } from './project-file.js';
 /** What the `tenon` command asks of the app that a project's entry file is about to make. */
 export interface Launch {
   readonly project: Project;
-  /** Further config files. */
+  /** These config files are read after the project's own. */
   readonly files: readonly string[];
-  /** Has the last word on the options. */
+  /** Changes the options after those of every source have been merged. */
   readonly adjust?: (options: AppOptions) => AppOptions;
-  /** Wins over the argument of `listen`. */
+  /** Overrides the argument of `listen`. */
   readonly address?: ListenOptions;
   readonly isQuiet?: boolean;
-  /** Hears that the entry file has asked for its app. With `takesOver`, that call never returns. */
+  /** Is called when the entry file asks for its app. */
   readonly onCompile: (compiling: Promise<CompiledApp>) => void;
+  /** The command keeps the app, so the entry file's call never returns. */
   readonly takesOver: boolean;
 }
 
@@ -22,15 +23,15 @@ export interface Launch {
  * An entry file may give `bootstrap` or `createApp` options that are code, so the command can only
  * see the real app by importing that file. This is how it reaches the first such call.
  */
-let waiting: Launch | undefined;
+let pendingLaunch: Launch | undefined;
 
 export function prepareLaunch(launch: Launch): void {
-  waiting = launch;
+  pendingLaunch = launch;
 }
 
 export function takeLaunch(): Launch | undefined {
-  const launch = waiting;
-  waiting = undefined;
+  const launch = pendingLaunch;
+  pendingLaunch = undefined;
   return launch;
 }
 

@@ -1,11 +1,11 @@
 import { ANY_KEY, checkSettings, type SettingsShape } from '../config/index.js';
 import { isRecord, type ProblemList } from '../core/index.js';
 import type { AppOptions } from './options.js';
-import { SHAPE } from './settings-shape.js';
+import { APP_SETTINGS } from './settings-shape.js';
 
-/** Reports what is wrong with options from one place, and returns the rest. */
+/** Reports what is wrong with options from one place, and returns the valid ones. */
 export function checkOptions(options: object, origin: string, problems: ProblemList): AppOptions {
-  return checkSettings(options, SHAPE, { problems, code: 'TENON_INVALID_SETTING', origin });
+  return checkSettings(options, APP_SETTINGS, { problems, code: 'TENON_INVALID_SETTING', origin });
 }
 
 function merge(
@@ -28,5 +28,5 @@ function merge(
 
 /** Merges checked options. Lists add up, a section is merged key by key, and later values win. */
 export function mergeOptions(...layers: readonly AppOptions[]): AppOptions {
-  return layers.reduce((merged, layer) => merge(merged, layer, SHAPE) as AppOptions, {});
+  return layers.reduce((merged, layer) => merge(merged, layer, APP_SETTINGS) as AppOptions, {});
 }

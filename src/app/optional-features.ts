@@ -19,7 +19,7 @@ export function mlModule({ ml }: AppOptions, logger: Logger, problems: ProblemLi
   };
 }
 
-/** Likewise for an app with steps, pipelines or `etl` settings. */
+/** Imports the ETL code only into an app that has steps, pipelines or `etl` settings. */
 export function etlModule(
   { etl }: AppOptions,
   models: Models,

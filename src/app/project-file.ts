@@ -6,9 +6,9 @@ import { BootError, ProblemList, suggest } from '../core/index.js';
 
 export const PROJECT_FILE = 'nest-cli-like.json';
 const FORMAT_VERSION = 1;
-const code = 'TENON_INVALID_PROJECT';
+const ERROR_CODE = 'TENON_INVALID_PROJECT';
 
-const PROJECT = {
+const PROJECT_SHAPE = {
   sourceRoot: expect.text,
   outDir: expect.text,
   tsconfig: expect.text,
@@ -18,8 +18,8 @@ const PROJECT = {
   manifest: expect.text,
 };
 
-const FILE = {
-  ...PROJECT,
+const FILE_SHAPE = {
+  ...PROJECT_SHAPE,
   $schema: expect.text,
   version: expect.that(
     `${FORMAT_VERSION}, or upgrade Tenon to read a newer file`,
@@ -38,7 +38,7 @@ export interface Project {
   readonly configDir: string;
   /** The compiled file that makes the app. A project need not have one. */
   readonly entry: string;
-  /** Relative to `outDir`, like `manifest`. */
+  /** These globs and `manifest` are relative to `outDir`. */
   readonly discover: readonly string[];
   readonly manifest: string | undefined;
 }
@@ -48,14 +48,14 @@ interface ProjectFile extends Partial<Project> {
   readonly projects?: Record<string, object>;
 }
 
-function findUp(from: string): string | undefined {
+function findProjectRoot(from: string): string | undefined {
   if (existsSync(join(from, PROJECT_FILE))) return from;
-  return dirname(from) === from ? undefined : findUp(dirname(from));
+  return dirname(from) === from ? undefined : findProjectRoot(dirname(from));
 }
 
-export const isInProject = (cwd: string): boolean => findUp(resolve(cwd)) !== undefined;
+export const isInProject = (cwd: string): boolean => findProjectRoot(resolve(cwd)) !== undefined;
 
-/** For an app that is only settings: it has no code, and no config folder. */
+/** Makes the project of an app that has only settings, with no code and no config folder. */
 export function bareProject(cwd: string): Project {
   const nowhere = join(cwd, `.no-project-${randomUUID()}`);
   return {
@@ -70,32 +70,36 @@ export function bareProject(cwd: string): Project {
   };
 }
 
-function refuse(message: string, fix: string): never {
-  throw new BootError([{ code, message, fix }]);
+function throwInvalidProject(message: string, fix: string): never {
+  throw new BootError([{ code: ERROR_CODE, message, fix }]);
 }
 
 /** Reads the nearest project file. A named project's keys replace those at the top level. */
 export async function readProject(cwd: string, name?: string): Promise<Project> {
   const root =
-    findUp(resolve(cwd)) ??
-    refuse(
+    findProjectRoot(resolve(cwd)) ??
+    throwInvalidProject(
       `There is no ${PROJECT_FILE} in ${resolve(cwd)} or above it.`,
       'Go to the folder of a project, create that file with {} in it, or start with "tenon new".',
     );
-  const report = { problems: new ProblemList(), code, origin: join(root, PROJECT_FILE) } as const;
+  const report = {
+    problems: new ProblemList(),
+    code: ERROR_CODE,
+    origin: join(root, PROJECT_FILE),
+  } as const;
   const file = checkSettings(
-    plainOf(await readSettingsFile(report.origin, code)) ?? {},
-    FILE,
+    plainOf(await readSettingsFile(report.origin, ERROR_CODE)) ?? {},
+    FILE_SHAPE,
     report,
   ) as ProjectFile;
   const { projects = {}, defaultProject } = file;
-  const shapes = Object.fromEntries(Object.keys(projects).map((key) => [key, PROJECT]));
+  const shapes = Object.fromEntries(Object.keys(projects).map((key) => [key, PROJECT_SHAPE]));
   checkSettings(projects, shapes, report, 'projects.');
   report.problems.throwIfAny();
 
   const chosen = name ?? defaultProject;
   if (chosen !== undefined && !Object.hasOwn(projects, chosen)) {
-    refuse(
+    throwInvalidProject(
       `${PROJECT_FILE} has no project "${chosen}".`,
       Object.keys(projects).length > 0
         ? suggest(chosen, Object.keys(projects))
@@ -103,16 +107,17 @@ export async function readProject(cwd: string, name?: string): Promise<Project> 
     );
   }
   const project: Partial<Project> = { ...file, ...projects[chosen ?? ''] };
-  const path = (given: string): string => resolve(root, given.replaceAll('\\', '/'));
-  const outDir = path(project.outDir ?? 'dist');
+  const absolute = (relativePath: string): string =>
+    resolve(root, relativePath.replaceAll('\\', '/'));
+  const outDir = absolute(project.outDir ?? 'dist');
   const entry = (project.entry ?? 'main.js').replaceAll('\\', '/');
   return {
     root,
     entry: resolve(outDir, entry),
-    sourceRoot: path(project.sourceRoot ?? 'src'),
+    sourceRoot: absolute(project.sourceRoot ?? 'src'),
     outDir,
-    tsconfig: path(project.tsconfig ?? 'tsconfig.json'),
-    configDir: path(project.configDir ?? 'config'),
+    tsconfig: absolute(project.tsconfig ?? 'tsconfig.json'),
+    configDir: absolute(project.configDir ?? 'config'),
     discover: project.discover ?? (project.manifest === undefined ? ['**/*.js', `!${entry}`] : []),
     manifest: project.manifest?.replaceAll('\\', '/'),
   };

@@ -8,20 +8,22 @@ import {
   parseSize,
   parseTimeSpan,
 } from '../core/index.js';
-import type { AppOptions } from './options.js';
 import { ETL_SETTINGS, ML_SETTINGS, pathOrFalse } from './feature-shapes.js';
+import type { AppOptions } from './options.js';
 
-const has = (value: unknown, member: string, type: string): boolean =>
+const DAY_MS = 86_400_000;
+
+const hasMember = (value: unknown, member: string, type: string): boolean =>
   typeof (value as Record<string, unknown> | null)?.[member] === type;
 const listOf = (what: string, test: (item: unknown) => boolean): ReturnType<typeof expect.that> =>
   expect.that(`a list of ${what}`, (value) => Array.isArray(value) && value.every(test));
 
-const timeSpan = (least: number, most?: number): ReturnType<typeof expect.that> =>
+const timeSpan = (minMs: number, maxMs?: number): ReturnType<typeof expect.that> =>
   expect.that(
-    `a time such as "30s" or "15m", or a number of milliseconds from ${least}`,
-    (value) => parseTimeSpan(value, least, most) !== undefined,
+    `a time such as "30s" or "15m", or a number of milliseconds from ${minMs}`,
+    (value) => parseTimeSpan(value, minMs, maxMs) !== undefined,
   );
-/** A bare number means seconds to JWT libraries, and milliseconds everywhere else. */
+/** A bare number means seconds to JWT libraries, and milliseconds everywhere else, so a unit is required. */
 const lifetime = expect.that(
   'a time with its unit, such as "15m"',
   (value) => Number.isNaN(Number(value)) && parseTimeSpan(value, 1000) !== undefined,
@@ -68,9 +70,8 @@ const AUTH: SettingsShape & Record<keyof AuthSettings, unknown> = {
     url: expect.text,
     issuer: expect.text,
     audience: expect.text,
-    algorithms: listOf(
-      'RS and ES algorithms',
-      (item) => ALGORITHMS.includes(item as never) && !String(item).startsWith('HS'),
+    algorithms: listOf('RS and ES algorithms', (item) =>
+      ALGORITHMS.some((algorithm) => algorithm === item && !algorithm.startsWith('HS')),
     ),
     permissionsClaim: expect.text,
   },
@@ -83,14 +84,14 @@ const DATABASE: SettingsShape = {
   entities: listOf('TypeORM entity classes or schemas', (item) => Object(item) === item),
   poolSize: expect.integer(1, 1000),
   waitTimeout: timeSpan(1, MAX_TIMER),
-  statementTimeout: timeSpan(1, 24 * 3600 * 1000),
+  statementTimeout: timeSpan(1, DAY_MS),
   binding: expect.oneOf(['sqlite3', 'better-sqlite3']),
   prepare: expect.boolean,
   options: expect.object,
 };
 
 /** What each setting may be. */
-export const SHAPE: SettingsShape & Record<keyof AppOptions, unknown> = {
+export const APP_SETTINGS: SettingsShape & Record<keyof AppOptions, unknown> = {
   components: expect.list,
   providers: expect.list,
   routes: expect.list,
@@ -119,11 +120,11 @@ export const SHAPE: SettingsShape & Record<keyof AppOptions, unknown> = {
     prefix: expect.text,
     pollInterval: timeSpan(10, MAX_TIMER),
     lease: timeSpan(100, MAX_TIMER),
-    retention: timeSpan(0, 100 * 365 * 86_400_000),
+    retention: timeSpan(0, 100 * 365 * DAY_MS),
   },
   modules: listOf(
     'modules, each with a name',
-    (item) => has(item, 'name', 'string') && typeof item === 'object',
+    (item) => hasMember(item, 'name', 'string') && typeof item === 'object',
   ),
   middleware: expect.list,
   guards: expect.list,
@@ -150,7 +151,7 @@ export const SHAPE: SettingsShape & Record<keyof AppOptions, unknown> = {
   templates: expect.path(),
   auth: AUTH,
   errorFormat: expect.that('an object with a body() function', (value) =>
-    has(value, 'body', 'function'),
+    hasMember(value, 'body', 'function'),
   ),
   prefix: expect.text,
   envelope: expect.boolean,
@@ -160,7 +161,7 @@ export const SHAPE: SettingsShape & Record<keyof AppOptions, unknown> = {
     bufferedBodies: size,
     concurrency: expect.integer(1, 1_000_000),
     connections: expect.integer(1, 10_000_000),
-    // Node refuses more than its time for a whole request.
+    // Node rejects a value above its time limit for a whole request.
     slowClient: timeSpan(100, 300_000),
     depth: expect.integer(1, 128),
     pageSize: expect.integer(1, 1_000_000),
@@ -190,14 +191,14 @@ export const SHAPE: SettingsShape & Record<keyof AppOptions, unknown> = {
       (item) => typeof item === 'string' && /^[^.*[]+$/.test(item),
     ),
     destination: expect.that('an object with a write() method', (value) =>
-      has(value, 'write', 'function'),
+      hasMember(value, 'write', 'function'),
     ),
   },
   server: {
     port: expect.integer(0, 65535),
     host: expect.text,
     trustProxy: expect.that('a number of hops, or addresses and subnets', isProxyList),
-    keepAliveTimeout: timeSpan(1000, 24 * 3600 * 1000),
+    keepAliveTimeout: timeSpan(1000, DAY_MS),
     tls: { key: pemOrPath, cert: pemOrPath, passphrase: expect.text },
   },
   shutdown: {
