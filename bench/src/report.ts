@@ -40,8 +40,9 @@ export function verdict(
   { least, most }: { readonly least?: number; readonly most?: number } = {},
 ): void {
   const isMet = ratio >= (least ?? 0) && ratio <= (most ?? Infinity);
-  const bound =
-    least === undefined ? (most === undefined ? '' : `, at most ${most}`) : `, at least ${least}`;
+  let bound = '';
+  if (least !== undefined) bound = `, at least ${least}`;
+  else if (most !== undefined) bound = `, at most ${most}`;
   console.log(`  => ${ratio.toFixed(2)} x ${label}${bound}${isMet ? '' : '  MISSED'}`);
   if (!isMet) process.exitCode = 1;
 }

@@ -15,7 +15,8 @@ describe('bootstrap', () => {
       'config/app.yaml': 'prefix: /v1\nopenapi: { title: Shop }\nlog: { access: false }',
     }).run();
     const { get, url } = await running.listening();
-    expect([(await get('/v1/a')).body, (await get('/v1/b')).body]).toEqual(['a', 'b']);
+    expect((await get('/v1/a')).body).toBe('a');
+    expect((await get('/v1/b')).body).toBe('b');
     expect(running.output()).toBe(`Shop is running at ${url}\nDocs: ${url}/docs\n`);
     expect(url).toContain('127.0.0.1');
   });
@@ -29,7 +30,8 @@ describe('bootstrap', () => {
     })
       .run()
       .listening();
-    expect([(await get('/a')).body.data, (await get('/b')).status]).toEqual(['a', 404]);
+    expect((await get('/a')).body.data).toBe('a');
+    expect((await get('/b')).status).toBe(404);
   });
 
   test('reads files that Windows saved', async () => {
@@ -50,10 +52,8 @@ describe('bootstrap', () => {
       'config/app.staging.ini': '[openapi]\ntitle = Staging',
     }).run({ APP__PREFIX: '/v2' });
     const { get } = await running.listening();
-    expect([(await get('/v2/a')).body, (await get('/openapi.json')).body.info]).toEqual([
-      'hello',
-      { title: 'Staging', version: 'hello' },
-    ]);
+    expect((await get('/v2/a')).body).toBe('hello');
+    expect((await get('/openapi.json')).body.info).toEqual({ title: 'Staging', version: 'hello' });
     expect(JSON.parse((await running.printed(/^\{.*/m))[0])).toMatchObject({
       path: '/v2/a',
       status: 200,
@@ -63,12 +63,12 @@ describe('bootstrap', () => {
   test('says that a port is in use', async () => {
     const { port } = new URL((await serve()).url);
     const { code, output } = await project(sources).run({ PORT: port }).ended;
-    expect([code, output]).toEqual([
-      1,
+    expect(code).toBe(1);
+    expect(output).toEqual(
       expect.stringMatching(
         `^TENON_CANNOT_LISTEN  Port ${port} on 127.0.0.1 is already in use.\n.*PORT=3001.\n$`,
       ),
-    ]);
+    );
   });
 
   test.each([

@@ -19,16 +19,16 @@ test("the app's guards run first on every route but those that leave them out, a
   });
   const statuses = (...paths: string[]) =>
     Promise.all(paths.map(async (path) => (await get(path)).status));
-  expect([await statuses('/a', '/b'), ran]).toEqual([[401, 401], []]);
+  expect(await statuses('/a', '/b')).toEqual([401, 401]);
+  expect(ran).toEqual([]);
   expect(await statuses('/a/open', '/docs', '/openapi.json', '/health/live')).toEqual([
     204, 200, 200, 200,
   ]);
-  expect([(await get('/a', { 'x-api-key': 'k' })).body, ran]).toEqual(['robot', ['own', 'own']]);
+  expect((await get('/a', { 'x-api-key': 'k' })).body).toBe('robot');
+  expect(ran).toEqual(['own', 'own']);
   const { paths } = app.openapi();
-  expect([paths['/b'].get.security, paths['/a/open'].get.security]).toEqual([
-    [expect.any(Object)],
-    undefined,
-  ]);
+  expect(paths['/b'].get.security).toEqual([expect.any(Object)]);
+  expect(paths['/a/open'].get.security).toBeUndefined();
 });
 
 test("the app's paging style is that of each CRUD resource that names none", async () => {
@@ -45,8 +45,6 @@ test("the app's paging style is that of each CRUD resource that names none", asy
     crud: { paginate: 'items' },
     database: { ...inMemory, waitTimeout: '2s' },
   });
-  expect([(await get('/a')).body, (await get('/b')).body.meta]).toEqual([
-    { items: [], total: 0, page: 1, size: 20 },
-    { limit: 10, offset: 0, count: 0 },
-  ]);
+  expect((await get('/a')).body).toEqual({ items: [], total: 0, page: 1, size: 20 });
+  expect((await get('/b')).body.meta).toEqual({ limit: 10, offset: 0, count: 0 });
 });

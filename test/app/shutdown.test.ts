@@ -68,10 +68,8 @@ describe('shutting down', () => {
     const reply = get('/').catch(() => 'cut');
     await entered.promise;
     await app.close();
-    expect([await reply, logs[0].msg]).toEqual([
-      'cut',
-      'Requests still running after 50 ms were cut off',
-    ]);
+    expect(await reply).toBe('cut');
+    expect(logs[0].msg).toBe('Requests still running after 50 ms were cut off');
   });
 
   test('a connection that has sent nothing does not hold it up', async () => {

@@ -72,11 +72,9 @@ test.each(['this build', ...readdirSync(RELEASES)])(
     ]);
 
     const { model, columns, artifacts } = await load(join(folder, 'model.flm'));
-    expect([model.equals(times(3)), columns, String(artifacts.get('note.txt'))]).toEqual([
-      true,
-      ['a', 'b'],
-      'kept',
-    ]);
+    expect(model.toString('hex')).toBe(Buffer.from(times(3)).toString('hex'));
+    expect(columns).toEqual(['a', 'b']);
+    expect(String(artifacts.get('note.txt'))).toBe('kept');
 
     expect((await nightly()).steps.map(({ status }) => status)).toEqual(['skipped', 'succeeded']);
     for (const format of FORMATS) {
@@ -88,10 +86,8 @@ test.each(['this build', ...readdirSync(RELEASES)])(
       );
     }
     for (const table of ['end', ...FORMATS]) {
-      expect([await lake.rows(fromTable(table)), await lake.columns(fromTable(table))]).toEqual([
-        [{ rank: 'low' }],
-        RANK,
-      ]);
+      expect(await lake.rows(fromTable(table))).toEqual([{ rank: 'low' }]);
+      expect(await lake.columns(fromTable(table))).toEqual(RANK);
     }
 
     const contract = contractIn(folder);
@@ -119,10 +115,8 @@ test('a newer idempotency key, schedule, cursor, checkpoint or mark is not misre
   const refusal = /TENON_NEWER_FORMAT.*format version 2, and this Tenon reads up to 1/;
 
   expect(await sql('SELECT pattern FROM tenon_schedules')).toEqual([{ pattern: 'new' }]);
-  expect([(await post('/notes', { text: 'a' }, KEY)).status, JSON.stringify(logs)]).toEqual([
-    500,
-    expect.stringMatching(refusal),
-  ]);
+  expect((await post('/notes', { text: 'a' }, KEY)).status).toBe(500);
+  expect(JSON.stringify(logs)).toEqual(expect.stringMatching(refusal));
   expect(
     (await get(`/notes?sort=text&cursor=2${givenIn(folder).cursor.slice(1)}`)).body,
   ).toMatchObject({ status: 400, detail: expect.stringContaining('newer version') });

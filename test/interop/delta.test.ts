@@ -29,10 +29,8 @@ describeWithFiles('delta')("other projects' Delta tables", () => {
     expect(await lines(summary)).toEqual([expected]);
     await lake.compact('t');
     await lake.vacuum('t', { retention: 0, force: true });
-    expect([await lines(summary), peer('read', [join(root, 't')])[0].length]).toEqual([
-      [expected],
-      parseInt(expected),
-    ]);
+    expect(await lines(summary)).toEqual([expected]);
+    expect(peer('read', [join(root, 't')])[0].length).toEqual(parseInt(expected));
   });
 });
 

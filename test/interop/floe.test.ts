@@ -238,6 +238,7 @@ test.each([
   peer('typed_file', box.at(`in/a'[1].${format}`), codec);
   cpSync(box.at('contract.yml'), box.at(`in/b.${format}`));
   const { counts, files } = await box.run();
-  expect([counts, files[0].mismatch.error!.rule]).toEqual([[3, 1, 2], `${format}_read_error`]);
+  expect(counts).toEqual([3, 1, 2]);
+  expect(files[0].mismatch.error!.rule).toBe(`${format}_read_error`);
   expect(await box.accepted()).toEqual(['9007199254740993|Zoë|-1.25|2026-03-04 09:30:00']);
 });

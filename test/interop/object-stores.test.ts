@@ -57,10 +57,8 @@ describe.each<Kind>(['s3', 'azure', 'gcs'])('emulated %s', (kind) => {
       kind === 'gcs' ? 1 : 0,
     );
     const { storage, at } = storageAt(place);
-    expect([await storage.create(at('a'), '1'), await storage.create(at('a'), '2')]).toEqual([
-      true,
-      kind === 'gcs',
-    ]);
+    expect(await storage.create(at('a'), '1')).toBe(true);
+    expect(await storage.create(at('a'), '2')).toEqual(kind === 'gcs');
   });
 
   if (kind === 'azure') {
@@ -74,7 +72,8 @@ describe.each<Kind>(['s3', 'azure', 'gcs'])('emulated %s', (kind) => {
       }
       const { storage, at, paths } = storageAt(placeIn(kind, server.url, bucket));
       await storage.write(at('t/a/file'), 'x');
-      expect([await paths(), await storage.list(at('t'))]).toEqual([['t/a/file'], ['a']]);
+      expect(await paths()).toEqual(['t/a/file']);
+      expect(await storage.list(at('t'))).toEqual(['a']);
       await storage.remove(at('t'));
       expect((await blobs.listBlobsFlat().next()).done).toBe(true);
     });
@@ -91,7 +90,8 @@ describe.each<Kind>(['s3', 'azure', 'gcs'])('emulated %s', (kind) => {
     });
     const names = ['a', 'b', 'c/1', 'd', 'e'];
     for (const name of names) await storage.write(at(name), '');
-    expect([await paths(), pages]).toEqual([names, 3]);
+    expect(await paths()).toEqual(names);
+    expect(pages).toBe(3);
     expect((await storage.list(at(''))).sort()).toEqual(['a', 'b', 'c', 'd', 'e']);
   });
 
@@ -107,7 +107,8 @@ describe.each<Kind>(['s3', 'azure', 'gcs'])('emulated %s', (kind) => {
     faults.push('busy', 'lost');
     expect(await storage.create(at('a'), content)).toBe(true);
     faults.push('busy', 'cut');
-    expect([(await text('a'))?.length, faults]).toEqual([content.length, []]);
+    expect((await text('a'))?.length).toEqual(content.length);
+    expect(faults).toEqual([]);
   });
 
   test('a refusal and a missing bucket are errors that hold no credential, and not an empty folder', async () => {
@@ -141,11 +142,9 @@ describe.each<Kind>(['s3', 'azure', 'gcs'])('emulated %s', (kind) => {
         { code: 0 },
       ]);
       const { lines, lake } = await openLake({ etl: { root, storages } });
-      expect([
-        await lines(sql`SELECT count(*) FROM ${fromTable('log')}`),
-        await lines('sum'),
-        (await lake.history('sum')).length,
-      ]).toEqual([['12'], ['12'], 12]);
+      expect(await lines(sql`SELECT count(*) FROM ${fromTable('log')}`)).toEqual(['12']);
+      expect(await lines('sum')).toEqual(['12']);
+      expect(await lake.history('sum')).toHaveLength(12);
     },
     180_000,
   );

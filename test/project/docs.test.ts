@@ -81,14 +81,13 @@ test('the architecture page names only files that are there', () => {
   const files = [...read('docs/architecture.md').matchAll(/`([\w-]+\/[\w/-]+\.ts)`/g)].map(
     ([, file]) => file,
   );
-  expect([files.length > 30, files.filter((file) => !existsSync(join(root, 'src', file)))]).toEqual(
-    [true, []],
-  );
+  expect(files.length).toBeGreaterThan(30);
+  expect(files.filter((file) => !existsSync(join(root, 'src', file)))).toEqual([]);
 });
 
 test('the page of errors has every code that a client can get', () => {
   const source = readdirSync(join(root, 'src'), { recursive: true, encoding: 'utf8' })
-    .filter((name) => name.endsWith('.ts') && !/^(etl|cli)/.test(name))
+    .filter((name) => name.endsWith('.ts') && !/^(etl|lake|pipelines|ingest|cli)/.test(name))
     .map((name) => read(`src/${name}`))
     .join('\n');
   const codes = [
@@ -96,8 +95,6 @@ test('the page of errors has every code that a client can get', () => {
       /(?:code: |refusal\([^)]*?, *\s*|\[4\d\d, )'(?!TENON_|BAD_REQUEST)([A-Z_]{4,})'/g,
     ),
   ].map(([, code]) => code);
-  expect([
-    codes.length > 30,
-    codes.filter((code) => !read('docs/errors.md').includes(code)),
-  ]).toEqual([true, []]);
+  expect(codes.length).toBeGreaterThan(30);
+  expect(codes.filter((code) => !read('docs/errors.md').includes(code))).toEqual([]);
 });

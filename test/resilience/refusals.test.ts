@@ -63,10 +63,12 @@ const statusOf = async ({ socket, status }: ReturnType<typeof raw>) =>
 test('a URL far past the limit gets a whole problem, and so does what is not HTTP', async () => {
   const { url } = await service();
   const reply = await fetch(`${url}/notes?text=${'a'.repeat(500_000)}`);
-  expect([reply.headers.get('content-type'), await reply.json()]).toMatchObject([
-    'application/problem+json',
-    { status: 431, code: 'HEADERS_TOO_LARGE', requestId: expect.any(String) },
-  ]);
+  expect(reply.headers.get('content-type')).toBe('application/problem+json');
+  expect(await reply.json()).toMatchObject({
+    status: 431,
+    code: 'HEADERS_TOO_LARGE',
+    requestId: expect.any(String),
+  });
   expect(await statusOf(raw(url, 'hello\r\n\r\n'))).toBe(400);
 });
 
@@ -79,10 +81,8 @@ test(
         await beside(url, () => inParallel(CLIENTS, () => statusOf(raw(url, ...parts)))),
       );
       // Too many large bodies at once get a 503 before they are looked at.
-      expect([name, Object.keys(counts).filter((status) => status !== '503')]).toEqual([
-        name,
-        [String(expected)],
-      ]);
+      const statuses = Object.keys(counts).filter((status) => status !== '503');
+      expect({ name, statuses }).toEqual({ name, statuses: [String(expected)] });
     }
     report(`Peak memory with oversized input: ${(await get('/state')).body.peakMb} MB`);
   },

@@ -29,15 +29,13 @@ test(
       const { code, output } = await ended;
       const counts = tally(outcomes);
       report(`SIGTERM: ${JSON.stringify(counts)}`);
-      expect([code, counts]).toEqual([
-        0,
-        {
-          'slow 200': Number(/begun (\d+)/.exec(output)![1]),
-          'quick 200': expect.any(Number),
-          'slow ECONNREFUSED': 25,
-          'quick ECONNREFUSED': 25,
-        },
-      ]);
+      expect(code).toBe(0);
+      expect(counts).toEqual({
+        'slow 200': Number(/begun (\d+)/.exec(output)![1]),
+        'quick 200': expect.any(Number),
+        'slow ECONNREFUSED': 25,
+        'quick ECONNREFUSED': 25,
+      });
     }
   },
   PATIENCE,

@@ -35,7 +35,7 @@ function checkerOf(document: any, prefix: string) {
     const listed =
       responses[status] ??
       ([403, 404].includes(status) ? (responses.default ?? responses[422]) : undefined);
-    expect([method, path, status, listed !== undefined]).toEqual([method, path, status, true]);
+    expect({ method, path, status, listed }).toMatchObject({ listed: expect.anything() });
     const { schema } =
       (listed.$ref ? document.components.responses[listed.$ref.split('/').pop()] : listed)
         .content?.['application/json'] ?? {};
@@ -46,36 +46,52 @@ function checkerOf(document: any, prefix: string) {
   return { check, untried };
 }
 
-onEachDatabase(({ freshUrl }) => {
-  test('two users go through the whole API, and every answer fits its document', async () => {
-    const server = await store(await freshUrl(), {}, 'conduit');
-    const checkers = [
-      checkerOf((await server.get('/openapi.json')).body, '/api'),
-      ...(official ? [checkerOf(official, '')] : []),
-    ];
-    const as = (token?: string) => async (request: string, body?: object) => {
-      const [method, url] = request.split(' ');
-      const headers = {
-        'content-type': 'application/json',
-        ...(token && { authorization: `Token ${token}` }),
-      };
-      const reply = await server.send(`/api${url}`, {
-        method,
-        headers,
-        body: JSON.stringify(body),
-      });
-      for (const { check } of checkers) check(method.toLowerCase(), url, reply);
-      return { status: reply.status, ...reply.body };
-    };
-    const visitor = as();
-    const form = (username: string) => ({
-      user: { username, email: `${username}@example.com`, password: 'password' },
-    });
-    const register = async (name: string) =>
-      as((await visitor('POST /users', form(name))).user.token);
-    const writer = await register('writer');
-    const reader = await register('reader');
+const form = (username: string) => ({
+  user: { username, email: `${username}@example.com`, password: 'password' },
+});
 
+/** Starts the sample with two users. Every reply to them is checked against the documents. */
+async function startConduit(databaseUrl: string) {
+  const server = await store(databaseUrl, {}, 'conduit');
+  const checkers = [
+    checkerOf((await server.get('/openapi.json')).body, '/api'),
+    ...(official ? [checkerOf(official, '')] : []),
+  ];
+  const as = (token?: string) => async (request: string, body?: object) => {
+    const [method, url] = request.split(' ');
+    const headers = {
+      'content-type': 'application/json',
+      ...(token && { authorization: `Token ${token}` }),
+    };
+    const reply = await server.send(`/api${url}`, {
+      method,
+      headers,
+      body: JSON.stringify(body),
+    });
+    for (const { check } of checkers) check(method.toLowerCase(), url, reply);
+    return { status: reply.status, ...reply.body };
+  };
+  const visitor = as();
+  const register = async (name: string) =>
+    as((await visitor('POST /users', form(name))).user.token);
+  const writer = await register('writer');
+  const reader = await register('reader');
+
+  const untried = () => checkers.flatMap((checker) => [...checker.untried]);
+  return { as, visitor, writer, reader, untried };
+}
+
+const draft = { title: 'Feed', description: 'd', body: 'b' };
+
+// Each test tries every operation of one of these groups, and the groups leave none out.
+const isAboutAccounts = (operation: string) => /\/users?(\/|$)/.test(operation);
+const isAboutComments = (operation: string) => operation.includes('/comments');
+const isAboutArticles = (operation: string) =>
+  !isAboutAccounts(operation) && !isAboutComments(operation);
+
+onEachDatabase(({ freshUrl }) => {
+  test('users register, sign in and change their accounts', async () => {
+    const { as, visitor, writer, reader, untried } = await startConduit(await freshUrl());
     expect(
       await visitor('POST /users', { user: { ...form('writer').user, username: 'other' } }),
     ).toEqual({ status: 422, errors: { body: ['email is already taken'] } });
@@ -89,35 +105,33 @@ onEachDatabase(({ freshUrl }) => {
       image: '',
       token: expect.any(String),
     });
-    expect([
-      (await visitor('POST /users/login', form('writer'))).status,
+    expect((await visitor('POST /users/login', form('writer'))).status).toBe(401);
+    expect(
       (
         await visitor('POST /users/login', {
           user: { ...form('writer').user, password: 'changed' },
         })
       ).status,
-    ]).toEqual([401, 200]);
-    expect([
-      (await reader('GET /user')).user.username,
-      (await visitor('GET /user')).status,
-      (await as('bad')('GET /articles')).status,
-    ]).toEqual(['reader', 401, 401]);
+    ).toBe(200);
+    expect((await reader('GET /user')).user.username).toBe('reader');
+    expect((await visitor('GET /user')).status).toBe(401);
+    expect((await as('bad')('GET /articles')).status).toBe(401);
 
-    const draft = { title: 'Feed', description: 'd', body: 'b' };
+    expect(untried().filter(isAboutAccounts)).toEqual([]);
+  });
+
+  test('articles are written, listed, favourited and deleted, and only their author can change them', async () => {
+    const { visitor, writer, reader, untried } = await startConduit(await freshUrl());
     const { article } = await writer('POST /articles', {
       article: { ...draft, tagList: ['wood', 'glue', 'wood'] },
     });
     await reader('POST /articles', { article: { ...draft, tagList: ['wood'] } });
     const path = `/articles/${article.slug}`;
-    expect([
-      article.tagList,
-      (await visitor('GET /tags')).tags,
-      (await reader('GET /articles/feed')).articlesCount,
-    ]).toEqual([['glue', 'wood'], ['wood', 'glue'], 0]);
-    expect([
-      (await reader('POST /profiles/writer/follow')).profile.following,
-      (await visitor('GET /profiles/writer')).profile.following,
-    ]).toEqual([true, false]);
+    expect(article.tagList).toEqual(['glue', 'wood']);
+    expect((await visitor('GET /tags')).tags).toEqual(['wood', 'glue']);
+    expect((await reader('GET /articles/feed')).articlesCount).toBe(0);
+    expect((await reader('POST /profiles/writer/follow')).profile.following).toBe(true);
+    expect((await visitor('GET /profiles/writer')).profile.following).toBe(false);
     await reader(`POST ${path}/favorite`);
     expect((await reader(`POST ${path}/favorite`)).article).toMatchObject({
       favorited: true,
@@ -138,39 +152,42 @@ onEachDatabase(({ freshUrl }) => {
       '?limit=1&offset=1',
     ]) {
       const { articles, articlesCount } = await reader(`GET /articles${query}`);
-      expect([query, articles.map(({ slug, body }: any) => [slug, body]), articlesCount]).toEqual([
+      expect({
         query,
-        [[article.slug, undefined]],
-        query.includes('limit') ? 2 : 1,
-      ]);
+        articles: articles.map(({ slug, body }: any) => ({ slug, body })),
+        articlesCount,
+      }).toEqual({
+        query,
+        articles: [{ slug: article.slug, body: undefined }],
+        articlesCount: query.includes('limit') ? 2 : 1,
+      });
     }
     expect((await visitor('GET /articles?limit=x')).status).toBe(422);
 
-    const { comment } = await reader(`POST ${path}/comments`, { comment: { body: 'nice' } });
-    expect((await visitor(`GET ${path}/comments`)).comments).toEqual([comment]);
-    const trespasses = [
-      await reader(`PUT ${path}`, { article: { title: 'x' } }),
-      await reader(`DELETE ${path}`),
-      await writer(`DELETE ${path}/comments/${comment.id}`),
-      await visitor(`DELETE ${path}`),
-    ];
-    expect(trespasses.map(({ status }) => status)).toEqual([403, 403, 403, 401]);
+    expect((await reader(`PUT ${path}`, { article: { title: 'x' } })).status).toBe(403);
+    expect((await reader(`DELETE ${path}`)).status).toBe(403);
+    expect((await visitor(`DELETE ${path}`)).status).toBe(401);
     expect((await writer(`PUT ${path}`, { article: { body: 'new' } })).article).toMatchObject({
       title: 'Feed',
       body: 'new',
       tagList: ['glue', 'wood'],
     });
-    expect([
-      (await reader(`DELETE ${path}/favorite`)).article.favoritesCount,
-      (await reader('DELETE /profiles/writer/follow')).profile.following,
-    ]).toEqual([0, false]);
-    const endings = [
-      await reader(`DELETE ${path}/comments/${comment.id}`),
-      await writer(`DELETE ${path}`),
-      await visitor(`GET ${path}`),
-      await visitor('GET /profiles/nobody'),
-    ];
-    expect(endings.map(({ status }) => status)).toEqual([204, 204, 404, 404]);
-    expect(checkers.flatMap(({ untried }) => [...untried])).toEqual([]);
+    expect((await reader(`DELETE ${path}/favorite`)).article.favoritesCount).toBe(0);
+    expect((await reader('DELETE /profiles/writer/follow')).profile.following).toBe(false);
+    expect((await writer(`DELETE ${path}`)).status).toBe(204);
+    expect((await visitor(`GET ${path}`)).status).toBe(404);
+    expect((await visitor('GET /profiles/nobody')).status).toBe(404);
+    expect(untried().filter(isAboutArticles)).toEqual([]);
+  });
+
+  test('a comment is listed with its article, and only its author can delete it', async () => {
+    const { visitor, writer, reader, untried } = await startConduit(await freshUrl());
+    const { article } = await writer('POST /articles', { article: draft });
+    const path = `/articles/${article.slug}`;
+    const { comment } = await reader(`POST ${path}/comments`, { comment: { body: 'nice' } });
+    expect((await visitor(`GET ${path}/comments`)).comments).toEqual([comment]);
+    expect((await writer(`DELETE ${path}/comments/${comment.id}`)).status).toBe(403);
+    expect((await reader(`DELETE ${path}/comments/${comment.id}`)).status).toBe(204);
+    expect(untried().filter(isAboutComments)).toEqual([]);
   });
 });

@@ -26,10 +26,8 @@ onEachDatabase(({ freshUrl }) => {
     const { post, get, del } = shop;
     const me = await stock(shop, 10, 1);
     const address = { label: 'Home', street: 's', city: 'c', country: 'k' };
-    expect([
-      (await post('/users/1/addresses', address, me)).status,
-      (await post('/users/2/addresses', address, me)).status,
-    ]).toEqual([201, 404]);
+    expect((await post('/users/1/addresses', address, me)).status).toBe(201);
+    expect((await post('/users/2/addresses', address, me)).status).toBe(404);
     expect((await post('/orders', order([1, 3], [2, 2]), me)).body.code).toBe('OUT_OF_STOCK');
     const { headers } = await post('/orders', order([2, 1], [1, 3]), me);
     expect((await get(`${headers.location}?profile=full`, me)).body).toMatchObject({
@@ -38,14 +36,10 @@ onEachDatabase(({ freshUrl }) => {
       lines: [{ product: { stock: 7 } }, { product: { stock: 0 } }],
     });
     expect((await get('/products/low-stock')).body.data).toMatchObject([{ sku: 'P2' }]);
-    expect([
-      (await post('/products/2/restock', { amount: 5 }, me)).body.stock,
-      (await del('/products/2', me)).status,
-    ]).toEqual([5, 409]);
-    expect([
-      (await post('/calculator/divide', { a: 6, b: 3 })).body,
-      (await post('/calculator/divide', { a: 1, b: 0 })).status,
-    ]).toEqual([{ result: 2 }, 422]);
+    expect((await post('/products/2/restock', { amount: 5 }, me)).body.stock).toBe(5);
+    expect((await del('/products/2', me)).status).toBe(409);
+    expect((await post('/calculator/divide', { a: 6, b: 3 })).body).toEqual({ result: 2 });
+    expect((await post('/calculator/divide', { a: 1, b: 0 })).status).toBe(422);
   });
 
   test('200 concurrent orders for 50 items, sent to two processes that started at once, sell exactly 50', async () => {
@@ -58,7 +52,8 @@ onEachDatabase(({ freshUrl }) => {
       ),
     );
     const count = (status: number) => replies.filter((reply) => reply.status === status).length;
-    expect([count(201), count(409)]).toEqual([50, 150]);
+    expect(count(201)).toBe(50);
+    expect(count(409)).toBe(150);
     expect((await shops[1].get('/products')).body.data.map((row: any) => row.stock)).toEqual([
       0, 450,
     ]);
@@ -80,10 +75,8 @@ onEachDatabase(({ freshUrl }) => {
     const { get } = await store(url);
     const orders = (await get('/orders?limit=100', me)).body.data;
     expect(orders.map(({ id }: any) => id)).toEqual(expect.arrayContaining(acknowledged));
-    expect([
-      orders.every(({ lines }: any) => lines.length === 1),
-      (await get('/products/1')).body.stock,
-    ]).toEqual([true, 1000 - orders.length]);
+    expect(orders.filter(({ lines }: any) => lines.length !== 1)).toEqual([]);
+    expect((await get('/products/1')).body.stock).toEqual(1000 - orders.length);
   });
 });
 
@@ -97,10 +90,8 @@ test('an account is activated, signs in, refreshes, and reaches only what is its
   expect((await post('/accounts/register', { ...late, name: 'c' })).body).not.toHaveProperty(
     'passwordHash',
   );
-  expect([
-    (await post('/accounts/sign-in', late)).body.code,
-    (await post('/accounts/sign-in', { ...late, password: 'x' })).status,
-  ]).toEqual(['NOT_ACTIVE', 401]);
+  expect((await post('/accounts/sign-in', late)).body.code).toBe('NOT_ACTIVE');
+  expect((await post('/accounts/sign-in', { ...late, password: 'x' })).status).toBe(401);
   const replies = [
     await get('/users/1', me),
     await get('/users/1/addresses', me),
@@ -115,10 +106,8 @@ test('an account is activated, signs in, refreshes, and reaches only what is its
     staff: false,
   });
   const renewed = (await post('/accounts/refresh', { refreshToken })).body;
-  expect([
-    (await post('/accounts/sign-out', renewed)).status,
-    (await post('/accounts/refresh', renewed)).status,
-  ]).toEqual([204, 401]);
+  expect((await post('/accounts/sign-out', renewed)).status).toBe(204);
+  expect((await post('/accounts/refresh', renewed)).status).toBe(401);
 });
 
 test('staff upload an image, and the feed tells of each committed change of stock until the shutdown', async () => {
@@ -131,21 +120,17 @@ test('staff upload an image, and the feed tells of each committed change of stoc
       headers,
       body: formOf({ image: new File([PNG], 'a.png', { type: 'image/png' }) }),
     });
-  expect([(await upload()).status, readdirSync(uploads), (await upload(me)).status]).toEqual([
-    401,
-    [],
-    204,
-  ]);
+  expect((await upload()).status).toBe(401);
+  expect(readdirSync(uploads)).toEqual([]);
+  expect((await upload(me)).status).toBe(204);
   expect((await shop.get('/products/1/image')).headers['content-type']).toBe('image/png');
   const feed = await listen(`${shop.url}/products/stock-feed`);
   await shop.post('/orders', order([1, 1], [2, 1]), me);
   await shop.post('/orders', order([1, 2]), me);
   await feed.received('data:');
   shop.child.kill('SIGTERM');
-  expect([(await feed.ended).match(/data: .*/g), (await shop.ended).code]).toEqual([
-    ['data: {"id":1,"sku":"P1","stock":3}'],
-    0,
-  ]);
+  expect((await feed.ended).match(/data: .*/g)).toEqual(['data: {"id":1,"sku":"P1","stock":3}']);
+  expect((await shop.ended).code).toBe(0);
 });
 
 test("the store's migrations add up to its models", async () => {
@@ -155,7 +140,8 @@ test("the store's migrations add up to its models", async () => {
   });
   expect((await migrator.generate('missing'))?.source).toBeUndefined();
   const applied = await migrator.run();
-  expect([applied.length, await migrator.revert(9)]).toEqual([3, applied.toReversed()]);
+  expect(applied).toHaveLength(3);
+  expect(await migrator.revert(9)).toEqual(applied.toReversed());
   await migrator.close();
 });
 

@@ -24,14 +24,15 @@ test("the store's reorder books its delivery only after the supplier's job", asy
   await app.seed([Product, [saw]]);
   const staff = await app.signIn({ sub: 1, permissions: ['stock:write'] });
   const stock = async () => (await app.repository(Product).get(1)).stock;
-  expect([
-    (await staff.post(app.urlFor('product.reorder', { id: 1 }), { amount: 5 })).status,
-    await stock(),
-  ]).toEqual([202, 2]);
-  expect([(await app.runJobs()).map(({ name }) => name), await stock()]).toEqual([
-    ['OrderFromSupplier', 'BookDelivery'],
-    7,
+  expect((await staff.post(app.urlFor('product.reorder', { id: 1 }), { amount: 5 })).status).toBe(
+    202,
+  );
+  expect(await stock()).toBe(2);
+  expect((await app.runJobs()).map(({ name }) => name)).toEqual([
+    'OrderFromSupplier',
+    'BookDelivery',
   ]);
+  expect(await stock()).toBe(7);
 });
 
 test('a reorder that the shelf cannot hold dispatches nothing', async () => {

@@ -133,10 +133,8 @@ test('a server that is not there is named, without its token', async () => {
   const host = `127.0.0.1:${await freePort()}`;
   const { lake } = await openLake({ etl: { url: `sc://${host}/;token=hunter2` } });
   const { message } = await lake.rows(sql`SELECT 1 AS n`).catch((error) => error);
-  expect([
-    message.includes(`Spark Connect at ${host} has not answered`),
-    message.includes('hunter2'),
-  ]).toEqual([true, false]);
+  expect(message).toContain(`Spark Connect at ${host} has not answered`);
+  expect(message).not.toContain('hunter2');
 });
 
 test("the step runner runs a step in Spark's dialect", async () => {
@@ -155,8 +153,6 @@ test("the step runner runs a step in Spark's dialect", async () => {
       [3, 2, 1].map((id) => ({ id, paid: id !== 2 })),
     )
     .run(Ids);
-  expect([result.rows, result.columns]).toEqual([
-    [{ ids: [1, 3] }],
-    [{ name: 'ids', type: Types.list(Types.int64) }],
-  ]);
+  expect(result.rows).toEqual([{ ids: [1, 3] }]);
+  expect(result.columns).toEqual([{ name: 'ids', type: Types.list(Types.int64) }]);
 });

@@ -22,7 +22,8 @@ describe.each(['duckdb', 'spark'] as const)('with %s as the engine', (engine) =>
         const spark = await nativeSpark(tools.root);
         const agree = async (count: number) => {
           const rows = byId(asJson(await tools.lake.rows(fromTable(ours))));
-          expect([byId(await spark.rows(theirs)), rows.length]).toEqual([rows, count]);
+          expect(byId(await spark.rows(theirs))).toEqual(rows);
+          expect(rows.length).toEqual(count);
         };
         return { ...tools, format, ours, theirs, spark, agree };
       }
@@ -82,10 +83,8 @@ describeWithFiles('iceberg')("another project's table with equality deletes", ()
   test('has the same rows on both engines', async () => {
     const table = outside('iceberg', 'java-bunnies');
     const rows = await (await openLake()).read(table);
-    expect([rows.length, rows]).toEqual([
-      15,
-      await (await openLake({ etl: { engine: 'duckdb' } })).read(table),
-    ]);
+    expect(rows).toHaveLength(15);
+    expect(rows).toEqual(await (await openLake({ etl: { engine: 'duckdb' } })).read(table));
   });
 });
 
