@@ -8,16 +8,18 @@ import {
 
 /** A dependency that a decorator or base class needs, and that the constructor knows nothing of. */
 export interface Attachment {
-  /** What asks for it, as a boot problem names it. */
+  /** The name that a boot problem gives to whatever asks for the dependency. */
   readonly member: string;
-  /** Gets the class that is being made, which may be a subclass. */
+  /**
+   * Returns the token to inject. `target` is the class being constructed, which may be a subclass.
+   */
   readonly token: (target: Class) => InjectionToken;
   readonly attach: (instance: object, dependency: never) => unknown;
 }
 
 const ATTACHMENTS = new MetadataKey<Attachment[]>('attachments');
 
-/** Has the container hand each new instance of the class, or of a subclass, one more dependency. */
+/** Makes the container give one more dependency to each new instance of the class or a subclass. */
 export function attachTo(target: AbstractClass, attachment: Attachment): void {
   ATTACHMENTS.ensure(target, () => []).push(attachment);
 }

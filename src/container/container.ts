@@ -25,7 +25,7 @@ import type { Requirement } from './requirement.js';
 /** A compiled requirement. Calling it gives the instance, or a `Pending` while it is being made. */
 export type Dependency = () => unknown;
 
-/** Calls `use` with the instances, at once unless an async factory is still at work. */
+/** Calls `use` with the instances, at once unless an async factory is still running. */
 export function whenReady<R>(values: unknown[], use: (instances: unknown[]) => R): R | Promise<R> {
   if (!values.some(isWaiting)) return use(values.map(unbox));
   const waits = values.filter(isWaiting).map(({ done }) => done);
@@ -36,11 +36,11 @@ export function whenReady<R>(values: unknown[], use: (instances: unknown[]) => R
 export class Container extends Injector {
   readonly #graph: Graph;
   readonly #instances = new Instances();
-  readonly #public = new Map<InjectionToken, GraphNode[]>();
-  readonly #locals: ProviderSet[] = [];
-  readonly #map = new DependencyMap();
+  readonly #rootNodes = new Map<InjectionToken, GraphNode[]>();
+  readonly #localSets: ProviderSet[] = [];
+  readonly #dependencyMap = new DependencyMap();
   #owner: Class | undefined;
-  #order: GraphNode[] = [];
+  #startOrder: GraphNode[] = [];
 
   constructor(
     private readonly problems: ProblemList,
@@ -65,12 +65,14 @@ export class Container extends Injector {
     this.provide(providers, 'the components');
   }
 
-  /** Providers that only requirements made from the returned set can see. */
+  /**
+   * Adds local providers. Only requirements that are resolved from the returned set can see them.
+   */
   local(providers: readonly Provider[], origin: string, parent = this.#graph.root): ProviderSet {
     if (providers.length === 0) return parent;
     const set = new ProviderSet(this.problems, parent);
     set.add(providers, origin);
-    this.#locals.push(set);
+    this.#localSets.push(set);
     return set;
   }
 
@@ -82,28 +84,31 @@ export class Container extends Injector {
   require(requirement: Requirement, from = this.#graph.root): Dependency {
     const node = this.#graph.require(requirement, from);
     if (!requirement.isPlumbing) {
-      this.#map.record(this.#owner?.name ?? requirement.site.class, node);
+      this.#dependencyMap.record(this.#owner?.name ?? requirement.site.class, node);
     }
     let singleton: unknown;
-    return () =>
-      singleton ??
-      (node.lifetime === 'singleton'
-        ? (singleton = this.#instances.get(node))
-        : this.#instances.get(node));
+    return () => {
+      // An `auto` lifetime is settled only after this, so it is read at each call.
+      if (node.lifetime !== 'singleton') return this.#instances.get(node);
+      return (singleton ??= this.#instances.get(node));
+    };
   }
 
-  /** Checks the whole graph. Nothing is constructed. `first` start before, and stop after, the rest. */
+  /**
+   * Checks the whole graph, and constructs nothing. The tokens in `first` start before the rest,
+   * and stop after them.
+   */
   compile(first: readonly InjectionToken[]): void {
     const { root } = this.#graph;
-    for (const set of [root, ...this.#locals]) {
+    for (const set of [root, ...this.#localSets]) {
       for (const token of set.tokens) this.#graph.find(token, set);
     }
-    for (const token of root.tokens) this.#public.set(token, this.#graph.find(token, root));
-    const leading = first.flatMap((token) => this.#public.get(token) ?? []);
-    this.#order = checkGraph([...leading, ...this.#graph.nodes], this.problems);
+    for (const token of root.tokens) this.#rootNodes.set(token, this.#graph.find(token, root));
+    const leading = first.flatMap((token) => this.#rootNodes.get(token) ?? []);
+    this.#startOrder = checkGraph([...leading, ...this.#graph.nodes], this.problems);
   }
 
-  /** Has `describe` count what `work` requires among the dependencies of `owner`. */
+  /** Runs `work`, and records what it requires as dependencies of `owner`, for `describe`. */
   onBehalfOf<T>(owner: Class | undefined, work: () => T): T {
     this.#owner = owner;
     try {
@@ -113,17 +118,20 @@ export class Container extends Injector {
     }
   }
 
-  /** What the classes and tokens inject, directly or not. */
+  /** Returns what the classes and tokens inject, directly or indirectly. */
   describe(roots: readonly InjectionToken[]): Dependencies {
-    return this.#map.from(roots.flatMap((token) => this.#public.get(token) ?? []));
+    return this.#dependencyMap.from(roots.flatMap((token) => this.#rootNodes.get(token) ?? []));
   }
 
   /** Starts the singletons, or only those that `only` needs. */
   async start(teardown: Teardown, only?: InjectionToken): Promise<void> {
-    const needed = new Set(only ? [this.#nodeFor(only)] : this.#order);
-    for (const { edges } of needed) for (const { node } of edges) needed.add(node);
-    for (const node of this.#order) this.#instances.bind(node);
-    for (const node of this.#order) {
+    const needed = new Set(only ? [this.#nodeFor(only)] : this.#startOrder);
+    // A loop over a Set also visits what is added on the way, so this finds indirect dependencies.
+    for (const { edges } of needed) {
+      for (const { node } of edges) needed.add(node);
+    }
+    for (const node of this.#startOrder) this.#instances.bind(node);
+    for (const node of this.#startOrder) {
       if (node.lifetime === 'singleton' && needed.has(node)) {
         await this.#instances.start(node, teardown);
       }
@@ -158,19 +166,20 @@ export class Container extends Injector {
   };
 
   #nodeFor(token: InjectionToken): GraphNode {
-    const [node, ...others] = this.#public.get(token) ?? [];
+    const [node, ...others] = this.#rootNodes.get(token) ?? [];
     if (node && others.length === 0) return node;
     const name = tokenName(token);
-    throw node
-      ? new TenonError(
-          'TENON_AMBIGUOUS_DEPENDENCY',
-          `${name} has several providers.`,
-          'Inject them with @InjectAll.',
-        )
-      : new TenonError(
-          'TENON_MISSING_DEPENDENCY',
-          `${name} is not part of this app.`,
-          'List it in "components" or "providers".',
-        );
+    if (node) {
+      throw new TenonError(
+        'TENON_AMBIGUOUS_DEPENDENCY',
+        `${name} has several providers.`,
+        'Inject them with @InjectAll.',
+      );
+    }
+    throw new TenonError(
+      'TENON_MISSING_DEPENDENCY',
+      `${name} is not part of this app.`,
+      'List it in "components" or "providers".',
+    );
   }
 }

@@ -1,7 +1,7 @@
 import { hasHook, type ProblemList } from '../core/index.js';
 import type { Edge, GraphNode } from './graph-node.js';
 
-/** "A -> B (constructor parameter 1) -> C", which points at the parameter of A to change. */
+/** Prints "A -> B (constructor parameter 1) -> C", which points at the parameter of A to change. */
 function printChain(start: GraphNode, edges: readonly Edge[]): string {
   const steps = edges.map(({ node, via }, index) =>
     via && index === 0 ? `${node.label} (${via})` : node.label,
@@ -9,7 +9,7 @@ function printChain(start: GraphNode, edges: readonly Edge[]): string {
   return [start.label, ...steps].join(' -> ');
 }
 
-/** The nodes with each after its dependencies. Reports the cycles it meets. */
+/** Sorts the nodes so that each comes after its dependencies, and reports any cycles. */
 function sortNodes(nodes: readonly GraphNode[], problems: ProblemList): GraphNode[] {
   const sorted = new Set<GraphNode>();
   const path: Edge[] = [];
@@ -59,13 +59,13 @@ const NEST_HOOKS = {
 
 function checkHooks({ target, label, lifetime }: GraphNode, problems: ProblemList): void {
   if (target === undefined) return;
-  for (const [nest, own] of Object.entries(NEST_HOOKS)) {
-    if (nest in target.prototype && !(own in target.prototype)) {
+  for (const [nestHook, tenonHook] of Object.entries(NEST_HOOKS)) {
+    if (nestHook in target.prototype && !(tenonHook in target.prototype)) {
       problems.at(
-        { class: label, member: nest },
+        { class: label, member: nestHook },
         'TENON_UNUSED_HOOK',
         "is Nest's hook, and would never run.",
-        `Name it ${own}().`,
+        `Name it ${tenonHook}().`,
       );
     }
   }
@@ -84,20 +84,20 @@ function checkHooks({ target, label, lifetime }: GraphNode, problems: ProblemLis
 /** Settles each `auto` lifetime, reports what cannot work, and returns the start order. */
 export function checkGraph(nodes: readonly GraphNode[], problems: ProblemList): GraphNode[] {
   const sorted = sortNodes(nodes, problems);
-  /** For each node that needs a scope, the way to the scoped node that makes it so. */
-  const wayToScope = new Map<GraphNode, Edge[]>();
+  /** Maps each node that needs a scope to the chain of edges that leads to a scoped node. */
+  const chainToScoped = new Map<GraphNode, Edge[]>();
   for (const node of sorted) {
     const chains = node.edges.flatMap((edge) => {
-      const rest = wayToScope.get(edge.node);
+      const rest = chainToScoped.get(edge.node);
       return rest ? [[edge, ...rest]] : [];
     });
     const [chain] = chains;
     if (node.lifetime === 'singleton') {
       for (const captive of chains) reportCaptive(node, captive, problems);
     } else if (node.lifetime === 'scoped') {
-      wayToScope.set(node, []);
+      chainToScoped.set(node, []);
     } else if (chain) {
-      wayToScope.set(node, chain);
+      chainToScoped.set(node, chain);
     }
     if (node.lifetime === 'auto') node.lifetime = chain ? 'scoped' : 'singleton';
     checkHooks(node, problems);

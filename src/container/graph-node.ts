@@ -8,13 +8,15 @@ export interface Edge {
 
 /** One thing the container can make. */
 export interface GraphNode {
-  /** Its inversify service identifier, unique to this app. */
+  /** The inversify service identifier, which is unique to this app. */
   readonly id: symbol;
   readonly label: string;
   /** `auto` becomes singleton or scoped once the graph is whole. */
   lifetime: Lifetime | 'auto';
-  /** A `given` value belongs to someone else: its hooks are not run and it is never awaited. */
-  readonly kind: 'class' | 'factory' | 'given';
+  /**
+   * A `borrowed` value belongs to someone else, so its hooks are not run and it is never awaited.
+   */
+  readonly kind: 'class' | 'factory' | 'borrowed';
   readonly edges: Edge[];
   readonly create: (dependencies: unknown[]) => unknown;
   readonly target?: Class;
@@ -26,5 +28,5 @@ export function createNode(node: Omit<GraphNode, 'id' | 'edges'>, edges: Edge[] 
 }
 
 export function valueNode(label: string, value: unknown): GraphNode {
-  return createNode({ label, lifetime: 'singleton', kind: 'given', create: () => value });
+  return createNode({ label, lifetime: 'singleton', kind: 'borrowed', create: () => value });
 }

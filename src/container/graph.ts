@@ -1,4 +1,5 @@
 import {
+  asCallable,
   isClass,
   tokenName,
   type Class,
@@ -9,14 +10,24 @@ import {
 } from '../core/index.js';
 import { attachmentsOf } from './attachments.js';
 import { createNode, valueNode, type GraphNode } from './graph-node.js';
-import { componentMetadata } from './lifetimes.js';
+import { componentMetadata, type ComponentMetadata } from './lifetimes.js';
 import { ProviderSet, type ProviderObject } from './provider-set.js';
 import { constructorRequirements, type Requirement } from './requirement.js';
+
+/** A new node, and the requirements that its edges will be made from. */
+interface NodePlan {
+  readonly node: GraphNode;
+  readonly requirements: readonly (Requirement | undefined)[];
+}
+
+/** An alias or a list only passes on the instances of other nodes. */
+const PASS_THROUGH = { lifetime: 'transient', kind: 'borrowed' } as const;
+const UNDECORATED: ComponentMetadata = { lifetimes: ['singleton'], options: {} };
 
 /** Follows requirements from provider to provider, and reports those that lead nowhere. */
 export class Graph {
   readonly root: ProviderSet;
-  /** In the order they were first needed. */
+  /** Every node, in the order in which they were first needed. */
   readonly nodes: GraphNode[] = [];
   readonly #built = new Map<ProviderSet, Map<ProviderObject, GraphNode>>();
 
@@ -29,22 +40,23 @@ export class Graph {
     this.root = new ProviderSet(problems);
   }
 
-  /** Has the constructor of `target` draw on the local providers of `set`. */
+  /** Lets the constructor of `target` see the local providers of `set`. */
   relocate(target: Class, set: ProviderSet): void {
     this.#homes.set(target, set);
   }
 
-  /** The nodes for a token, from the nearest set that has it. */
+  /** Returns the nodes for a token, from the nearest set that provides it. */
   find(token: InjectionToken, from: ProviderSet): GraphNode[] {
     for (let set: ProviderSet | undefined = from; set; set = set.parent) {
       const home = set;
-      const providers = home.own(token);
+      const providers = home.get(token);
       if (providers) return providers.map((provider) => this.#nodeOf(provider, home));
     }
-    const followed = isClass(token) && componentMetadata(token) ? token : this.fallback(token);
-    if (followed === undefined) return [];
-    this.root.add([followed], 'a module');
-    return this.root.own(token) ? this.find(token, this.root) : [];
+    const implicitProvider =
+      isClass(token) && componentMetadata(token) ? token : this.fallback(token);
+    if (implicitProvider === undefined) return [];
+    this.root.add([implicitProvider], 'a module');
+    return this.root.get(token) ? this.find(token, this.root) : [];
   }
 
   require(requirement: Requirement | undefined, from: ProviderSet): GraphNode {
@@ -85,8 +97,8 @@ export class Graph {
     this.#built.set(home, built);
     const known = built.get(provider);
     if (known) return known;
-    const [node, requirements] = this.#describe(provider, home);
-    // Registered before its edges are followed, so that a cycle ends here.
+    const { node, requirements } = this.#plan(provider, home);
+    // The node is registered before its edges are followed, so that a cycle ends here.
     built.set(provider, this.#add(node));
     const from = (node.target && this.#homes.get(node.target)) ?? home;
     for (const requirement of requirements) {
@@ -95,38 +107,43 @@ export class Graph {
     return node;
   }
 
-  #describe(provider: ProviderObject, home: ProviderSet): [GraphNode, (Requirement | undefined)[]] {
+  #plan(provider: ProviderObject, home: ProviderSet): NodePlan {
     const label = tokenName(provider.provide);
-    const needs = (token: InjectionToken | undefined, member: string): Requirement => {
+    const requirementFor = (token: InjectionToken | undefined, member: string): Requirement => {
       const site = { class: label, member };
       if (token !== undefined) return { site, token };
       const fix = 'Name a token there. An undefined one often comes from an import cycle.';
       this.problems.at(site, 'TENON_UNTYPED_DEPENDENCY', 'names no token.', fix);
       return { site, token };
     };
-    const alias = (token: InjectionToken, member: string): [GraphNode, Requirement[]] => [
-      createNode({ label, ...PASS_THROUGH, create: ([value]) => value }),
-      [needs(token, member)],
-    ];
-    if ('useValue' in provider) return [valueNode(label, provider.useValue), []];
+    const alias = (token: InjectionToken, member: string): NodePlan => ({
+      node: createNode({ label, ...PASS_THROUGH, create: ([value]) => value }),
+      requirements: [requirementFor(token, member)],
+    });
+    if ('useValue' in provider) {
+      return { node: valueNode(label, provider.useValue), requirements: [] };
+    }
     if ('useExisting' in provider) return alias(provider.useExisting, 'useExisting');
     if ('useFactory' in provider) {
       const { useFactory, inject = [], lifetime = 'singleton', dispose } = provider;
-      const create = (values: unknown[]): unknown => useFactory(...(values as never[]));
+      const factory = asCallable(useFactory);
+      const create = (values: unknown[]): unknown => factory(...values);
       const count = Math.max(inject.length, useFactory.length);
-      return [
-        createNode({ label, lifetime, kind: 'factory', create, dispose }),
-        Array.from({ length: count }, (_, index) => needs(inject[index], `inject[${index}]`)),
-      ];
+      return {
+        node: createNode({ label, lifetime, kind: 'factory', create, dispose }),
+        requirements: Array.from({ length: count }, (_, index) =>
+          requirementFor(inject[index], `inject[${index}]`),
+        ),
+      };
     }
     const { useClass, lifetime } = provider;
     // A singleton that also stands for an abstract class must not be made, or started, twice.
     const isShared = home === this.root && !lifetime && componentMetadata(useClass) !== undefined;
     if (isShared && useClass !== provider.provide) return alias(useClass, 'useClass');
-    return this.#describeClass(useClass, lifetime);
+    return this.#planClass(useClass, lifetime);
   }
 
-  #describeClass(target: Class, chosen?: Lifetime): [GraphNode, (Requirement | undefined)[]] {
+  #planClass(target: Class, providerLifetime?: Lifetime): NodePlan {
     const { lifetimes, options } = componentMetadata(target) ?? UNDECORATED;
     const site = { class: target.name };
     this.problems.checkOptions(site, options, ['args', 'provides', 'multi']);
@@ -137,10 +154,12 @@ export class Graph {
     const args = options.args ?? [];
     const parameters = constructorRequirements(target, args.length, this.problems);
     const attachments = attachmentsOf(target);
+    // The constructor's parameter types are known only through the requirements made from them.
+    const Target = target as new (...args: unknown[]) => object;
     const create = (values: unknown[]): unknown => {
-      const instance = new target(...([...args, ...values.slice(0, parameters.length)] as never[]));
+      const instance = new Target(...args, ...values.slice(0, parameters.length));
       attachments.forEach(({ attach }, index) =>
-        attach(instance, values[parameters.length + index] as never),
+        asCallable(attach)(instance, values[parameters.length + index]),
       );
       return instance;
     };
@@ -148,16 +167,10 @@ export class Graph {
       site: { ...site, member },
       token: token(target),
     }));
-    const lifetime = chosen ?? lifetimes[0] ?? 'auto';
-    return [
-      createNode({ label: target.name, lifetime, kind: 'class', create, target }),
-      [...parameters, ...attached],
-    ];
+    const lifetime = providerLifetime ?? lifetimes[0] ?? 'auto';
+    return {
+      node: createNode({ label: target.name, lifetime, kind: 'class', create, target }),
+      requirements: [...parameters, ...attached],
+    };
   }
 }
-
-const PASS_THROUGH = { lifetime: 'transient', kind: 'given' } as const;
-const UNDECORATED: NonNullable<ReturnType<typeof componentMetadata>> = {
-  lifetimes: ['singleton'],
-  options: {},
-};

@@ -5,7 +5,9 @@ export type TokenReference = InjectionToken | (() => InjectionToken);
 
 /** What one parameter asks the container for. */
 export interface Injection {
-  /** Present, though perhaps undefined through an import cycle, when a decorator named it. */
+  /**
+   * The key is present if a decorator named a token. An import cycle can leave its value undefined.
+   */
   token?: TokenReference | undefined;
   optional?: boolean;
   all?: boolean;

@@ -1,7 +1,14 @@
 import { Container } from 'inversify';
-import { currentContext, hasHook, isThenable, Teardown, TenonError } from '../core/index.js';
+import {
+  asCallable,
+  currentContext,
+  hasHook,
+  isThenable,
+  Teardown,
+  TenonError,
+} from '../core/index.js';
 import type { GraphNode } from './graph-node.js';
-import { isWaiting, Pending, shield, unbox } from './pending.js';
+import { boxIfThenable, isWaiting, Pending, unbox } from './pending.js';
 
 type Owner = Pick<Teardown, 'defer'>;
 
@@ -9,39 +16,42 @@ type Owner = Pick<Teardown, 'defer'>;
 export class Instances {
   readonly #container = new Container();
   readonly #started = new Set<unknown>();
-  /** Set while a singleton is made, whose transients then live as long as the app. */
+  /**
+   * The app's teardown while a singleton is being made, so that its transients live as long as the
+   * app.
+   */
   #owner: Owner | undefined;
 
   bind(node: GraphNode): void {
-    const builder = node.lifetime === 'scoped' ? Symbol(node.label) : node.id;
-    const binding = this.#container.bind(builder).toResolvedValue(
+    const builderId = node.lifetime === 'scoped' ? Symbol(node.label) : node.id;
+    const binding = this.#container.bind(builderId).toResolvedValue(
       (...dependencies: unknown[]) => this.#build(node, dependencies),
       node.edges.map((edge) => edge.node.id),
     );
     if (node.lifetime === 'singleton') binding.inSingletonScope();
     else binding.inTransientScope();
     if (node.lifetime === 'scoped') {
-      this.#container.bind(node.id).toDynamicValue(() => this.#scoped(node, builder));
+      this.#container.bind(node.id).toDynamicValue(() => this.#scoped(node, builderId));
     }
   }
 
-  /** The instance, or a `Pending` for it. */
+  /** Returns the instance, or a `Pending` for it. */
   get(node: GraphNode): unknown {
     return this.#container.get(node.id);
   }
 
-  /** Makes and starts one singleton, and leaves its stop and disposal with `teardown`. */
+  /** Makes and starts one singleton, and adds its stop and dispose hooks to `teardown`. */
   async start(node: GraphNode, teardown: Teardown): Promise<void> {
-    let made: unknown;
+    let result: unknown;
     this.#owner = teardown;
     try {
-      made = this.get(node);
+      result = this.get(node);
     } finally {
       this.#owner = undefined;
     }
-    if (isWaiting(made)) await made.done;
-    const instance = unbox(made);
-    if (node.kind === 'given' || this.#started.has(instance)) return;
+    if (isWaiting(result)) await result.done;
+    const instance = unbox(result);
+    if (node.kind === 'borrowed' || this.#started.has(instance)) return;
     this.#started.add(instance);
     if (hasHook(instance, 'onStart')) await instance.onStart();
     if (hasHook(instance, 'onStop')) teardown.defer(() => instance.onStop());
@@ -49,7 +59,7 @@ export class Instances {
 
   // A child container per request would cost 87 µs, and inversify's own request scope lasts for one
   // `get` only. So scoped instances live in the execution context, behind a dynamic binding.
-  #scoped(node: GraphNode, builder: symbol): unknown {
+  #scoped(node: GraphNode, builderId: symbol): unknown {
     const context = currentContext();
     if (context === undefined || context.ended) {
       throw new TenonError(
@@ -61,9 +71,9 @@ export class Instances {
     const { instances } = context;
     const known = instances.get(node.id);
     if (known !== undefined || instances.has(node.id)) return known;
-    const made = this.#container.get(builder);
-    instances.set(node.id, made);
-    return made;
+    const result = this.#container.get(builderId);
+    instances.set(node.id, result);
+    return result;
   }
 
   #build(node: GraphNode, dependencies: unknown[]): unknown {
@@ -76,17 +86,21 @@ export class Instances {
 
 function create(node: GraphNode, dependencies: unknown[], owner: Owner | undefined): unknown {
   const values = dependencies.map(unbox);
-  const made = node.create(values);
+  const result = node.create(values);
   // A factory that only chooses among its dependencies does not own the one it returns.
-  if (node.kind === 'given' || values.includes(made)) return shield(made);
-  if (node.kind === 'factory' && isThenable(made)) {
-    return new Pending(made.then((value) => adopt(node, value, owner)));
+  if (node.kind === 'borrowed' || values.includes(result)) return boxIfThenable(result);
+  if (node.kind === 'factory' && isThenable(result)) {
+    return new Pending(result.then((value) => registerDisposal(node, value, owner)));
   }
-  return shield(adopt(node, made, owner));
+  return boxIfThenable(registerDisposal(node, result, owner));
 }
 
-function adopt({ dispose }: GraphNode, instance: unknown, owner: Owner | undefined): unknown {
-  if (dispose) owner?.defer(() => dispose(instance as never));
+function registerDisposal(
+  { dispose }: GraphNode,
+  instance: unknown,
+  owner: Owner | undefined,
+): unknown {
+  if (dispose) owner?.defer(() => asCallable(dispose)(instance));
   else if (hasHook(instance, 'onDispose')) owner?.defer(() => instance.onDispose());
   return instance;
 }

@@ -4,14 +4,17 @@ import { MetadataKey, type Class, type InjectionToken, type Lifetime } from '../
 export interface ComponentOptions {
   /** The constructor's first arguments. The parameters after them are injected. */
   readonly args?: readonly unknown[];
-  /** A token or abstract class that this class is injected for, besides itself. */
+  /** A token or abstract class that this class is also injected for. */
   readonly provides?: InjectionToken;
-  /** Adds the class to the list of `provides`, which `@InjectAll` reads. */
+  /** Adds the class to the list for the `provides` token, which `@InjectAll` reads. */
   readonly multi?: boolean;
 }
 
 export interface ComponentMetadata {
-  /** Empty for a class, such as a resource, whose lifetime follows from what it injects. */
+  /**
+   * The lifetimes that decorators declare. A class with none, such as a resource, gets its lifetime
+   * from what it injects.
+   */
   readonly lifetimes: Lifetime[];
   options: ComponentOptions;
 }
@@ -45,7 +48,7 @@ function declare(lifetime: Lifetime, options: ComponentOptions): (target: Class)
 }
 
 /**
- * One instance for the app, made and started at boot.
+ * Gives the class one instance for the whole app, which is made and started at boot.
  *
  * @example
  * @Singleton({ provides: Mailer, args: ['localhost', 25] })
@@ -56,7 +59,8 @@ export function Singleton(options: ComponentOptions = {}): (target: Class) => vo
 }
 
 /**
- * One instance per request or `runInScope` call, disposed of when that ends.
+ * Gives the class one instance per request or `runInScope` call, which is disposed of when that
+ * ends.
  *
  * @example
  * @Scoped()
@@ -68,7 +72,7 @@ export function Scoped(options: ComponentOptions = {}): (target: Class) => void 
   return declare('scoped', options);
 }
 
-/** A new instance for each injection. */
+/** Gives the class a new instance for each injection. */
 export function Transient(options: ComponentOptions = {}): (target: Class) => void {
   return declare('transient', options);
 }

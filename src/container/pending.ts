@@ -12,18 +12,19 @@ export class Pending {
   readonly done: Promise<void>;
 
   constructor(work: PromiseLike<unknown>) {
-    this.done = Promise.resolve(work).then(async (made) => {
-      if (made instanceof Pending) await made.done;
-      this.value = made instanceof Pending ? made.value : made;
+    this.done = Promise.resolve(work).then(async (result) => {
+      if (result instanceof Pending) await result.done;
+      this.value = result instanceof Pending ? result.value : result;
       this.settled = true;
     });
-    // Whoever needs the value hears of a failure. Nobody does when a sibling failed first.
+    // Whoever waits for the value gets its failure. If a sibling fails first nobody waits, and the
+    // rejection must not count as unhandled.
     this.done.catch(() => undefined);
   }
 }
 
 /** Boxes a finished value if inversify would mistake it for a promise. */
-export function shield(value: unknown): unknown {
+export function boxIfThenable(value: unknown): unknown {
   if (!isThenable(value)) return value;
   const box = new Pending(new Promise(() => undefined));
   return Object.assign(box, { settled: true, value, done: Promise.resolve() });

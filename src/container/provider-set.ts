@@ -9,7 +9,7 @@ import {
 
 export type ProviderObject = Exclude<Provider, new (...args: never[]) => object>;
 
-const OPTIONS = {
+const OPTIONS_BY_FORM = {
   useValue: [],
   useExisting: [],
   useClass: ['lifetime'],
@@ -17,16 +17,18 @@ const OPTIONS = {
 } as const;
 
 function faultOf(provider: ProviderObject): string | undefined {
-  const loose: Partial<Record<string, unknown>> = { ...provider };
-  if (loose.provide === undefined) return 'has no "provide" token';
-  if (Object.keys(OPTIONS).filter((form) => form in provider).length !== 1) {
+  const fields: Partial<Record<string, unknown>> = { ...provider };
+  if (fields.provide === undefined) return 'has no "provide" token';
+  if (Object.keys(OPTIONS_BY_FORM).filter((form) => form in provider).length !== 1) {
     return 'needs exactly one of useValue, useClass, useFactory and useExisting';
   }
-  if ('useClass' in loose && !isClass(loose.useClass)) return 'has a useClass that is not a class';
-  if ('useFactory' in loose && typeof loose.useFactory !== 'function') {
+  if ('useClass' in fields && !isClass(fields.useClass)) {
+    return 'has a useClass that is not a class';
+  }
+  if ('useFactory' in fields && typeof fields.useFactory !== 'function') {
     return 'has a useFactory that is not a function';
   }
-  if (![undefined, 'singleton', 'scoped', 'transient'].includes(loose.lifetime as string)) {
+  if (![undefined, 'singleton', 'scoped', 'transient'].includes(fields.lifetime as string)) {
     return 'has a lifetime that is not "singleton", "scoped" or "transient"';
   }
   return undefined;
@@ -45,7 +47,7 @@ export class ProviderSet {
     return [...this.#byToken.keys()];
   }
 
-  own(token: InjectionToken): readonly ProviderObject[] | undefined {
+  get(token: InjectionToken): readonly ProviderObject[] | undefined {
     return this.#byToken.get(token);
   }
 
@@ -60,8 +62,8 @@ export class ProviderSet {
       if (!this.#isValid(provider, { member: `Provider ${index + 1} of ${origin}` })) return;
       const token = provider.provide;
       const earlier = this.#byToken.get(token) ?? [];
-      const joins = provider.multi === true && earlier.every(({ multi }) => multi);
-      if (!joins && seen.has(token)) {
+      const joinsList = provider.multi === true && earlier.every(({ multi }) => multi);
+      if (!joinsList && seen.has(token)) {
         this.problems.at(
           { class: tokenName(token) },
           'TENON_AMBIGUOUS_DEPENDENCY',
@@ -70,7 +72,7 @@ export class ProviderSet {
         );
       }
       seen.add(token);
-      this.#byToken.set(token, joins ? [...earlier, provider] : [provider]);
+      this.#byToken.set(token, joinsList ? [...earlier, provider] : [provider]);
     });
   }
 
@@ -82,10 +84,10 @@ export class ProviderSet {
       this.problems.at(site, 'TENON_INVALID_PROVIDER', `${fault}.`, fix);
       return false;
     }
-    const own = Object.entries(OPTIONS).flatMap(([form, options]) =>
+    const formOptions = Object.entries(OPTIONS_BY_FORM).flatMap(([form, options]) =>
       form in provider ? [form, ...options] : [],
     );
-    this.problems.checkOptions(site, provider, ['provide', 'multi', ...own]);
+    this.problems.checkOptions(site, provider, ['provide', 'multi', ...formOptions]);
     return true;
   }
 }

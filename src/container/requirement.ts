@@ -13,25 +13,27 @@ import { dereference, injectionsOf, type Injection } from './inject.js';
 /** Something that a constructor, factory or handler needs from the container. */
 export interface Requirement {
   readonly site: Site;
-  /** Undefined when it could not be told; that has then been reported. */
+  /** Undefined if the token could not be determined, which has then been reported. */
   readonly token: InjectionToken | undefined;
   readonly optional?: boolean;
   readonly all?: boolean;
-  /** Tenon needs it to do its part, and no user has asked for it. */
+  /** True if Tenon needs the dependency for itself, and no user has asked for it. */
   readonly isPlumbing?: boolean;
 }
 
-/** What the compiler emits for interfaces, unions and primitives. None names a provider. */
-const UNINFORMATIVE = new Set<unknown>([
+/**
+ * The types that the compiler emits for interfaces, unions and primitives. None names a provider.
+ */
+const BUILT_IN_TYPES = new Set<unknown>([
   ...[Object, String, Number, Boolean, BigInt, Symbol],
   ...[Array, Function, Promise, Date],
 ]);
 
 export function namesClass(type: unknown): type is Class {
-  return isClass(type) && !UNINFORMATIVE.has(type);
+  return isClass(type) && !BUILT_IN_TYPES.has(type);
 }
 
-const IMPORT_CYCLE =
+const IMPORT_CYCLE_FIX =
   'If two files import each other, break the cycle, or use @Inject(() => Class) on a parameter typed with an interface.';
 
 /** Works out what a parameter needs from its decorators and its emitted type. */
@@ -43,23 +45,24 @@ export function requirementOf(
   problems: ProblemList,
 ): Requirement {
   const type = types?.[index];
-  const named = injection !== undefined && 'token' in injection;
-  const token = named ? dereference(injection.token) : namesClass(type) ? type : undefined;
-  const untyped = (predicate: string, fix: string): void => {
+  const hasExplicitToken = injection !== undefined && 'token' in injection;
+  const tokenFromType = namesClass(type) ? type : undefined;
+  const token = hasExplicitToken ? dereference(injection.token) : tokenFromType;
+  const reportUntyped = (predicate: string, fix: string): void => {
     problems.at(site, 'TENON_UNTYPED_DEPENDENCY', predicate, fix);
   };
   if (token !== undefined) return { ...injection, site, token };
-  if (named) {
-    untyped('is injected by a token that is undefined.', IMPORT_CYCLE);
+  if (hasExplicitToken) {
+    reportUntyped('is injected by a token that is undefined.', IMPORT_CYCLE_FIX);
   } else if (types === undefined) {
-    untyped(
+    reportUntyped(
       'has no type at run time, because no decorator metadata was emitted for it.',
       'Name its token with @Inject(Class), or decorate the class and compile with "emitDecoratorMetadata" (tsx and esbuild cannot).',
     );
   } else {
-    untyped(
+    reportUntyped(
       `has the run-time type ${isClass(type) ? type.name : 'undefined'}, which names no provider.`,
-      `Interfaces, unions and primitives need @Inject(token), and a class must not come from "import type".\n${IMPORT_CYCLE}`,
+      `Interfaces, unions and primitives need @Inject(token), and a class must not come from "import type".\n${IMPORT_CYCLE_FIX}`,
     );
   }
   return { site, token };
@@ -75,10 +78,13 @@ function constructorOwner(target: Class): Class {
   return lineage(target).find(declaresParameters) ?? target;
 }
 
-/** One entry per parameter after the `given` ones; undefined leaves a parameter to its default. */
+/**
+ * Returns one entry for each constructor parameter after the first `fixedArgumentCount`. An
+ * undefined entry leaves its parameter to its default.
+ */
 export function constructorRequirements(
   target: Class,
-  given: number,
+  fixedArgumentCount: number,
   problems: ProblemList,
 ): (Requirement | undefined)[] {
   const owner = constructorOwner(target);
@@ -86,7 +92,7 @@ export function constructorRequirements(
   const injections = injectionsOf(owner);
   const count = Math.max(owner.length, types?.length ?? 0, injections.length);
   return Array.from({ length: count }, (_, index) => index)
-    .slice(given)
+    .slice(fixedArgumentCount)
     .map((index) => {
       const hasDefault = index >= owner.length;
       if (hasDefault && !injections[index] && !namesClass(types?.[index])) return undefined;

@@ -2,9 +2,9 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 
 /** What code outside the data layer may know of a transaction. */
 export interface AmbientTransaction {
-  /** How many statements it has been given. */
+  /** The number of statements that have been sent to the transaction. */
   readonly statements: number;
-  /** Whether it has written something that is not committed, or was rolled back. */
+  /** True if the transaction has writes that are not committed yet, or were rolled back. */
   readonly hasUncommittedWrites: boolean;
 }
 
@@ -17,16 +17,18 @@ export function outsideTransactions<T>(work: () => T): T {
 }
 
 /**
- * Call it before some work. The function that it returns then says whether that work may have
- * read what the caller's transaction has written and not committed.
+ * Starts watching the caller's transactions. Call this before some work. The returned function then
+ * says whether that work may have read writes that are not committed.
  */
 export function watchUncommittedReads(): () => boolean {
-  const before = [...(ambientTransactions.getStore()?.values() ?? [])].map(
-    (transaction) => [transaction, transaction.statements] as const,
-  );
+  const transactions = [...(ambientTransactions.getStore()?.values() ?? [])];
+  const before = transactions.map((transaction) => ({
+    transaction,
+    statements: transaction.statements,
+  }));
   return () =>
     before.some(
-      ([transaction, statements]) =>
+      ({ transaction, statements }) =>
         transaction.hasUncommittedWrites && transaction.statements > statements,
     );
 }

@@ -6,7 +6,7 @@ export type Class<T = object> = new (...args: never[]) => T;
 /** Any class, abstract or not. */
 export type AbstractClass<T = object> = abstract new (...args: never[]) => T;
 
-/** Arrow functions have no `prototype`, which tells `() => Target` from `Target`. */
+/** Tells `Target` from `() => Target`, by the `prototype` that an arrow function lacks. */
 export function isClass(value: unknown): value is Class {
   return typeof value === 'function' && value.prototype !== undefined;
 }
@@ -57,17 +57,18 @@ export class MetadataKey<T> {
   }
 }
 
-/** What a class's methods declare, after its ancestors'. Decorating a method again replaces what it inherited. */
+/**
+ * Lists the metadata of a class's methods, with its ancestors' first. Decorating a method again
+ * replaces the entries that it inherited.
+ */
 export function declaredOnMethods<T extends { readonly member: string }>(
   key: MetadataKey<T[]>,
   target: Class,
 ): T[] {
   return lineage(target).reduceRight<T[]>((inherited, ancestor) => {
-    const own = key.get(ancestor) ?? [];
-    return [
-      ...inherited.filter(({ member }) => !own.some((other) => other.member === member)),
-      ...own,
-    ];
+    const declared = key.get(ancestor) ?? [];
+    const redeclared = new Set(declared.map(({ member }) => member));
+    return [...inherited.filter(({ member }) => !redeclared.has(member)), ...declared];
   }, []);
 }
 

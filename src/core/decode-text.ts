@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 
-/** Bytes that are not text in the encoding they claim. The message completes "The file ...". */
+/** Thrown for bytes that are not valid in their encoding. The message completes "The file ...". */
 export class EncodingError extends Error {}
 
 export function markedEncoding(bytes: Buffer): string | undefined {
@@ -13,7 +13,9 @@ export function markedEncoding(bytes: Buffer): string | undefined {
   return undefined;
 }
 
-/** Decodes by the byte-order mark, else by `declared`, else as UTF-8. It never guesses a code page. */
+/**
+ * Decodes by the byte-order mark, else by `declared`, else as UTF-8. It never guesses a code page.
+ */
 export function decodeText(bytes: Buffer, declared?: string): string {
   const encoding = markedEncoding(bytes) ?? declared;
   if (encoding === undefined && isUtf8(bytes)) return bytes.toString();

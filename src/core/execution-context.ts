@@ -1,8 +1,8 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { Teardown } from './lifecycle.js';
 
-// One store for all apps: on Node 20 each AsyncLocalStorage taxes every async resource. Nothing is
-// shared through it, because each app keys its instances with symbols of its own.
+// All apps share one store, because on Node 20 each AsyncLocalStorage slows every async resource.
+// No instance is shared through it, because each app keys its instances with its own symbols.
 const storage = new AsyncLocalStorage<ExecutionContext>();
 
 /** One request, job or `runInScope` call: its id, and the scoped instances that live in it. */

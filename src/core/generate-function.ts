@@ -1,6 +1,6 @@
 /**
- * Evaluates the source of a function with `bindings` in scope. One loop that serves every model
- * sees every shape, so V8 can optimise it for none. A function of its own for each model can be.
+ * Evaluates the source of a function with `bindings` in scope. V8 cannot optimise one loop that
+ * sees the object shapes of every model, but it can optimise a separate function for each model.
  * The source comes from declarations only, never from a request.
  */
 export function generateFunction(
@@ -8,9 +8,9 @@ export function generateFunction(
   source: string,
 ): unknown {
   // eslint-disable-next-line @typescript-eslint/no-implied-eval -- see above
-  const make = new Function(...Object.keys(bindings), `'use strict'; return ${source};`);
-  return (make as (...values: unknown[]) => unknown)(...Object.values(bindings));
+  const factory = new Function(...Object.keys(bindings), `'use strict'; return ${source};`);
+  return (factory as (...values: unknown[]) => unknown)(...Object.values(bindings));
 }
 
-/** Text as it is written in generated source. */
+/** Quotes text as a string literal for generated source. */
 export const literal = (text: string): string => JSON.stringify(text);

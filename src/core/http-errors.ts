@@ -25,7 +25,7 @@ export function statusTitle(status: number): string {
   return STATUS_CODES[status] ?? 'Error';
 }
 
-/** The `code` of an error that has none of its own. */
+/** Returns the default `code` for a status, such as `NOT_FOUND` for 404. */
 export const statusCode = (status: number): string =>
   statusTitle(status).toUpperCase().replace(/\W+/g, '_');
 
@@ -73,11 +73,11 @@ function withStatus(
 
 /** 400: the request cannot be understood. */
 export class BadRequestError extends withStatus(400) {}
-/** 401: the caller is not known. */
+/** 401: the caller is not authenticated. */
 export class UnauthorizedError extends withStatus(401) {}
 /** 403: the caller may not do this. */
 export class ForbiddenError extends withStatus(403) {}
-/** 404: there is no such thing. */
+/** 404: the resource does not exist. */
 export class NotFoundError extends withStatus(404) {}
 /** 409: the request conflicts with the current state. */
 export class ConflictError extends withStatus(409) {}

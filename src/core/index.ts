@@ -3,6 +3,7 @@
 // folder.
 
 export * from './ambient-transactions.js';
+export * from './callable.js';
 export * from './claims.js';
 export * from './class.js';
 export * from './cursor.js';

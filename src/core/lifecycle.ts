@@ -19,7 +19,9 @@ export function hasHook<K extends keyof Hooks>(value: unknown, hook: K): value i
   return typeof (value as Partial<Hooks> | null | undefined)?.[hook] === 'function';
 }
 
-/** Clean-up steps that run last in, first out. One that fails does not stop the rest. */
+/**
+ * Holds clean-up steps, and runs them last in, first out. A step that fails does not stop the rest.
+ */
 export class Teardown {
   readonly #steps: (() => unknown)[] = [];
 

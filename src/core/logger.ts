@@ -9,13 +9,13 @@ export const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', '
 
 /** The `log` settings. */
 export interface LogSettings {
-  /** `info` by default. */
+  /** The lowest level that is logged. `info` by default. */
   readonly level?: (typeof LOG_LEVELS)[number];
-  /** By default `pretty` in a terminal outside production, and otherwise `json`. */
+  /** The format of each line. By default `pretty` in a terminal outside production, else `json`. */
   readonly format?: 'json' | 'pretty';
-  /** A line for each request. True by default. */
+  /** Logs a line for each request. True by default. */
   readonly access?: boolean;
-  /** A line for each SQL statement, without its values. */
+  /** Logs a line for each SQL statement, without its values. */
   readonly sql?: boolean;
   /** How long a statement may take without a warning. 1 s by default. */
   readonly slowQuery?: TimeSpan | false;
@@ -46,7 +46,7 @@ export abstract class Logger {
   abstract child(fields: Record<string, unknown>): Logger;
 }
 
-/** `fields` gives what to add to each line. */
+/** Creates the app's logger. `fields` returns extra fields to add to each line. */
 export function createLogger(
   { level = 'info', format, redact = [], destination }: LogSettings,
   environment: string,
@@ -68,7 +68,7 @@ export function createLogger(
   );
 }
 
-/** As much of a logger as code needs that also runs outside an app. */
+/** The part of a logger that is needed by code that also runs outside an app. */
 export interface Warnings {
   warn(message: string): void;
 }

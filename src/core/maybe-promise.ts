@@ -1,4 +1,7 @@
-/** Plans stay synchronous until something in them is not: a promise costs on every request. */
+/**
+ * A value or a promise of it. Plans stay synchronous where they can, as a promise slows each
+ * request.
+ */
 export type MaybePromise<T> = T | Promise<T>;
 
 export function isThenable<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {

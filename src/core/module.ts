@@ -8,7 +8,7 @@ export interface RouteDeclaration {
   readonly path: string;
 }
 
-/** What an app or a module brings. */
+/** The components, providers and routes that an app or a module declares. */
 export interface Declarations {
   /** Decorated classes. Whatever they inject is followed, so list only the roots. */
   readonly components?: readonly Class[];
@@ -32,9 +32,9 @@ export interface RouteInfo {
   readonly method: string;
   /** The whole path, with parameters as `{id}`. */
   readonly path: string;
-  /** The class and method that answer it. */
+  /** The class and method that handle the route. */
   readonly handler: string;
-  /** The options it was declared with. */
+  /** The options that the route was declared with. */
   readonly options: Readonly<Record<string, unknown>>;
 }
 
@@ -43,11 +43,13 @@ export interface ModuleCheck extends Pick<ModuleSetup, 'report'> {
   readonly routes: readonly RouteInfo[];
 }
 
-/** Hands out the instances of a running app. It can be injected. */
+/** Gives access to the instances of a running app. It can be injected. */
 export abstract class Injector {
-  /** The instance for a token. A scoped one needs a current request or `runInScope`. */
+  /**
+   * Returns the instance for a token. A scoped instance needs a current request or `runInScope`.
+   */
   abstract get<T>(token: InjectionToken<T>): T;
-  /** Like `get`, and also waits for scoped or transient async factories. */
+  /** Works like `get`, and also waits for scoped or transient async factories. */
   abstract resolve<T>(token: InjectionToken<T>): Promise<T>;
   /** Runs `work` in a new scope, and disposes of that scope's instances afterwards. */
   abstract runInScope<T>(work: () => T | Promise<T>): Promise<T>;
@@ -61,13 +63,16 @@ export abstract class Injector {
  */
 export interface Module extends Declarations {
   readonly name: string;
-  /** Route and resource options that this module reads. Any other is a boot error. */
+  /**
+   * The route and resource options that this module reads. An option that nothing reads is a boot
+   * error.
+   */
   readonly routeOptions?: readonly string[];
   /** Runs before compilation, and can add declarations. */
   setup?(app: ModuleSetup): unknown;
   /** Supplies a token that something injects and nothing else provides. */
   provide?(token: InjectionToken): Provider | undefined;
-  /** Runs after compilation, and can refuse the boot. */
+  /** Runs after compilation, and can make the boot fail by reporting a problem. */
   check?(app: ModuleCheck): void;
   /** Runs after every singleton has started, in the order of the modules. */
   onStart?(app: Injector): unknown;

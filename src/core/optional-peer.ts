@@ -3,7 +3,10 @@ import { BootError } from './tenon-error.js';
 
 const withoutVersion = (name: string): string => name.replace(/(?<=.)@.*/, '');
 
-/** Loads a package that only some apps install. `name` may end in a version, `load` imports it, and `purpose` says what needs it. */
+/**
+ * Loads a package that only some apps install, and throws a boot error if it is missing. `name` may
+ * end in a version, `purpose` says what needs the package, and `load` imports it.
+ */
 export async function optionalPeer<T>(
   name: string,
   purpose: string,
@@ -28,14 +31,15 @@ export async function optionalPeer<T>(
 function specifierOf(name: string, file: string | undefined): string {
   const bare = withoutVersion(name);
   if (!file) return bare;
+  // If the package is missing, this throws an error that names the package and not the file.
   lazyRequire.resolve(`${bare}/package.json`);
   return `${bare}/${file}`;
 }
 
-/** The same for a CommonJS package, or for `file` in it. */
+/** Loads an optional CommonJS package, or `file` in it, with the errors of `optionalPeer`. */
 export const requirePeer = <T>(name: string, purpose: string, file?: string): Promise<T> =>
   optionalPeer(name, purpose, () => Promise.resolve(lazyRequire(specifierOf(name, file)) as T));
 
-/** The path of such a package, or of `file` in it, without loading it. */
+/** Finds the path of an optional package, or of `file` in it, without loading it. */
 export const findPeer = (name: string, purpose: string, file?: string): Promise<string> =>
   optionalPeer(name, purpose, () => Promise.resolve(lazyRequire.resolve(specifierOf(name, file))));

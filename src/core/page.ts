@@ -58,7 +58,7 @@ export const PAGE_REQUEST_KEYS = [
 ];
 export const DEFAULT_PAGE_SIZES = { page: 10, offset: 10, cursor: 10, items: 20 } as const;
 
-/** A request of any style, as the rows that it asks for. */
+/** The rows that a page request of any style asks for. */
 export interface PageWindow {
   readonly style: PaginationStyle;
   readonly limit: number;
@@ -67,28 +67,29 @@ export interface PageWindow {
   readonly cursor: string | undefined;
 }
 
-export function wholeNumber(name: string, value: number, least: number): number {
-  if (Number.isSafeInteger(value) && value >= least) return value;
+export function wholeNumber(name: string, value: number, min: number): number {
+  if (Number.isSafeInteger(value) && value >= min) return value;
   throw new TenonError(
     'TENON_INVALID_QUERY',
     `"${name}" is ${value}.`,
-    `Pass a whole number, ${least} or more.`,
+    `Pass a whole number, ${min} or more.`,
   );
 }
+
+/** The key that holds the page size in each style. */
+const SIZE_KEYS = { page: 'pageSize', offset: 'limit', cursor: 'limit', items: 'size' } as const;
 
 export function windowOf(request: AnyPageRequest): PageWindow {
   const { page = 1, offset = 0, count = true, cursor } = request;
   const style = request.paginate ?? 'page';
-  const sizeKey = ({ page: 'pageSize', offset: 'limit', cursor: 'limit', items: 'size' } as const)[
-    style
-  ];
-  const stray = (['pageSize', 'limit', 'size', 'offset', 'cursor'] as const).find(
+  const sizeKey = SIZE_KEYS[style];
+  const misplacedKey = (['pageSize', 'limit', 'size', 'offset', 'cursor'] as const).find(
     (key) => request[key] !== undefined && key !== sizeKey && key !== style,
   );
-  if (stray) {
+  if (misplacedKey) {
     throw new TenonError(
       'TENON_INVALID_QUERY',
-      `"${stray}" does not go with paginate: '${style}'.`,
+      `"${misplacedKey}" does not go with paginate: '${style}'.`,
       'Name the style that it belongs to in "paginate".',
     );
   }
@@ -118,7 +119,8 @@ export function countedPage<T>(
 }
 
 /**
- * A page from something other than a repository, such as a search index. `fetch` gives `total` for a counted page, or `next` for a cursor.
+ * Builds a page from a source other than a repository, such as a search index. `fetch` returns the
+ * items, with `total` for a counted page or `next` for a cursor.
  *
  * @example
  * return pageOf(paging, ({ limit, offset }) => this.index.search(text, limit, offset)); // { items, total }
@@ -141,11 +143,11 @@ export async function pageOf<T, Style extends PaginationStyle = 'page'>(
       'Give one, or choose another style.',
     );
   }
-  return (
+  const page =
     style === 'cursor'
       ? cursorPage(window, [...items], next ?? undefined)
-      : countedPage(window, [...items], counts ? total : null)
-  ) as Page<T, Style>;
+      : countedPage(window, [...items], counts ? total : null);
+  return page as Page<T, Style>;
 }
 
 export function cursorPage<T>(

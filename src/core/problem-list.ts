@@ -2,9 +2,9 @@ import { closest, distance } from 'fastest-levenshtein';
 import type { ErrorCode } from './error-codes.js';
 import { BootError, describeSite, type BootProblem, type Site } from './tenon-error.js';
 
-const MAX_LISTED = 30;
+const MAX_LISTED_CANDIDATES = 30;
 
-/** The candidate that the word is probably a slip for. */
+/** Returns the candidate that the word is probably a misspelling of. */
 export function nearMiss(word: string, candidates: readonly string[]): string | undefined {
   if (candidates.length === 0) return undefined;
   const best = closest(word, candidates);
@@ -13,13 +13,14 @@ export function nearMiss(word: string, candidates: readonly string[]): string | 
     : undefined;
 }
 
-/** "Did you mean ...?" when one candidate is close, otherwise the candidates themselves. */
+/** Returns "Did you mean ...?" when one candidate is close, and otherwise lists the candidates. */
 export function suggest(word: string, candidates: readonly string[]): string {
   if (candidates.length === 0) return 'Remove it.';
   const best = nearMiss(word, candidates);
-  return best !== undefined
-    ? `Did you mean "${best}"?`
-    : `Use one of: ${candidates.slice(0, MAX_LISTED).join(', ')}${candidates.length > MAX_LISTED ? ' and others' : ''}.`;
+  if (best !== undefined) return `Did you mean "${best}"?`;
+  const listed = candidates.slice(0, MAX_LISTED_CANDIDATES).join(', ');
+  const rest = candidates.length > MAX_LISTED_CANDIDATES ? ' and others' : '';
+  return `Use one of: ${listed}${rest}.`;
 }
 
 /** Gathers problems during compilation, so that one boot reports them all. */
@@ -43,7 +44,7 @@ export class ProblemList {
     this.report({ code, message: `${describeSite(site)} ${predicate}`, fix, ...site });
   }
 
-  /** An option that nothing reads is refused: a misspelt guard must not leave a route open. */
+  /** Reports each option that is not known, so that a misspelt guard cannot leave a route open. */
   checkOptions(site: Site, options: object, known: readonly string[]): void {
     for (const key of Object.keys(options)) {
       if (known.includes(key)) continue;

@@ -7,10 +7,10 @@ export type Size = number | string;
 /** Milliseconds, or text such as `"30s"`, `"15m"` or `"7d"`. */
 export type TimeSpan = number | string;
 
-/** The longest delay that a timer takes. */
+/** The longest delay that a timer takes, in milliseconds. */
 export const MAX_TIMER = 2 ** 31 - 1;
 
-/** Undefined for what is not a positive size. */
+/** Converts a `Size` to bytes. Returns undefined for anything but a positive size. */
 export function parseSize(size: unknown): number | undefined {
   const isSize =
     typeof size === 'number' ||
@@ -22,12 +22,12 @@ export function parseSize(size: unknown): number | undefined {
 export const formatSize = (size: number): string =>
   bytes.format(size, { unitSeparator: ' ' }) ?? String(size);
 
-/** In milliseconds. Undefined for what is not a time span from `least` to `most`. */
+/** Converts a `TimeSpan` to milliseconds. Returns undefined if it is invalid or out of range. */
 export function parseTimeSpan(
   span: unknown,
-  least = 1,
-  most = Number.MAX_SAFE_INTEGER,
+  minMs = 1,
+  maxMs = Number.MAX_SAFE_INTEGER,
 ): number | undefined {
   const parsed = typeof span === 'string' && span !== '' ? ms(span as StringValue) : span;
-  return typeof parsed === 'number' && parsed >= least && parsed <= most ? parsed : undefined;
+  return typeof parsed === 'number' && parsed >= minMs && parsed <= maxMs ? parsed : undefined;
 }

@@ -1,6 +1,6 @@
 import { MASK } from './secret.js';
 
-const NAMES = [
+const SECRET_NAMES = [
   'pass(?:word|wd|phrase)(?:[_-]?hash)?|(?<![a-z])(?:pass|pwd|rawHeaders)',
   'secret|token|authorization|cookie|credential|(?:api|private|access|secret)[_-]?key',
 ].join('|');
@@ -20,20 +20,28 @@ function endOfValue(tokens: readonly string[], start: number): number {
 }
 
 /**
- * Masks credentials in a line of JSON. It works on the finished line, so no depth, binding or
- * serialiser escapes it, and token by token, since parsing it would round large numbers.
+ * Makes the function that masks credentials in a line of JSON. It works on the finished line, so
+ * that no depth, binding or serialiser escapes it. It goes token by token, since parsing the line
+ * would round large numbers.
  */
-export function redactor(extra: readonly string[]): (line: string) => string {
-  const own = extra.map((name) => `(?<![a-z])${name.replace(/\W/g, '\\$&')}`);
-  const names = `(?:${[NAMES, ...own].join('|')})`;
-  const mayHaveAny = new RegExp(`${names}|://|"parameters"`, 'i');
-  const isOne = new RegExp(`${names}"$`, 'i');
-  const isSeveral = new RegExp(`${names}s"$`, 'i');
-  // In a query string, in JSON, and in a header.
-  const inText = new RegExp(
-    `(${names}=)[^\\s&]+|(${names}":\\s?")(?:[^"\\\\]|\\\\.)+|((?:authorization|cookie|api-key): )[^\\r\\n]+`,
-    'gi',
-  );
+export function redactor(extraNames: readonly string[]): (line: string) => string {
+  const extraPatterns = extraNames.map((name) => `(?<![a-z])${name.replace(/\W/g, '\\$&')}`);
+  const names = `(?:${[SECRET_NAMES, ...extraPatterns].join('|')})`;
+  const mayHoldSecret = new RegExp(`${names}|://|"parameters"`, 'i');
+  const singularKey = new RegExp(`${names}"$`, 'i');
+  const pluralKey = new RegExp(`${names}s"$`, 'i');
+  const inQueryString = `(${names}=)[^\\s&]+`;
+  const inJson = `(${names}":\\s?")(?:[^"\\\\]|\\\\.)+`;
+  const inHeader = '((?:authorization|cookie|api-key): )[^\\r\\n]+';
+  const inText = new RegExp(`${inQueryString}|${inJson}|${inHeader}`, 'gi');
+
+  const isSecretKey = (key: string, valueStart: string, line: string): boolean => {
+    if (singularKey.test(key)) return true;
+    // A plural key with a number, such as "tokens":12, is a count.
+    if (pluralKey.test(key) && !/^\d/.test(valueStart)) return true;
+    // A database driver's error carries its statement's values.
+    return key === '"parameters"' && line.includes('"query":');
+  };
   const maskText = (token: string): string =>
     JSON.stringify(
       (JSON.parse(token) as string)
@@ -42,24 +50,20 @@ export function redactor(extra: readonly string[]): (line: string) => string {
     );
 
   return (line) => {
-    if (!mayHaveAny.test(line)) return line;
+    if (!mayHoldSecret.test(line)) return line;
     const tokens = line.match(JSON_TOKEN) ?? [];
     let masked = '';
     for (let index = 0; index < tokens.length; index++) {
       const token = tokens[index] ?? '';
       const isKey = tokens[index + 1] === ':';
-      // A plural with a number is a count. A database driver's error carries its statement's values.
-      const isSecret =
-        isKey &&
-        (isOne.test(token) ||
-          (isSeveral.test(token) && !/^\d/.test(tokens[index + 2] ?? '')) ||
-          (token === '"parameters"' && line.includes('"query":')));
-      if (isSecret) index = endOfValue(tokens, index + 2);
-      masked += isSecret
-        ? `${token}:"${MASK}"`
-        : token.startsWith('"') && mayHaveAny.test(token)
-          ? maskText(token)
-          : token;
+      if (isKey && isSecretKey(token, tokens[index + 2] ?? '', line)) {
+        masked += `${token}:"${MASK}"`;
+        index = endOfValue(tokens, index + 2);
+      } else if (token.startsWith('"') && mayHoldSecret.test(token)) {
+        masked += maskText(token);
+      } else {
+        masked += token;
+      }
     }
     return masked;
   };

@@ -1,11 +1,18 @@
 import type { Cluster, Redis } from 'ioredis';
 
-/** A failover can leave a connection open to what is now a replica. Only a new connection finds the new primary. */
+/**
+ * Whether a write reached a replica. A failover can leave a connection open to what is now a
+ * replica, and only a new connection finds the new primary.
+ */
 export const isReadOnlyError = ({ message }: Error): boolean => /\bREADONLY\b/.test(message);
 
-// These two are left out of the declarations, which must not name ioredis: an app may lack it.
+// The next two functions are left out of the declarations, which must not name ioredis, because an
+// app may not have it.
 
-/** @internal Whether the server refuses commands whose keys hash to different slots, as any cluster does. */
+/**
+ * @internal Whether the server refuses commands whose keys hash to different slots, as any cluster
+ * does.
+ */
 export function hasHashSlots(redis: Redis): Promise<boolean> {
   return redis.exists('tenon:a', 'tenon:b').then(
     () => false,
@@ -13,7 +20,10 @@ export function hasHashSlots(redis: Redis): Promise<boolean> {
   );
 }
 
-/** @internal For a connection to one of several nodes of a cluster, a client of all of them. Otherwise undefined. */
+/**
+ * @internal Returns a client for the whole cluster if `redis` is connected to one of several nodes,
+ * and otherwise undefined.
+ */
 export async function clusterOf(
   redis: Redis,
   ClusterClient: typeof Cluster,

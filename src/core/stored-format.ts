@@ -1,6 +1,9 @@
 import { TenonError } from './tenon-error.js';
 
-/** Refuses what a later version has stored, which this one could misread. `found` is a number or its text. */
+/**
+ * Throws if data was stored in a later format, which this version could misread. `found` is the
+ * stored format version, as a number or as text.
+ */
 export function checkFormat(what: string, found: unknown, known: number): void {
   if (Number(found) > known) {
     throw new TenonError(

@@ -12,16 +12,18 @@ export interface BootProblem {
   readonly member?: string;
 }
 
-/** Where a declaration stands, as a problem names it. */
+/** The class and member that a problem points at. */
 export type Site = Pick<BootProblem, 'class' | 'member'>;
 
 export function describeSite(site: Site): string {
   if (site.class === undefined || site.member === undefined) return site.class ?? site.member ?? '';
-  return `${site.class}${site.member.startsWith('constructor') ? ' ' : '.'}${site.member}`;
+  const separator = site.member.startsWith('constructor') ? ' ' : '.';
+  return `${site.class}${separator}${site.member}`;
 }
 
 function format({ code, message, fix }: BootProblem): string {
-  return `${code}  ${`${message}\n${fix}`.replaceAll('\n', '\n  ')}`;
+  const indented = `${message}\n${fix}`.replaceAll('\n', '\n  ');
+  return `${code}  ${indented}`;
 }
 
 /** A misuse of the framework found while the app runs. A client sees it as a bare 500. */
@@ -39,7 +41,7 @@ export class TenonError extends Error {
     this.#message = message;
   }
 
-  /** @internal For one that is met during a boot. */
+  /** @internal Gives this error as a problem, for when it is thrown during a boot. */
   get problem(): BootProblem {
     return { code: this.code, message: this.#message, fix: this.fix };
   }
@@ -55,7 +57,8 @@ export class BootError extends Error {
   ) {
     const count = problems.length === 1 ? '1 problem' : `${problems.length} problems`;
     super([`The app cannot start: ${count}.`, ...problems.map(format)].join('\n\n'), options);
-    // The message has them all; enumerable, an uncaught error would print each one twice.
+    // The message lists every problem. If they were enumerable too, an uncaught error would print
+    // each one twice.
     Object.defineProperty(this, 'problems', { enumerable: false });
   }
 }

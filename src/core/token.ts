@@ -14,7 +14,7 @@ export class Token<T = unknown> {
   constructor(readonly name: string) {}
 }
 
-/** Anything that can be injected by. */
+/** A key that identifies a dependency: a `Token`, a class, a string or a symbol. */
 export type InjectionToken<T = unknown> = Token<T> | AbstractClass<T> | string | symbol;
 
 export function tokenName(token: InjectionToken): string {
@@ -27,7 +27,9 @@ export type Lifetime = 'singleton' | 'scoped' | 'transient';
 
 interface ProviderBase {
   readonly provide: InjectionToken;
-  /** Adds to the token's list, which `@InjectAll` reads, instead of being its only value. */
+  /**
+   * Adds this provider to the token's list, which `@InjectAll` reads, instead of replacing others.
+   */
   readonly multi?: boolean;
 }
 
@@ -37,15 +39,17 @@ export interface ValueProvider extends ProviderBase {
 
 export interface ClassProvider extends ProviderBase {
   readonly useClass: Class;
-  /** By default the class's own lifetime, or singleton when it has none. */
+  /**
+   * How long an instance lives. By default the class's own lifetime, or singleton if it has none.
+   */
   readonly lifetime?: Lifetime;
 }
 
 export interface FactoryProvider extends ProviderBase {
-  /** Called with the values of `inject`. It may be async. */
+  /** Makes the value from the dependencies in `inject`. It may be async. */
   readonly useFactory: (...dependencies: never[]) => unknown;
   readonly inject?: readonly InjectionToken[];
-  /** Singleton by default. */
+  /** How long the value lives. Singleton by default. */
   readonly lifetime?: Lifetime;
   /** Releases a value that has no `onDispose()` of its own. */
   readonly dispose?: (value: never) => unknown;

@@ -2,37 +2,54 @@ import { requirePeer } from './optional-peer.js';
 
 type Zstd = Record<'compress' | 'decompress', (bytes: Buffer) => Promise<Buffer>>;
 
-/** Later versions download their binary when they are installed. */
+/**
+ * Loads the zstd package. Its version is pinned, because later ones download a binary on install.
+ */
 export const loadZstd = (purpose: string): Promise<Zstd> =>
   requirePeer('@mongodb-js/zstd@1.2.2', purpose);
 
-const MAGIC = 0xfd2fb528;
-const RUN = 1;
-const COMPRESSED = 2;
-const LARGEST_BLOCK = 128 * 1024;
+const MAGIC_NUMBER = 0xfd2fb528;
+const MAGIC_NUMBER_BYTES = 4;
+const BLOCK_HEADER_BYTES = 3;
+const CHECKSUM_BYTES = 4;
+const MAX_BLOCK_BYTES = 128 * 1024;
+const RLE_BLOCK = 1;
+const COMPRESSED_BLOCK = 2;
 
-/** The most that these frames can unpack to, from their block headers (RFC 8878, section 3.1.1). It throws if they are cut short. */
+/** Returns the size of a frame header, which its first byte determines. */
+function frameHeaderBytes(descriptor: number): number {
+  const singleSegmentFlag = (descriptor >> 5) & 1;
+  const windowDescriptorBytes = 1 - singleSegmentFlag;
+  const dictionaryIdBytes = [0, 1, 2, 4][descriptor & 3] ?? 0;
+  const contentSizeBytes = [singleSegmentFlag, 2, 4, 8][descriptor >> 6] ?? 0;
+  return 1 + windowDescriptorBytes + dictionaryIdBytes + contentSizeBytes;
+}
+
+/**
+ * Returns the most bytes that zstd frames can unpack to, from their block headers (RFC 8878,
+ * section 3.1.1). It throws if the frames are cut short.
+ */
 export function zstdBound(bytes: Buffer): number {
-  let at = 0;
+  let offset = 0;
   let bound = 0;
   do {
-    if (bytes.readUInt32LE(at) !== MAGIC) throw new Error('no frame begins where one should');
-    const flags = bytes.readUInt8(at + 4);
-    const isOneSegment = (flags >> 5) & 1;
-    at +=
-      5 +
-      (1 - isOneSegment) +
-      ([0, 1, 2, 4][flags & 3] ?? 0) +
-      ([isOneSegment, 2, 4, 8][flags >> 6] ?? 0);
-    for (let isLast = false; !isLast;) {
-      const header = bytes.readUIntLE(at, 3);
-      const kind = (header >> 1) & 3;
-      const size = header >> 3;
-      isLast = (header & 1) === 1;
-      bound += kind === COMPRESSED ? LARGEST_BLOCK : size;
-      at += 3 + (kind === RUN ? 1 : size);
+    if (bytes.readUInt32LE(offset) !== MAGIC_NUMBER) {
+      throw new Error('no frame begins where one should');
     }
-    at += flags & 4;
-  } while (at < bytes.length);
+    offset += MAGIC_NUMBER_BYTES;
+    const descriptor = bytes.readUInt8(offset);
+    offset += frameHeaderBytes(descriptor);
+    let isLastBlock = false;
+    while (!isLastBlock) {
+      const header = bytes.readUIntLE(offset, BLOCK_HEADER_BYTES);
+      const blockType = (header >> 1) & 3;
+      const size = header >> 3;
+      isLastBlock = (header & 1) === 1;
+      bound += blockType === COMPRESSED_BLOCK ? MAX_BLOCK_BYTES : size;
+      offset += BLOCK_HEADER_BYTES + (blockType === RLE_BLOCK ? 1 : size);
+    }
+    const hasChecksum = (descriptor & 4) !== 0;
+    if (hasChecksum) offset += CHECKSUM_BYTES;
+  } while (offset < bytes.length);
   return bound;
 }

@@ -5,7 +5,7 @@ import { LateValue, ValidationRun, type Reader } from '../model/index.js';
 /** A value that is taken from the context and checked before the call. */
 export interface Input<Context> {
   readonly source: InputSource;
-  /** The name that its errors are listed under. */
+  /** The name that the input's errors are listed under. */
   readonly key: string | undefined;
   readonly pick: (context: Context) => unknown;
   readonly read: Reader;
@@ -14,22 +14,26 @@ export interface Input<Context> {
 export interface CallDefinition<Context> {
   readonly inputs: readonly Input<Context>[];
   readonly dependencies: readonly Dependency[];
-  /** Gets the inputs' values and the dependencies' instances, each in the order given above. */
+  /**
+   * Calls the handler with the inputs' values and the dependencies' instances, both in declared
+   * order.
+   */
   readonly call: (context: Context, inputs: unknown[], instances: unknown[]) => unknown;
 }
 
 const unwrap = (value: unknown): unknown => (value instanceof LateValue ? value.value : value);
 
 /**
- * The one mechanism behind every handler: check all inputs together, then make the dependencies,
- * then call. Nothing is constructed for an invalid input, and no promise is made unless one is needed.
+ * Compiles the call behind every handler. It checks all inputs together, then makes the
+ * dependencies, then calls. Nothing is constructed for an invalid input, and no promise is made
+ * unless one is needed.
  */
 export function compileCall<Context>(
   definition: CallDefinition<Context>,
 ): (context: Context) => MaybePromise<unknown> {
   const { inputs, dependencies, call } = definition;
 
-  const proceed = (context: Context, values: unknown[]): unknown =>
+  const injectAndCall = (context: Context, values: unknown[]): unknown =>
     whenReady(
       dependencies.map((dependency) => dependency()),
       (instances) => call(context, values, instances),
@@ -45,7 +49,7 @@ export function compileCall<Context>(
       if (key !== undefined) run.nest(mark, key);
       run.attribute(mark, source);
     }
-    if (run.size === 0) return proceed(context, values);
-    return andThen(run.finish(), () => proceed(context, values.map(unwrap)));
+    if (run.size === 0) return injectAndCall(context, values);
+    return andThen(run.finish(), () => injectAndCall(context, values.map(unwrap)));
   };
 }

@@ -21,9 +21,12 @@ import { isModel } from '../model/index.js';
 export interface InputMarker {
   readonly kind: 'input';
   readonly source: InputSource;
-  /** Undefined takes the whole source. */
+  /** The key to read from the source. Without one, the parameter takes the whole source. */
   readonly name?: string;
-  /** Absent when the parameter's type decides. Undefined, through an import cycle, is a mistake. */
+  /**
+   * The key is absent if the parameter's type decides the shape. A key that is present but
+   * undefined comes from an import cycle, and is a mistake.
+   */
   readonly shape?: unknown;
 }
 
@@ -31,7 +34,7 @@ export interface InputMarker {
 export interface ContextMarker {
   readonly kind: 'context';
   readonly pick: (context: never) => unknown;
-  /** What has to be there for it to take. */
+  /** What the route must provide for `pick` to have a value. */
   readonly needs?: 'paginate' | 'rawBody' | 'user' | 'lookup';
 }
 
@@ -60,8 +63,8 @@ export function methodOf(target: Class, method: string): (...values: unknown[]) 
 }
 
 /**
- * Says where each parameter of a method comes from. One without a decorator goes by its type: a
- * class in `byType` is taken as that says, a model is the body, and anything else is injected.
+ * Says where each parameter of a method comes from. A parameter without a decorator goes by its
+ * type: a class in `byType` gets that marker, a model is the body, and anything else is injected.
  */
 export function parametersOf(
   target: Class,
@@ -70,12 +73,11 @@ export function parametersOf(
   problems: ProblemList,
 ): Parameter[] {
   // An override without decorators is called as the method it overrides would be.
-  const owner =
-    lineage(target).find(
-      (candidate) =>
-        parameterTypes(candidate, method) ??
-        markersOf(candidate, method).length + injectionsOf(candidate, method).length > 0,
-    ) ?? target;
+  const declaresParameters = (candidate: Class): boolean =>
+    parameterTypes(candidate, method) !== undefined ||
+    markersOf(candidate, method).length > 0 ||
+    injectionsOf(candidate, method).length > 0;
+  const owner = lineage(target).find(declaresParameters) ?? target;
   const types = parameterTypes(owner, method);
   const markers = markersOf(owner, method);
   const injections = injectionsOf(owner, method);

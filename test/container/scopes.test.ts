@@ -2,15 +2,15 @@ import { RequestContext, Resource, Route, Scoped, Singleton, Transient, type Gua
 import { deferred, serve, start, until } from '../support/apps.js';
 
 let events: string[] = [];
-let made = 0;
+let basketCount = 0;
 beforeEach(() => {
   events = [];
-  made = 0;
+  basketCount = 0;
 });
 
 @Scoped()
 class Basket {
-  readonly id = ++made;
+  readonly id = ++basketCount;
   seenByGuard = false;
   onDispose() {
     events.push(`dispose ${this.id}`);
@@ -87,7 +87,8 @@ describe('scopes', () => {
         Route.get('/fail', { inject: { basket: Basket } }, fail),
       ],
     });
-    expect([(await get('/ok')).status, (await get('/fail')).status]).toEqual([200, 500]);
+    expect((await get('/ok')).status).toBe(200);
+    expect((await get('/fail')).status).toBe(500);
     expect(events).toEqual(['dispose 1', 'dispose 2']);
   });
 
