@@ -1,15 +1,16 @@
-import { isRecord, suggest, type ErrorCode, type ProblemList } from '../core/index.js';
+import { isRecord, parseJson, suggest, type ErrorCode, type ProblemList } from '../core/index.js';
 import { fromText } from '../model/index.js';
 import { listOf } from './read-value.js';
 import { isPlain } from './tree.js';
-import { parseJson } from './variables.js';
 
-/** Says what a value should have been, or nothing when it is fine. */
+/**
+ * Checks a setting. It returns what the value should have been, or undefined if the value is fine.
+ */
 export interface Expectation {
   (value: unknown): string | undefined;
-  /** Matches the text that is a path, which a file may have as Windows writes it. */
+  /** Text that matches this is a path, so Windows backslashes in it become slashes. */
   readonly path?: RegExp;
-  /** It holds only when the value is an object. */
+  /** The shape of the value's members, which applies only if the value is an object. */
   readonly members?: SettingsShape;
 }
 
@@ -17,11 +18,14 @@ interface Report {
   readonly problems: ProblemList;
   readonly code: ErrorCode;
   readonly origin: string | ((member: string) => string);
-  /** It comes from files and variables, so text is converted to what is expected. */
+  /**
+   * True if the settings come from files and variables, so that text is converted to the expected
+   * type.
+   */
   readonly isText?: boolean;
 }
 
-/** In a shape, it stands for keys that the user names. */
+/** The key that stands, in a shape, for any key that the user names. */
 export const ANY_KEY = '*';
 
 export interface SettingsShape {
@@ -65,7 +69,10 @@ export const expect = {
     expecting(`one of: ${values.join(', ')}`, (value) => values.includes(value)),
 };
 
-/** Nothing says what the options of a library are, but the text "false" is never meant as text. */
+/**
+ * Converts "true" and "false" at every depth. The options of a library have no declared types, but
+ * the text "false" is never meant as text.
+ */
 function withBooleans(value: unknown): unknown {
   if (value === 'true' || value === 'false') return value === 'true';
   return isPlain(value)
@@ -73,26 +80,27 @@ function withBooleans(value: unknown): unknown {
     : value;
 }
 
-/** The first reading of a value that is as expected. Emptiness unsets a setting, unless it is text: YAML reads `#abc` as null. */
-function converted(value: unknown, wanted: Expectation | SettingsShape): unknown {
-  const check = typeof wanted === 'function' ? wanted : expect.object;
+/**
+ * Converts a value from a file or variable to the first form that the expectation accepts. An empty
+ * value unsets a setting unless the setting is text, because YAML reads `#abc` as null.
+ */
+function convertSetting(value: unknown, expected: Expectation | SettingsShape): unknown {
+  const check = typeof expected === 'function' ? expected : expect.object;
   if ((value === null || value === '') && check('text') !== undefined) return undefined;
   if (typeof value !== 'string') {
-    return check === wanted && !check.members ? withBooleans(value) : value;
+    return check === expected && !check.members ? withBooleans(value) : value;
   }
   const text = check.path?.test(value) ? value.replaceAll('\\', '/') : value;
   const parsed = parseJson(text);
-  const readings = [
+  const candidates = [
     typeof parsed === 'string' ? undefined : parsed,
     text,
     fromText({ kind: 'boolean', options: {} })(text),
     listOf(text),
   ];
-  return (
-    readings.find(
-      (reading) => reading !== undefined && reading !== null && check(reading) === undefined,
-    ) ?? text
-  );
+  const isAccepted = (candidate: unknown): boolean =>
+    candidate !== undefined && candidate !== null && check(candidate) === undefined;
+  return candidates.find(isAccepted) ?? text;
 }
 
 /** Reports each unknown key and unusable value, and returns the settings without them. */
@@ -103,30 +111,25 @@ export function checkSettings(
   path = '',
 ): Record<string, unknown> {
   const valid: Record<string, unknown> = {};
-  for (const [key, given] of Object.entries(settings) as [string, unknown][]) {
+  for (const [key, raw] of Object.entries(settings) as [string, unknown][]) {
     const member = path + key;
     const refuse = (predicate: string, fix: string): void => {
-      report.problems.report({
-        code: report.code,
-        message: `"${member}" in ${typeof report.origin === 'string' ? report.origin : report.origin(member)} ${predicate}.`,
-        fix,
-        member,
-      });
+      const origin = typeof report.origin === 'string' ? report.origin : report.origin(member);
+      const message = `"${member}" in ${origin} ${predicate}.`;
+      report.problems.report({ code: report.code, message, fix, member });
     };
-    const wanted = Object.hasOwn(shape, key) ? shape[key] : shape[ANY_KEY];
-    const value = report.isText && wanted ? converted(given, wanted) : given;
+    const expected = Object.hasOwn(shape, key) ? shape[key] : shape[ANY_KEY];
+    const value = report.isText && expected ? convertSetting(raw, expected) : raw;
     if (value === undefined) continue;
-    if (wanted === undefined) {
+    if (expected === undefined) {
       refuse('is not a setting', suggest(key, Object.keys(shape)));
       continue;
     }
-    const fault = typeof wanted === 'function' ? wanted(value) : expect.object(value);
-    const members = typeof wanted === 'function' ? wanted.members : wanted;
+    const fault = typeof expected === 'function' ? expected(value) : expect.object(value);
+    const members = typeof expected === 'function' ? expected.members : expected;
     if (fault !== undefined) {
-      refuse(
-        'has a value that cannot be used',
-        `Make it ${fault}${fault === 'text' ? ', in quotes' : ''}.`,
-      );
+      const hint = fault === 'text' ? ', in quotes' : '';
+      refuse('has a value that cannot be used', `Make it ${fault}${hint}.`);
     } else {
       valid[key] =
         members && isRecord(value) ? checkSettings(value, members, report, `${member}.`) : value;

@@ -3,12 +3,15 @@ import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
 import { BootError, type ProblemList, type Variables } from '../core/index.js';
 import { interpolate } from './interpolate.js';
 import { isDotenv, readSettingsFile } from './read-file.js';
-import { plainOf, type Branch } from './tree.js';
+import { plainOf, type Branch, type Entry } from './tree.js';
 
 const MAX_FILES = 200;
 const code = 'TENON_INVALID_SETTING';
 
-/** Changes when a file is written, replaced, made or removed, also behind a symbolic link. */
+/**
+ * Returns text that changes when a file is written, replaced, created or removed, even behind a
+ * symbolic link. It is empty for a missing file.
+ */
 export function fingerprint(path: string): string {
   try {
     const { ino, size, mtimeMs, ctimeMs } = statSync(path);
@@ -18,10 +21,11 @@ export function fingerprint(path: string): string {
   }
 }
 
-function located(given: string, folder: string): string {
-  const path = resolve(folder, given.replaceAll('\\', '/'));
-  const short = relative('', path);
-  return short.startsWith('..') || isAbsolute(short) ? path : join(short);
+/** Resolves a path against a folder. The result is relative if it is inside the working folder. */
+function locate(name: string, folder: string): string {
+  const path = resolve(folder, name.replaceAll('\\', '/'));
+  const fromCwd = relative('', path);
+  return fromCwd.startsWith('..') || isAbsolute(fromCwd) ? path : join(fromCwd);
 }
 
 /** Reads the files of one load, and remembers each that it looked for. */
@@ -33,14 +37,17 @@ export class FileSet {
     private readonly fingerprints: Map<string, string>,
   ) {}
 
-  /** The file's includes and then itself. `namedBy` is given for a file that must exist. */
+  /**
+   * Returns the layers of a file: its includes, and then the file itself. Pass `namedBy` for a file
+   * that must exist. `chain` lists the files whose includes led here.
+   */
   async read(
-    given: string,
+    name: string,
     variables: Variables,
     namedBy?: string,
     chain: readonly string[] = [],
   ): Promise<Branch[]> {
-    const path = located(given, dirname(chain.at(-1) ?? ''));
+    const path = locate(name, dirname(chain.at(-1) ?? ''));
     if (chain.includes(path)) {
       return this.#refuse(`${[...chain, path].join(' includes ')}.`, 'Break the circle.');
     }
@@ -57,21 +64,30 @@ export class FileSet {
       return [];
     }
     if (!file) {
-      return namedBy === undefined
-        ? []
-        : this.#refuse(
-            `${path}, named by ${namedBy}, does not exist.`,
-            'Create it, or correct the path.',
-          );
+      if (namedBy === undefined) return [];
+      return this.#refuse(
+        `${path}, named by ${namedBy}, does not exist.`,
+        'Create it, or correct the path.',
+      );
     }
     const includes = file.children.get('includes');
     if (!includes) return [file];
+    const included = await this.#readIncludes(includes, variables, [...chain, path]);
+    const children = new Map(file.children);
+    children.delete('includes');
+    return [...included, { ...file, children }];
+  }
+
+  async #readIncludes(
+    includes: Entry,
+    variables: Variables,
+    chain: readonly string[],
+  ): Promise<Branch[]> {
+    const names = plainOf(interpolate(includes, variables, this.problems, ['includes'])) ?? [];
     const layers: Branch[] = [];
-    for (const name of [
-      plainOf(interpolate(includes, variables, this.problems, ['includes'])) ?? [],
-    ].flat()) {
+    for (const name of [names].flat()) {
       if (typeof name === 'string' && !isDotenv(name)) {
-        layers.push(...(await this.read(name, variables, includes.origin, [...chain, path])));
+        layers.push(...(await this.read(name, variables, includes.origin, chain)));
       } else {
         this.#refuse(
           `"includes" in ${includes.origin} has something that is not a config file.`,
@@ -79,10 +95,7 @@ export class FileSet {
         );
       }
     }
-    return [
-      ...layers,
-      { ...file, children: new Map([...file.children].filter(([key]) => key !== 'includes')) },
-    ];
+    return layers;
   }
 
   #refuse(message: string, fix: string): [] {

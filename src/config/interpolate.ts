@@ -1,10 +1,14 @@
 import type { ProblemList, Variables } from '../core/index.js';
-import { isPlain, type Entry } from './tree.js';
+import { isPlain, type Entry, type Leaf } from './tree.js';
 
-/** `$${`, or `${NAME}` with an optional default, which may itself hold one level of braces. */
+/**
+ * Matches `$${`, or `${NAME}` with an optional default, which may itself hold one level of braces.
+ */
 const REFERENCE = /\$\$\{|\$\{(?:([A-Za-z_]\w*)(?::((?:[^{}]|\{[^{}]*\})*))?\})?/g;
 
-/** Replaces `${VAR}` and `${VAR:default}` in values. A variable's own text is never looked into. */
+/**
+ * Replaces `${VAR}` and `${VAR:default}` in values. The text of a variable is not expanded again.
+ */
 export function interpolate(
   entry: Entry,
   variables: Variables,
@@ -17,8 +21,15 @@ export function interpolate(
     );
     return { ...entry, children: new Map(children) };
   }
-  if (!entry.isTemplate) return entry;
-  const member = path.join('.');
+  return entry.isTemplate ? interpolateLeaf(entry, path.join('.'), variables, problems) : entry;
+}
+
+function interpolateLeaf(
+  entry: Leaf,
+  member: string,
+  variables: Variables,
+  problems: ProblemList,
+): Leaf {
   const used = new Set<string>();
   const faults: string[] = [];
   const refuse = (predicate: string, fix: string): string => {
@@ -63,8 +74,6 @@ export function interpolate(
   };
   const value = expand(entry.value);
   if (faults.length > 0) return { origin: entry.origin, value: undefined, isBroken: true };
-  return {
-    value,
-    origin: used.size > 0 ? `${entry.origin} (from ${[...used].join(', ')})` : entry.origin,
-  };
+  if (used.size === 0) return { value, origin: entry.origin };
+  return { value, origin: `${entry.origin} (from ${[...used].join(', ')})` };
 }

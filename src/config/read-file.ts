@@ -6,17 +6,20 @@ import { parseIni } from './formats/ini.js';
 import { SyntaxFault, type Parsed } from './formats/parsed.js';
 import { toEntry, type Branch } from './tree.js';
 
-/** Far above any real settings file, and small enough to parse at once. */
-const MAX_FILE_SIZE = 1024 * 1024;
+/** This limit is far above any real settings file, and small enough to parse at once. */
+const MAX_FILE_BYTES = 1024 * 1024;
+
+/** Matches a line with a double-quoted Windows path whose backslashes are not doubled. */
+const UNESCAPED_WINDOWS_PATH = /^[^#]*?(?<![^\s:=,[])"(?:[a-z]:|\.\.?)\\[^\\]/i;
 
 export const EXTENSIONS = ['.json', '.yaml', '.yml', '.toml', '.ini'];
 
 export const isDotenv = (path: string): boolean => /^\.env(?:\.|$)|\.env$/i.test(basename(path));
 
 export async function readText(path: string): Promise<string> {
-  const found = await stat(path);
-  if (!found.isFile()) throw new Error('it is not a file');
-  if (found.size > MAX_FILE_SIZE) throw new RangeError('it is larger than 1 MB');
+  const stats = await stat(path);
+  if (!stats.isFile()) throw new Error('it is not a file');
+  if (stats.size > MAX_FILE_BYTES) throw new RangeError('it is larger than 1 MB');
   return decodeText(await readFile(path));
 }
 
@@ -28,20 +31,19 @@ async function parse(text: string, path: string): Promise<Parsed> {
   }
   if (extension === '.ini') return parseIni(text);
   // These formats would read "C:\temp\new" with a tab and a line break in it.
-  const line = text
-    .split('\n')
-    .findIndex((each) => /^[^#]*?(?<![^\s:=,[])"(?:[a-z]:|\.\.?)\\[^\\]/i.test(each));
-  if (line >= 0) {
-    throw new SyntaxFault('a backslash inside double quotes must be doubled', line + 1);
+  const lineIndex = text.split('\n').findIndex((line) => UNESCAPED_WINDOWS_PATH.test(line));
+  if (lineIndex >= 0) {
+    throw new SyntaxFault('a backslash inside double quotes must be doubled', lineIndex + 1);
   }
-  if (extension === '.toml') return (await import('./formats/toml.js')).parseToml(text);
-  return (await import('./formats/yaml.js')).parseYaml(
-    text,
-    extension === '.json' ? 'json' : 'core',
-  );
+  if (extension === '.toml') {
+    const { parseToml } = await import('./formats/toml.js');
+    return parseToml(text);
+  }
+  const { parseYaml } = await import('./formats/yaml.js');
+  return parseYaml(text, extension === '.json' ? 'json' : 'core');
 }
 
-/** The settings in a file, or undefined when there is no such file. */
+/** Reads the settings in a file. Returns undefined if there is no such file. */
 export async function readSettingsFile(path: string, code: ErrorCode): Promise<Branch | undefined> {
   const refuse = (predicate: string, fix: string): never => {
     throw new BootError([{ code, message: `${path} ${predicate}`, fix }]);
@@ -51,11 +53,8 @@ export async function readSettingsFile(path: string, code: ErrorCode): Promise<B
     const { values, lines } = await parse(text, path);
     const originOf = (keys: readonly string[]): string => {
       const line = lines.get(keys.join('.'));
-      return line !== undefined
-        ? `${path}:${line}`
-        : keys.length > 0
-          ? originOf(keys.slice(0, -1))
-          : path;
+      if (line !== undefined) return `${path}:${line}`;
+      return keys.length > 0 ? originOf(keys.slice(0, -1)) : path;
     };
     const entry = toEntry(values ?? {}, originOf, !isDotenv(path));
     if ('children' in entry) return entry;

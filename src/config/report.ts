@@ -5,7 +5,9 @@ export type OnError = (error: unknown) => unknown;
 const warn = (error: unknown): void =>
   process.emitWarning(error instanceof Error ? error : messageOf(error));
 
-/** Hands over an error that no caller is there to catch. It never throws, and by default it warns. */
+/**
+ * Passes an error that no caller can catch to `onError`, which by default warns. It never throws.
+ */
 export function report(error: unknown, onError: OnError = warn): void {
   new Promise((resolve) => resolve(onError(error))).catch(warn);
 }

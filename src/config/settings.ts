@@ -4,23 +4,32 @@ import { checkSettings } from './check-settings.js';
 import { readValue } from './read-value.js';
 import { sectionOf } from './section.js';
 import { CONFIG_OPTIONS, readSources, type ConfigOptions, type Sources } from './sources.js';
-import { mergeEntries, toEntry, type Entry } from './tree.js';
+import { mergeEntries, toEntry } from './tree.js';
 import { isVariableName } from './variables.js';
 import { watchSources } from './watch.js';
 
-/** The merged settings. Inject it, or get one from `loadConfig`. Each method throws a `BootError` for a bad value. */
+/**
+ * The merged settings. Inject this class, or get an instance from `loadConfig`. Each method throws
+ * a `BootError` for a bad value.
+ */
 export abstract class Settings {
-  /** Such as `development` or `production`. */
+  /** The name of the environment, such as `development` or `production`. */
   abstract readonly environment: string;
 
-  /** A setting by its path, as in `mail.port`, or a variable by its name in capitals. It is required text unless a shape says otherwise. */
+  /**
+   * Reads a setting by its path, as in `mail.port`, or a variable by its name in capitals. The
+   * value is required text, unless a shape says otherwise.
+   */
   abstract get(name: string): string;
   abstract get<const S extends Shape>(name: string, shape: S): ValueOf<S>;
 
-  /** The values of a `@Config` class. */
+  /** Reads the values of a `@Config` class. */
   abstract section<T extends object>(target: Class<T>): T;
 
-  /** Calls `onChange` with new settings when a file changes. A broken edit goes to `onError`. Returns the function that stops it. */
+  /**
+   * Calls `onChange` with new settings when a file changes. An edit that breaks the settings goes
+   * to `onError`. Returns a function that stops watching.
+   */
   abstract watch(
     onChange: (settings: Settings) => unknown,
     onError?: (error: unknown) => void,
@@ -41,18 +50,13 @@ export function readSection(
       "Add @Config('name') to it.",
     );
   }
-  return readValue(
-    tree,
-    path,
-    models.field(target, { class: target.name }),
-    models,
-    problems,
-  ) as object;
+  const spec = models.field(target, { class: target.name });
+  return readValue(tree, path, spec, models, problems) as object;
 }
 
 export class LoadedSettings extends Settings {
   readonly environment: string;
-  /** Private, so that logging this object shows none of it. */
+  /** This field is private, so that logging the object shows no setting. */
   readonly #sources: Sources;
   readonly #sections: readonly Class[];
 
@@ -64,22 +68,22 @@ export class LoadedSettings extends Settings {
     this.#sections = sections;
   }
 
-  get(name: string, shape: Shape = Field.string()): never {
+  get(name: string): string;
+  get<const S extends Shape>(name: string, shape: S): ValueOf<S>;
+  get(name: string, shape: Shape = Field.string()): unknown {
     const { tree, variables, originOf } = this.#sources;
     const text = isVariableName(name) ? variables[name] : undefined;
-    const root: Entry = text
-      ? mergeEntries(
-          tree,
-          toEntry({ [name]: text }, () => originOf(name)),
-        )
-      : tree;
-    return checked((models, problems) =>
+    const variableLayer = text ? toEntry({ [name]: text }, () => originOf(name)) : undefined;
+    const root = variableLayer ? mergeEntries(tree, variableLayer) : tree;
+    return readOrThrow((models, problems) =>
       readValue(root, name.split('.'), models.field(shape, { member: name }), models, problems),
-    ) as never;
+    );
   }
 
   section<T extends object>(target: Class<T>): T {
-    return checked((models, problems) => readSection(target, this.#sources, models, problems)) as T;
+    return readOrThrow((models, problems) =>
+      readSection(target, this.#sources, models, problems),
+    ) as T;
   }
 
   watch(onChange: (settings: Settings) => unknown, onError?: (error: unknown) => void): () => void {
@@ -91,7 +95,7 @@ export class LoadedSettings extends Settings {
   }
 }
 
-function checked<T>(
+function readOrThrow<T>(
   read: (models: Models, problems: ProblemList) => T,
   problems = new ProblemList(),
 ): T {
@@ -105,7 +109,7 @@ function withSections(
   sections: readonly Class[],
   problems: ProblemList,
 ): Settings {
-  checked(
+  readOrThrow(
     (models) => sections.map((target) => readSection(target, sources, models, problems)),
     problems,
   );
@@ -113,7 +117,8 @@ function withSections(
 }
 
 /**
- * Reads settings without an app. It rejects with a `BootError` that lists every fault of the files and of `sections`.
+ * Reads settings without an app. It rejects with a `BootError` that lists every problem in the
+ * files and in `sections`.
  *
  * @example
  * const settings = await loadConfig({ files: ['base.yaml', 'local.toml'] });

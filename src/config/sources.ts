@@ -10,15 +10,21 @@ import { variableLayers } from './variables.js';
 
 /** Where settings come from. */
 export interface ConfigOptions {
-  /** Holds `app.<ext>` and `app.<environment>.<ext>`, and perhaps `.env` and `.env.<environment>`. */
+  /**
+   * The folder that holds `app.<ext>` and `app.<environment>.<ext>`, and perhaps `.env` and
+   * `.env.<environment>`.
+   */
   readonly folder?: string;
-  /** Further files, which must exist. Later ones win. */
+  /** Further files, which must exist. A later file overrides an earlier one. */
   readonly files?: readonly string[];
-  /** By default `APPLICATION_ENVIRONMENT`, else `NODE_ENV`, else `development`. */
+  /**
+   * The environment's name. By default `APPLICATION_ENVIRONMENT`, else `NODE_ENV`, else
+   * `development`.
+   */
   readonly environment?: string;
-  /** In place of `process.env`. */
+  /** The environment variables to read instead of `process.env`. */
   readonly variables?: Variables;
-  /** Settings that win over all others, as a test needs. */
+  /** Settings that override all others, which is useful in tests. */
   readonly values?: Readonly<Record<string, unknown>>;
   /** `false` lets an app ignore sections that none of its classes declares. */
   readonly strict?: boolean;
@@ -56,57 +62,89 @@ export interface Sources {
   readonly fingerprints: ReadonlyMap<string, string>;
 }
 
-/** Rejects if a file cannot be read, since all that it holds would then be reported as missing. */
-export async function readSources(
-  given: SourcePlan,
-  problems: ProblemList,
-  fingerprints = new Map<string, string>(),
-): Promise<Sources> {
-  const plan = { ...given, variables: { ...(given.variables ?? process.env) } };
-  const { folder, files = [] } = plan;
-  const fileSet = new FileSet(problems, fingerprints);
-  const variables = { ...plan.variables };
+/** The variables of one load, and the environment that they select. */
+type LoadedVariables = Pick<Sources, 'environment' | 'variables' | 'originOf'>;
+
+/** Returns the suffix of an environment's files, or none if its name is not safe in a file name. */
+const suffixesOf = (environment: string): string[] =>
+  /^[\w.-]+$/.test(environment) ? [`.${environment}`] : [];
+
+/** Adds the `.env` files to the process's variables, which they never override. */
+async function readVariables(
+  plan: SourcePlan,
+  processVariables: Variables,
+  fileSet: FileSet,
+): Promise<LoadedVariables> {
+  const variables = { ...processVariables };
   const origins = new Map<string, string>();
-  const readVariables = async (path: string, namedBy?: string): Promise<void> => {
-    for (const [name, entry] of (await fileSet.read(path, variables, namedBy))[0]?.children ?? []) {
-      if (plan.variables[name]) continue;
+  const readDotenv = async (path: string, namedBy?: string): Promise<void> => {
+    const [file] = await fileSet.read(path, variables, namedBy);
+    for (const [name, entry] of file?.children ?? []) {
+      if (processVariables[name]) continue;
       variables[name] = String(plainOf(entry));
       origins.set(name, ` (${entry.origin})`);
     }
   };
-  const before = problems.size;
-  const folders = [plan.root, folder].filter((path) => path !== undefined);
-  for (const path of folders) await readVariables(join(path, '.env'));
-  const named = files.filter(isDotenv);
-  for (const path of named) await readVariables(path, '"files"');
-  const environment = plan.environment?.toLowerCase() ?? environmentOf(variables);
-  const suffixes = /^[\w.-]+$/.test(environment) ? [`.${environment}`] : [];
-  for (const suffix of suffixes) {
-    for (const path of folders) await readVariables(join(path, `.env${suffix}`));
-  }
-  // Again, so that they win over the folder's.
-  for (const path of named) await readVariables(path, '"files"');
+  const folders = [plan.root, plan.folder].filter((path) => path !== undefined);
+  const listedFiles = (plan.files ?? []).filter(isDotenv);
 
+  for (const folder of folders) await readDotenv(join(folder, '.env'));
+  for (const path of listedFiles) await readDotenv(path, '"files"');
+  const environment = plan.environment?.toLowerCase() ?? environmentOf(variables);
+  for (const suffix of suffixesOf(environment)) {
+    for (const folder of folders) await readDotenv(join(folder, `.env${suffix}`));
+  }
+  // The listed files are read again, so that they override the environment's files too.
+  for (const path of listedFiles) await readDotenv(path, '"files"');
+
+  const originOf = (name: string): string => `the variable ${name}${origins.get(name) ?? ''}`;
+  return { environment, variables, originOf };
+}
+
+/** Reads the config files as layers, of which the later override the earlier. */
+async function readFileLayers(
+  { folder, files = [] }: SourcePlan,
+  { environment, variables }: LoadedVariables,
+  fileSet: FileSet,
+): Promise<Branch[]> {
   const layers: Branch[] = [];
-  for (const suffix of folder === undefined ? [] : ['', ...suffixes]) {
-    for (const extension of EXTENSIONS) {
-      layers.push(
-        ...(await fileSet.read(join(folder ?? '', `app${suffix}${extension}`), variables)),
-      );
+  if (folder !== undefined) {
+    for (const suffix of ['', ...suffixesOf(environment)]) {
+      for (const extension of EXTENSIONS) {
+        const path = join(folder, `app${suffix}${extension}`);
+        layers.push(...(await fileSet.read(path, variables)));
+      }
     }
   }
   for (const path of files.filter((name) => !isDotenv(name))) {
     layers.push(...(await fileSet.read(path, variables, '"files"')));
   }
-  if (problems.size > before) problems.throwIfAny();
+  return layers;
+}
 
-  const originOf = (name: string): string => `the variable ${name}${origins.get(name) ?? ''}`;
+/**
+ * Reads and merges the files and variables. It rejects if a file cannot be read, since all that
+ * the file holds would otherwise be reported as missing.
+ */
+export async function readSources(
+  options: SourcePlan,
+  problems: ProblemList,
+  fingerprints = new Map<string, string>(),
+): Promise<Sources> {
+  const plan = { ...options, variables: { ...(options.variables ?? process.env) } };
+  const fileSet = new FileSet(problems, fingerprints);
+  const problemsBefore = problems.size;
+  const loaded = await readVariables(plan, plan.variables, fileSet);
+  const fileLayers = await readFileLayers(plan, loaded, fileSet);
+  if (problems.size > problemsBefore) problems.throwIfAny();
+
+  const { environment, variables, originOf } = loaded;
   const merged = [
-    ...layers,
+    ...fileLayers,
     ...variableLayers(variables, originOf, plan.hasShortNames ?? true),
     toEntry(plan.values ?? {}, () => 'config.values'),
   ].reduce((all, layer) => ({ ...mergeEntries(all, layer), origin: EMPTY.origin }), EMPTY);
-  // After the merge, so that a value that has been replaced needs no variable.
+  // Interpolation comes after the merge, so that a value that was overridden needs no variable.
   const tree = interpolate(merged, variables, problems) as Branch;
   return { plan, environment, tree, variables, originOf, fingerprints };
 }

@@ -8,7 +8,9 @@ export type State = Readonly<Record<string, unknown>>;
 
 const MAX_DEPTH = 64;
 
-/** Plain objects and models are walked into. Anything else, a list too, is one value. */
+/**
+ * Whether a value has members to walk into, as plain objects and models do. A list is one value.
+ */
 export const isNested = (value: unknown): value is State =>
   isPlain(value) || (isRecord(value) && isModel(value.constructor as Class));
 
@@ -18,16 +20,16 @@ export const memberOf = (value: unknown, key: string): unknown =>
 export const valueAt = (state: unknown, path: readonly string[]): unknown =>
   path.reduce(memberOf, state);
 
-function rebuilt(original: object, entries: [string, unknown][]): State {
+/** Builds a frozen object from entries, with the prototype of `original`. */
+function frozenLike(original: object, entries: [string, unknown][]): State {
   const members = Object.fromEntries(
     entries.filter(([key, value]) => key !== '__proto__' && value !== undefined),
   );
-  return Object.freeze(
-    Object.setPrototypeOf(members, Object.getPrototypeOf(original) as object | null) as State,
-  );
+  Object.setPrototypeOf(members, Object.getPrototypeOf(original) as object | null);
+  return Object.freeze(members);
 }
 
-/** A frozen copy, so that nobody's later change to the original can pass unseen. */
+/** Makes a deeply frozen copy, so that a later change to the original cannot go unnoticed. */
 export function freeze<T>(value: T, depth = 0): T {
   if (depth > MAX_DEPTH) {
     throw new RangeError(`The value is circular, or nested more than ${MAX_DEPTH} levels deep.`);
@@ -35,15 +37,15 @@ export function freeze<T>(value: T, depth = 0): T {
   if (Array.isArray(value)) {
     return Object.freeze(value.map((item: unknown) => freeze(item, depth + 1))) as T;
   }
-  return isNested(value)
-    ? (rebuilt(
-        value,
-        Object.entries(value).map(([key, member]) => [key, freeze(member, depth + 1)]),
-      ) as T)
-    : value;
+  if (!isNested(value)) return value;
+  const entries = Object.entries(value).map(([key, member]): [string, unknown] => [
+    key,
+    freeze(member, depth + 1),
+  ]);
+  return frozenLike(value, entries) as T;
 }
 
-/** The state with another value at a path. What has not changed is shared. */
+/** Returns the state with another value at a path. The parts that have not changed are shared. */
 export function withValue(
   state: unknown,
   [key, ...rest]: readonly string[],
@@ -51,10 +53,8 @@ export function withValue(
 ): unknown {
   if (key === undefined) return value;
   const outer = isNested(state) ? state : {};
-  return rebuilt(
-    outer,
-    Object.entries({ ...outer, [key]: withValue(memberOf(outer, key), rest, value) }),
-  );
+  const inner = withValue(memberOf(outer, key), rest, value);
+  return frozenLike(outer, Object.entries({ ...outer, [key]: inner }));
 }
 
 /** Merges at every depth. An undefined member of `patch` changes nothing. */
@@ -64,7 +64,7 @@ export function merged(state: unknown, patch: unknown): unknown {
     key,
     merged(memberOf(state, key), value),
   ]);
-  return rebuilt(state, Object.entries({ ...state, ...(Object.fromEntries(changes) as State) }));
+  return frozenLike(state, Object.entries({ ...state, ...(Object.fromEntries(changes) as State) }));
 }
 
 export const keysOf = (...values: unknown[]): string[] => [
@@ -80,7 +80,7 @@ export function isSame(a: unknown, b: unknown): boolean {
     return a.length === b.length && a.every((item, index) => isSame(item, b[index]));
   }
   if (a instanceof Secret && b instanceof Secret) return a.reveal() === b.reveal();
-  // Other objects may differ in what they keep private.
+  // Only dates and buffers are compared by content. Other objects may differ in private state.
   return (
     [a, b].every((value) => isDate(value) || Buffer.isBuffer(value)) && isDeepStrictEqual(a, b)
   );

@@ -1,6 +1,6 @@
 import { isRecord } from '../core/index.js';
 
-/** Settings as they were given, with where each came from, as in `config/app.yaml:12`. */
+/** A tree of raw settings. Each entry has its origin, such as `config/app.yaml:12`. */
 export type Entry = Branch | Leaf;
 
 export interface Branch {
@@ -11,18 +11,19 @@ export interface Branch {
 export interface Leaf {
   readonly origin: string;
   readonly value: unknown;
-  /** It comes from a config file, so `${VAR}` in it stands for a variable. */
+  /** True if the value comes from a config file, so that `${VAR}` in it stands for a variable. */
   readonly isTemplate?: boolean;
-  /** It could not be worked out, and that has been reported. */
+  /** True if the value could not be interpolated, which has already been reported. */
   readonly isBroken?: boolean;
 }
 
 export const EMPTY: Branch = { origin: 'the settings', children: new Map() };
 
-/** An object of no class, from this realm or another. */
+/** Whether a value is a plain object, from this realm or another. */
 export function isPlain(value: unknown): value is Record<string, unknown> {
-  const prototype: unknown = isRecord(value) ? Object.getPrototypeOf(value) : false;
-  return prototype === null || (prototype !== false && Object.getPrototypeOf(prototype) === null);
+  if (!isRecord(value)) return false;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
 export function toEntry(
@@ -44,7 +45,10 @@ export function toEntry(
   };
 }
 
-/** Sections merge key by key, and anything else is replaced. An empty heading, or `true` over options, changes nothing. */
+/**
+ * Merges two entries. Sections merge key by key, and anything else is replaced. An empty heading,
+ * or `true` over a section of options, changes nothing.
+ */
 export function mergeEntries(earlier: Entry | undefined, later: Entry): Entry {
   if (!earlier || !('children' in earlier)) return later;
   if (!('children' in later)) {
@@ -62,7 +66,7 @@ export function plainOf(entry: Entry | undefined): unknown {
   return Object.fromEntries([...entry.children].map(([key, child]) => [key, plainOf(child)]));
 }
 
-/** The entry at a path, or the nearest one above it. */
+/** Finds the entry at a path, or else the nearest entry above it. */
 export function nearest(entry: Entry, path: readonly string[]): { entry: Entry; isExact: boolean } {
   const [key, ...rest] = path;
   const child = key !== undefined && 'children' in entry ? entry.children.get(key) : undefined;

@@ -1,10 +1,13 @@
-import type { Variables } from '../core/index.js';
+import { parseJson, type Variables } from '../core/index.js';
 import { isPlain, toEntry, type Entry } from './tree.js';
 
-/** Without one, variables that shells and tools set, such as DEBUG, PREFIX and MAIL, would become settings. */
+/**
+ * Without a prefix, variables that shells and tools set, such as DEBUG, PREFIX and MAIL, would
+ * become settings.
+ */
 const PREFIX = 'APP__';
 
-/** The names that hosting platforms use. */
+/** The variables that hosting platforms set, and the settings that they stand for. */
 const SHORT_NAMES: Readonly<Record<string, string>> = {
   PORT: 'server.port',
   HOST: 'server.host',
@@ -15,7 +18,7 @@ const SHORT_NAMES: Readonly<Record<string, string>> = {
 
 export const isVariableName = (key: string): boolean => /^[A-Z][A-Z\d_]*$/.test(key);
 
-/** `SMTP_HOST` is `smtpHost`. A part with small letters is a key as it stands. */
+/** Turns `SMTP_HOST` into `smtpHost`. A part with lower-case letters is already a key. */
 const keyOf = (part: string): string =>
   /[a-z]/.test(part)
     ? part
@@ -24,15 +27,9 @@ const keyOf = (part: string): string =>
 export const variableOf = (path: readonly string[]): string =>
   PREFIX + path.map((key) => key.replace(/(?<=[a-z\d])(?=[A-Z])/g, '_').toUpperCase()).join('__');
 
-export function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
-}
-
-/** One layer for each variable that names a setting. The more specific come later, and so win. */
+/**
+ * Makes one layer for each variable that names a setting. The more specific come later, and so win.
+ */
 export function variableLayers(
   variables: Variables,
   originOf: (name: string) => string,
@@ -41,10 +38,10 @@ export function variableLayers(
   const short = withShortNames
     ? Object.entries(SHORT_NAMES).map(([name, path]) => ({ name, path: path.split('.') }))
     : [];
-  const own = Object.keys(variables)
+  const prefixed = Object.keys(variables)
     .filter((name) => name.startsWith(PREFIX))
     .map((name) => ({ name, path: name.slice(PREFIX.length).split('__').map(keyOf) }));
-  return [...short, ...own]
+  return [...short, ...prefixed]
     .sort((a, b) => a.path.length - b.path.length)
     .flatMap(({ name, path }) => {
       // Spaces may belong to a password. On Windows, `set PORT=80 && ...` leaves one behind.

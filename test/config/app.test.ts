@@ -44,11 +44,9 @@ test('a section is injected, frozen, and never taken from a body', async () => {
     retry: { times: 3 },
   });
   const mail = app.get(Mail);
-  expect([
-    mail instanceof Mail,
-    mail.password?.reveal(),
-    [mail, mail.copies, mail.retry].every(Object.isFrozen),
-  ]).toEqual([true, 'hunter2', true]);
+  expect(mail).toBeInstanceOf(Mail);
+  expect(mail.password?.reveal()).toBe('hunter2');
+  expect([mail, mail.copies, mail.retry].filter((part) => !Object.isFrozen(part))).toEqual([]);
   expect(app.get(Settings).get('GREETING')).toBe('hello');
 });
 
@@ -72,10 +70,8 @@ test("Tenon's own settings are converted from text, and the options win", async 
     body: { data: '192.0.2.1' },
     headers: { 'access-control-allow-credentials': 'true' },
   });
-  expect([
-    (app.openapi() as any).info.version,
-    (await get('/fail')).text.includes('private'),
-  ]).toEqual(['1.10', false]);
+  expect((app.openapi() as any).info.version).toBe('1.10');
+  expect((await get('/fail')).text).not.toContain('private');
 });
 
 test('a Windows path in a file finds its folder', async () => {
@@ -116,17 +112,17 @@ test('an app that asks for no config reads only APP__ variables', async () => {
 
 test("a section cannot take a name of Tenon's, and production is known from the config", async () => {
   @Config('database')
-  class Own {}
+  class Clashing {}
   expect(
     await bootProblems({
-      components: [Own],
+      components: [Clashing],
       auth: {},
       config: { environment: 'production', variables: {} },
     }),
-  ).toEqual(['TENON_INVALID_COMPONENT Own', 'TENON_INVALID_SETTING auth.secret'].sort());
+  ).toEqual(['TENON_INVALID_COMPONENT Clashing', 'TENON_INVALID_SETTING auth.secret'].sort());
 });
 
-test('the token of the metrics is never lost on the way', async () => {
+test('metrics.token survives options and variables that turn metrics on', async () => {
   const { folder, write } = configFolder({ 'app.yaml': 'metrics: { token: a }' });
   for (const options of [
     { metrics: true },
@@ -182,8 +178,8 @@ describe('a flow of a section', () => {
 
   test('follows the files, also new ones, and a broken edit is logged and changes nothing', async () => {
     const { edit, flow, logs } = await shop();
-    const heard: string[] = [];
-    flow.onChange('*', ({ path }) => heard.push(path));
+    const changedPaths: string[] = [];
+    flow.onChange('*', ({ path }) => changedPaths.push(path));
     flow.validate('share', (share) => share !== 13 || 'is unlucky');
     expect(await edit('app.yaml', features('share: 2'))).toEqual({ beta: false, share: 2 });
     const broken = [
@@ -194,10 +190,8 @@ describe('a flow of a section', () => {
       `${features('beta: true')}\nincludes: new.yaml`,
     ];
     for (const text of broken) {
-      expect([await edit('app.yaml', text), logs.at(-1).level]).toEqual([
-        { beta: false, share: 2 },
-        50,
-      ]);
+      expect(await edit('app.yaml', text)).toEqual({ beta: false, share: 2 });
+      expect(logs.at(-1).level).toBe(50);
     }
     expect(logs[1].problems).toEqual([
       expect.stringMatching(/"shop.features.share" in .*app.yaml:2/),
@@ -206,7 +200,7 @@ describe('a flow of a section', () => {
       beta: true,
       share: 2,
     });
-    expect(heard).toEqual(['share', 'beta']);
+    expect(changedPaths).toEqual(['share', 'beta']);
   });
 
   test("checks assignments with the class's fields", async () => {
@@ -214,10 +208,8 @@ describe('a flow of a section', () => {
     expect(() => flow.update({ beta: true, share: 101 })).toThrow('share must be at most 100');
     expect(() => flow.update({ shar: 1 } as any)).toThrow('shar is not a setting');
     flow.state.share = 100;
-    expect([flow.snapshot(), flow.snapshot() instanceof Features]).toEqual([
-      { beta: false, share: 100 },
-      true,
-    ]);
+    expect(flow.snapshot()).toEqual({ beta: false, share: 100 });
+    expect(flow.snapshot()).toBeInstanceOf(Features);
   });
 });
 

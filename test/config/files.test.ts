@@ -168,17 +168,13 @@ test('a single look-up is cast by its shape', async () => {
     { 'app.yaml': 'a: { b: "7" }' },
     { ON: 'YES', LINK: 'redis://h:1', IDS: '1, 2', RETRY: '{"times":"2"}', KEY: '123', BAD: 'h:1' },
   );
-  expect([
-    settings.get('a.b', Number),
-    settings.get('ON', Boolean),
-    settings.get('LINK', Field.url()),
-    settings.get('IDS', [Number]),
-  ]).toEqual([7, true, 'redis://h:1', [1, 2]]);
-  expect([
-    settings.get('RETRY', Retry),
-    settings.get('KEY', Field.secret()).reveal(),
-    settings.get('NONE', Field.integer({ default: 1 })),
-  ]).toEqual([{ times: 2 }, '123', 1]);
+  expect(settings.get('a.b', Number)).toBe(7);
+  expect(settings.get('ON', Boolean)).toBe(true);
+  expect(settings.get('LINK', Field.url())).toBe('redis://h:1');
+  expect(settings.get('IDS', [Number])).toEqual([1, 2]);
+  expect(settings.get('RETRY', Retry)).toEqual({ times: 2 });
+  expect(settings.get('KEY', Field.secret()).reveal()).toBe('123');
+  expect(settings.get('NONE', Field.integer({ default: 1 }))).toBe(1);
   expect(() => settings.get('BAD', Field.url())).toThrow(
     /"BAD" in the variable BAD .* must be a URL/,
   );
@@ -195,11 +191,9 @@ test('a secret is masked wherever it is shown', () => {
     inspect(new Error('x', { cause: secret })),
     JSON.stringify({ ...secret }),
   ];
-  expect([shown.filter((text) => text.includes('hunter2')), shown[0], secret.reveal()]).toEqual([
-    [],
-    '*****',
-    'hunter2',
-  ]);
+  for (const text of shown) expect(text).not.toContain('hunter2');
+  expect(`${secret}`).toBe('*****');
+  expect(secret.reveal()).toBe('hunter2');
 });
 
 test('a look-up does not fall back to its default past a value that was meant for it', async () => {
@@ -216,10 +210,8 @@ test('a look-up does not fall back to its default past a value that was meant fo
 
 test('a variable keeps its spaces, and a path its last backslash', async () => {
   const settings = await load({ '.env': 'A=" a "\nB="C:\\dir\\"\nC="#fff"' }, { D: '1 ' });
-  expect([
-    settings.get('A'),
-    settings.get('B'),
-    settings.get('C'),
-    settings.get('D', Number),
-  ]).toEqual([' a ', 'C:\\dir\\', '#fff', 1]);
+  expect(settings.get('A')).toBe(' a ');
+  expect(settings.get('B')).toBe('C:\\dir\\');
+  expect(settings.get('C')).toBe('#fff');
+  expect(settings.get('D', Number)).toBe(1);
 });

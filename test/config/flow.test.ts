@@ -30,29 +30,25 @@ test('state reads as plain values, which stay current, while a snapshot stays as
     tags: ['y'],
     users: { 'a.b': { role: 'admin' } },
   };
-  expect([JSON.parse(JSON.stringify(flow.state)), { ...limits }, before]).toEqual([
-    expected,
-    expected.limits,
-    initial(),
-  ]);
+  expect(JSON.parse(JSON.stringify(flow.state))).toEqual(expected);
+  expect({ ...limits }).toEqual(expected.limits);
+  expect(before).toEqual(initial());
   expect(inspect(limits)).toBe('{ low: 2, high: 8 }');
   delete flow.state.users['a.b'];
   expect('a.b' in flow.state.users).toBe(false);
 });
 
-test('nothing changes it unseen', () => {
-  const given = initial();
-  const flow = new Flow(given);
-  given.limits.low = 5;
+test('the state is a frozen copy, and rejects prototype pollution and cycles', () => {
+  const original = initial();
+  const flow = new Flow(original);
+  original.limits.low = 5;
   expect(() => flow.state.tags.push('y')).toThrow(/not extensible/);
   flow.update(
     JSON.parse('{"__proto__":{"polluted":1},"users":{"constructor":{"prototype":{"polluted":1}}}}'),
   );
-  expect([flow.state.limits.low, ({} as any).polluted, (flow.state as any).polluted]).toEqual([
-    1,
-    undefined,
-    undefined,
-  ]);
+  expect(flow.state.limits.low).toBe(1);
+  expect(({} as any).polluted).toBeUndefined();
+  expect((flow.state as any).polluted).toBeUndefined();
   const circular: any = {};
   expect(() => flow.update((circular.users = circular))).toThrow('circular');
 });
@@ -87,7 +83,9 @@ test('listeners hear changes in order, and their errors undo nothing', async () 
   flow.onChange('count', ({ value }) => heard.push(value));
   flow.state.count = 1;
   await Promise.resolve();
-  expect([heard, errors.length, flow.state.count]).toEqual([[1, 2], 2, 2]);
+  expect(heard).toEqual([1, 2]);
+  expect(errors).toHaveLength(2);
+  expect(flow.state.count).toBe(2);
   flow.onChange('count', () => flow.state.count++);
   flow.state.count = 5;
   expect(errors.at(-1).message).toContain('1000 times in a row');
@@ -101,7 +99,7 @@ test('a new secret is a change, and an equal one is not', () => {
   expect(heard).toEqual(['b']);
 });
 
-test('whatever is tried, a refused change leaves all as it was, and is never heard', () => {
+test('a rejected update changes nothing and reaches no listener', () => {
   const limit = fc.integer({ min: -3, max: 12 });
   fc.assert(
     fc.property(
@@ -122,9 +120,12 @@ test('whatever is tried, a refused change leaves all as it was, and is never hea
           if (next.limits.low < 0 || next.limits.low > next.limits.high) {
             expect(update).toThrow(/^limits/);
           } else {
-            [expected] = [next, accepted++, update()];
+            update();
+            expected = next;
+            accepted++;
           }
-          expect([flow.snapshot(), heard.length]).toEqual([expected, accepted]);
+          expect(flow.snapshot()).toEqual(expected);
+          expect(heard).toHaveLength(accepted);
         }
       },
     ),

@@ -1,4 +1,5 @@
 import { spawnSync } from 'node:child_process';
+import { setImmediate } from 'node:timers/promises';
 import { jest } from '@jest/globals';
 import {
   CreateSecretCommand,
@@ -16,16 +17,18 @@ function counting(options: LiveOptions<number> = {}) {
   const clock = jest.spyOn(performance, 'now').mockImplementation(() => source.now);
   afterTest(() => clock.mockRestore());
   const live = Live.from(
-    async () => (
-      source.fetches++,
-      source.isDown ? Promise.reject(new Error('down')) : source.fetches
-    ),
+    async () => {
+      source.fetches++;
+      if (source.isDown) throw new Error('down');
+      return source.fetches;
+    },
     { ttl: '10s', onError: (error) => source.errors.push(error), ...options },
   );
   const at = async (seconds: number) => {
     source.now = seconds * 1000;
     const value = await live.get();
-    await new Promise((resolve) => setTimeout(resolve));
+    // A background fetch here takes only microtasks, so it has ended by the next turn of the loop.
+    await setImmediate();
     return value;
   };
   return { live, source, at };
@@ -35,12 +38,14 @@ test('it is fetched when first read, once for all readers, and again when stale 
   const { live, source, at } = counting();
   const heard: number[] = [];
   live.onChange((value) => heard.push(value));
-  expect([source.fetches, live.peek()]).toEqual([0, undefined]);
-  expect([...(await Promise.all([at(0), at(0), at(0)])), await at(9), await at(10)]).toEqual([
-    1, 1, 1, 1, 2,
-  ]);
+  expect(source.fetches).toBe(0);
+  expect(live.peek()).toBeUndefined();
+  expect(await Promise.all([at(0), at(0), at(0)])).toEqual([1, 1, 1]);
+  expect(await at(9)).toBe(1);
+  expect(await at(10)).toBe(2);
   live.invalidate();
-  expect([await at(10), heard]).toEqual([3, [2, 3]]);
+  expect(await at(10)).toBe(3);
+  expect(heard).toEqual([2, 3]);
 });
 
 test('while its source fails the last good value stands, and the waits double up to their limit', async () => {
@@ -64,18 +69,19 @@ test('while its source fails the last good value stands, and the waits double up
 test('with no good value a failure is a 503, and is not tried again at once', async () => {
   const { source, at } = counting({ validate: (value) => value > 1 });
   for (const now of [0, 0.5]) await expect(at(now)).rejects.toMatchObject({ status: 503 });
-  expect([source.fetches, await at(1)]).toEqual([1, 2]);
+  expect(source.fetches).toBe(1);
+  expect(await at(1)).toBe(2);
 });
 
 test('a fetch that hangs is given up, and its signal aborts', async () => {
-  let given: AbortSignal | undefined;
+  let fetchSignal: AbortSignal | undefined;
   await expect(
-    Live.from((signal) => new Promise(() => (given = signal)), {
+    Live.from((signal) => new Promise(() => (fetchSignal = signal)), {
       timeout: 10,
       onError: () => undefined,
     }).get(),
   ).rejects.toMatchObject({ cause: { message: expect.stringContaining('10 ms') } });
-  expect(given?.aborted).toBe(true);
+  expect(fetchSignal?.aborted).toBe(true);
 });
 
 test('the least recently read key goes first', async () => {
@@ -88,12 +94,11 @@ test('the least recently read key goes first', async () => {
 test('a secret file is read as it is saved, and an emptied one changes nothing', async () => {
   const { path, write } = configFolder({ key: Buffer.from('\ufeff one\r\n', 'utf16le') });
   const live = Live.file(path('key'), { ttl: 0, onError: () => undefined });
-  const after = async (text: string) => (write('key', text), (await live.get()).reveal());
-  expect([(await live.get()).reveal(), await after('two\n'), await after('')]).toEqual([
-    ' one',
-    'two',
-    'two',
-  ]);
+  expect((await live.get()).reveal()).toBe(' one');
+  write('key', 'two\n');
+  expect((await live.get()).reveal()).toBe('two');
+  write('key', '');
+  expect((await live.get()).reveal()).toBe('two');
 });
 
 // A version manager can have a stand-in on PATH for a program that is not installed.
@@ -117,10 +122,8 @@ describeWith(moto, 'moto_server is not on PATH')('a secret in AWS Secrets Manage
     const secret = (id: string, key?: string) =>
       Live.awsSecret(id, { client, key, ttl: 0, onError: (error) => errors.push(error) });
     const password = secret('db', 'password');
-    expect([(await secret('db').get()).reveal(), (await password.get()).reveal()]).toEqual([
-      '{"password":"one"}',
-      'one',
-    ]);
+    expect((await secret('db').get()).reveal()).toBe('{"password":"one"}');
+    expect((await password.get()).reveal()).toBe('one');
     await expect(secret('nope').get()).rejects.toMatchObject({
       cause: { name: 'ResourceNotFoundException' },
     });
@@ -142,5 +145,7 @@ test('a value that is invalidated while it is fetched is fetched again', async (
   const { live } = counting();
   const first = live.get();
   live.invalidate();
-  expect([await first, await live.get(), await live.get()]).toEqual([1, 2, 2]);
+  expect(await first).toBe(1);
+  expect(await live.get()).toBe(2);
+  expect(await live.get()).toBe(2);
 });

@@ -2,13 +2,16 @@ import { isNested, isSame, keysOf, memberOf } from '../state.js';
 
 /** One value that has changed, or is about to. */
 export interface Change<V = unknown> {
-  /** Its keys, joined with dots. */
+  /** The keys that lead to the value, joined with dots. */
   readonly path: string;
   readonly value: V;
   readonly previous: V;
 }
 
-/** The changes that a pattern matches. `*` is any one key, and a last `**` is every value below. */
+/**
+ * Lists the changes that a pattern matches. `*` is any one key, and a last `**` is every value
+ * below.
+ */
 export function changesAt(
   pattern: readonly string[],
   previous: unknown,
@@ -21,12 +24,11 @@ export function changesAt(
     return isSame(previous, value) ? [] : [{ path: path.join('.'), value, previous }];
   }
   const keys = head === '*' || head === '**' ? keysOf(previous, value) : [head];
+  const patternBelow = head === '**' ? pattern : rest;
   const below = keys.flatMap((key) =>
-    changesAt(head === '**' ? pattern : rest, memberOf(previous, key), memberOf(value, key), [
-      ...path,
-      key,
-    ]),
+    changesAt(patternBelow, memberOf(previous, key), memberOf(value, key), [...path, key]),
   );
+  // A single value that replaces an object, or the reverse, is a change at this path too.
   const swapsKind =
     head === '**' && [previous, value].some((side) => side !== undefined && !isNested(side));
   return swapsKind ? [{ path: path.join('.'), value, previous }, ...below] : below;
@@ -34,10 +36,9 @@ export function changesAt(
 
 export function parsePattern(pattern: string): string[] {
   const parts = pattern === '' ? [] : pattern.split('.');
-  if (
-    parts.slice(0, -1).includes('**') ||
-    parts.some((part) => part === '' || /\*[^*]|[^*]\*/.test(part))
-  ) {
+  const hasEarlyGlobstar = parts.slice(0, -1).includes('**');
+  const hasMalformedPart = parts.some((part) => part === '' || /\*[^*]|[^*]\*/.test(part));
+  if (hasEarlyGlobstar || hasMalformedPart) {
     throw new RangeError(
       `"${pattern}" is not a path. Join keys with dots, with * for any one key and a last ** for everything below.`,
     );

@@ -14,25 +14,31 @@ import { viewOf } from './view.js';
 
 /** Options of a `Flow`. */
 export interface FlowOptions<T> {
-  /** What differs in each environment. `production.eu` falls back to `production`, and that to the initial state. */
+  /**
+   * Values that differ in each environment. `production.eu` falls back to `production`, which falls
+   * back to the initial state.
+   */
   readonly overlays?: Readonly<Record<string, Patch<NoInfer<T>>>>;
-  /** By default that of the process. */
+  /** The environment to start in. By default that of the process. */
   readonly environment?: string;
-  /** Gets what a listener throws. By default it becomes a process warning. */
+  /** Receives each error that a listener throws. By default the error becomes a process warning. */
   readonly onError?: (error: unknown) => void;
   /** @internal Checks a whole state, and returns it as it is to be kept. */
   readonly conform?: (state: T) => T;
 }
 
-const MAX_ROUNDS = 1000;
+const MAX_CHAINED_CHANGES = 1000;
 
 interface Hook<F> {
   readonly pattern: readonly string[];
   readonly call: F;
 }
 
-export function refuseChange(faults: readonly Pick<FieldError, 'field' | 'message'>[]): void {
-  const errors = faults.map((fault) => ({ in: 'body' as const, code: 'rule', ...fault }));
+type Refusal = Pick<FieldError, 'field' | 'message'>;
+
+/** Throws one `ValidationError` that lists the reasons to refuse a change, if there are any. */
+export function throwIfRefused(refusals: readonly Refusal[]): void {
+  const errors = refusals.map((refusal) => ({ in: 'body' as const, code: 'rule', ...refusal }));
   if (errors.length > 0) {
     throw new ValidationError(errors.map(({ message }) => message).join('; '), { errors });
   }
@@ -47,15 +53,15 @@ export function refuseChange(faults: readonly Pick<FieldError, 'field' | 'messag
  * flow.state.limits.uploads = 10;
  */
 export class Flow<T extends object> {
-  /** Reads the present values, and takes assignments. */
+  /** A live view of the current values. Assign to a property to change it. */
   readonly state: T;
   readonly #initial: T;
   readonly #options: FlowOptions<T>;
   readonly #listeners = new Set<Hook<(change: Change) => unknown>>();
   readonly #validators = new Set<Hook<(value: unknown, state: T) => unknown>>();
-  /** The states of the environments that it has left. */
-  readonly #left = new Map<string, T>();
-  readonly #untold: [previous: T, next: T][] = [];
+  /** The last state of each environment that the flow has switched away from. */
+  readonly #statesByEnvironment = new Map<string, T>();
+  readonly #pendingChanges: [previous: T, next: T][] = [];
   #environment: string;
   #current: T;
 
@@ -67,7 +73,10 @@ export class Flow<T extends object> {
     this.#current = this.#stateIn(this.#environment);
     this.state = viewOf({
       current: () => this.#current,
-      assign: (path, value) => this.prepare(withValue(this.#current, path, freeze(value)) as T)(),
+      assign: (path, value) => {
+        const commit = this.prepare(withValue(this.#current, path, freeze(value)) as T);
+        commit();
+      },
     }) as T;
   }
 
@@ -75,28 +84,39 @@ export class Flow<T extends object> {
     return this.#environment;
   }
 
-  /** The present values as a frozen object, which later changes leave as it is. */
+  /** Returns the current values as a frozen object, which later changes do not affect. */
   snapshot(): T {
     return this.#current;
   }
 
-  /** Merges at every depth, and replaces lists. It throws a `ValidationError` if any part is refused. */
+  /**
+   * Merges a patch into the state at every depth, and replaces lists whole. Throws a
+   * `ValidationError` if any part is rejected.
+   */
   update(patch: Patch<T>): void {
     if (!isNested(patch)) throw new TypeError('An update is a plain object.');
-    this.prepare(merged(this.#current, freeze(patch)) as T)();
+    const commit = this.prepare(merged(this.#current, freeze(patch)) as T);
+    commit();
   }
 
-  /** Switches to another environment's state. Each keeps the changes that were made in it. */
+  /**
+   * Switches to another environment's state. Each environment keeps the changes that were made in
+   * it.
+   */
   useEnvironment(name: string): void {
-    const commit = this.prepare(
-      name === this.#environment ? this.#current : (this.#left.get(name) ?? this.#stateIn(name)),
-    );
-    this.#left.set(this.#environment, this.#current);
+    const isCurrent = name === this.#environment;
+    const state = isCurrent
+      ? this.#current
+      : (this.#statesByEnvironment.get(name) ?? this.#stateIn(name));
+    const commit = this.prepare(state);
+    this.#statesByEnvironment.set(this.#environment, this.#current);
     this.#environment = name;
     commit();
   }
 
-  /** Calls the listener after each change at or below a path. Returns the function that stops that. */
+  /**
+   * Calls the listener after each change at or below a path. Returns a function that removes it.
+   */
   onChange<P extends Path<T> | ''>(
     path: P,
     listener: (change: Change<At<T, P>>) => unknown,
@@ -106,7 +126,10 @@ export class Flow<T extends object> {
     return () => void this.#listeners.delete(hook);
   }
 
-  /** Refuses each later change at a path unless `check` returns true. It may return a message. Returns the function that stops that. */
+  /**
+   * Rejects each later change at a path unless `check` returns true. `check` may return an error
+   * message instead. Returns a function that removes the check.
+   */
   validate<P extends Path<T> | ''>(
     path: P,
     check: (value: At<T, P>, state: T) => boolean | string,
@@ -121,54 +144,52 @@ export class Flow<T extends object> {
     return () => void this.#validators.delete(hook);
   }
 
-  /** Whether a flag is on for a user or another subject, who gets the same answer in every process. */
+  /**
+   * Whether a feature flag is on for a user or another subject. A subject gets the same answer in
+   * every process.
+   */
   isEnabled(flag: Path<T>, subject?: string | number | null): boolean {
-    return isRolledOut(
-      flag,
-      valueAt(this.#current, (flag as string).split('.')),
-      subject ?? undefined,
-    );
+    const setting = valueAt(this.#current, (flag as string).split('.'));
+    return isRolledOut(flag, setting, subject ?? undefined);
   }
 
-  /** @internal Checks a whole new state, and gives the function that makes it the present one. */
-  prepare(given: T): () => void {
-    const next = this.#options.conform?.(given) ?? given;
-    refuseChange(
-      [...this.#validators].flatMap(({ pattern, call }) =>
-        changesAt(pattern, this.#current, next).flatMap(({ path, value }) => {
-          const verdict = call(value, next);
-          if (isThenable(verdict)) {
-            notify(() => verdict, this.#options.onError);
-            throw new TypeError("A flow's validator cannot be async.");
-          }
-          return verdict === true
-            ? []
-            : {
-                field: path,
-                message: `${path || 'The state'} ${typeof verdict === 'string' ? verdict : 'is not valid'}`,
-              };
-        }),
-      ),
-    );
+  /** @internal Checks a whole new state, and returns the function that commits it. */
+  prepare(state: T): () => void {
+    const next = this.#options.conform?.(state) ?? state;
+    throwIfRefused(this.#runValidators(next));
     return () => {
       if (isSame(this.#current, next)) return;
-      const waiting = this.#untold.push([this.#current, next]);
+      const isNotifying = this.#pendingChanges.length > 0;
+      this.#pendingChanges.push([this.#current, next]);
       this.#current = next;
-      // A change that a listener makes waits its turn, so that all hear of changes in one order.
-      if (waiting === 1) this.#tell();
+      // A change that a listener makes waits its turn, so that all listeners see one order.
+      if (!isNotifying) this.#notifyListeners();
     };
   }
 
-  #tell(): void {
+  #runValidators(next: T): Refusal[] {
+    const refusals: Refusal[] = [];
+    for (const { pattern, call } of [...this.#validators]) {
+      for (const { path, value } of changesAt(pattern, this.#current, next)) {
+        const result = call(value, next);
+        if (result === true) continue;
+        if (isThenable(result)) {
+          notify(() => result, this.#options.onError);
+          throw new TypeError("A flow's validator cannot be async.");
+        }
+        const reason = typeof result === 'string' ? result : 'is not valid';
+        refusals.push({ field: path, message: `${path || 'The state'} ${reason}` });
+      }
+    }
+    return refusals;
+  }
+
+  #notifyListeners(): void {
     const { onError } = this.#options;
-    for (const [index, [previous, next]] of this.#untold.entries()) {
-      if (index === MAX_ROUNDS) {
-        report(
-          new RangeError(
-            `Listeners have changed the state ${MAX_ROUNDS} times in a row, and are not told of the rest.`,
-          ),
-          onError,
-        );
+    for (const [index, [previous, next]] of this.#pendingChanges.entries()) {
+      if (index === MAX_CHAINED_CHANGES) {
+        const message = `Listeners have changed the state ${MAX_CHAINED_CHANGES} times in a row, and are not told of the rest.`;
+        report(new RangeError(message), onError);
         break;
       }
       for (const { pattern, call } of [...this.#listeners]) {
@@ -177,9 +198,10 @@ export class Flow<T extends object> {
         }
       }
     }
-    this.#untold.length = 0;
+    this.#pendingChanges.length = 0;
   }
 
+  /** Applies the overlays for `production.eu` in order: `production`, and then `production.eu`. */
   #stateIn(environment: string): T {
     const names = environment
       .split('.')

@@ -8,11 +8,11 @@ export class FlowToken<T extends object = object> extends Token<Flow<T>> {
   }
 }
 
-const TOKEN = new MetadataKey<FlowToken>('flow-token');
+const TOKEN = new MetadataKey<Token>('flow-token');
 
 /** The token of the flow that follows a `@Config` class's section. */
 export function flowOf<T extends object>(section: Class<T>): Token<Flow<T>> {
-  return TOKEN.ensure(section, () => new FlowToken<object>(section)) as Token as Token<Flow<T>>;
+  return TOKEN.ensure(section, () => new FlowToken<object>(section)) as Token<Flow<T>>;
 }
 
 /**
@@ -22,6 +22,7 @@ export function flowOf<T extends object>(section: Class<T>): Token<Flow<T>> {
  * constructor(@InjectFlow(Features) private readonly features: Flow<Features>) {}
  */
 export function InjectFlow(section: Class): ParameterDecorator {
-  // An import cycle leaves it undefined, which the boot then reports.
-  return Inject((section as Class | undefined) ? flowOf(section) : (undefined as never));
+  // An import cycle leaves `section` undefined. It is then passed on as the token, for the boot to
+  // report.
+  return Inject((section as Class | undefined) ? flowOf(section) : section);
 }

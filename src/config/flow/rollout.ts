@@ -1,11 +1,16 @@
 import { createHash } from 'node:crypto';
 import { isRecord } from '../../core/index.js';
 
-/** From 0 up to 100. Changing this would move users in and out of every roll-out. */
+/**
+ * Ranks a subject from 0 up to 100. Changing this would move users in and out of every roll-out.
+ */
 const rankOf = (flag: string, subject: string): number =>
   (createHash('sha256').update(`${flag}:${subject}`).digest().readUInt32BE(0) / 2 ** 32) * 100;
 
-/** `setting` is true, false, a percentage, or `{ percent, allow, deny }`. */
+/**
+ * Decides a flag for a subject. `setting` is true, false, a percentage, or `{ percent, allow, deny
+ * }`.
+ */
 export function isRolledOut(
   flag: string,
   setting: unknown,
@@ -14,14 +19,11 @@ export function isRolledOut(
   if (typeof setting === 'boolean' || setting === undefined || setting === null) {
     return setting === true;
   }
-  const {
-    percent = 0,
-    allow,
-    deny,
-  } = isRecord(setting) ? setting : { percent: setting, allow: [], deny: [] };
-  const isMisspelt =
-    isRecord(setting) &&
-    Object.keys(setting).some((key) => !['percent', 'allow', 'deny'].includes(key));
+  const rollout: Record<string, unknown> = isRecord(setting) ? setting : { percent: setting };
+  const { percent = 0, allow, deny } = rollout;
+  const isMisspelt = Object.keys(rollout).some(
+    (key) => !['percent', 'allow', 'deny'].includes(key),
+  );
   if (isMisspelt || typeof percent !== 'number' || !(percent >= 0 && percent <= 100)) {
     throw new RangeError(
       `The flag "${flag}" must be true, false, a percentage from 0 to 100, or { percent, allow, deny }.`,

@@ -6,17 +6,23 @@ export interface Store {
   assign(path: readonly string[], value: unknown): void;
 }
 
-/** An object that always reads the store's present values at `path`, and whose assignments go to the store. */
+/**
+ * Makes a proxy that always reads the store's current values at `path`, and sends assignments to
+ * the store.
+ */
 export function viewOf(store: Store, path: readonly string[] = []): object {
   const children = new Map<string, object>();
   let root: unknown;
   let node: State = {};
-  const present = (): State => {
+  const currentNode = (): State => {
     const current = store.current();
     if (current === root) return node;
-    const found = valueAt((root = current), path);
+    root = current;
+    const found = valueAt(root, path);
     node = isNested(found) ? found : {};
-    for (const key of children.keys()) if (!isNested(node[key])) children.delete(key);
+    for (const key of children.keys()) {
+      if (!isNested(node[key])) children.delete(key);
+    }
     return node;
   };
   const assign = (key: string | symbol, value: unknown): boolean => {
@@ -24,9 +30,9 @@ export function viewOf(store: Store, path: readonly string[] = []): object {
     return true;
   };
   // inspect() looks at the target and not through the traps.
-  return new Proxy(Object.create({ [inspect.custom]: present }) as object, {
+  return new Proxy(Object.create({ [inspect.custom]: currentNode }) as object, {
     get(_, key) {
-      const value = present()[key as string];
+      const value = currentNode()[key as string];
       if (typeof value !== 'object' || typeof key !== 'string') return value;
       const known = children.get(key);
       if (known || !isNested(value) || !Object.hasOwn(node, key)) return known ?? value;
@@ -36,11 +42,11 @@ export function viewOf(store: Store, path: readonly string[] = []): object {
     },
     set: (_, key, value) => assign(key, value),
     deleteProperty: (_, key) => assign(key, undefined),
-    has: (_, key) => key in present(),
-    ownKeys: () => Object.keys(present()),
-    getPrototypeOf: () => Object.getPrototypeOf(present()) as object | null,
+    has: (_, key) => key in currentNode(),
+    ownKeys: () => Object.keys(currentNode()),
+    getPrototypeOf: () => Object.getPrototypeOf(currentNode()) as object | null,
     getOwnPropertyDescriptor: (_, key) =>
-      Object.hasOwn(present(), key)
+      Object.hasOwn(currentNode(), key)
         ? { value: node[key as string], enumerable: true, writable: true, configurable: true }
         : undefined,
     defineProperty: () => false,

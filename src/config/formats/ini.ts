@@ -2,41 +2,63 @@ import { SyntaxFault, type Parsed } from './parsed.js';
 
 type Table = Record<string, unknown>;
 
-/** Comments take a whole line, because passwords and URLs hold `;` and `#`. A backslash is only a backslash. */
+const HEADING = /^\[([\w .-]+)\]\s*(?:[;#].*)?$/;
+const ASSIGNMENT = /^([\w.-]+)\s*[=:](.*)$/;
+const QUOTED = /^(["'])((?:(?!\1).)*)\1$/;
+
+/** Returns the table at a path, and creates it and those above it if they are missing. */
+function ensureTable(root: Table, path: readonly string[], lineNumber: number): Table {
+  let table = root;
+  for (const name of path) {
+    table[name] ??= Object.create(null);
+    const inner = table[name];
+    if (typeof inner !== 'object') throw new SyntaxFault('a key is also a section', lineNumber);
+    table = inner as Table;
+  }
+  return table;
+}
+
+function parseValue(text: string, lineNumber: number): string {
+  const quoted = QUOTED.exec(text.trim())?.[2];
+  if (quoted !== undefined) return quoted;
+  if (/\s[;#]/.test(text)) {
+    throw new SyntaxFault(
+      'a comment needs a line of its own, and a value with " ;" or " #" needs quotes',
+      lineNumber,
+    );
+  }
+  return text.trim();
+}
+
+/**
+ * Parses an INI file. A comment takes a whole line, because passwords and URLs hold `;` and `#`.
+ * A backslash escapes nothing.
+ */
 export function parseIni(text: string): Parsed {
   const values = Object.create(null) as Table;
   const lines = new Map<string, number>();
   let section: string[] = [];
-  for (const [index, line] of text
-    .split('\n')
-    .map((raw) => raw.trim())
-    .entries()) {
-    const fail = (reason: string): never => {
-      throw new SyntaxFault(reason, index + 1);
-    };
-    const tableAt = (path: readonly string[]): Table =>
-      path.reduce((table, name) => {
-        const inner: unknown = (table[name] ??= Object.create(null));
-        return typeof inner === 'object' ? (inner as Table) : fail('a key is also a section');
-      }, values);
+  for (const [index, rawLine] of text.split('\n').entries()) {
+    const line = rawLine.trim();
+    const lineNumber = index + 1;
     if (line === '' || /^[;#]/.test(line)) continue;
-    const heading = /^\[([\w .-]+)\]\s*(?:[;#].*)?$/.exec(line)?.[1];
+    const heading = HEADING.exec(line)?.[1];
     if (heading !== undefined) {
-      tableAt((section = heading.trim().split('.')));
-      lines.set(section.join('.'), index + 1);
+      section = heading.trim().split('.');
+      ensureTable(values, section, lineNumber);
+      lines.set(section.join('.'), lineNumber);
       continue;
     }
-    const [, key = '', given = ''] =
-      /^([\w.-]+)\s*[=:](.*)$/.exec(line) ?? fail('expected [section] or key = value');
-    const quoted = /^(["'])((?:(?!\1).)*)\1$/.exec(given.trim())?.[2];
-    if (quoted === undefined && /\s[;#]/.test(given)) {
-      fail('a comment needs a line of its own, and a value with " ;" or " #" needs quotes');
-    }
+    const assignment = ASSIGNMENT.exec(line);
+    if (!assignment) throw new SyntaxFault('expected [section] or key = value', lineNumber);
+    const [, key = '', valueText = ''] = assignment;
+    const value = parseValue(valueText, lineNumber);
     const path = [...section, ...key.split('.')];
-    const [table, name = ''] = [tableAt(path.slice(0, -1)), path.at(-1)];
-    if (name in table) fail('a key is repeated');
-    table[name] = quoted ?? given.trim();
-    lines.set(path.join('.'), index + 1);
+    const table = ensureTable(values, path.slice(0, -1), lineNumber);
+    const name = path.at(-1) ?? '';
+    if (name in table) throw new SyntaxFault('a key is repeated', lineNumber);
+    table[name] = value;
+    lines.set(path.join('.'), lineNumber);
   }
   return { values, lines };
 }

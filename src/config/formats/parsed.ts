@@ -4,7 +4,7 @@ export interface Parsed {
   readonly lines: ReadonlyMap<string, number>;
 }
 
-/** Its message never quotes the file, which may hold secrets. */
+/** A syntax error in a config file. Its message never quotes the file, which may hold secrets. */
 export class SyntaxFault extends Error {
   constructor(reason: string, line: number | undefined) {
     super(line === undefined ? reason : `${reason} at line ${line}`);

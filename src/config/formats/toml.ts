@@ -1,7 +1,7 @@
 import { parse, TomlError } from 'smol-toml';
 import { SyntaxFault, type Parsed } from './parsed.js';
 
-/** The parser keeps no positions, so they come from the lines that look like a table or a key. */
+/** Finds each key's line by looking for tables and keys, since the parser keeps no positions. */
 function linesOf(text: string): Map<string, number> {
   const lines = new Map<string, number>();
   let table = '';
@@ -15,14 +15,19 @@ function linesOf(text: string): Map<string, number> {
   return lines;
 }
 
-/** JSON would make them null, which stands for a field's default. */
-const keepEndless = (_: string, value: unknown): unknown =>
+/**
+ * Writes `inf` and `nan` as text. JSON would make them null, which stands for a field's default.
+ */
+const nonFiniteAsText = (_: string, value: unknown): unknown =>
   typeof value === 'number' && !Number.isFinite(value) ? String(value) : value;
 
 export function parseToml(text: string): Parsed {
   try {
-    // Through JSON, so that dates are text as in every other format.
-    return { values: JSON.parse(JSON.stringify(parse(text), keepEndless)), lines: linesOf(text) };
+    // The values pass through JSON, so that dates are text as in every other format.
+    return {
+      values: JSON.parse(JSON.stringify(parse(text), nonFiniteAsText)),
+      lines: linesOf(text),
+    };
   } catch (error) {
     if (!(error instanceof TomlError)) throw error;
     throw new SyntaxFault(error.message.replace(/\n[^]*/, ''), error.line);

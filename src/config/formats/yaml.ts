@@ -1,19 +1,20 @@
-import { isMap, isScalar, LineCounter, parseDocument } from 'yaml';
+import { isMap, isScalar, LineCounter, parseDocument, type YAMLError } from 'yaml';
 import { SyntaxFault, type Parsed } from './parsed.js';
 
-/** It reads JSON too, and unlike JSON.parse it names the line and refuses a repeated key. */
+/** Says what is wrong, without the part of the library's message that quotes the file. */
+function reasonOf({ code, message }: YAMLError): string {
+  if (code === 'BAD_DQ_ESCAPE') return 'a backslash inside double quotes must be doubled';
+  if (message.startsWith('Unresolved plain scalar')) return 'text needs quotes';
+  return message.replace(/(?:: | ")[^]*/, '');
+}
+
+/** Parses YAML or JSON. Unlike `JSON.parse`, it names a fault's line and rejects a repeated key. */
 export function parseYaml(text: string, schema: 'core' | 'json'): Parsed {
   const lineCounter = new LineCounter();
   const document = parseDocument(text, { schema, lineCounter, merge: true, prettyErrors: false });
   const [fault] = [...document.errors, ...document.warnings];
   if (fault) {
-    const reason =
-      fault.code === 'BAD_DQ_ESCAPE'
-        ? 'a backslash inside double quotes must be doubled'
-        : fault.message.startsWith('Unresolved plain scalar')
-          ? 'text needs quotes'
-          : fault.message.replace(/(?:: | ")[^]*/, '');
-    throw new SyntaxFault(reason, lineCounter.linePos(fault.pos[0]).line);
+    throw new SyntaxFault(reasonOf(fault), lineCounter.linePos(fault.pos[0]).line);
   }
   const lines = new Map<string, number>();
   const visit = (node: unknown, prefix: string): void => {

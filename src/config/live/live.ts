@@ -1,15 +1,16 @@
 import type { SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
-import { optionalPeer, Secret } from '../../core/index.js';
+import { optionalPeer, parseJson, Secret } from '../../core/index.js';
 import { readText } from '../read-file.js';
 import { memberOf } from '../state.js';
-import { parseJson } from '../variables.js';
 import { LiveValue, type LiveOptions } from './live-value.js';
 
 /** Options of `Live.awsSecret`. */
 export interface AwsSecretOptions extends LiveOptions<Secret> {
-  /** One key of a secret that holds JSON. */
+  /** The key to read from a secret that holds JSON. */
   readonly key?: string;
-  /** Options of the SDK's client, such as `region` and `endpoint`. By default the SDK finds its own. */
+  /**
+   * Options of the SDK's client, such as `region` and `endpoint`. By default the SDK finds its own.
+   */
   readonly client?: Readonly<Record<string, unknown>>;
 }
 
@@ -35,20 +36,23 @@ export const Live = {
     options: LiveOptions<NoInfer<T>> = {},
   ): LiveValue<T> => new LiveValue<T>((_, signal) => fetch(signal), options),
 
-  /** One value for each key, such as a tenant. */
+  /** Makes a live value that is fetched and cached separately for each key, such as a tenant. */
   keyed: <T, K extends string | number>(
     fetch: (key: K, signal: AbortSignal) => T | Promise<T>,
     options: LiveOptions<NoInfer<T>> = {},
   ): LiveValue<T, K> => new LiveValue(fetch, options),
 
-  /** A mounted secret, without its last line break. */
+  /** Reads a secret from a file, such as a mounted secret, without its last line break. */
   file: (path: string, options: LiveOptions<Secret> = {}): LiveValue<Secret> =>
     new LiveValue<Secret>(
       async () => secretOf((await readText(path)).replace(/\r?\n$/, ''), path),
       options,
     ),
 
-  /** A secret in AWS Secrets Manager, by its name or ARN. It needs the package `@aws-sdk/client-secrets-manager`. */
+  /**
+   * Reads a secret from AWS Secrets Manager, by its name or ARN. It needs the package
+   * `@aws-sdk/client-secrets-manager`.
+   */
   awsSecret(
     id: string,
     { key, client: settings, ...options }: AwsSecretOptions = {},
