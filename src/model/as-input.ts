@@ -3,8 +3,9 @@ import type { ModelDescription } from './description.js';
 import type { FieldSpec } from './field-spec.js';
 
 /**
- * A value as a reader expects it. An instance of the declared model gets its keys on the wire, and the
- * write-only fields that a row hides from `JSON.stringify`. Anything else stays as it is.
+ * Converts a value to the form that a reader expects. An instance of the declared model gets its
+ * wire keys, and the write-only fields that a row hides from `JSON.stringify`. Anything else stays
+ * as it is.
  */
 export function asInput(
   spec: FieldSpec,
@@ -19,11 +20,9 @@ export function asInput(
   }
   const { target, properties } = describe(spec.target());
   const input = { ...value };
-  for (const {
-    name,
-    spec: member,
-    input: { key },
-  } of properties) {
+  for (const property of properties) {
+    const { name, spec: member } = property;
+    const { key } = property.input;
     const isRenamed = key !== undefined && key !== name && value instanceof target;
     if (isRenamed || member.role === 'computed') Reflect.deleteProperty(input, name);
     if (member.role === 'computed' || !Object.hasOwn(value, name)) continue;

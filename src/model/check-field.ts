@@ -13,32 +13,32 @@ import type { FieldSpec, ScalarKind } from './field-spec.js';
 import { enumReader, SCALAR_READERS } from './scalar-readers.js';
 import { ValidationRun, type Reader } from './validation-run.js';
 
-const COMMON = [
+const COMMON_OPTIONS = [
   ...['optional', 'nullable', 'default', 'generate', 'readOnly', 'writeOnly', 'unique', 'index'],
   ...['column', 'description', 'example', 'deprecated', 'rules'],
 ];
-const RANGE = ['min', 'max'];
-const REFERENCE = ['references', 'onDelete'];
-const TEXT = ['minLength', 'maxLength', 'pattern'];
-const LIMITS: Partial<Record<FieldSpec['kind'], readonly string[]>> = {
-  string: [...TEXT, 'password'],
-  email: TEXT,
-  secret: TEXT,
-  integer: [...RANGE, ...REFERENCE],
-  uuid: REFERENCE,
+const RANGE_OPTIONS = ['min', 'max'];
+const REFERENCE_OPTIONS = ['references', 'onDelete'];
+const TEXT_OPTIONS = ['minLength', 'maxLength', 'pattern'];
+const OPTIONS_BY_KIND: Partial<Record<FieldSpec['kind'], readonly string[]>> = {
+  string: [...TEXT_OPTIONS, 'password'],
+  email: TEXT_OPTIONS,
+  secret: TEXT_OPTIONS,
+  integer: [...RANGE_OPTIONS, ...REFERENCE_OPTIONS],
+  uuid: REFERENCE_OPTIONS,
   file: ['maxSize', 'types'],
-  number: RANGE,
-  bigint: RANGE,
-  decimal: [...RANGE, 'scale', 'precision'],
-  date: RANGE,
-  time: RANGE,
-  datetime: RANGE,
+  number: RANGE_OPTIONS,
+  bigint: RANGE_OPTIONS,
+  decimal: [...RANGE_OPTIONS, 'scale', 'precision'],
+  date: RANGE_OPTIONS,
+  time: RANGE_OPTIONS,
+  datetime: RANGE_OPTIONS,
   array: ['minItems', 'maxItems', 'uniqueItems'],
 };
 
 const isScalar = (kind: string): kind is ScalarKind => kind in SCALAR_READERS;
 
-function complaint(read: Reader, value: unknown): string | undefined {
+function firstErrorOf(read: Reader, value: unknown): string | undefined {
   const run = new ValidationRun();
   read(value, run);
   const errors = run.errors();
@@ -47,7 +47,7 @@ function complaint(read: Reader, value: unknown): string | undefined {
 
 function decimalFault({ options }: FieldSpec): string | undefined {
   const { scale = DEFAULT_SCALE, precision = DEFAULT_PRECISION, min = 0, max = 0 } = options;
-  // The narrowest limits among the databases, which are MariaDB's.
+  // These are MariaDB's limits, which are the narrowest among the databases.
   const fits = scale >= 0 && scale <= 30 && precision >= Math.max(scale, 1) && precision <= 65;
   if (!fits || !Number.isInteger(scale) || !Number.isInteger(precision)) {
     return 'needs a scale from 0 to 30, and a precision from the scale to 65';
@@ -57,7 +57,7 @@ function decimalFault({ options }: FieldSpec): string | undefined {
     : 'has a bound that is not a decimal';
 }
 
-/** What is contradictory in a field's options, as the end of a sentence. */
+/** Says what is contradictory in a field's options, as the end of a sentence. */
 function faultOf(spec: FieldSpec): string | undefined {
   const { kind, options } = spec;
   const { minLength = 0, maxLength = Infinity, minItems = 0, maxItems = Infinity } = options;
@@ -88,20 +88,25 @@ function faultOf(spec: FieldSpec): string | undefined {
   }
   if (kind === 'enum' && spec.values.length === 0) return 'is an enum with no values';
   const decimal = kind === 'decimal' ? decimalFault(spec) : undefined;
-  if (decimal) return decimal;
+  return decimal ?? invalidOptionValue(spec);
+}
 
-  const read =
-    kind === 'enum'
-      ? enumReader(spec.values)
-      : isScalar(kind)
-        ? SCALAR_READERS[kind](options)
-        : undefined;
+function scalarReaderOf(spec: FieldSpec): Reader | undefined {
+  if (spec.kind === 'enum') return enumReader(spec.values);
+  return isScalar(spec.kind) ? SCALAR_READERS[spec.kind](spec.options) : undefined;
+}
+
+/** Says which of `min`, `max` and `default` the field's reader would reject. */
+function invalidOptionValue(spec: FieldSpec): string | undefined {
+  const read = scalarReaderOf(spec);
   if (!read) return undefined;
+  const isReadFromText = spec.kind === 'decimal' || spec.kind === 'bigint';
   for (const key of ['min', 'max', 'default'] as const) {
-    const given = options[key];
-    if (given === undefined || given === null) continue;
-    const isExact = key !== 'default' && (kind === 'decimal' || kind === 'bigint');
-    const reason = complaint(read, isExact ? (given as number).toString() : given);
+    const value = spec.options[key];
+    if (value === undefined || value === null) continue;
+    // The bounds of these kinds may be numbers, although their values are text.
+    const input = isReadFromText && key !== 'default' ? String(spec.options[key]) : value;
+    const reason = firstErrorOf(read, input);
     if (reason) return `refuses its own "${key}": ${reason}`;
   }
   return undefined;
@@ -130,15 +135,20 @@ export function checkField(
     // A model first met in a result is described after the boot, and must keep its secrets anyway.
     return { kind: 'json', options: { optional: true, writeOnly: spec.options.writeOnly } };
   };
-  const given =
-    spec.kind === 'invalid' ? spec.given : spec.kind === 'object' ? nestedClass(spec.target) : null;
-  if (spec.kind === 'invalid' || (spec.kind === 'object' && !(isClass(given) && isModel(given)))) {
-    return refuse(
-      `is described by ${isClass(given) ? given.name : inspect(given, { depth: 0 })}, which is not a model, a field or a schema`,
-      'Give the class @Model() and fields. Name a nested class with Field.object(() => Class) or @Type(() => Class).',
-    );
+  if (spec.kind === 'invalid' || spec.kind === 'object') {
+    const shape = spec.kind === 'invalid' ? spec.shape : nestedClass(spec.target);
+    if (spec.kind === 'invalid' || !isClass(shape) || !isModel(shape)) {
+      const shapeName = isClass(shape) ? shape.name : inspect(shape, { depth: 0 });
+      return refuse(
+        `is described by ${shapeName}, which is not a model, a field or a schema`,
+        'Give the class @Model() and fields. Name a nested class with Field.object(() => Class) or @Type(() => Class).',
+      );
+    }
   }
-  problems.checkOptions(site, spec.options, [...COMMON, ...(LIMITS[spec.kind] ?? [])]);
+  problems.checkOptions(site, spec.options, [
+    ...COMMON_OPTIONS,
+    ...(OPTIONS_BY_KIND[spec.kind] ?? []),
+  ]);
   let fault: string | undefined;
   try {
     fault = faultOf(spec);

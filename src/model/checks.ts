@@ -1,6 +1,6 @@
 import type { ValidationArguments, ValidatorConstraintInterface } from 'class-validator';
 import { ValidationUtils } from 'class-validator/cjs/validation/ValidationUtils.js';
-import { isThenable, type Class } from '../core/index.js';
+import { asCallable, isThenable, type Class } from '../core/index.js';
 import type { Rule, RuleResult } from './field-options.js';
 import type { Failure, ValidationRun } from './validation-run.js';
 import type { Constraint } from './validator-metadata.js';
@@ -11,7 +11,10 @@ export type Check = (value: unknown, object: object, run: ValidationRun) => void
 /** Gives the container's instance of a constraint class that is also a component. */
 export type ValidatorSource = (validatorClass: Class) => (() => unknown) | undefined;
 
-/** What code throws when handed a value it did not expect, such as `value.trim()` on a number. */
+/**
+ * Whether an error is of a kind that an unexpected value causes, as `value.trim()` does on a
+ * number.
+ */
 export function isInputFault(error: unknown): boolean {
   const name = (error as Partial<Error> | undefined)?.name ?? '';
   return ['TypeError', 'RangeError', 'SyntaxError', 'URIError'].includes(name);
@@ -20,26 +23,27 @@ export function isInputFault(error: unknown): boolean {
 function ruleFailures(result: RuleResult): Failure[] {
   if (result === true || result === undefined) return [];
   if (result === false) return [{ code: 'rule', message: 'is not valid' }];
-  return [
-    { ...(typeof result === 'string' ? { code: 'rule', message: result } : result), whole: true },
-  ];
+  const failure = typeof result === 'string' ? { code: 'rule', message: result } : result;
+  return [{ ...failure, isSentence: true }];
 }
 
 export function ruleCheck(rule: Rule<unknown>): Check {
+  const callRule = asCallable(rule);
   return (value, object, run) => {
-    // A rule that reads a sibling which has failed finds it missing. That failure is the one to tell.
-    const excuse = (error: unknown): true => {
+    // A rule may throw because a sibling that failed is missing. Only the sibling's failure is then
+    // reported.
+    const passIfSiblingFailed = (error: unknown): true => {
       if (run.failures > 0 && isInputFault(error)) return true;
       throw error;
     };
     let result: ReturnType<Rule<unknown>>;
     try {
-      result = rule(value, object as never);
+      result = callRule(value, object);
     } catch (error) {
-      result = excuse(error);
+      result = passIfSiblingFailed(error);
     }
     if (isThenable(result)) {
-      run.add(Promise.resolve<RuleResult>(result).catch(excuse).then(ruleFailures));
+      run.add(Promise.resolve<RuleResult>(result).catch(passIfSiblingFailed).then(ruleFailures));
     } else {
       for (const failure of ruleFailures(result as RuleResult)) run.add(failure);
     }
@@ -61,16 +65,17 @@ export function constraintCheck(
 ): Check {
   const { name: code, args: constraints, each, when, message } = constraint;
   const { targetName, property } = place;
-  let own: object | undefined;
+  let defaultValidator: object | undefined;
   const instance =
-    source(constraint.validatorClass) ?? (() => (own ??= constraint.defaultValidator()));
+    source(constraint.validatorClass) ??
+    (() => (defaultValidator ??= constraint.defaultValidator()));
 
   const failure = (validator: ValidatorConstraintInterface, args: ValidationArguments): Failure => {
     const text = ValidationUtils.replaceMessageSpecialTokens(
       message ?? validator.defaultMessage?.(args) ?? '',
       args,
     );
-    return text ? { code, message: text, whole: true } : { code, message: 'is not valid' };
+    return text ? { code, message: text, isSentence: true } : { code, message: 'is not valid' };
   };
 
   const apply = (validator: ValidatorConstraintInterface, args: ValidationArguments): unknown => {
@@ -78,9 +83,8 @@ export function constraintCheck(
     try {
       if (!items) return validator.validate(args.value, args);
       const results = items.map((item) => validator.validate(item, args));
-      return results.some(isThenable)
-        ? Promise.all(results.map(async (result) => result)).then((all) => all.every(Boolean))
-        : results.every(Boolean);
+      if (!results.some(isThenable)) return results.every(Boolean);
+      return Promise.all(results.map(async (result) => result)).then((all) => all.every(Boolean));
     } catch (error) {
       if (isInputFault(error)) return false;
       throw error;
@@ -94,7 +98,7 @@ export function constraintCheck(
       ValidatorConstraintInterface | Promise<ValidatorConstraintInterface>;
     const result =
       validator instanceof Promise
-        ? validator.then((made) => apply(made, args))
+        ? validator.then((resolved) => apply(resolved, args))
         : apply(validator, args);
     if (result === true) return;
     if (isThenable(result)) {

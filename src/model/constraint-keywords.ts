@@ -1,9 +1,10 @@
+import { asCallable } from '../core/index.js';
 import type { ScalarKind } from './field-spec.js';
 
 export type JsonSchema = Record<string, unknown>;
 
 interface Meaning {
-  /** The kind of value it implies. */
+  /** The kind of value that the constraint implies. */
   readonly kind?: ScalarKind | 'array';
   readonly keywords?: (...args: never[]) => JsonSchema;
 }
@@ -65,7 +66,13 @@ export const CONSTRAINT_MEANINGS: Readonly<Record<string, Meaning | undefined>> 
   arrayNotContains: array(),
 };
 
-/** An object that has all of these properties. */
+/** Returns the JSON Schema keywords for a constraint. One without arguments has no `args`. */
+export function keywordsOf({ name, args }: { name: string; args?: unknown[] }): JsonSchema {
+  const keywords = CONSTRAINT_MEANINGS[name]?.keywords;
+  return keywords ? asCallable(keywords)(...(args ?? [])) : {};
+}
+
+/** Returns the schema of an object that requires all of these properties. */
 export function objectSchema(properties: Record<string, JsonSchema>): JsonSchema {
   return { type: 'object', properties, required: Object.keys(properties) };
 }

@@ -5,7 +5,7 @@ export const DEFAULT_PRECISION = 38;
 
 export interface DecimalParts {
   readonly negative: boolean;
-  /** Without leading zeros, so it is empty for a value under 1. */
+  /** The digits before the point, without leading zeros. It is empty for a value under 1. */
   readonly whole: string;
   readonly fraction: string;
 }
@@ -18,12 +18,17 @@ export function parseDecimal(text: string): DecimalParts | undefined {
   return { negative: sign === '-' && /[1-9]/.test(whole + fraction), whole, fraction };
 }
 
-/** The form every database gives back: no plus sign, no negative zero, exactly `scale` decimals. */
+/**
+ * Formats a decimal as every database does: no plus sign, no negative zero, exactly `scale`
+ * decimals.
+ */
 export function formatDecimal({ negative, whole, fraction }: DecimalParts, scale: number): string {
-  return `${negative ? '-' : ''}${whole || '0'}${scale > 0 ? '.' : ''}${fraction.padEnd(scale, '0')}`;
+  const sign = negative ? '-' : '';
+  const point = scale > 0 ? '.' : '';
+  return `${sign}${whole || '0'}${point}${fraction.padEnd(scale, '0')}`;
 }
 
-/** Negative when `a` is less than `b`, zero when they are equal. */
+/** Returns a negative number if `a` is less than `b`, and zero if they are equal. */
 export function compareDecimals(a: DecimalParts, b: DecimalParts): number {
   const scale = Math.max(a.fraction.length, b.fraction.length);
   const units = (parts: DecimalParts): bigint =>

@@ -14,12 +14,15 @@ export function derivationOf(target: Class): Derivation | undefined {
   return DERIVATION.get(target);
 }
 
-/** The same request gives the same class, so that OpenAPI has one component for it. */
+/**
+ * Derives a class. The same arguments give the same class, so that OpenAPI has one component for
+ * it.
+ */
 function derive(
   from: AbstractClass,
   operation: Derivation['operation'],
   keys: readonly string[],
-): never {
+): Class {
   const source = from as Class;
   const known = DERIVED.ensure(source, () => new Map<string, Class>());
   const suffix = operation + keys.map((key) => key.charAt(0).toUpperCase() + key.slice(1)).join('');
@@ -29,7 +32,7 @@ function derive(
   Object.defineProperty(target, 'name', { value: source.name + suffix });
   DERIVATION.set(target, { source, operation, keys });
   known.set(cacheKey, target);
-  return target as never;
+  return target;
 }
 
 /** The fields of a model without its methods, which a derived class does not have. */
@@ -38,7 +41,7 @@ type FieldsOf<T> = {
 };
 
 /**
- * The model with every field optional and no defaults: only what was sent is there.
+ * Derives a model with every field optional and no defaults, so that it holds only what was sent.
  *
  * @example
  * class BookChanges extends PartialOf(Book) {}
@@ -46,21 +49,21 @@ type FieldsOf<T> = {
 export function PartialOf<T extends object>(
   model: AbstractClass<T>,
 ): new () => Partial<FieldsOf<T>> {
-  return derive(model, 'Patch', []);
+  return derive(model, 'Patch', []) as new () => Partial<FieldsOf<T>>;
 }
 
-/** The model with only these fields. */
+/** Derives a model with only these fields. */
 export function PickOf<T extends object, const K extends keyof T & string>(
   model: AbstractClass<T>,
   keys: readonly K[],
 ): new () => Pick<T, K> {
-  return derive(model, 'Pick', keys);
+  return derive(model, 'Pick', keys) as new () => Pick<T, K>;
 }
 
-/** The model without these fields. */
+/** Derives a model without these fields. */
 export function OmitOf<T extends object, const K extends keyof T & string>(
   model: AbstractClass<T>,
   keys: readonly K[],
 ): new () => Omit<FieldsOf<T>, K> {
-  return derive(model, 'Omit', keys);
+  return derive(model, 'Omit', keys) as new () => Omit<FieldsOf<T>, K>;
 }

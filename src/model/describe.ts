@@ -5,7 +5,12 @@ import { withOptions, type FieldSpec } from './field-spec.js';
 import { ownFields } from './field-value.js';
 import { inferField } from './infer-field.js';
 import { MODEL_OPTIONS, modelOptions, type ModelOptions } from './model.js';
-import { exposureOf, isExposed, transformedProperties } from './transformer-metadata.js';
+import {
+  exposureOf,
+  isExposed,
+  transformedProperties,
+  type Exposure,
+} from './transformer-metadata.js';
 import {
   noValidation,
   validationsOf,
@@ -15,6 +20,18 @@ import {
 
 type Describe = (target: Class) => ModelDescription;
 type Values = Record<string, unknown>;
+
+/** What a class's decorators say, from which each of its properties is described. */
+interface ClassMetadata {
+  readonly target: Class;
+  readonly options: ModelOptions;
+  readonly fields: ReadonlyMap<string, FieldSpec>;
+  readonly validations: ReadonlyMap<string, Validation>;
+  /** A new instance, which shows the properties that have initialisers. */
+  readonly sample: Values;
+}
+
+const NOT_EXPOSED: Exposure = { key: undefined, transform: undefined };
 
 /** Whether a class has `@Model`, a `Field`, or a class-validator or class-transformer decorator. */
 export function isModel(target: Class): boolean {
@@ -107,15 +124,15 @@ function declaredFields(
     }
   }
   for (const role of options.timestamps ? (['createdAt', 'updatedAt'] as const) : []) {
-    const notes = fields.get(role)?.options;
-    fields.set(role, { kind: 'datetime', role, options: { ...notes, readOnly: true } });
+    const fieldOptions = fields.get(role)?.options;
+    fields.set(role, { kind: 'datetime', role, options: { ...fieldOptions, readOnly: true } });
   }
   if (options.softDelete) {
-    const notes = fields.get('deletedAt')?.options;
+    const fieldOptions = fields.get('deletedAt')?.options;
     fields.set('deletedAt', {
       kind: 'datetime',
       role: 'deletedAt',
-      options: { ...notes, readOnly: true, optional: true },
+      options: { ...fieldOptions, readOnly: true, optional: true },
     });
   }
   return fields;
@@ -137,20 +154,76 @@ function optionsOf(target: Class, source: ModelOptions | undefined): ModelOption
   };
 }
 
-function merge(inherited: Validation | undefined, own: Validation = noValidation()): Validation {
-  if (!inherited) return own;
+function mergeValidations(
+  inherited: Validation | undefined,
+  declared: Validation = noValidation(),
+): Validation {
+  if (!inherited) return declared;
   const isReplaced = ({ name, each }: Constraint): boolean =>
     name !== 'customValidation' &&
-    own.constraints.some((other) => other.name === name && other.each === each);
+    declared.constraints.some((constraint) => constraint.name === name && constraint.each === each);
   return {
     constraints: [
       ...inherited.constraints.filter((constraint) => !isReplaced(constraint)),
-      ...own.constraints,
+      ...declared.constraints,
     ],
-    conditions: [...inherited.conditions, ...own.conditions],
-    optional: inherited.optional || own.optional,
-    nested: inherited.nested || own.nested,
-    nestedEach: inherited.nestedEach || own.nestedEach,
+    conditions: [...inherited.conditions, ...declared.conditions],
+    optional: inherited.optional || declared.optional,
+    nested: inherited.nested || declared.nested,
+    nestedEach: inherited.nestedEach || declared.nestedEach,
+  };
+}
+
+/** Keeps the inherited key and transform of a property, unless the class declares others. */
+function mergeExposures(
+  name: string,
+  inherited: Exposure | undefined,
+  declared: Exposure,
+): Exposure {
+  if (!inherited) return declared;
+  return {
+    key: declared.key === name ? inherited.key : declared.key,
+    transform: declared.transform ?? inherited.transform,
+  };
+}
+
+/**
+ * Describes one property. `inherited` is that property in the model that the class is derived from.
+ */
+function describeProperty(
+  { target, options, fields, validations, sample }: ClassMetadata,
+  name: string,
+  inherited: Property | undefined,
+): Property {
+  // A subclass of a derived class can add decorators to a property without declaring it again.
+  const base = fields.has(name) ? undefined : inherited;
+  const validation = mergeValidations(inherited?.validation, validations.get(name));
+  const field = fields.get(name) ?? base?.spec;
+  const { spec: typeSpec, inference } = field
+    ? { spec: field, inference: base?.inference }
+    : inferField(target, name, validation);
+  let spec = validation.optional ? withOptions(typeSpec, { optional: true }) : typeSpec;
+  const accessor = accessorOf(target, name);
+  if (accessor && (spec.role === 'computed' || isExposed(target, name))) {
+    spec = {
+      ...withOptions(spec, { readOnly: true }),
+      role: 'computed',
+      compute: spec.compute ?? accessor,
+    };
+  }
+  const exposure = (direction: 'input' | 'output'): Exposure =>
+    mergeExposures(name, base?.[direction], exposureOf(target, name, direction));
+  return {
+    stored: options.table !== undefined,
+    ...base,
+    name,
+    spec,
+    inference,
+    validation,
+    input: accessor && spec.role !== 'computed' ? NOT_EXPOSED : exposure('input'),
+    output: exposure('output'),
+    exposed: isExposed(target, name) || base?.exposed === true,
+    makeDefault: defaultMaker(target, name, spec, sample) ?? base?.makeDefault,
   };
 }
 
@@ -171,44 +244,9 @@ export function describeModel(
   const sample = construct(target, problems);
   const properties = new Map(inherited.map((property) => [property.name, property]));
 
+  const metadata = { target, options, fields, validations, sample };
   for (const name of new Set([...fields.keys(), ...validations.keys(), ...transformed])) {
-    // A subclass of a derived class can add decorators to a property without declaring it again.
-    const base = fields.has(name) ? undefined : properties.get(name);
-    const validation = merge(properties.get(name)?.validation, validations.get(name));
-    const field = fields.get(name) ?? base?.spec;
-    const [found, inference] = field
-      ? [field, base?.inference]
-      : inferField(target, name, validation);
-    let spec = validation.optional ? withOptions(found, { optional: true }) : found;
-    const accessor = accessorOf(target, name);
-    if (accessor && (spec.role === 'computed' || isExposed(target, name))) {
-      spec = {
-        ...withOptions(spec, { readOnly: true }),
-        role: 'computed',
-        compute: spec.compute ?? accessor,
-      };
-    }
-    const exposure = (direction: 'input' | 'output'): Property['input'] => {
-      const own = exposureOf(target, name, direction);
-      const from = base?.[direction];
-      if (!from) return own;
-      return {
-        key: own.key === name ? from.key : own.key,
-        transform: own.transform ?? from.transform,
-      };
-    };
-    properties.set(name, {
-      stored: options.table !== undefined,
-      ...base,
-      name,
-      spec,
-      inference,
-      validation,
-      input: accessor && spec.role !== 'computed' ? NO_ACCESS : exposure('input'),
-      output: exposure('output'),
-      exposed: isExposed(target, name) || base?.exposed === true,
-      makeDefault: defaultMaker(target, name, spec, sample) ?? base?.makeDefault,
-    });
+    properties.set(name, describeProperty(metadata, name, properties.get(name)));
   }
 
   const isAnonymous = source !== undefined && derivationOf(target) !== undefined;
@@ -222,5 +260,3 @@ export function describeModel(
     declared: isDeclared(target),
   };
 }
-
-const NO_ACCESS = { key: undefined, transform: undefined };

@@ -9,18 +9,26 @@ import type { Validation } from './validator-metadata.js';
 export interface Property {
   readonly name: string;
   readonly spec: FieldSpec;
-  /** Present when it has no `Field`, and class-validator's constraints decide what is valid. */
+  /**
+   * Present if the property has no `Field`, so that class-validator's constraints decide what is
+   * valid.
+   */
   readonly inference?: Inference;
   readonly validation: Validation;
   readonly input: Exposure;
   readonly output: Exposure;
-  /** It has `@Expose`, so its transforms run even when it has no value. */
+  /** True if the property has `@Expose`, so that its transforms run even when it has no value. */
   readonly exposed: boolean;
-  /** Makes its value when it is absent, from the `default` option or the class's initialiser. */
+  /**
+   * Makes the value of an absent property, from the `default` option or the class's initialiser.
+   */
   readonly makeDefault?: () => unknown;
-  /** It belongs to a table, so a replacement keeps what was generated for it. */
+  /** True if the property belongs to a table, so that a replacement keeps its generated value. */
   readonly stored: boolean;
-  /** It came through `PartialOf`: when absent it is neither checked nor filled in. */
+  /**
+   * True if the property came through `PartialOf`. When absent, it is neither checked nor filled
+   * in.
+   */
   readonly partial?: boolean;
 }
 
@@ -28,11 +36,11 @@ export interface Property {
 export interface ModelDescription {
   readonly target: Class;
   readonly name: string;
-  /** True for a name that Tenon made up, which gives way to any class that has it. */
+  /** True if Tenon made up the name, which then gives way to any class that has the same one. */
   readonly derived: boolean;
   readonly options: ModelOptions;
   readonly properties: readonly Property[];
-  /** It has `@Model` or a `Field`, not only the libraries' decorators. */
+  /** True if the class has `@Model` or a `Field`, and not only the libraries' decorators. */
   readonly declared: boolean;
 }
 
@@ -52,12 +60,15 @@ export function outputKey({ spec, output }: Property): string | undefined {
   return spec.options.writeOnly ? undefined : output.key;
 }
 
-/** Whether a table keeps it in a column of its own. */
+/** Whether a table keeps the property in a column of its own. */
 export function isColumn({ spec, inference }: Property): boolean {
   return inference === undefined && spec.role !== 'computed' && spec.role !== 'relation';
 }
 
-/** A replacement keeps what a client could not have sent back after a GET. */
+/**
+ * Whether a replacement keeps the stored value, as it does for a generated one and for one that a
+ * client could not have sent back after a GET.
+ */
 export function isKept(property: Property, view: InputView): boolean {
   const isUnseen = inputKey(property, view) === undefined || outputKey(property) === undefined;
   return (

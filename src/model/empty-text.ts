@@ -1,11 +1,10 @@
-import { CONSTRAINT_MEANINGS } from './constraint-keywords.js';
+import { keywordsOf } from './constraint-keywords.js';
 import type { FieldSpec } from './field-spec.js';
 import { urlRule } from './field.js';
 import type { Constraint } from './validator-metadata.js';
 
-function demandsText({ name, args }: Constraint): boolean {
-  const { format, minLength = 0 } =
-    CONSTRAINT_MEANINGS[name]?.keywords?.(...((args as never[] | undefined) ?? [])) ?? {};
+function demandsText(constraint: Constraint): boolean {
+  const { format, minLength = 0 } = keywordsOf(constraint);
   return format !== undefined || Number(minLength) > 0;
 }
 

@@ -3,10 +3,13 @@ import type { Size } from '../core/index.js';
 /** A model's other properties, as a generator or rule sees them. Annotate it with your class. */
 type Siblings = never;
 
-/** What a rule answers: `true` or nothing to accept, or `false`, a message, or a code and message. */
+/**
+ * What a rule returns: `true` or nothing to accept the value, and `false`, a message, or a code and
+ * message to reject it.
+ */
 export type RuleResult = boolean | string | { code: string; message: string } | undefined;
 
-/** A check of your own. It runs only on a value of the right type, and may be async. */
+/** A custom validation rule. It runs only on a value of the right type, and may be async. */
 export type Rule<T> = (value: T, object: Siblings) => RuleResult | Promise<RuleResult>;
 
 /** Makes a value for a field that was left out. */
@@ -22,9 +25,9 @@ export interface FieldOptions<T> {
   readonly default?: T | null;
   /** Makes the value when the key is absent. See `Generate`. */
   readonly generate?: Generator<T>;
-  /** Never taken from a client. */
+  /** The field is never taken from a client. */
   readonly readOnly?: boolean;
-  /** Never sent to a client. */
+  /** The field is never sent to a client. */
   readonly writeOnly?: boolean;
   readonly unique?: boolean;
   readonly index?: boolean;
@@ -36,7 +39,7 @@ export interface FieldOptions<T> {
   readonly rules?: readonly Rule<T>[];
 }
 
-/** The least a password must have. Each is 1 by default, and `minLength` is 8. */
+/** The minimum strength of a password. `minLength` is 8 by default, and each other count is 1. */
 export interface PasswordStrength {
   readonly minLength?: number;
   readonly minLowercase?: number;
@@ -46,7 +49,7 @@ export interface PasswordStrength {
 }
 
 export interface TextLimits {
-  /** In Unicode code points, as JSON Schema and the databases count. */
+  /** The least length in Unicode code points, which is how JSON Schema and the databases count. */
   readonly minLength?: number;
   readonly maxLength?: number;
   readonly pattern?: RegExp;
@@ -56,16 +59,16 @@ export interface StringLimits extends TextLimits {
   readonly password?: boolean | PasswordStrength;
 }
 
-/** Both ends are included. */
+/** The least and greatest values that are allowed. Both ends are included. */
 export interface Range<T> {
   readonly min?: T;
   readonly max?: T;
 }
 
 export interface DecimalLimits extends Range<string | number> {
-  /** Digits after the point. 2 by default. */
+  /** The number of digits after the point. 2 by default. */
   readonly scale?: number;
-  /** Digits in all. 38 by default. */
+  /** The total number of digits. 38 by default. */
   readonly precision?: number;
 }
 
@@ -74,16 +77,16 @@ export type OnDelete = 'restrict' | 'cascade' | 'set null';
 
 /** Makes a field a foreign key. */
 export interface Reference {
-  /** The model whose id it holds. */
+  /** The model whose id the field holds. */
   readonly references?: () => object;
-  /** `restrict` by default. */
+  /** What happens to this row when the row that it refers to is deleted. `restrict` by default. */
   readonly onDelete?: OnDelete;
 }
 
 export interface FileLimits {
-  /** In bytes, or as in `"5mb"`. 10 MB by default. */
+  /** The largest size allowed, in bytes or as text such as `"5mb"`. 10 MB by default. */
   readonly maxSize?: Size;
-  /** Media types, such as `application/pdf` or `image/*`. Any by default. */
+  /** The media types allowed, such as `application/pdf` or `image/*`. Any type by default. */
   readonly types?: readonly string[];
 }
 

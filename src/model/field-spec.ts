@@ -30,8 +30,10 @@ export type FieldType =
   | { readonly kind: 'map'; readonly item: FieldSpec }
   | { readonly kind: 'union'; readonly discriminator: Discriminator }
   | { readonly kind: 'schema'; readonly schema: StandardSchemaV1 }
-  /** Something that was given in place of a field or class. It is reported at boot. */
-  | { readonly kind: 'invalid'; readonly given: unknown };
+  /**
+   * An invalid field keeps what was passed in place of a field or class, for the boot to report.
+   */
+  | { readonly kind: 'invalid'; readonly shape: unknown };
 
 /** How a relation's rows are found. */
 export interface RelationSpec {
@@ -39,7 +41,7 @@ export interface RelationSpec {
   readonly target: () => Class;
   readonly by?: string;
   readonly through?: string;
-  readonly columns?: readonly [own: string, other: string];
+  readonly columns?: readonly [source: string, target: string];
 }
 
 /** The plain data behind a `Field`, which every plan is compiled from. */
@@ -57,7 +59,10 @@ export function withOptions(spec: FieldSpec, options: AnyOptions): FieldSpec {
   return { ...spec, options: { ...spec.options, ...options } };
 }
 
-/** Whether input must have it: a field is required unless optional, defaulted or generated. */
+/**
+ * Whether input must have the field, as it must unless the field is optional, defaulted or
+ * generated.
+ */
 export function isRequired({ options }: FieldSpec): boolean {
   return !options.optional && options.default === undefined && options.generate === undefined;
 }

@@ -17,7 +17,9 @@ import { Generate } from './generate.js';
 import { relationFields, type RelationFields } from './relation-fields.js';
 import { isStandardSchema, toSpec, type Shape, type ValueOf } from './shape.js';
 
-/** The flags are inferred one by one, so that a misspelt option still fails to compile. */
+/**
+ * A field's options. The flags are inferred one by one, so that a misspelt option fails to compile.
+ */
 export type Options<T, Limits, Nullable, Optional, Default> = FieldOptions<T> &
   Limits & {
     readonly nullable?: Nullable;
@@ -67,7 +69,10 @@ export interface Fields extends RelationFields {
   time: Scalar<string, Range<string>>;
   /** An instant: a `Date`, sent as ISO 8601 in UTC. */
   datetime: Scalar<Date, Range<Date | string>>;
-  /** Text that stays masked until it is revealed. It cannot be empty or have a default, and is never sent to a client. */
+  /**
+   * Text that stays masked until it is revealed. It cannot be empty or have a default, and is never
+   * sent to a client.
+   */
   secret<O extends boolean = false>(
     options?: TextLimits & { readonly optional?: O; readonly description?: string },
   ): Result<Secret, false, O, never>;
@@ -96,9 +101,15 @@ export interface Fields extends RelationFields {
     item: S,
     options?: Options<ItemOf<S>[], ArrayLimits, N, O, D>,
   ): Result<ItemOf<S>[], N, O, D>;
-  /** Starts at 1 and grows with each update. An update that names an older one is refused. */
+  /**
+   * A version number for optimistic locking. It starts at 1 and grows with each update, and an
+   * update that names an older version is rejected.
+   */
   version(options?: Notes): FieldValue<number>;
-  /** Derived from the other fields, by `compute` or by the getter it decorates. Never stored. */
+  /**
+   * A value that is derived from the other fields, by `compute` or by the getter that it decorates.
+   * It is never stored.
+   */
   computed<S extends Shape>(
     shape: S,
     compute?: (object: never) => ValueOf<S>,
@@ -113,14 +124,16 @@ const field = (type: FieldType, options: AnyOptions = {}): FieldValue =>
 const scalar = (kind: ScalarKind | 'json' | 'file' | 'secret') => (options?: AnyOptions) =>
   field({ kind }, options);
 
-export const urlRule = (text: unknown): true | { code: string; message: string } =>
-  (/^[a-z][a-z\d+.-]*:\/\/\S+$/i.test(String(text)) && URL.canParse(String(text))) || {
-    code: 'format',
-    message: 'It must be a URL, such as https://example.com.',
-  };
+const ABSOLUTE_URL = /^[a-z][a-z\d+.-]*:\/\/\S+$/i;
 
-/** A shape, or the `() => Class` that lets a model name itself or a later class. */
-function nested(shape: unknown): FieldSpec {
+export function urlRule(value: unknown): true | { code: string; message: string } {
+  const text = String(value);
+  if (ABSOLUTE_URL.test(text) && URL.canParse(text)) return true;
+  return { code: 'format', message: 'It must be a URL, such as https://example.com.' };
+}
+
+/** Converts a shape, or the `() => Class` that lets a model name itself or a later class. */
+function nestedSpec(shape: unknown): FieldSpec {
   const isThunk = typeof shape === 'function' && !isClass(shape) && !specOfField(shape);
   return isThunk && !isStandardSchema(shape)
     ? { kind: 'object', target: shape as () => Class, options: {} }
@@ -135,16 +148,18 @@ function membersOf(members: Members): (string | number)[] {
     .map(([, value]) => value);
 }
 
+function idSpec(type: string, notes: Notes | undefined): FieldSpec {
+  const options = { ...notes, readOnly: true };
+  if (type === 'increment') return { kind: 'integer', options };
+  if (type === 'uuid') return { kind: 'uuid', options: { ...options, generate: Generate.uuid() } };
+  return { kind: 'invalid', shape: type, options: {} };
+}
+
+// Each function here returns an untyped decorator at run time. `Fields` adds the value types, which
+// exist only for the compiler and cannot be inferred from a spec, so `Field` needs its cast.
 const fields: Record<keyof Fields, (...args: never[]) => FieldValue> = {
   id: (type: string = 'increment', notes?: Notes) =>
-    defineField({
-      role: 'id',
-      ...(type === 'uuid'
-        ? { kind: 'uuid', options: { ...notes, readOnly: true, generate: Generate.uuid() } }
-        : type === 'increment'
-          ? { kind: 'integer', options: { ...notes, readOnly: true } }
-          : { kind: 'invalid', given: type, options: {} }),
-    }),
+    defineField({ role: 'id', ...idSpec(type, notes) }),
   ...relationFields,
   string: scalar('string'),
   integer: scalar('integer'),
@@ -166,13 +181,17 @@ const fields: Record<keyof Fields, (...args: never[]) => FieldValue> = {
   enum: (members: Members | undefined, options?: AnyOptions) =>
     field({ kind: 'enum', values: membersOf(members ?? []) }, options),
   object: (target: unknown, options: AnyOptions = {}) =>
-    defineField(withOptions(nested(target), options)),
+    defineField(withOptions(nestedSpec(target), options)),
   array: (item: unknown, options?: AnyOptions) =>
-    field({ kind: 'array', item: nested(item) }, options),
+    field({ kind: 'array', item: nestedSpec(item) }, options),
   version: (notes?: Notes) =>
     defineField({ kind: 'integer', role: 'version', options: { ...notes, min: 1 } }),
   computed: (shape: unknown, compute?: (object: never) => unknown) =>
-    defineField({ ...withOptions(nested(shape), { readOnly: true }), role: 'computed', compute }),
+    defineField({
+      ...withOptions(nestedSpec(shape), { readOnly: true }),
+      role: 'computed',
+      compute,
+    }),
 };
 
 /**

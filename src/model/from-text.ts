@@ -10,7 +10,7 @@ const BOOLEANS = new Map([
   ...['false', '0', 'no', 'off'].map((word) => [word, false] as const),
 ]);
 
-function parseJson(text: string): unknown {
+function parseJsonOrKeep(text: string): unknown {
   if ([...inexactNumbersIn(text)].some(isHuge)) return text;
   try {
     return JSON.parse(text, (key, value: unknown) => (key === '__proto__' ? undefined : value));
@@ -34,18 +34,19 @@ function parserFor(spec: FieldSpec): ((text: string) => unknown) | undefined {
     case 'object':
     case 'union':
     case 'map':
-      return parseJson;
+      return parseJsonOrKeep;
     default:
       return undefined;
   }
 }
 
-/** How a path, query, header or form value becomes the declared type. */
+/** Returns the conversion from a path, query, header or form value to the declared type. */
 export function fromText(spec: FieldSpec): Conversion {
   if (spec.kind === 'array') {
     const item = fromText(spec.item);
     return (value) => (value === undefined || value === null ? value : [value].flat().map(item));
   }
   const parse = parserFor(spec);
-  return parse ? (value) => (typeof value === 'string' ? parse(value) : value) : (value) => value;
+  if (!parse) return (value) => value;
+  return (value) => (typeof value === 'string' ? parse(value) : value);
 }

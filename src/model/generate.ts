@@ -33,12 +33,12 @@ function randomText(length: number): string {
  * @Field.datetime({ generate: Generate.after('30d') }) expiresAt!: Date;
  */
 export const Generate = {
-  /** A random (version 4) UUID. */
+  /** Generates a random (version 4) UUID. */
   uuid: (): Generator<string> => () => randomUUID(),
 
   now: (): Generator<Date> => () => new Date(),
 
-  /** Today's date in an IANA time zone, UTC by default. */
+  /** Generates today's date in an IANA time zone, which is UTC by default. */
   today(timeZone = 'UTC'): Generator<string> {
     const format = new Intl.DateTimeFormat('en-US', {
       timeZone,
@@ -49,7 +49,7 @@ export const Generate = {
     return () => format.format().replace(/(\d+)\/(\d+)\/(\d+)/, '$3-$1-$2');
   },
 
-  /** Now plus a time. A day is 24 hours. */
+  /** Generates the current time plus a time span. A day is 24 hours. */
   after(span: TimeSpan): Generator<Date> {
     const milliseconds = parseTimeSpan(span, 0);
     if (milliseconds === undefined) {
@@ -58,13 +58,13 @@ export const Generate = {
     return () => new Date(Date.now() + milliseconds);
   },
 
-  /** That many cryptographically random bytes, as base64url. */
+  /** Generates a token of cryptographically random bytes, as base64url. */
   token:
     (bytes = 32): Generator<string> =>
     () =>
       randomBytes(bytes).toString('base64url'),
 
-  /** Lower-case words joined by hyphens. Letters of every script are kept. */
+  /** Generates a slug of lower-case words joined by hyphens. Letters of every script are kept. */
   slug({ from, prefix = '', random = from ? 0 : 8 }: SlugOptions = {}): Generator<string> {
     return (object: Readonly<Record<string, string | number | null | undefined>>) => {
       const source = from === undefined ? '' : String(object[from] ?? '');

@@ -1,10 +1,12 @@
-/** Only a number of sixteen or more digits, or with a huge exponent, can be changed by reading it. */
+/**
+ * Only a number of sixteen or more digits, or with a huge exponent, can be changed by reading it.
+ */
 const MAY_BE_INEXACT = /\d[\d.]{15}|\d[eE][+-]?\d{3}/;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 /** The most digits that `toExponential` gives. */
 const MAX_DIGITS = 100;
 
-const digitsOf = (literal: string): string => {
+const significantDigits = (literal: string): string => {
   const digits = literal.replace(/[eE].*|\D/g, '');
   let end = digits.length;
   while (digits[end - 1] === '0') end--;
@@ -13,15 +15,17 @@ const digitsOf = (literal: string): string => {
 
 function isExact(literal: string): boolean {
   const value = Number(literal);
-  const digits = digitsOf(literal);
+  const digits = significantDigits(literal);
   if (!Number.isFinite(value)) return false;
-  if (digits === digitsOf(value.toExponential())) return true;
+  if (digits === significantDigits(value.toExponential())) return true;
   // Some languages print a double with more digits than it needs, as in 0.10000000000000001.
   const isFraction = /[.eE]/.test(literal) && digits.length <= MAX_DIGITS;
-  return isFraction && digits === digitsOf(value.toExponential(digits.length - 1));
+  return isFraction && digits === significantDigits(value.toExponential(digits.length - 1));
 }
 
-/** What `JSON.parse` makes of each number in the text that a double cannot hold. */
+/**
+ * Finds the numbers in JSON text that a double cannot hold, and returns them as they are parsed.
+ */
 export function inexactNumbersIn(json: string): Set<number> {
   const inexact = new Set<number>();
   if (!MAY_BE_INEXACT.test(json)) return inexact;
@@ -33,7 +37,10 @@ export function inexactNumbersIn(json: string): Set<number> {
   return inexact;
 }
 
-/** Past 2^53, rounding changes an id or an amount. Below, it only shortens a fraction, as any float does. */
+/**
+ * Whether a number is past 2^53, where rounding changes an id or an amount. Below that, rounding
+ * only shortens a fraction, as any float does.
+ */
 export const isHuge = (value: number): boolean => Math.abs(value) > Number.MAX_SAFE_INTEGER;
 
 export function hasNumber(value: unknown, test: (number: number) => boolean): boolean {

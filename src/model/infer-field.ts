@@ -14,6 +14,7 @@ export interface Inference {
 }
 
 const NOT_MODELS = new Set<unknown>([Object, Array, Set, Map, Promise, Function, BigInt, Buffer]);
+const COLLECTIONS = new Set<unknown>([Array, Set, Map]);
 
 function impliedKind(constraints: readonly Constraint[]): ScalarKind | 'array' | undefined {
   const kinds = constraints.map(({ name }) => CONSTRAINT_MEANINGS[name]?.kind);
@@ -27,8 +28,13 @@ function itemSpec(type: unknown, constraints: readonly Constraint[], nested: boo
   if (isClass(type) && !KIND_OF_TYPE.has(type) && !NOT_MODELS.has(type)) {
     return { kind: 'object', target: () => type, options };
   }
-  if (nested) return { kind: 'invalid', given: type, options };
+  if (nested) return { kind: 'invalid', shape: type, options };
   return { kind: kind ?? 'json', options };
+}
+
+function collectionSpec(type: unknown, item: FieldSpec, options: FieldSpec['options']): FieldSpec {
+  if (type === Map) return { kind: 'map', item, options };
+  return { kind: 'array', item, asSet: type === Set, options };
 }
 
 /** Works out a field from emitted types, `@Type` and the constraints' names. */
@@ -36,37 +42,34 @@ export function inferField(
   target: Class,
   name: string,
   validation: Validation,
-): [FieldSpec, Inference] {
+): { spec: FieldSpec; inference: Inference } {
   const { constraints, nested, nestedEach, optional } = validation;
   const emitted = propertyType(target, name);
   const declared = declaredType(target, name);
-  const each = constraints.filter((constraint) => constraint.each);
+  const itemConstraints = constraints.filter((constraint) => constraint.each);
   const isList =
-    [Array, Set, Map].includes(emitted as never) ||
+    COLLECTIONS.has(emitted) ||
     impliedKind(constraints.filter((constraint) => !constraint.each)) === 'array' ||
-    ((emitted === undefined || emitted === Object) && (nestedEach || each.length > 0));
+    ((emitted === undefined || emitted === Object) && (nestedEach || itemConstraints.length > 0));
   // An emitted class counts as a nested model only when a decorator says that it is one.
-  const ownType = isList || (!nested && !KIND_OF_TYPE.has(emitted)) ? undefined : emitted;
+  const emittedItemType = isList || (!nested && !KIND_OF_TYPE.has(emitted)) ? undefined : emitted;
   const item: FieldSpec = declared?.discriminator
     ? { kind: 'union', discriminator: declared.discriminator, options: {} }
-    : itemSpec(declared?.type ?? ownType, isList ? each : constraints, nested);
+    : itemSpec(declared?.type ?? emittedItemType, isList ? itemConstraints : constraints, nested);
 
-  const demands = constraints.some(
+  const needsValue = constraints.some(
     (constraint) => constraint.name !== 'isEmpty' && !constraint.when,
   );
   const isModel = item.kind === 'object' || item.kind === 'union';
   const options = {
-    optional: optional || validation.conditions.length > 0 || !(demands || (isModel && nested)),
+    optional: optional || validation.conditions.length > 0 || !(needsValue || (isModel && nested)),
     nullable: optional,
   };
-  const spec: FieldSpec = !isList
-    ? { ...item, options }
-    : emitted === Map
-      ? { kind: 'map', item, options }
-      : { kind: 'array', item, asSet: emitted === Set, options };
+  const spec = isList ? collectionSpec(emitted, item, options) : { ...item, options };
   const converts = KIND_OF_TYPE.has(declared?.type);
   const primitive = emitted === Date ? undefined : KIND_OF_TYPE.get(emitted);
   // A DTO may type a property as a number and validate it as a numeric string. Its constraints win.
   const agrees = primitive === (item.kind === 'integer' ? 'number' : item.kind);
-  return [spec, { expects: !isList && agrees ? primitive : undefined, converts }];
+  const expects = !isList && agrees ? primitive : undefined;
+  return { spec, inference: { expects, converts } };
 }

@@ -1,6 +1,6 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { Class } from '../core/index.js';
-import { CONSTRAINT_MEANINGS, type JsonSchema } from './constraint-keywords.js';
+import { keywordsOf, type JsonSchema } from './constraint-keywords.js';
 import {
   inputKey,
   isRequiredInput,
@@ -18,6 +18,8 @@ import type { Constraint } from './validator-metadata.js';
 
 export type SchemaView = InputView | 'output';
 
+/** The views, in the order of their claim to a DTO's plain name. */
+const VIEWS = ['output', 'create', 'replace', 'patch'] as const;
 const TABLE_SUFFIXES = { output: '', create: 'Create', replace: 'Replace', patch: 'Changes' };
 
 /** Adds keywords without copying a reference, whose target is filled in later. */
@@ -28,12 +30,21 @@ function extend(schema: JsonSchema, keywords: JsonSchema): JsonSchema {
 }
 
 function constraintKeywords(constraints: readonly Constraint[]): JsonSchema {
-  const keywords = constraints
-    .filter(({ when }) => !when)
-    .map(({ name, args }) =>
-      CONSTRAINT_MEANINGS[name]?.keywords?.(...((args as never[] | undefined) ?? [])),
-    );
+  const keywords = constraints.filter(({ when }) => !when).map(keywordsOf);
   return Object.assign({}, ...keywords) as JsonSchema;
+}
+
+function fileSchema({ options: { types } }: FieldSpec, view: SchemaView): JsonSchema {
+  if (view === 'output') return { type: 'object' };
+  const contentMediaType = types?.length === 1 ? types[0] : 'application/octet-stream';
+  return { type: 'string', format: 'binary', contentMediaType };
+}
+
+function enumSchema(values: readonly (string | number)[]): JsonSchema {
+  const types = [
+    ...new Set(values.map((value) => (Number.isInteger(value) ? 'integer' : typeof value))),
+  ];
+  return { type: types.length === 1 ? types[0] : types, enum: values };
 }
 
 /** Turns fields and models into the JSON Schemas of one OpenAPI document. */
@@ -50,9 +61,14 @@ export class JsonSchemas {
   ): JsonSchema {
     const { nullable, description, example, deprecated, default: fallback } = spec.options;
     const isList = spec.kind === 'array' || spec.kind === 'map';
-    const each = isList ? constraints.filter((constraint) => constraint.each) : [];
-    const own = constraints.filter((constraint) => !each.includes(constraint));
-    const schema = extend(this.#type(spec, view, usedBy, each), constraintKeywords(own));
+    const itemConstraints = isList ? constraints.filter((constraint) => constraint.each) : [];
+    const valueConstraints = constraints.filter(
+      (constraint) => !itemConstraints.includes(constraint),
+    );
+    const schema = extend(
+      this.#type(spec, view, usedBy, itemConstraints),
+      constraintKeywords(valueConstraints),
+    );
     return extend(nullable ? orNull(schema) : schema, {
       description,
       deprecated,
@@ -71,7 +87,7 @@ export class JsonSchemas {
       const key = view === 'output' ? outputKey(property) : inputKey(property, view);
       if (key === undefined) return [];
       const required =
-        view === 'output' ? isAlwaysThere(property) : isRequiredInput(property, view);
+        view === 'output' ? isRequiredOutput(property) : isRequiredInput(property, view);
       return [{ key, required, schema: this.#property(property, view, model.name) }];
     });
   }
@@ -81,12 +97,8 @@ export class JsonSchemas {
     schema: StandardSchemaV1,
     usedBy: string,
   ): ReturnType<JsonSchemas['properties']> {
-    const { properties = {}, required = [] } = new StandardComponents(
-      this.components,
-      schema,
-      'input',
-      usedBy,
-    ).inline() as {
+    const standard = new StandardComponents(this.components, schema, 'input', usedBy);
+    const { properties = {}, required = [] } = standard.inline() as {
       properties?: Record<string, JsonSchema>;
       required?: string[];
     };
@@ -131,7 +143,7 @@ export class JsonSchemas {
     spec: FieldSpec,
     view: SchemaView,
     usedBy: string,
-    each: readonly Constraint[],
+    itemConstraints: readonly Constraint[],
   ): JsonSchema {
     switch (spec.kind) {
       case 'json':
@@ -140,36 +152,26 @@ export class JsonSchemas {
       case 'secret':
         return { type: 'string', format: 'password' };
       case 'file':
-        return view === 'output'
-          ? { type: 'object' }
-          : {
-              type: 'string',
-              format: 'binary',
-              contentMediaType:
-                spec.options.types?.length === 1
-                  ? spec.options.types[0]
-                  : 'application/octet-stream',
-            };
-      case 'enum': {
-        const types = new Set(
-          spec.values.map((value) => (Number.isInteger(value) ? 'integer' : typeof value)),
-        );
-        return { type: types.size === 1 ? [...types][0] : [...types], enum: spec.values };
-      }
+        return fileSchema(spec, view);
+      case 'enum':
+        return enumSchema(spec.values);
       case 'object':
         return this.#model(this.describe(spec.target()), view, usedBy);
       case 'array': {
         const { minItems, maxItems, uniqueItems } = spec.options;
         return {
           type: 'array',
-          items: this.of(spec.item, view, usedBy, each),
+          items: this.of(spec.item, view, usedBy, itemConstraints),
           minItems,
           maxItems,
           uniqueItems,
         };
       }
       case 'map':
-        return { type: 'object', additionalProperties: this.of(spec.item, view, usedBy, each) };
+        return {
+          type: 'object',
+          additionalProperties: this.of(spec.item, view, usedBy, itemConstraints),
+        };
       case 'union':
         return this.#union(spec.discriminator, view, usedBy);
       case 'schema':
@@ -195,16 +197,10 @@ export class JsonSchemas {
     };
   }
 
-  #model(model: ModelDescription, asked: SchemaView, usedBy: string): JsonSchema {
+  #model(model: ModelDescription, requestedView: SchemaView, usedBy: string): JsonSchema {
     const { target, options } = model;
-    const view = this.#simplest(model, asked);
-    const suffix = (): string => {
-      if (options.table !== undefined || view === 'output') return TABLE_SUFFIXES[view];
-      // A DTO keeps its plain name until the document needs two forms of it.
-      const earlier = ['output', 'create', 'replace', 'patch'] as const;
-      const isFirst = earlier.find((other) => this.components.has(target, other)) === view;
-      return isFirst ? '' : view === 'create' ? 'Input' : TABLE_SUFFIXES[view];
-    };
+    const view = this.#simplestView(model, requestedView);
+    const suffix = (): string => this.#nameSuffix(model, view);
     const component: Component = {
       usedBy,
       name: () => model.name + suffix(),
@@ -225,8 +221,16 @@ export class JsonSchemas {
     return isInline(target) ? component.build() : this.components.refer(target, view, component);
   }
 
-  /** One component serves every view in which a DTO looks the same. */
-  #simplest(model: ModelDescription, view: SchemaView): SchemaView {
+  #nameSuffix({ target, options }: ModelDescription, view: SchemaView): string {
+    if (options.table !== undefined || view === 'output') return TABLE_SUFFIXES[view];
+    // A DTO keeps its plain name until the document needs two forms of it.
+    const plainView = VIEWS.find((candidate) => this.components.has(target, candidate));
+    if (view === plainView) return '';
+    return view === 'create' ? 'Input' : TABLE_SUFFIXES[view];
+  }
+
+  /** Picks the view to describe, so that one component serves all in which a DTO looks the same. */
+  #simplestView(model: ModelDescription, view: SchemaView): SchemaView {
     if (model.options.table !== undefined || view === 'output') return view;
     if (this.#isSameBothWays(model, new Set())) return 'output';
     const hasVersion = model.properties.some(({ spec }) => spec.role === 'version');
@@ -246,7 +250,7 @@ export class JsonSchemas {
       model.properties.every(
         (property) =>
           inputKey(property, 'create') === outputKey(property) &&
-          isRequiredInput(property) === isAlwaysThere(property) &&
+          isRequiredInput(property) === isRequiredOutput(property) &&
           property.makeDefault === undefined &&
           !(property.inference && property.output.transform) &&
           isSame(property.spec),
@@ -255,6 +259,6 @@ export class JsonSchemas {
   }
 }
 
-function isAlwaysThere({ spec: { options }, partial, makeDefault }: Property): boolean {
+function isRequiredOutput({ spec: { options }, partial, makeDefault }: Property): boolean {
   return !partial && (!options.optional || makeDefault !== undefined);
 }

@@ -10,11 +10,13 @@ export type Serialiser = (value: unknown, depth: number) => string | undefined;
 
 /** Where a value that is written comes from. */
 export interface Origin {
-  /** Names it in a message. */
+  /** The name of the value in an error message. */
   readonly label: string;
-  /** A `Field` declares its type, and no transform can change that. */
+  /** True if a `Field` declares the value's type, and no transform can change that type. */
   readonly isTyped: boolean;
-  /** It comes from a table, so a Standard Schema has already been applied to it. */
+  /**
+   * True if the value comes from a table, so that a Standard Schema has already been applied to it.
+   */
   readonly isStored: boolean;
 }
 
@@ -25,7 +27,7 @@ export interface OutputSlot {
   readonly spec: FieldSpec | undefined;
   readonly compute: ((object: never) => unknown) | undefined;
   readonly transform: ((member: unknown, object: object) => unknown) | undefined;
-  /** Its transform runs even when the property is absent. */
+  /** True if the transform runs even when the property is absent. */
   readonly exposed: boolean;
   readonly keepsNull: boolean;
   readonly origin: Origin;
@@ -34,7 +36,7 @@ export interface OutputSlot {
 /** Throws unless the value can be a model, and gives the depth of its members. */
 export type Enter = (value: unknown, depth: number) => number;
 
-/** For one type of value: the test that `member` is one, and its JSON. */
+/** The source code for one type of value: the test that `member` is of that type, and its JSON. */
 type Shortcut = readonly [test: string, json: string];
 
 const TEXT: Shortcut = ["typeof member === 'string'", 'stringJson(member)'];
@@ -43,7 +45,9 @@ const BOOLEAN: Shortcut = ["typeof member === 'boolean'", "'' + member"];
 const INSTANT: Shortcut = ['member instanceof Date', 'instantJson(member)'];
 const ANY_PRIMITIVE = [TEXT, NUMBER, BOOLEAN, INSTANT];
 
-/** By kind, the values that its writer would leave as they are, and that therefore skip it. */
+/**
+ * For each kind, the values that skip its writer, because the writer would leave them as they are.
+ */
 const SHORTCUTS: Partial<Record<FieldSpec['kind'], readonly Shortcut[]>> = {
   string: [TEXT],
   email: [TEXT],
@@ -58,61 +62,85 @@ const SHORTCUTS: Partial<Record<FieldSpec['kind'], readonly Shortcut[]>> = {
   json: ANY_PRIMITIVE,
 };
 
-/** `emit` gives the statement for a member that is to be sent. */
+/** The source code in which a generated writer and a generated serialiser differ. */
+interface Template {
+  readonly start: string;
+  /** Returns the statements that add `member` to the output. `fallback` converts any member. */
+  readonly emit: (key: string, shortcuts: readonly Shortcut[], fallback: string) => string;
+  readonly end: string;
+}
+
+const WRITER_TEMPLATE: Template = {
+  start: 'const result = {};',
+  emit(key, shortcuts, fallback) {
+    const fastPaths = shortcuts.map(([test]) => `${test} ? member : `).join('');
+    return `result[${literal(key)}] = ${fastPaths}${fallback};`;
+  },
+  end: 'return result;',
+};
+
+const SERIALISER_TEMPLATE: Template = {
+  start: "let json = '';",
+  emit(key, shortcuts, fallback) {
+    const fastPaths = shortcuts.map(([test, json]) => `${test} ? ${json} : `).join('');
+    const asFirstKey = literal(`{${JSON.stringify(key)}:`);
+    const asLaterKey = literal(`,${JSON.stringify(key)}:`);
+    return `
+        text = ${fastPaths}${fallback};
+        if (text !== undefined) json += (json === '' ? ${asFirstKey} : ${asLaterKey}) + text;`;
+  },
+  end: "return json === '' ? '{}' : json + '}';",
+};
+
+/** Returns the statements that write one property. */
+function slotSource(slot: OutputSlot, index: number, template: Template): string {
+  const { name, key, spec, compute, transform, exposed, keepsNull } = slot;
+  const read = compute ? `slots[${index}].compute(value)` : `value[${literal(name)}]`;
+  const applyTransform = transform
+    ? `if (${exposed} || member !== undefined) member = slots[${index}].transform(member, value);`
+    : '';
+  const shortcuts = SHORTCUTS[spec?.kind ?? 'json'] ?? [];
+  const emit = template.emit(key, shortcuts, `members[${index}](member, next)`);
+  return `
+      member = ${read};
+      ${applyTransform}
+      if (member !== undefined && typeof member !== 'function' && (${keepsNull} || member !== null)) {
+        ${emit}
+      }`;
+}
+
 function generate(
   slots: readonly OutputSlot[],
   bindings: Readonly<Record<string, unknown>>,
-  [start, emit, end]: [
-    string,
-    (slot: OutputSlot, index: number, shortcuts: readonly Shortcut[]) => string,
-    string,
-  ],
+  template: Template,
 ): unknown {
-  const steps = slots.map((slot, index) => {
-    const { name, spec, compute, transform, exposed, keepsNull } = slot;
-    return `
-      member = ${compute ? `slots[${index}].compute(value)` : `value[${literal(name)}]`};
-      ${transform ? `if (${exposed} || member !== undefined) member = slots[${index}].transform(member, value);` : ''}
-      if (member !== undefined && typeof member !== 'function' && (${keepsNull} || member !== null)) {
-        ${emit(slot, index, SHORTCUTS[spec?.kind ?? 'json'] ?? [])}
-      }`;
-  });
+  const steps = slots.map((slot, index) => slotSource(slot, index, template));
   return generateFunction(
     { slots, ...bindings },
     `(value, depth) => {
       const next = enter(value, depth);
       let member, text;
-      ${start}${steps.join('')}
-      ${end}
+      ${template.start}${steps.join('')}
+      ${template.end}
     }`,
   );
 }
 
-/** `members` has the writer of each slot. */
-export const generateWriter = (
+/** Generates the writer of a model. `members` has the writer of each slot. */
+export function generateWriter(
   slots: readonly OutputSlot[],
   enter: Enter,
   members: readonly Writer[],
-): Writer =>
-  generate(slots, { enter, members }, [
-    'const result = {};',
-    ({ key }, index, shortcuts) =>
-      `result[${literal(key)}] = ${shortcuts.map(([test]) => `${test} ? member : `).join('')}members[${index}](member, next);`,
-    'return result;',
-  ]) as Writer;
+): Writer {
+  return generate(slots, { enter, members }, WRITER_TEMPLATE) as Writer;
+}
 
-export const generateSerialiser = (
+/** Generates the serialiser of a model. `members` has the serialiser of each slot. */
+export function generateSerialiser(
   slots: readonly OutputSlot[],
   enter: Enter,
   members: readonly Serialiser[],
-): Serialiser =>
-  generate(slots, { enter, members, stringJson, instantJson }, [
-    "let json = '';",
-    ({ key }, index, shortcuts) => {
-      const label = `${JSON.stringify(key)}:`;
-      return `
-        text = ${shortcuts.map(([test, json]) => `${test} ? ${json} : `).join('')}members[${index}](member, next);
-        if (text !== undefined) json += (json === '' ? ${literal(`{${label}`)} : ${literal(`,${label}`)}) + text;`;
-    },
-    "return json === '' ? '{}' : json + '}';",
-  ]) as Serialiser;
+): Serialiser {
+  const bindings = { enter, members, stringJson, instantJson };
+  return generate(slots, bindings, SERIALISER_TEMPLATE) as Serialiser;
+}

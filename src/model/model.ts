@@ -1,24 +1,27 @@
 import { MetadataKey, type Class } from '../core/index.js';
 
-/** Options of `@Model`. A subclass inherits `strict`, `immutable`, `timestamps`, `softDelete` and `database`. */
+/**
+ * Options of `@Model`. A subclass inherits `strict`, `immutable`, `timestamps`, `softDelete` and
+ * `database`.
+ */
 export interface ModelOptions {
-  /** The table that stores it. Without one the model is a plain DTO. */
+  /** The table that stores the model. Without a table, the model is a plain DTO. */
   readonly table?: string;
   /** Adds the read-only `createdAt` and `updatedAt`. */
   readonly timestamps?: boolean;
   /** Deleting sets `deletedAt`, and queries leave out the rows that have it. */
   readonly softDelete?: boolean;
-  /** Sets of fields that no two rows may share. */
+  /** Composite unique constraints: sets of fields whose values no two rows may share. */
   readonly unique?: readonly (readonly string[])[];
   /** Indexes over several fields. */
   readonly indexes?: readonly (readonly string[])[];
-  /** One of the app's `databases`, in place of its `database`. */
+  /** The name of one of the app's `databases`, to use instead of its default `database`. */
   readonly database?: string;
-  /** Refuses unknown and read-only keys instead of dropping them. */
+  /** Rejects unknown and read-only keys instead of dropping them. */
   readonly strict?: boolean;
   /** Freezes each validated instance, at every depth. */
   readonly immutable?: boolean;
-  /** Its name in OpenAPI, when that should not be the class's. */
+  /** The model's name in OpenAPI. By default the name of the class. */
   readonly name?: string;
   readonly description?: string;
   readonly example?: Readonly<Record<string, unknown>>;

@@ -31,26 +31,29 @@ export class Models {
   readonly describe = (target: Class): ModelDescription => {
     const known = this.#descriptions.get(target);
     if (known) return known;
-    const found = describeModel(target, this.describe, this.problems);
+    const unchecked = describeModel(target, this.describe, this.problems);
     const nested: Class[] = [];
-    const properties = found.properties.map((property) => {
+    const properties = unchecked.properties.map((property) => {
       const site = { class: target.name, member: property.name };
       const spec = checkField(property.spec, site, this.problems, (inner) => nested.push(inner));
       return { ...property, spec };
     });
-    const description = { ...found, properties };
+    const description = { ...unchecked, properties };
     this.#descriptions.set(target, description);
     nested.forEach(this.describe);
     if (description.options.table !== undefined) this.#markStored(description);
     return description;
   };
 
-  /** The checked field for a shape that a route or parameter names. */
+  /** Returns the checked field for a shape that a route or parameter names. */
   field(shape: unknown, site: Site): FieldSpec {
     return checkField(toSpec(shape), site, this.problems, this.describe);
   }
 
-  /** A value from the app's own code, as a trusted reader of the field expects it. */
+  /**
+   * Converts a value from the app's own code to the form that a trusted reader of the field
+   * expects.
+   */
   asInput(spec: FieldSpec, value: unknown): unknown {
     return asInput(spec, value, this.describe);
   }

@@ -1,4 +1,4 @@
-import { generateFunction, isRecord, literal } from '../core/index.js';
+import { asCallable, generateFunction, isRecord, literal } from '../core/index.js';
 import { isInputFault, type Check, type ValidatorSource } from './checks.js';
 import {
   inputKey,
@@ -25,27 +25,33 @@ export interface ObjectReading {
 /** What the reader does for one property. */
 interface Slot {
   readonly name: string;
-  /** Undefined for a property that clients cannot send. */
+  /** The key in the input, or undefined for a property that clients cannot send. */
   readonly key: string | undefined;
-  /** `input.constructor` and the like are there even when nobody sent them. */
+  /** True for a key such as `constructor`, which every object has even when nobody sent it. */
   readonly isInherited: boolean;
   readonly read: PropertyReader;
-  /** A `@Transform` on a renamed or exposed property may build its value from other keys. */
+  /**
+   * True if `read` runs for an absent key, since a `@Transform` on a renamed or exposed property
+   * may build its value from other keys.
+   */
   readonly readsAbsent: boolean;
   readonly required: boolean;
   readonly makeDefault: (() => unknown) | undefined;
-  /** Class fields and initialisers must not pass for values that were sent. */
-  readonly erase: boolean;
-  readonly generate: ((object: never) => unknown) | undefined;
+  /**
+   * True if an absent property is deleted, so that class fields and initialisers do not look sent.
+   */
+  readonly deletesAbsent: boolean;
+  readonly generate: ((object: Values) => unknown) | undefined;
   readonly check: Check | undefined;
 }
 
 function slotOf(property: Property, model: ModelDescription, reading: ObjectReading): Slot {
   const { name, spec, partial, inference } = property;
   const { view, text, compile, validators } = reading;
+  const { generate } = spec.options;
   const clientKey = inputKey(property, view);
   const key = reading.trusted && spec.role !== 'computed' ? property.input.key : clientKey;
-  const fills = view !== 'patch' && !partial && !isKept(property, view);
+  const fillsAbsent = view !== 'patch' && !partial && !isKept(property, view);
   const isSparse = view === 'patch' && !isRequiredInput(property);
   const checked = isSparse || clientKey === undefined ? { ...property, partial: true } : property;
   return {
@@ -54,11 +60,14 @@ function slotOf(property: Property, model: ModelDescription, reading: ObjectRead
     isInherited: key !== undefined && key in Object.prototype,
     read: key === undefined ? () => undefined : propertyReader(property, text, compile),
     readsAbsent:
-      fills && key !== undefined && property.exposed && property.input.transform !== undefined,
+      fillsAbsent &&
+      key !== undefined &&
+      property.exposed &&
+      property.input.transform !== undefined,
     required: clientKey !== undefined && !inference && isRequiredInput(property, view),
-    makeDefault: fills ? property.makeDefault : undefined,
-    erase: !fills,
-    generate: fills ? spec.options.generate : undefined,
+    makeDefault: fillsAbsent ? property.makeDefault : undefined,
+    deletesAbsent: !fillsAbsent,
+    generate: fillsAbsent && generate ? asCallable(generate) : undefined,
     check: key === undefined ? undefined : propertyCheck(checked, model.target.name, validators),
   };
 }
@@ -84,17 +93,15 @@ function refuseUnknown(
   return (input, run) => {
     for (const key of Object.keys(input)) {
       if (accepted.has(key)) continue;
-      const [code, message] = readOnly.has(key)
-        ? ['readOnly', 'is read-only']
-        : ['unknown', 'is not a known field'];
-      run.add({ code, message, path: [key] });
+      if (readOnly.has(key)) run.add({ code: 'readOnly', message: 'is read-only', path: [key] });
+      else run.add({ code: 'unknown', message: 'is not a known field', path: [key] });
     }
   };
 }
 
 type Finish = (object: Values, failed: readonly Slot[] | undefined, run: ValidationRun) => void;
 
-/** The steps that need the whole object, or undefined for a model that has none. */
+/** Compiles the steps that need the whole object. Returns undefined for a model that has none. */
 function finisher(
   model: ModelDescription,
   slots: readonly Slot[],
@@ -103,34 +110,35 @@ function finisher(
   const checked = slots.filter(({ check }) => check);
   const generated = slots.filter(({ generate }) => generate);
   const prototype = model.target.prototype as object;
-  const computed = model.properties.filter(
-    ({ spec, name, partial }) =>
-      spec.compute && !partial && view !== 'patch' && !(name in prototype),
-  );
+  const computed = model.properties.flatMap(({ spec: { compute }, name, partial }) => {
+    if (!compute || partial || view === 'patch' || name in prototype) return [];
+    return { name, compute: asCallable(compute) };
+  });
   const { immutable } = model.options;
   if (checked.length + generated.length + computed.length === 0 && !immutable) return undefined;
 
   return (object, failed, run) => {
     if (!failed) {
       for (const { name, generate } of generated) {
-        if (object[name] === undefined) object[name] = generate?.(object as never);
+        if (object[name] === undefined) object[name] = generate?.(object);
       }
     }
     const before = run.failures;
     for (const slot of checked) {
-      if (failed?.includes(slot) || (failed && slot.generate && object[slot.name] === undefined)) {
-        continue;
-      }
+      if (failed?.includes(slot)) continue;
+      // Nothing was generated after a failure, so there is no value to check.
+      if (failed && slot.generate && object[slot.name] === undefined) continue;
       const mark = run.size;
       slot.check?.(object[slot.name], object, run);
       if (run.size !== mark) run.nest(mark, slot.key ?? slot.name);
     }
     if (failed || run.failures > before) return;
-    for (const { name, spec } of computed) {
+    for (const { name, compute } of computed) {
       try {
-        object[name] = spec.compute?.(object as never);
+        object[name] = compute(object);
       } catch (error) {
-        // It may depend on a field, such as `createdAt`, that only a stored row has.
+        // The computed value may depend on a field, such as `createdAt`, that only a stored row
+        // has.
         if (!isInputFault(error)) throw error;
       }
     }
@@ -138,27 +146,38 @@ function finisher(
   };
 }
 
-/** The statements that read one property. `slot` names its `Slot` in the generated code. */
-function slotSource(
-  { name, key, isInherited, readsAbsent, makeDefault, required, erase }: Slot,
-  slot: string,
-): string {
-  const from = literal(key ?? name);
-  const to = literal(name);
-  const sent = isInherited
-    ? `Object.hasOwn(input, ${from}) ? input[${from}] : undefined`
-    : `input[${from}]`;
+/** Returns the expression for what the input holds for a property. */
+function rawValueSource({ key, isInherited }: Slot): string {
+  if (key === undefined) return 'undefined';
+  const access = `input[${literal(key)}]`;
+  return isInherited ? `Object.hasOwn(input, ${literal(key)}) ? ${access} : undefined` : access;
+}
+
+/** Returns the `else` branches for a property that got no value, if it needs any. */
+function absentSource(slot: Slot, slotName: string): string {
+  const property = `object[${literal(slot.name)}]`;
+  if (slot.makeDefault) return `else ${property} = ${slotName}.makeDefault();`;
+  const failIfRequired = slot.required
+    ? `else if (run.failures === failures) run.fail('required', 'is required');`
+    : '';
+  const deleteProperty = slot.deletesAbsent ? `else delete ${property};` : '';
+  return `${failIfRequired} ${deleteProperty}`;
+}
+
+/**
+ * Returns the statements that read one property. `slotName` names its `Slot` in the generated code.
+ */
+function slotSource(slot: Slot, slotName: string): string {
+  const { name, key, readsAbsent } = slot;
   return `
-    raw = ${key === undefined ? 'undefined' : sent};
+    raw = ${rawValueSource(slot)};
     size = run.size;
     failures = run.failures;
-    value = ${readsAbsent} || raw !== undefined ? ${slot}.read(raw, run, input) : undefined;
-    if (value !== undefined) object[${to}] = value;
-    ${makeDefault ? `else object[${to}] = ${slot}.makeDefault();` : ''}
-    ${!makeDefault && required ? `else if (run.failures === failures) run.fail('required', 'is required');` : ''}
-    ${!makeDefault && erase ? `else delete object[${to}];` : ''}
-    if (run.size !== size) run.nest(size, ${from});
-    if (run.failures !== failures) (failed ??= []).push(${slot});`;
+    value = ${readsAbsent} || raw !== undefined ? ${slotName}.read(raw, run, input) : undefined;
+    if (value !== undefined) object[${literal(name)}] = value;
+    ${absentSource(slot, slotName)}
+    if (run.size !== size) run.nest(size, ${literal(key ?? name)});
+    if (run.failures !== failures) (failed ??= []).push(${slotName});`;
 }
 
 /** Compiles the reader that turns a plain object into a checked instance of the model. */

@@ -20,7 +20,7 @@ export type PropertyReader = (value: unknown, run: ValidationRun, input: object)
 const isNested = (spec: FieldSpec): boolean =>
   'item' in spec ? isNested(spec.item) : spec.kind === 'object' || spec.kind === 'union';
 
-/** What `@Type(() => Date)` and the like do, but refusing what only looks like a value. */
+/** Converts as `@Type(() => Date)` and the like do, but leaves an invalid value to be rejected. */
 function typeConversion(spec: FieldSpec): Conversion {
   if (spec.kind === 'array') {
     const item = typeConversion(spec.item);
@@ -68,15 +68,15 @@ function inferredReader(
     return withTransform(property, read);
   }
   const convert = typeConversion(spec);
-  const isInstant = ('item' in spec ? spec.item : spec).kind === 'datetime';
+  const itemKind = 'item' in spec ? spec.item.kind : spec.kind;
   const steps: Conversion[] = [];
   if (text) steps.push(fromText(spec));
-  if (isInstant) steps.push(convert);
+  if (itemKind === 'datetime') steps.push(convert);
   if (spec.kind === 'array' && spec.asSet) {
     steps.push((value) => (Array.isArray(value) ? new Set(value) : value));
   }
   // A `@Transform` without `@Type` is written for the raw text, so conversion comes after it.
-  const isFreeForm = ('item' in spec ? spec.item : spec).kind === 'json';
+  const isFreeForm = itemKind === 'json';
   const after: Reader = (value, run) =>
     steps.reduce((result, step) => step(result), isFreeForm ? run.exact(value) : value);
   return withTransform(property, after, inference.converts ? convert : undefined);
@@ -92,7 +92,10 @@ export function propertyReader(
     : withTransform(property, compile(withOptions(property.spec, { rules: undefined })));
 }
 
-/** The complaint when a value is not of the type its property was declared with. */
+/**
+ * Compiles the check that a value has its property's declared type. The check returns a message if
+ * not.
+ */
 function typeFault({
   spec,
   inference,
@@ -105,7 +108,9 @@ function typeFault({
   return (value) => (Array.isArray(value) || value instanceof Set ? undefined : 'must be an array');
 }
 
-/** A property's rules and class-validator constraints, or undefined when it has none. */
+/**
+ * Compiles a property's rules and class-validator constraints. Returns undefined if it has none.
+ */
 export function propertyCheck(
   property: Property,
   targetName: string,
@@ -117,7 +122,8 @@ export function propertyCheck(
   const checks = constraints.map((constraint) =>
     constraintCheck(constraint, { targetName, property: name }, source),
   );
-  // A custom constraint may query a database with the value, so it never sees one of the wrong type.
+  // A custom constraint may query a database with the value, so it never sees one of the wrong
+  // type.
   const builtIn = checks.filter((_, index) => CONSTRAINT_MEANINGS[constraints[index]?.name ?? '']);
   const faultOf = typeFault(property);
   const needsValue = inference !== undefined && validation.nested;
@@ -135,6 +141,7 @@ export function propertyCheck(
       if (fault) run.fail('type', fault);
       else if (isMissing && needsValue) run.fail('required', 'is required');
     }
-    if (!isMissing) for (const rule of rules) rule(value, object, run);
+    if (isMissing) return;
+    for (const rule of rules) rule(value, object, run);
   };
 }

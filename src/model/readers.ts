@@ -1,7 +1,8 @@
-import { Secret, UploadedFile, type Class } from '../core/index.js';
+import { asCallable, Secret, UploadedFile, type Class } from '../core/index.js';
 import { ruleCheck, type ValidatorSource } from './checks.js';
 import { arrayReader, mapReader, unionReader } from './collection-readers.js';
 import type { InputView, ModelDescription } from './description.js';
+import type { Rule } from './field-options.js';
 import type { FieldSpec } from './field-spec.js';
 import { fromText } from './from-text.js';
 import { objectReader } from './object-reader.js';
@@ -13,9 +14,11 @@ import type { Reader } from './validation-run.js';
 /** How an input is read. */
 export interface Reading {
   readonly view: InputView;
-  /** It comes from a path, query, header or form, so its values are text to be converted. */
+  /** True if the input comes from a path, query, header or form, so that its text is converted. */
   readonly text: boolean;
-  /** It comes from the app's own code, so its read-only fields are taken too. */
+  /**
+   * True if the input comes from the app's own code, so that its read-only fields are taken too.
+   */
   readonly trusted?: boolean;
 }
 
@@ -31,7 +34,10 @@ export class Readers {
     private readonly validators: ValidatorSource,
   ) {}
 
-  /** The reader for a whole input, such as a body or one query parameter, that may be absent. */
+  /**
+   * Compiles the reader for a whole input, such as a body or one query parameter, which may be
+   * absent.
+   */
   input(spec: FieldSpec, reading: Reading): Reader {
     const { optional, generate, default: fallback } = spec.options;
     const read = this.#value(spec, reading, true);
@@ -40,24 +46,14 @@ export class Readers {
       if (fallback !== undefined) {
         return typeof fallback === 'object' ? structuredClone(fallback) : fallback;
       }
-      if (generate) return generate({} as never);
+      if (generate) return asCallable(generate)({});
       return optional ? undefined : run.fail('required', 'is required');
     };
   }
 
   #value(spec: FieldSpec, reading: Reading, isWhole = false): Reader {
     const { nullable, rules = [] } = spec.options;
-    const readType = this.#type(spec, reading, isWhole);
-    const checks = rules.map(ruleCheck);
-    const read: Reader =
-      checks.length === 0
-        ? readType
-        : (raw, run) => {
-            const before = run.failures;
-            const value = readType(raw, run);
-            if (run.failures === before) for (const check of checks) check(value, {}, run);
-            return value;
-          };
+    const read = withRules(this.#type(spec, reading, isWhole), rules);
     const convert = reading.text ? textReader(spec, read) : read;
     if (spec.kind === 'schema' && !nullable) return convert;
     return (value, run) => {
@@ -75,7 +71,7 @@ export class Readers {
       case 'invalid':
         return (value, run) => run.exact(value);
       case 'file':
-        // Its size and type were checked as it arrived.
+        // The file's size and type were checked as it arrived.
         return (value, run) =>
           value instanceof UploadedFile ? value : run.fail('type', 'must be a file');
       case 'secret': {
@@ -133,12 +129,25 @@ export class Readers {
   }
 }
 
+/** Adds a field's rules to its reader. They run only on a value that the reader has accepted. */
+function withRules(read: Reader, rules: readonly Rule<unknown>[]): Reader {
+  if (rules.length === 0) return read;
+  const checks = rules.map(ruleCheck);
+  return (raw, run) => {
+    const before = run.failures;
+    const value = read(raw, run);
+    if (run.failures !== before) return value;
+    for (const check of checks) check(value, {}, run);
+    return value;
+  };
+}
+
 function textReader(spec: FieldSpec, read: Reader): Reader {
   const convert: SchemaConversion =
     spec.kind === 'schema' ? schemaFromText(spec.schema) : fromText(spec);
   const takesList = spec.kind === 'array' || spec.kind === 'schema' || spec.kind === 'json';
-  return (value, run) =>
-    Array.isArray(value) && !takesList
-      ? run.fail('type', value.length > 1 ? 'must be given only once' : 'must not be a list')
-      : read(convert(value, run.quotedTexts), run);
+  return (value, run) => {
+    if (takesList || !Array.isArray(value)) return read(convert(value, run.quotedTexts), run);
+    return run.fail('type', value.length > 1 ? 'must be given only once' : 'must not be a list');
+  };
 }

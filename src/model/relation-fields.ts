@@ -28,28 +28,35 @@ interface KeyedOptions extends Notes {
 }
 
 interface ManyToManyOptions extends Notes {
-  /** The table of links. The other side of the relation names the same one. */
+  /** The name of the link table. The other side of the relation names the same table. */
   readonly through: string;
-  /** Its columns. By default they come from the class names, as in `productId` and `tagId`. */
+  /**
+   * The link table's columns. By default they come from the class names, as in `productId` and
+   * `tagId`.
+   */
+  // eslint-disable-next-line id-denylist -- the label is part of the public API
   readonly columns?: readonly [own: string, other: string];
 }
 
-/** Relations are read-only, and are there only when a query includes them. */
+/** The relation fields. A relation is read-only, and is loaded only when a query includes it. */
 export interface RelationFields {
-  /** The row that a foreign key here refers to, or the one whose unique foreign key refers here. */
+  /**
+   * Declares a to-one relation: the row that this model's foreign key refers to, or the row whose
+   * unique foreign key refers to this model.
+   */
   toOne<T>(target: () => Class<T>, options?: KeyedOptions): RelationField<NoInfer<T>>;
-  /** The rows whose foreign key refers here. */
+  /** Declares a one-to-many relation: the rows whose foreign key refers to this model. */
   toMany<T>(target: () => Class<T>, options?: KeyedOptions): RelationField<NoInfer<T>[]>;
-  /** The rows that a table of links joins to this one. */
+  /** Declares a many-to-many relation: the rows that a link table joins to this model. */
   manyToMany<T>(target: () => Class<T>, options: ManyToManyOptions): RelationField<NoInfer<T>[]>;
 }
 
 function relationField(type: RelationSpec['type']) {
   return (
     target: () => Class,
-    given: Partial<KeyedOptions & ManyToManyOptions> = {},
+    options: Partial<KeyedOptions & ManyToManyOptions> = {},
   ): FieldValue => {
-    const { by, through, columns, ...notes } = given;
+    const { by, through, columns, ...notes } = options;
     const item: FieldSpec = { kind: 'object', target, options: {} };
     return defineField({
       ...(type === 'toOne' ? item : { kind: 'array', item }),

@@ -3,10 +3,12 @@ import { DEFAULT_SCALE, formatDecimal, parseDecimal } from './decimal.js';
 import type { FieldSpec } from './field-spec.js';
 import { fromText } from './from-text.js';
 
-/** Gives a value in the form that its declared type has on the wire, or undefined if it has none. */
+/**
+ * Gives a value in the form that its declared type has on the wire, or undefined if it has none.
+ */
 export type ScalarOutput = (value: unknown) => unknown;
 
-/** As SQLite and MariaDB give an instant to raw SQL. */
+/** SQLite and MariaDB give an instant to raw SQL in this form. */
 const SQL_INSTANT = /^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(\.\d+)?$/;
 const numberFromText = fromText({ kind: 'number', options: {} });
 
@@ -61,7 +63,10 @@ const OUTPUTS: Partial<Record<FieldSpec['kind'], ScalarOutput>> = {
   datetime: asInstant,
 };
 
-/** Undefined for a kind that takes any value, or that has a writer of its own. */
+/**
+ * Returns a field's output conversion, or undefined if its kind takes any value or has its own
+ * writer.
+ */
 export function scalarOutputOf({ kind, options }: FieldSpec): ScalarOutput | undefined {
   return kind === 'decimal' ? asDecimal(options.scale ?? DEFAULT_SCALE) : OUTPUTS[kind];
 }

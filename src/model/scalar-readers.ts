@@ -15,7 +15,7 @@ import type { Reader, ValidationRun } from './validation-run.js';
 type Bound = NonNullable<AnyOptions['min']>;
 type RangeCheck<T> = (value: T, run: ValidationRun) => T | undefined;
 
-const show = (bound: Bound): string => (isDate(bound) ? bound.toISOString() : String(bound));
+const boundText = (bound: Bound): string => (isDate(bound) ? bound.toISOString() : String(bound));
 
 function rangeCheck<T>(
   { min, max }: AnyOptions,
@@ -23,9 +23,13 @@ function rangeCheck<T>(
   isLess: (a: T, b: T) => boolean = (a, b) => a < b,
 ): RangeCheck<T> {
   const low =
-    min === undefined ? undefined : { value: parse(min), message: `must be at least ${show(min)}` };
+    min === undefined
+      ? undefined
+      : { value: parse(min), message: `must be at least ${boundText(min)}` };
   const high =
-    max === undefined ? undefined : { value: parse(max), message: `must be at most ${show(max)}` };
+    max === undefined
+      ? undefined
+      : { value: parse(max), message: `must be at most ${boundText(max)}` };
   return (value, run) => {
     if (low && isLess(value, low.value)) return run.fail('min', low.message);
     if (high && isLess(high.value, value)) return run.fail('max', high.message);
@@ -33,12 +37,15 @@ function rangeCheck<T>(
   };
 }
 
-function numberReader(options: AnyOptions, whole: boolean): Reader {
-  const min = Number(options.min ?? (whole ? Number.MIN_SAFE_INTEGER : -Infinity));
-  const max = Number(options.max ?? (whole ? Number.MAX_SAFE_INTEGER : Infinity));
+function numberReader(options: AnyOptions, isInteger: boolean): Reader {
+  const min = Number(options.min ?? (isInteger ? Number.MIN_SAFE_INTEGER : -Infinity));
+  const max = Number(options.max ?? (isInteger ? Number.MAX_SAFE_INTEGER : Infinity));
   return (value, run) => {
-    if (typeof value !== 'number' || !(whole ? Number.isInteger(value) : Number.isFinite(value))) {
-      return run.fail('type', whole ? 'must be an integer' : 'must be a number');
+    if (
+      typeof value !== 'number' ||
+      !(isInteger ? Number.isInteger(value) : Number.isFinite(value))
+    ) {
+      return run.fail('type', isInteger ? 'must be an integer' : 'must be a number');
     }
     if (value < min) return run.fail('min', `must be at least ${min}`);
     return value > max ? run.fail('max', `must be at most ${max}`) : value;
@@ -68,12 +75,12 @@ function decimalReader(options: AnyOptions): Reader {
         `must have at most ${plural(precision - scale, 'digit')} before the point`,
       );
     }
-    return inRange(parts, run) && formatDecimal(parts, scale);
+    return inRange(parts, run) === undefined ? undefined : formatDecimal(parts, scale);
   };
 }
 
 function bigintReader({ min = -(2n ** 63n), max = 2n ** 63n - 1n }: AnyOptions): Reader {
-  const inRange = rangeCheck({ min, max }, (bound) => BigInt(show(bound)));
+  const inRange = rangeCheck({ min, max }, (bound) => BigInt(boundText(bound)));
   return (value, run) => {
     if (typeof value !== 'string' && typeof value !== 'bigint') {
       return run.fail('type', 'must be an integer in a string, such as "12"');
@@ -90,7 +97,7 @@ function calendarReader(
   parse: (text: string) => string | undefined,
   form: string,
 ): Reader {
-  const inRange = rangeCheck(options, (bound) => parse(show(bound)) ?? '');
+  const inRange = rangeCheck(options, (bound) => parse(boundText(bound)) ?? '');
   return (value, run) => {
     const parsed = typeof value === 'string' ? parse(value) : undefined;
     if (parsed !== undefined) return inRange(parsed, run);
@@ -99,7 +106,7 @@ function calendarReader(
 }
 
 function instantReader(options: AnyOptions): Reader {
-  const inRange = rangeCheck(options, (bound) => new Date(show(bound)));
+  const inRange = rangeCheck(options, (bound) => new Date(boundText(bound)));
   return (value, run) => {
     const date = typeof value === 'string' ? parseInstant(value) : value;
     if (isDate(date) && isStorableInstant(date)) return inRange(date, run);

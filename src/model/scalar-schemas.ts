@@ -17,11 +17,12 @@ function decimal({
 }: AnyOptions): JsonSchema {
   const sign = min !== undefined && Number(min) >= 0 ? '' : '-?';
   const whole = precision > scale ? `\\d{1,${precision - scale}}` : '0';
+  const fraction = scale > 0 ? `(\\.\\d{1,${scale}})?` : '';
   const sample = parseDecimal(String(min ?? max ?? 0));
   return {
     type: 'string',
     format: 'decimal',
-    pattern: `^${sign}${whole}${scale > 0 ? `(\\.\\d{1,${scale}})?` : ''}$`,
+    pattern: `^${sign}${whole}${fraction}$`,
     // Without an example, the docs page would offer a random 36-digit match of the pattern.
     examples: sample && [formatDecimal(sample, scale)],
   };

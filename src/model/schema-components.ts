@@ -3,9 +3,11 @@ import type { JsonSchema } from './constraint-keywords.js';
 
 /** A schema that is written once and referred to by name. */
 export interface Component {
-  /** Asked for last, when every component is known. */
+  /** Returns the component's name. It is called last, when every component is known. */
   readonly name: () => string;
-  /** The class that has this as its own name. A name that Tenon made up has none, and gives way. */
+  /**
+   * Returns the class that the name belongs to. A name that Tenon made up has none, and gives way.
+   */
   readonly owner?: () => object | undefined;
   readonly usedBy: string;
   readonly build: () => JsonSchema;
@@ -16,6 +18,10 @@ interface Entry extends Component {
   schema?: JsonSchema;
 }
 
+/** Replaces each character that OpenAPI does not allow in a component's name with its code. */
+const escapeName = (name: string): string =>
+  name.replace(/[^\w.-]/g, (character) => `_${character.charCodeAt(0).toString(16)}`);
+
 /** The named schemas of one document. */
 export class SchemaComponents {
   readonly #entries = new Map<unknown, Map<string, Entry>>();
@@ -24,7 +30,7 @@ export class SchemaComponents {
     return this.#entries.get(subject)?.has(variant) ?? false;
   }
 
-  /** A reference to the component, which gets its target in `finish`. Never spread it. */
+  /** Returns a reference to the component. Never copy it, because `finish` fills in its target. */
   refer(subject: unknown, variant: string, component: Component): JsonSchema {
     const variants = this.#entries.get(subject) ?? new Map<string, Entry>();
     this.#entries.set(subject, variants);
@@ -43,15 +49,13 @@ export class SchemaComponents {
     const named = new Map<string, Entry>();
     const owned = entries.filter((entry) => entry.owner?.());
     for (const entry of new Set([...owned, ...entries])) {
-      const wanted = entry
-        .name()
-        .replace(/[^\w.-]/g, (character) => `_${character.charCodeAt(0).toString(16)}`);
-      const rival = named.get(wanted);
+      const wanted = escapeName(entry.name());
+      const existing = named.get(wanted);
       let name = wanted;
-      if (rival && entry.owner?.() && rival.owner?.() !== entry.owner()) {
+      if (existing && entry.owner?.() && existing.owner?.() !== entry.owner()) {
         problems.report({
           code: 'TENON_DUPLICATE_NAME',
-          message: `Two classes are named ${wanted}:\n${wanted}, used by ${rival.usedBy}\n${wanted}, used by ${entry.usedBy}`,
+          message: `Two classes are named ${wanted}:\n${wanted}, used by ${existing.usedBy}\n${wanted}, used by ${entry.usedBy}`,
           fix: `Rename one class, or give it another name in OpenAPI with @Model({ name: '...' }).`,
           class: wanted,
         });

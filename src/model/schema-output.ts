@@ -1,5 +1,6 @@
-// A value that a Standard Schema has made, as it comes back from a table or goes out to a client.
-// Validating it again would transform it twice, so the schema is asked only for its keys, defaults and dates.
+// Handles a value that a Standard Schema has made, as it comes back from a table or goes out to a
+// client. Validating it again would transform it twice, so the schema is asked only for its keys,
+// defaults and dates.
 import { isDate } from 'node:util/types';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { isRecord, isThenable } from '../core/index.js';
@@ -13,13 +14,13 @@ const TYPE_KEYWORDS = ['type', 'anyOf', 'oneOf', 'allOf', '$ref', 'const', 'enum
 interface Guide {
   /** What the schema makes of the value there, if it accepts the whole value as input. */
   readonly parsed: unknown;
-  /** That place in the JSON Schema of the output. */
+  /** The part of the output's JSON Schema that describes this place. */
   readonly json: JsonSchema | undefined;
 }
 
 const outputSchemas = new WeakMap<StandardSchemaV1, JsonSchema | undefined>();
 
-/** JSON Schema cannot describe a date, or the result of a transform. */
+/** Whether the JSON Schema names no type, as for a date or the result of a transform. */
 const isOpaque = (json: JsonSchema | undefined): boolean =>
   json !== undefined && !TYPE_KEYWORDS.some((keyword) => keyword in json);
 
@@ -49,7 +50,7 @@ function guideTo(schema: StandardSchemaV1, value: unknown): Guide {
   return { parsed: parse(schema, value), json: withoutNull(outputSchemas.get(schema)) };
 }
 
-function inside({ parsed, json }: Guide, key: string | number): Guide {
+function memberGuide({ parsed, json }: Guide, key: string | number): Guide {
   const properties = json?.properties as Record<string, JsonSchema> | undefined;
   const member =
     typeof key === 'number' ? json?.items : (properties?.[key] ?? json?.additionalProperties);
@@ -59,7 +60,10 @@ function inside({ parsed, json }: Guide, key: string | number): Guide {
   };
 }
 
-/** After a transform, the schema's keys are known only if it makes of the value an object that resembles it. */
+/**
+ * Whether the schema's keys are known. After a transform, they are known only if the schema turns
+ * the value into an object that shares a key with it.
+ */
 const knowsKeys = ({ parsed, json }: Guide, value: object): boolean =>
   !isOpaque(json) ||
   (isRecord(parsed) && Object.keys(parsed).some((key) => Object.hasOwn(value, key)));
@@ -75,16 +79,17 @@ function isDeclared({ parsed, json }: Guide, key: string): boolean {
 function conform(value: unknown, guide: Guide, dropsUnknown: boolean): unknown {
   const { parsed, json } = guide;
   if (typeof value === 'string' && INSTANT_JSON.test(value)) {
-    return (parsed === undefined ? isOpaque(json) : isDate(parsed)) ? new Date(value) : value;
+    const wasDate = parsed === undefined ? isOpaque(json) : isDate(parsed);
+    return wasDate ? new Date(value) : value;
   }
   if (Array.isArray(value)) {
-    return value.map((item, index) => conform(item, inside(guide, index), dropsUnknown));
+    return value.map((item, index) => conform(item, memberGuide(guide, index), dropsUnknown));
   }
   if (!isRecord(value) || isDate(value)) return value;
   const hasKnownKeys = knowsKeys(guide, value);
   const entries = Object.entries(value)
     .filter(([key]) => !(dropsUnknown && hasKnownKeys) || isDeclared(guide, key))
-    .map(([key, member]) => [key, conform(member, inside(guide, key), dropsUnknown)] as const);
+    .map(([key, member]) => [key, conform(member, memberGuide(guide, key), dropsUnknown)] as const);
   // The value may be older than a field that has a default.
   const defaults = Object.entries(isRecord(parsed) && hasKnownKeys ? parsed : {}).filter(
     ([key]) => !Object.hasOwn(value, key),

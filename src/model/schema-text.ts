@@ -6,15 +6,18 @@ import { fromText } from './from-text.js';
 import { jsonSchemaOf } from './standard-schema.js';
 
 /** A schema that contains itself, such as `z.json()`, is followed no further than this. */
-const MAX_DEPTH = 8;
+const MAX_SCHEMA_DEPTH = 8;
 const ANYTHING: FieldSpec = { kind: 'json', options: {} };
 
-/** `quotedTexts` came as JSON strings, so they stay text wherever text is allowed. */
+/**
+ * Converts text for a schema. `quotedTexts` came as JSON strings, so they stay text where text is
+ * allowed.
+ */
 export type SchemaConversion = (value: unknown, quotedTexts?: ReadonlySet<string>) => unknown;
 
 /** The alternatives that a JSON Schema allows besides null, with its references followed. */
 function alternativesOf(json: JsonSchema, root: JsonSchema, depth: number): JsonSchema[] {
-  if (depth > MAX_DEPTH) return [{}];
+  if (depth > MAX_SCHEMA_DEPTH) return [{}];
   const name = /^#\/\$defs\/(.+)/.exec(String(json.$ref))?.[1];
   const members =
     name === undefined
@@ -24,7 +27,7 @@ function alternativesOf(json: JsonSchema, root: JsonSchema, depth: number): Json
   return [json.type].flat().flatMap((type) => (type === 'null' ? [] : { ...json, type }));
 }
 
-/** The nearest of Tenon's fields to one alternative. It says nothing of a list's items. */
+/** Returns the field that is closest to one alternative. It says nothing of a list's items. */
 function specOf(json: JsonSchema): FieldSpec {
   const options = {};
   const kind = json.type;
@@ -36,7 +39,10 @@ function specOf(json: JsonSchema): FieldSpec {
   return kind === 'string' ? { kind, options } : ANYTHING;
 }
 
-/** Whether a value is already of the alternative's kind. A list's items may still be text, so a list never is. */
+/**
+ * Whether a value is already of the alternative's kind. A list never is, because its items may
+ * still be text.
+ */
 function isOfKind(json: JsonSchema, spec: FieldSpec, value: unknown): boolean {
   if (spec.kind === 'enum') return spec.values.includes(value as string);
   if (spec.kind === 'map') return isRecord(value);
@@ -47,11 +53,17 @@ function isOfKind(json: JsonSchema, spec: FieldSpec, value: unknown): boolean {
   return typeof value === (spec.kind === 'integer' ? 'number' : spec.kind);
 }
 
-/** A plain union such as `z.union([z.number(), z.string()])` makes of text what its first member can. */
+/**
+ * Whether a plain union, such as `z.union([z.number(), z.string()])`, begins with a type that text
+ * converts to. That type then wins over text.
+ */
 const convertsFirst = ({ type }: JsonSchema): boolean =>
   Array.isArray(type) && ['integer', 'number', 'boolean'].includes(type[0] as string);
 
-/** A value stays as it is where the schema takes it so. Otherwise the first kind that can convert it does. */
+/**
+ * Compiles a conversion that keeps a value that the schema already accepts, and otherwise uses the
+ * first alternative that can convert it.
+ */
 function conversionOf(
   schemas: readonly JsonSchema[],
   root: JsonSchema,
@@ -80,7 +92,10 @@ function conversionOf(
     const converted = conversions.map((convert) => convert(value, quotedTexts));
     // A lone value of a format stays one where a list is allowed too.
     const isText = alternatives.some(({ spec }) => spec.kind === typeof value);
-    return converted.find((each) => each !== value && !(isText && Array.isArray(each))) ?? value;
+    return (
+      converted.find((candidate) => candidate !== value && !(isText && Array.isArray(candidate))) ??
+      value
+    );
   };
 }
 
@@ -94,8 +109,8 @@ function propertiesOf(root: JsonSchema): { key: string; json: JsonSchema }[] {
 export function schemaFields(schema: StandardSchemaV1): { key: string; spec: FieldSpec }[] {
   const root = jsonSchemaOf(schema, 'input');
   return propertiesOf(root).map(({ key, json }) => {
-    const [only = {}, other] = alternativesOf(json, root, 0);
-    return { key, spec: other ? ANYTHING : specOf(only) };
+    const alternatives = alternativesOf(json, root, 0);
+    return { key, spec: alternatives.length > 1 ? ANYTHING : specOf(alternatives[0] ?? {}) };
   });
 }
 
@@ -114,13 +129,13 @@ export function schemaFromText(schema: StandardSchemaV1): SchemaConversion {
   const conversions = new Map(
     properties.map(({ key }) => [key, conversionOf(schemasOf(key), root)]),
   );
-  return (value, quotedTexts) =>
-    isRecord(value) && conversions.size > 0
-      ? Object.fromEntries(
-          Object.entries(value).map(([key, text]) => [
-            key,
-            conversions.get(key)?.(text, quotedTexts) ?? text,
-          ]),
-        )
-      : convertWhole(value, quotedTexts);
+  return (value, quotedTexts) => {
+    if (!isRecord(value) || conversions.size === 0) return convertWhole(value, quotedTexts);
+    return Object.fromEntries(
+      Object.entries(value).map(([key, text]) => [
+        key,
+        conversions.get(key)?.(text, quotedTexts) ?? text,
+      ]),
+    );
+  };
 }

@@ -1,10 +1,13 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { isClass, isRecord, type Class } from '../core/index.js';
-import { inlineModel } from './inline-model.js';
 import type { FieldSpec, ScalarKind } from './field-spec.js';
 import { specOfField, type AnyField } from './field-value.js';
+import { inlineModel } from './inline-model.js';
 
-/** Describes a value: a model class, a field, a Standard Schema, `[shape]` for a list, or `{ key: shape }`. */
+/**
+ * Describes a value: a model class, a field, a Standard Schema, `[shape]` for a list, or `{ key:
+ * shape }` for an object.
+ */
 export type Shape = Class | AnyField | StandardSchemaV1 | readonly Shape[] | Shapes;
 
 interface Shapes {
@@ -57,5 +60,5 @@ export function toSpec(shape: unknown): FieldSpec {
     const target = inlineModel(Object.entries(shape).map(([key, member]) => [key, toSpec(member)]));
     return { kind: 'object', target: () => target, options };
   }
-  return specOfField(shape) ?? { kind: 'invalid', given: shape, options };
+  return specOfField(shape) ?? { kind: 'invalid', shape, options };
 }

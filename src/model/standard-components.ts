@@ -4,15 +4,16 @@ import type { JsonSchema } from './constraint-keywords.js';
 import type { SchemaComponents } from './schema-components.js';
 import { jsonSchemaOf } from './standard-schema.js';
 
-const DEFINITION = '#/$defs/';
+const DEFINITION_PREFIX = '#/$defs/';
 
 /** Makes `POSTTree` of `POST /tree`. */
 const nameAfter = (usage: string): string =>
   usage.replace(/\W+(\w?)/g, (_, initial: string) => initial.toUpperCase());
 
 /**
- * Puts a Standard Schema into an OpenAPI document. Its references point into its own root, which means nothing
- * there, so each of its named parts becomes a component. So does the root, if something refers to it.
+ * Puts a Standard Schema into an OpenAPI document. The schema's references point into its own root,
+ * which means nothing in the document, so each named part becomes a component. So does the root, if
+ * something refers to it.
  */
 export class StandardComponents {
   readonly #root: JsonSchema;
@@ -29,13 +30,16 @@ export class StandardComponents {
     this.#definitions = $defs as Record<string, JsonSchema>;
   }
 
-  /** The schema where it is used. */
+  /**
+   * Returns what to write where the schema is used, which is a reference if the schema contains
+   * itself.
+   */
   whole(): JsonSchema {
     const isReferredTo = JSON.stringify([this.#root, this.#definitions]).includes('"$ref":"#"');
     return isReferredTo ? this.#refer('#') : (this.#rewrite(this.#root) as JsonSchema);
   }
 
-  /** The schema itself, and never a reference to it. */
+  /** Returns the schema itself, and never a reference to it. */
   inline(): JsonSchema {
     const { $ref } = this.#root;
     return this.#rewrite(
@@ -45,7 +49,10 @@ export class StandardComponents {
 
   #targetOf(reference: string): JsonSchema {
     if (reference === '#') return this.#root;
-    const name = reference.slice(DEFINITION.length).replaceAll('~1', '/').replaceAll('~0', '~');
+    const name = reference
+      .slice(DEFINITION_PREFIX.length)
+      .replaceAll('~1', '/')
+      .replaceAll('~0', '~');
     return this.#definitions[name] ?? {};
   }
 
@@ -60,7 +67,8 @@ export class StandardComponents {
       name: () => name,
       build: () => this.#rewrite(target) as JsonSchema,
     };
-    // A named part that several schemas share is one component, unless it differs or refers to others.
+    // A named part that several schemas share is one component, unless it differs or refers to
+    // others.
     const text = JSON.stringify(target);
     return named !== undefined && !text.includes('"$ref"')
       ? this.components.refer(named, text, component)

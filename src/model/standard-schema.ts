@@ -16,12 +16,16 @@ function snapshotOf(value: unknown): string | undefined {
   try {
     return JSON.stringify(value);
   } catch {
-    // It holds a bigint, for which a replacer is needed, and that is slower.
+    // The value holds a bigint. A replacer could handle that, but would slow down every other
+    // value.
     return inspect(value, { depth: null, maxArrayLength: null, maxStringLength: null });
   }
 }
 
-/** Remembers that the schema has made this value, so that its transforms are not applied to it again. */
+/**
+ * Remembers that the schema has made this value, so that its transforms are not applied to it
+ * again.
+ */
 export function markAsOutput<T>(schema: StandardSchemaV1, value: T): T {
   if (typeof value === 'object' && value !== null) {
     outputs.set(value, { schema, snapshot: snapshotOf(value) });
@@ -43,7 +47,7 @@ function failuresOf(issues: readonly StandardSchemaV1.Issue[] = []): Failure[] {
     return {
       code: [code, type].find((name) => typeof name === 'string') ?? 'invalid',
       message: issue.message,
-      whole: true,
+      isSentence: true,
       path: issue.path?.map((segment) => (typeof segment === 'object' ? segment.key : segment)),
     };
   });
@@ -51,7 +55,9 @@ function failuresOf(issues: readonly StandardSchemaV1.Issue[] = []): Failure[] {
 
 type Outcome = StandardSchemaV1.Result<unknown>;
 
-/** An input that was left blank counts as absent where the schema does not take empty text. */
+/**
+ * Validates a form. An input that was left blank counts as absent if the schema rejects empty text.
+ */
 function validateForm(schema: StandardSchemaV1, form: unknown): Outcome | Promise<Outcome> {
   const retry = (outcome: Outcome): Outcome | Promise<Outcome> => {
     const refused = new Set(failuresOf(outcome.issues).map(({ path }) => path?.[0]));
@@ -65,7 +71,9 @@ function validateForm(schema: StandardSchemaV1, form: unknown): Outcome | Promis
   return isThenable(outcome) ? Promise.resolve(outcome).then(retry) : retry(outcome);
 }
 
-/** Only a whole input can wait for its value, since nothing has been built from it yet. */
+/**
+ * Compiles a schema's reader. Only a whole input may be async, since nothing is built from it yet.
+ */
 export function schemaReader(schema: StandardSchemaV1, isWholeInput: boolean): Reader {
   return (value, run) => {
     const result =
@@ -91,7 +99,7 @@ export function schemaReader(schema: StandardSchemaV1, isWholeInput: boolean): R
   };
 }
 
-/** The schema's own JSON Schema, or one that allows anything when it cannot give one. */
+/** Returns the schema's JSON Schema, or one that allows anything if the schema cannot give one. */
 export function jsonSchemaOf(schema: StandardSchemaV1, direction: 'input' | 'output'): JsonSchema {
   const { jsonSchema } = schema['~standard'] as Partial<StandardJSONSchemaV1.Props>;
   try {

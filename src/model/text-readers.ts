@@ -1,5 +1,5 @@
-import { isEmail } from 'class-validator/cjs/decorator/string/IsEmail.js';
 import type * as validators from 'class-validator';
+import { isEmail } from 'class-validator/cjs/decorator/string/IsEmail.js';
 import { lazyRequire } from '../core/index.js';
 import type { AnyOptions, PasswordStrength } from './field-options.js';
 import type { Reader, ValidationRun } from './validation-run.js';
@@ -17,14 +17,14 @@ export const plural = (count: number, noun: string): string =>
 
 const codePoints = (text: string): number => text.replace(SURROGATE_PAIR, ' ').length;
 
-function passwordCheck(given: PasswordStrength): Check {
+function passwordCheck(overrides: PasswordStrength): Check {
   const strength = {
     minLength: 8,
     minLowercase: 1,
     minUppercase: 1,
     minNumbers: 1,
     minSymbols: 1,
-    ...given,
+    ...overrides,
   };
   const needs = [
     [strength.minLength, 'character'],
@@ -35,7 +35,7 @@ function passwordCheck(given: PasswordStrength): Check {
   ] as const;
   const wanted = needs.filter(([count]) => count > 0).map(([count, noun]) => plural(count, noun));
   const message = `must have at least ${new Intl.ListFormat('en-GB').format(wanted)}`;
-  // It brings a hundred other validators with it.
+  // This validator is loaded late, because it brings a hundred others with it.
   const { isStrongPassword } = lazyRequire(
     'class-validator/cjs/decorator/string/IsStrongPassword.js',
   ) as typeof validators;

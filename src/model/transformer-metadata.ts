@@ -7,7 +7,7 @@ export type Transform = (value: unknown, object: object) => unknown;
 
 /** What class-transformer's decorators say of one property, in one direction. */
 export interface Exposure {
-  /** Its key on the wire, or undefined when it is excluded. */
+  /** The property's key on the wire, or undefined if it is excluded. */
   readonly key: string | undefined;
   readonly transform: Transform | undefined;
 }
@@ -27,12 +27,12 @@ function applies(
 }
 
 // The library's types say that its look-ups always find something. They do not.
-const found = <T>(metadata: T): T | undefined => metadata;
+const maybeMissing = <T>(metadata: T): T | undefined => metadata;
 
 function keyOf(target: Class, name: string, direction: Direction): string | undefined {
-  const exclude = found(storage.findExcludeMetadata(target, name));
+  const exclude = maybeMissing(storage.findExcludeMetadata(target, name));
   if (exclude && applies(exclude.options, direction)) return undefined;
-  const expose = found(storage.findExposeMetadata(target, name));
+  const expose = maybeMissing(storage.findExposeMetadata(target, name));
   // No group is ever selected, so a property that needs one stays hidden.
   if (expose?.options.groups?.length) return undefined;
   if (expose && applies(expose.options, direction)) return expose.options.name ?? name;
@@ -63,7 +63,7 @@ export function exposureOf(target: Class, name: string, direction: Direction): E
 }
 
 export function isExposed(target: Class, name: string): boolean {
-  return found(storage.findExposeMetadata(target, name)) !== undefined;
+  return maybeMissing(storage.findExposeMetadata(target, name)) !== undefined;
 }
 
 /** What `@Type` names for a property. */
@@ -71,10 +71,10 @@ export function declaredType(
   target: Class,
   name: string,
 ): { type: unknown; discriminator?: Discriminator } | undefined {
-  const metadata = found(storage.findTypeMetadata(target, name));
+  const metadata = maybeMissing(storage.findTypeMetadata(target, name));
   if (metadata === undefined) return undefined;
   const { discriminator, keepDiscriminatorProperty: keep = false } = metadata.options;
-  const typeFunction = found(metadata.typeFunction);
+  const typeFunction = maybeMissing(metadata.typeFunction);
   const type: unknown = typeFunction
     ? typeFunction({ newObject: {}, object: {}, property: name })
     : metadata.reflectedType;
@@ -88,9 +88,11 @@ export function declaredType(
 type Table = Map<unknown, Map<string | undefined, unknown>>;
 const TABLES = ['_typeMetadatas', '_transformMetadatas', '_exposeMetadatas', '_excludeMetadatas'];
 
-/** Every property with a class-transformer decorator. The library has no public way to list them. */
+/**
+ * Every property with a class-transformer decorator. The library has no public way to list them.
+ */
 export function transformedProperties(target: Class): string[] {
-  const tables = TABLES.map((table) => (storage as unknown as Record<string, Table>)[table]);
+  const tables = TABLES.map((table) => Reflect.get(storage, table) as Table | undefined);
   return lineage(target)
     .reverse()
     .flatMap((ancestor) => tables.flatMap((table) => [...(table?.get(ancestor)?.keys() ?? [])]))

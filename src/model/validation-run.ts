@@ -13,14 +13,14 @@ const MAX_ISSUES = 1000;
 export interface Failure {
   readonly code: string;
   readonly message: string;
-  /** The message is a whole sentence, which does not need the field's name before it. */
-  readonly whole?: boolean;
-  /** Where it is, below the value that was checked. */
+  /** True if the message is a whole sentence, which does not need the field's name before it. */
+  readonly isSentence?: boolean;
+  /** The path of the failure, below the value that was checked. */
   readonly path?: readonly PropertyKey[];
 }
 
 interface Issue {
-  /** Innermost first: each enclosing reader adds its key on the way out. */
+  /** The keys, innermost first, because each enclosing reader adds its key on the way out. */
   readonly path: (string | number)[];
   source: InputSource;
   readonly outcome: Failure | Promise<readonly Failure[]>;
@@ -29,17 +29,20 @@ interface Issue {
 /** Checks a value and returns it converted. What is wrong goes into the run. */
 export type Reader = (value: unknown, run: ValidationRun) => unknown;
 
-/** What is wrong with one input so far. A valid input allocates nothing here. */
+/** Collects what is wrong with one input. A valid input allocates nothing here. */
 export class ValidationRun {
-  /** Failures and unfinished async checks. A reader compares it before and after a child. */
+  /**
+   * The number of failures and unfinished async checks. A reader compares it before and after a
+   * child.
+   */
   size = 0;
-  /** Failures only. */
+  /** The number of failures, without the async checks. */
   failures = 0;
   /** The JSON text that the input was parsed from, if it was. */
   jsonText: string | undefined;
-  /** The texts that a query or a form has sent as JSON strings, and that are therefore no numbers. */
+  /** The texts that a query or a form has sent as JSON strings, which are therefore not numbers. */
   quotedTexts: ReadonlySet<string> | undefined;
-  /** The body came as a form, whose blank inputs are empty text. */
+  /** True if the body came as a form, whose blank inputs are empty text. */
   isForm = false;
   #inexactNumbers: ReadonlySet<number> | undefined;
   #issues: Issue[] | undefined;
@@ -49,11 +52,13 @@ export class ValidationRun {
   }
 
   /** Records a failure. Returns undefined, which is what a failed reader gives. */
-  fail(code: string, message: string, whole = false): undefined {
-    this.add({ code, message, whole });
+  fail(code: string, message: string, isSentence = false): undefined {
+    this.add({ code, message, isSentence });
   }
 
-  /** Gives the value, or fails if it holds a number that parsing has rounded and that `matters`. */
+  /**
+   * Returns the value, or fails if it holds a number that parsing has rounded and that `matters`.
+   */
   exact(value: unknown, matters: (number: number) => boolean = () => true): unknown {
     if (this.jsonText === undefined) return value;
     const inexact = (this.#inexactNumbers ??= inexactNumbersIn(this.jsonText));
@@ -64,10 +69,11 @@ export class ValidationRun {
 
   add(outcome: Issue['outcome']): void {
     if (outcome instanceof Promise) {
+      // `finish` rethrows a rejection, which must not count as unhandled until then.
       outcome.catch(() => undefined);
-    } // `finish` rethrows it
-    else if (this.failures++ >= MAX_ISSUES) {
-      return;
+    } else {
+      this.failures++;
+      if (this.failures > MAX_ISSUES) return;
     }
     this.size = (this.#issues ??= []).push({ path: [], source: 'body', outcome });
   }
@@ -81,7 +87,9 @@ export class ValidationRun {
     for (const issue of this.#since(mark)) issue.source = source;
   }
 
-  /** Waits for the async checks, if there are any, and throws one error that lists every failure. */
+  /**
+   * Waits for the async checks, if there are any, and throws one error that lists every failure.
+   */
   finish(): MaybePromise<void> {
     return throwIfInvalid(this.errors());
   }
@@ -105,13 +113,12 @@ export class ValidationRun {
 
 function toError({ path, source }: Issue, failure: Failure): FieldError {
   const field = [...path.toReversed(), ...(failure.path ?? [])].map(String).join('.');
-  const message = failure.whole
-    ? failure.message
-    : `${field || `The ${source}`} ${failure.message}`;
+  const subject = field || `The ${source}`;
+  const message = failure.isSentence ? failure.message : `${subject} ${failure.message}`;
   return { in: source, field, code: failure.code, message };
 }
 
-/** Throws one error that lists them all, if there are any. */
+/** Throws one error that lists all the field errors, if there are any. */
 export function throwIfInvalid(found: MaybePromise<FieldError[]>): MaybePromise<void> {
   if (found instanceof Promise) return found.then(throwIfInvalid);
   const [first] = found;

@@ -1,12 +1,12 @@
-import { getMetadataStorage } from 'class-validator/cjs/metadata/MetadataStorage.js';
 import type { ValidationArguments } from 'class-validator';
+import { getMetadataStorage } from 'class-validator/cjs/metadata/MetadataStorage.js';
 import { lineage, type Class } from '../core/index.js';
 
 type Condition = (object: object, value: unknown) => unknown;
 
 /** One class-validator decorator on one property. */
 export interface Constraint {
-  /** Such as `isEmail`. It becomes the error's code. */
+  /** The constraint's name, such as `isEmail`, which becomes the error's code. */
   readonly name: string;
   readonly args: unknown[];
   readonly each: boolean;
@@ -20,7 +20,7 @@ export interface Constraint {
 /** What class-validator's decorators say of one property. */
 export interface Validation {
   readonly constraints: Constraint[];
-  /** From `@ValidateIf`. */
+  /** The conditions of `@ValidateIf`. */
   readonly conditions: Condition[];
   optional: boolean;
   nested: boolean;
@@ -42,7 +42,11 @@ const isSameDecorator = (a: Metadata, b: Metadata): boolean =>
   a.name === b.name &&
   (a.name !== undefined || a.constraintCls === b.constraintCls);
 
-/** The library drops all of a parent's constraints on a property once a subclass adds any. Here only the same one is replaced. */
+/**
+ * Lists the decorators of a class and its ancestors. The library drops all of a parent's
+ * constraints on a property once a subclass adds any. Here a subclass replaces only the same
+ * constraint.
+ */
 function metadataOf(target: Class): Metadata[] {
   return lineage(target).reduce<Metadata[]>((nearer, ancestor) => {
     const declared = getMetadataStorage()

@@ -33,7 +33,7 @@ function deeper(depth: number): number {
   return invalidOutput(message, 'Return a model that leaves out the reference back.');
 }
 
-function put(object: Values, key: string, value: unknown): void {
+function setUnlessProto(object: Values, key: string, value: unknown): void {
   if (key !== '__proto__') object[key] = value;
 }
 
@@ -43,10 +43,15 @@ const WHOLE_RESULT: Origin = { label: 'The result', isTyped: true, isStored: fal
 export class Writers {
   readonly #declared = new Map<Class, Writer>();
   readonly #serialisers = new Map<Class, Serialiser>();
-  /** By prototype, for instances found in results with no declared shape. Null: not a model. */
+  /**
+   * The writers of instances in results with no declared shape, by prototype. Null means no model.
+   */
   readonly #discovered = new WeakMap<object, Writer | null>();
 
-  /** `onWrongType` gets a message for each value that cannot be its declared type. If it returns, the value is sent. */
+  /**
+   * `onWrongType` gets a message for each value that cannot be converted to its declared type. If
+   * it returns, the value is sent as it is.
+   */
   constructor(
     private readonly describe: (target: Class) => ModelDescription,
     private readonly isStored: (target: Class) => boolean,
@@ -71,7 +76,9 @@ export class Writers {
     const { toJSON } = value as Values;
     if (typeof toJSON === 'function') return this.any(toJSON.call(value), next);
     const result: Values = {};
-    for (const key of Object.keys(value)) put(result, key, this.any((value as Values)[key], next));
+    for (const key of Object.keys(value)) {
+      setUnlessProto(result, key, this.any((value as Values)[key], next));
+    }
     return result;
   };
 
@@ -92,10 +99,10 @@ export class Writers {
     }
   }
 
-  /** Undefined stands for a value of unknown shape. */
+  /** Compiles a field's serialiser. An undefined `spec` stands for a value of unknown shape. */
   serialiser(spec: FieldSpec | undefined, origin = WHOLE_RESULT): Serialiser {
     const write = spec ? this.value(spec, origin) : this.any;
-    const inTwoSteps: Serialiser = (value, depth) => JSON.stringify(write(value, depth));
+    const writeThenStringify: Serialiser = (value, depth) => JSON.stringify(write(value, depth));
     if (spec?.kind === 'object') {
       return this.#compiled(this.#serialisers, spec.target(), (slots, enter) => {
         const serialise = generateSerialiser(
@@ -104,15 +111,20 @@ export class Writers {
           slots.map((slot) => this.serialiser(slot.spec, slot.origin)),
         );
         return (value, depth) =>
-          (value === null || value === undefined ? inTwoSteps : serialise)(value, depth);
+          value === null || value === undefined
+            ? writeThenStringify(value, depth)
+            : serialise(value, depth);
       });
     }
-    if (spec?.kind !== 'array' || spec.item.kind !== 'object') return inTwoSteps;
+    if (spec?.kind !== 'array' || spec.item.kind !== 'object') return writeThenStringify;
     const serialiseItem = this.serialiser(spec.item);
     return (value, depth) => {
-      if (!Array.isArray(value)) return inTwoSteps(value, depth);
+      if (!Array.isArray(value)) return writeThenStringify(value, depth);
       let json = '';
-      for (const item of value) json += (json && ',') + (serialiseItem(item, depth) ?? 'null');
+      for (const item of value) {
+        const separator = json === '' ? '' : ',';
+        json += separator + (serialiseItem(item, depth) ?? 'null');
+      }
       return `[${json}]`;
     };
   }
@@ -200,19 +212,24 @@ export class Writers {
   #discover(prototype: object): Writer | null {
     let write = this.#discovered.get(prototype);
     if (write !== undefined) return write;
-    const target: unknown = prototype.constructor;
-    write =
-      isClass(target) && (isModel(target) || excludesByDefault(target))
-        ? this.#model(target)
-        : null;
-    if (write && isClass(target) && !this.describe(target).declared && !excludesByDefault(target)) {
-      write = this.#withUndecorated(this.describe(target), write);
-    }
+    write = this.#writerOfClass(prototype.constructor);
     this.#discovered.set(prototype, write);
     return write;
   }
 
-  /** A class with only an `@Exclude` or two means "everything else", as in class-transformer. */
+  #writerOfClass(target: unknown): Writer | null {
+    if (!isClass(target)) return null;
+    if (excludesByDefault(target)) return this.#model(target);
+    if (!isModel(target)) return null;
+    const write = this.#model(target);
+    const model = this.describe(target);
+    return model.declared ? write : this.#withUndecorated(model, write);
+  }
+
+  /**
+   * Also writes the undecorated properties. As in class-transformer, a class with only an
+   * `@Exclude` or two sends everything else.
+   */
   #withUndecorated({ properties }: ModelDescription, write: Writer): Writer {
     const decorated = new Set(properties.map(({ name }) => name));
     return (value, depth) => {
@@ -242,38 +259,36 @@ export class Writers {
     const model = this.describe(target);
     const enter: Enter = (value, depth) => {
       if (typeof value === 'object' && !Array.isArray(value)) return deeper(depth);
+      const actual = Array.isArray(value) ? 'an array' : `a ${typeof value}`;
       return invalidOutput(
-        `${model.name} is declared, but the value is ${Array.isArray(value) ? 'an array' : `a ${typeof value}`}.`,
+        `${model.name} is declared, but the value is ${actual}.`,
         `A list is declared as [${model.name}].`,
       );
     };
-    let run: ((value: unknown, depth: number) => R) | undefined;
-    const known =
-      cache.get(target) ??
-      ((value, depth) =>
-        (run ??= compile(slotsOf(model, this.isStored(target)), enter))(value, depth));
-    cache.set(target, known);
-    return known;
+    const cached = cache.get(target);
+    if (cached) return cached;
+    let compiled: ((value: unknown, depth: number) => R) | undefined;
+    const lazy = (value: unknown, depth: number): R => {
+      compiled ??= compile(slotsOf(model, this.isStored(target)), enter);
+      return compiled(value, depth);
+    };
+    cache.set(target, lazy);
+    return lazy;
   }
 }
 
 function slotsOf({ name: owner, properties }: ModelDescription, isStored: boolean): OutputSlot[] {
   return properties.flatMap((property) => {
-    const {
-      name,
-      spec,
-      inference,
-      exposed,
-      output: { transform },
-    } = property;
+    const { name, spec, inference, exposed } = property;
+    const { transform } = property.output;
     const key = outputKey(property);
     if (key === undefined) return [];
     const keepsNull =
       inference !== undefined || !spec.options.optional || spec.options.nullable === true;
-    // A transform may give any shape, so the field's own writer no longer fits.
     return {
       name,
       key,
+      // A transform may give any shape, so the field's own writer no longer fits.
       spec: transform && inference ? undefined : spec,
       compute: spec.compute,
       transform,

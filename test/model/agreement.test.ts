@@ -69,7 +69,7 @@ const flat = fc.record(
 );
 const body = fc
   .tuple(flat, flat, fc.array(flat, { maxLength: 2 }))
-  .map(([own, one, many]) => ({ ...own, one, many }));
+  .map(([outer, one, many]) => ({ ...outer, one, many }));
 
 type Declaration = { index: number; each: boolean }[][];
 
@@ -84,22 +84,22 @@ function declare(target: new () => object, properties: Declaration) {
   return target;
 }
 
-function dtoOf(inner: Declaration, base: Declaration, own: Declaration) {
+function dtoOf(inner: Declaration, base: Declaration, subclass: Declaration) {
   const Inner = declare(class {}, inner);
   class Outer extends declare(class {}, base) {
     @cv.ValidateNested() @Type(() => Inner) one!: object;
     @cv.ValidateNested({ each: true }) @Type(() => Inner) many!: object[];
   }
-  return declare(Outer, own);
+  return declare(Outer, subclass);
 }
 
 /** Deliberately, a subclass adds to its parent's constraints, so the library is given their sum in one class. */
-function randomDto([inner, [first, ...others], [own]]: Declaration[]) {
-  const kept = first.filter((a) => !own.some((b) => a.index === b.index));
-  const replaced = own.filter((a) => first.some((b) => a.index === b.index));
+function randomDto([inner, [first, ...others], [subclass]]: Declaration[]) {
+  const kept = first.filter((a) => !subclass.some((b) => a.index === b.index));
+  const replaced = subclass.filter((a) => first.some((b) => a.index === b.index));
   return {
-    dto: dtoOf(inner, [[...kept, ...replaced], ...others], [own]),
-    sum: dtoOf(inner, [[], ...others], [[...own, ...kept]]),
+    dto: dtoOf(inner, [[...kept, ...replaced], ...others], [subclass]),
+    sum: dtoOf(inner, [[], ...others], [[...subclass, ...kept]]),
   };
 }
 

@@ -177,7 +177,8 @@ test.each(CASES)(
     const check = await echo(holding(field));
     for (const [sent, seen = sent] of accepted) {
       const { status, received } = await check({ v: sent });
-      expect([status, received.v]).toEqual([200, seen]);
+      expect(status).toBe(200);
+      expect(received.v).toEqual(seen);
     }
     for (const [sent, code] of refused) {
       expect(await check({ v: sent })).toMatchObject({ status: 422, faults: [`v:${code}`] });

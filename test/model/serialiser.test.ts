@@ -62,7 +62,8 @@ async function bothWays(values: unknown[]) {
 
 test('a declared result has the same bytes as the same models found in an undeclared one', async () => {
   const [declared, found] = await bothWays(fc.sample(everything, { seed: 1, numRuns: 1000 }));
-  expect([declared.status, declared.body.length]).toEqual([200, 1000]);
+  expect(declared.status).toBe(200);
+  expect(declared.body).toHaveLength(1000);
   expect(declared.text.split('},{')).toEqual(found.text.split('},{'));
 });
 
