@@ -4,11 +4,14 @@ import {
   type Logger,
   type Module,
   type ProblemList,
+  type RouteDeclaration,
 } from '../core/index.js';
 import { dataSourceOf, DEFAULT_DATABASE } from '../data/index.js';
 import { joinPaths, Reply, Route } from '../http/index.js';
 import { Health, healthCheckOf, type Check } from './health.js';
 import { PROBE, type ObserveSettings } from './settings.js';
+
+const DEFAULT_CHECK_TIMEOUT_MS = 2000;
 
 export interface HealthParts {
   readonly app: Injector;
@@ -17,21 +20,24 @@ export interface HealthParts {
   readonly logger: Logger;
 }
 
-/** The routes that an orchestrator asks whether to restart the app, and whether to send it traffic. */
+/**
+ * Serves the routes that an orchestrator polls to learn whether to restart the app, and whether to
+ * send it traffic.
+ */
 export function healthModule(
-  { health: given = true }: ObserveSettings,
+  { health: setting = true }: ObserveSettings,
   { app, databases, isClosing, logger }: HealthParts,
   problems: ProblemList,
 ): Module {
-  if (given === false) return { name: 'health' };
-  const { path = '/health', timeout = 2000 } = given === true ? {} : given;
+  if (setting === false) return { name: 'health' };
+  const { path = '/health', timeout = DEFAULT_CHECK_TIMEOUT_MS } = setting === true ? {} : setting;
   const health = new Health(parseTimeSpan(timeout) ?? 0, logger);
   const checks = databases.map((name): Check => ({
     name: name === DEFAULT_DATABASE ? 'database' : `databases.${name}`,
     isLive: false,
     run: () => app.get(dataSourceOf(name)).query('SELECT 1'),
   }));
-  const route = (kind: 'live' | 'ready'): ReturnType<typeof Route.mount> =>
+  const route = (kind: 'live' | 'ready'): RouteDeclaration =>
     Route.get(
       joinPaths(path, kind),
       { ...PROBE, auth: false, appGuards: false, name: `health.${kind}` },
@@ -53,10 +59,9 @@ export function healthModule(
       for (const target of components) {
         const declared = healthCheckOf(target);
         if (!declared) continue;
-        if (
-          !('check' in (target.prototype as object)) ||
-          checks.some(({ name }) => name === declared.name)
-        ) {
+        const hasMethod = 'check' in (target.prototype as object);
+        const isNameTaken = checks.some(({ name }) => name === declared.name);
+        if (!hasMethod || isNameTaken) {
           problems.at(
             { class: target.name },
             'TENON_INVALID_COMPONENT',

@@ -1,7 +1,7 @@
 import { markComponent } from '../container/index.js';
 import { finishesWithin, MetadataKey, type Class, type Logger } from '../core/index.js';
 
-/** A check's method. It fails by throwing, by returning `false`, or by taking too long. */
+/** A health check. `check` fails by throwing, by returning `false`, or by taking too long. */
 interface Checker {
   check(signal: AbortSignal): unknown;
 }
@@ -15,7 +15,8 @@ export interface Check {
 const HEALTH_CHECK = new MetadataKey<Omit<Check, 'run'>>('health-check');
 
 /**
- * Makes a listed or discovered class a check of readiness. With `live`, its failure also asks for a restart.
+ * Makes a listed or discovered class a readiness check. With `live` it is a liveness check too,
+ * whose failure asks for a restart.
  *
  * @example
  * @HealthCheck('cache')
@@ -43,15 +44,15 @@ export class Health {
   readonly #failing = new Set<Check>();
 
   constructor(
-    private readonly timeout: number,
+    private readonly timeoutMs: number,
     private readonly logger: Logger,
   ) {}
 
-  /** It names no cause, since anyone can ask. */
+  /** Runs the checks. The report names no cause of a failure, because anyone can ask for it. */
   async report(
     checks: readonly Check[],
   ): Promise<{ status: string; checks: Record<string, string> }> {
-    const passed = await Promise.all(checks.map((check) => this.#shared(check)));
+    const passed = await Promise.all(checks.map((check) => this.#runShared(check)));
     const wordFor = (isOk: boolean | undefined): string => (isOk ? 'ok' : 'failing');
     return {
       status: wordFor(passed.every(Boolean)),
@@ -59,8 +60,11 @@ export class Health {
     };
   }
 
-  /** Probes that overlap share one run, so a flood of them is no flood for the database. */
-  #shared(check: Check): Promise<boolean> {
+  /**
+   * Probes that overlap share one run of a check, so that a flood of probes does not flood the
+   * database.
+   */
+  #runShared(check: Check): Promise<boolean> {
     const running =
       this.#running.get(check) ?? this.#passes(check).finally(() => this.#running.delete(check));
     this.#running.set(check, running);
@@ -71,8 +75,8 @@ export class Health {
     const controller = new AbortController();
     try {
       const outcome = Promise.resolve(check.run(controller.signal));
-      if (!(await finishesWithin(this.timeout, outcome))) {
-        throw new Error(`It took longer than ${this.timeout} ms.`);
+      if (!(await finishesWithin(this.timeoutMs, outcome))) {
+        throw new Error(`It took longer than ${this.timeoutMs} ms.`);
       }
       if ((await outcome) === false) throw new Error('It returned false.');
       if (this.#failing.delete(check)) {

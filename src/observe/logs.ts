@@ -4,9 +4,9 @@ import type { RequestObserver } from '../http/index.js';
 
 const MAX_SQL_LENGTH = 2000;
 
-const since = (start: number): number => Math.round((performance.now() - start) * 100) / 100;
+const msSince = (start: number): number => Math.round((performance.now() - start) * 100) / 100;
 
-/** The query string is left out, since it may hold a token. */
+/** Logs each request. The query string is left out, because it may hold a token. */
 export function accessLog(logger: Logger): RequestObserver {
   return ({ context, onEnd }, proceed) => {
     const start = performance.now();
@@ -14,7 +14,7 @@ export function accessLog(logger: Logger): RequestObserver {
     const [path] = (req.originalUrl || req.url).split('?', 1);
     onEnd((status) =>
       logger.info(
-        { method, path, route: context.route?.path, status, ms: since(start), ip },
+        { method, path, route: context.route?.path, status, ms: msSince(start), ip },
         'Request',
       ),
     );
@@ -27,15 +27,15 @@ export function queryLog(
   { sql: logsAll = false, slowQuery = 1000 }: LogSettings,
   logger: Logger,
 ): QueryObserver | undefined {
-  const slow = parseTimeSpan(slowQuery, 0) ?? Infinity;
-  if (!logsAll && slow === Infinity) return undefined;
+  const slowMs = parseTimeSpan(slowQuery, 0) ?? Infinity;
+  if (!logsAll && slowMs === Infinity) return undefined;
   return async ({ database, sql }, run) => {
     const start = performance.now();
     try {
       return await run();
     } finally {
-      const ms = since(start);
-      if (ms >= slow) {
+      const ms = msSince(start);
+      if (ms >= slowMs) {
         logger.warn({ database, sql: sql.slice(0, MAX_SQL_LENGTH), ms }, 'Slow query');
       } else if (logsAll) {
         logger.info({ database, sql: sql.slice(0, MAX_SQL_LENGTH), ms }, 'Query');

@@ -7,10 +7,10 @@ import { operationOf } from './operation.js';
 
 const library = (): typeof prometheus => lazyRequire('prom-client') as typeof prometheus;
 
-const SECONDS = [0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10];
+const DURATION_BUCKETS_SECONDS = [0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10];
 
 /** CPU, memory and the event loop are the process's, and their collectors cannot be stopped. */
-let ofProcess: prometheus.Registry | undefined;
+let processRegistry: prometheus.Registry | undefined;
 
 /**
  * One app's Prometheus metrics. Inject it to add your own.
@@ -22,31 +22,39 @@ export class Metrics {
   readonly registry: prometheus.Registry = new (library().Registry)();
 
   counter<L extends string>(options: prometheus.CounterConfiguration<L>): prometheus.Counter<L> {
-    return this.#once(options, library().Counter<L>);
+    return this.#getOrCreate(options, library().Counter<L>);
   }
 
   gauge<L extends string>(options: prometheus.GaugeConfiguration<L>): prometheus.Gauge<L> {
-    return this.#once(options, library().Gauge<L>);
+    return this.#getOrCreate(options, library().Gauge<L>);
   }
 
   histogram<L extends string>(
     options: prometheus.HistogramConfiguration<L>,
   ): prometheus.Histogram<L> {
-    return this.#once(options, library().Histogram<L>);
+    return this.#getOrCreate(options, library().Histogram<L>);
   }
 
-  /** A scoped class asks again in each request. */
-  #once<O extends { name: string }, M>(options: O, Metric: new (options: O) => M): M {
-    const known = this.registry.getSingleMetric(options.name);
-    return known instanceof Metric ? known : new Metric({ ...options, registers: [this.registry] });
+  /** Reuses a metric of the same name, because a scoped class asks for it again in each request. */
+  #getOrCreate<O extends { name: string }, M>(options: O, Metric: new (options: O) => M): M {
+    const existing = this.registry.getSingleMetric(options.name);
+    return existing instanceof Metric
+      ? existing
+      : new Metric({ ...options, registers: [this.registry] });
   }
 }
 
 export function scraper({ registry }: Metrics): () => Promise<string> {
-  if (!ofProcess) {
-    library().collectDefaultMetrics({ register: (ofProcess = new (library().Registry)()) });
+  if (!processRegistry) {
+    processRegistry = new (library().Registry)();
+    library().collectDefaultMetrics({ register: processRegistry });
   }
-  return async () => `${await registry.metrics()}\n${(await ofProcess?.metrics()) ?? ''}`;
+  const registries = [registry, processRegistry];
+  return async () => {
+    const texts = [];
+    for (const source of registries) texts.push(await source.metrics());
+    return texts.join('\n');
+  };
 }
 
 export function requestMetrics(metrics: Metrics): RequestObserver {
@@ -54,30 +62,30 @@ export function requestMetrics(metrics: Metrics): RequestObserver {
     name: 'http_request_duration_seconds',
     help: 'Time from the start of a request to the end of its response',
     labelNames: ['method', 'route', 'status'],
-    buckets: SECONDS,
+    buckets: DURATION_BUCKETS_SECONDS,
   });
-  const open = metrics.gauge({
+  const inFlight = metrics.gauge({
     name: 'http_requests_in_flight',
     help: 'Requests, streams and WebSockets that are open',
   });
   return ({ context, onEnd }, proceed) => {
     const stop = durations.startTimer();
-    open.inc();
+    inFlight.inc();
     onEnd((status) => {
-      open.dec();
+      inFlight.dec();
       stop({ method: context.method, route: context.route?.path ?? 'unmatched', status });
     });
     proceed();
   };
 }
 
-/** Prometheus keeps the label `job` for itself. */
+/** Times each attempt at a job. The label is `job_name`, because Prometheus reserves `job`. */
 export function jobMetrics(metrics: Metrics): JobObserver {
   const durations = metrics.histogram({
     name: 'job_duration_seconds',
     help: 'Time of one attempt at a job',
     labelNames: ['job_name', 'queue', 'outcome'],
-    buckets: [...SECONDS, 60, 300, 900],
+    buckets: [...DURATION_BUCKETS_SECONDS, 60, 300, 900],
   });
   return async ({ name, queue }, run) => {
     const stop = durations.startTimer({ job_name: name, queue });
@@ -97,7 +105,7 @@ export function queryMetrics(metrics: Metrics): QueryObserver {
     name: 'db_query_duration_seconds',
     help: 'Time of a statement, with its wait for a connection',
     labelNames: ['database', 'operation'],
-    buckets: SECONDS,
+    buckets: DURATION_BUCKETS_SECONDS,
   });
   return ({ database, sql }, run) => {
     const stop = durations.startTimer({ database, operation: operationOf(sql) });

@@ -1,5 +1,11 @@
 import { Guards } from '../auth/index.js';
-import { LOG_LEVELS, type Logger, type LogSettings, type Module } from '../core/index.js';
+import {
+  LOG_LEVELS,
+  type Logger,
+  type LogSettings,
+  type Module,
+  type RouteDeclaration,
+} from '../core/index.js';
 import type { QueryObserver } from '../data/index.js';
 import { Reply, Route, type RequestObserver } from '../http/index.js';
 import type { JobObserver } from '../jobs/index.js';
@@ -8,7 +14,7 @@ import { jobMetrics, Metrics, queryMetrics, requestMetrics, scraper } from './me
 import { PROBE, type ObserveSettings } from './settings.js';
 import type { Tracing } from './tracing.js';
 
-/** Each observer is undefined when there is nothing to tell, and then costs nothing. */
+/** An observer is undefined when nothing would use its data, and then costs nothing. */
 export interface ObserveModule extends Module {
   readonly observeRequest: RequestObserver | undefined;
   readonly observeQuery: QueryObserver | undefined;
@@ -17,22 +23,21 @@ export interface ObserveModule extends Module {
 
 type Around<S, R> = (subject: S, next: () => R) => R;
 
-/** One observer that runs each of them around the next. */
-function nested<S, R>(
+/** Combines observers into one, which runs each of them around the next. */
+function combine<S, R>(
   ...observers: (Around<S, R> | false | undefined)[]
 ): Around<S, R> | undefined {
   const present = observers.filter((observer) => typeof observer === 'function');
-  return present.length === 0
-    ? undefined
-    : present.reduce(
-        (outer, inner) => (subject, next) => outer(subject, () => inner(subject, next)),
-      );
+  if (present.length === 0) return undefined;
+  return present.reduce(
+    (outer, inner) => (subject, next) => outer(subject, () => inner(subject, next)),
+  );
 }
 
 function metricsRoute(
   metrics: Metrics,
   { path = '/metrics', token }: { path?: string; token?: string },
-): ReturnType<typeof Route.mount> {
+): RouteDeclaration {
   const scrape = scraper(metrics);
   const access =
     token === undefined
@@ -44,28 +49,30 @@ function metricsRoute(
 }
 
 export function observeModule(
-  { log = {}, metrics: asked = false }: ObserveSettings & { readonly log?: LogSettings },
+  { log = {}, metrics: metricsSetting = false }: ObserveSettings & { readonly log?: LogSettings },
   tracing: Tracing | undefined,
   logger: Logger,
 ): ObserveModule {
-  const shows = (level: 'info' | 'warn'): boolean =>
+  const isLogged = (level: 'info' | 'warn'): boolean =>
     LOG_LEVELS.indexOf(log.level ?? 'info') <= LOG_LEVELS.indexOf(level);
-  const metrics = asked === false ? undefined : new Metrics();
+  const metrics = metricsSetting === false ? undefined : new Metrics();
   return {
     name: 'observe',
-    routes: metrics ? [metricsRoute(metrics, typeof asked === 'object' ? asked : {})] : [],
+    routes: metrics
+      ? [metricsRoute(metrics, typeof metricsSetting === 'object' ? metricsSetting : {})]
+      : [],
     provide: (token) =>
       token === Metrics ? { provide: token, useValue: metrics ?? new Metrics() } : undefined,
-    observeRequest: nested(
+    observeRequest: combine(
       tracing?.request,
       metrics && requestMetrics(metrics),
-      log.access !== false && shows('info') && accessLog(logger),
+      log.access !== false && isLogged('info') && accessLog(logger),
     ),
-    observeJob: nested(tracing?.job, metrics && jobMetrics(metrics)),
-    observeQuery: nested(
+    observeJob: combine(tracing?.job, metrics && jobMetrics(metrics)),
+    observeQuery: combine(
       tracing?.query,
       metrics && queryMetrics(metrics),
-      shows('warn') && queryLog(log, logger),
+      isLogged('warn') && queryLog(log, logger),
     ),
   };
 }

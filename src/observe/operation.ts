@@ -1,6 +1,8 @@
 const OPERATIONS =
   /^\s*(SELECT|INSERT|UPDATE|DELETE|WITH|BEGIN|START|COMMIT|ROLLBACK|SAVEPOINT|RELEASE|CREATE|ALTER|DROP)\b/i;
 
-/** One of a few words, so that it can be a label or a span's name. */
+/**
+ * Returns a statement's verb. It is one of a few words, so that it can be a label or a span's name.
+ */
 export const operationOf = (sql: string): string =>
   OPERATIONS.exec(sql)?.[1]?.toUpperCase() ?? 'OTHER';

@@ -1,12 +1,18 @@
 import type { TimeSpan } from '../core/index.js';
 
-/** The settings that shape what an app tells of itself, besides `log`. */
+/** The settings for metrics, health checks and tracing. Logging is set by `log`. */
 export interface ObserveSettings {
-  /** Serves Prometheus metrics at `path`, `/metrics` by default. With `token`, only to its bearer. */
+  /**
+   * Serves Prometheus metrics at `path`, which is `/metrics` by default. With `token`, a scraper
+   * must send it as a bearer token.
+   */
   readonly metrics?: boolean | { readonly path?: string; readonly token?: string };
-  /** `<path>/live` and `<path>/ready`, under `/health` by default. A check has 2 s by default. */
+  /**
+   * Serves `<path>/live` and `<path>/ready`. `path` is `/health` by default. `timeout` limits each
+   * check, to 2 s by default.
+   */
   readonly health?: boolean | { readonly path?: string; readonly timeout?: TimeSpan };
-  /** `false` makes no spans, although an OpenTelemetry SDK is there. */
+  /** `false` turns tracing off, even if an OpenTelemetry SDK is registered. */
   readonly tracing?: boolean;
 }
 

@@ -11,7 +11,8 @@ const ASSET_TYPES = new Map([
   ['start.js', SCRIPT],
 ]);
 
-// A file of its own, because a Content-Security-Policy usually forbids inline scripts.
+// This script is served as a file, because a Content-Security-Policy usually forbids inline
+// scripts.
 const START_SCRIPT = `const root = document.getElementById('docs');
 SwaggerUIBundle({ domNode: root, url: root.dataset.url, deepLinking: true, validatorUrl: null });
 `;
@@ -36,6 +37,10 @@ function page(title: string, documentUrl: string, assetUrl: (file: string) => st
 `;
 }
 
+/**
+ * The document and its page have these options, so that they are public and not documented
+ * themselves.
+ */
 export const UNLISTED = {
   hidden: true,
   prefix: false,
@@ -45,7 +50,10 @@ export const UNLISTED = {
   appGuards: false,
 } as const;
 
-/** Swagger UI, served from its npm package so that the page needs no network. */
+/**
+ * Returns the routes of Swagger UI. It is served from its npm package, so that the page needs no
+ * network.
+ */
 export function docsRoutes(path: string, title: string): RouteDeclaration[] {
   return [
     Route.get(path, { ...UNLISTED, name: 'openapi.docs' }, (_, context) => {

@@ -23,6 +23,21 @@ function requestBodyOf(plan: RoutePlan, schemas: JsonSchemas): object | undefine
   };
 }
 
+function securityOf({ security }: RoutePlan): object[] | undefined {
+  if (security.length === 0) return undefined;
+  return security.map((schemes) =>
+    Object.fromEntries(Object.entries(schemes).map(([name, { scopes = [] }]) => [name, scopes])),
+  );
+}
+
+function securitySchemesOf(plans: readonly RoutePlan[]): object | undefined {
+  const entries = plans
+    .flatMap(({ security }) => security)
+    .flatMap((schemes) => Object.entries(schemes))
+    .map(([name, { scheme }]) => [name, scheme] as const);
+  return entries.length > 0 ? Object.fromEntries(entries) : undefined;
+}
+
 /** Writes the OpenAPI document from the plans that requests run, and returns it as JSON. */
 export function writeDocument(
   plans: readonly RoutePlan[],
@@ -61,24 +76,12 @@ export function writeDocument(
       parameters: parameters.length > 0 ? parameters : undefined,
       requestBody: requestBodyOf(plan, schemas),
       responses: responses.of(plan),
-      security:
-        plan.security.length > 0
-          ? plan.security.map((all) =>
-              Object.fromEntries(
-                Object.entries(all).map(([name, { scopes = [] }]) => [name, scopes]),
-              ),
-            )
-          : undefined,
+      security: securityOf(plan),
     };
     (paths[text] ??= {})[plan.method.toLowerCase()] = mergePatch(operation, plan.options.openapi);
   }
 
   const tags = new Map(visible.flatMap((plan) => plan.tags).map((tag) => [tag.name, tag]));
-  const schemes = visible.flatMap(({ security }) =>
-    security.flatMap((all) =>
-      Object.entries(all).map(([name, { scheme }]) => [name, scheme] as const),
-    ),
-  );
   const document = {
     openapi: '3.1.0',
     info: { title, version, description },
@@ -86,7 +89,7 @@ export function writeDocument(
     paths,
     components: {
       schemas: schemas.components.finish(problems),
-      securitySchemes: schemes.length > 0 ? Object.fromEntries(schemes) : undefined,
+      securitySchemes: securitySchemesOf(visible),
     },
   };
   return toJson(mergePatch(document, extend));

@@ -1,14 +1,16 @@
 import { isRecord } from '../core/index.js';
 
-/** JSON Merge Patch (RFC 7396). What the patch does not touch is shared with `target`, not copied. */
+/**
+ * Applies a JSON Merge Patch (RFC 7396). What the patch does not touch is shared with `target`, not
+ * copied.
+ */
 export function mergePatch(target: unknown, patch: unknown): unknown {
   if (patch === undefined) return target;
   if (!isRecord(patch)) return patch;
+  const base = isRecord(target) ? target : {};
   // A reference is named only when the document is finished, so a copy of it would stay empty.
-  const isReference = isRecord(target) && '$ref' in target && !('$ref' in patch);
-  const merged = new Map(
-    Object.entries(isReference ? { allOf: [target] } : isRecord(target) ? target : {}),
-  );
+  const isReference = '$ref' in base && !('$ref' in patch);
+  const merged = new Map<string, unknown>(Object.entries(isReference ? { allOf: [base] } : base));
   for (const [key, value] of Object.entries(patch)) {
     if (value === null) merged.delete(key);
     else merged.set(key, mergePatch(merged.get(key), value));

@@ -6,7 +6,7 @@ import { writeDocument, type DocumentSettings } from './document.js';
 import { DEFAULT_TITLE, docsPath, type OpenApiDocument } from './settings.js';
 
 export interface OpenApiModule extends Module {
-  /** A fresh copy each time. */
+  /** Returns a fresh copy of the document each time. */
   document(): OpenApiDocument;
 }
 

@@ -2,14 +2,18 @@ import type { RouteInput, RoutePlan } from '../http/index.js';
 import { isRequired, type JsonSchema, type JsonSchemas } from '../model/index.js';
 import { usageOf } from './usage.js';
 
-interface Described {
+interface ParameterSchema {
   readonly key: string;
   readonly required: boolean;
   readonly schema: JsonSchema;
 }
 
 /** A model that stands for a whole source is one parameter for each of its fields. */
-function describe({ name, spec }: RouteInput, schemas: JsonSchemas, usedBy: string): Described[] {
+function describe(
+  { name, spec }: RouteInput,
+  schemas: JsonSchemas,
+  usedBy: string,
+): ParameterSchema[] {
   if (name !== undefined) {
     return [{ key: name, required: isRequired(spec), schema: schemas.of(spec, 'create', usedBy) }];
   }
@@ -17,7 +21,10 @@ function describe({ name, spec }: RouteInput, schemas: JsonSchemas, usedBy: stri
   return spec.kind === 'schema' ? schemas.standardProperties(spec.schema, usedBy) : [];
 }
 
-/** `pathNames` are the names that the document uses for the path's parameters, in order. */
+/**
+ * Describes a route's parameters. `pathNames` are the names that the document uses for the path's
+ * parameters, in order.
+ */
 export function parametersOf(
   plan: RoutePlan,
   pathNames: readonly string[],

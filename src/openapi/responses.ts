@@ -25,36 +25,34 @@ export class Responses {
         ? this.#named(format, format.name, plan, format.jsonSchema)
         : this.customError && this.schemas.of(this.customError, 'output', 'errorFormat');
     const content = { [format.contentType ?? 'application/json']: { schema: schema ?? {} } };
-    const errors = Object.entries(errorsOf(plan)).map(([code, given]) => {
-      const spec = plan.errorBodies.get(Number(code));
+    const errors: Record<string, object> = {};
+    for (const [code, error] of Object.entries(errorsOf(plan))) {
+      const errorStatus = Number(code);
       const description =
-        typeof given === 'string' ? given : (given?.description ?? statusTitle(Number(code)));
-      return spec
-        ? ([
-            code,
-            { description, content: { ...content, ...this.#ownError(plan, spec, content) } },
-          ] as const)
-        : ([format.statuses?.[Number(code)] ?? code, { description, content }] as const);
-    });
-    return {
-      ...Object.fromEntries(errors),
-      [status]: success,
-      default: { description: 'Any other error', content },
-    };
+        typeof error === 'string' ? error : (error?.description ?? statusTitle(errorStatus));
+      const replyBody = plan.errorBodies.get(errorStatus);
+      if (replyBody) {
+        errors[code] = { description, content: this.#withReplyBody(content, replyBody, plan) };
+      } else {
+        errors[format.statuses?.[errorStatus] ?? code] = { description, content };
+      }
+    }
+    return { ...errors, [status]: success, default: { description: 'Any other error', content } };
   }
 
-  /** A thrown error can have the same status, so its format stays beside the reply's. */
-  #ownError(
-    plan: RoutePlan,
+  /** Adds the body of an error reply. A thrown error can have the same status, so its format stays. */
+  #withReplyBody(
+    thrownContent: Readonly<Record<string, { schema: JsonSchema } | undefined>>,
     spec: FieldSpec,
-    usual: Readonly<Record<string, { schema: JsonSchema } | undefined>>,
+    plan: RoutePlan,
   ): object {
     const data = this.schemas.of(spec, 'output', usageOf(plan));
-    const own = plan.envelope
+    const replySchema = plan.envelope
       ? objectSchema({ code: { type: 'integer' }, message: { type: 'string' }, data })
       : data;
-    const other = usual['application/json']?.schema;
-    return { 'application/json': { schema: other ? { anyOf: [own, other] } : own } };
+    const thrownSchema = thrownContent['application/json']?.schema;
+    const schema = thrownSchema ? { anyOf: [replySchema, thrownSchema] } : replySchema;
+    return { ...thrownContent, 'application/json': { schema } };
   }
 
   #named(subject: unknown, name: string, plan: RoutePlan, schema: JsonSchema): JsonSchema {
@@ -65,28 +63,20 @@ export class Responses {
     });
   }
 
+  /** Describes the result of a route that has `produces`. A stream is described by one of its items. */
+  #producedResult(plan: RoutePlan, mediaType: string): object {
+    const { returns } = plan;
+    if (!returns) return { [mediaType]: {} };
+    const spec = returns.kind === 'array' && !mediaType.endsWith('/json') ? returns.item : returns;
+    return { [mediaType]: { schema: this.schemas.of(spec, 'output', usageOf(plan)) } };
+  }
+
   #result(plan: RoutePlan): object {
     const { returns, paginator, envelope } = plan;
     const { produces } = plan.options;
-    // A stream is described by one of its items.
-    if (produces !== undefined) {
-      return {
-        [produces]: returns
-          ? {
-              schema: this.schemas.of(
-                returns.kind === 'array' && !produces.endsWith('/json') ? returns.item : returns,
-                'output',
-                usageOf(plan),
-              ),
-            }
-          : {},
-      };
-    }
-    let schema = returns
-      ? this.schemas.of(returns, 'output', usageOf(plan))
-      : paginator
-        ? { type: 'array' }
-        : {};
+    if (produces !== undefined) return this.#producedResult(plan, produces);
+    const undeclared: JsonSchema = paginator ? { type: 'array' } : {};
+    let schema = returns ? this.schemas.of(returns, 'output', usageOf(plan)) : undeclared;
     let name =
       returns &&
       this.schemas.nameOf(paginator && returns.kind === 'array' ? returns.item : returns);
@@ -117,7 +107,7 @@ export class Responses {
 function errorsOf({
   inputs,
   body,
-  errors: own,
+  errors: pipelineErrors,
   options: { errors = [] },
 }: RoutePlan): Partial<Record<number, string | { readonly description?: string }>> {
   const hasBody = body !== undefined;
@@ -125,7 +115,7 @@ function errorsOf({
     ...(inputs.length > 0 && {
       400: hasBody ? 'A malformed body, or a bad parameter' : 'A bad parameter',
     }),
-    ...own,
+    ...pipelineErrors,
     ...(hasBody && {
       413: 'The body is too large',
       415: 'The body is of another type',

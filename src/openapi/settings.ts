@@ -8,7 +8,7 @@ export interface OpenApiSettings {
   readonly path?: string | false;
   /** Where the interactive page is served: `/docs` by default, or `false` for nowhere. */
   readonly docs?: string | false;
-  /** Merged into the document, for `servers`, `info.contact` and the like. `null` removes a key. */
+  /** Keys to merge into the document, such as `servers` or `info.contact`. `null` removes a key. */
   readonly extend?: Readonly<Record<string, unknown>>;
 }
 
@@ -27,7 +27,10 @@ export interface OpenApiDocument {
 
 export const DEFAULT_TITLE = 'Tenon API';
 
-/** The page needs the document, so there is no page without it. */
+/**
+ * Returns the path of the interactive page. The page needs the document, so there is no page
+ * without it.
+ */
 export function docsPath({ path, docs = '/docs' }: OpenApiSettings): string | undefined {
   return path === false || docs === false ? undefined : docs;
 }

@@ -1,4 +1,4 @@
 import type { RouteInfo } from '../core/index.js';
 
-/** How a boot problem names the route that uses a schema. */
+/** Names the route that uses a schema, for a boot problem. */
 export const usageOf = ({ method, path }: RouteInfo): string => `${method} ${path}`;

@@ -12,8 +12,8 @@ import {
 import type { KnownKeys } from '../context/key-suffixes.js';
 import type { BodyType } from '../declare/options.js';
 
-const DEFAULT_FILE_SIZE = 10 * 1024 * 1024;
-const DEFAULT_FILE_COUNT = 10;
+const DEFAULT_MAX_FILE_BYTES = 10 * 1024 * 1024;
+const DEFAULT_MAX_FILES = 10;
 
 export const MEDIA_TYPES: Readonly<Record<BodyType, string>> = {
   json: 'application/json',
@@ -32,17 +32,26 @@ export interface FileRule {
 export interface BodyPlan {
   readonly size: number;
   readonly depth: number;
-  /** What the route documents. Empty when it takes only the raw bytes, of any type. */
+  /**
+   * The types that the route documents. The list is empty if it takes only the raw bytes, of any
+   * type.
+   */
   readonly types: readonly BodyType[];
-  /** It also takes forms without saying so, though not from another site's pages. */
+  /**
+   * Whether the route also takes forms that it does not document, though not from another site's
+   * pages.
+   */
   readonly takesForms: boolean;
-  /** It names no types, so it takes whatever Express middleware has parsed. */
+  /** Whether the route names no types, and so takes whatever Express middleware has parsed. */
   readonly takesParsed: boolean;
   readonly keepsRaw: boolean;
   readonly files: ReadonlyMap<string, FileRule>;
-  /** Fields for which a form's empty text means that there is no value. A Standard Schema's reader finds its own. */
+  /**
+   * The fields for which a form's empty text means that there is no value. A Standard Schema's
+   * reader finds these itself.
+   */
   readonly blankIsAbsent: readonly string[];
-  /** The boolean fields. */
+  /** The boolean fields, which a form may send twice. */
   readonly checkboxes: readonly string[];
   readonly keys: KnownKeys;
 }
@@ -74,26 +83,32 @@ function isBlankAbsent({ spec, constraints }: FormField): boolean {
   return spec.kind !== 'string' || (!isRequired(spec) && refusesEmptyText(spec, constraints));
 }
 
-export function planBody({ spec, consumes, ...rest }: BodyNeeds, models: Models): BodyPlan {
-  const fields = fieldsOf(spec, models);
-  const keysOf = (test: (field: FormField) => boolean): string[] =>
-    fields.filter(test).map(({ key }) => key);
+function fileRulesOf(fields: readonly FormField[]): Map<string, FileRule> {
   const files = new Map<string, FileRule>();
   for (const { key, spec: field } of fields) {
     const { kind, options } = field.kind === 'array' ? field.item : field;
-    const maxCount = field.kind === 'array' ? (field.options.maxItems ?? DEFAULT_FILE_COUNT) : 1;
+    const maxCount = field.kind === 'array' ? (field.options.maxItems ?? DEFAULT_MAX_FILES) : 1;
     if (kind === 'file') {
       files.set(key, {
         maxCount,
-        maxSize: parseSize(options.maxSize) ?? DEFAULT_FILE_SIZE,
+        maxSize: parseSize(options.maxSize) ?? DEFAULT_MAX_FILE_BYTES,
         types: options.types,
       });
     }
   }
+  return files;
+}
+
+export function planBody({ spec, consumes, ...rest }: BodyNeeds, models: Models): BodyPlan {
+  const fields = fieldsOf(spec, models);
+  const keysOf = (test: (field: FormField) => boolean): string[] =>
+    fields.filter(test).map(({ key }) => key);
+  const files = fileRulesOf(fields);
+  const defaultType = files.size > 0 ? 'multipart' : 'json';
   return {
     ...rest,
     files,
-    types: !spec ? [] : (consumes ?? (files.size > 0 ? ['multipart'] : ['json'])),
+    types: spec ? (consumes ?? [defaultType]) : [],
     takesParsed: consumes === undefined,
     takesForms: consumes === undefined && (spec?.kind === 'object' || spec?.kind === 'schema'),
     blankIsAbsent: spec?.kind === 'schema' ? [] : keysOf(isBlankAbsent),

@@ -12,17 +12,17 @@ import { readJsonBody, sanitise } from './json-body.js';
 import { MultipartReader } from './multipart.js';
 import { hasBody, readBody } from './read-body.js';
 
-interface Declared {
+interface ContentType {
   readonly type: BodyType;
-  /** Undefined for UTF-8. */
+  /** The charset, which is undefined for UTF-8. */
   readonly charset?: string;
 }
 
-const PLAIN_JSON: Declared = { type: 'json' };
+const PLAIN_JSON: ContentType = { type: 'json' };
 const toBoolean = fromText({ kind: 'boolean', options: {} });
 const EMPTY = Buffer.alloc(0);
 
-function declaredIn(header: string | undefined): Declared | undefined {
+function parseContentType(header: string | undefined): ContentType | undefined {
   if (header === 'application/json') return PLAIN_JSON;
   try {
     const { essence, params } = new MIMEType(header ?? '');
@@ -45,16 +45,17 @@ function unsupported({ types }: BodyPlan, reason = ''): HttpError {
   );
 }
 
-function accepts({ type }: Declared, plan: BodyPlan, { req }: Exchange): boolean {
+function accepts({ type }: ContentType, plan: BodyPlan, { req }: Exchange): boolean {
   if (plan.types.includes(type)) return true;
+  const isReadByMiddleware = plan.takesParsed && req.readableDidRead;
+  if (!plan.takesForms && !isReadByMiddleware) return false;
+  if (type === 'json') return true;
+  if (type === 'multipart' && plan.keepsRaw) return false;
   // Any page can post a form anywhere, without the preflight that JSON needs.
-  return (
-    (plan.takesForms || (plan.takesParsed && req.readableDidRead)) &&
-    (type === 'json' || (!(type === 'multipart' && plan.keepsRaw) && !isCrossOrigin(req)))
-  );
+  return !isCrossOrigin(req);
 }
 
-function keepForm(
+function storeForm(
   exchange: Exchange,
   values: Record<string, unknown>,
   { blankIsAbsent, checkboxes, keys, depth }: BodyPlan,
@@ -71,24 +72,28 @@ function keepForm(
   exchange.isForm = true;
 }
 
-function keep(
+function storeBytes(
   exchange: Exchange,
   bytes: Buffer,
-  declared: Declared | undefined,
+  contentType: ContentType | undefined,
   plan: BodyPlan,
 ): void {
   if (plan.keepsRaw) exchange.rawBody = bytes;
-  if (declared?.type === 'json') readJsonBody(exchange, bytes, declared.charset, plan.depth);
-  if (declared?.type !== 'form') return;
-  // It is what curl -d sends when the header is forgotten.
+  if (contentType?.type === 'json') readJsonBody(exchange, bytes, contentType.charset, plan.depth);
+  if (contentType?.type !== 'form') return;
+  // JSON arrives as a form when `curl -d` is used without a Content-Type header.
   if (/^\s*[{[]/.test(bytes.toString('latin1', 0, 64))) throw unsupported(plan);
-  keepForm(exchange, parseForm(bytes, declared.charset).values, plan);
+  storeForm(exchange, parseForm(bytes, contentType.charset).values, plan);
 }
 
-/** Express middleware got there first, and its result stands in for the bytes that it consumed. */
-function adopt(exchange: Exchange, plan: BodyPlan, declared: Declared | undefined): void {
+/** Uses the result of Express middleware that has already consumed the body's bytes. */
+function storeParsedBody(
+  exchange: Exchange,
+  plan: BodyPlan,
+  contentType: ContentType | undefined,
+): void {
   const body: unknown = exchange.req.body;
-  if (Buffer.isBuffer(body)) return keep(exchange, body, declared, plan);
+  if (Buffer.isBuffer(body)) return storeBytes(exchange, body, contentType, plan);
   if (plan.keepsRaw || plan.files.size > 0) {
     throw new TenonError(
       'TENON_INVALID_ROUTE',
@@ -97,12 +102,14 @@ function adopt(exchange: Exchange, plan: BodyPlan, declared: Declared | undefine
     );
   }
   exchange.body = sanitise(body, plan.depth);
-  if (declared && declared.type !== 'json' && typeof body === 'object' && body !== null) {
-    keepForm(exchange, body as Record<string, unknown>, plan);
+  if (contentType && contentType.type !== 'json' && typeof body === 'object' && body !== null) {
+    storeForm(exchange, body as Record<string, unknown>, plan);
   }
 }
 
-/** Leaves the parsed body on the exchange, or undefined when the request has none, and calls `next`. */
+/**
+ * Stores the parsed body on the exchange, or undefined if the request has none, and calls `next`.
+ */
 export function bodyStep(plan: BodyPlan, next: Run): Run {
   const isParsed = plan.types.length > 0;
   return (exchange) => {
@@ -112,39 +119,38 @@ export function bodyStep(plan: BodyPlan, next: Run): Run {
       // A form whose only inputs are unticked boxes is empty.
       if (
         isParsed &&
-        declaredIn(req.headers['content-type'])?.type === 'form' &&
+        parseContentType(req.headers['content-type'])?.type === 'form' &&
         accepts({ type: 'form' }, plan, exchange)
       ) {
-        keepForm(exchange, {}, plan);
+        storeForm(exchange, {}, plan);
       }
       return next(exchange);
     }
-    const declared = isParsed ? declaredIn(req.headers['content-type']) : undefined;
-    if (declared && !accepts(declared, plan, exchange)) {
+    const contentType = isParsed ? parseContentType(req.headers['content-type']) : undefined;
+    if (contentType && !accepts(contentType, plan, exchange)) {
+      const isForeignForm = plan.takesForms && isCrossOrigin(req);
       throw unsupported(
         plan,
-        plan.takesForms && isCrossOrigin(req)
-          ? ' This route takes no forms from another origin.'
-          : '',
+        isForeignForm ? ' This route takes no forms from another origin.' : '',
       );
     }
     if (req.readableDidRead) {
-      adopt(exchange, plan, declared);
+      storeParsedBody(exchange, plan, contentType);
       return next(exchange);
     }
-    if (isParsed && !declared) throw unsupported(plan);
+    if (isParsed && !contentType) throw unsupported(plan);
     // A client that is slow to send must not use up the places of those that are being served.
     exchange.stopWorking();
-    if (declared?.type === 'multipart') {
+    if (contentType?.type === 'multipart') {
       return new MultipartReader(exchange, plan.files, plan.size).read().then(({ values }) => {
         exchange.startWorking();
-        keepForm(exchange, values, plan);
+        storeForm(exchange, values, plan);
         return next(exchange);
       });
     }
     return readBody(exchange, plan.size, (bytes) => {
       exchange.startWorking();
-      keep(exchange, bytes, declared, plan);
+      storeBytes(exchange, bytes, contentType, plan);
       return next(exchange);
     });
   };

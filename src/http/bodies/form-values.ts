@@ -23,7 +23,10 @@ export class FormValues {
   }
 }
 
-/** `URLSearchParams` would turn the bytes of any other charset into replacement characters without a word. */
+/**
+ * Decodes a name or a value. `URLSearchParams` would silently turn the bytes of any charset but
+ * UTF-8 into replacement characters.
+ */
 function unescape(text: string, charset: string | undefined): string {
   const bytes = Buffer.from(
     text
@@ -32,7 +35,7 @@ function unescape(text: string, charset: string | undefined): string {
     'latin1',
   );
   try {
-    // A value is no file: a zero or a byte-order mark in it is one of its characters.
+    // Unlike in a file, a zero or a byte-order mark in a value is one of its characters.
     const isPlain = charset === undefined ? isUtf8(bytes) : bytes.includes(0);
     return isPlain ? bytes.toString() : decodeText(bytes, charset);
   } catch (cause) {

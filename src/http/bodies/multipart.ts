@@ -1,4 +1,5 @@
 import type { Readable } from 'node:stream';
+import type { Busboy } from 'busboy';
 import {
   BadRequestError,
   formatSize,
@@ -16,9 +17,10 @@ import { aborted, tooLarge } from './read-body.js';
 import { ReplacementCount } from './replacement-count.js';
 import { Upload } from './upload.js';
 
-/** What one field of a body allows of its files. */
-
-/** How files of the commonest types begin, as Latin-1. A client can declare any type it likes. */
+/**
+ * These match how files of the commonest types begin, read as Latin-1. They are checked because a
+ * client can declare any type.
+ */
 const SIGNATURES = new Map([
   ['image/png', /^\x89PNG\r\n/],
   ['image/jpeg', /^\xff\xd8\xff/],
@@ -26,9 +28,9 @@ const SIGNATURES = new Map([
   ['image/webp', /^RIFF.{4}WEBP/s],
   ['application/pdf', /%PDF-/],
 ]);
-const SIGNATURE_LENGTH = 1024;
-/** Room for the boundary and headers of each part. */
-const PART_OVERHEAD = 1024;
+const SIGNATURE_BYTES = 1024;
+/** This much is allowed for the boundary and headers of each part. */
+const PART_OVERHEAD_BYTES = 1024;
 
 function refusal(field: string, code: string, predicate: string, status = 422): HttpError {
   const message = `${field} ${predicate}`;
@@ -43,100 +45,126 @@ const undecodable = (): HttpError =>
     code: 'MALFORMED_BODY',
   });
 
+const malformed = (cause: unknown): HttpError =>
+  new BadRequestError(`The multipart body is malformed: ${messageOf(cause)}`, {
+    cause,
+    code: 'MALFORMED_BODY',
+  });
+
+/** Returns the size of the largest body that could keep to both the body limit and the file rules. */
+function maxTotalBytes(rules: ReadonlyMap<string, FileRule>, limit: number): number {
+  let total = limit + 64 * PART_OVERHEAD_BYTES;
+  for (const { maxSize, maxCount } of rules.values()) {
+    total += (maxSize + PART_OVERHEAD_BYTES) * maxCount;
+  }
+  return total;
+}
+
 /** Reads one multipart body. A file that breaks its field's rule stops the reading at once. */
 export class MultipartReader {
   readonly #values = new FormValues();
   readonly #counts = new Map<string, number>();
   readonly #uploads: Upload[] = [];
-  /** What is left of the body limit, which counts everything but the files that a field asks for. */
-  #room: number;
+  /**
+   * What is left of the body limit, which counts everything except the files that a field asks for.
+   */
+  #bytesLeft: number;
   /** How many U+FFFD the parts hold, once busboy has decoded their text. */
   #replacements = 0;
+  /** How many U+FFFD the client really sent. */
+  readonly #sentReplacements = new ReplacementCount();
+  readonly #maxTotalBytes: number;
+  #receivedBytes = 0;
+  /** How much of the body counts against the app's limit on buffered bodies. */
+  #bufferedBytes = 0;
 
   constructor(
     private readonly exchange: Exchange,
     private readonly rules: ReadonlyMap<string, FileRule>,
     private readonly limit: number,
   ) {
-    this.#room = limit;
+    this.#bytesLeft = limit;
+    this.#maxTotalBytes = maxTotalBytes(rules, limit);
   }
 
   async read(): Promise<FormValues> {
-    const { exchange, rules, limit } = this;
-    const { req } = exchange;
-    const most = [...rules.values()].reduce(
-      (sum, { maxSize, maxCount }) => sum + (maxSize + PART_OVERHEAD) * maxCount,
-      limit + 64 * PART_OVERHEAD,
-    );
+    const { req, host } = this.exchange;
     if (req.headers['content-encoding'] !== undefined) {
       throw new HttpError(415, 'A multipart body cannot be compressed.');
     }
-    const files: Promise<void>[] = [];
-    let parser: ReturnType<ReturnType<typeof library<'busboy'>>> | undefined;
-    const { load } = exchange.host;
-    let received = 0;
-    let held = 0;
-    const sentReplacements = new ReplacementCount();
-    let count: ((chunk: Buffer) => void) | undefined;
+    let parser: Busboy | undefined;
+    let onData: ((chunk: Buffer) => void) | undefined;
     try {
-      await new Promise((resolve, reject) => {
-        const malformed = (cause: unknown): void =>
-          reject(
-            new BadRequestError(`The multipart body is malformed: ${messageOf(cause)}`, {
-              cause,
-              code: 'MALFORMED_BODY',
-            }),
-          );
-        const guard = (work: () => void): void => void Promise.resolve().then(work).catch(reject);
-        try {
-          parser = library('busboy')({
-            headers: req.headers,
-            defParamCharset: 'utf8',
-            limits: { fieldSize: limit + 1, parts: MAX_FORM_FIELDS + 1 },
-          });
-        } catch (error) {
-          return malformed(error);
-        }
-        parser.on('field', (name: string | undefined, text) =>
-          guard(() => this.#field(name ?? '', text)),
-        );
-        parser.on('file', (name: string | undefined, stream, { filename, mimeType }) => {
-          stream.on('error', malformed);
-          files.push(
-            this.#file(this.#fileField(name ?? ''), stream, filename, mimeType).catch(reject),
-          );
-        });
-        parser.on('partsLimit', () => reject(FormValues.tooMany()));
-        parser.on('error', malformed).on('finish', () => void Promise.all(files).then(resolve));
-        exchange.onClosed(() => reject(aborted()));
-        count = (chunk) => {
-          received += chunk.length;
-          sentReplacements.add(chunk);
-          const inMemory = this.#uploads.reduce((rest, file) => rest - file.bytesOnDisk, received);
-          if (!load.buffer(held, (held = inMemory))) reject(overloaded());
-          if (received > most) reject(tooLarge(most));
-        };
-        req.on('data', count).pipe(parser);
+      await new Promise<void>((resolve, reject) => {
+        parser = this.#createParser();
+        this.#collectParts(parser, resolve, reject);
+        this.exchange.onClosed(() => reject(aborted()));
+        onData = (chunk) => this.#countChunk(chunk, reject);
+        req.on('data', onData).pipe(parser);
       });
     } catch (error) {
       req.unpipe().resume();
       parser?.destroy();
       throw error;
     } finally {
-      if (count) req.off('data', count);
-      load.buffer(held, 0);
+      if (onData) req.off('data', onData);
+      host.load.resizeBuffer(this.#bufferedBytes, 0);
     }
     // busboy puts U+FFFD in place of bytes that are not UTF-8, which shows as more than were sent.
-    if (this.#replacements > sentReplacements.value) throw undecodable();
+    if (this.#replacements > this.#sentReplacements.value) throw undecodable();
     return this.#values;
   }
 
-  #spend(bytes: number): void {
-    if ((this.#room -= bytes) < 0) throw tooLarge(this.limit);
+  #createParser(): Busboy {
+    try {
+      return library('busboy')({
+        headers: this.exchange.req.headers,
+        defParamCharset: 'utf8',
+        limits: { fieldSize: this.limit + 1, parts: MAX_FORM_FIELDS + 1 },
+      });
+    } catch (error) {
+      throw malformed(error);
+    }
   }
 
-  /** busboy gives no text for a charset that it does not know. */
-  #field(name: string, text: string | undefined): void {
+  /** Stores each field and file that the parser finds, and calls `done` once all are complete. */
+  #collectParts(parser: Busboy, done: () => void, fail: (error: unknown) => void): void {
+    const files: Promise<void>[] = [];
+    const failAsMalformed = (cause: unknown): void => fail(malformed(cause));
+    parser.on('field', (name: string | undefined, text) => {
+      Promise.resolve()
+        .then(() => this.#addField(name ?? '', text))
+        .catch(fail);
+    });
+    parser.on('file', (name: string | undefined, stream, { filename, mimeType }) => {
+      stream.on('error', failAsMalformed);
+      const field = this.#fileField(name ?? '');
+      files.push(this.#readFile(field, stream, filename, mimeType).catch(fail));
+    });
+    parser.on('partsLimit', () => fail(FormValues.tooMany()));
+    parser.on('error', failAsMalformed);
+    parser.on('finish', () => void Promise.all(files).then(done));
+  }
+
+  /** Counts a chunk of the raw body against the app's memory and the largest possible size. */
+  #countChunk(chunk: Buffer, fail: (error: unknown) => void): void {
+    this.#receivedBytes += chunk.length;
+    this.#sentReplacements.add(chunk);
+    const onDisk = this.#uploads.reduce((sum, upload) => sum + upload.bytesOnDisk, 0);
+    const inMemory = this.#receivedBytes - onDisk;
+    const fits = this.exchange.host.load.resizeBuffer(this.#bufferedBytes, inMemory);
+    this.#bufferedBytes = inMemory;
+    if (!fits) fail(overloaded());
+    if (this.#receivedBytes > this.#maxTotalBytes) fail(tooLarge(this.#maxTotalBytes));
+  }
+
+  #spend(bytes: number): void {
+    this.#bytesLeft -= bytes;
+    if (this.#bytesLeft < 0) throw tooLarge(this.limit);
+  }
+
+  /** Adds a text field. busboy gives no text for a charset that it does not know. */
+  #addField(name: string, text: string | undefined): void {
     if (text === undefined) throw undecodable();
     this.#replacements += text.split('\ufffd').length - 1;
     this.#spend(Buffer.byteLength(name + text));
@@ -148,7 +176,7 @@ export class MultipartReader {
     return this.rules.has(name) ? name : name.replace(/\[\d*\]$/, '');
   }
 
-  async #file(
+  async #readFile(
     field: string,
     stream: Readable,
     filename: string | undefined,
@@ -156,9 +184,9 @@ export class MultipartReader {
   ): Promise<void> {
     const rule = this.rules.get(field);
     // A browser sends a nameless, empty part for a file input that was left empty.
-    const upload = rule && filename ? this.#begin(field, rule, filename, type) : undefined;
+    const upload = rule && filename ? this.#startUpload(field, rule, filename, type) : undefined;
     const replacements = new ReplacementCount();
-    let start = '';
+    let firstBytes = '';
     for await (const chunk of stream as AsyncIterable<Buffer>) {
       replacements.add(chunk);
       if (rule && !upload && chunk.length > 0) {
@@ -169,25 +197,27 @@ export class MultipartReader {
       } else if (upload.size + chunk.length > rule.maxSize) {
         throw refusal(field, 'maxSize', `must be at most ${formatSize(rule.maxSize)}`, 413);
       }
-      start += chunk.toString('latin1', 0, SIGNATURE_LENGTH - start.length);
+      firstBytes += chunk.toString('latin1', 0, SIGNATURE_BYTES - firstBytes.length);
       await upload?.append(chunk);
     }
     this.#replacements += replacements.value;
     await upload?.finish();
-    if (upload && rule?.types && SIGNATURES.get(type)?.test(start) === false) {
+    if (upload && rule?.types && SIGNATURES.get(type)?.test(firstBytes) === false) {
       throw refusal(field, 'fileType', `is declared as ${type}, but is not`);
     }
   }
 
-  #begin(field: string, { maxCount, types }: FileRule, filename: string, type: string): Upload {
+  #startUpload(
+    field: string,
+    { maxCount, types }: FileRule,
+    filename: string,
+    type: string,
+  ): Upload {
     const count = (this.#counts.get(field) ?? 0) + 1;
     this.#counts.set(field, count);
     if (count > maxCount) {
-      throw refusal(
-        field,
-        'maxItems',
-        `must have at most ${maxCount} ${maxCount === 1 ? 'file' : 'files'}`,
-      );
+      const noun = maxCount === 1 ? 'file' : 'files';
+      throw refusal(field, 'maxItems', `must have at most ${maxCount} ${noun}`);
     }
     if (types && !isAmongTypes(type, types)) {
       throw refusal(field, 'fileType', `must be of type ${types.join(', ')}`);

@@ -2,7 +2,6 @@ import { AsyncResource } from 'node:async_hooks';
 import type { IncomingMessage } from 'node:http';
 import { promisify } from 'node:util';
 import { brotliDecompress, gunzip, inflate } from 'node:zlib';
-
 import {
   BadRequestError,
   formatSize,
@@ -16,7 +15,7 @@ import type { Exchange } from '../context/exchange.js';
  * How much of a refused body is read and thrown away. Many clients read no response until they have
  * sent everything, and would see a reset connection instead of the error.
  */
-const MAX_DISCARDED = 32 * 1024 * 1024;
+const MAX_DISCARDED_BYTES = 32 * 1024 * 1024;
 
 const DECOMPRESSORS = new Map([
   ['gzip', promisify(gunzip)],
@@ -33,7 +32,7 @@ export function discardBody(req: IncomingMessage): void {
   req.resume();
   req.on('data', (chunk: Buffer) => {
     discarded += chunk.length;
-    if (discarded > MAX_DISCARDED) req.destroy();
+    if (discarded > MAX_DISCARDED_BYTES) req.destroy();
   });
 }
 
@@ -55,24 +54,27 @@ function collect(
   fail: Settle,
 ): void {
   if (req.destroyed) return fail(aborted());
-  /** Undefined once it has ended, either way. */
+  /** This becomes undefined once the reading has ended or failed. */
   let chunks: Buffer[] | undefined = [];
   let size = 0;
   const stop = (): Buffer[] | undefined => {
     const held = chunks;
-    if (held) load.buffer(size, 0);
+    if (held) load.resizeBuffer(size, 0);
     chunks = undefined;
     return held;
   };
   req.on('data', (chunk: Buffer) => {
     if (!chunks) return;
-    const fits = load.buffer(size, (size += chunk.length));
+    const fits = load.resizeBuffer(size, size + chunk.length);
+    size += chunk.length;
     if (fits && size <= limit) chunks.push(chunk);
     else if (stop()) fail(size > limit ? tooLarge(limit) : overloaded());
   });
   req.on('end', () => {
-    const all = stop();
-    if (all) done((all.length === 1 && all[0]) || Buffer.concat(all));
+    const received = stop();
+    if (!received) return;
+    const onlyChunk = received.length === 1 ? received[0] : undefined;
+    done(onlyChunk ?? Buffer.concat(received));
   });
   req.on('error', () => {
     if (stop()) fail(aborted());
@@ -80,10 +82,10 @@ function collect(
 }
 
 /**
- * Reads a body when it is awaited, and gives what `use` makes of it. It is no real promise because
- * the three that this would take cost 4% of a small request.
+ * Reads a body when it is awaited, and resolves to what `use` returns. It is a thenable, because
+ * the three real promises that this would take cost 4% of a small request.
  */
-class Reading extends AsyncResource {
+class BodyRead extends AsyncResource {
   constructor(
     private readonly exchange: Exchange,
     private readonly limit: number,
@@ -120,7 +122,7 @@ export function readBody(
 ): unknown {
   const { 'content-length': length, 'content-encoding': encoding } = exchange.req.headers;
   if (Number(length) > limit) throw tooLarge(limit);
-  if (encoding === undefined || encoding === 'identity') return new Reading(exchange, limit, use);
+  if (encoding === undefined || encoding === 'identity') return new BodyRead(exchange, limit, use);
   const decompress = DECOMPRESSORS.get(encoding.toLowerCase());
   if (!decompress) {
     const accepted = [...DECOMPRESSORS.keys()].join(', ');
@@ -135,9 +137,9 @@ export function readBody(
       code: 'MALFORMED_BODY',
     });
   };
-  return new Reading(exchange, limit, (packed) =>
+  return new BodyRead(exchange, limit, (compressed) =>
     exchange.host.load
-      .oneAtATime(() => decompress(packed, { maxOutputLength: limit }))
+      .oneAtATime(() => decompress(compressed, { maxOutputLength: limit }))
       .then(use, refuse),
   );
 }

@@ -1,6 +1,6 @@
 const REPLACEMENT = Buffer.from('\ufffd');
 
-/** Counts U+FFFD in a stream of UTF-8 bytes, also where two chunks share one. */
+/** Counts U+FFFD in a stream of UTF-8 bytes, even where one is split between two chunks. */
 export class ReplacementCount {
   value = 0;
   #tail: Buffer = Buffer.alloc(0);

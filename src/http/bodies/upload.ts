@@ -16,7 +16,8 @@ import {
 import { library } from '../server/libraries.js';
 
 /** A file up to this size stays in memory. */
-const SPILL_SIZE = 256 * 1024;
+const MAX_IN_MEMORY_BYTES = 256 * 1024;
+const MAX_STEM_LENGTH = 50;
 
 /** An upload as it arrives: in memory while it is small, and then in a temporary file. */
 export class Upload extends UploadedFile {
@@ -26,7 +27,7 @@ export class Upload extends UploadedFile {
   #handle: Promise<FileHandle> | undefined;
   #isDisposed = false;
 
-  /** `types` are those that its field allows. */
+  /** `types` are the media types that the upload's field allows. */
   constructor(
     readonly name: string,
     readonly type: string,
@@ -43,13 +44,11 @@ export class Upload extends UploadedFile {
     if (this.#isDisposed) return;
     this.size += chunk.length;
     this.#chunks.push(chunk);
-    if (this.size <= SPILL_SIZE) return;
-    this.#handle ??= open(
-      (this.#path = join(tmpdir(), `tenon-upload-${randomUUID()}`)),
-      'wx',
-      0o600,
-    );
-    await (await this.#handle).appendFile(Buffer.concat(this.#chunks.splice(0)));
+    if (this.size <= MAX_IN_MEMORY_BYTES) return;
+    this.#path ??= join(tmpdir(), `tenon-upload-${randomUUID()}`);
+    this.#handle ??= open(this.#path, 'wx', 0o600);
+    const handle = await this.#handle;
+    await handle.appendFile(Buffer.concat(this.#chunks.splice(0)));
   }
 
   async finish(): Promise<void> {
@@ -63,7 +62,7 @@ export class Upload extends UploadedFile {
   }
 
   stream(): Readable {
-    // Whatever its size, so that the mistake shows with a small file too.
+    // This throws for a file in memory too, so that the mistake shows with a small file.
     if (this.#isDisposed) {
       throw new Error(
         'An uploaded file is used after its request has ended. Save it first, or use context.afterResponse.',
@@ -103,15 +102,18 @@ export class Upload extends UploadedFile {
     return { name, path };
   }
 
-  /** One extension, and not one that would have a picture served later as a page. */
+  /**
+   * Builds a name with one extension. An extension that the field does not allow is replaced, so
+   * that a picture cannot be served later as a page.
+   */
   #safeName(): string {
     const { lookup, extension } = library('mime-types');
-    const own = /^\.[a-z\d]{1,10}$/.exec(extname(this.name).toLowerCase())?.[0] ?? '';
-    const isAllowed = !this.types || isAmongTypes(lookup(own) || '', this.types);
-    const words = this.name
-      .slice(0, this.name.length - own.length)
-      .normalize('NFC')
-      .match(/[\p{L}\p{M}\p{N}]+/gu) ?? ['file'];
-    return `${Array.from(words.join('-')).slice(0, 50).join('')}${isAllowed ? own : `.${extension(this.type) || 'bin'}`}`;
+    const suffix = /^\.[a-z\d]{1,10}$/.exec(extname(this.name).toLowerCase())?.[0] ?? '';
+    const isAllowed = !this.types || isAmongTypes(lookup(suffix) || '', this.types);
+    const safeSuffix = isAllowed ? suffix : `.${extension(this.type) || 'bin'}`;
+    const stem = this.name.slice(0, this.name.length - suffix.length).normalize('NFC');
+    const words = stem.match(/[\p{L}\p{M}\p{N}]+/gu) ?? ['file'];
+    const safeStem = Array.from(words.join('-')).slice(0, MAX_STEM_LENGTH).join('');
+    return safeStem + safeSuffix;
   }
 }

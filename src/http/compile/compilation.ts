@@ -22,19 +22,24 @@ export interface Compilation {
   readonly inheritedLevels: InheritedLevels;
 }
 
-/** A decorated method, a function route or a gateway, in one form. */
-export interface RouteDefinition {
+/** A route whose path and options have been combined with those of its resource. */
+export interface PlacedRoute {
   readonly site: Site;
   readonly label: string;
-  readonly name: string;
-  readonly summary: string | undefined;
   readonly method: HttpMethod;
   readonly template: PathTemplate;
-  /** `options` are `own` over those of the resource. */
+  /** The declared options, merged over those of the resource. */
   readonly options: RouteOptions;
-  readonly own: RouteOptions;
+  /** The options that the route itself declares. */
+  readonly declaredOptions: RouteOptions;
   readonly resource: ResourcePlan | undefined;
-  /** For a method, the first is its own instance. */
+}
+
+/** A decorated method, a function route or a gateway, in one form. */
+export interface RouteDefinition extends PlacedRoute {
+  readonly name: string;
+  readonly summary: string | undefined;
+  /** The handler's parameters. For a method, the first is the instance that it is called on. */
   readonly parameters: readonly Parameter[];
   readonly handler: (values: unknown[], exchange: Exchange) => unknown;
   readonly kept?: KeptLevels;

@@ -1,19 +1,22 @@
-import { isRecord, parseSize } from '../../core/index.js';
+import { isRecord, parseSize, type Site } from '../../core/index.js';
+import type { FieldSpec, Models } from '../../model/index.js';
 import { planBody, type BodyPlan } from '../bodies/body-plan.js';
 import type { RouteOptions } from '../declare/options.js';
 import { pageRequest, PAGINATORS, type Paginator } from '../declare/pagination.js';
 import { HandlerCall, type Argument } from '../pipeline/handler-call.js';
+import type { Interception } from '../pipeline/interceptor.js';
 import { Pipeline } from '../pipeline/pipeline.js';
 import { resultShapes } from '../replies/result-shape.js';
 import { writeResult } from '../replies/write-result.js';
 import { corsMiddleware } from '../security/cors.js';
-import { DEFAULT_LIMITS } from '../server/settings.js';
+import { DEFAULT_LIMITS, type HttpSettings } from '../server/settings.js';
 import type { Compilation, RouteDefinition } from './compilation.js';
-import { withoutRepeats } from './levels.js';
+import { withoutRepeats, type Level } from './levels.js';
 import { inherit } from './resource-plans.js';
 import { checkRoute } from './route-checks.js';
 import type { RoutePlan } from './route-plan.js';
 
+/** Adds the paging parameters to the call, and returns the step that sets `exchange.paging`. */
 function addPaging(
   call: HandlerCall,
   { paginate }: RouteOptions,
@@ -21,14 +24,16 @@ function addPaging(
   maxSize: number,
 ): Argument | undefined {
   if (!paginate || !paginator) return undefined;
-  const takers = Object.entries(paginator.parameters(maxSize)).map(
-    ([name, spec]) => [name, call.add({ source: 'query', name, spec, view: 'create' })] as const,
-  );
-  return (exchange, ...rest) =>
-    (exchange.paging = pageRequest(
-      paginate,
-      Object.fromEntries(takers.map(([name, take]) => [name, take(exchange, ...rest)])),
-    ));
+  const parameters = Object.entries(paginator.parameters(maxSize)).map(([name, spec]) => ({
+    name,
+    take: call.add({ source: 'query', name, spec, view: 'create' }),
+  }));
+  return (exchange, values, instances) => {
+    const entries = parameters.map(
+      ({ name, take }) => [name, take(exchange, values, instances)] as const,
+    );
+    exchange.paging = pageRequest(paginate, Object.fromEntries(entries));
+  };
 }
 
 function bodyOf(
@@ -41,45 +46,90 @@ function bodyOf(
   const keepsRaw = parameters.some(
     (parameter) => parameter.kind === 'context' && parameter.needs === 'rawBody',
   );
+  if (!spec && !keepsRaw) return undefined;
   const size = parseSize(options.bodyLimit ?? limit) ?? DEFAULT_LIMITS.body;
-  return spec || keepsRaw
-    ? planBody(
-        { spec, keepsRaw, size, depth, consumes: options.consumes && [options.consumes].flat() },
-        models,
-      )
-    : undefined;
+  const consumes = options.consumes && [options.consumes].flat();
+  return planBody({ spec, keepsRaw, size, depth, consumes }, models);
+}
+
+/** Lists the levels of a route, from the app's to the route's own. */
+function routeLevels(
+  { name, options, declaredOptions, resource, kept }: RouteDefinition,
+  settings: HttpSettings,
+): Level[] {
+  return withoutRepeats([
+    { name: 'app', options: { guards: options.appGuards === false ? [] : settings.guards } },
+    ...(kept?.outside ?? []),
+    ...(resource?.levels ?? []),
+    ...(kept?.inside ?? []),
+    { name, options: declaredOptions },
+  ]);
+}
+
+const optionSite = (site: Site, option: string): Site => ({
+  ...site,
+  member: `${site.member ?? ''} "${option}"`,
+});
+
+/** Names the handler as `Class.method`, or by the route's name if it belongs to no class. */
+function handlerName({ site, label, name, resource }: RouteDefinition): string {
+  if (site.class !== undefined) return label;
+  if (!resource) return name;
+  const operation = name.split('.').at(-1) ?? '';
+  return `${resource.target.name}.${operation}`;
+}
+
+function tagsOf({ options, resource }: RouteDefinition): RoutePlan['tags'] {
+  const description = resource?.tag.description;
+  return options.tags?.map((name) => ({ name, description })) ?? (resource ? [resource.tag] : []);
+}
+
+function accessOf(interceptions: readonly Interception[]): RoutePlan['access'] {
+  const access = interceptions.find((interception) => interception.access)?.access;
+  return access ?? { auth: false, permissions: [], anyPermission: [] };
+}
+
+function errorBodiesOf(
+  { site, options }: RouteDefinition,
+  models: Models,
+): RoutePlan['errorBodies'] {
+  const bodies = new Map<number, FieldSpec>();
+  for (const [status, error] of Object.entries<unknown>(options.errors ?? {})) {
+    if (!isRecord(error)) continue;
+    bodies.set(Number(status), models.field(error.schema, optionSite(site, 'errors')));
+  }
+  return bodies;
+}
+
+/** Describes the error statuses that a route's guards, rate limits and interceptions can answer. */
+function pipelineErrors(
+  { guards = [] }: RouteOptions,
+  pipeline: Pipeline,
+  interceptions: readonly Interception[],
+): RoutePlan['errors'] {
+  const errors: Partial<Record<number, string>> = {};
+  if (guards.length > 0) errors[403] = 'A guard refused the request';
+  if (pipeline.rateLimits.length > 0) errors[429] = 'Too many requests';
+  for (const interception of interceptions) Object.assign(errors, interception.errors);
+  return errors;
 }
 
 export function compileRoute(definition: RouteDefinition, compilation: Compilation): RoutePlan {
-  const { site, label, name, method, template, own, resource, parameters } = definition;
+  const { site, label, name, method, template, declaredOptions, resource, parameters } = definition;
   const { container, models, problems, settings } = compilation;
-  const app = { guards: definition.options.appGuards === false ? [] : settings.guards };
-  const providers = container.local(own.providers ?? [], label, resource?.providers);
-  const { outside = [], inside = [] } = definition.kept ?? {};
-  const levels = withoutRepeats([
-    { name: 'app', options: app },
-    ...outside,
-    ...(resource?.levels ?? []),
-    ...inside,
-    { name, options: own },
-  ]);
+  const providers = container.local(declaredOptions.providers ?? [], label, resource?.providers);
+  const levels = routeLevels(definition, settings);
   const options = {
     ...inherit(undefined, definition.options),
     guards: levels.flatMap((level) => level.options.guards ?? []),
   };
   const returns =
-    'returns' in options
-      ? models.field(options.returns, { ...site, member: `${site.member ?? ''} "returns"` })
-      : undefined;
+    'returns' in options ? models.field(options.returns, optionSite(site, 'returns')) : undefined;
   const paginator = options.paginate && (PAGINATORS[options.paginate] as Paginator | undefined);
 
   const call = new HandlerCall(definition, providers, compilation);
-  const paging = addPaging(
-    call,
-    options,
-    paginator,
-    settings.limits?.pageSize ?? DEFAULT_LIMITS.pageSize,
-  );
+  const maxPageSize = settings.limits?.pageSize ?? DEFAULT_LIMITS.pageSize;
+  const paging = addPaging(call, options, paginator, maxPageSize);
   const interceptions = compilation.interceptors.flatMap(
     (intercept) =>
       intercept({ site, options, parameters, levels: levels.map((level) => level.options) }) ?? [],
@@ -102,7 +152,7 @@ export function compileRoute(definition: RouteDefinition, compilation: Compilati
       cors,
       body,
       write,
-      loose: resultShapes(undefined, false, undefined, models).data,
+      untypedShape: resultShapes(undefined, false, undefined, models).data,
     },
     compilation,
   );
@@ -110,18 +160,11 @@ export function compileRoute(definition: RouteDefinition, compilation: Compilati
     name,
     method,
     path: template.text,
-    handler:
-      site.class !== undefined
-        ? label
-        : resource
-          ? `${resource.target.name}.${name.split('.').at(-1) ?? ''}`
-          : name,
+    handler: handlerName(definition),
     template,
     options: { ...options },
     summary: options.summary ?? definition.summary,
-    tags:
-      options.tags?.map((tag) => ({ name: tag, description: resource?.tag.description })) ??
-      (resource ? [resource.tag] : []),
+    tags: tagsOf(definition),
     run: pipeline.around(call.compile(paging)),
     write,
     serialise: (result, exchange) => writeResult(result, exchange, text),
@@ -133,27 +176,8 @@ export function compileRoute(definition: RouteDefinition, compilation: Compilati
     isGateway: definition.isGateway ?? false,
     envelope: options.envelope ?? settings.envelope ?? false,
     security: interceptions.flatMap(({ security = [] }) => security),
-    access: interceptions.find(({ access }) => access)?.access ?? {
-      auth: false,
-      permissions: [],
-      anyPermission: [],
-    },
-    errorBodies: new Map(
-      Object.entries<unknown>(options.errors ?? {}).flatMap(([status, given]) =>
-        isRecord(given)
-          ? [
-              [
-                Number(status),
-                models.field(given.schema, { ...site, member: `${site.member ?? ''} "errors"` }),
-              ],
-            ]
-          : [],
-      ),
-    ),
-    errors: {
-      ...(options.guards.length > 0 && { 403: 'A guard refused the request' }),
-      ...(pipeline.rateLimits.length > 0 && { 429: 'Too many requests' }),
-      ...(Object.assign({}, ...interceptions.map(({ errors }) => errors)) as RoutePlan['errors']),
-    },
+    access: accessOf(interceptions),
+    errorBodies: errorBodiesOf(definition, models),
+    errors: pipelineErrors(options, pipeline, interceptions),
   };
 }

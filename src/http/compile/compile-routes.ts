@@ -16,22 +16,35 @@ import { joinPaths, parsePath } from '../declare/path-template.js';
 import { replacedRoutes, routesOf, type MethodRoute } from '../declare/route.js';
 import { compileGateway } from '../sockets/compile-gateway.js';
 import { gatewayMetadata, socketHandlers } from '../sockets/gateway.js';
-import type { Compilation, RouteDefinition } from './compilation.js';
+import type { Compilation, PlacedRoute, RouteDefinition } from './compilation.js';
 import { compileRoute } from './compile-route.js';
 import { keptLevels } from './levels.js';
-import { BY_TYPE, methodHandler } from './method-handler.js';
+import { MARKERS_BY_TYPE, methodHandler } from './method-handler.js';
 import { inherit, planResources, type ResourcePlan } from './resource-plans.js';
 import type { RoutePlan } from './route-plan.js';
 
-type Placed = Pick<
-  RouteDefinition,
-  'site' | 'label' | 'method' | 'template' | 'options' | 'own' | 'resource'
->;
-
-/** `lowStock` reads as "Low stock". */
+/** Turns a method's name into a summary: `lowStock` becomes "Low stock". */
 function toSentence(name: string): string {
   const words = name.replace(/(?<=[a-z\d])(?=[A-Z])|_/g, ' ').toLowerCase();
   return words.charAt(0).toUpperCase() + words.slice(1);
+}
+
+/** One method can serve several routes. This suffix, such as `.get` or `.get2`, keeps their names apart. */
+function nameSuffix(route: MethodRoute, siblings: readonly MethodRoute[]): string {
+  const sameName = siblings.filter(
+    ({ member, options }) => member === route.member && options.name === route.options.name,
+  );
+  if (sameName.length <= 1) return '';
+  const sameMethod = sameName.filter(({ method }) => method === route.method);
+  // Decorators apply from the bottom up, so the numbers count from the end of the list.
+  const number = sameMethod.length > 1 ? sameMethod.length - sameMethod.indexOf(route) : '';
+  return `.${route.method.toLowerCase()}${number}`;
+}
+
+/** Names a function route after its method and path: `GET /books/{id:int}` becomes `get.books.id`. */
+function defaultName(method: HttpMethod, path: string): string {
+  const words = path.replace(/:\w+}/g, '').match(/\w+/g) ?? [];
+  return [method.toLowerCase(), ...words].join('.');
 }
 
 class RouteCompiler {
@@ -59,17 +72,7 @@ class RouteCompiler {
     }
     const placed = this.#place(site, route, resource, []);
     if (!placed) return [];
-    // One method can serve several routes, and each needs a name of its own.
-    const twins = siblings.filter(
-      (other) => other.member === member && other.options.name === route.options.name,
-    );
-    const sameVerb = twins.filter((other) => other.method === route.method);
-    const suffix =
-      twins.length > 1
-        ? `.${route.method.toLowerCase()}${sameVerb.length > 1 ? sameVerb.length - sameVerb.indexOf(route) : ''}`
-        : '';
-
-    const name = (route.options.name ?? `${resource.name}.${member}`) + suffix;
+    const name = (route.options.name ?? `${resource.name}.${member}`) + nameSuffix(route, siblings);
     const replaced = replacedRoutes(target, route).map(({ options }, index) => ({
       name: `${name} (inherited ${index + 1})`,
       options,
@@ -85,7 +88,7 @@ class RouteCompiler {
         ...methodHandler(
           target,
           member,
-          parametersOf(target, member, BY_TYPE, this.compilation.problems),
+          parametersOf(target, member, MARKERS_BY_TYPE, this.compilation.problems),
         ),
       },
     ];
@@ -111,7 +114,8 @@ class RouteCompiler {
 
   function(route: FunctionRoute, resource: ResourcePlan | undefined): RouteDefinition[] {
     const { method, path, options } = route;
-    const site = { member: `${method} ${joinPaths(resource?.path ?? '', path)}` };
+    const fullPath = joinPaths(resource?.path ?? '', path);
+    const site = { member: `${method} ${fullPath}` };
     if ('resource' in options && !resource) {
       const predicate = 'names a "resource" that is not part of the app.';
       this.compilation.problems.at(
@@ -124,32 +128,31 @@ class RouteCompiler {
     const placed = this.#place(site, route, resource, FUNCTION_ROUTE_OPTIONS);
     if (!placed) return [];
     const names = placed.template.parameters.map(({ name }) => name);
-    const [parameters, assemble] = functionParameters(route, placed.label, names);
-    const words =
-      joinPaths(resource?.path ?? '', path)
-        .replace(/:\w+}/g, '')
-        .match(/\w+/g) ?? [];
+    const { parameters, toArgument } = functionParameters(route, placed.label, names);
     return [
       {
         ...placed,
-        name: options.name ?? [method.toLowerCase(), ...words].join('.'),
+        name: options.name ?? defaultName(method, fullPath),
         summary: undefined,
         kept: {
           ...route.kept,
           inside: resource && this.compilation.inheritedLevels(resource.target, route),
         },
         parameters,
-        handler: (values, exchange) => route.handler(assemble(values) as never, exchange),
+        handler: (values, exchange) => route.handler(toArgument(values), exchange),
       },
     ];
   }
 
+  /**
+   * Combines a route's path and options with its resource's. Returns undefined if they are invalid.
+   */
   #place(
     site: Site,
     route: { method: HttpMethod; path: string; options: RouteOptions },
     resource: ResourcePlan | undefined,
     extraOptions: readonly string[],
-  ): Placed | undefined {
+  ): PlacedRoute | undefined {
     const { problems, settings } = this.compilation;
     const { method } = route;
     problems.checkOptions(site, route.options, [
@@ -176,7 +179,7 @@ class RouteCompiler {
         method,
         template,
         options,
-        own: route.options,
+        declaredOptions: route.options,
         resource,
       };
     }
@@ -196,18 +199,18 @@ function withoutClashes(
   return definitions.filter((route) => {
     const { site, method, template, name } = route;
     const key = `${method} ${template.outline}`;
-    const rival = byPath.get(key);
-    const namesake = byName.get(name);
-    if (rival) {
-      const predicate = `and ${rival.label} both answer ${method} ${template.text}.`;
+    const samePath = byPath.get(key);
+    const sameName = byName.get(name);
+    if (samePath) {
+      const predicate = `and ${samePath.label} both answer ${method} ${template.text}.`;
       problems.at(
         site,
         'TENON_DUPLICATE_ROUTE',
         predicate,
         'Change the path or method of one. Parameter names and types do not tell routes apart.',
       );
-    } else if (namesake) {
-      const predicate = `(${method} ${template.text}) and ${namesake.label} (${namesake.method} ${namesake.template.text}) are both named "${name}".`;
+    } else if (sameName) {
+      const predicate = `(${method} ${template.text}) and ${sameName.label} (${sameName.method} ${sameName.template.text}) are both named "${name}".`;
       problems.at(
         site,
         'TENON_DUPLICATE_NAME',
@@ -215,9 +218,9 @@ function withoutClashes(
         'Give one route, or its resource, the option "name".',
       );
     }
-    byPath.set(key, rival ?? route);
-    byName.set(name, namesake ?? route);
-    return rival === undefined;
+    byPath.set(key, samePath ?? route);
+    byName.set(name, sameName ?? route);
+    return samePath === undefined;
   });
 }
 

@@ -1,3 +1,4 @@
+import type { SecureContextOptions } from 'node:tls';
 import type { Express, Request } from 'express';
 import {
   currentContext,
@@ -22,7 +23,7 @@ import { rateLimitersProvider } from '../security/rate-limits.js';
 import { readTls } from '../security/tls.js';
 import { Dispatcher } from '../server/dispatcher.js';
 import { checkEdge, edgeMiddleware, staticMounts } from '../server/edge.js';
-import { createExpressApp } from '../server/express-app.js';
+import { createExpressApp, type ExpressParts } from '../server/express-app.js';
 import { LoadLimits } from '../server/load-limits.js';
 import type { RequestObserver } from '../server/observe.js';
 import { RouteTable } from '../server/route-table.js';
@@ -68,6 +69,73 @@ export interface HttpDeclarations {
   readonly options: readonly string[];
 }
 
+/** What the boot has compiled, from which the server is made. */
+interface CompiledHttp {
+  readonly plans: readonly RoutePlan[];
+  readonly routes: readonly RouteDeclaration[];
+  readonly responder: Responder;
+  readonly tls: SecureContextOptions | undefined;
+}
+
+/** Lists what Express tries after Tenon's routes, in order. */
+function mountsOf(
+  routes: readonly RouteDeclaration[],
+  table: RouteTable,
+  settings: HttpSettings,
+): ExpressParts['mounts'] {
+  // Only preflights get this far with a route's policy still to apply.
+  const preflights =
+    table.hasCors && !settings.cors ? [{ path: '/', handlers: [corsByRoute(table)] }] : [];
+  const declared = routes
+    .filter(isRouteDeclaration)
+    .filter((route) => route.declares === 'mount')
+    .map((mount) => ({ ...mount, path: joinPaths(settings.prefix ?? '', mount.path) }));
+  return [...preflights, ...declared, ...staticMounts(settings)];
+}
+
+function createHttpApp(
+  { plans, routes, responder, tls }: CompiledHttp,
+  { container, settings }: Pick<Compilation, 'container' | 'settings'>,
+  logger: Logger,
+  observe: RequestObserver | undefined,
+): HttpApp {
+  const table = new RouteTable(plans);
+  const traffic = new Traffic();
+  const limits = { ...DEFAULT_LIMITS, ...settings.limits };
+  const probes = new Set(plans.filter(({ options }) => options.probe).map(({ path }) => path));
+  const isProbe = ({ method, url }: Request): boolean =>
+    (method === 'GET' || method === 'HEAD') && probes.has(url);
+  const expressMiddleware = (settings.middleware ?? []).flatMap((entry) =>
+    isInjectedMiddleware(entry) ? [] : entry,
+  );
+  const express = createExpressApp({
+    observe,
+    isProbe,
+    host: {
+      idHeader: settings.requestId?.header?.toLowerCase() ?? 'x-request-id',
+      generateId: settings.requestId?.generate,
+      traffic,
+      load: new LoadLimits(limits.concurrency, parseSize(limits.bufferedBodies) ?? 0),
+      logger,
+      urlFor: (name, params) => table.urlFor(name, params),
+      onDisposeError: container.logDisposeError,
+    },
+    dispatcher: new Dispatcher(table, responder),
+    responder,
+    trustProxy: settings.server?.trustProxy,
+    before: [...edgeMiddleware(settings, table, isProbe), ...expressMiddleware],
+    mounts: mountsOf(routes, table, settings),
+  });
+  const server = new HttpServer(express, traffic, {
+    tls,
+    connections: limits.connections,
+    slowClientMs: parseTimeSpan(limits.slowClient) ?? 0,
+    keepAliveTimeout: parseTimeSpan(settings.server?.keepAliveTimeout),
+    hasGateways: plans.some(({ isGateway }) => isGateway),
+  });
+  return { express, table, server };
+}
+
 /** Plans the routes and reports what is wrong with them. Call `create` only if nothing is. */
 export function compileHttp(
   declared: HttpDeclarations,
@@ -88,58 +156,6 @@ export function compileHttp(
   for (const [index, entry] of (settings.middleware ?? []).entries()) {
     checkMiddleware(entry, { member: `The app middleware ${index + 1}` }, problems);
   }
-  const create = (): HttpApp => {
-    const table = new RouteTable(plans);
-    const traffic = new Traffic();
-    const limits = { ...DEFAULT_LIMITS, ...settings.limits };
-    const mounts = declared.routes
-      .filter(isRouteDeclaration)
-      .filter((declaration) => declaration.declares === 'mount');
-    const probes = new Set(plans.filter(({ options }) => options.probe).map(({ path }) => path));
-    const isProbe = ({ method, url }: Request): boolean =>
-      (method === 'GET' || method === 'HEAD') && probes.has(url);
-    const express = createExpressApp({
-      observe,
-      isProbe,
-      host: {
-        idHeader: settings.requestId?.header?.toLowerCase() ?? 'x-request-id',
-        generateId: settings.requestId?.generate,
-        traffic,
-        load: new LoadLimits(limits.concurrency, parseSize(limits.bufferedBodies) ?? 0),
-        logger,
-        urlFor: (name, params) => table.urlFor(name, params),
-        onDisposeError: container.logDisposeError,
-      },
-      dispatcher: new Dispatcher(table, responder),
-      responder,
-      trustProxy: settings.server?.trustProxy,
-      before: [
-        ...edgeMiddleware(settings, table, isProbe),
-        ...(settings.middleware ?? []).flatMap((entry) =>
-          isInjectedMiddleware(entry) ? [] : entry,
-        ),
-      ],
-      mounts: [
-        // Only preflights get this far with a route's policy still to apply.
-        ...(table.hasCors && !settings.cors ? [{ path: '/', handlers: [corsByRoute(table)] }] : []),
-        ...mounts.map((mount) => ({
-          ...mount,
-          path: joinPaths(settings.prefix ?? '', mount.path),
-        })),
-        ...staticMounts(settings),
-      ],
-    });
-    return {
-      express,
-      table,
-      server: new HttpServer(express, traffic, {
-        tls,
-        connections: limits.connections,
-        slowClient: parseTimeSpan(limits.slowClient) ?? 0,
-        keepAliveTimeout: parseTimeSpan(settings.server?.keepAliveTimeout),
-        hasGateways: plans.some(({ isGateway }) => isGateway),
-      }),
-    };
-  };
-  return { plans, create };
+  const compiled = { plans, routes: declared.routes, responder, tls };
+  return { plans, create: () => createHttpApp(compiled, parts, logger, observe) };
 }

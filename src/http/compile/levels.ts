@@ -7,9 +7,12 @@ import { resourceMetadata } from '../declare/resource.js';
 export interface Level {
   readonly name: string;
   readonly options: SharedOptions;
-  /** It protects the route although the route is not nested in it, as a base class does. */
+  /** Whether the level protects a route that is not nested in it, as a base class does. */
   readonly isKept?: boolean;
-  /** The resource that declares it, whose local providers its guards and middleware may need. */
+  /**
+   * The resource that declares the level. The level's guards and middleware may need its local
+   * providers.
+   */
   readonly source?: Class;
 }
 
@@ -19,7 +22,10 @@ export interface KeptLevels {
   readonly inside?: readonly Level[];
 }
 
-/** Gives the levels that a route keeps because a base class of its resource has protected the same operation. */
+/**
+ * Returns the levels that a route keeps because a base class of its resource has protected the same
+ * operation.
+ */
 export type InheritedLevels = (
   resource: Class,
   route: { readonly method: string; readonly path: string; readonly options: RouteOptions },
@@ -33,6 +39,7 @@ export function resourceName(target: Class): string {
   return resourceMetadata(target)?.options.name ?? stem.charAt(0).toLowerCase() + stem.slice(1);
 }
 
+/** Returns a kept copy of the level, with only these options. */
 function keep(level: Level, keys: readonly string[]): Level {
   const entries = Object.entries(level.options).filter(([key]) => keys.includes(key));
   return { ...level, options: Object.fromEntries(entries), isKept: true };
@@ -42,8 +49,9 @@ const isOpen = ({ options }: Level): boolean =>
   [false, 'optional'].includes((options as { auth?: string | boolean }).auth ?? true);
 
 /**
- * The protections that are in force after these levels. What one of them lifts is gone, and so is the
- * `false` that lifted it, which must not go on to lift anything where these levels are kept.
+ * Returns the protections that are in force after these levels. A protection that one of them lifts
+ * is gone. So is the `false` that lifted it, which must not lift anything else where these levels
+ * are kept.
  */
 export function keptLevels(levels: readonly Level[]): Level[] {
   const lastOpen = levels.findLastIndex(isOpen);
@@ -58,7 +66,7 @@ export function keptLevels(levels: readonly Level[]): Level[] {
   );
 }
 
-function ownLevel(target: Class): Level {
+function declaredLevel(target: Class): Level {
   const {
     name: _name,
     description: _description,
@@ -80,37 +88,40 @@ export function baseLevels(target: Class): Level[] {
     .slice(1)
     .toReversed()
     .filter(resourceMetadata)
-    .flatMap((base) => [...keptLevels(parentLevels(base)), keep(ownLevel(base), PROTECTIONS)]);
+    .flatMap((base) => [...keptLevels(parentLevels(base)), keep(declaredLevel(base), PROTECTIONS)]);
 }
 
-/** The levels of a resource, outermost first. An open base class does not lift what a new parent asks for. */
+/**
+ * Lists the levels of a resource, outermost first. An open base class does not lift what a new
+ * parent asks for.
+ */
 export function levelsOf(target: Class): Level[] {
   const parents = parentLevels(target);
   const bases = baseLevels(target);
   const isNewParent = parents.some(({ source }) => !bases.some((base) => base.source === source));
-  if (!isNewParent) return [...parents, ...bases, ownLevel(target)];
+  if (!isNewParent) return [...parents, ...bases, declaredLevel(target)];
   const openings = bases.map((level) =>
     keep(level, [
       ...(isOpen(level) ? ['auth'] : []),
       ...(level.options.rateLimit === false ? ['rateLimit'] : []),
     ]),
   );
-  return [...openings, ...parents, ...keptLevels(bases), ownLevel(target)];
+  return [...openings, ...parents, ...keptLevels(bases), declaredLevel(target)];
 }
 
-/** All that protects a resource, for a route that is to keep it. */
+/** Lists all that protects a resource, for a route elsewhere that must keep that protection. */
 export const protectionLevels = (target: Class): Level[] => keptLevels(levelsOf(target));
 
 /** A guard or middleware that is both kept and declared, as under a parent that two classes share, runs once. */
 export function withoutRepeats(levels: readonly Level[]): Level[] {
   return levels.map((level, index) => {
     const earlier = levels.slice(0, index).filter(({ isKept }) => isKept ?? level.isKept);
-    const { guards, middleware } = level.options;
-    const isNew = (entry: unknown): boolean =>
-      !earlier.some(({ options }) =>
-        [options.guards, options.middleware].flat().includes(entry as never),
-      );
     if (earlier.length === 0) return level;
+    const { guards, middleware } = level.options;
+    const seen = new Set<unknown>(
+      earlier.flatMap(({ options }) => [options.guards, options.middleware].flat()),
+    );
+    const isNew = (entry: unknown): boolean => !seen.has(entry);
     return {
       ...level,
       options: {

@@ -3,12 +3,17 @@ import type { Marker, Parameter } from '../../invoke/index.js';
 import { RequestContext } from '../context/request-context.js';
 import type { RouteDefinition } from './compilation.js';
 
+type Method = (...args: unknown[]) => unknown;
+
 /** The parameter types that need no decorator, besides components and models. */
-export const BY_TYPE = new Map<unknown, Marker>([
+export const MARKERS_BY_TYPE = new Map<unknown, Marker>([
   [RequestContext, { kind: 'context', pick: (exchange) => exchange }],
 ]);
 
-/** A method as a handler, whose first parameter is the instance that it is called on. */
+/**
+ * Turns a method into a handler, whose first parameter is the instance that the method is called
+ * on.
+ */
 export function methodHandler(
   target: Class,
   member: string,
@@ -18,10 +23,7 @@ export function methodHandler(
   return {
     parameters: [{ site, kind: 'inject', requirement: { site, token: target } }, ...parameters],
     handler: (values) => {
-      const instance = values.shift() as Record<
-        string,
-        ((...args: unknown[]) => unknown) | undefined
-      >;
+      const instance = values.shift() as Record<string, Method | undefined>;
       return instance[member]?.(...values);
     },
   };

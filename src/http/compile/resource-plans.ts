@@ -9,25 +9,30 @@ import { baseLevels, levelsOf, resourceName, type Level } from './levels.js';
 export interface ResourcePlan {
   readonly target: Class;
   readonly name: string;
-  /** With its parents' paths, without the app's prefix. */
+  /** The path, with the parents' paths and without the app's prefix. */
   readonly path: string;
   readonly options: SharedOptions;
-  /** What each resource around it declares, outermost first, and then what it does. */
+  /**
+   * What each enclosing resource declares, outermost first, and then what this resource declares.
+   */
   readonly levels: readonly Level[];
   readonly tag: { readonly name: string; readonly description?: string };
   readonly providers: ProviderSet;
-  /** The providers for the guards and middleware that it keeps from another resource, if that has local ones. */
+  /**
+   * Returns the providers for the guards and middleware that are kept from `source`, if that
+   * resource has local providers.
+   */
   readonly providersFrom: (source: Class) => ProviderSet | undefined;
 }
 
 /** Guards add up from parent to child. Every other option is replaced. */
-export function inherit<T extends SharedOptions>(parent: SharedOptions | undefined, own: T): T {
-  const given = Object.entries(own).filter(([, value]) => value !== undefined);
-  const guards = [...(parent?.guards ?? []), ...(own.guards ?? [])];
-  return { ...parent, ...(Object.fromEntries(given) as T), guards };
+export function inherit<T extends SharedOptions>(parent: SharedOptions | undefined, child: T): T {
+  const defined = Object.entries(child).filter(([, value]) => value !== undefined);
+  const guards = [...(parent?.guards ?? []), ...(child.guards ?? [])];
+  return { ...parent, ...(Object.fromEntries(defined) as T), guards };
 }
 
-/** The whole path of a resource, without the app's prefix. */
+/** Returns the whole path of a resource, without the app's prefix. */
 export function resourcePath(target: object): string {
   const { path = '/', options } = resourceMetadata(target) ?? {};
   return joinPaths(options?.parent ? resourcePath(options.parent) : '', path);
@@ -43,7 +48,10 @@ export function planResources(
 
   const localProviders = new Map<unknown, ProviderSet>();
 
-  /** A base class need not be served itself, so this does not plan it. Undefined when it has only the app's. */
+  /**
+   * Returns a resource's local providers, or undefined if it has only the app's. It does not plan
+   * the resource, because a base class need not be served itself.
+   */
   const providersOf = (target: Class): ProviderSet | undefined => {
     const { providers = [], parent } = resourceMetadata(target)?.options ?? {};
     const outer = isClass(parent) ? providersOf(parent) : undefined;
@@ -60,7 +68,7 @@ export function planResources(
     const site = { class: target.name };
     problems.checkOptions(site, metadata.options, [...RESOURCE_OPTIONS, ...moduleOptions]);
     const {
-      name: given,
+      name: declaredName,
       description,
       parent: parentClass,
       providers = [],
@@ -72,16 +80,17 @@ export function planResources(
         'Name a class that has @Resource. An undefined one often comes from an import cycle.';
       problems.at(site, 'TENON_INVALID_ROUTE', 'has a parent that is not a resource.', fix);
     }
-    const name = given ?? resourceName(target);
+    const name = declaredName ?? resourceName(target);
     const keptProviders = new Map<ProviderSet, ProviderSet>();
+    const inherited = baseLevels(target).reduce(
+      (outer, level) => inherit(outer, level.options),
+      parent?.options,
+    );
     const result = {
       target,
       name,
       path: resourcePath(target),
-      options: inherit(
-        baseLevels(target).reduce((outer, level) => inherit(outer, level.options), parent?.options),
-        shared,
-      ),
+      options: inherit(inherited, shared),
       levels: levelsOf(target),
       tag: { name: name.charAt(0).toUpperCase() + name.slice(1), description },
       providers: providersOf(target) ?? container.local([], target.name),

@@ -12,7 +12,7 @@ export function checkRoute(
   body: BodyPlan | undefined,
   problems: ProblemList,
 ): void {
-  const { status, paginate, bodyLimit, consumes = [], produces = 'a/b', cors } = options;
+  const { status, paginate, bodyLimit, consumes = [], produces, cors } = options;
   const refuse = (predicate: string, fix: string): void =>
     problems.at(site, 'TENON_INVALID_ROUTE', predicate, fix);
   if (status !== undefined && !(Number.isInteger(status) && status >= 200 && status <= 599)) {
@@ -30,7 +30,7 @@ export function checkRoute(
   for (const type of [consumes].flat().filter((name) => !Object.hasOwn(MEDIA_TYPES, name))) {
     refuse(`consumes "${type}".`, suggest(type, Object.keys(MEDIA_TYPES)));
   }
-  if (!/^[\w.+-]+\/[\w.+*-]+/.test(produces)) {
+  if (produces !== undefined && !/^[\w.+-]+\/[\w.+*-]+/.test(produces)) {
     refuse(`produces "${produces}".`, 'Give a media type, such as "text/csv".');
   }
   checkCors(cors, site, problems);

@@ -23,11 +23,11 @@ export interface Access {
 /** One thing that a route reads from the request. */
 export interface RouteInput {
   readonly source: InputSource;
-  /** Undefined for the whole source. */
+  /** The key to read, or undefined for the whole source. */
   readonly name: string | undefined;
   readonly spec: FieldSpec;
   readonly view: InputView;
-  /** Reads and documents it, in place of `spec`. */
+  /** A grammar that reads and documents the input, in place of `spec`. */
   readonly grammar?: CompiledGrammar;
 }
 
@@ -35,7 +35,7 @@ export interface RouteInput {
 export interface RouteDescription extends RouteInfo {
   readonly method: HttpMethod;
   readonly template: PathTemplate;
-  /** Its own options over those that it inherits. */
+  /** The route's options, merged over those that it inherits. */
   readonly options: RouteOptions & RouteInfo['options'];
   readonly summary: string | undefined;
   readonly tags: readonly { readonly name: string; readonly description?: string }[];
@@ -44,14 +44,14 @@ export interface RouteDescription extends RouteInfo {
   readonly paginator: Paginator | undefined;
   readonly envelope: boolean;
   readonly body: BodyPlan | undefined;
-  /** Its own CORS policy, in place of the app's. */
+  /** The route's CORS policy, which replaces the app's. */
   readonly cors: RequestHandler | undefined;
   readonly isGateway: boolean;
   /** The ways to be let in, any one of which is enough. */
   readonly security: readonly Security[];
   readonly access: Access;
-  /** The statuses that its guards and limits can give. */
+  /** The statuses that the route's guards and limits can answer. */
   readonly errors: Readonly<Partial<Record<number, string>>>;
-  /** What its `errors` option says that replies of those statuses hold. */
+  /** The body of each status for which the `errors` option has a schema. */
   readonly errorBodies: ReadonlyMap<number, FieldSpec>;
 }

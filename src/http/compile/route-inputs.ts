@@ -8,6 +8,7 @@ import {
   schemaFields,
   withOptions,
   type FieldSpec,
+  type InputView,
   type Models,
   type Reader,
 } from '../../model/index.js';
@@ -35,11 +36,27 @@ const SOURCES: Record<Exclude<InputSource, 'body' | 'query'>, (exchange: Exchang
   cookie: (exchange) => exchange.cookies,
 };
 
+type DeclaredInput = InputMarker & { site: Site; type?: unknown };
+
+/** The view of a model that a body has under each method. Any other input has the `create` view. */
+const BODY_VIEWS: Partial<Record<HttpMethod, InputView>> = { PUT: 'replace', PATCH: 'patch' };
+
+/** Writes the arguments that a decorator would need, for the advice in a boot error. */
+function exampleArguments(name: string | undefined, type: unknown): string {
+  if (name === undefined) return type === Array ? '[Model]' : 'Model';
+  const field = type === Array ? 'Field.array(Field.string())' : 'Field.string({ optional: true })';
+  return `'${name}', ${field}`;
+}
+
 /** Decides what each input of one route is, and how it is taken from a request. */
 export class RouteInputs {
   readonly #queryNames = new Set<string>();
-  /** Also has the keys of a Standard Schema. It is complete by the first request. */
+  /**
+   * Unlike `#queryNames`, this has a Standard Schema's keys too. It is complete by the first
+   * request.
+   */
   readonly #queryKeys = { names: new Set<string>(), isOpen: false };
+
   constructor(
     private readonly method: HttpMethod,
     private readonly template: PathTemplate,
@@ -47,7 +64,7 @@ export class RouteInputs {
     private readonly problems: ProblemList,
   ) {}
 
-  describe(marker: InputMarker & { site: Site; type?: unknown }): RouteInput {
+  describe(marker: DeclaredInput): RouteInput {
     const { source, name, site } = marker;
     if (marker.shape instanceof QueryGrammar) {
       const grammar = marker.shape.compile({
@@ -78,23 +95,19 @@ export class RouteInputs {
         `Name one, as in ${DECORATORS[source]}('name').`,
       );
     }
-    const known = this.template.parameters.map((parameter) => parameter.name);
+    const pathNames = this.template.parameters.map((parameter) => parameter.name);
     for (const key of source === 'path' ? this.namesOf({ name, spec }) : []) {
-      if (known.includes(key)) continue;
-      refuse(`asks for "${key}", which ${this.template.text} does not have.`, suggest(key, known));
+      if (pathNames.includes(key)) continue;
+      refuse(
+        `asks for "${key}", which ${this.template.text} does not have.`,
+        suggest(key, pathNames),
+      );
     }
-    const view =
-      source !== 'body'
-        ? 'create'
-        : this.method === 'PUT'
-          ? 'replace'
-          : this.method === 'PATCH'
-            ? 'patch'
-            : 'create';
-    return { source, name, spec, view };
+    const view = source === 'body' ? BODY_VIEWS[this.method] : undefined;
+    return { source, name, spec, view: view ?? 'create' };
   }
 
-  /** The names that an input reads: its own, or its model's. */
+  /** Lists the names that an input reads: its own name, or the names of its model's fields. */
   namesOf({ name, spec }: Pick<RouteInput, 'name' | 'spec'>): string[] {
     if (name !== undefined) return [name];
     if (spec.kind !== 'object') return [];
@@ -105,18 +118,20 @@ export class RouteInputs {
 
   compile(input: RouteInput): Input<Exchange> {
     const { source, name, spec, view } = input;
+    if (source === 'body') return this.#compileBody(input);
     if (source === 'query') this.#addQueryKeys(input);
-    if (source !== 'body') {
-      const read = input.grammar?.read ?? this.models.readers.input(spec, { view, text: true });
-      const pick = this.#picker(source, input);
-      if (source !== 'query') return { source, key: name, pick, read };
-      const readQuery: Reader = (exchange, run) => {
-        const value = pick(exchange as Exchange);
-        run.quotedTexts = (exchange as Exchange).quotedTexts;
-        return read(value, run);
-      };
-      return { source, key: name, pick: (exchange) => exchange, read: readQuery };
-    }
+    const read = input.grammar?.read ?? this.models.readers.input(spec, { view, text: true });
+    const pick = this.#picker(source, input);
+    if (source !== 'query') return { source, key: name, pick, read };
+    const readQuery: Reader = (exchange, run) => {
+      const value = pick(exchange as Exchange);
+      run.quotedTexts = (exchange as Exchange).quotedTexts;
+      return read(value, run);
+    };
+    return { source, key: name, pick: (exchange) => exchange, read: readQuery };
+  }
+
+  #compileBody({ source, spec, view }: RouteInput): Input<Exchange> {
     const readJson = this.models.readers.input(spec, { view, text: false });
     let readForm: Reader | undefined;
     const read: Reader = (picked, run) => {
@@ -124,9 +139,9 @@ export class RouteInputs {
       run.jsonText = jsonText;
       run.quotedTexts = quotedTexts;
       run.isForm = isForm;
-      return (
-        isForm ? (readForm ??= this.models.readers.input(spec, { view, text: true })) : readJson
-      )(body, run);
+      if (!isForm) return readJson(body, run);
+      readForm ??= this.models.readers.input(spec, { view, text: true });
+      return readForm(body, run);
     };
     return { source, key: undefined, pick: (exchange) => exchange, read };
   }
@@ -178,13 +193,7 @@ export class RouteInputs {
         .map((item) => item.trim());
   }
 
-  #spec({
-    source,
-    name,
-    site,
-    type,
-    ...marker
-  }: InputMarker & { site: Site; type?: unknown }): FieldSpec {
+  #spec({ source, name, site, type, ...marker }: DeclaredInput): FieldSpec {
     if ('shape' in marker) return this.models.field(marker.shape, site);
     const inPath = this.template.parameters.find(
       (parameter) => source === 'path' && parameter.name === name,
@@ -192,8 +201,9 @@ export class RouteInputs {
     const kind = KIND_OF_TYPE.get(type);
     if (inPath?.spec) {
       const isNumeric = inPath.spec.kind === 'integer' || inPath.spec.kind === 'number';
-      if (kind === undefined || kind === (isNumeric ? 'number' : 'string')) return inPath.spec;
-      const predicate = `is a ${kind}, but the path makes "${inPath.name}" a ${isNumeric ? 'number' : 'string'}.`;
+      const pathKind = isNumeric ? 'number' : 'string';
+      if (kind === undefined || kind === pathKind) return inPath.spec;
+      const predicate = `is a ${kind}, but the path makes "${inPath.name}" a ${pathKind}.`;
       this.problems.at(
         site,
         'TENON_INVALID_PARAMETER',
@@ -209,12 +219,7 @@ export class RouteInputs {
     }
     // A function route's path parameters have no emitted type, and need none.
     if (inPath && site.class === undefined) return { kind: 'string', options: {} };
-    const example =
-      name === undefined
-        ? type === Array
-          ? '[Model]'
-          : 'Model'
-        : `'${name}', ${type === Array ? 'Field.array(Field.string())' : 'Field.string({ optional: true })'}`;
+    const example = exampleArguments(name, type);
     this.problems.at(
       site,
       'TENON_INVALID_PARAMETER',

@@ -6,11 +6,11 @@ export type Run = (exchange: Exchange) => MaybePromise<unknown>;
 
 /** A route, compiled. Requests run it, and OpenAPI is written from it. */
 export interface RoutePlan extends RouteDescription {
-  /** The whole pipeline. Gives the handler's result. */
+  /** Runs the whole pipeline, and returns the handler's result. */
   readonly run: Run;
-  /** Cuts the result down to what may leave. */
+  /** Filters the result to what the client may see. */
   readonly write: (result: unknown, exchange: Exchange) => unknown;
-  /** The same for a result that is about to be sent, which it may give as `JsonText`. */
+  /** Filters a result that is about to be sent. Unlike `write`, it may return `JsonText`. */
   readonly serialise: RoutePlan['write'];
 }
 

@@ -5,7 +5,10 @@ import { pathToFileURL } from 'node:url';
 import { Worker } from 'node:worker_threads';
 import { Semaphore } from 'async-mutex';
 
-/** Work for after the response. It gets the result of the task before it. `signal` aborts at the shutdown's deadline. */
+/**
+ * Work that runs after the response. It gets the result of the task before it. `signal` aborts at
+ * the shutdown's deadline.
+ */
 export type Task = (previous: never, signal: AbortSignal) => unknown;
 
 interface Call {
@@ -14,7 +17,7 @@ interface Call {
   readonly args: unknown[];
 }
 
-const RUN = `const run = async ({ url, name, args }) => {
+const RUN_SOURCE = `const run = async ({ url, name, args }) => {
   try {
     const exported = (await import(url))[name];
     if (typeof exported !== 'function') throw new TypeError(url + ' exports no function named ' + name);
@@ -22,10 +25,11 @@ const RUN = `const run = async ({ url, name, args }) => {
   } catch (error) { return { failed: true, error }; }
 };`;
 
-const THREAD = `${RUN} import('node:worker_threads').then(async (thread) => thread.parentPort.postMessage(await run(thread.workerData)));`;
+const THREAD_SOURCE = `${RUN_SOURCE} import('node:worker_threads').then(async (thread) => thread.parentPort.postMessage(await run(thread.workerData)));`;
 
-// It ignores the Ctrl-C that the terminal sends to the whole group, so that a shutdown can wait for it.
-const PROCESS = `${RUN} process.on('SIGINT', () => {}).on('disconnect', () => process.exit()).once('message', async (call) => process.send(await run(call)));`;
+// The process ignores the Ctrl-C that the terminal sends to the whole group, so that a shutdown can
+// wait for it.
+const PROCESS_SOURCE = `${RUN_SOURCE} process.on('SIGINT', () => {}).on('disconnect', () => process.exit()).once('message', async (call) => process.send(await run(call)));`;
 
 /** The cores are the machine's, so the limit is the process's and not an app's. */
 const cores = new Semaphore(availableParallelism());
@@ -49,7 +53,7 @@ function outcomeOf(child: EventEmitter, signal: AbortSignal, end: () => unknown)
   });
 }
 
-function elsewhere(start: (call: Call, signal: AbortSignal) => Promise<unknown>) {
+function taskFactory(start: (call: Call, signal: AbortSignal) => Promise<unknown>) {
   return (file: string | URL, name: string, ...args: unknown[]): Task => {
     const url = String(file).startsWith('file:') ? String(file) : pathToFileURL(String(file)).href;
     return (previous, signal) =>
@@ -61,21 +65,26 @@ function elsewhere(start: (call: Call, signal: AbortSignal) => Promise<unknown>)
 }
 
 /**
- * A task that calls a module's export in a worker thread, with `args` and then the previous result.
+ * Creates a task that calls a module's export in a worker thread. The export gets `args`, and then
+ * the previous task's result.
  *
  * @example
  * context.afterResponse(inThread(new URL('./thumbnail.js', import.meta.url), 'shrink', path));
  */
-export const inThread = elsewhere((workerData, signal) => {
-  const worker = new Worker(THREAD, { eval: true, workerData });
+export const inThread = taskFactory((workerData, signal) => {
+  const worker = new Worker(THREAD_SOURCE, { eval: true, workerData });
   return outcomeOf(worker, signal, () => worker.terminate());
 });
 
-/** Like `inThread`, in a child process, whose crash or memory cannot harm the server. */
-export const inProcess = elsewhere((call, signal) => {
-  // Cloned first, so that a value that cannot be sent fails before there is a process to clean up.
+/**
+ * Creates a task as `inThread` does, but runs it in a child process, whose crash or memory use
+ * cannot harm the server.
+ */
+export const inProcess = taskFactory((call, signal) => {
+  // The call is cloned first, so that a value that cannot be sent fails before there is a process
+  // to clean up.
   const message = structuredClone(call);
-  const child = spawn(process.execPath, ['-e', PROCESS], {
+  const child = spawn(process.execPath, ['-e', PROCESS_SOURCE], {
     stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
     serialization: 'advanced',
   });

@@ -19,11 +19,11 @@ import type { Task } from './background.js';
 import { RequestContext, type CookieOptions, type UrlParams } from './request-context.js';
 import { requestIdFor } from './request-id.js';
 
-const NOTHING = Object.freeze({});
+const EMPTY = Object.freeze({});
 
 /** What every exchange of one app shares. */
 export interface ExchangeHost {
-  /** In lower case. */
+  /** The name of the request id's header, in lower case. */
   readonly idHeader: string;
   readonly generateId: (() => string) | undefined;
   readonly traffic: Traffic;
@@ -33,15 +33,15 @@ export interface ExchangeHost {
   readonly onDisposeError: (error: unknown) => void;
 }
 
-/** What a response is wrapped in, or false for nothing, when its route does not decide. */
+/** An envelope that overrides the route's for one response. `false` sends the body bare. */
 export type Envelope = { readonly code: number; readonly message: string } | false;
 
 /** One request and its response, with the scope that lasts as long as either is in use. */
 export class Exchange extends RequestContext {
   readonly id: string;
   readonly scope: ExecutionContext;
-  params: RequestContext['params'] = NOTHING;
-  query: RequestContext['query'] = NOTHING;
+  params: RequestContext['params'] = EMPTY;
+  query: RequestContext['query'] = EMPTY;
   route: RouteDescription | undefined;
   status: number | undefined;
   user: Claims | undefined;
@@ -51,12 +51,12 @@ export class Exchange extends RequestContext {
   jsonText: string | undefined;
   /** The strings that came under a `name:json` key of the query or of a form. */
   quotedTexts: Set<string> | undefined;
-  /** The body came as a form, so its values are text. */
+  /** Whether the body came as a form, so that its values are text. */
   isForm = false;
   envelope: Envelope | undefined;
-  /** It has become a WebSocket, and no HTTP may be written to it. */
+  /** Whether the connection has become a WebSocket, to which no HTTP may be written. */
   isUpgraded = false;
-  paging: AnyPageRequest = NOTHING;
+  paging: AnyPageRequest = EMPTY;
   #cookies: RequestContext['cookies'] | undefined;
   #controller: AbortController | undefined;
   #values: Map<Token, unknown> | undefined;
@@ -97,7 +97,10 @@ export class Exchange extends RequestContext {
     return (this.#cookies ??= parseCookie(this.headers.cookie ?? ''));
   }
 
-  /** Setting a header early slows Node's `writeHead`, so the id goes on only when it has to. */
+  /**
+   * The response with the request id on it. Setting a header early slows Node's `writeHead`, so the
+   * id is set only when other code asks for the response.
+   */
   get res(): Response {
     this.setHeader(this.host.idHeader, this.id);
     return this.response;
@@ -109,7 +112,8 @@ export class Exchange extends RequestContext {
 
   get signal(): AbortSignal {
     if (this.#controller) return this.#controller.signal;
-    const controller = (this.#controller = new AbortController());
+    const controller = new AbortController();
+    this.#controller = controller;
     this.onClosed(() => {
       if (!this.response.writableEnded) controller.abort();
     });
@@ -176,14 +180,21 @@ export class Exchange extends RequestContext {
     return this.#asyncContext.runInAsyncScope(() => this.scope.run(work, ...args));
   }
 
-  /** Called once the handler has succeeded. The scope lasts until the tasks have ended. */
+  /**
+   * Schedules the background tasks once the handler has succeeded. The scope lasts until they have
+   * ended.
+   */
   startTasks(): void {
     if (this.#chains === undefined || this.response.statusCode >= 400) return;
     const { traffic, logger } = this.host;
     const runChain = async (tasks: readonly Task[]): Promise<void> => {
       let result: unknown;
       try {
-        for (const task of tasks) result = await task(result as never, traffic.deadline.signal);
+        for (const task of tasks) {
+          // `Task` takes `never`, so that each task can declare the type that it expects. No type
+          // can say that this is what the task before it returned.
+          result = await task(result as never, traffic.deadline.signal);
+        }
       } catch (err) {
         logger.error({ err }, 'A background task failed');
       }
@@ -230,14 +241,16 @@ export class Exchange extends RequestContext {
     else traffic.leave();
   }
 
-  /** Holds it until `work` has settled, however that goes. */
+  /** Holds the scope until `work` has resolved or rejected. */
   holdFor(work: PromiseLike<unknown>): void {
     const release = (): void => this.release();
     this.hold();
     work.then(release, release);
   }
 
-  /** For a response that other code writes, whose end Tenon does not otherwise see. */
+  /**
+   * Holds the scope for a response that other code writes, whose end Tenon does not otherwise see.
+   */
   holdUntilClosed(): void {
     this.hold();
     this.onClosed(() => this.release());

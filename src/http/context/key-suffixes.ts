@@ -9,7 +9,7 @@ type Values = Record<string, unknown>;
 /** The keys that a route reads. */
 export interface KnownKeys {
   readonly names: ReadonlySet<string>;
-  /** It reads further keys, whose names are not known at boot. */
+  /** Whether the route reads further keys, whose names are not known at boot. */
   readonly isOpen: boolean;
 }
 
@@ -40,7 +40,7 @@ function hasSuffix(values: Values): boolean {
   return false;
 }
 
-/** A JSON value as it would have come in plain text. */
+/** Converts JSON text to what the same value would be as plain text. */
 function asPlainText(json: unknown): unknown {
   const textOf = (value: unknown): string =>
     typeof value === 'string' ? value : JSON.stringify(value);
@@ -74,8 +74,8 @@ export function withPlainKeys<Query extends Values>(query: Query): Query {
 }
 
 /**
- * Gives the values under their plain keys. `ids[]` and `ids[0]` make a list, as axios, jQuery and qs send one.
- * `filter[name]` is refused, since it would otherwise be dropped as an unknown key.
+ * Returns the values under their plain keys. `ids[]` and `ids[0]` make a list, as axios, jQuery and
+ * qs send one. `filter[name]` is refused, because it would otherwise be dropped as an unknown key.
  */
 export function readSuffixes(
   exchange: { quotedTexts: Set<string> | undefined },
@@ -89,9 +89,12 @@ export function readSuffixes(
   const lists = new Map<string, [index: number, items: unknown][]>();
   const jsonKeys: string[] = [];
   for (const [key, value] of Object.entries(values)) {
-    const [, name = '', index = ''] = (names.has(key) ? null : BRACKETS.exec(key)) ?? [];
+    // A key that the route declares is taken as it is, even if it has a suffix.
+    const isDeclared = names.has(key);
+    const brackets = isDeclared ? null : BRACKETS.exec(key);
+    const [, name = '', index = ''] = brackets ?? [];
     const isItem = name !== '' && /^\d*$/.test(index);
-    if (key.endsWith(JSON_SUFFIX) && !names.has(key)) {
+    if (key.endsWith(JSON_SUFFIX) && !isDeclared) {
       jsonKeys.push(key);
     } else if (isItem && (isOpen || names.has(name))) {
       lists.set(name, [...(lists.get(name) ?? []), [Number(index), value]]);

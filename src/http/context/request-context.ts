@@ -12,9 +12,10 @@ import type { Task } from './background.js';
 
 /** Values for a route's path parameters. Any others go into the query string. */
 export type UrlParams = Readonly<Record<string, UrlValue | readonly UrlValue[] | null | undefined>>;
-/** Options of a cookie that is set. */
+
+/** Options for setting a cookie. */
 export interface CookieOptions {
-  /** Without it, the cookie lasts until the browser closes. */
+  /** How long the cookie lasts. By default it lasts until the browser closes. */
   readonly maxAge?: TimeSpan;
   readonly path?: string;
   readonly domain?: string;
@@ -34,7 +35,7 @@ type UrlValue = string | number | bigint | boolean | Date;
  * where({ ip, headers }: RequestContext) {}
  */
 export abstract class RequestContext {
-  /** Sent back as `X-Request-ID`, and written in errors and logs. */
+  /** The request id. It is sent back as `X-Request-ID`, and written in errors and logs. */
   abstract readonly id: string;
   abstract readonly method: string;
   /** The path, without the query string. */
@@ -43,7 +44,7 @@ export abstract class RequestContext {
   abstract readonly query: Readonly<Record<string, string | string[] | undefined>>;
   abstract readonly headers: IncomingHttpHeaders;
   abstract readonly cookies: Readonly<Record<string, string | undefined>>;
-  /** The client's address. Behind a proxy it needs `server.trustProxy`. */
+  /** The client's IP address. Behind a proxy, set `server.trustProxy` to get the real one. */
   abstract readonly ip: string | undefined;
   /** The caller, once `auth` or a guard has recognised one. A guard of your own can set it. */
   abstract user: Claims | undefined;
@@ -57,12 +58,15 @@ export abstract class RequestContext {
   abstract readonly signal: AbortSignal;
   /** Express's request. */
   abstract readonly req: Request;
-  /** Express's response. A handler that writes to it itself returns it. */
+  /** Express's response. A handler that writes to the response directly must return it. */
   abstract readonly res: Response;
   /** Set it to override the route's status for this response. */
   abstract status: number | undefined;
   abstract setHeader(name: string, value: string | number | readonly string[]): void;
-  /** By default `HttpOnly`, `SameSite=Lax`, for every path, and `Secure` over HTTPS. */
+  /**
+   * Sets a cookie. By default it is `HttpOnly`, `SameSite=Lax`, valid for every path, and `Secure`
+   * over HTTPS.
+   */
   abstract setCookie(name: string, value: string, options?: CookieOptions): void;
   abstract clearCookie(name: string, options?: CookieOptions): void;
   /** Passes a typed value on to later guards, middleware and the handler. */
@@ -70,6 +74,6 @@ export abstract class RequestContext {
   abstract get<T>(key: Token<T>): T | undefined;
   /** Runs the tasks in turn once a successful response has been sent. A failure is logged, and ends the chain. */
   abstract afterResponse(...tasks: Task[]): void;
-  /** The path of a named route, including wherever the app is mounted. */
+  /** Returns the path of a named route, including the path that the app is mounted under. */
   abstract urlFor(name: string, params?: UrlParams): string;
 }

@@ -3,9 +3,9 @@ import type { IncomingMessage } from 'node:http';
 import { hasBody } from '../bodies/read-body.js';
 
 /**
- * Node emits a request's events in its connection's async context, so Express middleware that reads the body,
- * such as multer, would pass the request on without any `AsyncLocalStorage` value. This has the events
- * emitted in the context of whoever has last added a listener.
+ * Emits a request's events in the async context of the code that last added a listener. Node emits
+ * them in the connection's context, so Express middleware that reads the body, such as multer,
+ * would pass the request on without any `AsyncLocalStorage` value.
  */
 export function keepContextInEvents(req: IncomingMessage): void {
   if (!hasBody(req) || Object.hasOwn(req, 'emit')) return;

@@ -19,7 +19,7 @@ type Named = Readonly<Record<string, Shape>>;
 /** What a function route takes from the request and the container. */
 export interface RouteInputs {
   readonly params?: Named;
-  /** Shapes by name, or one model for the whole query string. */
+  /** The query parameters: shapes by name, or one model for the whole query string. */
   readonly query?: Named | Shape;
   readonly headers?: Named | Shape;
   readonly cookies?: Named | Shape;
@@ -31,7 +31,10 @@ export interface RouteInputs {
 
 /** Options of a function route. */
 export interface FunctionRouteOptions extends RouteOptions, RouteInputs {
-  /** The resource to add the route to. It then has that resource's path, guards and providers. */
+  /**
+   * The resource to add the route to. The route then has that resource's path, guards and
+   * providers.
+   */
   readonly resource?: Class;
 }
 
@@ -55,7 +58,7 @@ export interface FunctionRoute extends RouteDeclaration {
   readonly declares: 'route';
   readonly method: HttpMethod;
   readonly options: FunctionRouteOptions;
-  readonly handler: (input: never, context: RequestContext) => unknown;
+  readonly handler: (input: object, context: RequestContext) => unknown;
   readonly kept?: KeptLevels;
 }
 
@@ -82,71 +85,80 @@ export function isRouteDeclaration(value: unknown): value is FunctionRoute | Mou
 
 const SOURCES = { params: 'path', query: 'query', headers: 'header', cookies: 'cookie' } as const;
 
-/** A function route's inputs as a parameter list, and the way back from values to its argument. */
+/** One value in the handler's argument: `argument[key]`, or `argument[group][key]`. */
+interface Slot {
+  readonly parameter: Parameter;
+  readonly group?: string;
+  readonly key: string;
+}
+
+const isSingleShape = (shapes: Named | Shape): boolean =>
+  typeof shapes === 'function' || '~standard' in shapes || shapes instanceof QueryGrammar;
+
+/** Generates the function that builds a handler's argument from the values of its slots. */
+function argumentBuilder(
+  slots: readonly Slot[],
+  groups: readonly string[],
+): (values: unknown[]) => object {
+  const membersOf = (group: string | undefined): string[] =>
+    slots.flatMap((slot, index) =>
+      slot.group === group ? `${literal(slot.key)}: values[${index}]` : [],
+    );
+  const members = [
+    ...groups.map((group) => `${literal(group)}: { ${membersOf(group).join()} }`),
+    ...membersOf(undefined),
+  ];
+  return generateFunction({}, `(values) => ({ ${members.join()} })`) as (
+    values: unknown[],
+  ) => object;
+}
+
+/**
+ * Turns a function route's inputs into a parameter list. `toArgument` builds the handler's
+ * argument from the values of those parameters.
+ */
 export function functionParameters(
   { options }: FunctionRoute,
   label: string,
   pathNames: readonly string[],
-): [Parameter[], (values: unknown[]) => object] {
-  const parameters: Parameter[] = [];
-  const places: [group: string, key?: string][] = [];
+): { parameters: Parameter[]; toArgument: (values: unknown[]) => object } {
+  const slots: Slot[] = [];
   const groups: string[] = [];
-  const add = (parameter: Parameter, ...place: [string, string?]): void => {
-    parameters.push(parameter);
-    places.push(place);
+  const add = (parameter: Parameter, key: string, group?: string): void => {
+    slots.push({ parameter, key, group });
   };
   const siteOf = (name: string): Parameter['site'] => ({ member: `${label} (${name})` });
 
   for (const [group, source] of Object.entries(SOURCES)) {
     const shapes = options[group as keyof typeof SOURCES] ?? (source === 'path' ? {} : undefined);
     if (shapes === undefined) continue;
-    if (typeof shapes === 'function' || '~standard' in shapes || shapes instanceof QueryGrammar) {
+    if (isSingleShape(shapes)) {
       add({ site: siteOf(group), kind: 'input', source, shape: shapes }, group);
       continue;
     }
     groups.push(group);
-    for (const [name, shape] of Object.entries(shapes as Named)) {
-      // A grammar reads all the parameters that the others do not.
-      const key = shape instanceof QueryGrammar ? undefined : name;
-      add(
-        { site: siteOf(`${group}.${name}`), kind: 'input', source, name: key, shape },
-        group,
-        name,
-      );
+    for (const [key, shape] of Object.entries(shapes as Named)) {
+      // A grammar has no name, because it reads all the parameters that the other inputs do not.
+      const name = shape instanceof QueryGrammar ? undefined : key;
+      add({ site: siteOf(`${group}.${key}`), kind: 'input', source, name, shape }, key, group);
     }
-    for (const name of source === 'path' ? pathNames.filter((other) => !(other in shapes)) : []) {
-      add({ site: siteOf(`params.${name}`), kind: 'input', source, name }, group, name);
+    if (source !== 'path') continue;
+    for (const name of pathNames.filter((pathName) => !(pathName in shapes))) {
+      add({ site: siteOf(`params.${name}`), kind: 'input', source, name }, name, group);
     }
   }
   if ('body' in options) {
     add({ site: siteOf('body'), kind: 'input', source: 'body', shape: options.body }, 'body');
   }
   if (options.rawBody) add({ site: siteOf('rawBody'), ...RAW_BODY }, 'rawBody');
-  // A token that an import cycle has left undefined is then reported as missing, by its name.
   for (const [name, token] of Object.entries<InjectionToken | undefined>(options.inject ?? {})) {
     const site = siteOf(`inject.${name}`);
-    add(
-      {
-        site,
-        kind: 'inject',
-        requirement: { site, token: token ?? name },
-      },
-      name,
-    );
+    // A token that an import cycle has left undefined is reported as missing, under its name.
+    add({ site, kind: 'inject', requirement: { site, token: token ?? name } }, name);
   }
 
-  const entries = (group?: string): string[] =>
-    places.flatMap(([outer, key], index) =>
-      (key === undefined ? undefined : outer) === group
-        ? `${literal(key ?? outer)}: values[${index}]`
-        : [],
-    );
-  const members = [
-    ...groups.map((group) => `${literal(group)}: { ${entries(group).join()} }`),
-    ...entries(),
-  ];
-  return [
-    parameters,
-    generateFunction({}, `(values) => ({ ${members.join()} })`) as (values: unknown[]) => object,
-  ];
+  return {
+    parameters: slots.map(({ parameter }) => parameter),
+    toArgument: argumentBuilder(slots, groups),
+  };
 }

@@ -1,12 +1,17 @@
 import type { InputSource } from '../../core/index.js';
 import { markParameter, type Marker } from '../../invoke/index.js';
-import type { Exchange } from '../context/exchange.js';
 import type { Shape } from '../../model/index.js';
+import type { Exchange } from '../context/exchange.js';
 
 interface InputDecorator {
-  /** One value. Without a field, it is typed by its parameter. */
+  /**
+   * Injects one value by name. Without `field`, the parameter's type decides how it is converted.
+   */
   (name: string, field?: Shape): ParameterDecorator;
-  /** All of them, as the parameter's model class or as the given model or schema. */
+  /**
+   * Injects all the values as one object, validated against the parameter's model class or against
+   * `model`.
+   */
   (model?: Shape): ParameterDecorator;
 }
 
@@ -23,7 +28,7 @@ function input(source: InputSource): InputDecorator {
 }
 
 /**
- * A path parameter. A bad value is a 400.
+ * Injects a path parameter. An invalid value is rejected with 400.
  *
  * @example
  * @Route.get('/:id')
@@ -32,21 +37,26 @@ function input(source: InputSource): InputDecorator {
 export const Param = input('path');
 
 /**
- * A query parameter, which is optional unless a field says otherwise. A bad value is a 400.
+ * Injects a query parameter, which is optional unless a field says otherwise. An invalid value is
+ * rejected with 400.
  *
  * @example
  * list(@Query('below', Field.integer({ default: 5 })) below: number) {}
  */
 export const Query = input('query');
 
-/** A request header, by a name in any case. It is optional unless a field says otherwise. */
+/**
+ * Injects a request header, whose name is case-insensitive. It is optional unless a field says
+ * otherwise.
+ */
 export const Header = input('header');
 
-/** A cookie. It is optional unless a field says otherwise. */
+/** Injects a cookie. It is optional unless a field says otherwise. */
 export const Cookie = input('cookie');
 
 /**
- * The body, or one key of it, as the parameter's class or as the given shape. A bad one is a 422.
+ * Injects the body, or one key of it, validated against the parameter's class or against a shape.
+ * An invalid body is rejected with 422.
  *
  * @example
  * importAll(@Body([Book]) books: Book[]) {}
@@ -59,7 +69,10 @@ export const RAW_BODY: Marker = {
   pick: (exchange: Exchange) => exchange.rawBody,
 };
 
-/** The bytes of the body as a `Buffer`, as a webhook's signature needs them. It can stand beside `@Body`. */
+/**
+ * Injects the bytes of the body as a `Buffer`, for example to check a webhook's signature. It can
+ * be used together with `@Body`.
+ */
 export function RawBody(): ParameterDecorator {
   return markParameter(RAW_BODY);
 }

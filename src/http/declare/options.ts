@@ -8,7 +8,6 @@ import type {
   TimeSpan,
 } from '../../core/index.js';
 import type { Shape } from '../../model/index.js';
-
 import type { RequestContext } from '../context/request-context.js';
 
 export const HTTP_METHODS = [
@@ -25,27 +24,36 @@ export const HTTP_METHODS = [
 /** The methods that a route can answer. */
 export type HttpMethod = (typeof HTTP_METHODS)[number];
 
-/** Decides, before the body is read, whether a request goes on. Only `true` lets it; the rest is a 403. */
+/**
+ * Decides whether a request may go on, before its body is read. Any result but `true` rejects the
+ * request with 403.
+ */
 export interface Guard {
   canActivate(context: RequestContext): boolean | Promise<boolean>;
 }
 
 /** An injected class that runs around the rest of a route. */
 export interface Middleware {
-  /** `next` resolves to the result as it would be sent. Return that, or another, or do not call it at all. */
+  /**
+   * Handles a request. `next` runs the rest of the route, and resolves to the result as it would be
+   * sent. Return that result or another one, or answer without calling `next`.
+   */
   handle(context: RequestContext, next: () => Promise<unknown>): unknown;
 }
 
-/** Express middleware as it is, or classes. */
+/** A list of Express middleware functions and injected `Middleware` classes. */
 export type MiddlewareList = readonly (
   RequestHandler | ErrorRequestHandler | InjectionToken<Middleware>
 )[];
 
-/** At most `limit` requests in each `window`. */
+/** Allows at most `limit` requests in each `window`. */
 export interface RateLimit {
   readonly limit: number;
   readonly window: TimeSpan;
-  /** Whose requests count together. `ip` by default, which the others fall back to when they give nothing. */
+  /**
+   * The key that requests are counted by. `ip` by default. `user` and a function fall back to the
+   * IP address when they give no key.
+   */
   readonly by?:
     'ip' | 'user' | ((context: RequestContext) => string | undefined | Promise<string | undefined>);
 }
@@ -57,22 +65,28 @@ export type BodyType = 'json' | 'form' | 'multipart';
 export interface SharedOptions {
   readonly tags?: readonly string[];
   readonly deprecated?: boolean;
-  /** Leaves it out of OpenAPI. */
+  /** Leaves the route out of the OpenAPI document. */
   readonly hidden?: boolean;
-  /** Wraps results as `{ code: 0, message: "Success", data }`, and errors likewise. */
+  /** Wraps results as `{ code: 0, message: "Success", data }`. Errors get the same three keys. */
   readonly envelope?: boolean;
   /** `false` leaves out the app's prefix. */
   readonly prefix?: false;
   readonly bodyLimit?: Size;
-  /** How long it may take to begin its answer, or `false` for no limit. */
+  /** How long the route may take to begin its response, or `false` for no limit. */
   readonly timeout?: TimeSpan | false;
-  /** Counts besides the limits around it. `false` lifts those. */
+  /**
+   * A rate limit that applies in addition to those of the app and the enclosing resources. `false`
+   * turns those limits off.
+   */
   readonly rateLimit?: RateLimit | false;
-  /** In place of the app's policy. */
+  /** A CORS policy that replaces the app's. */
   readonly cors?: boolean | CorsOptions;
-  /** Runs after the guards beside it, and before the body is read. A parent's runs first. */
+  /**
+   * Middleware that runs after the guards of the same resource or route, and before the body is
+   * read. A parent's middleware runs first.
+   */
   readonly middleware?: MiddlewareList;
-  /** Injected classes, or functions. A parent's run first. */
+  /** Guards, as injected classes or as functions. A parent's guards run first. */
   readonly guards?: readonly (InjectionToken<Guard> | Guard['canActivate'])[];
   /** `false` leaves out the app's guards. */
   readonly appGuards?: false;
@@ -82,40 +96,55 @@ export interface SharedOptions {
 
 /** Options of `@Resource`. */
 export interface ResourceOptions extends SharedOptions {
-  /** The start of its routes' names. By default `ProductResource` gives `product`. */
+  /**
+   * The prefix of the names of the resource's routes. By default `ProductResource` gives `product`.
+   */
   readonly name?: string;
-  /** Describes its tag in OpenAPI. */
+  /** The description of the resource's tag in the OpenAPI document. */
   readonly description?: string;
-  /** The resource whose path, guards, providers and other options this one is nested in. */
+  /**
+   * The resource to nest this one in. Its path, guards, providers and other options are inherited.
+   */
   readonly parent?: abstract new (...args: never[]) => object;
 }
 
 /** Options of `@Route`. */
 export interface RouteOptions extends SharedOptions {
-  /** For `urlFor`, and the OpenAPI operation id. By default `resource.method`. */
+  /**
+   * The route's name, for `urlFor` and as the OpenAPI operation id. `resource.method` by default.
+   */
   readonly name?: string;
   readonly status?: number;
-  /** What the result is cut down to, and documented as. */
+  /**
+   * The shape of the result. Other fields are removed from the response, and OpenAPI documents this
+   * shape.
+   */
   readonly returns?: Shape;
-  /** The types of body that it takes and documents. */
+  /** The types of body that the route accepts and documents. */
   readonly consumes?: BodyType | readonly BodyType[];
-  /** The media type of the text, bytes or stream that it returns. */
+  /** The media type of the text, bytes or stream that the route returns. */
   readonly produces?: string;
   /** Sends the returned list a page at a time. */
   readonly paginate?: PaginationStyle;
   readonly summary?: string;
   readonly description?: string;
-  /** It is polled by machines: it is not logged, counted or traced, and `trustedHosts` and `httpsRedirect` let it be. */
+  /**
+   * Marks a route that machines poll. It is not logged, counted or traced, and `trustedHosts` and
+   * `httpsRedirect` do not apply to it.
+   */
   readonly probe?: boolean;
-  /** Error statuses to document, besides those that follow from its inputs and guards. `schema` is for a reply with a body of its own. */
+  /**
+   * Error statuses to document, besides those that follow from the route's inputs and guards.
+   * `schema` describes a reply that has its own body.
+   */
   readonly errors?:
     | readonly number[]
     | Readonly<Record<number, string | { readonly description?: string; readonly schema: Shape }>>;
-  /** Merged into its OpenAPI operation. `null` removes a key. */
+  /** Keys to merge into the route's OpenAPI operation. `null` removes a key. */
   readonly openapi?: Readonly<Record<string, unknown>>;
 }
 
-const SHARED = [
+const SHARED_OPTIONS = [
   'tags',
   'deprecated',
   'hidden',
@@ -131,20 +160,18 @@ const SHARED = [
   'providers',
 ];
 
-export const RESOURCE_OPTIONS = [...SHARED, 'name', 'description', 'parent'];
+export const RESOURCE_OPTIONS = [...SHARED_OPTIONS, 'name', 'description', 'parent'];
 export const ROUTE_OPTIONS = [
-  ...SHARED,
-  ...[
-    'name',
-    'status',
-    'returns',
-    'consumes',
-    'produces',
-    'paginate',
-    'probe',
-    'summary',
-    'description',
-    'errors',
-    'openapi',
-  ],
+  ...SHARED_OPTIONS,
+  'name',
+  'status',
+  'returns',
+  'consumes',
+  'produces',
+  'paginate',
+  'probe',
+  'summary',
+  'description',
+  'errors',
+  'openapi',
 ];

@@ -16,9 +16,9 @@ import { markParameter } from '../../invoke/index.js';
 import { objectSchema, type FieldSpec, type JsonSchema, type Writer } from '../../model/index.js';
 import type { RequestContext } from '../context/request-context.js';
 
-/** One style's query parameters and response body. */
+/** Describes the query parameters and the response body of one pagination style. */
 export interface Paginator {
-  /** Follows the item's name in the OpenAPI component's. */
+  /** The suffix that follows the item's name in the name of the OpenAPI component. */
   readonly suffix: string;
   readonly parameters: (maxSize: number) => Readonly<Record<string, FieldSpec>>;
   readonly schema: (items: JsonSchema) => JsonSchema;
@@ -79,7 +79,7 @@ export const PAGINATORS: Readonly<Record<PaginationStyle, Paginator>> = {
   },
 };
 
-/** A page request from the values of its query parameters. */
+/** Builds a page request from the values of its query parameters. */
 export function pageRequest(
   paginate: PaginationStyle,
   { page_size: pageSize, ...values }: Readonly<Record<string, unknown>>,
@@ -88,7 +88,8 @@ export function pageRequest(
 }
 
 /**
- * The page that the client asked for, on a route with `paginate`. Hand it to `repository.page`.
+ * Injects the page that the client asked for, on a route with `paginate`. Pass it to
+ * `repository.page`.
  *
  * @example
  * list(@Paging() paging: PageRequest) { return this.books.page({ ...paging, sort: 'title' }); }
@@ -102,7 +103,7 @@ export function Paging(): ParameterDecorator {
 }
 
 /** Pages a whole list in memory. It has no keys, so its cursor is a position. */
-function slice(items: readonly unknown[], request: AnyPageRequest): unknown {
+function pageInMemory(items: readonly unknown[], request: AnyPageRequest): unknown {
   const window = windowOf(request);
   const [start] =
     window.cursor === undefined ? [window.offset] : decodeCursor('array', window.cursor);
@@ -115,16 +116,16 @@ function slice(items: readonly unknown[], request: AnyPageRequest): unknown {
   return cursorPage(window, data, end < items.length ? encodeCursor('array', [end]) : undefined);
 }
 
-const MARKS = { page: 'page_size', offset: 'offset', cursor: 'has_next' };
+/** A page of each style is recognised by this key in its `meta`. */
+const META_KEY_OF_STYLE = { page: 'page_size', offset: 'offset', cursor: 'has_next' };
 
 /** Writes a paged route's result, which is a page or a whole list. */
 export function writePage(writeItems: Writer, result: unknown, request: AnyPageRequest): unknown {
   const { paginate: style = 'page' } = request;
-  const { data, meta, items, total, page, size } = ((Array.isArray(result)
-    ? slice(result, request)
-    : result) ?? {}) as Record<string, unknown>;
+  const paged = Array.isArray(result) ? pageInMemory(result, request) : result;
+  const { data, meta, items, total, page, size } = (paged ?? {}) as Record<string, unknown>;
   if (style === 'items' && items) return { items: writeItems(items, 0), total, page, size };
-  if (style !== 'items' && data && isRecord(meta) && MARKS[style] in meta) {
+  if (style !== 'items' && data && isRecord(meta) && META_KEY_OF_STYLE[style] in meta) {
     return { data: writeItems(data, 0), meta };
   }
   const fix =

@@ -13,9 +13,9 @@ const TYPES = {
 
 export interface PathParameter {
   readonly name: string;
-  /** From a type in the path, as in `{id:int}`. */
+  /** The field that a type in the path implies, as in `{id:int}`. */
   readonly spec: FieldSpec | undefined;
-  /** It takes the rest of the path, slashes included. */
+  /** Whether the parameter takes the rest of the path, slashes included. */
   readonly isRest: boolean;
 }
 
@@ -23,11 +23,14 @@ export interface PathParameter {
 export interface PathTemplate {
   readonly parts: readonly (string | PathParameter)[];
   readonly parameters: readonly PathParameter[];
-  /** With parameters as `{id}`, as OpenAPI writes it. */
+  /** The path with its parameters written as `{id}`, as OpenAPI writes them. */
   readonly text: string;
-  /** In find-my-way's syntax. */
+  /** The path in find-my-way's syntax. */
   readonly pattern: string;
-  /** Without the names: two paths with one outline match the same requests. */
+  /**
+   * The path without its parameters' names. Two paths with the same outline match the same
+   * requests.
+   */
   readonly outline: string;
 }
 
@@ -36,38 +39,44 @@ const PARAMETER =
   /\{([A-Za-z_]\w*)(?::(\w+))?\}|(?<=[/.-]):([A-Za-z_]\w*)|(?<=\/)\*([A-Za-z_]\w*)/g;
 
 export function joinPaths(...paths: string[]): string {
-  return `/${paths
-    .flatMap((path) => path.split('/'))
-    .filter(Boolean)
-    .join('/')}`;
+  const segments = paths.flatMap((path) => path.split('/')).filter(Boolean);
+  return `/${segments.join('/')}`;
 }
 
-function faultOf(parts: PathTemplate['parts']): string | undefined {
+function findFault(parts: PathTemplate['parts']): string | undefined {
   const names = parts.flatMap((part) => (typeof part === 'string' ? [] : part.name));
   const repeated = names.find((name, index) => names.indexOf(name) !== index);
   if (repeated) return `names "${repeated}" twice`;
   for (const [index, part] of parts.entries()) {
-    const [before, after] = [parts[index - 1], parts[index + 1]] as [string, string];
     if (typeof part === 'string') {
-      const odd = /[{}()*?#%\s]/.exec(part)?.[0];
-      if (odd) return `has "${odd}" outside a parameter`;
-    } else if (part.isRest && (after !== '' || !before.endsWith('/'))) {
+      const reserved = /[{}()*?#%\s]/.exec(part)?.[0];
+      if (reserved) return `has "${reserved}" outside a parameter`;
+      continue;
+    }
+    // Text and parameters alternate, so a parameter always has text, perhaps empty, on both sides.
+    const before = parts[index - 1] as string;
+    const after = parts[index + 1] as string;
+    if (part.isRest && (after !== '' || !before.endsWith('/'))) {
       return `has "${part.name}" take the rest of the path, but not as its last segment`;
-    } else if (after === '' ? index + 2 < parts.length : !/^[/.-]/.test(after)) {
+    }
+    const endsPath = after === '' && index + 2 === parts.length;
+    if (!endsPath && !/^[/.-]/.test(after)) {
       return `has something other than "/", "." or "-" after "${part.name}"`;
     }
   }
   return undefined;
 }
 
-/** Parses a joined path. A string in return says what is wrong with it. */
+/** Parses a joined path. If the path is invalid, returns a string that says what is wrong. */
 export function parsePath(path: string): PathTemplate | string {
   const parts: (string | PathParameter)[] = [];
   let end = 0;
   for (const match of path.matchAll(PARAMETER)) {
     const [whole, braced, type, plain, rest] = match;
     if (type !== undefined && !Object.hasOwn(TYPES, type)) {
-      return `has the unknown type "${type}". ${suggest(type, Object.keys(TYPES)).slice(0, -1)}`;
+      // The caller adds the full stop.
+      const suggestion = suggest(type, Object.keys(TYPES)).slice(0, -1);
+      return `has the unknown type "${type}". ${suggestion}`;
     }
     const kind = type === undefined ? undefined : TYPES[type as keyof typeof TYPES];
     const options = kind === 'decimal' ? { scale: 18 } : {};
@@ -85,7 +94,7 @@ export function parsePath(path: string): PathTemplate | string {
   ): string =>
     parts.map((part) => (typeof part === 'string' ? literal(part) : parameter(part))).join('');
   return (
-    faultOf(parts) ?? {
+    findFault(parts) ?? {
       parts,
       parameters: parts.filter((part) => typeof part !== 'string'),
       text: render(({ name }) => `{${name}}`),
@@ -119,7 +128,10 @@ export function buildUrl({ parts, parameters, text }: PathTemplate, params: UrlP
     if (value === undefined || value === null || parameters.some(({ name }) => name === key)) {
       continue;
     }
-    for (const item of [value].flat()) (query ??= new URLSearchParams()).append(key, toText(item));
+    for (const item of [value].flat()) {
+      query ??= new URLSearchParams();
+      query.append(key, toText(item));
+    }
   }
   return path.join('').replace(/^\/+/, '/') + (query ? `?${query.toString()}` : '');
 }

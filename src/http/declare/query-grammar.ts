@@ -5,14 +5,17 @@ export interface GrammarContext {
   readonly site: Site;
   readonly models: Models;
   readonly problems: ProblemList;
-  /** The query parameters that the route's other inputs read. It is complete by the first request. */
+  /**
+   * The query parameters that the route's other inputs read. The set is complete by the first
+   * request.
+   */
   readonly taken: ReadonlySet<string>;
 }
 
 export interface CompiledGrammar {
-  /** Gets the whole query string's values. */
+  /** Reads the values of the whole query string. */
   readonly read: Reader;
-  /** OpenAPI parameter objects. */
+  /** Returns the OpenAPI parameter objects. */
   readonly parameters: (schemas: JsonSchemas) => { readonly name: string }[];
 }
 

@@ -10,7 +10,8 @@ export interface ResourceMetadata {
 const RESOURCE = new MetadataKey<ResourceMetadata>('resource');
 
 /**
- * Mounts a class's routes under a path. It is a singleton, or scoped if it injects something scoped.
+ * Mounts a class's routes under a path. The class is a singleton, unless it injects something
+ * scoped.
  *
  * @example
  * @Resource('/books', { model: Book, crud: true })

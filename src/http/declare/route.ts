@@ -25,7 +25,10 @@ export interface MethodRoute {
 
 type Handler<Options> = (input: RouteArguments<Options>, context: RequestContext) => unknown;
 
-/** Without a handler it is a decorator. With one it is a function route, for the `routes` list. */
+/**
+ * Declares a route for one HTTP method. Without a handler it returns a decorator. With a handler it
+ * returns a function route, for the `routes` list.
+ */
 interface MethodShorthand {
   (path: string, handler: Handler<object>): RouteDeclaration;
   <const Options extends FunctionRouteOptions>(
@@ -116,7 +119,10 @@ export const Route: RouteFactory = Object.assign(decorator, {
 
 export const routesOf = (target: Class): MethodRoute[] => declaredOnMethods(ROUTES, target);
 
-/** The routes of base classes that this one replaces, because a subclass has decorated their method again. */
+/**
+ * Lists the routes of base classes that `route` replaces, because a subclass has decorated their
+ * method again.
+ */
 export function replacedRoutes(target: Class, route: MethodRoute): MethodRoute[] {
   const earlier = lineage(target)
     .map((ancestor) => (ROUTES.get(ancestor) ?? []).filter(({ member }) => member === route.member))

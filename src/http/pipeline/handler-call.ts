@@ -7,13 +7,14 @@ import { RouteInputs } from '../compile/route-inputs.js';
 import type { Run } from '../compile/route-plan.js';
 import type { Exchange } from '../context/exchange.js';
 
+/** Produces one argument of a handler, from the request, its checked inputs or its dependencies. */
 export type Argument = (exchange: Exchange, inputs: unknown[], instances: unknown[]) => unknown;
 
 /** Gathers what a handler takes, and compiles the call that checks it and passes it. */
 export class HandlerCall {
   readonly inputs: RouteInput[] = [];
   readonly #dependencies: Dependency[] = [];
-  readonly #reading: RouteInputs;
+  readonly #routeInputs: RouteInputs;
   readonly #args: Argument[];
 
   constructor(
@@ -25,27 +26,24 @@ export class HandlerCall {
     private readonly compilation: Compilation,
   ) {
     const { site, method, template, parameters } = definition;
-    this.#reading = new RouteInputs(method, template, compilation.models, compilation.problems);
-    const keys: [string, FieldSpec][] = [];
-    let first: RouteInput | undefined;
-    const body: { take?: Argument } = {};
+    this.#routeInputs = new RouteInputs(method, template, compilation.models, compilation.problems);
+    // Parameters that each take one key of the body share one input, which reads the whole body.
+    const bodyKeys: [string, FieldSpec][] = [];
+    let firstBodyKey: RouteInput | undefined;
+    let takeBody: Argument | undefined;
     this.#args = parameters.map((parameter): Argument => {
-      if (parameter.kind !== 'input') return this.#other(parameter);
-      const input = this.#reading.describe(parameter);
+      if (parameter.kind !== 'input') return this.#nonInputArgument(parameter);
+      const input = this.#routeInputs.describe(parameter);
       const { source, name } = input;
       if (source !== 'body' || name === undefined) return this.add(input);
-      // Parameters that each take one key of the body share one reading of it.
-      keys.push([name, input.spec]);
-      first ??= input;
-      return (...all) => (body.take?.(...all) as Record<string, unknown>)[name];
+      bodyKeys.push([name, input.spec]);
+      firstBodyKey ??= input;
+      return (exchange, values, instances) =>
+        (takeBody?.(exchange, values, instances) as Record<string, unknown>)[name];
     });
-    if (first) {
-      const target = inlineModel(keys);
-      body.take = this.add({
-        ...first,
-        name: undefined,
-        spec: compilation.models.field(target, site),
-      });
+    if (firstBodyKey) {
+      const spec = compilation.models.field(inlineModel(bodyKeys), site);
+      takeBody = this.add({ ...firstBodyKey, name: undefined, spec });
     }
     const bodies = this.inputs.filter(({ source }) => source === 'body').length;
     if (bodies > 1) {
@@ -63,7 +61,9 @@ export class HandlerCall {
     return (_, values) => values[index];
   }
 
-  /** `prepare` runs once the inputs have been checked. */
+  /**
+   * Compiles the call. `prepare` runs after the inputs have been checked, and before the handler.
+   */
   compile(prepare?: Argument): Run {
     const { template, handler } = this.definition;
     const args = this.#args;
@@ -75,7 +75,7 @@ export class HandlerCall {
       if (spec && !isChecked) this.add({ source: 'path', name, spec, view: 'create' });
     }
     return compileCall<Exchange>({
-      inputs: this.inputs.map((input) => this.#reading.compile(input)),
+      inputs: this.inputs.map((input) => this.#routeInputs.compile(input)),
       dependencies: this.#dependencies,
       call: (exchange, values, instances) => {
         prepare?.(exchange, values, instances);
@@ -87,12 +87,10 @@ export class HandlerCall {
     });
   }
 
-  #other(parameter: Exclude<Parameter, { kind: 'input' }>): Argument {
+  #nonInputArgument(parameter: Exclude<Parameter, { kind: 'input' }>): Argument {
     if (parameter.kind === 'inject') {
-      const index =
-        this.#dependencies.push(
-          this.compilation.container.require(parameter.requirement, this.providers),
-        ) - 1;
+      const dependency = this.compilation.container.require(parameter.requirement, this.providers);
+      const index = this.#dependencies.push(dependency) - 1;
       return (_, __, instances) => instances[index];
     }
     if (parameter.needs === 'paginate' && this.definition.options.paginate === undefined) {

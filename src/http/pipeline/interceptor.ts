@@ -7,7 +7,7 @@ import type { RequestContext } from '../context/request-context.js';
 import type { RouteOptions, SharedOptions } from '../declare/options.js';
 import { Content, Written } from '../replies/write-result.js';
 
-/** What a feature puts around part of a route. */
+/** An interception is what a feature, such as authentication, wraps around part of a route. */
 export interface Interception {
   /** `auth` goes before guards and the body. `call` goes around validation and the handler. */
   readonly stage: 'auth' | 'call';
@@ -17,7 +17,10 @@ export interface Interception {
   readonly security?: readonly Security[];
   readonly access?: Access;
   readonly errors?: Readonly<Partial<Record<number, string>>>;
-  /** Gets the tokens' instances. `write` cuts a result of `next` down to data or text. */
+  /**
+   * Runs around the stage, with the instances of `tokens`. `write` filters a result of `next` to
+   * data or text.
+   */
   readonly around?: (
     instances: unknown[],
     context: RequestContext,
@@ -28,28 +31,26 @@ export interface Interception {
 
 export interface InterceptedRoute {
   readonly site: Site;
-  /** Its own options over those that it inherits. */
+  /** The route's options, merged over those that it inherits. */
   readonly options: RouteOptions;
-  /** The options of each resource around it, outermost first, and then its own. */
+  /** The options of each resource around the route, outermost first, and then the route's. */
   readonly levels: readonly SharedOptions[];
   readonly parameters: readonly Parameter[];
 }
 
 export type Interceptor = (route: InterceptedRoute) => Interception | undefined;
 
-export function intercepted(
+export function interceptionStep(
   run: Run,
   around: NonNullable<Interception['around']>,
-  needs: readonly Dependency[],
+  dependencies: readonly Dependency[],
   write: RoutePlan['write'],
 ): Run {
   return (exchange) => {
-    const written = (result: unknown): Written => {
+    const toWritten = (result: unknown): Written => {
       const value = write(result, exchange);
-      if (
-        value !== exchange.response &&
-        !(value instanceof Uint8Array || value instanceof Content)
-      ) {
+      const isBinaryOrStream = value instanceof Uint8Array || value instanceof Content;
+      if (value !== exchange.response && !isBinaryOrStream) {
         return new Written(value, exchange.envelope);
       }
       throw new TenonError(
@@ -59,8 +60,8 @@ export function intercepted(
       );
     };
     return whenReady(
-      needs.map((need) => need()),
-      (instances) => around(instances, exchange, () => run(exchange), written),
+      dependencies.map((dependency) => dependency()),
+      (instances) => around(instances, exchange, () => run(exchange), toWritten),
     );
   };
 }

@@ -23,13 +23,15 @@ type Entry = MiddlewareList[number];
 export const isInjectedMiddleware = (entry: Entry): entry is InjectionToken<Middleware> =>
   isToken(entry);
 
-export function checkMiddleware(entry: Entry, site: Site, problems: ProblemList): boolean {
+function isMiddleware(entry: Entry): boolean {
   // A function of one parameter is a factory such as cors, and would never pass the request on.
-  const isUsable = !isInjectedMiddleware(entry)
-    ? entry.length !== 1
-    : isClass(entry)
-      ? 'handle' in (entry.prototype as object)
-      : entry instanceof Token || ['string', 'symbol'].includes(typeof entry);
+  if (!isInjectedMiddleware(entry)) return entry.length !== 1;
+  if (isClass(entry)) return 'handle' in (entry.prototype as object);
+  return entry instanceof Token || ['string', 'symbol'].includes(typeof entry);
+}
+
+export function checkMiddleware(entry: Entry, site: Site, problems: ProblemList): boolean {
+  const isUsable = isMiddleware(entry);
   const fix =
     'Give Express middleware (if this is its factory, call it), or a class with a handle(context, next) method. An undefined one often comes from an import cycle.';
   if (!isUsable) problems.at(site, 'TENON_INVALID_ROUTE', 'is not middleware.', fix);
@@ -39,7 +41,11 @@ export function checkMiddleware(entry: Entry, site: Site, problems: ProblemList)
 /** Runs the rest of a route in the async context that middleware has passed the request on in. */
 type Proceed = (rest: () => unknown) => unknown;
 
-/** Middleware that calls back from a shared connection or timer has lost the context. The one before it then holds. */
+/**
+ * Captures the current async context for the rest of the route. Middleware that calls back from a
+ * shared connection or timer has lost the request's context, and then the context from before that
+ * middleware applies.
+ */
 function proceedFromHere(exchange: Exchange): Proceed {
   if (currentContext() !== exchange.scope) return (rest) => rest();
   exchange.keepAsyncContext();
@@ -48,7 +54,7 @@ function proceedFromHere(exchange: Exchange): Proceed {
 }
 
 /** Resolves once Express middleware has passed the request on, or to undefined if the response ends first. */
-function passes(
+function runExpressMiddleware(
   exchange: Exchange,
   call: (next: NextFunction) => unknown,
 ): Promise<Proceed | undefined> {
@@ -69,11 +75,14 @@ function passes(
   });
 }
 
-/** Express middleware as it is. One with four parameters sees the errors of what comes after it. */
+/**
+ * Runs Express middleware in a route. Middleware with four parameters gets the errors of the steps
+ * after it.
+ */
 export function expressStep(handler: RequestHandler | ErrorRequestHandler, next: Run): Run {
   if (handler.length !== 4) {
     return async (exchange) => {
-      const proceed = await passes(exchange, (done) =>
+      const proceed = await runExpressMiddleware(exchange, (done) =>
         (handler as RequestHandler)(exchange.req, exchange.res, done),
       );
       return proceed ? proceed(() => next(exchange)) : exchange.response;
@@ -83,32 +92,34 @@ export function expressStep(handler: RequestHandler | ErrorRequestHandler, next:
     try {
       return await next(exchange);
     } catch (error) {
-      if (
-        await passes(exchange, (done) =>
-          (handler as ErrorRequestHandler)(error, exchange.req, exchange.res, done),
-        )
-      ) {
-        throw error;
-      }
+      const passedOn = await runExpressMiddleware(exchange, (done) =>
+        (handler as ErrorRequestHandler)(error, exchange.req, exchange.res, done),
+      );
+      if (passedOn) throw error;
       return exchange.response;
     }
   };
 }
 
-/** The class sees the result as it would be sent, so whatever it builds around that cannot leak a field. */
+/**
+ * Runs a middleware class. The class sees the result as it would be sent, so whatever it builds
+ * around that result cannot leak a field.
+ */
 export function classStep(
   dependency: Dependency,
   write: RoutePlan['write'],
-  loose: ResultShape,
+  untypedShape: ResultShape,
   next: Run,
 ): Run {
   return async (exchange) => {
-    let passed: { value: unknown } | undefined;
-    const proceed = async (): Promise<unknown> =>
-      (passed = { value: write(await next(exchange), exchange) }).value;
+    let downstream: { value: unknown } | undefined;
+    const proceed = async (): Promise<unknown> => {
+      downstream = { value: write(await next(exchange), exchange) };
+      return downstream.value;
+    };
     let running: Promise<unknown> | undefined;
-    // Once only, since a body cannot be read twice.
-    const once = (): Promise<unknown> => {
+    // The rest of the route runs only once, because a body cannot be read twice.
+    const proceedOnce = (): Promise<unknown> => {
       if (running) return running;
       exchange.keepAsyncContext();
       running = exchange.scope.run(proceed);
@@ -116,13 +127,12 @@ export function classStep(
       return running;
     };
     const result = await whenReady([dependency()], ([instance]) =>
-      (instance as Middleware).handle(exchange, once),
+      (instance as Middleware).handle(exchange, proceedOnce),
     );
     // Middleware that awaits next() and forgets to return its result means no change.
     const outcome = result === undefined && running ? await running : result;
     if (exchange.isAnswered) return exchange.response;
-    return new Written(
-      passed && outcome === passed.value ? outcome : writeResult(outcome, exchange, loose),
-    );
+    const isUnchanged = downstream !== undefined && outcome === downstream.value;
+    return new Written(isUnchanged ? outcome : writeResult(outcome, exchange, untypedShape));
   };
 }

@@ -1,4 +1,5 @@
 import type { RequestHandler } from 'express';
+import type { RateLimiterAbstract } from 'rate-limiter-flexible';
 import type { ProviderSet } from '../../container/index.js';
 import { andThen, MAX_TIMER, parseTimeSpan, type Site } from '../../core/index.js';
 import type { BodyPlan } from '../bodies/body-plan.js';
@@ -10,8 +11,8 @@ import type { RoutePlan, Run } from '../compile/route-plan.js';
 import type { MiddlewareList, RateLimit, SharedOptions } from '../declare/options.js';
 import type { ResultShape } from '../replies/write-result.js';
 import { compileGuards } from '../security/guards.js';
-import { RATE_LIMITERS, rateLimitStep, type RateLimiters } from '../security/rate-limits.js';
-import { intercepted, type Interception } from './interceptor.js';
+import { RATE_LIMITERS, rateLimitStep } from '../security/rate-limits.js';
+import { interceptionStep, type Interception } from './interceptor.js';
 import { checkMiddleware, classStep, expressStep, isInjectedMiddleware } from './middleware.js';
 import { timeLimitStep, unlessTimedOut } from './time-limit.js';
 
@@ -25,13 +26,24 @@ export interface PipelineParts {
   readonly cors: RequestHandler | undefined;
   readonly body: BodyPlan | undefined;
   readonly write: RoutePlan['write'];
-  /** For results that `returns` does not describe. */
-  readonly loose: ResultShape;
+  /** Writes the results that `returns` does not describe. */
+  readonly untypedShape: ResultShape;
 }
 
 type Layer = (next: Run) => Run;
 
-/** Everything that stands between a matched request and its handler. What a route does not use is not there. */
+/** A rate limit, with the name of the app, resource or route that declares it. */
+interface NamedRateLimit {
+  readonly name: string;
+  readonly rateLimit: RateLimit;
+}
+
+const countsByAddress = ({ rateLimit: { by = 'ip' } }: NamedRateLimit): boolean => by === 'ip';
+
+/**
+ * Builds the steps between a matched request and its handler. A step that the route does not use is
+ * left out.
+ */
 export class Pipeline {
   constructor(
     private readonly parts: PipelineParts,
@@ -39,59 +51,41 @@ export class Pipeline {
   ) {}
 
   /** The limits that count this route's requests. `false` lifts those of the levels around it. */
-  get rateLimits(): [name: string, limit: RateLimit][] {
-    const { redis: _, ...own } = this.compilation.settings.rateLimit ?? {};
-    const all = [
-      {
-        name: 'app',
-        options: { rateLimit: Object.keys(own).length > 0 ? (own as RateLimit) : undefined },
-      },
-      ...this.parts.levels,
-    ];
-    return all
-      .slice(all.findLastIndex(({ options }) => options.rateLimit === false) + 1)
-      .flatMap(({ name, options: { rateLimit } }) =>
-        rateLimit ? [[name, rateLimit] as [string, RateLimit]] : [],
-      )
-      .filter(
-        ([name, limit], index, limits) =>
-          limits.findIndex((other) => other[0] === name && other[1] === limit) === index,
-      );
+  get rateLimits(): NamedRateLimit[] {
+    const { redis: _, ...appLimit } = this.compilation.settings.rateLimit ?? {};
+    let limits: NamedRateLimit[] = [];
+    if (Object.keys(appLimit).length > 0) {
+      limits.push({ name: 'app', rateLimit: appLimit as RateLimit });
+    }
+    for (const { name, options } of this.parts.levels) {
+      const { rateLimit } = options;
+      const isRepeat = limits.some((limit) => limit.name === name && limit.rateLimit === rateLimit);
+      if (rateLimit === false) limits = [];
+      else if (rateLimit && !isRepeat) limits.push({ name, rateLimit });
+    }
+    return limits;
   }
 
   around(call: Run): Run {
     const { levels, cors, body } = this.parts;
     const { settings } = this.compilation;
-    const limits = (isByAddress: boolean): Layer[] =>
-      this.rateLimits
-        .filter(([, { by = 'ip' }]) => (by === 'ip') === isByAddress)
-        .map((entry) => this.#rateLimit(...entry));
+    const { rateLimits } = this;
     const timeLimit = this.#timeLimit();
-    const checkTime = timeLimit.map((): Layer => unlessTimedOut);
-    const { options, interceptions } = this.parts;
-    const own = levels.at(-1)?.options.rateLimit;
-    if (
-      own &&
-      own.by === 'user' &&
-      !options.guards?.length &&
-      !interceptions.some(({ stage }) => stage === 'auth')
-    ) {
-      this.#refuse(
-        'counts requests by user, but nothing on its route looks for one.',
-        "Add auth: true, or auth: 'optional'.",
-      );
-    }
+    const checkTime: Layer[] = timeLimit.length > 0 ? [unlessTimedOut] : [];
+    const appClasses = (settings.middleware ?? []).filter(isInjectedMiddleware);
+    this.#checkLimitByUser();
     const layers: Layer[] = [
       // With a policy of the app's own, the edge has already applied the route's.
       ...(cors && !settings.cors ? [(next: Run) => expressStep(cors, next)] : []),
       ...timeLimit,
-      ...limits(true),
-      ...this.#middleware((settings.middleware ?? []).filter(isInjectedMiddleware), {
-        member: 'The app',
-      }),
+      ...rateLimits.filter(countsByAddress).map((limit) => this.#rateLimit(limit)),
+      ...this.#middleware(appClasses, { member: 'The app' }),
       ...this.#interceptions('auth'),
       ...levels.flatMap((level) => this.#level(level)),
-      ...limits(false),
+      // These limits come after auth and the guards, which identify the user.
+      ...rateLimits
+        .filter((limit) => !countsByAddress(limit))
+        .map((limit) => this.#rateLimit(limit)),
       ...checkTime,
       ...(body ? [(next: Run) => bodyStep(body, next), ...checkTime] : []),
       ...this.#interceptions('call'),
@@ -99,11 +93,22 @@ export class Pipeline {
     return layers.reduceRight((next, layer) => layer(next), call);
   }
 
+  #checkLimitByUser(): void {
+    const { levels, options, interceptions } = this.parts;
+    const routeLimit = levels.at(-1)?.options.rateLimit;
+    if (!routeLimit || routeLimit.by !== 'user') return;
+    if (options.guards?.length || interceptions.some(({ stage }) => stage === 'auth')) return;
+    this.#refuse(
+      'counts requests by user, but nothing on its route looks for one.',
+      "Add auth: true, or auth: 'optional'.",
+    );
+  }
+
   #level({ options: { guards = [], middleware = [] }, isKept, source }: Level): Layer[] {
     if (guards.length + middleware.length === 0) return [];
     const { site, providersFrom } = this.parts;
-    const providers =
-      (isKept && source ? providersFrom?.(source) : undefined) ?? this.parts.providers;
+    const keptProviders = isKept && source ? providersFrom?.(source) : undefined;
+    const providers = keptProviders ?? this.parts.providers;
     return [...this.#guards(guards, providers), ...this.#middleware(middleware, site, providers)];
   }
 
@@ -112,49 +117,47 @@ export class Pipeline {
   }
 
   #timeLimit(): Layer[] {
-    const given = this.parts.options.timeout ?? this.compilation.settings.limits?.timeout ?? false;
-    const limit = parseTimeSpan(given, 1, MAX_TIMER);
-    if (given !== false && limit === undefined) {
-      this.#refuse(`has the time-out ${given}.`, 'Give milliseconds, or a time such as "30s".');
+    const timeout =
+      this.parts.options.timeout ?? this.compilation.settings.limits?.timeout ?? false;
+    const limit = parseTimeSpan(timeout, 1, MAX_TIMER);
+    if (timeout !== false && limit === undefined) {
+      this.#refuse(`has the time-out ${timeout}.`, 'Give milliseconds, or a time such as "30s".');
     }
     return limit === undefined ? [] : [(next) => timeLimitStep(limit, next)];
   }
 
-  #rateLimit(name: string, rateLimit: RateLimit): Layer {
+  #rateLimit({ name, rateLimit }: NamedRateLimit): Layer {
     const { limit, by = 'ip' } = rateLimit;
-    const window = parseTimeSpan(rateLimit.window, 1000, MAX_TIMER);
+    const windowMs = parseTimeSpan(rateLimit.window, 1000, MAX_TIMER);
     const site = { member: `The rate limit of ${name}` };
     this.compilation.problems.checkOptions(site, rateLimit, ['limit', 'window', 'by']);
-    if (
-      !Number.isInteger(limit) ||
-      limit < 1 ||
-      window === undefined ||
-      !(typeof by === 'function' || ['ip', 'user'].includes(by))
-    ) {
+    const hasValidKey = typeof by === 'function' || ['ip', 'user'].includes(by);
+    if (!Number.isInteger(limit) || limit < 1 || windowMs === undefined || !hasValidKey) {
       this.#refuse(
         'cannot be used.',
         "Write { limit: 100, window: '1m' }, with a window from a second to 24 days, and 'ip', 'user' or a function as \"by\".",
         site,
       );
     }
-    let made: ReturnType<RateLimiters['of']> | undefined;
-    const limiter = (): ReturnType<RateLimiters['of']> =>
-      (made ??= this.compilation.container
-        .get(RATE_LIMITERS)
-        .of(name, limit, Math.ceil((window ?? 0) / 1000)));
-    return (next) => rateLimitStep(limiter, rateLimit, next);
+    const windowSeconds = Math.ceil((windowMs ?? 0) / 1000);
+    // The limiter is made at the first request, because the container has not started yet.
+    let limiter: RateLimiterAbstract | undefined;
+    const getLimiter = (): RateLimiterAbstract =>
+      (limiter ??= this.compilation.container.get(RATE_LIMITERS).of(name, limit, windowSeconds));
+    return (next) => rateLimitStep(getLimiter, rateLimit, next);
   }
 
   #interceptions(stage: Interception['stage']): Layer[] {
-    return this.parts.interceptions.flatMap(({ stage: own, tokens = [], around }): Layer[] => {
-      if (own !== stage || !around) return [];
-      const needs = tokens.map((token) =>
+    return this.parts.interceptions.flatMap((interception): Layer[] => {
+      const { tokens = [], around } = interception;
+      if (interception.stage !== stage || !around) return [];
+      const dependencies = tokens.map((token) =>
         this.compilation.container.require(
           { site: this.parts.site, token, isPlumbing: true },
           this.parts.providers,
         ),
       );
-      return [(next) => intercepted(next, around, needs, this.parts.write)];
+      return [(next) => interceptionStep(next, around, dependencies, this.parts.write)];
     });
   }
 
@@ -166,13 +169,13 @@ export class Pipeline {
   }
 
   #middleware(list: MiddlewareList, owner: Site, providers = this.parts.providers): Layer[] {
-    const { write, loose } = this.parts;
+    const { write, untypedShape } = this.parts;
     return list.map((entry, index): Layer => {
       const site = { ...owner, member: `${owner.member ?? ''} middleware ${index + 1}` };
       if (!checkMiddleware(entry, site, this.compilation.problems)) return (next) => next;
       if (!isInjectedMiddleware(entry)) return (next) => expressStep(entry, next);
       const dependency = this.compilation.container.require({ site, token: entry }, providers);
-      return (next) => classStep(dependency, write, loose, next);
+      return (next) => classStep(dependency, write, untypedShape, next);
     });
   }
 }

@@ -18,28 +18,31 @@ export interface Problem {
   readonly detail: string;
   readonly requestId: string;
   readonly errors?: readonly FieldError[];
-  /** Only in debug mode. */
+  /** The lines of the stack trace. They are sent only in debug mode. */
   readonly stack?: readonly string[];
 }
 
 /**
- * An error body of your own.
+ * Replaces the default error body with a format of your own.
  *
  * @example
  * const errorFormat: ErrorFormat = { schema: ApiError, body: (problem) => ({ error: problem.detail }) };
  */
 export interface ErrorFormat {
-  /** `error` is what was thrown. Unlike `problem`, it may hold things that a client must not see. */
+  /**
+   * Builds the response body. `error` is what was thrown. Unlike `problem`, it may hold details
+   * that a client must not see.
+   */
   body(problem: Problem, error: unknown, context: RequestContext): unknown;
-  /** What `body` returns, for OpenAPI. */
+  /** The shape of what `body` returns, for the OpenAPI document. */
   readonly schema?: Shape;
-  /** `application/json` by default. */
+  /** The media type of the body. `application/json` by default. */
   readonly contentType?: string;
   /** Statuses to send in place of Tenon's, as in `{ 400: 422 }`. */
   readonly statuses?: Readonly<Record<number, number>>;
 }
 
-/** A format of Tenon's, which has its schema ready. */
+/** A format that comes with Tenon, and so has its JSON Schema ready. */
 export interface BuiltInFormat extends ErrorFormat {
   readonly name: string;
   readonly jsonSchema: JsonSchema;
@@ -78,12 +81,9 @@ const PROBLEM_FORMAT: BuiltInFormat = {
 const ENVELOPE_FORMAT: BuiltInFormat = {
   name: 'ErrorEnvelope',
   body({ status, code, detail, errors }) {
-    const isOwn = code !== statusCode(status) && code !== VALIDATION_FAILED;
-    return {
-      code: status,
-      message: detail,
-      data: (errors ?? isOwn) ? { code: isOwn ? code : undefined, errors } : null,
-    };
+    const hasCustomCode = code !== statusCode(status) && code !== VALIDATION_FAILED;
+    const details = { code: hasCustomCode ? code : undefined, errors };
+    return { code: status, message: detail, data: (errors ?? hasCustomCode) ? details : null };
   },
   jsonSchema: objectSchema({
     code: { type: 'integer', description: 'The HTTP status.' },
@@ -100,31 +100,33 @@ export function errorFormatOf(
 }
 
 /**
- * The error as the client should see it, or undefined for a fault of the server's. A `status` alone
- * is not enough in a handler: an HTTP client's error has the status of someone else's response.
+ * Returns the error as the client should see it, or undefined if it is the server's fault. In a
+ * handler a `status` alone is not enough, because an HTTP client's error has the status of another
+ * server's response.
  */
 export function asHttpError(error: unknown, fromMiddleware: boolean): HttpError | undefined {
   if (error instanceof HttpError) return error;
-  const { status, statusCode: other, expose, headers } = (error ?? {}) as Record<string, unknown>;
-  const given = Number(status ?? other);
-  if (!(Number.isInteger(given) && given >= 400 && given <= 599)) return undefined;
-  if (typeof expose !== 'boolean' && !(fromMiddleware && given < 500)) return undefined;
-  return new HttpError(given, expose === false ? undefined : messageOf(error), {
+  const fields = (error ?? {}) as Record<string, unknown>;
+  const { expose, headers } = fields;
+  const status = Number(fields.status ?? fields.statusCode);
+  if (!(Number.isInteger(status) && status >= 400 && status <= 599)) return undefined;
+  if (typeof expose !== 'boolean' && !(fromMiddleware && status < 500)) return undefined;
+  return new HttpError(status, expose === false ? undefined : messageOf(error), {
     cause: error,
     headers: typeof expose === 'boolean' ? (headers as HttpError['headers']) : undefined,
   });
 }
 
 export function toProblem(
-  known: HttpError | undefined,
+  httpError: HttpError | undefined,
   error: unknown,
   requestId: string,
   debug: boolean,
 ): Problem {
   const { type, status, code, message, errors } =
-    known ?? new HttpError(500, debug ? messageOf(error) : 'An unexpected error occurred.');
+    httpError ?? new HttpError(500, debug ? messageOf(error) : 'An unexpected error occurred.');
   const stack =
-    debug && !known ? (error as Partial<Error> | undefined)?.stack?.split('\n') : undefined;
+    debug && !httpError ? (error as Partial<Error> | undefined)?.stack?.split('\n') : undefined;
   return {
     type,
     title: statusTitle(status),

@@ -16,7 +16,10 @@ import type { RequestContext } from '../context/request-context.js';
 
 /** Turns errors of one class into responses. */
 export interface ErrorHandler<E = unknown> {
-  /** Returns a `Reply` or a body, returns or throws an `HttpError`, or returns nothing to leave the error as it is. */
+  /**
+   * Answers the error. Return a `Reply` or a body, or return or throw an `HttpError`. Return
+   * nothing to leave the error as it is.
+   */
   handle(error: E, context: RequestContext): unknown;
 }
 
@@ -40,7 +43,7 @@ export function Catches(
   };
 }
 
-/** Gives the call to the handler of the error's nearest class, if there is one. */
+/** Finds the handler for an error's nearest class, and returns the function that calls it. */
 export type ErrorHandlers = (error: unknown) => ((context: RequestContext) => unknown) | undefined;
 
 export function compileErrorHandlers(
@@ -60,7 +63,7 @@ export function compileErrorHandlers(
       );
     }
     for (const caught of CATCHES.get(target) ?? []) {
-      const rival = handlers.get(caught)?.target;
+      const earlier = handlers.get(caught)?.target;
       if (!isClass(caught)) {
         problems.at(
           site,
@@ -68,11 +71,11 @@ export function compileErrorHandlers(
           'catches something that is not a class.',
           'An undefined one often comes from an import cycle.',
         );
-      } else if (rival) {
+      } else if (earlier) {
         problems.at(
           site,
           'TENON_INVALID_COMPONENT',
-          `and ${rival.name} both catch ${caught.name}.`,
+          `and ${earlier.name} both catch ${caught.name}.`,
           'Keep one.',
         );
       }
@@ -81,16 +84,13 @@ export function compileErrorHandlers(
   }
   return (error) => {
     if (handlers.size === 0 || typeof error !== 'object' || error === null) return undefined;
-    const { dependency } =
-      lineage(error.constructor as Class)
-        .map((ancestor) => handlers.get(ancestor))
-        .find(Boolean) ?? {};
-    return (
-      dependency &&
-      ((context) =>
-        whenReady([dependency()], ([instance]) =>
-          (instance as ErrorHandler).handle(error, context),
-        ))
-    );
+    const handler = lineage(error.constructor as Class)
+      .map((ancestor) => handlers.get(ancestor))
+      .find(Boolean);
+    if (!handler) return undefined;
+    return (context) =>
+      whenReady([handler.dependency()], ([instance]) =>
+        (instance as ErrorHandler).handle(error, context),
+      );
   };
 }

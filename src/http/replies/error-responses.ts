@@ -8,17 +8,27 @@ import type { ErrorHandlers } from './error-handlers.js';
 import { send } from './send.js';
 import { JSON_TYPE } from './write-result.js';
 
-/** Headers about a body that a handler prepared before it threw. They would misdescribe the error. */
+/**
+ * A handler may have set these headers before it threw. They would misdescribe the error's body.
+ */
 const BODY_HEADERS = [
-  ...[
-    'content-type',
-    'content-encoding',
-    'content-disposition',
-    'content-range',
-    'content-language',
-  ],
-  ...['transfer-encoding', 'etag', 'last-modified', 'location', 'cache-control'],
+  'content-type',
+  'content-encoding',
+  'content-disposition',
+  'content-range',
+  'content-language',
+  'transfer-encoding',
+  'etag',
+  'last-modified',
+  'location',
+  'cache-control',
 ];
+
+interface FormattedError {
+  readonly status: number;
+  readonly type: string;
+  readonly body: unknown;
+}
 
 /** Logs errors, and writes them in the app's format. */
 export class ErrorResponses {
@@ -40,7 +50,7 @@ export class ErrorResponses {
     }
   }
 
-  /** Logs the error and gives its body, for a connection whose status has long been sent. */
+  /** Logs the error and returns its body, for a stream or socket whose status is already sent. */
   async describe(
     exchange: Exchange,
     thrown: unknown,
@@ -50,33 +60,25 @@ export class ErrorResponses {
       .catch((failure: unknown) => failure);
     const error = answer instanceof Error ? answer : thrown;
     this.log(exchange, error);
-    return { ...this.#safely(exchange, error, false), error };
+    return { ...this.#formatWithFallback(exchange, error, false), error };
   }
 
-  reset({ response }: Exchange): void {
+  removeBodyHeaders({ response }: Exchange): void {
     for (const name of BODY_HEADERS) response.removeHeader(name);
   }
 
   send(exchange: Exchange, error: unknown, fromMiddleware: boolean): void {
-    const known = asHttpError(error, fromMiddleware);
-    this.reset(exchange);
-    if (this.settings.debug && !known && exchange.headers.accept?.includes('text/html')) {
+    const httpError = asHttpError(error, fromMiddleware);
+    this.removeBodyHeaders(exchange);
+    if (this.settings.debug && !httpError && exchange.headers.accept?.includes('text/html')) {
       return send(exchange, 500, 'text/html; charset=utf-8', debugPage(error, exchange));
     }
-    const { status, type, body } = this.#safely(exchange, error, fromMiddleware);
-    send(
-      exchange,
-      status,
-      type,
-      typeof body === 'string' && !type.includes('json') ? body : JSON.stringify(body),
-    );
+    const { status, type, body } = this.#formatWithFallback(exchange, error, fromMiddleware);
+    const isText = typeof body === 'string' && !type.includes('json');
+    send(exchange, status, type, isText ? body : JSON.stringify(body));
   }
 
-  #safely(
-    exchange: Exchange,
-    error: unknown,
-    fromMiddleware: boolean,
-  ): { status: number; type: string; body: unknown } {
+  #formatWithFallback(exchange: Exchange, error: unknown, fromMiddleware: boolean): FormattedError {
     try {
       return this.#format(exchange, error, fromMiddleware, this.settings.errorFormat);
     } catch (err) {
@@ -95,14 +97,14 @@ export class ErrorResponses {
     error: unknown,
     fromMiddleware: boolean,
     custom: ErrorFormat | undefined,
-  ): { status: number; type: string; body: unknown } {
+  ): FormattedError {
     const { envelope = false, debug = false } = this.settings;
-    const known = asHttpError(error, fromMiddleware);
+    const httpError = asHttpError(error, fromMiddleware);
     const format = errorFormatOf(custom, exchange.route?.envelope ?? envelope);
-    const problem = toProblem(known, error, exchange.id, debug);
+    const problem = toProblem(httpError, error, exchange.id, debug);
     const status = format.statuses?.[problem.status] ?? problem.status;
     const body = this.writeAny(format.body({ ...problem, status }, error, exchange), 0);
-    for (const [name, value] of Object.entries(known?.headers ?? {})) {
+    for (const [name, value] of Object.entries(httpError?.headers ?? {})) {
       exchange.setHeader(name, value);
     }
     return { status, body, type: format.contentType ?? JSON_TYPE };

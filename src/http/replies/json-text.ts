@@ -6,11 +6,13 @@ export class JsonText {
 export const jsonOf = (value: unknown): string =>
   value instanceof JsonText ? value.text : JSON.stringify(value);
 
-/** The JSON of a page or an envelope, whose own members may be `JsonText`. */
+/** Serialises a page or an envelope, whose direct members may be `JsonText`. */
 export function wrapperJson(wrapper: object): string {
   let json = '';
   for (const [key, member] of Object.entries(wrapper)) {
-    if (member !== undefined) json += `${json && ','}"${key}":${jsonOf(member)}`;
+    if (member === undefined) continue;
+    const separator = json === '' ? '' : ',';
+    json += `${separator}"${key}":${jsonOf(member)}`;
   }
   return `{${json}}`;
 }

@@ -3,16 +3,16 @@ import { holdSource, type Source } from './source.js';
 
 /** Options of `Reply.file`. */
 export interface FileOptions {
-  /** Has the browser save it, under its own name or this one. */
+  /** Makes the browser save the file: `true` under the file's name, or a string under that name. */
   readonly download?: boolean | string;
-  /** By default it follows from the extension. */
+  /** The media type. By default it follows from the file's extension. */
   readonly type?: string;
 }
 
 /** Options of `Reply.ok` and its family. */
 export interface EnvelopeOptions {
   readonly message?: string;
-  /** A code of your own. By default 0 for `ok`, and otherwise the status. */
+  /** The envelope's `code`. By default it is 0 for `ok`, and otherwise the HTTP status. */
   readonly code?: number;
 }
 
@@ -41,14 +41,15 @@ export const BYTES = 'application/octet-stream';
 
 function enveloped(
   status: number,
-  standard: string,
+  defaultMessage: string,
 ): (data?: unknown, options?: EnvelopeOptions) => Reply {
-  return (data, { message = standard, code = status === 200 ? 0 : status } = {}) =>
+  return (data, { message = defaultMessage, code = status === 200 ? 0 : status } = {}) =>
     new Reply({ status, body: { kind: 'json', data, envelope: { code, message } } });
 }
 
 /**
- * A response that is more than a returned value. Each method that changes one returns a copy.
+ * A response with its own status, headers, cookies or kind of body. A reply is immutable: each
+ * method that changes it returns a copy.
  *
  * @example
  * return Reply.json(user).status(201).cookie('theme', 'dark');
@@ -62,7 +63,7 @@ export class Reply {
     this.parts = parts;
   }
 
-  /** Like returning `data`: the route's `returns` and envelope apply. A string is sent as JSON too. */
+  /** Sends `data` as JSON, even if it is a string. The route's `returns` and envelope apply. */
   static json(data: unknown): Reply {
     return new Reply({ body: { kind: 'json', data } });
   }
@@ -71,7 +72,7 @@ export class Reply {
     return new Reply({ body: { kind: 'plain', data: text, type: 'text/plain; charset=utf-8' } });
   }
 
-  /** Sends the markup as it is. For anything with users' text in it, use `template`. */
+  /** Sends the markup without escaping it. If it holds text from users, use `template`. */
   static html(markup: string): Reply {
     return new Reply({ body: { kind: 'plain', data: markup, type: 'text/html; charset=utf-8' } });
   }
@@ -80,7 +81,7 @@ export class Reply {
     return new Reply({ body: { kind: 'plain', data, type } });
   }
 
-  /** 204, unless it is given another status. */
+  /** Sends no body. The status is 204 unless you set another. */
   static empty(): Reply {
     return new Reply({ status: 204, body: { kind: 'plain' } });
   }
@@ -90,7 +91,10 @@ export class Reply {
     return Reply.empty().status(status).header('location', location);
   }
 
-  /** A file in `folder`, with ranges and caching headers. `name` may come from a client: it cannot leave the folder. */
+  /**
+   * Sends a file from `folder`, with support for ranges and caching headers. `name` may come from a
+   * client, because it cannot reach outside the folder.
+   */
   static file(folder: string, name: string, options: FileOptions = {}): Reply {
     return new Reply({ body: { kind: 'file', folder, name, options } });
   }
@@ -100,12 +104,12 @@ export class Reply {
     return new Reply({ body: { kind: 'stream', source: holdSource(source), type } });
   }
 
-  /** One line of JSON for each item. */
+  /** Streams one line of JSON for each item. */
   static ndjson(source: Source<unknown>): Reply {
     return new Reply({ body: { kind: 'stream', source: holdSource(source), type: NDJSON } });
   }
 
-  /** A server-sent event for each item, which is its data or a `ServerEvent`. */
+  /** Streams a server-sent event for each item. An item is the event's data, or a `ServerEvent`. */
   static events(source: Source<unknown>): Reply {
     return new Reply({ body: { kind: 'stream', source: holdSource(source), type: EVENT_STREAM } });
   }
@@ -115,7 +119,7 @@ export class Reply {
     return new Reply({ body: { kind: 'template', name, data } });
   }
 
-  /** `{ code, message, data }` with status 200, on any route. */
+  /** Sends `{ code, message, data }` with status 200, whether or not the route has `envelope`. */
   static readonly ok = enveloped(200, 'Success');
   static readonly created = enveloped(201, 'Created');
   static readonly accepted = enveloped(202, 'Accepted');
@@ -135,7 +139,10 @@ export class Reply {
     return new Reply({ ...this.parts, headers: [...(this.parts.headers ?? []), [name, value]] });
   }
 
-  /** By default `HttpOnly`, `SameSite=Lax`, for every path, and `Secure` over HTTPS. */
+  /**
+   * Sets a cookie. By default it is `HttpOnly`, `SameSite=Lax`, valid for every path, and `Secure`
+   * over HTTPS.
+   */
   cookie(name: string, value: string, options?: CookieOptions): Reply {
     return new Reply({
       ...this.parts,

@@ -6,7 +6,7 @@ import { asHttpError } from './error-format.js';
 import type { ErrorHandlers } from './error-handlers.js';
 import type { ErrorResponses } from './error-responses.js';
 import { jsonOf, wrapperJson } from './json-text.js';
-import { BYTES, Reply } from './reply.js';
+import { BYTES, Reply, type ReplyBody } from './reply.js';
 import { sendFile } from './send-file.js';
 import { StreamSender } from './send-stream.js';
 import { send } from './send.js';
@@ -17,14 +17,14 @@ import { Content, JSON_TYPE, writeResult } from './write-result.js';
 const TEXT_TYPE = 'text/plain; charset=utf-8';
 const SUCCESS = { code: 0, message: 'Success' };
 
+function bodyOf(result: unknown): ReplyBody | undefined {
+  if (result instanceof Reply) return result.parts.body;
+  return result instanceof Content ? result.body : undefined;
+}
+
 /** Ends the stream of a result that comes too late to be sent. */
 export function dropResult(result: unknown): void {
-  const body =
-    result instanceof Reply
-      ? result.parts.body
-      : result instanceof Content
-        ? result.body
-        : undefined;
+  const body = bodyOf(result);
   const source: unknown = body?.kind === 'stream' ? body.source : result;
   if (typeof source === 'object' && source !== null && Symbol.asyncIterator in source) {
     dropSource(source as AsyncIterable<unknown>);
@@ -47,7 +47,7 @@ export class Responder {
       exchange.holdUntilClosed();
       exchange.startTasks();
     } else if (written instanceof Content) {
-      const sent = this.#content(exchange, written);
+      const sent = this.#sendContent(exchange, written);
       exchange.holdFor(
         sent.then(
           () => exchange.startTasks(),
@@ -55,7 +55,7 @@ export class Responder {
         ),
       );
     } else {
-      this.#data(exchange, written, exchange.status ?? plan.options.status, plan.envelope);
+      this.#sendData(exchange, written, exchange.status ?? plan.options.status, plan.envelope);
       exchange.startTasks();
     }
   }
@@ -64,7 +64,7 @@ export class Responder {
     const handle = exchange.isAnswered ? undefined : this.handlers(error);
     if (handle) {
       exchange.holdFor(
-        this.#handle(exchange, handle, error, fromMiddleware).catch((failure: unknown) =>
+        this.#sendHandled(exchange, handle, error, fromMiddleware).catch((failure: unknown) =>
           this.#fail(exchange, failure, false),
         ),
       );
@@ -73,7 +73,12 @@ export class Responder {
     }
   }
 
-  #data(exchange: Exchange, data: unknown, status: number | undefined, isEnveloped: boolean): void {
+  #sendData(
+    exchange: Exchange,
+    data: unknown,
+    status: number | undefined,
+    isEnveloped: boolean,
+  ): void {
     const envelope = exchange.envelope ?? (isEnveloped && SUCCESS);
     if (data === undefined && !(envelope && status)) {
       send(exchange, status ?? 204);
@@ -88,47 +93,45 @@ export class Responder {
     }
   }
 
-  async #content(exchange: Exchange, { body, write }: Content): Promise<void> {
+  async #sendContent(exchange: Exchange, { body, write }: Content): Promise<void> {
     if (body.kind === 'file') return sendFile(exchange, body);
     if (body.kind === 'stream') {
-      return new StreamSender(
-        exchange,
-        body.type,
-        async (error) => (await this.errors.describe(exchange, error)).body,
-      ).send(body.source, write);
+      const describeError = async (error: unknown): Promise<unknown> =>
+        (await this.errors.describe(exchange, error)).body;
+      return new StreamSender(exchange, body.type, describeError).send(body.source, write);
     }
     const page = await this.templates.render(body.name, write(body.data, 0) as object);
-    send(
-      exchange,
-      exchange.status ?? exchange.route?.options.status ?? 200,
-      'text/html; charset=utf-8',
-      page,
-    );
+    const status = exchange.status ?? exchange.route?.options.status ?? 200;
+    send(exchange, status, 'text/html; charset=utf-8', page);
   }
 
-  async #handle(
+  /** Sends what the app's error handler answers, or the error itself if it answers nothing. */
+  async #sendHandled(
     exchange: Exchange,
     handle: (exchange: Exchange) => unknown,
     error: unknown,
     fromMiddleware: boolean,
   ): Promise<void> {
-    const { writeAny: any } = this;
-    this.errors.reset(exchange);
+    const { writeAny } = this;
+    this.errors.removeBodyHeaders(exchange);
     exchange.status = asHttpError(error, fromMiddleware)?.status ?? 500;
     exchange.envelope = undefined;
     const answer = await handle(exchange);
     if (answer === undefined) return this.#fail(exchange, error, fromMiddleware);
     if (answer instanceof Error) throw answer;
     const written = writeResult(answer, exchange, {
-      whole: (value) => any(value, 0),
-      item: any,
-      any,
+      whole: (value) => writeAny(value, 0),
+      item: writeAny,
+      any: writeAny,
       type: undefined,
     });
     if (exchange.status >= 500) this.errors.log(exchange, error, fromMiddleware);
     if (!exchange.req.complete) discardBody(exchange.req);
-    if (written instanceof Content) await this.#content(exchange, written);
-    else if (written !== exchange.response) this.#data(exchange, written, exchange.status, false);
+    if (written instanceof Content) {
+      await this.#sendContent(exchange, written);
+    } else if (written !== exchange.response) {
+      this.#sendData(exchange, written, exchange.status, false);
+    }
   }
 
   #fail(exchange: Exchange, error: unknown, fromMiddleware: boolean): void {

@@ -3,7 +3,10 @@ import { writePage } from '../declare/pagination.js';
 import { JsonText, wrapperJson } from './json-text.js';
 import type { ResultShape } from './write-result.js';
 
-/** `data` cuts a route's result down to data. `text` gives a declared model or list as JSON at once, which is quicker. */
+/**
+ * Builds the two ways to write a route's result. `data` filters it to plain data. `text` serialises
+ * a declared model or list straight to JSON, which is quicker.
+ */
 export function resultShapes(
   returns: FieldSpec | undefined,
   isPaged: boolean,

@@ -5,14 +5,17 @@ import { EVENT_STREAM, NDJSON } from './reply.js';
 import { formatEvent, ServerEvent } from './server-event.js';
 import { dropSource, type Source } from './source.js';
 
-/** How long an event stream's headers wait for its first item, so that an early error can still be a real one. */
-const OPENING_WAIT = 1000;
-/** Under the 30 s and more after which proxies drop a silent connection. */
-const HEARTBEAT = 15_000;
-/** How long a client may take nothing before it is dropped. */
-const STALL_LIMIT = 60_000;
-/** How long a source that ignores the signal gets to clean up before its scope ends. */
-const CLEAN_UP_WAIT = 1000;
+/**
+ * An event stream's headers wait this long for its first item, so that an early error still gets
+ * its own status.
+ */
+const FIRST_EVENT_WAIT_MS = 1000;
+/** Proxies drop a connection that is silent for 30 s or more, so a comment is sent sooner. */
+const HEARTBEAT_INTERVAL_MS = 15_000;
+/** A client that reads nothing for this long is disconnected. */
+const STALL_LIMIT_MS = 60_000;
+/** A source that ignores the signal has this long to clean up before its scope ends. */
+const CLEAN_UP_WAIT_MS = 1000;
 
 const DONE = { done: true, value: undefined } as const;
 
@@ -29,7 +32,9 @@ function chunkOf(item: unknown, type: string, write: Writer): string | Uint8Arra
   );
 }
 
-/** Writes a source to the response, one item for each that the client has room for. */
+/**
+ * Writes a source to the response, and takes the next item only when the client has room for it.
+ */
 export class StreamSender {
   readonly #isEvents: boolean;
   #timer: NodeJS.Timeout | undefined;
@@ -41,8 +46,8 @@ export class StreamSender {
   constructor(
     private readonly exchange: Exchange,
     private readonly type: string,
-    /** Logs an error, and gives the body that tells a client of it. */
-    private readonly describe: (error: unknown) => Promise<unknown>,
+    /** Logs an error, and returns the body that reports it to the client. */
+    private readonly describeError: (error: unknown) => Promise<unknown>,
   ) {
     this.#isEvents = type === EVENT_STREAM;
   }
@@ -52,42 +57,37 @@ export class StreamSender {
     const { response, signal } = exchange;
     const iterator =
       Symbol.asyncIterator in source ? source[Symbol.asyncIterator]() : source[Symbol.iterator]();
-    const forget = this.#isEvents
+    const unregister = this.#isEvents
       ? exchange.host.traffic.endAtShutdown(() => exchange.abort())
       : undefined;
     signal.addEventListener('abort', () => this.#wake?.(), { once: true });
-    if (this.#isEvents) this.#timer = setTimeout(() => this.#beat(), OPENING_WAIT);
+    if (this.#isEvents) this.#timer = setTimeout(() => this.#sendHeartbeat(), FIRST_EVENT_WAIT_MS);
     try {
       for (let next = await this.#next(iterator); !next.done; next = await this.#next(iterator)) {
         const chunk = chunkOf(next.value, this.type, write);
-        this.#open();
+        this.#sendHeaders();
         if (exchange.method === 'HEAD') exchange.abort();
         if (signal.aborted) break;
         await this.#write(chunk);
       }
-      this.#open();
+      this.#sendHeaders();
       response.end();
     } catch (error) {
       if (signal.aborted) {
         response.end();
       } else if (this.#isEvents && response.headersSent) {
-        response.end(
-          formatEvent(
-            new ServerEvent(await this.describe(error), { event: 'error' }),
-            (body) => body,
-          ),
-        );
+        const event = new ServerEvent(await this.describeError(error), { event: 'error' });
+        response.end(formatEvent(event, (body) => body));
       } else {
         throw error;
       }
     } finally {
       clearTimeout(this.#timer);
-      forget?.();
+      unregister?.();
       if (!response.writableEnded) exchange.abort();
       dropSource(source);
-      await finishesWithin(CLEAN_UP_WAIT, Promise.resolve(iterator.return?.())).catch(
-        this.describe,
-      );
+      const cleanUp = Promise.resolve(iterator.return?.());
+      await finishesWithin(CLEAN_UP_WAIT_MS, cleanUp).catch(this.describeError);
     }
   }
 
@@ -100,22 +100,22 @@ export class StreamSender {
     });
   }
 
-  #open(): void {
+  #sendHeaders(): void {
     const { res, status, route } = this.exchange;
     if (res.headersSent) return;
-    // The last two keep compression and nginx from holding events back.
+    // "no-transform" and "x-accel-buffering" keep compression and nginx from holding events back.
     const headers = this.#isEvents
       ? { 'cache-control': 'no-cache, no-transform', 'x-accel-buffering': 'no' }
       : {};
     res.writeHead(status ?? route?.options.status ?? 200, headers).flushHeaders();
   }
 
-  #beat(): void {
+  #sendHeartbeat(): void {
     const { exchange } = this;
-    this.#open();
+    this.#sendHeaders();
     if (exchange.method === 'HEAD') exchange.abort();
     else if (!exchange.response.writableNeedDrain) exchange.response.write(':\n\n');
-    this.#timer = setTimeout(() => this.#beat(), HEARTBEAT);
+    this.#timer = setTimeout(() => this.#sendHeartbeat(), HEARTBEAT_INTERVAL_MS);
   }
 
   async #write(chunk: string | Uint8Array): Promise<void> {
@@ -126,10 +126,14 @@ export class StreamSender {
     if (hasRoom) return;
     const drained = new Promise<void>((resolve) => (this.#wake = resolve));
     // One listener for the whole stream, because compression middleware cannot take one off again.
-    if (!this.#isListening) response.on('drain', () => this.#isFull && this.#wake?.());
+    if (!this.#isListening) {
+      response.on('drain', () => {
+        if (this.#isFull) this.#wake?.();
+      });
+    }
     this.#isListening = true;
     this.#isFull = true;
-    if (!(await finishesWithin(STALL_LIMIT, drained))) response.destroy();
+    if (!(await finishesWithin(STALL_LIMIT_MS, drained))) response.destroy();
     this.#isFull = false;
   }
 }

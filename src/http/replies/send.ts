@@ -1,7 +1,7 @@
 import type { OutgoingHttpHeaders } from 'node:http';
 import type { Exchange } from '../context/exchange.js';
 
-/** Writes a whole response. `type` gives way to one that the handler has set. */
+/** Writes a whole response. A content type that the handler has set wins over `type`. */
 export function send(
   exchange: Exchange,
   status: number,

@@ -6,7 +6,7 @@ export type Source<T> = AsyncIterable<T> | Iterable<T>;
 const ignoreErrors = (source: object): unknown =>
   (source as Partial<Readable>).on?.('error', () => undefined);
 
-/** Makes a source safe to hold until it is read, when it throws any error that it has had. */
+/** Makes a source safe to keep unread. An error that it has meanwhile is thrown when it is read. */
 export function holdSource(source: Source<unknown>): Source<unknown> {
   // A web stream's own iterator cannot be ended while it waits.
   const held =

@@ -3,7 +3,7 @@ import type { Eta } from 'eta';
 import { TenonError } from '../../core/index.js';
 import type { HttpSettings } from '../server/settings.js';
 
-/** One app's templates. Each is compiled once, except in debug mode. */
+/** Renders one app's templates. Each is compiled once, except in debug mode. */
 export class Templates {
   #engine: Promise<Eta> | undefined;
 

@@ -5,7 +5,7 @@ import { dropSource } from './source.js';
 
 export const JSON_TYPE = 'application/json; charset=utf-8';
 
-/** A result that has already been cut down to what may leave. */
+/** A result that has already been filtered to what the client may see. */
 export class Written {
   constructor(
     readonly value: unknown,
@@ -13,7 +13,7 @@ export class Written {
   ) {}
 }
 
-/** A body that takes more than one write to send. `write` is for its items or its data. */
+/** A body that takes more than one write to send. `write` filters its items or its data. */
 export class Content {
   constructor(
     readonly body: Extract<ReplyBody, { kind: 'file' | 'stream' | 'template' }>,
@@ -22,18 +22,20 @@ export class Content {
 }
 
 export interface ResultShape {
-  /** For a whole result, for one item of a stream, and for what nothing describes. */
+  /** Writes a whole result. */
   readonly whole: (result: unknown, exchange: Exchange) => unknown;
+  /** Writes one item of a stream. */
   readonly item: Writer;
+  /** Writes a value that the route's `returns` does not describe. */
   readonly any: Writer;
-  /** The route's `produces`. */
+  /** The media type that the route's `produces` names. */
   readonly type: string | undefined;
 }
 
 const withCharset = (type: string): string =>
   /^text\/[^;]*$/.test(type) ? `${type}; charset=utf-8` : type;
 
-function unpack(
+function unpackReply(
   { parts: { body, status, headers = [], cookies = [] } }: Reply,
   exchange: Exchange,
   shape: ResultShape,
@@ -43,7 +45,7 @@ function unpack(
       exchange.setHeader('content-type', withCharset(type));
     }
   };
-  // Something may fail before it is sent.
+  // The request may fail before the stream is sent, and the source must still be ended.
   if (body.kind === 'stream') exchange.scope.defer(() => dropSource(body.source));
   exchange.status = status ?? exchange.status;
   for (const [name, value] of headers) exchange.setHeader(name, value);
@@ -69,16 +71,13 @@ function unpack(
 }
 
 /**
- * Cuts a handler's result down to what may leave, and moves a reply's status and headers onto the
- * exchange. What is left is data, text, bytes, a `Content`, or the response itself.
+ * Filters a handler's result to what the client may see, and moves a reply's status and headers
+ * onto the exchange. Returns data, text, bytes, a `Content`, or the response itself.
  */
 export function writeResult(result: unknown, exchange: Exchange, shape: ResultShape): unknown {
   if (typeof result === 'string' && shape.type !== undefined) {
-    return unpack(
-      new Reply({ body: { kind: 'plain', data: result, type: shape.type } }),
-      exchange,
-      shape,
-    );
+    const reply = new Reply({ body: { kind: 'plain', data: result, type: shape.type } });
+    return unpackReply(reply, exchange, shape);
   }
   if (typeof result !== 'object' || result === null) return shape.whole(result, exchange);
   if (result instanceof Written) {
@@ -87,12 +86,18 @@ export function writeResult(result: unknown, exchange: Exchange, shape: ResultSh
   }
   if (result === exchange.response || result instanceof Content) return result;
   if (result instanceof Error) throw result;
-  if (result instanceof Reply) return unpack(result, exchange, shape);
-  if (result instanceof Uint8Array) return unpack(Reply.bytes(result, shape.type), exchange, shape);
+  if (result instanceof Reply) return unpackReply(result, exchange, shape);
+  if (result instanceof Uint8Array) {
+    return unpackReply(Reply.bytes(result, shape.type), exchange, shape);
+  }
   const isStream =
     Symbol.asyncIterator in result ||
     (shape.type !== undefined && Symbol.iterator in result && !shape.type.endsWith('/json'));
   return isStream
-    ? unpack(Reply.stream(result as AsyncIterable<string>, shape.type ?? BYTES), exchange, shape)
+    ? unpackReply(
+        Reply.stream(result as AsyncIterable<string>, shape.type ?? BYTES),
+        exchange,
+        shape,
+      )
     : shape.whole(result, exchange);
 }

@@ -5,7 +5,7 @@ import { library } from '../server/libraries.js';
 import type { RouteTable } from '../server/route-table.js';
 import type { HttpSettings } from '../server/settings.js';
 
-/** The headers of Tenon's own that a page on another origin needs to read. */
+/** A page on another origin needs to read these headers that Tenon sets. */
 const EXPOSED = [
   'Location',
   'ETag',
@@ -28,25 +28,25 @@ const OPTIONS: readonly (keyof CorsOptions)[] = [
 
 const PASS: RequestHandler = (_req, _res, next) => next();
 
-/** False gives middleware that does nothing, which can stand in for the app's. */
+/**
+ * Builds the middleware for a policy. For `false` it does nothing, and can replace the app's
+ * policy.
+ */
 export function corsMiddleware(
   options: boolean | CorsOptions,
   { requestId }: HttpSettings,
 ): RequestHandler {
   const exposedHeaders = [requestId?.header ?? 'X-Request-ID', ...EXPOSED];
-  return options === false
-    ? PASS
-    : library('cors')({ exposedHeaders, ...(options === true ? {} : options) });
+  if (options === false) return PASS;
+  return library('cors')({ exposedHeaders, ...(options === true ? {} : options) });
 }
 
 /** Applies the policy of the route that a request is for, or that a preflight asks about. */
 export function corsByRoute(table: RouteTable, fallback: RequestHandler = PASS): RequestHandler {
   const policyOf = ({ method, url, headers }: Request): RequestHandler | undefined => {
+    const preflightMethod = method === 'OPTIONS' && headers['access-control-request-method'];
     try {
-      return table.find(
-        (method === 'OPTIONS' && headers['access-control-request-method']) || method,
-        url,
-      )?.store.cors;
+      return table.find(preflightMethod || method, url)?.store.cors;
     } catch {
       return undefined; // The dispatcher answers a malformed URL.
     }
@@ -63,7 +63,8 @@ export function checkCors(
   if (typeof cors !== 'object') return;
   const { origin, credentials } = cors;
   problems.checkOptions(site, cors, OPTIONS);
-  if (credentials === true && [undefined, true, '*'].includes(origin as never)) {
+  const allowsEveryOrigin = origin === undefined || origin === true || origin === '*';
+  if (credentials === true && allowsEveryOrigin) {
     problems.at(
       site,
       'TENON_INVALID_SETTING',

@@ -8,8 +8,8 @@ import {
   type ProblemList,
   type Site,
 } from '../../core/index.js';
-import type { Guard, SharedOptions } from '../declare/options.js';
 import type { RequestContext } from '../context/request-context.js';
+import type { Guard, SharedOptions } from '../declare/options.js';
 
 type Check = Guard['canActivate'];
 
@@ -23,28 +23,28 @@ export function compileGuards(
 ): (context: RequestContext) => MaybePromise<void> {
   const checks = guards.map((guard, index): Check => {
     if (!isToken(guard)) return guard as Check;
-    const place = { ...site, member: `${site.member ?? ''} guard ${index + 1}` };
+    const guardSite = { ...site, member: `${site.member ?? ''} guard ${index + 1}` };
     const isUsable = isClass(guard) ? 'canActivate' in (guard.prototype as object) : Boolean(guard);
     if (!isUsable) {
       const fix =
         'Give a class with a canActivate(context) method, or a function. An undefined one often comes from an import cycle.';
-      problems.at(place, 'TENON_INVALID_ROUTE', 'is not a guard.', fix);
+      problems.at(guardSite, 'TENON_INVALID_ROUTE', 'is not a guard.', fix);
       return () => false;
     }
-    const dependency = container.require({ site: place, token: guard }, providers);
+    const dependency = container.require({ site: guardSite, token: guard }, providers);
     return (context) =>
       whenReady([dependency()], ([instance]) =>
         (instance as Guard).canActivate(context),
       ) as MaybePromise<boolean>;
   });
 
-  const from = (index: number, context: RequestContext): MaybePromise<void> => {
+  const runFrom = (index: number, context: RequestContext): MaybePromise<void> => {
     const check = checks[index];
     if (!check) return undefined;
-    return andThen(check(context), (verdict: unknown) => {
-      if (verdict !== true) throw new ForbiddenError();
-      return from(index + 1, context);
+    return andThen(check(context), (answer: unknown) => {
+      if (answer !== true) throw new ForbiddenError();
+      return runFrom(index + 1, context);
     });
   };
-  return (context) => from(0, context);
+  return (context) => runFrom(0, context);
 }

@@ -2,7 +2,7 @@ import { tokenName } from '../../core/index.js';
 import type { Access } from '../compile/route-description.js';
 import type { RoutePlan } from '../compile/route-plan.js';
 
-/** All that stands between a caller and a route's handler. `summary` has it as short phrases. */
+/** Lists all that protects a route's handler. `summary` has the same as short phrases. */
 export function protectionsOf({
   access,
   options,

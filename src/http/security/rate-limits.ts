@@ -19,7 +19,7 @@ import type { RateLimit } from '../declare/options.js';
 import { library } from '../server/libraries.js';
 import type { HttpSettings } from '../server/settings.js';
 
-const REDIS_TIMEOUT = 1000;
+const REDIS_TIMEOUT_MS = 1000;
 
 /** One IPv6 subscriber has a whole /64, and could otherwise take a new address for each request. */
 function networkOf(ip = ''): string {
@@ -43,10 +43,13 @@ export class RateLimiters implements OnDispose {
 
   constructor(private readonly redis: Redis | Cluster | undefined) {}
 
-  /** `name` is that of the app, resource or route that declares the limit, and the same on every instance. */
+  /**
+   * Returns the limiter for a name. The name is that of the app, resource or route that declares
+   * the limit, and is the same on every instance.
+   */
   of(name: string, points: number, duration: number): RateLimiterAbstract {
-    const known = this.#limiters.get(name);
-    if (known) return known;
+    const existing = this.#limiters.get(name);
+    if (existing) return existing;
     const { RateLimiterMemory, RateLimiterRedis } = library('rate-limiter-flexible');
     const options = { points, duration, keyPrefix: `tenon:rate:${name}` };
     const memory = new RateLimiterMemory(options);
@@ -84,8 +87,8 @@ async function connect(url: string, logger: Logger): Promise<Redis | Cluster> {
   };
   const redis = new ioredis.Redis(url, {
     enableOfflineQueue: false,
-    commandTimeout: REDIS_TIMEOUT,
-    connectTimeout: 5 * REDIS_TIMEOUT,
+    commandTimeout: REDIS_TIMEOUT_MS,
+    connectTimeout: 5 * REDIS_TIMEOUT_MS,
     maxRetriesPerRequest: 0,
     reconnectOnError(error) {
       if (/^(MOVED|CLUSTERDOWN)/.test(error.message) || isReadOnlyError(error)) onError(error);
@@ -112,12 +115,12 @@ export function rateLimitersProvider({ rateLimit: { redis } = {} }: HttpSettings
 }
 
 async function keyOf(exchange: Exchange, by: RateLimit['by']): Promise<string> {
-  const own: unknown =
-    typeof by === 'function' ? await by(exchange) : by === 'user' ? exchange.user?.sub : undefined;
-  // Hashed, since it may be long, or a secret such as an API key.
-  return own === undefined || own === null || own === ''
-    ? networkOf(exchange.ip).slice(0, 64)
-    : createHash('sha256').update(JSON.stringify(own)).digest('base64url');
+  let key: unknown;
+  if (typeof by === 'function') key = await by(exchange);
+  else if (by === 'user') key = exchange.user?.sub;
+  if (key === undefined || key === null || key === '') return networkOf(exchange.ip).slice(0, 64);
+  // The key is hashed, because it may be long, or a secret such as an API key.
+  return createHash('sha256').update(JSON.stringify(key)).digest('base64url');
 }
 
 export function rateLimitStep(
@@ -132,12 +135,9 @@ export function rateLimitStep(
     if (!('consumedPoints' in outcome)) throw outcome;
     const reset = String(Math.max(1, Math.ceil(outcome.msBeforeNext / 1000)));
     const isRefused = outcome.consumedPoints > limit;
-    // Under several limits, the one with the least left is the one to tell of.
-    if (
-      isRefused ||
-      outcome.remainingPoints <
-        Number(exchange.response.getHeader('ratelimit-remaining') ?? Infinity)
-    ) {
+    // Under several limits, the headers describe the one with the fewest requests left.
+    const fewestLeft = Number(exchange.response.getHeader('ratelimit-remaining') ?? Infinity);
+    if (isRefused || outcome.remainingPoints < fewestLeft) {
       const headers = {
         'ratelimit-limit': limit,
         'ratelimit-remaining': outcome.remainingPoints,

@@ -11,8 +11,7 @@ export function isCrossOrigin(
   const { origin, 'sec-fetch-site': site } = headers;
   if (origin !== undefined && trusted.includes(origin)) return false;
   if (site !== undefined) return site !== 'same-origin' && site !== 'none';
-  return (
-    origin !== undefined &&
-    (!URL.canParse(origin) || new URL(origin).host !== (host as string | undefined)?.toLowerCase())
-  );
+  if (origin === undefined) return false;
+  if (!URL.canParse(origin)) return true;
+  return new URL(origin).host !== (host as string | undefined)?.toLowerCase();
 }

@@ -14,7 +14,7 @@ export class Dispatcher {
     private readonly responder: Responder,
   ) {}
 
-  /** False when no route matches, and the request is still unanswered. */
+  /** Runs the matching route. Returns false if there is none, and leaves the request unanswered. */
   dispatch(exchange: Exchange): boolean {
     let match: Match | undefined;
     try {
@@ -28,14 +28,15 @@ export class Dispatcher {
     exchange.params = match.params;
     exchange.query = withPlainKeys(match.searchParams);
     exchange.req.params = match.params as Record<string, string>;
-    // Entered afresh, because middleware that calls back from an event emitter loses the context.
+    // The scope is entered again, because middleware that calls back from an event emitter loses
+    // it.
     exchange.scope.run(this.#run, exchange, match.store);
     return true;
   }
 
-  /** Answers OPTIONS, or throws a 405. False when the path has no route under any method. */
+  /** Answers OPTIONS, or throws a 405. Returns false if the path has no route under any method. */
   answerOtherMethod(exchange: Exchange): boolean {
-    const allow = this.table.allowed(exchange.req.url).join(', ');
+    const allow = this.table.allowedMethods(exchange.req.url).join(', ');
     if (allow === '') return false;
     if (exchange.method !== 'OPTIONS') {
       throw new HttpError(405, `${exchange.method} is not allowed here. Use ${allow}.`, {
@@ -54,7 +55,8 @@ export class Dispatcher {
   }
 
   readonly #run = (exchange: Exchange, plan: RoutePlan): void => {
-    // Held until the handler has settled, so an abort never disposes of what it is still using.
+    // The scope is held until the handler settles, so an abort never disposes of what it still
+    // uses.
     exchange.hold();
     let result: unknown;
     try {

@@ -20,12 +20,11 @@ function trustedHosts(hosts: readonly string[]): RequestHandler {
     const isTrusted = patterns.some((pattern) =>
       pattern.startsWith('*.') ? name.endsWith(pattern.slice(1)) : name === pattern,
     );
+    if (isTrusted) return next();
     next(
-      isTrusted
-        ? undefined
-        : new BadRequestError('This server does not answer to that host name.', {
-            code: 'UNTRUSTED_HOST',
-          }),
+      new BadRequestError('This server does not answer to that host name.', {
+        code: 'UNTRUSTED_HOST',
+      }),
     );
   };
 }
@@ -35,7 +34,7 @@ const httpsRedirect: RequestHandler = (req, res, next) => {
   if (!hasHost(req) || !req.originalUrl.startsWith('/')) {
     return next(new BadRequestError('The host or path is malformed.'));
   }
-  // 308 and not 301, so that a POST stays a POST.
+  // Unlike a 301, a 308 keeps a POST a POST.
   res.redirect(308, `https://${req.hostname}${req.originalUrl}`);
 };
 
@@ -49,29 +48,32 @@ function compress(options: CompressionOptions): RequestHandler {
   });
 }
 
-/** The built-in middleware that the settings ask for, in the order in which it runs. */
+function securityHeadersMiddleware(options: object): RequestHandler {
+  return library('helmet')({
+    // This directive would break every page that is served over plain HTTP, such as /docs.
+    contentSecurityPolicy: { directives: { upgradeInsecureRequests: null } },
+    ...options,
+  });
+}
+
+const optionsOf = (setting: true | object): object => (setting === true ? {} : setting);
+
+/** Returns the built-in middleware that the settings ask for, in the order in which it runs. */
 export function edgeMiddleware(
   settings: HttpSettings,
   table: RouteTable,
   isProbe: (req: Request) => boolean,
 ): RequestHandler[] {
-  // An orchestrator asks by address, over plain HTTP.
+  // An orchestrator sends its probes to an IP address, over plain HTTP.
   const unlessProbe =
     (handler: RequestHandler): RequestHandler =>
     (req, res, next) =>
       isProbe(req) ? next() : handler(req, res, next);
   const { securityHeaders, cors, compression } = settings;
-  const optionsOf = (given: true | object): object => (given === true ? {} : given);
-  // The directive would break every page that is served over plain HTTP, /docs among them.
-  const helmet = (options: object): RequestHandler =>
-    library('helmet')({
-      contentSecurityPolicy: { directives: { upgradeInsecureRequests: null } },
-      ...options,
-    });
   const handlers = [
     settings.trustedHosts && unlessProbe(trustedHosts(settings.trustedHosts)),
     settings.httpsRedirect && unlessProbe(httpsRedirect),
-    securityHeaders && helmet(optionsOf(securityHeaders)),
+    securityHeaders && securityHeadersMiddleware(optionsOf(securityHeaders)),
     cors && corsByRoute(table, corsMiddleware(cors, settings)),
     compression && compress(optionsOf(compression)),
   ];
@@ -91,11 +93,11 @@ export function checkEdge(
   { static: folders = {}, templates, cors }: HttpSettings,
   problems: ProblemList,
 ): void {
-  const named = [
+  const folderSettings = [
     ...Object.values(folders).map((folder) => ['static', folder]),
     ['templates', templates],
   ];
-  for (const [member, folder] of named) {
+  for (const [member, folder] of folderSettings) {
     if (folder === undefined || statSync(folder, { throwIfNoEntry: false })?.isDirectory()) {
       continue;
     }

@@ -41,7 +41,9 @@ export class RouteTable {
     }
   }
 
-  /** HEAD falls back to GET. Throws a 400 for a URL that cannot be decoded. */
+  /**
+   * Finds a request's route. HEAD falls back to GET. Throws a 400 for a URL that cannot be decoded.
+   */
   find(method: string, url: string): Match | undefined {
     const match = this.#router.find(method as HTTPMethod, url);
     if (match === null) return method === 'HEAD' ? this.find('GET', url) : undefined;
@@ -58,8 +60,8 @@ export class RouteTable {
     return match;
   }
 
-  /** The methods that a URL answers, which is empty when it has no route at all. */
-  allowed(url: string): string[] {
+  /** Lists the methods that a URL answers. The list is empty if the URL has no route at all. */
+  allowedMethods(url: string): string[] {
     const methods = HTTP_METHODS.filter((method) => this.find(method, url));
     return methods.length > 0 ? [...new Set([...methods, 'OPTIONS'])] : [];
   }

@@ -1,22 +1,22 @@
 import { once } from 'node:events';
 import { createServer, IncomingMessage, ServerResponse, type Server } from 'node:http';
+import { createServer as createSecureServer } from 'node:https';
 import { Server as NetServer, type AddressInfo, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { SecureContextOptions } from 'node:tls';
 import type { Express } from 'express';
 import { finishesWithin, messageOf, TenonError } from '../../core/index.js';
-import { createServer as createSecureServer } from 'node:https';
-import type { SecureContextOptions } from 'node:tls';
+import { routeUpgrades } from '../sockets/upgrades.js';
 import type { ListenOptions } from './settings.js';
 import { slowBodyCheck } from './slow-clients.js';
-import { routeUpgrades } from '../sockets/upgrades.js';
 import type { Traffic } from './traffic.js';
 import { refuseUnread } from './unread-requests.js';
 
-/** Longer than the 60 s after which most load balancers drop an idle connection, so they close first. */
-const KEEP_ALIVE_TIMEOUT = 72_000;
-const SWEEP_INTERVAL = 50;
-/** How long an idle connection may still bring a request after a signal. */
-const LINGER = 500;
+/** Most load balancers drop an idle connection after 60 s. This is longer, so they close first. */
+const KEEP_ALIVE_TIMEOUT_MS = 72_000;
+const SWEEP_INTERVAL_MS = 50;
+/** After a shutdown signal, an idle connection may still bring a request for this long. */
+const LINGER_MS = 500;
 
 export const DEFAULT_ADDRESS: Required<ListenOptions> = { port: 3000, host: '127.0.0.1' };
 
@@ -58,7 +58,7 @@ export interface ServerParts {
   readonly tls: SecureContextOptions | undefined;
   readonly hasGateways: boolean;
   readonly connections: number;
-  readonly slowClient: number;
+  readonly slowClientMs: number;
   readonly keepAliveTimeout: number | undefined;
 }
 
@@ -75,20 +75,20 @@ export class HttpServer {
       tls,
       hasGateways,
       connections,
-      slowClient,
-      keepAliveTimeout = KEEP_ALIVE_TIMEOUT,
+      slowClientMs,
+      keepAliveTimeout = KEEP_ALIVE_TIMEOUT_MS,
     }: ServerParts,
   ) {
-    const interval = Math.min(1000, Math.ceil(slowClient / 4));
+    const checkIntervalMs = Math.min(1000, Math.ceil(slowClientMs / 4));
     const options = {
       ...adoptPrototypes(app),
       keepAliveTimeout,
-      headersTimeout: slowClient,
-      connectionsCheckingInterval: interval,
+      headersTimeout: slowClientMs,
+      connectionsCheckingInterval: checkIntervalMs,
     };
     this.#scheme = tls ? 'https' : 'http';
     this.server = tls
-      ? createSecureServer({ ...options, handshakeTimeout: slowClient, ...tls }, app)
+      ? createSecureServer({ ...options, handshakeTimeout: slowClientMs, ...tls }, app)
       : createServer(options, app);
     if (hasGateways) routeUpgrades(this.server, options.IncomingMessage, options.ServerResponse);
     const track = (socket: Socket): void => {
@@ -101,12 +101,15 @@ export class HttpServer {
     );
     this.server.maxConnections = connections;
     this.server.on('listening', () => {
-      const checking = setInterval(slowBodyCheck(this.#sockets, slowClient), interval).unref();
+      const checking = setInterval(
+        slowBodyCheck(this.#sockets, slowClientMs),
+        checkIntervalMs,
+      ).unref();
       this.server.once('close', () => clearInterval(checking));
     });
   }
 
-  /** Resolves to the URL that reaches it from this machine. */
+  /** Starts listening, and resolves to the URL that reaches the server from this machine. */
   async listen({
     port = DEFAULT_ADDRESS.port,
     host = DEFAULT_ADDRESS.host,
@@ -118,24 +121,25 @@ export class HttpServer {
     }
     const { address, family, port: bound } = this.server.address() as AddressInfo;
     const reachable = { '0.0.0.0': '127.0.0.1', '::': '::1' }[address] ?? address;
-    return `${this.#scheme}://${family === 'IPv6' ? `[${reachable}]` : reachable}:${bound}`;
+    const urlHost = family === 'IPv6' ? `[${reachable}]` : reachable;
+    return `${this.#scheme}://${urlHost}:${bound}`;
   }
 
   /** Stops accepting, and waits for the requests in progress. Resolves to false if it had to cut some. */
-  async drain(timeout: number, isLingering: boolean): Promise<boolean> {
+  async drain(timeoutMs: number, isLingering: boolean): Promise<boolean> {
     const { server, traffic } = this;
     traffic.drain();
     // The HTTP server's own close() would reset a connection whose next request is already on its way.
     const closed = new Promise((resolve) => NetServer.prototype.close.call(server, resolve));
-    if (isLingering) await Promise.race([closed, sleep(LINGER, undefined, { ref: false })]);
+    if (isLingering) await Promise.race([closed, sleep(LINGER_MS, undefined, { ref: false })]);
     server.close();
     // Node closes idle connections only once, and never those that have not sent a byte.
     const sweep = setInterval(() => {
       server.closeIdleConnections();
       for (const socket of this.#sockets) if (socket.bytesRead === 0) socket.destroy();
-    }, SWEEP_INTERVAL);
+    }, SWEEP_INTERVAL_MS);
     const finished = await finishesWithin(
-      timeout,
+      timeoutMs,
       closed.then(() => traffic.idle()),
     );
     clearInterval(sweep);

@@ -11,71 +11,92 @@ export interface Limits {
   readonly depth?: number;
   /** The largest page of a list. 100 by default. */
   readonly pageSize?: number;
-  /** How long a route may take to begin its answer. There is no limit by default. */
+  /** How long a route may take to begin its response. There is no limit by default. */
   readonly timeout?: TimeSpan;
-  /** How many requests may be in their guards and handlers at once. The next gets a 503. 1,000 by default. */
+  /**
+   * How many requests may be in their guards and handlers at once. Further requests get a 503.
+   * 1,000 by default.
+   */
   readonly concurrency?: number;
   /** How much memory bodies that are still arriving may hold together. 64 MB by default. */
   readonly bufferedBodies?: Size;
-  /** How many connections may be open. The next is closed. 10,000 by default. */
+  /** How many connections may be open. Further connections are closed. 10,000 by default. */
   readonly connections?: number;
   /** How long a client has for its headers, and for each kilobyte of a body. 15 s by default. */
   readonly slowClient?: TimeSpan;
 }
 
-/** Where to listen. */
+/** The address that the server listens on. */
 export interface ListenOptions {
-  /** 3000 by default. 0 picks a free port. */
+  /** The TCP port. 3000 by default. 0 picks a free port. */
   readonly port?: number;
-  /** Loopback by default. In a container, use `0.0.0.0`. */
+  /** The IP address or host name. `127.0.0.1` by default. In a container, use `0.0.0.0`. */
   readonly host?: string;
 }
 
 /** The `server` settings. */
 export interface ServerSettings extends ListenOptions {
-  /** Whose `X-Forwarded-*` headers to believe: a number of hops, or addresses and subnets. Nobody's by default. */
+  /**
+   * The proxies whose `X-Forwarded-*` headers are trusted: a number of hops, or addresses and
+   * subnets. None are trusted by default.
+   */
   readonly trustProxy?: boolean | number | string | readonly string[];
-  /** How long an idle connection stays open. It must be longer than the load balancer's own. 72 s by default. */
+  /**
+   * How long an idle connection stays open. It must be longer than the load balancer's idle
+   * time-out. 72 s by default.
+   */
   readonly keepAliveTimeout?: TimeSpan;
-  /** Serves HTTPS. Each is PEM text, or the path of a file that holds it. */
+  /** Serves HTTPS. `key` and `cert` are each PEM text, or the path of a PEM file. */
   readonly tls?: { readonly key: string; readonly cert: string; readonly passphrase?: string };
 }
 
 /** The settings that shape HTTP. */
 export interface HttpSettings {
-  /** Goes before every route's path, as in `/api`. */
+  /** A prefix for every route's path, such as `/api`. */
   readonly prefix?: string;
-  /** Wraps results as `{ code: 0, message: "Success", data }`, and errors likewise. */
+  /** Wraps results as `{ code: 0, message: "Success", data }`. Errors get the same three keys. */
   readonly envelope?: boolean;
-  /** Puts the message and stack of an unexpected error in its 500. Never in production. */
+  /**
+   * Puts the message and stack of an unexpected error in its 500 response. Never use it in
+   * production.
+   */
   readonly debug?: boolean;
   readonly limits?: Limits;
   /** Replaces the RFC 9457 error body. */
   readonly errorFormat?: ErrorFormat;
-  /** Express middleware runs before any route is looked up, and classes around every route. */
+  /**
+   * The app's middleware. Express middleware runs before any route is looked up. Middleware classes
+   * run around every route.
+   */
   readonly middleware?: MiddlewareList;
-  /** They run first on every route that does not say `appGuards: false`. */
+  /** Guards that run first on every route, unless the route has `appGuards: false`. */
   readonly guards?: SharedOptions['guards'];
   readonly server?: ServerSettings;
   readonly requestId?: {
-    /** `X-Request-ID` by default. */
+    /** The header that carries the request id. `X-Request-ID` by default. */
     readonly header?: string;
-    /** Makes the id of a request that brings none. */
+    /** Generates the id of a request that arrives without one. */
     readonly generate?: () => string;
   };
-  /** `true` allows every origin, without credentials. An object is the options of the `cors` package. */
+  /**
+   * Enables CORS. `true` allows every origin, without credentials. An object holds the options of
+   * the `cors` package.
+   */
   readonly cors?: boolean | CorsOptions;
-  /** `true`, or the options of the `helmet` package. */
+  /** Adds security headers to responses. Give `true`, or the options of the `helmet` package. */
   readonly securityHeaders?: boolean | object;
-  /** `true`, or the options of the `compression` package. */
+  /** Compresses responses. Give `true`, or the options of the `compression` package. */
   readonly compression?: boolean | object;
-  /** A limit on all routes together. `redis` is a URL, and shares every limit among instances. */
+  /**
+   * A rate limit on all routes together. With `redis`, a URL, all instances of the app share the
+   * counts of every limit.
+   */
   readonly rateLimit?: Partial<RateLimit> & { readonly redis?: string };
-  /** The only host names to answer to. `*.example.com` is any subdomain. */
+  /** The only host names that the server answers to. `*.example.com` matches any subdomain. */
   readonly trustedHosts?: readonly string[];
-  /** Sends plain HTTP requests to HTTPS. */
+  /** Redirects plain HTTP requests to HTTPS. */
   readonly httpsRedirect?: boolean;
-  /** Folders to serve, by the path that each is served under. */
+  /** Folders of static files, keyed by the URL path that each is served under. */
   readonly static?: Readonly<Record<string, string>>;
   /** The folder of the templates that `Reply.template` names. */
   readonly templates?: string;

@@ -1,11 +1,14 @@
 import type { IncomingMessage } from 'node:http';
 import { refuseUnread, type HttpSocket } from './unread-requests.js';
 
-/** The least that a body must bring in each period. A bad mobile link gives a hundred times as much. */
-const LEAST_BYTES = 1024;
+/**
+ * A body must bring at least this much in each period. A bad mobile link brings a hundred times as
+ * much.
+ */
+const MIN_BYTES_PER_PERIOD = 1024;
 
-/** Gives the check that closes each connection whose body has all but stopped for `period` milliseconds. */
-export function slowBodyCheck(sockets: ReadonlySet<HttpSocket>, period: number): () => void {
+/** Returns a check that closes each connection whose body has nearly stopped for `periodMs`. */
+export function slowBodyCheck(sockets: ReadonlySet<HttpSocket>, periodMs: number): () => void {
   const marks = new WeakMap<IncomingMessage, { readonly at: number; readonly bytes: number }>();
   return () => {
     const now = performance.now();
@@ -14,9 +17,13 @@ export function slowBodyCheck(sockets: ReadonlySet<HttpSocket>, period: number):
       if (!req || req.complete) continue;
       const mark = marks.get(req);
       // When nothing is reading, the delay is the server's.
-      if (!mark || req.readableFlowing !== true || socket.bytesRead - mark.bytes >= LEAST_BYTES) {
+      if (
+        !mark ||
+        req.readableFlowing !== true ||
+        socket.bytesRead - mark.bytes >= MIN_BYTES_PER_PERIOD
+      ) {
         marks.set(req, { at: now, bytes: socket.bytesRead });
-      } else if (now - mark.at >= period) {
+      } else if (now - mark.at >= periodMs) {
         refuseUnread(socket, 'ERR_HTTP_REQUEST_TIMEOUT');
       }
     }

@@ -8,7 +8,7 @@ function sharedController(): AbortController {
 
 /** Counts the requests in progress, so that a shutdown can wait for them. */
 export class Traffic {
-  /** Set at shutdown: each response then asks its client to close the connection. */
+  /** This is set at shutdown. Each response then asks its client to close the connection. */
   draining = false;
   /** Aborts when the shutdown has stopped waiting. */
   readonly deadline = sharedController();
@@ -21,11 +21,15 @@ export class Traffic {
   }
 
   leave(): void {
-    if (--this.#active > 0 || this.#waiting.length === 0) return;
+    this.#active--;
+    if (this.#active > 0 || this.#waiting.length === 0) return;
     for (const resume of this.#waiting.splice(0)) resume();
   }
 
-  /** For a connection that would never finish by itself. Returns the function that forgets it. */
+  /**
+   * Registers how to end a connection that would never finish by itself. Returns the function that
+   * unregisters it.
+   */
   endAtShutdown(end: () => void): () => void {
     if (this.draining) queueMicrotask(end);
     else this.#endless.add(end);

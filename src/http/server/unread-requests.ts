@@ -1,4 +1,5 @@
-// Answers to requests that cannot be read to their end, and so reach no route and no error handler.
+// This file answers requests that cannot be read to their end, and so reach no route and no error
+// handler.
 import { STATUS_CODES, type IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import { requestIdFor } from '../context/request-id.js';
@@ -9,7 +10,7 @@ export interface HttpSocket extends Socket {
   readonly _httpMessage?: { readonly headersSent: boolean } | null;
 }
 
-/** By the code of Node's error. */
+/** The status, code and detail of each refusal, keyed by the code of Node's error. */
 const REFUSALS: Record<string, readonly [number, string, string] | undefined> = {
   HPE_HEADER_OVERFLOW: [431, 'HEADERS_TOO_LARGE', 'The URL and the headers are too long.'],
   HPE_CHUNK_EXTENSIONS_OVERFLOW: [413, 'BODY_TOO_LARGE', "A chunk's extensions are too long."],
@@ -17,29 +18,35 @@ const REFUSALS: Record<string, readonly [number, string, string] | undefined> = 
 };
 const MALFORMED = [400, 'BAD_REQUEST', 'The request is not valid HTTP.'] as const;
 
-/** Closing on bytes that are unread resets the connection, and the client may lose the answer with it. */
-const LINGER = 1000;
+/**
+ * A socket stays open this long after a 431. Closing it with unread bytes resets the connection,
+ * and the client may then lose the response.
+ */
+const LINGER_MS = 1000;
 
-export function refuseUnread(socket: HttpSocket, fault = ''): void {
-  const [status, code, detail] = REFUSALS[fault] ?? MALFORMED;
+function rawProblemResponse(status: number, code: string, detail: string): string {
+  const title = STATUS_CODES[status] ?? '';
+  const requestId = requestIdFor(undefined);
+  const body = JSON.stringify({ type: 'about:blank', title, status, code, detail, requestId });
+  return [
+    `HTTP/1.1 ${status} ${title}`,
+    'Content-Type: application/problem+json',
+    `Content-Length: ${body.length}`,
+    'Connection: close',
+    '',
+    body,
+  ].join('\r\n');
+}
+
+export function refuseUnread(socket: HttpSocket, errorCode = ''): void {
+  const [status, code, detail] = REFUSALS[errorCode] ?? MALFORMED;
   // The parser reports each chunk that follows as well.
   if (status === 431 && socket.writableEnded) return;
   if (socket.writable && !socket._httpMessage?.headersSent) {
-    const title = STATUS_CODES[status] ?? '';
-    const body = JSON.stringify({
-      type: 'about:blank',
-      title,
-      status,
-      code,
-      detail,
-      requestId: requestIdFor(undefined),
-    });
-    socket.write(
-      `HTTP/1.1 ${status} ${title}\r\nContent-Type: application/problem+json\r\nContent-Length: ${body.length}\r\nConnection: close\r\n\r\n${body}`,
-    );
+    socket.write(rawProblemResponse(status, code, detail));
     if (status === 431 && !socket._httpMessage) {
       socket.end();
-      setTimeout(() => socket.destroy(), LINGER).unref();
+      setTimeout(() => socket.destroy(), LINGER_MS).unref();
       return;
     }
   }

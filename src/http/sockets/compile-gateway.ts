@@ -10,9 +10,10 @@ import {
 } from '../../core/index.js';
 import { parametersOf, type Marker, type Parameter } from '../../invoke/index.js';
 import { Field } from '../../model/index.js';
-import type { Compilation, RouteDefinition } from '../compile/compilation.js';
-import { BY_TYPE, methodHandler } from '../compile/method-handler.js';
+import type { Compilation, PlacedRoute, RouteDefinition } from '../compile/compilation.js';
+import { MARKERS_BY_TYPE, methodHandler } from '../compile/method-handler.js';
 import type { ResourcePlan } from '../compile/resource-plans.js';
+import type { Run } from '../compile/route-plan.js';
 import type { Exchange } from '../context/exchange.js';
 import { HandlerCall } from '../pipeline/handler-call.js';
 import { isCrossOrigin } from '../security/same-origin.js';
@@ -26,11 +27,11 @@ import { upgradeHeadOf } from './upgrades.js';
 const EVENTS: readonly SocketEvent[] = ['connect', 'message', 'disconnect'];
 const ENCODINGS = ['json', 'text', 'bytes'];
 const SOCKET_TYPES = new Map<unknown, Marker>([
-  ...BY_TYPE,
+  ...MARKERS_BY_TYPE,
   [Connection, { kind: 'context', pick: (exchange: Exchange) => exchange.get(CONNECTION) }],
 ]);
 
-type Placed = Omit<RouteDefinition, 'name' | 'summary' | 'parameters' | 'handler'>;
+const DEFAULT_HEARTBEAT_MS = 30_000;
 
 const isMessage = (parameter: Parameter): boolean =>
   parameter.kind === 'input' && parameter.source === 'body';
@@ -71,62 +72,84 @@ function upgrade(
   return response;
 }
 
-/** A gateway is a GET route whose handler upgrades, so that all that guards a route guards it too. */
-export function compileGateway(
-  placed: Placed,
-  resource: ResourcePlan,
+/** Compiles the gateway's method for each event, and lists the parameters that the handshake fills. */
+function compileHandlers(
+  placed: PlacedRoute,
+  { target, providers }: ResourcePlan,
+  encoding: SocketPlan['encoding'],
   compilation: Compilation,
-): RouteDefinition {
-  const { target } = resource;
-  const { models, problems, settings, errors } = compilation;
-  const {
-    encoding = 'json',
-    trustedOrigins,
-    messageLimit = DEFAULT_LIMITS.body,
-    heartbeat = 30_000,
-    sends,
-  } = gatewayMetadata(target) ?? {};
+): { handlers: SocketPlan['handlers']; handshakeParameters: Parameter[] } {
+  const { problems } = compilation;
   const refuse = (predicate: string, fix: string): void =>
     problems.at(placed.site, 'TENON_INVALID_ROUTE', predicate, fix);
-  const maxPayload = parseSize(messageLimit);
-  const interval = parseTimeSpan(heartbeat, 1, MAX_TIMER);
-  if (!ENCODINGS.includes(encoding)) {
-    refuse(`has the encoding "${encoding}".`, suggest(encoding, ENCODINGS));
-  }
-  if (maxPayload === undefined || interval === undefined) {
-    refuse(
-      'has a "messageLimit" or "heartbeat" that cannot be used.',
-      'Give a size such as "64kb", and a time such as "30s".',
-    );
-  }
   if (socketHandlers(target).length === 0) {
     refuse('has no handlers.', 'Mark a method @OnConnect(), @OnMessage() or @OnDisconnect().');
   }
-
-  const handlers: Partial<Record<SocketEvent, ReturnType<HandlerCall['compile']>>> = {};
-  const early: Parameter[] = [];
+  const handlers: Partial<Record<SocketEvent, Run>> = {};
+  const handshakeParameters: Parameter[] = [];
   for (const event of EVENTS) {
-    const [member, rival] = socketHandlers(target, event);
-    if (rival) refuse(`has two handlers for ${event}: ${member} and ${rival}.`, 'Keep one.');
+    const [member, duplicate] = socketHandlers(target, event);
+    if (duplicate) {
+      refuse(`has two handlers for ${event}: ${member} and ${duplicate}.`, 'Keep one.');
+    }
     if (member === undefined) continue;
-    const own = parametersOf(target, member, SOCKET_TYPES, problems).map((parameter) =>
+    const parameters = parametersOf(target, member, SOCKET_TYPES, problems).map((parameter) =>
       encoding === 'bytes' && isMessage(parameter)
         ? { ...parameter, shape: Field.json() }
         : parameter,
     );
-    if (event !== 'message' && own.some(isMessage)) {
+    if (event !== 'message' && parameters.some(isMessage)) {
       refuse(
         `takes a message in ${member}, where there is none.`,
         'Take it in the @OnMessage() method.',
       );
     }
-    early.push(...own.filter((parameter) => parameter.kind !== 'inject' && !isMessage(parameter)));
+    handshakeParameters.push(
+      ...parameters.filter((parameter) => parameter.kind !== 'inject' && !isMessage(parameter)),
+    );
     handlers[event] = new HandlerCall(
-      { ...placed, method: 'POST', ...methodHandler(target, member, own) },
-      resource.providers,
+      { ...placed, method: 'POST', ...methodHandler(target, member, parameters) },
+      providers,
       compilation,
     ).compile();
   }
+  return { handlers, handshakeParameters };
+}
+
+/** A gateway is a GET route whose handler upgrades, so that all that guards a route guards it too. */
+export function compileGateway(
+  placed: PlacedRoute,
+  resource: ResourcePlan,
+  compilation: Compilation,
+): RouteDefinition {
+  const { models, problems, settings, errors } = compilation;
+  const {
+    encoding = 'json',
+    trustedOrigins,
+    messageLimit = DEFAULT_LIMITS.body,
+    heartbeat = DEFAULT_HEARTBEAT_MS,
+    sends,
+  } = gatewayMetadata(resource.target) ?? {};
+  const refuse = (predicate: string, fix: string): void =>
+    problems.at(placed.site, 'TENON_INVALID_ROUTE', predicate, fix);
+  const maxPayload = parseSize(messageLimit);
+  const heartbeatMs = parseTimeSpan(heartbeat, 1, MAX_TIMER);
+  if (!ENCODINGS.includes(encoding)) {
+    refuse(`has the encoding "${encoding}".`, suggest(encoding, ENCODINGS));
+  }
+  if (maxPayload === undefined || heartbeatMs === undefined) {
+    refuse(
+      'has a "messageLimit" or "heartbeat" that cannot be used.',
+      'Give a size such as "64kb", and a time such as "30s".',
+    );
+  }
+
+  const { handlers, handshakeParameters } = compileHandlers(
+    placed,
+    resource,
+    encoding,
+    compilation,
+  );
   const write =
     sends === undefined
       ? models.writers.any
@@ -136,7 +159,7 @@ export function compileGateway(
     encoding,
     write,
     errors,
-    heartbeat: interval ?? 0,
+    heartbeatMs: heartbeatMs ?? 0,
     depth: settings.limits?.depth ?? DEFAULT_LIMITS.depth,
   };
   const server = new (library('ws').WebSocketServer)({
@@ -150,8 +173,8 @@ export function compileGateway(
     name: `${resource.name}.socket`,
     summary: undefined,
     isGateway: true,
-    // Checked before the upgrade, so that a bad path or query is a plain 400.
-    parameters: early,
+    // These are checked before the upgrade, so that a bad path or query is a plain 400.
+    parameters: handshakeParameters,
     handler: (_, exchange) => upgrade(exchange, server, plan, trustedOrigins),
   };
 }

@@ -12,15 +12,21 @@ import type { ResourceOptions } from '../declare/options.js';
 import { Resource } from '../declare/resource.js';
 
 interface SocketOptions {
-  /** What the messages are. `json` by default. */
+  /** How messages are encoded. `json` by default. */
   readonly encoding?: 'json' | 'text' | 'bytes';
-  /** Other origins whose pages may connect, or `'*'` for all. By default only the app's own. */
+  /**
+   * Other origins whose pages may connect, or `'*'` for all. By default only the app's own origin
+   * may.
+   */
   readonly trustedOrigins?: readonly string[] | '*';
   /** The largest message that a client may send. 1 MB by default. */
   readonly messageLimit?: Size;
-  /** How often to ping. A client that has not answered by the next one is dropped. 30 s by default. */
+  /**
+   * How often to ping a client. A client that has not answered by the next ping is disconnected. 30
+   * s by default.
+   */
   readonly heartbeat?: TimeSpan;
-  /** What each message to a client is cut down to. */
+  /** The shape of the messages that are sent to a client. Other fields are removed. */
   readonly sends?: Shape;
 }
 
@@ -51,19 +57,23 @@ export function Gateway(
   };
 }
 
-function on(event: SocketEvent): () => MethodDecorator {
-  return () => (target, member) =>
-    void HANDLERS.ensure(classOf(target), () => []).push([event, String(member)]);
+function eventDecorator(event: SocketEvent): () => MethodDecorator {
+  return () => (target, member) => {
+    HANDLERS.ensure(classOf(target), () => []).push([event, String(member)]);
+  };
 }
 
 /** Runs once the socket is open, before any message is handled. What it returns is sent. */
-export const OnConnect = on('connect');
+export const OnConnect = eventDecorator('connect');
 /** Runs for each message, one at a time. What it returns is sent. */
-export const OnMessage = on('message');
+export const OnMessage = eventDecorator('message');
 /** Runs once, however the connection ended. */
-export const OnDisconnect = on('disconnect');
+export const OnDisconnect = eventDecorator('disconnect');
 
-/** The message, as the parameter's type or as the given shape. A bad one is answered with an error. */
+/**
+ * Injects the message, validated against the parameter's type or against `shape`. An invalid
+ * message is answered with an error.
+ */
 export function Message(...shape: [shape?: Shape]): ParameterDecorator {
   return markParameter({
     kind: 'input',
@@ -74,15 +84,18 @@ export function Message(...shape: [shape?: Shape]): ParameterDecorator {
 
 export const gatewayMetadata = (target: Class): SocketOptions | undefined => GATEWAY.get(target);
 
-/** The methods for each event, from the nearest class that has any. */
+/**
+ * Lists the methods that handle `event`, or any event, from the nearest class that has such
+ * methods.
+ */
 export function socketHandlers(target: Class, event?: SocketEvent): string[] {
-  const own = (ancestor: Class): string[] =>
+  const membersOf = (ancestor: Class): string[] =>
     (HANDLERS.get(ancestor) ?? [])
       .filter(([name]) => event === undefined || name === event)
       .map(([, member]) => member);
   return (
     lineage(target)
-      .map(own)
+      .map(membersOf)
       .find((members) => members.length > 0) ?? []
   );
 }

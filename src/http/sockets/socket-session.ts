@@ -11,15 +11,27 @@ import type { SocketEvent } from './gateway.js';
 export const CONNECTION = new Token<Connection>('Connection');
 
 /** A client that lets this much pile up unread is dropped. */
-const MAX_BACKLOG = 16 * 1024 * 1024;
+const MAX_BACKLOG_BYTES = 16 * 1024 * 1024;
 
-/** Close codes of RFC 6455, section 7.4.1. Those from 4000 are an app's own: here 4000 plus an HTTP status. */
-const CLOSE = { goingAway: 1001, unsupportedData: 1003, internalError: 1011, http: 4000 };
+/**
+ * These are close codes of RFC 6455, section 7.4.1. Codes from 4000 are free for apps, and Tenon
+ * sends 4000 plus an HTTP status.
+ */
+const CLOSE = {
+  normal: 1000,
+  goingAway: 1001,
+  unsupportedData: 1003,
+  internalError: 1011,
+  http: 4000,
+};
+
+/** A close reason may have 123 bytes. The rest is room for a character that the cut splits. */
+const MAX_REASON_BYTES = 120;
 
 export interface SocketPlan {
   readonly handlers: Readonly<Partial<Record<SocketEvent, Run>>>;
   readonly encoding: 'json' | 'text' | 'bytes';
-  readonly heartbeat: number;
+  readonly heartbeatMs: number;
   readonly depth: number;
   readonly write: Writer;
   readonly errors: ErrorResponses;
@@ -43,14 +55,14 @@ export class SocketSession extends Connection {
 
   start(): void {
     const { context, socket, plan } = this;
-    const expiry = Number(context.user?.exp) * 1000 - Date.now();
+    const msUntilExpiry = Number(context.user?.exp) * 1000 - Date.now();
     const timers = [
-      setInterval(() => this.#beat(), plan.heartbeat),
-      expiry <= MAX_TIMER
-        ? setTimeout(() => this.close(CLOSE.http + 401, 'The token has expired.'), expiry)
+      setInterval(() => this.#checkHeartbeat(), plan.heartbeatMs),
+      msUntilExpiry <= MAX_TIMER
+        ? setTimeout(() => this.close(CLOSE.http + 401, 'The token has expired.'), msUntilExpiry)
         : undefined,
     ];
-    const forget = context.host.traffic.endAtShutdown(() =>
+    const unregister = context.host.traffic.endAtShutdown(() =>
       this.close(CLOSE.goingAway, 'The server is shutting down.'),
     );
     context.set(CONNECTION, this);
@@ -65,7 +77,7 @@ export class SocketSession extends Connection {
     socket.once('close', (code) => {
       this.closeCode = code;
       timers.forEach(clearTimeout);
-      forget();
+      unregister();
       context.abort();
       this.#enqueue(async () => await plan.handlers.disconnect?.(context));
       void this.#queue.then(() => {
@@ -78,43 +90,45 @@ export class SocketSession extends Connection {
   send(message: unknown): void {
     const { encoding, write } = this.plan;
     const data = message instanceof Uint8Array ? message : write(message, 0);
-    this.#transmit(
-      data instanceof Uint8Array || (typeof data === 'string' && encoding !== 'json')
-        ? data
-        : JSON.stringify(data ?? null),
-    );
+    const isSentAsIs =
+      data instanceof Uint8Array || (typeof data === 'string' && encoding !== 'json');
+    this.#transmit(isSentAsIs ? data : JSON.stringify(data ?? null));
   }
 
   close(code?: number, reason = ''): void {
     this.#isClosing = true;
-    // The peer's answer has to be read, and a reason may have 123 bytes.
+    // Reading resumes, because the peer's close frame has to be read.
     this.socket.resume();
-    this.socket.close(code ?? 1000, Buffer.from(reason).subarray(0, 120).toString());
+    const shortReason = Buffer.from(reason).subarray(0, MAX_REASON_BYTES).toString();
+    this.socket.close(code ?? CLOSE.normal, shortReason);
   }
 
   #transmit(data: string | Uint8Array): void {
     const { socket } = this;
     if (socket.readyState !== socket.OPEN) return;
-    if (socket.bufferedAmount > MAX_BACKLOG) socket.terminate();
+    if (socket.bufferedAmount > MAX_BACKLOG_BYTES) socket.terminate();
     else socket.send(data);
   }
 
   /** Reading pauses while a handler runs, so a fast client fills its own buffers and not the server's. */
   #enqueue(work: () => Promise<unknown>): void {
-    const { context, socket, plan } = this;
+    const { context, socket } = this;
     const inContext = (task: () => Promise<unknown>): Promise<unknown> =>
       context.resume(() => context.scope.run(task));
-    if (this.#waiting++ === 1 && socket.readyState === socket.OPEN) socket.pause();
+    this.#waiting++;
+    if (this.#waiting === 2 && socket.readyState === socket.OPEN) socket.pause();
     this.#queue = this.#queue
       .then(() => inContext(work))
-      .catch((error: unknown) =>
-        inContext(async () =>
-          this.#transmit(
-            JSON.stringify({ error: (await plan.errors.describe(context, error)).body }),
-          ),
-        ),
-      )
-      .then(() => --this.#waiting === 0 && socket.resume());
+      .catch((error: unknown) => inContext(() => this.#sendError(error)))
+      .then(() => {
+        this.#waiting--;
+        if (this.#waiting === 0) socket.resume();
+      });
+  }
+
+  async #sendError(error: unknown): Promise<void> {
+    const { body } = await this.plan.errors.describe(this.context, error);
+    this.#transmit(JSON.stringify({ error: body }));
   }
 
   async #connect(): Promise<void> {
@@ -123,10 +137,8 @@ export class SocketSession extends Connection {
       this.#answer(await plan.handlers.connect?.(context));
     } catch (thrown) {
       const { status, error } = await plan.errors.describe(context, thrown);
-      this.close(
-        status >= 500 ? CLOSE.internalError : CLOSE.http + status,
-        status >= 500 ? '' : (error as Error).message,
-      );
+      if (status >= 500) this.close(CLOSE.internalError);
+      else this.close(CLOSE.http + status, (error as Error).message);
     }
   }
 
@@ -146,7 +158,7 @@ export class SocketSession extends Connection {
     if (result !== undefined) this.send(result);
   }
 
-  #beat(): void {
+  #checkHeartbeat(): void {
     const { socket } = this;
     // While reading is paused, an answer could not have been seen.
     if (!this.#isAlive && !socket.isPaused) return socket.terminate();

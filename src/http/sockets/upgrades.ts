@@ -1,10 +1,13 @@
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
-import type { Socket } from 'node:net';
+import type { HttpSocket } from '../server/unread-requests.js';
 
 const heads = new WeakMap<IncomingMessage, Buffer>();
-const ASKED = Symbol('upgrade');
+const WANTS_UPGRADE = Symbol('upgrade');
 
-/** What came after the headers of a request that asks for a WebSocket. Undefined for any other. */
+/**
+ * Returns the bytes that followed the headers of a WebSocket handshake, or undefined for any other
+ * request.
+ */
 export const upgradeHeadOf = (req: IncomingMessage): Buffer | undefined => heads.get(req);
 
 /** Sends WebSocket handshakes through the app like any GET, with a response in case they are refused. */
@@ -16,30 +19,35 @@ export function routeUpgrades(
   // Once there is a listener, Node hands it every request with an Upgrade header, and drops its body.
   // Some clients offer h2c on each request, and those must stay ordinary.
   Object.defineProperty(Request.prototype, 'upgrade', {
-    get(this: IncomingMessage & { [ASKED]: boolean }) {
+    get(this: IncomingMessage & { [WANTS_UPGRADE]: boolean }) {
       return (
-        this[ASKED] &&
+        this[WANTS_UPGRADE] &&
         (this.method === 'CONNECT' ||
           (this.method === 'GET' && this.headers.upgrade?.toLowerCase() === 'websocket'))
       );
     },
-    set(this: { [ASKED]: boolean }, value: boolean) {
-      this[ASKED] = value;
+    set(this: { [WANTS_UPGRADE]: boolean }, value: boolean) {
+      this[WANTS_UPGRADE] = value;
     },
   });
   server.on('upgrade', (req, duplex, head) => {
-    const socket = duplex as Socket;
+    const socket = duplex as HttpSocket;
     const res = new Response(req);
     heads.set(req, head);
     socket.on('error', () => socket.destroy());
     // A handshake that is pipelined behind an unfinished response has nowhere to be answered.
-    if ((socket as { _httpMessage?: unknown })._httpMessage) return void socket.destroy();
+    if (socket._httpMessage) {
+      socket.destroy();
+      return;
+    }
     res.shouldKeepAlive = false;
     res.assignSocket(socket);
     res.once('finish', () => socket.destroySoon());
     // Node no longer watches this socket, and until the upgrade nothing else reads it.
     socket.on('drain', () => res.emit('drain'));
-    socket.once('end', () => socket.listenerCount('data') === 0 && socket.destroy());
+    socket.once('end', () => {
+      if (socket.listenerCount('data') === 0) socket.destroy();
+    });
     server.emit('request', req, res);
   });
 }
