@@ -1,4 +1,5 @@
-import { Mutex } from 'async-mutex';
+import type { Mutex } from 'async-mutex';
+import { library } from './libraries.js';
 
 /**
  * Each body may buffer this much whatever the others hold, so that slow senders cannot keep small
@@ -14,7 +15,7 @@ export class LoadLimits {
    */
   working = 0;
   #buffered = 0;
-  readonly #turns = new Mutex();
+  #mutex: Mutex | undefined;
 
   constructor(
     private readonly concurrency: number,
@@ -30,7 +31,8 @@ export class LoadLimits {
    * because small bodies that all grew at once could hold a thousand times their size.
    */
   oneAtATime<T>(work: () => Promise<T>): Promise<T> {
-    return this.#turns.runExclusive(work);
+    this.#mutex ??= new (library('async-mutex').Mutex)();
+    return this.#mutex.runExclusive(work);
   }
 
   /**

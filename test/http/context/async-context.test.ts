@@ -2,6 +2,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { EventEmitter } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { gzipSync } from 'node:zlib';
 import express from 'express';
 import multer from 'multer';
 import {
@@ -210,6 +211,21 @@ test.each([
     });
     expect((await send('/?value=kept', { method: 'POST', ...request() })).text).toBe('kept');
   }
+});
+
+test('compressed bodies that queue for decompression each keep their own value', async () => {
+  const { send } = await serve({
+    middleware: [asExpress],
+    routes: [Route.post('/', { body: Field.json() }, () => store.getStore())],
+  });
+  const request = {
+    method: 'POST',
+    body: gzipSync(JSON.stringify('x'.repeat(500_000))),
+    headers: { 'content-type': 'application/json', 'content-encoding': 'gzip' },
+  };
+  const values = ['a', 'b', 'c', 'd', 'e', 'f'];
+  const replies = await Promise.all(values.map((value) => send(`/?value=${value}`, request)));
+  expect(replies.map(({ text }) => text)).toEqual(values);
 });
 
 test("a route's middleware that calls back from something shared neither loses the value nor takes another's", async () => {
