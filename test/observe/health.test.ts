@@ -24,14 +24,13 @@ test('a check fails by throwing, by false or by hanging, and its cause is only l
   const { get, logs } = await serve({ components, health: { timeout: 20 } });
   await get('/health/ready');
   const { status, body } = await get('/health/ready');
-  expect([status, body]).toEqual([
-    503,
-    { status: 'failing', checks: { a: 'failing', b: 'failing', c: 'failing', d: 'ok' } },
-  ]);
-  expect([(await get('/health/live')).body, logs.map(({ check }) => check).sort()]).toEqual([
-    { status: 'ok', checks: { d: 'ok' } },
-    ['a', 'b', 'c'],
-  ]);
+  expect(status).toBe(503);
+  expect(body).toEqual({
+    status: 'failing',
+    checks: { a: 'failing', b: 'failing', c: 'failing', d: 'ok' },
+  });
+  expect((await get('/health/live')).body).toEqual({ status: 'ok', checks: { d: 'ok' } });
+  expect(logs.map(({ check }) => check).sort()).toEqual(['a', 'b', 'c']);
   expect(
     await bootProblems({ components: [checking('a', () => 1), checking('a', () => 1)] }),
   ).toEqual(['TENON_INVALID_COMPONENT Check']);
@@ -47,10 +46,8 @@ test('probes pass whatever protects the rest, and can be moved or switched off',
     envelope: true,
   };
   const { get } = await serve({ ...closed, health: { path: '/-' } });
-  expect([(await get('/-/live')).status, (await get('/-/ready')).body]).toEqual([
-    200,
-    { status: 'ok', checks: {} },
-  ]);
+  expect((await get('/-/live')).status).toBe(200);
+  expect((await get('/-/ready')).body).toEqual({ status: 'ok', checks: {} });
   expect((await (await serve({ health: false })).get('/health/live')).status).toBe(404);
 });
 
@@ -60,11 +57,14 @@ test('while the app drains it is alive and serves, but is not ready', async () =
     shutdown: { delay: '1500ms', signals: false },
   });
   const closed = app.close();
-  expect([
-    (await get('/health/ready')).body.status,
-    (await get('/health/live')).status,
-    (await get('/')).status,
-  ]).toEqual(['draining', 200, 200]);
+  const [ready, live, route] = await Promise.all([
+    get('/health/ready'),
+    get('/health/live'),
+    get('/'),
+  ]);
+  expect(ready.body.status).toBe('draining');
+  expect(live.status).toBe(200);
+  expect(route.status).toBe(200);
   await closed;
 });
 
@@ -77,9 +77,8 @@ describeWith(isInstalled('postgres'), 'PostgreSQL is not installed')(
       const { get } = await serve({ database: { url: server.url } });
       expect((await get('/health/ready')).body.checks).toEqual({ database: 'ok' });
       await server.stop();
-      expect([(await get('/health/ready')).status, (await get('/health/live')).status]).toEqual([
-        503, 200,
-      ]);
+      expect((await get('/health/ready')).status).toBe(503);
+      expect((await get('/health/live')).status).toBe(200);
       await server.start();
       await until(async () => (await get('/health/ready')).status === 200);
     });

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { request } from 'node:http';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import {
   currentRequestId,
   Field,
@@ -34,12 +35,10 @@ describe('the request id', () => {
       'x-trace': 'short',
       'x-request-id': 'a'.repeat(20),
     });
-    expect([
-      headers['x-trace'],
-      headers['x-request-id'],
-      body.requestId,
-      logs[0].requestId,
-    ]).toEqual(['own-1', undefined, 'own-1', 'own-1']);
+    expect(headers['x-trace']).toBe('own-1');
+    expect(headers['x-request-id']).toBeUndefined();
+    expect(body.requestId).toBe('own-1');
+    expect(logs[0].requestId).toBe('own-1');
     expect((await get('/nope', { 'x-trace': 'a'.repeat(16) })).headers['x-trace']).toBe(
       'a'.repeat(16),
     );
@@ -71,15 +70,11 @@ test('the access log has each request once, without its query, and no probe', as
   const entered = deferred();
   const routes = [
     Route.get('/a/:id', () => 1),
-    Route.get(
-      '/hang',
-      (_, { signal }) => (
-        entered.resolve(),
-        once(signal, 'abort')
-          .then(() => entered.promise)
-          .then(() => new Promise((resolve) => setTimeout(resolve, 20)))
-      ),
-    ),
+    Route.get('/hang', async (_, { signal }) => {
+      entered.resolve();
+      await once(signal, 'abort');
+      await nextTurn();
+    }),
   ];
   const { get, url, logs } = await serve({ routes, log: { access: true } });
   const { headers } = await get('/a/1?access_token=x');
@@ -190,7 +185,8 @@ test.each([
   { auth: { pass: 'hunter2' }, apiKeys: ['hunter2'], secrets: { a: ['}', 'hunter2'] } },
 ])('%j is masked, and the line stays JSON', async (fields) => {
   const line = await lineFor(fields);
-  expect([line.includes('hunter2'), JSON.parse(line).msg]).toEqual([false, 'm']);
+  expect(line).not.toContain('hunter2');
+  expect(JSON.parse(line).msg).toBe('m');
 });
 
 test('masking changes nothing else', async () => {

@@ -44,16 +44,14 @@ test("requests are counted by route template, in each app's own registry", async
 
 test('they are served only when asked for, and can need a token', async () => {
   const off = await serve({ components: [Things] });
-  expect([(await off.get('/things/1')).status, (await off.get('/metrics')).status]).toEqual([
-    204, 404,
-  ]);
+  expect((await off.get('/things/1')).status).toBe(204);
+  expect((await off.get('/metrics')).status).toBe(404);
   const { get } = await serve({
     metrics: { path: '/m', token: 'scraper' },
     auth: { secret: SECRET, required: true },
   });
-  expect([(await get('/m')).status, (await get('/m', bearer('scraper'))).status]).toEqual([
-    401, 200,
-  ]);
+  expect((await get('/m')).status).toBe(401);
+  expect((await get('/m', bearer('scraper'))).status).toBe(200);
   expect(await bootProblems({ metrics: { tokn: 'a' } as any })).toEqual([
     'TENON_INVALID_SETTING metrics.tokn',
   ]);

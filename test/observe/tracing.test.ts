@@ -66,20 +66,16 @@ onEachDatabase(({ open, kind }) => {
     );
   });
 
-  test("a failure marks its spans, which nest with the app's own and hold no value", async () => {
+  test("a failure marks its spans, which nest with the app's custom and hold no value", async () => {
     await (await open({ components: [Notes] })).get('/notes/fail/1');
     const server = await spanNamed('GET /notes/fail/{id}');
-    const own = await spanNamed('own');
+    const custom = await spanNamed('own');
     const query = await spanNamed('SELECT');
-    expect([server.status.code, query.status.code, query.attributes['db.query.text']]).toEqual([
-      SpanStatusCode.ERROR,
-      SpanStatusCode.ERROR,
-      'SELECT ?, ? FROM nowhere',
-    ]);
-    expect([own.parentSpanContext, query.parentSpanContext]).toEqual([
-      server.spanContext(),
-      own.spanContext(),
-    ]);
+    expect(server.status.code).toBe(SpanStatusCode.ERROR);
+    expect(query.status.code).toBe(SpanStatusCode.ERROR);
+    expect(query.attributes['db.query.text']).toBe('SELECT ?, ? FROM nowhere');
+    expect(custom.parentSpanContext).toEqual(server.spanContext());
+    expect(query.parentSpanContext).toEqual(custom.spanContext());
   });
 });
 

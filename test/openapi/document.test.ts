@@ -74,7 +74,8 @@ describe('the OpenAPI document', () => {
           headers['content-type'].split(';')[0]
         ];
       const fits = ajv.compile({ ...schema, components: document.components });
-      expect([fits(body), fits({})]).toEqual([true, false]);
+      expect(fits(body)).toBe(true);
+      expect(fits({})).toBe(false);
     }
   });
 
@@ -100,11 +101,9 @@ describe('the OpenAPI document', () => {
       'tier',
       'credit',
     ]);
-    expect([UserCreate.required, UserReplace.required, UserPatch.required]).toEqual([
-      ['email', 'password'],
-      ['email'],
-      undefined,
-    ]);
+    expect(UserCreate.required).toEqual(['email', 'password']);
+    expect(UserReplace.required).toEqual(['email']);
+    expect(UserPatch.required).toBeUndefined();
   });
 
   test('a paged or enveloped model is a named component with typed items', async () => {
@@ -153,11 +152,9 @@ describe('the OpenAPI document', () => {
       '422',
       'default',
     ]);
-    expect([tags[0], servers, paths['/users/secret']]).toEqual([
-      { name: 'User', description: 'People.' },
-      [{ url: '/' }],
-      undefined,
-    ]);
+    expect(tags[0]).toEqual({ name: 'User', description: 'People.' });
+    expect(servers).toEqual([{ url: '/' }]);
+    expect(paths['/users/secret']).toBeUndefined();
   });
 
   test('two classes with one name are a boot error, until one is renamed', async () => {
@@ -179,9 +176,8 @@ describe('the OpenAPI document', () => {
     expect((await moved.get('/manual')).text).toContain('data-url="/spec"');
     expect((await moved.get('/manual/assets/..%2Fpackage.json')).status).toBe(404);
     const off = await serve({ openapi: { path: false } });
-    expect([(await off.get('/openapi.json')).status, (await off.get('/docs')).status]).toEqual([
-      404, 404,
-    ]);
+    expect((await off.get('/openapi.json')).status).toBe(404);
+    expect((await off.get('/docs')).status).toBe(404);
   });
 });
 

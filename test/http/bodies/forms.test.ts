@@ -88,15 +88,11 @@ describe('a form', () => {
     const { submit, url, post } = await forms();
     const status = async (path: string, headers = {}) =>
       (await submit(path, 'name=a', headers)).status;
-    expect([
-      await status('/any', { origin: 'https://other.example' }),
-      await status('/any', { 'sec-fetch-site': 'same-site' }),
-      await status('/json'),
-    ]).toEqual([415, 415, 415]);
-    expect([
-      await status('/any', { origin: url }),
-      await status('/form', { origin: 'https://other.example' }),
-    ]).toEqual([200, 200]);
+    expect(await status('/any', { origin: 'https://other.example' })).toBe(415);
+    expect(await status('/any', { 'sec-fetch-site': 'same-site' })).toBe(415);
+    expect(await status('/json')).toBe(415);
+    expect(await status('/any', { origin: url })).toBe(200);
+    expect(await status('/form', { origin: 'https://other.example' })).toBe(200);
     expect((await post('/form', { name: 'a' })).status).toBe(415);
   });
 
@@ -138,9 +134,20 @@ describe('a raw body', () => {
     const request = ['/both', '{ "name" :"a"}', { 'content-type': 'application/json' }] as const;
     expect((await (await forms()).submit(...request)).body).toEqual([request[1], 'a']);
     const { submit, logs } = await forms({ middleware: [express.json()] });
-    expect([(await submit(...request)).status, logs[0].err.message]).toEqual([
-      500,
-      expect.stringContaining('Remove the body parser'),
-    ]);
+    expect((await submit(...request)).status).toBe(500);
+    expect(logs[0].err.message).toContain('Remove the body parser');
   });
+});
+
+test('a body parser lets no form in from another site', async () => {
+  const { send } = await serve({
+    middleware: [express.urlencoded()],
+    routes: [Route.post('/', { body: { a: Field.string() } }, () => 1)],
+  });
+  const { body } = await send('/', {
+    method: 'POST',
+    body: new URLSearchParams({ a: '1' }),
+    headers: { origin: 'https://other.example' },
+  });
+  expect(body).toMatchObject({ status: 415, detail: expect.stringContaining('another origin') });
 });

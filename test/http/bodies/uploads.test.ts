@@ -121,7 +121,8 @@ test('a large file waits on disk until the background tasks have ended', async (
       read.resolve,
     ),
   );
-  expect([(await upload({ notes: file(LARGE) })).status, spilled()]).toEqual([204, 1]);
+  expect((await upload({ notes: file(LARGE) })).status).toBe(204);
+  expect(spilled()).toBe(1);
   gate.resolve();
   expect((await read.promise).equals(LARGE)).toBe(true);
   await until(() => spilled() === 0);
@@ -166,7 +167,8 @@ test('an anonymous upload to a guarded route is a 401, and nothing is stored', a
       `--b\r\nContent-Disposition: form-data; name="notes"; filename="a"\r\n\r\n${'a'.repeat(500_000)}`,
     );
   });
-  expect([status, spilled()]).toEqual([401, 0]);
+  expect(status).toBe(401);
+  expect(spilled()).toBe(0);
   await upload({ notes: file(LARGE) }, bearer(await app.get(Tokens).sign({ sub: 1 })));
   expect(during).toBe(1);
 });
@@ -177,12 +179,63 @@ test.each([
   ['shell.php.png', 'shell-php.png'],
   ['.htaccess', 'htaccess.png'],
   [`${'名'.repeat(300)}.png`, `${'名'.repeat(50)}.png`],
-])('%s is saved inside the folder, as %s', async (given, safe) => {
+])('%s is saved inside the folder, as %s', async (sentName, safe) => {
   const folder = join(temporaryFolder(), 'new');
   const { upload } = await albums(({ photos }) =>
-    Promise.all(photos.map((each) => each.saveTo(folder))),
+    Promise.all(photos.map((picture) => picture.saveTo(folder))),
   );
-  const { body } = await upload({ notes: file('a'), photos: [photo(given), photo(given)] });
+  const { body } = await upload({ notes: file('a'), photos: [photo(sentName), photo(sentName)] });
   expect(readdirSync(folder).map((name) => name.slice(17))).toEqual([safe, safe]);
-  expect([dirname(body[0].path), readFileSync(body[0].path).equals(PNG)]).toEqual([folder, true]);
+  expect(dirname(body[0].path)).toBe(folder);
+  expect(readFileSync(body[0].path)).toEqual(PNG);
+});
+
+describe('a multipart part', () => {
+  async function sendPart(head: string, content: Buffer) {
+    const body = {
+      text: Field.string({ optional: true }),
+      image: Field.file({ types: ['image/*'], optional: true }),
+    };
+    const { send } = await serve({
+      routes: [
+        Route.post('/', { body }, ({ body: { image } }) => image?.saveTo(temporaryFolder())),
+      ],
+    });
+    return send('/', {
+      method: 'POST',
+      headers: { 'content-type': 'multipart/form-data; boundary=b' },
+      body: Buffer.concat([
+        Buffer.from(`--b\r\nContent-Disposition: form-data; ${head}\r\n\r\n`),
+        content,
+        Buffer.from('\r\n--b--'),
+      ]),
+    });
+  }
+
+  test.each([
+    ['is not UTF-8', 'name="text"', Buffer.from('café', 'latin1')],
+    [
+      'has an unknown charset',
+      'name="text"\r\nContent-Type: text/plain; charset=nonsense',
+      Buffer.from('a'),
+    ],
+  ])('whose text %s is a 400', async (_, head, content) => {
+    expect((await sendPart(head, content)).status).toBe(400);
+  });
+
+  test('that is a PNG named .svg is saved as .png', async () => {
+    const { body } = await sendPart(
+      'name="image"; filename="a.svg"\r\nContent-Type: image/png',
+      PNG,
+    );
+    expect(body.name).toMatch(/-a\.png$/);
+  });
+
+  test('that is an SVG, which could run scripts, does not count as image/*', async () => {
+    const { status } = await sendPart(
+      'name="image"; filename="a.svg"\r\nContent-Type: image/svg+xml',
+      PNG,
+    );
+    expect(status).toBe(422);
+  });
 });

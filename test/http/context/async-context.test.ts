@@ -66,16 +66,34 @@ const MIDDLEWARE = {
 
 class Failure extends Error {}
 
+async function* items(note: (place: string) => void, place: string) {
+  await nextTurn();
+  note(place);
+  yield 'item';
+  note(place);
+}
+
+function gatewayOf(options: object, note: (place: string) => void) {
+  @Gateway('/socket', options)
+  class Socket {
+    @OnConnect() connect() {
+      note('socket');
+    }
+    @OnMessage() message() {
+      note('socket');
+      return 'answer';
+    }
+    @OnDisconnect() disconnect() {
+      note('socket');
+    }
+  }
+  return Socket;
+}
+
 function appOf(level: string, middleware: any[]) {
   const at = (name: string) => (level === name ? { middleware } : {});
   const seen: Record<string, unknown[]> = {};
   const note = (place: string) => void (seen[place] ??= []).push(store.getStore());
-  async function* items(place: string) {
-    await nextTurn();
-    note(place);
-    yield 'item';
-    note(place);
-  }
 
   @Scoped()
   class Held {
@@ -98,15 +116,15 @@ function appOf(level: string, middleware: any[]) {
   }
   @Resource('/', at('a parent'))
   class Parent {}
-  const own = at('a route');
+  const routeOptions = at('a route');
 
   @Resource('/', {
     parent: Parent,
     ...at('a resource'),
-    useCases: { 'POST /work': { useCase: Work, ...own } },
+    useCases: { 'POST /work': { useCase: Work, ...routeOptions } },
   })
   class Routes {
-    @Route.post('/json', own) json(
+    @Route.post('/json', routeOptions) json(
       @Body(Field.json()) _: unknown,
       _held: Held,
       context: RequestContext,
@@ -114,35 +132,23 @@ function appOf(level: string, middleware: any[]) {
       note('handler');
       context.afterResponse(() => note('task'));
     }
-    @Route.post('/upload', own) upload(@Body('file', Field.file()) _: unknown) {
+    @Route.post('/upload', routeOptions) upload(@Body('file', Field.file()) _: unknown) {
       note('upload');
     }
-    @Route.post('/drained', own) drained() {
+    @Route.post('/drained', routeOptions) drained() {
       note('drained');
     }
-    @Route.post('/generator', own) async *generator() {
-      yield* items('generator');
+    @Route.post('/generator', routeOptions) async *generator() {
+      yield* items(note, 'generator');
     }
-    @Route.post('/events', own) events() {
-      return Reply.events(items('events'));
+    @Route.post('/events', routeOptions) events() {
+      return Reply.events(items(note, 'events'));
     }
-    @Route.post('/failure', own) fail() {
+    @Route.post('/failure', routeOptions) fail() {
       throw new Failure();
     }
   }
-  @Gateway('/socket', { parent: Parent, ...at('a resource'), ...own })
-  class Socket {
-    @OnConnect() connect() {
-      note('socket');
-    }
-    @OnMessage() message() {
-      note('socket');
-      return 'answer';
-    }
-    @OnDisconnect() disconnect() {
-      note('socket');
-    }
-  }
+  const Socket = gatewayOf({ parent: Parent, ...at('a resource'), ...routeOptions }, note);
   return { seen, options: { components: [Routes, Socket, Handler], ...at('the app') } };
 }
 

@@ -1,5 +1,7 @@
+import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { currentRequestId, inProcess, inThread, Route, type Task } from 'tenonjs';
 import { deferred, serve, temporaryFolder, until } from '../../support/apps.js';
 
@@ -34,9 +36,12 @@ test("tasks run in turn after the response, with the request's id, and a shutdow
   ]);
   const { text, headers } = await get('/');
   const closed = app.close().then(() => seen.push('closed'));
-  setTimeout(() => gate.resolve(7), 50);
+  await once(app.server, 'close');
+  await nextTurn();
+  gate.resolve(7);
   await closed;
-  expect([text, seen]).toEqual(['sent', [7, headers['x-request-id'], 'closed']]);
+  expect(text).toBe('sent');
+  expect(seen).toEqual([7, headers['x-request-id'], 'closed']);
 });
 
 test('nothing runs after a handler that threw, or after a task that failed', async () => {
@@ -49,22 +54,21 @@ test('nothing runs after a handler that threw, or after a task that failed', asy
   await get('/?fail=1');
   await get('/');
   await app.close();
-  expect([seen, logs.map(({ err }) => err.message)]).toEqual([['first'], ['no', 'second']]);
+  expect(seen).toEqual(['first']);
+  expect(logs.map(({ err }) => err.message)).toEqual(['no', 'second']);
 });
 
 describe.each([
   ['a thread', inThread],
   ['a process', inProcess],
-])('a task in %s', (kind, elsewhere) => {
+])('a task in %s', (kind, taskIn) => {
   test('gets its arguments and the previous result, and passes its own on', async () => {
     const result = deferred<any>();
-    await (await serving([() => 2n, elsewhere(module(), 'add', 1n), result.resolve])).get('/');
+    await (await serving([() => 2n, taskIn(module(), 'add', 1n), result.resolve])).get('/');
     const { sum, isMainThread, pid } = await result.promise;
-    expect([String(sum), isMainThread, pid === process.pid]).toEqual([
-      '3',
-      kind === 'a process',
-      kind === 'a thread',
-    ]);
+    expect(String(sum)).toBe('3');
+    expect(isMainThread).toEqual(kind === 'a process');
+    expect(pid === process.pid).toEqual(kind === 'a thread');
   });
 
   test.each([
@@ -72,14 +76,14 @@ describe.each([
     ['crash', 'status 3'],
     ['nope', 'exports no function named nope'],
   ])('named %s is logged', async (name, message) => {
-    const { get, logs } = await serving([elsewhere(module(), name)]);
+    const { get, logs } = await serving([taskIn(module(), name)]);
     await get('/');
     await until(() => logs.length > 0);
     expect(logs[0].err.message).toContain(message);
   });
 
   test("is ended at the shutdown's deadline", async () => {
-    const { get, app, logs } = await serving([elsewhere(module(), 'spin')], {
+    const { get, app, logs } = await serving([taskIn(module(), 'spin')], {
       shutdown: { timeout: 300, signals: false },
     });
     await get('/');

@@ -105,10 +105,8 @@ describe('matching', () => {
       }
     }
     const { get } = await serve({ components: [Admins] });
-    expect([(await get('/admins/me')).body, (await get('/admins/1')).body]).toEqual([
-      'me',
-      { id: 'admin 1' },
-    ]);
+    expect((await get('/admins/me')).body).toBe('me');
+    expect((await get('/admins/1')).body).toEqual({ id: 'admin 1' });
   });
 
   test('urlFor escapes its values, and refuses those that would name another route', async () => {

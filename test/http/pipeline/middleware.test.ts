@@ -1,9 +1,11 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import cors from 'cors';
 import {
   Body,
   ConflictError,
   Field,
+  ForbiddenError,
   Model,
   Reply,
   RequestContext,
@@ -14,7 +16,7 @@ import {
   Token,
   type Middleware,
 } from 'tenonjs';
-import { bootProblems, serve, until } from '../../support/apps.js';
+import { bootError, bootProblems, deferred, serve, until } from '../../support/apps.js';
 
 function middleware(handle: Middleware['handle']) {
   @Singleton()
@@ -115,6 +117,20 @@ describe('a middleware class', () => {
     ).toBe('1\n2\n');
   });
 
+  test('that forgets to await next() does not hide a refusal', async () => {
+    const { status } = await through(
+      (_, next) => void next(),
+      () => Promise.reject(new ForbiddenError()),
+    );
+    expect(status).toBe(403);
+  });
+
+  test('that is listed as an instance is a boot error', async () => {
+    const instance: any = new (middleware((_, next) => next()))();
+    const routes = [Route.get('/', { middleware: [instance] }, () => 1)];
+    expect((await bootError({ routes })).message).toContain('is not middleware');
+  });
+
   test("passes values on, and shares the request's scope", async () => {
     const NAME = new Token<string>('name');
     @Scoped()
@@ -137,10 +153,8 @@ describe('a middleware class', () => {
       }
     }
     const { get } = await serve({ components: [Home] });
-    expect([(await get('/')).body, (await get('/')).body]).toEqual([
-      [1, 'a'],
-      [1, 'a'],
-    ]);
+    expect((await get('/')).body).toEqual([1, 'a']);
+    expect((await get('/')).body).toEqual([1, 'a']);
   });
 
   test('that has no handle method, or is undefined, is a boot error', async () => {
@@ -181,16 +195,28 @@ test("a route's Express middleware can answer, fail, and catch", async () => {
       ),
     ],
   });
-  expect([
-    (await get('/answers')).text,
-    (await get('/fails')).status,
-    (await get('/catches')).text,
-  ]).toEqual(['tea', 400, 'inner']);
+  expect((await get('/answers')).text).toBe('tea');
+  expect((await get('/fails')).status).toBe(400);
+  expect((await get('/catches')).text).toBe('inner');
+});
+
+test("Express middleware that skips the route with next('route') gives a 404", async () => {
+  const skip = (_req: any, _res: any, next: any) => next('route');
+  const { get } = await serve({ routes: [Route.get('/', { middleware: [skip] }, () => 1)] });
+  expect((await get('/')).status).toBe(404);
+});
+
+test.each([
+  ['the app', { middleware: [cors] }],
+  ['a route', { routes: [Route.get('/', { middleware: [cors as any] }, () => 1)] }],
+])('a middleware factory that %s lists uncalled is a boot error', async (_, options: any) => {
+  expect((await bootError(options)).message).toContain('call it');
 });
 
 describe('a time-out', () => {
   test('is a 503 that aborts the signal, and the scope outlasts the handler', async () => {
     const order: string[] = [];
+    const answered = deferred();
     @Scoped()
     class Held {
       onDispose() {
@@ -201,7 +227,7 @@ describe('a time-out', () => {
     class Slow {
       @Route.get('/') async slow(_: Held, context: RequestContext) {
         await once(context.signal, 'abort');
-        await sleep(30);
+        await answered.promise;
         order.push('returned');
         return 'late';
       }
@@ -211,12 +237,11 @@ describe('a time-out', () => {
     }
     const { get, logs } = await serve({ components: [Slow], limits: { timeout: 30 } });
     expect((await get('/')).body).toMatchObject({ status: 503, code: 'TIMEOUT' });
+    answered.resolve();
     await until(() => order.length === 2);
-    expect([order, (await get('/free')).text, logs.length]).toEqual([
-      ['returned', 'disposed'],
-      'in time',
-      1,
-    ]);
+    expect(order).toEqual(['returned', 'disposed']);
+    expect((await get('/free')).text).toBe('in time');
+    expect(logs).toHaveLength(1);
   });
 
   test('that is not a time is a boot error', async () => {

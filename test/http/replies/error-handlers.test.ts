@@ -1,5 +1,18 @@
-import { Catches, HttpError, NotFoundError, Reply, Route, type RequestContext } from 'tenonjs';
-import { bootProblems, serve } from '../../support/apps.js';
+import {
+  Catches,
+  Connection,
+  Gateway,
+  HttpError,
+  NotFoundError,
+  OnConnect,
+  OnMessage,
+  Reply,
+  Route,
+  Singleton,
+  type RequestContext,
+} from 'tenonjs';
+import { bootError, bootProblems, serve } from '../../support/apps.js';
+import { socketTo } from '../../support/streams.js';
 
 class PaymentError extends Error {}
 class Declined extends PaymentError {}
@@ -48,7 +61,8 @@ describe('an error handler', () => {
       components: [catching(Error, () => Promise.reject(new Error('again')))],
       routes: throwing(new Declined()),
     });
-    expect([(await get('/')).status, logs.map(({ err }) => err.message)]).toEqual([500, ['again']]);
+    expect((await get('/')).status).toBe(500);
+    expect(logs.map(({ err }) => err.message)).toEqual(['again']);
   });
 
   test('is the only one of its class', async () => {
@@ -57,6 +71,68 @@ describe('an error handler', () => {
         components: [catching(Declined, () => 1), catching(Declined, () => 2)],
       }),
     ).toEqual(['TENON_INVALID_COMPONENT Handler']);
+  });
+
+  test('without a handle method is a boot error', async () => {
+    @Catches(Error)
+    class NestFilter {
+      catch() {}
+    }
+    const { message } = await bootError({ components: [NestFilter] });
+    expect(message).toContain('handle(error, context)');
+  });
+});
+
+describe('an error handler on a long connection', () => {
+  const Handler = catching(Declined, () => new HttpError(402));
+
+  async function serveGateway() {
+    const messages = { handled: 0 };
+    @Singleton()
+    class Wrap {
+      async handle(_: unknown, next: () => Promise<unknown>) {
+        return { data: await next() };
+      }
+    }
+    @Gateway('/socket', { middleware: [Wrap] })
+    class Socket {
+      @OnConnect() open({ context }: Connection) {
+        if (context.query.fail) throw new Declined();
+      }
+      @OnMessage() take(connection: Connection) {
+        if (++messages.handled === 1) throw new Declined();
+        connection.close(4000);
+      }
+    }
+    return { ...(await serve({ components: [Socket, Handler] })), messages };
+  }
+
+  test('decides the error event of an event stream', async () => {
+    function* events() {
+      yield 1;
+      throw new Declined();
+    }
+    const { get } = await serve({
+      components: [Handler],
+      routes: [Route.get('/', () => Reply.events(events()))],
+    });
+    expect((await get('/')).text).toContain('"status":402');
+  });
+
+  test('decides the close code of a socket whose connect handler fails', async () => {
+    const { url } = await serveGateway();
+    expect(await socketTo(`${url}/socket?fail=1`).closed).toBe(4402);
+  });
+
+  test("decides a message's error, and no message is handled after a close", async () => {
+    const { url, app, messages } = await serveGateway();
+    const { socket, opened, next, closed } = socketTo(`${url}/socket`);
+    await opened;
+    for (const text of ['1', '2', '3']) socket.send(text);
+    expect(JSON.parse(await next()).error.status).toBe(402);
+    expect(await closed).toBe(4000);
+    await app.close();
+    expect(messages.handled).toBe(2);
   });
 });
 
@@ -80,6 +156,7 @@ describe('the debug page', () => {
 
   test('is off unless it is asked for', async () => {
     const { body, text } = await (await serve({ routes })).get('/', browser);
-    expect([body.status, text.includes('boom')]).toEqual([500, false]);
+    expect(body.status).toBe(500);
+    expect(text).not.toContain('boom');
   });
 });

@@ -1,4 +1,13 @@
-import { ConflictError, Field, HttpError, Model, NotFoundError, Resource, Route } from 'tenonjs';
+import {
+  ConflictError,
+  Field,
+  ForbiddenError,
+  HttpError,
+  Model,
+  NotFoundError,
+  Resource,
+  Route,
+} from 'tenonjs';
 import { serve } from '../../support/apps.js';
 
 const throwing = (path: string, error: unknown) => Route.get(path, () => Promise.reject(error));
@@ -118,7 +127,8 @@ describe('the envelope', () => {
       }
     }
     const { get } = await serve({ components: [Wrapped], routes: [Route.get('/bare', () => [1])] });
-    expect([(await get('/wrapped/1')).body.data, (await get('/bare')).body]).toEqual([[1], [1]]);
+    expect((await get('/wrapped/1')).body.data).toEqual([1]);
+    expect((await get('/bare')).body).toEqual([1]);
     expect((await get('/wrapped/x')).body).toMatchObject({
       code: 400,
       data: { errors: [{ field: 'n' }] },
@@ -136,4 +146,9 @@ test("the envelope keeps an error's own code", async () => {
     message: 'No.',
     data: { code: 'CARD_DECLINED' },
   });
+});
+
+test('an error that a handler returns is answered as if it were thrown', async () => {
+  const { get } = await serve({ routes: [Route.get('/', () => new ForbiddenError())] });
+  expect((await get('/')).status).toBe(403);
 });

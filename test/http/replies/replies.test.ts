@@ -31,9 +31,11 @@ describe('a reply', () => {
     [Reply.text('a').header('Content-Type', 'text/x-own'), 200, 'text/x-own', 'a'],
     [Reply.empty(), 204, undefined, ''],
     [Reply.empty().status(202), 202, undefined, ''],
-  ])('%# has its status, type and body', async (reply, ...expected) => {
-    const { status, headers, text } = await answer(reply);
-    expect([status, headers['content-type'], text]).toEqual(expected);
+  ])('%# has its status, type and body', async (reply, status, type, text) => {
+    const response = await answer(reply);
+    expect(response.status).toBe(status);
+    expect(response.headers['content-type']).toBe(type);
+    expect(response.text).toBe(text);
   });
 
   test('is cut down to "returns" and enveloped only when it is JSON', async () => {
@@ -61,24 +63,25 @@ describe('a reply', () => {
     const reply = await answer(Reply[name](account(), { message: 'm' }), {
       envelope: status % 2 === 0,
     });
-    expect([reply.status, reply.body]).toEqual([
-      status,
-      { code: status === 200 ? 0 : status, message: 'm', data: { name: 'a' } },
-    ]);
+    expect(reply.status).toBe(status);
+    expect(reply.body).toEqual({
+      code: status === 200 ? 0 : status,
+      message: 'm',
+      data: { name: 'a' },
+    });
   });
 
   test('that redirects keeps any text inside its one header', async () => {
     const { status, headers } = await answer(Reply.redirect('/é?a=%20\r\nSet-Cookie: x=1', 303));
-    expect([status, headers.location, headers['set-cookie']]).toEqual([
-      303,
-      '/%C3%A9?a=%20%0D%0ASet-Cookie:%20x=1',
-      undefined,
-    ]);
+    expect(status).toBe(303);
+    expect(headers.location).toBe('/%C3%A9?a=%20%0D%0ASet-Cookie:%20x=1');
+    expect(headers['set-cookie']).toBeUndefined();
   });
 
   test('with a line break in a header is a 500', async () => {
     const { status, headers } = await answer(Reply.text('a').header('x-name', 'a\r\nx-other: 1'));
-    expect([status, headers['x-other']]).toEqual([500, undefined]);
+    expect(status).toBe(500);
+    expect(headers['x-other']).toBeUndefined();
   });
 
   test('sets cookies that are safe by default', async () => {
@@ -101,7 +104,7 @@ describe('a reply', () => {
 });
 
 describe('a file', () => {
-  async function shelf(options = {}) {
+  async function serveFolder(options = {}) {
     const root = temporaryFolder();
     const folder = join(root, 'public');
     mkdirSync(join(folder, 'deep'), { recursive: true });
@@ -126,7 +129,7 @@ describe('a file', () => {
   }
 
   test('is sent whole, in ranges, or not again', async () => {
-    const { file } = await shelf();
+    const { file } = await serveFolder();
     const whole = await file('deep/100% é.txt');
     expect(whole).toMatchObject({
       text: '0123456789',
@@ -155,14 +158,14 @@ describe('a file', () => {
   });
 
   test('is downloaded under a name that stays text', async () => {
-    const { file } = await shelf({ download: '報告"\r\n.txt' });
+    const { file } = await serveFolder({ download: '報告"\r\n.txt' });
     expect((await file('a.txt')).headers['content-disposition']).toMatch(
       /^attachment; .*filename\*=UTF-8''%E5%A0%B1%E5%91%8A%22%0D%0A\.txt$/,
     );
   });
 
   test('outside the folder, hidden or missing is a 404', async () => {
-    const { file, root } = await shelf();
+    const { file, root } = await serveFolder();
     const names = [
       '../outside.txt',
       'deep/../../outside.txt',
@@ -177,7 +180,9 @@ describe('a file', () => {
       'nope',
       'x'.repeat(5000),
     ];
-    for (const name of names) expect([name, (await file(name)).status]).toEqual([name, 404]);
+    for (const name of names) {
+      expect({ name, ...(await file(name)) }).toMatchObject({ name, status: 404 });
+    }
   });
 });
 
@@ -197,10 +202,8 @@ describe('a template', () => {
       {},
       views(),
     );
-    expect([text, headers['content-type']]).toEqual([
-      '<p title="&quot;&gt;&lt;script&gt;">undefined<br></p>',
-      'text/html; charset=utf-8',
-    ]);
+    expect(text).toBe('<p title="&quot;&gt;&lt;script&gt;">undefined<br></p>');
+    expect(headers['content-type']).toBe('text/html; charset=utf-8');
   });
 
   test('cannot be named outside its folder, which must exist', async () => {

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { Readable } from 'node:stream';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import {
   ConflictError,
   Field,
@@ -47,6 +47,7 @@ describe('a stream', () => {
     );
     const { response, leave } = await listen(url);
     response.pause();
+    // Only time can show that the server has stopped taking. A slow machine takes less, not more.
     await until(async () => source.taken === (await sleep(100).then(() => source.taken)));
     expect(source.taken).toBeLessThan(1000);
     leave();
@@ -66,21 +67,22 @@ describe('a stream', () => {
     );
     const response = await fetch(url);
     const reader = response.body!.pipeThrough(new TextDecoderStream()).getReader();
-    expect([response.headers.get('content-encoding'), (await reader.read()).value]).toEqual([
-      'gzip',
-      '{"id":1}\n',
-    ]);
+    expect(response.headers.get('content-encoding')).toBe('gzip');
+    expect((await reader.read()).value).toBe('{"id":1}\n');
     more.resolve();
     expect((await reader.read()).value).toBe('{"id":2}\n');
   });
 
   test('that fails midway breaks the connection, and is logged', async () => {
-    const { get, logs } = await serving({ produces: 'text/csv' }, async function* () {
+    const begun = deferred();
+    const { url, logs } = await serving({ produces: 'text/csv' }, async function* () {
       yield 'a';
-      await sleep(10);
+      await begun.promise;
       throw new Error('the disk');
     });
-    await expect(get('/')).rejects.toThrow('terminated');
+    const response = await fetch(url);
+    begun.resolve();
+    await expect(response.text()).rejects.toThrow('terminated');
     expect(logs.map(({ err }) => err.message)).toEqual(['the disk']);
   });
 });
@@ -104,7 +106,7 @@ describe('server-sent events', () => {
 
   test('give a real 404 when the handler throws before its first event', async () => {
     const { get } = await serving(events, async function* ({ query }) {
-      await sleep(20);
+      await nextTurn();
       if (!query.id) throw new NotFoundError();
       yield 1;
     });
@@ -141,7 +143,7 @@ describe('server-sent events', () => {
           yield 'first';
           await sleep(60_000, null, { signal });
         } finally {
-          await sleep(10);
+          await nextTurn();
           order.push('finally');
         }
       }
@@ -152,7 +154,8 @@ describe('server-sent events', () => {
     leave();
     await until(() => order.includes('disposed'));
     await app.close();
-    expect([order, logs]).toEqual([['finally', 'disposed'], []]);
+    expect(order).toEqual(['finally', 'disposed']);
+    expect(logs).toEqual([]);
   });
 
   test('open without a first event, and end at shutdown', async () => {
@@ -162,7 +165,10 @@ describe('server-sent events', () => {
     });
     const { status, ended, response } = await listen(url);
     await app.close();
-    expect([status, await ended, response.complete, logs]).toEqual([200, ':\n\n', true, []]);
+    expect(status).toBe(200);
+    expect(await ended).toBe(':\n\n');
+    expect(response.complete).toBe(true);
+    expect(logs).toEqual([]);
   });
 
   test('answer HEAD without running on', async () => {

@@ -2,7 +2,7 @@ import { createReadStream, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { Field, Gateway, OnMessage, Reply, Route, Singleton } from 'tenonjs';
 import { deferred, serve, temporaryFolder, until } from '../../support/apps.js';
 import { listen, socketTo } from '../../support/streams.js';
@@ -10,21 +10,19 @@ import { listen, socketTo } from '../../support/streams.js';
 const shutdown = { timeout: 3000, signals: false };
 
 describe('a stream that is never sent', () => {
-  @Singleton()
-  class Slow {
-    handle(_: unknown, next: () => Promise<unknown>) {
-      return next().then((result) => sleep(30, result));
+  test('can fail while middleware holds it', async () => {
+    const failed = deferred();
+    @Singleton()
+    class Slow {
+      async handle(_: unknown, next: () => Promise<unknown>) {
+        const result = await next();
+        await failed.promise;
+        return result;
+      }
     }
-  }
-
-  test('can fail while it waits', async () => {
-    const { get } = await serve({
-      routes: [
-        Route.get('/', { middleware: [Slow] }, () =>
-          createReadStream(join(temporaryFolder(), 'nope')),
-        ),
-      ],
-    });
+    const missingFile = () =>
+      createReadStream(join(temporaryFolder(), 'nope')).on('close', failed.resolve);
+    const { get } = await serve({ routes: [Route.get('/', { middleware: [Slow] }, missingFile)] });
     expect((await get('/')).status).toBe(500);
   });
 
@@ -66,13 +64,16 @@ describe('after a time-out', () => {
   });
 
   test('a handler that has not begun never does', async () => {
+    const verdict = deferred<boolean>();
     let calls = 0;
     const { get, app } = await serve({
-      routes: [Route.get('/', { timeout: 20, guards: [() => sleep(80, true)] }, () => ++calls)],
+      routes: [Route.get('/', { timeout: 20, guards: [() => verdict.promise] }, () => ++calls)],
     });
     const { status } = await get('/');
+    verdict.resolve(true);
     await app.close();
-    expect([status, calls]).toEqual([503, 0]);
+    expect(status).toBe(503);
+    expect(calls).toBe(0);
   });
 });
 
@@ -80,10 +81,10 @@ test('a client that leaves during middleware reaches no handler', async () => {
   const entered = deferred();
   const passed = deferred();
   let calls = 0;
-  const wait = (_: unknown, res: any, next: () => void) => [
-    entered.resolve(),
-    res.on('close', () => sleep(10).then(next).then(passed.resolve)),
-  ];
+  const wait = (_: unknown, res: any, next: () => void) => {
+    entered.resolve();
+    res.on('close', () => nextTurn().then(next).then(passed.resolve));
+  };
   const outgoing = request(
     (await serve({ middleware: [wait], routes: [Route.get('/', () => ++calls)] })).url,
   )

@@ -1,9 +1,11 @@
-// Every way to protect something, against every way to reach it.
+// These tests try every kind of protection against every way to reach a route.
 import { IsEmail, IsOptional, MaxLength, MinLength, ValidateIf } from 'class-validator';
 import {
+  CurrentUser,
   Field,
   ForbiddenError,
   Gateway,
+  Guards,
   Input,
   Load,
   Message,
@@ -19,7 +21,7 @@ import {
   UseCase,
   type RequestContext,
 } from 'tenonjs';
-import { inMemory, serve } from '../../support/apps.js';
+import { bootError, inMemory, serve } from '../../support/apps.js';
 import { bearer, SECRET } from '../../support/secret.js';
 import { listen, socketTo } from '../../support/streams.js';
 
@@ -61,8 +63,8 @@ class RenameTask {
 
 function resource(path: string, options: any, base: any = Object): any {
   @Resource(path, { name: path.replace(/\W/g, '') + Object.keys(options).length, ...options })
-  class Made extends base {}
-  return Made;
+  class Generated extends base {}
+  return Generated;
 }
 
 const isInsider = ({ headers }: { headers: RequestContext['headers'] }) =>
@@ -111,7 +113,10 @@ const lists = (options: any = {}, more = {}) => ({
 });
 const tasks = { model: Task, crud: true };
 
-/** Each gives the components, and the path that renames a row. It gets the options that protect the first class. */
+/**
+ * Each way takes the options that protect the first class, and returns the components and the path
+ * that renames a row.
+ */
 const WAYS: Record<string, (options: any) => [components: any[], path: string]> = {
   itself: (options) => [[resource('/lists', lists(options))], '/lists/1'],
   'a child': (options) => [
@@ -123,13 +128,13 @@ const WAYS: Record<string, (options: any) => [components: any[], path: string]> 
     '/v2/1',
   ],
   'a subclass with other options': (options) => {
-    const own = {
+    const ownOptions = {
       ...lists({}, { scope: () => ({}) }),
       tags: ['v2'],
       guards: [() => true],
       middleware: [],
     };
-    return [[resource('/v2', own, resource('/lists', lists(options)))], '/v2/1'];
+    return [[resource('/v2', ownOptions, resource('/lists', lists(options)))], '/v2/1'];
   },
   'a subclass of a child': (options) => {
     const child = resource('/all', { parent: resource('/lists', lists(options)) });
@@ -191,7 +196,7 @@ const WAYS: Record<string, (options: any) => [components: any[], path: string]> 
   ],
 };
 
-/** The same for protections that one operation or route can have. */
+/** These ways apply only to protections that a single operation or route can have. */
 const ROUTE_WAYS: typeof WAYS = {
   "a subclass, when it is on the base's operation": ({ providers, ...options }) => [
     [
@@ -408,7 +413,7 @@ describe('a DELETE whose id is missing', () => {
   test.each(['/lists/', '/lists/?', '/lists/.', '/lists//', '/lists/%2e', '/lists/%20', '/own/'])(
     'deletes nothing at %s',
     async (path) => {
-      const own = [
+      const routes = [
         Route.delete('/own', { inject: { rows: repositoryOf(List) } }, ({ rows }) =>
           rows.delete(1),
         ),
@@ -416,7 +421,7 @@ describe('a DELETE whose id is missing', () => {
       ];
       const { url, app, del } = await serve({
         components: [resource('/lists', lists({}, { bulk: true }))],
-        routes: own,
+        routes,
         database: inMemory,
       });
       const rows = app.get(repositoryOf(List));
@@ -454,5 +459,40 @@ describe("a subclass's class-validator decorators", () => {
       'nick:minLength',
     ]);
     expect((await post('/', { email: 'a@b.co', nick: 'x' })).status).toBe(200);
+  });
+});
+
+test("a subclass keeps its base class's protection, unless it opens up", async () => {
+  @Resource('/base', { auth: true, guards: [({ query }) => !query.no] })
+  class Base {
+    @Route.get() show() {}
+  }
+  @Resource('/kept')
+  class Kept extends Base {}
+  @Resource('/open', { auth: false })
+  class Open extends Base {}
+  const { get } = await serve({ components: [Kept, Open] });
+  expect((await get('/kept')).status).toBe(401);
+  expect((await get('/open')).status).toBe(204);
+  expect((await get('/open?no=1')).status).toBe(403);
+});
+
+describe('a mistake in a protection is a boot error', () => {
+  test('for a guard factory that is not called', async () => {
+    const routes = [Route.get('/', { guards: [Guards.jwt as any] }, () => 1)];
+    expect((await bootError({ routes })).message).toContain('Write Guards.jwt(');
+  });
+
+  test("for a user's id that is taken as a number", async () => {
+    @Resource('/', { auth: true })
+    class NumericUser {
+      @Route.get() show(@CurrentUser('sub') _: number) {}
+    }
+    expect((await bootError({ components: [NumericUser] })).message).toContain('always text');
+  });
+
+  test('for a token lifetime without a unit', async () => {
+    const { message } = await bootError({ auth: { accessLifetime: 3600 as any } });
+    expect(message).toContain('with its unit');
   });
 });

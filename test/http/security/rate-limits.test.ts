@@ -1,14 +1,14 @@
 import { jest } from '@jest/globals';
-import { Resource, Route, Tokens } from 'tenonjs';
+import { Guards, Resource, Route, Tokens } from 'tenonjs';
 import { isInstalled, startServer } from '../../../scripts/database-servers.js';
-import { afterTest, bootProblems, serve, until } from '../../support/apps.js';
+import { afterTest, bootError, bootProblems, serve, until } from '../../support/apps.js';
 import { describeWith } from '../../support/needs.js';
 import { bearer, SECRET } from '../../support/secret.js';
 
 const limited = (rateLimit: any, options = {}) => [
   Route.get('/', { rateLimit, ...options }, () => 'ok'),
 ];
-const once = { limit: 1, window: '1h' } as const;
+const onePerHour = { limit: 1, window: '1h' } as const;
 
 async function statuses(
   get: (path: string, headers?: any) => Promise<{ status: number }>,
@@ -59,7 +59,7 @@ test("a resource's routes share its count, inside the app's, and false lifts bot
 test('addresses count by themselves, or by their IPv6 network, and cannot be made up', async () => {
   const from = (...addresses: string[]) =>
     addresses.map((address) => ({ 'x-forwarded-for': address }));
-  const { get } = await serve({ routes: limited(once), server: { trustProxy: 1 } });
+  const { get } = await serve({ routes: limited(onePerHour), server: { trustProxy: 1 } });
   expect(
     await statuses(
       get,
@@ -74,20 +74,25 @@ test('addresses count by themselves, or by their IPv6 network, and cannot be mad
     ),
   ).toEqual([200, 200, 429, 200, 429, 200]);
   expect(
-    await statuses((await serve({ routes: limited(once) })).get, ...from('192.0.2.1', '192.0.2.2')),
+    await statuses(
+      (await serve({ routes: limited(onePerHour) })).get,
+      ...from('192.0.2.1', '192.0.2.2'),
+    ),
   ).toEqual([200, 429]);
 });
 
 test('requests can count by user, or by a key', async () => {
   const { get, app } = await serve({
-    routes: limited({ ...once, by: 'user' }, { auth: 'optional' }),
+    routes: limited({ ...onePerHour, by: 'user' }, { auth: 'optional' }),
     auth: { secret: SECRET },
   });
   const [a, b] = await Promise.all(
     [1, 2].map(async (sub) => bearer(await app.get(Tokens).sign({ sub }))),
   );
   expect(await statuses(get, a, b, {}, a, {})).toEqual([200, 200, 200, 429, 429]);
-  const keyed = await serve({ routes: limited({ ...once, by: ({ query }: any) => query.key }) });
+  const keyed = await serve({
+    routes: limited({ ...onePerHour, by: ({ query }: any) => query.key }),
+  });
   expect(
     await statuses(keyed.get, '/?key=a', '/?key=b', '/?key=a', '/?key=a&key=a', '/?key=a&key=a'),
   ).toEqual([200, 200, 429, 200, 429]);
@@ -97,7 +102,7 @@ test.each([
   { limit: 0, window: '1m' },
   { limit: 1, window: 60 },
   { limit: 1 },
-  { ...once, by: 'name' },
+  { ...onePerHour, by: 'name' },
 ])('%j is a boot error', async (rateLimit) => {
   expect(await bootProblems({ routes: limited(rateLimit) })).toEqual([
     expect.stringContaining('TENON_INVALID_ROUTE'),
@@ -112,7 +117,7 @@ test.each([
     (port: number) => `203.0.113.8:${port}, 10.0.0.${port % 10}:${port}`,
   ],
 ])('a forwarded address counts without its port: %#', async (trustProxy, addressWith) => {
-  const { get } = await serve({ routes: limited(once), server: { trustProxy } });
+  const { get } = await serve({ routes: limited(onePerHour), server: { trustProxy } });
   const requests = [addressWith(50001), addressWith(50002), '203.0.113.9:50001'];
   expect(
     await statuses(get, ...requests.map((address) => ({ 'x-forwarded-for': address }))),
@@ -136,11 +141,37 @@ describeWith(isInstalled('redis'), 'Redis is not installed')('in Redis', () => {
     expect(await admitted(a, b)).toBe(10);
     await redis.stop();
     await until(() => a.logs.length > 0);
-    expect([await admitted(a), a.logs.map(({ msg }) => msg)]).toEqual([
-      10,
-      [expect.stringContaining('Redis cannot be reached')],
+    expect(await admitted(a)).toBe(10);
+    expect(a.logs.map(({ msg }) => msg)).toEqual([
+      expect.stringContaining('Redis cannot be reached'),
     ]);
     await redis.start();
     await until(async () => (await b.get('/')).headers['ratelimit-remaining'] === '0');
   });
+});
+
+test("limits count by resource, and by a guard's user", async () => {
+  const [a, b] = ['a', 'b'].map((name) => {
+    @Resource(name, {
+      name,
+      guards: [Guards.basic({ u: 'p', v: 'p' })],
+      rateLimit: { limit: 1, window: '1h', by: 'user' },
+    })
+    class Twin {
+      @Route.get() show() {}
+    }
+    return Twin;
+  });
+  const { get } = await serve({ components: [a, b] });
+  const statusFor = async (user: string, path: string) =>
+    (await get(path, { authorization: `Basic ${btoa(`${user}:p`)}` })).status;
+  expect(await statusFor('u', '/a')).toBe(204);
+  expect(await statusFor('v', '/a')).toBe(204);
+  expect(await statusFor('u', '/b')).toBe(204);
+  expect(await statusFor('u', '/a')).toBe(429);
+});
+
+test('a limit by user on a route that identifies no user is a boot error', async () => {
+  const { message } = await bootError({ routes: limited({ ...onePerHour, by: 'user' }) });
+  expect(message).toContain('nothing on its route looks for one');
 });

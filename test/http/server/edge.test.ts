@@ -4,7 +4,7 @@ import { get as getSecurely } from 'node:https';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { Route } from 'tenonjs';
-import { bootProblems, serve, start, temporaryFolder } from '../../support/apps.js';
+import { bootError, bootProblems, serve, start, temporaryFolder } from '../../support/apps.js';
 import { describeWith, findProgram } from '../../support/needs.js';
 import { certificateFor } from '../../support/servers.js';
 import { listen } from '../../support/streams.js';
@@ -15,13 +15,13 @@ const routes = [
 
 describe('CORS', () => {
   const origin = 'https://app.example';
-  const own = [
+  const corsRoutes = [
     Route.put('/open', { cors: true, auth: true }, () => 1),
     Route.put('/closed', { cors: false }, () => 1),
     Route.put('/plain', { auth: true }, () => 1),
   ];
   async function allowed(options: object) {
-    const { send } = await serve({ routes: own, ...options });
+    const { send } = await serve({ routes: corsRoutes, ...options });
     const ask = async (path: string, method: string) =>
       (await send(path, { method, headers: { origin, 'access-control-request-method': 'PUT' } }))
         .headers['access-control-allow-origin'];
@@ -46,6 +46,17 @@ describe('CORS', () => {
       none,
     ]);
     expect(await allowed({})).toEqual([['*', '*'], none, none]);
+  });
+
+  test.each([
+    [{ cors: { origins: ['https://a.example'] } }, 'Did you mean "origin"?'],
+    [{ cors: { origin: ['*'] } }, 'no path, slash or wildcard'],
+    [
+      { routes: [Route.get('/', { cors: { origin: ['https://a.example/'] } }, () => 1)] },
+      'no path, slash or wildcard',
+    ],
+  ])('with mistake %# in its origins is a boot error', async (options: any, advice) => {
+    expect((await bootError(options)).message).toContain(advice);
   });
 
   test('with credentials for every origin is a boot error', async () => {
@@ -103,6 +114,10 @@ test('forwarded headers count only from a trusted proxy', async () => {
   ]);
 });
 
+test('a number of proxy hops that is given as text is a boot error', async () => {
+  expect((await bootError({ server: { trustProxy: '1' } })).message).toContain('a number of hops');
+});
+
 test('plain HTTP is redirected to HTTPS', async () => {
   const { get } = await serve({ routes, httpsRedirect: true, server: { trustProxy: 'loopback' } });
   expect(await get('//a?b=1')).toMatchObject({
@@ -119,10 +134,8 @@ test('a static folder serves its visible files, after the routes', async () => {
     static: { '/assets': folder },
     routes: [Route.get('/assets/taken', () => 'route')],
   });
-  expect([(await get('/assets/a.css')).text, (await get('/assets/taken')).text]).toEqual([
-    'file',
-    'route',
-  ]);
+  expect((await get('/assets/a.css')).text).toBe('file');
+  expect((await get('/assets/taken')).text).toBe('route');
   for (const path of ['.env', '..%2f..%2fetc%2fpasswd', 'nope']) {
     expect((await get(`/assets/${path}`)).body.status).toBe(404);
   }
@@ -147,3 +160,12 @@ describeWith(findProgram('openssl'), 'openssl is not on PATH')('HTTPS', () => {
     }
   });
 });
+
+test.each([{ trustedHosts: ['a'] }, { httpsRedirect: true }])(
+  'an empty Host is a 400 under %j',
+  async (options) => {
+    expect(
+      (await listen((await serve(options)).url, { setHost: false, headers: { host: '' } })).status,
+    ).toBe(400);
+  },
+);

@@ -68,10 +68,8 @@ describe('it is still Express', () => {
     afterTest(() => server.close().closeAllConnections());
     await once(server, 'listening');
     const { get } = clientOf(`http://127.0.0.1:${(server.address() as any).port}`);
-    expect([(await get('/inner/self')).body, (await get('/inner/other')).body]).toEqual([
-      '/inner/self',
-      'outer',
-    ]);
+    expect((await get('/inner/self')).body).toBe('/inner/self');
+    expect((await get('/inner/other')).body).toBe('outer');
     expect((await get('/inner/openapi.json')).body.servers).toEqual([{ url: '/inner' }]);
   });
 });

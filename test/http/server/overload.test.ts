@@ -17,7 +17,9 @@ test('past its concurrency an app answers 503 at once, stays alive to probes, an
     headers: { 'retry-after': '1' },
     body: { code: 'OVERLOADED' },
   });
-  expect([entered, (await get('/health/live')).status, logs]).toEqual([3, 200, []]);
+  expect(entered).toBe(3);
+  expect((await get('/health/live')).status).toBe(200);
+  expect(logs).toEqual([]);
   done.resolve();
   expect([...(await held), await get('/')].map(({ status }) => status)).toEqual([
     204, 204, 204, 204,

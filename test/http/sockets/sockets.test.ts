@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { jest } from '@jest/globals';
 import {
   Connection,
@@ -27,6 +27,11 @@ class Step {
   @Field.integer({ min: 1 }) by!: number;
 }
 
+/** Stands in for work whose length varies, so that handlers which overlapped would end out of order. */
+async function work(turns: number) {
+  for (let turn = 0; turn < turns; turn++) await nextTurn();
+}
+
 async function counter(options: GatewayOptions = {}, auth = {}) {
   const ended: unknown[] = [];
   @Scoped()
@@ -40,13 +45,13 @@ async function counter(options: GatewayOptions = {}, auth = {}) {
   class Counter {
     constructor(private readonly total: Total) {}
     @OnConnect() async open(@Param('from') from: number) {
-      await sleep(10);
+      await work(50);
       if (from === 404) throw new NotFoundError();
       if (from === 500) throw new Error('private');
       return { total: (this.total.value = from) };
     }
     @OnMessage() async add(@Message() { by }: Step) {
-      await sleep(by % 3);
+      await work((by % 3) * 10);
       if (by === 500) throw new Error('private');
       return { total: (this.total.value += by) };
     }
@@ -67,10 +72,8 @@ test('each connection has its own scope, and its messages are handled in order',
   for (const { socket } of [a, b]) for (const by of [2, 1, 3]) socket.send(JSON.stringify({ by }));
   const totals = async ({ next }: typeof a) =>
     [await next(), await next(), await next(), await next()].map((text) => JSON.parse(text).total);
-  expect([await totals(a), await totals(b)]).toEqual([
-    [0, 2, 3, 6],
-    [100, 102, 103, 106],
-  ]);
+  expect(await totals(a)).toEqual([0, 2, 3, 6]);
+  expect(await totals(b)).toEqual([100, 102, 103, 106]);
   a.socket.close(1000);
   await until(() => ended.length === 2);
   expect(ended).toEqual([1000, 'disposed']);
@@ -91,16 +94,16 @@ test('a bad message gets an error, and the connection stays open', async () => {
 
 test('a failed connect handler, a message too large and a shutdown each have their close code', async () => {
   const { connect, app, ended } = await counter({ messageLimit: 20 });
-  expect([await connect(404).closed, await connect(500).closed]).toEqual([4404, 1011]);
+  expect(await connect(404).closed).toBe(4404);
+  expect(await connect(500).closed).toBe(1011);
   const large = connect();
   const idle = connect();
   await Promise.all([large.next(), idle.next()]);
   large.socket.send('a'.repeat(21));
   expect(await large.closed).toBe(1009);
   await app.close();
-  expect([await idle.closed, ended.filter((entry) => entry === 'disposed').length]).toEqual([
-    1001, 4,
-  ]);
+  expect(await idle.closed).toBe(1001);
+  expect(ended.filter((entry) => entry === 'disposed')).toHaveLength(4);
 });
 
 test('a client that answers no ping is dropped, and one that does is kept', async () => {
@@ -126,12 +129,10 @@ test('a client that answers no ping is dropped, and one that does is kept', asyn
 describe('the handshake', () => {
   test('is refused like any request', async () => {
     const { connect, get, url } = await counter({ guards: [({ params }) => params.from !== '7'] });
-    expect([
-      await connect(7).opened,
-      await connect('x').opened,
-      await socketTo(`${url}/nope`).opened,
-      (await get('/count/1')).status,
-    ]).toEqual([403, 400, 404, 426]);
+    expect(await connect(7).opened).toBe(403);
+    expect(await connect('x').opened).toBe(400);
+    expect(await socketTo(`${url}/nope`).opened).toBe(404);
+    expect((await get('/count/1')).status).toBe(426);
     expect(
       (await listen(`${url}/count/1`, { headers: { connection: 'upgrade', upgrade: 'websocket' } }))
         .status,
@@ -149,16 +150,27 @@ describe('the handshake', () => {
     ).toEqual([101, 101, 403, 403]);
   });
 
-  test('takes a token in the header or the query, and the connection ends with the token', async () => {
+  test('takes a token in the header or the query', async () => {
     const { connect, app } = await counter({ permissions: ['count'] });
-    const sign = (permissions: string[], lifetime: any = '1h') =>
-      app.get(Tokens).sign({ sub: 1, permissions }, { lifetime });
-    expect([
-      await connect().opened,
-      await connect(0, { headers: bearer(await sign([])) }).opened,
-    ]).toEqual([401, 403]);
+    const sign = (permissions: string[]) => app.get(Tokens).sign({ sub: 1, permissions });
+    expect(await connect().opened).toBe(401);
+    expect(await connect(0, { headers: bearer(await sign([])) }).opened).toBe(403);
     expect(await connect(0, { headers: bearer(await sign(['count'])) }).opened).toBe(101);
-    expect(await connect(`0?access_token=${await sign(['count'], '2s')}`).closed).toBe(4401);
+    expect(await connect(`0?access_token=${await sign(['count'])}`).opened).toBe(101);
+  });
+
+  test('with a token opens a connection that ends when the token expires', async () => {
+    const { connect, app } = await counter({ auth: true });
+    const token = await app.get(Tokens).sign({ sub: 1 }, { lifetime: '10h' });
+    const timeouts = jest.spyOn(globalThis, 'setTimeout');
+    afterTest(() => timeouts.mockRestore());
+    const { next, closed } = connect(`0?access_token=${token}`);
+    await next();
+    const hour = 3_600_000;
+    const [expire, wait] = timeouts.mock.calls.find(([, ms = 0]) => ms > 9 * hour)!;
+    expect(wait).toBeLessThanOrEqual(10 * hour);
+    expire();
+    expect(await closed).toBe(4401);
   });
 
   test('is not confused with an offer of HTTP/2', async () => {
