@@ -6,34 +6,37 @@ import { FOLDER_NAME } from './contract/entity-shape.js';
 import type { Entity } from './contract/entity.js';
 import { uriOf } from './contract/locations.js';
 import type { ContractProblem } from './contract/mistakes.js';
+import type { ModelSource } from './contract/model-columns.js';
 import { searchOf } from './inputs.js';
 import { manifestOf, type ManifestOptions } from './manifest.js';
-import { withOwnWorkspace } from './own-workspace.js';
 import type { Happening, IngestEvent } from './report/formats.js';
 import { selectInputs } from './run/plan-entity.js';
 import { runContract, type IngestOutcome } from './run/run-contract.js';
 import type { EntityRunner } from './run/run-entities.js';
 import { readState, stateLocation, type IngestState } from './state.js';
+import { withTemporaryWorkspace } from './temporary-workspace.js';
 
 /** Options of `loadContract`. */
 export interface ContractOptions {
-  /** The path of a profile. */
+  /** The path of a profile, which holds the settings of one environment. */
   readonly profile?: string | undefined;
-  /** They win over the profile's, and yield to the contract's own. */
+  /**
+   * Values for `{{variables}}`. They override the profile's, and the contract's own override them.
+   */
   readonly variables?: Readonly<Record<string, string>> | undefined;
   /** The classes that `schema.model` may name. */
   readonly models?: readonly Class[] | (() => Promise<readonly Class[]>) | undefined;
-  /** For the engine that each run starts. */
+  /** Settings for the engine that each run starts. */
   readonly etl?: Pick<EtlSettings, 'memoryLimit' | 'threads' | 'scratch'> | undefined;
 }
 
 /** Options of `Contract.run`. */
 export interface IngestOptions {
-  /** All by default. */
+  /** The names of the entities to run. Defaults to all of them. */
   readonly entities?: readonly string[] | undefined;
-  /** It names the folder of the reports. The time by default. */
+  /** The run's id, which names the folder of its reports. Defaults to the current time. */
   readonly runId?: string | undefined;
-  /** Reads every file, whatever the state says, and makes an append an overwrite. */
+  /** Reads every file, including those already ingested, and turns an append into an overwrite. */
   readonly fullRefresh?: boolean | undefined;
   readonly signal?: AbortSignal | undefined;
   readonly onEvent?: ((event: IngestEvent) => void) | undefined;
@@ -49,6 +52,7 @@ export interface PlannedEntity {
   readonly archive: string | undefined;
 }
 
+/** Runs `work` in a workspace, which is either the app's or one that is started for the purpose. */
 type Host = <T>(
   warn: (message: string) => void,
   work: (workspace: Workspace) => Promise<T>,
@@ -57,13 +61,13 @@ type Host = <T>(
 const misuse = (message: string, fix: string): TenonError =>
   new TenonError('TENON_INVALID_CONTRACT', message, fix);
 
-/** A contract that has been checked. `loadContract` gives one. */
+/** A validated data contract, as `loadContract` returns it. */
 export class Contract {
-  /** The names of its entities. */
+  /** The names of the contract's entities. */
   readonly entities: readonly string[];
-  /** What is allowed, and probably not meant. */
+  /** Settings that are valid but probably unintended. */
   readonly warnings: readonly ContractProblem[];
-  /** @internal Its profile takes warnings for mistakes. */
+  /** @internal Whether the profile treats warnings as mistakes. */
   readonly isStrict: boolean;
   readonly #compiled: CompiledContract;
   readonly #host: Host;
@@ -79,7 +83,10 @@ export class Contract {
     this.isStrict = compiled.profile?.validation?.strict ?? false;
   }
 
-  /** Sorts the files' rows, and writes the reports. It rejects with an `IngestError` only if the status is `failed`. */
+  /**
+   * Sorts the files' rows into accepted and rejected, and writes the reports. It rejects with an
+   * `IngestError` only if the status is `failed`.
+   */
   async run(options: IngestOptions = {}): Promise<IngestOutcome> {
     const {
       runId = new Date().toISOString().replaceAll(':', '-'),
@@ -94,10 +101,10 @@ export class Contract {
       );
     }
     const entities = this.select(options.entities);
-    const emit = (happening: Happening): void => {
-      const level = happening.event === 'log' ? happening.log_level : 'info';
+    const emit = (event: Happening): void => {
+      const level = event.event === 'log' ? event.log_level : 'info';
       try {
-        onEvent?.({ schema: 'floe.log.v1', level, ...happening, run_id: runId, ts_ms: Date.now() });
+        onEvent?.({ schema: 'floe.log.v1', level, ...event, run_id: runId, ts_ms: Date.now() });
       } catch (error) {
         process.emitWarning(error as Error);
       }
@@ -120,12 +127,12 @@ export class Contract {
     );
   }
 
-  /** Lists the files, and neither opens nor writes any. */
+  /** Lists the files that a run would read, without opening or writing any. */
   plan({
     entities,
     fullRefresh = false,
   }: Pick<IngestOptions, 'entities' | 'fullRefresh'> = {}): Promise<PlannedEntity[]> {
-    return this.#quietly(async ({ storage }) => {
+    return this.#withoutWarnings(async ({ storage }) => {
       const plans: PlannedEntity[] = [];
       for (const entity of this.select(entities)) {
         const { pending, skipped } = await selectInputs(storage, entity, fullRefresh);
@@ -143,12 +150,12 @@ export class Contract {
     });
   }
 
-  /** JSON from which an orchestrator makes a task of each entity. */
+  /** Returns the JSON from which an orchestrator makes a task for each entity. */
   manifest(options: ManifestOptions = {}): Record<string, unknown> {
     return manifestOf(this.#compiled, this.select(options.entities), options);
   }
 
-  /** Which files an entity has ingested. `state` is undefined before the first. */
+  /** Returns which files an entity has ingested. `state` is undefined until it has ingested one. */
   inspectState(entity: string): Promise<{ uri: string; state: IngestState | undefined }> {
     return this.#withState(entity, async (location, { storage }, { declared }) => ({
       uri: uriOf(location),
@@ -156,7 +163,10 @@ export class Contract {
     }));
   }
 
-  /** Forgets them, and leaves their rows where they are. False if there was no state. */
+  /**
+   * Forgets which files an entity has ingested, and leaves their rows in place. Resolves to false
+   * if there was no state.
+   */
   resetState(entity: string): Promise<boolean> {
     return this.#withState(entity, async (location, { storage }) => {
       if (!(await storage.stat(location))) return false;
@@ -165,25 +175,32 @@ export class Contract {
     });
   }
 
-  /** @internal In the contract's order. A name needs its domain only if another entity has it too. */
+  /** @internal Returns the named entities, or all of them, in the contract's order. */
   select(names: readonly string[] | undefined): Entity[] {
-    const { entities } = this.#compiled;
-    const wanted = names?.map((name) => {
-      const exact = entities.filter(({ id }) => id === name);
-      const found =
-        exact.length > 0 ? exact : entities.filter(({ declared }) => declared.name === name);
-      if (found.length === 1) return found[0];
-      throw found.length === 0
-        ? misuse(`The contract has no entity "${name}".`, suggest(name, this.entities))
-        : misuse(
-            `Several entities are named "${name}".`,
-            `Use one of: ${found.map(({ id }) => id).join(', ')}.`,
-          );
-    });
-    return entities.filter((entity) => wanted?.includes(entity) ?? true);
+    const wanted = names?.map((name) => this.#findEntity(name));
+    return this.#compiled.entities.filter((entity) => wanted?.includes(entity) ?? true);
   }
 
-  #quietly<T>(work: (workspace: Workspace) => Promise<T>): Promise<T> {
+  /** A name needs its domain only if another entity has the same name. */
+  #findEntity(name: string): Entity {
+    const { entities } = this.#compiled;
+    const exact = entities.filter(({ id }) => id === name);
+    const matches =
+      exact.length > 0 ? exact : entities.filter(({ declared }) => declared.name === name);
+    const [entity] = matches;
+    if (!entity) {
+      throw misuse(`The contract has no entity "${name}".`, suggest(name, this.entities));
+    }
+    if (matches.length > 1) {
+      throw misuse(
+        `Several entities are named "${name}".`,
+        `Use one of: ${matches.map(({ id }) => id).join(', ')}.`,
+      );
+    }
+    return entity;
+  }
+
+  #withoutWarnings<T>(work: (workspace: Workspace) => Promise<T>): Promise<T> {
     return this.#host(() => undefined, work);
   }
 
@@ -191,16 +208,13 @@ export class Contract {
     name: string,
     work: (location: string, workspace: Workspace, entity: Entity) => Promise<T>,
   ): Promise<T> {
-    return this.#quietly(async (workspace) => {
-      const [entity] = this.select([name]) as [Entity];
+    return this.#withoutWarnings(async (workspace) => {
+      const entity = this.#findEntity(name);
       if (entity.declared.incremental_mode !== 'file') {
         throw misuse(`${entity.id} keeps no state.`, 'Only incremental_mode: file does.');
       }
-      return work(
-        stateLocation(entity, await searchOf(workspace.storage, entity)),
-        workspace,
-        entity,
-      );
+      const search = await searchOf(workspace.storage, entity);
+      return work(stateLocation(entity, search), workspace, entity);
     });
   }
 }
@@ -213,12 +227,16 @@ export class Contract {
  * const { status, summary } = await contract.run();
  */
 export async function loadContract(path: string, options: ContractOptions = {}): Promise<Contract> {
-  const { profile, variables, models: known = [], etl = {} } = options;
+  const { profile, variables, models: classes = [], etl = {} } = options;
   const problems = new ProblemList();
   const models = new Models(problems);
-  let asked: Promise<readonly Class[]> | undefined;
-  const modelSource = typeof known === 'function' ? () => (asked ??= known()) : () => known;
+  let loading: Promise<readonly Class[]> | undefined;
+  const modelSource: ModelSource = () => {
+    if (typeof classes !== 'function') return classes;
+    loading ??= classes();
+    return loading;
+  };
   const compiled = await compileContract(path, { profile, variables, models, modelSource });
   problems.throwIfAny();
-  return new Contract(compiled, (warn, work) => withOwnWorkspace(etl, models, warn, work));
+  return new Contract(compiled, (warn, work) => withTemporaryWorkspace(etl, models, warn, work));
 }

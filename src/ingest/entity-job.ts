@@ -1,4 +1,4 @@
-// With `etl.spread`, an ingest job's entities are each done by whichever worker takes its job.
+// With `etl.spread`, each entity of an ingest job is a job too, which any worker may take.
 import type { Injector } from '../core/index.js';
 import type { JobOptions } from '../jobs/index.js';
 import { invalidPipeline, Workspace, type CheckParts } from '../lake/index.js';
@@ -8,52 +8,56 @@ import type { CompiledContract } from './contract/compile-contract.js';
 import type { EntityReport, Happening } from './report/formats.js';
 import { reportFile, runAndReport, type EntityRunner } from './run/run-entities.js';
 
-interface Part {
+/** The payload of an entity's job. */
+interface EntityPayload {
   readonly entity: string;
   readonly runId: string;
   readonly isFullRefresh: boolean;
 }
 
-export const logTo =
-  ({ logger }: Workspace) =>
-  (happening: Happening): void => {
-    if (happening.event === 'log' && happening.log_level !== 'info') logger.warn(happening.message);
-  };
+/** Passes a run's warnings and errors on to the app's log. */
+export function logProblem({ logger }: Workspace, event: Happening): void {
+  if (event.event === 'log' && event.log_level !== 'info') logger.warn(event.message);
+}
 
-export const entityJob = (
+/** Makes the job that ingests one entity for the ingest job with the options `parent`. */
+export function entityJob(
   contract: CompiledContract,
-  whole: JobOptions & { readonly name: string },
+  parent: JobOptions & { readonly name: string },
   parts: CheckParts,
-): UseCaseClass =>
-  partJob(`${whole.name}.entity`, whole, parts, ({ entity: id, ...run }: Part, app, signal) => {
-    const entity = contract.entities.find((each) => each.id === id);
+): UseCaseClass {
+  return partJob<EntityPayload>(`${parent.name}.entity`, parent, parts, (part, app, signal) => {
+    const { entity: entityId, runId, isFullRefresh } = part;
+    const entity = contract.entities.find(({ id }) => id === entityId);
     if (!entity) {
       throw invalidPipeline(
-        `This worker's contract has no entity "${id}".`,
+        `This worker's contract has no entity "${entityId}".`,
         'Give all workers the same contract.',
       );
     }
-    return app.get(Workspace).within(
-      contract.places,
-      async (workspace) =>
-        (
-          await runAndReport(entity, {
-            ...run,
-            contract,
-            workspace,
-            signal,
-            emit: logTo(workspace),
-          })
-        ).results,
-    );
+    return app.get(Workspace).within(contract.places, async (workspace) => {
+      const emit = (event: Happening): void => logProblem(workspace, event);
+      const run = { runId, isFullRefresh, contract, workspace, signal, emit };
+      const { results } = await runAndReport(entity, run);
+      return results;
+    });
   });
+}
 
-/** A report can be too large for a job's result, so it is read where the worker has put it. */
+/**
+ * Runs each entity as a job. A report can be too large for a job's result, so it is read from where
+ * the worker wrote it.
+ */
 export const spreadRunner = (app: Injector, job: UseCaseClass): EntityRunner => ({
-  atOnce: app.get(Workspace).settings.concurrency ?? DEFAULT_CONCURRENCY,
+  concurrency: app.get(Workspace).settings.concurrency ?? DEFAULT_CONCURRENCY,
   async run(entity, run) {
     const { runId, isFullRefresh, signal, workspace } = run;
-    await runPart(app, job, { entity: entity.id, runId, isFullRefresh } satisfies Part, signal);
+    await runPart(
+      app,
+      job,
+      { entity: entity.id, runId, isFullRefresh } satisfies EntityPayload,
+      signal,
+    );
     const report = await workspace.storage.read(reportFile(entity, run));
     if (report) return JSON.parse(report.toString()) as EntityReport;
     throw invalidPipeline(

@@ -14,14 +14,14 @@ import { Input, type UseCaseClass } from '../use-cases/index.js';
 import { Contract, type ContractOptions } from './contract.js';
 import { compileContract, type CompiledContract } from './contract/compile-contract.js';
 import { ContractError } from './contract/mistakes.js';
-import { entityJob, logTo, spreadRunner } from './entity-job.js';
+import { entityJob, logProblem, spreadRunner } from './entity-job.js';
 import type { IngestEvent } from './report/formats.js';
 
 /** Options of `ingestJob`. `timeout` is 6 hours by default. */
 export interface IngestJobOptions
   extends JobOptions, Pick<ContractOptions, 'profile' | 'variables'> {
   readonly name: string;
-  /** Its path, from the working folder. */
+  /** The contract's path, relative to the working folder. */
   readonly contract: string;
 }
 
@@ -35,7 +35,7 @@ const INGEST = new MetadataKey<IngestJobOptions>('ingest');
 
 interface JobContract {
   readonly contract: CompiledContract;
-  /** With `etl.spread`. */
+  /** The job that runs one entity. It exists only with `etl.spread`. */
   readonly partJob: UseCaseClass | undefined;
 }
 
@@ -60,28 +60,28 @@ export function ingestJob(options: IngestJobOptions): UseCaseClass {
 
     async execute(
       @Input(Field.object(() => IngestPayload, { optional: true }))
-      given: IngestPayload | undefined,
+      payload: IngestPayload | undefined,
       job: JobContext,
     ): Promise<object> {
       const { contract, partJob } = this.contracts.get(options) as JobContract;
-      const checked = new Contract(
+      const runnable = new Contract(
         contract,
         (_, work) => work(this.workspace),
         partJob && spreadRunner(this.app, partJob),
       );
       let ended = 0;
       let progress = Promise.resolve();
-      const count = checked.select(given?.entities).length;
+      const count = runnable.select(payload?.entities).length;
       const onEvent = (event: IngestEvent): void => {
-        logTo(this.workspace)(event);
-        if (event.event === 'entity_finished') {
-          progress = job.progress((100 * ++ended) / count).catch(() => undefined);
-        }
+        logProblem(this.workspace, event);
+        if (event.event !== 'entity_finished') return;
+        ended++;
+        progress = job.progress((100 * ended) / count).catch(() => undefined);
       };
-      const { status, summary } = await checked
+      const { status, summary } = await runnable
         .run({
-          entities: given?.entities,
-          fullRefresh: given?.fullRefresh,
+          entities: payload?.entities,
+          fullRefresh: payload?.fullRefresh,
           runId: `${job.id}-${job.attempt}`,
           signal: job.signal,
           onEvent,

@@ -5,10 +5,11 @@ import { uriOf } from './contract/locations.js';
 
 /** Options of `Contract.manifest`. */
 export interface ManifestOptions {
-  /** All by default. */
+  /** The names of the entities to include. Defaults to all of them. */
   readonly entities?: readonly string[] | undefined;
+  /** The value of `manifest_name`. */
   readonly name?: string | undefined;
-  /** For the entities that have no domain. */
+  /** The domain of the entities that declare none. */
   readonly defaultDomain?: string | undefined;
   /** Leaves the time out, so that the same contract gives the same bytes. */
   readonly deterministic?: boolean | undefined;
@@ -19,7 +20,7 @@ interface Placed {
   readonly storage?: string;
 }
 
-function entityOf(
+function manifestEntity(
   entity: Entity,
   { root, profile }: CompiledContract,
   defaultDomain: string | undefined,
@@ -75,7 +76,7 @@ function entityOf(
   };
 }
 
-/** Floe's `floe.manifest.v1`, with the command that runs an entity in Tenon. */
+/** Builds Floe's `floe.manifest.v1`, with the command that runs an entity in Tenon. */
 export function manifestOf(
   contract: CompiledContract,
   entities: readonly Entity[],
@@ -125,8 +126,8 @@ export function manifestOf(
       },
     },
     entities: entities
-      .toSorted((one, other) => (one.id < other.id ? -1 : 1))
-      .map((entity) => entityOf(entity, contract, defaultDomain)),
+      .toSorted((a, b) => (a.id < b.id ? -1 : 1))
+      .map((entity) => manifestEntity(entity, contract, defaultDomain)),
   };
   const text = JSON.stringify(content);
   return {

@@ -4,37 +4,39 @@ import type { Entity } from './contract/entity.js';
 import { uriOf } from './contract/locations.js';
 import type { Input, Search } from './inputs.js';
 
-const VERSION = 2;
+const STATE_VERSION = 2;
 
 export interface RecordedFile {
   readonly processed_at: string;
   readonly size: number | null;
   readonly mtime: string | null;
-  /** No row of it was taken, under the contract with this digest. */
+  /** If the whole file was rejected, this is the digest of the contract that rejected it. */
   readonly refused_by?: string;
 }
 
-/** Which files an entity has ingested, by their URIs. Floe reads and writes the same. */
+/** The files that an entity has ingested, by URI. Floe reads and writes the same format. */
 export interface IngestState {
   readonly schema: string;
   readonly entity: string;
   readonly updated_at: string | null;
   readonly files: Readonly<Record<string, RecordedFile>>;
-  /** Floe's, for the files that one of its runs is reading. */
+  /** The files that a run of Floe is reading. Tenon makes no claims. */
   readonly claims: Readonly<Record<string, { readonly expires_at: string }>>;
 }
 
+/** What a run adds to an entity's state. The journal stores it as it is. */
 export interface StateChange {
   readonly location: string;
   readonly entity: string;
   readonly files: IngestState['files'];
+  /** Whether `files` replaces the earlier records, as after a full refresh. */
   readonly forgetsOthers: boolean;
 }
 
 export const stateLocation = (entity: Entity, { folder }: Search): string =>
   entity.statePath ?? `${folder}/.floe/state/${entity.folder}/state.json`;
 
-function parsed(content: Buffer): unknown {
+function tryParseJson(content: Buffer): unknown {
   try {
     return JSON.parse(decodeText(content));
   } catch {
@@ -42,7 +44,10 @@ function parsed(content: Buffer): unknown {
   }
 }
 
-/** Undefined if there is none. One that cannot be used is an error, since to start again would double rows. */
+/**
+ * Reads an entity's state, or returns undefined if there is none. An unusable state is an error,
+ * since starting again would duplicate rows.
+ */
 export async function readState(
   storage: Storage,
   location: string,
@@ -53,7 +58,7 @@ export async function readState(
   const refuse = (predicate: string, fix: string): never => {
     throw new TenonError('TENON_INVALID_CONTRACT', `The state in ${location} ${predicate}.`, fix);
   };
-  const state = parsed(content);
+  const state = tryParseJson(content);
   if (!isRecord(state) || typeof state.schema !== 'string' || !isRecord(state.files ?? {})) {
     return refuse(
       'is damaged',
@@ -64,7 +69,7 @@ export async function readState(
   if (version === undefined) {
     refuse(`has the unknown format ${state.schema}`, 'Give the entity a state.path of its own.');
   }
-  checkFormat(`The state in ${location}`, version, VERSION);
+  checkFormat(`The state in ${location}`, version, STATE_VERSION);
   if (state.entity !== entity) {
     refuse(
       `is that of ${JSON.stringify(state.entity)}`,
@@ -80,7 +85,7 @@ export async function recordFiles(
 ): Promise<void> {
   const earlier = forgetsOthers ? undefined : await readState(storage, location, entity);
   const state: IngestState = {
-    schema: `floe.state.file-ingest.v${VERSION}`,
+    schema: `floe.state.file-ingest.v${STATE_VERSION}`,
     entity,
     updated_at: new Date().toISOString(),
     files: { ...earlier?.files, ...files },
@@ -99,12 +104,16 @@ export const recordOf = (
   refused_by: refusedBy,
 });
 
-/** The state with the files that it knows by another path, as after their folder was renamed: by name, size and time. */
-export function withMoved(state: IngestState, inputs: readonly Input[]): IngestState {
+/**
+ * Adds the files that the state knows by another path, as after their folder was renamed. They are
+ * recognised by name, size and modification time.
+ */
+export function withMovedFiles(state: IngestState, inputs: readonly Input[]): IngestState {
   const signature = (uri: string, { size, mtime }: RecordedFile): string =>
     `${uri.slice(uri.lastIndexOf('/'))} ${String(size)} ${Date.parse(mtime ?? '')}`;
   const present = new Set(inputs.map(({ location }) => uriOf(location)));
-  // An object's time is only to the second, and its key does not depend on who reads it.
+  // Only local files are matched. In an object store, a time is only exact to the second, and a key
+  // does not depend on who reads it.
   const gone = Object.entries(state.files).filter(
     ([uri]) => uri.startsWith('local:') && !present.has(uri),
   );
@@ -118,7 +127,10 @@ export function withMoved(state: IngestState, inputs: readonly Input[]): IngestS
 
 export type SkipReason = 'already_ingested' | 'already_ingested_changed' | 'active_claim';
 
-/** Undefined for a file that is to be read. One that was refused whole gets another try when it or the contract changes. */
+/**
+ * Returns why a file is skipped, or undefined if it is to be read. A file that was rejected whole
+ * gets another try when it or the contract changes.
+ */
 export function skipReason(
   input: Input,
   state: IngestState | undefined,
@@ -126,16 +138,15 @@ export function skipReason(
   digest: string,
 ): SkipReason | undefined {
   const uri = uriOf(input.location);
-  const known = state?.files[uri];
-  if (!known) {
-    return Date.parse(state?.claims[uri]?.expires_at ?? '') > Date.now()
-      ? 'active_claim'
-      : undefined;
+  const record = state?.files[uri];
+  if (!record) {
+    const claimedUntil = Date.parse(state?.claims[uri]?.expires_at ?? '');
+    return claimedUntil > Date.now() ? 'active_claim' : undefined;
   }
   const isSame =
-    known.size === input.size && Math.abs(Date.parse(known.mtime ?? '') - input.modified) <= 1;
-  if (known.refused_by !== undefined) {
-    return isSame && known.refused_by === digest ? 'already_ingested' : undefined;
+    record.size === input.size && Math.abs(Date.parse(record.mtime ?? '') - input.modified) <= 1;
+  if (record.refused_by !== undefined) {
+    return isSame && record.refused_by === digest ? 'already_ingested' : undefined;
   }
   if (isSame) return 'already_ingested';
   return declared.state?.changed_files === 'ingest' ? undefined : 'already_ingested_changed';

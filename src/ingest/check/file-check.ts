@@ -7,16 +7,16 @@ import type { Cells } from '../read/cells.js';
 import { inContractWords, openCells } from '../read/open-cells.js';
 import type { Mismatch } from '../report/formats.js';
 import { checkRows } from './check-rows.js';
-import type { Findings, Keeping } from './findings.js';
+import type { Findings, Retention, Tally } from './findings.js';
 
 const MAX_LISTED = 50;
 
 /** What was found in one file, before its keys are compared with the others'. */
 export interface CheckedFile {
   readonly mismatch: Mismatch;
-  /** What had to be guessed or filled in. */
+  /** Notes on what had to be guessed or filled in. */
   readonly notices: readonly string[];
-  /** Undefined if the file is refused whole. */
+  /** The results of the row checks, or undefined if the whole file is rejected. */
   readonly findings: Findings | undefined;
 }
 
@@ -24,27 +24,38 @@ export interface InputToCheck {
   readonly location: string;
   readonly path: string;
   readonly ordinal: number;
-  readonly keeping: Keeping;
+  readonly retention: Retention;
 }
 
-const named = (names: readonly string[]): string =>
+const quotedNames = (names: readonly string[]): string =>
   names
     .slice(0, MAX_LISTED)
     .map((name) => JSON.stringify(name.slice(0, 100)))
     .join(', ');
 
-const refusal = ({ severity }: Entity): Mismatch['mismatch_action'] =>
+const rejectionAction = ({ severity }: Entity): Mismatch['mismatch_action'] =>
   severity === 'abort' ? 'aborted' : 'rejected_file';
 
-const declaredCount = ({ columns, source }: Entity): number =>
-  columns.filter(({ selector }) => !/json|xml/.test(source.format) || !/[./[@]/.test(selector))
-    .length;
+/** Counts the declared columns. A path into JSON or XML is not a column of the file. */
+function declaredCount({ columns, source }: Entity): number {
+  if (!/json|xml/.test(source.format)) return columns.length;
+  return columns.filter(({ selector }) => !/[./[@]/.test(selector)).length;
+}
 
-function mismatchOf(
-  { headings, missing, extra, isRelated }: Cells,
-  entity: Entity,
-  label: string,
-): Mismatch {
+function toleratedAction({ missing, extra }: Cells): Mismatch['mismatch_action'] {
+  if (missing.length > 0) return 'filled_nulls';
+  return extra.length > 0 ? 'ignored_extras' : 'none';
+}
+
+/** The headings are not shown under `pii`, since a file with no header has values in their place. */
+function unrelatedMessage({ headings }: Cells, { declared }: Entity, label: string): string {
+  const message = `${label} has none of the contract's columns. Check that it is the right file, and source.options.`;
+  return declared.pii ? message : `${message} It has: ${quotedNames(headings)}.`;
+}
+
+/** Compares the file's columns with the contract's, and applies `schema.mismatch`. */
+function mismatchOf(cells: Cells, entity: Entity, label: string): Mismatch {
+  const { headings, missing, extra, isRelated } = cells;
   const { missing_columns: ifMissing, extra_columns: ifExtra } =
     entity.declared.schema.mismatch ?? {};
   const isRefused =
@@ -57,53 +68,58 @@ function mismatchOf(
     extra_columns: extra.slice(0, MAX_LISTED),
   };
   const differences = [
-    ...(missing.length > 0 ? [`lacks ${named(missing)}`] : []),
-    ...(extra.length > 0 ? [`has the undeclared ${named(extra)}`] : []),
+    ...(missing.length > 0 ? [`lacks ${quotedNames(missing)}`] : []),
+    ...(extra.length > 0 ? [`has the undeclared ${quotedNames(extra)}`] : []),
   ].join(', and ');
   if (!isRelated || (isRefused && entity.severity !== 'warn')) {
     const message = isRelated
       ? `${label} ${differences}, which schema.mismatch refuses.`
-      : `${label} has none of the contract's columns. Check that it is the right file, and source.options. ${entity.declared.pii ? '' : `It has: ${named(headings)}.`}`;
+      : unrelatedMessage(cells, entity, label);
     return {
       ...counts,
-      mismatch_action: refusal(entity),
+      mismatch_action: rejectionAction(entity),
       error: { rule: 'schema_mismatch', message: message.trim() },
     };
   }
   return {
     ...counts,
-    mismatch_action:
-      missing.length > 0 ? 'filled_nulls' : extra.length > 0 ? 'ignored_extras' : 'none',
+    mismatch_action: toleratedAction(cells),
     ...(isRefused && {
       warning: `${label} ${differences}. It is read, since the severity is warn.`,
     }),
   };
 }
 
-function noticesOf({ tallies }: Findings, { missing }: Cells, label: string): string[] {
-  const rows = (count: number): string => `${count} ${count === 1 ? 'row' : 'rows'}`;
-  return [
-    ...(missing.length > 0 ? [`${label} lacks ${named(missing)}, which is read as null.`] : []),
-    ...tallies.flatMap(({ rule, column, hint, count, isRemark }) => {
-      if (isRemark && rule === 'schema_error') {
-        return `${label} has too few cells in ${rows(count)}, and the last columns are null there. schema.mismatch.missing_columns: reject_file rejects such rows.`;
-      }
-      const unread = `${label}: "${column}" cannot be read in ${rows(count)}${isRemark ? ', and is null there' : ''}`;
-      return hint ? `${unread}: ${hint}.` : isRemark ? `${unread}.` : [];
-    }),
-  ];
+function tallyNotice(tally: Tally, label: string): string | undefined {
+  const { rule, column, hint, count, isRemark } = tally;
+  const rows = count === 1 ? '1 row' : `${count} rows`;
+  if (isRemark && rule === 'schema_error') {
+    return `${label} has too few cells in ${rows}, and the last columns are null there. schema.mismatch.missing_columns: reject_file rejects such rows.`;
+  }
+  const effect = isRemark ? ', and is null there' : '';
+  const notice = `${label}: "${column}" cannot be read in ${rows}${effect}`;
+  if (hint) return `${notice}: ${hint}.`;
+  return isRemark ? `${notice}.` : undefined;
 }
 
-/** A full disk is no fault of the file. */
+function noticesOf({ tallies }: Findings, { missing }: Cells, label: string): string[] {
+  const notices = tallies.flatMap((tally) => tallyNotice(tally, label) ?? []);
+  if (missing.length === 0) return notices;
+  return [`${label} lacks ${quotedNames(missing)}, which is read as null.`, ...notices];
+}
+
+/** Whether the file is to blame for an error. A full disk or a lack of memory is not its fault. */
 const isFaultOfFile = (error: unknown): error is TenonError =>
   error instanceof TenonError &&
   error.code === 'TENON_INVALID_DATA' &&
   !/^(IO|Out of Memory) Error/.test(messageOf(error.cause ?? ''));
 
-/** The file checks and the row checks. */
+/**
+ * Runs the file checks and the row checks. A file that cannot be read is a result, not an error.
+ */
 export async function checkFile(
   connection: Connection,
-  { location, path, ordinal, keeping }: InputToCheck,
+  { location, path, ordinal, retention }: InputToCheck,
   entity: Entity,
   models: Models,
 ): Promise<CheckedFile> {
@@ -124,7 +140,7 @@ export async function checkFile(
     const findings = await checkRows(connection, cells, entity, {
       ordinal,
       label,
-      keeping,
+      retention,
       models,
     });
     return { mismatch, findings, notices: [...notices, ...noticesOf(findings, cells, label)] };
@@ -136,7 +152,7 @@ export async function checkFile(
       message: `${inContractWords(message)} ${inContractWords(fix)}`,
     };
     return {
-      mismatch: { ...mismatch, mismatch_action: refusal(entity), error: fault },
+      mismatch: { ...mismatch, mismatch_action: rejectionAction(entity), error: fault },
       notices,
       findings: undefined,
     };

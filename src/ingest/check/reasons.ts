@@ -1,4 +1,5 @@
-// Why a row fails is text: a JSON object for each reason, a line each. A row that passes has null.
+// A row's reasons for failing are text, with one JSON object on each line. A row that passes has
+// null.
 import { textLiteral } from '../../lake/index.js';
 import type { ContractColumn, Entity } from '../contract/entity.js';
 
@@ -10,13 +11,13 @@ export interface Reason {
   readonly column: string;
   readonly source?: string | undefined;
   readonly message: string;
-  /** For a value that may only be spelt another way: the option that would settle it. */
+  /** The option that would help, if the value may just be spelt in another way. */
   readonly hint?: string;
-  /** Of a model's check. */
+  /** The error code, if a model's check has failed. */
   readonly code?: string;
 }
 
-export const about = ({
+export const columnFields = ({
   label,
   hasSource,
   selector,
@@ -27,30 +28,42 @@ export const about = ({
 
 export const reasonText = (reason: Reason): string => textLiteral(JSON.stringify(reason));
 
-/** Of several checks, each a condition and its reason. */
-export function reasonsOf(checks: readonly (readonly [fails: string, reason: string])[]): string {
+/** A row check as SQL: the condition under which a row fails, and the reason that it then gets. */
+export interface Check {
+  readonly fails: string;
+  readonly reason: string;
+}
+
+/** Returns the SQL for the reasons of all the checks that a row fails, which is null if it passes. */
+export function reasonsOf(checks: readonly Check[]): string {
   if (checks.length === 0) return 'CAST(NULL AS VARCHAR)';
-  return `CASE WHEN ${checks.map(([fails]) => `(${fails})`).join(' OR ')} THEN concat_ws(chr(10), ${checks.map(([fails, reason]) => `CASE WHEN ${fails} THEN ${reason} END`).join(', ')}) END`;
+  const failsAny = checks.map(({ fails }) => `(${fails})`).join(' OR ');
+  const reasons = checks.map(({ fails, reason }) => `CASE WHEN ${fails} THEN ${reason} END`);
+  return `CASE WHEN ${failsAny} THEN concat_ws(chr(10), ${reasons.join(', ')}) END`;
 }
 
 export const listOf = (reasons: string): string => `string_split(${reasons}, chr(10))`;
 
-/** A list of reasons as the JSON that `report.formatter` asks for: the list itself, or one string. */
-export function formatted(list: string, { columns }: Entity, formatter = 'json'): string {
+const reasonField = (key: keyof Reason): string => `(reason ->> '${key}')`;
+
+function csvField(key: keyof Reason): string {
+  const field = reasonField(key);
+  return `CASE WHEN regexp_matches(${field}, '[",\\n]') THEN '"' || replace(${field}, '"', '""') || '"' ELSE coalesce(${field}, '') END`;
+}
+
+function csvLine({ columns }: Entity): string {
+  const keys: (keyof Reason)[] = columns.some(({ hasSource }) => hasSource)
+    ? ['rule', 'column', 'source', 'message']
+    : ['rule', 'column', 'message'];
+  return `concat_ws(',', ${keys.map(csvField).join(', ')})`;
+}
+
+const TEXT_LINE = `concat(${reasonField('rule')}, ':', ${reasonField('column')}, ' source=' || ${reasonField('source')}, ' ', ${reasonField('message')})`;
+
+/** Formats a list of reasons as `report.formatter` asks: as a JSON list, or as one JSON string. */
+export function formatReasons(list: string, entity: Entity, formatter = 'json'): string {
   if (formatter === 'json') return `'[' || array_to_string(${list}, ',') || ']'`;
-  const part = (key: keyof Reason): string => `(reason ->> '${key}')`;
-  const quoted = (key: keyof Reason): string =>
-    `CASE WHEN regexp_matches(${part(key)}, '[",\\n]') THEN '"' || replace(${part(key)}, '"', '""') || '"' ELSE coalesce(${part(key)}, '') END`;
-  const sources = columns.some(({ hasSource }) => hasSource) ? (['source'] as const) : [];
-  const [line, between] =
-    formatter === 'csv'
-      ? [
-          `concat_ws(',', ${(['rule', 'column', ...sources, 'message'] as const).map(quoted).join(', ')})`,
-          'chr(10)',
-        ]
-      : [
-          `concat(${part('rule')}, ':', ${part('column')}, ' source=' || ${part('source')}, ' ', ${part('message')})`,
-          "'; '",
-        ];
-  return `CAST(to_json(array_to_string(list_transform(${list}, lambda reason: ${line}), ${between})) AS VARCHAR)`;
+  const line = formatter === 'csv' ? csvLine(entity) : TEXT_LINE;
+  const separator = formatter === 'csv' ? 'chr(10)' : "'; '";
+  return `CAST(to_json(array_to_string(list_transform(${list}, lambda reason: ${line}), ${separator})) AS VARCHAR)`;
 }

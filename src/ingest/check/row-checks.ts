@@ -1,13 +1,8 @@
 import {
-  amountPattern,
   cast,
-  DATES,
   duckDbDialect,
-  isNumeric,
   isText,
   matches,
-  numberPattern,
-  PERCENTAGE,
   textLiteral,
   textToConvert,
   trimmed,
@@ -20,27 +15,28 @@ import {
 } from '../../lake/index.js';
 import type { ContractColumn, Entity } from '../contract/entity.js';
 import type { Cells } from '../read/cells.js';
-import { about, reasonsOf, reasonText } from './reasons.js';
+import { castReason, needsTime } from './cast-hints.js';
+import { columnFields, reasonsOf, reasonText, type Check } from './reasons.js';
 
-/** The file's rows as one of its two queries gives them. */
+/** A file's cells, with the query that reads them: either `cells.rows` or `cells.raggedRows`. */
 export interface RowSource {
   readonly cells: Cells;
   readonly rows: string;
   readonly label: string;
 }
 
-/** A column's cell, or null if that is what it means. */
-export const given = ({ index }: ContractColumn, { source }: Entity): string =>
+/** Returns the SQL for a column's cell, which is null if its text is one of the `null_values`. */
+export const cellOrNull = ({ index }: ContractColumn, { source }: Entity): string =>
   withoutNulls(duckDbDialect, `r${index}`, source.options.nullValues);
 
 export function cellSource(column: ContractColumn, cells: Cells, entity: Entity): CellSource {
   const { index } = column;
   if (cells.typed?.has(index)) return { sql: 'CAST(NULL AS VARCHAR)' };
   const number = cells.numberColumns?.has(index) ? `number${index}` : undefined;
-  return { sql: given(column, entity), number, dayOffset: cells.dayOffset };
+  return { sql: cellOrNull(column, entity), number, dayOffset: cells.dayOffset };
 }
 
-/** How each column writes its numbers and dates, going by the first `inferRows`. */
+/** Infers how each column spells numbers and dates, from the first `inferRows` rows or from all. */
 export async function spellingsOf(
   connection: Connection,
   { cells, rows, label }: RowSource,
@@ -51,7 +47,7 @@ export async function spellingsOf(
     ...cellSource(column, cells, entity),
     name: column.selector,
     declared: column.type,
-    ...(cells.pointed?.has(column.index) && { decimal: '.' as const }),
+    ...(cells.decimalPointColumns?.has(column.index) && { decimal: '.' as const }),
   }));
   const options = {
     ...entity.source.options,
@@ -64,91 +60,16 @@ export async function spellingsOf(
   );
 }
 
-/** Which of the values that could not be read might be under another option, and the hint that says so. */
-function otherSpelling(
-  { type }: ContractColumn,
-  { decimal }: Spelling,
-  { source: { options } }: Entity,
-): [pattern: string, hint: string] | undefined {
-  if (isNumeric(type) && !options.decimal) {
-    return [
-      decimal === '.' ? `[-+−]?[\\d.]*\\d,\\d+|[-+−]?\\d{1,3}(\\.\\d{3})+` : numberPattern('.'),
-      "if its decimal sign is not the one that the other values have, set source.options.decimal to '.' or ','",
-    ];
-  }
-  if (type.kind.startsWith('date') && !options.dateOrder) {
-    return [
-      `(${DATES.yearLast})(\\D.*)?`,
-      'either there is no such day, or source.options.date_order must say which part comes first',
-    ];
-  }
-  return undefined;
+/** Returns the condition that a cell has a time of day, or is one of Excel's day numbers. */
+function hasTime(cell: string): string {
+  const isDayNumber = matches(trimmed(cell), '\\d{5}([.,]\\d+)?');
+  return `CASE WHEN contains(${cell}, ':') THEN true ELSE ${isDayNumber} END`;
 }
 
-/** A sheet and a typed file have dates where they mean midnight. In text, the time may have been lost. */
-const needsTime = ({ type }: ContractColumn, { source, declared }: Entity): boolean =>
-  type.kind === 'datetime' &&
-  /csv|tsv|fixed|json|xml/.test(source.format) &&
-  !declared.source.options?.date_as_midnight;
-
-const hasTime = (cell: string): string =>
-  `CASE WHEN contains(${cell}, ':') THEN true ELSE ${matches(trimmed(cell), '\\d{5}([.,]\\d+)?')} END`;
-
-const NO_TIME =
-  'it has no time of day, so declare the column as date or set source.options.date_as_midnight';
-
-function tooPrecise(
-  { type }: ContractColumn,
-  { decimal, unclearSigns }: Spelling,
-): [pattern: string, hint: string] | undefined {
-  if (type.kind !== 'decimal' || unclearSigns?.includes(decimal)) return undefined;
-  return [
-    `[-+]?\\d+[${decimal}]\\d{${type.scale + 1},}`,
-    `it has more than ${type.scale} digits after its decimal sign`,
-  ];
-}
-
-const CURRENCY_HINT =
-  'to read amounts such as $1,234.50, (33.52) and 12.50-, set source.options.currency to true';
-const PERCENT_HINT = 'to read 15% as 0.15, set source.options.percent to true';
-
-/** Whether the hint may go away when the spelling is learnt from more rows. */
-export const isAboutSpelling = (hint: string | undefined): boolean =>
-  hint !== undefined && ![NO_TIME, CURRENCY_HINT, PERCENT_HINT].includes(hint);
-
-function amountHints(
-  { type }: ContractColumn,
-  { source: { options } }: Entity,
-): [pattern: string, hint: string][] {
-  const hints: [pattern: string, hint: string][] = [];
-  if (!isNumeric(type)) return hints;
-  if (!options.currency) hints.push([amountPattern(), CURRENCY_HINT]);
-  if (!options.percent) hints.push([PERCENTAGE, PERCENT_HINT]);
-  return hints;
-}
-
-function castReason(column: ContractColumn, spelling: Spelling, entity: Entity): string {
-  const reason = {
-    rule: 'cast_error',
-    ...about(column),
-    message: 'invalid value for target type',
-  } as const;
-  const hinted = [
-    needsTime(column, entity) ? ([Object.values(DATES).join('|'), NO_TIME] as const) : undefined,
-    tooPrecise(column, spelling),
-    otherSpelling(column, spelling, entity),
-    ...amountHints(column, entity),
-  ].flatMap((each) =>
-    each
-      ? `WHEN ${matches(trimmed(`r${column.index}`), each[0])} THEN ${reasonText({ ...reason, hint: each[1] })}`
-      : [],
-  );
-  return hinted.length === 0
-    ? reasonText(reason)
-    : `CASE ${hinted.join(' ')} ELSE ${reasonText(reason)} END`;
-}
-
-/** The text to convert, if that is not the cell itself. A conversion names it many times, so it is computed once, as `p0` and so on. */
+/**
+ * Returns the SQL for the text to convert, or undefined if that is the cell itself. A conversion
+ * uses the text many times, so it is computed once, as `p0`, `p1` and so on.
+ */
 function preparedText(
   column: ContractColumn,
   spelling: Spelling,
@@ -169,7 +90,9 @@ function preparedText(
 function valueOf(column: ContractColumn, spelling: Spelling, cells: Cells, entity: Entity): string {
   const { index, type, unsigned } = column;
   if (cells.typed?.has(index)) return `t${index}`;
-  const cell = preparedText(column, spelling, cells, entity) ? `p${index}` : given(column, entity);
+  const cell = preparedText(column, spelling, cells, entity)
+    ? `p${index}`
+    : cellOrNull(column, entity);
   const value = valueOfText(duckDbDialect, cell, type, spelling) ?? cell;
   if (needsTime(column, entity)) {
     return cast(`CASE WHEN ${hasTime(`r${index}`)} THEN ${value} END`, type);
@@ -183,17 +106,34 @@ const SHORT_ROW = {
   message: 'fewer cells than columns',
 } as const;
 
-/** The values are kept with the reason, since the rejected file has no column for them. */
+/**
+ * Returns the reason for a row with too many cells. Unless the entity has `pii`, the reason holds
+ * the surplus cells, since the rejected file has no column for them.
+ */
 function surplusReason({ declared }: Entity): string {
   const reason = JSON.stringify({ ...SHORT_ROW, message: 'more cells than columns' });
-  return declared.pii
-    ? textLiteral(reason)
-    : `${textLiteral(`${reason.slice(0, -1)},"cells":`)} || CAST(to_json(surplus) AS VARCHAR) || '}'`;
+  if (declared.pii) return textLiteral(reason);
+  const opening = textLiteral(`${reason.slice(0, -1)},"cells":`);
+  return `${opening} || CAST(to_json(surplus) AS VARCHAR) || '}'`;
 }
 
+const notNullCheck = (column: ContractColumn): Check => ({
+  fails: `v${column.index} IS NULL`,
+  reason: reasonText({
+    rule: 'not_null',
+    ...columnFields(column),
+    message: 'required value missing',
+  }),
+});
+
+const castCheck = (column: ContractColumn, spelling: Spelling, entity: Entity): Check => ({
+  fails: `CASE WHEN v${column.index} IS NULL THEN ${trimmed(cellOrNull(column, entity))} IS NOT NULL ELSE false END`,
+  reason: castReason(column, spelling, entity),
+});
+
 /**
- * Adds each column's value as `v0`, `v1` and so on, then `reasons`, and `remarks`: reasons that the contract lets pass.
- * Nothing here fails for a value.
+ * Returns a query that adds each column's value as `v0`, `v1` and so on, then `reasons`, and then
+ * `remarks`, which are the reasons that the contract lets pass. No value can make the query fail.
  */
 export function checkedRows(
   { cells, rows }: RowSource,
@@ -209,33 +149,19 @@ export function checkedRows(
     const sql = preparedText(column, spelling(column), cells, entity);
     return sql ? `, ${sql} AS p${column.index}` : '';
   });
-  const required = columns
-    .filter(({ isRequired }) => isRequired)
-    .map(
-      (column) =>
-        [
-          `v${column.index} IS NULL`,
-          reasonText({ rule: 'not_null', ...about(column), message: 'required value missing' }),
-        ] as const,
-    );
   const casts = columns
     .filter(({ type, index }) => !isText(type) && !cells.typed?.has(index))
-    .map(
-      (column) =>
-        [
-          `CASE WHEN v${column.index} IS NULL THEN ${trimmed(given(column, entity))} IS NOT NULL ELSE false END`,
-          castReason(column, spelling(column), entity),
-        ] as const,
-    );
-  const [short, long] = cells.raggedRows
-    ? [
-        [['is_short', reasonText(SHORT_ROW)] as const],
-        [['surplus IS NOT NULL', surplusReason(entity)] as const],
-      ]
-    : [[], []];
-  const fills = declared.schema.mismatch?.missing_columns !== 'reject_file';
-  return `SELECT *,
-    ${reasonsOf([...required, ...(source.coerces ? [] : casts), ...long, ...(fills ? [] : short)])} AS reasons,
-    ${reasonsOf([...(source.coerces ? casts : []), ...(fills ? short : [])])} AS remarks
+    .map((column) => castCheck(column, spelling(column), entity));
+  const enforced = columns.filter(({ isRequired }) => isRequired).map(notNullCheck);
+  const tolerated: Check[] = [];
+  if (source.coerces) tolerated.push(...casts);
+  else enforced.push(...casts);
+  if (cells.raggedRows) {
+    enforced.push({ fails: 'surplus IS NOT NULL', reason: surplusReason(entity) });
+    const shortRow = { fails: 'is_short', reason: reasonText(SHORT_ROW) };
+    if (declared.schema.mismatch?.missing_columns === 'reject_file') enforced.push(shortRow);
+    else tolerated.push(shortRow);
+  }
+  return `SELECT *, ${reasonsOf(enforced)} AS reasons, ${reasonsOf(tolerated)} AS remarks
     FROM (SELECT *, ${values.join(', ')} FROM (SELECT *${prepared.join('')} FROM (${rows})))`;
 }

@@ -1,10 +1,11 @@
-// A contract may be spread over files, and its entities may inherit. This gives each as one tree.
+// A contract may be spread over several files, and its entities may inherit settings. This file
+// assembles each entity into one tree.
 import { readdir } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { suggest } from '../../core/index.js';
 import type { Mistakes } from './mistakes.js';
 import type { Root } from './root-shape.js';
-import { kept, list, object } from './shapes.js';
+import { list, object, rawTree } from './shapes.js';
 import { childOf, overlay, readYaml, textOf, type Tree } from './yaml-tree.js';
 
 export interface Parts {
@@ -13,31 +14,35 @@ export interface Parts {
   readonly entities: Tree[];
 }
 
-const SOURCES_FILE = object({ sources: list(kept) }, {});
+const SOURCES_FILE = object({ sources: list(rawTree) }, {});
 
 function without(tree: Tree, ...keys: string[]): Tree {
   if (!('entries' in tree)) return tree;
   return { ...tree, entries: new Map([...tree.entries].filter(([key]) => !keys.includes(key))) };
 }
 
-/** A domain's file, and every other `.yml` beside it as one of its entities. */
+/**
+ * Adds a domain's file to `parts`, and every other `.yml` file beside it as an entity of that
+ * domain.
+ */
 async function includeDomain(file: string, parts: Parts, mistakes: Mistakes): Promise<void> {
   const domain = (await readYaml(file, mistakes))?.tree;
   const name = childOf(domain, 'name');
   if (domain) parts.domains.push(domain);
-  for (const sibling of name ? (await readdir(dirname(file))).sort() : []) {
+  if (!name) return;
+  for (const sibling of (await readdir(dirname(file))).sort()) {
     const path = join(dirname(file), sibling);
     if (!sibling.endsWith('.yml') || path === resolve(file)) continue;
     const entity = (await readYaml(path, mistakes))?.tree;
-    const own = childOf(entity, 'domain');
-    if (own && textOf(own) !== textOf(name)) {
+    const statedDomain = childOf(entity, 'domain');
+    if (statedDomain && textOf(statedDomain) !== textOf(name)) {
       mistakes.add(
-        own,
+        statedDomain,
         `domain is not "${String(textOf(name))}", that of its folder.`,
         'Remove it.',
       );
     }
-    if (entity && name) {
+    if (entity) {
       parts.entities.push(overlay({ ...entity, entries: new Map([['domain', name]]) }, entity));
     }
   }
@@ -59,7 +64,10 @@ export async function gatherParts(root: Root, folder: string, mistakes: Mistakes
   return parts;
 }
 
-/** The entity over the source that it refers to, and that over its domain's defaults. */
+/**
+ * Merges an entity over the shared source that it refers to, and the result over its domain's
+ * defaults.
+ */
 export function inherit(
   entity: Tree,
   sources: readonly Tree[],
@@ -67,17 +75,16 @@ export function inherit(
   mistakes: Mistakes,
 ): Tree | undefined {
   const base = defaults && without(defaults, 'name', 'domain');
-  const own = childOf(entity, 'source');
-  const ref = childOf(own, 'ref');
-  if (!own || !ref || !('entries' in entity)) return overlay(base, entity);
+  const entitySource = childOf(entity, 'source');
+  const ref = childOf(entitySource, 'ref');
+  if (!entitySource || !ref || !('entries' in entity)) return overlay(base, entity);
   const names = sources.map((source) => textOf(childOf(source, 'name')) ?? '');
   const name = textOf(ref) ?? '';
   const source = sources[names.indexOf(name)];
-  if (!source || names.lastIndexOf(name) !== names.indexOf(name)) {
-    return source
-      ? mistakes.add(source, `Two sources are named "${name}".`, 'Rename one.')
-      : mistakes.add(ref, `There is no source "${name}".`, suggest(name, names));
+  if (!source) return mistakes.add(ref, `There is no source "${name}".`, suggest(name, names));
+  if (names.lastIndexOf(name) !== names.indexOf(name)) {
+    return mistakes.add(source, `Two sources are named "${name}".`, 'Rename one.');
   }
-  const joined = overlay(without(source, 'name'), without(own, 'ref', 'resource'));
+  const joined = overlay(without(source, 'name'), without(entitySource, 'ref', 'resource'));
   return overlay(base, { ...entity, entries: new Map(entity.entries).set('source', joined) });
 }

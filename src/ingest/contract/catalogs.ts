@@ -5,10 +5,15 @@ import type { Locate } from './locations.js';
 import type { Mistakes } from './mistakes.js';
 import type { Catalogs } from './root-shape.js';
 
-const CLIENT = 'client_credentials:';
+const CLIENT_PREFIX = 'client_credentials:';
+const TOKEN_PREFIX = 'token:';
 
-const fromEnvironment = (given: string, catalog: string): string =>
-  given.replace(/\$\{(\w+)\}/g, (_, name: string) => {
+type Catalog = Catalogs['definitions'][number];
+type IcebergOptions = NonNullable<Declared['sink']['accepted']['iceberg']>;
+
+/** Replaces each `${NAME}` with the value of that environment variable. */
+const fromEnvironment = (text: string, catalog: string): string =>
+  text.replace(/\$\{(\w+)\}/g, (_, name: string) => {
     const value = process.env[name];
     if (value !== undefined) return value;
     throw new TenonError(
@@ -18,40 +23,65 @@ const fromEnvironment = (given: string, catalog: string): string =>
     );
   });
 
-/** A credential is only put together when it is used, so that checking a contract needs no secret. */
-export function catalogSettings(catalogs: Catalogs | undefined): Record<string, CatalogSettings> {
-  const entries = (catalogs?.definitions ?? []).map(
-    ({ name, uri: url, warehouse, oauth2_server_uri: tokenUrl, scope, credential: given }) => {
-      const settings: CatalogSettings = {
-        url,
-        warehouse,
-        tokenUrl,
-        scope,
-        get token() {
-          return given?.startsWith('token:')
-            ? fromEnvironment(given.slice('token:'.length), name)
-            : undefined;
-        },
-        get credential() {
-          return given === undefined || given.startsWith('token:')
-            ? undefined
-            : fromEnvironment(given.replace(CLIENT, ''), name);
-        },
-      };
-      return [name, settings] as const;
+/** The secret is only put together when it is used, so that checking a contract needs none. */
+function settingsOf(catalog: Catalog): CatalogSettings {
+  const { name, uri: url, warehouse, oauth2_server_uri: tokenUrl, scope, credential } = catalog;
+  return {
+    url,
+    warehouse,
+    tokenUrl,
+    scope,
+    get token() {
+      if (!credential?.startsWith(TOKEN_PREFIX)) return undefined;
+      return fromEnvironment(credential.slice(TOKEN_PREFIX.length), name);
     },
-  );
-  return Object.fromEntries(entries);
+    get credential() {
+      if (credential === undefined || credential.startsWith(TOKEN_PREFIX)) return undefined;
+      return fromEnvironment(credential.replace(CLIENT_PREFIX, ''), name);
+    },
+  };
 }
 
-/** Floe's rule, so that a contract names the same table in both. */
-const identifier = (given: string): string =>
-  given
+export function catalogSettings(catalogs: Catalogs | undefined): Record<string, CatalogSettings> {
+  const definitions = catalogs?.definitions ?? [];
+  return Object.fromEntries(definitions.map((catalog) => [catalog.name, settingsOf(catalog)]));
+}
+
+/** Makes an identifier of a name by Floe's rule, so that a contract names the same table in both. */
+const identifier = (name: string): string =>
+  name
     .toLowerCase()
     .replace(/[^a-z\d_-]/gu, '_')
     .replace(/^_+|_+$/g, '') || 'default';
 
-/** The folder of an entity's accepted rows, and the table that they are if they are one. */
+function findCatalog(
+  iceberg: IcebergOptions,
+  catalogs: Catalogs | undefined,
+  mistakes: Mistakes,
+): Catalog | undefined {
+  const name = iceberg.catalog ?? catalogs?.default;
+  const definitions = catalogs?.definitions ?? [];
+  const names = definitions.map((definition) => definition.name);
+  const catalog = definitions.find((definition) => definition.name === name);
+  if (catalog) return catalog;
+  return mistakes.at(
+    iceberg,
+    'catalog',
+    name ? `There is no catalog "${name}".` : 'sink.accepted.iceberg names no catalog.',
+    name && names.length > 0
+      ? suggest(name, names)
+      : 'Add one to catalogs, and name it here or as catalogs.default.',
+  );
+}
+
+/** Returns a table's path in the catalog's warehouse, if the catalog says where that is. */
+function warehousePath(catalog: Catalog, namespace: string, table: string): string | undefined {
+  const { warehouse_storage: storage, warehouse_prefix: prefix } = catalog;
+  if (!(storage ?? prefix)) return undefined;
+  return [prefix?.replace(/\/+$/, ''), namespace, table].filter(Boolean).join('/');
+}
+
+/** Returns the folder of an entity's accepted rows, and their table in case the format has one. */
 export function acceptedPlace(
   declared: Declared,
   catalogs: Catalogs | undefined,
@@ -60,36 +90,19 @@ export function acceptedPlace(
 ): { folder: string; table: TablePlace } {
   const { accepted } = declared.sink;
   const { iceberg } = accepted;
-  const format = accepted.format === 'iceberg' ? 'iceberg' : 'delta';
-  const name = iceberg?.catalog ?? catalogs?.default;
-  const catalog = iceberg && catalogs?.definitions.find((each) => each.name === name);
+  const catalog = iceberg && findCatalog(iceberg, catalogs, mistakes);
   if (!catalog) {
-    const known = catalogs?.definitions.map((each) => each.name) ?? [];
-    if (iceberg) {
-      mistakes.at(
-        iceberg,
-        'catalog',
-        name ? `There is no catalog "${name}".` : 'sink.accepted.iceberg names no catalog.',
-        name && known.length > 0
-          ? suggest(name, known)
-          : 'Add one to catalogs, and name it here or as catalogs.default.',
-      );
-    }
     const folder = locate(accepted);
+    const format = accepted.format === 'iceberg' ? 'iceberg' : 'delta';
     return { folder, table: { location: folder, format, hasNoCatalog: true } };
   }
   const namespace = identifier(iceberg.namespace ?? declared.domain ?? 'default');
   const table = identifier(iceberg.table ?? declared.name);
-  const { warehouse_storage: storage, warehouse_prefix: prefix } = catalog;
-  const path =
-    iceberg.location ??
-    ((storage ?? prefix)
-      ? [prefix?.replace(/\/+$/, ''), namespace, table].filter(Boolean).join('/')
-      : undefined);
-  const folder =
-    path === undefined
-      ? locate(accepted)
-      : locate(mistakes.like(iceberg, { path, storage: storage ?? accepted.storage }));
+  const path = iceberg.location ?? warehousePath(catalog, namespace, table);
+  const storage = catalog.warehouse_storage ?? accepted.storage;
+  const folder = locate(
+    path === undefined ? accepted : mistakes.standingFor(iceberg, { path, storage }),
+  );
   return {
     folder,
     table: {

@@ -31,11 +31,12 @@ const ALIASES = new Map(
     int64: ['int', 'integer', 'long'],
     float64: ['number', 'float', 'double', 'decimal'],
     datetime: ['timestamp'],
-  }).flatMap(([name, others]) => others.map((other) => [other, name] as const)),
+  }).flatMap(([name, aliases]) => aliases.map((alias) => [alias, name] as const)),
 );
 
 export const TYPE_NAMES = [...Object.keys(TYPES), 'decimal(18, 2)'];
 
+/** Returns the type that a contract means by a name, or undefined if there is none. */
 export function contractType(name: string): ContractType | undefined {
   const word = bareWord(name);
   const [precision = 0, scale = 0] =

@@ -19,7 +19,7 @@ import {
   type Profile,
   type Root,
 } from './root-shape.js';
-import { filler } from './variables.js';
+import { variableFiller } from './variables.js';
 import { childOf, readYaml, type Tree, type YamlFile } from './yaml-tree.js';
 
 /** A file that a contract was read from. */
@@ -42,7 +42,7 @@ export interface CompiledContract {
   readonly warnings: readonly ContractProblem[];
 }
 
-export interface Compilation {
+export interface CompileOptions {
   readonly profile?: string | undefined;
   readonly variables?: Readonly<Record<string, string>> | undefined;
   readonly models: Models;
@@ -52,11 +52,11 @@ export interface Compilation {
 export const checksumOf = (text: string): string =>
   `sha256:${createHash('sha256').update(text).digest('hex')}`;
 
-/** From the weakest to the strongest. */
+/** Lists the variables from the lowest precedence to the highest. */
 async function variablesOf(
   contract: Tree,
   profile: Tree | undefined,
-  given: Compilation['variables'],
+  callerVariables: CompileOptions['variables'],
   folder: string,
   mistakes: Mistakes,
 ): Promise<[string, string][]> {
@@ -68,13 +68,13 @@ async function variablesOf(
     env?.file === undefined ? undefined : await readYaml(resolve(folder, env.file), mistakes);
   return [
     read(childOf(profile, 'variables'), 'variables'),
-    given,
+    callerVariables,
     read(file?.tree, ''),
     env?.vars,
   ].flatMap((values) => Object.entries(values ?? {}));
 }
 
-function refuseTwins(entities: readonly Entity[], mistakes: Mistakes): void {
+function checkUniqueIds(entities: readonly Entity[], mistakes: Mistakes): void {
   const ids = new Set<string>();
   for (const { id, declared } of entities) {
     if (ids.has(id)) {
@@ -84,17 +84,17 @@ function refuseTwins(entities: readonly Entity[], mistakes: Mistakes): void {
   }
 }
 
-function refuseSharedSinks(entities: readonly Entity[], mistakes: Mistakes): void {
+function checkSharedSinks(entities: readonly Entity[], mistakes: Mistakes): void {
   const writers = new Map<string, Entity>();
   for (const entity of entities) {
     const { sink } = entity.declared;
     const key = JSON.stringify([entity.sink.table.location, sink.accepted.duckdb]);
-    const other = writers.get(key);
-    if (other && other.id !== entity.id && entity.sink.mode === 'overwrite') {
+    const earlier = writers.get(key);
+    if (earlier && earlier.id !== entity.id && entity.sink.mode === 'overwrite') {
       mistakes.at(
         sink,
         'accepted',
-        `"${entity.id}" would overwrite the accepted rows of "${other.id}".`,
+        `"${entity.id}" would overwrite the accepted rows of "${earlier.id}".`,
         'Give each a path of its own, or have it append.',
       );
     }
@@ -102,32 +102,39 @@ function refuseSharedSinks(entities: readonly Entity[], mistakes: Mistakes): voi
   }
 }
 
-/** Throws a `ContractError` that lists every mistake. */
+/** Reads and checks a contract. It throws a `ContractError` that lists every mistake. */
 export async function compileContract(
   path: string,
-  { profile: profilePath, variables: given = {}, models, modelSource }: Compilation,
+  { profile: profilePath, variables: callerVariables = {}, models, modelSource }: CompileOptions,
 ): Promise<CompiledContract> {
   const mistakes = new Mistakes();
   const folder = dirname(resolve(path));
-  const file = (await readYaml(resolve(path), mistakes)) as YamlFile;
+  const file = await readYaml(resolve(path), mistakes);
   const profileFile =
     profilePath === undefined ? undefined : await readYaml(resolve(profilePath), mistakes);
-  mistakes.throwIfAny();
-  const variables = await variablesOf(file.tree, profileFile?.tree, given, folder, mistakes);
-  const reading = { mistakes, path: '', fill: filler(variables, mistakes) };
+  if (!file || mistakes.count > 0) throw mistakes.toError();
+  const variables = await variablesOf(
+    file.tree,
+    profileFile?.tree,
+    callerVariables,
+    folder,
+    mistakes,
+  );
+  const reading = { mistakes, path: '', fill: variableFiller(variables, mistakes) };
   const profile = profileFile && PROFILE(profileFile.tree, reading);
-  const root = ROOT(file.tree, reading) ?? (mistakes.throwIfAny() as never);
+  const root = ROOT(file.tree, reading);
+  if (!root) throw mistakes.toError();
 
   const parts = await gatherParts(root, folder, mistakes);
   const domains = parts.domains.flatMap(
     (tree) => DOMAIN(tree, { ...reading, path: 'domains' }) ?? [],
   );
-  const named = profile?.storages ?? root.storages ?? root.filesystems;
+  const declaredStorages = profile?.storages ?? root.storages ?? root.filesystems;
   const catalogs = profile?.catalogs ?? root.catalogs;
-  const storages = registryOf(named, mistakes);
-  const locate = locator(named, storages, folder, mistakes);
+  const storages = registryOf(declaredStorages, mistakes);
+  const locate = locator(declaredStorages, storages, folder, mistakes);
   const [major = 0, minor = 0] = root.version.split('.').map(Number);
-  const around = {
+  const context = {
     folder,
     qualifiesIds: major > 0 || minor >= 3,
     domains,
@@ -141,14 +148,14 @@ export async function compileContract(
   };
   const entities: Entity[] = [];
   for (const tree of parts.entities) {
-    const entity = await compileEntity(tree, around);
+    const entity = await compileEntity(tree, context);
     if (entity) entities.push(entity);
   }
   if (parts.entities.length === 0 && mistakes.count === 0) {
     mistakes.at(root, 'entities', 'The contract has no entities.', 'Add one.');
   }
-  refuseTwins(entities, mistakes);
-  refuseSharedSinks(entities, mistakes);
+  checkUniqueIds(entities, mistakes);
+  checkSharedSinks(entities, mistakes);
   const reports = locate(root.report?.path ? root.report : { ...root.report, path: 'report' });
   mistakes.throwIfAny();
   const origin = (from: string, { text }: YamlFile): Origin => ({
@@ -160,7 +167,7 @@ export async function compileContract(
     profileFile: profileFile && origin(profilePath ?? '', profileFile),
     root,
     profile,
-    variables: given,
+    variables: callerVariables,
     domains,
     entities,
     reports,

@@ -10,12 +10,13 @@ import type { Locate } from './locations.js';
 import type { Mistakes } from './mistakes.js';
 import { findModel, type ModelSource } from './model-columns.js';
 import type { Catalogs, Domain } from './root-shape.js';
-import { filler } from './variables.js';
+import { variableFiller } from './variables.js';
 import { childOf, textOf, type Tree } from './yaml-tree.js';
 
 /** What the entities of one contract share. */
-export interface Surroundings {
+export interface ContractContext {
   readonly folder: string;
+  /** Whether an entity's id begins with its domain, as it does from version 0.3. */
   readonly qualifiesIds: boolean;
   readonly domains: readonly Domain[];
   readonly sources: readonly Tree[];
@@ -27,45 +28,51 @@ export interface Surroundings {
   readonly mistakes: Mistakes;
 }
 
-export async function compileEntity(
-  given: Tree,
-  around: Surroundings,
-): Promise<Entity | undefined> {
-  const { folder, domains, locate, mistakes } = around;
-  const named = childOf(given, 'domain');
-  const ownName = textOf(childOf(given, 'name'));
-  const domainName = textOf(named);
-  const domain = domains.find(({ name }) => name === domainName);
-  if (named && domainName && !domain) {
-    return mistakes.add(
-      named,
-      `There is no domain "${domainName}".`,
-      suggest(
-        domainName,
-        domains.map(({ name }) => name),
-      ),
-    );
-  }
-  const tree = inherit(given, around.sources, domain?.defaults, mistakes);
-  const source = childOf(given, 'source');
-  const own = Object.entries({
-    'entity.name': ownName,
+/** Returns the variables that an entity has without declaring them. */
+function builtInVariables(entity: Tree, domain: Domain | undefined): [string, string][] {
+  const name = textOf(childOf(entity, 'name'));
+  const source = childOf(entity, 'source');
+  return Object.entries({
+    'entity.name': name,
     'domain.name': domain?.name,
     'domain.incoming_dir': domain?.incoming_dir,
-    resource: childOf(source, 'ref') && (textOf(childOf(source, 'resource')) ?? ownName),
+    resource: childOf(source, 'ref') && (textOf(childOf(source, 'resource')) ?? name),
   }).filter((entry): entry is [string, string] => entry[1] !== undefined);
-  const fill = filler([...around.variables, ...own], mistakes);
+}
+
+/** Checks an entity. It returns undefined, having reported why, if the entity cannot be read. */
+export async function compileEntity(
+  written: Tree,
+  context: ContractContext,
+): Promise<Entity | undefined> {
+  const { folder, domains, locate, mistakes } = context;
+  const domainNode = childOf(written, 'domain');
+  const domainName = textOf(domainNode);
+  const domain = domains.find(({ name }) => name === domainName);
+  if (domainNode && domainName && !domain) {
+    const names = domains.map(({ name }) => name);
+    return mistakes.add(
+      domainNode,
+      `There is no domain "${domainName}".`,
+      suggest(domainName, names),
+    );
+  }
+  const tree = inherit(written, context.sources, domain?.defaults, mistakes);
+  const fill = variableFiller(
+    [...context.variables, ...builtInVariables(written, domain)],
+    mistakes,
+  );
   const declared = tree && ENTITY(tree, { mistakes, path: '', fill });
   if (!declared) return undefined;
-  // A list of columns that could not be read has been reported.
+  // If the list of columns could not be read, that has already been reported.
   if (!declared.schema.columns && childOf(childOf(tree, 'schema'), 'columns')) return undefined;
   const model = declared.schema.model
-    ? await findModel(declared.schema, folder, around.modelSource, mistakes)
+    ? await findModel(declared.schema, folder, context.modelSource, mistakes)
     : undefined;
   if (declared.schema.model && !model) return undefined;
 
-  const schema = compileSchema(declared, model, around.models, mistakes);
-  const parts = [...(around.qualifiesIds && domain ? [domain.name] : []), declared.name];
+  const schema = compileSchema(declared, model, context.models, mistakes);
+  const parts = [...(context.qualifiesIds && domain ? [domain.name] : []), declared.name];
   const entity = {
     ...schema,
     id: parts.join('.'),
@@ -73,7 +80,7 @@ export async function compileEntity(
     declared,
     severity: declared.policy.severity,
     source: compileSource(declared.source, locate(declared.source), mistakes),
-    sink: compileSink(declared, schema, around, mistakes),
+    sink: compileSink(declared, schema, context, mistakes),
     statePath: declared.state?.path === undefined ? undefined : locate(declared.state, 'local'),
   };
   for (const key of ['accepted', 'rejected', 'archive'] as const) {

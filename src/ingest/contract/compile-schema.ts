@@ -21,27 +21,25 @@ export const NORMALISERS = {
   none: (name: string) => name,
 };
 
-/** The columns that a list in the contract names. */
+/** Returns the columns that a list in the contract names, and reports unknown or repeated names. */
 export function columnsNamed(
   names: readonly string[],
   columns: readonly ContractColumn[],
   mistakes: Mistakes,
 ): ContractColumn[] {
   const known = columns.map(({ declaredName }) => declaredName);
-  return names.flatMap((given, index) => {
-    const name = given.trim();
-    if (names.indexOf(given) < index) {
+  return names.flatMap((entry, index) => {
+    const name = entry.trim();
+    if (names.indexOf(entry) < index) {
       mistakes.at(names, index, `"${name}" is in this list twice.`, 'Remove one.');
     }
-    return (
-      columns[known.indexOf(name)] ??
-      mistakes.at(names, index, `There is no column "${name}".`, suggest(name, known)) ??
-      []
-    );
+    const column = columns[known.indexOf(name)];
+    if (!column) mistakes.at(names, index, `There is no column "${name}".`, suggest(name, known));
+    return column ?? [];
   });
 }
 
-function ownColumn(
+function listedColumn(
   column: DeclaredColumn,
   { source: { format }, schema }: Declared,
   mistakes: Mistakes,
@@ -91,13 +89,40 @@ function ownColumn(
   };
 }
 
-function ownSchema(declared: Declared, mistakes: Mistakes): ModelSchema {
+function listedSchema(declared: Declared, mistakes: Mistakes): ModelSchema {
   const { columns = [], unique_keys: keys } = declared.schema;
   return {
-    columns: columns.map((column) => ownColumn(column, declared, mistakes)),
+    columns: columns.map((column) => listedColumn(column, declared, mistakes)),
     primaryKey: [],
     uniqueKeys: keys ? [] : columns.filter(({ unique }) => unique).map(({ name }) => [name]),
   };
+}
+
+function checkOutputNames(
+  columns: readonly ContractColumn[],
+  schema: Declared['schema'],
+  mistakes: Mistakes,
+): void {
+  // A model's columns have no lines of their own, so their mistakes are put at the schema.
+  const list = schema.columns ?? mistakes.standingFor<DeclaredColumn[]>(schema, []);
+  for (const { name, declaredName, index } of columns) {
+    const isReserved = name === '' || /^(_tenon_|__floe_)/i.test(name);
+    if (isReserved || columns.findIndex(isNamed(name)) < index) {
+      mistakes.at(
+        list,
+        index,
+        `The column "${declaredName}" would be named "${name}", which is taken or reserved.`,
+        'Rename it. Case does not tell names apart.',
+      );
+    }
+  }
+}
+
+/** Drops empty keys and duplicates. Of two equal keys, the later takes the place of the earlier. */
+function distinctKeys(keys: readonly Key[]): Key[] {
+  const signature = (key: Key): string => key.map(({ index }) => index).join();
+  const bySignature = new Map(keys.map((key) => [signature(key), key]));
+  return [...bySignature.values()].filter((key) => key.length > 0);
 }
 
 export function compileSchema(
@@ -120,11 +145,11 @@ export function compileSchema(
   }
   const { enabled = false, strategy = 'snake_case' } = schema.normalize_columns ?? {};
   const normalise = NORMALISERS[enabled ? strategy : 'none'];
-  const given = model
+  const base = model
     ? modelSchema(model, models, schema.primary_key)
-    : ownSchema(declared, mistakes);
-  const keyNames = schema.primary_key ?? given.primaryKey;
-  const columns = given.columns.map((column, index) => ({
+    : listedSchema(declared, mistakes);
+  const keyNames = schema.primary_key ?? base.primaryKey;
+  const columns = base.columns.map((column, index) => ({
     ...column,
     index,
     name: column.hasSource ? column.name : normalise(column.name),
@@ -132,31 +157,11 @@ export function compileSchema(
     isRequired: column.isRequired || keyNames.some((name) => name.trim() === column.declaredName),
     mask: pii?.columns.find(({ name }) => name === column.declaredName),
   }));
-  for (const { name, declaredName, index } of columns) {
-    if (
-      name === '' ||
-      /^(_tenon_|__floe_)/i.test(name) ||
-      columns.findIndex(isNamed(name)) < index
-    ) {
-      mistakes.at(
-        schema.columns ?? (schema as never),
-        index,
-        `The column "${declaredName}" would be named "${name}", which is taken or reserved.`,
-        'Rename it. Case does not tell names apart.',
-      );
-    }
-  }
+  checkOutputNames(columns, schema, mistakes);
 
   const primaryKey = columnsNamed(keyNames, columns, mistakes);
-  const signature = (key: Key): string => key.map(({ index }) => index).join();
-  const keys = new Map(
-    [
-      ...[...given.uniqueKeys, ...(schema.unique_keys ?? [])].map((names) =>
-        columnsNamed(names, columns, mistakes),
-      ),
-      primaryKey,
-    ].map((key) => [signature(key), key]),
+  const uniqueKeys = [...base.uniqueKeys, ...(schema.unique_keys ?? [])].map((names) =>
+    columnsNamed(names, columns, mistakes),
   );
-  keys.delete('');
-  return { columns, primaryKey, keys: [...keys.values()], normalise, model };
+  return { columns, primaryKey, keys: distinctKeys([...uniqueKeys, primaryKey]), normalise, model };
 }

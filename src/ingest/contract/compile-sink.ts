@@ -7,6 +7,8 @@ import type { Locate } from './locations.js';
 import type { Mistakes } from './mistakes.js';
 import type { Catalogs } from './root-shape.js';
 
+type MergeOptions = NonNullable<Declared['sink']['accepted']['merge']>;
+
 function checkFormat(declared: Declared, mistakes: Mistakes): void {
   const { sink, schema } = declared;
   const { accepted, write_mode: mode = 'overwrite' } = sink;
@@ -46,7 +48,7 @@ function checkModes(declared: Declared, mistakes: Mistakes): void {
   if (!sink.rejected && policy.severity === 'reject') {
     mistakes.at(sink, 'rejected', 'severity: reject needs sink.rejected.', 'Add it.');
   }
-  if (incremental === 'archive' ? !sink.archive : incremental === 'file' && sink.archive) {
+  if ((incremental === 'archive' && !sink.archive) || (incremental === 'file' && sink.archive)) {
     mistakes.at(
       declared,
       'incremental_mode',
@@ -101,29 +103,78 @@ function partitionsOf(
   columns: readonly ContractColumn[],
   mistakes: Mistakes,
 ): string[] | undefined {
+  const spec = accepted.partition_spec;
+  const specNames = spec?.map(({ column }) => column);
+  const names =
+    accepted.partition_by ?? (spec && specNames && mistakes.standingFor(spec, specNames));
+  if (!names) return undefined;
+  return columnsNamed(names, columns, mistakes).map((column, index) => {
+    const term = { column, transform: spec?.[index]?.transform ?? 'identity' };
+    if (!isWritable(term)) {
+      mistakes.at(
+        names,
+        index,
+        `${termText(term)} cannot name a partition.`,
+        'Use text, integers or dates, and transforms only of dates.',
+      );
+    }
+    return termText(term);
+  });
+}
+
+/** Returns the names of the columns that `merge_scd2` adds, and reports any that is taken. */
+function historyColumns(
+  merge: MergeOptions,
+  columns: readonly ContractColumn[],
+  mistakes: Mistakes,
+): EntitySink['history'] {
   const {
-    partition_spec: spec,
-    partition_by: names = spec &&
-      mistakes.like(
-        spec,
-        spec.map(({ column }) => column),
-      ),
-  } = accepted;
-  return (
-    names &&
-    columnsNamed(names, columns, mistakes).map((column, index) => {
-      const term = { column, transform: spec?.[index]?.transform ?? 'identity' };
-      if (!isWritable(term)) {
-        mistakes.at(
-          names,
-          index,
-          `${termText(term)} cannot name a partition.`,
-          'Use text, integers or dates, and transforms only of dates.',
-        );
-      }
-      return termText(term);
-    })
-  );
+    current_flag_column: isCurrent = '__floe_is_current',
+    valid_from_column: validFrom = '__floe_valid_from',
+    valid_to_column: validTo = '__floe_valid_to',
+  } = merge.scd2 ?? {};
+  const history = [isCurrent, validFrom, validTo] as const;
+  if (!merge.scd2) return history;
+  const allColumns = [...columns, ...history.map((name) => ({ name }))];
+  for (const name of history) {
+    if (allColumns.filter(isNamed(name)).length > 1) {
+      mistakes.at(merge, 'scd2', `The name "${name}" is taken.`, 'Choose another.');
+    }
+  }
+  return history;
+}
+
+function compileMerge(
+  { sink }: Declared,
+  schema: EntitySchema,
+  mistakes: Mistakes,
+): Pick<EntitySink, 'ignored' | 'compared' | 'history'> {
+  const { primaryKey } = schema;
+  const { merge = {} } = sink.accepted;
+  const columns = keptColumns(schema);
+  if (sink.write_mode?.startsWith('merge') && primaryKey.length === 0) {
+    mistakes.at(sink, 'write_mode', `${sink.write_mode} needs schema.primary_key.`, 'Add it.');
+  }
+  const namesIn = (key: 'ignore_columns' | 'compare_columns'): string[] | undefined => {
+    const listed = merge[key] && columnsNamed(merge[key], columns, mistakes);
+    if (listed?.some((column) => primaryKey.includes(column))) {
+      mistakes.at(merge, key, `${key} has a column of the primary key.`, 'Remove it.');
+    }
+    return listed?.map(({ name }) => name);
+  };
+  const ignored = namesIn('ignore_columns') ?? [];
+  const compared = namesIn('compare_columns');
+  if (compared && sink.write_mode === 'merge_scd1') {
+    mistakes.warn(merge, 'compare_columns', 'merge_scd1 compares nothing.', 'Remove it.');
+  }
+  const comparedByDefault = columns
+    .filter((column) => !primaryKey.includes(column) && !ignored.includes(column.name))
+    .map(({ name }) => name);
+  return {
+    ignored,
+    compared: compared ?? comparedByDefault,
+    history: historyColumns(merge, columns, mistakes),
+  };
 }
 
 export function compileSink(
@@ -137,35 +188,7 @@ export function compileSink(
   checkMasks(declared, schema, mistakes);
   const { sink, source } = declared;
   const { accepted, rejected, archive, write_mode: mode = 'overwrite' } = sink;
-  const { merge = {} } = accepted;
-  const columns = keptColumns(schema);
-  if (mode.startsWith('merge') && schema.primaryKey.length === 0) {
-    mistakes.at(sink, 'write_mode', `${mode} needs schema.primary_key.`, 'Add it.');
-  }
-
-  const others = columns.filter((column) => !schema.primaryKey.includes(column));
-  const [ignored = [], compared] = (['ignore_columns', 'compare_columns'] as const).map((key) => {
-    const named = merge[key] && columnsNamed(merge[key], columns, mistakes);
-    if (named?.some((column) => !others.includes(column))) {
-      mistakes.at(merge, key, `${key} has a column of the primary key.`, 'Remove it.');
-    }
-    return named?.map(({ name }) => name);
-  });
-  if (compared && mode === 'merge_scd1') {
-    mistakes.warn(merge, 'compare_columns', 'merge_scd1 compares nothing.', 'Remove it.');
-  }
-  const {
-    current_flag_column: isCurrent = '__floe_is_current',
-    valid_from_column: validFrom = '__floe_valid_from',
-    valid_to_column: validTo = '__floe_valid_to',
-  } = merge.scd2 ?? {};
-  const history = [isCurrent, validFrom, validTo] as const;
-  const all = [...columns, ...history.map((name) => ({ name }))];
-  for (const name of merge.scd2 ? history : []) {
-    if (all.filter(isNamed(name)).length > 1) {
-      mistakes.at(merge, 'scd2', `The name "${name}" is taken.`, 'Choose another.');
-    }
-  }
+  const merge = compileMerge(declared, schema, mistakes);
   const { folder, table } = acceptedPlace(declared, catalogs, locate, mistakes);
   if (accepted.format === 'duckdb' && isRemote(folder)) {
     mistakes.at(
@@ -182,9 +205,7 @@ export function compileSink(
     table,
     rejected: rejected && locate(rejected),
     archive: archive && locate(archive, source.storage ?? source.filesystem),
-    partitionBy: partitionsOf(declared, columns, mistakes),
-    ignored,
-    compared: compared ?? others.map(({ name }) => name).filter((name) => !ignored.includes(name)),
-    history,
+    partitionBy: partitionsOf(declared, keptColumns(schema), mistakes),
+    ...merge,
   };
 }

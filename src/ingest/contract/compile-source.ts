@@ -7,7 +7,7 @@ type Options = NonNullable<Declared['source']['options']>;
 const DELIMITED = ['csv', 'tsv'];
 const GRIDS = [...DELIMITED, 'xlsx'];
 
-/** The formats that each option is for, unless it is for all. */
+/** The formats to which each option applies. An option that is not listed applies to all. */
 const FORMATS_OF: Partial<Record<keyof Options, readonly string[]>> = {
   encoding: [...DELIMITED, 'fixed', 'json', 'xml'],
   header: GRIDS,
@@ -30,7 +30,7 @@ export function compileSource(
 ): EntitySource {
   const { format, options = {} } = source;
   const isFor = (key: keyof Options): boolean => FORMATS_OF[key]?.includes(format) ?? true;
-  const own: Options = Object.fromEntries(
+  const applicable: Options = Object.fromEntries(
     Object.entries(options).filter(([key]) => isFor(key as keyof Options)),
   );
   for (const key of Object.keys(options) as (keyof Options)[]) {
@@ -38,8 +38,8 @@ export function compileSource(
       mistakes.warn(options, key, `${key} means nothing for ${format}.`, 'Remove it.');
     }
   }
-  const { header_row: headerRow, data_row: dataRow, encoding, separator, quote = '"' } = own;
-  if (format === 'xml' && own.row_tag === undefined) {
+  const { header_row: headerRow, data_row: dataRow, encoding, separator, quote = '"' } = applicable;
+  if (format === 'xml' && applicable.row_tag === undefined) {
     mistakes.at(source, 'options', 'XML needs options.row_tag.', "Name each row's element.");
   }
   if (dataRow !== undefined && dataRow <= (headerRow ?? 1)) {
@@ -48,27 +48,28 @@ export function compileSource(
   if (separator === quote) {
     mistakes.at(options, 'separator', 'The separator is also the quote.', 'Change one.');
   }
-  const usualFirstRow = headerRow ?? (dataRow === undefined ? undefined : 1);
-  const firstRow = own.header === false ? (dataRow ?? headerRow) : usualFirstRow;
+  const firstRowWithHeader = headerRow ?? (dataRow === undefined ? undefined : 1);
+  const firstRow = applicable.header === false ? (dataRow ?? headerRow) : firstRowWithHeader;
   return {
     format,
     location,
     coerces: source.cast_mode === 'coerce',
     gap: dataRow === undefined ? undefined : Math.max(0, dataRow - (firstRow ?? 1) - 1),
     options: {
-      // Contracts say UTF-8 as a matter of course, and a file that is not would only be refused.
+      // A stated UTF-8 is ignored, so that the encoding is detected. Contracts state it out of
+      // habit, and enforcing it would only reject files that can be read.
       encoding: /utf-?8$/i.test(encoding ?? '') ? undefined : encoding,
       delimiter: separator ?? (format === 'tsv' ? '\t' : undefined),
-      quote: own.quote,
-      header: own.header,
+      quote: applicable.quote,
+      header: applicable.header,
       skipRows: firstRow === undefined ? undefined : firstRow - 1,
-      nullValues: own.null_values,
-      decimal: own.decimal,
-      currency: own.currency,
-      percent: own.percent,
-      dateOrder: own.date_order,
-      sheet: own.sheet,
-      fillMerged: own.fill_merged,
+      nullValues: applicable.null_values,
+      decimal: applicable.decimal,
+      currency: applicable.currency,
+      percent: applicable.percent,
+      dateOrder: applicable.date_order,
+      sheet: applicable.sheet,
+      fillMerged: applicable.fill_merged,
     },
   };
 }

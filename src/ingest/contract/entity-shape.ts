@@ -1,4 +1,4 @@
-// Every key that an entity may have.
+// This file lists every key that an entity may have.
 import { isEncoding } from '../../lake/index.js';
 import {
   anyText,
@@ -10,27 +10,29 @@ import {
   template,
   text,
   unsupported,
-  whole,
+  wholeNumber,
   type Read,
 } from './shapes.js';
 
 export const MAX_COLUMNS = 1024;
 
-/** It names a folder. */
+/** Matches a name that a folder can have on any system. */
 export const FOLDER_NAME = /^(?!\.+$)[^/\\:*?"<>|\p{Cc}]{1,100}$/u;
 export const folderName = scalar(
   'a name of up to 100 characters that a folder can have',
-  (given) => (FOLDER_NAME.test(given) ? given : undefined),
+  (value) => (FOLDER_NAME.test(value) ? value : undefined),
 );
 
 const names = list(text, 1, MAX_COLUMNS);
-const character = scalar('one character', (given) =>
-  given === '\\t' ? '\t' : /^[^\n\r\0]$/u.test(given) ? given : undefined,
-);
+const ONE_CHARACTER = /^[^\n\r\0]$/u;
+const character = scalar('one character', (value) => {
+  if (value === '\\t') return '\t';
+  return ONE_CHARACTER.test(value) ? value : undefined;
+});
 /** The empty text turns quoting off. */
 const quote = scalar('one character, or "" for none', (value) => {
   if (/^(|none|false)$/i.test(value)) return '';
-  return /^[^\n\r\0]$/u.test(value) ? value : undefined;
+  return ONE_CHARACTER.test(value) ? value : undefined;
 });
 const inStorage = { storage: text, filesystem: text };
 
@@ -47,12 +49,12 @@ const SOURCE = object(
       {
         glob: template,
         recursive: flag,
-        encoding: scalar('a name such as utf-8, windows-1252 or shift_jis', (given) =>
-          isEncoding(given) || /^lossy[-_]?utf-?8$/i.test(given) ? given : undefined,
+        encoding: scalar('a name such as utf-8, windows-1252 or shift_jis', (value) =>
+          isEncoding(value) || /^lossy[-_]?utf-?8$/i.test(value) ? value : undefined,
         ),
         header: flag,
-        header_row: whole(1, 10_000),
-        data_row: whole(2, 10_000),
+        header_row: wholeNumber(1, 10_000),
+        data_row: wholeNumber(2, 10_000),
         separator: character,
         quote,
         null_values: list(anyText, 0, 100),
@@ -82,8 +84,8 @@ const ACCEPTED = object(
       {},
       {
         compression: oneOf('snappy', 'gzip', 'zstd', 'uncompressed'),
-        row_group_size: whole(1),
-        max_size_per_file: whole(1),
+        row_group_size: wholeNumber(1),
+        max_size_per_file: wholeNumber(1),
       },
     ),
     partition_by: names,
@@ -114,7 +116,7 @@ const ACCEPTED = object(
 
 const COLUMN = object(
   { name: text, type: text },
-  { source: text, nullable: flag, unique: flag, width: whole(1, 1_000_000), trim: flag },
+  { source: text, nullable: flag, unique: flag, width: wholeNumber(1, 1_000_000), trim: flag },
 );
 
 const SCHEMA = object(
@@ -174,7 +176,7 @@ export const ENTITY = object(
   },
 );
 
-/** An entity as its contract has it. */
+/** An entity as its contract declares it. */
 export type Declared = Read<typeof ENTITY>;
 export type DeclaredColumn = Read<typeof COLUMN>;
 export type Mask = Read<typeof MASK>;

@@ -18,37 +18,46 @@ interface Placed {
   readonly filesystem?: string;
 }
 
-/** The full location of a part of the contract that has a path. `usual` is its storage if it names none. */
-export type Locate = (placed: Placed, usual?: string) => string;
+/**
+ * Returns the full location of a part of the contract that has a path. `defaultStorage` applies if
+ * the part names no storage.
+ */
+export type Locate = (placed: Placed, defaultStorage?: string) => string;
 
-const KEYS = {
+/** The options that each type of storage takes. */
+const ALLOWED_KEYS = {
   local: [],
   s3: ['bucket', 'prefix', 'endpoint', 'region', 'path_style_access'],
   gcs: ['bucket', 'prefix', 'endpoint', 'region'],
   adls: ['container', 'account', 'prefix', 'endpoint'],
 } as const;
 
-/** Those of the contract's storages that are not local. */
+const REQUIRED_KEYS = {
+  local: [],
+  s3: ['bucket'],
+  gcs: ['bucket'],
+  adls: ['container', 'account'],
+} as const;
+
+/** Checks the contract's storages, and returns the settings of those that are not local. */
 export function registryOf(storages: Storages | undefined, mistakes: Mistakes): StorageRegistry {
   const registry = new Map<string, StorageSettings>();
   for (const [index, definition] of (storages?.definitions ?? []).entries()) {
-    const { name, type, ...given } = definition;
+    const { name, type, ...options } = definition;
     if (storages?.definitions.findIndex((other) => other.name === name) !== index) {
       mistakes.at(definition, 'name', `Two storages are named "${name}".`, 'Rename one.');
     }
-    for (const key of Object.keys(given) as (keyof typeof given)[]) {
-      if (!KEYS[type].some((own) => own === key)) {
+    for (const key of Object.keys(options) as (keyof typeof options)[]) {
+      if (!ALLOWED_KEYS[type].some((allowed) => allowed === key)) {
         mistakes.warn(definition, key, `${key} means nothing for ${type}.`, 'Remove it.');
       }
     }
-    const lacking = KEYS[type]
-      .slice(0, type === 'adls' ? 2 : 1)
-      .find((key) => given[key] === undefined);
-    if (lacking) {
-      mistakes.at(definition, 'type', `The storage "${name}" has no ${lacking}.`, 'Add it.');
+    const missingKey = REQUIRED_KEYS[type].find((key) => options[key] === undefined);
+    if (missingKey) {
+      mistakes.at(definition, 'type', `The storage "${name}" has no ${missingKey}.`, 'Add it.');
     }
-    if (type === 'local' || lacking) continue;
-    const { container, bucket = '', path_style_access: pathStyle, ...rest } = given;
+    if (type === 'local' || missingKey) continue;
+    const { container, bucket = '', path_style_access: pathStyle, ...rest } = options;
     registry.set(
       name,
       type === 'adls'
@@ -77,7 +86,10 @@ function locationOf(path: string, storage: StorageSettings | undefined, folder: 
   );
 }
 
-/** A relative path starts at its storage's prefix, and a local one at `folder`. */
+/**
+ * Returns a `Locate`. A relative path starts at its storage's prefix, or at `folder` if it is
+ * local.
+ */
 export function locator(
   storages: Storages | undefined,
   registry: StorageRegistry,
@@ -93,17 +105,16 @@ export function locator(
       suggest(storages.default, names),
     );
   }
-  return (placed, usual = storages?.default ?? 'local') => {
-    const { path = '', storage = placed.filesystem ?? usual } = placed;
+  return (placed, defaultStorage = storages?.default ?? 'local') => {
+    const { path = '', storage = placed.filesystem ?? defaultStorage } = placed;
     if (!names.includes(storage) && storage !== storages?.default) {
       mistakes.at(placed, 'storage', `There is no storage "${storage}".`, suggest(storage, names));
     }
-    const own =
-      Object.hasOwn(registry, storage) && !path.startsWith('local:')
-        ? registry[storage]
-        : undefined;
+    const isInRegistry = Object.hasOwn(registry, storage) && !path.startsWith('local:');
+    const settings = isInRegistry ? registry[storage] : undefined;
+    const plainPath = path.replace(/^local:\/\//, '').replaceAll('\\', '/');
     try {
-      return locationOf(path.replace(/^local:\/\//, '').replaceAll('\\', '/'), own, folder);
+      return locationOf(plainPath, settings, folder);
     } catch (error) {
       if (!(error instanceof TenonError)) throw error;
       mistakes.at(
@@ -117,7 +128,7 @@ export function locator(
   };
 }
 
-/** As reports and state name a location, which is as Floe does. */
+/** Returns the URI by which reports and the state name a location. Floe uses the same URIs. */
 export const uriOf = (location: string): string =>
   isRemote(location) ? location.replace(/^abfss:/, 'abfs:') : `local://${location}`;
 

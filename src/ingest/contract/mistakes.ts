@@ -45,9 +45,9 @@ export class Mistakes {
     this.#spots.set(value, spotOf);
   }
 
-  /** For a value that was not read, but stands for one that was. */
-  like<T extends object>(read: object, value: T): T {
-    this.remember(value, (key) => this.#spot(read, key));
+  /** Reports mistakes in `value`, which was derived from `original`, at the lines of `original`. */
+  standingFor<T extends object>(original: object, value: T): T {
+    this.remember(value, (key) => this.#spot(original, key));
     return value;
   }
 
@@ -55,7 +55,7 @@ export class Mistakes {
     this.#problems.set(`${file}:${line}${message}`, { file, line, message, fix });
   }
 
-  /** At a key of what a shape has read, or at that thing itself if it lacks the key. */
+  /** Adds a mistake at the line of a key, or at the line of `owner` if that lacks the key. */
   at<T extends object>(owner: T, key: keyof T, message: string, fix: string): undefined {
     this.add(this.#spot(owner, key), message, fix);
   }
@@ -65,11 +65,14 @@ export class Mistakes {
     this.warnings.push({ file, line, message, fix });
   }
 
+  toError(): ContractError {
+    const problems = [...this.#problems.values()];
+    problems.sort((a, b) => a.file.localeCompare(b.file) || a.line - b.line);
+    return new ContractError(problems);
+  }
+
   throwIfAny(): void {
-    if (this.count === 0) return;
-    throw new ContractError(
-      [...this.#problems.values()].sort((a, b) => a.file.localeCompare(b.file) || a.line - b.line),
-    );
+    if (this.count > 0) throw this.toError();
   }
 
   #spot(owner: object, key: PropertyKey): Spot {

@@ -7,14 +7,19 @@ import type { Declared } from './entity-shape.js';
 import type { ContractColumn } from './entity.js';
 import type { Mistakes } from './mistakes.js';
 
-/** Gives the classes that a contract may name. It is only asked if one does. */
+/**
+ * Returns the classes that a contract may name. It is called only if the contract names a model.
+ */
 export type ModelSource = () => readonly Class[] | Promise<readonly Class[]>;
 
-/** `schema.model` is the name of one of `known`, or a compiled file and an export, as in `./order.js#Order`. */
+/**
+ * Finds the class for `schema.model`, which is either the name of a class from `modelSource`, or a
+ * compiled file and an export, as in `./order.js#Order`.
+ */
 export async function findModel(
   schema: Declared['schema'],
   folder: string,
-  known: ModelSource,
+  modelSource: ModelSource,
   mistakes: Mistakes,
 ): Promise<Class | undefined> {
   const [, file, name = ''] = /^(?:(.+)#)?(.*)$/.exec(schema.model ?? '') ?? [];
@@ -22,24 +27,18 @@ export async function findModel(
   try {
     candidates = file
       ? Object.entries((await import(pathToFileURL(resolve(folder, file)).href)) as object)
-      : (await known()).map((target) => [target.name, target]);
+      : (await modelSource()).map((target) => [target.name, target]);
   } catch (error) {
     const message = `The model "${name}" cannot be loaded: ${messageOf(error)}`;
     return mistakes.at(schema, 'model', message, 'Build the project, and check the path.');
   }
   const models = new Map(candidates.filter(([, value]) => isClass(value) && isModel(value)));
+  if (models.has(name)) return models.get(name) as Class;
   const near = nearMiss(name, [...models.keys()]);
-  return (
-    (models.get(name) as Class | undefined) ??
-    mistakes.at(
-      schema,
-      'model',
-      `There is no @Model class "${name}".`,
-      near
-        ? `Did you mean "${near}"?`
-        : 'Make it one of the app\'s components, pass it in "models", or write ./file.js#Name.',
-    )
-  );
+  const fix = near
+    ? `Did you mean "${near}"?`
+    : 'Make it one of the app\'s components, pass it in "models", or write ./file.js#Name.';
+  return mistakes.at(schema, 'model', `There is no @Model class "${name}".`, fix);
 }
 
 export interface ModelSchema {
@@ -48,23 +47,28 @@ export interface ModelSchema {
   readonly uniqueKeys: (readonly string[])[];
 }
 
-/** What the database fills in is left out, and so is the id if the entity has a primary key without it. */
+/**
+ * Derives columns and keys from a model. Fields that the database fills in are left out, and so is
+ * the id if the entity declares a primary key without it.
+ */
 export function modelSchema(
   model: Class,
   models: Models,
-  ownKey: readonly string[] | undefined,
+  declaredKey: readonly string[] | undefined,
 ): ModelSchema {
   const { properties, options } = models.describe(model);
   const fields = properties.filter(({ name, spec: { role } }) =>
-    role === 'id' ? (ownKey?.includes(name) ?? true) : role === undefined,
+    role === 'id' ? (declaredKey?.includes(name) ?? true) : role === undefined,
   );
   return {
     columns: fields.map((property) => {
       const { name, spec } = property;
       const key = inputKey(property, 'create');
-      const own = /^(object|array|map)$/.test(spec.kind) ? Types.string : typeOfField(spec, models);
+      const fieldType = /^(object|array|map)$/.test(spec.kind)
+        ? Types.string
+        : typeOfField(spec, models);
       // The model itself checks the values of an enum, and nested values are JSON text.
-      const type = own.kind === 'enum' || isNested(own) ? Types.string : own;
+      const type = fieldType.kind === 'enum' || isNested(fieldType) ? Types.string : fieldType;
       return {
         declaredName: name,
         name: spec.options.column ?? name,

@@ -1,18 +1,18 @@
-// Every key that the top of a contract, and a profile, may have.
+// This file lists every key that a profile or the top level of a contract may have.
 import { folderName } from './entity-shape.js';
 import {
   anyText,
   flag,
-  kept,
   list,
-  named,
+  mapOf,
   object,
   oneOf,
+  rawTree,
   scalar,
   template,
   text,
   unsupported,
-  whole,
+  wholeNumber,
   type Read,
 } from './shapes.js';
 
@@ -53,14 +53,14 @@ const SHARED = {
   lineage: unsupported('Send the events of --log-format json to your lineage service.'),
 };
 
-export const ENV = object({}, { file: text, vars: named(anyText) });
+export const ENV = object({}, { file: text, vars: mapOf(anyText) });
 
-export const DOMAIN = object({ name: folderName }, { incoming_dir: template, defaults: kept });
+export const DOMAIN = object({ name: folderName }, { incoming_dir: template, defaults: rawTree });
 
 export const ROOT = object(
   {
-    version: scalar('a version from "0.1", as in "0.3"', (given) =>
-      /^\d+\.\d+$/.test(given) && Number(given) > 0 ? given : undefined,
+    version: scalar('a version from "0.1", as in "0.3"', (value) =>
+      /^\d+\.\d+$/.test(value) && Number(value) > 0 ? value : undefined,
     ),
   },
   {
@@ -69,39 +69,39 @@ export const ROOT = object(
     metadata: object({}, { project: text, description: text, owner: text, tags: list(text) }),
     report: object({}, { path: template, storage: text, formatter: oneOf('json', 'csv', 'text') }),
     include: object({}, { domains: list(text), sources: text }),
-    env: kept,
-    domains: list(kept),
-    sources: list(kept),
-    entities: list(kept, 0, MAX_ENTITIES),
+    env: rawTree,
+    domains: list(rawTree),
+    sources: list(rawTree),
+    entities: list(rawTree, 0, MAX_ENTITIES),
   },
 );
 
-/** Only a manifest holds it, for the orchestrator. */
+/** Tenon only copies the runner into the manifest, for the orchestrator. */
 const RUNNER = object(
   { type: oneOf('local', 'kubernetes_job', 'databricks_job') },
   {
     command: text,
     args: list(anyText),
-    timeout_seconds: whole(1),
-    ttl_seconds_after_finished: whole(0),
-    poll_interval_seconds: whole(1),
+    timeout_seconds: wholeNumber(1),
+    ttl_seconds_after_finished: wholeNumber(0),
+    poll_interval_seconds: wholeNumber(1),
     secrets: list(object({ name: text, secret_name: text, key: text }, {})),
     image: text,
     namespace: text,
     service_account: text,
-    resources: object({}, { cpu: text, memory_mb: whole(1) }),
-    env: named(anyText),
+    resources: object({}, { cpu: text, memory_mb: wholeNumber(1) }),
+    env: mapOf(anyText),
     workspace_url: text,
     existing_cluster_id: text,
     config_uri: text,
     python_file_uri: text,
     job_name: text,
     auth: object({}, { service_principal_oauth_ref: text }),
-    env_parameters: named(anyText),
+    env_parameters: mapOf(anyText),
   },
 );
 
-export const VARIABLES = named(anyText);
+export const VARIABLES = mapOf(anyText);
 
 export const PROFILE = object(
   {
@@ -111,7 +111,7 @@ export const PROFILE = object(
   },
   {
     ...SHARED,
-    variables: kept,
+    variables: rawTree,
     validation: object({}, { strict: flag }),
     execution: object(
       {},
@@ -119,7 +119,7 @@ export const PROFILE = object(
         runner: RUNNER,
         orchestration: object(
           {},
-          { max_concurrent_entities: whole(1), strategy: oneOf('sequential', 'parallel') },
+          { max_concurrent_entities: wholeNumber(1), strategy: oneOf('sequential', 'parallel') },
         ),
       },
     ),

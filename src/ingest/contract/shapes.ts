@@ -2,20 +2,20 @@ import { suggest } from '../../core/index.js';
 import type { Mistakes } from './mistakes.js';
 import type { Tree } from './yaml-tree.js';
 
-export interface Reading {
+export interface ReadContext {
   readonly mistakes: Mistakes;
-  /** As in `source.options.separator`. */
+  /** The path of the value being read, such as `source.options.separator`. */
   readonly path: string;
-  /** Puts in the variables. */
+  /** Substitutes the variables in a text. */
   readonly fill?: (text: string, tree: Tree) => string | undefined;
 }
 
-/** Reads a piece of YAML. Undefined, with a mistake, if that is not what it should be. */
-export type Shape<T> = (tree: Tree, reading: Reading) => T | undefined;
+/** Reads a piece of YAML. If that is invalid, it reports a mistake and returns undefined. */
+export type Shape<T> = (tree: Tree, reading: ReadContext) => T | undefined;
 export type Read<S> = S extends Shape<infer T> ? T : never;
 type Shapes = Readonly<Record<string, Shape<unknown>>>;
 
-const refuse = (tree: Tree, { mistakes, path }: Reading, wanted: string): undefined => {
+const refuse = (tree: Tree, { mistakes, path }: ReadContext, wanted: string): undefined => {
   const shown = 'text' in tree ? `is ${JSON.stringify(tree.text.slice(0, 80))}` : 'cannot be used';
   mistakes.add(tree, `${path || 'The file'} ${shown}.`, `Make it ${wanted}.`);
 };
@@ -25,76 +25,79 @@ export const scalar =
   (tree, reading) =>
     ('text' in tree ? read(tree.text, tree.value) : undefined) ?? refuse(tree, reading, wanted);
 
-export const anyText = scalar('text', (given) => (given.includes('\0') ? undefined : given));
-export const text = scalar('text that is not empty', (given) =>
-  given.trim() === '' || given.includes('\0') ? undefined : given,
+export const anyText = scalar('text', (written) => (written.includes('\0') ? undefined : written));
+export const text = scalar('text that is not empty', (written) =>
+  written.trim() === '' || written.includes('\0') ? undefined : written,
 );
 export const flag = scalar('true or false', (_, value) =>
   typeof value === 'boolean' ? value : undefined,
 );
 
-/** Text in which `{{variables}}` are put in. */
+/** Reads text in which `{{variables}}` are substituted. */
 export const template: Shape<string> = (tree, reading) => {
-  const given = text(tree, reading);
-  return given !== undefined && reading.fill ? reading.fill(given, tree) : given;
+  const written = text(tree, reading);
+  return written !== undefined && reading.fill ? reading.fill(written, tree) : written;
 };
 
-export const whole = (least: number, most = Number.MAX_SAFE_INTEGER): Shape<number> =>
-  scalar(
-    `a whole number from ${least}${most < Number.MAX_SAFE_INTEGER ? ` to ${most}` : ''}`,
-    (given) => (/^\d+$/.test(given) && +given >= least && +given <= most ? +given : undefined),
-  );
+export function wholeNumber(min: number, max = Number.MAX_SAFE_INTEGER): Shape<number> {
+  const range = max < Number.MAX_SAFE_INTEGER ? `${min} to ${max}` : String(min);
+  return scalar(`a whole number from ${range}`, (digits) => {
+    const value = Number(digits);
+    return /^\d+$/.test(digits) && value >= min && value <= max ? value : undefined;
+  });
+}
 
-/** Case, hyphens and underscores do not count. */
+/** Normalises a keyword, so that case, hyphens and underscores do not count. */
 export const bareWord = (word: string): string => word.trim().toLowerCase().replace(/[-_]/g, '');
 
 export const oneOf = <const T extends string>(...words: T[]): Shape<T> =>
-  scalar(`one of: ${words.join(', ')}`, (given) =>
-    words.find((word) => bareWord(word) === bareWord(given)),
+  scalar(`one of: ${words.join(', ')}`, (written) =>
+    words.find((word) => bareWord(word) === bareWord(written)),
   );
 
-/** An option of Floe's that Tenon does not have. */
+/** Reports an option that Floe has and Tenon does not. */
 export const unsupported =
   (fix: string): Shape<never> =>
   (tree, { mistakes, path }) =>
     mistakes.add(tree, `${path} is not supported.`, fix);
 
-export const kept: Shape<Tree> = (tree) => tree;
+/** Keeps a piece of YAML as it is, to be read later. */
+export const rawTree: Shape<Tree> = (tree) => tree;
 
 export const list =
-  <T>(item: Shape<T>, least = 0, most = 10_000): Shape<T[]> =>
+  <T>(item: Shape<T>, min = 0, max = 10_000): Shape<T[]> =>
   (tree, reading) => {
-    if (!('items' in tree) || tree.items.length < least || tree.items.length > most) {
-      return refuse(
-        tree,
-        reading,
-        `a list of ${least > 0 ? `${least} to` : 'up to'} ${most} items`,
-      );
+    if (!('items' in tree) || tree.items.length < min || tree.items.length > max) {
+      const range = min > 0 ? `${min} to ${max}` : `up to ${max}`;
+      return refuse(tree, reading, `a list of ${range} items`);
     }
-    const items = tree.items.map((each, index) =>
-      item(each, { ...reading, path: `${reading.path}[${index}]` }),
+    const items = tree.items.map((member, index) =>
+      item(member, { ...reading, path: `${reading.path}[${index}]` }),
     );
     reading.mistakes.remember(items, (index) => tree.items[index as number] ?? tree);
     return items.includes(undefined) ? undefined : (items as T[]);
   };
 
-/** A map whose keys are the user's own. */
-export const named =
+/** Reads a map whose keys the user chooses. */
+export const mapOf =
   <T>(item: Shape<T>): Shape<Record<string, T>> =>
-  (tree, reading) =>
-    'entries' in tree
-      ? (object({}, Object.fromEntries([...tree.entries.keys()].map((key) => [key, item])))(
-          tree,
-          reading,
-        ) as Record<string, T>)
-      : refuse(tree, reading, 'keys and values');
+  (tree, reading) => {
+    if (!('entries' in tree)) return refuse(tree, reading, 'keys and values');
+    const shapes = Object.fromEntries([...tree.entries.keys()].map((key) => [key, item]));
+    return object({}, shapes)(tree, reading) as Record<string, T>;
+  };
 
 const isEmpty = (tree: Tree): boolean => 'value' in tree && tree.value === null;
 
+type Fields<R extends Shapes, O extends Shapes> = { readonly [K in keyof R]: Read<R[K]> } & {
+  readonly [K in keyof O]?: Read<O[K]>;
+};
+
+/** Reads a map with known keys. An optional key whose value is empty or invalid is left out. */
 export function object<R extends Shapes, O extends Shapes>(
   required: R,
   optional: O,
-): Shape<{ readonly [K in keyof R]: Read<R[K]> } & { readonly [K in keyof O]?: Read<O[K]> }> {
+): Shape<Fields<R, O>> {
   const shapes = new Map([...Object.entries(required), ...Object.entries(optional)]);
   return (tree, reading) => {
     if (!('entries' in tree)) return refuse(tree, reading, 'keys and values');
@@ -109,12 +112,12 @@ export function object<R extends Shapes, O extends Shapes>(
         values.set(key, shape(member, { ...reading, path: pathOf(key) }));
       }
     }
-    const lacking = Object.keys(required).filter((key) => values.get(key) === undefined);
-    for (const key of lacking) {
+    const missing = Object.keys(required).filter((key) => values.get(key) === undefined);
+    for (const key of missing) {
       if (!values.has(key)) mistakes.add(tree, `${pathOf(key)} is missing.`, 'Add it.');
     }
     const result = Object.fromEntries([...values].filter(([, value]) => value !== undefined));
     mistakes.remember(result, (key) => tree.entries.get(key as string) ?? tree);
-    return lacking.length > 0 ? undefined : (result as never);
+    return missing.length > 0 ? undefined : (result as Fields<R, O>);
   };
 }

@@ -1,14 +1,15 @@
 import { nearMiss } from '../../core/index.js';
 import type { Mistakes, Spot } from './mistakes.js';
-import type { Reading } from './shapes.js';
+import type { ReadContext } from './shapes.js';
 
 const MAX_DEPTH = 32;
-const MAX_LENGTH = 64 * 1024;
+const MAX_TEXT_CHARACTERS = 64 * 1024;
 
+/** A contract's fields name a variable as `{{NAME}}`. A variable's value may also use `${NAME}`. */
 const IN_FIELDS = /\{\{(.*?)(\}\}|$)/gs;
 const IN_VALUES = /\{\{(.*?)(\}\}|$)|\$\{(.*?)(\}|$)/gs;
 
-class Unfillable extends Error {
+class VariableError extends Error {
   constructor(
     message: string,
     readonly fix: string,
@@ -17,11 +18,14 @@ class Unfillable extends Error {
   }
 }
 
-/** Gives what puts variables into a contract's text. A later entry wins, and a value may name other variables. */
-export function filler(
+/**
+ * Returns a function that substitutes variables in a contract's text. A later entry wins over an
+ * earlier one, and a value may name other variables.
+ */
+export function variableFiller(
   entries: Iterable<readonly [name: string, value: string]>,
   mistakes: Mistakes,
-): NonNullable<Reading['fill']> {
+): NonNullable<ReadContext['fill']> {
   const values = new Map(entries);
   const filled = new Map<string, string>();
 
@@ -29,13 +33,14 @@ export function filler(
     const value = values.get(name);
     if (value === undefined) {
       const near = nearMiss(name, [...values.keys()]);
-      throw new Unfillable(
-        `The variable "${name}"${chain.length > 0 ? `, which "${String(chain.at(-1))}" uses,` : ''} has no value.`,
+      const usedBy = chain.length > 0 ? `, which "${String(chain.at(-1))}" uses,` : '';
+      throw new VariableError(
+        `The variable "${name}"${usedBy} has no value.`,
         near ? `Did you mean "${near}"?` : 'Set it in env.vars, env.file or a profile.',
       );
     }
     if (chain.includes(name) || chain.length > MAX_DEPTH) {
-      throw new Unfillable(
+      throw new VariableError(
         `The variables go in a circle, or over ${MAX_DEPTH} deep: ${[...chain, name].join(' -> ')}.`,
         'Give one of them a plain value.',
       );
@@ -45,15 +50,16 @@ export function filler(
   };
 
   const fill = (text: string, pattern: RegExp, chain: readonly string[]): string => {
-    let room = MAX_LENGTH - text.length;
-    return text.replace(pattern, (whole, ...groups: (string | undefined)[]) => {
-      const [name = '', end] = whole.startsWith('$') ? groups.slice(2) : groups;
+    let room = MAX_TEXT_CHARACTERS - text.length;
+    return text.replace(pattern, (match, ...groups: (string | undefined)[]) => {
+      const [name = '', end] = match.startsWith('$') ? groups.slice(2) : groups;
       if (!end || name.trim() === '') {
-        throw new Unfillable(`${JSON.stringify(whole)} is not a variable.`, 'Write {{NAME}}.');
+        throw new VariableError(`${JSON.stringify(match)} is not a variable.`, 'Write {{NAME}}.');
       }
       const value = valueOf(name.trim(), chain);
-      if ((room -= value.length) < 0) {
-        throw new Unfillable('Its variables make it longer than 64 KB.', 'Shorten them.');
+      room -= value.length;
+      if (room < 0) {
+        throw new VariableError('Its variables make it longer than 64 KB.', 'Shorten them.');
       }
       return value;
     });
@@ -63,7 +69,7 @@ export function filler(
     try {
       return fill(text, IN_FIELDS, []);
     } catch (error) {
-      if (error instanceof Unfillable) return mistakes.add(spot, error.message, error.fix);
+      if (error instanceof VariableError) return mistakes.add(spot, error.message, error.fix);
       throw error;
     }
   };

@@ -12,7 +12,7 @@ export type Tree = Spot &
     | { readonly value: unknown; readonly text: string }
   );
 
-/** Aliases multiply them. */
+/** Aliases can expand a small file into any number of nodes, so the count is limited. */
 const MAX_NODES = 500_000;
 const MAX_DEPTH = 32;
 
@@ -25,12 +25,22 @@ export const itemsOf = (tree: Tree | undefined): readonly Tree[] =>
 export const textOf = (tree: Tree | undefined): string | undefined =>
   tree && 'text' in tree ? tree.text : undefined;
 
-/** Maps are merged at every depth. Anything else of `over` replaces. */
+/** Merges maps at every depth. Any other value in `over` replaces the one in `base`. */
 export function overlay(base: Tree | undefined, over: Tree): Tree {
   if (!base || !('entries' in base) || !('entries' in over)) return over;
   const entries = new Map(base.entries);
   for (const [key, value] of over.entries) entries.set(key, overlay(entries.get(key), value));
   return { ...over, entries };
+}
+
+/** Applies the merge key `<<`, whose value is a map or a list of maps. Existing entries win. */
+function mergeInto(entries: Map<string, Tree>, value: Tree): void {
+  for (const source of [value, ...itemsOf(value)]) {
+    if (!('entries' in source)) continue;
+    for (const [name, member] of source.entries) {
+      if (!entries.has(name)) entries.set(name, member);
+    }
+  }
 }
 
 function parse(text: string, file: string, mistakes: Mistakes): Tree | undefined {
@@ -48,10 +58,10 @@ function parse(text: string, file: string, mistakes: Mistakes): Tree | undefined
     );
   }
   let nodes = 0;
-  const convert = (given: unknown, depth: number, keySpot?: Spot): Tree => {
+  const convert = (parsed: unknown, depth: number, keySpot?: Spot): Tree => {
     if (++nodes > MAX_NODES || depth > MAX_DEPTH) throw new Error('it is too large or too deep');
-    const spot = keySpot ?? spotAt((given as { range?: number[] } | null)?.range?.[0]);
-    const node = isAlias(given) ? given.resolve(document) : given;
+    const spot = keySpot ?? spotAt((parsed as { range?: number[] } | null)?.range?.[0]);
+    const node = isAlias(parsed) ? parsed.resolve(document) : parsed;
     if (node === undefined) throw new Error(`line ${spot.line} needs quotes, or an anchor`);
     if (isSeq(node)) return { ...spot, items: node.items.map((item) => convert(item, depth + 1)) };
     if (!isMap(node)) {
@@ -63,15 +73,8 @@ function parse(text: string, file: string, mistakes: Mistakes): Tree | undefined
     for (const { key, value } of node.items) {
       if (!isScalar(key)) throw new Error(`line ${spot.line} needs quotes around {{ }}`);
       const tree = convert(value, depth + 1, spotAt(key.range?.[0]));
-      if (key.source !== '<<') {
-        entries.set(key.source ?? '', tree);
-      } else {
-        for (const merged of [tree, ...itemsOf(tree)]) {
-          for (const [name, inner] of 'entries' in merged ? merged.entries : []) {
-            if (!entries.has(name)) entries.set(name, inner);
-          }
-        }
-      }
+      if (key.source === '<<') mergeInto(entries, tree);
+      else entries.set(key.source ?? '', tree);
     }
     return { ...spot, entries };
   };
@@ -83,21 +86,20 @@ export interface YamlFile {
   readonly text: string;
 }
 
-/** Undefined, with a mistake, if it cannot be read. */
+/** Reads a YAML file. If that fails, it reports a mistake and returns undefined. */
 export async function readYaml(path: string, mistakes: Mistakes): Promise<YamlFile | undefined> {
-  const near = relative('', path);
-  const file = near.startsWith('..') ? path : near;
+  const relativePath = relative('', path);
+  const file = relativePath.startsWith('..') ? path : relativePath;
   try {
     const text = await readText(path);
     const tree = parse(text.replace(/\r\n?/g, '\n'), file, mistakes);
     return tree && { tree, text };
   } catch (error) {
-    return (error as NodeJS.ErrnoException).code === 'ENOENT'
-      ? mistakes.add({ file, line: 1 }, 'There is no such file.', 'Check its path.')
-      : mistakes.add(
-          { file, line: 1 },
-          `The file cannot be read: ${messageOf(error)}.`,
-          'Correct it, and save it as UTF-8.',
-        );
+    const spot = { file, line: 1 };
+    if ((error as NodeJS.ErrnoException).code === 'ENOENT') {
+      return mistakes.add(spot, 'There is no such file.', 'Check its path.');
+    }
+    const message = `The file cannot be read: ${messageOf(error)}.`;
+    return mistakes.add(spot, message, 'Correct it, and save it as UTF-8.');
   }
 }

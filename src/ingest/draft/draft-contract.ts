@@ -11,37 +11,44 @@ import { Models } from '../../model/index.js';
 import { NORMALISERS } from '../contract/compile-schema.js';
 import { MAX_COLUMNS } from '../contract/entity-shape.js';
 import type { EntitySource } from '../contract/entity.js';
-import { withOwnWorkspace } from '../own-workspace.js';
 import { inContractWords, SOURCE_FORMATS } from '../read/open-cells.js';
+import { withTemporaryWorkspace } from '../temporary-workspace.js';
 import { draftYaml, namedColumns } from './draft-yaml.js';
 import { fitDraft } from './fit-draft.js';
 import { jsonSample } from './json-sample.js';
 import { gridSample, typedSample, type Sample } from './sample.js';
 import { xmlSample } from './xml-sample.js';
 
-/** Options of `draftContract`. What is given to read the sample is written into the contract too. */
+/**
+ * Options of `draftContract`. Those that say how to read the sample are also written into the
+ * contract.
+ */
 export interface DraftOptions extends Pick<
   FileReadOptions,
   'encoding' | 'header' | 'quote' | 'decimal' | 'currency' | 'percent' | 'dateOrder' | 'fillMerged'
 > {
-  /** By default from the extension. */
+  /** The sample's format. Defaults to the one that its extension names. */
   readonly format?: 'csv' | 'tsv' | 'json' | 'xml' | 'xlsx' | 'parquet' | 'avro' | 'orc';
-  /** Of the entity. The file's by default. */
+  /** The entity's name. Defaults to the file's name in snake case. */
   readonly name?: string;
-  /** The row that has the header, counted from 1. By default it is found. */
+  /** The number of the header row, counted from 1. By default it is detected. */
   readonly headerRow?: number;
+  /** The name of the sheet to read from a workbook. */
   readonly sheet?: string;
+  /** The XML element that holds one row. By default it is detected. */
   readonly rowTag?: string;
-  /** Where the contract will be kept, since its paths start there. The working folder by default. */
+  /**
+   * The folder in which the contract will be kept, since its paths are relative to it. Defaults to
+   * the working folder.
+   */
   readonly folder?: string;
 }
 
 function formatOf(file: string): EntitySource['format'] {
   const extension = /\.(\w+?)(\.gz)?$/i.exec(file)?.[1]?.toLowerCase() ?? '';
-  const [found] =
-    Object.entries(SOURCE_FORMATS).find(([, { extensions }]) => extensions.includes(extension)) ??
-    [];
-  if (found !== undefined && found !== 'fixed') return found as EntitySource['format'];
+  const formats = Object.keys(SOURCE_FORMATS) as EntitySource['format'][];
+  const found = formats.find((format) => SOURCE_FORMATS[format].extensions.includes(extension));
+  if (found !== undefined && found !== 'fixed') return found;
   throw invalidData(
     `The name of ${file} does not say what format it has.`,
     'Set the option format. A fixed-width file has nothing to draft its columns from.',
@@ -60,7 +67,10 @@ function sampleOf(
   return isGrid ? gridSample(connection, reading) : typedSample(connection, reading);
 }
 
-/** The YAML of a contract that takes every row of a sample file, and changes none of its values. */
+/**
+ * Returns the YAML of a contract that accepts every row of a sample file and changes none of its
+ * values.
+ */
 export async function draftContract(file: string, options: DraftOptions = {}): Promise<string> {
   const { format = formatOf(file), folder = '.', rowTag, headerRow } = options;
   const { encoding, quote, decimal, currency, percent, dateOrder, sheet, fillMerged } = options;
@@ -71,7 +81,7 @@ export async function draftContract(file: string, options: DraftOptions = {}): P
     options.name ?? (NORMALISERS.snake_case(label.replace(/\..*/s, '')).slice(0, 100) || 'rows');
   const notices = new Set<string>();
   const warn = (message: string): void => void notices.add(inContractWords(message));
-  return withOwnWorkspace({}, new Models(new ProblemList()), warn, (workspace) =>
+  return withTemporaryWorkspace({}, new Models(new ProblemList()), warn, (workspace) =>
     workspace.visit({}, async (_, connection) => {
       const location = workspace.locate(file);
       if (!(await workspace.storage.stat(location))) {

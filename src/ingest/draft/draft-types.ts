@@ -14,15 +14,15 @@ import type { SampleColumn } from './sample.js';
 
 const MAX_DECIMAL_DIGITS = 38;
 
-/** The contract's name for the type of each column. `entity` has them all as strings. */
+/** Returns the contract's name for the type of each column. In `entity` they are all strings. */
 export async function inferTypes(
   connection: Connection,
   { cells, rows, label }: RowSource,
   entity: Entity,
   sampleColumns: readonly SampleColumn[],
 ): Promise<string[]> {
-  const asked = entity.columns.filter(({ index }) => sampleColumns[index]?.type === undefined);
-  const columns = asked.map((column) => ({
+  const untyped = entity.columns.filter(({ index }) => sampleColumns[index]?.type === undefined);
+  const columns = untyped.map((column) => ({
     ...cellSource(column, cells, entity),
     name: column.selector,
     declared: undefined,
@@ -37,7 +37,7 @@ export async function inferTypes(
     { ...options, decimal, delimiter: cells.delimiter, inferRows: null },
     label,
   );
-  const kinds = new Map(asked.map(({ index }, place) => [index, typings[place]?.type.kind]));
+  const kinds = new Map(untyped.map(({ index }, place) => [index, typings[place]?.type.kind]));
   return sampleColumns.map(({ type, isQuoted }, index) => {
     const kind = type ?? kinds.get(index) ?? 'string';
     return isQuoted && !kind.startsWith('date') ? 'string' : kind;
@@ -46,22 +46,27 @@ export async function inferTypes(
 
 /** What a run would make of one column of the sample. */
 export interface ColumnTrial {
-  /** A value that its type would reject or change. */
+  /** A value that the column's type would reject or change, if there is one. */
   readonly misfit: string | null;
   /** The most digits that a value has after a point or a comma. */
   readonly scale: number | null;
-  /** It has several rows, and a different value in each. Null unless it is named like an id. */
+  /**
+   * Whether there are several rows, each with a different value. It is null unless the column is
+   * named like an id.
+   */
   readonly isKey: boolean | null;
-  /** It is a datetime, and some value has no time of day. */
+  /** Whether the column is a datetime in which some value has no time of day. */
   readonly hasBareDate: boolean | null;
-  /** It is text, most of which is numbers, and this value is none. */
+  /** A value that is not a number, if the column is text and most of its values are numbers. */
   readonly nonNumber: string | null;
+  /** Whether the column is text with amounts such as `$1.50`, and mostly amounts or numbers. */
   readonly hasAmounts: boolean | null;
 }
 
 const significantDigits = (text: string): string =>
   `trim(regexp_replace(${text}, '[eE][-+]?\\d+\\s*$|\\D', '', 'g'), '0')`;
 
+/** Returns the condition that the column's type has changed a value, as by rounding it. */
 function isChanged({ index, type }: ContractColumn, { cells }: RowSource): string {
   const cell = `r${index}`;
   if (type.kind === 'datetime') return `regexp_matches(${cell}, ':\\d\\d[.,]\\d{6}\\d*[1-9]')`;
@@ -102,11 +107,11 @@ function trialOf(column: ContractColumn, source: RowSource): string {
 
 interface Trials {
   readonly trials: ColumnTrial[];
-  /** Some row has a value in a column with no heading. */
+  /** Whether some row has a value in a column with no heading. */
   readonly hasSurplus: boolean;
 }
 
-async function attempt(
+async function runTrials(
   connection: Connection,
   source: RowSource,
   entity: Entity,
@@ -124,18 +129,21 @@ async function attempt(
   };
 }
 
-/** As in a run, the first rows show how values are spelt, and all rows are asked only if some value then fails. */
+/**
+ * Tries the types on every row. As in a run, spellings are inferred from the first rows, and from
+ * all rows only if some value then fails.
+ */
 export async function tryTypes(
   connection: Connection,
   source: RowSource,
   entity: Entity,
 ): Promise<Trials> {
-  const first = await attempt(connection, source, entity, SAMPLE_ROWS);
+  const first = await runTrials(connection, source, entity, SAMPLE_ROWS);
   const hasMisfit = first.trials.some(({ misfit }) => misfit !== null);
-  return hasMisfit ? attempt(connection, source, entity, null) : first;
+  return hasMisfit ? runTrials(connection, source, entity, null) : first;
 }
 
-/** The next type to try for a column that has a misfit. Text holds everything. */
+/** Returns the next type to try for a column that has a misfit. A string holds every value. */
 export function widerType({ scale }: ColumnTrial): string {
   const fitsDecimal = scale !== null && scale > 0 && scale <= MAX_DECIMAL_DIGITS;
   return fitsDecimal ? `decimal(${MAX_DECIMAL_DIGITS}, ${scale})` : 'string';

@@ -13,7 +13,7 @@ export interface Draft {
   readonly comments: readonly string[];
 }
 
-/** Gives each column a name of its own in snake case. All are strings for now. */
+/** Gives each column a unique name in snake case. All columns start as strings. */
 export function namedColumns(sampleColumns: readonly SampleColumn[]): DeclaredColumn[] {
   const columns: DeclaredColumn[] = [];
   for (const [index, { selector }] of sampleColumns.entries()) {

@@ -1,4 +1,5 @@
-// Opens the sample as a run of the draft would, and changes the draft until it takes every value as it is.
+// A draft is fitted by opening the sample as a run would, and widening its types until every value
+// is accepted unchanged.
 import { writeFile } from 'node:fs/promises';
 import { ProblemList } from '../../core/index.js';
 import { invalidData, type Connection, type FileReading } from '../../lake/index.js';
@@ -101,12 +102,9 @@ export async function fitDraft(
     );
     // Only the first column that is named like an id can be the key. A later one is likely to refer to another table.
     const keyIndex = trials.findIndex(({ isKey }) => isKey !== null);
+    const hasBareDates = trials.some(({ hasBareDate }) => hasBareDate);
     return {
-      ...withTypes(
-        untyped,
-        types,
-        trials.some(({ hasBareDate }) => hasBareDate),
-      ),
+      ...withTypes(untyped, types, hasBareDates),
       primaryKey: trials[keyIndex]?.isKey ? untyped.columns[keyIndex]?.name : undefined,
       comments: advice,
     };

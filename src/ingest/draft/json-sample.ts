@@ -13,7 +13,9 @@ const MAX_DEPTH = 200;
 
 /** What the rows have at one path. */
 interface Shape {
-  /** `string`, `int64`, `float64`, `boolean`, `list` and `object`. Null has no kind. */
+  /**
+   * The kinds seen: `string`, `int64`, `float64`, `boolean`, `list` or `object`. Null has no kind.
+   */
   readonly kinds: Set<string>;
   readonly keys: Map<string, Shape>;
 }
@@ -28,7 +30,7 @@ function kindOf(structure: unknown): string | undefined {
   if (structure === 'VARCHAR') return 'string';
   if (structure === 'BOOLEAN') return 'boolean';
   if (structure === 'DOUBLE') return 'float64';
-  // It is the name for an object with no keys.
+  // The engine calls an object with no keys `JSON`.
   return structure === 'JSON' ? 'object' : 'int64';
 }
 

@@ -11,11 +11,14 @@ import { contractType } from '../contract/column-types.js';
 import type { Declared } from '../contract/entity-shape.js';
 
 export interface SampleColumn {
-  /** Its heading, or its path in JSON or XML. */
+  /** The column's heading, or its path in JSON or XML. */
   readonly selector: string;
-  /** Its type in the contract, if the file states one. Otherwise it is inferred from the values. */
+  /**
+   * The column's type in the contract, if the file states one. Otherwise it is inferred from the
+   * values.
+   */
   readonly type?: string | undefined;
-  /** Its values are JSON strings, which may be dates but are never taken for numbers. */
+  /** Whether the values are JSON strings, which may be dates but are never taken for numbers. */
   readonly isQuoted?: boolean;
 }
 
@@ -29,7 +32,7 @@ export interface Sample {
 export const emptySample = (label: string): Error =>
   invalidData(`${label} is empty, so its columns are unknown.`, 'Use a sample that has rows.');
 
-/** CSV, TSV and sheets. */
+/** Finds the columns of a CSV or TSV file, or of a sheet. */
 export async function gridSample(connection: Connection, reading: FileReading): Promise<Sample> {
   const grid = await openGrid(connection, reading);
   if (!grid) throw emptySample(reading.label);
@@ -46,7 +49,10 @@ export async function gridSample(connection: Connection, reading: FileReading): 
   };
 }
 
-/** Parquet, Avro and ORC. A value of a type that contracts lack is kept as text, and a nested one as JSON text. */
+/**
+ * Finds the columns of a Parquet, Avro or ORC file. A value of a type that contracts lack is kept
+ * as text, and a nested value as JSON text.
+ */
 export async function typedSample(connection: Connection, reading: FileReading): Promise<Sample> {
   const columns = await connection.describe(await typedFile(connection, reading));
   return {

@@ -17,7 +17,7 @@ function addSelectors(element: XmlElement, prefix: string, selectors: Set<string
   }
 }
 
-/** A row is the first element that comes twice, or else the root's first child. */
+/** Guesses the row element: the first element that occurs twice, or else the root's first child. */
 async function findRowTag(path: string, label: string): Promise<string> {
   const names: string[] = [];
   const noteName = ({ name }: XmlElement): boolean => {

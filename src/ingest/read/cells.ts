@@ -3,32 +3,33 @@ import type { Entity } from '../contract/entity.js';
 
 /** A file, opened as the text of an entity's columns. */
 export interface Cells {
-  /** The columns that it has. */
+  /** The names of the file's columns. */
   readonly headings: readonly string[];
   readonly missing: readonly string[];
   readonly extra: readonly string[];
-  /** It has some of what the entity asks for. */
+  /** Whether the file has any of the entity's columns. */
   readonly isRelated: boolean;
-  /** A query with `r0`, `r1` and so on, by the columns' indexes. */
+  /** A query for the cells, named `r0`, `r1` and so on by the columns' indexes. */
   readonly rows: string;
   /**
-   * A query to try if that one fails, or the only one that may be used if it is the same. It also has `is_short`,
-   * and `surplus`: a list of the cells that belong to no column.
+   * A query that allows rows of any length, to try if `rows` fails. It equals `rows` if the format
+   * has only this query. It also has `is_short`, and `surplus`, which lists the cells that belong
+   * to no column.
    */
   readonly raggedRows?: string;
-  /** The columns that `rows` also has with their own type, as `t0` and so on. */
+  /** The columns that `rows` also has as typed values, named `t0`, `t1` and so on. */
   readonly typed?: ReadonlySet<number>;
-  /** The columns that are known to have a decimal point. */
-  readonly pointed?: ReadonlySet<number>;
+  /** The columns whose decimal sign is known to be a point. */
+  readonly decimalPointColumns?: ReadonlySet<number>;
   /** The columns that may have stored numbers beside text. `rows` also has those numbers, as `number0` and so on. */
   readonly numberColumns?: ReadonlySet<number>;
   /** The days to add to a sheet's number that stands for a date. */
   readonly dayOffset?: number | undefined;
   readonly delimiter?: string;
-  /** For each column, its place in the file. */
+  /** The position of each column in the file, or -1 if the file lacks it. */
   readonly places?: readonly number[];
-  /** Reading it again costs less than keeping its rows. */
-  readonly isCheap?: boolean;
+  /** Whether reading the file again costs less than keeping its rows. */
+  readonly isCheapToReread?: boolean;
 }
 
 export type CellReader = (
@@ -39,8 +40,8 @@ export type CellReader = (
 
 export const NO_TEXT = 'CAST(NULL AS VARCHAR)';
 
-/** The place of the heading that is most like `wanted`, or -1. */
-export function placeAmong(
+/** Returns the position of the heading that matches `wanted` most closely, or -1 if none does. */
+export function findHeading(
   headings: readonly string[],
   wanted: string,
   { normalise }: Entity,
@@ -57,8 +58,11 @@ export function placeAmong(
   return -1;
 }
 
-/** What is missing and what is extra, given the place of each column. `needed` are those whose absence counts. */
-export function comparison(
+/**
+ * Lists the missing and the extra columns, from each column's position in the file. Only the
+ * columns in `needed` can count as missing.
+ */
+export function compareColumns(
   headings: readonly string[],
   places: readonly number[],
   { columns, normalise }: Entity,
@@ -81,7 +85,7 @@ export function comparison(
 export const selectCells = (entity: Entity, cell: (index: number) => string): string =>
   entity.columns.map(({ index }) => `${cell(index)} AS r${index}`).join(', ');
 
-/** Of a file that has no rows, and so no columns either. */
+/** Returns the cells of a file that has no rows, and so no columns either. */
 export const noCells = (entity: Entity): Cells => ({
   headings: [],
   missing: [],

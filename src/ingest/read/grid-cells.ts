@@ -1,7 +1,7 @@
 import { invalidData, openGrid, trimmed } from '../../lake/index.js';
-import { comparison, NO_TEXT, placeAmong, selectCells, type CellReader } from './cells.js';
+import { compareColumns, findHeading, NO_TEXT, selectCells, type CellReader } from './cells.js';
 
-/** CSV, TSV and sheets. */
+/** Opens a CSV or TSV file, or a sheet. */
 export const gridCells: CellReader = async (connection, reading, entity) => {
   const { label, options } = reading;
   const { columns } = entity;
@@ -9,7 +9,8 @@ export const gridCells: CellReader = async (connection, reading, entity) => {
   if (!grid) throw invalidData(`${label} is empty.`, 'Even with no rows, it needs its header.');
   const { header, delimiter } = grid;
   const hasHeader = options.header ?? true;
-  // In a sheet nothing slips, so a note beside the table is a column of its own.
+  // A sheet's cells cannot slip into the next column, so a note beside the table is a column of its
+  // own.
   const width =
     hasHeader && reading.format !== 'xlsx'
       ? header.findLastIndex((cell) => cell.trim() !== '') + 1
@@ -21,9 +22,10 @@ export const gridCells: CellReader = async (connection, reading, entity) => {
         ? cell.trim() || `column_${place + 1}`
         : (columns[place]?.selector ?? `extra_column_${place + 1}`),
     );
-  const places = columns.map(({ selector, index }) =>
-    hasHeader ? placeAmong(headings, selector, entity, label) : index < width ? index : -1,
-  );
+  const places = columns.map(({ selector, index }) => {
+    if (hasHeader) return findHeading(headings, selector, entity, label);
+    return index < width ? index : -1;
+  });
   const numberColumns = places.flatMap((place, index) =>
     grid.numberColumns?.has(place) ? index : [],
   );
@@ -31,14 +33,16 @@ export const gridCells: CellReader = async (connection, reading, entity) => {
     selectCells(entity, (index) => (places[index] === -1 ? NO_TEXT : `c${String(places[index])}`)),
     ...numberColumns.map((index) => `n${String(places[index])} AS number${index}`),
   ].join(', ');
-  // A spreadsheet leaves empty columns at the right. A value there has slipped out of its own.
+  // A spreadsheet's export may have empty columns at the right. A value in one of them has slipped
+  // out of its column.
   const unnamed = header.slice(width).map((_, place) => trimmed(`c${width + place}`));
-  const surplus = (more: string): string =>
-    unnamed.length === 0
-      ? more
-      : `CASE WHEN coalesce(${unnamed.join(', ')}) IS NOT NULL THEN list_concat([${unnamed.join(', ')}], ${more}) ELSE ${more} END`;
+  const surplus = (overflow: string): string => {
+    if (unnamed.length === 0) return overflow;
+    const list = unnamed.join(', ');
+    return `CASE WHEN coalesce(${list}) IS NOT NULL THEN list_concat([${list}], ${overflow}) ELSE ${overflow} END`;
+  };
   return {
-    ...comparison(headings, places, entity),
+    ...compareColumns(headings, places, entity),
     rows: `SELECT ${cells}, false AS is_short, ${surplus('CAST(NULL AS VARCHAR[])')} AS surplus FROM (${grid.rows})`,
     ...(grid.raggedRows && {
       raggedRows: `SELECT ${cells}, is_short, ${surplus('surplus')} AS surplus FROM (${grid.raggedRows})`,
@@ -47,6 +51,6 @@ export const gridCells: CellReader = async (connection, reading, entity) => {
     dayOffset: grid.dayOffset,
     delimiter,
     places,
-    isCheap: true,
+    isCheapToReread: true,
   };
 };

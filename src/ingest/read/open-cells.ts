@@ -9,9 +9,9 @@ import { xmlCells } from './xml-cells.js';
 
 interface SourceFormat {
   readonly read: CellReader;
-  /** What the shared readers take it for. */
+  /** The format that the lake's file readers treat it as. */
   readonly as: FileFormat;
-  /** Of the files that a folder is searched for. */
+  /** The extensions of the files that are looked for in a folder. */
   readonly extensions: readonly string[];
 }
 
@@ -45,7 +45,10 @@ const OPTION_NAMES: Readonly<Record<string, string | undefined>> = {
   fillMerged: 'fill_merged',
 };
 
-/** A message of the shared readers, with the names that a contract has for their options. It quotes no row. */
+/**
+ * Rewrites a message of the lake's file readers with the contract's names for their options. It
+ * also removes any quoted row.
+ */
 export const inContractWords = (message: string): string =>
   message
     .replace(/\s*Original Line: [^]*?(?=\nExpected Number|\nValue with|\n\n|$)/, ' ')

@@ -9,41 +9,45 @@ import {
   Types,
   type Column,
 } from '../../lake/index.js';
-import { comparison, NO_TEXT, placeAmong, selectCells, type CellReader } from './cells.js';
+import type { ContractColumn } from '../contract/entity.js';
+import { compareColumns, findHeading, NO_TEXT, selectCells, type CellReader } from './cells.js';
 
-function asText({ name: own, type }: Column): string {
-  if (type.kind === 'binary') {
-    return `coalesce(TRY(decode(${quoteName(own)})), CAST(${quoteName(own)} AS VARCHAR))`;
-  }
-  return cast(isNested(type) ? `to_json(${quoteName(own)})` : quoteName(own), Types.string);
+function asText({ name, type }: Column): string {
+  const value = quoteName(name);
+  if (type.kind === 'binary') return `coalesce(TRY(decode(${value})), CAST(${value} AS VARCHAR))`;
+  return cast(isNested(type) ? `to_json(${value})` : value, Types.string);
 }
 
-/** Parquet, Avro and ORC. A value of another type than its column's is read from its text. */
+/** Whether the file's column already has the contract's type, so that it needs no cast check. */
+function hasDeclaredType(stored: Column, { type, unsigned }: ContractColumn): boolean {
+  if (isText(type) || unsigned) return false;
+  if (stored.type.kind === 'datetime' && type.kind === 'datetime') return true;
+  return typeName(stored.type) === typeName(type);
+}
+
+/** Opens a Parquet, Avro or ORC file. A value that lacks the declared type is read from its text. */
 export const typedCells: CellReader = async (connection, reading, entity) => {
   const source = await typedFile(connection, reading);
-  const given = await connection.describe(source);
-  const headings = namesOf(given);
+  const fileColumns = await connection.describe(source);
+  const headings = namesOf(fileColumns);
   const places = entity.columns.map(({ selector }) =>
-    placeAmong(headings, selector, entity, reading.label),
+    findHeading(headings, selector, entity, reading.label),
   );
-  const found = places.map((place) => given[place]);
-  const typed = entity.columns.flatMap(({ index, type, unsigned }) => {
-    const own = found[index];
-    const isSame =
-      own &&
-      !isText(type) &&
-      !unsigned &&
-      (typeName(own.type) === typeName(type) ||
-        (own.type.kind === 'datetime' && type.kind === 'datetime'));
-    return isSame ? { index, sql: `, ${cast(quoteName(own.name), type)} AS t${index}` } : [];
+  const found = places.map((place) => fileColumns[place]);
+  const typed = entity.columns.flatMap((column) => {
+    const { index, type } = column;
+    const stored = found[index];
+    if (!stored || !hasDeclaredType(stored, column)) return [];
+    return { index, sql: `, ${cast(quoteName(stored.name), type)} AS t${index}` };
   });
+  const nonText = found.flatMap((stored, index) => (stored && !isText(stored.type) ? index : []));
   const cells = selectCells(entity, (index) => (found[index] ? asText(found[index]) : NO_TEXT));
   return {
-    ...comparison(headings, places, entity),
+    ...compareColumns(headings, places, entity),
     rows: `SELECT ${cells}${typed.map(({ sql }) => sql).join('')} FROM (${source})`,
     typed: new Set(typed.map(({ index }) => index)),
-    pointed: new Set(found.flatMap((own, index) => (own && !isText(own.type) ? index : []))),
+    decimalPointColumns: new Set(nonText),
     places,
-    isCheap: reading.format !== 'avro',
+    isCheapToReread: reading.format !== 'avro',
   };
 };

@@ -13,14 +13,17 @@ import {
   type FileReading,
 } from '../../lake/index.js';
 import { xmlSteps } from '../contract/selectors.js';
-import { comparison, placeAmong, type CellReader } from './cells.js';
+import { compareColumns, findHeading, selectCells, type CellReader } from './cells.js';
 import { descendantsOf, elementsIn, textIn, xmlRows, type XmlElement } from './xml-rows.js';
 
 const MAX_HEADINGS = 5000;
 
 const withoutPrefix = (tag: string): string => tag.slice(tag.indexOf(':') + 1);
 
-/** The path of the file as UTF-8. Its declaration names its encoding, unless the options do. */
+/**
+ * Returns the path of the file as UTF-8. The XML declaration names the encoding, unless the options
+ * do.
+ */
 export async function prepareXml(connection: Connection, reading: FileReading): Promise<string> {
   const temporary = (): Promise<string> => connection.temporaryFile();
   const path = await unpacked(reading, temporary);
@@ -30,6 +33,9 @@ export async function prepareXml(connection: Connection, reading: FileReading): 
   return prepareText({ ...reading, path, options: { encoding } }, temporary);
 }
 
+/**
+ * Opens an XML file, by writing the selected values of each row as a line of JSON for the engine.
+ */
 export const xmlCells: CellReader = async (connection, reading, entity) => {
   const { label } = reading;
   const {
@@ -39,9 +45,10 @@ export const xmlCells: CellReader = async (connection, reading, entity) => {
   } = entity.declared.source.options ?? {};
   const path = await prepareXml(connection, reading);
 
-  const isOurs = ({ uri }: XmlElement): boolean => namespace === undefined || uri === namespace;
-  const is = (tag: string) => (element: XmlElement) =>
-    element.name === withoutPrefix(tag) && isOurs(element);
+  const isInNamespace = ({ uri }: XmlElement): boolean =>
+    namespace === undefined || uri === namespace;
+  const hasTag = (tag: string) => (element: XmlElement) =>
+    element.name === withoutPrefix(tag) && isInNamespace(element);
   const repeated = new Set<string>();
   const valueAt = (
     element: XmlElement | undefined,
@@ -49,17 +56,14 @@ export const xmlCells: CellReader = async (connection, reading, entity) => {
   ): string | null => {
     if (!element) return null;
     if (step === undefined) {
-      return (
-        textIn(
-          (valueTag ? descendantsOf(element).find(is(valueTag)) : undefined) ?? element,
-        ).trim() || null
-      );
+      const holder = valueTag ? descendantsOf(element).find(hasTag(valueTag)) : undefined;
+      return textIn(holder ?? element).trim() || null;
     }
     if (step.startsWith('@')) return element.attributes.get(step.slice(1)) ?? null;
-    const children = elementsIn(element).filter(isOurs);
+    const children = elementsIn(element).filter(isInNamespace);
     const isLike = ({ name }: XmlElement): boolean =>
       bareName(name) === bareName(withoutPrefix(step));
-    const [exact, second] = children.filter(is(step));
+    const [exact, second] = children.filter(hasTag(step));
     if (second) repeated.add(step);
     const child = exact ?? children.find(isLike);
     // A dot in a selector may also be part of an element's name.
@@ -74,15 +78,15 @@ export const xmlCells: CellReader = async (connection, reading, entity) => {
   let count = 0;
   let hasValues = false;
   async function* lines(): AsyncIterable<string> {
-    for await (const rows of xmlRows(path, label, is(rowTag))) {
+    for await (const rows of xmlRows(path, label, hasTag(rowTag))) {
       connection.signal?.throwIfAborted();
       count += rows.length;
       yield rows
         .map((row) => {
           for (const child of elementsIn(row)) {
-            if (isOurs(child) && seen.size < MAX_HEADINGS) seen.add(child.name);
+            if (isInNamespace(child) && seen.size < MAX_HEADINGS) seen.add(child.name);
           }
-          const values = steps.map((each) => valueAt(row, each));
+          const values = steps.map((selector) => valueAt(row, selector));
           hasValues ||= values.some((value) => value !== null);
           return `${JSON.stringify({ values })}\n`;
         })
@@ -99,13 +103,14 @@ export const xmlCells: CellReader = async (connection, reading, entity) => {
   }
   const headings = [...seen].sort();
   const places = steps.map(([step = '']) =>
-    placeAmong(headings, withoutPrefix(step), entity, label),
+    findHeading(headings, withoutPrefix(step), entity, label),
   );
   const plain = entity.columns.filter(({ selector }) => !/[./@]/.test(selector));
+  const cells = selectCells(entity, (index) => `"values"[${index + 1}]`);
   return {
-    ...comparison(headings, places, entity, plain),
+    ...compareColumns(headings, places, entity, plain),
     isRelated: hasValues,
-    rows: `SELECT ${steps.map((_, index) => `"values"[${index + 1}] AS r${index}`).join(', ')}
+    rows: `SELECT ${cells}
       FROM read_json(${exactPath(json)}, format = 'newline_delimited', hive_partitioning = false, maximum_object_size = ${2 * MAX_LINE_BYTES}, columns = {'values': 'VARCHAR[]'})`,
     delimiter: ',',
   };

@@ -21,8 +21,8 @@ export const textIn = ({ children }: XmlElement): string =>
   children.map((child) => (typeof child === 'string' ? child : textIn(child))).join('');
 
 /**
- * The elements of a UTF-8 file that `isRow` takes, a few at a time. The parser knows no entity but XML's own five,
- * so it neither opens other files nor expands anything.
+ * Yields the elements of a UTF-8 file that `isRow` accepts, a few at a time. The parser knows only
+ * XML's five predefined entities, so it neither opens other files nor expands anything.
  */
 export async function* xmlRows(
   path: string,
@@ -34,7 +34,7 @@ export async function* xmlRows(
   const open: XmlElement[] = [];
   let depth = 0;
   let lastEnd = 0;
-  let rows = [] as XmlElement[];
+  let rows: XmlElement[] = [];
   parser.on('opentag', ({ local, uri, attributes }) => {
     if (++depth > MAX_DEPTH) parser.fail(`it is nested over ${MAX_DEPTH} deep.`);
     const element = {
@@ -54,13 +54,15 @@ export async function* xmlRows(
     const closed = open.pop();
     if (open.length > 0) return;
     lastEnd = parser.position;
-    if (closed) for (const row of [closed, ...descendantsOf(closed).filter(isRow)]) rows.push(row);
+    if (!closed) return;
+    for (const row of [closed, ...descendantsOf(closed).filter(isRow)]) rows.push(row);
   });
   try {
     let read = 0;
     for await (const chunk of createReadStream(path, 'utf8') as AsyncIterable<string>) {
       parser.write(chunk);
-      if ((read += chunk.length) - lastEnd > MAX_LINE_BYTES) parser.fail('a row is over 16 MB.');
+      read += chunk.length;
+      if (read - lastEnd > MAX_LINE_BYTES) parser.fail('a row is over 16 MB.');
       yield rows;
       rows = [];
     }

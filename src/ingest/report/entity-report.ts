@@ -8,13 +8,14 @@ import { totalsOf } from './totals.js';
 
 const MAX_LISTED = 50;
 const MEGABYTE = 1024 * 1024;
-const SMALL_FILE = 16 * MEGABYTE;
+const SMALL_FILE_BYTES = 16 * MEGABYTE;
 
 const EFFECTS = {
-  warn: ['warn', 'warning'],
-  reject: ['reject_rows', 'rows_rejected'],
-  abort: ['abort_run', 'run_aborted'],
-} as const;
+  warn: { action: 'warn', effect: 'warning' },
+  reject: { action: 'reject_rows', effect: 'rows_rejected' },
+  abort: { action: 'abort_run', effect: 'run_aborted' },
+};
+const NO_EFFECT = { action: 'none', effect: 'none' };
 
 export interface EntityFacts {
   readonly version: string;
@@ -23,7 +24,7 @@ export interface EntityFacts {
   readonly files: readonly FileReport[];
   readonly keys: readonly KeyVerdict[];
   readonly mode: EntitySink['mode'];
-  /** Undefined if the sink was left as it is. */
+  /** What the sink wrote, or undefined if it was left as it is. */
   readonly written: (SinkResult & { readonly milliseconds: number }) | undefined;
 }
 
@@ -46,7 +47,7 @@ function acceptedOutput(
     table_version: written?.version,
     total_bytes_written: bytes,
     avg_file_size_mb: files?.length ? (bytes ?? 0) / files.length / MEGABYTE : null,
-    small_files_count: files?.filter(({ size }) => size < SMALL_FILE).length ?? null,
+    small_files_count: files?.filter(({ size }) => size < SMALL_FILE_BYTES).length ?? null,
     ...(merge && {
       merge_key: primaryKey.map(({ declaredName }) => declaredName),
       inserted_count: merge.inserted,
@@ -66,7 +67,7 @@ function keyReports({ keys, severity }: Entity, verdicts: readonly KeyVerdict[])
   return keys.map((key, ordinal) => {
     const { inFiles = 0, inStored = 0, samples = [] } = verdicts[ordinal] ?? {};
     const count = inFiles + inStored;
-    const [action, effect] = count > 0 ? EFFECTS[severity] : ['none', 'none'];
+    const { action, effect } = count > 0 ? EFFECTS[severity] : NO_EFFECT;
     return {
       columns: key.map(({ declaredName }) => declaredName),
       duplicates_count: count,

@@ -6,15 +6,15 @@ import type { Entity } from '../contract/entity.js';
 import { uriOf } from '../contract/locations.js';
 import type { Input } from '../inputs.js';
 import type { SkipReason } from '../state.js';
-import type { FileOutput, FileReport, RuleSummary } from './formats.js';
+import type { FileOutput, FileReport, FileStatus, RuleSummary } from './formats.js';
 
 /** A file that was opened. */
 export interface ReadFile extends CheckedFile {
   readonly input: Input;
-  /** Where the engine reads it. */
+  /** The path at which the engine reads the file. */
   readonly path: string;
   readonly milliseconds: number;
-  /** Undefined if it is refused whole. */
+  /** The result of the checks, or undefined if the whole file is rejected. */
   readonly verdict: Verdict | undefined;
 }
 
@@ -55,18 +55,27 @@ export function skippedReport({ location }: Input, reason: SkipReason): FileRepo
 
 function rulesOf({ failures }: Verdict, { columns, severity }: Entity): RuleSummary[] {
   return RULES.flatMap((rule) => {
-    const own = failures.filter((failure) => failure.rule === rule);
-    const summaries = [...new Set(own.map(({ column }) => column))].sort().map((column) => {
-      const known = columns.find(({ label }) => label === column);
-      return {
-        column,
-        violations: sumOf(own.filter((failure) => failure.column === column)),
-        ...(rule === 'cast_error' && { target_type: known?.typeName }),
-        ...(known?.hasSource && { source: known.selector }),
-      };
-    });
-    return own.length === 0 ? [] : { rule, severity, violations: sumOf(own), columns: summaries };
+    const ruleFailures = failures.filter((failure) => failure.rule === rule);
+    const summaries = [...new Set(ruleFailures.map(({ column }) => column))]
+      .sort()
+      .map((column) => {
+        const declared = columns.find(({ label }) => label === column);
+        return {
+          column,
+          violations: sumOf(ruleFailures.filter((failure) => failure.column === column)),
+          ...(rule === 'cast_error' && { target_type: declared?.typeName }),
+          ...(declared?.hasSource && { source: declared.selector }),
+        };
+      });
+    return ruleFailures.length === 0
+      ? []
+      : { rule, severity, violations: sumOf(ruleFailures), columns: summaries };
   });
+}
+
+function fileStatus(verdict: Verdict | undefined, { severity }: Entity): FileStatus {
+  if (verdict && (severity === 'warn' || sumOf(verdict.failures) === 0)) return 'success';
+  return severity === 'abort' ? 'aborted' : 'rejected';
 }
 
 export function fileReport(
@@ -78,10 +87,9 @@ export function fileReport(
   const { rowCount = 0, rejectedCount = 0, failures = [] } = verdict ?? {};
   const violations = sumOf(failures);
   const isWarning = severity === 'warn';
-  const isFine = verdict && (violations === 0 || isWarning);
   return {
     input_file: uriOf(input.location),
-    status: isFine ? 'success' : severity === 'abort' ? 'aborted' : 'rejected',
+    status: fileStatus(verdict, entity),
     row_count: rowCount,
     accepted_count: rowCount - rejectedCount,
     rejected_count: rejectedCount,

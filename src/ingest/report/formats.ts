@@ -1,4 +1,5 @@
-// The JSON that a run writes and prints. Its keys are Floe's, so that what reads those reads these.
+// These types describe the JSON that a run writes and prints. The keys are Floe's, so that tools
+// that read Floe's reports can read Tenon's.
 import type { Rule } from '../check/reasons.js';
 
 export type FileStatus = 'success' | 'rejected' | 'aborted' | 'skipped';
@@ -7,7 +8,7 @@ export type IngestStatus = 'success' | 'success_with_warnings' | 'rejected' | 'a
 export interface Totals {
   readonly files_total: number;
   readonly files_skipped: number;
-  /** Always the accepted and the rejected together. */
+  /** The number of rows read, which is always the accepted plus the rejected rows. */
   readonly rows_total: number;
   readonly accepted_total: number;
   readonly rejected_total: number;
@@ -22,7 +23,7 @@ export interface Mismatch {
   readonly extra_columns: readonly string[];
   readonly mismatch_action:
     'none' | 'filled_nulls' | 'ignored_extras' | 'rejected_file' | 'aborted';
-  /** Why the file was refused whole. */
+  /** The reason why the whole file was rejected. */
   readonly error?: { readonly rule: string; readonly message: string };
   readonly warning?: string;
 }
@@ -60,7 +61,7 @@ export interface FileReport {
     readonly warnings: number;
     readonly rules: readonly RuleSummary[];
   };
-  /** What had to be guessed or filled in. They count as neither warnings nor errors. */
+  /** Notes on what had to be guessed or filled in. They count as neither warnings nor errors. */
   readonly notices?: readonly string[];
 }
 
@@ -149,7 +150,7 @@ export interface IngestSummary {
     readonly duration_ms: number;
     readonly status: IngestStatus;
     readonly exit_code: number;
-    /** Why it failed. */
+    /** The error's message, if the run failed. */
     readonly error?: string;
   };
   readonly config: { readonly path: string; readonly version: string; readonly metadata?: object };

@@ -1,4 +1,4 @@
-/** The rules' colours stay apart for the colour-blind. */
+/** The report's style sheet. Colour-blind readers can tell the rules' colours apart. */
 export const STYLE = `
 :root { color-scheme: light dark; --page: #f5f6f8; --card: #fff; --text: #1b1f27; --faint: #596273; --line: #dfe3ea; }
 @media (prefers-color-scheme: dark) { :root { --page: #14171c; --card: #1d2129; --text: #e8ebf0; --faint: #a3acbb; --line: #333a46; } }

@@ -21,8 +21,15 @@ export function statusOf(files: readonly FileReport[]): IngestStatus {
   return worst ?? (totalsOf(files).warnings_total > 0 ? 'success_with_warnings' : 'success');
 }
 
-export const exitCodeOf = (status: IngestStatus): number =>
-  status === 'failed' ? 1 : status === 'aborted' ? 2 : 0;
+const EXIT_CODES: Readonly<Record<IngestStatus, number>> = {
+  success: 0,
+  success_with_warnings: 0,
+  rejected: 0,
+  failed: 1,
+  aborted: 2,
+};
+
+export const exitCodeOf = (status: IngestStatus): number => EXIT_CODES[status];
 
 export const eventTotals = (totals: Totals, status: IngestStatus): EventTotals => ({
   status,

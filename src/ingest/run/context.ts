@@ -9,5 +9,5 @@ export interface RunContext {
   readonly runId: string;
   readonly isFullRefresh: boolean;
   readonly signal: AbortSignal | undefined;
-  readonly emit: (happening: Happening) => void;
+  readonly emit: (event: Happening) => void;
 }

@@ -9,7 +9,7 @@ import {
   recordOf,
   skipReason,
   stateLocation,
-  withMoved,
+  withMovedFiles,
   type SkipReason,
   type StateChange,
 } from '../state.js';
@@ -23,6 +23,7 @@ export interface Selection {
   readonly skipped: readonly (readonly [Input, SkipReason])[];
 }
 
+/** Returns a hash that changes whenever the entity's declaration or its columns do. */
 const digestOf = ({ declared, columns }: Entity): string =>
   shortHash(
     JSON.stringify([declared, columns.map(({ selector, typeName }) => [selector, typeName])]),
@@ -59,7 +60,7 @@ export async function selectInputs(
     ? await readState(storage, stateLocation(entity, search), entity.declared.name)
     : undefined;
   const digest = digestOf(entity);
-  const known = state && withMoved(state, inputs);
+  const known = state && withMovedFiles(state, inputs);
   const reasons = inputs.map((input) => [input, skipReason(input, known, entity, digest)] as const);
   return {
     search,
@@ -69,7 +70,10 @@ export async function selectInputs(
   };
 }
 
-/** The file that aborts a run is not recorded, so each run stops at it until it is mended. */
+/**
+ * Returns what a run adds to the state. A file that aborts a run is not recorded, so each run stops
+ * at it until it is corrected.
+ */
 export function stateChange(
   files: readonly ReadFile[],
   entity: Entity,

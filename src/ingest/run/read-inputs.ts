@@ -1,7 +1,7 @@
 import type { Connection } from '../../lake/index.js';
 import { checkFile } from '../check/file-check.js';
-import type { Keeping } from '../check/findings.js';
-import { judge, type KeyVerdict } from '../check/verdicts.js';
+import type { Retention } from '../check/findings.js';
+import { decideVerdicts, type KeyVerdict } from '../check/verdicts.js';
 import type { Entity } from '../contract/entity.js';
 import { uriOf } from '../contract/locations.js';
 import type { Input } from '../inputs.js';
@@ -10,20 +10,21 @@ import type { RunContext } from './context.js';
 
 const MEGABYTE = 1024 * 1024;
 /** How much uncompressed text may have its rows kept in memory, where they take three times the room. */
-const IN_MEMORY = 100 * MEGABYTE;
-/** Each of them is a part of its own in later queries. */
-const MAX_LARGE = 16;
+const MAX_IN_MEMORY_BYTES = 100 * MEGABYTE;
+/** The number of large files is limited, since each needs a scan of its own in later queries. */
+const MAX_LARGE_FILES = 16;
 
-/** Past a megabyte, it is worth not writing a file's rows down and reading them back. */
-function keepings(inputs: readonly Input[], { source }: Entity): Map<Input, Keeping> {
-  const large = inputs
-    .filter(({ size }) => size > MEGABYTE)
-    .sort((one, other) => other.size - one.size);
-  let room = /csv|tsv|fixed|json|xml/.test(source.format) ? IN_MEMORY : 0;
+/**
+ * Chooses how to keep the rows of the largest files. Above a megabyte, it pays not to write them to
+ * disk and read them back.
+ */
+function chooseRetentions(inputs: readonly Input[], { source }: Entity): Map<Input, Retention> {
+  const large = inputs.filter(({ size }) => size > MEGABYTE).sort((a, b) => b.size - a.size);
+  let roomBytes = /csv|tsv|fixed|json|xml/.test(source.format) ? MAX_IN_MEMORY_BYTES : 0;
   return new Map(
-    large.slice(0, MAX_LARGE).map((input) => {
-      if (input.size > room || /\.gz$/i.test(input.location)) return [input, 'again'];
-      room -= input.size;
+    large.slice(0, MAX_LARGE_FILES).map((input) => {
+      if (input.size > roomBytes || /\.gz$/i.test(input.location)) return [input, 'reread'];
+      roomBytes -= input.size;
       return [input, 'memory'];
     }),
   );
@@ -37,7 +38,7 @@ export async function readInputs(
   entity: Entity,
   { workspace: { models }, emit }: RunContext,
 ): Promise<{ files: ReadFile[]; keys: KeyVerdict[] }> {
-  const large = keepings(inputs, entity);
+  const large = chooseRetentions(inputs, entity);
   const opened: Omit<ReadFile, 'verdict'>[] = [];
   for (const [ordinal, input] of inputs.entries()) {
     const { location } = input;
@@ -50,10 +51,10 @@ export async function readInputs(
       of: inputs.length,
     });
     const path = await connection.fetch(location);
-    const keeping = large.get(input) ?? 'disk';
+    const retention = large.get(input) ?? 'disk';
     const checked = await checkFile(
       connection,
-      { location, path, ordinal, keeping },
+      { location, path, ordinal, retention },
       entity,
       models,
     );
@@ -64,11 +65,11 @@ export async function readInputs(
 
   emit({ event: 'stage_started', entity: entity.id, stage: 'keys' });
   const findings = opened.flatMap((file) => file.findings ?? []);
-  const isAsked = entity.keys.length > 0 && findings.length > 0;
-  const { verdicts, keys } = await judge(
+  const needsStoredRows = entity.keys.length > 0 && findings.length > 0;
+  const { verdicts, keys } = await decideVerdicts(
     connection,
     findings,
-    isAsked ? await stored() : undefined,
+    needsStoredRows ? await stored() : undefined,
     entity,
   );
   const byOrdinal = new Map(verdicts.map((verdict) => [verdict.ordinal, verdict]));

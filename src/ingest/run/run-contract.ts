@@ -11,7 +11,7 @@ import { reportFile, reportText, runEntities, type EntityRunner } from './run-en
 export interface IngestOutcome {
   readonly status: IngestStatus;
   readonly summary: IngestSummary;
-  /** Those that ran to their end. */
+  /** The reports of the entities that ran to their end. */
   readonly entities: readonly EntityReport[];
 }
 
@@ -49,7 +49,8 @@ export async function runContract(
     report_file: reportFile(entity, run),
   }));
   const files = reports.flatMap((report) => report.files);
-  const [status, finished] = [failure ? 'failed' : statusOf(files), new Date()] as const;
+  const status: IngestStatus = failure ? 'failed' : statusOf(files);
+  const finished = new Date();
   const summary: IngestSummary = {
     spec_version: version,
     tool: { name: 'tenon', version: tenonVersion() },

@@ -19,39 +19,39 @@ export async function runAndReport(entity: Entity, run: RunContext): Promise<Ent
 
 /** Where entities are run, and how many at a time. */
 export interface EntityRunner {
-  readonly atOnce: number;
+  readonly concurrency: number;
   run(entity: Entity, run: RunContext): Promise<EntityReport>;
 }
 
-const HERE: EntityRunner = { atOnce: 1, run: runAndReport };
+const IN_PROCESS: EntityRunner = { concurrency: 1, run: runAndReport };
 
-/** After an entity that aborts or fails, no other begins. Those that write one sink go in the contract's order. */
+/**
+ * Runs the entities. After one aborts or fails, no other begins. Entities that write to the same
+ * sink run in the contract's order.
+ */
 export async function runEntities(
   entities: readonly Entity[],
   run: RunContext,
-  runner = HERE,
+  runner = IN_PROCESS,
 ): Promise<{ done: [Entity, EntityReport][]; failure: { readonly cause: unknown } | undefined }> {
   const { emit } = run;
-  const places = new Semaphore(runner.atOnce);
+  const slots = new Semaphore(runner.concurrency);
   const reports = new Map<Entity, EntityReport>();
   const lastOfSink = new Map<string, Promise<void>>();
   let failure = undefined as { cause: unknown } | undefined;
-  let hasEnded = false;
+  let isStopped = false;
   const runOne = async (entity: Entity): Promise<void> => {
     const name = entity.id;
     emit({ event: 'entity_started', name });
     try {
       const report = await runner.run(entity, run);
       reports.set(entity, report);
-      hasEnded ||= statusOf(report.files) === 'aborted';
-      emit({
-        event: 'entity_finished',
-        name,
-        ...eventTotals(report.results, statusOf(report.files)),
-      });
+      const status = statusOf(report.files);
+      if (status === 'aborted') isStopped = true;
+      emit({ event: 'entity_finished', name, ...eventTotals(report.results, status) });
     } catch (cause) {
-      failure = failure ?? { cause };
-      hasEnded = true;
+      failure ??= { cause };
+      isStopped = true;
       emit({
         event: 'log',
         log_level: 'error',
@@ -64,19 +64,16 @@ export async function runEntities(
   };
   for (const entity of entities) {
     const earlier = lastOfSink.get(entity.sink.accepted);
-    const own = places.runExclusive(async () => {
+    const running = slots.runExclusive(async () => {
       await earlier;
-      if (!hasEnded) await runOne(entity);
+      if (!isStopped) await runOne(entity);
     });
-    lastOfSink.set(entity.sink.accepted, own);
+    lastOfSink.set(entity.sink.accepted, running);
   }
   await Promise.all(lastOfSink.values());
-  return {
-    failure,
-    done: entities.flatMap((entity) =>
-      [reports.get(entity)].flatMap((report): [Entity, EntityReport][] =>
-        report ? [[entity, report]] : [],
-      ),
-    ),
-  };
+  const done = entities.flatMap((entity): [Entity, EntityReport][] => {
+    const report = reports.get(entity);
+    return report ? [[entity, report]] : [];
+  });
+  return { done, failure };
 }

@@ -17,7 +17,7 @@ import { draftSideOutputs } from './side-outputs.js';
 
 const SINKS = { parquet: parquetSink, delta: tableSink, iceberg: tableSink, duckdb: duckDbSink };
 
-function tellOfFile(
+function emitFileEvents(
   file: FileReport,
   milliseconds: number,
   entity: string,
@@ -61,7 +61,7 @@ async function ingest(
 
   emit({ event: 'stage_started', entity: entity.id, stage: 'write' });
   const taken = files.flatMap(({ verdict }) => (verdict && !verdict.isAborted ? verdict : []));
-  // If no file could be taken, what is there stays.
+  // An overwrite that could take no file leaves the earlier rows in place.
   const replaces = mode === 'overwrite' && taken.length > 0;
   const outputs = await draftSideOutputs(connection, files, { batch, replaces }, entity, run);
   batch.record(
@@ -90,7 +90,9 @@ async function ingest(
     ...read.filter(({ verdict }) => !verdict),
     ...read.filter(({ verdict }) => verdict),
   ];
-  for (const { report, milliseconds } of reported) tellOfFile(report, milliseconds, entity.id, run);
+  for (const { report, milliseconds } of reported) {
+    emitFileEvents(report, milliseconds, entity.id, run);
+  }
   if (written?.addedColumns?.length) {
     emit({
       event: 'schema_evolution_applied',
@@ -111,21 +113,24 @@ async function ingest(
   });
 }
 
-/** One run at a time writes a sink. It first settles what an earlier one has left. */
+/**
+ * Ingests an entity's files under the sink's lock, after finishing or undoing what an interrupted
+ * run has left.
+ */
 export function runEntity(entity: Entity, run: RunContext): Promise<EntityReport> {
   const { workspace, signal, emit } = run;
-  const tell = (code: string, message: string): void =>
+  const logInfo = (code: string, message: string): void =>
     emit({ event: 'log', log_level: 'info', code, message, entity: entity.id });
   return workspace.visit({ signal, isLocal: true }, async (renderer, connection) => {
     const onWait = (holder: string): void =>
-      tell('waiting', `Waiting for another run, of ${holder}.`);
-    const held = await lock(workspace.storage, workFolder(entity), onWait, connection.signal);
+      logInfo('waiting', `Waiting for another run, of ${holder}.`);
+    const heldLock = await lock(workspace.storage, workFolder(entity), onWait, connection.signal);
     const parts = { entity, workspace, renderer, connection };
     const sink = SINKS[entity.declared.sink.accepted.format](parts);
-    const batch = new Batch(workspace.storage, entity, held);
+    const batch = new Batch(workspace.storage, entity, heldLock);
     try {
       if (await batch.recover((mark) => sink.hasMark(mark))) {
-        tell(
+        logInfo(
           'recovered',
           'An earlier run had committed its rows and then stopped. It has been finished.',
         );
@@ -136,7 +141,7 @@ export function runEntity(entity: Entity, run: RunContext): Promise<EntityReport
       });
     } finally {
       await sink.close?.();
-      await held.release();
+      await heldLock.release();
     }
   });
 }

@@ -6,26 +6,34 @@ import type { StateChange } from '../state.js';
 import { carryOut, JOURNAL_VERSION, readJournal, type Journal } from './journal.js';
 import type { Lock } from './lock.js';
 
-/** Holds the lock, the journal and the drafts, while a run lasts. Readers pass over what begins with `_`. */
-export const workFolder = ({ sink, declared }: Entity): string =>
-  `${sink.accepted}${declared.sink.accepted.format === 'duckdb' ? '.' : '/'}_tenon_ingest`;
+/**
+ * Returns the folder that holds the lock, the journal and the drafts while a run lasts. Readers
+ * skip names that begin with `_`.
+ */
+export function workFolder({ sink, declared }: Entity): string {
+  const isFile = declared.sink.accepted.format === 'duckdb';
+  return isFile ? `${sink.accepted}._tenon_ingest` : `${sink.accepted}/_tenon_ingest`;
+}
 
 export const shortHash = (text: string): string =>
   createHash('sha256').update(text).digest('hex').slice(0, 12);
 
-/** Everything that one run of an entity changes. All of it happens, if need be at the next run, or none. */
+/**
+ * Everything that one run of an entity changes. Either none of it happens or all of it does, if
+ * need be at the start of the next run.
+ */
 export class Batch {
   readonly mark = randomUUID();
   readonly #journal: string;
-  /** Each is beside its sink, since a move must not cross storages. */
+  /** The folders for drafts. Each is beside its sink, since a move must not cross storages. */
   readonly #drafts: Readonly<Record<'accepted' | 'rejected', string>>;
   readonly #moves: [string, string][] = [];
   readonly #removals: string[] = [];
   readonly #archives: [Input, string][] = [];
   #inputs: readonly Input[] = [];
   #state: StateChange | undefined;
-  /** From then on the drafts may be needed. */
-  #isWritten = false;
+  /** Whether the journal has been written. From then on, the next run may need the drafts. */
+  #hasJournal = false;
 
   constructor(
     private readonly storage: Storage,
@@ -44,7 +52,7 @@ export class Batch {
     };
   }
 
-  /** Finishes or undoes what a run that did not end has left. True if it finished one. */
+  /** Finishes or undoes what an interrupted run has left. Resolves to true if it finished a run. */
   async recover(hasMark: (mark: string) => Promise<boolean>): Promise<boolean> {
     const journal = await readJournal(this.storage, this.#journal);
     const isCommitted =
@@ -54,7 +62,10 @@ export class Batch {
     return isCommitted;
   }
 
-  /** `write` gets an empty local folder, and gives each file that it made with the location that it is for. */
+  /**
+   * Adds files that appear at the commit. `write` gets an empty local folder, and returns each file
+   * that it made there with its final location.
+   */
   async draft(
     sink: 'accepted' | 'rejected',
     write: (staging: string) => Promise<(readonly [local: string, location: string])[]>,
@@ -77,32 +88,38 @@ export class Batch {
     this.#archives.push([input, location]);
   }
 
-  /** The files that were read, none of which may have changed by the commit, and what the state is to say of them. */
+  /**
+   * Records the files that were read, none of which may change before the commit, and what the
+   * state is to say about them.
+   */
   record(inputs: readonly Input[], state: StateChange | undefined): void {
     this.#inputs = inputs;
     this.#state = state;
   }
 
-  /** For a sink that is about to commit under the mark. */
+  /** Writes the journal. A sink calls this just before it commits under the batch's mark. */
   async announce(): Promise<void> {
-    await this.#write(this.mark);
+    await this.#writeJournal(this.mark);
   }
 
   async finish(): Promise<void> {
-    await carryOut(
-      this.storage,
-      this.#isWritten ? this.#contents(this.mark) : await this.#write(undefined),
-    );
+    const journal = this.#hasJournal
+      ? this.#contents(this.mark)
+      : await this.#writeJournal(undefined);
+    await carryOut(this.storage, journal);
     await this.#clear();
   }
 
-  /** After a failure. If it is unknown whether the rows were committed, the next run finds out. */
+  /**
+   * Removes the drafts after a failure. If the rows may have been committed, the drafts stay for
+   * the next run to decide.
+   */
   async abandon(): Promise<void> {
     const isOurs = await this.lock.confirm().then(
       () => true,
       () => false,
     );
-    if (isOurs && !this.#isWritten) await this.#clear();
+    if (isOurs && !this.#hasJournal) await this.#clear();
   }
 
   #contents(mark: string | undefined): Journal {
@@ -117,7 +134,7 @@ export class Batch {
     };
   }
 
-  async #write(mark: string | undefined): Promise<Journal> {
+  async #writeJournal(mark: string | undefined): Promise<Journal> {
     for (const input of this.#inputs) {
       if (!(await isUnchanged(this.storage, input))) {
         throw invalidData(
@@ -128,7 +145,7 @@ export class Batch {
     }
     await this.lock.confirm();
     const journal = this.#contents(mark);
-    this.#isWritten = true;
+    this.#hasJournal = true;
     await this.storage.write(this.#journal, JSON.stringify(journal));
     return journal;
   }

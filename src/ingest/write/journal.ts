@@ -1,4 +1,5 @@
-// What is left to do once a run's rows are committed. It is written first, and each step of it can be done twice.
+// The journal lists what is left to do once a run's rows are committed. It is written before the
+// commit, and each of its steps is safe to repeat.
 import { checkFormat } from '../../core/index.js';
 import type { Storage } from '../../lake/index.js';
 import { isUnchanged, type Input } from '../inputs.js';
@@ -8,7 +9,10 @@ export const JOURNAL_VERSION = 1;
 
 export interface Journal {
   readonly version: number;
-  /** If it has one, it counts only if the sink has that mark. Otherwise writing it is the commit. */
+  /**
+   * A journal with a mark counts only if the sink has that mark. Without a mark, writing the
+   * journal is the commit.
+   */
   readonly mark: string | undefined;
   readonly moves: readonly (readonly [draft: string, location: string])[];
   readonly removals: readonly string[];

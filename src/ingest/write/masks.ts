@@ -1,7 +1,10 @@
 import { cast, textLiteral, Types } from '../../lake/index.js';
 import type { ContractColumn } from '../contract/entity.js';
 
-/** The last characters are shown first, and none twice. */
+/**
+ * Applies a `mask_pattern`. In a short value `{lastN}` takes precedence over `{firstN}`, so that no
+ * character is shown twice.
+ */
 function patterned(value: string, pattern: string): string {
   const last = Number(/\{last(\d+)\}/.exec(pattern)?.[1] ?? 0);
   const pieces = pattern.split(/(\{(?:first|last)\d{1,4}\})/).map((piece) => {
@@ -14,7 +17,10 @@ function patterned(value: string, pattern: string): string {
   return `concat(${pieces.join(', ')})`;
 }
 
-/** A column's value, or with `isText` its cell, as `pii` lets it be stored. */
+/**
+ * Returns the SQL for a column's value as `pii` lets it be stored. With `isText`, `value` is the
+ * raw cell.
+ */
 export function masked(value: string, { mask, type }: ContractColumn, isText = false): string {
   switch (mask?.strategy) {
     case 'hash':

@@ -1,18 +1,31 @@
 import { randomUUID } from 'node:crypto';
 import { aliased, exactPath, quoteName, textLiteral } from '../../lake/index.js';
-import { keptColumns } from '../contract/entity.js';
+import { keptColumns, type Entity } from '../contract/entity.js';
 import { refuseOtherTypes, type Sink, type SinkParts } from './sink.js';
 
-const DEFAULT_FILE_SIZE = 256 * 1024 * 1024;
-/** Parquet is seldom more than this part of the text that it comes from. */
-const PACKING = 0.5;
+const DEFAULT_FILE_BYTES = 256 * 1024 * 1024;
+/** A Parquet file is seldom larger than this share of the text that it comes from. */
+const COMPRESSION_RATIO = 0.5;
 
-interface Copied {
-  readonly filename: string;
-  readonly file_size_bytes: number;
+function copySettings(
+  entity: Entity,
+  inputBytes: number,
+): { settings: string; isOneFile: boolean } {
+  const {
+    compression = 'snappy',
+    row_group_size: groupSize,
+    max_size_per_file: fileSize = DEFAULT_FILE_BYTES,
+  } = entity.declared.sink.accepted.options ?? {};
+  // The engine keeps the rows' order only in a single file.
+  const isOneFile = inputBytes * COMPRESSION_RATIO <= fileSize;
+  const settings = [`COMPRESSION ${compression}`];
+  if (groupSize !== undefined) settings.push(`ROW_GROUP_SIZE ${groupSize}`);
+  if (isOneFile) settings.push('PRESERVE_ORDER true');
+  else settings.push(`FILE_SIZE_BYTES ${fileSize}`, "FILE_EXTENSION 'tmp'", 'OVERWRITE_OR_IGNORE');
+  return { settings: settings.join(', '), isOneFile };
 }
 
-/** A folder of `part-*.parquet` files. Others in it are left alone. */
+/** Writes a folder of `part-*.parquet` files. Other files in the folder are left alone. */
 export function parquetSink({ entity, workspace: { storage }, connection }: SinkParts): Sink {
   const folder = entity.sink.accepted;
   const parts = async (): Promise<string[]> =>
@@ -21,8 +34,11 @@ export function parquetSink({ entity, workspace: { storage }, connection }: Sink
       .sort()
       .map((file) => `${folder}/${file}`);
 
-  /** Some readers refuse a folder whose files differ in a type, and Floe writes milliseconds. */
-  async function inMilliseconds(part: string | undefined): Promise<unknown[]> {
+  /**
+   * Lists the columns that an earlier part stores in milliseconds, as Floe does. New parts must do
+   * the same, since some readers reject a folder whose files differ in a type.
+   */
+  async function columnsInMilliseconds(part: string | undefined): Promise<unknown[]> {
     if (part === undefined || !entity.columns.some(({ type }) => type.kind === 'datetime')) {
       return [];
     }
@@ -42,45 +58,32 @@ export function parquetSink({ entity, workspace: { storage }, connection }: Sink
     },
 
     async write({ rows, mode, inputBytes, batch }) {
-      const {
-        compression = 'snappy',
-        row_group_size: groupSize,
-        max_size_per_file: fileSize = DEFAULT_FILE_SIZE,
-      } = entity.declared.sink.accepted.options ?? {};
       const earlier = await parts();
       if (mode === 'overwrite') for (const part of earlier) batch.remove(part);
-      const coarse = await inMilliseconds(mode === 'append' ? earlier[0] : undefined);
-      const items = keptColumns(entity).map(
-        ({ name: own, unsigned = coarse.includes(own) ? 'TIMESTAMP_MS' : undefined }) =>
-          unsigned ? aliased(`CAST(${quoteName(own)} AS ${unsigned})`, own) : quoteName(own),
-      );
+      const partToMatch = mode === 'append' ? earlier[0] : undefined;
+      const millisecondColumns = await columnsInMilliseconds(partToMatch);
+      const items = keptColumns(entity).map(({ name, unsigned }) => {
+        const type = unsigned ?? (millisecondColumns.includes(name) ? 'TIMESTAMP_MS' : undefined);
+        return type ? aliased(`CAST(${quoteName(name)} AS ${type})`, name) : quoteName(name);
+      });
       const query = `SELECT ${items.join(', ')} FROM (${rows})`;
-      if (mode === 'append' && earlier[0] !== undefined) {
-        await refuseOtherTypes(
-          connection,
-          `FROM read_parquet(${exactPath(await connection.fetch(earlier[0]))}, hive_partitioning = false)`,
-          query,
-          folder,
-        );
+      if (partToMatch !== undefined) {
+        const path = exactPath(await connection.fetch(partToMatch));
+        const stored = `FROM read_parquet(${path}, hive_partitioning = false)`;
+        await refuseOtherTypes(connection, stored, query, folder);
       }
-      // The engine keeps the rows' order only in a single file.
-      const isOneFile = inputBytes * PACKING <= fileSize;
-      const settings = [
-        `COMPRESSION ${compression}`,
-        ...(groupSize === undefined ? [] : [`ROW_GROUP_SIZE ${groupSize}`]),
-        isOneFile
-          ? 'PRESERVE_ORDER true'
-          : `FILE_SIZE_BYTES ${fileSize}, FILE_EXTENSION 'tmp', OVERWRITE_OR_IGNORE`,
-      ];
+      const { settings, isOneFile } = copySettings(entity, inputBytes);
       const files: { name: string; size: number }[] = [];
       await batch.draft('accepted', async (staging) => {
-        const copied = (await connection.rows(
-          `COPY (${query}) TO ${textLiteral(isOneFile ? `${staging}/part.tmp` : staging)} (FORMAT parquet, ${settings.join(', ')}, RETURN_STATS)`,
-        )) as unknown as Copied[];
+        const target = textLiteral(isOneFile ? `${staging}/part.tmp` : staging);
+        const copied = await connection.rows(
+          `COPY (${query}) TO ${target} (FORMAT parquet, ${settings}, RETURN_STATS)`,
+        );
         return copied.map(({ filename, file_size_bytes: size }, index) => {
-          const own = `part-${mode === 'overwrite' ? String(index).padStart(5, '0') : randomUUID()}.parquet`;
-          files.push({ name: own, size });
-          return [filename, `${folder}/${own}`];
+          const id = mode === 'overwrite' ? String(index).padStart(5, '0') : randomUUID();
+          const name = `part-${id}.parquet`;
+          files.push({ name, size: Number(size) });
+          return [String(filename), `${folder}/${name}`];
         });
       });
       return { files };

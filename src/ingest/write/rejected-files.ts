@@ -11,14 +11,17 @@ import {
 } from '../../lake/index.js';
 import { rowsOf } from '../check/findings.js';
 import { allReasons, hasFailed, isRejected } from '../check/key-checks.js';
-import { formatted, listOf } from '../check/reasons.js';
+import { formatReasons, listOf } from '../check/reasons.js';
 import { sumOf, type Verdict } from '../check/verdicts.js';
 import { keptColumns, type Entity } from '../contract/entity.js';
 import type { Batch } from './batch.js';
 import { masked } from './masks.js';
 
-/** Sorting is only a safeguard, since the rows come in order. It is not worth its memory for more. */
-const MAX_SORTED = 500_000;
+/**
+ * Sorting is only a safeguard, since the rows come in order. Above this many rows it is not worth
+ * its memory.
+ */
+const MAX_SORTED_ROWS = 500_000;
 
 export interface RejectedParts {
   readonly connection: Connection;
@@ -27,7 +30,10 @@ export interface RejectedParts {
   readonly entity: Entity;
   readonly folder: string;
   readonly formatter: string | undefined;
-  /** Another entity writes to the folder too, so the names of the parts say whose they are. */
+  /**
+   * Whether another entity writes to the folder too. The parts then have the entity's id in their
+   * names.
+   */
   readonly isShared: boolean;
   readonly replaces: boolean;
 }
@@ -36,13 +42,13 @@ export interface RejectedParts {
 export class RejectedFiles {
   readonly #names = new Set<string>();
   readonly #prefix: string;
-  #parts = 0;
+  #partCount = 0;
 
   constructor(private readonly parts: RejectedParts) {
     this.#prefix = parts.isShared ? `part-${parts.entity.id}-` : 'part-';
   }
 
-  /** The rejected rows of earlier runs go when their accepted ones do. */
+  /** Removes the rejected rows of earlier runs, for a run that replaces their accepted rows. */
   async removeEarlier(): Promise<void> {
     const { storage, folder, batch } = this.parts;
     for (const name of await storage.list(folder)) {
@@ -55,11 +61,14 @@ export class RejectedFiles {
     }
   }
 
-  /** The cells as the file had them, each row's place in it from 0, and all its reasons. */
+  /**
+   * Writes the rejected rows: the cells as the file had them, each row's index from 0, and all its
+   * reasons.
+   */
   rows(verdict: Verdict): Promise<string> {
     const { connection, entity, replaces } = this.parts;
-    const { singledOut, hasRepeats, places } = verdict;
-    // In the file's order, and then those that it lacks.
+    const { isolatedRows, hasRepeats, places } = verdict;
+    // The columns are in the file's order, followed by those that the file lacks.
     const placeOf = ({ index }: { index: number }): number =>
       places?.[index] === -1 ? Number.MAX_SAFE_INTEGER : (places?.[index] ?? index);
     // In a row of the wrong length, what is to be masked may stand in any column.
@@ -68,21 +77,21 @@ export class RejectedFiles {
         ? `CASE WHEN NOT contains(concat(reasons, remarks), '"rule":"schema_error"') THEN ${cell} END`
         : cell;
     const cells = keptColumns(entity)
-      .sort((one, other) => placeOf(one) - placeOf(other) || (one.label < other.label ? -1 : 1))
+      .sort((a, b) => placeOf(a) - placeOf(b) || (a.label < b.label ? -1 : 1))
       .map((column) => aliased(shown(masked(`r${column.index}`, column, true)), column.name));
-    const rows = `${singledOut ?? rowsOf([verdict])} WHERE ${isRejected(entity, hasRepeats)}`;
+    const rows = `${isolatedRows ?? rowsOf([verdict])} WHERE ${isRejected(entity, hasRepeats)}`;
     const query = this.#query(
       verdict,
       `${cells.join(', ')}, id % ${ROWS_PER_FILE} AS __floe_row_index, ${this.#reasons(verdict)} AS __floe_errors`,
       rows,
     );
-    const name = replaces ? String(this.#parts++).padStart(5, '0') : randomUUID();
+    const name = replaces ? String(this.#partCount++).padStart(5, '0') : randomUUID();
     return this.#add(`${this.#prefix}${name}.csv`, (path) =>
       writeFlatFile(connection, query, path, 'csv', {}),
     );
   }
 
-  /** A JSON list with the reasons of each row that fails. */
+  /** Writes a JSON list with the reasons of each row that fails. */
   reasons(verdict: Verdict, input: string): Promise<string> {
     const query = this.#query(
       verdict,
@@ -96,7 +105,7 @@ export class RejectedFiles {
     );
   }
 
-  /** The file as it came. */
+  /** Copies the input file unchanged. */
   copy(input: string, local: string): Promise<string> {
     const name = posix.basename(input).replace(/^part-/, 'source-part-');
     return this.#add(this.#freeName(name), (path) => copyFile(local, path));
@@ -104,14 +113,17 @@ export class RejectedFiles {
 
   #reasons({ hasRepeats }: Verdict): string {
     const { entity, formatter } = this.parts;
-    return formatted(listOf(hasRepeats ? allReasons(entity) : 'reasons'), entity, formatter);
+    return formatReasons(listOf(hasRepeats ? allReasons(entity) : 'reasons'), entity, formatter);
   }
 
   #query({ failures }: Verdict, items: string, source: string): string {
-    return `SELECT ${items} FROM (FROM ${source}) f ${sumOf(failures) <= MAX_SORTED ? 'ORDER BY f.id' : ''}`;
+    const query = `SELECT ${items} FROM (FROM ${source}) f`;
+    return sumOf(failures) <= MAX_SORTED_ROWS ? `${query} ORDER BY f.id` : query;
   }
 
-  /** Files in different folders may have one name. */
+  /**
+   * Returns a name that this run has not used, since inputs in different folders may share a name.
+   */
   #freeName(wanted: string): string {
     let name = wanted;
     for (let count = 2; this.#names.has(name); count++) name = `${count}-${wanted}`;

@@ -19,19 +19,19 @@ export interface SinkWrite {
   /** A query for the accepted rows. */
   readonly rows: string;
   readonly mode: EntitySink['mode'];
-  /** Of the files that they come from. */
+  /** The total size of the files that the rows come from. */
   readonly inputBytes: number;
   readonly batch: Batch;
 }
 
 export interface SinkResult {
-  /** Undefined if the sink has no files of its own. */
+  /** The files written, or undefined if the sink has no files of its own. */
   readonly files?: readonly { readonly name: string; readonly size: number }[];
   readonly version?: number | undefined;
   readonly addedColumns?: readonly string[];
   readonly merge?: {
     readonly inserted: number;
-    /** Or, in a history, closed. */
+    /** The number of rows updated, or under `merge_scd2` the number of versions closed. */
     readonly updated: number;
     readonly rowsBefore: number;
   };
@@ -39,7 +39,10 @@ export interface SinkResult {
 
 /** Where accepted rows go. */
 export interface Sink {
-  /** A query for the rows that are there, and of a history only the current ones. Undefined if there are none. */
+  /**
+   * Returns a query for the stored rows, or undefined if there are none. Of an SCD type 2 table it
+   * selects only the current versions.
+   */
   stored(): Promise<string | undefined>;
   /** Either drafts its files in the batch, or commits by itself under the batch's mark, right after `batch.announce()`. */
   write(write: SinkWrite): Promise<SinkResult>;
@@ -47,20 +50,23 @@ export interface Sink {
   close?(): Promise<void>;
 }
 
-/** Both are queries. A database would cast the new rows, and a folder would have parts that no reader can join. */
+/**
+ * Throws if the queries `stored` and `rows` give a column different types. Otherwise a database
+ * would cast the new rows, and a folder would have parts that no reader can combine.
+ */
 export async function refuseOtherTypes(
   connection: Connection,
   stored: string,
   rows: string,
   place: string,
 ): Promise<void> {
-  const [other] = await connection.rows(
+  const [conflict] = await connection.rows(
     `SELECT n.column_name AS name, o.column_type AS old, n.column_type AS new FROM (DESCRIBE ${stored}) o JOIN (DESCRIBE ${rows}) n ON lower(o.column_name) = lower(n.column_name)
       WHERE regexp_replace(o.column_type, '_[MN]?S$', '') <> regexp_replace(n.column_type, '_[MN]?S$', '')`,
   );
-  if (other) {
+  if (conflict) {
     throw schemaMismatch(
-      `${place} has the column "${String(other.name)}" as ${String(other.old)}, and the contract makes it ${String(other.new)}.`,
+      `${place} has the column "${String(conflict.name)}" as ${String(conflict.old)}, and the contract makes it ${String(conflict.new)}.`,
       'Correct the contract, or give the sink a new path.',
     );
   }

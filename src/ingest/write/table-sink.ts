@@ -28,14 +28,13 @@ function planOf(entity: Entity, mode: EntitySink['mode']): LoadPlan {
       exclude: entity.sink.ignored,
     });
   }
-  return mode === 'merge_scd2'
-    ? versionsPlan(entity, new Date())
-    : mode === 'append'
-      ? append
-      : replace;
+  if (mode === 'merge_scd2') return versionsPlan(entity, new Date());
+  return mode === 'append' ? append : replace;
 }
 
-/** The loader's own advice is for a pipeline. */
+/**
+ * Rethrows an error. A schema mismatch gets advice for a contract, in place of that for a pipeline.
+ */
 function inContractWords(error: unknown): never {
   if (!(error instanceof TenonError) || error.code !== 'TENON_SCHEMA_MISMATCH') throw error;
   throw schemaMismatch(
@@ -46,7 +45,7 @@ function inContractWords(error: unknown): never {
   );
 }
 
-/** A lake table. */
+/** Writes a Delta or Iceberg table. */
 export function tableSink({ entity, workspace, renderer }: SinkParts): Sink {
   const { sink, declared } = entity;
   const table = workspace.table(sink.table.location, sink.table);
@@ -65,11 +64,11 @@ export function tableSink({ entity, workspace, renderer }: SinkParts): Sink {
         row_group_size: rowGroupSize,
         max_size_per_file: fileSize,
       } = declared.sink.accepted.options ?? {};
-      let made: { base: Snapshot | undefined; change: Change } | undefined;
+      let committed: { base: Snapshot | undefined; change: Change } | undefined;
       const format = await table.format();
       const commit: typeof format.commit = async (committer, base, change) => {
         await batch.announce();
-        made = { base, change };
+        committed = { base, change };
         return format.commit(committer, base, change);
       };
       const written = await loadTable(
@@ -88,7 +87,7 @@ export function tableSink({ entity, workspace, renderer }: SinkParts): Sink {
           mark: RUN_MARK + batch.mark,
         },
       ).catch(inContractWords);
-      const { base, change } = made ?? {};
+      const { base, change } = committed ?? {};
       const updated = written.rowsRemoved ?? 0;
       return {
         version: written.version,

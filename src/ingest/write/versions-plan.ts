@@ -11,7 +11,10 @@ import {
 } from '../../lake/index.js';
 import type { Entity } from '../contract/entity.js';
 
-/** `merge_scd2`: a row that differs closes its key's current version and begins the next. Absent keys stay current. */
+/**
+ * Plans `merge_scd2`. A row that differs closes its key's current version and begins the next. Keys
+ * that are absent from the files stay current.
+ */
 export function versionsPlan({ primaryKey, sink }: Entity, now: Date): LoadPlan {
   const [isCurrent, validFrom, validTo] = sink.history;
   const moment = (value: string | null): Operand =>
@@ -27,16 +30,16 @@ export function versionsPlan({ primaryKey, sink }: Entity, now: Date): LoadPlan 
       const current = await renderer.subquery(
         await materialise((await matching(load, keys)).where(col(isCurrent))),
       );
-      const given = await renderer.subquery(incoming);
+      const incomingRows = await renderer.subquery(incoming);
       const sameKey = sameIn(load, keys, 'i', 'c');
       const sameState = sameIn(load, [...keys, ...sink.compared], 'i', 'c');
       const closed = await materialise(
         rawFrame(
-          `SELECT c.* FROM ${current} c JOIN ${given} i ON ${sameKey} WHERE NOT (${sameState})`,
+          `SELECT c.* FROM ${current} c JOIN ${incomingRows} i ON ${sameKey} WHERE NOT (${sameState})`,
         ),
       );
       const begun = rawFrame(
-        `SELECT * FROM ${given} i WHERE NOT EXISTS (SELECT 1 FROM ${current} c WHERE ${sameState})`,
+        `SELECT * FROM ${incomingRows} i WHERE NOT EXISTS (SELECT 1 FROM ${current} c WHERE ${sameState})`,
       );
       return {
         remove: closed,
