@@ -1,5 +1,5 @@
 import { InjectAll, Singleton } from '../container/index.js';
-import { Injector, type Logger, type ModuleSetup } from '../core/index.js';
+import { Injector, type Class, type Logger, type ModuleSetup } from '../core/index.js';
 import { Workspace, type CheckParts } from '../lake/index.js';
 import { pipelineOptions, stepOptions } from './declare/decorators.js';
 import { stepJob } from './distributed/step-job.js';
@@ -36,11 +36,10 @@ export function setUpPipelines(
       );
     }
   }
-  const steps = new Set<unknown>(
-    plans.flatMap(({ stages }) => stepsIn(stages).map(({ step }) => step)),
-  );
+  const steps: Class[] = plans.flatMap(({ stages }) => stepsIn(stages).map(({ step }) => step));
+  // A step that no pipeline lists is still checked.
   for (const step of app.components) {
-    if (stepOptions(step) && !steps.has(step)) compileStep(step, undefined, parts);
+    if (stepOptions(step) && !steps.includes(step)) compileStep(step, undefined, parts);
   }
   const jobs = new Map(
     plans
@@ -52,11 +51,7 @@ export function setUpPipelines(
     settings.spread ? plans.map((plan) => [plan, stepJob(plan, parts)]) : [],
   );
   app.add({
-    components: [
-      ...plans.flatMap(({ stages }) => stepsIn(stages).map(({ step }) => step)),
-      ...jobs.values(),
-      ...stepJobs.values(),
-    ],
+    components: [...steps, ...jobs.values(), ...stepJobs.values()],
     providers: [
       {
         provide: Pipelines,

@@ -5,24 +5,28 @@ import type { RunObserver, RunRecord } from './run/events.js';
 
 /** Options of `Pipelines.run`. */
 export interface RunOptions {
+  /** The run's parameters, which the pipeline's `params` model validates. */
   readonly params?: object;
-  /** A run with the id and parameters of an earlier one resumes it, and repeats none of its writes. New by default. */
+  /**
+   * A run with the id and parameters of an earlier run resumes that run, and repeats none of its
+   * writes. Defaults to a new id.
+   */
   readonly correlationId?: string;
   readonly signal?: AbortSignal;
-  /** For this run, besides the app's. */
+  /** Observers for this run only, in addition to the app's. */
   readonly observers?: readonly RunObserver[];
 }
 
 /** What a pipeline would do. */
 export interface PlannedPipeline {
   readonly name: string;
-  /** The type of each. */
+  /** The type of each parameter, by name. */
   readonly params: Readonly<Record<string, string>>;
-  /** One after another. The members of each run side by side. */
+  /** The stages, which run one after another. The members of a stage run in parallel. */
   readonly stages: readonly (readonly PlannedPart[])[];
 }
 
-/** A run has failed. `cause` is the error of the first step that did. */
+/** A run has failed. `cause` is the error of the first step that failed. */
 export class PipelineError extends Error {
   override readonly name = 'PipelineError';
 
@@ -34,7 +38,7 @@ export class PipelineError extends Error {
     super(`${run.pipeline} failed${step === undefined ? '' : ` in ${step}`}: ${messageOf(cause)}`, {
       cause,
     });
-    // It is for code to read. Enumerable, every log of the error would print it.
+    // The record is for code to read. If it were enumerable, every log of the error would print it.
     Object.defineProperty(this, 'run', { enumerable: false });
   }
 }
@@ -46,14 +50,20 @@ export class PipelineError extends Error {
  * const { steps } = await pipelines.run(DailyOrders, { params: { date: '2026-03-01' } });
  */
 export abstract class Pipelines {
-  /** Rejects with a `ValidationError` for its parameters, and with a `PipelineError` once it has begun. */
+  /**
+   * Runs a pipeline. It rejects with a `ValidationError` for invalid parameters, and with a
+   * `PipelineError` once the run has begun.
+   */
   abstract run(pipeline: Class | string, options?: RunOptions): Promise<RunRecord>;
-  /** Stores it as a job, whose retries resume it. The pipeline needs the option `job`. */
+  /** Queues a run as a job, whose retries resume the run. The pipeline needs the option `job`. */
   abstract dispatch(
     pipeline: Class | string,
     options?: { readonly params?: object } & Pick<DispatchOptions, 'delay' | 'priority' | 'key'>,
   ): Promise<{ id: string; queue: string }>;
-  /** Also checks that the tables that it reads and does not write are there, with the columns that its sources name. */
+  /**
+   * Describes what a run would do. It also checks that the tables that the pipeline reads but does
+   * not write exist, with the columns that its sources name.
+   */
   abstract plan(pipeline: Class | string): Promise<PlannedPipeline>;
   /** Deletes what failed runs with this id have kept for a retry. */
   abstract clean(correlationId: string): Promise<void>;

@@ -3,7 +3,7 @@ import { markFeature, MetadataKey, type Class } from '../../core/index.js';
 import type { JobOptions } from '../../jobs/index.js';
 import type { Frame, Row, Source, Target } from '../../lake/index.js';
 
-/** Sources by the names that `execute` gets them under. */
+/** A step's sources, by the names under which `execute` receives them. */
 export type SourceSet = Readonly<Record<string, Source>>;
 
 /** The first argument of `execute`, for sources with these names. */
@@ -12,7 +12,7 @@ export type Frames<Name extends string> = Readonly<Record<Name, Source>>;
 /** The third argument of `execute`. */
 export interface StepContext {
   readonly runId: string;
-  /** The same in every attempt at a run. */
+  /** An id that is the same in every attempt at a run. */
   readonly correlationId: string;
   readonly signal: AbortSignal;
   /** Computes a small result now, such as a count to check. */
@@ -26,8 +26,9 @@ export type StepClass = Class<{
 
 /** Options of `@Step`. */
 export interface StepOptions {
-  /** One set, or several that share no name. */
+  /** What the step reads: one set of sources, or several sets that share no name. */
   readonly sources?: SourceSet | readonly SourceSet[];
+  /** Where the frame that `execute` returns is written. */
   readonly target: Target;
 }
 
@@ -36,12 +37,15 @@ export type Sequence = readonly (Class | readonly Class[])[];
 
 /** Options of `@Pipeline`. */
 export interface PipelineOptions {
-  /** What the command, jobs and checkpoints know it by. The class's name by default. */
+  /** The name that the command line, jobs and checkpoints use. Defaults to the class's name. */
   readonly name?: string;
   /** A `@Model` class, which checks the parameters of each run. */
   readonly params?: Class;
   readonly steps: Sequence;
-  /** Lets it be dispatched as a job, and with `cron` runs it on a schedule. Its `timeout` is 6 hours by default. */
+  /**
+   * Lets the pipeline be dispatched as a job, and with `cron` runs it on a schedule. The job's
+   * `timeout` defaults to 6 hours.
+   */
   readonly job?: true | Omit<JobOptions, 'name'>;
 }
 
@@ -71,12 +75,15 @@ const recording =
 export const Step = (options: StepOptions): ((target: StepClass) => void) =>
   recording(STEP, options);
 
-/** Names a run of steps, which pipelines can share or run beside another. */
+/**
+ * Marks a class that names a sequence of steps, which pipelines can share or run in parallel with
+ * others.
+ */
 export const Process = (options: { readonly steps: Sequence }): ((target: Class) => void) =>
   recording(PROCESS, options);
 
 /**
- * Marks what can be run: steps and processes, with parameters.
+ * Marks a class as a pipeline: a sequence of steps and processes that is run with parameters.
  *
  * @example
  * @Pipeline({ params: Day, steps: [LoadOrders, [Revenue, CustomerHistory]] })

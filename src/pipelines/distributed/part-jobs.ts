@@ -1,4 +1,5 @@
-// A part of a run as a job, which any worker may take. Its marker in the checkpoints says that the run still wants it.
+// A part of a run becomes a job that any worker may take. A marker file among the checkpoints says
+// that the run still wants the part.
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Inject } from '../../container/index.js';
@@ -10,18 +11,21 @@ import { Input, type UseCaseClass } from '../../use-cases/index.js';
 
 const VERSION = 1;
 const DEFAULT_QUEUE = 'etl-parts';
-const PATIENCE = 30_000;
-const FIRST_PAUSE = 20;
-const LONGEST_PAUSE = 1000;
+const WORKER_WAIT_WARNING_MS = 30_000;
+const FIRST_POLL_DELAY_MS = 20;
+const MAX_POLL_DELAY_MS = 1000;
+const POLL_DELAY_GROWTH = 1.3;
+const MARKER_CHECK_INTERVAL_MS = 1000;
 
 export const DEFAULT_CONCURRENCY = 4;
 
 const markerOf = ({ checkpoints }: Workspace, id: string): string => `${checkpoints}/_part-${id}`;
 
+/** Runs `work` with a signal that also aborts once the part's marker is gone. */
 async function whileWanted<T>(
   workspace: Workspace,
   id: string,
-  given: AbortSignal,
+  jobSignal: AbortSignal,
   work: (signal: AbortSignal) => Promise<T>,
 ): Promise<T> {
   const marker = markerOf(workspace, id);
@@ -38,19 +42,22 @@ async function whileWanted<T>(
   };
   await check();
   stop.signal.throwIfAborted();
-  const timer = setInterval(() => void check().catch(() => undefined), LONGEST_PAUSE);
-  return work(AbortSignal.any([given, stop.signal])).finally(() => clearInterval(timer));
+  const timer = setInterval(() => void check().catch(() => undefined), MARKER_CHECK_INTERVAL_MS);
+  return work(AbortSignal.any([jobSignal, stop.signal])).finally(() => clearInterval(timer));
 }
 
-/** The job for the parts of one pipeline or contract, whose own job has the options `whole`. What goes in and out is JSON. */
-export function partJob(
+/**
+ * Makes the job that runs the parts of one pipeline or contract, whose own job has the options
+ * `parent`. A part and its result travel as JSON.
+ */
+export function partJob<Part>(
   name: string,
-  whole: JobOptions,
+  parent: JobOptions,
   { settings: { spread }, problems }: CheckParts,
-  work: (part: never, app: Injector, signal: AbortSignal) => Promise<object>,
+  work: (part: Part, app: Injector, signal: AbortSignal) => Promise<object>,
 ): UseCaseClass {
   const { queue = DEFAULT_QUEUE } = typeof spread === 'object' ? spread : {};
-  if (queue === (whole.queue ?? 'default')) {
+  if (queue === (parent.queue ?? 'default')) {
     problems.at(
       { class: name },
       'TENON_INVALID_PIPELINE',
@@ -63,7 +70,7 @@ export function partJob(
     constructor(@Inject(Injector) private readonly app: Injector) {}
 
     execute(
-      @Input(Field.json()) { version, id, part }: { version: number; id: string; part: never },
+      @Input(Field.json()) { version, id, part }: { version: number; id: string; part: Part },
       job: JobContext,
     ): Promise<object> {
       checkFormat('The part', version, VERSION);
@@ -73,7 +80,7 @@ export function partJob(
     }
   }
   Object.defineProperty(PartJob, 'name', { value: name });
-  Job({ name, queue, timeout: whole.timeout ?? '6h', priority: whole.priority })(PartJob);
+  Job({ name, queue, timeout: parent.timeout ?? '6h', priority: parent.priority })(PartJob);
   return PartJob;
 }
 
@@ -90,18 +97,22 @@ export async function runPart<T>(
   await workspace.storage.write(markerOf(workspace, id), '');
   try {
     const dispatched = await jobs.dispatch(job, { payload: { version: VERSION, id, part } });
-    let due = Date.now() + PATIENCE;
-    for (let pause = FIRST_PAUSE; ; pause = Math.min(LONGEST_PAUSE, 1.3 * pause)) {
-      await sleep(pause, undefined, { signal }).catch(() => signal?.throwIfAborted());
+    let warnAt = Date.now() + WORKER_WAIT_WARNING_MS;
+    for (
+      let delayMs = FIRST_POLL_DELAY_MS;
+      ;
+      delayMs = Math.min(MAX_POLL_DELAY_MS, POLL_DELAY_GROWTH * delayMs)
+    ) {
+      await sleep(delayMs, undefined, { signal }).catch(() => signal?.throwIfAborted());
       const { state, result, error } = await jobs.get(dispatched.id);
       if (state === 'succeeded') return result as T;
       // The stack that matters is in the worker's log.
       if (state === 'failed') throw Object.assign(new Error(error), { stack: error });
-      if (state === 'waiting' && Date.now() > due) {
+      if (state === 'waiting' && Date.now() > warnAt) {
         workspace.logger.warn(
           `${job.name} is still waiting for a worker of the queue ${dispatched.queue}`,
         );
-        due = Infinity;
+        warnAt = Infinity;
       }
     }
   } finally {

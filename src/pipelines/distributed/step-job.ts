@@ -1,4 +1,4 @@
-// With `etl.spread`, a step is done by whichever worker takes its job.
+// With `etl.spread`, each step is a job that any worker may take.
 import { toJson } from '../../core/index.js';
 import {
   invalidPipeline,
@@ -9,21 +9,21 @@ import {
 } from '../../lake/index.js';
 import type { UseCaseClass } from '../../use-cases/index.js';
 import { stepsIn, type PipelinePlan, type StepPlan } from '../plan/plan.js';
-import { Checkpoints, type Done } from '../run/checkpoints.js';
+import { Checkpoints, type StepCheckpoint } from '../run/checkpoints.js';
 import { readParams } from '../run/params.js';
-import { workStep, type StepParts } from '../run/work-step.js';
+import { runStepLocally, type StepParts } from '../run/work-step.js';
 import { partJob, runPart } from './part-jobs.js';
 
-/** A job's result holds 1 MB. */
+/** The number of warnings is limited, since a job's result holds only 1 MB. */
 const MAX_WARNINGS = 200;
 
-interface Part extends Pick<StepParts, 'runId' | 'correlationId' | 'params'> {
+interface StepPayload extends Pick<StepParts, 'runId' | 'correlationId' | 'params'> {
   readonly step: string;
   readonly key: string;
   readonly temps: readonly (readonly [step: string, columns: readonly Column[]])[];
 }
 
-interface Result extends Done {
+interface StepResult extends StepCheckpoint {
   readonly warnings: readonly string[];
 }
 
@@ -33,7 +33,7 @@ export function stepJob(plan: PipelinePlan, parts: CheckParts): UseCaseClass {
     `pipeline.${plan.name}.step`,
     typeof job === 'object' ? job : {},
     parts,
-    async (part: Part, app, signal): Promise<Result> => {
+    async (part: StepPayload, app, signal): Promise<StepResult> => {
       const step = stepsIn(plan.stages).find(({ name }) => name === part.step);
       if (!step) {
         throw invalidPipeline(
@@ -46,7 +46,7 @@ export function stepJob(plan: PipelinePlan, parts: CheckParts): UseCaseClass {
       const checkpoints = new Checkpoints(workspace, part.correlationId, part.key, part.runId);
       for (const [name, columns] of part.temps) checkpoints.columns.set(name, columns);
       const params = await readParams(model, part.params, workspace.models);
-      const write = await workStep(
+      const write = await runStepLocally(
         step,
         { ...part, plan, workspace, app, checkpoints, params, signal },
         warnings,
@@ -60,7 +60,8 @@ export function stepJob(plan: PipelinePlan, parts: CheckParts): UseCaseClass {
   );
 }
 
-export async function workElsewhere(
+/** Runs a step as a job, and waits for its result. */
+export async function runStepAsJob(
   step: StepPlan,
   job: UseCaseClass,
   parts: StepParts,
@@ -70,8 +71,8 @@ export async function workElsewhere(
   const temps = [...checkpoints.columns].filter(([, columns]) => columns);
   const part = JSON.parse(
     toJson({ step: step.name, runId, correlationId, params, key: checkpoints.key, temps }),
-  ) as Part;
-  const result = await runPart<Result>(app, job, part, signal);
+  ) as StepPayload;
+  const result = await runPart<StepResult>(app, job, part, signal);
   checkpoints.columns.set(step.name, result.columns);
   for (const warning of result.warnings) warnings.add(warning);
   return result.write;

@@ -42,10 +42,16 @@ export function compileStep(step: Class, params: KnownParams, parts: CheckParts)
     return checkSource(checker(`sources.${alias}`), source) ?? [];
   });
   const writes = checkTarget(checker('target'), options.target);
-  // The boot fails for what is left out here, and the order of the rest is still checked.
+  // An invalid source or target already fails the boot. It is left out here, so that the order of
+  // the rest can still be checked.
   const sources = Object.fromEntries(entries.filter(([, source]) => source instanceof Source));
   const target = options.target instanceof Target ? options.target : intoTable('');
   return { kind: 'step', name: step.name, step: step as StepClass, sources, target, reads, writes };
+}
+
+function describeMember(member: unknown): string {
+  if (isClass(member)) return member.name;
+  return Array.isArray(member) ? 'a list in a list' : String(member);
 }
 
 function compileStages(
@@ -64,20 +70,15 @@ function compileStages(
       if (isClass(member) && stepOptions(member)) return [compileStep(member, params, parts)];
       const process = isClass(member) && processOptions(member);
       if (process) {
-        return [
-          {
-            kind: 'process',
-            name: member.name,
-            stages: compileStages(member, process.steps, params, parts),
-          },
-        ];
+        const stages = compileStages(member, process.steps, params, parts);
+        return [{ kind: 'process', name: member.name, stages }];
       }
       const fix =
         'List classes with @Step or @Process. For a sequence inside a parallel group, make a @Process. An undefined one often comes from an import cycle.';
       parts.problems.at(
         site,
         code,
-        `lists ${isClass(member) ? member.name : Array.isArray(member) ? 'a list in a list' : String(member)}, which is no step or process.`,
+        `lists ${describeMember(member)}, which is no step or process.`,
         fix,
       );
       return [];
@@ -104,12 +105,9 @@ export function compilePipeline(pipeline: Class, parts: CheckParts): PipelinePla
   if ('params' in options && !isTyped) {
     problems.at(site, code, 'has "params" that are not a model.', 'Give a class with @Model().');
   }
+  const properties = isTyped ? models.describe(params).properties : [];
   const paramTypes = new Map(
-    isTyped
-      ? models
-          .describe(params)
-          .properties.map(({ name: key, spec }) => [key, typeOfField(spec, models)])
-      : [],
+    properties.map((property) => [property.name, typeOfField(property.spec, models)]),
   );
   const stages = compileStages(pipeline, options.steps, { owner: name, types: paramTypes }, parts);
   checkOrder(name, stages, problems);

@@ -8,7 +8,7 @@ export interface StepPlan {
   readonly step: StepClass;
   readonly sources: SourceSet;
   readonly target: Target;
-  /** The places of its tables and files, which tell each from any other. */
+  /** The locations of the tables and files that the step reads, each of which identifies one. */
   readonly reads: readonly string[];
   readonly writes: string | undefined;
 }
@@ -19,7 +19,7 @@ export interface ProcessPlan {
   readonly stages: Stages;
 }
 
-/** One after another. The members of each run side by side. */
+/** Stages run one after another. The members of a stage run in parallel. */
 export type Stages = readonly (readonly (StepPlan | ProcessPlan)[])[];
 
 export interface PipelinePlan {
@@ -44,17 +44,14 @@ export interface PlannedPart {
   readonly stages?: readonly (readonly PlannedPart[])[];
 }
 
-export const describeStages = (stages: Stages): PlannedPart[][] =>
-  stages.map((stage) =>
-    stage.map((member) =>
-      member.kind === 'process'
-        ? { name: member.name, stages: describeStages(member.stages) }
-        : {
-            name: member.name,
-            sources: Object.fromEntries(
-              Object.entries(member.sources).map(([alias, { spec }]) => [alias, originText(spec)]),
-            ),
-            target: String(member.target),
-          },
-    ),
+function describeMember(member: StepPlan | ProcessPlan): PlannedPart {
+  const { name } = member;
+  if (member.kind === 'process') return { name, stages: describeStages(member.stages) };
+  const sources = Object.entries(member.sources).map(
+    ([alias, { spec }]) => [alias, originText(spec)] as const,
   );
+  return { name, sources: Object.fromEntries(sources), target: String(member.target) };
+}
+
+export const describeStages = (stages: Stages): PlannedPart[][] =>
+  stages.map((stage) => stage.map(describeMember));

@@ -19,9 +19,9 @@ export const correlationFolder = ({ checkpoints }: Workspace, correlationId: str
   `${checkpoints}/${hashOf(correlationId)}`;
 
 /** What a finished step leaves for a retry. */
-export interface Done {
+export interface StepCheckpoint {
   readonly write: WriteReport;
-  /** Of an intermediate, whose Parquet cannot tell all types apart. */
+  /** The columns of an intermediate, since its Parquet file cannot tell all types apart. */
   readonly columns?: readonly Column[] | undefined;
 }
 
@@ -29,7 +29,7 @@ export interface Done {
 export class Checkpoints {
   readonly #storage: Storage;
   readonly #folder: string;
-  /** Of the intermediates, by the steps that wrote them. */
+  /** The columns of the intermediates, by the names of the steps that wrote them. */
   readonly columns = new Map<string, readonly Column[] | undefined>();
 
   /** `key` tells apart the runs that have one correlation id. */
@@ -43,19 +43,22 @@ export class Checkpoints {
     this.#folder = `${correlationFolder(workspace, correlationId)}.${key}`;
   }
 
-  /** Those of the first attempt, so that a default such as today's date is the same in a retry. */
+  /**
+   * Returns the parameters of the first attempt, so that a default such as today's date is the same
+   * in a retry.
+   */
   async settleParams(params: object): Promise<object> {
     const isFirst = await this.#storage.create(
       `${this.#folder}/run.json`,
       toJson({ version: VERSION, params }),
     );
-    return isFirst
-      ? params
-      : ((await this.#read<{ params: object }>('run.json'))?.params ?? params);
+    if (isFirst) return params;
+    const firstAttempt = await this.#read<{ params: object }>('run.json');
+    return firstAttempt?.params ?? params;
   }
 
-  async done(step: StepPlan): Promise<Done | undefined> {
-    const done = await this.#read<Done>(`done/${hashOf(step.name)}.json`);
+  async done(step: StepPlan): Promise<StepCheckpoint | undefined> {
+    const done = await this.#read<StepCheckpoint>(`done/${hashOf(step.name)}.json`);
     this.columns.set(step.name, done?.columns);
     return done;
   }
@@ -81,13 +84,14 @@ export class Checkpoints {
     });
   }
 
-  /** After a failure, only the attempt's own intermediates go. */
+  /** Removes everything after a success, and only this attempt's intermediates after a failure. */
   cleanUp(hasSucceeded: boolean): Promise<void> {
     return this.#storage.remove(hasSucceeded ? this.#folder : `${this.#folder}/${this.runId}`);
   }
 
   #tempOf(step: StepPlan): string {
-    return `${this.#folder}/${outlivesAttempt(step) ? 'kept' : this.runId}/${hashOf(step.name)}.parquet`;
+    const subfolder = outlivesAttempt(step) ? 'kept' : this.runId;
+    return `${this.#folder}/${subfolder}/${hashOf(step.name)}.parquet`;
   }
 
   async #read<T>(name: string): Promise<T | undefined> {
@@ -98,5 +102,6 @@ export class Checkpoints {
   }
 }
 
+/** Whether what a step writes is still there for a retry. */
 export const outlivesAttempt = ({ target: { spec } }: StepPlan): boolean =>
   spec.kind !== 'temp' || spec.options.scope === 'correlation';

@@ -1,6 +1,6 @@
 import type { WriteReport } from '../../lake/index.js';
 
-/** `skipped` is a step that an earlier attempt has done. */
+/** How a step or a run ended. A step is `skipped` if an earlier attempt has done it. */
 export type RunStatus = 'succeeded' | 'failed' | 'skipped';
 
 /** What became of one step. */
@@ -10,14 +10,14 @@ export interface StepRecord {
   readonly startedAt: Date;
   readonly milliseconds: number;
   readonly write?: WriteReport;
-  /** What had to be guessed about a file. */
+  /** Notes on what had to be guessed about a file. */
   readonly warnings: readonly string[];
   readonly error?: string;
 }
 
 /** What became of one attempt at a pipeline. Steps that did not begin are not listed. */
 export interface RunRecord {
-  /** Of this format. */
+  /** The version of the record's format. */
   readonly version: 1;
   readonly pipeline: string;
   readonly runId: string;
@@ -41,7 +41,7 @@ export type Happening =
 export type RunEvent = Happening & Pick<RunRecord, 'pipeline' | 'runId' | 'correlationId'>;
 
 /**
- * Hears of every run. One that throws is logged, and changes nothing.
+ * Receives the events of every run. An error that it throws is logged, and does not affect the run.
  *
  * @example
  * providers: [{ provide: RunObserver, useClass: Alerts, multi: true }]

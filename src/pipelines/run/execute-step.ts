@@ -1,9 +1,17 @@
 import type { Injector } from '../../core/index.js';
 import { boundedRows, Frame, invalidPipeline, type Renderer } from '../../lake/index.js';
-import type { StepContext } from '../declare/decorators.js';
+import type { SourceSet, StepContext } from '../declare/decorators.js';
 import type { StepPlan } from '../plan/plan.js';
 
-/** The frame that a step makes. Call it in the scope that the step is to live in. */
+/** A step as the runner sees it. Each step declares narrower types for its frames and parameters. */
+interface StepInstance {
+  execute(frames: SourceSet, params: object, context: StepContext): unknown;
+}
+
+/**
+ * Calls a step's `execute`, and returns its frame. Call this in the scope in which the step is to
+ * live.
+ */
 export async function executeStep(
   { name, step, sources }: StepPlan,
   app: Injector,
@@ -11,8 +19,8 @@ export async function executeStep(
   params: object,
   context: Omit<StepContext, 'rows'>,
 ): Promise<Frame> {
-  const instance = await app.resolve(step);
-  const frame: unknown = await instance.execute(sources as never, params as never, {
+  const instance: StepInstance = await app.resolve(step);
+  const frame = await instance.execute(sources, params, {
     ...context,
     rows: (query) => boundedRows(renderer, query),
   });

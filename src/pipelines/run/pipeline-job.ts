@@ -7,7 +7,10 @@ import { Pipelines } from '../pipelines.js';
 import { stepsIn, type PipelinePlan } from '../plan/plan.js';
 import type { RunEvent } from './events.js';
 
-/** The job that runs a pipeline. Its id is the correlation id, so each retry resumes. */
+/**
+ * Makes the job that runs a pipeline. The job's id is the correlation id, so each retry resumes the
+ * run.
+ */
 export function pipelineJob(
   { name, pipeline, options, stages }: PipelinePlan,
   models: Models,
@@ -36,17 +39,16 @@ export function pipelineJob(
       job: JobContext,
     ): Promise<object> {
       let ended = 0;
-      const observers = [
-        {
-          onEvent: ({ type }: RunEvent) =>
-            type === 'stepEnd' && job.progress((100 * ++ended) / count),
-        },
-      ];
+      const onEvent = async ({ type }: RunEvent): Promise<void> => {
+        if (type !== 'stepEnd') return;
+        ended++;
+        await job.progress((100 * ended) / count);
+      };
       const { runId, steps } = await this.pipelines.run(name, {
         params,
         correlationId: job.id,
         signal: job.signal,
-        observers,
+        observers: [{ onEvent }],
       });
       return {
         runId,

@@ -21,7 +21,7 @@ import { Run } from './run.js';
 export interface RunnerParts {
   readonly plans: readonly PipelinePlan[];
   readonly jobs: ReadonlyMap<PipelinePlan, UseCaseClass>;
-  /** With `etl.spread`, those that run a step of each. */
+  /** The job that runs one step of each pipeline. There are none without `etl.spread`. */
   readonly stepJobs: ReadonlyMap<PipelinePlan, UseCaseClass>;
   readonly workspace: Workspace;
   readonly app: Injector;
@@ -36,17 +36,27 @@ export const describePlan = ({ name, paramTypes, stages }: PipelinePlan): Planne
 });
 
 export function findPlan(plans: readonly PipelinePlan[], pipeline: Class | string): PipelinePlan {
-  const plan = plans.find((each) => each.pipeline === pipeline || each.name === pipeline);
-  if (plan) return plan;
+  const found = plans.find((plan) => plan.pipeline === pipeline || plan.name === pipeline);
+  if (found) return found;
   const name = typeof pipeline === 'string' ? pipeline : pipeline.name;
+  const names = plans.map((plan) => plan.name);
   const fix =
     typeof pipeline === 'string' && plans.length > 0
-      ? suggest(
-          name,
-          plans.map((each) => each.name),
-        )
+      ? suggest(name, names)
       : 'Mark it @Pipeline, and list it in "components".';
   throw invalidPipeline(`The app has no pipeline "${name}".`, fix);
+}
+
+/**
+ * Returns the key that tells apart runs with one correlation id. Only the parameters that the
+ * caller passed count, since a default may differ between attempts.
+ */
+function runKey(plan: PipelinePlan, passed: object, checked: Record<string, unknown>): string {
+  const names = Object.entries(passed)
+    .filter(([, value]) => value !== undefined)
+    .map(([name]) => name);
+  const entries = names.sort().map((name) => [name, checked[name]]);
+  return hashOf(plan.name, entries);
 }
 
 export class PipelineRunner extends Pipelines {
@@ -63,26 +73,18 @@ export class PipelineRunner extends Pipelines {
     const plan = findPlan(plans, pipeline);
     const runId = randomUUID();
     const model = plan.options.params;
-    const { params: given = {}, correlationId = runId, isText } = options;
-    const checked = (await readParams(model, given, models, isText)) as Record<string, unknown>;
-    const stated = Object.entries(given)
-      .filter(([, value]) => value !== undefined)
-      .map(([key]) => key);
-    const checkpoints = new Checkpoints(
-      workspace,
-      correlationId,
-      hashOf(
-        plan.name,
-        stated.sort().map((key) => [key, checked[key]]),
-      ),
-      runId,
-    );
+    const { params: passed = {}, correlationId = runId, isText } = options;
+    const checked = (await readParams(model, passed, models, isText)) as Record<string, unknown>;
+    const key = runKey(plan, passed, checked);
+    const checkpoints = new Checkpoints(workspace, correlationId, key, runId);
     const ids = { pipeline: plan.name, runId, correlationId };
-    const tell = async (happening: Happening): Promise<void> => {
+    const emit = async (event: Happening): Promise<void> => {
       for (const observer of [...this.parts.observers, ...(options.observers ?? [])]) {
-        await Promise.resolve()
-          .then(() => observer.onEvent({ ...ids, ...happening }))
-          .catch((err: unknown) => logger.error({ ...ids, err }, 'A run observer failed'));
+        try {
+          await observer.onEvent({ ...ids, ...event });
+        } catch (err) {
+          logger.error({ ...ids, err }, 'A run observer failed');
+        }
       }
     };
 
@@ -98,9 +100,9 @@ export class PipelineRunner extends Pipelines {
         checkpoints,
         params,
         signal,
-        tell,
+        emit,
       });
-      await tell({ type: 'pipelineStart', steps: stepsIn(plan.stages).map(({ name }) => name) });
+      await emit({ type: 'pipelineStart', steps: stepsIn(plan.stages).map(({ name }) => name) });
       await run.start();
       const { failure, records: steps } = run;
       const outcome = failure
@@ -117,7 +119,7 @@ export class PipelineRunner extends Pipelines {
         ...outcome,
       };
       await this.#finish(record, checkpoints);
-      await tell({ type: 'pipelineEnd', run: record });
+      await emit({ type: 'pipelineEnd', run: record });
       if (failure) throw new PipelineError(record, failure.step, failure.error);
       return record;
     });
@@ -158,7 +160,10 @@ export class PipelineRunner extends Pipelines {
     }
   }
 
-  /** The data is written by now, so nothing here may fail the run. */
+  /**
+   * Cleans up, stores the run's record and logs it. The data is written by now, so nothing here may
+   * fail the run.
+   */
   async #finish(record: RunRecord, checkpoints: Checkpoints): Promise<void> {
     const { workspace, logger } = this.parts;
     const { pipeline, runId, correlationId, status, startedAt, milliseconds } = record;
@@ -166,14 +171,9 @@ export class PipelineRunner extends Pipelines {
     const { records = inRoot(workspace.settings, '_runs') } = workspace.settings;
     const tasks = [checkpoints.cleanUp(status === 'succeeded')];
     if (records !== false) {
-      tasks.push(
-        workspace.storage.write(
-          workspace.locate(
-            `${records}/${pipeline}/${startedAt.toISOString().replaceAll(':', '-')}-${runId}.json`,
-          ),
-          toJson(record, 2),
-        ),
-      );
+      const fileName = `${startedAt.toISOString().replaceAll(':', '-')}-${runId}.json`;
+      const location = workspace.locate(`${records}/${pipeline}/${fileName}`);
+      tasks.push(workspace.storage.write(location, toJson(record, 2)));
     }
     for (const result of await Promise.allSettled(tasks)) {
       if (result.status === 'rejected') {

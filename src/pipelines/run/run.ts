@@ -3,31 +3,40 @@ import { messageOf, type Logger } from '../../core/index.js';
 import type { WriteReport } from '../../lake/index.js';
 import type { UseCaseClass } from '../../use-cases/index.js';
 import { DEFAULT_CONCURRENCY } from '../distributed/part-jobs.js';
-import { workElsewhere } from '../distributed/step-job.js';
-import { stepsIn, tempsReadBy, type Stages, type StepPlan } from '../plan/plan.js';
+import { runStepAsJob } from '../distributed/step-job.js';
+import {
+  stepsIn,
+  tempsReadBy,
+  type ProcessPlan,
+  type Stages,
+  type StepPlan,
+} from '../plan/plan.js';
 import { outlivesAttempt } from './checkpoints.js';
 import type { Happening, StepRecord } from './events.js';
 import { checkTables } from './preflight.js';
-import { workStep, type StepParts } from './work-step.js';
+import { runStepLocally, type StepParts } from './work-step.js';
 
 export interface RunParts extends StepParts {
   readonly logger: Logger;
-  /** With `etl.spread`. */
+  /** The job that runs one step. It exists only with `etl.spread`. */
   readonly stepJob: UseCaseClass | undefined;
-  readonly tell: (happening: Happening) => Promise<void>;
+  readonly emit: (event: Happening) => Promise<void>;
 }
 
-/** One attempt at a pipeline's steps. After a failure no step begins, and those under way go on to their end. */
+/**
+ * One attempt at a pipeline's steps. After a failure no step begins, but those under way run to
+ * their end.
+ */
 export class Run {
   readonly records: StepRecord[] = [];
   failure: { readonly step: string | undefined; readonly error: unknown } | undefined;
   readonly #steps: readonly StepPlan[];
   readonly #skipped = new Map<StepPlan, WriteReport | undefined>();
-  readonly #places: Semaphore;
+  readonly #slots: Semaphore;
 
   constructor(private readonly parts: RunParts) {
     this.#steps = stepsIn(parts.plan.stages);
-    this.#places = new Semaphore(parts.workspace.settings.concurrency ?? DEFAULT_CONCURRENCY);
+    this.#slots = new Semaphore(parts.workspace.settings.concurrency ?? DEFAULT_CONCURRENCY);
   }
 
   async start(): Promise<void> {
@@ -38,10 +47,13 @@ export class Run {
     } catch (error) {
       this.failure = { step: undefined, error };
     }
-    await this.#stages(plan.stages);
+    await this.#runStages(plan.stages);
   }
 
-  /** An intermediate that went with its attempt is made again only if a step that is still to run reads it. */
+  /**
+   * Finds the steps to skip. An intermediate that was deleted with its attempt is made again only
+   * if a step that is still to run reads it.
+   */
   async #findDone(): Promise<void> {
     for (const step of this.#steps.toReversed()) {
       const { spec } = step.target;
@@ -56,35 +68,35 @@ export class Run {
     }
   }
 
-  async #stages(stages: Stages): Promise<void> {
-    const { tell } = this.parts;
+  async #runStages(stages: Stages): Promise<void> {
     for (const stage of stages) {
       if (this.failure) return;
-      await Promise.all(
-        stage.map(async (member) => {
-          if (member.kind === 'step') return this.#places.runExclusive(() => this.#step(member));
-          await tell({ type: 'processStart', name: member.name });
-          await this.#stages(member.stages);
-          const isWhole = stepsIn(member.stages).every((step) =>
-            this.records.some(({ name, status }) => name === step.name && status !== 'failed'),
-          );
-          await tell({
-            type: 'processEnd',
-            name: member.name,
-            status: isWhole ? 'succeeded' : 'failed',
-          });
-        }),
+      const running = stage.map((member) =>
+        member.kind === 'step'
+          ? this.#slots.runExclusive(() => this.#runStep(member))
+          : this.#runProcess(member),
       );
+      await Promise.all(running);
     }
   }
 
-  async #step(step: StepPlan): Promise<void> {
+  async #runProcess({ name, stages }: ProcessPlan): Promise<void> {
+    const { emit } = this.parts;
+    await emit({ type: 'processStart', name });
+    await this.#runStages(stages);
+    const isComplete = stepsIn(stages).every((step) =>
+      this.records.some((record) => record.name === step.name && record.status !== 'failed'),
+    );
+    await emit({ type: 'processEnd', name, status: isComplete ? 'succeeded' : 'failed' });
+  }
+
+  async #runStep(step: StepPlan): Promise<void> {
     if (this.failure) return;
-    const { tell, logger, plan, runId } = this.parts;
+    const { emit, logger, plan, runId } = this.parts;
     const { name } = step;
     const startedAt = new Date();
     const warnings = new Set<string>();
-    await tell({ type: 'stepStart', name });
+    await emit({ type: 'stepStart', name });
     let outcome: Pick<StepRecord, 'status' | 'write' | 'error'> = {
       status: 'skipped',
       write: this.#skipped.get(step),
@@ -108,13 +120,13 @@ export class Run {
       logger.warn({ pipeline: plan.name, runId, step: name }, warning);
     }
     this.records.push(record);
-    await tell({ type: 'stepEnd', step: record });
+    await emit({ type: 'stepEnd', step: record });
   }
 
   #work(step: StepPlan, warnings: Set<string>): Promise<WriteReport> {
     const { parts } = this;
     return parts.stepJob
-      ? workElsewhere(step, parts.stepJob, parts, warnings)
-      : workStep(step, parts, warnings);
+      ? runStepAsJob(step, parts.stepJob, parts, warnings)
+      : runStepLocally(step, parts, warnings);
   }
 }

@@ -25,7 +25,7 @@ export interface StepParts extends Pick<RunRecord, 'runId' | 'correlationId'> {
 }
 
 /** Computes and writes one step in this process. */
-export function workStep(
+export function runStepLocally(
   step: StepPlan,
   parts: StepParts,
   warnings: Set<string>,
