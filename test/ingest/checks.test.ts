@@ -9,10 +9,12 @@ const FILES = {
   'b.csv': 'id,name,score\n3,oak,\n2,fir,4\n',
 };
 
-test('reject sorts each row, and keeps its cells, its place and every reason', async () => {
+test('under reject, a rejected row keeps its cells, its index and every reason', async () => {
   const box = inbox({ schema }, FILES);
   const { counts, status, report } = await box.run({ runId: 'one' });
-  expect([status, counts, report.results.errors_total]).toEqual(['rejected', [5, 2, 3], 4]);
+  expect(status).toBe('rejected');
+  expect(counts).toEqual([5, 2, 3]);
+  expect(report.results.errors_total).toBe(4);
   expect(await box.accepted()).toEqual(['1|ash|1.5', '3|oak|null']);
   expect(await box.rejected()).toEqual([
     '2|null|high|1|not_null name, cast_error score',
@@ -31,11 +33,9 @@ test('reject sorts each row, and keeps its cells, its place and every reason', a
 test('warn keeps every row, and lists the reasons beside them', async () => {
   const box = inbox({ schema, policy: { severity: 'warn' } }, FILES);
   const { counts, status, report } = await box.run();
-  expect([status, counts, report.results.warnings_total]).toEqual([
-    'success_with_warnings',
-    [5, 5, 0],
-    4,
-  ]);
+  expect(status).toBe('success_with_warnings');
+  expect(counts).toEqual([5, 5, 0]);
+  expect(report.results.warnings_total).toBe(4);
   expect(await box.accepted('id, score')).toEqual(['1|1.5', '2|null', '1|3', '3|null', '2|4']);
   expect(JSON.parse(box.read('bad/b_reject_errors.json'))).toEqual([
     { row_index: 1, errors: [{ rule: 'unique', column: 'id', message: 'duplicate value' }] },
@@ -48,12 +48,11 @@ test('abort takes the files before the first that fails, and copies that one', a
     { '0.csv': 'id,name,score\n9,yew,1\n', ...FILES },
   );
   const { counts, summary, files } = await box.run();
-  expect([summary.run.exit_code, counts, files.map(({ status }) => status)]).toEqual([
-    2,
-    [4, 1, 3],
-    ['success', 'aborted'],
-  ]);
-  expect([await box.accepted(), box.read('bad/a.csv')]).toEqual([['9|yew|1'], FILES['a.csv']]);
+  expect(summary.run.exit_code).toBe(2);
+  expect(counts).toEqual([4, 1, 3]);
+  expect(files.map(({ status }) => status)).toEqual(['success', 'aborted']);
+  expect(await box.accepted()).toEqual(['9|yew|1']);
+  expect(box.read('bad/a.csv')).toEqual(FILES['a.csv']);
 });
 
 test.each(['abort', 'reject'])(
@@ -75,7 +74,8 @@ test('coerce makes null of what cannot be read, and says so', async () => {
     { 'a.csv': 'id,n\n1,300\nx,2\n' },
   );
   const { files } = await box.run();
-  expect([await box.accepted(), await box.rejected()]).toEqual([['1|null'], ['x|2|1|not_null id']]);
+  expect(await box.accepted()).toEqual(['1|null']);
+  expect(await box.rejected()).toEqual(['x|2|1|not_null id']);
   expect(files[0].notices).toContain('a.csv: "n" cannot be read in 1 row, and is null there.');
 });
 
@@ -261,12 +261,16 @@ test('any rows in any files are sorted as a plain loop would sort them', async (
   );
 });
 
-// A large file has its rows kept in memory, and a large packed one is read twice.
+// A large file has its rows kept in memory, and a large compressed one is read twice.
 test.each([
   ['a.csv', Buffer.from],
   ['a.csv.gz', (text: string) => gzipSync(text, { level: 0 })],
 ])('a large %s gives what a small file does', async (name, pack: any) => {
-  const id = (n: number) => (n % 5000 === 7 ? n - 1 : n === 20 ? 100_000 : n);
+  // Row 20 repeats the id in 0.csv, and one row in 5,000 repeats that of the row before it.
+  const id = (n: number) => {
+    if (n === 20) return 100_000;
+    return n % 5000 === 7 ? n - 1 : n;
+  };
   const lines = Array.from(
     { length: 60_000 },
     (_, n) => `${id(n)},name of row ${n},${n % 10_000 === 9 ? 'n/a' : '01.50'}\n`,
@@ -290,8 +294,6 @@ test.each([
   ]);
   box.declare({ schema: { columns: columns('id:int64 name score:float64') } });
   expect((await box.run()).counts).toEqual([60_002, 59_996, 6]);
-  expect([await box.accepted('count(*)'), (await box.rejected())[1]]).toEqual([
-    ['59996'],
-    '10009|name of row 10009|n/a|10009|cast_error score',
-  ]);
+  expect(await box.accepted('count(*)')).toEqual(['59996']);
+  expect((await box.rejected())[1]).toBe('10009|name of row 10009|n/a|10009|cast_error score');
 });

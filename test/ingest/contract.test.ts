@@ -186,10 +186,8 @@ entities:
 `,
   );
   await box.run();
-  expect([await box.accepted(), box.list('bad')]).toEqual([
-    ['1|null'],
-    ['part-others-00000.csv', 'part-things-00000.csv'],
-  ]);
+  expect(await box.accepted()).toEqual(['1|null']);
+  expect(box.list('bad')).toEqual(['part-others-00000.csv', 'part-things-00000.csv']);
   expect((await box.rejected())[0]).toBe('NULL|NULL|1|not_null id');
 });
 

@@ -30,7 +30,7 @@ function merged(base: any, over: any): any {
   };
 }
 
-export const entityWith = (own: object) =>
+export const entityWith = (overrides: object) =>
   merged(
     {
       name: 'things',
@@ -42,7 +42,7 @@ export const entityWith = (own: object) =>
       policy: { severity: 'reject' },
       schema: { columns: columns('id:int64!# name') },
     },
-    own,
+    overrides,
   );
 
 export async function query(sql: string) {
@@ -66,8 +66,8 @@ export function inbox(entity: object = {}, files: Files = {}, root: object = {})
     writeFileSync(at(name), content);
   };
   let declared: any;
-  const declare = (own: object) => {
-    declared = entityWith(merged(entity, own));
+  const declare = (overrides: object) => {
+    declared = entityWith(merged(entity, overrides));
     save('contract.yml', stringify({ version: '0.3', entities: [declared], ...root }));
   };
   const drop = (more: Files) =>

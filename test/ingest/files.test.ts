@@ -59,10 +59,8 @@ test.each([
     { 'a.csv': Buffer.from(`order_id;${text}\n`, 'latin1') },
   );
   const { files, counts } = await box.run();
-  expect([files[0].mismatch.error!.message, counts]).toEqual([
-    expect.stringMatching(message),
-    [0, 0, 0],
-  ]);
+  expect(files[0].mismatch.error!.message).toMatch(message);
+  expect(counts).toEqual([0, 0, 0]);
   box.declare({ source: { options } });
   await box.run();
   expect(await box.accepted(text.split('\n')[0])).toEqual([value]);
@@ -134,10 +132,8 @@ test('a file that cannot be read is copied, with the reason, and the others are 
     expect.stringContaining('cannot be unpacked'),
     undefined,
   ]);
-  expect([box.list('bad'), await box.accepted()]).toEqual([
-    ['a.csv', 'b.csv', 'd.csv', 'e.csv'],
-    ['1|null'],
-  ]);
+  expect(box.list('bad')).toEqual(['a.csv', 'b.csv', 'd.csv', 'e.csv']);
+  expect(await box.accepted()).toEqual(['1|null']);
 });
 
 test('files are found by folder, pattern or name', async () => {
@@ -188,17 +184,15 @@ test.each([
     'xml',
     '<?xml version="1.0"?><all><row><id> 9007199254740993 </id><address><city>A<![CDATA[,]]>&#66;</city></address></row><row><id>x</id></row></all>',
   ],
-])('%s has its rows sorted', async (format, content) => {
+])('the rows of a %s file are accepted or rejected', async (format, content) => {
   const options = format === 'xml' ? { row_tag: 'row' } : {};
   const box = inbox(
     { source: { format, options }, schema: { columns: NESTED } },
     { [`a.${format}`]: utf16(content) },
   );
   await box.run();
-  expect([await box.accepted(), await box.rejected()]).toEqual([
-    ['9007199254740993|A,B'],
-    ['x|null|1|not_null id, cast_error id'],
-  ]);
+  expect(await box.accepted()).toEqual(['9007199254740993|A,B']);
+  expect(await box.rejected()).toEqual(['x|null|1|not_null id, cast_error id']);
 });
 
 test('JSON that is cut short, or nested where a value is wanted, is refused whole', async () => {
@@ -261,10 +255,8 @@ test('fixed widths count characters', async () => {
     { 'a.txt': 'ID CODNAME\r\n001"a 日本\r\n\r\n  2é, elm \r\n003abcash too long\r\n' },
   );
   await box.run();
-  expect([await box.accepted(), await box.rejected()]).toEqual([
-    ['1|"a |日本', '2|é, |elm'],
-    ['003|abc|ash|2|schema_error'],
-  ]);
+  expect(await box.accepted()).toEqual(['1|"a |日本', '2|é, |elm']);
+  expect(await box.rejected()).toEqual(['003|abc|ash|2|schema_error']);
 });
 
 test('a sheet is read from its rows, and 30,000 Japanese strings stay intact', async () => {
@@ -330,7 +322,7 @@ describe('a drafted contract takes every row of its sample', () => {
     return { yaml, status, rows: await query(`FROM '${box.at('out/accepted')}/*/*.parquet'`) };
   };
 
-  test('of CSV', async () => {
+  test('a CSV file', async () => {
     const { yaml, ...rest } = await drafted(
       'Order List.csv',
       cp1252(
@@ -350,25 +342,23 @@ describe('a drafted contract takes every row of its sample', () => {
     }
   });
 
-  test('and tells of a row of totals that makes a column text', async () => {
+  test('a row of totals makes a column text, and a comment says so', async () => {
     const { yaml } = await drafted('a.csv', 'id;kg;note\n1;1,5;a\n2;2;7\n3;4;b\nTotal;7,5;c\n');
     expect(yaml.match(/# .* is mostly .*?\./g)).toEqual([
       '# id is mostly numbers, but has "Total".',
     ]);
   });
 
-  test('of JSON', async () => {
+  test('a JSON file', async () => {
     const { yaml, rows } = await drafted(
       'a.json',
       '[{"id": 1, "who": {"born": "1990-01-31"}, "tags": ["x"]}]',
     );
-    expect([rows, yaml]).toEqual([
-      ['1|1990-01-31'],
-      expect.stringMatching(/Left out: the list tags[^]*source: who.born, type: date/),
-    ]);
+    expect(rows).toEqual(['1|1990-01-31']);
+    expect(yaml).toMatch(/Left out: the list tags[^]*source: who.born, type: date/);
   });
 
-  test('of XML', async () => {
+  test('an XML file', async () => {
     const { rows } = await drafted(
       'a.xml',
       '<feed><title>t</title><item id="1"><a><b>2.5</b></a></item><item id="2"/></feed>',
@@ -376,7 +366,7 @@ describe('a drafted contract takes every row of its sample', () => {
     expect(rows).toEqual(['1|2.5', '2|null']);
   });
 
-  test('of Avro', async () => {
+  test('an Avro file', async () => {
     const { write, root } = await openLake();
     await write(fromRows([{ id: 1, tags: ['x'] }]), intoFile(`${root}/a.avro`));
     expect((await drafted('a.avro', readFileSync(`${root}/a.avro`))).rows).toEqual(['1|["x"]']);

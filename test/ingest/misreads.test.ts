@@ -69,7 +69,7 @@ describe('a workbook', () => {
     expect(files[0].mismatch.error!.message).toMatch(/B2/);
   });
 
-  test('tells of the sheets that are not read', async () => {
+  test('with several sheets gets a notice that only one is read', async () => {
     const data = [
       ['id', 'total'],
       [1, 2],
@@ -143,7 +143,7 @@ test('JSON that is empty is refused, and a key in two spellings is one column', 
   expect(await box.accepted()).toEqual(['1', '2']);
 });
 
-test('an XML element that repeats is told of', async () => {
+test('an XML element that repeats in a row gets a notice', async () => {
   const box = inbox(
     { source: { format: 'xml', options: { row_tag: 'r' } } },
     { 'a.xml': '<a><r><id>1</id><name>ash</name><name>elm</name></r></a>' },

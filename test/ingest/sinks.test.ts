@@ -7,7 +7,8 @@ describe.each(Object.entries(SINKS))('%s', (_, accepted) => {
     await box.run();
     box.drop({ 'a.csv': 'id,name\n1,oak\n' });
     await box.run();
-    expect([await box.accepted(), box.list('bad')]).toEqual([['1|oak'], []]);
+    expect(await box.accepted()).toEqual(['1|oak']);
+    expect(box.list('bad')).toEqual([]);
   });
 
   test('an append compares keys with the rows that are there', async () => {
@@ -70,8 +71,12 @@ describe.each(Object.entries(SINKS).slice(1))('a merge into %s', (_, accepted) =
     ]);
     const [next, closed] = (await rows('id, mail, __floe_valid_from, __floe_valid_to'))
       .slice(1)
-      .map((row) => row.split('|'));
-    expect([closed[3], next[3]]).toEqual([next[2], 'null']);
+      .map((row) => {
+        const [, , validFrom, validTo] = row.split('|');
+        return { validFrom, validTo };
+      });
+    expect(closed.validTo).toBe(next.validFrom);
+    expect(next.validTo).toBe('null');
     expect(output).toMatchObject({
       inserted_count: 2,
       closed_count: 1,
@@ -95,7 +100,8 @@ describe.each(Object.entries(SINKS).slice(1))('a merge into %s', (_, accepted) =
       { 'a.csv': 'id,mail\n1,a\n1,b\n,c\n2,a\n' },
     );
     expect((await box.run()).counts).toEqual([4, 2, 2]);
-    expect([await box.accepted('id'), (await box.rejected()).length]).toEqual([['1', '2'], 2]);
+    expect(await box.accepted('id')).toEqual(['1', '2']);
+    expect(await box.rejected()).toHaveLength(2);
   });
 });
 
@@ -110,11 +116,9 @@ test('a Delta table is partitioned, and gets new columns only if the contract al
   const schema = { columns: columns('id:int64!# name age:int8') };
   box.declare({ schema });
   const error = await box.run({ runId: 'r' }).catch((thrown) => thrown);
-  expect([error instanceof IngestError, error.message, box.list('bad')]).toEqual([
-    true,
-    expect.stringMatching(/no column "age"[^]*add_columns/),
-    [],
-  ]);
+  expect(error).toBeInstanceOf(IngestError);
+  expect(error.message).toMatch(/no column "age"[^]*add_columns/);
+  expect(box.list('bad')).toEqual([]);
   expect(JSON.parse(box.read('report/run_r/run.summary.json')).run).toMatchObject({
     status: 'failed',
     exit_code: 1,
@@ -135,14 +139,10 @@ test('Parquet is split by size, and an overwrite leaves files that are not its p
   );
   box.save('ok/README.txt', 'mine');
   const { report } = await box.run();
-  expect([
-    report.accepted_output.files_written! > 2,
-    await box.accepted('count(DISTINCT id)'),
-  ]).toEqual([true, ['30000']]);
+  expect(report.accepted_output.files_written).toBeGreaterThan(2);
+  expect(await box.accepted('count(DISTINCT id)')).toEqual(['30000']);
   box.drop({ 'a.csv': 'id,name\n' });
   await box.run();
-  expect([box.list('ok'), await box.accepted()]).toEqual([
-    ['README.txt', 'part-00000.parquet'],
-    [],
-  ]);
+  expect(box.list('ok')).toEqual(['README.txt', 'part-00000.parquet']);
+  expect(await box.accepted()).toEqual([]);
 });

@@ -41,26 +41,28 @@ test('a file is read once, and one that has changed only if the contract says so
   expect(Object.keys((await contract.inspectState('things')).state!.files)).toEqual(
     ['a', 'b'].map((name) => `local://${box.at(`in/${name}.csv`)}`),
   );
-  expect([
-    await contract.resetState('things'),
-    await contract.resetState('things'),
-    await reasons(),
-  ]).toEqual([true, false, ['read', 'read']]);
+  expect(await contract.resetState('things')).toBe(true);
+  expect(await contract.resetState('things')).toBe(false);
+  expect(await reasons()).toEqual(['read', 'read']);
 });
 
-test('a file that was refused or has aborted is read again once it is mended, and those before it are not', async () => {
-  for (const severity of ['reject', 'abort']) {
+test.each([
+  ['reject', 'success'],
+  ['abort', 'aborted'],
+])(
+  'under %s, a rejected file is read again once it is corrected, and earlier files are not',
+  async (severity, secondStatus) => {
     const box = inbox(
       { ...INCREMENTAL, policy: { severity } },
       { 'a.csv': 'id\n1\n', 'b.csv': 'other\n2\n' },
     );
     await box.run();
-    expect((await box.run()).status).toBe(severity === 'abort' ? 'aborted' : 'success');
+    expect((await box.run()).status).toBe(secondStatus);
     box.drop({ 'b.csv': 'id\n2\n' });
     await box.run();
     expect((await box.accepted()).sort()).toEqual(['1', '2']);
-  }
-});
+  },
+);
 
 test.each([
   ['{"schema": "floe.state.file-ingest.v2", "fil', /is damaged/],
@@ -73,22 +75,24 @@ test.each([
   const box = inbox(INCREMENTAL, { 'a.csv': 'id\n1\n' });
   box.save(STATE, state);
   await expect(box.run()).rejects.toThrow(message);
-  expect([await box.accepted(), box.read(STATE)]).toEqual([[], state]);
+  expect(await box.accepted()).toEqual([]);
+  expect(box.read(STATE)).toEqual(state);
 });
 
 test('files are archived after their rows are stored, and an empty inbox is then no failure', async () => {
   const box = inbox(ARCHIVING, { 'a.csv': 'id\n1\n', 'b.csv': '' });
   await box.run({ runId: 'r' });
-  expect([box.list('in'), box.list('done/things')]).toEqual([
-    ['b.csv'],
-    [expect.stringMatching(/^a__run-r__src-\w+\.csv$/)],
-  ]);
+  expect(box.list('in')).toEqual(['b.csv']);
+  expect(box.list('done/things')).toEqual([expect.stringMatching(/^a__run-r__src-\w+\.csv$/)]);
   rmSync(box.at('in/b.csv'));
   expect((await box.run()).status).toBe('success');
   await expect(box.run({ fullRefresh: true })).rejects.toThrow('would lose their rows');
 });
 
-/** From its `nth` change on, the storage does nothing more, as after a crash. Gives whether it came to that. */
+/**
+ * Makes the storage fail from its `nth` change on, as after a crash. The returned function restores
+ * the storage, and says whether it had failed.
+ */
 function dieAt(nth: number) {
   let count = 0;
   for (const method of ['write', 'create', 'publish', 'move', 'remove'] as const) {
@@ -101,7 +105,10 @@ function dieAt(nth: number) {
           : real(location, ...rest),
       );
   }
-  return () => (jest.restoreAllMocks(), count >= nth);
+  return () => {
+    jest.restoreAllMocks();
+    return count >= nth;
+  };
 }
 
 test.each([
@@ -124,11 +131,9 @@ test.each([
       hasDied = revive();
       box.drop({ 'c.csv': 'id\n3\n' });
       await box.run();
-      expect([nth, (await box.accepted()).sort(), await box.rejected()]).toEqual([
-        nth,
-        ['1', '2', '3'],
-        ['x|1|cast_error id'],
-      ]);
+      // `nth` is included so that a failure shows at which change the run died.
+      expect({ nth, rows: (await box.accepted()).sort() }).toEqual({ nth, rows: ['1', '2', '3'] });
+      expect({ nth, rows: await box.rejected() }).toEqual({ nth, rows: ['x|1|cast_error id'] });
       expect(box.list('.').filter((name) => name.includes('_tenon'))).toEqual([]);
     }
     expect(nth).toBeGreaterThan(9);
@@ -138,18 +143,16 @@ test.each([
 test('runs at the same time take turns', async () => {
   const box = inbox(INCREMENTAL, { 'a.csv': 'id\n1\n', 'b.csv': 'id\n2\n' });
   const runs = await Promise.all([1, 2, 3, 4].map((runId) => box.run({ runId: `r${runId}` })));
-  expect([runs.map(({ counts }) => counts[1]).sort(), await box.accepted()]).toEqual([
-    [0, 0, 0, 2],
-    ['1', '2'],
-  ]);
+  expect(runs.map(({ counts }) => counts[1]).sort()).toEqual([0, 0, 0, 2]);
+  expect(await box.accepted()).toEqual(['1', '2']);
 });
 
 test('a lock is lost if its renewal took longer than its lease', async () => {
   const held = await lock(localStorage, temporaryFolder(), () => undefined, undefined);
   const { write } = localStorage;
-  jest.spyOn(localStorage, 'write').mockImplementation((...given) => {
+  jest.spyOn(localStorage, 'write').mockImplementation((...args) => {
     jest.spyOn(Date, 'now').mockReturnValue(Date.now() + 61_000);
-    return write(...given);
+    return write(...args);
   });
   await expect(held.confirm().finally(() => held.release())).rejects.toThrow('may have taken over');
 });
@@ -167,7 +170,7 @@ test('the lock of another machine of the same name is waited for until it expire
         expires,
       }),
     );
-  claim(Date.now() + 60_000);
+  claim(Date.now() + 3_600_000);
   const stopping = new AbortController();
   const onEvent = (event: any) => event.code === 'waiting' && stopping.abort();
   await expect(box.run({ signal: stopping.signal, onEvent })).rejects.toThrow('aborted');
@@ -191,7 +194,8 @@ test.each([
   await expect(
     box.run({ onEvent: (event: any) => event.stage === 'write' && disturb(box) }),
   ).rejects.toThrow(message);
-  expect([box.list('ok/_delta_log'), box.list('in')]).toEqual([[], ['a.csv']]);
+  expect(box.list('ok/_delta_log')).toEqual([]);
+  expect(box.list('in')).toEqual(['a.csv']);
 });
 
 test('the journal of a newer Tenon is refused', async () => {

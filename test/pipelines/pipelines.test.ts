@@ -36,10 +36,14 @@ function step(
   execute: (frames: any, params: any, context: any) => unknown = (frames) =>
     Object.values(frames)[0] ?? sql`SELECT 1 AS n`,
 ) {
-  const made = { [name]: class {} }[name];
-  Object.assign(made.prototype, { execute });
-  Step(options)(made as never);
-  return made;
+  const target = {
+    [name]: class {
+      declare execute: any;
+    },
+  }[name];
+  target.prototype.execute = execute;
+  Step(options)(target);
+  return target;
 }
 
 function pipeline(steps: any[], options = {}) {
@@ -53,7 +57,8 @@ const checkpoints = (root: string) =>
     /(^|[/])\w+\.parquet$/.test(name),
   );
 
-test('steps get typed parameters, injection and intermediates, and a run is observed and recorded', async () => {
+/** Starts an app whose pipeline reads a file into an intermediate, and stores and exports that. */
+async function ordersApp() {
   const root = temporaryFolder();
   @Scoped()
   class Rates {
@@ -107,17 +112,25 @@ test('steps get typed parameters, injection and intermediates, and a run is obse
     etl: { root, files: { orders: join(root, 'in/{date}.csv') } },
   });
   save('in/2026-03-01.csv', 'Orders\ncountry,total\nde,5\nfr,6\n');
+  const run = (params = {}) => pipelines.run(P, { params: { date: '2026-03-01', ...params } });
+  return { root, observer, lines, run };
+}
 
-  const run = await pipelines.run(P, { params: { date: '2026-03-01' } });
+test('steps get typed parameters, injected services and intermediates', async () => {
+  const { root, lines, run } = await ordersApp();
+  await run();
   expect(await lines('raw.orders')).toEqual([
     '10 eu de 2026-03-01 3',
     '100 null null 2026-03-01 3',
   ]);
-  expect([
-    readFileSync(join(root, 'out/2026/eu.csv'), 'utf8'),
-    readdirSync(join(root, '_checkpoints')),
-  ]).toEqual(['n\n2\n', []]);
-  expect(run.steps.find(({ name }) => name === 'Read')).toMatchObject({
+  expect(readFileSync(join(root, 'out/2026/eu.csv'), 'utf8')).toBe('n\n2\n');
+  expect(readdirSync(join(root, '_checkpoints'))).toEqual([]);
+});
+
+test('a run is observed and recorded, even if another observer throws', async () => {
+  const { root, observer, run } = await ordersApp();
+  const record = await run();
+  expect(record.steps.find(({ name }) => name === 'Read')).toMatchObject({
     status: 'succeeded',
     write: { rows: 1, files: 1 },
     warnings: [...byEngine([], ['read by this process']), 'line 2'].map((text) =>
@@ -130,51 +143,46 @@ test('steps get typed parameters, injection and intermediates, and a run is obse
     'processEnd',
     'pipelineEnd',
   ]);
-  expect([observer.stepStatuses, observer.pipelineStatuses]).toEqual([
-    Array(4).fill('succeeded'),
-    ['succeeded'],
-  ]);
-  const [record] = readdirSync(join(root, '_runs/p'));
-  expect(JSON.parse(readFileSync(join(root, '_runs/p', record), 'utf8'))).toEqual(
-    JSON.parse(JSON.stringify(run)),
+  expect(observer.stepStatuses).toEqual(Array(4).fill('succeeded'));
+  expect(observer.pipelineStatuses).toEqual(['succeeded']);
+  const [file] = readdirSync(join(root, '_runs/p'));
+  expect(JSON.parse(readFileSync(join(root, '_runs/p', file), 'utf8'))).toEqual(
+    JSON.parse(JSON.stringify(record)),
   );
+});
 
-  await expect(pipelines.run('p', { params: { date: '03/01/2026' } })).rejects.toMatchObject({
+test('a parameter that is invalid, unknown or unsafe in a path is rejected', async () => {
+  const { run } = await ordersApp();
+  await expect(run({ date: '03/01/2026' })).rejects.toMatchObject({
     status: 422,
     errors: [{ field: 'date' }],
   });
-  await expect(pipelines.run('p', { params: { date: '2026-03-01', regoin: 'x' } })).rejects.toThrow(
-    'Did you mean "region"',
-  );
-  await expect(
-    pipelines.run('p', { params: { date: '2026-03-01', region: '../x' } }),
-  ).rejects.toThrow('cannot be part of the path');
+  await expect(run({ regoin: 'x' })).rejects.toThrow('Did you mean "region"');
+  await expect(run({ region: '../x' })).rejects.toThrow('cannot be part of the path');
 });
 
 test('steps of a parallel group do overlap, and after a failure they end but no other begins', async () => {
   const first = deferred();
   const second = deferred();
-  const A = step(
-    'A',
-    { target: intoTable('a').append() },
-    async () => (first.resolve(), await second.promise, sql`SELECT 1 AS n`),
-  );
-  const B = step(
-    'B',
-    { target: intoTable('b').append() },
-    async () => (await first.promise, second.resolve(), 'no frame'),
-  );
+  const A = step('A', { target: intoTable('a').append() }, async () => {
+    first.resolve();
+    await second.promise;
+    return sql`SELECT 1 AS n`;
+  });
+  const B = step('B', { target: intoTable('b').append() }, async () => {
+    await first.promise;
+    second.resolve();
+    return 'no frame';
+  });
   const { pipelines, lake } = await openLake({
     components: [pipeline([[A, B], step('C', { target: intoTable('c').append() })])],
   });
   const error = await pipelines.run('p').catch((thrown) => thrown);
   expect(error.message).toMatch(/^p failed in B: .*B\.execute has not returned a frame/);
-  expect([
-    error.run.status,
-    error.run.steps.length,
-    await lake.exists('a'),
-    await lake.exists('c'),
-  ]).toEqual(['failed', 2, true, false]);
+  expect(error.run.status).toBe('failed');
+  expect(error.run.steps).toHaveLength(2);
+  expect(await lake.exists('a')).toBe(true);
+  expect(await lake.exists('c')).toBe(false);
 });
 
 describe('a retry', () => {
@@ -190,7 +198,8 @@ describe('a retry', () => {
       step(name, declared, (frames, { stamp }) => {
         ran.push(name);
         if (name === 'Last' && isBroken) {
-          return ((isBroken = false), Promise.reject(new Error('Down.')));
+          isBroken = false;
+          return Promise.reject(new Error('Down.'));
         }
         return frames.kept?.union(frames.fleeting) ?? sql`SELECT ${stamp} AS stamp`;
       });
@@ -219,15 +228,17 @@ describe('a retry', () => {
     expect(checkpoints(root)).toHaveLength(1);
     ran.length = 0;
     const { steps } = await pipelines.run('p', { correlationId: '../night' });
-    expect([ran, steps.map(({ status }) => status[1])]).toEqual([
-      ['Fleeting', 'Last'],
-      ['k', 'u', 'k', 'k', 'u'],
+    expect(ran).toEqual(['Fleeting', 'Last']);
+    expect(steps.map(({ status }) => status)).toEqual([
+      'skipped',
+      'succeeded',
+      'skipped',
+      'skipped',
+      'succeeded',
     ]);
-    expect([
-      await lines('log'),
-      await lines('end'),
-      readdirSync(join(root, '_checkpoints')),
-    ]).toEqual([['1'], ['1', '1'], []]);
+    expect(await lines('log')).toEqual(['1']);
+    expect(await lines('end')).toEqual(['1', '1']);
+    expect(readdirSync(join(root, '_checkpoints'))).toEqual([]);
   });
 
   test('never appends twice, even when its checkpoints are lost, and another run does', async () => {
@@ -236,20 +247,22 @@ describe('a retry', () => {
     await pipelines.clean('a');
     expect(readdirSync(join(root, '_checkpoints'))).toEqual([]);
     for (const correlationId of ['a', 'a']) await pipelines.run('p', { correlationId });
-    expect([await lines('log'), (await lines('end')).length]).toEqual([['1'], 2]);
+    expect(await lines('log')).toEqual(['1']);
+    expect(await lines('end')).toHaveLength(2);
     rmSync(join(root, '_checkpoints'), { recursive: true });
     await pipelines.run('p');
     expect(await lines('log')).toHaveLength(2);
   });
 
-  test("is what a job's second attempt is", async () => {
+  test("happens in a job's second attempt", async () => {
     const { pipelines, app, lines } = await failingOnce(
       { job: { retries: 1, backoff: 0 } },
       { database: inMemory, jobs: { pollInterval: 20 } },
     );
     const { id } = await pipelines.dispatch('p');
     await until(async () => (await app.get(Jobs).get(id)).state === 'succeeded');
-    expect([(await app.get(Jobs).get(id)).attempts, await lines('log')]).toEqual([2, ['1']]);
+    expect((await app.get(Jobs).get(id)).attempts).toBe(2);
+    expect(await lines('log')).toEqual(['1']);
   });
 });
 
