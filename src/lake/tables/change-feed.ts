@@ -8,7 +8,7 @@ export const CHANGE_TYPE = '_change_type';
 export interface RowChanges {
   readonly removed: Frame | undefined;
   readonly added: Frame | undefined;
-  /** A removed row and an added one that agree in these are one update. */
+  /** A removed row and an added row that agree in these columns count as one update. */
   readonly keys: readonly string[] | undefined;
 }
 
@@ -26,11 +26,15 @@ function withChangeType(
       (key) => `t.${renderer.name(key)} IS NOT DISTINCT FROM m.${renderer.name(key)}`,
     );
     const type = `CASE WHEN m._tenon_matched THEN '${types.whenMatched}' ELSE '${types.otherwise}' END`;
-    return `SELECT t.*, ${type} AS ${CHANGE_TYPE} FROM ${await renderer.subquery(rows)} t LEFT JOIN ${await renderer.subquery(matches)} m ON ${sameKeys.join(' AND ')}`;
+    return `SELECT t.*, ${type} AS ${CHANGE_TYPE} FROM ${await renderer.subquery(rows)} t
+      LEFT JOIN ${await renderer.subquery(matches)} m ON ${sameKeys.join(' AND ')}`;
   });
 }
 
-/** The table's columns and `_change_type`. Undefined if no row is removed or added. */
+/**
+ * Returns the feed's rows: the table's columns and `_change_type`. Returns undefined if no row is
+ * removed or added.
+ */
 export function changedRows(
   { removed, added, keys }: RowChanges,
   columns: readonly Column[],

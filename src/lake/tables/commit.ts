@@ -6,15 +6,18 @@ import type { Table } from './data-files.js';
 import { prune } from './prune.js';
 import type { Change, DataFile, Snapshot } from './table-format.js';
 
-/** Each lost race is another writer's commit, so only a table that is never quiet uses these up. */
+/**
+ * Each lost race is another writer's commit, so only a table that is never quiet reaches this
+ * limit.
+ */
 const MAX_RACES = 200;
 const MAX_RECOMPUTATIONS = 30;
-const LONGEST_PAUSE = 1000;
+const MAX_PAUSE_MS = 1000;
 
 const pause = (attempt: number): Promise<void> =>
-  sleep(Math.random() * Math.min(LONGEST_PAUSE, 10 * attempt ** 2));
+  sleep(Math.random() * Math.min(MAX_PAUSE_MS, 10 * attempt ** 2));
 
-const busy = ({ label }: Table): Error =>
+const tooManyConflicts = ({ label }: Table): Error =>
   tableConflict(
     `Other writers have kept changing ${label}, and nothing was written.`,
     'Run it again, or have fewer writers change the same rows at once.',
@@ -25,8 +28,11 @@ function missingFrom(files: readonly DataFile[], others: readonly DataFile[]): D
   return files.filter(({ id }) => !ids.has(id));
 }
 
-/** Whether the change would have been the same if it had been computed after the other writers' commits. */
-async function stillHolds(
+/**
+ * Checks that the change would be the same if it had been computed after the other writers'
+ * commits.
+ */
+async function isStillValid(
   renderer: Renderer,
   base: Snapshot,
   latest: Snapshot,
@@ -52,8 +58,10 @@ async function stillHolds(
 }
 
 /**
- * Commits, also after other writers that have touched nothing that was read under `reads`. Otherwise it
- * deletes the new files and gives undefined. After an error they stay, since the commit may have been made.
+ * Commits a change and returns the new version. If other writers were first, it commits after them,
+ * provided that they touched nothing that was read under the conditions in `reads`. Otherwise it
+ * deletes the new files and returns undefined. After an error the files stay, since the commit may
+ * have been made.
  */
 export async function commit(
   renderer: Renderer,
@@ -63,12 +71,13 @@ export async function commit(
   reads: readonly Expression[],
 ): Promise<number | undefined> {
   const format = await table.format();
-  for (let [latest, race] = [base, 0]; race < MAX_RACES; race++) {
+  let latest = base;
+  for (let race = 0; race < MAX_RACES; race++) {
     const version = await format.commit(renderer, latest, change);
     if (version !== undefined) return version;
     await pause(Math.min(race, 3));
     latest = await format.open(renderer);
-    if (!base || !latest || !(await stillHolds(renderer, base, latest, change, reads))) break;
+    if (!base || !latest || !(await isStillValid(renderer, base, latest, change, reads))) break;
   }
   for (const { location } of [...change.added, ...change.changeFiles]) {
     await table.storage.remove(location);
@@ -76,7 +85,7 @@ export async function commit(
   return undefined;
 }
 
-/** Runs `attempt` until it gives something. */
+/** Runs `attempt` again, after a random pause, for as long as it returns undefined. */
 export async function untilCommitted<T>(
   table: Table,
   attempt: () => Promise<T | undefined>,
@@ -86,5 +95,5 @@ export async function untilCommitted<T>(
     if (result !== undefined) return result;
     await pause(count);
   }
-  throw busy(table);
+  throw tooManyConflicts(table);
 }

@@ -1,15 +1,18 @@
-import { invalidTable } from '../errors.js';
 import type { Column, ColumnType } from '../engine/column-type.js';
+import { invalidTable } from '../errors.js';
 
-/** The engines take no account of case, so they would give one field's values for both. Gives the columns back. */
+/**
+ * Returns the columns, or throws if two fields differ only in case. The engines ignore case, so
+ * they would read one field's values for both.
+ */
 export function withDistinctNames(label: string, columns: Column[]): Column[] {
-  const refuseTwins = (fields: readonly Column[]): void => {
+  const checkFields = (fields: readonly Column[]): void => {
     const seen = new Map<string, string>();
     for (const { name, type } of fields) {
-      const twin = seen.get(name.toLowerCase());
-      if (twin !== undefined) {
+      const earlier = seen.get(name.toLowerCase());
+      if (earlier !== undefined) {
         throw invalidTable(
-          `${label} has the fields "${twin}" and "${name}", whose names Tenon cannot tell apart.`,
+          `${label} has the fields "${earlier}" and "${name}", whose names Tenon cannot tell apart.`,
           'Rename one of them. Case does not tell names apart.',
         );
       }
@@ -18,10 +21,10 @@ export function withDistinctNames(label: string, columns: Column[]): Column[] {
     }
   };
   const visit = (type: ColumnType): void => {
-    if (type.kind === 'struct') refuseTwins(type.fields);
+    if (type.kind === 'struct') checkFields(type.fields);
     if (type.kind === 'map') visit(type.key);
     if ('item' in type) visit(type.item);
   };
-  refuseTwins(columns);
+  checkFields(columns);
   return columns;
 }

@@ -1,39 +1,41 @@
-import { namesOf, Types } from '../engine/column-type.js';
+import { namesOf, Types, type Column } from '../engine/column-type.js';
 import { invalidData } from '../errors.js';
 import { call, col, Frame, typed, type Expression } from '../frames/builders.js';
-import type { OwnLoad } from './load-plan.js';
+import type { BuiltInLoad } from './load-plan.js';
 import { hasSoundBounds } from './prune.js';
 
-/** Past this, a column's values are taken for their range. */
-const MAX_LISTED = 500;
+/** If a column has more distinct values than this, files are skipped by their range instead. */
+const MAX_LISTED_VALUES = 500;
 const MAX_EXAMPLES = 3;
+const MAX_EXAMPLES_LENGTH = 1000;
 
-/** As in `a.x = b.x AND a.y = b.y`. Null is like null. */
-export const sameIn = (
-  { renderer }: OwnLoad,
+/** Returns SQL that compares these columns of two aliased tables. Null is equal to null. */
+export function sameIn(
+  { renderer }: BuiltInLoad,
   names: readonly string[],
-  one: string,
-  other: string,
-): string =>
-  [
-    'true',
-    ...names.map(
-      (name) =>
-        `${one}.${renderer.name(name)} IS NOT DISTINCT FROM ${other}.${renderer.name(name)}`,
-    ),
-  ].join(' AND ');
+  left: string,
+  right: string,
+): string {
+  const comparisons = names.map((name) => {
+    const column = renderer.name(name);
+    return `${left}.${column} IS NOT DISTINCT FROM ${right}.${column}`;
+  });
+  return ['true', ...comparisons].join(' AND ');
+}
 
-/** The table's own spelling of columns that the step must have given. */
-export async function givenColumns(
-  { renderer, incoming, given, label }: OwnLoad,
+/**
+ * Throws unless the step's rows have these columns. Returns their names as the table spells them.
+ */
+export async function requireStepColumns(
+  { renderer, incoming, stepColumns, label }: BuiltInLoad,
   names: readonly string[],
 ): Promise<string[]> {
-  await renderer.require(incoming.select(...given), names, `The frame for ${label}`);
+  await renderer.require(incoming.select(...stepColumns), names, `The frame for ${label}`);
   return namesOf(await renderer.require(incoming, names));
 }
 
 export async function refuseNullKeys(
-  { incoming, rows, label }: OwnLoad,
+  { incoming, rows, label }: BuiltInLoad,
   keys: readonly string[],
 ): Promise<void> {
   for (const key of keys) {
@@ -47,7 +49,7 @@ export async function refuseNullKeys(
 }
 
 export async function refuseDuplicates(
-  { renderer, incoming, label }: OwnLoad,
+  { renderer, incoming, label }: BuiltInLoad,
   names: readonly string[],
   fix: string,
 ): Promise<void> {
@@ -55,90 +57,115 @@ export async function refuseDuplicates(
     .groupBy(...names)
     .aggregate({ _tenon_count: call('count', 1) })
     .where(col('_tenon_count').gt(1));
-  const found = await renderer.session.rows(
-    await renderer.sql(repeated.select(...names).limit(MAX_EXAMPLES)),
-    {
-      asText: true,
-    },
+  const query = await renderer.sql(repeated.select(...names).limit(MAX_EXAMPLES));
+  const found = await renderer.session.rows(query, { asText: true });
+  if (found.length === 0) return;
+  const examples = found.map((row) => JSON.stringify(row)).join(', ');
+  throw invalidData(
+    `Several rows for ${label} have the same ${names.join(', ')}: ${examples.slice(0, MAX_EXAMPLES_LENGTH)}`,
+    fix,
   );
-  if (found.length > 0) {
-    throw invalidData(
-      `Several rows for ${label} have the same ${names.join(', ')}: ${found
-        .map((row) => JSON.stringify(row))
-        .join(', ')
-        .slice(0, 1000)}`,
-      fix,
-    );
-  }
 }
 
-/** The table's rows that may be like an incoming one in these columns. It skips the files that cannot hold any. */
-export async function candidates(
-  load: OwnLoad,
+/** Returns a condition that lists the column's incoming values, unless there are too many. */
+async function inIncomingValues(
+  { incoming, rows }: BuiltInLoad,
+  { name, type }: Column,
+): Promise<Expression | undefined> {
+  const value = col(name);
+  const distinctValues = incoming
+    .select(name)
+    .distinct()
+    .select({ text: value.cast(Types.string) });
+  const found = await rows(distinctValues.limit(MAX_LISTED_VALUES + 1));
+  if (found.length > MAX_LISTED_VALUES) return undefined;
+  const isListed = value.in(
+    found.flatMap(({ text }) => (text === null ? [] : typed(text as string, type))),
+  );
+  return found.some(({ text }) => text === null) ? isListed.or(value.isNull()) : isListed;
+}
+
+/**
+ * Returns a condition for the range of the column's incoming values, if files can be skipped by it.
+ */
+async function inIncomingRange(
+  { incoming, rows }: BuiltInLoad,
+  column: Column,
+): Promise<Expression | undefined> {
+  if (!hasSoundBounds(column)) return undefined;
+  const value = col(column.name);
+  const [range = {}] = await rows(
+    incoming.groupBy().aggregate({
+      low: value.min().cast(Types.string),
+      high: value.max().cast(Types.string),
+      nulls: value.isNull().max(),
+    }),
+  );
+  const isInRange = value.between(
+    typed(range.low as string | null, column.type),
+    typed(range.high as string | null, column.type),
+  );
+  if (range.nulls) return isInRange.or(value.isNull());
+  // With no nulls and no minimum, there are no incoming rows.
+  return range.low === null ? value.in([]) : isInRange;
+}
+
+/**
+ * Returns the table's rows that may equal an incoming row in these columns. Files that cannot hold
+ * such a row are skipped.
+ */
+async function candidates(
+  load: BuiltInLoad,
   names: readonly string[],
-  partitions: readonly string[] = [],
+  partitions: readonly string[],
 ): Promise<Frame> {
-  const { renderer, incoming, existing, rows } = load;
   const conditions: Expression[] = [];
-  for (const column of await renderer.require(incoming, names)) {
-    const value = col(column.name);
-    const { type } = column;
-    const texts = partitions.includes(column.name)
-      ? await rows(
-          incoming
-            .select(column.name)
-            .distinct()
-            .select({ text: value.cast(Types.string) })
-            .limit(MAX_LISTED + 1),
-        )
+  for (const column of await load.renderer.require(load.incoming, names)) {
+    const byValues = partitions.includes(column.name)
+      ? await inIncomingValues(load, column)
       : undefined;
-    if (texts && texts.length <= MAX_LISTED) {
-      const known = value.in(
-        texts.flatMap(({ text }) => (text === null ? [] : typed(text as string, type))),
-      );
-      conditions.push(texts.some(({ text }) => text === null) ? known.or(value.isNull()) : known);
-    } else if (hasSoundBounds(column)) {
-      const [range = {}] = await rows(
-        incoming.groupBy().aggregate({
-          low: value.min().cast(Types.string),
-          high: value.max().cast(Types.string),
-          nulls: value.isNull().max(),
-        }),
-      );
-      const within = value.between(
-        typed(range.low as string | null, type),
-        typed(range.high as string | null, type),
-      );
-      conditions.push(
-        range.nulls ? within.or(value.isNull()) : range.low === null ? value.in([]) : within,
-      );
-    }
+    const condition = byValues ?? (await inIncomingRange(load, column));
+    if (condition) conditions.push(condition);
   }
-  return existing.where(...conditions);
+  return load.existing.where(...conditions);
 }
 
-/** The table's rows that are like an incoming one in these columns. */
-export async function matching(
-  load: OwnLoad,
+async function hasIncomingNulls(
+  { incoming, rows }: BuiltInLoad,
   names: readonly string[],
-  partitions: readonly string[] = [],
-): Promise<Frame> {
-  const near = await candidates(load, names, partitions);
-  // Under other names, so that the bare ones are the table's.
-  const wanted = load.incoming.select(
-    Object.fromEntries(names.map((name, index) => [`_tenon_${index}`, col(name)])),
-  );
-  const hasNulls = await load.rows(
-    load.incoming
-      .where(names.map((name) => col(name).isNull()).reduce((one, other) => one.or(other)))
+): Promise<boolean> {
+  const hasNull = names.map((name) => col(name).isNull()).reduce((left, right) => left.or(right));
+  const found = await rows(
+    incoming
+      .where(hasNull)
       .select(...names)
       .limit(1),
   );
-  // IN cannot match null, but takes a quarter of the time: the engine groups the table's rows for a correlated query.
-  const isWanted = new Frame(async (renderer) =>
-    hasNulls.length === 0
-      ? `(${names.map((name) => renderer.name(name)).join(', ')}) IN (SELECT * FROM ${await renderer.subquery(wanted)} w)`
-      : `EXISTS (SELECT 1 FROM ${await renderer.subquery(wanted)} w WHERE ${names.map((name, index) => `w._tenon_${index} IS NOT DISTINCT FROM ${renderer.name(name)}`).join(' AND ')})`,
+  return found.length > 0;
+}
+
+/** Returns the table's rows that equal an incoming row in these columns. */
+export async function matching(
+  load: BuiltInLoad,
+  names: readonly string[],
+  partitions: readonly string[] = [],
+): Promise<Frame> {
+  const candidateRows = await candidates(load, names, partitions);
+  // The incoming columns are renamed, so that an unqualified name refers to the table.
+  const wanted = load.incoming.select(
+    Object.fromEntries(names.map((name, index) => [`_tenon_${index}`, col(name)])),
   );
-  return near.where(isWanted);
+  const hasNulls = await hasIncomingNulls(load, names);
+  const isWanted = new Frame(async (renderer) => {
+    const columns = names.map((name) => renderer.name(name));
+    const source = await renderer.subquery(wanted);
+    // IN cannot match null, but takes a quarter of the time: for a correlated query, the engine
+    // groups the table's rows.
+    if (!hasNulls) return `(${columns.join(', ')}) IN (SELECT * FROM ${source} w)`;
+    const comparisons = columns.map(
+      (column, index) => `w._tenon_${index} IS NOT DISTINCT FROM ${column}`,
+    );
+    return `EXISTS (SELECT 1 FROM ${source} w WHERE ${comparisons.join(' AND ')})`;
+  });
+  return candidateRows.where(isWanted);
 }

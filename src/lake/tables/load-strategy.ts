@@ -2,28 +2,33 @@ import type { Column } from '../engine/column-type.js';
 import type { Row } from '../engine/session.js';
 import type { Frame } from '../frames/builders.js';
 
-/** What a load strategy works from. */
+/** The input of a load strategy: the new rows, and the table that they go into. */
 export interface Load<Options = unknown> {
   /** The step's rows, with the table's columns and types. */
   readonly incoming: Frame;
-  /** The table's rows. They have one more column, which tells them apart. A `where` directly on it skips files. */
+  /**
+   * The table's rows, with one more column that identifies each row. A `where` directly on this
+   * frame skips the files that cannot match.
+   */
   readonly existing: Frame;
   readonly columns: readonly Column[];
-  /** What `using` was given. */
+  /** The options that were passed to `using`. */
   readonly options: Options;
-  /** Computes a small result now. */
+  /** Runs a frame now and returns its rows. Use it only for small results. */
   readonly rows: (frame: Frame) => Promise<Row[]>;
 }
 
 /** What a load does to its table, in one commit. */
 export interface LoadChanges {
-  /** Rows of `existing`, with all its columns. */
+  /** The rows to delete. They must come from `existing`, and keep all its columns. */
   readonly remove?: Frame | undefined;
+  /** The rows to insert. */
   readonly add?: Frame | undefined;
 }
 
 /**
- * Says how rows go into a table. It is asked again if another writer changes what it has read.
+ * A custom write mode, which decides the rows that a load adds and removes. It is called again if
+ * another writer changes what it has read.
  *
  * @example
  * const insertNew: LoadStrategy<{ key: string }> = ({ incoming, existing, options }) => ({

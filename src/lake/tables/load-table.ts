@@ -7,11 +7,11 @@ import { conform, withDeclared } from '../frames/conform.js';
 import type { Renderer } from '../frames/renderer.js';
 import { commit, untilCommitted } from './commit.js';
 import type { Table } from './data-files.js';
-import type { LoadPlan, OwnChanges } from './load-plan.js';
+import type { BuiltInChanges, LoadPlan } from './load-plan.js';
 import { NO_REMOVAL, planRemoval, type Removal } from './removal.js';
 import { defaultsFor, withDefaults } from './row-rules.js';
 import { nextLayout, type SchemaMode } from './schema-modes.js';
-import type { Layout, Snapshot } from './table-format.js';
+import type { Change, Layout, Snapshot } from './table-format.js';
 import { TableScan } from './table-scan.js';
 import { writeLoad } from './write-load.js';
 
@@ -20,11 +20,11 @@ export interface TableWrite {
   readonly mode: SchemaMode;
   readonly declared: readonly Column[];
   readonly partitionBy: readonly string[] | undefined;
-  /** A table that has this mark has had the write. */
+  /** The mark that the write leaves. A table that has it already is not written again. */
   readonly mark: string | undefined;
 }
 
-/** What a load mode sees in place of a table that is not there yet. */
+/** A write mode sees this snapshot in place of a table that does not exist yet. */
 const NO_TABLE: Snapshot = {
   version: -1,
   columns: [],
@@ -41,13 +41,16 @@ const NO_TABLE: Snapshot = {
   retention: () => undefined,
 };
 
-const outline = ({ columns, partitionBy }: Layout): unknown => [
+const comparableLayout = ({ columns, partitionBy }: Layout): unknown => [
   columns.map(({ name, type, nullable = true }) => [name, typeText(type), nullable]),
   partitionBy,
 ];
 
-/** The table as it would be if it had its next columns already. With `overwrite`, its rows are only counted. */
-function seenWith(
+/**
+ * Returns the table as if it had its next columns already. With `overwrite` it stays as it is,
+ * since its rows are only counted.
+ */
+function withNextLayout(
   base: Snapshot | undefined,
   { columns, partitionBy }: Layout,
   mode: SchemaMode,
@@ -62,28 +65,36 @@ interface Input {
   readonly columns: readonly Column[];
 }
 
-/** Asks the write's mode which rows to add and remove. `reads` are the conditions that it has read the table under. */
+interface PlannedLoad {
+  readonly layout: Layout;
+  readonly changes: BuiltInChanges;
+  readonly removal: Removal;
+  /** The conditions under which the write mode has read the table. */
+  readonly reads: readonly Expression[];
+}
+
+/** Asks the write mode which rows to add and remove. */
 async function planLoad(
   renderer: Renderer,
   label: string,
   base: Snapshot | undefined,
   input: Input,
   { plan, mode, partitionBy }: TableWrite,
-): Promise<{ layout: Layout; changes: OwnChanges; removal: Removal; reads: Expression[] }> {
+): Promise<PlannedLoad> {
   const defaults = base && mode !== 'overwrite' ? defaultsFor(base, input.columns) : [];
   const filledIn = base?.columns.filter(({ name }) => defaults.some(isNamed(name))) ?? [];
   const layout = nextLayout(
     base,
     [...input.columns, ...filledIn],
-    { mode, partitionBy, usualPartitionBy: plan.partitionBy },
+    { mode, partitionBy, defaultPartitionBy: plan.partitionBy },
     label,
   );
   const reads: Expression[] = [];
   const parts = {
-    snapshot: seenWith(base, layout, mode),
+    snapshot: withNextLayout(base, layout, mode),
     onRead: (condition: Expression) => void reads.push(condition),
   };
-  // What must not be null is checked last, since a strategy may fill it in.
+  // Required columns are checked last, since a strategy may fill them in.
   const nullable = layout.columns.map(({ name, type }) => ({ name, type }));
   const typed = (frame: Frame): Frame => conform(frame, nullable, `The frame for ${label}`);
   const incoming = typed(input.rows);
@@ -94,7 +105,7 @@ async function planLoad(
     incoming: defaults.length > 0 ? typed(withDefaults(incoming, defaults)) : incoming,
     existing: new TableScan(parts),
     columns: layout.columns,
-    given: [...input.columns, ...generated].map(({ name }) => name),
+    stepColumns: [...input.columns, ...generated].map(({ name }) => name),
     options: undefined,
     marks: parts.snapshot.marks,
     rows: async (frame) => renderer.session.rows(await renderer.sql(frame)),
@@ -102,13 +113,14 @@ async function planLoad(
       rawFrame(await renderer.session.materialise(await renderer.sql(frame))),
   });
   const removal = changes.remove ? await planRemoval(renderer, parts, changes.remove) : NO_REMOVAL;
-  // An update may keep some old values, so the generated columns are computed again from the rows as they will be.
+  // An update may keep some old values, so the generated columns are computed again from the rows
+  // as they will be.
   const add =
     changes.add && generated.length > 0 ? withDefaults(typed(changes.add), generated) : changes.add;
   return { layout, changes: { ...changes, add }, removal, reads };
 }
 
-/** How many rows are only copied from the removed files into the new ones. */
+/** Counts the rows that are only copied from the removed files into the new ones. */
 async function countKept(renderer: Renderer, { kept, files, rows }: Removal): Promise<number> {
   if (!kept) return 0;
   if (files.every((file) => file.rows !== undefined)) {
@@ -120,76 +132,85 @@ async function countKept(renderer: Renderer, { kept, files, rows }: Removal): Pr
   return Number(counted?.n);
 }
 
-/** Undefined if another writer has changed what the load has read. */
-async function attempt(
+/** Throws for a mark of a newer Tenon, which may record this write in a way that cannot be read. */
+function checkMarkFormats(label: string, marks: Iterable<string>): void {
+  for (const name of marks) {
+    checkFormat(`A mark in ${label}`, /^tenon\.\w+\.(\d+)/.exec(name)?.[1], 1);
+  }
+}
+
+/**
+ * Lists the marks to leave. A write that changes nothing leaves them too: repeated later, it might.
+ */
+function newMarks(
+  base: Snapshot | undefined,
+  { marks = [] }: BuiltInChanges,
+  { mark }: TableWrite,
+): string[] {
+  const wanted = mark === undefined ? marks : [...marks, mark];
+  return wanted.filter((name) => !base?.marks.has(name));
+}
+
+const nothingWritten = (location: string, version: number): Written => ({
+  location,
+  rows: 0,
+  files: 0,
+  bytes: 0,
+  rowsRemoved: 0,
+  filesRemoved: 0,
+  version,
+});
+
+/**
+ * Plans, writes and commits a load. Returns undefined if another writer has changed what it read.
+ */
+async function tryLoad(
   renderer: Renderer,
   table: Table,
   input: Input,
   write: TableWrite,
 ): Promise<Written | undefined> {
   const { location, label } = table;
-  const { plan, mark } = write;
   const base = await (await table.format()).open(renderer);
-  const unchanged = {
-    location,
-    rows: 0,
-    files: 0,
-    bytes: 0,
-    rowsRemoved: 0,
-    filesRemoved: 0,
-    version: base?.version,
-  };
-  // Such a mark may say that the write has been made, in a way that this version does not see.
-  for (const name of base?.marks ?? []) {
-    checkFormat(`A mark in ${label}`, /^tenon\.\w+\.(\d+)/.exec(name)?.[1], 1);
+  if (base) {
+    checkMarkFormats(label, base.marks);
+    const isRepeat = write.mark !== undefined && base.marks.has(write.mark);
+    if (isRepeat) return nothingWritten(location, base.version);
+    base.checkWritable('adds');
   }
-  if (mark !== undefined && base?.marks.has(mark)) return unchanged;
-  base?.checkWritable('adds');
 
   const { layout, changes, removal, reads } = await planLoad(renderer, label, base, input, write);
   const effect = removal.files.length > 0 ? 'changes' : 'adds';
   base?.checkWritable(effect);
-  const { added, changeFiles } = await writeLoad(
-    renderer,
-    table,
-    { base, layout },
-    changes,
-    removal,
-  );
-  // A write that changes nothing now might if it were repeated later, so it leaves its mark too.
-  const newMarks = [...(changes.marks ?? []), ...(mark === undefined ? [] : [mark])].filter(
-    (name) => !base?.marks.has(name),
-  );
-  if (
-    base &&
-    added.length + removal.files.length + newMarks.length === 0 &&
-    isDeepStrictEqual(outline(base), outline(layout))
-  ) {
-    return unchanged;
+  const next = { base, layout };
+  const { added, changeFiles } = await writeLoad(renderer, table, next, changes, removal);
+  const marks = newMarks(base, changes, write);
+  const isEmpty = added.length + removal.files.length + marks.length === 0;
+  if (base && isEmpty && isDeepStrictEqual(comparableLayout(base), comparableLayout(layout))) {
+    return nothingWritten(location, base.version);
   }
 
-  const counts = {
+  const metrics = {
     rows: added.reduce((sum, file) => sum + file.rows, 0) - (await countKept(renderer, removal)),
     files: added.length,
     bytes: sizeOf(added),
     rowsRemoved: removal.rows,
     filesRemoved: removal.files.length,
   };
-  const change = {
-    operation: plan.operation,
+  const change: Change = {
+    operation: write.plan.operation,
     effect,
     layout,
     added,
     removed: removal.files,
     changeFiles,
-    marks: newMarks,
-    metrics: counts,
-  } as const;
+    marks,
+    metrics,
+  };
   const version = await commit(renderer, table, base, change, reads);
+  if (version === undefined) return undefined;
   const { repair } = changes;
-  return version === undefined
-    ? undefined
-    : { location, ...counts, version, ...(repair && { repair }) };
+  return { location, ...metrics, version, ...(repair && { repair }) };
 }
 
 /** Writes a frame to a table in one commit, and makes the table if there is none. */
@@ -202,10 +223,10 @@ export async function loadTable(
   const { plan, declared } = write;
   const owner = `The frame for ${table.label}`;
   const prepared = plan.prepare?.(frame) ?? frame;
-  const given = withDeclared(await renderer.columns(prepared), declared, owner);
-  const typed = conform(prepared, given, owner);
+  const columns = withDeclared(await renderer.columns(prepared), declared, owner);
+  const typed = conform(prepared, columns, owner);
   const rows = plan.isStreamed
     ? typed
     : new Frame(async () => renderer.session.materialise(await renderer.sql(typed)));
-  return untilCommitted(table, () => attempt(renderer, table, { rows, columns: given }, write));
+  return untilCommitted(table, () => tryLoad(renderer, table, { rows, columns }, write));
 }

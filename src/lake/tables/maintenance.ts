@@ -14,39 +14,55 @@ const DEFAULT_TARGET_BYTES = 128 * 1024 * 1024;
 
 /** Options of `Lake.compact`. */
 export interface CompactOptions {
-  /** Files are joined up to this size. By default it is the table's own target size, or else 128 MB. */
+  /**
+   * Small files are merged up to this size. The default is the table's own target size, or else 128
+   * MB.
+   */
   readonly targetSize?: Size;
 }
 
 /** Options of `Lake.vacuum`. */
 export interface VacuumOptions {
-  /** How long a file must have been out of use. By default it is the table's own retention, or else 168 hours. */
+  /**
+   * How long a file must have been out of use before it is deleted. The default is the table's own
+   * retention, or else 168 hours.
+   */
   readonly retention?: TimeSpan;
-  /** Allows a shorter retention than the default, which can take files from a read or write that is under way. */
+  /**
+   * Allows a shorter retention than the default. This can delete files that a running read or write
+   * still needs.
+   */
   readonly force?: boolean;
   /**
-   * How long a Delta table's log keeps old versions. It cannot shorten `retention`, or the table's own log retention.
-   * By default, a table that Tenon made keeps them for good, and any other for 30 days.
+   * How long a Delta table's log keeps old versions. It cannot shorten `retention`, or the table's
+   * own log retention. By default, a table that Tenon made keeps them for good, and any other for
+   * 30 days.
    */
   readonly logRetention?: TimeSpan;
-  /** Only lists them. */
+  /** Lists the files without deleting them. */
   readonly dryRun?: boolean;
 }
 
 /** What `Lake.vacuum` deleted. */
 export interface VacuumReport {
-  /** Their paths from the table's folder. A file outside that folder has its full location. */
+  /** The files' paths from the table's folder. A file outside that folder has its full location. */
   readonly files: readonly string[];
+  /** The total size of the files. */
   readonly bytes: number;
 }
 
-export const noSuchTable = ({ label, location }: Pick<Table, 'label' | 'location'>): Error =>
-  invalidTable(
-    `There is no table at ${location}${label === location ? '' : `, where ${label} would be`}.`,
-    label === location
-      ? 'Give the folder of a Delta or Iceberg table, as in lake/raw/orders.'
-      : 'Write it first, or check its name and etl.root.',
+export function noSuchTable({ label, location }: Pick<Table, 'label' | 'location'>): Error {
+  if (label === location) {
+    return invalidTable(
+      `There is no table at ${location}.`,
+      'Give the folder of a Delta or Iceberg table, as in lake/raw/orders.',
+    );
+  }
+  return invalidTable(
+    `There is no table at ${location}, where ${label} would be.`,
+    'Write it first, or check its name and etl.root.',
   );
+}
 
 export async function openTable(
   renderer: Renderer,
@@ -58,14 +74,18 @@ export async function openTable(
   throw noSuchTable(table);
 }
 
-/** Groups of one partition's small files, in the order in which they were written, which tends to keep their bounds narrow. */
+/**
+ * Packs each partition's small files into bins of the target size. The files stay in the order in
+ * which they were written, which tends to keep their bounds narrow.
+ */
 function binsOf(files: readonly DataFile[], target: number): DataFile[][] {
   const bins: DataFile[][] = [];
-  const open = new Map<string, { files: DataFile[]; size: number }>();
+  const openBins = new Map<string, { files: DataFile[]; size: number }>();
   for (const file of files.filter(({ size, hasDeletes }) => size < target || hasDeletes)) {
-    let bin = open.get(file.group);
+    let bin = openBins.get(file.group);
     if (!bin || bin.size + file.size > target) {
-      open.set(file.group, (bin = { files: [], size: 0 }));
+      bin = { files: [], size: 0 };
+      openBins.set(file.group, bin);
       bins.push(bin.files);
     }
     bin.files.push(file);
@@ -127,19 +147,22 @@ function timeSpanOption(
   throw new RangeError(`"${name}" must be milliseconds, or a time such as "14d".`);
 }
 
-/** In milliseconds. Unless it is forced, a vacuum never takes a file that the table's own retention keeps. */
+/**
+ * Returns the retention in milliseconds. Unless it is forced, a vacuum never deletes a file that
+ * the table's own retention keeps.
+ */
 function retentionFor(
-  asked: number | undefined,
-  ofTable: number | undefined,
+  requestedMs: number | undefined,
+  tableRetentionMs: number | undefined,
   { force, dryRun }: VacuumOptions,
 ): number {
-  if (asked === undefined) return ofTable ?? DEFAULT_RETENTION_MS;
-  if (force) return asked;
-  if (asked >= Math.min(ofTable ?? Infinity, DEFAULT_RETENTION_MS)) {
-    return Math.max(asked, ofTable ?? 0);
+  if (requestedMs === undefined) return tableRetentionMs ?? DEFAULT_RETENTION_MS;
+  if (force) return requestedMs;
+  if (requestedMs >= Math.min(tableRetentionMs ?? Infinity, DEFAULT_RETENTION_MS)) {
+    return Math.max(requestedMs, tableRetentionMs ?? 0);
   }
-  // It shows what the same retention would delete if it were forced.
-  if (dryRun) return asked;
+  // A dry run shows what the same retention would delete if it were forced.
+  if (dryRun) return requestedMs;
   throw invalidTable(
     'A retention under 168 hours can delete files that a reader or writer still needs.',
     'If nothing else is using the table, force it.',
@@ -152,21 +175,20 @@ export async function vacuum(
   options: VacuumOptions,
 ): Promise<VacuumReport> {
   const { force = false, dryRun = false } = options;
-  const asked = timeSpanOption(options, 'retention');
+  const requestedMs = timeSpanOption(options, 'retention');
   const logRetention = timeSpanOption(options, 'logRetention');
   const snapshot = await openTable(renderer, table);
-  const ofTable = snapshot.retention();
-  const age = retentionFor(asked, ofTable, options);
-  const isForced = force || age < (ofTable ?? DEFAULT_RETENTION_MS);
+  const tableRetentionMs = snapshot.retention();
+  const retentionMs = retentionFor(requestedMs, tableRetentionMs, options);
+  const isForced = force || retentionMs < (tableRetentionMs ?? DEFAULT_RETENTION_MS);
   const now = Date.now();
-  const files = await (
-    await table.format()
-  ).unused(renderer, snapshot, {
-    since: now - age,
-    uncommittedSince: now - (isForced ? age : Math.max(age, DEFAULT_RETENTION_MS)),
+  const format = await table.format();
+  const files = await format.unused(renderer, snapshot, {
+    since: now - retentionMs,
+    uncommittedSince: now - (isForced ? retentionMs : Math.max(retentionMs, DEFAULT_RETENTION_MS)),
     logRetention,
     isDryRun: dryRun,
   });
-  await fewAtOnce(dryRun ? [] : files, ({ location }) => table.storage.remove(location));
+  if (!dryRun) await fewAtOnce(files, ({ location }) => table.storage.remove(location));
   return { files: files.map(({ path }) => path), bytes: sizeOf(files) };
 }

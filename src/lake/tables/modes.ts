@@ -1,23 +1,23 @@
 import { isNamed, namesOf } from '../engine/column-type.js';
 import { ROW_ID } from '../engine/session.js';
 import { allOf, col, expressionSql, Frame, type Operand } from '../frames/builders.js';
-import { givenColumns, matching, refuseDuplicates, refuseNullKeys, sameIn } from './keys.js';
-import type { LoadPlan, OwnLoad } from './load-plan.js';
+import { matching, refuseDuplicates, refuseNullKeys, requireStepColumns, sameIn } from './keys.js';
+import type { BuiltInLoad, LoadPlan } from './load-plan.js';
 import type { LoadStrategy } from './load-strategy.js';
 
 /** Options of `mergeOverwrite`. */
 export interface MergeOptions {
-  /** The columns that say which row is which. None may be null. */
+  /** The columns that identify a row. None of them may be null. */
   readonly keys: readonly string[];
-  /** Columns that a row never changes, and that the table is partitioned by. Other partitions are then not read. */
+  /** Partition columns whose values never change for a row. Other partitions are then not read. */
   readonly partitionColumns?: readonly string[];
 }
 
 /** Options of `upsert`. */
 export interface UpsertOptions extends MergeOptions {
-  /** The only columns that a match updates. */
+  /** The only columns that are updated in a matching row. */
   readonly include?: readonly string[];
-  /** Columns that a match leaves as they are. */
+  /** Columns that keep their stored values in a matching row. */
   readonly exclude?: readonly string[];
 }
 
@@ -37,7 +37,7 @@ export const replacePartitions = (names: readonly string[]): LoadPlan => ({
   operation: 'replacePartitions',
   partitionBy: names,
   async changes(load) {
-    const keys = await givenColumns(load, names);
+    const keys = await requireStepColumns(load, names);
     return { add: load.incoming, remove: await matching(load, keys, keys) };
   },
 });
@@ -49,7 +49,12 @@ export const replaceWhere = (condition: Operand): LoadPlan => ({
   changes({ incoming, existing, label }) {
     const guard = new Frame(async (renderer) => {
       const text = await expressionSql(renderer, condition);
-      return `CASE WHEN ${text} THEN true ELSE ${renderer.session.fail(`A row for ${label} is outside what is replaced: ${text.slice(0, 300).replaceAll('\n', ' ')}`, 'Filter the frame by the same condition.')} END`;
+      const excerpt = text.slice(0, 300).replaceAll('\n', ' ');
+      const failure = renderer.session.fail(
+        `A row for ${label} is outside what is replaced: ${excerpt}`,
+        'Filter the frame by the same condition.',
+      );
+      return `CASE WHEN ${text} THEN true ELSE ${failure} END`;
     });
     return { add: incoming.where(guard), remove: existing.where(condition) };
   },
@@ -58,7 +63,7 @@ export const replaceWhere = (condition: Operand): LoadPlan => ({
 export const partitionCondition = (values: Readonly<Record<string, Operand>>): Operand =>
   allOf(Object.entries(values).map(([name, value]) => col(name).eq(value)));
 
-/** The frame gets those of the columns that it lacks. */
+/** Replaces one partition. If the frame lacks a partition column, it gets that column's value. */
 export const replacePartition = (values: Readonly<Record<string, Operand>>): LoadPlan => ({
   ...replaceWhere(partitionCondition(values)),
   operation: 'replacePartition',
@@ -66,44 +71,43 @@ export const replacePartition = (values: Readonly<Record<string, Operand>>): Loa
   prepare: (frame) =>
     new Frame(async (renderer) => {
       const columns = await renderer.columns(frame);
-      return renderer.sql(
-        frame.withColumns(
-          Object.fromEntries(
-            Object.entries(values).filter(([name]) => !columns.some(isNamed(name))),
-          ),
-        ),
-      );
+      const missing = Object.entries(values).filter(([name]) => !columns.some(isNamed(name)));
+      return renderer.sql(frame.withColumns(Object.fromEntries(missing)));
     }),
 });
 
-async function matches(
-  load: OwnLoad,
+/** Finds the stored rows that have an incoming key. `on` lists the columns that were compared. */
+async function findMatches(
+  load: BuiltInLoad,
   { keys, partitionColumns = [] }: MergeOptions,
 ): Promise<{ on: string[]; rows: Frame }> {
-  const own = await givenColumns(load, keys);
-  const partitions = await givenColumns(load, partitionColumns);
-  await refuseNullKeys(load, own);
-  const on = [...new Set([...own, ...partitions])];
+  const keyColumns = await requireStepColumns(load, keys);
+  const partitions = await requireStepColumns(load, partitionColumns);
+  await refuseNullKeys(load, keyColumns);
+  const on = [...new Set([...keyColumns, ...partitions])];
   return { on, rows: await matching(load, on, partitions) };
 }
 
 export const mergeOverwrite = (options: MergeOptions): LoadPlan => ({
   operation: 'mergeOverwrite',
   partitionBy: options.partitionColumns,
-  changes: async (load) => ({ add: load.incoming, remove: (await matches(load, options)).rows }),
+  changes: async (load) => ({
+    add: load.incoming,
+    remove: (await findMatches(load, options)).rows,
+  }),
 });
 
 export const upsert = (options: UpsertOptions): LoadPlan => ({
   operation: 'upsert',
   partitionBy: options.partitionColumns,
   async changes(load) {
-    const { renderer, incoming, columns, given, label } = load;
-    const { on, rows } = await matches(load, options);
+    const { renderer, incoming, columns, stepColumns, label } = load;
+    const { on, rows } = await findMatches(load, options);
     await refuseDuplicates(load, on, 'Keep one row for each key, or add a column to "keys".');
-    const include = options.include ? await givenColumns(load, options.include) : given;
+    const include = options.include ? await requireStepColumns(load, options.include) : stepColumns;
     const exclude = namesOf(await renderer.require(incoming, options.exclude ?? [], label));
     const isAmong = (names: readonly string[], name: string): boolean =>
-      names.some((other) => isNamed(other)({ name }));
+      names.some((listed) => isNamed(listed)({ name }));
     const isUpdated = (name: string): boolean =>
       isAmong(on, name) || (isAmong(include, name) && !isAmong(exclude, name));
     // Rows that the table has twice for a key stay two, as under SQL's MERGE.
@@ -121,7 +125,8 @@ export const upsert = (options: UpsertOptions): LoadPlan => ({
     });
     const add = new Frame(
       async () =>
-        `SELECT ${items.join(', ')} FROM ${await renderer.subquery(incoming)} i LEFT JOIN ${await renderer.subquery(old)} o ON ${sameIn(load, on, 'i', 'o')}`,
+        `SELECT ${items.join(', ')} FROM ${await renderer.subquery(incoming)} i
+        LEFT JOIN ${await renderer.subquery(old)} o ON ${sameIn(load, on, 'i', 'o')}`,
     );
     return { add, remove: old, keys: on };
   },
@@ -139,6 +144,7 @@ export const custom = (
       existing,
       columns,
       rows,
+      // The strategy is found by its name at run time, so no type links it to these options.
       options: options as never,
     });
     return { add, remove };

@@ -1,32 +1,33 @@
-// What else lives in a table's folder, and must outlast its vacuum.
+// Finds the files in a table's folder that belong to something else, and that a vacuum must keep.
 import { posix } from 'node:path';
 import { invalidTable } from '../errors.js';
 import type { StoredFile } from '../storage/storage.js';
 
-/** By format, what a table has in its folder. */
-const MARKS = {
+/** For each format, the path that shows that a folder holds such a table. */
+const METADATA_PATHS = {
   Delta: /(?<=^|\/)_delta_log\//,
   Iceberg: /(?<=^|\/)metadata\/[^/]*\.json(\.gz)?$/,
   Hudi: /(?<=^|\/)\.hoodie\//,
 };
 
 /**
- * Gives a test for the files that belong to a table in a subfolder, or that a symbolic link leads to. It throws if
- * the folder itself holds a table of another format too, since that one may use any of the files.
+ * Returns a test for the files that belong to a table in a subfolder, or that a symbolic link leads
+ * to. Throws if the folder itself also holds a table of another format, since that table may use
+ * any of the files.
  */
 export function belongsToOthers(
   location: string,
-  format: keyof typeof MARKS,
+  format: keyof typeof METADATA_PATHS,
   files: readonly StoredFile[],
 ): (path: string) => boolean {
   const innerTables = new Set<string>();
-  for (const [other, mark] of Object.entries(MARKS)) {
+  for (const [otherFormat, pattern] of Object.entries(METADATA_PATHS)) {
     for (const { path } of files) {
-      const start = path.search(mark);
+      const start = path.search(pattern);
       if (start > 0) innerTables.add(path.slice(0, start));
-      if (start === 0 && other !== format) {
+      if (start === 0 && otherFormat !== format) {
         throw invalidTable(
-          `${location} also has the metadata of a table in the ${other} format, whose files a vacuum might delete.`,
+          `${location} also has the metadata of a table in the ${otherFormat} format, whose files a vacuum might delete.`,
           'Vacuum it with the tool that keeps both. If the other table is no longer used, delete its metadata.',
         );
       }

@@ -8,26 +8,29 @@ import type { Renderer } from '../frames/renderer.js';
 export interface TableField {
   readonly name: string;
   readonly type: ColumnType;
-  /** Where a file has field ids, only this one matches. */
+  /** In a file that has field ids, the field is found by this id alone. */
   readonly id: number | undefined;
-  /** Otherwise, the names that it may have in a file. */
+  /** The names that the field may have in a file without field ids. */
   readonly fileNames: readonly string[];
   /** A struct's fields, a list's item, or a map's key and value. */
   readonly children: readonly TableField[];
-  /** SQL for its value in a file that lacks it. That value is null by default. */
+  /** Returns SQL for the field's value in a file that lacks it. That value is null by default. */
   readonly initialValue?: (() => string) | undefined;
 }
 
-/** A column to read, and the field that it is, if the table has one. */
+/** A column to read, with the table's field for it if there is one. */
 export type WantedColumn = Column & { readonly field: TableField | undefined };
 
+/** Asks the engine for a field's type in the file. It is called only where that is needed. */
 type DescribeType = () => Promise<ColumnType>;
 
 function findField(field: TableField, candidates: readonly FileField[]): FileField | undefined {
   if (field.id !== undefined && candidates.some(({ id }) => id !== null)) {
     return candidates.find(({ id }) => id === field.id);
   }
-  const name = field.fileNames.find((each) => candidates.some((other) => other.name === each));
+  const name = field.fileNames.find((fileName) =>
+    candidates.some((candidate) => candidate.name === fileName),
+  );
   return candidates.find((candidate) => candidate.name === name);
 }
 
@@ -55,7 +58,8 @@ async function structInFile(
       fields.push({ name: `_tenon_absent_${index}`, alias, type, constant: child.initialValue() });
     }
   }
-  // If all the fields of the file's struct have been dropped, one is still read, to tell whether the struct is null.
+  // If all the fields of the file's struct have been dropped, one is still read, to tell whether
+  // the struct is null.
   const [first] = stored.children;
   if (first && fields.every(({ constant }) => constant !== undefined)) {
     const type = childType(await describe(), 0);
@@ -64,7 +68,9 @@ async function structInFile(
   return { kind: 'struct', fields };
 }
 
-/** The field's type under the file's names. Each `alias` is the name that the table has for a field. */
+/**
+ * Returns the field's type under the file's names. Each `alias` is the table's name for a field.
+ */
 async function typeInFile(
   field: TableField,
   stored: FileField,
@@ -108,7 +114,7 @@ async function columnsInFile(
   return columns;
 }
 
-/** The files, with the partition values of these columns alone. Files that shared their values still do. */
+/** Keeps only these columns' partition values. Files that shared one map of values still do. */
 function withPartitionsOf(
   files: readonly ScannedFile[],
   columns: ReadonlySet<string>,
@@ -123,14 +129,13 @@ function withPartitionsOf(
   });
 }
 
-/** A query for the rows of the files, with `ROW_ID`. Files that have one schema are read together. */
-export async function scanProjected(
-  renderer: Renderer,
-  files: readonly (ScannedFile & { readonly size: number })[],
-  wanted: readonly WantedColumn[],
-): Promise<string> {
+/** Groups the files by their schema, and then by the columns that they are partitioned by. */
+function groupFiles(
+  files: readonly ScannedFile[],
+  schemas: readonly FileSchema[],
+): Map<FileSchema, Map<string, ScannedFile[]>> {
   const groups = new Map<FileSchema, Map<string, ScannedFile[]>>();
-  for (const [index, schema] of (await renderer.metadataFiles.schemasOf(files)).entries()) {
+  for (const [index, schema] of schemas.entries()) {
     const file = files[index] as ScannedFile;
     const byPartitioning = groups.get(schema) ?? new Map<string, ScannedFile[]>();
     groups.set(schema, byPartitioning);
@@ -139,10 +144,21 @@ export async function scanProjected(
     byPartitioning.set(partitioning, group);
     group.push(file);
   }
+  return groups;
+}
+
+/** Returns a query for the files' rows, with `ROW_ID`. Files of one schema are read together. */
+export async function scanProjected(
+  renderer: Renderer,
+  files: readonly (ScannedFile & { readonly size: number })[],
+  wanted: readonly WantedColumn[],
+): Promise<string> {
+  const groups = groupFiles(files, await renderer.metadataFiles.schemasOf(files));
   const scans: string[] = [];
   for (const [schema, byPartitioning] of groups) {
     const columns = await columnsInFile(wanted, schema);
-    // A partition's value stands in only for a column that the file lacks, as in a table migrated from Hive.
+    // A partition's value is used only for a column that the file lacks, as in a table that was
+    // migrated from Hive.
     const absent = new Set(
       columns.filter(({ key }) => key.startsWith('_tenon_absent_')).map(({ name }) => name),
     );

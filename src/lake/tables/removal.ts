@@ -4,13 +4,15 @@ import type { Renderer } from '../frames/renderer.js';
 import type { DataFile } from './table-format.js';
 import { scanFiles, TableScan, type ScanParts } from './table-scan.js';
 
-/** What it takes to remove rows from a table whose files never change. */
+/** The work of removing rows from a table whose files never change. */
 export interface Removal {
+  /** The files that hold a removed row. */
   readonly files: readonly DataFile[];
+  /** How many rows are removed. */
   readonly rows: number;
-  /** The other rows of those files, which must be written again. */
+  /** The rows that stay in those files, and so must be written again. */
   readonly kept: Frame | undefined;
-  /** The rows that go. */
+  /** The rows that are removed. */
   readonly removed: Frame | undefined;
 }
 
@@ -22,11 +24,8 @@ export async function planRemoval(
   remove: Frame,
 ): Promise<Removal> {
   const isScan = remove instanceof TableScan;
-  if (
-    isScan &&
-    remove.conditions.length === 0 &&
-    parts.snapshot.files.every(({ rows }) => rows !== undefined)
-  ) {
+  const removesAll = isScan && remove.conditions.length === 0;
+  if (removesAll && parts.snapshot.files.every(({ rows }) => rows !== undefined)) {
     const files = await remove.files(renderer);
     const count = files.reduce((sum, { rows = 0 }) => sum + rows, 0);
     return { files, rows: count, kept: undefined, removed: remove };
@@ -44,16 +43,18 @@ export async function planRemoval(
     file: parts.snapshot.files[file as number] as DataFile,
     count: n as number,
   }));
-  const partial = touched.filter(({ file, count }) => file.rows !== count).map(({ file }) => file);
+  const partlyRemoved = touched
+    .filter(({ file, count }) => file.rows !== count)
+    .map(({ file }) => file);
   const files = touched.map(({ file }) => file);
-  const others = scanFiles(parts, partial);
+  const partlyRemovedRows = scanFiles(parts, partlyRemoved);
   const kept = isScan
-    ? others.where(allOf(remove.conditions).coalesce(false).not())
-    : others.join(ids, { on: ROW_ID, how: 'anti' });
+    ? partlyRemovedRows.where(allOf(remove.conditions).coalesce(false).not())
+    : partlyRemovedRows.join(ids, { on: ROW_ID, how: 'anti' });
   return {
     files,
     rows: touched.reduce((sum, { count }) => sum + count, 0),
-    kept: partial.length > 0 ? kept : undefined,
+    kept: partlyRemoved.length > 0 ? kept : undefined,
     removed: isScan ? remove : scanFiles(parts, files).join(ids, { on: ROW_ID, how: 'semi' }),
   };
 }

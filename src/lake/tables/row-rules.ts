@@ -8,11 +8,14 @@ import type { ColumnDefault, RowRule, Snapshot } from './table-format.js';
 
 const MAX_EXAMPLE_LENGTH = 300;
 
-/** The defaults of the columns that the rows lack. */
+/** Returns the defaults of the table's columns that the rows lack. */
 export const defaultsFor = (table: Snapshot, columns: readonly Column[]): ColumnDefault[] =>
   table.defaults.filter(({ name }) => !columns.some(isNamed(name)));
 
-/** Fills in columns of rows that have all the table's. Generated columns come last, since they may read a default. */
+/**
+ * Fills in the defaults, for rows that have all the table's columns. Generated columns come last,
+ * since they may read a default.
+ */
 export function withDefaults(rows: Frame, defaults: readonly ColumnDefault[]): Frame {
   const constants = defaults.filter(({ isGenerated }) => !isGenerated);
   const generated = defaults.filter(({ isGenerated }) => isGenerated);
@@ -32,7 +35,17 @@ export function withDefaults(rows: Frame, defaults: readonly ColumnDefault[]): F
   return frame;
 }
 
-/** Throws for a row of which a rule is false or null. */
+/** Blames the table's rule if the engine has rejected its SQL. Any other error stays as it is. */
+function asUncheckableRule(cause: unknown, label: string, tableLabel: string): unknown {
+  if (!(cause instanceof TenonError) || cause.code !== 'TENON_INVALID_QUERY') return cause;
+  return invalidTable(
+    `Tenon cannot check ${label} of ${tableLabel}: ${cause.problem.message}`,
+    'Write the table with an engine that can, such as Spark with its own Delta library.',
+    cause,
+  );
+}
+
+/** Throws if a rule is false or null for any row. */
 export async function enforceRules(
   renderer: Renderer,
   rows: Frame,
@@ -45,16 +58,12 @@ export async function enforceRules(
     const [example] = await renderer.session
       .rows(query, { asText: true })
       .catch((cause: unknown) => {
-        if (!(cause instanceof TenonError) || cause.code !== 'TENON_INVALID_QUERY') throw cause;
-        throw invalidTable(
-          `Tenon cannot check ${label} of ${tableLabel}: ${cause.problem.message}`,
-          'Write the table with an engine that can, such as Spark with its own Delta library.',
-          cause,
-        );
+        throw asUncheckableRule(cause, label, tableLabel);
       });
     if (example) {
+      const excerpt = JSON.stringify(example).slice(0, MAX_EXAMPLE_LENGTH);
       throw invalidData(
-        `A row for ${tableLabel} violates ${label}: ${JSON.stringify(example).slice(0, MAX_EXAMPLE_LENGTH)}. Nothing was written.`,
+        `A row for ${tableLabel} violates ${label}: ${excerpt}. Nothing was written.`,
         'Correct the row or filter it out. A condition that is null counts as violated.',
       );
     }

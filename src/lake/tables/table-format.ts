@@ -4,18 +4,18 @@ import type { Renderer } from '../frames/renderer.js';
 
 /** One Parquet file of a table. */
 export interface DataFile {
-  /** Differs when the file's deleted rows do. */
+  /** Identifies the file together with its deletes, so it changes when more rows are deleted. */
   readonly id: string;
   readonly location: string;
   readonly size: number;
-  /** Without those that are deleted. */
+  /** The number of rows that are not deleted, if it is known. */
   readonly rows: number | undefined;
-  /** The columns that have one value in all of it. Bytes are in hexadecimal. */
+  /** The values of the columns that are constant in the file. Bytes are in hexadecimal. */
   readonly partition: ReadonlyMap<string, string | null>;
-  /** The same for the files of one partition. */
+  /** A key that the files of one partition share. */
   readonly group: string;
   bounds(column: string): Bounds;
-  /** Some of its rows no longer count. */
+  /** Whether some of the file's rows are marked as deleted. */
   readonly hasDeletes: boolean;
 }
 
@@ -26,17 +26,17 @@ export interface Layout {
 
 /** A condition that each new row must meet. */
 export interface RowRule {
-  /** As messages name it. */
+  /** The rule's name in messages. */
   readonly label: string;
   readonly sql: string;
-  /** The columns that it reads. */
+  /** The columns that the rule reads. */
   readonly columns: readonly string[];
 }
 
 /** What a column gets when the rows lack it. */
 export interface ColumnDefault {
   readonly name: string;
-  /** It is computed from other columns, so an update computes it again. */
+  /** Whether the value is computed from other columns, so that an update computes it again. */
   readonly isGenerated: boolean;
   sql(renderer: Renderer): string | Promise<string>;
 }
@@ -48,12 +48,15 @@ export interface Snapshot extends Layout {
   readonly files: readonly DataFile[];
   /** Names that earlier commits have left, so that a write can tell that it has been made. */
   readonly marks: ReadonlySet<string>;
-  /** Differs when the schema, or anything else that a writer must respect, does. */
+  /** A fingerprint of the schema, and of everything else that a writer must respect. */
   readonly rules: string;
   readonly defaults: readonly ColumnDefault[];
-  /** Its readers are told which rows each version has changed. */
+  /** Whether the table tells its readers which rows each version has changed. */
   readonly hasChangeFeed: boolean;
-  /** A query for the rows of these files that still count, with `ROW_ID`. A column that the table lacks is null. */
+  /**
+   * Returns a query for the rows of these files that are not deleted, with `ROW_ID`. A column that
+   * the table lacks is null.
+   */
   scan(
     renderer: Renderer,
     files: readonly NumberedFile[],
@@ -61,11 +64,16 @@ export interface Snapshot extends Layout {
   ): Promise<string>;
   /** Throws if the table has a feature that such a write would break. */
   checkWritable(effect: Effect): void;
-  /** The rules for rows that are written with this layout. Their SQL reads the row as `t`. */
+  /**
+   * Returns the rules for rows that are written with this layout. Their SQL reads the row as `t`.
+   */
   rowRules(renderer: Renderer, layout: Layout): Promise<RowRule[]>;
-  /** In bytes, if the table's properties state one. */
+  /** The target size of a file in bytes, if the table's properties state one. */
   readonly targetFileSize: number | undefined;
-  /** How many milliseconds a removed file stays, if the table's properties say. Throws if that cannot be understood. */
+  /**
+   * Returns how many milliseconds a removed file stays, if the table's properties say. Throws if
+   * the property cannot be parsed.
+   */
   retention(): number | undefined;
 }
 
@@ -75,17 +83,23 @@ export interface NumberedFile {
   readonly ordinal: number;
 }
 
-/** What a write does to the rows that are there. */
+/**
+ * What a write does to the stored rows: it only adds to them, changes or deletes some, or moves
+ * them to other files.
+ */
 export type Effect = 'adds' | 'changes' | 'moves';
 
 export interface Change {
-  /** As the table's history shows it. */
+  /** The operation's name in the table's history. */
   readonly operation: string;
   readonly effect: Effect;
   readonly layout: Layout;
   readonly added: readonly NewFile[];
   readonly removed: readonly DataFile[];
-  /** For the change feed, where `added` and `removed` do not tell what happened to each row. */
+  /**
+   * The change feed's files, needed where `added` and `removed` do not tell what happened to each
+   * row.
+   */
   readonly changeFiles: readonly NewFile[];
   readonly marks: readonly string[];
   readonly metrics: Readonly<Record<string, number>>;
@@ -99,33 +113,40 @@ export interface TableVersion {
   readonly metrics: Readonly<Record<string, unknown>>;
 }
 
-/** Which version of a table to read. The latest by default. */
+/** Which version of a table to read. The default is the latest. */
 export interface TimeTravel {
+  /** Reads the version with this number. */
   readonly version?: number;
-  /** The last version that was committed by then. */
+  /** Reads the last version that was committed by this time. */
   readonly at?: Date;
 }
 
-/** The marks of a run's writes. A format may forget these after `RUN_MARK_LIFE`, and keeps all others. */
+/**
+ * The prefix of the marks that a run's writes leave. A format may forget these marks after
+ * `RUN_MARK_LIFE_MS`, and keeps all others.
+ */
 export const RUN_MARK = 'tenon.run.1.';
-export const RUN_MARK_LIFE = 31 * 86_400_000;
+export const RUN_MARK_LIFE_MS = 31 * 86_400_000;
 
 export interface UnusedFile {
   readonly location: string;
-  /** From the table's folder. */
+  /** The file's path from the table's folder. */
   readonly path: string;
   readonly size: number;
 }
 
-/** Its times are in milliseconds. */
+/** What a vacuum must keep. All times are in milliseconds. */
 export interface VacuumPlan {
-  /** Every version that has been current since then stays readable. */
+  /** Every version that has been current since this time stays readable. */
   readonly since: number;
-  /** A later file that no version has used stays too, since a writer may be about to commit it. */
+  /**
+   * A file from after this time stays even if no version has used it, since a writer may be about
+   * to commit it.
+   */
   readonly uncommittedSince: number;
   /** How long the entries of a Delta log stay, if the caller says. */
   readonly logRetention: number | undefined;
-  /** The files are only listed, so the table's metadata must not change. */
+  /** Whether the files are only listed, in which case the table's metadata must not change. */
   readonly isDryRun: boolean;
 }
 
@@ -133,33 +154,36 @@ export interface VacuumPlan {
 export type FileKind = 'data' | 'changes';
 
 export interface TableFilePlan extends FilePlan {
-  /** The format tells a partition of empty text from one of null. */
+  /** Whether the format tells a partition of empty text from a partition of null. */
   readonly allowsEmptyPartition: boolean;
-  /** The types that the rows must have. An `alias` is a field's name in the files, which the rest of the plan uses. */
+  /**
+   * The columns, with the types that the rows must have. An `alias` is a field's name in the files,
+   * which the rest of the plan uses.
+   */
   readonly columns: readonly Column[];
 }
 
 /** One table, as a format lays it out. */
 export interface TableFormat {
-  /** Undefined if there is no table there. */
+  /** Reads a version of the table. Returns undefined if there is no table. */
   open(renderer: Renderer, travel?: TimeTravel): Promise<Snapshot | undefined>;
-  /** The types that new files would have for such columns. */
+  /** Returns the columns with the types that new files would have for them. */
   storedColumns(columns: readonly Column[]): Column[];
-  /** How to write the files of the version after `base`. */
+  /** Says how to write the files of the version after `base`. */
   planFiles(
     renderer: Renderer,
     base: Snapshot | undefined,
     layout: Layout,
     kind: FileKind,
   ): Promise<TableFilePlan>;
-  /** Makes the version after `base`. Undefined if another writer has made that one first. */
+  /** Commits the version after `base`. Returns undefined if another writer has made it first. */
   commit(
     renderer: Renderer,
     base: Snapshot | undefined,
     change: Change,
   ): Promise<number | undefined>;
-  /** The latest first. */
+  /** Lists the table's versions, the latest first. */
   history(limit: number): Promise<TableVersion[]>;
-  /** The files that a vacuum can delete. */
+  /** Lists the files that a vacuum can delete. */
   unused(renderer: Renderer, snapshot: Snapshot, plan: VacuumPlan): Promise<UnusedFile[]>;
 }

@@ -5,7 +5,7 @@ import type { DataFile, NumberedFile, Snapshot } from './table-format.js';
 
 export interface ScanParts {
   readonly snapshot: Snapshot;
-  /** Hears of each condition that the table is read under. */
+  /** Is called with each condition under which the table is read. */
   readonly onRead?: (condition: Expression) => void;
 }
 
@@ -15,7 +15,7 @@ function withOrdinals(snapshot: Snapshot, files: readonly DataFile[]): NumberedF
   return snapshot.files.flatMap((file, ordinal) => (wanted.has(file) ? { file, ordinal } : []));
 }
 
-/** The rows of some of a table's files, with `ROW_ID`. */
+/** Returns the rows of some of a table's files, with `ROW_ID`. */
 export function scanFiles({ snapshot }: ScanParts, files: readonly DataFile[]): Frame {
   return new Frame((renderer) => {
     const numbered = withOrdinals(snapshot, files);
@@ -27,7 +27,10 @@ export function scanFiles({ snapshot }: ScanParts, files: readonly DataFile[]): 
   });
 }
 
-/** The rows of a table that meet some conditions, with `ROW_ID`. It opens only the files that may hold them. */
+/**
+ * A frame of the table's rows that meet some conditions, with `ROW_ID`. It opens only the files
+ * that may hold such rows.
+ */
 export class TableScan extends Frame {
   constructor(
     private readonly parts: ScanParts,

@@ -1,7 +1,10 @@
 import { TenonError } from '../../core/index.js';
 import { RequestFailure } from '../storage/storage.js';
 
-/** The error for a commit that may have been made although its request failed. Any other error is given back as it is. */
+/**
+ * Returns the error for a commit that may have been made although its request failed. Any other
+ * error is returned as it is.
+ */
 export function unknownOutcome(label: string, cause: unknown): unknown {
   if (!(cause instanceof RequestFailure) || !cause.isOutcomeUnknown) return cause;
   return new TenonError(

@@ -4,27 +4,31 @@ import { conform } from '../frames/conform.js';
 import type { Renderer } from '../frames/renderer.js';
 import { changedRows } from './change-feed.js';
 import { writeFiles, type NextVersion, type Table } from './data-files.js';
-import type { OwnChanges } from './load-plan.js';
+import type { BuiltInChanges } from './load-plan.js';
 import type { Removal } from './removal.js';
 import { enforceRules } from './row-rules.js';
 
-/** Checks a load's new rows against the table's rules, and writes its data files and change files. */
+/**
+ * Checks a load's new rows against the table's rules, and writes its data files and change files.
+ */
 export async function writeLoad(
   renderer: Renderer,
   table: Table,
   next: NextVersion,
-  { add, keys }: OwnChanges,
+  { add, keys }: BuiltInChanges,
   { files, kept, removed }: Removal,
 ): Promise<{ added: NewFile[]; changeFiles: NewFile[] }> {
   const { base, layout } = next;
   const owner = `The frame for ${table.label}`;
   const rules = (await base?.rowRules(renderer, layout)) ?? [];
-  // Without change files, a feed's readers take every row of an added file for new, and of a removed one for deleted.
+  // Without change files, a feed's readers take every row of an added file as inserted, and every
+  // row of a removed file as deleted.
   const needsChangeFiles = Boolean(base?.hasChangeFeed && files.length > 0 && (kept ?? keys));
 
   let newRows = add && conform(add, layout.columns, owner);
   if (newRows && (rules.length > 0 || needsChangeFiles)) {
-    // The rows are read twice, and a query with random() or now() would not give the same ones again.
+    // The rows are read twice, and a query with random() or now() would give other rows the second
+    // time.
     newRows = rawFrame(await renderer.session.materialise(await renderer.sql(newRows)));
     const stored = (await table.format()).storedColumns(layout.columns);
     await enforceRules(renderer, conform(newRows, stored, owner), rules, table.label);

@@ -1,4 +1,5 @@
-// The records of a Delta log, as its protocol names them. A checkpoint has null where a commit leaves a member out.
+// The records of a Delta log, as its protocol names them. A checkpoint has null where a commit
+// leaves a member out.
 
 type Texts = Readonly<Record<string, string | null | undefined>>;
 
@@ -11,7 +12,7 @@ export interface DeletionVector {
 }
 
 export interface FileAction {
-  /** A URI, usually relative to the table. */
+  /** The file's URI, which is usually relative to the table. */
   readonly path: string;
   readonly dataChange: boolean;
   readonly deletionVector?: DeletionVector | null | undefined;
@@ -25,7 +26,7 @@ export interface Add extends FileAction {
   readonly modificationTime: number;
   readonly tags?: Texts | null | undefined;
   readonly stats?: string | null;
-  /** From a checkpoint that has typed statistics: those, as DuckDB's JSON. */
+  /** The typed statistics of a checkpoint that has them, as DuckDB's JSON. */
   readonly stats_parsed?: string | null;
 }
 
@@ -36,13 +37,18 @@ export interface ChangeFile extends FileAction {
 
 export interface DomainMetadata {
   readonly domain: string;
-  /** JSON. */
+  /** The domain's settings, as JSON. */
   readonly configuration: string;
   readonly removed: boolean;
 }
 
 export interface Remove extends FileAction {
   readonly deletionTimestamp?: number | null;
+  /** Whether the action has the file's partition values, size and tags. */
+  readonly extendedFileMetadata?: boolean | null;
+  readonly partitionValues?: Texts | null;
+  readonly size?: number | null;
+  readonly tags?: Texts | null | undefined;
 }
 
 export interface Metadata {
@@ -63,7 +69,7 @@ export interface Protocol {
 
 export interface Transaction {
   readonly appId: string;
-  /** As text when it has been read, since it has 64 bits. */
+  /** The version has 64 bits, so it is read as text. */
   readonly version: number | string;
   readonly lastUpdated?: number | null;
 }
@@ -99,15 +105,17 @@ export function decodePath(path: string): string {
   }
 }
 
-/** A file with other deleted rows is another file to the log. */
+/**
+ * Identifies a file in the log, where the same path with another deletion vector is another file.
+ */
 function fileKey({ path, deletionVector: vector }: FileAction): string {
-  return (
-    decodePath(path) +
-    (vector ? `\0${vector.storageType}${vector.pathOrInlineDv}@${vector.offset ?? ''}` : '')
-  );
+  if (!vector) return decodePath(path);
+  return `${decodePath(path)}\0${vector.storageType}${vector.pathOrInlineDv}@${vector.offset ?? ''}`;
 }
 
-/** What is left of a run of actions once the later have cancelled the earlier. */
+/**
+ * The state of a table: what is left of its actions once later ones have cancelled earlier ones.
+ */
 export class LogState {
   protocol: Protocol | undefined;
   metadata: Metadata | undefined;

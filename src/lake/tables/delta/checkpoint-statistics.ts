@@ -1,4 +1,5 @@
-// A checkpoint holds each file's statistics as JSON, as typed columns, or both. Either is made from the other.
+// A checkpoint holds each file's statistics as JSON, as typed columns, or both. Each form can be
+// made from the other.
 import {
   isNested,
   isNumeric,
@@ -11,7 +12,10 @@ import type { Definition } from './definition.js';
 import { typeOf, type DeltaField } from './delta-schema.js';
 import { parseStatistics } from './statistics.js';
 
-/** The fields under their physical names. `leafType` gives the type of each that is no struct, or leaves it out. */
+/**
+ * Returns the fields under their physical names. `leafType` gives the type of each field that is
+ * not a struct, or undefined to leave it out.
+ */
 function statisticsFields(
   fields: readonly DeltaField[],
   definition: Definition,
@@ -27,11 +31,11 @@ function statisticsFields(
   });
 }
 
-/** Parquet has no empty struct. */
+/** Returns a struct column, or none if it would have no fields, which Parquet does not allow. */
 const structOf = (name: string, fields: readonly Column[]): Column[] =>
   fields.length > 0 ? [{ name, type: Types.struct(fields) }] : [];
 
-/** The type of `stats_parsed`. */
+/** Returns the type of `stats_parsed`. */
 export function statisticsType(definition: Definition): ColumnType {
   const fields = definition.schema.fields.filter(
     (field) => !definition.partitionFields.includes(field),
@@ -49,7 +53,7 @@ export function statisticsType(definition: Definition): ColumnType {
   ]);
 }
 
-/** Undefined for a value that is missing, or that is not of this type. */
+/** Writes a value as JSON. Returns undefined if it is missing, or is not of this type. */
 function jsonOf(value: unknown, type: ColumnType): string | undefined {
   if (value === null || value === undefined) return undefined;
   if (type.kind === 'struct') {
@@ -68,6 +72,6 @@ function jsonOf(value: unknown, type: ColumnType): string | undefined {
   return `"${day}T${time}${type.timeZone === null ? '' : 'Z'}"`;
 }
 
-/** The JSON that the protocol has for statistics, from DuckDB's JSON of `stats_parsed`. */
+/** Converts DuckDB's JSON of `stats_parsed` into the JSON that the protocol has for statistics. */
 export const statisticsAsJson = (typed: string, type: ColumnType): string | undefined =>
   jsonOf(parseStatistics(typed), type);

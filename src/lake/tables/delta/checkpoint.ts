@@ -2,7 +2,7 @@ import { Types, type Column, type ColumnType } from '../../engine/column-type.js
 import type { MetadataFiles } from '../../engine/metadata-files.js';
 import type { Row } from '../../engine/session.js';
 import type { Storage } from '../../storage/storage.js';
-import { RUN_MARK, RUN_MARK_LIFE } from '../table-format.js';
+import { RUN_MARK, RUN_MARK_LIFE_MS } from '../table-format.js';
 import type { Action, Add, LogState, Metadata } from './actions.js';
 import { statisticsAsJson, statisticsType } from './checkpoint-statistics.js';
 import { physicalName } from './column-mapping.js';
@@ -12,7 +12,7 @@ import { logFile, logFolder } from './log.js';
 import { DAY_MS, flag, integerProperty, retention } from './properties.js';
 import { parseStatistics } from './statistics.js';
 
-const DEFAULT_INTERVAL = 10;
+const DEFAULT_COMMITS_PER_CHECKPOINT = 10;
 
 const { string, int32, int64, boolean } = Types;
 const fieldsOf = (fields: Record<string, ColumnType>): Column[] =>
@@ -38,8 +38,11 @@ const file = {
   defaultRowCommitVersion: int64,
 };
 
-/** `statistics` are the members of an `add` that the table's properties ask for. */
-const columnsWith = (statistics: Record<string, ColumnType>): Column[] =>
+/**
+ * Returns a checkpoint's columns. `statistics` are the members of an `add` that the table's
+ * properties ask for.
+ */
+const checkpointColumns = (statistics: Record<string, ColumnType>): Column[] =>
   fieldsOf({
     txn: struct({ appId: string, version: int64, lastUpdated: int64 }),
     add: struct({ ...file, modificationTime: int64, clusteringProvider: string, ...statistics }),
@@ -63,11 +66,14 @@ const columnsWith = (statistics: Record<string, ColumnType>): Column[] =>
     domainMetadata: struct({ domain: string, configuration: string, removed: boolean }),
   });
 
-/** The columns that hold statistics in this table's checkpoints, and how an `add` gets them. */
-function statisticsFor(definition: Definition): {
-  columns: Record<string, ColumnType>;
-  of: (add: Add) => Row;
-} {
+/** How one table's checkpoints hold statistics. */
+interface CheckpointStatistics {
+  readonly columns: Record<string, ColumnType>;
+  /** Returns an `add`'s values for those columns. */
+  readonly valuesOf: (add: Add) => Row;
+}
+
+function statisticsFor(definition: Definition): CheckpointStatistics {
   const { metadata, partitionFields, mapping } = definition;
   const asJson = flag(metadata, 'checkpoint.writeStatsAsJson') ?? true;
   const asStruct = flag(metadata, 'checkpoint.writeStatsAsStruct') ?? !asJson;
@@ -83,7 +89,7 @@ function statisticsFor(definition: Definition): {
       ...(asStruct && { stats_parsed: type }),
       ...(hasTypedPartitions && { partitionValues_parsed: Types.struct(partitions) }),
     },
-    of: ({ stats, stats_parsed: typed, partitionValues }) => ({
+    valuesOf: ({ stats, stats_parsed: typed, partitionValues }) => ({
       stats: asJson ? (stats ?? (typed && statisticsAsJson(typed, type))) : undefined,
       stats_parsed: asStruct && (stats ?? typed) ? parseStatistics(stats ?? typed) : undefined,
       partitionValues_parsed: hasTypedPartitions
@@ -93,8 +99,10 @@ function statisticsFor(definition: Definition): {
   };
 }
 
-/** In milliseconds. If the table's retention cannot be understood, no tombstone expires. */
-function tombstoneLife(location: string, metadata: Metadata): number {
+/**
+ * Returns how long a removal stays in checkpoints. If the retention cannot be parsed, none expires.
+ */
+function tombstoneLifeMs(location: string, metadata: Metadata): number {
   try {
     return retention(location, metadata, 'deletedFileRetentionDuration') ?? 7 * DAY_MS;
   } catch {
@@ -103,11 +111,18 @@ function tombstoneLife(location: string, metadata: Metadata): number {
 }
 
 export function isCheckpointDue(metadata: Metadata, version: number): boolean {
-  const interval = integerProperty(metadata, 'checkpointInterval') || DEFAULT_INTERVAL;
+  const interval =
+    integerProperty(metadata, 'checkpointInterval') || DEFAULT_COMMITS_PER_CHECKPOINT;
   return version > 0 && version % interval === 0;
 }
 
-/** Spares readers the commits up to this version. */
+function isExpired({ remove, txn }: Action, lifeMs: number): boolean {
+  if (remove) return (remove.deletionTimestamp ?? 0) < Date.now() - lifeMs;
+  if (!txn?.appId.startsWith(RUN_MARK)) return false;
+  return (txn.lastUpdated ?? 0) < Date.now() - RUN_MARK_LIFE_MS;
+}
+
+/** Writes a checkpoint, which spares readers the commits up to this version. */
 export async function writeCheckpoint(
   location: string,
   version: number,
@@ -116,23 +131,18 @@ export async function writeCheckpoint(
   storage: Storage,
 ): Promise<void> {
   const definition = definitionOf(location, state);
-  const life = tombstoneLife(location, definition.metadata);
-  const isExpired = ({ remove, txn }: Action): boolean =>
-    remove
-      ? (remove.deletionTimestamp ?? 0) < Date.now() - life
-      : Boolean(txn?.appId.startsWith(RUN_MARK)) &&
-        (txn?.lastUpdated ?? 0) < Date.now() - RUN_MARK_LIFE;
-  const actions = state.actions().filter((action) => !isExpired(action));
+  const lifeMs = tombstoneLifeMs(location, definition.metadata);
+  const actions = state.actions().filter((action) => !isExpired(action, lifeMs));
   const statistics = statisticsFor(definition);
   function* records(): Generator<Row> {
     for (const action of actions) {
       const { add } = action;
-      yield add ? { add: { ...add, ...statistics.of(add) } } : { ...action };
+      yield add ? { add: { ...add, ...statistics.valuesOf(add) } } : { ...action };
     }
   }
   await metadataFiles.writeRecords(
     records(),
-    columnsWith(statistics.columns),
+    checkpointColumns(statistics.columns),
     logFile(location, version, 'checkpoint.parquet'),
   );
   await storage.write(

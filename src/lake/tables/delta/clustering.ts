@@ -5,7 +5,7 @@ import { physicalName } from './column-mapping.js';
 import type { Definition } from './definition.js';
 import { refuse } from './features.js';
 
-/** Each is the physical names that lead to it. */
+/** Returns each clustering column as the physical names that lead to it. */
 function clusteringPaths({ domains }: LogState): string[][] {
   const domain = domains.get('delta.clustering');
   if (!domain || domain.removed) return [];
@@ -15,7 +15,7 @@ function clusteringPaths({ domains }: LogState): string[][] {
   return clusteringColumns.map((path) => [path].flat());
 }
 
-/** The physical names of the columns that the table is clustered by. */
+/** Returns the physical names of the columns that the table is clustered by. */
 export const clusteringColumns = (state: LogState): string[] => clusteringPaths(state).flat();
 
 /** Throws if a table with the next definition could not keep its clustering. */

@@ -1,7 +1,8 @@
-// With column mapping, each field has an id and a physical name that never change. Files and statistics use those.
+// With column mapping, each field has an id and a physical name that never change. Files and
+// statistics use those.
+import { Types, type Column, type ColumnType } from '../../engine/column-type.js';
 import type { FieldIds } from '../../engine/session.js';
 import { hashOf } from '../../hash.js';
-import { Types, type Column, type ColumnType } from '../../engine/column-type.js';
 import type { TableField } from '../projected-scan.js';
 import {
   fieldsIn,
@@ -24,7 +25,10 @@ function idOf({ metadata }: DeltaField): number | undefined {
   return metadata?.[ID] === undefined ? undefined : Number(metadata[ID]);
 }
 
-/** A list's item, and a map's key and value, as fields with no id. */
+/**
+ * Returns the fields inside a type. A list's item, and a map's key and value, are fields with no
+ * id.
+ */
 function childrenOf(type: DeltaType): readonly DeltaField[] {
   if (typeof type === 'string') return [];
   if (type.type === 'struct') return type.fields;
@@ -37,7 +41,7 @@ function childrenOf(type: DeltaType): readonly DeltaField[] {
   ];
 }
 
-/** How a scan finds the field in a file. A void field is in no file. */
+/** Says how a scan finds the field in a file. A void field is in no file. */
 export function tableField(field: DeltaField, mode: MappingMode): TableField {
   const isStored = field.type !== 'void';
   return {
@@ -58,7 +62,10 @@ function typeWithAliases(type: DeltaType, mode: MappingMode): ColumnType {
   return plain.kind === 'map' ? { ...plain, key: first, item: second } : plain;
 }
 
-/** The column's stored type. With column mapping, the physical name of each field is its `alias`. */
+/**
+ * Returns the column with its stored type. With column mapping, each field's `alias` is its
+ * physical name.
+ */
 export const columnWithAliases = (field: DeltaField, mode: MappingMode): Column => ({
   name: field.name,
   type: typeWithAliases(field.type, mode),
@@ -77,7 +84,10 @@ export const fieldIdsOf = (fields: readonly DeltaField[], mode: MappingMode): Fi
 export const highestId = (schema: DeltaStruct): number =>
   fieldsIn(schema).reduce((highest, { field }) => Math.max(highest, idOf(field) ?? 0), 0);
 
-/** It follows from the table and the id, so a write names a new column alike in its files and in its commit. */
+/**
+ * Derives a physical name from the table and the id, so that a write gives a new column the same
+ * name in its files and in its commit.
+ */
 const newPhysicalName = (tableId: string, id: number): string =>
   `col-${hashOf(tableId, id).replace(/(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-')}`;
 

@@ -1,17 +1,17 @@
 import type { NewFile } from '../../engine/session.js';
 import type { Change } from '../table-format.js';
-import type { Action, Add, LogState } from './actions.js';
+import type { Action, Add, LogState, Remove } from './actions.js';
 import { clusteringColumns } from './clustering.js';
 import { physicalName } from './column-mapping.js';
 import type { Definition } from './definition.js';
 import type { DeltaFile } from './delta-file.js';
-import { writePartitionValue } from './partition-values.js';
-import { trackRows } from './row-tracking.js';
 import { indexedColumns } from './indexed-columns.js';
+import { writePartitionValue } from './partition-values.js';
 import { integerProperty } from './properties.js';
+import { trackRows } from './row-tracking.js';
 import { writeStatistics } from './statistics.js';
 
-/** The names that Delta's other tools show and filter by. */
+/** The operation names that Delta's other tools show and filter by. */
 const OPERATIONS: Partial<Record<string, string>> = {
   append: 'WRITE',
   replace: 'WRITE',
@@ -25,18 +25,20 @@ const OPERATIONS: Partial<Record<string, string>> = {
 export interface NextCommit {
   readonly location: string;
   readonly version: number;
-  /** Of the version before. */
+  /** The state of the version before. */
   readonly state: LogState;
   readonly definition: Definition;
   readonly timestamp: number;
-  /** The table has in-commit timestamps, so `timestamp` is later than the last commit's. */
-  readonly isTimestampBinding: boolean;
+  /**
+   * Whether the table has in-commit timestamps. If so, `timestamp` is later than the last commit's.
+   */
+  readonly hasInCommitTimestamp: boolean;
 }
 
-function commitInfoOf({ timestamp, isTimestampBinding }: NextCommit, change: Change): object {
+function commitInfoOf({ timestamp, hasInCommitTimestamp }: NextCommit, change: Change): object {
   const { operation, metrics } = change;
   return {
-    ...(isTimestampBinding && { inCommitTimestamp: timestamp }),
+    ...(hasInCommitTimestamp && { inCommitTimestamp: timestamp }),
     timestamp,
     operation: OPERATIONS[operation] ?? 'MERGE',
     operationParameters: {
@@ -69,6 +71,20 @@ function describeFile(
   };
 }
 
+const removeAction = (add: Add, timestamp: number, dataChange: boolean): Remove => ({
+  path: add.path,
+  partitionValues: add.partitionValues,
+  size: add.size,
+  tags: add.tags ?? undefined,
+  deletionVector: add.deletionVector ?? undefined,
+  baseRowId: add.baseRowId ?? undefined,
+  defaultRowCommitVersion: add.defaultRowCommitVersion ?? undefined,
+  deletionTimestamp: timestamp,
+  dataChange,
+  extendedFileMetadata: true,
+});
+
+/** Returns the actions of a commit, in the order in which they are written. */
 export function actionsFor(commit: NextCommit, change: Change): Action[] {
   const { state, definition, timestamp } = commit;
   const { protocol, metadata } = definition;
@@ -76,21 +92,9 @@ export function actionsFor(commit: NextCommit, change: Change): Action[] {
   const indexed = indexedColumns(definition, clusteringColumns(state));
   const textLength = integerProperty(metadata, 'dataSkippingStringPrefixLength');
   const tracking = trackRows(state, definition, commit.version, change);
-  const removes = change.removed.map((file) => {
-    const { add } = file as DeltaFile;
-    return {
-      path: add.path,
-      partitionValues: add.partitionValues,
-      size: add.size,
-      tags: add.tags ?? undefined,
-      deletionVector: add.deletionVector ?? undefined,
-      baseRowId: add.baseRowId ?? undefined,
-      defaultRowCommitVersion: add.defaultRowCommitVersion ?? undefined,
-      deletionTimestamp: timestamp,
-      dataChange,
-      extendedFileMetadata: true,
-    };
-  });
+  const removes = change.removed.map((file) =>
+    removeAction((file as DeltaFile).add, timestamp, dataChange),
+  );
   const adds = change.added.map((file, index) => ({
     ...describeFile(commit, file),
     modificationTime: timestamp,

@@ -1,4 +1,5 @@
-// What a Delta table demands of new rows: CHECK constraints, invariants, generated columns and defaults.
+// What a Delta table demands of new rows: CHECK constraints, invariants, generated columns and
+// defaults.
 import { isDeepStrictEqual } from 'node:util';
 import { messageOf } from '../../../core/index.js';
 import type { Session } from '../../engine/session.js';
@@ -15,20 +16,26 @@ const CONSTRAINT = /^delta\.constraints\.(.+)$/is;
 interface StatedExpression {
   readonly label: string;
   readonly expression: string;
-  /** The text that the metadata has for it. Undefined for one that Tenon has made, in Spark's SQL. */
+  /**
+   * The expression's text in the metadata. It is undefined if Tenon has made the expression, in
+   * Spark's SQL.
+   */
   readonly source: string | undefined;
-  /** The column whose value it gives. Undefined for a condition. */
+  /** The column whose value the expression gives. It is undefined for a condition. */
   readonly column?: DeltaField;
 }
 
 const quoted = (path: readonly string[]): string =>
   path.map((name) => `\`${name.replaceAll('`', '``')}\``).join('.');
 
-function textIn({ metadata }: DeltaField, key: string): string | undefined {
+function metadataText({ metadata }: DeltaField, key: string): string | undefined {
   return typeof metadata?.[key] === 'string' ? metadata[key] : undefined;
 }
 
-/** An invariant is JSON. Text that is not goes on as it is, and is then reported as an expression that cannot be read. */
+/**
+ * Takes the expression out of an invariant's JSON. Other text is returned as it is, and is later
+ * reported as an expression that cannot be read.
+ */
 function invariantIn(json: string): string {
   try {
     return (JSON.parse(json) as { expression: { expression: string } }).expression.expression;
@@ -38,14 +45,14 @@ function invariantIn(json: string): string {
 }
 
 function generationOf(field: DeltaField): StatedExpression | undefined {
-  const expression = textIn(field, 'delta.generationExpression');
+  const expression = metadataText(field, 'delta.generationExpression');
   if (expression === undefined) return undefined;
   const label = `the generated column "${field.name}" (${expression})`;
   return { label, expression, source: expression, column: field };
 }
 
 function defaultOf(field: DeltaField): StatedExpression | undefined {
-  const expression = textIn(field, 'CURRENT_DEFAULT');
+  const expression = metadataText(field, 'CURRENT_DEFAULT');
   if (expression === undefined) return undefined;
   const label = `the default of "${field.name}" (${expression})`;
   return { label, expression, source: expression, column: field };
@@ -56,12 +63,12 @@ function* conditionsOfField(
   path: readonly string[],
 ): Generator<StatedExpression> {
   const name = path.join('.');
-  const invariant = textIn(field, 'delta.invariants');
+  const invariant = metadataText(field, 'delta.invariants');
   if (invariant !== undefined) {
     const expression = invariantIn(invariant);
     yield { label: `the invariant of "${name}" (${expression})`, expression, source: invariant };
   }
-  const declared = textIn(field, '__CHAR_VARCHAR_TYPE_STRING') ?? '';
+  const declared = metadataText(field, '__CHAR_VARCHAR_TYPE_STRING') ?? '';
   const length = /^(?:var)?char\((\d+)\)$/i.exec(declared)?.[1];
   if (length !== undefined) {
     const expression = `coalesce(length(rtrim(${quoted(path)})), 0) <= ${length}`;
@@ -85,17 +92,22 @@ function* statedRules({ metadata, schema }: Definition): Generator<StatedExpress
     }
   }
   // Delta has no rules for the fields inside a list or a map.
-  for (const { field, path } of fieldsIn(schema)) if (path) yield* conditionsOfField(field, path);
+  for (const { field, path } of fieldsIn(schema)) {
+    if (path) yield* conditionsOfField(field, path);
+  }
   yield* schema.fields.flatMap((field) => generationOf(field) ?? []);
 }
 
-/** Most expressions mean the same in both dialects. For any other, the log must say who wrote it. */
-async function translated(
+/**
+ * Translates an expression for the engine. Most mean the same in both dialects. For any other, the
+ * log must say who wrote it.
+ */
+async function translateStated(
   session: Session,
   { location, storage, definition }: DefinedTable,
   { label, expression, source, column }: StatedExpression,
 ): Promise<Translation> {
-  const attempt = (dialect: SqlDialect): Translation | string => {
+  const translationOrFault = (dialect: SqlDialect): Translation | string => {
     try {
       const context = { session, dialect, isExact: column !== undefined };
       return translate(expression, typeOf(definition.schema), context);
@@ -103,11 +115,13 @@ async function translated(
       return messageOf(error);
     }
   };
-  const outcomes = { spark: attempt('spark'), datafusion: attempt('datafusion') };
-  const dialect =
-    source === undefined || isDeepStrictEqual(outcomes.spark, outcomes.datafusion)
-      ? 'spark'
-      : await dialectOfAuthor(location, storage, source);
+  const outcomes = {
+    spark: translationOrFault('spark'),
+    datafusion: translationOrFault('datafusion'),
+  };
+  const isAmbiguous =
+    source !== undefined && !isDeepStrictEqual(outcomes.spark, outcomes.datafusion);
+  const dialect = isAmbiguous ? await dialectOfAuthor(location, storage, source) : 'spark';
   const outcome = dialect
     ? outcomes[dialect]
     : 'Spark and deltalake read it differently, and the log no longer says which of them wrote it.';
@@ -118,7 +132,10 @@ async function translated(
   );
 }
 
-/** A generated column must have its expression's value, as that is rounded to fit. */
+/**
+ * Returns the rule that a generated column has its expression's value, rounded to the column's
+ * type.
+ */
 function equalsColumn(
   session: Session,
   { sql, columns }: Translation,
@@ -136,7 +153,7 @@ export async function rowRules(session: Session, table: DefinedTable): Promise<R
   const rules: RowRule[] = [];
   for (const stated of statedRules(table.definition)) {
     const { label, column } = stated;
-    const translation = await translated(session, table, stated);
+    const translation = await translateStated(session, table, stated);
     rules.push({ label, ...(column ? equalsColumn(session, translation, column) : translation) });
   }
   return rules;
@@ -148,7 +165,7 @@ export function columnDefaults(table: DefinedTable): ColumnDefault[] {
     const stated = generation ?? defaultOf(field);
     if (!stated) return [];
     const sql: ColumnDefault['sql'] = async ({ session }) =>
-      (await translated(session, table, stated)).sql;
+      (await translateStated(session, table, stated)).sql;
     return [{ name: field.name, isGenerated: generation !== undefined, sql }];
   });
 }

@@ -2,8 +2,8 @@
 import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { isRecord } from '../../../core/index.js';
-import { invalidTable, schemaMismatch } from '../../errors.js';
 import { isNamed } from '../../engine/column-type.js';
+import { invalidTable, schemaMismatch } from '../../errors.js';
 import type { Storage } from '../../storage/storage.js';
 import type { Layout } from '../table-format.js';
 import type { LogState, Metadata, Protocol } from './actions.js';
@@ -18,7 +18,7 @@ import {
 } from './features.js';
 import { integerProperty } from './properties.js';
 
-/** A change feed's readers add these to each row. */
+/** A change feed's readers add these columns to each row. */
 const CHANGE_FEED_COLUMNS = ['_change_type', '_commit_version', '_commit_timestamp'];
 
 export interface Definition {
@@ -40,7 +40,7 @@ export interface DefinedTable {
 const damaged = (location: string, what: string): Error =>
   invalidTable(`The log of ${location} ${what}.`, 'Restore the log from a backup.');
 
-/** Throws if the log defines no table that Tenon can read. */
+/** Reads a table's definition from its log. Throws if that is no table that Tenon can read. */
 export function definitionOf(location: string, { protocol, metadata }: LogState): Definition {
   if (!protocol || !metadata) throw damaged(location, 'has no protocol or no schema');
   if (!isRecord(metadata.format) || !Array.isArray(metadata.partitionColumns)) {
@@ -68,7 +68,26 @@ const newMetadata = (): Metadata => ({
   createdTime: Date.now(),
 });
 
-/** The definition of a table that has this layout. Its protocol and metadata are those of `base` if they need no change. */
+/** Gives new fields their ids and physical names, and records the highest id in the metadata. */
+function withColumnMapping(
+  { metadata, schema: oldSchema }: Definition,
+  newSchema: DeltaStruct,
+): Pick<Definition, 'metadata' | 'schema'> {
+  const recordedId = integerProperty(metadata, 'columnMapping.maxColumnId') ?? 0;
+  const lastId = Math.max(recordedId, highestId(oldSchema));
+  const schema = withMappedFields(newSchema, metadata.id, lastId);
+  if (highestId(schema) <= lastId) return { metadata, schema };
+  const configuration = {
+    ...metadata.configuration,
+    'delta.columnMapping.maxColumnId': String(highestId(schema)),
+  };
+  return { metadata: { ...metadata, configuration }, schema };
+}
+
+/**
+ * Returns the definition of a table that has this layout. Its protocol and metadata are the same
+ * objects as those of `base` if they need no change.
+ */
 export function nextDefinition(
   location: string,
   base: Definition | undefined,
@@ -77,15 +96,7 @@ export function nextDefinition(
   const mapping = base?.mapping ?? 'none';
   let metadata = base?.metadata ?? newMetadata();
   let schema = schemaFor(columns, base?.schema);
-  if (base && mapping !== 'none') {
-    const recorded = integerProperty(metadata, 'columnMapping.maxColumnId') ?? 0;
-    const lastId = Math.max(recorded, highestId(base.schema));
-    schema = withMappedFields(schema, metadata.id, lastId);
-    if (highestId(schema) > lastId) {
-      const highest = { 'delta.columnMapping.maxColumnId': String(highestId(schema)) };
-      metadata = { ...metadata, configuration: { ...metadata.configuration, ...highest } };
-    }
-  }
+  if (base && mapping !== 'none') ({ metadata, schema } = withColumnMapping(base, schema));
   const reserved = columns.find(({ name }) => CHANGE_FEED_COLUMNS.includes(name.toLowerCase()));
   if (reserved && base && hasChangeFeed(base.protocol, metadata)) {
     throw schemaMismatch(
@@ -101,10 +112,10 @@ export function nextDefinition(
       'Add a column with that value, or use Iceberg.',
     );
   });
-  const isAsBefore =
+  const isUnchanged =
     isDeepStrictEqual(schema, base?.schema) &&
     isDeepStrictEqual(partitionFields, base?.partitionFields);
-  if (!isAsBefore) {
+  if (!isUnchanged) {
     metadata = { ...metadata, schemaString: JSON.stringify(schema), partitionColumns: partitionBy };
   }
   const protocol = protocolFor(metadata.schemaString, base?.protocol);

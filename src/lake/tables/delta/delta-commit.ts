@@ -21,26 +21,34 @@ export interface DeltaTable {
   readonly logger: Warnings;
 }
 
-const hasInCommitTimestamps = ({ protocol, metadata }: Definition): boolean =>
+const usesInCommitTimestamps = ({ protocol, metadata }: Definition): boolean =>
   supports(protocol, 'inCommitTimestamp') && flag(metadata, 'enableInCommitTimestamps') === true;
 
-/** Later than the last commit, also if a faster clock timed that one. */
+/**
+ * Returns a time that is later than the last commit's, even if a faster clock timed that commit.
+ */
 async function inCommitTimestamp({ location, storage }: DeltaTable, last: number): Promise<number> {
   const log = await DeltaLog.list(storage, location);
   const before = log.commits.includes(last) ? (await log.describe(last)).timestamp.getTime() : 0;
   return Math.max(Date.now(), before + 1);
 }
 
-/** A log with a short retention may have lost the next commit since, and its name would then be free again. */
+/**
+ * Checks whether a later version exists. A log with a short retention may have lost the next commit
+ * already, and that commit's name would then be free again.
+ */
 async function isOvertaken(
   { location, storage }: DeltaTable,
   base: DeltaSnapshot,
 ): Promise<boolean> {
-  const hasOwnRetention = property(base.definition.metadata, 'logRetentionDuration') !== undefined;
-  return hasOwnRetention && (await DeltaLog.list(storage, location)).latest > base.version;
+  const hasLogRetention = property(base.definition.metadata, 'logRetentionDuration') !== undefined;
+  return hasLogRetention && (await DeltaLog.list(storage, location)).latest > base.version;
 }
 
-/** A write cleans the log only of a table whose properties ask for that. The log of any other waits for a vacuum. */
+/**
+ * Deletes expired log files if the table's properties ask for that. Other tables' logs wait for a
+ * vacuum.
+ */
 async function cleanLog(
   { location, storage }: DeltaTable,
   definition: Definition,
@@ -53,7 +61,7 @@ async function cleanLog(
   await fewAtOnce(expired, ({ path }) => storage.remove(`${location}/${path}`));
 }
 
-/** Makes the version after `base`. Undefined if another writer has made that one first. */
+/** Commits the version after `base`. Returns undefined if another writer has made it first. */
 export async function commitDelta(
   table: DeltaTable,
   metadataFiles: MetadataFiles,
@@ -65,20 +73,20 @@ export async function commitDelta(
   const version = (base?.version ?? -1) + 1;
   const definition = nextDefinition(location, base?.definition, change.layout);
   checkClustering(location, state, definition);
-  const isTimestampBinding = hasInCommitTimestamps(definition);
-  const timestamp = isTimestampBinding ? await inCommitTimestamp(table, version - 1) : Date.now();
+  const hasInCommitTimestamp = usesInCommitTimestamps(definition);
+  const timestamp = hasInCommitTimestamp ? await inCommitTimestamp(table, version - 1) : Date.now();
   const actions = actionsFor(
-    { location, version, state, definition, timestamp, isTimestampBinding },
+    { location, version, state, definition, timestamp, hasInCommitTimestamp },
     change,
   );
   const lines = actions.map((action) => `${JSON.stringify(action)}\n`).join('');
   if (base && (await isOvertaken(table, base))) return undefined;
-  const isMade = await storage
+  const isCreated = await storage
     .create(logFile(location, version, 'json'), lines)
     .catch((error: unknown) => {
       throw unknownOutcome(location, error);
     });
-  if (!isMade) return undefined;
+  if (!isCreated) return undefined;
   if (!isCheckpointDue(definition.metadata, version)) return version;
 
   const warn = (what: string, error: unknown): void =>

@@ -1,5 +1,5 @@
-import type { Bounds } from '../../engine/session.js';
 import { isNamed } from '../../engine/column-type.js';
+import type { Bounds } from '../../engine/session.js';
 import type { DataFile } from '../table-format.js';
 import type { Add } from './actions.js';
 import { physicalName } from './column-mapping.js';
@@ -18,7 +18,7 @@ export class FileContext {
     readonly definition: Definition,
   ) {}
 
-  /** The files of one partition share one map. */
+  /** Returns a file's partition values. The files of one partition share one map. */
   partitionOf({ partitionValues }: Add): DataFile['partition'] {
     const { partitionFields, mapping } = this.definition;
     const values = partitionFields.map((field) => {
@@ -40,7 +40,10 @@ export class FileContext {
   }
 }
 
-/** A table can have a million of these, so each works out what it is asked from its action. */
+/**
+ * One data file. A table can have a million, so each computes its properties from its action on
+ * demand.
+ */
 export class DeltaFile implements DataFile {
   #partition: DataFile['partition'] | undefined;
 

@@ -15,19 +15,15 @@ import { unusedFiles } from './unused-files.js';
 const storedColumns = (columns: readonly Column[]): Column[] =>
   columns.map(({ name, type, nullable }) => ({ name, type: storedType(type), nullable }));
 
-/** Delta Lake, by its protocol. */
+/** Reads and writes one Delta Lake table, as the Delta protocol specifies. */
 export function deltaFormat(location: string, storage: Storage, logger: Warnings): TableFormat {
   return {
     async open(renderer, travel = {}) {
       const log = await DeltaLog.list(storage, location);
       if (log.latest < 0) return undefined;
       const version = await log.versionFor(travel);
-      return snapshotOf(
-        location,
-        storage,
-        version,
-        await log.stateAt(version, renderer.metadataFiles),
-      );
+      const state = await log.stateAt(version, renderer.metadataFiles);
+      return snapshotOf(location, storage, version, state);
     },
 
     storedColumns,

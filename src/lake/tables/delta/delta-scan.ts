@@ -13,7 +13,10 @@ import { findFile } from './file-locations.js';
 
 const NO_ROWS = [] as const;
 
-/** Whether a file's footer must say which fields the file has. Otherwise the engine can find them by name. */
+/**
+ * Checks whether each file's footer must be read to find its fields. Otherwise the engine can find
+ * them by name.
+ */
 function needsFooters({ schema, mapping }: Definition): boolean {
   const hasStruct = schema.fields.some(({ type }) => hasField(typeOf(type), () => true));
   return mapping === 'id' || (mapping === 'name' && hasStruct) || hasNestedVoid(schema);
@@ -32,7 +35,7 @@ function storedColumn(
   return { ...column, key: physicalName(field, mapping), storedType: typeOf(field.type) };
 }
 
-/** The rows of the files, without those that their deletion vectors hide. */
+/** Returns a query for the rows of the files, without those that their deletion vectors hide. */
 export async function scanDelta(
   renderer: Renderer,
   { location, storage, definition }: DefinedTable,
@@ -58,7 +61,7 @@ export async function scanDelta(
   const wanted = columns.map((column) => {
     const found = schema.fields.find(isNamed(column.name));
     const field = found && tableField(found, mapping);
-    // The log's value of a partition counts, whatever a file has.
+    // A partition column's value comes from the log, whatever the file has.
     const isPartition = partitionFields.some(isNamed(column.name));
     return {
       ...column,

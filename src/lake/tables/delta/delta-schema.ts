@@ -9,6 +9,7 @@ import {
 } from '../../engine/column-type.js';
 import { SPARK_TYPES, sparkTypeName } from '../../engine/spark-type-names.js';
 import { invalidTable } from '../../errors.js';
+import { originalTypeJson, storedLeafType } from '../stored-types.js';
 
 export interface DeltaField {
   readonly name: string;
@@ -37,25 +38,18 @@ interface DeltaMap {
 
 export type DeltaType = string | DeltaStruct | DeltaArray | DeltaMap;
 
-/** In a column's metadata, its type where Delta has none like it. The number is the version of that JSON. */
+/**
+ * The key in a column's metadata for its original type, if Delta has none like it. The number is
+ * the version of that JSON.
+ */
 const TENON_TYPE = 'tenon.type.1';
 
-/** The nearest type that Delta has. */
-export const storedType = (type: ColumnType): ColumnType =>
-  mapLeaves(type, (leaf) => {
-    if (leaf.kind === 'datetime') {
-      return Types.datetime({ timeZone: leaf.timeZone === null ? null : 'UTC' });
-    }
-    return leaf.kind === 'duration'
-      ? Types.int64
-      : ['enum', 'categorical', 'time'].includes(leaf.kind)
-        ? Types.string
-        : leaf;
-  });
+/** Returns the nearest type that Delta has. */
+export const storedType = (type: ColumnType): ColumnType => mapLeaves(type, storedLeafType);
 
 export interface NestedField {
   readonly field: DeltaField;
-  /** The names that lead to it. Undefined inside a list or a map. */
+  /** The names that lead to the field. Inside a list or a map there is no such path. */
   readonly path: readonly string[] | undefined;
 }
 
@@ -75,16 +69,19 @@ function* fieldsBelow(type: DeltaType, parent: NestedField['path']): Generator<N
   }
 }
 
-/** Every field of a schema, at any depth. */
+/** Lists every field of a schema, at any depth. */
 export const fieldsIn = (schema: DeltaStruct): NestedField[] => [...fieldsBelow(schema, [])];
 
-/** Whether a struct, list or map of the table has a void type inside it. */
+/** Checks whether a struct, list or map of the table has a void type inside it. */
 export const hasNestedVoid = ({ fields }: DeltaStruct): boolean =>
   fields.some(
     ({ type }) => typeof type !== 'string' && /[tT]ype":"void"/.test(JSON.stringify(type)),
   );
 
-/** It throws an error whose message names a type that Tenon cannot read. A void column is read as text that is null. */
+/**
+ * Converts a Delta type, or throws an error whose message names what Tenon cannot read. A void
+ * column is read as text that is null.
+ */
 export function typeOf(type: DeltaType): ColumnType {
   if (typeof type === 'string') {
     const [, precision, scale] = /^decimal\((\d+), ?(\d+)\)$/.exec(type) ?? [];
@@ -135,13 +132,13 @@ function isFieldList(fields: unknown): boolean {
   );
 }
 
-/** The schema in a table's metadata, if Tenon can read all its types. */
+/** Parses the schema in a table's metadata. Throws unless Tenon can read all its types. */
 export function parseSchema(location: string, schemaString: unknown): DeltaStruct {
   let schema: unknown;
   try {
     schema = JSON.parse(String(schemaString));
   } catch {
-    // The message below says what matters.
+    // Text that is not JSON gets the error below.
   }
   if (!isRecord(schema) || !isFieldList(schema.fields)) {
     throw invalidTable(
@@ -163,30 +160,36 @@ export function parseSchema(location: string, schemaString: unknown): DeltaStruc
   return { type: 'struct', fields };
 }
 
-/** The type that Tenon gave the column, unless another writer has changed the column since. */
-function tenonType({ type, metadata }: DeltaField): ColumnType {
+/**
+ * Returns the type that Tenon wrote the column with, unless another writer has changed it since.
+ */
+function originalType({ type, metadata }: DeltaField): ColumnType {
   const plain = typeOf(type);
-  const noted = metadata?.[TENON_TYPE];
-  if (typeof noted !== 'string') return plain;
-  const parsed = JSON.parse(noted) as ColumnType;
+  const recorded = metadata?.[TENON_TYPE];
+  if (typeof recorded !== 'string') return plain;
+  const parsed = JSON.parse(recorded) as ColumnType;
   return isDeepStrictEqual(deltaTypeOf(storedType(parsed)), deltaTypeOf(plain)) ? parsed : plain;
 }
 
 export const columnsOf = ({ fields }: DeltaStruct): Column[] =>
   fields.map((field) => ({
     name: field.name,
-    type: tenonType(field),
+    type: originalType(field),
     nullable: field.nullable,
     ...(field.type === 'void' && { isVoid: true }),
   }));
 
-/** Whether files that were written for one type can hold values of the other. */
-const isSameKind = (one: DeltaType, other: DeltaType): boolean =>
-  typeof one === 'string' || typeof other === 'string'
-    ? JSON.stringify(one).replace(' ', '') === JSON.stringify(other).replace(' ', '')
-    : one.type === other.type;
+/** Checks whether files that were written for one type can hold values of the other. */
+function isSameKind(left: DeltaType, right: DeltaType): boolean {
+  if (typeof left !== 'string' && typeof right !== 'string') return left.type === right.type;
+  // A decimal is written with or without a space after its comma.
+  return JSON.stringify(left).replace(' ', '') === JSON.stringify(right).replace(' ', '');
+}
 
-/** A field that gets another type keeps its comment and its rules, and loses what was about the old type. */
+/**
+ * A field that gets another type keeps its comment and its rules, and loses what was about the old
+ * type.
+ */
 function metadataFor(type: DeltaType, before: DeltaField | undefined): DeltaField['metadata'] {
   if (!before?.metadata) return {};
   if (isSameKind(type, before.type)) return before.metadata;
@@ -196,28 +199,38 @@ function metadataFor(type: DeltaType, before: DeltaField | undefined): DeltaFiel
   );
 }
 
-/** `old` is what the table had in its place, whose comments and other metadata stay. */
+/**
+ * Converts a type to Delta's. `old` is the type that the table had in its place, whose comments and
+ * other metadata are kept.
+ */
 export function deltaTypeOf(type: ColumnType, old?: DeltaType): DeltaType {
-  const was = typeof old === 'object' ? old : undefined;
+  const oldNested = typeof old === 'object' ? old : undefined;
   switch (type.kind) {
     case 'list':
       return {
         type: 'array',
-        elementType: deltaTypeOf(type.item, was?.type === 'array' ? was.elementType : undefined),
+        elementType: deltaTypeOf(
+          type.item,
+          oldNested?.type === 'array' ? oldNested.elementType : undefined,
+        ),
         containsNull: !type.hasNoNulls,
       };
     case 'map':
       return {
         type: 'map',
-        keyType: deltaTypeOf(type.key, was?.type === 'map' ? was.keyType : undefined),
-        valueType: deltaTypeOf(type.item, was?.type === 'map' ? was.valueType : undefined),
+        keyType: deltaTypeOf(type.key, oldNested?.type === 'map' ? oldNested.keyType : undefined),
+        valueType: deltaTypeOf(
+          type.item,
+          oldNested?.type === 'map' ? oldNested.valueType : undefined,
+        ),
         valueContainsNull: !type.hasNoNulls,
       };
     case 'struct':
       return {
         type: 'struct',
         fields: type.fields.map(({ name, type: inner, nullable = true, isVoid }) => {
-          const before = was?.type === 'struct' ? was.fields.find(isNamed(name)) : undefined;
+          const before =
+            oldNested?.type === 'struct' ? oldNested.fields.find(isNamed(name)) : undefined;
           const fieldType = isVoid ? 'void' : deltaTypeOf(inner, before?.type);
           return { name, type: fieldType, nullable, metadata: metadataFor(fieldType, before) };
         }),
@@ -227,11 +240,7 @@ export function deltaTypeOf(type: ColumnType, old?: DeltaType): DeltaType {
   }
 }
 
-/** A duration is stored as a count of microseconds, whatever unit it was read in. */
-const inMicroseconds = (_: string, value: unknown): unknown =>
-  (value as Partial<ColumnType> | null)?.kind === 'duration' ? Types.duration() : value;
-
-/** The schema that has these columns. Fields that `before` has keep their metadata. */
+/** Returns the schema that has these columns. Fields that `before` has keep their metadata. */
 export function schemaFor(
   columns: readonly Column[],
   before: DeltaStruct | undefined,
@@ -246,7 +255,7 @@ export function schemaFor(
         ...field,
         metadata: isDeepStrictEqual(type, storedType(type))
           ? metadata
-          : { ...metadata, [TENON_TYPE]: JSON.stringify(type, inMicroseconds) },
+          : { ...metadata, [TENON_TYPE]: originalTypeJson(type) },
       };
     }),
   };

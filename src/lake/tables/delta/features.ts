@@ -4,7 +4,10 @@ import type { Effect } from '../table-format.js';
 import type { Metadata, Protocol } from './actions.js';
 import { flag, property } from './properties.js';
 
-/** A table can list the feature of a type and have no such column. A column that it has is rejected with its schema. */
+/**
+ * The reader features that Tenon accepts. A table can list a type's feature and have no such
+ * column. If it has one that Tenon cannot read, its schema is rejected instead.
+ */
 const READABLE = [
   'columnMapping',
   'deletionVectors',
@@ -21,7 +24,7 @@ const READABLE = [
   'variantType-preview',
 ];
 
-/** Writer features that Tenon's writes take part in. */
+/** The writer features that Tenon's writes honour. */
 const HONOURED = [
   'allowColumnDefaults',
   'changeDataFeed',
@@ -44,7 +47,10 @@ const whenOn =
     isOn(metadata, name);
 const hasCollation: Forbids = ({ schemaString }) => schemaString.includes('"__COLLATIONS"');
 
-/** Features that a table may list and not use. Each says whether it is in use in a way that forbids the write. */
+/**
+ * The features that a table may list without using them. Each test says whether its feature is in
+ * use in a way that forbids the write.
+ */
 const CONDITIONAL: Readonly<Record<string, Forbids>> = {
   appendOnly: (metadata, effect) => effect === 'changes' && isOn(metadata, 'appendOnly'),
   // A rewritten row would lose its stable id.
@@ -62,8 +68,8 @@ const CONDITIONAL: Readonly<Record<string, Forbids>> = {
 
 const WRITABLE = [...READABLE, ...HONOURED, ...Object.keys(CONDITIONAL)];
 
-/** What each writer version before 7 brought. */
-const LEGACY = [
+/** The features that each writer version before 7 added. */
+const FEATURES_BY_WRITER_VERSION = [
   [],
   [],
   ['appendOnly', 'invariants'],
@@ -74,12 +80,12 @@ const LEGACY = [
 ];
 
 const writerFeaturesOf = ({ minWriterVersion, writerFeatures }: Protocol): readonly string[] =>
-  writerFeatures ?? LEGACY.slice(0, minWriterVersion + 1).flat();
+  writerFeatures ?? FEATURES_BY_WRITER_VERSION.slice(0, minWriterVersion + 1).flat();
 
 const readerFeaturesOf = ({ minReaderVersion, readerFeatures }: Protocol): readonly string[] =>
   readerFeatures ?? (minReaderVersion === 2 ? ['columnMapping'] : []);
 
-/** A feature's properties mean nothing on a table whose protocol does not support it. */
+/** Checks for a writer feature. Its properties mean nothing on a table whose protocol lacks it. */
 export const supports = (protocol: Protocol, feature: string): boolean =>
   writerFeaturesOf(protocol).includes(feature);
 
@@ -96,6 +102,7 @@ export function mappingMode(protocol: Protocol, metadata: Metadata): MappingMode
   return canMap && (mode === 'name' || mode === 'id') ? mode : 'none';
 }
 
+/** Throws if any features are listed. `verb` says what they keep Tenon from doing. */
 export function refuse(location: string, features: readonly string[], verb: string): void {
   if (features.length > 0) {
     throw invalidTable(
@@ -116,7 +123,10 @@ export function checkReadable(location: string, protocol: Protocol, metadata: Me
   refuse(location, unknown, 'read it');
 }
 
-/** A feature that Tenon does not know may keep files of its own. So do the other formats that UniForm keeps in step. */
+/**
+ * Throws for a writer feature that Tenon does not know, since it may keep files of its own. So do
+ * the other formats that UniForm keeps in step.
+ */
 export function checkKnown(
   location: string,
   protocol: Protocol,
@@ -127,11 +137,8 @@ export function checkKnown(
   if (minWriterVersion > 7) refuse(location, [`writer version ${minWriterVersion}`], verb);
   const unknown = writerFeaturesOf(protocol).filter((feature) => !WRITABLE.includes(feature));
   const hasUniForm = Boolean(property(metadata, 'universalFormat.enabledFormats')?.trim());
-  refuse(
-    location,
-    hasUniForm ? [...unknown, 'delta.universalFormat.enabledFormats'] : unknown,
-    verb,
-  );
+  if (hasUniForm) unknown.push('delta.universalFormat.enabledFormats');
+  refuse(location, unknown, verb);
 }
 
 const VERBS: Readonly<Record<Effect, string>> = {
@@ -147,15 +154,15 @@ export function checkWritable(
   effect: Effect,
 ): void {
   checkKnown(location, protocol, metadata, 'write to it');
-  const inTheWay = Object.entries(CONDITIONAL).filter(([, forbids]) => forbids(metadata, effect));
+  const blocking = Object.entries(CONDITIONAL).filter(([, forbids]) => forbids(metadata, effect));
   refuse(
     location,
-    inTheWay.map(([feature]) => feature),
+    blocking.map(([feature]) => feature),
     VERBS[effect],
   );
 }
 
-/** The protocol that a table needs for this schema, which is the one that it has if that will do. */
+/** Returns the protocol that a table needs for this schema: its current one, if that is enough. */
 export function protocolFor(
   schemaString: string,
   protocol: Protocol = { minReaderVersion: 1, minWriterVersion: 2 },

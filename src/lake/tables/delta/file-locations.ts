@@ -5,7 +5,10 @@ import { decodePath } from './actions.js';
 
 const ABSOLUTE = /^(?:([a-z][\w+.-]*):)?\//i;
 
-/** Undefined for a path in a storage that Tenon cannot reach, such as hdfs:// or dbfs:/. */
+/**
+ * Resolves a path of the log. Returns undefined for a storage that Tenon cannot reach, such as
+ * hdfs:// or dbfs:/.
+ */
 function reachableLocation(table: string, path: string): string | undefined {
   const absolute = ABSOLUTE.exec(path);
   if (!absolute) return `${table}/${decodePath(path)}`;
@@ -18,13 +21,14 @@ function reachableLocation(table: string, path: string): string | undefined {
   }
 }
 
-/** Where a path of the log leads. */
+/** Returns the location that a path of the log leads to. */
 export const locationIn = (table: string, path: string): string =>
   reachableLocation(table, path) ?? decodePath(path);
 
 /**
- * Where the file is now. A log with absolute paths still names the old place after its table has been
- * copied, so a file that cannot be there is looked for in the table's folder, by the end of its path.
+ * Finds where a file is now. A log with absolute paths still names the old place after its table
+ * has been copied. So a file that cannot be there is looked for in the table's folder, by the end
+ * of its path.
  */
 export async function findFile(table: string, path: string, storage: Storage): Promise<string> {
   const named = reachableLocation(table, path);
@@ -32,16 +36,18 @@ export async function findFile(table: string, path: string, storage: Storage): P
     const isTrusted = isRemote(named) || named.startsWith(`${table}/`);
     if (isTrusted || (await storage.stat(named))) return named;
   }
-  const steps = decodePath(path)
+  const segments = decodePath(path)
     .split('/')
-    .filter((step) => step !== '' && step !== '..');
-  for (let first = 0; first < steps.length; first++) {
-    const candidate = [table, ...steps.slice(first)].join('/');
+    .filter((segment) => segment !== '' && segment !== '..');
+  for (let first = 0; first < segments.length; first++) {
+    const candidate = [table, ...segments.slice(first)].join('/');
     if (await storage.stat(candidate)) return candidate;
   }
   if (named !== undefined) return named;
+  const fileName = segments.at(-1) ?? '';
+  const scheme = ABSOLUTE.exec(path)?.[0] ?? '';
   throw invalidTable(
-    `${table} has its file ${steps.at(-1) ?? ''} in a storage that Tenon cannot reach, ${ABSOLUTE.exec(path)?.[0] ?? ''}, and has no copy of it in its own folder.`,
+    `${table} has its file ${fileName} in a storage that Tenon cannot reach, ${scheme}, and has no copy of it in its own folder.`,
     "Copy the table's data files into its folder, in the subfolders that they had.",
   );
 }

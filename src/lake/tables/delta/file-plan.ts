@@ -10,7 +10,7 @@ import { flag, parquetTuning } from './properties.js';
 
 export const CHANGE_FOLDER = '_change_data';
 
-/** How the files of a table with this definition are written. */
+/** Says how the files of a table with this definition are written. */
 export function planFiles(
   renderer: Renderer,
   location: string,

@@ -4,16 +4,16 @@ import type { Definition } from './definition.js';
 import { typeOf, type DeltaField, type DeltaType } from './delta-schema.js';
 import { integerProperty, property } from './properties.js';
 
-/** As Delta's other writers do, which keeps the log of a wide table small. */
+/** Delta's other writers have the same limit, which keeps the log of a wide table small. */
 const DEFAULT_INDEXED_COLUMNS = 32;
 
-/** Each field inside a struct counts as a column. */
+/** Counts a type's columns, where each field inside a struct is one. */
 const leafCount = (type: DeltaType): number =>
   typeof type !== 'string' && type.type === 'struct'
     ? type.fields.reduce((sum, field) => sum + leafCount(field.type), 0)
     : 1;
 
-/** The names in a list such as "id, `order date`". */
+/** Parses a list of names such as "id, `order date`". */
 const namesIn = (list: string): string[] =>
   (list.match(/(?:`(?:[^`]|``)*`|[^,`])+/g) ?? []).map((name) =>
     name.trim().replace(/^`(.*)`$/s, (_, quoted: string) => quoted.replaceAll('``', '`')),
@@ -29,11 +29,18 @@ function chosenFields({ metadata, schema, partitionFields }: Definition): DeltaF
   if (count === undefined) {
     return fields.filter(({ type }) => typeof type === 'string').slice(0, DEFAULT_INDEXED_COLUMNS);
   }
+  if (count < 0) return fields;
   let leaves = 0;
-  return fields.filter(({ type }) => count < 0 || (leaves += leafCount(type)) <= count);
+  return fields.filter(({ type }) => {
+    leaves += leafCount(type);
+    return leaves <= count;
+  });
 }
 
-/** The columns that get statistics, under their physical names. `required` get them whatever the properties say. */
+/**
+ * Returns the columns that get statistics, under their physical names. The `required` columns get
+ * them whatever the properties say.
+ */
 export function indexedColumns(definition: Definition, required: readonly string[]): Column[] {
   const chosen = chosenFields(definition);
   return definition.schema.fields.flatMap((field) => {

@@ -10,17 +10,20 @@ import { DAY_MS, flag, integerProperty, retention } from './properties.js';
 
 export const DEFAULT_LOG_RETENTION_MS = 30 * DAY_MS;
 
-/** A commit, a checkpoint, a checksum or a compacted range, or the checksum that Hadoop keeps beside one of these. */
+/**
+ * Matches a commit, a checkpoint, a checksum or a compacted range, and the checksum that Hadoop
+ * keeps beside each of these.
+ */
 const VERSIONED_FILE =
   /^\.?(\d{20})\.(?:json|crc|checkpoint\.(?:[\w.-]+\.)?(?:parquet|json)|\d{20}\.compacted\.json)(?:\.crc)?$/;
 
-/** Other readers start at the checkpoint that this file names. */
+/** Returns the version in `_last_checkpoint`, which is where other readers start. */
 async function lastCheckpointHint(storage: Storage, location: string): Promise<number> {
   const text = (await storage.read(`${logFolder(location)}/_last_checkpoint`))?.toString() ?? '';
   return Number(/"version"\s*:\s*(\d+)/.exec(text)?.[1] ?? Infinity);
 }
 
-async function isWhole(
+async function isReadable(
   log: DeltaLog,
   checkpoint: Checkpoint,
   metadataFiles: MetadataFiles,
@@ -36,8 +39,11 @@ async function isWhole(
   return Boolean(state.protocol && state.metadata);
 }
 
-/** The latest checkpoint that is old enough, and from which every later version can be read. */
-async function oldestKept(
+/**
+ * Returns the oldest version to keep: that of the latest checkpoint that is old enough, and from
+ * which every later version can be read.
+ */
+async function oldestKeptVersion(
   log: DeltaLog,
   files: readonly StoredFile[],
   { storage, metadataFiles, since }: LogCleanup,
@@ -46,15 +52,19 @@ async function oldestKept(
   const hint = await lastCheckpointHint(storage, log.location);
   for (const checkpoint of log.checkpoints.filter(({ version }) => version <= hint)) {
     const { version } = checkpoint;
-    // A copy changes the times of files, and a writer's clock may be wrong. So both must say that it is old.
+    // A copy changes the times of files, and a writer's clock may be wrong. So both the file's time
+    // and the commit's must be old.
     const fileTime = modified.get(`${String(version).padStart(20, '0')}.json`) ?? Infinity;
     if (fileTime > since || (await log.describe(version)).timestamp.getTime() > since) continue;
-    if (await isWhole(log, checkpoint, metadataFiles)) return version;
+    if (await isReadable(log, checkpoint, metadataFiles)) return version;
   }
   return undefined;
 }
 
-/** Those that no remaining checkpoint uses. A new one may belong to a checkpoint that is being written. */
+/**
+ * Lists the sidecars that no remaining checkpoint uses. Recent ones stay, since they may belong to
+ * a checkpoint that is being written.
+ */
 async function unusedSidecars(
   log: DeltaLog,
   kept: number,
@@ -82,7 +92,10 @@ async function isMadeByTenon(location: string, storage: Storage): Promise<boolea
   return (await log.commit(0)).some(({ commitInfo }) => commitInfo?.engineInfo === 'Tenon');
 }
 
-/** The time since which a vacuum keeps every version in the log. It is -Infinity if the whole log stays. */
+/**
+ * Returns the time since which a vacuum keeps every version in the log, or -Infinity if the whole
+ * log stays.
+ */
 export async function logKeptSince(
   location: string,
   storage: Storage,
@@ -94,9 +107,10 @@ export async function logKeptSince(
     return Math.min(since, Date.now() - Math.max(logRetention, stated ?? 0));
   }
   if (stated !== undefined) return Date.now() - stated;
-  // Delta's other writers clean their tables' logs after 30 days. Nobody has asked for that on a table of Tenon's.
-  const isAskedFor = flag(metadata, 'enableExpiredLogCleanup') ?? false;
-  if (!isAskedFor && (await isMadeByTenon(location, storage))) return -Infinity;
+  // Delta's other writers clean their tables' logs after 30 days. A table that Tenon made keeps its
+  // log unless its properties ask for cleanup.
+  const isCleanupEnabled = flag(metadata, 'enableExpiredLogCleanup') ?? false;
+  if (!isCleanupEnabled && (await isMadeByTenon(location, storage))) return -Infinity;
   return Math.min(since, Date.now() - DEFAULT_LOG_RETENTION_MS);
 }
 
@@ -104,11 +118,11 @@ export interface LogCleanup {
   readonly location: string;
   readonly storage: Storage;
   readonly metadataFiles: MetadataFiles;
-  /** Every version that has been current since then stays readable. */
+  /** Every version that has been current since this time stays readable. */
   readonly since: number;
 }
 
-/** Their paths start at the table's folder. */
+/** Lists the log's expired files, by their paths from the table's folder. */
 export async function expiredLogFiles(
   { protocol, metadata }: Definition,
   cleanup: LogCleanup,
@@ -117,8 +131,9 @@ export async function expiredLogFiles(
   if (since === -Infinity || flag(metadata, 'enableExpiredLogCleanup') === false) return [];
   const files = await storage.walk(logFolder(location), 1);
   const log = await DeltaLog.list(storage, location);
-  const kept = await oldestKept(log, files, cleanup);
-  // The versions before this one can be read only through their own checkpoints, so they go all at once or not at all.
+  const kept = await oldestKeptVersion(log, files, cleanup);
+  // The versions before this one can be read only through their own checkpoints, so they go all at
+  // once or not at all.
   const protectedBefore = supports(protocol, 'checkpointProtection')
     ? (integerProperty(metadata, 'requireCheckpointProtectionBeforeVersion') ?? 0)
     : 0;

@@ -11,7 +11,10 @@ const CHECKPOINT =
   /^(\d{20})\.checkpoint\.(?:parquet|\d{10}\.(\d{10})\.parquet|([\w-]{36})\.(?:json|parquet))$/;
 const RESTORE = 'Restore the log from a backup.';
 
-/** Commits are read this many at a time, so that those which later ones cancel need not all be in memory. */
+/**
+ * Commits are read this many at a time, so that actions which later ones cancel need not all be in
+ * memory.
+ */
 const COMMITS_PER_BATCH = 100;
 const NEWLINE = 0x0a;
 
@@ -34,6 +37,7 @@ function parseAction(line: string): Action {
     if (file && typeof file.path !== 'string') throw new Error('It names a file with no path.');
   }
   if (!action.txn) return action;
+  // JSON.parse would round a version of 64 bits, so it is taken from the text.
   const version = /"version"\s*:\s*(-?\d+)/.exec(line)?.[1] ?? action.txn.version;
   return { txn: { ...action.txn, version } };
 }
@@ -53,18 +57,18 @@ export interface Checkpoint {
   readonly names: readonly string[];
 }
 
-/** The latest first. One in parts counts only if all of them are there. */
+/** Stands for the empty state before the first commit. */
+const NO_CHECKPOINT: Checkpoint = { version: -1, names: [] };
+
+/** Lists the checkpoints, the latest first. One in several parts counts only if all are there. */
 function checkpointsIn(names: readonly string[]): Checkpoint[] {
   const groups = new Map<string, { version: number; parts: number; names: string[] }>();
   for (const name of names) {
     const [, version, parts = '1', id = ''] = CHECKPOINT.exec(name) ?? [];
     if (version === undefined) continue;
-    const group = groups.get(version + parts + id) ?? {
-      version: Number(version),
-      parts: Number(parts),
-      names: [],
-    };
-    groups.set(version + parts + id, group);
+    const key = version + parts + id;
+    const group = groups.get(key) ?? { version: Number(version), parts: Number(parts), names: [] };
+    groups.set(key, group);
     group.names.push(name);
   }
   return [...groups.values()]
@@ -74,9 +78,9 @@ function checkpointsIn(names: readonly string[]): Checkpoint[] {
 
 /** One listing of a table's log. */
 export class DeltaLog {
-  /** In order. */
+  /** The versions that have a commit file, in ascending order. */
   readonly commits: readonly number[];
-  /** The latest first. */
+  /** The complete checkpoints, the latest first. */
   readonly checkpoints: readonly Checkpoint[];
 
   private constructor(
@@ -94,13 +98,13 @@ export class DeltaLog {
     return new DeltaLog(storage, location, await storage.list(logFolder(location)));
   }
 
-  /** -1 if there is no table. */
+  /** The latest version, or -1 if there is no table. */
   get latest(): number {
     return Math.max(this.commits.at(-1) ?? -1, this.checkpoints[0]?.version ?? -1);
   }
 
   async commit(version: number): Promise<Action[]> {
-    return this.#lines(logFile(this.location, version, 'json'));
+    return this.#readActions(logFile(this.location, version, 'json'));
   }
 
   async describe(version: number): Promise<TableVersion & { readonly actions: readonly Action[] }> {
@@ -126,59 +130,40 @@ export class DeltaLog {
   }
 
   async versionFor({ version, at }: TimeTravel): Promise<number> {
-    if (at === undefined) {
-      if (
-        version === undefined ||
-        (Number.isInteger(version) && version >= 0 && version <= this.latest)
-      ) {
-        return version ?? this.latest;
-      }
-      throw invalidTable(
-        `${this.location} has no version ${version}.`,
-        `Its latest is ${this.latest}.`,
-      );
-    }
-    for (const each of this.commits.toReversed()) {
-      if ((await this.describe(each)).timestamp <= at) return each;
+    if (at !== undefined) return this.#versionAt(at);
+    if (version === undefined) return this.latest;
+    if (Number.isInteger(version) && version >= 0 && version <= this.latest) return version;
+    throw invalidTable(
+      `${this.location} has no version ${version}.`,
+      `Its latest is ${this.latest}.`,
+    );
+  }
+
+  async #versionAt(time: Date): Promise<number> {
+    for (const version of this.commits.toReversed()) {
+      if ((await this.describe(version)).timestamp <= time) return version;
     }
     throw invalidTable(
-      `${this.location} has no version from ${JSON.stringify(at)} or before.`,
+      `${this.location} has no version from ${JSON.stringify(time)} or before.`,
       'Its history lists those that it has.',
     );
   }
 
+  /** Replays the log up to a version, from the latest checkpoint that can be read. */
   async stateAt(version: number, metadataFiles: MetadataFiles): Promise<LogState> {
+    const checkpoints = this.checkpoints.filter((checkpoint) => checkpoint.version <= version);
     let fault: unknown;
-    for (const start of [
-      ...this.checkpoints.filter((each) => each.version <= version),
-      { version: -1, names: [] },
-    ]) {
-      // A listing can miss a commit that is made while it runs, so each is asked for by name.
-      if (
-        start.version < version &&
-        !this.commits.includes(start.version + 1) &&
-        !(await this.storage.stat(logFile(this.location, start.version + 1, 'json')))
-      ) {
-        break;
-      }
-      const state = new LogState();
+    for (const start of [...checkpoints, NO_CHECKPOINT]) {
+      if (start.version < version && !(await this.#hasCommit(start.version + 1))) break;
+      let state: LogState;
       try {
-        await this.readCheckpoint(start, metadataFiles, (actions) => state.apply(actions));
-        if (start.version >= 0 && !(state.protocol && state.metadata)) {
-          throw new Error('It has no protocol or no metadata.');
-        }
+        state = await this.#stateOf(start, metadataFiles);
       } catch (error) {
         // An earlier checkpoint, or the commits alone, give the same state.
         fault ??= error;
         continue;
       }
-      for (let first = start.version + 1; first <= version; first += COMMITS_PER_BATCH) {
-        const length = Math.min(COMMITS_PER_BATCH, version - first + 1);
-        const batch = Array.from({ length }, (_, step) => first + step);
-        for (const actions of await fewAtOnce(batch, (next) => this.commit(next))) {
-          state.apply(actions);
-        }
-      }
+      await this.#applyCommits(state, start.version + 1, version);
       return state;
     }
     if (fault) {
@@ -194,7 +179,36 @@ export class DeltaLog {
     );
   }
 
-  /** Gives `take` all the checkpoint's actions, in batches. Resolves to the names of its sidecar files. */
+  /**
+   * A listing can miss a commit that is made while it runs, so an unlisted one is looked up by
+   * name.
+   */
+  async #hasCommit(version: number): Promise<boolean> {
+    if (this.commits.includes(version)) return true;
+    return (await this.storage.stat(logFile(this.location, version, 'json'))) !== undefined;
+  }
+
+  async #stateOf(checkpoint: Checkpoint, metadataFiles: MetadataFiles): Promise<LogState> {
+    const state = new LogState();
+    if (checkpoint === NO_CHECKPOINT) return state;
+    await this.readCheckpoint(checkpoint, metadataFiles, (actions) => state.apply(actions));
+    if (!state.protocol || !state.metadata) throw new Error('It has no protocol or no metadata.');
+    return state;
+  }
+
+  async #applyCommits(state: LogState, first: number, last: number): Promise<void> {
+    for (let start = first; start <= last; start += COMMITS_PER_BATCH) {
+      const length = Math.min(COMMITS_PER_BATCH, last - start + 1);
+      const versions = Array.from({ length }, (_, offset) => start + offset);
+      const commits = await fewAtOnce(versions, (version) => this.commit(version));
+      for (const actions of commits) state.apply(actions);
+    }
+  }
+
+  /**
+   * Passes all the checkpoint's actions to `take`, in batches. Returns the names of its sidecar
+   * files.
+   */
   async readCheckpoint(
     { names }: Checkpoint,
     metadataFiles: MetadataFiles,
@@ -209,7 +223,7 @@ export class DeltaLog {
     };
     const read = async (name: string): Promise<void> => {
       const file = `${logFolder(this.location)}/${name}`;
-      if (name.endsWith('.json')) takeBatch(await this.#lines(file));
+      if (name.endsWith('.json')) takeBatch(await this.#readActions(file));
       else await metadataFiles.readRecords(file, CHECKPOINT_READING, takeBatch);
     };
     for (const name of names) await read(name);
@@ -217,11 +231,11 @@ export class DeltaLog {
     return sidecars;
   }
 
-  async #lines(file: string): Promise<Action[]> {
+  async #readActions(file: string): Promise<Action[]> {
     const bytes = await this.storage.read(file);
     if (!bytes) throw invalidTable(`${file} is missing from the table's log.`, RESTORE);
     try {
-      // Line by line, since one commit can be longer than the longest string.
+      // The file is decoded line by line, since one commit can be longer than the longest string.
       const actions: Action[] = [];
       for (let start = 0; start < bytes.length;) {
         const lineEnd = bytes.indexOf(NEWLINE, start);

@@ -18,18 +18,16 @@ const UNIT_MS = new Map([
   ['nanosecond', 1e-6],
 ]);
 
-/** Delta's other writers take no account of case in the names of their properties. */
+/** Reads `delta.<name>`. It ignores case in the name, as Delta's other writers do. */
 export function property({ configuration }: Metadata, name: string): string | undefined {
   const wanted = `delta.${name}`.toLowerCase();
   const found = Object.entries(configuration ?? {}).find(([key]) => key.toLowerCase() === wanted);
   // The protocol has only text here, but some writers leave a number as it is.
-  const value: unknown = found?.[1];
-  return typeof value === 'number' || typeof value === 'boolean'
-    ? String(value)
-    : (found?.[1] ?? undefined);
+  const value = found?.[1];
+  return ['number', 'boolean'].includes(typeof value) ? String(value) : (value ?? undefined);
 }
 
-/** Undefined if the table does not set it. */
+/** Reads a boolean property. Returns undefined if the table does not set it. */
 export function flag(metadata: Metadata, name: string): boolean | undefined {
   const value = property(metadata, name);
   return value === undefined ? undefined : value.trim().toLowerCase() === 'true';
@@ -40,7 +38,7 @@ export function integerProperty(metadata: Metadata, name: string): number | unde
   return value !== undefined && /^-?\d+$/.test(value) ? Number(value) : undefined;
 }
 
-/** Milliseconds, of an interval such as "interval 1 week 2 days". NaN if the text is no such interval. */
+/** Parses an interval such as "interval 1 week 2 days" into milliseconds. Other text gives NaN. */
 function parseInterval(text: string): number {
   const terms = text.trim().replace(/^interval\s+/i, '');
   if (!/^(\d+(\.\d+)?\s+[a-z]+\s*)+$/i.test(terms)) return NaN;
@@ -50,7 +48,10 @@ function parseInterval(text: string): number {
   );
 }
 
-/** In milliseconds. It throws for a value that is no interval, since a guess might delete files too early. */
+/**
+ * Reads a retention in milliseconds. Throws for a value that is not an interval, since a guess
+ * might delete files too early.
+ */
 export function retention(
   location: string,
   metadata: Metadata,

@@ -1,65 +1,91 @@
-// The portable format of RoaringFormatSpec, for reading only.
+// Reads the portable format of Roaring bitmaps, as RoaringFormatSpec describes it.
 
+/** Consecutive numbers of a bitmap. */
 export type Run = [first: number, last: number];
 
-const WITH_RUNS = 12_347;
-const WITHOUT_RUNS = 12_346;
-const LARGEST_ARRAY = 4096;
+const COOKIE_WITH_RUNS = 12_347;
+const COOKIE_WITHOUT_RUNS = 12_346;
+/** A container holds the numbers that share their upper 16 bits. */
+const CONTAINER_RANGE = 65_536;
+const MAX_CONTAINERS = 65_536;
+/** A container with more numbers than this is a bitset. */
+const MAX_ARRAY_SIZE = 4096;
 /** With runs, a bitmap of fewer containers has no table of offsets. */
-const OFFSETS_FROM = 4;
+const MIN_CONTAINERS_FOR_OFFSETS = 4;
+
+const hasBit = (byte: number, bit: number): boolean => ((byte >> bit) & 1) === 1;
 
 class BitmapReader {
   readonly runs: Run[] = [];
 
   constructor(
     private readonly bytes: Buffer,
-    private at: number,
+    private position: number,
   ) {}
 
-  next(size: 1 | 2 | 4): number {
-    return this.bytes.readUIntLE((this.at += size) - size, size);
+  readInteger(byteCount: 1 | 2 | 4): number {
+    const value = this.bytes.readUIntLE(this.position, byteCount);
+    this.position += byteCount;
+    return value;
   }
 
-  bitmap(base: number): void {
-    const cookie = this.next(4);
-    const hasRuns = cookie % 65_536 === WITH_RUNS;
-    if (!hasRuns && cookie !== WITHOUT_RUNS) throw new Error('It is not a Roaring bitmap.');
-    const count = hasRuns ? (cookie >>> 16) + 1 : this.next(4);
-    if (count > 65_536) throw new Error('It has too many containers.');
-    const runFlags = Array.from({ length: hasRuns ? Math.ceil(count / 8) : 0 }, () => this.next(1));
+  /** Reads a 32-bit bitmap, and adds `base` to its numbers. */
+  readBitmap(base: number): void {
+    const cookie = this.readInteger(4);
+    const hasRuns = (cookie & 0xffff) === COOKIE_WITH_RUNS;
+    if (!hasRuns && cookie !== COOKIE_WITHOUT_RUNS) throw new Error('It is not a Roaring bitmap.');
+    const count = hasRuns ? (cookie >>> 16) + 1 : this.readInteger(4);
+    if (count > MAX_CONTAINERS) throw new Error('It has too many containers.');
+    const flagBytes = hasRuns ? Math.ceil(count / 8) : 0;
+    const runFlags = Array.from({ length: flagBytes }, () => this.readInteger(1));
     const containers = Array.from({ length: count }, () => ({
-      start: base + this.next(2) * 65_536,
-      size: this.next(2) + 1,
+      start: base + this.readInteger(2) * CONTAINER_RANGE,
+      size: this.readInteger(2) + 1,
     }));
-    if (!hasRuns || count >= OFFSETS_FROM) this.at += 4 * count;
-    containers.forEach(({ start, size }, index) => {
-      if (((runFlags[index >> 3] ?? 0) >> (index % 8)) & 1) {
-        for (let left = this.next(2); left > 0; left--) {
-          this.#add(start + this.next(2), this.next(2));
-        }
-      } else if (size <= LARGEST_ARRAY) {
-        for (let left = size; left > 0; left--) this.#add(start + this.next(2));
-      } else {
-        for (let offset = 0; offset < 65_536; offset += 8) {
-          const byte = this.next(1);
-          for (let bit = 0; bit < 8; bit++) if ((byte >> bit) & 1) this.#add(start + offset + bit);
-        }
-      }
-    });
+    // The containers are read in order, so their offsets are skipped.
+    if (!hasRuns || count >= MIN_CONTAINERS_FOR_OFFSETS) this.position += 4 * count;
+    for (const [index, { start, size }] of containers.entries()) {
+      if (hasBit(runFlags[index >> 3] ?? 0, index % 8)) this.#readRuns(start);
+      else if (size <= MAX_ARRAY_SIZE) this.#readArray(start, size);
+      else this.#readBitset(start);
+    }
   }
 
-  #add(first: number, more = 0): void {
-    const last = this.runs.at(-1);
-    if (last?.[1] === first - 1) last[1] = first + more;
-    else this.runs.push([first, first + more]);
+  #readRuns(start: number): void {
+    const count = this.readInteger(2);
+    for (let run = 0; run < count; run++) {
+      const first = start + this.readInteger(2);
+      this.#add(first, first + this.readInteger(2));
+    }
+  }
+
+  #readArray(start: number, size: number): void {
+    for (let index = 0; index < size; index++) this.#add(start + this.readInteger(2));
+  }
+
+  #readBitset(start: number): void {
+    for (let offset = 0; offset < CONTAINER_RANGE; offset += 8) {
+      const byte = this.readInteger(1);
+      for (let bit = 0; bit < 8; bit++) {
+        if (hasBit(byte, bit)) this.#add(start + offset + bit);
+      }
+    }
+  }
+
+  #add(first: number, last = first): void {
+    const previous = this.runs.at(-1);
+    if (previous?.[1] === first - 1) previous[1] = last;
+    else this.runs.push([first, last]);
   }
 }
 
-/** The numbers in a 64-bit bitmap that begins at `offset`. */
+/** Returns the numbers in the 64-bit bitmap that begins at `offset`. */
 export function readRoaring(bytes: Buffer, offset: number): Run[] {
   const reader = new BitmapReader(bytes, offset);
-  for (let buckets = reader.next(4) + reader.next(4) * 2 ** 32; buckets > 0; buckets--) {
-    reader.bitmap(reader.next(4) * 2 ** 32);
+  const bucketCount = reader.readInteger(4) + reader.readInteger(4) * 2 ** 32;
+  for (let bucket = 0; bucket < bucketCount; bucket++) {
+    const upperBits = reader.readInteger(4);
+    reader.readBitmap(upperBits * 2 ** 32);
   }
   return reader.runs;
 }

@@ -1,4 +1,5 @@
-// A table that lists rowTracking needs an id for every new row, even while delta.enableRowTracking is off.
+// A table that lists rowTracking needs an id for every new row, even while delta.enableRowTracking
+// is off.
 import type { Change } from '../table-format.js';
 import type { Add, DomainMetadata, LogState } from './actions.js';
 import type { Definition } from './definition.js';
@@ -8,13 +9,13 @@ import { flag } from './properties.js';
 const DOMAIN = 'delta.rowTracking';
 
 export interface RowTracking {
-  /** For each added file. */
+  /** The members to put into each added file's action. */
   readonly files: readonly Pick<Add, 'baseRowId' | 'defaultRowCommitVersion'>[];
   readonly highWaterMark: DomainMetadata;
   readonly tags: Readonly<Record<string, string>>;
 }
 
-/** Undefined if the table tracks no rows. */
+/** Assigns ids to a change's new rows. Returns undefined if the table tracks no rows. */
 export function trackRows(
   { domains }: LogState,
   { protocol, metadata }: Definition,

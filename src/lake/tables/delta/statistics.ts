@@ -1,8 +1,10 @@
-import { isNumeric, type Column } from '../../engine/column-type.js';
+import { isNumeric, type Column, type ColumnType } from '../../engine/column-type.js';
 import type { Bounds, NewFile } from '../../engine/session.js';
 
 const DEFAULT_TEXT_LENGTH = 64;
-/** Text, a number, or one of the words that DuckDB writes for a float that JSON lacks. */
+/** A reader that parses a decimal as a double would round a longer one. */
+const MAX_EXACT_DIGITS = 15;
+/** Matches text, a number, or one of the words that DuckDB writes for a float that JSON lacks. */
 const JSON_VALUE = /"(?:[^"\\]|\\.)*"|(-?\d[\d.eE+-]*)|(NaN|-?Infinity)/g;
 
 type ByColumn = Readonly<Record<string, unknown>> | null | undefined;
@@ -21,8 +23,8 @@ export interface ParsedStatistics {
 }
 
 /**
- * Every number becomes text, which keeps 64 bits. Statistics are only a hint, so faulty ones count as none, and so
- * does a bound that is not finite.
+ * Parses statistics with every number as text, which keeps 64 bits. Statistics are only a hint, so
+ * faulty ones count as none, and so does a bound that is not finite.
  */
 export function parseStatistics(text: string | null | undefined): ParsedStatistics {
   const quoted = (text ?? '{}').replace(JSON_VALUE, (whole, number?: string, word?: string) => {
@@ -36,7 +38,10 @@ export function parseStatistics(text: string | null | undefined): ParsedStatisti
   }
 }
 
-/** Most statistics have no number that would be rounded, and those are parsed several times faster as they are. */
+/**
+ * Most statistics have no number that would be rounded, and those are parsed several times faster
+ * as they are.
+ */
 function parseQuickly(text: string | null | undefined): ParsedStatistics {
   if (!text || /[:\s-]\d[\d.]{15}/.test(text)) return parseStatistics(text);
   try {
@@ -66,66 +71,86 @@ export function readStatistics(text: string | null | undefined): Statistics {
   };
 }
 
-/** As JSON. Undefined where no bound is better than one that a reader might misread. */
-function boundJson(
-  { type }: Column,
-  bounds: Bounds,
-  end: 'min' | 'max',
-  textLength: number,
-): string | undefined {
-  const bound = bounds[end];
-  if (bound === undefined) return undefined;
-  if (type.kind === 'boolean') return String(/^(1|true)$/.test(bound));
-  if (isNumeric(type)) {
-    return /^-?\d[\d.e+-]*$/.test(bound) &&
-      !(type.kind === 'decimal' && bound.replace(/\D/g, '').length > 15)
-      ? type.kind === 'float32'
-        ? String(Math.fround(Number(bound)))
-        : bound
-      : undefined;
-  }
-  if (type.kind === 'string') {
-    // What follows this start sorts before the last character of Unicode.
-    const [start = ''] = new RegExp(`^.{0,${textLength}}\\u{10ffff}*`, 'su').exec(bound) ?? [];
-    return JSON.stringify(start !== bound && end === 'max' ? `${start}\u{10ffff}` : start);
-  }
-  if (type.kind === 'date') return /^\d{4}-\d\d-\d\d$/.test(bound) ? `"${bound}"` : undefined;
-  const [, day, time, fraction = ''] =
-    /^(\d{4}-\d\d-\d\d) ([\d:]{8})\.?(\d*)(\+00)?$/.exec(bound) ?? [];
-  // The protocol has them cut to milliseconds.
-  return type.kind === 'datetime' && day
-    ? `"${day}T${String(time)}.${fraction.padEnd(3, '0').slice(0, 3)}${type.timeZone === null ? '' : 'Z'}"`
-    : undefined;
+type BoundEnd = 'min' | 'max';
+
+function numberBound(bound: string, type: ColumnType): string | undefined {
+  if (!/^-?\d[\d.e+-]*$/.test(bound)) return undefined;
+  const digitCount = bound.replace(/\D/g, '').length;
+  if (type.kind === 'decimal' && digitCount > MAX_EXACT_DIGITS) return undefined;
+  return type.kind === 'float32' ? String(Math.fround(Number(bound))) : bound;
 }
 
-/** Bounds of text are cut to `textLength` characters. */
+/**
+ * Cuts text to `length` characters. A cut maximum gets the last character of Unicode, to stay one.
+ */
+function textBound(bound: string, end: BoundEnd, length: number): string {
+  // The cut goes past any such last characters, so that the rest sorts before the one that is
+  // added.
+  const [start = ''] = new RegExp(`^.{0,${length}}\\u{10ffff}*`, 'su').exec(bound) ?? [];
+  return JSON.stringify(start !== bound && end === 'max' ? `${start}\u{10ffff}` : start);
+}
+
+/** Cuts a timestamp to milliseconds, as the protocol says. */
+function timestampBound(bound: string, hasZone: boolean): string | undefined {
+  const [, day, time, fraction = ''] =
+    /^(\d{4}-\d\d-\d\d) ([\d:]{8})\.?(\d*)(\+00)?$/.exec(bound) ?? [];
+  if (!day) return undefined;
+  const milliseconds = fraction.padEnd(3, '0').slice(0, 3);
+  return `"${day}T${String(time)}.${milliseconds}${hasZone ? 'Z' : ''}"`;
+}
+
+/** Writes a bound as JSON. Returns undefined for one that a reader might misread. */
+function boundJson(
+  bound: string | undefined,
+  type: ColumnType,
+  end: BoundEnd,
+  textLength: number,
+): string | undefined {
+  if (bound === undefined) return undefined;
+  if (isNumeric(type)) return numberBound(bound, type);
+  switch (type.kind) {
+    case 'boolean':
+      return String(/^(1|true)$/.test(bound));
+    case 'string':
+      return textBound(bound, end, Math.max(0, textLength));
+    case 'date':
+      return /^\d{4}-\d\d-\d\d$/.test(bound) ? `"${bound}"` : undefined;
+    case 'datetime':
+      return timestampBound(bound, type.timeZone !== null);
+    default:
+      return undefined;
+  }
+}
+
+/** Returns the JSON of a file's statistics. Bounds of text are cut to `textLength` characters. */
 export function writeStatistics(
   { rows, bounds }: NewFile,
   indexed: readonly Column[],
   textLength = DEFAULT_TEXT_LENGTH,
 ): string {
-  const bound = (column: Column, found: Bounds, end: 'min' | 'max'): string | undefined =>
-    boundJson(column, found, end, Math.max(0, textLength));
-  const object = (
-    valueOf: (column: Column, found: Bounds) => string | number | undefined,
-  ): string => {
-    const members = indexed.map((column) => [
-      JSON.stringify(column.name),
-      valueOf(column, bounds.get(column.name) ?? {}),
-    ]);
-    return `{${members
-      .filter(([, value]) => value !== undefined)
-      .map((member) => member.join(':'))
-      .join()}}`;
-  };
-  // deltalake's PyArrow reader skips a file that has bounds for other columns but not for the one it filters on.
-  const isWhole = indexed.every((column) => {
-    const found = bounds.get(column.name) ?? {};
-    const isBounded = bound(column, found, 'min') && bound(column, found, 'max');
-    return Boolean(isBounded) || found.nulls === rows || column.type.kind === 'binary';
+  const columns = indexed.map(({ name, type }) => {
+    const { min, max, nulls } = bounds.get(name) ?? {};
+    return {
+      name,
+      type,
+      min: boundJson(min, type, 'min', textLength),
+      max: boundJson(max, type, 'max', textLength),
+      nulls,
+    };
   });
-  const ends = (isWhole ? (['min', 'max'] as const) : []).map(
-    (end) => `"${end}Values":${object((column, found) => bound(column, found, end))},`,
+  const byColumn = (key: BoundEnd | 'nulls'): string => {
+    const members = columns.flatMap(({ name, [key]: value }) =>
+      value === undefined ? [] : `${JSON.stringify(name)}:${value}`,
+    );
+    return `{${members.join()}}`;
+  };
+  // deltalake's PyArrow reader skips a file that has bounds for other columns but not for the one
+  // that it filters on. So a file has bounds for all its columns or for none.
+  const hasAllBounds = columns.every(
+    ({ type, min, max, nulls }) => Boolean(min && max) || nulls === rows || type.kind === 'binary',
   );
-  return `{"numRecords":${rows},${ends.join('')}"nullCount":${object((_, { nulls }) => nulls)}}`;
+  const minAndMax = hasAllBounds
+    ? `"minValues":${byColumn('min')},"maxValues":${byColumn('max')},`
+    : '';
+  return `{"numRecords":${rows},${minAndMax}"nullCount":${byColumn('nulls')}}`;
 }

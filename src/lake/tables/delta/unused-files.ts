@@ -9,7 +9,10 @@ import { locationIn } from './file-locations.js';
 import { CHANGE_FOLDER } from './file-plan.js';
 import { DeltaLog } from './log.js';
 
-/** Only what a Delta writer makes, and nothing hidden. A partition's folder may begin with `_`. */
+/**
+ * Accepts only what a Delta writer makes, and nothing hidden. A partition's folder may begin with
+ * `_`.
+ */
 function isTableFile(path: string): boolean {
   const inFolder = path.startsWith(`${CHANGE_FOLDER}/`)
     ? path.slice(CHANGE_FOLDER.length + 1)
@@ -19,13 +22,18 @@ function isTableFile(path: string): boolean {
   return !isHidden && /(\.parquet|deletion_vector_[^/]*\.bin)$/.test(inFolder);
 }
 
-/** Some file systems take no account of case, or of how an accent is encoded. */
+/**
+ * Returns a file's name for comparing. Some file systems ignore case, or how an accent is encoded.
+ */
 const looseName = (path: string): string => posix.basename(path).normalize().toLowerCase();
 
 /** The files in a table's folder that some of its log's actions refer to. */
 class ReferencedFiles {
   readonly #locations = new Set<string>();
-  /** The names of those that are not where the log says. A link or a copy may lead to any file of such a name. */
+  /**
+   * The names of the files that are not where the log says. A link or a copy may lead to any file
+   * of such a name.
+   */
   readonly #names = new Set<string>();
 
   constructor(
@@ -34,11 +42,11 @@ class ReferencedFiles {
   ) {}
 
   add({ path, deletionVector }: FileAction): void {
-    for (const each of [path, deletionVector && vectorPath(deletionVector)]) {
-      if (!each) continue;
-      const location = locationIn(this.table, each);
+    for (const filePath of [path, deletionVector && vectorPath(deletionVector)]) {
+      if (!filePath) continue;
+      const location = locationIn(this.table, filePath);
       if (this.existing.has(location)) this.#locations.add(location);
-      else this.#names.add(looseName(location)).add(looseName(each));
+      else this.#names.add(looseName(location)).add(looseName(filePath));
     }
   }
 
@@ -47,7 +55,7 @@ class ReferencedFiles {
   }
 }
 
-/** The data files, change files and deletion vectors that a vacuum can delete. */
+/** Lists the data files, change files and deletion vectors that a vacuum can delete. */
 export async function unusedFiles(
   location: string,
   { state, version }: DeltaSnapshot,
@@ -55,22 +63,27 @@ export async function unusedFiles(
   storage: Storage,
 ): Promise<StoredFile[]> {
   const found = await storage.walk(location);
-  const isOfOthers = belongsToOthers(location, 'Delta', found);
+  const isOtherTablesFile = belongsToOthers(location, 'Delta', found);
   const existing = new Set(found.map(({ path }) => `${location}/${path}`));
   const used = new ReferencedFiles(location, existing);
   const removed = new ReferencedFiles(location, existing);
   for (const add of state.files.values()) used.add(add);
   for (const remove of state.tombstones.values()) {
-    ((remove.deletionTimestamp ?? 0) > since ? used : removed).add(remove);
+    if ((remove.deletionTimestamp ?? 0) > since) used.add(remove);
+    else removed.add(remove);
   }
-  // The commits know of removals that a checkpoint has forgotten, and of files that were added during the walk.
+  // The commits know of removals that a checkpoint has forgotten, and of files that were added
+  // during the walk.
   const log = await DeltaLog.list(storage, location);
   for (const commit of log.commits.toReversed()) {
     const { timestamp, actions } = await log.describe(commit);
     const isRetained = timestamp.getTime() > since || commit > version;
     if (!isRetained && timestamp.getTime() <= uncommittedSince) break;
+    const references = isRetained ? used : removed;
     for (const { add, remove, cdc } of actions) {
-      for (const file of [add, remove, cdc]) if (file) (isRetained ? used : removed).add(file);
+      if (add) references.add(add);
+      if (remove) references.add(remove);
+      if (cdc) references.add(cdc);
     }
   }
   return found.filter(
@@ -78,6 +91,6 @@ export async function unusedFiles(
       isTableFile(path) &&
       !used.has(path) &&
       modified <= (removed.has(path) ? since : uncommittedSince) &&
-      !isOfOthers(path),
+      !isOtherTablesFile(path),
   );
 }

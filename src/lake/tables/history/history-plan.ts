@@ -4,23 +4,27 @@ import { col, Frame, typed } from '../../frames/builders.js';
 import { conform } from '../../frames/conform.js';
 import { refuseNullKeys } from '../keys.js';
 import type { LoadPlan } from '../load-plan.js';
-import { boundaryType, HistoryTable, ownColumns, type HistoryOptions } from './history-table.js';
+import {
+  boundaryType,
+  HistoryTable,
+  usedHistoryColumns,
+  type HistoryOptions,
+} from './history-table.js';
 import { loadLog } from './log-mode.js';
 import { loadSnapshot } from './snapshot-mode.js';
 
-/** Adds the table's own columns. A column of effective dates becomes the first of them. */
+/** Adds the history columns. A column of effective dates becomes `validFrom`. */
 function withPeriod(frame: Frame, options: HistoryOptions): Frame {
-  const { effectiveDate, deletePolicy, mode } = options;
-  const [from, to, deleted] = ownColumns(options);
+  const { effectiveDate } = options;
+  const [validFrom, ...nullColumns] = usedHistoryColumns(options);
   const type = boundaryType(options);
-  const empty = [to, ...(deletePolicy === 'softDelete' && mode !== 'log' ? [deleted] : [])];
   return new Frame(async (renderer) => {
-    const [dates] = await renderer.require(
+    const [dateColumn] = await renderer.require(
       frame,
       typeof effectiveDate === 'string' ? [effectiveDate] : [],
     );
-    const others = (await renderer.columns(frame)).filter((column) => column !== dates);
-    const taken = [from, ...empty].find((name) => others.some(isNamed(name)));
+    const others = (await renderer.columns(frame)).filter((column) => column !== dateColumn);
+    const taken = [validFrom, ...nullColumns].find((name) => others.some(isNamed(name)));
     if (taken) {
       throw schemaMismatch(
         `The frame has the column "${taken}", which a history table keeps for itself.`,
@@ -28,16 +32,14 @@ function withPeriod(frame: Frame, options: HistoryOptions): Frame {
       );
     }
     const source =
-      dates && isText(dates.type)
-        ? conform(frame, [...others, { name: dates.name, type }], 'The frame')
+      dateColumn && isText(dateColumn.type)
+        ? conform(frame, [...others, { name: dateColumn.name, type }], 'The frame')
         : frame;
-    const start = (typeof effectiveDate === 'string' ? col(effectiveDate) : effectiveDate).cast(
-      type,
-    );
+    const start = typeof effectiveDate === 'string' ? col(effectiveDate) : effectiveDate;
     return renderer.sql(
       source.select(...namesOf(others), {
-        [from]: start,
-        ...Object.fromEntries(empty.map((name) => [name, typed(null, type)])),
+        [validFrom]: start.cast(type),
+        ...Object.fromEntries(nullColumns.map((name) => [name, typed(null, type)])),
       }),
     );
   });
@@ -49,7 +51,7 @@ export const history = (options: HistoryOptions): LoadPlan => ({
   prepare: (frame) => withPeriod(frame, options),
   async changes(load) {
     const table = await HistoryTable.of(load, options);
-    await refuseNullKeys(load, [...table.keys, ownColumns(options)[0]]);
+    await refuseNullKeys(load, [...table.keys, table.validFrom]);
     return options.mode === 'log' ? loadLog(table) : loadSnapshot(table);
   },
 });

@@ -1,4 +1,5 @@
-// The values of `initial-default` and `write-default`, which the specification's appendix D writes as JSON.
+// The values of `initial-default` and `write-default`, which the specification's appendix D writes
+// as JSON.
 import { isRecord } from '../../../core/index.js';
 import type { Session } from '../../engine/session.js';
 import { invalidTable } from '../../errors.js';
@@ -11,7 +12,7 @@ type DefaultKind = 'initial-default' | 'write-default';
 const isBytes = (type: FieldType): boolean =>
   typeof type === 'string' && /^(binary|fixed)/.test(type);
 
-/** The same value with structs keyed by name and not by id, and with maps as objects. */
+/** Rewrites a default with structs keyed by name and not by id, and with maps as objects. */
 function plainJson(value: unknown, type: FieldType, kind: DefaultKind): unknown {
   if (!hasValue(value)) return null;
   if (isBytes(type)) {
@@ -39,7 +40,7 @@ function plainJson(value: unknown, type: FieldType, kind: DefaultKind): unknown 
   );
 }
 
-/** SQL for one of a field's defaults, which it must have. */
+/** Returns SQL for one of a field's defaults. The field must have that default. */
 export function defaultSql(session: Session, field: Field, kind: DefaultKind): string {
   const value = field[kind];
   const type = typeOf(field.type);

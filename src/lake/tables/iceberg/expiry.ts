@@ -1,65 +1,76 @@
 // Which snapshots a vacuum keeps, as the specification's "Snapshot Retention Policy" says.
 import { tableConflict } from '../../errors.js';
-import type { Catalog, Loaded } from './catalog.js';
+import type { Catalog, LoadedTable } from './catalog.js';
 import { snapshotOf, type IcebergSnapshot, type Metadata } from './metadata.js';
 import { countProperty } from './properties.js';
 
 const MAX_RACES = 10;
 
-const maxAgeOf = (metadata: Metadata): number =>
+const maxAgeMs = (metadata: Metadata): number =>
   countProperty(metadata, 'history.expire.max-snapshot-age-ms') ?? 0;
 
-/** What the table's own policy keeps of each branch. */
+/** Returns the ids of the snapshots that the table's retention policy keeps on each branch. */
 function keptByPolicy(metadata: Metadata): bigint[] {
   return Object.values(metadata.refs).flatMap((ref) => {
-    const least =
+    const minCount =
       ref['min-snapshots-to-keep'] ??
       countProperty(metadata, 'history.expire.min-snapshots-to-keep') ??
       0;
-    const keptSince = Date.now() - Number(ref['max-snapshot-age-ms'] ?? maxAgeOf(metadata));
+    const keptSince = Date.now() - Number(ref['max-snapshot-age-ms'] ?? maxAgeMs(metadata));
     const kept: bigint[] = [];
-    let next = ref.type === 'branch' ? snapshotOf(metadata, ref['snapshot-id']) : undefined;
-    while (
-      next &&
-      kept.length < metadata.snapshots.length &&
-      (kept.length < least || next['timestamp-ms'] > keptSince)
-    ) {
-      kept.push(next['snapshot-id']);
-      next = snapshotOf(metadata, next['parent-snapshot-id'] ?? null);
+    let snapshot = ref.type === 'branch' ? snapshotOf(metadata, ref['snapshot-id']) : undefined;
+    // The limit on the count ends a cycle of parents in damaged metadata.
+    while (snapshot && kept.length < metadata.snapshots.length) {
+      const isKept = kept.length < minCount || snapshot['timestamp-ms'] > keptSince;
+      if (!isKept) break;
+      kept.push(snapshot['snapshot-id']);
+      snapshot = snapshotOf(metadata, snapshot['parent-snapshot-id'] ?? null);
     }
     return kept;
   });
 }
 
-/** Those that a branch, a tag or the policy keeps, and those that have been current at some time since then. */
+/**
+ * Returns the snapshots that a branch, a tag or the policy keeps, and those that have been current
+ * at any time from `since` on.
+ */
 export function snapshotsInUse(metadata: Metadata, since: number): IcebergSnapshot[] {
   const log = metadata['snapshot-log'];
   const first = Math.max(
     0,
     log.findLastIndex((entry) => entry['timestamp-ms'] <= since),
   );
-  const named = new Set([
+  const keptIds = new Set([
     metadata['current-snapshot-id'],
     ...keptByPolicy(metadata),
-    ...[...Object.values(metadata.refs), ...log.slice(first)].map((each) => each['snapshot-id']),
+    ...[...Object.values(metadata.refs), ...log.slice(first)].map(
+      (reference) => reference['snapshot-id'],
+    ),
   ]);
-  // The table's age limit also keeps a snapshot that is on no branch, such as a staged or rolled-back one.
-  const madeSince = Math.min(since, Date.now() - maxAgeOf(metadata));
+  // The table's age limit also keeps a snapshot that is on no branch, such as a staged or
+  // rolled-back one.
+  const createdSince = Math.min(since, Date.now() - maxAgeMs(metadata));
   return metadata.snapshots.filter(
-    (snapshot) => named.has(snapshot['snapshot-id']) || snapshot['timestamp-ms'] > madeSince,
+    (snapshot) => keptIds.has(snapshot['snapshot-id']) || snapshot['timestamp-ms'] > createdSince,
   );
 }
 
-/** Drops the other snapshots from the metadata, and gives the table as it then is. */
-export async function expire(catalog: Catalog, opened: Loaded, since: number): Promise<Loaded> {
+export function expiringSnapshots(metadata: Metadata, since: number): IcebergSnapshot[] {
+  const kept = new Set(snapshotsInUse(metadata, since));
+  return metadata.snapshots.filter((snapshot) => !kept.has(snapshot));
+}
+
+/** Drops the expiring snapshots from the metadata, and returns the table as it then is. */
+export async function expire(
+  catalog: Catalog,
+  opened: LoadedTable,
+  since: number,
+): Promise<LoadedTable> {
   let table = opened;
   for (let race = 0; race < MAX_RACES; race++) {
-    const kept = new Set(snapshotsInUse(table.metadata, since));
-    const ids = table.metadata.snapshots
-      .filter((snapshot) => !kept.has(snapshot))
-      .map((snapshot) => snapshot['snapshot-id']);
+    const ids = expiringSnapshots(table.metadata, since).map((snapshot) => snapshot['snapshot-id']);
     if (ids.length === 0) return table;
-    // Some catalogs take only one in each update.
+    // Some catalogs take only one snapshot in each update.
     await catalog.commit(
       table,
       ids.map((id) => ({ action: 'remove-snapshots', 'snapshot-ids': [id] })),

@@ -1,12 +1,16 @@
 import { isDeepStrictEqual } from 'node:util';
 import { mapLeaves, Types, type Column, type ColumnType } from '../../engine/column-type.js';
 import { invalidTable } from '../../errors.js';
+import { storedLeafType } from '../stored-types.js';
 import type { Field, FieldType, Metadata } from './metadata.js';
 
-/** A table property: by field id, the types that Iceberg has none like. The number is the version of that JSON. */
-export const OWN_TYPES = 'tenon.types.1';
+/**
+ * The table property that holds, by field id, the original types that Iceberg has none like. The
+ * number is the version of that JSON.
+ */
+export const ORIGINAL_TYPES = 'tenon.types.1';
 
-const NAMED = new Map<string, ColumnType>([
+const PRIMITIVE_TYPES = new Map<string, ColumnType>([
   ['boolean', Types.boolean],
   ['int', Types.int32],
   ['long', Types.int64],
@@ -21,45 +25,37 @@ const NAMED = new Map<string, ColumnType>([
   ['uuid', Types.string],
 ]);
 
-/** The nearest type that Iceberg has. A time is text, since Spark cannot open a table that has one. */
+/**
+ * Returns the nearest type that Iceberg has. A time is text, since Spark cannot open a table that
+ * has one.
+ */
 export const storedType = (type: ColumnType): ColumnType =>
-  mapLeaves(type, (leaf) => {
-    if (leaf.kind === 'datetime') {
-      return Types.datetime({ timeZone: leaf.timeZone === null ? null : 'UTC' });
-    }
-    if (leaf.kind === 'int8' || leaf.kind === 'int16') return Types.int32;
-    return leaf.kind === 'duration'
-      ? Types.int64
-      : /enum|categorical|time/.test(leaf.kind)
-        ? Types.string
-        : leaf;
-  });
+  mapLeaves(type, (leaf) =>
+    leaf.kind === 'int8' || leaf.kind === 'int16' ? Types.int32 : storedLeafType(leaf),
+  );
 
-export const primitiveName = (type: ColumnType): string =>
-  type.kind === 'decimal'
-    ? `decimal(${type.precision}, ${type.scale})`
-    : ([...NAMED].find(([, known]) => isDeepStrictEqual(known, type))?.[0] ?? 'string');
+export function primitiveName(type: ColumnType): string {
+  if (type.kind === 'decimal') return `decimal(${type.precision}, ${type.scale})`;
+  const [name = 'string'] =
+    [...PRIMITIVE_TYPES].find(([, known]) => isDeepStrictEqual(known, type)) ?? [];
+  return name;
+}
 
-/** A list's item, and a map's key and value, are fields too. */
+/** Returns the fields inside a type. A list's item, and a map's key and value, are fields too. */
 export function fieldsIn(type: FieldType): readonly Field[] {
   if (typeof type === 'string') return [];
   if (type.type === 'struct') return type.fields;
-  return type.type === 'list'
-    ? [
-        {
-          id: type['element-id'],
-          name: 'element',
-          required: type['element-required'],
-          type: type.element,
-        },
-      ]
-    : [
-        { id: type['key-id'], name: 'key', required: true, type: type.key },
-        { id: type['value-id'], name: 'value', required: type['value-required'], type: type.value },
-      ];
+  if (type.type === 'list') {
+    const { 'element-id': id, 'element-required': required } = type;
+    return [{ id, name: 'element', required, type: type.element }];
+  }
+  return [
+    { id: type['key-id'], name: 'key', required: true, type: type.key },
+    { id: type['value-id'], name: 'value', required: type['value-required'], type: type.value },
+  ];
 }
 
-/** Every field at any depth, each with the names that lead to it. */
+/** Lists every field at any depth, each with its dotted path. */
 export function allFields(fields: readonly Field[], prefix = ''): { field: Field; path: string }[] {
   return fields.flatMap((field) => [
     { field, path: prefix + field.name },
@@ -74,7 +70,7 @@ export function typeOf(type: FieldType): ColumnType {
     const [, precision, scale] = /^decimal\((\d+), *(\d+)\)$/.exec(type) ?? [];
     const known = precision
       ? Types.decimal(Number(precision), Number(scale))
-      : NAMED.get(type.replace(/^fixed\[\d+\]$/, 'binary'));
+      : PRIMITIVE_TYPES.get(type.replace(/^fixed\[\d+\]$/, 'binary'));
     if (known) return known;
     throw invalidTable(
       `An Iceberg table has the type ${type}, which Tenon cannot read.`,
@@ -111,23 +107,29 @@ export function typeOf(type: FieldType): ColumnType {
   return { kind: 'struct', fields };
 }
 
-/** The type that Tenon gave the column, unless another writer has changed it since. */
-export function ownType({ id, type }: Field, { properties }: Metadata): ColumnType {
+/** Two types are stored alike if they agree in these members. Nullability is not among them. */
+const SHAPE_MEMBERS = [
+  'kind',
+  'precision',
+  'scale',
+  'timeZone',
+  'item',
+  'key',
+  'fields',
+  'name',
+  'type',
+];
+
+const shapeOf = (type: ColumnType): string => JSON.stringify(type, SHAPE_MEMBERS);
+
+/**
+ * Returns the type that Tenon wrote the column with, unless another writer has changed it since.
+ */
+export function originalType({ id, type }: Field, { properties }: Metadata): ColumnType {
   const plain = typeOf(type);
-  const own = (JSON.parse(properties[OWN_TYPES] ?? '{}') as Record<number, ColumnType | undefined>)[
-    id
-  ];
-  const text = (given: ColumnType): string =>
-    JSON.stringify(given, [
-      'kind',
-      'precision',
-      'scale',
-      'timeZone',
-      'item',
-      'key',
-      'fields',
-      'name',
-      'type',
-    ]);
-  return own && text(storedType(own)) === text(plain) ? own : plain;
+  const recorded = JSON.parse(properties[ORIGINAL_TYPES] ?? '{}') as Partial<
+    Record<number, ColumnType>
+  >;
+  const original = recorded[id];
+  return original && shapeOf(storedType(original)) === shapeOf(plain) ? original : plain;
 }

@@ -2,9 +2,9 @@ import { invalidTable } from '../../errors.js';
 import { fewAtOnce } from '../../storage/few-at-once.js';
 import type { Storage } from '../../storage/storage.js';
 import type { Layout, TableFormat, TableVersion, TimeTravel } from '../table-format.js';
-import { dataFolder, locationOf, versionIn, type Catalog, type Loaded } from './catalog.js';
+import { dataFolder, locationOf, versionIn, type Catalog, type LoadedTable } from './catalog.js';
 import { storedType, typeOf } from './field-types.js';
-import { readMetadata } from './folder-catalog.js';
+import { readMetadata } from './metadata-files.js';
 import { blankMetadata, snapshotOf } from './metadata.js';
 import { fieldIdsOf } from './next-schema.js';
 import { nextVersion, shapeFor } from './next-version.js';
@@ -13,43 +13,50 @@ import { parquetTuning } from './properties.js';
 import { stateOf, type TableState } from './table-state.js';
 import { unusedFiles } from './unused-files.js';
 
-/** The metadata files that the table remembers, the oldest first. */
-function versionsOf({
-  metadata,
-  version,
-  file = '',
-}: Loaded): { version: number; file: string; time: number }[] {
+interface MetadataVersion {
+  readonly version: number;
+  readonly file: string;
+  readonly time: number;
+}
+
+/** Lists the metadata files that the table remembers, the oldest first. */
+function versionsOf({ metadata, version, file = '' }: LoadedTable): MetadataVersion[] {
   const log = metadata['metadata-log'];
-  const earlier = log.map(({ 'metadata-file': own, 'timestamp-ms': time }, index) => ({
-    version: versionIn(own) ?? version - log.length + index,
-    file: own,
-    time,
+  const earlier = log.map((entry, index) => ({
+    version: versionIn(entry['metadata-file']) ?? version - log.length + index,
+    file: entry['metadata-file'],
+    time: entry['timestamp-ms'],
   }));
   return [...earlier, { version, file, time: metadata['last-updated-ms'] }];
 }
 
-/** A version that made no snapshot changed only the schema or other metadata. */
-function historyOf(table: Loaded): TableVersion[] {
+/**
+ * Lists the table's versions. One that made no snapshot changed only the schema or other metadata.
+ */
+function historyOf(table: LoadedTable): TableVersion[] {
   const { metadata } = table;
   return versionsOf(table).map(({ version, time }, index, all) => {
-    const made = metadata['snapshot-log'].findLast(
-      ({ 'timestamp-ms': own }) => own <= time && own > (all[index - 1]?.time ?? 0),
+    const previousTime = all[index - 1]?.time ?? 0;
+    const logEntry = metadata['snapshot-log'].findLast(
+      (entry) => entry['timestamp-ms'] > previousTime && entry['timestamp-ms'] <= time,
     );
-    const { operation, ...metrics } =
-      (made && snapshotOf(metadata, made['snapshot-id'])?.summary) ?? {};
+    const snapshot = logEntry && snapshotOf(metadata, logEntry['snapshot-id']);
+    const { operation, ...metrics } = snapshot?.summary ?? {};
     return { version, timestamp: new Date(time), operation, metrics };
   });
 }
 
-async function travelled(
+async function stateAt(
   label: string,
-  table: Loaded,
+  table: LoadedTable,
   storage: Storage,
   { version, at }: TimeTravel,
 ): Promise<TableState> {
   const { metadata } = table;
   if (at !== undefined) {
-    const entry = metadata['snapshot-log'].findLast((each) => each['timestamp-ms'] <= at.getTime());
+    const entry = metadata['snapshot-log'].findLast(
+      (logged) => logged['timestamp-ms'] <= at.getTime(),
+    );
     if (entry) return stateOf(label, table, storage, snapshotOf(metadata, entry['snapshot-id']));
     throw invalidTable(
       `${label} has no version from ${JSON.stringify(at)} or before.`,
@@ -64,21 +71,21 @@ async function travelled(
     );
   }
   if (version === undefined || version === table.version) return stateOf(label, table, storage);
-  const file = versionsOf(table).find((each) => each.version === version)?.file;
+  const file = versionsOf(table).find((known) => known.version === version)?.file;
   if (file === undefined) {
     throw invalidTable(`${label} has no version ${version}.`, `Its latest is ${table.version}.`);
   }
-  return stateOf(
-    label,
-    { ...table, version, metadata: await readMetadata(storage, locationOf(table, file)) },
-    storage,
-  );
+  const earlier = await readMetadata(storage, locationOf(table, file));
+  return stateOf(label, { ...table, version, metadata: earlier }, storage);
 }
 
-/** Apache Iceberg, by version 2 of its specification. It deletes by rewriting files. */
+/**
+ * Reads and writes one Apache Iceberg table, by version 2 of the specification. It deletes rows by
+ * rewriting files.
+ */
 export function icebergFormat(catalog: Catalog, storage: Storage): TableFormat {
-  let blank: Promise<Loaded> | undefined;
-  const tableFor = (base: TableState | undefined, layout: Layout): Promise<Loaded> => {
+  let blank: Promise<LoadedTable> | undefined;
+  const tableFor = (base: TableState | undefined, layout: Layout): Promise<LoadedTable> => {
     if (base) return Promise.resolve(base.table);
     const { schema, spec } = shapeFor(blankMetadata('', ''), layout);
     return (blank ??= catalog.prepare(schema, spec));
@@ -86,7 +93,7 @@ export function icebergFormat(catalog: Catalog, storage: Storage): TableFormat {
   return {
     async open(_, travel = {}) {
       const table = await catalog.load();
-      return table && travelled(catalog.label, table, storage, travel);
+      return table && stateAt(catalog.label, table, storage, travel);
     },
 
     storedColumns: (columns) =>
@@ -111,13 +118,9 @@ export function icebergFormat(catalog: Catalog, storage: Storage): TableFormat {
     },
 
     async commit(_, base, change) {
-      const table = await tableFor(base as TableState | undefined, change.layout);
-      const { updates, written } = await nextVersion(
-        storage,
-        table,
-        base as TableState | undefined,
-        change,
-      );
+      const state = base as TableState | undefined;
+      const table = await tableFor(state, change.layout);
+      const { updates, written } = await nextVersion(storage, table, state, change);
       const version = await catalog.commit(table, updates);
       if (version === undefined) await fewAtOnce(written, (location) => storage.remove(location));
       return version;

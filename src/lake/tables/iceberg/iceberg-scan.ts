@@ -12,14 +12,17 @@ import { PATH_ID, POSITION_ID, type IcebergFile, type ListedFile } from './table
 
 type Numbered<T> = T & { readonly ordinal: number; readonly partition?: IcebergFile['partition'] };
 
-/** A column to read, and the field that it is, if the table has one. */
+/** A column to read, with the table's field for it if there is one. */
 type Wanted = Column & { readonly field: Field | undefined };
 
 const fileOf = (alias: string): string => fileOfRow(`${alias}.${ROW_ID}`);
 const numbered = (files: readonly ListedFile[]): Numbered<ListedFile>[] =>
   [...new Set(files)].map((file, ordinal) => ({ ...file, ordinal }));
 
-/** Files that have no field ids are read by the table's name mapping. */
+/**
+ * Says how a scan finds the field. In a file with no field ids, it goes by the table's name
+ * mapping.
+ */
 function tableField(
   renderer: Renderer,
   field: Field,
@@ -62,7 +65,8 @@ async function rowsOf(
   return `(${await scanProjected(renderer, scanned, columns)})`;
 }
 
-async function notAtPositions(
+/** Returns the condition that no file of position deletes names the row `t`. */
+async function notDeletedByPosition(
   renderer: Renderer,
   metadata: Metadata,
   files: readonly Numbered<IcebergFile>[],
@@ -89,11 +93,12 @@ async function notAtPositions(
         first_row: ordinal * ROWS_PER_FILE,
       })),
   );
-  return `NOT EXISTS (SELECT 1 FROM (SELECT s.first_row + p.pos AS gone FROM ${positions} p JOIN (${starts}) s ON s.file_path = p.file_path) d WHERE d.gone = t.${ROW_ID})`;
+  const deletedIds = `SELECT s.first_row + p.pos AS gone FROM ${positions} p JOIN (${starts}) s ON s.file_path = p.file_path`;
+  return `NOT EXISTS (SELECT 1 FROM (${deletedIds}) d WHERE d.gone = t.${ROW_ID})`;
 }
 
-/** Each file's sequence number and partition, by its ordinal. */
-const standingsOf = (renderer: Renderer, files: readonly Numbered<ListedFile>[]): string =>
+/** Returns a query for each file's sequence number and partition, by its ordinal. */
+const sequencesOf = (renderer: Renderer, files: readonly Numbered<ListedFile>[]): string =>
   renderer.session.values(
     [
       { name: '_tenon_file', type: Types.int64 },
@@ -107,11 +112,11 @@ const standingsOf = (renderer: Renderer, files: readonly Numbered<ListedFile>[])
     })),
   );
 
-/** It may since have been dropped. */
+/** Finds a column that equality deletes compare. It may have been dropped from the schema since. */
 function equalityColumn(id: number, metadata: Metadata, schema: Schema): Wanted {
   const field = [schema, ...metadata.schemas.toReversed()]
     .flatMap(({ fields }) => fields)
-    .find((each) => each.id === id);
+    .find((candidate) => candidate.id === id);
   if (field) return { name: `_tenon_equal_${id}`, type: typeOf(field.type), field };
   throw invalidTable(
     `${metadata.location} deletes rows by a field inside a struct, which Tenon cannot read.`,
@@ -119,7 +124,39 @@ function equalityColumn(id: number, metadata: Metadata, schema: Schema): Wanted 
   );
 }
 
-/** The rows of the files, without those that are deleted by position or by value. */
+const equalityIds = ({ entry }: ListedFile): readonly number[] =>
+  entry.data_file.equality_ids ?? [];
+
+const equalityColumns = (ids: readonly number[], metadata: Metadata, schema: Schema): Wanted[] =>
+  [...new Set(ids)].map((id) => equalityColumn(id, metadata, schema));
+
+/**
+ * Returns the conditions that no file of equality deletes has the values of the row `t`, whose file
+ * is `f`. There is one condition for each set of compared columns.
+ */
+async function notDeletedByValue(
+  renderer: Renderer,
+  metadata: Metadata,
+  schema: Schema,
+  deletes: readonly ListedFile[],
+): Promise<string[]> {
+  const conditions: string[] = [];
+  for (const ids of new Set(deletes.map((file) => equalityIds(file).join()))) {
+    const files = numbered(deletes.filter((file) => equalityIds(file).join() === ids));
+    const keys = equalityColumns(ids.split(',').map(Number), metadata, schema);
+    const deletedValues = `SELECT * FROM ${await rowsOf(renderer, metadata, files, keys)} e
+      JOIN (${sequencesOf(renderer, files)}) s ON s._tenon_file = ${fileOf('e')}`;
+    const sameValues = keys.map(({ name }) => `d.${name} IS NOT DISTINCT FROM t.${name}`);
+    conditions.push(
+      `NOT EXISTS (SELECT 1 FROM (${deletedValues}) d WHERE ${sameValues.join(' AND ')}
+        AND d._tenon_sequence > f._tenon_sequence
+        AND (d._tenon_group = '' OR d._tenon_group = f._tenon_group))`,
+    );
+  }
+  return conditions;
+}
+
+/** Returns a query for the files' rows, without those that are deleted by position or by value. */
 export async function scanIceberg(
   renderer: Renderer,
   metadata: Metadata,
@@ -128,39 +165,25 @@ export async function scanIceberg(
   columns: readonly Column[],
 ): Promise<string> {
   const deletes = [...new Set(files.flatMap((file) => file.deletes))];
-  const idsOf = ({ entry }: ListedFile): readonly number[] => entry.data_file.equality_ids ?? [];
-  const [positions, equalities] = [CONTENT.positions, CONTENT.equalities].map((content) =>
-    deletes.filter(({ entry }) => entry.data_file.content === content),
-  ) as [ListedFile[], ListedFile[]];
-  const compared = (ids: readonly number[]): Wanted[] =>
-    [...new Set(ids)].map((id) => equalityColumn(id, metadata, schema));
+  const positions = deletes.filter(({ entry }) => entry.data_file.content === CONTENT.positions);
+  const equalities = deletes.filter(({ entry }) => entry.data_file.content === CONTENT.equalities);
   const wanted = columns.map(({ name, type }) => ({
     name,
     type,
     field: schema.fields.find(isNamed(name)),
   }));
-  const rows = await rowsOf(renderer, metadata, files, [
-    ...wanted,
-    ...compared(equalities.flatMap(idsOf)),
-  ]);
+  const compared = equalityColumns(equalities.flatMap(equalityIds), metadata, schema);
+  let source = `${await rowsOf(renderer, metadata, files, [...wanted, ...compared])} t`;
 
-  const conditions =
-    positions.length > 0 ? [await notAtPositions(renderer, metadata, files, positions)] : [];
-  for (const ids of new Set(equalities.map((file) => idsOf(file).join()))) {
-    const own = numbered(equalities.filter((file) => idsOf(file).join() === ids));
-    const keys = compared(ids.split(',').map(Number));
-    const gone = `SELECT * FROM ${await rowsOf(renderer, metadata, own, keys)} e JOIN (${standingsOf(renderer, own)}) s ON s._tenon_file = ${fileOf('e')}`;
-    conditions.push(
-      `NOT EXISTS (SELECT 1 FROM (${gone}) d WHERE ${keys.map(({ name }) => `d.${name} IS NOT DISTINCT FROM t.${name}`).join(' AND ')}
-        AND d._tenon_sequence > f._tenon_sequence AND (d._tenon_group = '' OR d._tenon_group = f._tenon_group))`,
-    );
+  const conditions: string[] = [];
+  if (positions.length > 0) {
+    conditions.push(await notDeletedByPosition(renderer, metadata, files, positions));
   }
-  const standings =
-    equalities.length > 0
-      ? ` JOIN (${standingsOf(renderer, files)}) f ON f._tenon_file = ${fileOf('t')}`
-      : '';
-  const items = [...columns.map(({ name }) => renderer.name(name)), ROW_ID].map(
-    (name) => `t.${name}`,
-  );
-  return `SELECT ${items.join(', ')} FROM ${rows} t${standings}${conditions.length > 0 ? ` WHERE ${conditions.join(' AND ')}` : ''}`;
+  if (equalities.length > 0) {
+    source += ` JOIN (${sequencesOf(renderer, files)}) f ON f._tenon_file = ${fileOf('t')}`;
+    conditions.push(...(await notDeletedByValue(renderer, metadata, schema, equalities)));
+  }
+  const items = [...columns.map(({ name }) => `t.${renderer.name(name)}`), `t.${ROW_ID}`];
+  const where = conditions.length > 0 ? ` WHERE ${conditions.join(' AND ')}` : '';
+  return `SELECT ${items.join(', ')} FROM ${source}${where}`;
 }

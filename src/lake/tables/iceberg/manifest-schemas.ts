@@ -9,7 +9,8 @@ const optional = (id: number, name: string, type: unknown): object => ({
 });
 const record = (name: string, ...fields: object[]): object => ({ type: 'record', name, fields });
 
-const byId = (id: number, name: string, keyId: number, type: string): object =>
+/** Declares a map from field ids to values, which Avro stores as a list of pairs. */
+const mapByFieldId = (id: number, name: string, keyId: number, type: string): object =>
   optional(id, name, {
     type: 'array',
     logicalType: 'map',
@@ -75,7 +76,10 @@ function avroType(type: ColumnType, id: number): unknown {
   }
 }
 
-/** Readers go by the id, and Avro allows few names. */
+/**
+ * Names a partition field by its id. Readers go by the id, and Avro allows few characters in a
+ * name.
+ */
 export const partitionKey = (id: number): string => `p${id}`;
 
 export const manifestEntry = (
@@ -105,10 +109,10 @@ export const manifestEntry = (
         ),
         field(103, 'record_count', 'long'),
         field(104, 'file_size_in_bytes', 'long'),
-        byId(109, 'value_counts', 119, 'long'),
-        byId(110, 'null_value_counts', 121, 'long'),
-        byId(125, 'lower_bounds', 126, 'bytes'),
-        byId(128, 'upper_bounds', 129, 'bytes'),
+        mapByFieldId(109, 'value_counts', 119, 'long'),
+        mapByFieldId(110, 'null_value_counts', 121, 'long'),
+        mapByFieldId(125, 'lower_bounds', 126, 'bytes'),
+        mapByFieldId(128, 'upper_bounds', 129, 'bytes'),
       ),
     ),
   );

@@ -3,7 +3,7 @@ import { invalidTable } from '../../errors.js';
 import { decodeAvro, type AvroBlock } from '../../files/avro-container.js';
 import { fewAtOnce } from '../../storage/few-at-once.js';
 import type { Storage } from '../../storage/storage.js';
-import { locationOf, type Loaded } from './catalog.js';
+import { locationOf, type LoadedTable } from './catalog.js';
 import type { IcebergSnapshot } from './metadata.js';
 
 export const STATUS = { existing: 0, added: 1, deleted: 2 } as const;
@@ -34,7 +34,10 @@ export interface Entry {
   readonly data_file: ContentFile;
 }
 
-/** An entry that has been read. Its `data_file` lacks the metrics, which would take most of a large table's memory. */
+/**
+ * An entry that has been read. Its `data_file` lacks the metrics, which would take most of a large
+ * table's memory.
+ */
 export interface ReadEntry extends Entry {
   /** Decodes the whole entry again, as its manifest has it. */
   reread(): Entry;
@@ -50,16 +53,16 @@ export interface ListedManifest {
 
 export interface Manifest extends Omit<AvroBlock, 'records'> {
   readonly listed: ListedManifest;
-  /** Those that are not deleted, with the numbers that they inherit. */
+  /** The entries that are not deleted, with the numbers that they inherit. */
   readonly entries: readonly ReadEntry[];
 }
 
 export const valueFor = <T>(values: ById<T>, id: number | undefined): T | undefined =>
   values?.find(({ key }) => key === id)?.value;
 
-async function read<T>(
+async function readAvro<T>(
   storage: Storage,
-  table: Loaded,
+  table: LoadedTable,
   path: string,
   keep: (record: object, reread: () => object) => T,
 ): Promise<AvroBlock<T>> {
@@ -72,9 +75,9 @@ async function read<T>(
   );
 }
 
-export async function listedIn(
+export async function readManifestList(
   storage: Storage,
-  table: Loaded,
+  table: LoadedTable,
   snapshot: IcebergSnapshot | undefined,
 ): Promise<readonly ListedManifest[]> {
   if (!snapshot) return [];
@@ -84,7 +87,7 @@ export async function listedIn(
       'Write to it once with a newer Iceberg.',
     );
   }
-  const list = await read(
+  const list = await readAvro(
     storage,
     table,
     snapshot['manifest-list'],
@@ -93,7 +96,9 @@ export async function listedIn(
   return list.records;
 }
 
-/** An entry with the numbers that it inherits from its manifest. */
+/**
+ * Returns an entry with the numbers that it inherits from its manifest, and without its metrics.
+ */
 function readEntry(entry: Entry, reread: () => Entry, listed: ListedManifest): ReadEntry {
   const { status, data_file: file } = entry;
   return {
@@ -117,11 +122,11 @@ function readEntry(entry: Entry, reread: () => Entry, listed: ListedManifest): R
 
 export const readManifests = (
   storage: Storage,
-  table: Loaded,
+  table: LoadedTable,
   manifests: readonly ListedManifest[],
 ): Promise<Manifest[]> =>
   fewAtOnce(manifests, async (listed) => {
-    const { records, ...rest } = await read(
+    const { records, ...rest } = await readAvro(
       storage,
       table,
       listed.manifest_path,

@@ -4,14 +4,17 @@ import { isRecord, messageOf } from '../../../core/index.js';
 import { invalidTable } from '../../errors.js';
 import { parseExactly } from './exact-json.js';
 
+const GZIP_FIRST_BYTE = 0x1f;
+const MAX_METADATA_BYTES = 2 ** 29;
+
 export interface Field {
   readonly id: number;
   readonly name: string;
   readonly required: boolean;
   readonly type: FieldType;
-  /** Its value in the rows that were written before the field was added. */
+  /** The field's value in the rows that were written before it was added. */
   readonly 'initial-default'?: unknown;
-  /** Its value in a new row that lacks it. */
+  /** The field's value in a new row that lacks it. */
   readonly 'write-default'?: unknown;
 }
 
@@ -112,7 +115,7 @@ export interface Metadata {
   readonly 'partition-statistics'?: readonly Statistics[] | undefined;
 }
 
-/** Of a table before its first commit. */
+/** Returns the metadata of a table before its first commit. */
 export const blankMetadata = (location: string, uuid: string): Metadata => ({
   'format-version': 2,
   'table-uuid': uuid,
@@ -136,23 +139,23 @@ export const blankMetadata = (location: string, uuid: string): Metadata => ({
 
 const isListOfRecords = (value: unknown): boolean => Array.isArray(value) && value.every(isRecord);
 
-function isSoundType(type: unknown): boolean {
+function isWellFormedType(type: unknown): boolean {
   if (!isRecord(type)) return typeof type === 'string';
-  if (type.type === 'list') return isSoundType(type.element);
-  if (type.type === 'map') return isSoundType(type.key) && isSoundType(type.value);
+  if (type.type === 'list') return isWellFormedType(type.element);
+  if (type.type === 'map') return isWellFormedType(type.key) && isWellFormedType(type.value);
   return (
     isListOfRecords(type.fields) &&
     (type.fields as Field[]).every(
-      (field) => typeof field.name === 'string' && isSoundType(field.type),
+      (field) => typeof field.name === 'string' && isWellFormedType(field.type),
     )
   );
 }
 
-/** The part of the metadata that is missing or malformed, if there is one. */
+/** Names the part of the metadata that is missing or malformed, if there is one. */
 function damagedPart(metadata: Metadata): string | undefined {
   const { location, schemas, properties, refs, 'partition-specs': specs } = metadata;
   if (typeof location !== 'string') return 'location';
-  if (!isListOfRecords(schemas) || !schemas.every(isSoundType)) return 'schema';
+  if (!isListOfRecords(schemas) || !schemas.every(isWellFormedType)) return 'schema';
   if (!isListOfRecords(specs) || !specs.every(({ fields }) => isListOfRecords(fields))) {
     return 'partition spec';
   }
@@ -161,7 +164,7 @@ function damagedPart(metadata: Metadata): string | undefined {
   return lists.find((name) => !isListOfRecords(metadata[name]));
 }
 
-/** Fills in what a writer may leave out. */
+/** Checks parsed metadata, and fills in what a writer may leave out. */
 export function checkedMetadata(parsed: unknown, label: string): Metadata {
   const present = Object.entries(parsed ?? {}).filter(([, value]) => value !== null);
   const stated = Object.fromEntries(present) as Partial<Metadata> & {
@@ -201,9 +204,9 @@ export function checkedMetadata(parsed: unknown, label: string): Metadata {
 export function parseMetadata(bytes: Buffer, label: string): Metadata {
   let parsed: unknown;
   try {
-    parsed = parseExactly(
-      (bytes[0] === 0x1f ? gunzipSync(bytes, { maxOutputLength: 2 ** 29 }) : bytes).toString(),
-    );
+    const isGzip = bytes[0] === GZIP_FIRST_BYTE;
+    const json = isGzip ? gunzipSync(bytes, { maxOutputLength: MAX_METADATA_BYTES }) : bytes;
+    parsed = parseExactly(json.toString());
   } catch (cause) {
     throw invalidTable(
       `${label} is damaged: ${messageOf(cause)}`,

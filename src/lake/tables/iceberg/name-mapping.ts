@@ -1,4 +1,5 @@
-// The names that fields have in Parquet files with no field ids: those that Spark writes for nested columns, and migrated ones.
+// The name mapping finds fields in Parquet files that have no field ids: migrated files, and those
+// that Spark writes for nested columns.
 import { isRecord } from '../../../core/index.js';
 import { invalidTable } from '../../errors.js';
 import { fieldsIn } from './field-types.js';
@@ -6,22 +7,24 @@ import type { Field, Metadata } from './metadata.js';
 
 export const NAME_MAPPING = 'schema.name-mapping.default';
 
-interface Mapped {
+interface MappedField {
   readonly 'field-id'?: number;
   readonly names: readonly string[];
-  readonly fields?: readonly Mapped[] | undefined;
+  readonly fields?: readonly MappedField[] | undefined;
 }
 
 const isMapping = (list: unknown): boolean =>
   Array.isArray(list) &&
-  list.every((each) => isRecord(each) && Array.isArray(each.names) && isMapping(each.fields ?? []));
+  list.every(
+    (mapped) => isRecord(mapped) && Array.isArray(mapped.names) && isMapping(mapped.fields ?? []),
+  );
 
-function mappingOf({ properties, location }: Metadata): Mapped[] {
+function mappingOf({ properties, location }: Metadata): MappedField[] {
   try {
     const mapping: unknown = JSON.parse(properties[NAME_MAPPING] ?? '[]');
-    if (isMapping(mapping)) return mapping as Mapped[];
+    if (isMapping(mapping)) return mapping as MappedField[];
   } catch {
-    // The message below says what matters.
+    // Text that is not JSON gets the error below.
   }
   throw invalidTable(
     `${location} has a ${NAME_MAPPING} that is not a list in JSON of fields and their names.`,
@@ -30,23 +33,26 @@ function mappingOf({ properties, location }: Metadata): Mapped[] {
 }
 
 export function mappedNames(metadata: Metadata): Map<number | undefined, readonly string[]> {
-  const all = (list: readonly Mapped[]): Mapped[] =>
-    list.flatMap((each) => [each, ...all(each.fields ?? [])]);
-  return new Map(all(mappingOf(metadata)).map((each) => [each['field-id'], each.names]));
+  const flattened = (list: readonly MappedField[]): MappedField[] =>
+    list.flatMap((mapped) => [mapped, ...flattened(mapped.fields ?? [])]);
+  return new Map(
+    flattened(mappingOf(metadata)).map((mapped) => [mapped['field-id'], mapped.names]),
+  );
 }
 
-function merged(fields: readonly Field[], old: readonly Mapped[] = []): Mapped[] {
+function merged(fields: readonly Field[], old: readonly MappedField[] = []): MappedField[] {
   return fields.map(({ id, name, type }) => {
-    const was = old.find((each) => each['field-id'] === id);
-    const earlier = was?.names.filter((each) => !fields.some((field) => field.name === each)) ?? [];
+    const previous = old.find((mapped) => mapped['field-id'] === id);
+    const earlier =
+      previous?.names.filter((oldName) => !fields.some((field) => field.name === oldName)) ?? [];
     return {
       'field-id': id,
       names: [name, ...earlier],
-      fields: typeof type === 'string' ? undefined : merged(fieldsIn(type), was?.fields ?? []),
+      fields: typeof type === 'string' ? undefined : merged(fieldsIn(type), previous?.fields ?? []),
     };
   });
 }
 
-/** A field keeps the names that it has had. */
+/** Returns the name mapping for these fields, as JSON. A field keeps the names that it has had. */
 export const nextMapping = (metadata: Metadata, fields: readonly Field[]): string =>
   JSON.stringify(merged(fields, mappingOf(metadata)));

@@ -2,7 +2,7 @@ import type { NewFile } from '../../engine/session.js';
 import { invalidData } from '../../errors.js';
 import type { AvroBlock } from '../../files/avro-container.js';
 import type { PartitionTerm } from '../partition-terms.js';
-import { pathOf, type Loaded } from './catalog.js';
+import { pathOf, type LoadedTable } from './catalog.js';
 import { exactJson } from './exact-json.js';
 import { typeOf } from './field-types.js';
 import { manifestEntry, partitionKey } from './manifest-schemas.js';
@@ -32,7 +32,7 @@ function metricsOf(
       const count = hasCounts ? countOf(field.name) : undefined;
       return count === undefined ? [] : { key: field.id, value: BigInt(count) };
     });
-  const ends = (end: 'min' | 'max'): ById<Buffer> =>
+  const boundsAt = (end: 'min' | 'max'): ById<Buffer> =>
     columns.flatMap(({ field: { id, name, type }, boundLength }) => {
       if (boundLength === undefined) return [];
       const value = boundBytes(bounds.get(name)?.[end], typeOf(type), end === 'max', boundLength);
@@ -41,15 +41,17 @@ function metricsOf(
   return {
     value_counts: counts(() => rows),
     null_value_counts: counts((name) => bounds.get(name)?.nulls),
-    lower_bounds: ends('min'),
-    upper_bounds: ends('max'),
+    lower_bounds: boundsAt('min'),
+    upper_bounds: boundsAt('max'),
   };
 }
 
-/** Its entries inherit their numbers from the snapshot. */
-export function manifestOfNew(
+/**
+ * Drafts the manifest of a change's new files. Its entries inherit their numbers from the snapshot.
+ */
+export function manifestOfNewFiles(
   files: readonly NewFile[],
-  table: Loaded,
+  table: LoadedTable,
   schema: Schema,
   spec: PartitionSpec,
 ): Draft {

@@ -2,95 +2,121 @@ import { randomUUID } from 'node:crypto';
 import { avroEncoder } from '../../files/avro-container.js';
 import { fewAtOnce } from '../../storage/few-at-once.js';
 import type { Storage } from '../../storage/storage.js';
-import { manifestFolder, pathOf, type Loaded } from './catalog.js';
+import { manifestFolder, pathOf, type LoadedTable } from './catalog.js';
 import { MANIFEST_LIST } from './manifest-schemas.js';
 import { STATUS, type Entry, type ListedManifest, type Manifest } from './manifests.js';
 import type { IcebergSnapshot, Metadata } from './metadata.js';
 import type { Draft } from './new-manifest.js';
 import { countProperty, isSetTo } from './properties.js';
 
-/** Each is a file that every reader opens. */
-const MOST_SMALL_MANIFESTS = 30;
-const SMALL_MANIFEST = 1000;
+/** Every reader opens every manifest, so small ones are merged once there are this many. */
+const DEFAULT_MIN_COUNT_TO_MERGE = 30;
+const SMALL_MANIFEST_ENTRIES = 1000;
 
-type Identity = Pick<IcebergSnapshot, 'snapshot-id' | 'parent-snapshot-id'> & {
+type SnapshotIdentity = Pick<IcebergSnapshot, 'snapshot-id' | 'parent-snapshot-id'> & {
   readonly 'sequence-number': number;
 };
 
-/** Version 1, from before a table's upgrade, has no place for sequence numbers. */
-function withSequence(schema: unknown): unknown {
+/** What a snapshot's manifests are made from. */
+interface ManifestChanges {
+  /** The manifests of the parent snapshot. */
+  readonly earlier: readonly Manifest[];
+  readonly removed: ReadonlySet<Entry>;
+  readonly added: Draft;
+}
+
+const SEQUENCE_FIELDS = [
+  { name: 'sequence_number', type: ['null', 'long'], default: null, 'field-id': 3 },
+  { name: 'file_sequence_number', type: ['null', 'long'], default: null, 'field-id': 4 },
+];
+
+/** Adds the sequence numbers to an Avro schema of version 1, from before a table's upgrade. */
+function withSequenceFields(schema: unknown): unknown {
   const { fields } = schema as { fields: { name: string }[] };
-  const added = [
-    ['sequence_number', 3],
-    ['file_sequence_number', 4],
-  ]
-    .filter(([name]) => !fields.some((field) => field.name === name))
-    .map(([name, id]) => ({ name, type: ['null', 'long'], default: null, 'field-id': id }));
-  return { ...(schema as object), fields: [...fields, ...added] };
+  const missing = SEQUENCE_FIELDS.filter(
+    ({ name }) => !fields.some((field) => field.name === name),
+  );
+  return { ...(schema as object), fields: [...fields, ...missing] };
 }
 
-/** Those that lose a file are written again, each in its own schema, and so are small ones once there are many. */
-function redrafted(
-  manifests: readonly Manifest[],
-  gone: ReadonlySet<Entry>,
-  id: bigint,
+const isSmall = ({ entries }: Manifest): boolean => entries.length < SMALL_MANIFEST_ENTRIES;
+
+function isMergeDue(manifests: readonly Manifest[], metadata: Metadata): boolean {
+  const minCount =
+    countProperty(metadata, 'commit.manifest.min-count-to-merge') ?? DEFAULT_MIN_COUNT_TO_MERGE;
+  if (isSetTo(metadata, 'commit.manifest-merge.enabled', 'false')) return false;
+  return manifests.filter(isSmall).length >= minCount;
+}
+
+/**
+ * Sorts the earlier manifests into those that stay as they are, and groups that are each written
+ * again as one. A manifest is rewritten if it loses a file, or if it is small and a merge is due.
+ */
+function planRewrites(
+  { earlier, removed }: ManifestChanges,
   metadata: Metadata,
-): { kept: ListedManifest[]; drafts: Draft[] } {
-  const isSmall = ({ entries }: Manifest): boolean => entries.length < SMALL_MANIFEST;
-  const limit =
-    countProperty(metadata, 'commit.manifest.min-count-to-merge') ?? MOST_SMALL_MANIFESTS;
-  const joins =
-    !isSetTo(metadata, 'commit.manifest-merge.enabled', 'false') &&
-    manifests.filter(isSmall).length >= limit;
-  const kept = [] as ListedManifest[];
-  const groups = new Map<unknown, Manifest[]>();
-  for (const manifest of manifests) {
+): { kept: ListedManifest[]; groups: Manifest[][] } {
+  const mergesSmallOnes = isMergeDue(earlier, metadata);
+  const kept: ListedManifest[] = [];
+  const groups = new Map<string | Manifest, Manifest[]>();
+  for (const manifest of earlier) {
     const { listed, schema, entries } = manifest;
-    const key =
-      joins && isSmall(manifest)
-        ? JSON.stringify([listed.partition_spec_id, listed.content, schema])
-        : manifest;
     if (entries.length === 0) continue;
-    if (key === manifest && !entries.some((entry) => gone.has(entry))) kept.push(listed);
-    else groups.set(key, [...(groups.get(key) ?? []), manifest]);
+    if (mergesSmallOnes && isSmall(manifest)) {
+      const key = JSON.stringify([listed.partition_spec_id, listed.content, schema]);
+      groups.set(key, [...(groups.get(key) ?? []), manifest]);
+    } else if (entries.some((entry) => removed.has(entry))) {
+      groups.set(manifest, [manifest]);
+    } else {
+      kept.push(listed);
+    }
   }
-  const drafts = [...groups.values()].map((group) => {
-    const { listed, schema, header } = group[0] as Manifest;
-    const entries = group
-      .flatMap((manifest) => manifest.entries)
-      .map((entry) => ({
-        ...entry,
-        data_file: entry.reread().data_file,
-        ...(gone.has(entry)
-          ? { status: STATUS.deleted, snapshot_id: id }
-          : { status: STATUS.existing }),
-      }));
-    return {
-      specId: listed.partition_spec_id,
-      content: listed.content ?? 0,
-      schema: withSequence(schema),
-      header,
-      entries,
-    };
-  });
-  return { kept, drafts };
+  return { kept, groups: [...groups.values()] };
 }
 
-function listing(
+/** Drafts one manifest from a group, in the Avro schema that its members have. */
+function rewrittenManifest(
+  group: readonly Manifest[],
+  removed: ReadonlySet<Entry>,
+  snapshotId: bigint,
+): Draft {
+  const { listed, schema, header } = group[0] as Manifest;
+  const entries = group
+    .flatMap((manifest) => manifest.entries)
+    .map((entry) => {
+      const withMetrics = { ...entry, data_file: entry.reread().data_file };
+      return removed.has(entry)
+        ? { ...withMetrics, status: STATUS.deleted, snapshot_id: snapshotId }
+        : { ...withMetrics, status: STATUS.existing };
+    });
+  return {
+    specId: listed.partition_spec_id,
+    content: listed.content ?? 0,
+    schema: withSequenceFields(schema),
+    header,
+    entries,
+  };
+}
+
+/** Returns a new manifest's record in the manifest list. */
+function listRecord(
   { specId, content, entries }: Draft,
   path: string,
   size: number,
-  snapshot: Identity,
+  snapshot: SnapshotIdentity,
 ): object {
   const sequence = BigInt(snapshot['sequence-number']);
   const counts = Object.entries(STATUS).flatMap(([name, status]) => {
-    const own = entries.filter((entry) => entry.status === status);
+    const withStatus = entries.filter((entry) => entry.status === status);
     return [
-      [`${name}_files_count`, own.length],
-      [`${name}_rows_count`, own.reduce((sum, entry) => sum + entry.data_file.record_count, 0n)],
+      [`${name}_files_count`, withStatus.length],
+      [
+        `${name}_rows_count`,
+        withStatus.reduce((sum, entry) => sum + entry.data_file.record_count, 0n),
+      ],
     ] as const;
   });
-  const live = entries
+  const liveSequences = entries
     .filter(({ status }) => status !== STATUS.deleted)
     .map((entry) => entry.sequence_number ?? sequence);
   return {
@@ -99,13 +125,16 @@ function listing(
     partition_spec_id: specId,
     content,
     sequence_number: sequence,
-    min_sequence_number: live.reduce((least, each) => (each < least ? each : least), sequence),
+    min_sequence_number: liveSequences.reduce((min, next) => (next < min ? next : min), sequence),
     added_snapshot_id: snapshot['snapshot-id'],
     ...Object.fromEntries<number | bigint>(counts),
   };
 }
 
-/** Older writers name the counts of files otherwise, and version 1 has no sequence numbers. */
+/**
+ * Copies an earlier manifest's record into the new list. Older writers have other names for the
+ * counts of files, and version 1 has no sequence numbers.
+ */
 const carriedOver = (listed: ListedManifest): object => ({
   content: 0,
   sequence_number: 0n,
@@ -118,63 +147,48 @@ const carriedOver = (listed: ListedManifest): object => ({
   ),
 });
 
-/** Writes a snapshot's manifests and their list. `written` has the locations of all, and the list's is the last. */
+async function encodeAvro(
+  schema: unknown,
+  header: Draft['header'],
+  records: readonly unknown[],
+): Promise<Buffer> {
+  const encoder = await avroEncoder(schema, 'deflate', header);
+  const blocks = records.length > 0 ? [await encoder.block(records)] : [];
+  return Buffer.concat([encoder.header, ...blocks]);
+}
+
+/** Writes a snapshot's manifests and their list. Returns the list's path, and all the locations. */
 export async function writeManifests(
   storage: Storage,
-  table: Loaded,
-  snapshot: Identity,
-  {
-    earlier,
-    gone,
-    added,
-  }: {
-    readonly earlier: readonly Manifest[];
-    readonly gone: ReadonlySet<Entry>;
-    readonly added: Draft;
-  },
-): Promise<string[]> {
+  table: LoadedTable,
+  snapshot: SnapshotIdentity,
+  changes: ManifestChanges,
+): Promise<{ listPath: string; written: string[] }> {
   const written: string[] = [];
-  const write = async (
-    name: string,
-    schema: unknown,
-    header: Draft['header'],
-    records: readonly unknown[],
-  ): Promise<[string, number]> => {
-    const encoder = await avroEncoder(schema, 'deflate', header);
-    const bytes = Buffer.concat([
-      encoder.header,
-      ...(records.length > 0 ? [await encoder.block(records)] : []),
-    ]);
+  const write = async (name: string, bytes: Buffer): Promise<string> => {
     const location = `${manifestFolder(table)}/${name}.avro`;
     await storage.write(location, bytes);
     written.push(location);
-    return [pathOf(table, location), bytes.length];
+    return pathOf(table, location);
   };
-  const {
-    'snapshot-id': id,
-    'parent-snapshot-id': parent = null,
-    'sequence-number': sequence,
-  } = snapshot;
-  const { kept, drafts } = redrafted(earlier, gone, id, table.metadata);
-  const prefix = randomUUID();
-  const fresh = await fewAtOnce(
-    [...(added.entries.length > 0 ? [added] : []), ...drafts],
-    async (draft, index) =>
-      listing(
-        draft,
-        ...(await write(`${prefix}-m${index}`, draft.schema, draft.header, draft.entries)),
-        snapshot,
-      ),
-  );
+  const id = snapshot['snapshot-id'];
+  const { kept, groups } = planRewrites(changes, table.metadata);
+  const drafts = groups.map((group) => rewrittenManifest(group, changes.removed, id));
+  if (changes.added.entries.length > 0) drafts.unshift(changes.added);
+
+  const commitId = randomUUID();
+  const newRecords = await fewAtOnce(drafts, async (draft, index) => {
+    const bytes = await encodeAvro(draft.schema, draft.header, draft.entries);
+    const path = await write(`${commitId}-m${index}`, bytes);
+    return listRecord(draft, path, bytes.length, snapshot);
+  });
   const header = {
     'snapshot-id': String(id),
-    'parent-snapshot-id': String(parent),
-    'sequence-number': String(sequence),
+    'parent-snapshot-id': String(snapshot['parent-snapshot-id'] ?? null),
+    'sequence-number': String(snapshot['sequence-number']),
     'format-version': '2',
   };
-  await write(`snap-${id}-1-${prefix}`, MANIFEST_LIST, header, [
-    ...fresh,
-    ...kept.map(carriedOver),
-  ]);
-  return written;
+  const list = await encodeAvro(MANIFEST_LIST, header, [...newRecords, ...kept.map(carriedOver)]);
+  const listPath = await write(`snap-${id}-1-${commitId}`, list);
+  return { listPath, written };
 }

@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { sizeOf } from '../../engine/write-report.js';
 import type { Storage } from '../../storage/storage.js';
-import { RUN_MARK, RUN_MARK_LIFE, type Change, type Layout } from '../table-format.js';
-import { pathOf, type Loaded } from './catalog.js';
-import { allFields, OWN_TYPES } from './field-types.js';
+import { RUN_MARK, RUN_MARK_LIFE_MS, type Change, type Layout } from '../table-format.js';
+import type { LoadedTable } from './catalog.js';
+import { allFields, ORIGINAL_TYPES } from './field-types.js';
 import { CONTENT } from './manifests.js';
 import {
   schemaOf,
@@ -13,9 +13,9 @@ import {
   type Schema,
 } from './metadata.js';
 import { NAME_MAPPING, nextMapping } from './name-mapping.js';
-import { manifestOfNew } from './new-manifest.js';
+import { manifestOfNewFiles } from './new-manifest.js';
 import { writeManifests } from './next-manifests.js';
-import { nextSchema, ownTypes } from './next-schema.js';
+import { nextSchema, originalTypes } from './next-schema.js';
 import { nextSpec } from './partition-spec.js';
 import { COLUMN_METRICS } from './properties.js';
 import type { ListedFile } from './table-files.js';
@@ -24,6 +24,7 @@ import { nextTime, type Update } from './updates.js';
 
 const UNSORTED = { 'order-id': 0, fields: [] } as const;
 
+/** A table's schema and partition spec, with the highest field id that it has used. */
 export interface Shape {
   readonly schema: Schema;
   readonly lastId: number;
@@ -51,7 +52,10 @@ function shapeUpdates(metadata: Metadata, { schema, lastId, spec }: Shape): Upda
   return [...updates, ...sortOrderUpdates(metadata, schema)];
 }
 
-/** A new table is unsorted, and so is one that loses a column that it was sorted by. Java cannot load it otherwise. */
+/**
+ * Makes a table unsorted if it is new, or loses a column that it was sorted by. Iceberg's Java
+ * library cannot load it otherwise.
+ */
 function sortOrderUpdates(metadata: Metadata, schema: Schema): Update[] {
   const orders = metadata['sort-orders'];
   const ids = new Set(allFields(schema.fields).map(({ field }) => field.id));
@@ -66,7 +70,10 @@ function sortOrderUpdates(metadata: Metadata, schema: Schema): Update[] {
   ];
 }
 
-/** Java rejects a table that has the metrics mode of a column that it lacks. */
+/**
+ * Lists the metrics properties of dropped columns. Iceberg's Java library rejects a table that
+ * keeps them.
+ */
 function metricsOfLostColumns(metadata: Metadata, schema: Schema): string[] {
   const pathsIn = (fields: Schema['fields']): string[] => allFields(fields).map(({ path }) => path);
   const kept = new Set(pathsIn(schema.fields));
@@ -80,47 +87,44 @@ function propertyUpdates(metadata: Metadata, schema: Schema, { layout, marks }: 
   const { properties } = metadata;
   const wanted: [string, string][] = [
     [NAME_MAPPING, nextMapping(metadata, schema.fields)],
-    [OWN_TYPES, ownTypes(schema, layout.columns)],
+    [ORIGINAL_TYPES, originalTypes(schema, layout.columns)],
     ...marks.map((mark): [string, string] => [mark, String(Date.now())]),
   ];
   const expiredMarks = Object.keys(properties).filter(
-    (key) => key.startsWith(RUN_MARK) && Number(properties[key]) < Date.now() - RUN_MARK_LIFE,
+    (key) => key.startsWith(RUN_MARK) && Number(properties[key]) < Date.now() - RUN_MARK_LIFE_MS,
   );
   const removals = [...expiredMarks, ...metricsOfLostColumns(metadata, schema)];
-  return [
-    {
-      action: 'set-properties',
-      updates: Object.fromEntries(
-        wanted.filter(([key, value]) => value !== (properties[key] ?? '{}')),
-      ),
-    },
-    ...(removals.length > 0 ? [{ action: 'remove-properties', removals } as const] : []),
-  ];
+  const changed = wanted.filter(([key, value]) => value !== (properties[key] ?? '{}'));
+  const updates: Update[] = [{ action: 'set-properties', updates: Object.fromEntries(changed) }];
+  if (removals.length > 0) updates.push({ action: 'remove-properties', removals });
+  return updates;
 }
 
 const recordsIn = (files: readonly ListedFile[]): number =>
   files.reduce((sum, { entry }) => sum + Number(entry.data_file.record_count), 0);
 
-/** Engines plan by the totals. */
+const withContent = (files: readonly ListedFile[], content: number): ListedFile[] =>
+  files.filter(({ entry }) => (entry.data_file.content ?? 0) === content);
+
+/** Returns Iceberg's name for what a change does. */
+function operationOf({ effect, added }: Change, dropped: readonly ListedFile[]): string {
+  if (effect === 'moves') return 'replace';
+  if (dropped.length === 0) return 'append';
+  return added.length > 0 ? 'overwrite' : 'delete';
+}
+
+/** Returns a snapshot's summary. Other engines plan their queries by its totals. */
 function summaryOf(
-  { operation, effect, added, metrics }: Change,
-  gone: readonly ListedFile[],
+  change: Change,
+  dropped: readonly ListedFile[],
   kept: readonly ListedFile[],
 ): Record<string, string> {
-  const of = (files: readonly ListedFile[], content: number): ListedFile[] =>
-    files.filter(({ entry }) => (entry.data_file.content ?? 0) === content);
-  const data = of(kept, CONTENT.data);
-  const removed = of(gone, CONTENT.data);
+  const { operation, added, metrics } = change;
+  const data = withContent(kept, CONTENT.data);
+  const removed = withContent(dropped, CONTENT.data);
   const rows = added.reduce((sum, file) => sum + file.rows, 0);
   const summary = {
-    operation:
-      effect === 'moves'
-        ? 'replace'
-        : gone.length === 0
-          ? 'append'
-          : added.length > 0
-            ? 'overwrite'
-            : 'delete',
+    operation: operationOf(change, dropped),
     'added-data-files': added.length,
     'added-records': rows,
     'deleted-data-files': removed.length,
@@ -129,8 +133,8 @@ function summaryOf(
     'total-records': recordsIn(data) + rows,
     'total-files-size': sizeOf(kept) + sizeOf(added),
     'total-delete-files': kept.length - data.length,
-    'total-position-deletes': recordsIn(of(kept, CONTENT.positions)),
-    'total-equality-deletes': recordsIn(of(kept, CONTENT.equalities)),
+    'total-position-deletes': recordsIn(withContent(kept, CONTENT.positions)),
+    'total-equality-deletes': recordsIn(withContent(kept, CONTENT.equalities)),
     'engine-name': 'Tenon',
     strategy: operation,
     ...metrics,
@@ -138,10 +142,13 @@ function summaryOf(
   return Object.fromEntries(Object.entries(summary).map(([key, value]) => [key, String(value)]));
 }
 
-/** Writes the manifests of a change. Gives the updates that commit it, and the files to delete if they are refused. */
+/**
+ * Writes the manifests of a change. Returns the updates that commit it, and the files to delete if
+ * the catalog rejects them.
+ */
 export async function nextVersion(
   storage: Storage,
-  table: Loaded,
+  table: LoadedTable,
   base: TableState | undefined,
   change: Change,
 ): Promise<{ updates: Update[]; written: string[] }> {
@@ -150,28 +157,28 @@ export async function nextVersion(
   const removed = new Set(change.removed.map(({ id }) => id));
   const { files = [], deletes = [], manifests = [] } = base ?? {};
   const data = files.filter(({ id }) => !removed.has(id));
-  // A file of deletes goes with the last data file that it is about.
+  // A delete file is removed with the last data file that it applies to.
   const kept = new Set([
     ...data,
     ...(removed.size > 0 ? data.flatMap((file) => file.deletes) : deletes),
   ]);
-  const gone = [...files, ...deletes].filter((file) => !kept.has(file));
+  const dropped = [...files, ...deletes].filter((file) => !kept.has(file));
   const identity = {
     'snapshot-id': randomBytes(8).readBigUInt64BE() >> 1n,
     'parent-snapshot-id': snapshotOf(metadata)?.['snapshot-id'],
     'sequence-number': metadata['last-sequence-number'] + 1,
   };
-  const written = await writeManifests(storage, table, identity, {
+  const { listPath, written } = await writeManifests(storage, table, identity, {
     earlier: manifests,
-    gone: new Set(gone.map(({ entry }) => entry)),
-    added: manifestOfNew(change.added, table, shape.schema, shape.spec),
+    removed: new Set(dropped.map(({ entry }) => entry)),
+    added: manifestOfNewFiles(change.added, table, shape.schema, shape.spec),
   });
   const snapshot = {
     ...identity,
     'timestamp-ms': nextTime(metadata),
-    'manifest-list': pathOf(table, written.at(-1) ?? ''),
+    'manifest-list': listPath,
     'schema-id': shape.schema['schema-id'],
-    summary: summaryOf(change, gone, [...kept]),
+    summary: summaryOf(change, dropped, [...kept]),
   };
   const updates: Update[] = [
     ...shapeUpdates(metadata, shape),

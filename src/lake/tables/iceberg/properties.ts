@@ -6,13 +6,16 @@ import type { Field, Metadata } from './metadata.js';
 
 export const COLUMN_METRICS = 'write.metadata.metrics.column.';
 const DEFAULT_BOUND_LENGTH = 16;
-/** As Iceberg's other writers do, which keeps the manifests of a wide table small. */
+/** Iceberg's other writers have the same limit, which keeps the manifests of a wide table small. */
 const DEFAULT_MEASURED_COLUMNS = 100;
 
 export const isSetTo = ({ properties }: Metadata, name: string, value: string): boolean =>
   String(properties[name]).trim().toLowerCase() === value;
 
-/** It throws for a value that is not a count, since a guess might delete or record what the table's owner forbids. */
+/**
+ * Reads a whole number. Throws for any other value, since a guess might delete or record what the
+ * table's owner forbids.
+ */
 export function countProperty(
   { properties, location }: Metadata,
   name: string,
@@ -26,7 +29,10 @@ export function countProperty(
   );
 }
 
-/** The last two are older names. */
+/**
+ * Returns the folder that the properties set for data files. The last two properties are older
+ * names.
+ */
 export function dataPath(metadata: Metadata): string | undefined {
   const { properties } = metadata;
   const usesObjectStorage = isSetTo(metadata, 'write.object-storage.enabled', 'true');
@@ -48,11 +54,14 @@ export const parquetTuning = ({ properties }: Metadata): ParquetTuning => ({
 /** What a manifest records of one column. */
 export interface Metrics {
   readonly hasCounts: boolean;
-  /** How many characters a bound of text keeps. Undefined if the column gets no bounds. */
+  /** How many characters a bound of text keeps. It is undefined if the column gets no bounds. */
   readonly boundLength: number | undefined;
 }
 
-/** Undefined for a mode that is not valid, which Iceberg's other writers pass over too. */
+/**
+ * Parses a metrics mode. An invalid one gives undefined, since Iceberg's other writers ignore it
+ * too.
+ */
 function parseMetrics(mode: string | undefined): Metrics | undefined {
   const name = mode?.trim().toLowerCase() ?? '';
   if (name === 'none') return { hasCounts: false, boundLength: undefined };
@@ -62,7 +71,10 @@ function parseMetrics(mode: string | undefined): Metrics | undefined {
   return length === undefined ? undefined : { hasCounts: true, boundLength: Number(length) };
 }
 
-/** `index` is the column's place among those that are not nested. */
+/**
+ * Says what a manifest records of a column. `index` is its place among the columns that are not
+ * nested.
+ */
 export function metricsFor(metadata: Metadata, { name }: Field, index: number): Metrics {
   const { properties } = metadata;
   const stated =

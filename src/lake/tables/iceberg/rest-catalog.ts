@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { RequestFailure } from '../../storage/storage.js';
 import { unknownOutcome } from '../unknown-outcome.js';
-import { plainLocation, storedPath, versionIn, type Catalog, type Loaded } from './catalog.js';
+import { plainLocation, storedPath, versionIn, type Catalog, type LoadedTable } from './catalog.js';
 import { blankMetadata, checkedMetadata, snapshotOf } from './metadata.js';
 import { RestClient, type Answer, type CatalogSettings } from './rest-client.js';
 import type { Update } from './updates.js';
@@ -17,12 +17,12 @@ export interface CatalogTableName {
   readonly location?: string | undefined;
 }
 
-function loadedFrom(body: unknown, label: string): Loaded {
-  const { metadata: given, 'metadata-location': file } = body as {
+function loadedFrom(body: unknown, label: string): LoadedTable {
+  const { metadata: rawMetadata, 'metadata-location': file } = body as {
     metadata: unknown;
     'metadata-location'?: string | null;
   };
-  const metadata = checkedMetadata(given, label);
+  const metadata = checkedMetadata(rawMetadata, label);
   return {
     metadata,
     version: versionIn(file ?? '') ?? metadata['metadata-log'].length,
@@ -31,8 +31,11 @@ function loadedFrom(body: unknown, label: string): Loaded {
   };
 }
 
-/** What must still hold for the updates to be right. A new table also needs what a folder's has from the start. */
-function commitOn({ metadata, version }: Loaded, updates: readonly Update[]): object {
+/**
+ * Returns a commit's request, with what must still hold for the updates to be right. A new table
+ * also needs the updates that set what a folder's table has from the start.
+ */
+function commitRequest({ metadata, version }: LoadedTable, updates: readonly Update[]): object {
   if (version < 0) {
     return {
       requirements: [{ type: 'assert-create' }],
@@ -70,7 +73,7 @@ function restCatalog(
   const label = [name, ...namespace, table].join('.');
   const tables = `namespaces/${encodeURIComponent(namespace.join('\x1f'))}/tables`;
   const path = `${tables}/${encodeURIComponent(table)}`;
-  const load = async (): Promise<Loaded | undefined> => {
+  const load = async (): Promise<LoadedTable | undefined> => {
     const { status, body } = await client.send('GET', path, undefined, 404);
     return status === 404 ? undefined : loadedFrom(body, label);
   };
@@ -78,7 +81,7 @@ function restCatalog(
     label,
     load,
 
-    // The catalog says where the files go, and has no table until the commit.
+    // A staged create makes the catalog say where the files go. It has no table until the commit.
     async prepare(schema, spec) {
       const request = {
         name: table,
@@ -92,9 +95,9 @@ function restCatalog(
         await client.send('POST', 'namespaces', { namespace }, 409);
         answer = await client.send('POST', tables, request, 409);
       }
-      // Another writer has just made it. The commit will find that out.
+      // A 409 means that another writer has just made the table. The commit will find that out.
       const { metadata, folder } =
-        answer.status === 409 ? ((await load()) as Loaded) : loadedFrom(answer.body, label);
+        answer.status === 409 ? ((await load()) as LoadedTable) : loadedFrom(answer.body, label);
       const blank = {
         ...blankMetadata(metadata.location, metadata['table-uuid']),
         properties: metadata.properties,
@@ -103,39 +106,39 @@ function restCatalog(
     },
 
     async commit(base, updates) {
-      const id = updates.find((update) => update.action === 'add-snapshot')?.snapshot[
-        'snapshot-id'
-      ];
-      const ifMade = async (): Promise<number | undefined> => {
-        const now = id === undefined ? undefined : await load();
-        return now && snapshotOf(now.metadata, id) && now.version;
+      const added = updates.find((update) => update.action === 'add-snapshot');
+      const versionIfCommitted = async (): Promise<number | undefined> => {
+        if (!added) return undefined;
+        const current = await load();
+        const hasSnapshot = current && snapshotOf(current.metadata, added.snapshot['snapshot-id']);
+        return hasSnapshot ? current.version : undefined;
       };
       let answer: Answer;
       try {
-        answer = await client.send('POST', path, commitOn(base, updates), 409);
+        answer = await client.send('POST', path, commitRequest(base, updates), 409);
       } catch (error) {
         if (!(error instanceof RequestFailure) || !error.isOutcomeUnknown) throw error;
-        // Only its answer may have been lost, or the catalog may still be at work on it.
+        // Perhaps only the answer was lost, or the catalog is still at work on the commit.
         for (const delay of STATUS_CHECK_DELAYS_MS) {
           await sleep(delay);
-          const version = await ifMade().catch(() => undefined);
+          const version = await versionIfCommitted().catch(() => undefined);
           if (version !== undefined) return version;
         }
         throw unknownOutcome(label, error);
       }
-      // A proxy that sends it twice makes it conflict with itself.
-      return answer.status === 409 ? ifMade() : loadedFrom(answer.body, label).version;
+      // If a proxy sends the commit twice, it conflicts with itself.
+      return answer.status === 409 ? versionIfCommitted() : loadedFrom(answer.body, label).version;
     },
   };
 }
 
-/** Each is connected at its first use, and keeps its token. */
+/** The catalogs of `etl.catalogs`. Each is connected at its first use, and keeps its token. */
 export class RestCatalogs {
   readonly #clients: ReadonlyMap<string, RestClient>;
 
   constructor(settings: Readonly<Record<string, CatalogSettings>> = {}) {
     this.#clients = new Map(
-      Object.entries(settings).map(([name, own]) => [name, new RestClient(name, own)]),
+      Object.entries(settings).map(([name, catalog]) => [name, new RestClient(name, catalog)]),
     );
   }
 

@@ -3,18 +3,19 @@ import { messageOf } from '../../../core/index.js';
 import { RequestFailure } from '../../storage/storage.js';
 import { exactJson, parseExactly } from './exact-json.js';
 
-/** One of `etl.catalogs`. */
+/** The settings of one Iceberg REST catalog in `etl.catalogs`. */
 export interface CatalogSettings {
-  /** Without `/v1`. */
+  /** The catalog's base URL, without `/v1`. */
   readonly url: string;
+  /** The warehouse to ask the catalog for, if it has several. */
   readonly warehouse?: string | undefined;
-  /** A bearer token. */
+  /** A bearer token to send with each request. */
   readonly token?: string | undefined;
-  /** `id:secret`, to get tokens with OAuth 2. */
+  /** Client credentials as `id:secret`, with which to get tokens by OAuth 2. */
   readonly credential?: string | undefined;
-  /** Where to get them. The catalog's own `/v1/oauth/tokens` by default. */
+  /** The URL that issues those tokens. The default is the catalog's own `/v1/oauth/tokens`. */
   readonly tokenUrl?: string | undefined;
-  /** `catalog` by default. */
+  /** The OAuth 2 scope to ask for. The default is `catalog`. */
   readonly scope?: string | undefined;
 }
 
@@ -23,9 +24,9 @@ export interface Answer {
   readonly body: unknown;
 }
 
-const TIMEOUT = 60_000;
-const ATTEMPTS = 4;
-const TRANSIENT = [429, 500, 502, 503, 504];
+const REQUEST_TIMEOUT_MS = 60_000;
+const MAX_ATTEMPTS = 4;
+const TRANSIENT_STATUSES = [429, 500, 502, 503, 504];
 
 /** Speaks to an Iceberg REST catalog. */
 export class RestClient {
@@ -37,38 +38,44 @@ export class RestClient {
     private readonly settings: CatalogSettings,
   ) {}
 
-  /** It throws for a status that is neither a success nor `expected`. Only a GET is tried again after a server's error. */
+  /**
+   * Sends a request, and throws for a status that is neither a success nor `expected`. Only a GET
+   * is retried after a server error.
+   */
   async send(
     method: 'GET' | 'POST',
     path: string,
     body?: object,
     ...expected: number[]
   ): Promise<Answer> {
-    const prefix = await (this.#prefix ??= this.#configure()).catch((error: unknown) => {
+    this.#prefix ??= this.#configure();
+    const prefix = await this.#prefix.catch((error: unknown) => {
       this.#prefix = undefined;
       throw error;
     });
-    return this.#authorised(method, `${prefix}/${path}`, body, expected);
+    return this.#sendWithToken(method, `${prefix}/${path}`, body, expected);
   }
 
+  /** Asks the catalog for the prefix of its paths, and returns the URL that they all begin with. */
   async #configure(): Promise<string> {
     const { url, warehouse } = this.settings;
     const root = `${url.replace(/\/+$/, '')}/v1`;
     const query =
       warehouse === undefined ? '' : `?${new URLSearchParams({ warehouse }).toString()}`;
-    const { body } = await this.#authorised('GET', `${root}/config${query}`, undefined, []);
+    const { body } = await this.#sendWithToken('GET', `${root}/config${query}`, undefined, []);
     const { defaults, overrides } = body as Partial<Record<string, { prefix?: string }>>;
     return [root, overrides?.prefix ?? defaults?.prefix].filter(Boolean).join('/');
   }
 
-  async #authorised(
+  async #sendWithToken(
     method: string,
     url: string,
     body: object | undefined,
     expected: readonly number[],
   ): Promise<Answer> {
     for (let attempt = 1; ; attempt++) {
-      const token = await (this.#token ??= this.#signIn()).catch((error: unknown) => {
+      this.#token ??= this.#signIn();
+      const token = await this.#token.catch((error: unknown) => {
         this.#token = undefined;
         throw error;
       });
@@ -83,10 +90,11 @@ export class RestClient {
         (status === 401 || status === 419) &&
         this.settings.credential !== undefined &&
         attempt === 1;
-      const mayPass =
-        status === 429 || (method === 'GET' && (status === 0 || TRANSIENT.includes(status)));
+      const canRetry =
+        status === 429 ||
+        (method === 'GET' && (status === 0 || TRANSIENT_STATUSES.includes(status)));
       if (hasExpired) this.#token = undefined;
-      else if (mayPass && attempt < ATTEMPTS) await sleep(100 * 3 ** attempt * Math.random());
+      else if (canRetry && attempt < MAX_ATTEMPTS) await sleep(100 * 3 ** attempt * Math.random());
       else throw this.#failure(answer, token);
     }
   }
@@ -108,19 +116,21 @@ export class RestClient {
       scope,
     });
     const answer = await this.#fetch(tokenUrl, { method: 'POST', body });
-    const { access_token: given } = (answer.body ?? {}) as { access_token?: string };
-    if (given) return given;
-    // A server may repeat the form that it was sent.
-    throw this.#failure(answer, secret, /client_secret=([^&]*)/.exec(body.toString())?.[1]);
+    const { access_token: accessToken } = (answer.body ?? {}) as { access_token?: string };
+    if (accessToken) return accessToken;
+    // A server may repeat the form that it was sent, so the secret is also hidden in its encoded
+    // form.
+    const encodedSecret = /client_secret=([^&]*)/.exec(body.toString())?.[1];
+    throw this.#failure(answer, secret, encodedSecret);
   }
 
-  /** The status is 0 if there was no answer. */
+  /** Makes one request. The answer's status is 0 if the server gave none. */
   async #fetch(url: string, request: RequestInit): Promise<Answer> {
     try {
       const response = await fetch(url, {
         ...request,
         redirect: 'error',
-        signal: AbortSignal.timeout(TIMEOUT),
+        signal: AbortSignal.timeout(REQUEST_TIMEOUT_MS),
       });
       const text = await response.text();
       return {
@@ -133,12 +143,13 @@ export class RestClient {
   }
 
   #failure({ status, body }: Answer, ...secrets: (string | undefined)[]): Error {
-    const said = secrets.reduce<string>(
+    const reason = secrets.reduce<string>(
       (text, secret) => (secret ? text.replaceAll(secret, '…') : text),
       messageOf((body as { error?: unknown } | undefined)?.error ?? 'no reason'),
     );
+    const outcome = status === 0 ? 'has not answered' : `has answered ${status}`;
     return new RequestFailure(
-      `The catalog "${this.name}" ${status === 0 ? 'has not answered' : `has answered ${status}`}: ${said.slice(0, 500)}`,
+      `The catalog "${this.name}" ${outcome}: ${reason.slice(0, 500)}`,
       status >= 500
         ? 'The catalog has failed. See its log, and try again when it is back.'
         : 'Check its url, its warehouse and its credential.',

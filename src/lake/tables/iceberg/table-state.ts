@@ -2,12 +2,12 @@ import { invalidTable } from '../../errors.js';
 import type { Storage } from '../../storage/storage.js';
 import { withDistinctNames } from '../distinct-names.js';
 import type { Snapshot } from '../table-format.js';
-import type { Loaded } from './catalog.js';
+import type { LoadedTable } from './catalog.js';
 import { defaultSql } from './default-values.js';
 import { exactJson } from './exact-json.js';
-import { hasValue, OWN_TYPES, ownType } from './field-types.js';
+import { hasValue, ORIGINAL_TYPES, originalType } from './field-types.js';
 import { scanIceberg } from './iceberg-scan.js';
-import { listedIn, readManifests, type Manifest } from './manifests.js';
+import { readManifestList, readManifests, type Manifest } from './manifests.js';
 import {
   schemaOf,
   snapshotOf,
@@ -21,16 +21,17 @@ import { dataPath, parquetTuning } from './properties.js';
 import { filesOf, type IcebergFile, type ListedFile } from './table-files.js';
 
 export interface TableState extends Snapshot {
-  readonly table: Loaded;
+  readonly table: LoadedTable;
   readonly manifests: readonly Manifest[];
   readonly files: readonly IcebergFile[];
   readonly deletes: readonly ListedFile[];
 }
 
-export function checkChangeable(label: string, { metadata, refusal }: Loaded): void {
-  if (refusal) {
+/** Throws unless Tenon may commit new metadata for the table. */
+export function checkChangeable(label: string, { metadata, readOnlyReason }: LoadedTable): void {
+  if (readOnlyReason) {
     throw invalidTable(
-      `${label} ${refusal}, so it can only be read by this path.`,
+      `${label} ${readOnlyReason}, so it can only be read by this path.`,
       'Name it through its catalog.',
     );
   }
@@ -42,7 +43,12 @@ export function checkChangeable(label: string, { metadata, refusal }: Loaded): v
   }
 }
 
-function checkWritable(label: string, table: Loaded, schema: Schema, spec: PartitionSpec): void {
+function checkWritable(
+  label: string,
+  table: LoadedTable,
+  schema: Schema,
+  spec: PartitionSpec,
+): void {
   checkChangeable(label, table);
   if (table.metadata.properties['encryption.key-id'] !== undefined) {
     throw invalidTable(
@@ -61,10 +67,12 @@ function checkWritable(label: string, table: Loaded, schema: Schema, spec: Parti
   checkSpec(label, spec, schema);
 }
 
-/** The table at its current snapshot, or at an `earlier` one with the schema that it had then. */
+/**
+ * Reads the table at its current snapshot, or at an `earlier` one with the schema that it had then.
+ */
 export async function stateOf(
   label: string,
-  table: Loaded,
+  table: LoadedTable,
   storage: Storage,
   earlier?: IcebergSnapshot,
 ): Promise<TableState> {
@@ -77,11 +85,8 @@ export async function stateOf(
       'Restore its metadata from a backup.',
     );
   }
-  const manifests = await readManifests(
-    storage,
-    table,
-    await listedIn(storage, table, earlier ?? snapshotOf(metadata)),
-  );
+  const listed = await readManifestList(storage, table, earlier ?? snapshotOf(metadata));
+  const manifests = await readManifests(storage, table, listed);
   const { data, deletes } = filesOf(table, manifests, schema);
   return {
     table,
@@ -93,19 +98,19 @@ export async function stateOf(
       label,
       schema.fields.map((field) => ({
         name: field.name,
-        type: ownType(field, metadata),
+        type: originalType(field, metadata),
         nullable: !field.required,
       })),
     ),
     partitionBy: termsOf(spec, schema),
-    // They are properties, which outlive the snapshots that set them.
+    // Marks are properties, which outlive the snapshots that set them.
     marks: new Set(Object.keys(metadata.properties).filter((key) => key.startsWith('tenon.'))),
     rules: exactJson([
       metadata['table-uuid'],
       schema,
       spec,
       metadata['last-column-id'],
-      metadata.properties[OWN_TYPES],
+      metadata.properties[ORIGINAL_TYPES],
       dataPath(metadata),
     ]),
     defaults: schema.fields

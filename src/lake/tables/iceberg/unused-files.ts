@@ -4,25 +4,36 @@ import { fewAtOnce } from '../../storage/few-at-once.js';
 import type { Storage, StoredFile } from '../../storage/storage.js';
 import { belongsToOthers } from '../neighbours.js';
 import type { UnusedFile, VacuumPlan } from '../table-format.js';
-import { isAtHome, locationOf, reachableFolder, type Catalog, type Loaded } from './catalog.js';
-import { expire, snapshotsInUse } from './expiry.js';
-import { readMetadata } from './folder-catalog.js';
-import { listedIn, readManifests } from './manifests.js';
+import {
+  isInOriginalFolder,
+  locationOf,
+  reachableFolder,
+  type Catalog,
+  type LoadedTable,
+} from './catalog.js';
+import { expire, expiringSnapshots, snapshotsInUse } from './expiry.js';
+import { readManifestList, readManifests } from './manifests.js';
+import { readMetadata, unloggedMetadataTest } from './metadata-files.js';
 import type { IcebergSnapshot } from './metadata.js';
 import { dataPath, isSetTo, metadataPath } from './properties.js';
 import { checkChangeable } from './table-state.js';
 
-/** Only what an Iceberg writer makes, and what a killed one of ours leaves. */
+/** Matches only what an Iceberg writer makes, and what a killed Tenon process leaves behind. */
 const TABLE_FILE =
   /^(data\/.*\.(parquet|orc|avro)|data\/_tenon_staging_.*|metadata\/[^/]*\.(avro|metadata\.json))$/;
 
-/** Their manifest lists, manifests, data files and delete files, as the metadata names them. */
+/**
+ * Lists the snapshots' manifest lists, manifests, data files and delete files, as the metadata
+ * names them.
+ */
 async function pathsIn(
   storage: Storage,
-  table: Loaded,
+  table: LoadedTable,
   snapshots: readonly IcebergSnapshot[],
 ): Promise<string[]> {
-  const lists = await fewAtOnce(snapshots, (snapshot) => listedIn(storage, table, snapshot));
+  const lists = await fewAtOnce(snapshots, (snapshot) =>
+    readManifestList(storage, table, snapshot),
+  );
   const manifests = new Map(lists.flat().map((manifest) => [manifest.manifest_path, manifest]));
   const files = (await readManifests(storage, table, [...manifests.values()])).flatMap(
     ({ entries }) => entries.map((entry) => entry.data_file.file_path),
@@ -30,8 +41,14 @@ async function pathsIn(
   return [...snapshots.map((snapshot) => snapshot['manifest-list']), ...manifests.keys(), ...files];
 }
 
-/** By name alone, so that a file stays however its path was spelt. */
-async function namesInUse(storage: Storage, table: Loaded, since: number): Promise<Set<string>> {
+/**
+ * Returns the files in use by their names alone, so that a file stays however its path was spelt.
+ */
+async function namesInUse(
+  storage: Storage,
+  table: LoadedTable,
+  since: number,
+): Promise<Set<string>> {
   const { metadata, file = '' } = table;
   const statistics = [...(metadata.statistics ?? []), ...(metadata['partition-statistics'] ?? [])];
   const paths = [
@@ -43,15 +60,16 @@ async function namesInUse(storage: Storage, table: Loaded, since: number): Promi
   return new Set(paths.map((path) => posix.basename(path)));
 }
 
-/** A table that is renamed keeps its folder, where a new one of its old name may then be. */
-async function refuseShared(storage: Storage, { folder, metadata }: Loaded): Promise<void> {
-  const known = new Set(
-    metadata['metadata-log'].map((entry) => posix.basename(entry['metadata-file'])),
-  );
-  const strays = (await storage.list(`${folder}/metadata`)).filter(
-    (name) => /^[^.].*\.metadata\.json(\.gz)?$/.test(name) && !known.has(name),
-  );
-  await fewAtOnce(strays, async (name) => {
+/**
+ * Throws if another table has metadata in this folder. A renamed table keeps its folder, where a
+ * new table of its old name may then be made.
+ */
+async function checkFolderIsNotShared(
+  storage: Storage,
+  { folder, metadata }: LoadedTable,
+): Promise<void> {
+  const names = await storage.list(`${folder}/metadata`);
+  await fewAtOnce(names.filter(unloggedMetadataTest(metadata)), async (name) => {
     const location = `${folder}/metadata/${name}`;
     if ((await readMetadata(storage, location))['table-uuid'] !== metadata['table-uuid']) {
       throw invalidTable(
@@ -62,64 +80,72 @@ async function refuseShared(storage: Storage, { folder, metadata }: Loaded): Pro
   });
 }
 
-/** The folders that `write.data.path` and `write.metadata.path` name, which other tables may write too. */
-function sharedFolders(table: Loaded): string[] {
+/**
+ * Returns the folders that `write.data.path` and `write.metadata.path` name, which other tables may
+ * write too.
+ */
+function sharedFolders(table: LoadedTable): string[] {
   const usual = [`${table.folder}/data`, `${table.folder}/metadata`];
   return [dataPath(table.metadata), metadataPath(table.metadata)]
     .flatMap((path) => reachableFolder(table, path) ?? [])
     .filter((folder) => !usual.includes(folder));
 }
 
-/** Old files in the table's own `data` and `metadata` folders that nothing uses. */
+/** Lists the old files in the table's own `data` and `metadata` folders that nothing uses. */
 function unusedInFolder(
-  table: Loaded,
+  table: LoadedTable,
   found: readonly StoredFile[],
   used: ReadonlySet<string>,
   since: number,
 ): UnusedFile[] {
   const { folder } = table;
-  const shared = sharedFolders(table).filter((each) => each.startsWith(`${folder}/`));
+  const shared = sharedFolders(table).filter((sharedFolder) =>
+    sharedFolder.startsWith(`${folder}/`),
+  );
   const oldestKept = found
     .filter(({ path }) => path.endsWith('.metadata.json') && used.has(posix.basename(path)))
-    .reduce((time, each) => Math.min(time, each.modified), Infinity);
+    .reduce((time, { modified }) => Math.min(time, modified), Infinity);
   return found
     .filter(
       ({ path, modified }) =>
         modified <= since &&
         TABLE_FILE.test(path) &&
         !used.has(posix.basename(path)) &&
-        !shared.some((each) => `${folder}/${path}`.startsWith(`${each}/`)) &&
+        !shared.some((sharedFolder) => `${folder}/${path}`.startsWith(`${sharedFolder}/`)) &&
         (!path.endsWith('.json') || modified < oldestKept),
     )
     .map(({ path, size }) => ({ path, size, location: `${folder}/${path}` }));
 }
 
-/** The files of the expiring snapshots in the shared folders. A file there that this table has never listed is left alone. */
+/**
+ * Lists the files of the expiring snapshots in the shared folders. A file there that this table has
+ * never listed is left alone.
+ */
 async function expiringElsewhere(
   storage: Storage,
-  table: Loaded,
+  table: LoadedTable,
   since: number,
 ): Promise<string[]> {
   // A copy of a table shares the folders outside its own with the original.
   const folders = sharedFolders(table).filter(
-    (folder) => isAtHome(table) || `${folder}/`.startsWith(`${table.folder}/`),
+    (folder) => isInOriginalFolder(table) || `${folder}/`.startsWith(`${table.folder}/`),
   );
   if (folders.length === 0) return [];
-  const kept = new Set(snapshotsInUse(table.metadata, since));
-  const expiring = table.metadata.snapshots.filter((snapshot) => !kept.has(snapshot));
-  const locations = (await pathsIn(storage, table, expiring)).map((path) =>
-    locationOf(table, path),
-  );
+  const paths = await pathsIn(storage, table, expiringSnapshots(table.metadata, since));
+  const locations = paths.map((path) => locationOf(table, path));
   return [...new Set(locations)].filter((location) =>
     folders.some((folder) => location.startsWith(`${folder}/`)),
   );
 }
 
-/** Unless it is a dry run, it first expires the snapshots whose files it lists. */
+/**
+ * Lists the files that a vacuum can delete. Unless it is a dry run, it first expires their
+ * snapshots.
+ */
 export async function unusedFiles(
   catalog: Catalog,
   storage: Storage,
-  opened: Loaded,
+  opened: LoadedTable,
   { since, isDryRun }: VacuumPlan,
 ): Promise<UnusedFile[]> {
   checkChangeable(catalog.label, opened);
@@ -129,21 +155,23 @@ export async function unusedFiles(
       'Other tables may use its files. Leave them.',
     );
   }
-  await refuseShared(storage, opened);
+  await checkFolderIsNotShared(storage, opened);
   const found = await storage.walk(opened.folder);
-  const isOfOthers = belongsToOthers(catalog.label, 'Iceberg', found);
+  const isOtherTablesFile = belongsToOthers(catalog.label, 'Iceberg', found);
   const elsewhere = await expiringElsewhere(storage, opened, since);
   const table = isDryRun ? opened : await expire(catalog, opened, since);
   const used = await namesInUse(storage, table, since);
   const inFolder = unusedInFolder(table, found, used, since).filter(
-    ({ path }) => !isOfOthers(path),
+    ({ path }) => !isOtherTablesFile(path),
   );
   const files = new Map(inFolder.map((file) => [file.location, file]));
   await fewAtOnce(elsewhere, async (location) => {
-    const stored = !used.has(posix.basename(location)) && (await storage.stat(location));
+    if (used.has(posix.basename(location))) return;
+    const stored = await storage.stat(location);
+    if (!stored) return;
     const isInFolder = location.startsWith(`${table.folder}/`);
     const path = isInFolder ? location.slice(table.folder.length + 1) : location;
-    if (stored) files.set(location, { location, path, size: stored.size });
+    files.set(location, { location, path, size: stored.size });
   });
   return [...files.values()];
 }

@@ -1,4 +1,5 @@
-// A commit is a list of updates, as the REST protocol has them. For a table with no catalog, they are applied here.
+// A commit is a list of updates, as the REST protocol has them. For a table with no catalog, they
+// are applied here.
 import type { IcebergSnapshot, Metadata, PartitionSpec, Schema, SortOrder } from './metadata.js';
 
 export type Update =
@@ -20,9 +21,9 @@ export type Update =
   | { readonly action: 'remove-properties'; readonly removals: readonly string[] };
 
 function withoutSnapshots(metadata: Metadata, ids: readonly bigint[]): Partial<Metadata> {
-  const gone = new Set(ids);
-  const stays = (each: { readonly 'snapshot-id': bigint }): boolean =>
-    !gone.has(each['snapshot-id']);
+  const removedIds = new Set(ids);
+  const stays = (item: { readonly 'snapshot-id': bigint }): boolean =>
+    !removedIds.has(item['snapshot-id']);
   const log = metadata['snapshot-log'];
   return {
     snapshots: metadata.snapshots.filter(stays),
@@ -33,8 +34,11 @@ function withoutSnapshots(metadata: Metadata, ids: readonly bigint[]): Partial<M
   };
 }
 
-/** An id of -1 means the last that was added. */
-function changeBy(metadata: Metadata, update: Update): Partial<Metadata> {
+/**
+ * Returns the members of the metadata that an update changes. An id of -1 means the last one that
+ * was added.
+ */
+function changedMembers(metadata: Metadata, update: Update): Partial<Metadata> {
   const { schemas, snapshots, properties, refs, 'partition-specs': specs } = metadata;
   switch (update.action) {
     case 'add-schema':
@@ -49,11 +53,11 @@ function changeBy(metadata: Metadata, update: Update): Partial<Metadata> {
           ...update.spec.fields.map((field) => field['field-id']),
         ),
       };
-    case 'set-default-spec':
-      return {
-        'default-spec-id':
-          update['spec-id'] === -1 ? (specs.at(-1)?.['spec-id'] ?? 0) : update['spec-id'],
-      };
+    case 'set-default-spec': {
+      const id = update['spec-id'];
+      const lastAdded = specs.at(-1)?.['spec-id'] ?? 0;
+      return { 'default-spec-id': id === -1 ? lastAdded : id };
+    }
     case 'add-sort-order':
       return { 'sort-orders': [...metadata['sort-orders'], update['sort-order']] };
     case 'set-default-sort-order': {
@@ -93,25 +97,24 @@ function changeBy(metadata: Metadata, update: Update): Partial<Metadata> {
   }
 }
 
-/** Later than the table's last change, also if that was by a faster clock. */
+/** Returns a time that is later than the table's last change, even if a faster clock timed that. */
 export const nextTime = (metadata: Metadata): number =>
   Math.max(Date.now(), metadata['last-updated-ms'] + 1);
 
-/** `file` is the one that `base` was read from. */
+/** Returns the metadata after the updates. `file` is the file that `base` was read from. */
 export function applyUpdates(
   base: Metadata,
   file: string | undefined,
   updates: readonly Update[],
 ): Metadata {
-  const most = Number(base.properties['write.metadata.previous-versions-max'] ?? 100) || 1;
+  const maxLogLength = Number(base.properties['write.metadata.previous-versions-max'] ?? 100) || 1;
   const earlier =
     file === undefined ? [] : [{ 'timestamp-ms': base['last-updated-ms'], 'metadata-file': file }];
-  return updates.reduce<Metadata>(
-    (metadata, update) => ({ ...metadata, ...changeBy(metadata, update) }),
-    {
-      ...base,
-      'last-updated-ms': nextTime(base),
-      'metadata-log': [...base['metadata-log'], ...earlier].slice(-most),
-    },
-  );
+  let metadata: Metadata = {
+    ...base,
+    'last-updated-ms': nextTime(base),
+    'metadata-log': [...base['metadata-log'], ...earlier].slice(-maxLogLength),
+  };
+  for (const update of updates) metadata = { ...metadata, ...changedMembers(metadata, update) };
+  return metadata;
 }

@@ -1,12 +1,15 @@
 import { isFloat, isInteger, Types, type ColumnType } from '../../../engine/column-type.js';
-import { type Context, engineCall, type Value } from './functions.js';
+import { engineCall, type Context, type Value } from './functions.js';
 
-const isKind = (test: (type: ColumnType) => boolean, { type }: Value): boolean =>
+const hasType = (test: (type: ColumnType) => boolean, { type }: Value): boolean =>
   type !== undefined && test(type);
 
-/** Integers get 64 bits, so that no step overflows. To DataFusion, a literal such as 0.1 is a double. */
-function operandOf(value: Value, { session, dialect }: Context): Value {
-  if (isKind(isInteger, value)) return { sql: `CAST(${value.sql} AS BIGINT)`, type: Types.int64 };
+/**
+ * Widens an operand. Integers get 64 bits, so that no step overflows. To DataFusion, a literal such
+ * as 0.1 is a double.
+ */
+function widened(value: Value, { session, dialect }: Context): Value {
+  if (hasType(isInteger, value)) return { sql: `CAST(${value.sql} AS BIGINT)`, type: Types.int64 };
   if (dialect === 'datafusion' && value.isFractionLiteral) {
     return { sql: session.cast(value.sql, Types.float64), type: Types.float64 };
   }
@@ -14,13 +17,14 @@ function operandOf(value: Value, { session, dialect }: Context): Value {
 }
 
 function quotient(left: Value, right: Value, { session, dialect, isExact }: Context): Value {
-  // DuckDB's quotient by zero is infinite, which could pass a check. In both dialects it is null or an error.
+  // DuckDB's quotient by zero is infinite, which could pass a check. In both dialects it is null or
+  // an error.
   const divisor = `nullif(${right.sql}, 0)`;
-  const areIntegers = isKind(isInteger, left) && isKind(isInteger, right);
+  const areIntegers = hasType(isInteger, left) && hasType(isInteger, right);
   if (areIntegers && dialect === 'datafusion') {
     return { sql: engineCall(session, 'divide', [left.sql, divisor]), type: Types.int64 };
   }
-  const hasFloat = isKind(isFloat, left) || isKind(isFloat, right);
+  const hasFloat = hasType(isFloat, left) || hasType(isFloat, right);
   const mayBeIntegers = [left, right].every((value) => !value.type || isInteger(value.type));
   if (dialect === 'datafusion' && mayBeIntegers) {
     throw new Error(
@@ -36,14 +40,15 @@ function quotient(left: Value, right: Value, { session, dialect, isExact }: Cont
 export function compute(first: Value, operator: string, second: Value, context: Context): Value {
   if (operator === '||') return { sql: `(${first.sql} || ${second.sql})`, type: Types.string };
   // DuckDB adds only an integer of 32 bits to a date.
-  if (first.type?.kind === 'date' && isKind(isInteger, second)) {
+  if (first.type?.kind === 'date' && hasType(isInteger, second)) {
     return { sql: `(${first.sql} ${operator} CAST(${second.sql} AS INTEGER))`, type: Types.date };
   }
-  const left = operandOf(first, context);
-  const right = operandOf(second, context);
+  const left = widened(first, context);
+  const right = widened(second, context);
   if (operator === '/') return quotient(left, right, context);
-  const sql = `(${left.sql} ${operator} ${operator === '%' ? `nullif(${right.sql}, 0)` : right.sql})`;
-  if (isKind(isFloat, left) || isKind(isFloat, right)) return { sql, type: Types.float64 };
-  if (isKind(isInteger, left) && isKind(isInteger, right)) return { sql, type: Types.int64 };
+  const rightSql = operator === '%' ? `nullif(${right.sql}, 0)` : right.sql;
+  const sql = `(${left.sql} ${operator} ${rightSql})`;
+  if (hasType(isFloat, left) || hasType(isFloat, right)) return { sql, type: Types.float64 };
+  if (hasType(isInteger, left) && hasType(isInteger, right)) return { sql, type: Types.int64 };
   return { sql, type: [left, right].find(({ type }) => type?.kind === 'decimal')?.type };
 }

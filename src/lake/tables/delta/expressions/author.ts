@@ -3,7 +3,9 @@ import type { Action, Metadata } from '../actions.js';
 import { DeltaLog } from '../log.js';
 import type { SqlDialect } from './tokens.js';
 
-/** Undefined for a commit of Tenon's, which states no expressions. */
+/**
+ * Returns the dialect of a commit's writer, or undefined for Tenon, which writes no expressions.
+ */
 function dialectOfCommit(actions: readonly Action[]): SqlDialect | undefined {
   const { engineInfo, clientVersion } =
     actions.find(({ commitInfo }) => commitInfo)?.commitInfo ?? {};
@@ -11,12 +13,13 @@ function dialectOfCommit(actions: readonly Action[]): SqlDialect | undefined {
   return (engineInfo ?? clientVersion)?.startsWith('delta-rs') ? 'datafusion' : 'spark';
 }
 
-const states = ({ configuration, schemaString }: Metadata, text: string): boolean =>
+const containsText = ({ configuration, schemaString }: Metadata, text: string): boolean =>
   Object.values(configuration ?? {}).includes(text) || schemaString.includes(JSON.stringify(text));
 
 /**
- * The dialect of the writer that put this text into the table's metadata. If that commit has been cleaned away,
- * it is the dialect of the table's other writers, provided that they agree. Otherwise it is undefined.
+ * Returns the dialect of the writer that put this text into the table's metadata. If that commit
+ * has been cleaned away, it returns the dialect of the table's other writers, or undefined if they
+ * differ.
  */
 export async function dialectOfAuthor(
   location: string,
@@ -30,7 +33,7 @@ export async function dialectOfAuthor(
     const actions = await log.commit(version);
     const dialect = dialectOfCommit(actions);
     const metadata = actions.find(({ metaData }) => metaData)?.metaData;
-    if (metadata && !states(metadata, text)) return author;
+    if (metadata && !containsText(metadata, text)) return author;
     if (metadata) author = dialect;
     if (dialect) writers.add(dialect);
   }

@@ -13,21 +13,21 @@ import type { SqlDialect } from './tokens.js';
 export interface Value {
   readonly sql: string;
   readonly type?: ColumnType | undefined;
-  /** If it is a literal of text. */
+  /** The text itself, if the value is a text literal. */
   readonly text?: string;
-  /** It is a literal such as 0.1. */
+  /** Whether the value is a literal such as 0.1. */
   readonly isFractionLiteral?: boolean;
 }
 
 export interface Context {
   readonly session: Session;
   readonly dialect: SqlDialect;
-  /** The value is to be stored, so it must be right to its last digit. */
+  /** Whether the value is to be stored, and so must be right to its last digit. */
   readonly isExact: boolean;
 }
 
-/** By name, the numbers of arguments with which the function is the same in Spark and DuckDB. */
-const SHARED = new Map<string, readonly [least: number, most: number]>([
+/** The functions that are the same in Spark and DuckDB, with their numbers of arguments. */
+const SHARED_FUNCTIONS = new Map<string, readonly [min: number, max: number]>([
   ...'abs ceil floor sqrt length lower upper year quarter month day hour minute second'
     .split(' ')
     .map((name) => [name, [1, 1]] as const),
@@ -84,11 +84,17 @@ export function typeNamed(name: string): ColumnType {
   throw new Error(`It has the type ${name}.`);
 }
 
-/** A call of a function by DuckDB's name for it. Spark's session gives its own spelling. */
+/**
+ * Returns SQL that calls a function by DuckDB's name for it. Spark's session gives its own
+ * spelling.
+ */
 export const engineCall = (session: Session, name: string, args: readonly string[]): string =>
   session.call?.(name, args) ?? `${name}(${args.join(', ')})`;
 
-/** DuckDB would round the text 1.9 to 2, which neither dialect does. */
+/**
+ * Casts text to an integer, or fails the query. DuckDB would round the text 1.9 to 2, which neither
+ * dialect does.
+ */
 function integerOfText(sql: string, type: ColumnType, session: Session): string {
   const args = [sql, session.literal(String.raw`^\s*[-+]?\d+\s*$`)];
   const isWhole = engineCall(session, 'regexp_matches', args);
@@ -100,12 +106,12 @@ function integerOfText(sql: string, type: ColumnType, session: Session): string 
 }
 
 export function castValue({ sql, type: from }: Value, type: ColumnType, session: Session): Value {
-  const isPlain = sql === 'NULL' || (from !== undefined && isInteger(from));
+  const isIntegerOrNull = sql === 'NULL' || (from !== undefined && isInteger(from));
   const isFromText = from !== undefined && isText(from);
-  if (isText(type) && !isPlain && !isFromText && from?.kind !== 'date') {
+  if (isText(type) && !isIntegerOrNull && !isFromText && from?.kind !== 'date') {
     throw new Error('It casts a value to text, which engines do in different ways.');
   }
-  if (!isInteger(type) || isPlain || from?.kind === 'boolean') {
+  if (!isInteger(type) || isIntegerOrNull || from?.kind === 'boolean') {
     return { sql: session.cast(sql, type), type };
   }
   if (isFromText) return { sql: integerOfText(sql, type, session), type };
@@ -140,7 +146,10 @@ function checkPattern(pattern: string | undefined): void {
   }
 }
 
-/** Only the patterns that give the start of an ISO date and time, as generated partition columns do. */
+/**
+ * Formats a date. It knows only the patterns that give the start of an ISO date and time, which
+ * generated partition columns use.
+ */
 function formatDate(value: string, pattern: string | undefined, session: Session): string {
   if (!pattern || !/^yyyy(-MM(-dd([- ]HH)?)?)?$/.test(pattern)) {
     throw new Error(`It formats a date as "${pattern ?? ''}".`);
@@ -168,7 +177,9 @@ function substring(
   return `substring(${text}, greatest(${start}, 1), greatest(${count} + least(${start} - 1, 0), 0))`;
 }
 
-/** Undefined for a function that Tenon does not know with so many arguments. */
+/**
+ * Returns SQL for a call, or undefined if Tenon knows no such function with that many arguments.
+ */
 function callSql(
   name: string,
   values: readonly Value[],
@@ -176,8 +187,8 @@ function callSql(
 ): string | undefined {
   const args = values.map(({ sql }) => sql);
   const [first = '', second = '', third = ''] = args;
-  const [least = Infinity, most = 0] = SHARED.get(name) ?? [];
-  if (args.length >= least && args.length <= most) return `${name}(${args.join(', ')})`;
+  const [min = Infinity, max = 0] = SHARED_FUNCTIONS.get(name) ?? [];
+  if (args.length >= min && args.length <= max) return `${name}(${args.join(', ')})`;
   if (name === 'concat' && args.length > 0) {
     // In Spark it is null if any argument is. DataFusion leaves the nulls out.
     const parts = dialect === 'spark' ? args : args.map((arg) => `coalesce(${arg}, '')`);
@@ -237,14 +248,14 @@ function callSql(
   }
 }
 
+const RETURNS_INTEGER = /^(length|year|quarter|month|day|hour|minute|second|size|instr)$/;
+const RETURNS_TEXT = /^(lower|upper|[lr]?trim|left|right|replace|substring|concat|date_format)$/;
+
 export function callFunction(name: string, values: readonly Value[], context: Context): Value {
-  const known = SYNONYMS.get(name.toLowerCase()) ?? name.toLowerCase();
-  const sql = callSql(known, values, context);
+  const canonicalName = SYNONYMS.get(name.toLowerCase()) ?? name.toLowerCase();
+  const sql = callSql(canonicalName, values, context);
   if (sql === undefined) throw new Error(`It calls ${name}() with ${values.length} arguments.`);
-  const isWhole = /^(length|year|quarter|month|day|hour|minute|second|size|instr)$/.test(known);
-  const givesText =
-    /^(lower|upper|[lr]?trim|left|right|replace|substring|concat|date_format)$/.test(known);
-  if (isWhole) return { sql, type: Types.int32 };
-  if (givesText) return { sql, type: Types.string };
-  return { sql, type: known === 'abs' ? values[0]?.type : undefined };
+  if (RETURNS_INTEGER.test(canonicalName)) return { sql, type: Types.int32 };
+  if (RETURNS_TEXT.test(canonicalName)) return { sql, type: Types.string };
+  return { sql, type: canonicalName === 'abs' ? values[0]?.type : undefined };
 }

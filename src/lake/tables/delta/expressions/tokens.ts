@@ -1,10 +1,13 @@
 export interface Token {
   readonly kind: 'word' | 'name' | 'text' | 'doubleQuoted' | 'number' | 'symbol';
-  /** Without its quotes and escapes. */
+  /** The token's text, without its quotes and escapes. */
   readonly value: string;
 }
 
-/** The protocol does not say which SQL a table's expressions are in. Spark writes its own, and `deltalake` DataFusion's. */
+/**
+ * The protocol does not say which SQL a table's expressions are in. Spark writes its own, and
+ * `deltalake` DataFusion's.
+ */
 export type SqlDialect = 'spark' | 'datafusion';
 
 const ESCAPES = new Map([
@@ -43,29 +46,27 @@ function tokenPattern(hasEscapes: boolean): RegExp {
   return new RegExp(String.raw`\s*(?:${alternatives.join('|')})\s*`, 'uy');
 }
 
-function split(source: string, hasEscapes: boolean): Token[] {
+function tokenOf(groups: Partial<Record<string, string>>, hasEscapes: boolean): Token {
+  const { raw, text, doubleQuoted, name, number, word, symbol = '' } = groups;
+  if (raw !== undefined) return { kind: 'text', value: raw };
+  if (text !== undefined) return { kind: 'text', value: unescape(text, "'", hasEscapes) };
+  if (doubleQuoted !== undefined) {
+    return { kind: 'doubleQuoted', value: unescape(doubleQuoted, '"', hasEscapes) };
+  }
+  if (name !== undefined) return { kind: 'name', value: unescape(name, '`', false) };
+  if (number !== undefined) return { kind: 'number', value: number };
+  if (word !== undefined) return { kind: 'word', value: word };
+  return { kind: 'symbol', value: symbol };
+}
+
+function tokenise(source: string, hasEscapes: boolean): Token[] {
   const pattern = tokenPattern(hasEscapes);
   const tokens: Token[] = [];
   while (pattern.lastIndex < source.length) {
     const rest = source.slice(pattern.lastIndex, pattern.lastIndex + 20);
-    const groups: Partial<Record<string, string>> | undefined = pattern.exec(source)?.groups;
+    const groups = pattern.exec(source)?.groups;
     if (!groups) throw new Error(`It cannot be read from: ${rest.trim()}`);
-    const { raw, text, doubleQuoted, name, number, word, symbol = '' } = groups;
-    if (raw !== undefined) {
-      tokens.push({ kind: 'text', value: raw });
-    } else if (text !== undefined) {
-      tokens.push({ kind: 'text', value: unescape(text, "'", hasEscapes) });
-    } else if (doubleQuoted !== undefined) {
-      tokens.push({ kind: 'doubleQuoted', value: unescape(doubleQuoted, '"', hasEscapes) });
-    } else if (name !== undefined) {
-      tokens.push({ kind: 'name', value: unescape(name, '`', false) });
-    } else if (number !== undefined) {
-      tokens.push({ kind: 'number', value: number });
-    } else if (word !== undefined) {
-      tokens.push({ kind: 'word', value: word });
-    } else {
-      tokens.push({ kind: 'symbol', value: symbol });
-    }
+    tokens.push(tokenOf(groups, hasEscapes));
   }
   return tokens;
 }
@@ -77,7 +78,7 @@ export class Tokens {
 
   constructor(source: string, dialect: SqlDialect) {
     // To DataFusion, a backslash in text is an ordinary character.
-    this.#tokens = split(source, dialect === 'spark');
+    this.#tokens = tokenise(source, dialect === 'spark');
   }
 
   peek(): Token | undefined {
@@ -90,11 +91,14 @@ export class Tokens {
     throw new Error('It ends too early.');
   }
 
-  /** If one of these keywords or symbols comes next, it is taken and returned. Keywords are given in capitals. */
+  /**
+   * Takes and returns the next token if it is one of these keywords or symbols. Pass keywords in
+   * capitals.
+   */
   take(...wanted: string[]): string | undefined {
     const token = this.peek();
     if (token?.kind !== 'word' && token?.kind !== 'symbol') return undefined;
-    const found = wanted.find((each) => each === token.value.toUpperCase());
+    const found = wanted.find((keyword) => keyword === token.value.toUpperCase());
     if (found !== undefined) this.#position++;
     return found;
   }

@@ -1,12 +1,13 @@
-// An expression in a table's log is another writer's text, in another dialect. So it is never run as it stands:
-// it is parsed, and only the operators and functions that are known here reach the engine.
+// An expression in a table's log is another writer's text, in another dialect. So it is never run
+// as it stands: it is parsed, and only the operators and functions that are known here reach the
+// engine.
 import { isNamed, Types, type ColumnType } from '../../../engine/column-type.js';
 import type { Session } from '../../../engine/session.js';
 import { compute } from './arithmetic.js';
 import { callFunction, castValue, typeNamed, type Context, type Value } from './functions.js';
 import { Tokens, type Token } from './tokens.js';
 
-const MAX_LENGTH = 100_000;
+const MAX_SOURCE_LENGTH = 100_000;
 const MAX_DEPTH = 50;
 /** Some translations repeat an operand, so nesting could make them grow without bound. */
 const MAX_SQL_LENGTH = 2_000_000;
@@ -24,18 +25,21 @@ const COMPARISONS = new Map([
 ]);
 
 export interface Translation {
-  /** It reads the row as `t`. */
+  /** SQL that reads the row as `t`. */
   readonly sql: string;
-  /** The columns that it reads. */
+  /** The columns that the SQL reads. */
   readonly columns: readonly string[];
 }
 
-const negated = (sql: string, isNegated: boolean): Value => ({
+const condition = (sql: string, isNegated = false): Value => ({
   sql: isNegated ? `(NOT (${sql}))` : `(${sql})`,
   type: Types.boolean,
 });
 
-/** Each method reads one level of precedence, from the loosest to the tightest. */
+/**
+ * A recursive descent parser. Each method reads one level of precedence, from the loosest to the
+ * tightest.
+ */
 class Translator {
   readonly columns = new Set<string>();
   #depth = 0;
@@ -62,23 +66,27 @@ class Translator {
     const first = operand();
     const parts = [first.sql];
     while (this.tokens.take(operator)) parts.push(operand().sql);
-    return parts.length === 1 ? first : negated(parts.join(` ${operator} `), false);
+    return parts.length === 1 ? first : condition(parts.join(` ${operator} `));
   }
 
   #negation(): Value {
     let isNegated = false;
     while (this.tokens.take('NOT', '!')) isNegated = !isNegated;
     let value = this.#sum();
-    for (let next = this.#predicate(value); next; next = this.#predicate(value)) value = next;
-    return isNegated ? negated(value.sql, true) : value;
+    let predicate = this.#predicate(value);
+    while (predicate) {
+      value = predicate;
+      predicate = this.#predicate(value);
+    }
+    return isNegated ? condition(value.sql, true) : value;
   }
 
-  /** Undefined if no comparison or test follows the value. */
+  /** Reads a comparison or a test of the value. Returns undefined if none follows. */
   #predicate(value: Value): Value | undefined {
     const { tokens, session } = this;
     const { sql } = value;
     const comparison = COMPARISONS.get(tokens.take(...COMPARISONS.keys()) ?? '');
-    if (comparison) return negated(`${sql} ${comparison} ${this.#sum().sql}`, false);
+    if (comparison) return condition(`${sql} ${comparison} ${this.#sum().sql}`);
     if (tokens.take('IS')) return this.#isTest(sql);
     const isNegated = Boolean(tokens.take('NOT'));
     const operator = tokens.take('IN', 'BETWEEN', 'LIKE', 'ILIKE', 'RLIKE', 'REGEXP', '~', '!~');
@@ -86,28 +94,25 @@ class Translator {
       case undefined:
         if (isNegated) throw new Error(`It has "${tokens.next().value}" after NOT.`);
         return undefined;
-      case 'IN':
+      case 'IN': {
         tokens.expect('(');
-        return negated(
-          `${sql} IN (${this.#list()
-            .map((item) => item.sql)
-            .join(', ')})`,
-          isNegated,
-        );
+        const items = this.#list().map((item) => item.sql);
+        return condition(`${sql} IN (${items.join(', ')})`, isNegated);
+      }
       case 'BETWEEN': {
         const low = this.#sum().sql;
         tokens.expect('AND');
-        return negated(`${sql} BETWEEN ${low} AND ${this.#sum().sql}`, isNegated);
+        return condition(`${sql} BETWEEN ${low} AND ${this.#sum().sql}`, isNegated);
       }
       case 'LIKE':
       case 'ILIKE':
-        return negated(
+        return condition(
           `${sql} ${operator} ${this.#sum().sql} ESCAPE ${session.literal('\\')}`,
           isNegated,
         );
       default: {
         const matches = callFunction('regexp_like', [value, this.#sum()], this.context);
-        return negated(matches.sql, isNegated || operator === '!~');
+        return condition(matches.sql, isNegated || operator === '!~');
       }
     }
   }
@@ -116,10 +121,10 @@ class Translator {
     const { tokens } = this;
     const isNegated = Boolean(tokens.take('NOT'));
     const constant = tokens.take('NULL', 'TRUE', 'FALSE');
-    if (constant) return negated(`${sql} IS ${constant}`, isNegated);
+    if (constant) return condition(`${sql} IS ${constant}`, isNegated);
     tokens.expect('DISTINCT');
     tokens.expect('FROM');
-    return negated(`${sql} IS DISTINCT FROM ${this.#sum().sql}`, isNegated);
+    return condition(`${sql} IS DISTINCT FROM ${this.#sum().sql}`, isNegated);
   }
 
   #sum(): Value {
@@ -130,23 +135,31 @@ class Translator {
 
   #arithmetic(operators: readonly string[], operand: () => Value): Value {
     let value = operand();
-    for (let operator; (operator = this.tokens.take(...operators));) {
+    let operator = this.tokens.take(...operators);
+    while (operator) {
       value = compute(value, operator, operand(), this.context);
       if (value.sql.length > MAX_SQL_LENGTH) throw new Error('It is too complex.');
+      operator = this.tokens.take(...operators);
     }
     return value;
   }
 
   #signed(): Value {
     const sign = this.tokens.take('-', '+');
-    let value = this.#primary();
-    for (let operator; (operator = this.tokens.take('.', '::'));) {
-      if (operator === '.') value = this.#field(value, this.tokens.next().value);
-      else value = castValue(value, this.#type(), this.session);
-    }
+    let value = this.#postfixed();
     // Spark compares a float with a literal as doubles. DuckDB would round the literal to a float.
     if (value.type?.kind === 'float32') value = castValue(value, Types.float64, this.session);
     return sign === '-' ? { ...value, sql: `(- ${value.sql})` } : value;
+  }
+
+  /** Reads a value, and any field accesses and `::` casts after it. */
+  #postfixed(): Value {
+    let value = this.#primary();
+    for (;;) {
+      if (this.tokens.take('.')) value = this.#field(value, this.tokens.next().value);
+      else if (this.tokens.take('::')) value = castValue(value, this.#type(), this.session);
+      else return value;
+    }
   }
 
   #primary(): Value {
@@ -194,7 +207,7 @@ class Translator {
     return callFunction(name, values, this.context);
   }
 
-  /** Up to and with the closing bracket. */
+  /** Reads a list of expressions, and its closing bracket. */
   #list(): Value[] {
     const values = [this.expression()];
     while (this.tokens.take(',')) values.push(this.expression());
@@ -213,11 +226,8 @@ class Translator {
   #type(): ColumnType {
     const name = this.tokens.next().value;
     if (!this.tokens.take('(')) return typeNamed(name);
-    return typeNamed(
-      `${name}(${this.#list()
-        .map(({ sql }) => sql)
-        .join()})`,
-    );
+    const parameters = this.#list().map(({ sql }) => sql);
+    return typeNamed(`${name}(${parameters.join()})`);
   }
 
   #case(): Value {
@@ -259,9 +269,14 @@ class Translator {
   }
 }
 
-/** `row` is a struct of the table's columns. It throws an error that says what it cannot translate. */
+/**
+ * Translates an expression over `row`, a struct of the table's columns. Throws an error that says
+ * what it cannot translate.
+ */
 export function translate(source: string, row: ColumnType, context: Context): Translation {
-  if (source.length > MAX_LENGTH) throw new Error(`It has more than ${MAX_LENGTH} characters.`);
+  if (source.length > MAX_SOURCE_LENGTH) {
+    throw new Error(`It has more than ${MAX_SOURCE_LENGTH} characters.`);
+  }
   const tokens = new Tokens(source, context.dialect);
   const translator = new Translator(tokens, row, context);
   const { sql } = translator.expression();
