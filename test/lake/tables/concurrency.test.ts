@@ -30,18 +30,17 @@ test('processes that race to make, append to, merge into and compact tables lose
   );
   const ends = await Promise.all([1, 2, 3].map(() => program.run().ended));
   expect(ends).toMatchObject(Array(3).fill({ code: 0, output: '' }));
-  expect([
-    await lines(sql`SELECT count(*), count(DISTINCT (pid, round)) FROM ${fromTable('log')}`),
-    await lines('sum'),
-  ]).toEqual([['24 24'], ['1 24']]);
+  const logCounts = sql`SELECT count(*), count(DISTINCT (pid, round)) FROM ${fromTable('log')}`;
+  expect(await lines(logCounts)).toEqual(['24 24']);
+  expect(await lines('sum')).toEqual(['1 24']);
 });
 
 test.each([
-  ['another partition', 'b', 1],
-  ['its own partition', 'a', 2],
+  { where: 'another partition', partition: 'b', times: 1, expected: ['a 2', 'b 3'] },
+  { where: 'its own partition', partition: 'a', times: 2, expected: ['a 2'] },
 ])(
-  'a load that is overtaken by a write to %s is computed %s, %d times',
-  async (_, partition, times) => {
+  'a load that is overtaken by a write to $where is computed $times times',
+  async ({ partition, times, expected }) => {
     const asked = deferred();
     const go = deferred();
     let count = 0;
@@ -60,10 +59,8 @@ test.each([
     await write([{ part: partition, n: 3 }], t.append());
     go.resolve();
     await overtaken;
-    expect([count, await lines('t')]).toEqual([
-      times,
-      partition === 'a' ? ['a 2'] : ['a 2', 'b 3'],
-    ]);
+    expect(count).toBe(times);
+    expect(await lines('t')).toEqual(expected);
   },
 );
 
@@ -80,6 +77,7 @@ test('kill -9 in the middle of writes keeps every acknowledged commit and shows 
   for (const delay of [0, 7, 15, 23, 31]) {
     const running = program.run({ FROM: acknowledged + 1 });
     await running.printed(new RegExp(`done ${acknowledged + 3}\n`));
+    // The delay moves the kill to another point of a write. The checks hold wherever it falls.
     await sleep(delay);
     running.child.kill('SIGKILL');
     acknowledged = Number([...(await running.ended).output.matchAll(/done (\d+)/g)].at(-1)![1]);
@@ -89,7 +87,9 @@ test('kill -9 in the middle of writes keeps every acknowledged commit and shows 
         .aggregate({ n: col('i').count() }),
     );
     expect(batches).toEqual(batches.map((_, batch) => `${batch} 20000`));
-    expect([1, 2]).toContain(batches.length - acknowledged);
+    // Every acknowledged batch is there, and at most one more that was committed just before the kill.
+    expect(batches.length).toBeGreaterThanOrEqual(acknowledged + 1);
+    expect(batches.length).toBeLessThanOrEqual(acknowledged + 2);
   }
   const count = sql`SELECT count(*) FROM ${fromTable('t').where(col('i').gte(0))}`;
   const before = await lines(count);

@@ -214,33 +214,29 @@ onEachFormat(({ openLake }) => {
       const rows: string[] = [];
       for (let day = 1; day <= DAYS; day++) {
         for (const state of held(day).filter(
-          (each) => !held(day - 1).includes(each) || begins(day, each),
+          (candidate) => !held(day - 1).includes(candidate) || begins(day, candidate),
         )) {
           let end = day + 1;
           while (end <= DAYS && held(end).includes(state) && !begins(end, state)) end++;
-          const isGone = end <= DAYS && !held(end).some((other) => other[0] === state[0]);
-          rows.push(
-            [
-              state.replace(':', ' '),
-              date(day),
-              end > DAYS ? null : date(end - 1),
-              ...(isSoft ? [isGone ? date(end) : null] : []),
-            ]
-              .map(String)
-              .join(' '),
-          );
+          const isOpen = end > DAYS;
+          const isGone = !isOpen && !held(end).some((next) => next[0] === state[0]);
+          const validTo = isOpen ? 'null' : date(end - 1);
+          const cells = [state.replace(':', ' '), date(day), validTo];
+          if (isSoft) cells.push(isGone ? date(end) : 'null');
+          rows.push(cells.join(' '));
         }
       }
       return rows.sort();
     }
 
+    const runsOnDuckDb = process.env.TENON_FULL_RUN ? 60 : 4;
     const loads = (states: fc.Arbitrary<string[]>, seed: number) =>
       fc.sample(
         fc.array(fc.record({ day: fc.integer({ min: 1, max: DAYS }), states }), {
           minLength: 6,
           maxLength: 6,
         }),
-        { seed, numRuns: isSpark ? 1 : process.env.TENON_FULL_RUN ? 60 : 4 },
+        { seed, numRuns: isSpark ? 1 : runsOnDuckDb },
       );
     const ALL = ['1:A', '1:B', '2:A', '2:B', '3:A'];
     const oneForEachKey = fc.uniqueArray(fc.constantFrom(...ALL), {
@@ -257,13 +253,14 @@ onEachFormat(({ openLake }) => {
         }
         const held = (day: number) =>
           sequence
-            .filter((each) => each.day <= day)
+            .filter((snapshot) => snapshot.day <= day)
             .sort((a, b) => a.day - b.day)
             .at(-1)?.states ?? [];
-        expect([sequence, await table(`t${index}`)]).toEqual([
+        // The sequence is there so that a failure shows it.
+        expect({ sequence, rows: await table(`t${index}`) }).toEqual({
           sequence,
-          oracle(held, () => false, true),
-        ]);
+          rows: oracle(held, () => false, true),
+        });
       }
     });
 
@@ -287,10 +284,10 @@ onEachFormat(({ openLake }) => {
           const begins = (day: number, state: string) =>
             Boolean(options.mode) &&
             events.some((event) => event.day === day && event.state[0] === state[0]);
-          expect([sequence, await table(`t${index}`)]).toEqual([
+          expect({ sequence, rows: await table(`t${index}`) }).toEqual({
             sequence,
-            oracle(held, begins, false),
-          ]);
+            rows: oracle(held, begins, false),
+          });
         }
       },
       300_000,

@@ -113,11 +113,9 @@ onEachFormat(({ openLake, first }) => {
     await write(FIRST, t.append().partitionBy('day'));
     const files = dataFiles('t');
     await expect(write(rows, target)).rejects.toThrow(message);
-    expect([await read('t'), (await lake.history('t')).length, dataFiles('t')]).toEqual([
-      FIRST,
-      1,
-      files,
-    ]);
+    expect(await read('t')).toEqual(FIRST);
+    expect(await lake.history('t')).toHaveLength(1);
+    expect(dataFiles('t')).toEqual(files);
   });
 
   test('a schema grows, also inside a struct, and can be overwritten, while old versions keep theirs', async () => {
@@ -129,17 +127,16 @@ onEachFormat(({ openLake, first }) => {
       { id: 2, place: { city: null, zip: 5 }, more: true },
     ]);
     await write([{ id: 'text', day: 1 }], t.replace({ schema: 'overwrite' }).partitionBy('day'));
-    expect([await read('t'), await read(fromTable('t', { version: first }))]).toEqual([
-      [{ id: 'text', day: 1 }],
-      [{ id: 1, place: { city: 'a' } }],
+    expect(await read('t')).toEqual([{ id: 'text', day: 1 }]);
+    expect(await read(fromTable('t', { version: first }))).toEqual([
+      { id: 1, place: { city: 'a' } },
     ]);
     const [, second] = await lake.history('t');
-    expect((await read(fromTable('t', { at: second.timestamp }))).length).toBe(2);
+    expect(await read(fromTable('t', { at: second.timestamp }))).toHaveLength(2);
     await expect(read(fromTable('t', { version: 4 }))).rejects.toThrow('has no version 4');
   });
 
-  test('every type comes back as it went in, as a value and as a partition', async () => {
-    const { write, read, lake } = await openLake();
+  describe('every column type', () => {
     const keys = {
       flag: [Types.boolean, true],
       tiny: [Types.int8, -128],
@@ -167,38 +164,45 @@ onEachFormat(({ openLake, first }) => {
       Object.fromEntries(all.map(([name, [, value]]) => [name, value])),
       Object.fromEntries(all.map(([name]) => [name, null])),
     ];
-    for (const [table, partitionBy] of [
-      ['plain', []],
-      ['parted', Object.keys(keys)],
-    ] as const) {
-      await write(
+
+    async function withEveryType(partitionBy: string[]) {
+      const tools = await openLake();
+      await tools.write(
         fromRows(rows, schema),
-        intoTable(table)
+        t
           .withSchema(schema)
           .partitionBy(...partitionBy)
           .append(),
       );
-      expect(await read(table)).toEqual(rows);
-      await write(
-        fromTable(table).where(col('flag')),
-        intoTable(table).upsert({ keys: ['big', 'instant'], partitionColumns: partitionBy }),
-      );
-      for (const [name, [, value]] of Object.entries(keys)) {
-        expect([
-          name,
-          (await lake.rows(fromTable(table).where(col(name).eq(value)))).length,
-        ]).toEqual([name, 1]);
-      }
+      return tools;
     }
-    await expect(
-      write([{ rank: 'mid' }], intoTable('plain').append({ schema: 'evolve' })),
-    ).rejects.toThrow('not a valid enum');
-    await expect(
-      write([{ time: 'noon' }], intoTable('plain').append({ schema: 'evolve' })),
-    ).rejects.toThrow('"noon" in the column "time"');
-    await expect(
-      write([{ tiny: 128 }], intoTable('plain').append({ schema: 'evolve' })),
-    ).rejects.toThrow('"128" in the column "tiny"');
+
+    test.each([
+      ['a value', []],
+      ['a partition', Object.keys(keys)],
+    ])('is read back, upserted and filtered by as %s', async (_, partitionBy) => {
+      const { write, read, lake } = await withEveryType(partitionBy);
+      expect(await read('t')).toEqual(rows);
+      await write(
+        fromTable('t').where(col('flag')),
+        t.upsert({ keys: ['big', 'instant'], partitionColumns: partitionBy }),
+      );
+      const matchCounts: Record<string, number> = {};
+      for (const [name, [, value]] of Object.entries(keys)) {
+        matchCounts[name] = (await lake.rows(fromTable('t').where(col(name).eq(value)))).length;
+      }
+      expect(matchCounts).toEqual(Object.fromEntries(Object.keys(keys).map((name) => [name, 1])));
+    });
+
+    test('keeps its limits where the format stores a wider type', async () => {
+      const { write } = await withEveryType([]);
+      const evolve = t.append({ schema: 'evolve' });
+      await expect(write([{ rank: 'mid' }], evolve)).rejects.toThrow('not a valid enum');
+      await expect(write([{ time: 'noon' }], evolve)).rejects.toThrow(
+        '"noon" in the column "time"',
+      );
+      await expect(write([{ tiny: 128 }], evolve)).rejects.toThrow('"128" in the column "tiny"');
+    });
   });
 
   test('a declared column that is not nullable stays so for later writes', async () => {
@@ -233,7 +237,8 @@ onEachFormat(({ openLake, first }) => {
       rows: 0,
       version: first + 3,
     });
-    expect([await lake.exists('t'), await lake.exists('u')]).toEqual([true, false]);
+    expect(await lake.exists('t')).toBe(true);
+    expect(await lake.exists('u')).toBe(false);
   });
 
   test('a write with an id is made once', async () => {

@@ -9,7 +9,7 @@ export const withFeatures = (readerFeatures: string[], writerFeatures = readerFe
   protocol: { minReaderVersion: 3, minWriterVersion: 7, readerFeatures, writerFeatures },
 });
 
-/** The table `t` with one commit of ours, to which `commit` adds one as another writer would. */
+/** Makes the table `t` with one commit by Tenon. `commit` adds more, as another writer would. */
 export async function foreign(rows: any = [{ id: 1 }], target = intoTable('t').append()) {
   const tools = await openLake();
   await tools.write(rows, target);
@@ -35,7 +35,7 @@ export async function foreign(rows: any = [{ id: 1 }], target = intoTable('t').a
       ...more,
     );
   };
-  /** The actions of one kind in a commit. */
+  /** Returns the actions of one kind in a commit. */
   const actionsOf = (kind: string, version: number) =>
     tools.actions('t', version).flatMap((action) => action[kind] ?? []);
   return {

@@ -64,14 +64,17 @@ test('skipping files never changes what a filter gives', async () => {
     ...Object.entries(values).map(([name, value]) =>
       fc
         .tuple(fc.constantFrom('eq', 'ne', 'gt', 'gte', 'lt', 'lte', 'in', 'isNull'), value, value)
-        .map(([method, one, other]): Expression =>
-          (col(name) as any)[method](method === 'in' ? [one, other] : one),
+        .map(([method, first, second]): Expression =>
+          (col(name) as any)[method](method === 'in' ? [first, second] : first),
         ),
     ),
   );
   const conditions = fc
     .tuple(leaf, leaf, fc.nat(3))
-    .map(([one, other, how]) => [one, one.and(other), one.or(other), one.or(other).not()][how]);
+    .map(
+      ([left, right, shape]) =>
+        [left, left.and(right), left.or(right), left.or(right).not()][shape],
+    );
   for (const condition of fc.sample(conditions, { seed: 1, numRuns: 80 })) {
     const [pruned, whole] = await Promise.all(
       [fromTable('t'), fromTable('t').select('i', 'p', 's', 'big', 'instant')].map((frame) =>
@@ -96,10 +99,8 @@ test('every tenth commit has a checkpoint, which stands in for the commits befor
   expect(await lines('t')).toEqual(expected);
   writeFileSync(checkpoint, saved);
   for (let version = 0; version < 10; version++) rmSync(logFile('t', version));
-  expect([await lines('t'), existsSync(join(root, 't/_delta_log/_last_checkpoint'))]).toEqual([
-    expected,
-    true,
-  ]);
+  expect(await lines('t')).toEqual(expected);
+  expect(readdirSync(join(root, 't/_delta_log'))).toContain('_last_checkpoint');
   expect((await lake.write(sql`SELECT 9 AS id, 9 AS n`, t.append(), { id: 'load 3' })).rows).toBe(
     0,
   );
@@ -127,23 +128,20 @@ test('compacting keeps every row, and vacuuming deletes only what has long been 
   }
   save('t/being-written.parquet', 'x');
   const { compact, vacuum } = await lake.maintain('t');
-  expect([compact, vacuum.files.toSorted()]).toMatchObject([
-    { files: 2, filesRemoved: 5, version: 5 },
-    ['_tenon_staging_1/a.tmp', 'orphan.parquet'],
-  ]);
-  expect([await lines(fromTable('t', { version: 4 })), (await lake.compact('t')).version]).toEqual([
-    before,
-    5,
-  ]);
+  expect(compact).toMatchObject({ files: 2, filesRemoved: 5, version: 5 });
+  expect(vacuum.files.toSorted()).toEqual(['_tenon_staging_1/a.tmp', 'orphan.parquet']);
+  expect(await lines(fromTable('t', { version: 4 }))).toEqual(before);
+  expect(await lake.compact('t')).toMatchObject({ version: 5 });
   await expect(lake.vacuum('t', { retention: '1h' })).rejects.toThrow('under 168 hours');
   expect((await lake.vacuum('t', { retention: 0, dryRun: true })).files).toHaveLength(6);
   await lake.vacuum('t', { retention: 0, force: true });
-  expect([
-    await lines('t'),
-    await lines('t.inner'),
-    dataFiles('t').length,
-    strays.map(existsSync),
-  ]).toEqual([before, ['1'], 3, [false, false, true, true]]);
+  expect(await lines('t')).toEqual(before);
+  expect(await lines('t.inner')).toEqual(['1']);
+  expect(dataFiles('t')).toHaveLength(3);
+  expect(strays.filter(existsSync)).toEqual([
+    join(root, 't/notes.txt'),
+    join(root, 't/_own/a.parquet'),
+  ]);
   expect((await lake.history('t', { limit: 2 })).map(({ operation }) => operation)).toEqual([
     'OPTIMIZE',
     'WRITE',

@@ -124,6 +124,20 @@ test('a table that lists rowTracking gets a new id for each row, also after a ch
   ]);
 });
 
+test('a table whose row tracking is suspended gets no row ids', async () => {
+  const { alter, write, actionsOf } = await foreign();
+  alter(
+    { 'delta.rowTrackingSuspended': 'true' },
+    undefined,
+    withFeatures([], ['rowTracking', 'domainMetadata']),
+  );
+  await write([{ id: 2 }], t.append());
+  const [add] = actionsOf('add', 2);
+  expect(add).not.toHaveProperty('baseRowId');
+  expect(add).not.toHaveProperty('defaultRowCommitVersion');
+  expect(actionsOf('domainMetadata', 2)).toEqual([]);
+});
+
 test("an in-commit timestamp comes first, and is later than the last commit's", async () => {
   const { alter, write, actions } = await foreign();
   const tomorrow = Date.now() + DAY;
@@ -354,6 +368,21 @@ test("files get the table's codec, and its partition columns if it asks for them
     { path_in_schema: 'id', compression: 'ZSTD' },
     { path_in_schema: 'shop', compression: 'ZSTD' },
   ]);
+});
+
+test.each([
+  ['true', ['id', 'shop']],
+  ['false', ['id']],
+])('with writePartitionColumnsToParquet %s, a file has the columns %j', async (value, columns) => {
+  const { alter, write, actionsOf, lines, root } = await foreign(
+    [{ id: 1, shop: 'a' }],
+    t.append().partitionBy('shop'),
+  );
+  alter({ 'delta.writePartitionColumnsToParquet': value });
+  await write([{ id: 2, shop: 'b' }], t.append());
+  const file = join(root, 't', actionsOf('add', 2)[0].path);
+  expect(await lines(sql`SELECT path_in_schema FROM parquet_metadata(${file})`)).toEqual(columns);
+  expect(await lines('t')).toEqual(['1 a', '2 b']);
 });
 
 describe('a void column', () => {

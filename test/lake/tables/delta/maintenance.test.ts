@@ -129,7 +129,7 @@ test('old change files are vacuumed, and recent ones stay', async () => {
 });
 
 describe('the log', () => {
-  /** It has versions 0 to 5 from so many days ago, with checkpoints at 2 and 4. */
+  /** Makes a table with versions 0 to 5 from so many days ago, and checkpoints at 2 and 4. */
   async function ourOldLog(days: number, properties = {}, ...actions: object[]) {
     const tools = await foreign();
     tools.alter({ 'delta.checkpointInterval': '2', ...properties }, undefined, ...actions);
@@ -139,7 +139,7 @@ describe('the log', () => {
     return { ...tools, firstVersion };
   }
 
-  /** The same, of a table that another writer has made. */
+  /** Makes the same log for a table that another writer has created. */
   async function oldLog(...parameters: Parameters<typeof ourOldLog>) {
     const tools = await ourOldLog(...parameters);
     const creation = tools.logFile('t', 0);
@@ -230,7 +230,7 @@ describe('the log', () => {
     const actions = [{ protocol: first.protocol }, { sidecar: { path: 'used.parquet' } }];
     writeFileSync(
       classic.replace('parquet', `${'a'.repeat(36)}.json`),
-      actions.map((each) => JSON.stringify(each)).join('\n'),
+      actions.map((action) => JSON.stringify(action)).join('\n'),
     );
     age(40);
     await lake.vacuum('t');

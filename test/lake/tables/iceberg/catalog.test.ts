@@ -20,10 +20,8 @@ test('writers that race to make and change a table in a catalog lose nothing', a
   const { write, lines, catalog, lake } = await withCatalog();
   expect(await lake.exists(NAME)).toBe(false);
   await Promise.all([1, 2, 3, 4].map((id) => write([{ id }], t.upsert({ keys: ['id'] }))));
-  expect([await lines(NAME), [...catalog.tables.keys()]]).toEqual([
-    ['1', '2', '3', '4'],
-    ['sales\x1feu/t'],
-  ]);
+  expect(await lines(NAME)).toEqual(['1', '2', '3', '4']);
+  expect([...catalog.tables.keys()]).toEqual(['sales\x1feu/t']);
 });
 
 test('a token that has expired is renewed, and a catalog that is busy is asked again', async () => {
@@ -31,10 +29,12 @@ test('a token that has expired is renewed, and a catalog that is busy is asked a
   await write([{ id: 1 }], t.append());
   catalog.token = 'token-2';
   let count = 0;
-  catalog.around = ({ method, url }, answer) =>
-    url.pathname.includes('oauth') || ++count % 2
-      ? answer()
-      : { status: method === 'GET' ? 503 : 429 };
+  catalog.around = ({ method, url }, answer) => {
+    if (url.pathname.includes('oauth')) return answer();
+    count += 1;
+    if (count % 2 === 1) return answer();
+    return { status: method === 'GET' ? 503 : 429 };
+  };
   await write([{ id: 2 }], t.append());
   expect(await lines(NAME)).toEqual(['1', '2']);
 });
@@ -49,12 +49,15 @@ test('a commit whose answer is lost counts once, and one that the catalog fails 
   expect(await lines(NAME)).toEqual(['1', '2']);
 });
 
-test('a commit that lands just after its gateway has timed out counts, and a refused one is no mystery', async () => {
+test('a commit that lands just after its gateway has timed out counts, and one that the catalog forbids fails with its status', async () => {
   const { write, lines, catalog } = await withCatalog();
   await write([{ id: 1 }], t.append());
   let pending: (() => unknown) | undefined;
   catalog.around = ({ method }, answer) => {
-    if (method === 'POST') return ((pending = answer), { status: 504 });
+    if (method === 'POST') {
+      pending = answer;
+      return { status: 504 };
+    }
     const answered = answer();
     pending?.();
     pending = undefined;
@@ -87,7 +90,7 @@ test('a catalog that does not number its versions is not asked for one', async (
 });
 
 test.each([{ token: 'hunter3' }, { credential: 'id:hunter3' }, { credential: 'id:hunter3/+=' }])(
-  'the refusal of %j does not repeat it',
+  'the error for the wrong secret %j does not show it',
   async (signIn) => {
     const error = await (await withCatalog(signIn)).lake.exists(NAME).catch((thrown) => thrown);
     expect(error.message).toMatch(/^TENON_STORAGE_FAILED.*"cat" has answered 401/);
@@ -118,10 +121,8 @@ test('a contract loads a table in a catalog, which the command then queries', as
   withVariables({ SECRET: 'hunter2' });
   await box.run();
   box.drop({ 'a.csv': 'id,name\n1,elm\n2,oak\n' });
-  expect([(await box.run()).counts, tables.get('raw/things').metadata.location]).toEqual([
-    [2, 1, 1],
-    `file://${box.at('ok')}`,
-  ]);
+  expect((await box.run()).counts).toEqual([2, 1, 1]);
+  expect(tables.get('raw/things').metadata.location).toBe(`file://${box.at('ok')}`);
   const { stdout } = await commandIn(temporaryFolder()).run(
     [
       'table',

@@ -60,12 +60,15 @@ export async function standInCatalog() {
     if (method === 'GET') {
       return tables.has(name) ? json(200, tables.get(name)) : refusal(404, 'No table');
     }
-    const given: any = parseExactly(String(body));
-    if (table) return commit(name, given);
-    if (!namespace) return (namespaces.add(given.namespace.join('%1F')), json(200, given));
+    const request: any = parseExactly(String(body));
+    if (table) return commit(name, request);
+    if (!namespace) {
+      namespaces.add(request.namespace.join('%1F'));
+      return json(200, request);
+    }
     if (!namespaces.has(namespace)) return refusal(404, 'No namespace');
     return json(200, {
-      metadata: blankMetadata(given.location ?? `file:${folder}/${given.name}`, 'uuid'),
+      metadata: blankMetadata(request.location ?? `file:${folder}/${request.name}`, 'uuid'),
     });
   }
 

@@ -12,7 +12,7 @@ async function iceberg() {
     ...tools,
     file,
     metadata: (version: number) => JSON.parse(readFileSync(file(version), 'utf8')),
-    /** As text, since its ids have 64 bits. */
+    /** Edits a metadata file as text, since its ids have 64 bits. */
     edit: (version: number, old: string | RegExp, text: string) =>
       writeFileSync(file(version), readFileSync(file(version), 'utf8').replace(old, text)),
   };
@@ -111,16 +111,12 @@ test('compaction keeps the rows, and a vacuum expires the old snapshots with the
   ).toEqual(['4 replace', '3 append', '2 append', '1 append']);
   expect((await lake.vacuum('t')).files).toEqual([]);
   const listed = await lake.vacuum('t', { retention: 0, dryRun: true });
-  expect([await lines(fromTable('t', { version: 2 })), dataFiles('t').length]).toEqual([
-    ['1', '2'],
-    4,
-  ]);
+  expect(await lines(fromTable('t', { version: 2 }))).toEqual(['1', '2']);
+  expect(dataFiles('t')).toHaveLength(4);
   expect(await lake.vacuum('t', { retention: 0, force: true })).toEqual(listed);
-  expect([await lines('t'), dataFiles('t').length, metadata(5).snapshots.length]).toEqual([
-    ['1', '2', '3'],
-    1,
-    1,
-  ]);
+  expect(await lines('t')).toEqual(['1', '2', '3']);
+  expect(dataFiles('t')).toHaveLength(1);
+  expect(metadata(5).snapshots).toHaveLength(1);
   expect(readdirSync(join(root, 't'))).toContain('notes.txt');
   await expect(lines(fromTable('t', { version: 2 }))).rejects.toThrow('may have expired');
 });
@@ -165,6 +161,63 @@ test('many small manifests are joined', async () => {
   expect(await lines(sql`SELECT count(*), sum(id) FROM ${fromTable('t')}`)).toEqual(['33 528']);
 });
 
+describe('a table property', () => {
+  /** The table `t` has one row, and then gets the properties. */
+  async function withProperties(propertiesFor: (root: string) => object) {
+    const tools = await iceberg();
+    await tools.write([{ id: 0 }], t.append());
+    const members = JSON.stringify(propertiesFor(tools.root)).slice(1, -1);
+    tools.edit(1, '"properties":{', `"properties":{${members},`);
+    return tools;
+  }
+
+  test('sets the target size of a compaction, unless the call has one', async () => {
+    const { write, lake } = await withProperties(() => ({ 'write.target-file-size-bytes': '100' }));
+    await write([{ id: 1 }], t.append());
+    expect(await lake.compact('t')).toMatchObject({ filesRemoved: 0 });
+    expect(await lake.compact('t', { targetSize: '1mb' })).toMatchObject({ filesRemoved: 2 });
+  });
+
+  test.each([
+    [{ 'commit.manifest.min-count-to-merge': '3' }, 2],
+    [{ 'commit.manifest.min-count-to-merge': '4' }, 4],
+    [{ 'commit.manifest.min-count-to-merge': '3', 'commit.manifest-merge.enabled': 'false' }, 4],
+  ])('of %j leaves four appends with %i manifests', async (properties, count) => {
+    const { write, lake, lines, root } = await withProperties(() => properties);
+    for (const id of [1, 2, 3]) await write([{ id }], t.append());
+    await lake.vacuum('t', { retention: 0, force: true });
+    const manifests = readdirSync(join(root, 't/metadata')).filter((name) =>
+      /-m\d+\.avro$/.test(name),
+    );
+    expect(manifests).toHaveLength(count);
+    expect(await lines('t')).toEqual(['0', '1', '2', '3']);
+  });
+
+  test.each([
+    [['write.folder-storage.path'], false, 'write.folder-storage.path'],
+    [
+      ['write.folder-storage.path', 'write.object-storage.path'],
+      false,
+      'write.folder-storage.path',
+    ],
+    [['write.folder-storage.path', 'write.object-storage.path'], true, 'write.object-storage.path'],
+    [['write.object-storage.path', 'write.data.path'], true, 'write.data.path'],
+  ])(
+    'among %j, with object storage %s, puts new files under %s',
+    async (names, isEnabled, chosen) => {
+      // Each property names a folder of its own name.
+      const { write, lines, dataFiles } = await withProperties((root) => ({
+        'write.object-storage.enabled': String(isEnabled),
+        ...Object.fromEntries(names.map((name) => [name, join(root, name)])),
+      }));
+      await write([{ id: 1 }], t.append());
+      expect(dataFiles(chosen)).toHaveLength(1);
+      expect(dataFiles('t')).toHaveLength(1);
+      expect(await lines('t')).toEqual(['0', '1']);
+    },
+  );
+});
+
 test('a table that has been moved is read, written and vacuumed in its new place', async () => {
   const { write, lines, lake, root, dataFiles } = await iceberg();
   await write([{ id: 1 }, { id: 2 }], t.append());
@@ -172,11 +225,9 @@ test('a table that has been moved is read, written and vacuumed in its new place
   await write([{ id: 2 }, { id: 3 }], intoTable('u').upsert({ keys: ['id'] }));
   await lake.vacuum('u', { retention: 0, force: true });
   renameSync(join(root, 'u'), join(root, 'v'));
-  expect([await lines('v'), readdirSync(root), dataFiles('v').length]).toEqual([
-    ['1', '2', '3'],
-    ['v'],
-    1,
-  ]);
+  expect(await lines('v')).toEqual(['1', '2', '3']);
+  expect(readdirSync(root)).toEqual(['v']);
+  expect(dataFiles('v')).toHaveLength(1);
 });
 
 test('a metadata file names the table as it then was, and only for reading', async () => {
