@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { toJson } from '../core/index.js';
 
-/** Users' ids become names of folders and marks only through this. */
+/** Hashes the ids that users choose. Only their hashes become the names of folders and marks. */
 export const hashOf = (...parts: unknown[]): string =>
   createHash('sha256').update(toJson(parts)).digest('hex').slice(0, 32);

@@ -53,13 +53,14 @@ export {
   col,
   expressionSql,
   Expression,
+  Frame,
   nodeOf,
   param,
+  rawFrame,
   typed,
   type Operand,
 } from './frames/builders.js';
 export { nodesIn } from './frames/nodes.js';
-export { Frame, rawFrame } from './frames/builders.js';
 export { columnsIn, fromRows } from './frames/from-rows.js';
 export { Renderer, type Params } from './frames/renderer.js';
 export { sql } from './frames/sql.js';

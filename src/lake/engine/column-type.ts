@@ -1,4 +1,4 @@
-/** The types that need no further words. */
+/** These kinds of type take no parameters. */
 const PLAIN_TYPES = [
   'boolean',
   'int8',
@@ -16,7 +16,7 @@ const PLAIN_TYPES = [
 
 export type TimeUnit = 'ms' | 'us' | 'ns';
 
-/** The type of a column. `Types` makes them. */
+/** Describes the type of a column. Create one with `Types`. */
 export type ColumnType =
   | { readonly kind: (typeof PLAIN_TYPES)[number] }
   | { readonly kind: 'decimal'; readonly precision: number; readonly scale: number }
@@ -26,7 +26,7 @@ export type ColumnType =
   | {
       readonly kind: 'list';
       readonly item: ColumnType;
-      /** @internal As another writer's table says. */
+      /** @internal Another writer's table declares that no item is null. */
       readonly hasNoNulls?: boolean;
     }
   | { readonly kind: 'array'; readonly item: ColumnType; readonly width: number }
@@ -34,8 +34,7 @@ export type ColumnType =
       readonly kind: 'map';
       readonly key: ColumnType;
       readonly item: ColumnType;
-
-      /** @internal As another writer's table says. */
+      /** @internal Another writer's table declares that no item is null. */
       readonly hasNoNulls?: boolean;
     }
   | { readonly kind: 'struct'; readonly fields: readonly Column[] };
@@ -44,7 +43,7 @@ export type ColumnType =
 export interface Column {
   readonly name: string;
   readonly type: ColumnType;
-  /** True by default. */
+  /** Whether the column may hold null. Defaults to true. */
   readonly nullable?: boolean;
   /** @internal The name that the field gets when it is converted between a file's type and its table's. */
   readonly alias?: string;
@@ -56,13 +55,13 @@ export interface Column {
   readonly hasDefault?: boolean;
 }
 
-function checked(type: ColumnType, isValid: boolean, need: string): ColumnType {
-  if (!isValid) throw new RangeError(`Types.${type.kind} needs ${need}.`);
+function checked(type: ColumnType, isValid: boolean, requirement: string): ColumnType {
+  if (!isValid) throw new RangeError(`Types.${type.kind} needs ${requirement}.`);
   return type;
 }
 
-const isWithin = (value: number, least: number, most: number): boolean =>
-  Number.isInteger(value) && value >= least && value <= most;
+const isWithin = (value: number, min: number, max: number): boolean =>
+  Number.isInteger(value) && value >= min && value <= max;
 
 function isTimeZone(timeZone: string): boolean {
   try {
@@ -88,7 +87,10 @@ export const Types = {
       isWithin(precision, 1, 38) && isWithin(scale, 0, precision),
       'up to 38 digits, and no more than those after the point',
     ),
-  /** An instant. Text without an offset is read in `timeZone`. With null, it is a time on a clock, in no zone. */
+  /**
+   * A datetime is an instant, and text without an offset is read in `timeZone`. With `timeZone:
+   * null`, it is a wall-clock time in no zone.
+   */
   datetime: ({
     unit = 'us',
     timeZone = 'UTC',
@@ -98,7 +100,7 @@ export const Types = {
       timeZone === null || timeZone === 'UTC' || isTimeZone(timeZone),
       'a time zone such as "Europe/Berlin"',
     ),
-  /** As a number, it counts `unit`. */
+  /** A duration is a length of time. A number that is converted to one is a count of `unit`. */
   duration: (unit: TimeUnit = 'us'): ColumnType => ({ kind: 'duration', unit }),
   enum: (values: readonly string[]): ColumnType =>
     checked(
@@ -107,7 +109,7 @@ export const Types = {
       'different values',
     ),
   list: (item: ColumnType): ColumnType => ({ kind: 'list', item }),
-  /** A list of a fixed length. */
+  /** An array is a list of a fixed length. */
   array: (item: ColumnType, width: number): ColumnType =>
     checked(
       { kind: 'array', item, width },
@@ -127,11 +129,16 @@ export const isText = ({ kind }: ColumnType): boolean =>
   kind === 'string' || kind === 'categorical' || kind === 'enum';
 export const isNested = (type: ColumnType): boolean => 'item' in type || type.kind === 'struct';
 
-/** Engines and table formats take no account of case in names. */
+/** Returns a test for a column's name. It ignores case, as engines and table formats do. */
 export const isNamed =
   (name: string) =>
   (column: { readonly name: string }): boolean =>
     column.name.toLowerCase() === name.toLowerCase();
+
+/** Finds the first column whose name an earlier column already has. */
+export const findDuplicate = <T extends { readonly name: string }>(
+  columns: readonly T[],
+): T | undefined => columns.find(({ name }, index) => columns.findIndex(isNamed(name)) !== index);
 
 export const namesOf = (columns: readonly Column[]): string[] => columns.map(({ name }) => name);
 
@@ -144,7 +151,7 @@ export function hasField(type: ColumnType, test: (field: Column) => boolean): bo
   return 'item' in type && hasField(type.item, test);
 }
 
-/** The same nesting, with each type that holds no other replaced. */
+/** Keeps the nesting of a type, and replaces each type inside it that is not nested. */
 export function mapLeaves(type: ColumnType, change: (leaf: ColumnType) => ColumnType): ColumnType {
   if (type.kind === 'struct') {
     return {
@@ -159,7 +166,7 @@ export function mapLeaves(type: ColumnType, change: (leaf: ColumnType) => Column
   return type.kind === 'list' ? { ...type, item: mapLeaves(type.item, change) } : change(type);
 }
 
-/** As messages and the command show it. */
+/** Formats a type as error messages and the `tenon` command show it. */
 export function typeText(type: ColumnType): string {
   switch (type.kind) {
     case 'decimal':
@@ -174,8 +181,10 @@ export function typeText(type: ColumnType): string {
       return `array(${typeText(type.item)}, ${type.width})`;
     case 'map':
       return `map(${typeText(type.key)}, ${typeText(type.item)})`;
-    case 'struct':
-      return `struct(${type.fields.map(({ name, type: inner }) => `${name} ${typeText(inner)}`).join(', ')})`;
+    case 'struct': {
+      const fields = type.fields.map((field) => `${field.name} ${typeText(field.type)}`);
+      return `struct(${fields.join(', ')})`;
+    }
     default:
       return type.kind;
   }

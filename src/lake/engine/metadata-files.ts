@@ -5,9 +5,9 @@ import type { Row } from './session.js';
 export type MemberPath = readonly [column: string, member: string];
 
 export interface RecordReading {
-  /** Members to give as the text of their JSON, since JavaScript would round or reject the numbers in them. */
+  /** These members are read as JSON text, since JavaScript would round or reject their numbers. */
   readonly asText: readonly MemberPath[];
-  /** Members to give as null, since nothing needs them. */
+  /** These members are read as null, since nothing needs them. */
   readonly omitted: readonly MemberPath[];
 }
 
@@ -22,7 +22,7 @@ export interface FileField {
 /** The schema that some files share. */
 export interface FileSchema {
   readonly fields: readonly FileField[];
-  /** The type that the engine gives one of the columns. */
+  /** Resolves to the type that the engine gives one of the columns. */
   typeOf(column: string): Promise<ColumnType>;
 }
 

@@ -7,14 +7,14 @@ import {
   type Models,
 } from '../../model/index.js';
 import { invalidPipeline } from '../errors.js';
-import { isNamed, Types, type Column, type ColumnType } from './column-type.js';
+import { findDuplicate, Types, type Column, type ColumnType } from './column-type.js';
 
 /** A list of columns, or a `@Model` class. */
 export type TableSchema = readonly Column[] | Class;
 
 const MAX_DEPTH = 32;
 
-const BY_KIND: Partial<Record<FieldSpec['kind'], ColumnType>> = {
+const TYPES_BY_FIELD_KIND: Partial<Record<FieldSpec['kind'], ColumnType>> = {
   integer: Types.int64,
   bigint: Types.int64,
   number: Types.float64,
@@ -41,7 +41,7 @@ export function typeOfField(spec: FieldSpec, models: Models, depth = 0): ColumnT
     case 'object':
       return Types.struct(columnsOf(spec.target(), models, depth + 1));
     default:
-      return BY_KIND[spec.kind] ?? Types.string;
+      return TYPES_BY_FIELD_KIND[spec.kind] ?? Types.string;
   }
 }
 
@@ -75,12 +75,14 @@ export function columnsOf(schema: TableSchema, models: Models, depth = 0): reado
     );
   }
   const columns = schema as readonly Column[];
-  const twice = columns.find(({ name }, index) => columns.findIndex(isNamed(name)) !== index);
-  if (twice) throw invalidPipeline(`A schema has the column "${twice.name}" twice.`, 'Remove one.');
+  const duplicate = findDuplicate(columns);
+  if (duplicate) {
+    throw invalidPipeline(`A schema has the column "${duplicate.name}" twice.`, 'Remove one.');
+  }
   return columns;
 }
 
-/** What `parseJson` is given: a type, a model, or a list of one of those. */
+/** The shape that `parseJson` parses into: a type, a model, or a list of one of those. */
 export type JsonShape = ColumnType | Class | readonly [JsonShape];
 
 export function typeOfJson(shape: JsonShape, models: Models): ColumnType {

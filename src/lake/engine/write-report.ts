@@ -1,4 +1,7 @@
-/** What a late load changed in a history table, so that what was computed from it can be run again. */
+/**
+ * Reports what a late load changed in a history table, so that what was computed from it can be run
+ * again.
+ */
 export interface RepairReport {
   /** The first 1,000 keys whose history has changed. */
   readonly keys: readonly Readonly<Record<string, unknown>>[];
@@ -8,19 +11,22 @@ export interface RepairReport {
   readonly warnings: readonly string[];
 }
 
-/** What one write did. */
+/** Reports what one write did. */
 export interface WriteReport {
-  /** Of the table or file. */
+  /** The location of the table or file. */
   readonly location: string;
-  /** New rows, and new versions of rows. Those that were only copied to another file do not count. */
+  /**
+   * The number of new rows and new versions of rows. Rows that were only copied to another file do
+   * not count.
+   */
   readonly rows: number;
   readonly files: number;
   readonly bytes: number;
   readonly milliseconds: number;
-  /** Of a table: rows that were deleted or replaced. */
+  /** The number of a table's rows that were deleted or replaced. */
   readonly rowsRemoved?: number;
   readonly filesRemoved?: number;
-  /** The table's version afterwards. */
+  /** The table's version after the write. */
   readonly version?: number;
   readonly repair?: RepairReport;
 }

@@ -4,7 +4,7 @@ import { randomBytes } from 'node:crypto';
 import { open } from 'node:fs/promises';
 import { promisify } from 'node:util';
 import { deflateRaw, inflateRaw } from 'node:zlib';
-import type { Type } from 'avsc';
+import type { Schema, Type } from 'avsc';
 import {
   BootError,
   formatSize,
@@ -18,16 +18,22 @@ import { invalidData } from '../errors.js';
 type Avro = typeof import('avsc');
 
 const MAGIC = Buffer.from('Obj\x01');
-const MARKER_SIZE = 16;
+const MARKER_BYTES = 16;
 /** Writers end a block at 64 KB to a few MB. */
-const MAX_BLOCK = 256 * 1024 * 1024;
-const MAX_HEADER = 8 * 1024 * 1024;
+const MAX_BLOCK_BYTES = 256 * 1024 * 1024;
+const MAX_HEADER_BYTES = 8 * 1024 * 1024;
 
-const library = (): Promise<Avro> => requirePeer('avsc', 'Avro or Iceberg');
+/** A block begins with its count of records and its length, of up to ten bytes each. */
+const MAX_FRAME_BYTES = 20;
 
-/** Every long is a bigint: the library's own is a double, which is not exact past 2^53. */
+const loadAvro = (): Promise<Avro> => requirePeer('avsc', 'Avro or Iceberg');
+
+/**
+ * Returns a type in which every long is a bigint. The library's own long is a double, which is not
+ * exact past 2^53.
+ */
 function exactType(avro: Avro, schema: unknown): Type {
-  const long: unknown = avro.types.LongType.__with({
+  const long = avro.types.LongType.__with({
     fromBuffer: (bytes: Buffer) => bytes.readBigInt64LE(),
     toBuffer(value: bigint) {
       const bytes = Buffer.alloc(8);
@@ -37,11 +43,11 @@ function exactType(avro: Avro, schema: unknown): Type {
     fromJSON: BigInt,
     toJSON: Number,
     isValid: (value: unknown) => typeof value === 'bigint',
-    compare: (one: bigint, other: bigint) => Math.sign(Number(one - other)),
-  });
-  const typeHook = (given: unknown): unknown =>
-    given === 'long' || (given as { type?: unknown }).type === 'long' ? long : undefined;
-  return avro.Type.forSchema(schema as never, { typeHook: typeHook as never });
+    compare: (a: bigint, b: bigint) => Math.sign(Number(a - b)),
+  }) as Type;
+  const typeHook = (inner: unknown): Type | undefined =>
+    inner === 'long' || (inner as { type?: unknown }).type === 'long' ? long : undefined;
+  return avro.Type.forSchema(schema as Schema, { typeHook });
 }
 
 const framing = ({ Type: types }: Avro): Record<'number' | 'bytes' | 'meta', Type> => ({
@@ -50,19 +56,19 @@ const framing = ({ Type: types }: Avro): Record<'number' | 'bytes' | 'meta', Typ
   meta: types.forSchema({ type: 'map', values: 'string' }),
 });
 
-/** A file is its header and any number of blocks. */
+/** Creates the encoder for one file, which is its header followed by any number of blocks. */
 export async function avroEncoder(
   schema: unknown,
   codec: 'null' | 'deflate',
   metadata: Readonly<Record<string, string>> = {},
 ): Promise<{ header: Buffer; block: (records: readonly unknown[]) => Promise<Buffer> }> {
-  const avro = await library();
+  const avro = await loadAvro();
   const type = exactType(avro, schema);
   const { number, bytes, meta } = framing(avro);
-  const marker = randomBytes(MARKER_SIZE);
-  const own = { 'avro.schema': JSON.stringify(schema), 'avro.codec': codec };
+  const marker = randomBytes(MARKER_BYTES);
+  const avroMetadata = { 'avro.schema': JSON.stringify(schema), 'avro.codec': codec };
   return {
-    header: Buffer.concat([MAGIC, meta.toBuffer({ ...metadata, ...own }), marker]),
+    header: Buffer.concat([MAGIC, meta.toBuffer({ ...metadata, ...avroMetadata }), marker]),
     async block(records) {
       const plain = Buffer.concat(records.map((record) => type.toBuffer(record)));
       const packed = codec === 'null' ? plain : await promisify(deflateRaw)(plain);
@@ -76,18 +82,18 @@ async function unpack(codec: string, block: Buffer): Promise<Buffer> {
     case 'null':
       return block;
     case 'deflate':
-      return promisify(inflateRaw)(block, { maxOutputLength: MAX_BLOCK });
+      return promisify(inflateRaw)(block, { maxOutputLength: MAX_BLOCK_BYTES });
     case 'snappy': {
-      const snappy = await requirePeer<{ uncompress(bytes: Buffer, most: number): Buffer }>(
+      const snappy = await requirePeer<{ uncompress(bytes: Buffer, maxBytes: number): Buffer }>(
         'snappyjs',
         'Avro with snappy',
       );
       // A checksum follows.
-      return snappy.uncompress(block.subarray(0, -4), MAX_BLOCK);
+      return snappy.uncompress(block.subarray(0, -4), MAX_BLOCK_BYTES);
     }
     case 'zstandard': {
       const zstd = await loadZstd('Avro with zstandard');
-      if (zstdBound(block) > 2 * MAX_BLOCK) throw new Error('a block is too large');
+      if (zstdBound(block) > 2 * MAX_BLOCK_BYTES) throw new Error('a block is too large');
       return zstd.decompress(block);
     }
     default:
@@ -97,11 +103,14 @@ async function unpack(codec: string, block: Buffer): Promise<Buffer> {
 
 type AvroRecord = Record<string, unknown>;
 
-/** Gives what is kept of a record. `reread` decodes all of it again, from bytes that take far less memory. */
+/**
+ * Returns what is kept of a record. `reread` decodes all of it again, from bytes that take far less
+ * memory.
+ */
 type Keep<T> = (record: AvroRecord, reread: () => AvroRecord) => T;
 
 export interface AvroBlock<T = AvroRecord> {
-  /** These two are the same for each. */
+  /** The header and the schema are the same for every block of a file. */
   readonly header: Readonly<Record<string, string>>;
   readonly schema: unknown;
   readonly records: readonly T[];
@@ -117,43 +126,47 @@ interface Source {
   read(position: number, length: number): Buffer | Promise<Buffer>;
 }
 
-function decode(type: Type, bytes: Buffer, at: number): Decoded {
-  const decoded: Decoded = type.decode(bytes, at);
+function decode(type: Type, bytes: Buffer, position: number): Decoded {
+  const decoded: Decoded = type.decode(bytes, position);
   if (decoded.offset < 0) throw new Error('it is cut short');
   return decoded;
 }
 
-const rereader = (type: Type, bytes: Buffer, at: number) => (): AvroRecord =>
-  decode(type, bytes, at).value as AvroRecord;
+const rereader = (type: Type, bytes: Buffer, position: number) => (): AvroRecord =>
+  decode(type, bytes, position).value as AvroRecord;
 
 async function* blocksOf<T>(source: Source, keep: Keep<T>): AsyncIterable<AvroBlock<T>> {
-  const avro = await library();
+  const avro = await loadAvro();
   const { number, meta } = framing(avro);
-  const start = await source.read(0, MAX_HEADER);
+  const start = await source.read(0, MAX_HEADER_BYTES);
   if (!start.subarray(0, 4).equals(MAGIC)) throw new Error('it is not an Avro file');
   const { value: header, offset } = decode(meta, start, 4) as Decoded<Record<string, string>>;
-  const marker = start.subarray(offset, offset + MARKER_SIZE);
+  const marker = start.subarray(offset, offset + MARKER_BYTES);
   const schema: unknown = JSON.parse(header['avro.schema'] ?? '');
   const type = exactType(avro, schema);
   yield { header, schema, records: [] };
-  for (let at = offset + MARKER_SIZE; at < source.size;) {
-    const frame = await source.read(at, 20);
+  for (let position = offset + MARKER_BYTES; position < source.size;) {
+    const frame = await source.read(position, MAX_FRAME_BYTES);
     const count = decode(number, frame, 0) as Decoded<number>;
-    const { value: length, offset: used } = decode(number, frame, count.offset) as Decoded<number>;
-    if (length < 0 || length > MAX_BLOCK || count.value > MAX_BLOCK / 16) {
-      throw new Error(`a block is damaged, or larger than ${formatSize(MAX_BLOCK)}`);
+    const { value: length, offset: frameBytes } = decode(
+      number,
+      frame,
+      count.offset,
+    ) as Decoded<number>;
+    if (length < 0 || length > MAX_BLOCK_BYTES || count.value > MAX_BLOCK_BYTES / 16) {
+      throw new Error(`a block is damaged, or larger than ${formatSize(MAX_BLOCK_BYTES)}`);
     }
-    const block = await source.read(at + used, length + MARKER_SIZE);
+    const block = await source.read(position + frameBytes, length + MARKER_BYTES);
     if (!block.subarray(length).equals(marker)) throw new Error('it is cut short or damaged');
     const bytes = await unpack(header['avro.codec'] ?? 'null', block.subarray(0, length));
     const records: T[] = [];
-    for (let place = 0; records.length < count.value;) {
-      const record = decode(type, bytes, place) as Decoded<AvroRecord>;
-      records.push(keep(record.value, rereader(type, bytes, place)));
-      place = record.offset;
+    for (let recordStart = 0; records.length < count.value;) {
+      const record = decode(type, bytes, recordStart) as Decoded<AvroRecord>;
+      records.push(keep(record.value, rereader(type, bytes, recordStart)));
+      recordStart = record.offset;
     }
     yield { header, schema, records };
-    at += used + block.length;
+    position += frameBytes + block.length;
   }
 }
 
@@ -166,7 +179,10 @@ function unreadable(label: string, cause: unknown): unknown {
   );
 }
 
-/** The first block has no records, so that an empty file gives its schema too. */
+/**
+ * Reads a file block by block. The first block has no records, so that an empty file gives its
+ * schema too.
+ */
 export async function* readAvro(path: string, label: string): AsyncIterable<AvroBlock> {
   const file = await open(path);
   try {
@@ -181,7 +197,7 @@ export async function* readAvro(path: string, label: string): AsyncIterable<Avro
   }
 }
 
-/** A whole file, as one block. */
+/** Decodes a whole file as one block. */
 export async function decodeAvro<T>(
   bytes: Buffer,
   label: string,
@@ -189,7 +205,7 @@ export async function decodeAvro<T>(
 ): Promise<AvroBlock<T>> {
   const source: Source = {
     size: bytes.length,
-    read: (at, length) => bytes.subarray(at, at + length),
+    read: (position, length) => bytes.subarray(position, position + length),
   };
   const blocks: AvroBlock<T>[] = [];
   try {

@@ -2,11 +2,12 @@ import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { toJson } from '../../core/index.js';
 import { Types, type Column, type ColumnType } from '../engine/column-type.js';
+import type { Row } from '../engine/session.js';
 import { invalidData } from '../errors.js';
 import { readAvro } from './avro-container.js';
 import { dayText, decimalText, momentText } from './binary-values.js';
 
-interface Described {
+interface SchemaObject {
   readonly type: Schema;
   readonly name?: string;
   readonly logicalType?: string;
@@ -17,21 +18,25 @@ interface Described {
   readonly fields?: readonly { readonly name: string; readonly type: Schema }[];
 }
 
-type Schema = string | Described | Schema[];
+type Schema = string | SchemaObject | Schema[];
 
-/** A type, and what turns a value into JSON that the engine casts to it. */
-type Mapping = readonly [type: ColumnType, toJson: (value: never) => unknown];
+/** Turns a decoded value into JSON that the engine can cast. The file's schema says what type the value has. */
+type ToJson = (value: unknown) => unknown;
 
-/** For what no column type holds: a choice of several types, and a record inside itself. */
+type Mapping = readonly [type: ColumnType, toJson: ToJson];
+
+type MappedField = Column & { readonly toJson: ToJson };
+
+/** Text stands in for what no column type holds: a union of several types, and a recursive record. */
 const AS_TEXT: Mapping = [
   Types.string,
-  (given: { unwrap?: () => unknown }) => {
-    const value = given.unwrap?.() ?? given;
+  (wrapped) => {
+    const value = (wrapped as { unwrap?: () => unknown }).unwrap?.() ?? wrapped;
     return typeof value === 'object' ? toJson(value) : (value as string | number).toString();
   },
 ];
 
-const PLAIN: Readonly<Record<string, Mapping | undefined>> = {
+const PRIMITIVES: Readonly<Record<string, Mapping | undefined>> = {
   boolean: [Types.boolean, Boolean],
   int: [Types.int32, Number],
   long: [Types.int64, String],
@@ -44,91 +49,97 @@ const PLAIN: Readonly<Record<string, Mapping | undefined>> = {
 
 const BYTES: Mapping = [
   Types.binary,
-  (bytes: Buffer) => bytes.toString('hex').replace(/../g, '\\x$&'),
+  (bytes) => (bytes as Buffer).toString('hex').replace(/../g, '\\x$&'),
 ];
 
-const DIGITS: Readonly<Record<string, number>> = { millis: 3, micros: 6, nanos: 9 };
+const FRACTION_DIGITS: Readonly<Record<string, number>> = { millis: 3, micros: 6, nanos: 9 };
 
-function logical({ logicalType = '', precision = 38, scale = 0 }: Described): Mapping | undefined {
+function logicalMapping({
+  logicalType = '',
+  precision = 38,
+  scale = 0,
+}: SchemaObject): Mapping | undefined {
   const [, kind, unit = ''] = /^(.*)-(millis|micros|nanos)$/.exec(logicalType) ?? [];
-  const text = (value: bigint | number): string => momentText(BigInt(value), DIGITS[unit] ?? 0);
-  if (logicalType === 'date') return [Types.date, (days: number) => dayText(days)];
+  const text = (value: unknown): string =>
+    momentText(BigInt(value as bigint | number), FRACTION_DIGITS[unit] ?? 0);
+  if (logicalType === 'date') return [Types.date, (days) => dayText(days as number)];
   if (logicalType === 'decimal') {
     return [
       precision > 38 ? Types.string : Types.decimal(precision, scale),
-      (bytes: Buffer) => decimalText(bytes, scale),
+      (bytes) => decimalText(bytes as Buffer, scale),
     ];
   }
-  if (kind === 'time') return [Types.time, (value: bigint) => text(value).slice(11)];
+  if (kind === 'time') return [Types.time, (value) => text(value).slice(11)];
   if (kind === 'timestamp') return [Types.datetime(), text];
   return kind === 'local-timestamp' ? [Types.datetime({ timeZone: null }), text] : undefined;
 }
 
-function fieldsOf(
-  { fields = [] }: Described,
-  named: Map<string, Mapping>,
-): (Column & { readonly toJson: Mapping[1] })[] {
+function fieldsOf({ fields = [] }: SchemaObject, namedTypes: Map<string, Mapping>): MappedField[] {
   return fields.map((field) => {
-    const [type, toJson] = mappingOf(field.type, named);
+    const [type, toJson] = mappingOf(field.type, namedTypes);
     return { name: field.name, type, toJson };
   });
 }
 
-function complex(schema: Described, named: Map<string, Mapping>): Mapping {
+function complexMapping(schema: SchemaObject, namedTypes: Map<string, Mapping>): Mapping {
   if (schema.fields?.length) {
-    const fields = fieldsOf(schema, named);
+    const fields = fieldsOf(schema, namedTypes);
     return [
       Types.struct(fields.map(({ name, type }) => ({ name, type }))),
-      (record: Record<string, never>) =>
-        Object.fromEntries(fields.map(({ name, toJson }) => [name, toJson(record[name] as never)])),
+      (record) =>
+        Object.fromEntries(fields.map(({ name, toJson }) => [name, toJson((record as Row)[name])])),
     ];
   }
   const inner = schema.items ?? schema.values;
-  if (!inner) return logical(schema) ?? mappingOf(schema.type, named);
-  const [type, toJson] = mappingOf(inner, named);
-  return schema.items
-    ? [Types.list(type), (items: never[]) => items.map(toJson)]
-    : [
-        Types.map(Types.string, type),
-        (map: Record<string, never>) =>
-          Object.fromEntries(Object.entries(map).map(([key, value]) => [key, toJson(value)])),
-      ];
+  if (!inner) return logicalMapping(schema) ?? mappingOf(schema.type, namedTypes);
+  const [type, toJson] = mappingOf(inner, namedTypes);
+  if (schema.items) return [Types.list(type), (items) => (items as unknown[]).map(toJson)];
+  return [
+    Types.map(Types.string, type),
+    (map) =>
+      Object.fromEntries(Object.entries(map as Row).map(([key, value]) => [key, toJson(value)])),
+  ];
 }
 
 const lastName = (name: string): string => name.slice(name.lastIndexOf('.') + 1);
 
-function mappingOf(schema: Schema, named: Map<string, Mapping>): Mapping {
+function mappingOf(schema: Schema, namedTypes: Map<string, Mapping>): Mapping {
   if (typeof schema === 'string') {
     return schema === 'bytes' || schema === 'fixed'
       ? BYTES
-      : (PLAIN[schema] ?? named.get(lastName(schema)) ?? AS_TEXT);
+      : (PRIMITIVES[schema] ?? namedTypes.get(lastName(schema)) ?? AS_TEXT);
   }
   if (Array.isArray(schema)) {
     const [only, ...others] = schema
       .filter((branch) => branch !== 'null')
-      .map((branch) => mappingOf(branch, named));
+      .map((branch) => mappingOf(branch, namedTypes));
     const [type, toJson] = only && others.length === 0 ? only : AS_TEXT;
-    return [type, (value: unknown) => (value === null ? null : toJson(value as never))];
+    return [type, (value) => (value === null ? null : toJson(value))];
   }
-  const mapping = complex(schema, named);
-  if (schema.name) named.set(lastName(schema.name), mapping);
+  const mapping = complexMapping(schema, namedTypes);
+  if (schema.name) namedTypes.set(lastName(schema.name), mapping);
   return mapping;
+}
+
+function jsonLineOf(record: Row, fields: readonly MappedField[]): string {
+  const members = fields.map(
+    ({ name, toJson }, index) => `"c${index}":${JSON.stringify(toJson(record[name]))}`,
+  );
+  return `{${members.join()}}\n`;
 }
 
 /** Writes the records as JSON lines, with the keys `c0`, `c1` and so on. Resolves to what those columns are. */
 export async function avroToJson(path: string, label: string, json: string): Promise<Column[]> {
-  let fields: ReturnType<typeof fieldsOf> | undefined;
+  let fields: MappedField[] = [];
   async function* lines(): AsyncIterable<string> {
     for await (const { schema, records } of readAvro(path, label)) {
-      const own = (fields ??= fieldsOf(schema as Described, new Map()));
-      const line = (record: Record<string, unknown>): string =>
-        `{${own.map(({ name, toJson }, index) => `"c${index}":${JSON.stringify(toJson(record[name] as never))}`).join()}}\n`;
-      if (own.length === 0) {
+      if (fields.length === 0) fields = fieldsOf(schema as SchemaObject, new Map());
+      if (fields.length === 0) {
         throw invalidData(`${label} holds values that are not records.`, 'Write it with fields.');
       }
-      yield records.map(line).join('');
+      yield records.map((record) => jsonLineOf(record, fields)).join('');
     }
   }
   await pipeline(lines, createWriteStream(json));
-  return (fields ?? []).map(({ name, type }) => ({ name, type }));
+  return fields.map(({ name, type }) => ({ name, type }));
 }

@@ -1,22 +1,49 @@
-import type { DuckDBValue } from '@duckdb/node-api';
+import type {
+  DuckDBBlobValue,
+  DuckDBDateValue,
+  DuckDBDecimalValue,
+  DuckDBListValue,
+  DuckDBMapValue,
+  DuckDBStructValue,
+  DuckDBTimestampValue,
+  DuckDBValue,
+} from '@duckdb/node-api';
 import type { Column, ColumnType } from '../engine/column-type.js';
 import { invalidData } from '../errors.js';
 import { avroEncoder } from './avro-container.js';
 import type { FileWriteOptions } from './formats.js';
 
-/** A type's schema, and what turns the engine's value into one for it. */
-type Mapping = readonly [schema: unknown, write: (value: never) => unknown];
+/** A type's Avro schema, and the function that turns DuckDB's value of that type into Avro's. */
+type Mapping = readonly [schema: unknown, write: (value: unknown) => unknown];
 
-const same = (value: unknown): unknown => value;
+const PRIMITIVES: Partial<Record<ColumnType['kind'], string>> = {
+  boolean: 'boolean',
+  int8: 'int',
+  int16: 'int',
+  int32: 'int',
+  int64: 'long',
+  float32: 'float',
+  float64: 'double',
+};
+
+function decimalBytes(decimal: unknown): Buffer {
+  const twosComplement = BigInt.asUintN(128, (decimal as DuckDBDecimalValue).value);
+  return Buffer.from(twosComplement.toString(16).padStart(32, '0'), 'hex');
+}
+
+const microsMapping = (logicalType: string): Mapping => [
+  { type: 'long', logicalType },
+  (time) => (time as Pick<DuckDBTimestampValue, 'micros'>).micros,
+];
 
 function recordOf(
   columns: readonly Column[],
   path: string,
 ): readonly [unknown, (values: readonly unknown[]) => unknown] {
-  const odd = columns.find(({ name }) => !/^[A-Za-z_]\w*$/.test(name));
-  if (odd) {
+  const invalid = columns.find(({ name }) => !/^[A-Za-z_]\w*$/.test(name));
+  if (invalid) {
     throw invalidData(
-      `Avro cannot have a field named "${odd.name}".`,
+      `Avro cannot have a field named "${invalid.name}".`,
       'Rename it with letters, digits and underscores.',
     );
   }
@@ -32,7 +59,7 @@ function recordOf(
     },
     (values) =>
       Object.fromEntries(
-        fields.map(({ name, mapping: [, write] }, index) => [name, write(values[index] as never)]),
+        fields.map(({ name, mapping: [, write] }, index) => [name, write(values[index])]),
       ),
   ];
 }
@@ -42,65 +69,51 @@ function mappingOf(type: ColumnType, path: string): Mapping {
     case 'decimal':
       return [
         { type: 'bytes', logicalType: 'decimal', precision: type.precision, scale: type.scale },
-        ({ value }: { value: bigint }) =>
-          Buffer.from(BigInt.asUintN(128, value).toString(16).padStart(32, '0'), 'hex'),
+        decimalBytes,
       ];
     case 'date':
-      return [{ type: 'int', logicalType: 'date' }, ({ days }: { days: number }) => days];
+      return [{ type: 'int', logicalType: 'date' }, (date) => (date as DuckDBDateValue).days];
     case 'time':
-    case 'datetime': {
-      const logicalType =
-        type.kind !== 'datetime'
-          ? 'time-micros'
-          : type.timeZone === null
-            ? 'local-timestamp-micros'
-            : 'timestamp-micros';
-      return [{ type: 'long', logicalType }, ({ micros }: { micros: bigint }) => micros];
-    }
+      return microsMapping('time-micros');
+    case 'datetime':
+      return microsMapping(type.timeZone === null ? 'local-timestamp-micros' : 'timestamp-micros');
     case 'binary':
-      return ['bytes', ({ bytes }: { bytes: Uint8Array }) => Buffer.from(bytes)];
+      return ['bytes', (blob) => Buffer.from((blob as DuckDBBlobValue).bytes)];
     case 'list':
     case 'array': {
       const [items, write] = nullable(type.item, path);
-      return [{ type: 'array', items }, (list: { items: never[] }) => list.items.map(write)];
+      return [{ type: 'array', items }, (list) => (list as DuckDBListValue).items.map(write)];
     }
     case 'map': {
       const [values, write] = nullable(type.item, path);
-      return [
-        { type: 'map', values },
-        ({ entries }: { entries: { key: string; value: never }[] }) =>
-          Object.fromEntries(entries.map(({ key, value }) => [key, write(value)])),
-      ];
+      const writeMap = (map: unknown): unknown => {
+        const { entries } = map as DuckDBMapValue;
+        return Object.fromEntries(entries.map(({ key, value }) => [key as string, write(value)]));
+      };
+      return [{ type: 'map', values }, writeMap];
     }
     case 'struct': {
       const [schema, write] = recordOf(type.fields, path);
       return [
         schema,
-        ({ entries }: { entries: Record<string, unknown> }) =>
-          write(type.fields.map(({ name }) => entries[name])),
+        (struct) =>
+          write(type.fields.map(({ name }) => (struct as DuckDBStructValue).entries[name])),
       ];
     }
-    default: {
-      const names: Partial<Record<string, string>> = {
-        boolean: 'boolean',
-        int8: 'int',
-        int16: 'int',
-        int32: 'int',
-        int64: 'long',
-        float32: 'float',
-        float64: 'double',
-      };
-      return [names[type.kind] ?? 'string', same];
-    }
+    default:
+      return [PRIMITIVES[type.kind] ?? 'string', (value) => value];
   }
 }
 
 function nullable(type: ColumnType, path: string): Mapping {
   const [schema, write] = mappingOf(type, path);
-  return [['null', schema], (value: unknown) => (value === null ? null : write(value as never))];
+  return [['null', schema], (value) => (value === null ? null : write(value))];
 }
 
-/** Resolves to the count of rows. */
+/**
+ * Encodes the rows as an Avro file, passes its bytes to `append`, and resolves to the count of
+ * rows.
+ */
 export async function writeAvro(
   columns: readonly Column[],
   chunks: AsyncIterable<DuckDBValue[][]>,

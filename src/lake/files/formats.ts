@@ -2,20 +2,23 @@
 export type FileFormat = 'csv' | 'json' | 'ndjson' | 'xlsx' | 'parquet' | 'avro' | 'orc';
 export type WrittenFormat = Exclude<FileFormat, 'orc'>;
 
-/** Options of `fromFile`. What is not given is found from the file. */
+/** Options of `fromFile`. An option that is left out is detected from the file. */
 export interface FileReadOptions {
-  /** By default from the extension. */
+  /** The file's format. Defaults to the one that its extension names. */
   readonly format?: FileFormat;
-  /** As in `shift_jis` or `windows-1251`. A byte-order mark wins over it. */
+  /** The text encoding, such as `shift_jis` or `windows-1251`. A byte-order mark overrides it. */
   readonly encoding?: string;
   readonly delimiter?: string;
-  /** `"` by default. With `''`, quotes are ordinary characters. */
+  /** The quote character. Defaults to `"`. With `''`, quotes are ordinary characters. */
   readonly quote?: string;
-  /** With false, the columns are those of the schema, or `column_1` and so on. */
+  /**
+   * Whether the file has a header. With false, the columns are those of the schema, or `column_1`
+   * and so on.
+   */
   readonly header?: boolean;
-  /** How many rows stand above the header. */
+  /** The number of rows above the header. */
   readonly skipRows?: number;
-  /** What means null, besides an empty cell. */
+  /** The texts that mean null, besides an empty cell. */
   readonly nullValues?: readonly string[];
   /** The decimal sign. */
   readonly decimal?: '.' | ',';
@@ -25,9 +28,15 @@ export interface FileReadOptions {
   readonly percent?: boolean;
   /** Whether 03/04/2026 has the day or the month first. `ymd` is for 26/04/03. */
   readonly dateOrder?: 'dmy' | 'mdy' | 'ymd';
-  /** How many rows to infer types from, or null for all. 20,000 by default, and all for JSON. */
+  /**
+   * The number of rows to infer types from, or null for all. Defaults to 20,000, and to all for
+   * JSON.
+   */
   readonly inferRows?: number | null;
-  /** By name, or counted from 1. By default the first that is neither hidden nor a chart. */
+  /**
+   * The sheet's name, or its position from 1. Defaults to the first that is neither hidden nor a
+   * chart.
+   */
   readonly sheet?: string | number;
   /** Repeats the value of a merged cell in each of its rows. By default only its first row has it. */
   readonly fillMerged?: boolean;
@@ -35,32 +44,38 @@ export interface FileReadOptions {
 
 /** Options of `intoFile`. */
 export interface FileWriteOptions {
-  /** By default from the extension. */
+  /** The file's format. Defaults to the one that its extension names. */
   readonly format?: WrittenFormat;
-  /** `replace` by default. `append` writes a new file beside the earlier ones. */
+  /**
+   * How to write the file. Defaults to `replace`. `append` writes a new file beside the earlier
+   * ones.
+   */
   readonly mode?: 'replace' | 'append';
   /** Puts the file in folders for the time of the write in UTC, down to this one, as in `2026/03/01`. */
   readonly dateFolders?: 'year' | 'month' | 'day' | 'hour';
-  /** Parquet has `zstd` by default, and Avro `deflate`. A path that ends in `.gz` has `gzip`. */
+  /**
+   * The compression. Defaults to `zstd` for Parquet, `deflate` for Avro, and `gzip` for a path that
+   * ends in `.gz`.
+   */
   readonly compression?: 'none' | 'gzip' | 'zstd' | 'snappy' | 'lz4' | 'brotli' | 'deflate';
   readonly delimiter?: string;
-  /** True by default. */
+  /** Whether to write a header. Defaults to true. */
   readonly header?: boolean;
-  /** An empty cell by default. */
+  /** The text to write for null. Defaults to an empty cell. */
   readonly nullValue?: string;
   readonly decimal?: '.' | ',';
-  /** A `strftime` format. ISO 8601 by default. */
+  /** A `strftime` format for dates. Defaults to ISO 8601. */
   readonly dateFormat?: string;
   readonly datetimeFormat?: string;
   /** Begins a CSV file with the byte-order mark that tells Excel it is UTF-8. */
   readonly bom?: boolean;
-  /** True by default: text that a spreadsheet would run gets a `'` before it. */
+  /** Puts a `'` before text that a spreadsheet would run as a formula. Defaults to true. */
   readonly escapeFormulas?: boolean;
   readonly rowGroupSize?: number;
   readonly sheet?: string;
 }
 
-const BY_EXTENSION = new Map<string, FileFormat>([
+const FORMATS_BY_EXTENSION = new Map<string, FileFormat>([
   ...(['csv', 'json', 'ndjson', 'xlsx', 'parquet', 'avro', 'orc'] as const).map(
     (format) => [format, format] as const,
   ),
@@ -69,17 +84,20 @@ const BY_EXTENSION = new Map<string, FileFormat>([
   ['jsonl', 'ndjson'],
 ]);
 
-export const formatOf = (path: string, given: string | undefined): FileFormat | undefined =>
-  BY_EXTENSION.get(given ?? /\.(\w+?)(\.gz)?$/i.exec(path)?.[1]?.toLowerCase() ?? '');
+/** Returns the format that the option names, or else the one that the path's extension does. */
+export function formatOf(path: string, option: string | undefined): FileFormat | undefined {
+  const extension = /\.(\w+?)(\.gz)?$/i.exec(path)?.[1]?.toLowerCase();
+  return FORMATS_BY_EXTENSION.get(option ?? extension ?? '');
+}
 
-const TYPING = ['dateOrder', 'decimal', 'currency', 'percent', 'inferRows'];
-const GRID = [...TYPING, 'header', 'skipRows', 'nullValues'];
+const TYPING_OPTIONS = ['dateOrder', 'decimal', 'currency', 'percent', 'inferRows'];
+const GRID_OPTIONS = [...TYPING_OPTIONS, 'header', 'skipRows', 'nullValues'];
 
 export const READ_OPTIONS: Record<FileFormat, readonly string[]> = {
-  csv: [...GRID, 'encoding', 'delimiter', 'quote'],
-  json: [...TYPING, 'encoding'],
-  ndjson: [...TYPING, 'encoding'],
-  xlsx: [...GRID, 'sheet', 'fillMerged'],
+  csv: [...GRID_OPTIONS, 'encoding', 'delimiter', 'quote'],
+  json: [...TYPING_OPTIONS, 'encoding'],
+  ndjson: [...TYPING_OPTIONS, 'encoding'],
+  xlsx: [...GRID_OPTIONS, 'sheet', 'fillMerged'],
   parquet: [],
   avro: [],
   orc: [],
@@ -103,13 +121,13 @@ export const WRITE_OPTIONS: Record<WrittenFormat, readonly string[]> = {
   avro: [],
 };
 
-const OF_TEXT = ['none', 'gzip', 'zstd'];
+const TEXT_COMPRESSIONS = ['none', 'gzip', 'zstd'];
 
 export const COMPRESSIONS: Record<WrittenFormat, readonly string[]> = {
-  csv: OF_TEXT,
-  json: OF_TEXT,
-  ndjson: OF_TEXT,
+  csv: TEXT_COMPRESSIONS,
+  json: TEXT_COMPRESSIONS,
+  ndjson: TEXT_COMPRESSIONS,
   xlsx: [],
-  parquet: [...OF_TEXT, 'snappy', 'lz4', 'brotli'],
+  parquet: [...TEXT_COMPRESSIONS, 'snappy', 'lz4', 'brotli'],
   avro: ['none', 'deflate'],
 };

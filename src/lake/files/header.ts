@@ -1,7 +1,7 @@
-import { isNamed, type Column } from '../engine/column-type.js';
+import { findDuplicate, type Column } from '../engine/column-type.js';
 import { invalidData } from '../errors.js';
 
-/** `Order ID`, `order_id` and `orderId` are one name. */
+/** Normalises a name, so that `Order ID`, `order_id` and `orderId` are equal. */
 export const bareName = (name: string): string =>
   name
     .normalize('NFC')
@@ -12,13 +12,13 @@ export const declaredFor = (heading: string, declared: readonly Column[]): Colum
   declared.find(({ name }) => name === heading) ??
   declared.find(({ name }) => bareName(name) === bareName(heading));
 
-export const twinKeys = (label: string, one: unknown, other: unknown): Error =>
+export const twinKeys = (label: string, firstKey: unknown, secondKey: unknown): Error =>
   invalidData(
-    `${label} has the keys ${JSON.stringify(one)} and ${JSON.stringify(other)}, which differ only in case.`,
+    `${label} has the keys ${JSON.stringify(firstKey)} and ${JSON.stringify(secondKey)}, which differ only in case.`,
     'Spell them alike, or rename one.',
   );
 
-/** The name of each column. Those at the right that have no heading get none. */
+/** Returns the name of each column. Those at the right that have no heading get none. */
 export function headerNames(
   cells: readonly string[],
   isHeader: boolean,
@@ -32,10 +32,10 @@ export function headerNames(
   const names = headings.slice(0, last + 1).map((heading, index) => ({
     name: declaredFor(heading, declared)?.name ?? (heading || `column_${index + 1}`),
   }));
-  const twice = names.find(({ name }, index) => names.findIndex(isNamed(name)) !== index);
-  if (twice) {
+  const duplicate = findDuplicate(names);
+  if (duplicate) {
     throw invalidData(
-      `${label} has the column "${twice.name}" twice.`,
+      `${label} has the column "${duplicate.name}" twice.`,
       'Rename one. If the file has no header, set the option header: false.',
     );
   }

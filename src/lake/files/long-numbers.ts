@@ -5,7 +5,7 @@ import { pipeline } from 'node:stream/promises';
 const CHUNK_BYTES = 1024 * 1024;
 /** A double keeps any 15 digits. This also matches inside strings, so it only shows that a closer look is needed. */
 const LONG_NUMBER = /(?<=[:,[\s])-?(?:[\d.]{16,}(?:[eE][-+]?\d+)?|[\d.]+[eE][-+]?\d{3,})/g;
-/** A string, an unfinished string at the end, or a number. */
+/** Matches a string, an unfinished string at the end, or a number. */
 const TOKEN = /"[^"\\]*(?:\\[^][^"\\]*)*(?:"|\\?$)|-?\d+(?:\.\d*)?(?:[eE][-+]?\d*)?|-$/g;
 const JSON_NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?(e[-+]?\d+)?$/i;
 /** The engine rejects a longer row. */
@@ -18,7 +18,10 @@ const significantDigits = (number: string): string =>
     .replace(/^0+/, '')
     .replace(/(?<!0)0+$/, '');
 
-/** Whether the engine would change its digits. It keeps those of a whole number when it reads that as text. */
+/**
+ * Whether the engine would change the number's digits. It keeps those of a whole number when it
+ * reads that as text.
+ */
 export function isInexactFraction(number: string): boolean {
   const readBack = String(Number(number));
   if (readBack === number || !/[.e]/i.test(number)) return false;
@@ -57,14 +60,14 @@ export async function quoteLongNumbers(
 ): Promise<string | undefined> {
   if (!(await mayHave(path, isWanted))) return undefined;
   async function* rewritten(): AsyncIterable<Buffer> {
-    let held = '';
+    let carried = '';
     for await (const chunk of chunksOf(path)) {
-      const text = held + chunk;
-      held = '';
+      const text = carried + chunk;
+      carried = '';
       const result = text.replace(TOKEN, (token, offset: number) => {
         // The next chunk may continue it.
         if (offset + token.length === text.length && token.length < MAX_TOKEN_LENGTH) {
-          held = token;
+          carried = token;
           return '';
         }
         const isShort = token.length < 16 && !/e/i.test(token);
@@ -73,7 +76,7 @@ export async function quoteLongNumbers(
       });
       yield Buffer.from(result, 'latin1');
     }
-    yield Buffer.from(held, 'latin1');
+    yield Buffer.from(carried, 'latin1');
   }
   const copy = await temporary();
   await pipeline(rewritten, createWriteStream(copy));

@@ -4,8 +4,11 @@ import { promisify } from 'node:util';
 import { findPeer } from '../../core/index.js';
 import { invalidData } from '../errors.js';
 
-/** In a process of its own, since the library is a whole database, which takes 300 MB and handles signals itself. */
-const CONVERT = `
+/**
+ * This script runs in a process of its own, since the library is a whole database, which takes 300
+ * MB and handles signals itself.
+ */
+const CONVERT_SCRIPT = `
 const [library, from, to] = process.argv.slice(1);
 const quoted = (text) => "'" + text.replace(/['\\\\]/g, '\\\\$&') + "'";
 try {
@@ -26,14 +29,14 @@ export async function orcToParquet(
   // The library takes a path for a pattern.
   const link = `${parquet}.orc`;
   await symlink(path, link);
-  await promisify(execFile)(process.execPath, ['-e', CONVERT, library, link, parquet], {
+  await promisify(execFile)(process.execPath, ['-e', CONVERT_SCRIPT, library, link, parquet], {
     signal,
   }).catch((cause: unknown) => {
     signal?.throwIfAborted();
-    const said = (cause as { stdout?: string }).stdout?.trim();
-    if (!said) throw cause;
+    const output = (cause as { stdout?: string }).stdout?.trim();
+    if (!output) throw cause;
     throw invalidData(
-      `${label} cannot be read as ORC: ${said.replaceAll(link, label).slice(0, 500)}`,
+      `${label} cannot be read as ORC: ${output.replaceAll(link, label).slice(0, 500)}`,
       'Copy it again, or check its format.',
     );
   });

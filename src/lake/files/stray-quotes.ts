@@ -12,7 +12,7 @@ const NUMERIC_CELL = /^ *[-+]?\d[\d.,:/ -]*$/;
 
 /** A quoted cell most of whose lines would be whole rows if quotes were ordinary characters. */
 interface Suspect {
-  /** Where it begins, in bytes. */
+  /** The cell's offset in the file, in bytes. */
   readonly offset: number;
   readonly lineCount: number;
   /** The lines have numbers, and all in the same columns. */
@@ -61,7 +61,10 @@ export class QuoteSurvey {
     if (this.#rest !== '') this.fault ??= { offset: this.#openOffset, problem: 'never closes' };
   }
 
-  /** Returns how much of these whole lines is done with. The rest has a cell that is still open. */
+  /**
+   * Scans whole lines, and returns the length of what it has finished. The rest has a cell that is
+   * still open.
+   */
   #scan(text: string): number {
     const quote = this.#quote;
     let rowStart = 0;
@@ -174,7 +177,7 @@ async function surveyOf(table: TextTable, quote: string): Promise<QuoteSurvey> {
 }
 
 /**
- * The quote character to read a file with, or the empty text if its quotes are ordinary characters.
+ * Resolves to the quote character to read a file with, or to the empty text if its quotes are ordinary characters.
  * It throws if stray quotes would make rows vanish.
  */
 export async function findQuote(table: TextTable, reading: FileReading): Promise<string> {

@@ -7,11 +7,12 @@ import { markedEncoding, messageOf } from '../../core/index.js';
 import type { FileReading } from '../engine/session.js';
 import { invalidData } from '../errors.js';
 
-const CHUNK = 1024 * 1024;
-/** Text packs to a twentieth or so. */
-const MAX_UNPACKING = 1000;
+const CHUNK_BYTES = 1024 * 1024;
+/** A larger ratio is refused. Ordinary text packs to a twentieth or so. */
+const MAX_UNPACK_RATIO = 1000;
+const CARRIAGE_RETURN = 13;
 
-export async function startOf(path: string, size: number, position = 0): Promise<Buffer> {
+export async function readBytes(path: string, size: number, position = 0): Promise<Buffer> {
   const handle = await open(path);
   try {
     const { buffer, bytesRead } = await handle.read(Buffer.allocUnsafe(size), { position });
@@ -22,38 +23,44 @@ export async function startOf(path: string, size: number, position = 0): Promise
 }
 
 export const readStart = async (path: string): Promise<string> =>
-  (await startOf(path, CHUNK)).toString();
+  (await readBytes(path, CHUNK_BYTES)).toString();
 
 export const readEnd = async (path: string): Promise<string> =>
-  (await startOf(path, CHUNK, Math.max(0, (await stat(path)).size - CHUNK))).toString();
+  (
+    await readBytes(path, CHUNK_BYTES, Math.max(0, (await stat(path)).size - CHUNK_BYTES))
+  ).toString();
 
 const chunksOf = (path: string): AsyncIterable<Buffer> =>
-  createReadStream(path, { highWaterMark: CHUNK });
+  createReadStream(path, { highWaterMark: CHUNK_BYTES });
 
 export async function withoutStart(path: string, start: number, copy: string): Promise<string> {
-  await pipeline(createReadStream(path, { start, highWaterMark: CHUNK }), createWriteStream(copy));
+  await pipeline(
+    createReadStream(path, { start, highWaterMark: CHUNK_BYTES }),
+    createWriteStream(copy),
+  );
   return copy;
 }
 
-export async function prependMark(path: string): Promise<void> {
+export async function prependByteOrderMark(path: string): Promise<void> {
   await writeFile(`${path}.marked`, '\ufeff');
   await pipeline(createReadStream(path), createWriteStream(`${path}.marked`, { flags: 'a' }));
   await rename(`${path}.marked`, path);
 }
 
 async function gunzipped(path: string, copy: string, label: string): Promise<string> {
-  let room = Math.max((await stat(path)).size * MAX_UNPACKING, 256 * CHUNK);
+  let remainingBytes = Math.max((await stat(path)).size * MAX_UNPACK_RATIO, 256 * CHUNK_BYTES);
   async function* counted(chunks: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
     for await (const chunk of chunks) {
-      if ((room -= chunk.length) < 0) {
-        throw new Error(`it grows to over ${MAX_UNPACKING} times its size`);
+      remainingBytes -= chunk.length;
+      if (remainingBytes < 0) {
+        throw new Error(`it grows to over ${MAX_UNPACK_RATIO} times its size`);
       }
       yield chunk;
     }
   }
   await pipeline(
     createReadStream(path),
-    createGunzip({ chunkSize: CHUNK }),
+    createGunzip({ chunkSize: CHUNK_BYTES }),
     counted,
     createWriteStream(copy),
   ).catch((cause: unknown) => {
@@ -66,37 +73,43 @@ async function gunzipped(path: string, copy: string, label: string): Promise<str
   return copy;
 }
 
-/** The path of the file, or of an unpacked copy if it is gzipped. */
+/** Resolves to the path of the file, or of an unpacked copy if it is gzipped. */
 export async function unpacked(
   { path, label }: FileReading,
   temporary: () => Promise<string>,
 ): Promise<string> {
-  const isPacked = (await startOf(path, 2)).equals(Buffer.of(0x1f, 0x8b));
+  const isPacked = (await readBytes(path, 2)).equals(Buffer.of(0x1f, 0x8b));
   return isPacked ? gunzipped(path, await temporary(), label) : path;
 }
 
-/** Where a character that the chunk may have cut in two begins. */
-function lastStart(chunk: Buffer): number {
-  let at = chunk.length;
-  while (at > chunk.length - 3 && ((chunk[at - 1] ?? 0) & 0xc0) === 0x80) at--;
-  return (chunk[at - 1] ?? 0) >= 0xc0 ? at - 1 : chunk.length;
+/**
+ * Returns the offset of a last character that the chunk may have cut in two, or else the chunk's
+ * length.
+ */
+function cutCharacterStart(chunk: Buffer): number {
+  let offset = chunk.length;
+  while (offset > chunk.length - 3 && ((chunk[offset - 1] ?? 0) & 0xc0) === 0x80) offset--;
+  return (chunk[offset - 1] ?? 0) >= 0xc0 ? offset - 1 : chunk.length;
 }
 
-/** `isUntidy` if it has CR, or may have a line of spaces. `foreign` is the first chunk that is not UTF-8. */
+/**
+ * Scans a file. It is untidy if it has CR, or may have a line of spaces. `foreign` is its first
+ * chunk that is not UTF-8.
+ */
 async function survey(path: string): Promise<{ isUntidy: boolean; foreign?: Buffer }> {
   let isUntidy = false;
-  let rest = Buffer.alloc(0) as Buffer;
+  let rest: Buffer = Buffer.alloc(0);
   for await (const read of chunksOf(path)) {
     const chunk = rest.length > 0 ? Buffer.concat([rest, read]) : read;
-    rest = chunk.subarray(lastStart(chunk));
+    rest = chunk.subarray(cutCharacterStart(chunk));
     if (!isUtf8(chunk.subarray(0, chunk.length - rest.length))) return { isUntidy, foreign: chunk };
-    isUntidy ||= chunk.includes(13) || chunk.includes('\n ');
+    isUntidy ||= chunk.includes(CARRIAGE_RETURN) || chunk.includes('\n ');
   }
   return { isUntidy, ...(!isUtf8(rest) && { foreign: rest }) };
 }
 
 /**
- * In Windows-1252, what shows text of another code page: many accented letters in a row, letters and signs
+ * Matches the marks of another code page in Windows-1252: many accented letters in a row, letters and signs
  * that Western languages hardly use, a sign inside a word, or UTF-8 mixed in.
  */
 const NOT_WESTERN =
@@ -123,12 +136,12 @@ function guessEncoding(foreign: Buffer, { label, warn }: FileReading): string {
 
 async function* decoded(chunks: AsyncIterable<Buffer>, encoding: string): AsyncIterable<string> {
   const decoder = new TextDecoder(encoding, { fatal: true });
-  let held = '';
+  let carried = '';
   for await (const chunk of chunks) {
-    const text = held + decoder.decode(chunk, { stream: true });
+    const text = carried + decoder.decode(chunk, { stream: true });
     // A line break may be cut in two, and DOS ends a file with Ctrl-Z.
-    held = /[\r\x1a]$/.exec(text.slice(-1))?.[0] ?? ''; // eslint-disable-line no-control-regex
-    yield text.slice(0, text.length - held.length).replace(/\r\n?/g, '\n');
+    carried = /[\r\x1a]$/.exec(text.slice(-1))?.[0] ?? ''; // eslint-disable-line no-control-regex
+    yield text.slice(0, text.length - carried.length).replace(/\r\n?/g, '\n');
   }
   yield decoder.decode();
 }
@@ -139,34 +152,39 @@ async function* withoutSpaceLines(
   quote: string,
 ): AsyncIterable<string> {
   let isQuoted = false;
-  let held = '';
+  let carried = '';
   for await (const next of texts) {
-    const text = held + next;
+    const text = carried + next;
     const end = text.slice(text.lastIndexOf('\n'));
-    held = /^\n {0,1000}$/.test(end) ? end : '';
+    carried = /^\n {0,1000}$/.test(end) ? end : '';
     let counted = 0;
-    const countQuotes = (to: number): void => {
-      for (; counted < to; counted++) if (text[counted] === quote) isQuoted = !isQuoted;
+    const countQuotes = (limit: number): void => {
+      for (; counted < limit; counted++) if (text[counted] === quote) isQuoted = !isQuoted;
     };
-    yield text
-      .replace(/\n +(?=\n)/g, (line, at: number) => (countQuotes(at), isQuoted ? line : '\n'))
-      .slice(0, -held.length || undefined);
+    const emptied = text.replace(/\n +(?=\n)/g, (line, offset: number) => {
+      countQuotes(offset);
+      return isQuoted ? line : '\n';
+    });
+    yield emptied.slice(0, emptied.length - carried.length);
     countQuotes(text.length);
   }
-  yield held.slice(0, 1);
+  yield carried.slice(0, 1);
 }
 
 // eslint-disable-next-line no-control-regex -- the signatures of zip, Office and Parquet files, and of UTF-32
 const NOT_TEXT = /^(PK\x03\x04|\xd0\xcf\x11\xe0|PAR1|\xff\xfe\0\0|\0\0|.\0\0\0)/s;
 
-/** The path of the file as UTF-8 with LF and no byte-order mark: its own if it is so already, and otherwise a copy's. */
+/**
+ * Resolves to the path of the text as UTF-8 with LF and no byte-order mark. That is a copy, unless
+ * the file is like that already.
+ */
 export async function prepareText(
   reading: FileReading,
   temporary: () => Promise<string>,
 ): Promise<string> {
   const { label, options } = reading;
   const path = await unpacked(reading, temporary);
-  const start = await startOf(path, 4);
+  const start = await readBytes(path, 4);
   if (NOT_TEXT.test(start.toString('latin1'))) {
     throw invalidData(
       `${label} is a workbook, an archive, Parquet or UTF-32, and not text that Tenon reads.`,

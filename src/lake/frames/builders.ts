@@ -44,7 +44,7 @@ export class Expression {
     this.node = node;
   }
 
-  /** With null, it is `isNull`. */
+  /** Tests for equality. With null, it is the same as `isNull`. */
   eq(other: Operand): Expression {
     return other === null ? this.isNull() : call('=', this, other);
   }
@@ -63,11 +63,11 @@ export class Expression {
   lte(other: Operand): Expression {
     return call('<=', this, other);
   }
-  /** Both ends are included. */
+  /** Tests whether the value is in a range. Both ends are included. */
   between(low: Operand, high: Operand): Expression {
     return this.gte(low).and(this.lte(high));
   }
-  /** Takes values, or a parameter that is a list. */
+  /** Tests whether the value is one of these values, or is in a parameter that is a list. */
   in(values: readonly Operand[] | Expression): Expression {
     return new Expression({
       kind: 'call',
@@ -103,16 +103,16 @@ export class Expression {
   dividedBy(other: Operand): Expression {
     return call('/', this, other);
   }
-  /** The first of these that is not null. */
+  /** Gives the first of this value and the others that is not null. */
   coalesce(...others: Operand[]): Expression {
     return call('coalesce', this, ...others);
   }
-  /** As SQL casts, which rounds a number that does not fit. */
+  /** Casts as SQL does, which rounds a number that does not fit. */
   cast(type: ColumnType): Expression {
     return new Expression({ kind: 'cast', args: [this.node], type });
   }
 
-  /** The parts of an instant are those in UTC. */
+  /** Gives the year. The year and the other parts of an instant are those in UTC. */
   year(): Expression {
     return call('year', this);
   }
@@ -144,7 +144,7 @@ export class Expression {
   max(): Expression {
     return call('max', this);
   }
-  /** Of the values that are not null. */
+  /** Counts the values that are not null. */
   count(): Expression {
     return call('count', this);
   }
@@ -154,17 +154,17 @@ export class Expression {
 }
 
 /**
- * A column, by its name. In `sql`, this is how a name that is not fixed gets in.
+ * Refers to a column by its name. Use it in `sql` for a name that is not fixed.
  *
  * @example
  * fromTable('raw.orders').where(col('year').eq(param('date').year()))
  */
 export const col = (name: string): Expression => new Expression({ kind: 'column', name });
 
-/** A field of the pipeline's `params`, with its type. */
+/** Refers to a field of the pipeline's `params`, with its type. */
 export const param = (name: string): Expression => new Expression({ kind: 'param', name });
 
-/** A value that the engine gave as text, with the type that it had. */
+/** Restores the type of a value that the engine gave as text. */
 export const typed = (value: Value, type: ColumnType): Expression =>
   new Expression({ kind: 'value', value, type });
 
@@ -174,7 +174,7 @@ export const allOf = (conditions: readonly Operand[]): Expression =>
 export const expressionSql = (renderer: Renderer, operand: Operand): Promise<string> =>
   nodeSql(renderer, nodeOf(operand));
 
-/** New columns, by name. Text is a value here: a column is `col(name)`. */
+/** New columns, by name. A string here is a value, so refer to a column with `col(name)`. */
 export type Computed = Readonly<Record<string, Operand>>;
 
 async function selectList(
@@ -182,11 +182,12 @@ async function selectList(
   picks: readonly (string | Computed)[],
 ): Promise<string> {
   const items: string[] = [];
-  for (const [name, operand] of picks.flatMap((pick) =>
+  const entries = picks.flatMap((pick) =>
     Object.entries(typeof pick === 'string' ? { [pick]: col(pick) } : pick),
-  )) {
+  );
+  for (const [name, operand] of entries) {
     const value = await expressionSql(renderer, operand);
-    // Under its own name, a misspelt column would be taken for that name.
+    // A column gets no alias of its own name, since a misspelt one would be taken for that alias.
     items.push(value === renderer.name(name) ? value : `${value} AS ${renderer.name(name)}`);
   }
   if (items.length === 0) {
@@ -195,7 +196,10 @@ async function selectList(
   return items.join(', ');
 }
 
-/** DuckDB gives a sum of decimals 38 digits, and Spark fewer. So both make the same table. */
+/**
+ * Widens each sum of decimals to 38 digits. DuckDB does so by itself and Spark does not, and both
+ * must make the same table.
+ */
 async function withWideSums(
   renderer: Renderer,
   grouped: Frame,
@@ -226,7 +230,7 @@ export class Frame {
     this.render = render;
   }
 
-  /** Keeps these columns alone: names, and records of new ones. */
+  /** Keeps only these columns. Each pick is a column's name, or a record of new columns. */
   select(...picks: (string | Computed)[]): Frame {
     return new Frame(
       async (renderer) =>
@@ -237,9 +241,9 @@ export class Frame {
   /** Adds columns, or replaces those of the same names. */
   withColumns(computed: Computed): Frame {
     return new Frame(async (renderer) => {
-      // Not as one record, which would put the names that are numbers first.
       const columns = await renderer.columns(this);
       const entries = Object.entries(computed);
+      // Each column is a pick of its own, since one record would put the names that are numbers first.
       const kept = columns.map((column) => {
         const entry = entries.find(([name]) => isNamed(name)(column));
         return entry ? Object.fromEntries([entry]) : column.name;
@@ -252,11 +256,8 @@ export class Frame {
   drop(...names: string[]): Frame {
     return new Frame(async (renderer) => {
       const dropped = await renderer.require(this, names);
-      return renderer.sql(
-        this.select(
-          ...namesOf((await renderer.columns(this)).filter((column) => !dropped.includes(column))),
-        ),
-      );
+      const kept = (await renderer.columns(this)).filter((column) => !dropped.includes(column));
+      return renderer.sql(this.select(...namesOf(kept)));
     });
   }
 
@@ -272,7 +273,7 @@ export class Frame {
     return new Frame((renderer) => joinSql(renderer, this, other, options));
   }
 
-  /** With no names, the whole frame is one group. */
+  /** Groups the rows by these columns. With no names, the whole frame is one group. */
   groupBy(...names: string[]): { aggregate(computed: Computed): Frame } {
     const grouping = (renderer: Renderer): string =>
       names.length > 0
@@ -281,15 +282,18 @@ export class Frame {
     return {
       aggregate: (computed) =>
         new Frame(async (renderer) => {
-          const grouped = rawFrame(
-            `SELECT ${await selectList(renderer, [...names, computed])} FROM ${await renderer.subquery(this)} t${grouping(renderer)}`,
-          );
+          const items = await selectList(renderer, [...names, computed]);
+          const source = await renderer.subquery(this);
+          const grouped = rawFrame(`SELECT ${items} FROM ${source} t${grouping(renderer)}`);
           return renderer.sql(await withWideSums(renderer, grouped, computed));
         }),
     };
   }
 
-  /** All their rows. Columns are matched by name, and one that a frame lacks is null there. */
+  /**
+   * Appends the rows of other frames. Columns are matched by name, and one that a frame lacks is
+   * null there.
+   */
   union(...others: Frame[]): Frame {
     return new Frame(async (renderer) => {
       const names: { name: string }[] = [];
@@ -300,14 +304,11 @@ export class Frame {
       }
       const parts: string[] = [];
       for (const frame of [this, ...others]) {
-        const own = await renderer.columns(frame);
-        parts.push(
-          await renderer.sql(
-            frame.select(
-              ...names.map(({ name }) => (own.some(isNamed(name)) ? name : { [name]: null })),
-            ),
-          ),
+        const columns = await renderer.columns(frame);
+        const picks = names.map(({ name }) =>
+          columns.some(isNamed(name)) ? name : { [name]: null },
         );
+        parts.push(await renderer.sql(frame.select(...picks)));
       }
       return parts.join(' UNION ALL ');
     });
@@ -319,14 +320,18 @@ export class Frame {
     );
   }
 
-  /** A `-` before a name sorts it descending. Null comes last. A file keeps the order, and a table does not. */
+  /**
+   * Sorts by these columns, descending where a name begins with `-`. Null comes last. A file keeps
+   * the order, and a table does not.
+   */
   sort(...names: string[]): Frame {
     const key = (renderer: Renderer, name: string): string =>
       `${renderer.name(name.replace(/^-/, ''))}${name.startsWith('-') ? ' DESC' : ''} NULLS LAST`;
-    return new Frame(
-      async (renderer) =>
-        `SELECT * FROM ${await renderer.subquery(this)} t ORDER BY ${names.map((name) => key(renderer, name)).join(', ')}`,
-    );
+    return new Frame(async (renderer) => {
+      const source = await renderer.subquery(this);
+      const keys = names.map((name) => key(renderer, name));
+      return `SELECT * FROM ${source} t ORDER BY ${keys.join(', ')}`;
+    });
   }
 
   limit(count: number): Frame {
@@ -337,5 +342,5 @@ export class Frame {
   }
 }
 
-/** SQL that Tenon has written itself. */
+/** Wraps SQL that Tenon has written itself. */
 export const rawFrame = (text: string): Frame => new Frame(() => text);

@@ -2,34 +2,41 @@ import { isNamed, type Column } from '../engine/column-type.js';
 import { invalidData } from '../errors.js';
 import { Frame } from './builders.js';
 
-/** Exactly these columns, each converted without loss. One that the frame lacks is null. `owner` names the rows in errors. */
+/**
+ * Returns a frame with exactly these columns, each converted without loss. A column that the frame
+ * lacks is null. `owner` names the rows in errors.
+ */
 export function conform(frame: Frame, columns: readonly Column[], owner: string): Frame {
   return new Frame(async (renderer) => {
-    const given = await renderer.columns(frame);
+    const actual = await renderer.columns(frame);
     const items = columns.map((column) => {
-      const from = given.find(isNamed(column.name));
+      const from = actual.find(isNamed(column.name));
       const value = from
         ? `t.${renderer.name(from.name)}`
         : renderer.session.cast('NULL', column.type);
-      return `${renderer.session.convert(value, from?.type ?? column.type, column, owner)} AS ${renderer.name(column.name)}`;
+      const converted = renderer.session.convert(value, from?.type ?? column.type, column, owner);
+      return `${converted} AS ${renderer.name(column.name)}`;
     });
     return `SELECT ${items.join(', ')} FROM ${await renderer.subquery(frame)} t`;
   });
 }
 
-/** The frame's columns, with the declared types for those that have one. A declared one that is absent must be nullable. */
+/**
+ * Returns a frame's columns, with the declared types for those that have one. A declared column
+ * that is absent must be nullable.
+ */
 export function withDeclared(
-  given: readonly Column[],
+  actual: readonly Column[],
   declared: readonly Column[],
   owner: string,
 ): Column[] {
-  const absent = declared.filter(({ name }) => !given.some(isNamed(name)));
+  const absent = declared.filter(({ name }) => !actual.some(isNamed(name)));
   const needed = absent.find(({ nullable }) => nullable === false);
   if (needed) {
     throw invalidData(
-      `${owner} has no column "${needed.name}". It has: ${given.map(({ name }) => name).join(', ')}.`,
+      `${owner} has no column "${needed.name}". It has: ${actual.map(({ name }) => name).join(', ')}.`,
       'Add the column, or make it nullable in the schema.',
     );
   }
-  return [...given.map((column) => declared.find(isNamed(column.name)) ?? column), ...absent];
+  return [...actual.map((column) => declared.find(isNamed(column.name)) ?? column), ...absent];
 }

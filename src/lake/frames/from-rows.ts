@@ -7,21 +7,23 @@ import { Frame } from './builders.js';
 
 const MAX_ROWS = 1_000_000;
 
-function typeOf(all: readonly unknown[]): ColumnType {
-  const values = all.filter((value) => value !== null && value !== undefined);
-  const are = (test: (value: unknown) => boolean): boolean =>
+function typeOf(samples: readonly unknown[]): ColumnType {
+  const values = samples.filter((value) => value !== null && value !== undefined);
+  const allAre = (test: (value: unknown) => boolean): boolean =>
     values.length > 0 && values.every(test);
-  if (are((value) => typeof value === 'boolean')) return Types.boolean;
-  if (are((value) => typeof value === 'bigint' || Number.isSafeInteger(value))) return Types.int64;
-  if (are((value) => typeof value === 'number')) return Types.float64;
-  if (are((value) => Object.prototype.toString.call(value) === '[object Date]')) {
+  if (allAre((value) => typeof value === 'boolean')) return Types.boolean;
+  if (allAre((value) => typeof value === 'bigint' || Number.isSafeInteger(value))) {
+    return Types.int64;
+  }
+  if (allAre((value) => typeof value === 'number')) return Types.float64;
+  if (allAre((value) => Object.prototype.toString.call(value) === '[object Date]')) {
     return Types.datetime();
   }
-  if (are((value) => typeof value === 'string' && /^\d{4}-\d\d-\d\d$/.test(value))) {
+  if (allAre((value) => typeof value === 'string' && /^\d{4}-\d\d-\d\d$/.test(value))) {
     return Types.date;
   }
-  if (are(Array.isArray)) return Types.list(typeOf(values.flat()));
-  const fields = are(isRecord) ? columnsIn(values as Row[]) : [];
+  if (allAre(Array.isArray)) return Types.list(typeOf(values.flat()));
+  const fields = allAre(isRecord) ? columnsIn(values as Row[]) : [];
   return fields.length > 0 ? Types.struct(fields) : Types.string;
 }
 
@@ -32,7 +34,7 @@ export function columnsIn(rows: readonly Row[]): Column[] {
 }
 
 /**
- * A frame of objects, such as a repository's rows or a small look-up table. With a schema, it has just those
+ * Makes a frame of objects, such as a repository's rows or a small look-up table. With a schema, it has just those
  * columns. Otherwise the values give the types, and text such as `2026-03-01` is a date.
  *
  * @example

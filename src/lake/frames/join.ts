@@ -13,11 +13,14 @@ const JOINS = {
 
 /** Options of `Frame.join`. */
 export interface JoinOptions {
-  /** Columns that both sides have, or the right side's name for each of the left's. */
+  /** The columns that both sides have, or a map from the left side's names to the right side's. */
   readonly on: string | readonly string[] | Readonly<Record<string, string>>;
-  /** `inner` by default. `semi` keeps the rows that have a match, and `anti` those that have none. */
+  /**
+   * The kind of join. Defaults to `inner`. `semi` keeps the rows that have a match, and `anti`
+   * those that have none.
+   */
   readonly how?: keyof typeof JOINS;
-  /** Added to the right side's columns whose names are taken. `_right` by default. */
+  /** The suffix for the right side's columns whose names are taken. Defaults to `_right`. */
   readonly suffix?: string;
 }
 
@@ -37,28 +40,31 @@ export async function joinSql(
       `Give "on", and one of: ${Object.keys(JOINS).join(', ')}.`,
     );
   }
+  const onLeft = (name: string): string => `l.${renderer.name(name)}`;
+  const onRight = (name: string): string => `r.${renderer.name(name)}`;
   const condition = pairs
-    .map(([own, other]) => `l.${renderer.name(own)} = r.${renderer.name(other)}`)
+    .map(([leftKey, rightKey]) => `${onLeft(leftKey)} = ${onRight(rightKey)}`)
     .join(' AND ');
-  const from = await renderer.subquery(left);
-  const other = await renderer.subquery(right);
+  const leftSql = await renderer.subquery(left);
+  const rightSql = await renderer.subquery(right);
   if (how === 'semi' || how === 'anti') {
-    return `SELECT * FROM ${from} l WHERE ${JOINS[how]} (SELECT 1 FROM ${other} r WHERE ${condition})`;
+    return `SELECT * FROM ${leftSql} l WHERE ${JOINS[how]} (SELECT 1 FROM ${rightSql} r WHERE ${condition})`;
   }
-  const own = await renderer.columns(left);
-  const items = own.map(({ name }) => {
-    const match =
-      how === 'right' || how === 'full'
-        ? pairs.find(([key]) => isNamed(key)({ name }))?.[1]
-        : undefined;
-    return `${match === undefined ? `l.${renderer.name(name)}` : `coalesce(l.${renderer.name(name)}, r.${renderer.name(match)})`} AS ${renderer.name(name)}`;
+
+  const leftColumns = await renderer.columns(left);
+  const mayLackLeft = how === 'right' || how === 'full';
+  const items = leftColumns.map(({ name }) => {
+    const [, rightKey] = pairs.find(([leftKey]) => isNamed(leftKey)({ name })) ?? [];
+    const value =
+      mayLackLeft && rightKey !== undefined
+        ? `coalesce(${onLeft(name)}, ${onRight(rightKey)})`
+        : onLeft(name);
+    return `${value} AS ${renderer.name(name)}`;
   });
   for (const { name } of await renderer.columns(right)) {
-    if (!pairs.some(([, key]) => isNamed(key)({ name }))) {
-      items.push(
-        `r.${renderer.name(name)} AS ${renderer.name(own.some(isNamed(name)) ? name + suffix : name)}`,
-      );
-    }
+    if (pairs.some(([, rightKey]) => isNamed(rightKey)({ name }))) continue;
+    const alias = leftColumns.some(isNamed(name)) ? name + suffix : name;
+    items.push(`${onRight(name)} AS ${renderer.name(alias)}`);
   }
-  return `SELECT ${items.join(', ')} FROM ${from} l ${JOINS[how]} ${other} r ON ${condition}`;
+  return `SELECT ${items.join(', ')} FROM ${leftSql} l ${JOINS[how]} ${rightSql} r ON ${condition}`;
 }

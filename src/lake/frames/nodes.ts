@@ -11,7 +11,7 @@ export type Node =
   | { readonly kind: 'value'; readonly value: Value; readonly type?: ColumnType }
   | { readonly kind: 'sql'; readonly frame: Renderable }
   | { readonly kind: 'cast'; readonly args: readonly [Node]; readonly type: ColumnType }
-  /** The name of an operator, or in lower case of a function. */
+  /** A call's name is that of an operator, or that of a function if it is in lower case. */
   | { readonly kind: 'call'; readonly name: string; readonly args: readonly Node[] };
 
 /** Lists the node and every node below it. */

@@ -2,11 +2,14 @@ import { invalidQuery } from '../errors.js';
 import { expressionSql, Frame, nodeOf, type Operand } from './builders.js';
 
 const HOLE = '\0';
-/** Quoted text, quoted names and comments, to their end or to the end of the query. */
+/** Matches quoted text, quoted names and comments, to their end or to the end of the query. */
 const ENCLOSED =
   /(?<!\w)[eE]'(?:[^'\\]|\\[^])*'?|'[^']*'?|"[^"]*"?|`[^`]*`?|--.*|\/\*[^]*?(?:\*\/|$)|(\$\w*\$)[^]*?(?:\1|$)/g;
 
-/** The same where a backslash escapes a quote, unless an r stands before the text. */
+/**
+ * Matches the same for an engine in which a backslash escapes a quote, unless an `r` stands before
+ * the text.
+ */
 const ENCLOSED_WITH_ESCAPES =
   /(?<!\w)[rR](?:'[^']*'?|"[^"]*"?)|'(?:[^'\\]|\\[^])*'?|"(?:[^"\\]|\\[^])*"?|`[^`]*`?|--(?:\\\n|.)*|\/\*[^]*?(?:\*\/|$)/g;
 
@@ -24,7 +27,7 @@ function refuseEnclosed(parts: readonly string[], pattern: RegExp): void {
 }
 
 /**
- * A query, or an expression, in the engine's own SQL. What goes into `${}` is always a value, a list of
+ * Writes a query or an expression in the engine's own SQL. What goes into `${}` is always a value, a list of
  * values, an expression or a frame, and never SQL text.
  *
  * @example
@@ -37,10 +40,11 @@ export function sql(
   if (!Array.isArray((strings as Partial<TemplateStringsArray>).raw)) {
     throw invalidQuery('sql is called with a string.', 'Use it as a tag, as in sql`SELECT 1`.');
   }
-  // As typed, so that a regular expression needs no doubled backslashes.
+  // The text is taken as it was typed, so that a regular expression needs no doubled backslashes.
   const parts = strings.raw.map((part) => part.replace(/\\([`$])/g, '$1'));
   refuseEnclosed(parts, ENCLOSED);
   const lists = holes.map((hole) => [hole].flat());
+  // An operand that no query can hold throws here, where it is written.
   lists.flat().forEach(nodeOf);
   return new Frame(async (renderer) => {
     if (renderer.session.hasBackslashEscapes) refuseEnclosed(parts, ENCLOSED_WITH_ESCAPES);
@@ -48,8 +52,9 @@ export function sql(
     for (const [index, operands] of lists.entries()) {
       const items: string[] = [];
       for (const operand of operands) items.push(await expressionSql(renderer, operand));
+      const list = items.length > 0 ? items.join(', ') : 'SELECT NULL WHERE false';
       // Spaces keep a value from joining the text beside it into another token.
-      text += ` ${items.length > 0 ? items.join(', ') : 'SELECT NULL WHERE false'} ${parts[index + 1] ?? ''}`;
+      text += ` ${list} ${parts[index + 1] ?? ''}`;
     }
     return `${text.replace(/;\s*$/, '')}\n`;
   });

@@ -1,29 +1,31 @@
 import type { Readable } from 'node:stream';
 import type { BlobItem, BlobServiceClient } from '@azure/storage-blob';
 import { requirePeer } from '../../core/index.js';
-import { ATTEMPTS, PART_SIZE, type Bucket, type Listed } from './bucket.js';
+import { MAX_ATTEMPTS, PART_BYTES, type Bucket, type Listed } from './bucket.js';
 import type { StorageSettings } from './locations.js';
 
 const PURPOSE = 'Azure storage';
 
-/** Later versions of both packages need Node 22. */
+/** Creates the client. The versions of both packages are pinned, since later ones need Node 22. */
 async function serviceOf({ account = '', endpoint }: StorageSettings): Promise<BlobServiceClient> {
   const sdk = await requirePeer<typeof import('@azure/storage-blob')>(
     '@azure/storage-blob@12.31',
     PURPOSE,
   );
-  const options = { retryOptions: { maxTries: ATTEMPTS, retryDelayInMs: 500 } };
+  const options = { retryOptions: { maxTries: MAX_ATTEMPTS, retryDelayInMs: 500 } };
   const {
     AZURE_STORAGE_CONNECTION_STRING: connection,
     AZURE_STORAGE_ACCOUNT_KEY: key,
     AZURE_STORAGE_SAS_TOKEN: sas,
   } = process.env;
-  const own = connection
+  const fromConnection = connection
     ? sdk.BlobServiceClient.fromConnectionString(connection, options)
     : undefined;
-  if (own?.accountName === account && endpoint === undefined) return own;
+  if (fromConnection?.accountName === account && endpoint === undefined) return fromConnection;
   const url = endpoint ?? `https://${account}.blob.core.windows.net`;
-  if (own?.accountName === account) return new sdk.BlobServiceClient(url, own.credential, options);
+  if (fromConnection?.accountName === account) {
+    return new sdk.BlobServiceClient(url, fromConnection.credential, options);
+  }
   if (key) {
     return new sdk.BlobServiceClient(
       url,
@@ -43,7 +45,7 @@ async function serviceOf({ account = '', endpoint }: StorageSettings): Promise<B
 const isFolder = ({ metadata }: Pick<BlobItem, 'metadata'>): boolean =>
   metadata?.hdi_isfolder === 'true';
 
-const listed = (blob: BlobItem): Listed[] =>
+const listedItems = (blob: BlobItem): Listed[] =>
   isFolder(blob)
     ? [{ key: `${blob.name}/` }]
     : [
@@ -75,8 +77,8 @@ export async function azureBucket(settings: StorageSettings): Promise<Bucket> {
       }),
     upload: (key, path) =>
       blob(key).uploadFile(path, {
-        blockSize: PART_SIZE,
-        maxSingleShotSize: PART_SIZE,
+        blockSize: PART_BYTES,
+        maxSingleShotSize: PART_BYTES,
         concurrency: 4,
       }),
     copy: async (from, to) =>
@@ -85,14 +87,14 @@ export async function azureBucket(settings: StorageSettings): Promise<Bucket> {
     async *list(prefix, isShallow) {
       const query = { prefix, includeMetadata: true };
       if (!isShallow) {
-        for await (const item of container.listBlobsFlat(query)) yield* listed(item);
+        for await (const item of container.listBlobsFlat(query)) yield* listedItems(item);
       } else {
         for await (const item of container.listBlobsByHierarchy('/', query)) {
-          yield* item.kind === 'prefix' ? [{ key: item.name }] : listed(item);
+          yield* item.kind === 'prefix' ? [{ key: item.name }] : listedItems(item);
         }
       }
     },
-    meaning(error) {
+    classifyError(error) {
       const { details, code = details?.errorCode } = error as {
         code?: string;
         details?: { errorCode?: string };

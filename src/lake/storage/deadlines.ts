@@ -4,25 +4,26 @@ import { Readable } from 'node:stream';
 import { finishesWithin } from '../../core/index.js';
 import type { Bucket } from './bucket.js';
 
-const LONGEST_SILENCE = 20_000;
-const REQUEST = 60_000;
-const COPY = 3_600_000;
-/** Bytes in a millisecond, for each of the transfers that share a slow line. */
-const SLOWEST_RATE = 20;
-const LONGEST = 24 * COPY;
+const MAX_SILENCE_MS = 20_000;
+const REQUEST_TIMEOUT_MS = 60_000;
+const COPY_TIMEOUT_MS = 3_600_000;
+/** Each of the transfers that share a slow line is expected to reach this rate. */
+const SLOWEST_BYTES_PER_MS = 20;
+const MAX_TRANSFER_MS = 24 * COPY_TIMEOUT_MS;
 
-const silence = (): Error =>
+const timeoutError = (): Error =>
   Object.assign(new Error('The store has stopped answering.'), { code: 'ECONNRESET' });
 
-async function within<T>(limit: number, work: Promise<T>): Promise<T> {
-  if (await finishesWithin(limit, work)) return work;
-  throw silence();
+async function within<T>(timeoutMs: number, work: Promise<T>): Promise<T> {
+  if (await finishesWithin(timeoutMs, work)) return work;
+  throw timeoutError();
 }
 
-const timeFor = (size: number): number => Math.min(LONGEST, REQUEST + size / SLOWEST_RATE);
+const transferTimeoutMs = (size: number): number =>
+  Math.min(MAX_TRANSFER_MS, REQUEST_TIMEOUT_MS + size / SLOWEST_BYTES_PER_MS);
 
 async function* watched(body: Readable): AsyncGenerator<Buffer> {
-  const timer = setTimeout(() => body.destroy(silence()), LONGEST_SILENCE);
+  const timer = setTimeout(() => body.destroy(timeoutError()), MAX_SILENCE_MS);
   try {
     for await (const chunk of body) {
       timer.refresh();
@@ -33,18 +34,27 @@ async function* watched(body: Readable): AsyncGenerator<Buffer> {
   }
 }
 
-/** Each call then ends, if need be as if its connection had been reset. */
+/**
+ * Makes every call to a bucket end in time. A call that takes too long fails as if its connection
+ * had been reset.
+ */
 export const withDeadlines = (bucket: Bucket): Bucket => ({
   ...bucket,
-  get: async (key, range) => Readable.from(watched(await within(REQUEST, bucket.get(key, range)))),
-  head: (key) => within(REQUEST, bucket.head(key)),
+  get: async (key, range) =>
+    Readable.from(watched(await within(REQUEST_TIMEOUT_MS, bucket.get(key, range)))),
+  head: (key) => within(REQUEST_TIMEOUT_MS, bucket.head(key)),
   put: (key, content, onlyIfAbsent) =>
-    within(timeFor(content.length), bucket.put(key, content, onlyIfAbsent)),
-  upload: async (key, path) => within(timeFor((await stat(path)).size), bucket.upload(key, path)),
-  copy: (from, to) => within(COPY, bucket.copy(from, to)),
-  delete: (key) => within(REQUEST, bucket.delete(key)),
+    within(transferTimeoutMs(content.length), bucket.put(key, content, onlyIfAbsent)),
+  upload: async (key, path) =>
+    within(transferTimeoutMs((await stat(path)).size), bucket.upload(key, path)),
+  copy: (from, to) => within(COPY_TIMEOUT_MS, bucket.copy(from, to)),
+  delete: (key) => within(REQUEST_TIMEOUT_MS, bucket.delete(key)),
   async *list(prefix, isShallow) {
     const items = bucket.list(prefix, isShallow)[Symbol.asyncIterator]();
-    for (let next; !(next = await within(REQUEST, items.next())).done;) yield next.value;
+    for (;;) {
+      const next = await within(REQUEST_TIMEOUT_MS, items.next());
+      if (next.done) return;
+      yield next.value;
+    }
   },
 });

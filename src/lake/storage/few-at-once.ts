@@ -1,4 +1,4 @@
-const AT_ONCE = 12;
+const CONCURRENCY = 12;
 
 /** Maps with a few calls under way at a time. After a failure no more begin, and it waits for the others before it rejects. */
 export async function fewAtOnce<T, R>(
@@ -17,7 +17,7 @@ export async function fewAtOnce<T, R>(
       throw error;
     }
   };
-  const workers = Array.from({ length: Math.min(AT_ONCE, items.length) }, worker);
+  const workers = Array.from({ length: Math.min(CONCURRENCY, items.length) }, worker);
   await Promise.allSettled(workers);
   await Promise.all(workers);
   return results;

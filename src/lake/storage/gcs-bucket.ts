@@ -1,10 +1,10 @@
 import { stat } from 'node:fs/promises';
 import type { FileMetadata } from '@google-cloud/storage';
 import { messageOf, requirePeer } from '../../core/index.js';
-import { ATTEMPTS, PART_SIZE, type Bucket, type StoredObject } from './bucket.js';
+import { MAX_ATTEMPTS, PART_BYTES, type Bucket, type StoredObject } from './bucket.js';
 import type { StorageSettings } from './locations.js';
 
-const described = ({ size, updated }: FileMetadata): StoredObject => ({
+const storedObjectOf = ({ size, updated }: FileMetadata): StoredObject => ({
   size: Number(size),
   modified: new Date(updated ?? 0),
 });
@@ -20,7 +20,7 @@ export async function gcsBucket({ bucket: name, endpoint }: StorageSettings): Pr
     useAuthWithCustomEndpoint: endpoint?.startsWith('https:'),
     // A write that is made twice has the same content both times.
     retryOptions: {
-      maxRetries: ATTEMPTS - 1,
+      maxRetries: MAX_ATTEMPTS - 1,
       idempotencyStrategy: sdk.IdempotencyStrategy.RetryAlways,
     },
   }).bucket(name);
@@ -32,18 +32,18 @@ export async function gcsBucket({ bucket: name, endpoint }: StorageSettings): Pr
           ...(range && { start: range.start, end: range.end - 1 }),
         }),
       ),
-    head: async (key) => described((await bucket.file(key).getMetadata())[0]),
+    head: async (key) => storedObjectOf((await bucket.file(key).getMetadata())[0]),
     put: (key, content, onlyIfAbsent) =>
       bucket.file(key).save(content, {
         resumable: false,
         ...(onlyIfAbsent && { preconditionOpts: { ifGenerationMatch: 0 } }),
       }),
     async upload(key, path) {
-      const isLarge = (await stat(path)).size > PART_SIZE;
+      const isLarge = (await stat(path)).size > PART_BYTES;
       await bucket.upload(path, {
         destination: key,
         resumable: isLarge,
-        ...(isLarge && { chunkSize: PART_SIZE }),
+        ...(isLarge && { chunkSize: PART_BYTES }),
       });
     },
     copy: (from, to) => bucket.file(from).copy(bucket.file(to)),
@@ -61,12 +61,12 @@ export async function gcsBucket({ bucket: name, endpoint }: StorageSettings): Pr
           prefixes?: string[];
           nextPageToken?: string;
         };
-        yield* files.map((file) => ({ key: file.name, ...described(file.metadata) }));
+        yield* files.map((file) => ({ key: file.name, ...storedObjectOf(file.metadata) }));
         yield* prefixes.map((key) => ({ key }));
         pageToken = nextPageToken;
       } while (pageToken);
     },
-    meaning(error) {
+    classifyError(error) {
       const { code } = error as { code?: unknown };
       if (code === 412) return 'taken';
       return code === 404 && !/bucket does not exist/i.test(messageOf(error))

@@ -39,11 +39,12 @@ async function flush(path: string, flags: 'r' | 'r+'): Promise<void> {
 const flushFolder = (folder: string): Promise<unknown> => flush(folder, 'r').catch(() => undefined);
 
 export const localStorage: Storage = {
-  read: (location, range) =>
-    (range
+  read(location, range) {
+    const reading = range
       ? buffer(createReadStream(location, { start: range.start, end: range.end - 1 }))
-      : readFile(location)
-    ).catch(ifMissing(undefined)),
+      : readFile(location);
+    return reading.catch(ifMissing(undefined));
+  },
 
   write: writeAtomically,
 
@@ -108,7 +109,7 @@ export const localStorage: Storage = {
   download: copyFile,
 
   async stage(folder, work) {
-    // Beside its goal, since a rename cannot cross file systems.
+    // The folder is beside the destination, since a rename cannot cross file systems.
     const staging = join(folder, STAGING + randomUUID());
     await mkdir(staging, { recursive: true });
     return work(staging).finally(() => rm(staging, { recursive: true, force: true }));

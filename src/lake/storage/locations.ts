@@ -6,23 +6,26 @@ import { invalidPipeline } from '../errors.js';
 /** One of `etl.storages`. Credentials come from the environment, as each SDK finds them. */
 export interface StorageSettings {
   readonly type: 's3' | 'azure' | 'gcs';
-  /** In Azure, the container. */
+  /** The name of the bucket, or of the container in Azure. */
   readonly bucket: string;
   /** Azure's storage account. */
   readonly account?: string | undefined;
   /** The folder in the bucket that its paths start at. */
   readonly prefix?: string | undefined;
-  /** Of S3. */
+  /** The region of an S3 bucket. */
   readonly region?: string | undefined;
-  /** The URL of another server than the cloud's own. */
+  /** The URL of a server to use in place of the cloud's own. */
   readonly endpoint?: string | undefined;
-  /** Of S3: puts the bucket in the path and not in the host's name. True by default with an `endpoint`. */
+  /**
+   * Puts an S3 bucket's name in the path and not in the host name. Defaults to true with an
+   * `endpoint`.
+   */
   readonly pathStyle?: boolean | undefined;
 }
 
 export type StorageRegistry = Readonly<Record<string, StorageSettings>>;
 
-const TYPES: Readonly<Record<string, StorageSettings['type'] | undefined>> = {
+const TYPES_BY_SCHEME: Readonly<Record<string, StorageSettings['type'] | undefined>> = {
   s3: 's3',
   s3a: 's3',
   s3n: 's3',
@@ -39,17 +42,21 @@ const BUCKET = /^[\w$][\w.-]{0,221}$/;
 
 export const isRemote = (location: string): boolean => URI.test(location);
 
-export const isScheme = (name: string): boolean => name === 'file' || Object.hasOwn(TYPES, name);
+export const isScheme = (name: string): boolean =>
+  name === 'file' || Object.hasOwn(TYPES_BY_SCHEME, name);
 
-export const bucketUri = ({ type, bucket, account }: StorageSettings): string =>
-  type === 'azure'
-    ? `abfss://${bucket}@${String(account)}.dfs.core.windows.net`
-    : `${type === 's3' ? 's3' : 'gs'}://${bucket}`;
+export function bucketUri({ type, bucket, account }: StorageSettings): string {
+  if (type === 'azure') return `abfss://${bucket}@${String(account)}.dfs.core.windows.net`;
+  return type === 's3' ? `s3://${bucket}` : `gs://${bucket}`;
+}
 
-/** The bucket that a URI names, and the key in it. No message repeats the URI, which might hold a secret. */
+/**
+ * Returns the bucket that a URI names, and the key in it. No error repeats the URI, which might
+ * hold a secret.
+ */
 export function parseUri(uri: string): { bucket: StorageSettings; key: string } {
   const [, scheme = '', authority = '', key = ''] = URI.exec(uri) ?? [];
-  const type = TYPES[scheme.toLowerCase()];
+  const type = TYPES_BY_SCHEME[scheme.toLowerCase()];
   if (typeof type !== 'string') {
     throw invalidPipeline(
       `There is no storage for ${scheme}://.`,
@@ -61,28 +68,33 @@ export function parseUri(uri: string): { bucket: StorageSettings; key: string } 
       ? (/^(.+)@([a-z\d]+)\.(?:dfs|blob)\.core\.windows\.net$/.exec(authority) ?? [])
       : [];
   if (!BUCKET.test(bucket) || (type === 'azure' && (!account || /\?.*sig=/.test(key)))) {
+    const example = bucketUri({
+      type,
+      bucket: type === 'azure' ? 'container' : 'bucket',
+      account: 'account',
+    });
     throw invalidPipeline(
       `A ${scheme}:// URI names no bucket, or holds a credential.`,
-      `Write ${bucketUri({ type, bucket: type === 'azure' ? 'container' : 'bucket', account: 'account' })}/path, and put credentials in the environment. For another host, name a storage with its endpoint.`,
+      `Write ${example}/path, and put credentials in the environment. For another host, name a storage with its endpoint.`,
     );
   }
   return { bucket: { type, bucket, account }, key };
 }
 
 function joined(root: string, ...paths: string[]): string {
-  const steps = paths
+  const segments = paths
     .flatMap((path) => path.split('/'))
-    .filter((step) => step !== '' && step !== '.');
-  if (steps.includes('..')) {
+    .filter((segment) => segment !== '' && segment !== '.');
+  if (segments.includes('..')) {
     throw invalidPipeline(`A path in ${root} has "..".`, 'An object store has no parent folders.');
   }
-  return [root, ...steps].join('/');
+  return [root, ...segments].join('/');
 }
 
 export const locationIn = (storage: StorageSettings, path: string): string =>
   joined(bucketUri(storage), storage.prefix ?? '', path);
 
-/** The location of a path, of a URI, or of `name://path` in a storage of the registry. */
+/** Returns the location of a path, of a URI, or of `name://path` in a storage of the registry. */
 export function locate(path: string, storages: StorageRegistry = {}): string {
   if (path.startsWith('file:')) return fileURLToPath(path).replaceAll(sep, '/');
   const [, name] = URI.exec(path) ?? [];

@@ -1,7 +1,10 @@
 import picomatch from 'picomatch';
 import { STAGING, type Storage, type StoredFile } from './storage.js';
 
-/** The files below a folder that a glob matches, in order. Excel keeps a ~$ file beside an open one. */
+/**
+ * Lists the files below a folder that a glob matches, in order. It skips Tenon's work folders, and
+ * the `~$` file that Excel keeps beside an open workbook.
+ */
 export async function filesMatching(
   storage: Storage,
   folder: string,
@@ -10,12 +13,15 @@ export async function filesMatching(
   const matches = picomatch(glob, {
     ignore: ['**/~$*', `**/${STAGING}*/**`, '**/_tenon_ingest*/**'],
   });
-  return (await storage.walk(folder, glob.includes('**') ? Infinity : glob.split('/').length))
-    .filter(({ path }) => matches(path))
-    .sort((one, other) => (one.path < other.path ? -1 : 1));
+  const depth = glob.includes('**') ? Infinity : glob.split('/').length;
+  const files = await storage.walk(folder, depth);
+  return files.filter(({ path }) => matches(path)).sort((a, b) => (a.path < b.path ? -1 : 1));
 }
 
-/** The locations that a pattern matches. Only stars are special, since brackets are common in the names of copies. */
+/**
+ * Lists the locations that a pattern matches. Only stars are special, since brackets are common in
+ * the names of copies.
+ */
 export async function match(storage: Storage, pattern: string): Promise<string[]> {
   if (!pattern.includes('*')) return (await storage.stat(pattern)) ? [pattern] : [];
   const folder = pattern.slice(0, pattern.lastIndexOf('/', pattern.indexOf('*')));

@@ -1,23 +1,22 @@
 import { createReadStream } from 'node:fs';
 import type { Readable } from 'node:stream';
+import type { S3 } from '@aws-sdk/client-s3';
 import { requirePeer } from '../../core/index.js';
-import { ATTEMPTS, PART_SIZE, type Bucket } from './bucket.js';
+import { MAX_ATTEMPTS, PART_BYTES, type Bucket } from './bucket.js';
 import type { StorageSettings } from './locations.js';
 
-export async function s3Bucket({
-  bucket,
-  region,
-  endpoint,
-  pathStyle,
-}: StorageSettings): Promise<Bucket> {
-  const sdk = await requirePeer<typeof import('@aws-sdk/client-s3')>('@aws-sdk/client-s3', 'S3');
-  const { Upload } = await requirePeer<typeof import('@aws-sdk/lib-storage')>(
-    '@aws-sdk/lib-storage',
-    'S3',
-  );
+type Sdk = typeof import('@aws-sdk/client-s3');
+
+const CONNECT_TIMEOUT_MS = 10_000;
+const SOCKET_TIMEOUT_MS = 120_000;
+
+async function createClient(
+  sdk: Sdk,
+  { region, endpoint, pathStyle }: StorageSettings,
+): Promise<S3> {
   const { env } = process;
-  const isOwnServer = Boolean(endpoint ?? env.AWS_ENDPOINT_URL_S3 ?? env.AWS_ENDPOINT_URL);
-  const client = new sdk.S3({
+  const hasCustomEndpoint = Boolean(endpoint ?? env.AWS_ENDPOINT_URL_S3 ?? env.AWS_ENDPOINT_URL);
+  return new sdk.S3({
     endpoint,
     region:
       region ??
@@ -25,59 +24,67 @@ export async function s3Bucket({
       env.AWS_DEFAULT_REGION ??
       (await new sdk.S3({}).config.region().catch(() => 'us-east-1')),
     followRegionRedirects: true,
-    forcePathStyle: pathStyle ?? isOwnServer,
-    maxAttempts: ATTEMPTS,
+    forcePathStyle: pathStyle ?? hasCustomEndpoint,
+    maxAttempts: MAX_ATTEMPTS,
     // The time to connect includes the wait for a free socket, so there must be none.
     requestHandler: {
-      connectionTimeout: 10_000,
-      socketTimeout: 120_000,
+      connectionTimeout: CONNECT_TIMEOUT_MS,
+      socketTimeout: SOCKET_TIMEOUT_MS,
       httpAgent: { maxSockets: Infinity },
       httpsAgent: { maxSockets: Infinity },
     },
     // Many other servers refuse the checksums that the SDK adds unasked.
-    ...(isOwnServer && {
+    ...(hasCustomEndpoint && {
       requestChecksumCalculation: 'WHEN_REQUIRED',
       responseChecksumValidation: 'WHEN_REQUIRED',
     }),
   });
-  const at = (key: string): { Bucket: string; Key: string } => ({ Bucket: bucket, Key: key });
+}
+
+export async function s3Bucket(settings: StorageSettings): Promise<Bucket> {
+  const sdk = await requirePeer<Sdk>('@aws-sdk/client-s3', 'S3');
+  const { Upload } = await requirePeer<typeof import('@aws-sdk/lib-storage')>(
+    '@aws-sdk/lib-storage',
+    'S3',
+  );
+  const client = await createClient(sdk, settings);
+  const { bucket } = settings;
+  const objectAt = (key: string): { Bucket: string; Key: string } => ({ Bucket: bucket, Key: key });
   return {
-    get: async (key, range) =>
-      (
-        await client.getObject({
-          ...at(key),
-          Range: range && `bytes=${range.start}-${range.end - 1}`,
-        })
-      ).Body as Readable,
+    async get(key, range) {
+      const response = await client.getObject({
+        ...objectAt(key),
+        Range: range && `bytes=${range.start}-${range.end - 1}`,
+      });
+      return response.Body as Readable;
+    },
     async head(key) {
       const { ContentLength: size = 0, LastModified: modified = new Date(0) } =
-        await client.headObject(at(key));
+        await client.headObject(objectAt(key));
       return { size, modified };
     },
     put: (key, content, onlyIfAbsent) =>
       client.putObject({
-        ...at(key),
+        ...objectAt(key),
         Body: content,
         IfNoneMatch: onlyIfAbsent ? '*' : undefined,
       }),
     upload: (key, path) =>
       new Upload({
         client,
-        params: { ...at(key), Body: createReadStream(path) },
-        partSize: PART_SIZE,
+        params: { ...objectAt(key), Body: createReadStream(path) },
+        partSize: PART_BYTES,
       }).done(),
     copy: (from, to) =>
       client.copyObject({
-        ...at(to),
+        ...objectAt(to),
         CopySource: `${bucket}/${from.split('/').map(encodeURIComponent).join('/')}`,
       }),
-    delete: (key) => client.deleteObject(at(key)),
+    delete: (key) => client.deleteObject(objectAt(key)),
     async *list(prefix, isShallow) {
       const query = { Bucket: bucket, Prefix: prefix, Delimiter: isShallow ? '/' : undefined };
-      for await (const { Contents = [], CommonPrefixes = [] } of sdk.paginateListObjectsV2(
-        { client },
-        query,
-      )) {
+      const pages = sdk.paginateListObjectsV2({ client }, query);
+      for await (const { Contents = [], CommonPrefixes = [] } of pages) {
         yield* Contents.map(({ Key = '', Size, LastModified }) => ({
           key: Key,
           size: Size,
@@ -86,10 +93,10 @@ export async function s3Bucket({
         yield* CommonPrefixes.map(({ Prefix = '' }) => ({ key: Prefix }));
       }
     },
-    meaning(error) {
+    classifyError(error) {
       const { name } = error as Error;
       if (name === 'NoSuchKey' || name === 'NotFound') return 'absent';
-      // The second is for a write that met another one under way.
+      // A conflict means that the write met another one under way.
       return name === 'PreconditionFailed' || name === 'ConditionalRequestConflict'
         ? 'taken'
         : undefined;

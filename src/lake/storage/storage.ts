@@ -1,7 +1,7 @@
 import { TenonError } from '../../core/index.js';
 
 export interface StoredFile {
-  /** From the folder that was walked, with `/`. */
+  /** The path from the folder that was walked, with `/` between its parts. */
   readonly path: string;
   readonly size: number;
   readonly modified: number;
@@ -9,31 +9,37 @@ export interface StoredFile {
   readonly targetName?: string;
 }
 
-/** Inside the file. `end` is not included. */
+/** A range of bytes inside a file. `end` is not included. */
 export interface ByteRange {
   readonly start: number;
   readonly end: number;
 }
 
-/** Where tables, files and checkpoints are kept. Parts of a location are joined with `/`. */
+/** Keeps tables, files and checkpoints. The parts of a location are joined with `/`. */
 export interface Storage {
-  /** Undefined if there is no such file. */
+  /** Reads a file, or resolves to undefined if there is none. */
   read(location: string, range?: ByteRange): Promise<Buffer | undefined>;
-  /** Whole or not at all. */
+  /** Writes a file atomically. */
   write(location: string, content: string | Buffer): Promise<void>;
-  /** Whole or not at all, and only if nothing is there. Of several at once that differ, exactly one gets true. */
+  /**
+   * Writes a file atomically, and only if nothing is there. Of several concurrent calls with
+   * different content, exactly one gets true.
+   */
   create(location: string, content: string): Promise<boolean>;
-  /** The names directly in a folder. None if there is no such folder. */
+  /** Lists the names directly in a folder. The list is empty if there is no such folder. */
   list(folder: string): Promise<string[]>;
-  /** Every file below a folder, or with `depth` 1 directly in it. */
+  /** Lists every file below a folder, or only those directly in it with `depth` 1. */
   walk(folder: string, depth?: number): Promise<StoredFile[]>;
-  /** Undefined if there is no such file. */
+  /** Resolves to a file's size and time, or to undefined if there is none. */
   stat(location: string): Promise<Omit<StoredFile, 'path'> | undefined>;
-  /** Replaces what is at `to`. After a crash the file may be in both places, and never in neither. */
+  /**
+   * Moves a file, and replaces what is at `to`. After a crash the file may be in both places, but
+   * never in neither.
+   */
   move(from: string, to: string): Promise<void>;
   /** Removes a folder if it is empty. */
   prune(folder: string): Promise<void>;
-  /** A file, or a folder with all in it. It need not exist. */
+  /** Removes a file, or a folder with everything in it. It need not exist. */
   remove(location: string): Promise<void>;
   /** Copies a file to a local path. */
   download(location: string, path: string): Promise<void>;
@@ -50,7 +56,10 @@ export const parentOf = (location: string): string => location.slice(0, location
 
 /** A request to an object store or a catalog has failed. */
 export class RequestFailure extends TenonError {
-  /** It got no answer, or the server failed, so a change that it asked for may have been made. */
+  /**
+   * The request got no answer, or the server failed, so the change that it asked for may have been
+   * made.
+   */
   readonly isOutcomeUnknown: boolean;
 
   /** `status` is that of HTTP, or 0 if there was no answer. */

@@ -1,6 +1,7 @@
 import { findPeer, TenonError, type BootError } from '../../core/index.js';
 import { findDuckDb } from '../engines/duckdb/duckdb-engine.js';
 import { parseAddress } from '../engines/spark/address.js';
+import { withSampleValues } from '../files/path-template.js';
 import {
   isRemote,
   isScheme,
@@ -25,27 +26,40 @@ const PEERS: Readonly<
   spark: ['Spark', '@grpc/grpc-js', 'protobufjs@7', 'apache-arrow'],
 };
 
-function pathsIn({
-  root,
-  checkpoints,
-  records,
-  tables = {},
-  files = {},
-}: EtlSettings): Record<string, unknown> {
-  return {
-    root,
-    checkpoints,
-    records,
-    ...Object.fromEntries(
-      Object.entries(tables).map(([name, place]) => [
-        `tables.${name}`,
-        typeof place === 'string' ? place : place.path,
-      ]),
-    ),
-    ...Object.fromEntries(
-      Object.entries(files).map(([name, path]) => [`files.${name}`, path.replace(/\{.*?\}/g, 'x')]),
-    ),
-  };
+/** Returns each setting that holds a path, by its key. */
+function pathsIn(settings: EtlSettings): Record<string, unknown> {
+  const { root, checkpoints, records, tables = {}, files = {} } = settings;
+  const paths: Record<string, unknown> = { root, checkpoints, records };
+  for (const [name, place] of Object.entries(tables)) {
+    paths[`tables.${name}`] = typeof place === 'string' ? place : place.path;
+  }
+  for (const [name, path] of Object.entries(files)) paths[`files.${name}`] = withSampleValues(path);
+  return paths;
+}
+
+function usesIceberg({ format, tables = {}, catalogs = {} }: EtlSettings): boolean {
+  return (
+    format === 'iceberg' ||
+    Object.values(tables).some(
+      (place) => typeof place === 'object' && place.format === 'iceberg',
+    ) ||
+    Object.keys(catalogs).length > 0
+  );
+}
+
+async function reportMissingPackages(
+  needed: ReadonlySet<keyof typeof PEERS>,
+  problems: CheckParts['problems'],
+): Promise<void> {
+  const searches = [...needed].flatMap((key) => {
+    const [purpose, ...packages] = PEERS[key];
+    return packages.map((name) => findPeer(name, purpose));
+  });
+  for (const result of await Promise.allSettled([findDuckDb(), ...searches])) {
+    if (result.status === 'rejected') {
+      for (const problem of (result.reason as BootError).problems) problems.report(problem);
+    }
+  }
 }
 
 /** Reports settings that do not go together, and the packages that they need and the app lacks. It connects to nothing. */
@@ -59,10 +73,7 @@ export async function checkEtlSettings({ settings, problems }: CheckParts): Prom
       member: `etl.${key}`,
     });
   const needed = new Set<keyof typeof PEERS>(engine === 'spark' ? ['spark'] : []);
-  const formats = [settings, ...Object.values(settings.tables ?? {})].map(
-    (each) => typeof each === 'object' && each.format,
-  );
-  if (formats.includes('iceberg') || Object.keys(catalogs).length > 0) needed.add('iceberg');
+  if (usesIceberg(settings)) needed.add('iceberg');
   const checkUri = (key: string, locationOf: () => string): void => {
     try {
       needed.add(parseUri(locationOf()).bucket.type);
@@ -99,13 +110,5 @@ export async function checkEtlSettings({ settings, problems }: CheckParts): Prom
       checkUri(key, () => locate(path, storages));
     }
   }
-  const searches = [...needed].flatMap((key) => {
-    const [purpose, ...packages] = PEERS[key];
-    return packages.map((name) => findPeer(name, purpose));
-  });
-  for (const result of await Promise.allSettled([findDuckDb(), ...searches])) {
-    if (result.status === 'rejected') {
-      for (const problem of (result.reason as BootError).problems) problems.report(problem);
-    }
-  }
+  await reportMissingPackages(needed, problems);
 }

@@ -1,27 +1,25 @@
 import { suggest } from '../../core/index.js';
-import { columnsOf } from '../engine/resolve-schema.js';
-import { listed } from '../errors.js';
 import { COMPRESSIONS, formatOf, WRITE_OPTIONS, type FileWriteOptions } from '../files/formats.js';
 import { Expression } from '../frames/builders.js';
 import { ownColumns, type HistoryOptions } from '../tables/history/history-table.js';
-import { refuseForeignOptions } from './check-source.js';
+import type { Checker } from './checker.js';
 import {
   CHARACTER,
+  expectedBy,
   FLAG,
   NAMES,
   oneOf,
   TEXT,
   wholeFrom,
-  type Checker,
   type Rule,
-} from './checker.js';
+} from './option-rules.js';
 import { Target, type Mode, type TableSpec, type TargetSpec } from './targets.js';
 
-const SCHEMA = { schema: oneOf('strict', 'evolve', 'overwrite') };
-const MERGE = { ...SCHEMA, keys: NAMES, partitionColumns: NAMES };
+const SCHEMA_RULES = { schema: oneOf('strict', 'evolve', 'overwrite') };
+const MERGE_RULES = { ...SCHEMA_RULES, keys: NAMES, partitionColumns: NAMES };
 
-const HISTORY: Record<keyof HistoryOptions, Rule> = {
-  ...SCHEMA,
+const HISTORY_RULES: Record<keyof HistoryOptions, Rule> = {
+  ...SCHEMA_RULES,
   keys: NAMES,
   effectiveDate: [
     (value) => typeof value === 'string' || value instanceof Expression,
@@ -40,7 +38,7 @@ const HISTORY: Record<keyof HistoryOptions, Rule> = {
   allowTemporalRerun: FLAG,
 };
 
-const FILE: Record<keyof FileWriteOptions, Rule> = {
+const FILE_RULES: Record<keyof FileWriteOptions, Rule> = {
   format: oneOf('csv', 'json', 'ndjson', 'xlsx', 'parquet', 'avro'),
   mode: oneOf('replace', 'append'),
   dateFolders: oneOf('year', 'month', 'day', 'hour'),
@@ -72,10 +70,10 @@ function checkRoles(
     })),
   );
   for (const [index, { role, name }] of all.entries()) {
-    const other = all.slice(0, index).find((each) => each.name === name);
-    if (other) {
+    const earlier = all.slice(0, index).find((column) => column.name === name);
+    if (earlier) {
       check.refuse(
-        `has "${name}" in both ${listed([other.role, role]).replace(',', ' and')}.`,
+        `has "${name}" in both "${earlier.role}" and "${role}".`,
         'Give each column one role.',
       );
     }
@@ -87,7 +85,7 @@ function checkRoles(
 
 function checkHistory(check: Checker, options: HistoryOptions): void {
   const { keys, track, overwrite, mode, effectiveDate } = options as Partial<HistoryOptions>;
-  check.options(options, HISTORY);
+  check.options(options, HISTORY_RULES);
   const [validFrom, validTo, deletedAt] = ownColumns(options);
   const dates =
     typeof effectiveDate === 'string' && effectiveDate !== validFrom ? [effectiveDate] : [];
@@ -109,6 +107,19 @@ function checkHistory(check: Checker, options: HistoryOptions): void {
   }
 }
 
+/** Checks how a mode that replaces some of the rows chooses them. */
+function checkReplacedRows(check: Checker, mode: Mode): void {
+  const refuseNoColumn = (): void =>
+    check.refuse(`names no column for ${mode.name}.`, 'Name at least one.');
+  if (mode.name === 'replaceWhere') check.condition(mode.condition);
+  if (mode.name === 'replacePartitions' && mode.columns.length === 0) refuseNoColumn();
+  if (mode.name === 'replacePartition') {
+    const values = Object.values(mode.values);
+    for (const value of values) check.operand(value);
+    if (values.length === 0) refuseNoColumn();
+  }
+}
+
 function checkMode(check: Checker, mode: Mode): void {
   if (mode.options.schema === 'overwrite' && mode.name !== 'replace') {
     check.refuse(
@@ -124,7 +135,7 @@ function checkMode(check: Checker, mode: Mode): void {
       const { keys, include, exclude } = mode.options;
       check.options(
         mode.options,
-        mode.name === 'upsert' ? { ...MERGE, include: NAMES, exclude: NAMES } : MERGE,
+        mode.name === 'upsert' ? { ...MERGE_RULES, include: NAMES, exclude: NAMES } : MERGE_RULES,
       );
       if (include && exclude) check.refuse('has both "include" and "exclude".', 'Give one.');
       return checkRoles(check, { keys });
@@ -139,22 +150,9 @@ function checkMode(check: Checker, mode: Mode): void {
       }
       return;
     }
-    default: {
-      check.options(mode.options, SCHEMA);
-      const operands =
-        mode.name === 'replacePartition'
-          ? Object.values(mode.values)
-          : mode.name === 'replaceWhere'
-            ? [mode.condition]
-            : undefined;
-      for (const operand of operands ?? []) check.operand(operand);
-      if ((mode.name === 'replacePartitions' ? mode.columns : operands)?.length === 0) {
-        check.refuse(`names no column for ${mode.name}.`, 'Name at least one.');
-      }
-      if (mode.name === 'replaceWhere' && typeof mode.condition === 'string') {
-        check.refuse('has text for a condition.', 'Build it with col(), or with the sql tag.');
-      }
-    }
+    default:
+      check.options(mode.options, SCHEMA_RULES);
+      return checkReplacedRows(check, mode);
   }
 }
 
@@ -167,7 +165,7 @@ function checkTable(check: Checker, spec: TableSpec): string | undefined {
       'Add .append(), .replace(), .upsert() or another mode.',
     );
   }
-  if ('schema' in spec) check.attempt(() => columnsOf(spec.schema as never, check.parts.models));
+  check.schema(spec);
   return check.table(spec.name);
 }
 
@@ -175,7 +173,7 @@ function checkFile(
   check: Checker,
   { path, options }: TargetSpec & { kind: 'file' },
 ): string | undefined {
-  check.options(options, FILE);
+  check.options(options, FILE_RULES);
   const template = check.path(path);
   if (template === undefined) return undefined;
   const named = formatOf(template, options.format);
@@ -183,14 +181,13 @@ function checkFile(
   if (!format || template.includes('*')) {
     check.refuse(
       `writes ${template}, which has a star or no format that can be written.`,
-      `Name one file, and set "format" to ${FILE.format[1]}.`,
+      `Name one file, and set "format" to ${expectedBy(FILE_RULES.format)}.`,
     );
   }
   if (!format) return template;
-  refuseForeignOptions(
-    check,
+  check.formatOptions(
     options,
-    FILE,
+    FILE_RULES,
     ['format', 'mode', 'dateFolders', 'compression', ...WRITE_OPTIONS[format]],
     format,
   );
@@ -207,7 +204,7 @@ function checkFile(
   return template;
 }
 
-/** Gives what tells this target from any other. */
+/** Checks a target, and returns a key that tells it from any other target. */
 export function checkTarget(check: Checker, target: unknown): string | undefined {
   if (!(target instanceof Target)) {
     check.refuse('is not a target.', 'Use intoTable, intoHistory, intoFile or intoTemp.');
@@ -217,7 +214,7 @@ export function checkTarget(check: Checker, target: unknown): string | undefined
   if (spec.kind !== 'temp') {
     return spec.kind === 'table' ? checkTable(check, spec) : checkFile(check, spec);
   }
-  check.options(spec.options, { scope: oneOf('run', 'correlation'), mode: FILE.mode });
+  check.options(spec.options, { scope: oneOf('run', 'correlation'), mode: FILE_RULES.mode });
   if (!/^\w[\w.-]{0,99}$/.test(spec.name)) {
     check.refuse(
       `names an intermediate "${spec.name}".`,

@@ -8,7 +8,7 @@ import type { Target } from './targets.js';
 
 /** Options of `Lake.rows`. */
 export interface RowsOptions {
-  /** More rows than this is an error. 100,000 by default. */
+  /** The most rows that the query may give. More is an error. Defaults to 100,000. */
   readonly maxRows?: number;
   readonly signal?: AbortSignal;
 }
@@ -20,17 +20,23 @@ export interface RowsOptions {
  * const days = await lake.rows(fromTable('mart.revenue').where(col('day').gte(since)).sort('day'));
  */
 export abstract class Lake {
-  /** Values are as a model has them: decimals, dates and integers past 2^53 are text, and an instant is a `Date`. */
+  /**
+   * Reads a frame's rows. Values are as a model has them: decimals, dates and integers past 2^53
+   * are text, and an instant is a `Date`.
+   */
   abstract rows<T = Row>(frame: Frame, options?: RowsOptions): Promise<T[]>;
   abstract columns(frame: Frame): Promise<readonly Column[]>;
-  /** With an `id`, a write that has been made already is not made again. */
+  /**
+   * Writes a frame to a table or a file. With an `id`, a write that has been made already is not
+   * made again.
+   */
   abstract write(
     frame: Frame,
     target: Target,
     options?: { readonly id?: string; readonly signal?: AbortSignal },
   ): Promise<WriteReport>;
   abstract exists(table: string): Promise<boolean>;
-  /** The latest first. 100 by default. */
+  /** Lists a table's versions, the latest first. `limit` defaults to 100. */
   abstract history(table: string, options?: { readonly limit?: number }): Promise<TableVersion[]>;
   /** Joins small files, and changes no row. */
   abstract compact(table: string, options?: CompactOptions): Promise<WriteReport>;

@@ -20,19 +20,19 @@ export interface TableParts {
 
 /** A table keeps the format that it has. The settings choose only for a new one. */
 async function formatAt(
-  { location, format: own, hasNoCatalog }: TablePlace,
+  { location, format: configured, hasNoCatalog }: TablePlace,
   { settings, storage, logger }: TableParts,
 ): Promise<TableFormat> {
   const exists = {
     delta: async () => (await storage.list(logFolder(location))).length > 0,
     iceberg: () => hasMetadata(storage, location),
   };
-  const wanted = own ?? settings.format ?? 'delta';
+  const wanted = configured ?? settings.format ?? 'delta';
   const other = wanted === 'delta' ? 'iceberg' : 'delta';
   const found = (await exists[other]()) && !(await exists[wanted]()) ? other : wanted;
-  if (own && found !== own) {
+  if (configured && found !== configured) {
     throw invalidTable(
-      `The table at ${location} is ${found}, and not ${own}.`,
+      `The table at ${location} is ${found}, and not ${configured}.`,
       'Correct its format, or give it another path.',
     );
   }

@@ -6,9 +6,9 @@ import type { EtlSettings } from './settings.js';
 import type { FilePath } from './sources.js';
 
 const DEFAULT_ROOT = 'lake';
-const NAME = /^[\p{L}\p{N}][\p{L}\p{N}_-]*(\.[\p{L}\p{N}][\p{L}\p{N}_-]*)*$/u;
+const TABLE_NAME = /^[\p{L}\p{N}][\p{L}\p{N}_-]*(\.[\p{L}\p{N}][\p{L}\p{N}_-]*)*$/u;
 
-const own = <T>(places: Readonly<Record<string, T>> = {}, name: string): T | undefined =>
+const entryOf = <T>(places: Readonly<Record<string, T>> = {}, name: string): T | undefined =>
   Object.hasOwn(places, name) ? places[name] : undefined;
 
 export const inRoot = ({ root = DEFAULT_ROOT, storages }: EtlSettings, path: string): string =>
@@ -16,29 +16,32 @@ export const inRoot = ({ root = DEFAULT_ROOT, storages }: EtlSettings, path: str
 
 /** Where a table is. */
 export interface TablePlace {
-  /** Its folder, or in a catalog its full name. */
+  /** The table's folder, or its full name if it is in a catalog. */
   readonly location: string;
-  /** If the settings give this very table one. */
+  /** The format, if the settings give one for this very table. */
   readonly format?: EtlSettings['format'];
-  /** No catalog has it, whatever its metadata files are named. */
+  /** The table is known to be in no catalog, whatever its metadata files are named. */
   readonly hasNoCatalog?: boolean;
   readonly catalog?: CatalogTableName;
 }
 
-/** A name with a slash is a path, and one that begins with a catalog's is in that catalog. */
+/**
+ * Finds where a table is. A name with a slash is a path, and one that begins with a catalog's name
+ * is in that catalog.
+ */
 export function tablePlace(name: string, settings: EtlSettings): TablePlace {
-  const entry = own(settings.tables, name);
+  const entry = entryOf(settings.tables, name);
   const { path = /[/\\]/.test(name) ? name : undefined, format } =
     typeof entry === 'string' ? { path: entry } : (entry ?? {});
   if (path !== undefined) return { location: locate(path, settings.storages), format };
-  if (typeof name !== 'string' || !NAME.test(name)) {
+  if (typeof name !== 'string' || !TABLE_NAME.test(name)) {
     throw invalidPipeline(
       `${JSON.stringify(name)} is not the name of a table.`,
       'Write words with dots between them, as in raw.orders, or a path with a slash.',
     );
   }
   const [first = '', ...rest] = name.split('.');
-  if (!own(settings.catalogs, first)) {
+  if (!entryOf(settings.catalogs, first)) {
     return { location: inRoot(settings, name.replaceAll('.', '/')), format };
   }
   if (rest.length < 2) {
@@ -53,10 +56,10 @@ export function tablePlace(name: string, settings: EtlSettings): TablePlace {
   };
 }
 
-/** The template that a path or an alias stands for. */
+/** Returns the template that a path or an alias stands for. */
 export function filePath(path: FilePath, { files = {} }: EtlSettings): string {
   if (typeof path === 'string') return path;
-  const known = own(files, path.alias);
+  const known = entryOf(files, path.alias);
   if (known !== undefined) return known;
   throw invalidPipeline(
     `There is no file with the alias "${path.alias}".`,

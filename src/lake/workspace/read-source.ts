@@ -1,5 +1,5 @@
 import type { Models } from '../../model/index.js';
-import { isNamed, type Column } from '../engine/column-type.js';
+import { isNamed, namesOf, type Column } from '../engine/column-type.js';
 import { columnsOf, typeOfJson } from '../engine/resolve-schema.js';
 import { ROW_ID } from '../engine/session.js';
 import { invalidData, invalidPipeline } from '../errors.js';
@@ -42,7 +42,7 @@ interface SourceWorkspace {
 
 export interface ReadParts {
   readonly workspace: SourceWorkspace;
-  /** Inside a run. */
+  /** Reads an intermediate result. It is undefined outside a run. */
   readonly temp: ((name: string) => Frame) | undefined;
   readonly warn: (message: string) => void;
 }
@@ -54,8 +54,8 @@ async function readFiles(
   { workspace, warn }: ReadParts,
 ): Promise<Frame> {
   const { storage, settings } = workspace;
-  const given = fillPath(filePath(path, settings), renderer.params);
-  const pattern = workspace.locate(given);
+  const filledPath = fillPath(filePath(path, settings), renderer.params);
+  const pattern = workspace.locate(filledPath);
   const locations = await match(storage, pattern);
   if (locations.length === 0 || locations.length > MAX_FILES) {
     throw invalidData(
@@ -67,8 +67,8 @@ async function readFiles(
   }
   const frames: Frame[] = [];
   for (const location of locations) {
-    const label = location === pattern ? given : location;
-    const format = formatOf(given, options.format) as FileFormat;
+    const label = location === pattern ? filledPath : location;
+    const format = formatOf(filledPath, options.format) as FileFormat;
     const frame = rawFrame(
       await renderer.session.readFile({
         path: location,
@@ -88,28 +88,30 @@ async function readFiles(
 
 /** A column that has no values in one file is text there, which must not make it text in all. */
 async function withCommonTypes(frames: readonly Frame[], renderer: Renderer): Promise<Frame[]> {
-  const typed: Column[] = [];
+  const typedColumns: Column[] = [];
   for (const frame of frames) {
     for (const column of await renderer.columns(frame)) {
-      if (column.type.kind !== 'string' && !typed.some(isNamed(column.name))) typed.push(column);
+      if (column.type.kind !== 'string' && !typedColumns.some(isNamed(column.name))) {
+        typedColumns.push(column);
+      }
     }
   }
   const result: Frame[] = [];
   for (const frame of frames) {
     const empty: Record<string, Operand> = {};
     for (const { name, type } of await renderer.columns(frame)) {
-      const other = type.kind === 'string' && typed.find(isNamed(name));
-      const value = frame.where(col(name).ne(null)).limit(1);
-      if (other && (await renderer.session.rows(await renderer.sql(value))).length === 0) {
-        empty[name] = typedValue(null, other.type);
-      }
+      const typedColumn = type.kind === 'string' && typedColumns.find(isNamed(name));
+      if (!typedColumn) continue;
+      const firstValue = frame.where(col(name).ne(null)).limit(1);
+      const rows = await renderer.session.rows(await renderer.sql(firstValue));
+      if (rows.length === 0) empty[name] = typedValue(null, typedColumn.type);
     }
     result.push(Object.keys(empty).length > 0 ? frame.withColumns(empty) : frame);
   }
   return result;
 }
 
-/** In halves, which keeps the query shallow. */
+/** Unites the frames in halves, which keeps the query shallow. */
 function unionOf(frames: readonly Frame[]): Frame {
   const half = frames.length >> 1;
   return half === 0
@@ -117,7 +119,7 @@ function unionOf(frames: readonly Frame[]): Frame {
     : unionOf(frames.slice(0, half)).union(unionOf(frames.slice(half)));
 }
 
-/** Whether it means the same on the stored rows, where it can skip files. */
+/** Whether a condition means the same on the stored rows, where it can skip files. */
 const isAboutStored = (
   condition: Operand,
   changed: readonly { readonly name: string }[],
@@ -127,77 +129,83 @@ const isAboutStored = (
     (node) => node.kind !== 'sql' && (node.kind !== 'column' || !changed.some(isNamed(node.name))),
   );
 
-/** Gives what turns sources into frames. Each table and file is opened once. */
-export function sourceReader(parts: ReadParts): Renderer['openSource'] {
+async function openOrigin(
+  origin: Origin,
+  declared: readonly Column[],
+  renderer: Renderer,
+  parts: ReadParts,
+): Promise<Frame> {
   const { workspace, temp } = parts;
+  if (origin.kind === 'file') return readFiles(origin, declared, renderer, parts);
+  if (origin.kind === 'table') {
+    return new TableScan({
+      snapshot: await openTable(renderer, workspace.table(origin.name), origin.options),
+    });
+  }
+  if (temp) return temp(origin.name);
+  throw invalidPipeline(
+    `The intermediate "${origin.name}" is read outside a run.`,
+    'Read it as a source of a step.',
+  );
+}
+
+/** Applies a source's `withSchema`, `parseJson`, `where` and `columns` to what was opened. */
+async function refine(
+  opened: Frame,
+  spec: SourceSpec,
+  declared: readonly Column[],
+  renderer: Renderer,
+  models: Models,
+): Promise<Frame> {
+  const label = originText(spec).replace(/^\w+ /, '');
+  const parsed = spec.json.map(([name, shape]) => ({ name, type: typeOfJson(shape, models) }));
+  let frame = opened;
+  let { conditions } = spec;
+  if (opened instanceof TableScan) {
+    const retyped = declared.filter(
+      ({ name, type }) => opened.columns.find(isNamed(name))?.type.kind !== type.kind,
+    );
+    const changed = [...parsed, ...retyped];
+    const pushedDown = conditions.filter((condition) => isAboutStored(condition, changed));
+    frame = opened.where(...pushedDown).drop(ROW_ID);
+    conditions = conditions.filter((condition) => !isAboutStored(condition, changed));
+  }
+  if (declared.length > 0) {
+    frame = conform(frame, withDeclared(await renderer.columns(frame), declared, label), label);
+  }
+  await renderer.require(frame, namesOf(parsed), label);
+  for (const column of parsed) {
+    const value = new Frame(() =>
+      renderer.session.parseJson(renderer.name(column.name), column, label),
+    );
+    frame = frame.withColumns({ [column.name]: value });
+  }
+  if (conditions.length > 0) frame = frame.where(...conditions);
+  if (!spec.columns) return frame;
+  await renderer.require(frame, spec.columns, label);
+  return frame.select(...spec.columns);
+}
+
+/** Returns the function that turns sources into frames. It opens each table and file once. */
+export function sourceReader(parts: ReadParts): Renderer['openSource'] {
+  const { workspace } = parts;
   const { models, stubs } = workspace;
   const opened = new Map<string, Frame>();
-
-  const open = async (
-    spec: SourceSpec,
-    declared: readonly Column[],
-    renderer: Renderer,
-  ): Promise<Frame> => {
-    if (spec.kind === 'file') return readFiles(spec, declared, renderer, parts);
-    if (spec.kind === 'table') {
-      return new TableScan({
-        snapshot: await openTable(renderer, workspace.table(spec.name), spec.options),
-      });
-    }
-    if (temp) return temp(spec.name);
-    throw invalidPipeline(
-      `The intermediate "${spec.name}" is read outside a run.`,
-      'Read it as a source of a step.',
-    );
-  };
-
   return async (renderable, renderer) => {
     const source = renderable as Source;
     const { spec } = source;
     checkNow(`The ${originText(spec)}`, workspace, (check) => checkSource(check, source));
-    const label = originText(spec).replace(/^\w+ /, '');
     const declared = spec.schema ? columnsOf(spec.schema, models) : [];
     const key = JSON.stringify([
       originText(spec),
       'options' in spec && spec.options,
       spec.kind === 'file' && declared,
     ]);
-    let frame =
-      opened.get(key) ?? stubs.read?.(spec, renderer) ?? (await open(spec, declared, renderer));
+    const frame =
+      opened.get(key) ??
+      stubs.read?.(spec, renderer) ??
+      (await openOrigin(spec, declared, renderer, parts));
     opened.set(key, frame);
-
-    const parsed = spec.json.map(([name, shape]) => ({ name, type: typeOfJson(shape, models) }));
-    let { conditions } = spec;
-    if (frame instanceof TableScan) {
-      const changed = [
-        ...parsed,
-        ...declared.filter(
-          ({ name, type }) =>
-            (frame as TableScan).columns.find(isNamed(name))?.type.kind !== type.kind,
-        ),
-      ];
-      frame = frame
-        .where(...conditions.filter((condition) => isAboutStored(condition, changed)))
-        .drop(ROW_ID);
-      conditions = conditions.filter((condition) => !isAboutStored(condition, changed));
-    }
-    if (declared.length > 0) {
-      frame = conform(frame, withDeclared(await renderer.columns(frame), declared, label), label);
-    }
-    await renderer.require(
-      frame,
-      spec.json.map(([name]) => name),
-      label,
-    );
-    for (const column of parsed) {
-      frame = frame.withColumns({
-        [column.name]: new Frame(() =>
-          renderer.session.parseJson(renderer.name(column.name), column, label),
-        ),
-      });
-    }
-    if (conditions.length > 0) frame = frame.where(...conditions);
-    if (spec.columns) await renderer.require(frame, spec.columns, label);
-    return spec.columns ? frame.select(...spec.columns) : frame;
+    return refine(frame, spec, declared, renderer, models);
   };
 }

@@ -11,7 +11,7 @@ export type Origin =
   | { readonly kind: 'file'; readonly path: FilePath; readonly options: FileReadOptions }
   | { readonly kind: 'temp'; readonly name: string };
 
-/** They apply in this order, whatever the order of the calls. */
+/** These refinements apply in this order, whatever the order of the calls. */
 interface Refinements {
   readonly schema?: TableSchema;
   readonly json: readonly (readonly [column: string, shape: JsonShape])[];
@@ -32,12 +32,15 @@ export class Source extends Frame {
     this.spec = spec;
   }
 
-  /** On a table, it skips the partitions and files that can hold no such row. */
+  /**
+   * Keeps the rows that meet all of the conditions. On a table, it skips the partitions and files
+   * that can hold no such row.
+   */
   override where(...conditions: Operand[]): Source {
     return new Source({ ...this.spec, conditions: [...this.spec.conditions, ...conditions] });
   }
 
-  /** Reads only these. A `where` may still use others. */
+  /** Reads only these columns. A `where` may still use others. */
   columns(...names: string[]): Source {
     return new Source({ ...this.spec, columns: names });
   }
@@ -56,7 +59,7 @@ export class Source extends Frame {
 const source = (origin: Origin): Source => new Source({ ...origin, json: [], conditions: [] });
 
 /**
- * A table, by a name such as `raw.orders` or by a path.
+ * Reads a table, by a name such as `raw.orders` or by a path.
  *
  * @example
  * fromTable('raw.orders').where(col('day').eq(param('date'))).columns('id', 'total')
@@ -65,7 +68,7 @@ export const fromTable = (name: string, options: TimeTravel = {}): Source =>
   source({ kind: 'table', name, options });
 
 /**
- * A CSV, JSON, NDJSON, XLSX or Parquet file, or all that a pattern with `*` matches.
+ * Reads a CSV, JSON, NDJSON, XLSX, Parquet, Avro or ORC file, or all the files that a pattern with `*` matches.
  *
  * @example
  * fromFile('inbox/orders_{date}.csv').withSchema(Order)
@@ -73,7 +76,7 @@ export const fromTable = (name: string, options: TimeTravel = {}): Source =>
 export const fromFile = (path: FilePath, options: FileReadOptions = {}): Source =>
   source({ kind: 'file', path, options });
 
-/** What an earlier step wrote with `intoTemp`. */
+/** Reads what an earlier step wrote with `intoTemp`. */
 export const fromTemp = (name: string): Source => source({ kind: 'temp', name });
 
 export const pathText = (path: FilePath): string =>

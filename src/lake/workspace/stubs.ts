@@ -8,7 +8,7 @@ import type { Target } from './targets.js';
 
 /** What the test kit puts in place of tables and files. Each gives undefined for what it leaves to the real one. */
 export interface Stubs {
-  /** Null for a table that does not exist. */
+  /** Returns a table's columns, or null for a table that does not exist. */
   readonly columnsOf?: (table: string) => readonly Column[] | null | undefined;
   readonly read?: (origin: Origin, renderer: Renderer) => Frame | undefined;
   readonly write?: (
@@ -20,16 +20,18 @@ export interface Stubs {
 
 export const STUBS = new Token<Stubs>('ETL stubs');
 
-/** The first that has an answer gives it. */
+/** Combines several sets of stubs. The first that has an answer gives it. */
 export function combineStubs(all: readonly Stubs[]): Stubs {
-  const first = <T>(ask: (stubs: Stubs) => T | undefined): T | undefined =>
-    all.reduce<T | undefined>(
-      (found, each) => (found === undefined ? ask(each) : found),
-      undefined,
-    );
+  function firstAnswer<T>(ask: (stubs: Stubs) => T | undefined): T | undefined {
+    for (const stubs of all) {
+      const answer = ask(stubs);
+      if (answer !== undefined) return answer;
+    }
+    return undefined;
+  }
   return {
-    columnsOf: (table) => first(({ columnsOf }) => columnsOf?.(table)),
-    read: (origin, renderer) => first(({ read }) => read?.(origin, renderer)),
+    columnsOf: (table) => firstAnswer(({ columnsOf }) => columnsOf?.(table)),
+    read: (origin, renderer) => firstAnswer(({ read }) => read?.(origin, renderer)),
     write: all.find(({ write }) => write)?.write,
   };
 }

@@ -8,7 +8,10 @@ import { pathText, type FilePath } from './sources.js';
 
 /** Options of every way to write a table. */
 export interface TableOptions {
-  /** `strict` by default. `overwrite` goes only with `replace`. */
+  /**
+   * What to do if the frame's columns differ from the table's. Defaults to `strict`. `overwrite`
+   * goes only with `replace`.
+   */
   readonly schema?: SchemaMode;
 }
 
@@ -31,16 +34,19 @@ export type Mode =
 
 /** Options of `intoTemp`. */
 export interface TempOptions {
-  /** With `run`, the default, it goes when the attempt ends. With `correlation`, it stays for a retry. */
+  /**
+   * How long the result is kept. With `run`, the default, it is deleted when the attempt ends. With
+   * `correlation`, it stays for a retry.
+   */
   readonly scope?: 'run' | 'correlation';
-  /** `append` lets several steps write it. A reader gets all their rows. */
+  /** With `append`, several steps can write the result, and a reader gets all their rows. */
   readonly mode?: 'replace' | 'append';
 }
 
 export interface TableSpec {
   readonly kind: 'table';
   readonly name: string;
-  /** Undefined until one is chosen, which the boot reports. */
+  /** The mode is undefined until one is chosen, which the boot reports. */
   readonly mode?: Mode;
   readonly schema?: TableSchema;
   readonly partitionBy?: readonly string[];
@@ -51,7 +57,7 @@ export type TargetSpec =
   | { readonly kind: 'file'; readonly path: FilePath; readonly options: FileWriteOptions }
   | { readonly kind: 'temp'; readonly name: string; readonly options: TempOptions };
 
-/** Where a step's frame goes. */
+/** Says where a step's frame is written. */
 export class Target {
   /** @internal */
   readonly spec: TargetSpec;
@@ -61,19 +67,22 @@ export class Target {
     this.spec = spec;
   }
 
-  /** As `tenon etl plan` shows it. */
+  /** Describes the target as `tenon etl plan` shows it. */
   toString(): string {
     const { spec } = this;
     if (spec.kind === 'table') {
-      return `table ${spec.name} (${spec.mode?.name === 'using' ? spec.mode.strategy : (spec.mode?.name ?? 'no mode')})`;
+      const mode = spec.mode?.name === 'using' ? spec.mode.strategy : spec.mode?.name;
+      return `table ${spec.name} (${mode ?? 'no mode'})`;
     }
     return `${spec.kind} ${spec.kind === 'file' ? pathText(spec.path) : spec.name}`;
   }
 }
 
-/** A table to write. The first write makes it. */
+/** A table to write. The first write creates it. */
 export class TableTarget extends Target {
-  /** Partitions a new table by these columns. One that is there must be partitioned so already. */
+  /**
+   * Partitions a new table by these columns. An existing table must be partitioned by them already.
+   */
   partitionBy(...columns: string[]): TableTarget {
     return this.#with({ partitionBy: columns });
   }
@@ -87,12 +96,15 @@ export class TableTarget extends Target {
     return this.#with({ mode: { name: 'append', options } });
   }
 
-  /** Replaces all its rows. */
+  /** Replaces all of the table's rows. */
   replace(options: TableOptions = {}): TableTarget {
     return this.#with({ mode: { name: 'replace', options } });
   }
 
-  /** Replaces the rows that have a combination of these columns' values that the frame has. */
+  /**
+   * Replaces the partitions that the frame has rows for. A partition is one combination of these
+   * columns' values.
+   */
   replacePartitions(columns: string | readonly string[], options: TableOptions = {}): TableTarget {
     return this.#with({ mode: { name: 'replacePartitions', columns: [columns].flat(), options } });
   }
@@ -140,7 +152,7 @@ export class TableTarget extends Target {
 }
 
 /**
- * A table, by a name such as `raw.orders` or by a path. Choose how to write it with one of its methods.
+ * Writes to a table, by a name such as `raw.orders` or by a path. Choose the write mode with one of its methods.
  *
  * @example
  * intoTable('mart.customers').upsert({ keys: ['id'], exclude: ['first_seen'] })
@@ -148,7 +160,7 @@ export class TableTarget extends Target {
 export const intoTable = (name: string): TableTarget => new TableTarget({ kind: 'table', name });
 
 /**
- * A table that keeps every state of each key, with the period in which it held.
+ * Writes to a history table (SCD type 2), which keeps every state of each key, with the period in which it held.
  *
  * @example
  * intoHistory('mart.customer_history', { keys: ['id'], track: ['plan'], effectiveDate: param('date') })
@@ -157,7 +169,7 @@ export const intoHistory = (name: string, options: HistoryOptions): Target =>
   new Target({ kind: 'table', name, mode: { name: 'history', options } });
 
 /**
- * A CSV, JSON, NDJSON, XLSX, Parquet or Avro file, which appears whole or not at all.
+ * Writes a CSV, JSON, NDJSON, XLSX, Parquet or Avro file, which appears whole or not at all.
  *
  * @example
  * intoFile('exports/revenue_{date}.xlsx')
@@ -165,6 +177,6 @@ export const intoHistory = (name: string, options: HistoryOptions): Target =>
 export const intoFile = (path: FilePath, options: FileWriteOptions = {}): Target =>
   new Target({ kind: 'file', path, options });
 
-/** An intermediate result, which later steps of the run read with `fromTemp`. */
+/** Writes an intermediate result, which later steps of the run read with `fromTemp`. */
 export const intoTemp = (name: string, options: TempOptions = {}): Target =>
   new Target({ kind: 'temp', name, options });

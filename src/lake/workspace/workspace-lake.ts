@@ -21,12 +21,13 @@ import type { Target } from './targets.js';
 import type { Workspace } from './workspace.js';
 import { writeTarget } from './write-target.js';
 
-const MAX_ROWS = 100_000;
+const DEFAULT_MAX_ROWS = 100_000;
 
+/** Reads a frame's rows, and throws if there are more than `maxRows`. */
 export async function boundedRows<T>(
   renderer: Renderer,
   frame: Frame,
-  maxRows = MAX_ROWS,
+  maxRows = DEFAULT_MAX_ROWS,
   asText = false,
 ): Promise<T[]> {
   await renderer.columns(frame);
@@ -86,9 +87,11 @@ export class WorkspaceLake extends Lake {
   }
 
   async exists(name: string): Promise<boolean> {
-    const { format } = this.workspace.table(name);
-    const known = this.workspace.stubs.columnsOf?.(name);
-    return known === undefined ? (await (await format()).history(1)).length > 0 : known !== null;
+    const table = this.workspace.table(name);
+    const stubbed = this.workspace.stubs.columnsOf?.(name);
+    if (stubbed !== undefined) return stubbed !== null;
+    const format = await table.format();
+    return (await format.history(1)).length > 0;
   }
 
   async history(name: string, { limit = 100 } = {}): Promise<TableVersion[]> {

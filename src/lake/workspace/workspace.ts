@@ -22,19 +22,19 @@ import type { Stubs } from './stubs.js';
 export interface Visit extends Partial<Pick<ReadParts, 'temp' | 'warn'>> {
   readonly params?: Params;
   readonly signal?: AbortSignal | undefined;
-  /** It runs on DuckDB, whatever the engine. */
+  /** Runs the work on DuckDB, whatever the app's engine is. */
   readonly isLocal?: boolean;
 }
 
-/** An app's engines, storages and catalogs, put together. */
+/** Holds an app's engines, storages and catalogs. */
 export class Workspace {
   readonly storage: ReturnType<typeof allStorages>;
   readonly catalogs: RestCatalogs;
-  /** Beside Spark too, it reads the tables' logs and looks at files. */
+  /** DuckDB is used beside Spark too, where it reads the tables' logs and inspects files. */
   readonly #duckDb: DuckDbEngine;
   readonly #ownsDuckDb: boolean;
   readonly #closing = new AbortController();
-  readonly #work = new Set<Promise<unknown>>();
+  readonly #running = new Set<Promise<unknown>>();
   #spark: Promise<SparkEngine> | undefined;
 
   constructor(
@@ -67,13 +67,14 @@ export class Workspace {
 
   /** Runs `work` in a workspace on the same DuckDB, where these storages and catalogs come first. */
   within<T>(
-    own: Pick<EtlSettings, 'storages' | 'catalogs'>,
+    overrides: Pick<EtlSettings, 'storages' | 'catalogs'>,
     work: (workspace: Workspace) => Promise<T>,
   ): Promise<T> {
     const { settings, models, logger, stubs } = this;
-    const storages = { ...own.storages, ...settings.storages, ...own.storages };
+    // The first spread puts the overrides first in order, and the last makes their values win.
+    const storages = { ...overrides.storages, ...settings.storages, ...overrides.storages };
     const inner = new Workspace(
-      { ...settings, storages, catalogs: own.catalogs },
+      { ...settings, storages, catalogs: overrides.catalogs },
       models,
       logger,
       stubs,
@@ -86,19 +87,24 @@ export class Workspace {
   }
 
   /** Runs work that closing must end and wait for. */
-  guard<T>(given: AbortSignal | undefined, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
-    const own = new AbortController();
-    setMaxListeners(0, own.signal, this.#closing.signal);
+  guard<T>(
+    callerSignal: AbortSignal | undefined,
+    work: (signal: AbortSignal) => Promise<T>,
+  ): Promise<T> {
+    const controller = new AbortController();
+    const closing = this.#closing.signal;
+    setMaxListeners(0, controller.signal, closing);
     // AbortSignal.any would keep something of each call for as long as the app's signal lives.
-    const follow = (): void => own.abort((given?.aborted ? given : this.#closing.signal).reason);
-    const signals = [this.#closing.signal, ...(given ? [given] : [])];
+    const follow = (): void =>
+      controller.abort(callerSignal?.aborted ? callerSignal.reason : closing.reason);
+    const signals = callerSignal ? [closing, callerSignal] : [closing];
     for (const signal of signals) signal.addEventListener('abort', follow);
     if (signals.some(({ aborted }) => aborted)) follow();
-    const running = work(own.signal).finally(() => {
-      this.#work.delete(running);
+    const running = work(controller.signal).finally(() => {
+      this.#running.delete(running);
       for (const signal of signals) signal.removeEventListener('abort', follow);
     });
-    this.#work.add(running);
+    this.#running.add(running);
     return running;
   }
 
@@ -150,7 +156,7 @@ export class Workspace {
 
   async onStop(): Promise<void> {
     this.#closing.abort(new Error('The app is closing.'));
-    await Promise.allSettled(this.#work);
+    await Promise.allSettled(this.#running);
     (await this.#spark?.catch(() => undefined))?.close();
     await this.storage.close();
     if (this.#ownsDuckDb) await this.#duckDb.close();

@@ -16,7 +16,7 @@ import type { EtlSettings } from './settings.js';
 import type { Mode, TableSpec, TargetSpec } from './targets.js';
 import type { Workspace } from './workspace.js';
 
-/** What makes a write the same one in another attempt. */
+/** Identifies a write across its attempts. */
 export interface WriteIdentity {
   readonly id: string;
   readonly isRepeatable: boolean;
@@ -63,7 +63,7 @@ function writeTable(
   });
 }
 
-/** The target has been checked. */
+/** Writes a frame to a table or a file. The caller must have checked the target. */
 export async function writeTarget(
   workspace: Workspace,
   renderer: Renderer,

@@ -1,4 +1,4 @@
-// Amounts as accounts and price lists write them: `$1,234.50`, `(33.52)`, `12.50-` and `15%`.
+// Reads amounts as accounts and price lists write them: `$1,234.50`, `(33.52)`, `12.50-` and `15%`.
 import type { FileReadOptions } from '../../files/formats.js';
 import { trimmed, type Dialect } from './dialect.js';
 import { SPACES } from './spellings.js';
@@ -26,7 +26,7 @@ export function amountPattern(): string {
 
 export const PERCENTAGE = `[-+−]?${DIGITS}${GAP}%`;
 
-/** The cases of a `CASE` that turn an amount into a plain number. */
+/** Returns the `WHEN` clauses that turn an amount into a plain number. */
 function amountCases(dialect: Dialect, cell: string): string {
   const currency = currencyPattern();
   const bare = dialect.replaceAll(dialect.replaceAll(cell, currency, ''), NO_CENTS, '');
@@ -42,7 +42,10 @@ function amountCases(dialect: Dialect, cell: string): string {
     WHEN ${isWritten(negative)} THEN concat('-', ${digits})`;
 }
 
-/** The text as a plain number, if it is an amount or a percentage that the options allow. Other text stays as it is. */
+/**
+ * Returns SQL that rewrites the text as a plain number, if it is an amount or a percentage that the
+ * options allow. Other text stays as it is.
+ */
 export function plainAmount(
   dialect: Dialect,
   text: string,
@@ -50,7 +53,8 @@ export function plainAmount(
 ): string {
   if (!currency && !percent) return text;
   const cell = trimmed(dialect, text);
-  const percentCase = `WHEN ${dialect.fullMatch(cell, PERCENTAGE)} THEN ${dialect.replaceAll(cell, `${GAP}%`, 'e-2')}`;
+  const hundredths = dialect.replaceAll(cell, `${GAP}%`, 'e-2');
+  const percentCase = `WHEN ${dialect.fullMatch(cell, PERCENTAGE)} THEN ${hundredths}`;
   return `CASE WHEN ${dialect.fullMatch(text, '-?[\\d.,]+')} THEN ${text}
     ${percent ? percentCase : ''} ${currency ? amountCases(dialect, cell) : ''} ELSE ${text} END`;
 }

@@ -15,10 +15,10 @@ export interface CellSource {
   readonly dayOffset?: number | undefined;
 }
 
-/** A fraction in both spellings, which therefore speaks for neither. */
+/** This fraction is valid with either decimal sign, so it is evidence for neither. */
 const ANY_FRACTION = '1e0';
 
-/** The text from which to learn how a column spells its numbers. */
+/** Returns SQL for the text from which to learn how a column spells its numbers. */
 export function textToProfile(
   dialect: Dialect,
   cell: CellSource,
@@ -30,7 +30,10 @@ export function textToProfile(
   return `CASE WHEN ${number} IS NULL OR ${sql} IS NULL THEN ${text} WHEN contains(${number}, '.') AND contains(${sql}, '.') THEN '${ANY_FRACTION}' ELSE ${sql} END`;
 }
 
-/** The text from which to read a value of this type. A stored number is written in the column's spelling. */
+/**
+ * Returns SQL for the text from which to read a value of this type. A stored number is written in
+ * the column's spelling.
+ */
 export function textToConvert(
   dialect: Dialect,
   cell: CellSource,
@@ -40,7 +43,9 @@ export function textToConvert(
 ): string {
   const { sql, number, dayOffset } = cell;
   if (number !== undefined && dayOffset && type.kind.startsWith('date')) {
-    return `CASE WHEN ${dialect.fullMatch(number, '\\d{5}(\\.\\d+)?')} AND ${sql} IS NOT NULL THEN CAST(CAST(${number} AS DOUBLE) + ${dayOffset} AS STRING) ELSE ${sql} END`;
+    const isDayNumber = dialect.fullMatch(number, '\\d{5}(\\.\\d+)?');
+    const shifted = `CAST(CAST(${number} AS DOUBLE) + ${dayOffset} AS STRING)`;
+    return `CASE WHEN ${isDayNumber} AND ${sql} IS NOT NULL THEN ${shifted} ELSE ${sql} END`;
   }
   if (!isNumeric(type)) return sql;
   const text = plainAmount(dialect, sql, options);

@@ -4,7 +4,10 @@
 export interface Spelling {
   readonly decimal: '.' | ',';
   readonly dateOrder?: 'dmy' | 'mdy' | 'ymd' | undefined;
-  /** For a column that was only inferred to have numbers. */
+  /**
+   * Text that matches `CODE` is not read. This is set for a column that was only inferred to have
+   * numbers.
+   */
   readonly refusesCodes?: boolean;
   /** Nothing has shown whether these signs part thousands or decimals, so `1,250` is not read. */
   readonly unclearSigns?: string | undefined;
@@ -12,22 +15,28 @@ export interface Spelling {
   readonly doubtsDayNumbers?: boolean;
 }
 
-/** What a number would lose something of: postcodes, phone numbers, long ids and long amounts. */
+/**
+ * Matches text that a number cannot keep whole: postcodes, phone numbers, long ids and long
+ * amounts.
+ */
 export const CODE = '(-?0\\d|\\+).*|-?\\d{19,}|-?\\d{16,}[.,]\\d+|[^.,]* [^.,]*';
 
 const OCTET = '(25[0-5]|2[0-4]\\d|1?\\d?\\d)';
 
-/** It can look like a number with points between its thousands. */
+/** An IP address can look like a number with points between its thousands. */
 export const IP_ADDRESS = `${OCTET}(\\.${OCTET}){3}`;
 
-/** How a spreadsheet saves a long id, without its last digits. */
+/** Matches a long id as a spreadsheet saves it, without its last digits. */
 export const ROUNDED = '.*e\\+?(1[1-9]|[2-9]\\d)';
 
 export const SPACES = " '’\u00a0\u202f";
 
-/** Digits may be grouped by the other sign, also as in India, or by spaces. */
+/**
+ * Matches a number. Its digits may be grouped by the other sign, also as in India, or by spaces.
+ */
 export function numberPattern(decimal: '.' | ','): string {
-  const [point, group] = decimal === '.' ? ['\\.', ','] : [',', '\\.'];
+  const point = decimal === '.' ? '\\.' : ',';
+  const group = decimal === '.' ? ',' : '\\.';
   const whole = `[1-9]\\d{0,2}(${group}\\d{3})+|[1-9]\\d?(,\\d{2})+,\\d{3}|\\d{1,3}([${SPACES}]\\d{3})+|\\d+`;
   return `[-+−]?((${whole})(${point}\\d*)?|${point}\\d+)([eE][-+]?\\d+)?`;
 }

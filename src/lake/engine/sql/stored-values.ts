@@ -1,5 +1,5 @@
-import type { StoredColumn } from '../session.js';
 import { hasField, type ColumnType } from '../column-type.js';
+import type { StoredColumn } from '../session.js';
 import { convert } from './convert.js';
 import type { Dialect } from './dialect.js';
 
@@ -15,6 +15,8 @@ export function asTableValue(dialect: Dialect, sql: string, column: StoredColumn
   return convert(sql, storedType, { name, type }, { dialect, owner: 'The table' });
 }
 
-/** The value that a partition's text stands for. The text of bytes is hexadecimal. */
+/**
+ * Returns SQL for the value that a partition's text stands for. The text of bytes is hexadecimal.
+ */
 export const partitionValue = (dialect: Dialect, textSql: string, type: ColumnType): string =>
   type.kind === 'binary' ? `unhex(${textSql})` : dialect.cast(textSql, type);

@@ -8,7 +8,7 @@ import { CODE, DATES, IP_ADDRESS, numberPattern, TIME_OF_DAY } from './spellings
 export interface TextColumn extends CellSource {
   readonly name: string;
   readonly declared: ColumnType | undefined;
-  /** If it is known, whatever the rest of the file has. */
+  /** The decimal sign, if it is known whatever the rest of the file has. */
   readonly decimal?: '.';
 }
 
@@ -39,15 +39,19 @@ export type Profile = Partial<
 
 const DATE = `(${Object.values(DATES).join('|')})`;
 
-/** Each is asked of the values `v`, which come `n` times. */
-function questions(dialect: Dialect): Record<keyof Profile, string> {
+/**
+ * Returns the SQL for each member of a profile. It aggregates the values `v`, which occur `n`
+ * times.
+ */
+function profileAggregates(dialect: Dialect): Record<keyof Profile, string> {
   const is = (pattern: string): string => matches(dialect, 'v', pattern);
   const isDot = is(numberPattern('.'));
   const isComma = is(numberPattern(','));
-  const [first, second, third] = [1, 2, 3].map(
-    (index) =>
-      `TRY_CAST(regexp_extract(v, ${dialect.text('^(\\d{1,2})[-/.](\\d{1,2})[-/.](\\d+)')}, ${index}) AS INTEGER)`,
-  ) as [string, string, string];
+  const datePart = (group: number): string =>
+    `TRY_CAST(regexp_extract(v, ${dialect.text('^(\\d{1,2})[-/.](\\d{1,2})[-/.](\\d+)')}, ${group}) AS INTEGER)`;
+  const first = datePart(1);
+  const second = datePart(2);
+  const third = datePart(3);
   const isDay = (day: string, month: string): string =>
     `(${month} BETWEEN 1 AND 12 AND ${day} BETWEEN 1 AND CASE WHEN ${month} = 2 THEN 29 WHEN ${month} IN (4, 6, 9, 11) THEN 30 ELSE 31 END)`;
   const count = (condition: string): string => `sum(n) FILTER (WHERE ${condition})`;
@@ -88,38 +92,43 @@ function questions(dialect: Dialect): Record<keyof Profile, string> {
   };
 }
 
-/** Of the first `limit` rows. */
-export async function profiles(
+/** Returns SQL for the text that is profiled in place of a cell. */
+function profiledText(dialect: Dialect, column: TextColumn, options: FileReadOptions): string {
+  const { sql, declared } = column;
+  // Where the type is known, values in the usual spelling say nothing new, and so one stands for all.
+  if (declared && !isNumeric(declared)) {
+    return `CASE WHEN ${sql} LIKE '____-__-__%' THEN '2000-01-01' ELSE ${trimmed(dialect, sql)} END`;
+  }
+  const text = textToProfile(dialect, column, options);
+  // The SQL for amounts is too long to repeat.
+  if (!declared || options.currency) return trimmed(dialect, text);
+  const isWhole = matches(dialect, text, '-?\\d+');
+  const isPlainFraction = matches(dialect, text, '-?\\d+\\.\\d\\d?');
+  return `CASE WHEN ${isWhole} THEN '1' WHEN ${isPlainFraction} THEN '1.5' ELSE ${trimmed(dialect, text)} END`;
+}
+
+/** Profiles each column from the first `limit` rows, or from all rows if `limit` is null. */
+export async function profileColumns(
   engine: Querier,
   source: string,
   columns: readonly TextColumn[],
   limit: number | null,
   options: FileReadOptions,
 ): Promise<Profile[]> {
-  const { dialect: dialect } = engine;
-  const telling = (column: TextColumn): string => {
-    const { sql, declared } = column;
-    // Where the type is known, values in the usual spelling say nothing new, and so one stands for all.
-    if (declared && !isNumeric(declared)) {
-      return `CASE WHEN ${sql} LIKE '____-__-__%' THEN '2000-01-01' ELSE ${trimmed(dialect, sql)} END`;
-    }
-    const text = textToProfile(dialect, column, options);
-    // The SQL for amounts is too long to repeat.
-    if (!declared || options.currency) return trimmed(dialect, text);
-    return `CASE WHEN ${matches(dialect, text, '-?\\d+')} THEN '1' WHEN ${matches(dialect, text, '-?\\d+\\.\\d\\d?')} THEN '1.5' ELSE ${trimmed(dialect, text)} END`;
-  };
+  const { dialect } = engine;
   const cells = columns.map((column, index) =>
     dialect.struct([
       ['place', String(index)],
-      ['v', telling(column)],
+      ['v', profiledText(dialect, column, options)],
     ]),
   );
-  const values = `SELECT ${dialect.unnest(dialect.list(cells))} AS cell FROM (${source}${limit === null ? '' : ` LIMIT ${limit}`})`;
-  const answers = Object.entries(questions(dialect)).map(
+  const sample = limit === null ? source : `${source} LIMIT ${limit}`;
+  const values = `SELECT ${dialect.unnest(dialect.list(cells))} AS cell FROM (${sample})`;
+  const aggregates = Object.entries(profileAggregates(dialect)).map(
     ([key, sql]) => `${sql} AS ${dialect.name(key)}`,
   );
   const rows = await engine.rows(
-    `SELECT place, ${answers.join(', ')} FROM (SELECT cell.place AS place, cell.v AS v, count(*) AS n FROM (${values}) WHERE cell.v <> '' GROUP BY ALL) GROUP BY place`,
+    `SELECT place, ${aggregates.join(', ')} FROM (SELECT cell.place AS place, cell.v AS v, count(*) AS n FROM (${values}) WHERE cell.v <> '' GROUP BY ALL) GROUP BY place`,
   );
   return columns.map((_, index) => rows.find(({ place }) => place === index) ?? {});
 }

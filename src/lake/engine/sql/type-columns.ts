@@ -3,9 +3,9 @@ import type { FileReadOptions } from '../../files/formats.js';
 import { isInteger, isNumeric, Types, type ColumnType } from '../column-type.js';
 import type { Querier } from './dialect.js';
 import type { Spelling } from './spellings.js';
-import { profiles, type Profile, type TextColumn } from './text-profile.js';
+import { profileColumns, type Profile, type TextColumn } from './text-profile.js';
 
-const DEFAULT_SAMPLE = 20_000;
+const DEFAULT_SAMPLE_ROWS = 20_000;
 
 /** With `isLenient`, a few values in another spelling do not refuse the file: they are just not read. */
 export type TypingOptions = FileReadOptions & { readonly isLenient?: boolean };
@@ -15,7 +15,10 @@ export interface Typing {
   readonly spelling: Spelling;
 }
 
-/** A string for a column that the values leave open: what it has, and on a second line the option that settles it. */
+/**
+ * An outcome is a string if the values are ambiguous. Its first line says what the column has, and
+ * its second the option that settles it.
+ */
 type Outcome = Typing | string;
 
 function isNumbers(profile: Profile, { declared }: TextColumn): boolean {
@@ -30,10 +33,10 @@ function isNumbers(profile: Profile, { declared }: TextColumn): boolean {
 const isDates = (profile: Profile, { declared }: TextColumn): boolean =>
   declared ? declared.kind === 'date' || declared.kind === 'datetime' : Boolean(profile.allMoment);
 
-const about = (example: unknown, { name }: TextColumn): string =>
+const describeExample = (example: unknown, { name }: TextColumn): string =>
   `has ${JSON.stringify(example)} in the column "${name}"`;
 
-/** The one of two readings that some values need and none forbids. */
+/** Returns the one of two readings that some values need and none forbids. */
 function shownBy<T>(found: readonly Profile[], ...readings: [keyof Profile, T][]): T | undefined {
   const shown = readings.filter(([key]) => found.some((profile) => profile[key]));
   return shown.length === 1 ? shown[0]?.[1] : undefined;
@@ -45,17 +48,22 @@ const decimalIn = (found: readonly Profile[]): Spelling['decimal'] | undefined =
 const orderIn = (found: readonly Profile[]): Spelling['dateOrder'] =>
   shownBy<Spelling['dateOrder']>(found, ['dayFirst', 'dmy'], ['monthFirst', 'mdy']);
 
-/** A stray 1,5 must not make thousands of a column of 1.250, so it takes as many values as it would change. */
+/**
+ * Returns the decimal sign that the values show. A stray 1,5 must not make thousands of a column of
+ * 1.250, so a sign needs as many values for it as it would change.
+ */
 function evidentSign(profile: Profile, file: readonly Profile[]): Spelling['decimal'] | undefined {
   const sign = decimalIn([profile]) ?? decimalIn(file);
-  const [evidence, changed] =
-    sign === '.' ? (['dots', 'unclearCommas'] as const) : (['commas', 'unclearDots'] as const);
-  return file.reduce((sum, each) => sum + (each[evidence] ?? 0), 0) >= (profile[changed] ?? 0)
-    ? sign
-    : undefined;
+  const evidenceKey = sign === '.' ? 'dots' : 'commas';
+  const evidence = file.reduce((sum, column) => sum + (column[evidenceKey] ?? 0), 0);
+  const changed = sign === '.' ? profile.unclearCommas : profile.unclearDots;
+  return evidence >= (changed ?? 0) ? sign : undefined;
 }
 
-/** Where commas part the values, they are not decimal signs. 1.250 is whole in one reading only, and 1.000 in both. */
+/**
+ * Returns the decimal sign to assume when no value shows one. Where commas separate the values,
+ * they are not decimal signs.
+ */
 function usualSign(
   { unclearNumber: unclear, hasLastDigits, hasComma }: Profile,
   { declared }: TextColumn,
@@ -65,7 +73,9 @@ function usualSign(
   if (currency && unclear?.includes('.')) return undefined;
   if (!unclear || delimiter === ',') return '.';
   if (declared && isInteger(declared)) {
-    return hasLastDigits ? (unclear.includes(',') ? '.' : ',') : undefined;
+    // 1.250 is whole in one reading only, and 1.000 in both.
+    if (!hasLastDigits) return undefined;
+    return unclear.includes(',') ? '.' : ',';
   }
   return delimiter !== ';' && !hasComma ? '.' : undefined;
 }
@@ -79,27 +89,26 @@ function numberTyping(
   const { unclearNumber: unclear, dotExample, commaExample } = profile;
   const isMixed = !options.decimal && dotExample && commaExample;
   if (isMixed && !options.isLenient) {
-    return `${about(dotExample, column)}, and also ${JSON.stringify(commaExample)}.\ndecimal: '.' or ','`;
+    return `${describeExample(dotExample, column)}, and also ${JSON.stringify(commaExample)}.\ndecimal: '.' or ','`;
   }
-  const leading = Number(profile.commas) > Number(profile.dots) ? ',' : '.';
+  const commonerSign = Number(profile.commas) > Number(profile.dots) ? ',' : '.';
   const shown =
-    column.decimal ?? options.decimal ?? (isMixed ? leading : evidentSign(profile, file));
+    column.decimal ?? options.decimal ?? (isMixed ? commonerSign : evidentSign(profile, file));
   const decimal = shown ?? usualSign(profile, column, options);
   if (!decimal) {
-    return `${about(unclear, column)}, which may have a decimal sign or a thousands sign.\ndecimal: '.' or ','`;
+    return `${describeExample(unclear, column)}, which may have a decimal sign or a thousands sign.\ndecimal: '.' or ','`;
   }
-  // Rows after the sample may have what it would have asked about.
-  const isUnseen = !shown && !unclear && options.delimiter !== ',';
-  const unseenSigns = options.delimiter === ';' ? '.,' : ',';
+  let unclearSigns: string | undefined;
+  if (isMixed) {
+    unclearSigns = decimal === '.' ? ',' : '.';
+  } else if (!shown && !unclear && options.delimiter !== ',') {
+    // Rows after the sample may have an ambiguous number, though the sample has none.
+    unclearSigns = options.delimiter === ';' ? '.,' : ',';
+  }
+  const hasFractions = decimal === '.' ? profile.hasDot : profile.hasComma;
   return {
-    type:
-      column.declared ??
-      (profile[decimal === '.' ? 'hasDot' : 'hasComma'] ? Types.float64 : Types.int64),
-    spelling: {
-      decimal,
-      refusesCodes: !column.declared,
-      unclearSigns: isMixed ? '.,'.replace(decimal, '') : isUnseen ? unseenSigns : undefined,
-    },
+    type: column.declared ?? (hasFractions ? Types.float64 : Types.int64),
+    spelling: { decimal, refusesCodes: !column.declared, unclearSigns },
   };
 }
 
@@ -111,13 +120,16 @@ function dateTyping(
 ): Outcome {
   const { unclearDate: unclear, mayBeYearFirst } = profile;
   if (!options.dateOrder && mayBeYearFirst && unclear) {
-    return `${about(unclear, column)}, which may have the day or the year first.\ndateOrder: 'dmy' or 'ymd'`;
+    return `${describeExample(unclear, column)}, which may have the day or the year first.\ndateOrder: 'dmy' or 'ymd'`;
   }
   const isMixed = Boolean(profile.dayFirst && profile.monthFirst);
   const dateOrder =
     options.dateOrder ?? (isMixed ? undefined : (orderIn([profile]) ?? orderIn(file)));
   if (!dateOrder && unclear && (!options.isLenient || profile.mostlyYearLast)) {
-    return `${about(unclear, column)}, and ${isMixed ? 'both dates with the day first and dates with the month first' : 'nothing in it says whether the day or the month comes first'}.\ndateOrder: 'dmy' or 'mdy'`;
+    const problem = isMixed
+      ? 'both dates with the day first and dates with the month first'
+      : 'nothing in it says whether the day or the month comes first';
+    return `${describeExample(unclear, column)}, and ${problem}.\ndateOrder: 'dmy' or 'mdy'`;
   }
   return {
     type: column.declared ?? (profile.allDate ? Types.date : Types.datetime()),
@@ -130,9 +142,10 @@ function outcomes(
   columns: readonly TextColumn[],
   options: TypingOptions,
 ): Outcome[] {
-  const [numbers = [], dates = []] = [isNumbers, isDates].map((test) =>
-    found.filter((profile, index) => test(profile, columns[index] as TextColumn)),
-  );
+  const profilesWhere = (test: typeof isNumbers): Profile[] =>
+    found.filter((profile, index) => test(profile, columns[index] as TextColumn));
+  const numbers = profilesWhere(isNumbers);
+  const dates = profilesWhere(isDates);
   return columns.map((column, index) => {
     const profile = found[index] ?? {};
     if (isNumbers(profile, column)) return numberTyping(profile, column, numbers, options);
@@ -152,22 +165,23 @@ export async function typeColumns(
   options: TypingOptions,
   label: string,
 ): Promise<Typing[]> {
-  const { inferRows = DEFAULT_SAMPLE } = options;
-  const asked = columns.filter(
+  const { inferRows = DEFAULT_SAMPLE_ROWS } = options;
+  const profiled = columns.filter(
     ({ declared }) => !declared || isNumeric(declared) || declared.kind.startsWith('date'),
   );
   const attempt = async (limit: number | null): Promise<Outcome[]> => {
-    const found = asked.length > 0 ? await profiles(engine, source, asked, limit, options) : [];
+    const found =
+      profiled.length > 0 ? await profileColumns(engine, source, profiled, limit, options) : [];
     return outcomes(
-      columns.map((column) => found[asked.indexOf(column)] ?? {}),
+      columns.map((column) => found[profiled.indexOf(column)] ?? {}),
       columns,
       options,
     );
   };
-  const isOpen = (outcome: Outcome): outcome is string => typeof outcome === 'string';
+  const isAmbiguous = (outcome: Outcome): outcome is string => typeof outcome === 'string';
   let result = await attempt(inferRows);
-  if (inferRows !== null && result.some(isOpen)) result = await attempt(null);
-  const [message, option] = result.find(isOpen)?.split('\n') ?? [];
+  if (inferRows !== null && result.some(isAmbiguous)) result = await attempt(null);
+  const [message, option] = result.find(isAmbiguous)?.split('\n') ?? [];
   if (message) {
     throw invalidData(
       `${label} ${message}`,

@@ -12,22 +12,28 @@ import type { Storage } from '../../storage/storage.js';
 import { duckDbDialect } from './dialect.js';
 import { columnTypeOf, valueConverter } from './result-types.js';
 
-/** @internal As are the members that name its types, since an app's declarations must compile without the package. */
+/**
+ * @internal Members that name this package's types are internal too, since an app's declarations
+ * must compile without the package.
+ */
 export type Library = typeof import('@duckdb/node-api');
 
-const INTERRUPT_INTERVAL = 20;
+const INTERRUPT_INTERVAL_MS = 20;
 
 /** Runs one statement at a time, keeps the temporary files that they need, and words the engine's errors. */
 export class Connection implements Querier {
   readonly dialect = duckDbDialect;
-  /** For each file that the engine reads, what its user calls it and how many lines it has lost at its top. */
+  /**
+   * Holds, for each file that the engine reads, what its user calls it and how many lines were cut
+   * from its top.
+   */
   readonly #labels = new Map<string, { readonly label: string; readonly skipped: number }>();
   readonly #fetched = new Map<string, Promise<string>>();
-  /** For pieces of SQL that are costly to plan, a cheap one of the same type. */
-  readonly #stubs = new Map<string, string>();
-  readonly #turns = new Mutex();
+  /** Maps pieces of SQL that are costly to plan to cheap ones of the same type. */
+  readonly #cheapSubstitutes = new Map<string, string>();
+  readonly #mutex = new Mutex();
   #folder: Promise<string> | undefined;
-  #files = 0;
+  #fileCount = 0;
 
   /** @internal */
   constructor(
@@ -39,10 +45,12 @@ export class Connection implements Querier {
   ) {}
 
   async run(sql: string): Promise<void> {
-    await this.#inTurn(() => this.connection.run(sql));
+    await this.#runExclusive(() => this.connection.run(sql));
   }
 
-  /** Prepared, since that refuses a second statement after a semicolon. */
+  /**
+   * Runs a query as a prepared statement, since that refuses a second statement after a semicolon.
+   */
   rows(sql: string, asText = false): Promise<Row[]> {
     const cheap = this.#cheapToPlan(sql);
     return this.#prepared(cheap, async (statement) => {
@@ -54,7 +62,9 @@ export class Connection implements Querier {
     });
   }
 
-  /** @internal For the formats that the engine cannot write itself. */
+  /**
+   * @internal Hands the result over in chunks, for the formats that the engine cannot write itself.
+   */
   stream<T>(sql: string, read: (result: DuckDBResult) => Promise<T>): Promise<T> {
     return this.#prepared(sql, async (statement) => read(await statement.run()));
   }
@@ -66,7 +76,7 @@ export class Connection implements Querier {
 
   /** A query that is only described or checked gets `cheap` in place of `costly`. The query must have the same columns with either. */
   describeAs(costly: string, cheap: string): void {
-    this.#stubs.set(costly, cheap);
+    this.#cheapSubstitutes.set(costly, cheap);
   }
 
   describe(sql: string): Promise<Column[]> {
@@ -74,22 +84,22 @@ export class Connection implements Querier {
       const columns: Column[] = [];
       for (let index = 0; index < statement.columnCount; index++) {
         const name = statement.columnName(index);
-
         columns.push({ name, type: columnTypeOf(statement.columnType(index), name) });
       }
       return checkDistinct(columns);
     });
   }
 
-  /** A path for a file that goes when the connection closes. */
+  /** Resolves to a path for a file that is deleted when the connection closes. */
   async temporaryFile(): Promise<string> {
-    return join(
-      await (this.#folder ??= mkdtemp(join(this.scratch, 'step-'))),
-      `${this.#files++}.tmp`,
-    );
+    this.#folder ??= mkdtemp(join(this.scratch, 'step-'));
+    return join(await this.#folder, `${this.#fileCount++}.tmp`);
   }
 
-  /** A local path that the engine can read the file at. An object is downloaded once, whole. */
+  /**
+   * Resolves to a local path at which the engine can read the file. An object is downloaded once,
+   * whole.
+   */
   fetch(location: string): Promise<string> {
     if (!isRemote(location)) return Promise.resolve(location);
     const download = async (): Promise<string> => {
@@ -108,21 +118,24 @@ export class Connection implements Querier {
     this.#labels.set(path, { label, skipped });
   }
 
-  /** Runs each even after the signal, and whether the others fail or not. */
+  /**
+   * Runs clean-up statements. Each runs even after the signal has aborted, and even if another
+   * fails.
+   */
   async tidy(...statements: string[]): Promise<void> {
-    await this.#turns.runExclusive(async () => {
+    await this.#mutex.runExclusive(async () => {
       for (const sql of statements) await this.connection.run(sql).catch(() => undefined);
     });
   }
 
   async close(): Promise<void> {
-    await this.#turns.runExclusive(() => this.connection.closeSync());
+    await this.#mutex.runExclusive(() => this.connection.closeSync());
     if (this.#folder) await rm(await this.#folder, { recursive: true, force: true });
   }
 
   #cheapToPlan(sql: string): string {
     let query = sql;
-    for (const [costly, cheap] of this.#stubs) query = query.split(costly).join(cheap);
+    for (const [costly, cheap] of this.#cheapSubstitutes) query = query.split(costly).join(cheap);
     return query;
   }
 
@@ -130,7 +143,7 @@ export class Connection implements Querier {
     sql: string,
     use: (statement: Awaited<ReturnType<DuckDBConnection['prepare']>>) => T | Promise<T>,
   ): Promise<T> {
-    return this.#inTurn(async () => {
+    return this.#runExclusive(async () => {
       const statement = await this.connection.prepare(sql);
       try {
         return await use(statement);
@@ -140,34 +153,38 @@ export class Connection implements Querier {
     });
   }
 
-  #inTurn<T>(work: () => Promise<T>): Promise<T> {
+  #runExclusive<T>(work: () => Promise<T>): Promise<T> {
     const { signal } = this;
-    return this.#turns.runExclusive(async () => {
+    return this.#mutex.runExclusive(async () => {
       signal?.throwIfAborted();
-      // Again and again, since an interrupt is lost on a statement that has not begun.
+      // The interrupt is repeated, since it is lost on a statement that has not begun.
       const timer =
         signal &&
-        setInterval(() => signal.aborted && this.connection.interrupt(), INTERRUPT_INTERVAL);
+        setInterval(() => {
+          if (signal.aborted) this.connection.interrupt();
+        }, INTERRUPT_INTERVAL_MS);
       try {
         return await work();
       } catch (error) {
         signal?.throwIfAborted();
-        throw this.#reworded(error);
+        throw this.#translateError(error);
       } finally {
         clearInterval(timer);
       }
     });
   }
 
-  #reworded(cause: unknown): unknown {
-    const whole = messageOf(cause);
-    const [, kind] = /^(?:Failed to extract statements: )?([A-Z][\w ]*) Error: /.exec(whole) ?? [];
+  /** Turns one of DuckDB's errors into Tenon's. Any other error is returned as it is. */
+  #translateError(cause: unknown): unknown {
+    const fullMessage = messageOf(cause);
+    const [, kind] =
+      /^(?:Failed to extract statements: )?([A-Z][\w ]*) Error: /.exec(fullMessage) ?? [];
     if (kind === undefined) return cause;
-    const [, own, fix = ''] =
-      new RegExp(`${DATA_FAULT}([^]*)\n(.*)`).exec(whole.split('\n\nLINE ')[0] ?? '') ?? [];
-    if (own !== undefined) return invalidData(own, fix);
-    const [path, file] = [...this.#labels].find(([known]) => whole.includes(known)) ?? [];
-    const message = whole
+    const [, dataError, fix = ''] =
+      new RegExp(`${DATA_FAULT}([^]*)\n(.*)`).exec(fullMessage.split('\n\nLINE ')[0] ?? '') ?? [];
+    if (dataError !== undefined) return invalidData(dataError, fix);
+    const [path, file] = [...this.#labels].find(([known]) => fullMessage.includes(known)) ?? [];
+    const message = fullMessage
       .replace(/\n+\s*(LINE \d+:|Possible (fixes|Solution)|Try |file = )[^]*/i, '')
       .trim()
       .slice(0, 2000);

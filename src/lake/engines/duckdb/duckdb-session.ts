@@ -16,7 +16,7 @@ export interface LocalSession extends Session {
 }
 
 export function duckDbSession(connection: Connection): LocalSession {
-  let tables = 0;
+  let tableCount = 0;
   const { storage } = connection;
   const parquetAt = async (location: string): Promise<string> =>
     `read_parquet(${exactPath(await connection.fetch(location))}, hive_partitioning = false)`;
@@ -33,13 +33,13 @@ export function duckDbSession(connection: Connection): LocalSession {
     describe: (sql) => connection.describe(sql),
     rows: (sql, options) => connection.rows(sql, options?.asText),
     async materialise(sql) {
-      const table = `tenon_${tables++}`;
+      const table = `tenon_${tableCount++}`;
       await connection.rows(`CREATE TEMPORARY TABLE ${table} AS SELECT * FROM (${sql})`);
       return `SELECT * FROM temp.main.${table}`;
     },
 
     scan: (files, columns) => scan(connection, files, columns),
-    writeParquet: (...given) => writeParquet(connection, ...given),
+    writeParquet: (sql, plan) => writeParquet(connection, sql, plan),
     readFile: async (reading) =>
       readFile(connection, { ...reading, path: await connection.fetch(reading.path) }),
     writeFile: (sql, location, format, options) =>

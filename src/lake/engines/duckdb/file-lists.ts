@@ -9,17 +9,17 @@ import { jsonLine, writeTemporaryText } from './temporary-text.js';
 
 const MAX_INLINE_FILES = 1000;
 
-/** SQL for the place in the list of the file that a row of `f` is from. */
+/** SQL for the index in the list of the file that a row of `f` comes from. */
 export const FILE_INDEX = 'CAST(f.file_index AS BIGINT)';
 
 /** Pieces of a query that reads the files as `f`. */
 export interface FileList {
   /** The list of their local paths. */
   readonly paths: string;
-  /** It follows `f` in the query. */
+  /** A join clause, which follows `f` in the query. */
   readonly join: string;
   readonly ordinal: string;
-  /** The text of one partition column. */
+  /** Returns SQL for the text of one partition column. */
   partition(column: string): string;
 }
 

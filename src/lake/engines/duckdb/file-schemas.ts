@@ -46,7 +46,10 @@ function fieldOf(group: Group): FileField {
   return { name, id, children: children.map(fieldOf) };
 }
 
-/** By path, the JSON of a file's elements. Files that have one schema share one string. */
+/**
+ * Resolves to the JSON of each file's elements, by path. Files with the same schema share one
+ * string.
+ */
 async function readElements(
   connection: Connection,
   paths: readonly string[],

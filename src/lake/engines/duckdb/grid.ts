@@ -1,22 +1,74 @@
 import type { FileReading } from '../../engine/session.js';
 import type { Grid } from '../../engine/sql/text-columns.js';
-import { sniffLayout, tellGuesses } from '../../files/csv-layout.js';
+import { sniffLayout, warnOfGuesses } from '../../files/csv-layout.js';
 import { findQuote } from '../../files/stray-quotes.js';
 import { prepareText, readStart, withoutStart } from '../../files/text-file.js';
 import type { Connection } from './connection.js';
 import { openSheet } from './sheet-grid.js';
 import { exactPath, MAX_LINE_BYTES, textLiteral } from './syntax.js';
 
-/** How many cells too many a row may have and still be read. */
+/** A row may have this many surplus cells and still be read. */
 const SPARE_CELLS = 64;
 /** The engine must be told some text for null. If that were the empty one, it would pass over an empty cell too many. */
 const NO_NULL = '\u0001\u0002';
 
 export interface RaggedGrid extends Grid {
-  /** Slower than `rows`, but it reads rows of any length: with `is_short`, and the cells too many as the list `surplus`. A sheet has none. */
+  /**
+   * A query that is slower than `rows`, but reads rows of any length. It adds `is_short`, and the
+   * surplus cells as the list `surplus`. A sheet has no such query.
+   */
   readonly raggedRows?: string;
   /** The quote character of a CSV file. It is empty if quotes are ordinary characters. */
   readonly quote?: string;
+}
+
+const cellNames = (count: number): string[] =>
+  Array.from({ length: count }, (_, index) => `c${index}`);
+
+/** A CSV file that is UTF-8 with LF, and has no title above its first row. */
+interface CsvFile {
+  readonly path: string;
+  readonly header: readonly string[];
+  readonly hasHeader: boolean;
+  readonly delimiter: string;
+  readonly quote: string;
+}
+
+function csvGrid({ path, header, hasHeader, delimiter, quote }: CsvFile): RaggedGrid {
+  const cells = cellNames(header.length);
+  const isSpaced = header.length > 1 && header.slice(1).every((cell) => cell.startsWith(' '));
+  const items = cells.map((cell) => {
+    const text = isSpaced ? `ltrim(${cell}, ' ')` : cell;
+    return `nullif(${text}, '') AS ${cell}`;
+  });
+  const query = (readCells: readonly string[], extraItems = '', extraSettings = ''): string => {
+    const types = readCells.map((cell) => `'${cell}': 'VARCHAR'`).join(', ');
+    const hasValue = readCells.map((cell) => `f.${cell} <> ''`).join(' OR ');
+    return `SELECT ${items.join(', ')}${extraItems}
+    FROM read_csv(${exactPath(path)}, auto_detect = false, hive_partitioning = false, compression = 'uncompressed', header = ${String(hasHeader)},
+      delim = ${textLiteral(delimiter)}, quote = ${textLiteral(quote)}, escape = ${textLiteral(quote)}, new_line = '\\n', max_line_size = ${MAX_LINE_BYTES}, buffer_size = ${MAX_LINE_BYTES},
+      nullstr = ${textLiteral(NO_NULL)}, columns = {${types}}${extraSettings}) f
+    WHERE ${hasValue}`;
+  };
+
+  const allCells = cellNames(header.length + SPARE_CELLS);
+  const spareCells = allCells.slice(cells.length).join(', ');
+  const lastNamed = Math.max(
+    0,
+    header.findLastIndex((cell) => cell.trim() !== ''),
+  );
+  const surplus = `CASE WHEN c${cells.length} IS NOT NULL THEN list_filter([${spareCells}], lambda cell: cell IS NOT NULL) END`;
+  return {
+    header,
+    delimiter,
+    quote,
+    rows: query(cells),
+    raggedRows: query(
+      allCells,
+      `, f.c${lastNamed} IS NULL AS is_short, ${surplus} AS surplus`,
+      ', null_padding = true, parallel = false',
+    ),
+  };
 }
 
 async function openCsv(
@@ -40,38 +92,15 @@ async function openCsv(
       options: { ...options, quote, encoding: undefined },
     });
   }
-  tellGuesses(layout, reading);
+  warnOfGuesses(layout, reading);
   connection.label(path, label, titleLines);
-
-  const cellsUpTo = (count: number): string[] =>
-    Array.from({ length: count }, (_, index) => `c${index}`);
-  const cells = cellsUpTo(header.length);
-  const all = cellsUpTo(header.length + SPARE_CELLS);
-  const isSpaced = header.length > 1 && header.slice(1).every((cell) => cell.startsWith(' '));
-  const query = (read: readonly string[], items: string, settings: string): string =>
-    `SELECT ${cells.map((cell) => `nullif(${isSpaced ? `ltrim(${cell}, ' ')` : cell}, '') AS ${cell}`).join(', ')}${items}
-    FROM read_csv(${exactPath(path)}, auto_detect = false, hive_partitioning = false, compression = 'uncompressed', header = ${String(options.header ?? true)},
-      delim = ${textLiteral(delimiter)}, quote = ${textLiteral(quote)}, escape = ${textLiteral(quote)}, new_line = '\\n', max_line_size = ${MAX_LINE_BYTES}, buffer_size = ${MAX_LINE_BYTES},
-      nullstr = ${textLiteral(NO_NULL)}, columns = {${read.map((cell) => `'${cell}': 'VARCHAR'`).join(', ')}}${settings}) f
-    WHERE ${read.map((cell) => `f.${cell} <> ''`).join(' OR ')}`;
-  const lastNamed = Math.max(
-    0,
-    header.findLastIndex((cell) => cell.trim() !== ''),
-  );
-  return {
-    header,
-    delimiter,
-    quote,
-    rows: query(cells, '', ''),
-    raggedRows: query(
-      all,
-      `, f.c${lastNamed} IS NULL AS is_short, CASE WHEN c${cells.length} IS NOT NULL THEN list_filter([${all.slice(cells.length).join(', ')}], lambda cell: cell IS NOT NULL) END AS surplus`,
-      ', null_padding = true, parallel = false',
-    ),
-  };
+  return csvGrid({ path, header, hasHeader: options.header ?? true, delimiter, quote });
 }
 
-/** Undefined if the file has no rows. `gap` is how many rows of a sheet to leave out under its header. */
+/**
+ * Opens a CSV file or a sheet, or resolves to undefined if it has no rows. `gap` is how many rows
+ * of a sheet to leave out under its header.
+ */
 export const openGrid = (
   connection: Connection,
   reading: FileReading,

@@ -9,7 +9,7 @@ import {
 } from '../../engine/column-type.js';
 import type { FileReading } from '../../engine/session.js';
 import { asTexts } from '../../engine/sql/convert.js';
-import { nothing, typedObjects } from '../../engine/sql/text-columns.js';
+import { emptyFileQuery, typedObjects } from '../../engine/sql/text-columns.js';
 import { invalidData } from '../../errors.js';
 import { declaredFor, twinKeys } from '../../files/header.js';
 import {
@@ -23,20 +23,19 @@ import type { Connection } from './connection.js';
 import { duckDbDialect } from './dialect.js';
 import { exactPath, MAX_LINE_BYTES, quoteName, textLiteral, typeName } from './syntax.js';
 
-/** The engine renames the second of them, as to `name_1`, and then finds no such key. */
+/**
+ * Throws if two keys differ only in case. The engine renames the second, as to `name_1`, and then
+ * finds no such key.
+ */
 async function refuseTwinKeys(
   connection: Connection,
   objects: string,
   found: readonly Column[],
   label: string,
 ): Promise<void> {
-  if (
-    !found.some(
-      ({ name: key }) => /_\d+$/.test(key) && found.some(isNamed(key.replace(/_\d+$/, ''))),
-    )
-  ) {
-    return;
-  }
+  const mayBeRenamed = ({ name }: Column): boolean =>
+    /_\d+$/.test(name) && found.some(isNamed(name.replace(/_\d+$/, '')));
+  if (!found.some(mayBeRenamed)) return;
   const [twins] = await connection.rows(
     `SELECT min(key) AS one, max(key) AS other FROM (SELECT DISTINCT unnest(json_keys(json)) AS key FROM ${objects}) GROUP BY lower(key) HAVING count(*) > 1`,
   );
@@ -46,11 +45,13 @@ async function refuseTwinKeys(
 /** A JSON file as the engine can read it. */
 export interface JsonFile {
   readonly path: string;
-  /** The arguments that the engine's JSON readers take for it, or for a copy of it. */
+  /**
+   * Returns the arguments that the engine's JSON readers take for the file, or for a copy of it.
+   */
   argumentsFor(path: string): string;
 }
 
-/** Undefined if the file has no rows. */
+/** Prepares a JSON file for the engine, or resolves to undefined if it has no rows. */
 export async function openJson(
   connection: Connection,
   reading: FileReading,
@@ -67,12 +68,13 @@ export async function openJson(
     path,
     argumentsFor(readPath) {
       connection.label(readPath, label);
-      return `${exactPath(readPath)}, format = '${format === 'ndjson' ? 'newline_delimited' : 'auto'}', compression = 'uncompressed', hive_partitioning = false, maximum_object_size = ${MAX_LINE_BYTES}`;
+      const layout = format === 'ndjson' ? 'newline_delimited' : 'auto';
+      return `${exactPath(readPath)}, format = '${layout}', compression = 'uncompressed', hive_partitioning = false, maximum_object_size = ${MAX_LINE_BYTES}`;
     },
   };
 }
 
-/** `type`, with text for each number of this kind that `quoted` has as text. */
+/** Returns `type` with text in place of each number of this kind that `quoted` has as text. */
 function withQuotedAsText(type: ColumnType, quoted: ColumnType, kind: string): ColumnType {
   if (type.kind === 'list' && quoted.kind === 'list') {
     return Types.list(withQuotedAsText(type.item, quoted.item, kind));
@@ -93,16 +95,20 @@ const columnsWithQuotedAsText = (
     type: withQuotedAsText(column.type, quoted[index]?.type ?? column.type, kind),
   }));
 
-/** The whole numbers that each inferred type would change or reject. */
+/** Tests, for each inferred type, whether it would change or reject a whole number. */
 const TOO_LONG = { float64: isUnsafeInteger, int64: exceedsInt64 };
 
-/** The keys with their types. A key is text if it has a whole number that its numeric type cannot hold. */
+/**
+ * Infers the keys and their types. A key is text if it has a whole number that its numeric type
+ * cannot hold.
+ */
 async function inferKeys(
   connection: Connection,
   file: JsonFile,
   { options }: FileReading,
 ): Promise<Column[]> {
-  // All of it by default, since a key that first comes after the sample would be lost.
+  // The whole file is sampled by default, since a key that first comes after the sample would be
+  // lost.
   const infer = (path: string): Promise<Column[]> =>
     connection.describe(
       `FROM read_json(${file.argumentsFor(path)}, records = true, sample_size = ${options.inferRows ?? -1}, map_inference_threshold = -1, field_appearance_threshold = 0)`,
@@ -123,7 +129,7 @@ const withoutDates = (type: ColumnType): ColumnType =>
 export async function readJson(connection: Connection, reading: FileReading): Promise<string> {
   const { label, options } = reading;
   const file = await openJson(connection, reading);
-  if (file === undefined) return nothing(duckDbDialect, reading);
+  if (file === undefined) return emptyFileQuery(duckDbDialect, reading);
   const found = await inferKeys(connection, file, reading);
   await refuseTwinKeys(
     connection,

@@ -1,4 +1,4 @@
-// A table format's own Parquet files, whose rows are JSON to it.
+// Reads and writes a table format's own Parquet files, whose rows the format handles as JSON.
 import type { Column } from '../../engine/column-type.js';
 import type { MemberPath, RecordReading } from '../../engine/metadata-files.js';
 import type { Row } from '../../engine/session.js';
@@ -9,8 +9,8 @@ import { jsonLine, writeTemporaryText } from './temporary-text.js';
 /** A row group is held in memory until it is written. */
 const ROWS_PER_GROUP = 20_000;
 
-/** Those of the paths that the file has. */
-async function present(
+/** Keeps the member paths that the file has. */
+async function presentPaths(
   connection: Connection,
   source: string,
   paths: readonly MemberPath[],
@@ -33,7 +33,7 @@ export async function readRecords(
 ): Promise<void> {
   const source = `read_parquet(${exactPath(path)}, hive_partitioning = false)`;
   let query = `FROM ${source}`;
-  for (const memberPath of await present(connection, source, [...asText, ...omitted])) {
+  for (const memberPath of await presentPaths(connection, source, [...asText, ...omitted])) {
     const [column, member] = memberPath.map(quoteName) as [string, string];
     const value = asText.includes(memberPath) ? `to_json(t.${column}.${member})` : 'NULL';
     const updated = `struct_update(t.${column}, ${member} := CAST(${value} AS VARCHAR))`;
@@ -46,7 +46,10 @@ export async function readRecords(
   });
 }
 
-/** Resolves to the count of rows. A member that does not fit its type becomes null. */
+/**
+ * Writes records as Parquet, and resolves to their count. A member that does not fit its type
+ * becomes null.
+ */
 export async function writeRecords(
   connection: Connection,
   records: Iterable<Row>,
@@ -57,8 +60,9 @@ export async function writeRecords(
   const structure = Object.fromEntries(
     columns.map((column) => [column.name, typeName(column.type)]),
   );
+  const query = `SELECT unnest(from_json(json, ${textLiteral(JSON.stringify(structure))})) FROM read_ndjson_objects(${exactPath(lines)})`;
   await connection.run(
-    `COPY (SELECT unnest(from_json(json, ${textLiteral(JSON.stringify(structure))})) FROM read_ndjson_objects(${exactPath(lines)})) TO ${textLiteral(path)} (FORMAT parquet, ROW_GROUP_SIZE ${ROWS_PER_GROUP})`,
+    `COPY (${query}) TO ${textLiteral(path)} (FORMAT parquet, ROW_GROUP_SIZE ${ROWS_PER_GROUP})`,
   );
   return count;
 }

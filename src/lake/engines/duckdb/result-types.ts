@@ -2,16 +2,16 @@ import type { DuckDBType, DuckDBValue, DuckDBValueConverter } from '@duckdb/node
 import { Types, type ColumnType } from '../../engine/column-type.js';
 import { invalidQuery } from '../../errors.js';
 
-/** A type's name, without its details. */
+/** Returns the name of a DuckDB type without its parameters. */
 const keyOf = (type: DuckDBType): string => type.constructor.name.replace(/^DuckDB|Type$/g, '');
 
-const BY_KEY: Readonly<Record<string, ColumnType | undefined>> = {
+const TYPES_BY_KEY: Readonly<Record<string, ColumnType | undefined>> = {
   Boolean: Types.boolean,
   TinyInt: Types.int8,
   SmallInt: Types.int16,
   Integer: Types.int32,
   BigInt: Types.int64,
-  // What a sum of integers is. One that does not fit fails the write.
+  // A sum of integers has this type. A sum that does not fit fails the write.
   HugeInt: Types.int64,
   UTinyInt: Types.int16,
   USmallInt: Types.int32,
@@ -51,7 +51,7 @@ export function columnTypeOf(type: DuckDBType, column: string): ColumnType {
       ? Types.array(inner(type.valueType), type.length)
       : Types.list(inner(type.valueType));
   }
-  const known = BY_KEY[keyOf(type)];
+  const known = TYPES_BY_KEY[keyOf(type)];
   if (known) return known;
   throw invalidQuery(
     `The column "${column}" has the type ${type.toString()}, which Tenon does not know.`,
@@ -61,7 +61,7 @@ export function columnTypeOf(type: DuckDBType, column: string): ColumnType {
 
 type Library = typeof import('@duckdb/node-api');
 
-const exact = (value: bigint): number | string =>
+const numberOrText = (value: bigint): number | string =>
   Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
 
 /** Gives values as models have them: exact decimals and dates as text, instants as `Date`. A duration is milliseconds. */
@@ -76,7 +76,7 @@ export function valueConverter(
 ): DuckDBValueConverter<unknown> {
   return (value: DuckDBValue, type, convert) => {
     if (value === null) return null;
-    if (typeof value === 'bigint') return exact(value);
+    if (typeof value === 'bigint') return numberOrText(value);
     if (typeof value !== 'object') return value;
     const key = keyOf(type);
     if (key === 'Decimal' || key === 'Date' || key === 'Time') return value.toString();
@@ -95,7 +95,8 @@ export function valueConverter(
       return `${new DuckDBTimestampValue(value.micros).toString().replace(' ', 'T')}Z`;
     }
     if (asText && key.startsWith('Timestamp')) return value.toString().replace(' ', 'T');
-    const converted = plain(value, type, convert as never);
+    // The library's converter only passes on what `convert` returns for nested values.
+    const converted = (plain as DuckDBValueConverter<unknown>)(value, type, convert);
     return asText && converted instanceof Uint8Array
       ? Buffer.from(converted).toString('base64')
       : converted;

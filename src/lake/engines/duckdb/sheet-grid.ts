@@ -5,7 +5,10 @@ import { DAYS_FROM_1900_TO_1904 } from '../../files/xlsx/serial-dates.js';
 import type { Connection } from './connection.js';
 import { exactPath, MAX_LINE_BYTES, textLiteral } from './syntax.js';
 
-/** Undefined if the sheet has no rows. `gap` is how many rows to leave out under its header, if the caller says. */
+/**
+ * Opens a sheet, or resolves to undefined if it has no rows. `gap` is how many rows to leave out
+ * under its header, if the caller knows.
+ */
 export async function openSheet(
   connection: Connection,
   reading: FileReading,

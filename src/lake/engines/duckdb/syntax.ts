@@ -10,13 +10,16 @@ export function quoteName(text: string): string {
   return `"${text.replaceAll('"', '""')}"`;
 }
 
-/** The engine would take U+0000 for the end of the query. */
+/**
+ * Quotes text. U+0000 is written as `chr(0)`, since the engine would take it for the end of the
+ * query.
+ */
 export function textLiteral(value: string): string {
   const quoted = `'${value.replaceAll("'", "''").replaceAll('\0', "' || chr(0) || '")}'`;
   return value.includes('\0') ? `(${quoted})` : quoted;
 }
 
-/** The engine takes every path that it reads for a pattern. */
+/** Escapes a path, since the engine takes every path that it reads for a glob pattern. */
 export const escapePattern = (path: string): string => path.replace(/[[*?]/g, '[$&]');
 
 export const exactPath = (path: string): string => textLiteral(escapePattern(path));
@@ -53,8 +56,10 @@ export function typeName(type: ColumnType): string {
       return `${typeName(type.item)}[${type.width}]`;
     case 'map':
       return `MAP(${typeName(type.key)}, ${typeName(type.item)})`;
-    case 'struct':
-      return `STRUCT(${type.fields.map((field) => `${quoteName(field.name)} ${typeName(field.type)}`).join(', ')})`;
+    case 'struct': {
+      const fields = type.fields.map((field) => `${quoteName(field.name)} ${typeName(field.type)}`);
+      return `STRUCT(${fields.join(', ')})`;
+    }
     default:
       return TYPE_NAMES[type.kind];
   }
@@ -67,7 +72,7 @@ function plainLiteral(value: Value): string {
   if (value instanceof Uint8Array) return `from_hex('${Buffer.from(value).toString('hex')}')`;
   if (value instanceof Date) return `TIMESTAMPTZ '${value.toISOString()}'`;
   if (typeof value === 'number' && !Number.isFinite(value)) return `CAST('${value}' AS DOUBLE)`;
-  // After a minus, another would begin a comment.
+  // A negative number is enclosed, since after another minus its sign would begin a comment.
   return String(value).startsWith('-') ? `(${String(value)})` : String(value);
 }
 
@@ -76,9 +81,12 @@ export const literal = (value: Value, type?: ColumnType): string =>
 
 export const aliased = (sql: string, column: string): string => `${sql} AS ${quoteName(column)}`;
 
-/** Of a line of CSV, and of an object of JSON. */
+/** The largest line of CSV, and the largest JSON object, that the engine reads. */
 export const MAX_LINE_BYTES = 16 * 1024 * 1024;
 
-/** `message` is the pieces of SQL that make up its text. */
+/**
+ * Returns SQL that fails the query with a data error. The pieces of SQL in `message` make up its
+ * text.
+ */
 export const raiseDataError = (message: readonly string[], fix: string): string =>
   `error(concat(${[textLiteral(DATA_FAULT), ...message, textLiteral(`\n${fix}`)].join(', ')}))`;

@@ -5,15 +5,20 @@ import {
   type FieldIds,
   type FilePlan,
   type NewFile,
+  type Row,
 } from '../../engine/session.js';
 import { fewAtOnce } from '../../storage/few-at-once.js';
 import type { Connection } from './connection.js';
 import { quoteName, textLiteral } from './syntax.js';
 
-/** Small enough that a merge rewrites little, and large enough to list and open quickly. */
-const FILE_SIZE = 128_000_000;
+/**
+ * Files of this size are small enough that a merge rewrites little, and large enough to list and
+ * open quickly.
+ */
+const DEFAULT_FILE_BYTES = 128_000_000;
 
-interface Statistics {
+/** The row that `RETURN_STATS` gives for each file. */
+interface Statistics extends Row {
   readonly filename: string;
   readonly count: number;
   readonly file_size_bytes: number;
@@ -33,16 +38,17 @@ function boundsOf({
   };
 }
 
-/** As Hive and Spark name it. Readers take the values from the log, so this is only for people. */
+/**
+ * Names a partition's folder as Hive and Spark do. Readers take the values from the log, so the
+ * name is only for people.
+ */
 function folderOf(label: string, value: string | null): string {
-  const safe = (words: string): string =>
-    words.replace(/[^\w.-]/gu, (letter) =>
-      Buffer.from(letter).toString('hex').toUpperCase().replace(/../g, '%$&'),
+  const percentEncode = (text: string): string =>
+    text.replace(/[^\w.-]/gu, (character) =>
+      Buffer.from(character).toString('hex').toUpperCase().replace(/../g, '%$&'),
     );
-  return `${safe(label)}=${value === null ? '__HIVE_DEFAULT_PARTITION__' : safe(value)}`.slice(
-    0,
-    MAX_FOLDER,
-  );
+  const valueText = value === null ? '__HIVE_DEFAULT_PARTITION__' : percentEncode(value);
+  return `${percentEncode(label)}=${valueText}`.slice(0, MAX_FOLDER);
 }
 
 function idsText(ids: FieldIds): string[] {
@@ -58,7 +64,7 @@ export async function writeParquet(
   plan: FilePlan,
 ): Promise<NewFile[]> {
   const { folder, partitions, omitted, fieldIds } = plan;
-  const { compression = 'snappy', rowGroupSize, fileSize = FILE_SIZE } = plan.tuning ?? {};
+  const { compression = 'snappy', rowGroupSize, fileSize = DEFAULT_FILE_BYTES } = plan.tuning ?? {};
   const kept = (await connection.describe(sql)).filter((column) => !omitted.includes(column.name));
   // The engine names a folder after each value. A letter before text keeps it apart from the name for null.
   const isTextKey = partitions.map(({ type }) => type.kind === 'string');
@@ -77,7 +83,7 @@ export async function writeParquet(
   return connection.storage.stage(folder, async (staging) => {
     const written = (await connection.rows(
       `COPY (SELECT ${items.join(', ')} FROM (${sql})) TO ${textLiteral(staging)} (FORMAT parquet, ${settings.join(', ')}, PRESERVE_ORDER false, OVERWRITE_OR_IGNORE, RETURN_STATS)`,
-    )) as unknown as Statistics[];
+    )) as Statistics[];
     return fewAtOnce(
       written.filter(({ count }) => count > 0),
       async (file) => {
@@ -88,9 +94,8 @@ export async function writeParquet(
         const folders = partitions.map(({ label }, index) =>
           folderOf(label, partition[index] ?? null),
         );
-        const location = [folder, ...folders, `part-${randomUUID()}.${compression}.parquet`].join(
-          '/',
-        );
+        const name = `part-${randomUUID()}.${compression}.parquet`;
+        const location = [folder, ...folders, name].join('/');
         await connection.storage.publish(file.filename, location);
         const bounds = new Map(
           kept.map((column) => [

@@ -1,6 +1,6 @@
-/** What a URL such as `sc://host:15002/;use_ssl=true;token=…` says. */
+/** The parts of a URL such as `sc://host:15002/;use_ssl=true;token=…`. */
 export interface Address {
-  /** With its port. */
+  /** The host, with its port. */
   readonly host: string;
   readonly isSecure: boolean;
   readonly user: string;
@@ -10,12 +10,15 @@ export interface Address {
 const DEFAULT_PORT = 15002;
 const URL_FORM = /^sc:\/\/([\w.-]+|\[[\da-f:]+\])(?::(\d{1,5}))?(?:\/((?:;[\w-]+=[^;]*)*);?)?$/i;
 
-/** Undefined if it is no such URL. A token goes unencrypted only to this machine, as with Spark's own clients. */
+/**
+ * Returns undefined for anything but a Spark Connect URL. A token goes unencrypted only to this
+ * machine, as with Spark's own clients.
+ */
 export function parseAddress(url: unknown): Address | undefined {
   const [, host, port = DEFAULT_PORT, list = ''] =
     (typeof url === 'string' && URL_FORM.exec(url)) || [];
   if (host === undefined) return undefined;
-  const given = Object.fromEntries(
+  const parameters = Object.fromEntries(
     new URLSearchParams(list.replace(/[&+]/g, encodeURIComponent).replaceAll(';', '&')),
   );
   const {
@@ -23,11 +26,11 @@ export function parseAddress(url: unknown): Address | undefined {
     use_ssl: ssl,
     user_id: user = 'tenon',
     ...headers
-  } = given;
-  const isHere = /^(localhost|127(\.\d+){3}|\[::1\])$/i.test(host);
+  } = parameters;
+  const isLoopback = /^(localhost|127(\.\d+){3}|\[::1\])$/i.test(host);
   return {
     host: `${host}:${port}`,
-    isSecure: ssl?.toLowerCase() === 'true' || (Boolean(token) && !isHere),
+    isSecure: ssl?.toLowerCase() === 'true' || (Boolean(token) && !isLoopback),
     user,
     headers: { ...headers, ...(token && { authorization: `Bearer ${token}` }) },
   };

@@ -1,9 +1,9 @@
-// What the builders promise, where Spark's own operators give something else than DuckDB's.
+// Keeps what the builders promise, where Spark's operators give other results than DuckDB's.
 import { isInteger, Types, type ColumnType } from '../../engine/column-type.js';
 import { floatText } from './dialect.js';
 import { cast } from './syntax.js';
 
-const real = (sql: string): string => cast(sql, Types.float64);
+const asDouble = (sql: string): string => cast(sql, Types.float64);
 
 export function builderCall(
   name: string,
@@ -11,9 +11,9 @@ export function builderCall(
 ): string | undefined {
   switch (name) {
     case '/':
-      return `CASE WHEN ${second} = 0 THEN ${real(first)} * ${real("'inf'")} ELSE ${real(first)} / ${real(second)} END`;
+      return `CASE WHEN ${second} = 0 THEN ${asDouble(first)} * ${asDouble("'inf'")} ELSE ${asDouble(first)} / ${asDouble(second)} END`;
     case 'avg':
-      return `avg(${real(first)})`;
+      return `avg(${asDouble(first)})`;
     case 'LIKE':
       return String.raw`(${first} LIKE replace(${second}, '\\', '\\\\'))`;
     case 'regexp_matches':
@@ -27,7 +27,7 @@ export function builderCall(
   }
 }
 
-/** `typeof` is a constant, so Spark keeps only the branch that applies. */
+/** Casts as DuckDB does. `typeof` is a constant, so Spark keeps only the branch that applies. */
 export function builderCast(sql: string, type: ColumnType): string {
   const asText = cast(sql, Types.string);
   const isFloat = `typeof(${sql}) IN ('float', 'double')`;
@@ -36,6 +36,6 @@ export function builderCast(sql: string, type: ColumnType): string {
     return `CASE WHEN ${isFloat} THEN ${floatText(asText)} WHEN typeof(${sql}) = 'timestamp' THEN concat(${asText}, '+00') ELSE ${asText} END`;
   }
   return isInteger(type)
-    ? `CASE WHEN ${isFloat} THEN ${cast(`rint(${real(sql)})`, type)} ELSE ${cast(cast(sql, Types.decimal(38, 0)), type)} END`
+    ? `CASE WHEN ${isFloat} THEN ${cast(`rint(${asDouble(sql)})`, type)} ELSE ${cast(cast(sql, Types.decimal(38, 0)), type)} END`
     : cast(sql, type);
 }

@@ -1,10 +1,10 @@
 import type { ClientReadableStream } from '@grpc/grpc-js';
 import { requirePeer } from '../../../core/index.js';
 import type { Address } from './address.js';
-import { type Answer, ANSWERS, type Method, PROTOCOL, SERVICE } from './protocol.js';
+import { ANSWERS, PROTOCOL, SERVICE, type Answer, type Method } from './protocol.js';
 
-/** Spark's own limit. */
-const MAX_MESSAGE = 128 * 1024 * 1024;
+/** Spark has the same limit. */
+const MAX_MESSAGE_BYTES = 128 * 1024 * 1024;
 const PURPOSE = 'Spark';
 
 /** A connection to a Spark Connect server, which all of an app's sessions share. */
@@ -19,7 +19,7 @@ export interface Channel {
     request: object,
     signal?: AbortSignal,
   ): AsyncIterable<Answer>;
-  /** The values of the first column of a batch. */
+  /** Returns the values of the first column of a batch. */
   texts(batch: Uint8Array): string[];
   close(): void;
 }
@@ -33,7 +33,7 @@ export async function openChannel({ host, isSecure, user, headers }: Address): P
     host,
     isSecure ? grpc.credentials.createSsl() : grpc.credentials.createInsecure(),
     {
-      'grpc.max_receive_message_length': MAX_MESSAGE,
+      'grpc.max_receive_message_length': MAX_MESSAGE_BYTES,
       // A server that has vanished would otherwise be waited for without end. It refuses more frequent pings.
       'grpc.keepalive_time_ms': 330_000,
       // A query whose connection has dropped waits for this channel to connect again.
@@ -43,13 +43,13 @@ export async function openChannel({ host, isSecure, user, headers }: Address): P
   const metadata = grpc.Metadata.fromHttp2Headers(headers);
 
   function send(method: Method, request: object): ClientReadableStream<Answer> {
-    const asked = root.lookupType(method);
-    const answered = root.lookupType(ANSWERS[method]);
+    const requestType = root.lookupType(method);
+    const answerType = root.lookupType(ANSWERS[method]);
     // On the wire, a single answer is a stream of one.
     return client.makeServerStreamRequest(
       `${SERVICE}/${method}`,
-      (message: object) => Buffer.from(asked.encode(message).finish()),
-      (bytes) => answered.toObject(answered.decode(bytes), { oneofs: true }) as Answer,
+      (message: object) => Buffer.from(requestType.encode(message).finish()),
+      (bytes) => answerType.toObject(answerType.decode(bytes), { oneofs: true }) as Answer,
       request,
       metadata,
     );

@@ -3,8 +3,8 @@ import { checkDistinct, type Row } from '../../engine/session.js';
 import type { Querier } from '../../engine/sql/dialect.js';
 import type { Storage } from '../../storage/storage.js';
 import type { Channel } from './channel.js';
-import { spark } from './dialect.js';
-import { reworded } from './failures.js';
+import { sparkDialect } from './dialect.js';
+import { translateError } from './failures.js';
 import {
   ALL_OPERATIONS,
   APPEND,
@@ -17,7 +17,7 @@ import { columnsIn, jsonQuery, rowOf } from './results.js';
 import { ServerSession } from './server-session.js';
 import { exactPath, sparkPath } from './syntax.js';
 
-/** What Tenon's SQL relies on, whatever the cluster's defaults are. */
+/** Tenon's SQL relies on these settings, whatever the cluster's defaults are. */
 const SETTINGS = {
   'session.timeZone': 'UTC',
   'ansi.enabled': 'true',
@@ -35,11 +35,11 @@ const SETTINGS = {
   'files.ignoreMissingFiles': 'false',
 };
 
-const GOODBYE = 10_000;
+const CLOSE_TIMEOUT_MS = 10_000;
 /** Spark ends a session that has had no new call for an hour, even in the middle of a query. */
-const HEARTBEAT = 20_000;
+const HEARTBEAT_INTERVAL_MS = 20_000;
 
-const changeOf = (settings: Readonly<Record<string, string>>): object => ({
+const configRequest = (settings: Readonly<Record<string, string>>): object => ({
   change: {
     set: {
       pairs: Object.entries(settings).map(([key, value]) => ({ key: `spark.sql.${key}`, value })),
@@ -47,7 +47,7 @@ const changeOf = (settings: Readonly<Record<string, string>>): object => ({
   },
 });
 
-/** The names of folders are not columns. */
+/** Returns a relation that reads the files. The names of their folders do not become columns. */
 const relationOf = ({ paths, options, ...files }: Files): Relation => ({
   read: {
     files: {
@@ -66,11 +66,11 @@ export interface Writing {
 
 /** One session on the cluster, which begins at its first query. */
 export class Cluster implements Querier {
-  readonly dialect = spark;
+  readonly dialect = sparkDialect;
   readonly #session: ServerSession;
   #begun: Promise<unknown> | undefined;
   #heartbeat: NodeJS.Timeout | undefined;
-  #names = 0;
+  #nameCount = 0;
 
   constructor(
     private readonly channel: Channel,
@@ -81,9 +81,9 @@ export class Cluster implements Querier {
     this.#session = new ServerSession(channel, signal);
   }
 
-  /** A location that the cluster can write, and that goes when the session closes. */
+  /** Returns a location that the cluster can write, and that is deleted when the session closes. */
   scratch(): string {
-    return `${this.checkpoints}/_spark-${this.#session.id}/${this.#names++}`;
+    return `${this.checkpoints}/_spark-${this.#session.id}/${this.#nameCount++}`;
   }
 
   async describe(sql: string): Promise<Column[]> {
@@ -103,18 +103,24 @@ export class Cluster implements Querier {
       .map((json) => rowOf(json, columns, asText));
   }
 
-  /** The columns that Spark finds in files, also those that differ only in case, which it would otherwise take for one. */
+  /**
+   * Infers the columns of files. It includes those that differ only in case, which Spark would
+   * otherwise take for one.
+   */
   async infer(files: Files): Promise<Column[]> {
-    await this.#call('Config', changeOf({ caseSensitive: 'true' }));
+    await this.#call('Config', configRequest({ caseSensitive: 'true' }));
     const [answer] = await this.#call('AnalyzePlan', {
       schema: { plan: { root: relationOf(files) } },
-    }).finally(() => this.#call('Config', changeOf(SETTINGS)));
+    }).finally(() => this.#call('Config', configRequest(SETTINGS)));
     return columnsIn(answer?.schema?.type ?? {});
   }
 
-  /** Names the rows of files, whose `paths` are locations. Each of `items` may use Spark's `_metadata`. */
+  /**
+   * Creates a view of files, whose `paths` are locations, and resolves to its name. Each of `items`
+   * may use Spark's `_metadata`.
+   */
   async view(files: Files, ...items: string[]): Promise<string> {
-    const name = `tenon_${this.#names++}`;
+    const name = `tenon_${this.#nameCount++}`;
     const input = {
       project: {
         input: relationOf(files),
@@ -125,7 +131,7 @@ export class Cluster implements Querier {
     return name;
   }
 
-  /** Into a folder that is new. */
+  /** Writes the rows into a new folder. */
   async write(input: Relation, folder: string, { options, ...writing }: Writing): Promise<void> {
     const write = { ...writing, input, path: sparkPath(folder), mode: APPEND, options };
     await this.#call('ExecutePlan', { plan: { command: { write } } });
@@ -134,14 +140,14 @@ export class Cluster implements Querier {
   async close(): Promise<void> {
     if (!this.#begun) return;
     clearInterval(this.#heartbeat);
-    const say = (method: Method, request: object): Promise<unknown> =>
+    const tryCall = (method: Method, request: object): Promise<unknown> =>
       this.channel
-        .call(method, this.#session.id, request, AbortSignal.timeout(GOODBYE))
+        .call(method, this.#session.id, request, AbortSignal.timeout(CLOSE_TIMEOUT_MS))
         .catch(() => undefined);
-    if (this.signal.aborted) await say('Interrupt', { which: ALL_OPERATIONS });
-    await say('ReleaseSession', {});
-    // What was asked for is done, and is not to fail for this.
-    if (this.#names > 0) {
+    if (this.signal.aborted) await tryCall('Interrupt', { which: ALL_OPERATIONS });
+    await tryCall('ReleaseSession', {});
+    // The step's work is done, so a failed clean-up must not fail it.
+    if (this.#nameCount > 0) {
       await this.storage
         .remove(`${this.checkpoints}/_spark-${this.#session.id}`)
         .catch(() => undefined);
@@ -152,18 +158,18 @@ export class Cluster implements Querier {
     const { channel, signal } = this;
     const session = this.#session;
     this.#heartbeat ??= setInterval(
-      () => void session.call('Config', changeOf({})).catch(() => undefined),
-      HEARTBEAT,
+      () => void session.call('Config', configRequest({})).catch(() => undefined),
+      HEARTBEAT_INTERVAL_MS,
     ).unref();
 
     try {
-      await (this.#begun ??= session.call('Config', changeOf(SETTINGS)));
+      await (this.#begun ??= session.call('Config', configRequest(SETTINGS)));
       return await (method === 'ExecutePlan'
         ? session.execute(request)
         : session.call(method, request));
     } catch (error) {
       signal.throwIfAborted();
-      throw reworded(error, channel.host);
+      throw translateError(error, channel.host);
     }
   }
 }

@@ -2,22 +2,26 @@ import { TenonError } from '../../../core/index.js';
 import { DATA_FAULT } from '../../engine/sql/dialect.js';
 import { invalidData, invalidQuery } from '../../errors.js';
 
-/** gRPC's status for an exception of Spark's. */
+/** gRPC gives an exception of Spark's this status. */
 const INTERNAL = 13;
-/** Ends an error of ours, since Spark adds to it. */
+/** This marks the end of an error that Tenon's SQL raises, since Spark appends to it. */
 export const FAULT_END = '\n:tenon-data';
 
-/** A gRPC error in Tenon's terms. Spark ends its own with an SQLSTATE, whose class says whose fault it is. */
-export function reworded(error: unknown, host: string): unknown {
+/**
+ * Turns a gRPC error into Tenon's. Spark ends its errors with an SQLSTATE, whose class says whose
+ * fault it is.
+ */
+export function translateError(error: unknown, host: string): unknown {
   const { code, details } = error as { code?: unknown; details?: string };
   if (typeof code !== 'number' || details === undefined) return error;
-  const [, own, fix = ''] =
+  const [, dataError, fix = ''] =
     new RegExp(`^.*?RAISED_EXCEPTION\\] ${DATA_FAULT}([^]*?)\n(.*)${FAULT_END}`).exec(details) ??
     [];
-  if (own !== undefined) return invalidData(own, fix);
-  const [, said = '', state = ''] = /^\s*([^]*?)\s*(?:SQLSTATE: (\w{5})[^]*)?$/.exec(details) ?? [];
-  const message = `Spark: ${said.slice(0, 2000)}`;
-  if (code === INTERNAL && /^(42|0A)/.test(state) && !said.includes('PATH_NOT_FOUND')) {
+  if (dataError !== undefined) return invalidData(dataError, fix);
+  const [, sparkMessage = '', state = ''] =
+    /^\s*([^]*?)\s*(?:SQLSTATE: (\w{5})[^]*)?$/.exec(details) ?? [];
+  const message = `Spark: ${sparkMessage.slice(0, 2000)}`;
+  if (code === INTERNAL && /^(42|0A)/.test(state) && !sparkMessage.includes('PATH_NOT_FOUND')) {
     return invalidQuery(message, "Correct the query. Raw sql is in Spark's dialect.");
   }
   if (code === INTERNAL && /^(2[123]|P0|KD)/.test(state)) {

@@ -10,8 +10,8 @@ import { cast, exactPath, textLiteral } from '../duckdb/syntax.js';
 import type { Cluster, Writing } from './cluster.js';
 import type { Relation } from './protocol.js';
 
-const SUCCESS = '_SUCCESS';
-const MARKS = { 'mapreduce.fileoutputcommitter.marksuccessfuljobs': 'true' };
+const SUCCESS_FILE = '_SUCCESS';
+const SUCCESS_FILE_OPTIONS = { 'mapreduce.fileoutputcommitter.marksuccessfuljobs': 'true' };
 
 export interface Part extends StoredFile {
   readonly location: string;
@@ -25,13 +25,16 @@ export async function writeParts(
   writing: Writing,
 ): Promise<Part[]> {
   const { storage } = cluster;
-  await cluster.write(input, folder, { ...writing, options: { ...writing.options, ...MARKS } });
+  await cluster.write(input, folder, {
+    ...writing,
+    options: { ...writing.options, ...SUCCESS_FILE_OPTIONS },
+  });
   const files = (await storage.walk(folder)).map((file) => ({
     ...file,
     location: `${folder}/${file.path}`,
   }));
   // Without this, a folder on the cluster's own disks would pass for a result with no rows.
-  if (!files.some(({ path }) => path === SUCCESS)) {
+  if (!files.some(({ path }) => path === SUCCESS_FILE)) {
     throw new TenonError(
       'TENON_ENGINE_FAILED',
       `Spark has written ${folder}, and this process does not find it there.`,
@@ -43,7 +46,7 @@ export async function writeParts(
     files.filter((file) => !isPart(file)),
     ({ location }) => storage.remove(location),
   );
-  return files.filter(isPart).sort((one, other) => (one.path < other.path ? -1 : 1));
+  return files.filter(isPart).sort((a, b) => (a.path < b.path ? -1 : 1));
 }
 
 export interface Measured extends Part {
@@ -51,7 +54,10 @@ export interface Measured extends Part {
   readonly bounds: ReadonlyMap<string, Bounds>;
 }
 
-/** The bounds are DuckDB's text. A column has none if a row group with values has none, as for long text. */
+/**
+ * Reads each file's row count and bounds from its footer. The bounds are DuckDB's text. A column
+ * has none if a row group with values has none, as for long text.
+ */
 export async function measure(
   connection: Connection,
   parts: readonly Part[],
@@ -61,20 +67,20 @@ export async function measure(
   const paths = await fewAtOnce(parts, (part) => footerPath(connection, part));
   const flat = columns.filter(({ type }) => !isNested(type) && type.kind !== 'binary');
   const items = flat.map(({ name, type }, index) => {
-    const own = `FILTER (path_in_schema = ${textLiteral(name)})`;
-    const isKnown = `bool_and(coalesce(stats_min_value IS NOT NULL OR stats_null_count = num_values, false)) ${own}`;
+    const ofColumn = `FILTER (path_in_schema = ${textLiteral(name)})`;
+    const isKnown = `bool_and(coalesce(stats_min_value IS NOT NULL OR stats_null_count = num_values, false)) ${ofColumn}`;
     const bound = (end: string): string =>
       isFloat(type)
         ? 'NULL'
-        : `CASE WHEN ${isKnown} THEN CAST(${end}(TRY_${cast(`stats_${end}_value`, type)}) ${own} AS VARCHAR) END`;
-    return `, ${bound('min')} AS min${index}, ${bound('max')} AS max${index}, CASE WHEN bool_and(stats_null_count IS NOT NULL) ${own} THEN sum(stats_null_count) ${own} END AS nulls${index}`;
+        : `CASE WHEN ${isKnown} THEN CAST(${end}(TRY_${cast(`stats_${end}_value`, type)}) ${ofColumn} AS VARCHAR) END`;
+    return `, ${bound('min')} AS min${index}, ${bound('max')} AS max${index}, CASE WHEN bool_and(stats_null_count IS NOT NULL) ${ofColumn} THEN sum(stats_null_count) ${ofColumn} END AS nulls${index}`;
   });
   const found = await connection.rows(
     `SELECT file_name, sum(row_group_num_rows) FILTER (column_id = 0) AS n${items.join('')} FROM parquet_metadata([${paths.map(exactPath).join(', ')}]) GROUP BY 1`,
   );
   const byPath = new Map(found.map((row) => [row.file_name, row]));
-  return parts.map((part, place) => {
-    const row = byPath.get(paths[place]) ?? {};
+  return parts.map((part, partIndex) => {
+    const row = byPath.get(paths[partIndex]) ?? {};
     const boundsOf = (index: number): Bounds =>
       Object.fromEntries(
         ['min', 'max', 'nulls'].map((key) => [key, row[`${key}${index}`] ?? undefined]),

@@ -108,7 +108,7 @@ export const ANSWERS = {
 export type Method = keyof typeof ANSWERS;
 
 export interface SparkType {
-  /** Undefined for a type that is not listed above. */
+  /** The kind is undefined for a type that `PROTOCOL` does not list. */
   readonly kind?: string;
   readonly decimal?: { readonly scale?: number; readonly precision?: number };
   readonly list?: { readonly item: SparkType };

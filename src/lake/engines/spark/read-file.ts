@@ -11,19 +11,19 @@ import {
 import type { FileReading } from '../../engine/session.js';
 import { asTexts } from '../../engine/sql/convert.js';
 import { typedGrid, typedObjects } from '../../engine/sql/text-columns.js';
-import { sniffLayout, tellGuesses, type CsvLayout } from '../../files/csv-layout.js';
+import { sniffLayout, warnOfGuesses, type CsvLayout } from '../../files/csv-layout.js';
 import { declaredFor, twinKeys } from '../../files/header.js';
 import { isUnsafeInteger } from '../../files/long-numbers.js';
 import { QuoteSurvey } from '../../files/stray-quotes.js';
 import type { Storage } from '../../storage/storage.js';
 import type { Cluster } from './cluster.js';
-import { spark } from './dialect.js';
-import { fail, name, text, typeName } from './syntax.js';
+import { sparkDialect } from './dialect.js';
+import { quoteName, raiseDataError, textLiteral, typeName } from './syntax.js';
 
-const SAMPLE = 1024 * 1024;
-/** So little cannot unpack to more than memory holds. */
-const PACKED_SAMPLE = 64 * 1024;
-const BROKEN = '_tenon_broken';
+const SAMPLE_BYTES = 1024 * 1024;
+/** A gzipped sample of this size cannot unpack to more than memory holds. */
+const PACKED_SAMPLE_BYTES = 64 * 1024;
+const CORRUPT_RECORD = '_tenon_broken';
 
 /** The first lines of a file. */
 interface FileStart {
@@ -31,7 +31,10 @@ interface FileStart {
   readonly isWhole: boolean;
 }
 
-/** Undefined unless it is UTF-8 with LF or CRLF, and packed just if its name says so. */
+/**
+ * Reads a file's first lines. Resolves to undefined unless the file is UTF-8 with LF or CRLF, and
+ * is gzipped exactly if its name says so.
+ */
 async function startOf(
   storage: Storage,
   { path, options }: FileReading,
@@ -42,7 +45,7 @@ async function startOf(
   const read =
     (await storage.read(path, {
       start: 0,
-      end: Math.min(size, isPacked ? PACKED_SAMPLE : SAMPLE),
+      end: Math.min(size, isPacked ? PACKED_SAMPLE_BYTES : SAMPLE_BYTES),
     })) ?? Buffer.of();
   let bytes: Buffer;
   try {
@@ -52,23 +55,26 @@ async function startOf(
   }
   const lines = read.length < size ? bytes.subarray(0, bytes.lastIndexOf('\n') + 1) : bytes;
   const start = lines.toString().replace(/^\ufeff/, '');
-  // eslint-disable-next-line no-control-regex -- of UTF-16, of DOS and of archives
+  // eslint-disable-next-line no-control-regex -- these bytes show UTF-16, DOS and archives
   if (!isUtf8(lines) || /\r(?!\n)|[\0\x03\x1a]/.test(start)) return undefined;
   return { text: start, isWhole: read.length === size };
 }
 
-/** Spark reads what is not UTF-8 as U+FFFD, and says nothing. */
-function guard({ label, options }: FileReading, all: string): string {
-  const broken = fail(
-    [text(`${label} cannot be read at this row: `), `left(${BROKEN}, 200)`],
+/**
+ * Returns a condition that fails the query at a corrupt row or at U+FFFD, which Spark silently
+ * reads for bytes that are not UTF-8.
+ */
+function rowGuard({ label, options }: FileReading, rowText: string): string {
+  const broken = raiseDataError(
+    [textLiteral(`${label} cannot be read at this row: `), `left(${CORRUPT_RECORD}, 200)`],
     'Correct the file, or set its options.',
   );
-  const foreign = fail(
-    [text(`${label} begins as UTF-8, and then has other bytes.`)],
+  const notUtf8 = raiseDataError(
+    [textLiteral(`${label} begins as UTF-8, and then has other bytes.`)],
     'Set the option encoding.',
   );
-  return `CASE WHEN ${spark.fullMatch(BROKEN, '\\s*')} THEN false WHEN ${BROKEN} IS NOT NULL THEN ${broken}
-    ${options.encoding ? '' : `WHEN contains(${all}, '\ufffd') THEN ${foreign}`} ELSE true END`;
+  return `CASE WHEN ${sparkDialect.fullMatch(CORRUPT_RECORD, '\\s*')} THEN false WHEN ${CORRUPT_RECORD} IS NOT NULL THEN ${broken}
+    ${options.encoding ? '' : `WHEN contains(${rowText}, '\ufffd') THEN ${notUtf8}`} ELSE true END`;
 }
 
 /** DuckDB's reader decides what quotes mean in a file whose top has stray ones. */
@@ -83,13 +89,19 @@ function hasStrayQuotes(
   return survey.fault !== undefined || survey.suspect !== undefined;
 }
 
-/** A case that fails where a stray quote further down a TSV file has made one cell of several rows. */
-function joinedRowsCase(label: string, all: string): string {
-  const joined = fail(
-    [text(`${label} has a quote that joins several lines into one row: `), `left(${all}, 200)`],
+/**
+ * Returns a `WHEN` clause that fails where a stray quote further down a TSV file has made one cell
+ * of several rows.
+ */
+function joinedRowsCase(label: string, rowText: string): string {
+  const joined = raiseDataError(
+    [
+      textLiteral(`${label} has a quote that joins several lines into one row: `),
+      `left(${rowText}, 200)`,
+    ],
     `Set the option quote to '' if quotes are ordinary characters, or to '"' if that is one cell.`,
   );
-  return `WHEN contains(${all}, '\n') AND contains(${all}, '\t') THEN ${joined}`;
+  return `WHEN contains(${rowText}, '\n') AND contains(${rowText}, '\t') THEN ${joined}`;
 }
 
 async function readCsv(
@@ -114,47 +126,47 @@ async function readCsv(
   ) {
     return undefined;
   }
-  tellGuesses(layout, reading);
+  warnOfGuesses(layout, reading);
   const { header, delimiter } = layout;
   const { quote = '"' } = options;
   const cells = header.map((_, index) => `c${index}`);
   const view = await cluster.view({
     format: 'csv',
     paths: [path],
-    schema: [...cells, BROKEN].map((cell) => `${cell} STRING`).join(', '),
+    schema: [...cells, CORRUPT_RECORD].map((cell) => `${cell} STRING`).join(', '),
     options: {
       header: String(options.header ?? true),
       sep: delimiter,
       quote,
       escape: quote,
       multiLine: 'true',
-      columnNameOfCorruptRecord: BROKEN,
+      columnNameOfCorruptRecord: CORRUPT_RECORD,
       unescapedQuoteHandling: 'RAISE_ERROR',
     },
   });
-  const all = `concat_ws('', ${cells.join(', ')})`;
+  const rowText = `concat_ws('', ${cells.join(', ')})`;
   const items = cells.map((cell) => `nullif(replace(${cell}, '\r\n', '\n'), '') AS ${cell}`);
   const joinedRows =
-    delimiter === '\t' && options.quote === undefined ? joinedRowsCase(label, all) : '';
-  const rows = `SELECT ${items.join(', ')} FROM ${view} WHERE CASE ${joinedRows} WHEN ${guard(reading, all)} THEN ${all} <> '' ELSE false END`;
+    delimiter === '\t' && options.quote === undefined ? joinedRowsCase(label, rowText) : '';
+  const rows = `SELECT ${items.join(', ')} FROM ${view} WHERE CASE ${joinedRows} WHEN ${rowGuard(reading, rowText)} THEN ${rowText} <> '' ELSE false END`;
   return typedGrid(cluster, { header, delimiter, rows }, reading);
 }
 
 /** Spark sorts keys by name. This puts them as the file first has them. */
 function inOrder(columns: readonly Column[], start: string): Column[] {
-  const placeOf = ({ name: key }: Column): number => start.indexOf(`${JSON.stringify(key)}:`) >>> 0;
-  const ordered = (type: ColumnType): ColumnType =>
-    type.kind === 'struct'
-      ? { ...type, fields: inOrder(type.fields, start) }
-      : type.kind === 'list'
-        ? Types.list(ordered(type.item))
-        : type;
+  // The shift turns -1 into a large number, so a key that the sample lacks comes last.
+  const positionOf = ({ name: key }: Column): number =>
+    start.indexOf(`${JSON.stringify(key)}:`) >>> 0;
+  const ordered = (type: ColumnType): ColumnType => {
+    if (type.kind === 'struct') return { ...type, fields: inOrder(type.fields, start) };
+    return type.kind === 'list' ? Types.list(ordered(type.item)) : type;
+  };
   return columns
-    .toSorted((one, other) => placeOf(one) - placeOf(other))
+    .toSorted((a, b) => positionOf(a) - positionOf(b))
     .map((column) => ({ ...column, type: ordered(column.type) }));
 }
 
-/** The keys that have a whole number which a float would round. */
+/** Finds the keys that have a whole number which a float would round. */
 function keysWithLongIntegers(start: string): Set<string> {
   const members = [...start.matchAll(/"([^"\\]*)"\s*:[\s[]*(-?\d{16,})(?![\d.eE])/g)];
   return new Set(
@@ -179,7 +191,7 @@ async function readJson(
   if (!/^\s*(\[\s*)?\{/.test(start) || reading.options.decimal === ',') return undefined;
   const options = {
     multiLine: String(/^\s*\[|^\s*\{\s*\n/.test(start)),
-    columnNameOfCorruptRecord: BROKEN,
+    columnNameOfCorruptRecord: CORRUPT_RECORD,
   };
   const files = { format: 'json', paths: [reading.path], options };
   const found = await cluster.infer(files);
@@ -188,7 +200,7 @@ async function readJson(
     if (twin !== column) throw twinKeys(reading.label, twin.name, column.name);
   }
   const keys = inOrder(
-    found.filter((column) => column.name !== BROKEN),
+    found.filter((column) => column.name !== CORRUPT_RECORD),
     start,
   ).map(({ name: key, type }) => {
     const declared = declaredFor(key, reading.declared);
@@ -205,16 +217,21 @@ async function readJson(
     return undefined;
   }
   const schema = [
-    ...keys.map(({ key, type }) => `${name(key)} ${typeName(type)}`),
-    `${BROKEN} STRING`,
+    ...keys.map(({ key, type }) => `${quoteName(key)} ${typeName(type)}`),
+    `${CORRUPT_RECORD} STRING`,
   ].join(', ');
-  const names = keys.map(({ key }) => name(key));
+  const names = keys.map(({ key }) => quoteName(key));
   const view = await cluster.view({ ...files, schema });
-  const source = `SELECT ${names.map((key, index) => `${key} AS c${index}`).join(', ')} FROM ${view} WHERE ${guard(reading, `CAST(struct(${names.join(', ')}) AS STRING)`)}`;
+  const items = names.map((key, index) => `${key} AS c${index}`);
+  const rowText = `CAST(struct(${names.join(', ')}) AS STRING)`;
+  const source = `SELECT ${items.join(', ')} FROM ${view} WHERE ${rowGuard(reading, rowText)}`;
   return typedObjects(cluster, source, keys, reading);
 }
 
-/** Undefined for a file that Spark would not read as DuckDB does. It passes over names that begin with a dot or an underscore. */
+/**
+ * Resolves to a query for a file, or to undefined if Spark would not read it as DuckDB does. Spark
+ * skips names that begin with a dot or an underscore.
+ */
 export async function readOnCluster(
   cluster: Cluster,
   reading: FileReading,
@@ -229,10 +246,13 @@ export async function readOnCluster(
     if (String(mark) !== (format === 'orc' ? 'ORC' : 'PAR')) return undefined;
     const view = await cluster.view({ format, paths: [path] });
     const columns = await cluster.describe(`SELECT * FROM ${view}`);
-    return `SELECT ${columns.map((column) => `${name(column.name)} AS ${name(declaredFor(column.name, declared)?.name ?? column.name)}`).join(', ')} FROM ${view}`;
+    const items = columns.map((column) => {
+      const alias = declaredFor(column.name, declared)?.name ?? column.name;
+      return `${quoteName(column.name)} AS ${quoteName(alias)}`;
+    });
+    return `SELECT ${items.join(', ')} FROM ${view}`;
   }
   const start = await startOf(cluster.storage, reading);
-  return start === undefined
-    ? undefined
-    : (format === 'csv' ? readCsv : readJson)(cluster, reading, start);
+  if (start === undefined) return undefined;
+  return format === 'csv' ? readCsv(cluster, reading, start) : readJson(cluster, reading, start);
 }

@@ -1,15 +1,9 @@
 // A result comes as a line of JSON for each row, which keeps every digit and needs no reader for each of Arrow's types.
-import {
-  isFloat,
-  mapLeaves,
-  Types,
-  type Column,
-  type ColumnType,
-} from '../../engine/column-type.js';
+import { mapLeaves, Types, type Column, type ColumnType } from '../../engine/column-type.js';
 import type { Row } from '../../engine/session.js';
 import { convert } from '../../engine/sql/convert.js';
 import { invalidQuery } from '../../errors.js';
-import { spark } from './dialect.js';
+import { sparkDialect } from './dialect.js';
 import type { SparkType } from './protocol.js';
 
 const PLAIN: Readonly<Record<string, unknown>> = {
@@ -45,28 +39,25 @@ const FORMATS = ['timestampFormat', 'timestampNTZFormat']
   .map((key) => `'${key}', "yyyy-MM-dd'T'HH:mm:ss.SSSSSS"`)
   .join(', ');
 
-const exact = (type: ColumnType): ColumnType =>
-  mapLeaves(type, (leaf) =>
-    /^(int64|decimal|date)$/.test(leaf.kind)
-      ? Types.string
-      : leaf.kind === 'duration'
-        ? Types.int64
-        : leaf,
-  );
+const exactInJson = (type: ColumnType): ColumnType =>
+  mapLeaves(type, (leaf) => {
+    if (/^(int64|decimal|date)$/.test(leaf.kind)) return Types.string;
+    return leaf.kind === 'duration' ? Types.int64 : leaf;
+  });
 
 export function jsonQuery(sql: string, columns: readonly Column[]): string {
-  const place = { dialect: spark, owner: 'The frame' };
+  const conversion = { dialect: sparkDialect, owner: 'The frame' };
   const items = columns.map(({ name, type }) =>
-    convert(`t.${spark.name(name)}`, type, { name, type: exact(type) }, place),
+    convert(`t.${sparkDialect.name(name)}`, type, { name, type: exactInJson(type) }, conversion),
   );
-  return `SELECT to_json(${spark.struct(items.map((item, index) => [String(index), item]))}, map(${FORMATS})) FROM (${sql}) t`;
+  return `SELECT to_json(${sparkDialect.struct(items.map((item, index) => [String(index), item]))}, map(${FORMATS})) FROM (${sql}) t`;
 }
 
-/** As DuckDB's connection gives it. */
-function valueOf(given: unknown, type: ColumnType, asText: boolean): unknown {
-  if (given === null || given === undefined) return null;
-  const text = given as string;
-  const record = given as Row;
+/** Converts a JSON value to what DuckDB's connection gives for the same type. */
+function valueOf(value: unknown, type: ColumnType, asText: boolean): unknown {
+  if (value === null || value === undefined) return null;
+  const text = value as string;
+  const record = value as Row;
   switch (type.kind) {
     case 'struct':
       return Object.fromEntries(
@@ -77,29 +68,29 @@ function valueOf(given: unknown, type: ColumnType, asText: boolean): unknown {
         Object.entries(record).map(([key, item]) => [key, valueOf(item, type.item, asText)]),
       );
     case 'list':
-      return (given as unknown[]).map((item) => valueOf(item, type.item, asText));
+      return (value as unknown[]).map((item) => valueOf(item, type.item, asText));
     case 'int64':
       return Number.isSafeInteger(Number(text)) ? Number(text) : text;
     case 'duration':
-      return Number(given) / 1000;
+      return Number(value) / 1000;
     case 'binary':
       return asText ? text : Buffer.from(text, 'base64');
     case 'datetime':
       return asText
         ? text.replace(/\.?0+$/, '') + (type.timeZone === null ? '' : 'Z')
         : new Date(`${text}Z`);
+    case 'float32':
+      return Math.fround(Number(value));
+    case 'float64':
+      return Number(value);
     default:
-      return type.kind === 'float32'
-        ? Math.fround(Number(given))
-        : isFloat(type)
-          ? Number(given)
-          : given;
+      return value;
   }
 }
 
 export function rowOf(json: string, columns: readonly Column[], asText: boolean): Row {
-  const given = JSON.parse(json) as Row;
+  const values = JSON.parse(json) as Row;
   return Object.fromEntries(
-    columns.map(({ name, type }, index) => [name, valueOf(given[index], type, asText)]),
+    columns.map(({ name, type }, index) => [name, valueOf(values[index], type, asText)]),
   );
 }

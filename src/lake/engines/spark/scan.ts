@@ -10,8 +10,8 @@ import { sparkTypeName } from '../../engine/spark-type-names.js';
 import { asTableValue, partitionValue } from '../../engine/sql/stored-values.js';
 import { values } from '../../engine/sql/values.js';
 import type { Cluster } from './cluster.js';
-import { spark } from './dialect.js';
-import { cast, fail, literal, name, text } from './syntax.js';
+import { sparkDialect } from './dialect.js';
+import { cast, literal, quoteName, raiseDataError, textLiteral } from './syntax.js';
 
 /** Gives a type in the JSON form of Spark's schemas. */
 function jsonTypeOf(type: ColumnType): unknown {
@@ -46,10 +46,16 @@ function schemaOf(columns: readonly StoredColumn[]): string {
   return JSON.stringify(jsonTypeOf({ kind: 'struct', fields }));
 }
 
-/** What tells the files apart, in SQL and for each. Spark has their paths as URIs, and their names are quicker. */
-function identities(files: readonly ScannedFile[]): [sql: string, each: string[]] {
+/**
+ * Returns what identifies a file: as SQL, and as each file's value. Spark has their paths as URIs,
+ * and their names are quicker.
+ */
+function identities(files: readonly ScannedFile[]): [sql: string, keys: string[]] {
   const names = files.map(({ location }) => posix.basename(location));
-  if (new Set(names).size === names.length && names.every((each) => /^[\w.-]+$/.test(each))) {
+  if (
+    new Set(names).size === names.length &&
+    names.every((fileName) => /^[\w.-]+$/.test(fileName))
+  ) {
     return ['_metadata.file_name', names];
   }
   return [
@@ -59,22 +65,25 @@ function identities(files: readonly ScannedFile[]): [sql: string, each: string[]
 }
 
 function withoutDeleted(files: readonly ScannedFile[], id: string): string {
-  const runs = files.flatMap(({ deleted, ordinal }) =>
+  const ranges = files.flatMap(({ deleted, ordinal }) =>
     deleted.map(([low, high]) => ({
       low: ordinal * ROWS_PER_FILE + low,
       high: ordinal * ROWS_PER_FILE + high,
     })),
   );
-  if (runs.length === 0) return '';
+  if (ranges.length === 0) return '';
   const listed = values(
-    spark,
+    sparkDialect,
     ['low', 'high'].map((end) => ({ name: end, type: Types.int64 })),
-    runs,
+    ranges,
   );
   return ` LEFT ANTI JOIN (SELECT explode(sequence(low, high)) AS gone FROM (${listed})) d ON d.gone = ${id}`;
 }
 
-/** The rows of a table's files, with `ROW_ID`. A column that an older file lacks is null there. */
+/**
+ * Resolves to a query for the rows of a table's files, with `ROW_ID`. A column that an older file
+ * lacks is null there.
+ */
 export async function scan(
   cluster: Cluster,
   files: readonly ScannedFile[],
@@ -82,7 +91,10 @@ export async function scan(
 ): Promise<string> {
   const [first] = files;
   if (!first) {
-    return `SELECT ${columns.map((column) => `${cast('NULL', column.type)} AS ${name(column.name)}`).join(', ')}, CAST(NULL AS BIGINT) AS ${ROW_ID} WHERE false`;
+    const nulls = columns.map(
+      (column) => `${cast('NULL', column.type)} AS ${quoteName(column.name)}`,
+    );
+    return `SELECT ${nulls.join(', ')}, CAST(NULL AS BIGINT) AS ${ROW_ID} WHERE false`;
   }
   const partitions = columns.filter((column) => first.partition.has(column.name));
   const [identity, keys] = identities(files);
@@ -95,24 +107,29 @@ export async function scan(
     `${identity} AS _tenon_file`,
     '_metadata.row_index AS _tenon_place',
   );
-  const known = files.map(({ ordinal, partition }, index) =>
+  const fileRows = files.map(({ ordinal, partition }, index) =>
     [
-      text(keys[index] ?? ''),
+      textLiteral(keys[index] ?? ''),
       `${ordinal * ROWS_PER_FILE}L`,
       ...partitions.map((column) => literal(partition.get(column.name) ?? null, Types.string)),
     ].join(', '),
   );
   // An inner join would lose the rows of a file that Spark names otherwise.
+  const unknownFile = raiseDataError(
+    [textLiteral('Spark has read a file that is not in the table: '), 'f._tenon_file'],
+    'Give the table a plainer path.',
+  );
   const ofFile = (item: string): string =>
-    `CASE WHEN k.first IS NULL THEN ${fail([text('Spark has read a file that is not in the table: '), 'f._tenon_file'], 'Give the table a plainer path.')} ELSE k.${item} END`;
+    `CASE WHEN k.first IS NULL THEN ${unknownFile} ELSE k.${item} END`;
   const items = columns.map((column) => {
     const { storedType, key, constant } = column;
     const value = partitions.includes(column)
-      ? partitionValue(spark, ofFile(`p${partitions.indexOf(column)}`), storedType)
-      : (constant ?? `f.${name(key)}`);
-    return `${asTableValue(spark, value, column)} AS ${name(column.name)}`;
+      ? partitionValue(sparkDialect, ofFile(`p${partitions.indexOf(column)}`), storedType)
+      : (constant ?? `f.${quoteName(key)}`);
+    return `${asTableValue(sparkDialect, value, column)} AS ${quoteName(column.name)}`;
   });
   const id = `${ofFile('first')} + f._tenon_place`;
-  const table = `VALUES (${known.join('), (')}) AS k(${['file', 'first', ...partitions.map((_, index) => `p${index}`)].join(', ')})`;
+  const fileColumns = ['file', 'first', ...partitions.map((_, index) => `p${index}`)];
+  const table = `VALUES (${fileRows.join('), (')}) AS k(${fileColumns.join(', ')})`;
   return `SELECT /*+ BROADCAST(k) */ ${items.join(', ')}, ${id} AS ${ROW_ID} FROM ${view} f LEFT JOIN ${table} ON k.file = f._tenon_file${withoutDeleted(files, id)}`;
 }

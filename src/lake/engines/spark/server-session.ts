@@ -4,7 +4,7 @@ import { TenonError } from '../../../core/index.js';
 import type { Channel } from './channel.js';
 import type { Answer, Method } from './protocol.js';
 
-/** gRPC's status for a connection that has dropped, or cannot be made. */
+/** gRPC gives this status to a connection that has dropped, or cannot be made. */
 const UNAVAILABLE = 14;
 const RETRY_DELAYS_MS = [100, 500, 1000, 2000, 4000, 8000, 15_000];
 const RELEASE_TIMEOUT_MS = 10_000;
@@ -21,7 +21,7 @@ const isDropped = (error: unknown): boolean =>
 /** One session on a Spark Connect server. Its calls outlive a dropped connection, and fail if the server has lost the session. */
 export class ServerSession {
   readonly id = randomUUID();
-  /** The server's own id for it, once it has answered. */
+  /** The server's own id for the session, once the server has answered. */
   #serverSession: string | undefined;
 
   constructor(
@@ -29,7 +29,7 @@ export class ServerSession {
     private readonly signal: AbortSignal,
   ) {}
 
-  /** For the calls that can be repeated, which are those that run no query. */
+  /** Makes a call that runs no query, and so can be repeated after a dropped connection. */
   async call(method: Method, request: object): Promise<Answer[]> {
     for (let failures = 0; ; failures++) {
       try {

@@ -1,5 +1,5 @@
-import type { LocalSession } from '../duckdb/duckdb-session.js';
 import type { Session } from '../../engine/session.js';
+import type { LocalSession } from '../duckdb/duckdb-session.js';
 import { parseAddress, type Address } from './address.js';
 import { openChannel } from './channel.js';
 import { Cluster } from './cluster.js';
@@ -11,7 +11,7 @@ export interface SparkEngine {
   close(): void;
 }
 
-/** The boot has checked the URL. */
+/** Connects to the server at `url`, which the boot has checked. */
 export async function connectSpark(
   url: string | undefined,
   checkpoints: string,

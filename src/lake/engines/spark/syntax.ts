@@ -5,18 +5,18 @@ import { invalidQuery } from '../../errors.js';
 import { isRemote } from '../../storage/locations.js';
 import { FAULT_END } from './failures.js';
 
-export function name(given: string): string {
-  if (given === '') throw invalidQuery('A column has an empty name.', 'Give it a name.');
-  return `\`${given.replaceAll('`', '``')}\``;
+export function quoteName(identifier: string): string {
+  if (identifier === '') throw invalidQuery('A column has an empty name.', 'Give it a name.');
+  return `\`${identifier.replaceAll('`', '``')}\``;
 }
 
-export const text = (value: string): string => `'${value.replace(/['\\]/g, '\\$&')}'`;
+export const textLiteral = (value: string): string => `'${value.replace(/['\\]/g, '\\$&')}'`;
 
-/** As Hadoop names it. */
+/** Returns a location as Hadoop names it. */
 export const sparkPath = (location: string): string =>
   isRemote(location) ? location.replace(/^s3:/, 's3a:') : `file:${location}`;
 
-/** Spark takes every path that it reads for a pattern. */
+/** Escapes a location, since Spark takes every path that it reads for a glob pattern. */
 export const exactPath = (location: string): string =>
   sparkPath(location).replace(/[\\*?[\]{}]/g, '\\$&');
 
@@ -48,8 +48,12 @@ export function typeName(type: ColumnType): string {
       return `ARRAY<${typeName(type.item)} >`;
     case 'map':
       return `MAP<${typeName(type.key)}, ${typeName(type.item)} >`;
-    case 'struct':
-      return `STRUCT<${type.fields.map((field) => `${name(field.name)}: ${typeName(field.type)}`).join(', ')} >`;
+    case 'struct': {
+      const fields = type.fields.map(
+        (field) => `${quoteName(field.name)}: ${typeName(field.type)}`,
+      );
+      return `STRUCT<${fields.join(', ')} >`;
+    }
     default:
       return TYPE_NAMES[type.kind];
   }
@@ -58,16 +62,16 @@ export function typeName(type: ColumnType): string {
 export const cast = (sql: string, type: ColumnType): string => `CAST(${sql} AS ${typeName(type)})`;
 
 function plainLiteral(value: Value): string {
-  if (typeof value === 'string') return text(value);
+  if (typeof value === 'string') return textLiteral(value);
   if (value instanceof Uint8Array) return `X'${Buffer.from(value).toString('hex')}'`;
   if (value instanceof Date) return `TIMESTAMP '${value.toISOString()}'`;
   if (typeof value === 'number' && !Number.isFinite(value)) return `CAST('${value}' AS DOUBLE)`;
-  // After a minus, another would begin a comment.
+  // A negative number is enclosed, since after another minus its sign would begin a comment.
   return String(value).startsWith('-') ? `(${String(value)})` : String(value);
 }
 
 export const literal = (value: Value, type?: ColumnType): string =>
   type ? cast(plainLiteral(value), type) : plainLiteral(value);
 
-export const fail = (message: readonly string[], fix: string): string =>
-  `raise_error(concat_ws('', ${[text(DATA_FAULT), ...message, text(`\n${fix}${FAULT_END}`)].join(', ')}))`;
+export const raiseDataError = (message: readonly string[], fix: string): string =>
+  `raise_error(concat_ws('', ${[textLiteral(DATA_FAULT), ...message, textLiteral(`\n${fix}${FAULT_END}`)].join(', ')}))`;

@@ -2,10 +2,13 @@ import type { Column } from '../../engine/column-type.js';
 import { csvCell, csvHeading, jsonMember } from '../../engine/sql/written-cells.js';
 import type { FileWriteOptions, WrittenFormat } from '../../files/formats.js';
 import type { Writing } from './cluster.js';
-import { spark } from './dialect.js';
-import { name } from './syntax.js';
+import { sparkDialect } from './dialect.js';
+import { quoteName } from './syntax.js';
 
-/** A select list, and how to write it. Undefined for a file that Spark would not write as DuckDB does. */
+/**
+ * Returns a select list and how to write it, or undefined for a file that Spark would not write as
+ * DuckDB does.
+ */
 export function writingOf(
   columns: readonly Column[],
   format: WrittenFormat,
@@ -21,8 +24,11 @@ export function writingOf(
     datetimeFormat,
     rowGroupSize,
   } = options;
-  const select = (item: (column: Column) => string, heading = (own: string) => own): string =>
-    columns.map((column) => `${item(column)} AS ${name(heading(column.name))}`).join(', ');
+  const select = (
+    item: (column: Column) => string,
+    heading = (columnName: string) => columnName,
+  ): string =>
+    columns.map((column) => `${item(column)} AS ${quoteName(heading(column.name))}`).join(', ');
   if (format === 'parquet') {
     return rowGroupSize || /lz4|brotli/.test(compression ?? '')
       ? undefined
@@ -34,7 +40,7 @@ export function writingOf(
   const packing = { compression: compression ?? 'none' };
   if (format === 'ndjson') {
     return {
-      items: select((column) => jsonMember(spark, column)),
+      items: select((column) => jsonMember(sparkDialect, column)),
       format: 'json',
       options: packing,
     };
@@ -42,8 +48,8 @@ export function writingOf(
   if (format !== 'csv') return undefined;
   return {
     items: select(
-      (column) => csvCell(spark, column, options),
-      (own) => csvHeading(own, options),
+      (column) => csvCell(sparkDialect, column, options),
+      (columnName) => csvHeading(columnName, options),
     ),
     format,
     options: {

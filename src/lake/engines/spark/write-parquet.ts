@@ -1,22 +1,22 @@
 import { randomUUID } from 'node:crypto';
-import type { Connection } from '../duckdb/connection.js';
+import { hasField, isNamed, isNested, Types, type Column } from '../../engine/column-type.js';
 import type { FilePlan, NewFile } from '../../engine/session.js';
 import { invalidTable } from '../../errors.js';
-import { type Column, hasField, isNamed, isNested, Types } from '../../engine/column-type.js';
 import { fewAtOnce } from '../../storage/few-at-once.js';
+import type { Connection } from '../duckdb/connection.js';
 import type { Cluster } from './cluster.js';
-import { spark } from './dialect.js';
+import { sparkDialect } from './dialect.js';
 import { measure, writeParts } from './parts.js';
 import type { Expression } from './protocol.js';
-import { cast, name } from './syntax.js';
+import { cast, quoteName } from './syntax.js';
 
 const NULL_FOLDER = '__HIVE_DEFAULT_PARTITION__';
-const MAX_LABEL = 12;
+const MAX_LABEL_LENGTH = 12;
 
 /** A partition's value is read back from its folder's name, which must not depend on the cluster's locale. */
 function folderValue({ sql, type }: FilePlan['partitions'][number]): string {
-  const value = spark.tryCast(cast(sql, type), Types.string, type);
-  return `CASE WHEN ${spark.fullMatch(value, `(?!${NULL_FOLDER})[\\w.-]+`)} THEN ${value} ELSE '~' || replace(replace(url_encode(${value}), '*', '%2A'), '%', '~') END`;
+  const value = sparkDialect.tryCast(cast(sql, type), Types.string, type);
+  return `CASE WHEN ${sparkDialect.fullMatch(value, `(?!${NULL_FOLDER})[\\w.-]+`)} THEN ${value} ELSE '~' || replace(replace(url_encode(${value}), '*', '%2A'), '%', '~') END`;
 }
 
 function valueIn(folder: string): string | null {
@@ -31,7 +31,7 @@ function valueIn(folder: string): string | null {
 function folderKeys({ partitions }: FilePlan, kept: readonly Column[]): string[] {
   const taken: { name: string }[] = [...kept];
   return partitions.map(({ label }) => {
-    let key = label.replace(/\W|^_/g, 'x').slice(0, MAX_LABEL);
+    let key = label.replace(/\W|^_/g, 'x').slice(0, MAX_LABEL_LENGTH);
     while (taken.some(isNamed(key))) key += '_';
     taken.push({ name: key });
     return key;
@@ -50,14 +50,17 @@ function withIds(kept: readonly Column[], plan: FilePlan): Expression[] {
   const ids = needsFieldIds || !kept.some(({ type }) => isNested(type)) ? fieldIds : undefined;
   return kept.map((column) => ({
     alias: {
-      of: { text: { sql: name(column.name) } },
+      of: { text: { sql: quoteName(column.name) } },
       name: [column.name],
       metadata: JSON.stringify({ 'parquet.field.id': ids?.[column.name]?.id }),
     },
   }));
 }
 
-/** The files stay in a folder of this write's own, since to move an object is to copy it. */
+/**
+ * Writes a table's new files. They stay in a folder of this write's own, since moving an object
+ * means copying it.
+ */
 export async function writeParquet(
   cluster: Cluster,
   local: Connection,
@@ -69,18 +72,20 @@ export async function writeParquet(
   );
   const keys = folderKeys(plan, kept);
   const items = [
-    ...kept.map((column) => name(column.name)),
-    ...plan.partitions.map((each, index) => `${folderValue(each)} AS ${name(String(keys[index]))}`),
+    ...kept.map((column) => quoteName(column.name)),
+    ...plan.partitions.map(
+      (partition, index) => `${folderValue(partition)} AS ${quoteName(String(keys[index]))}`,
+    ),
   ];
   // Otherwise each task would write a small file in each partition.
-  const hint = keys.length > 0 ? `REBALANCE(${keys.map(name).join(', ')})` : 'REBALANCE';
+  const hint = keys.length > 0 ? `REBALANCE(${keys.map(quoteName).join(', ')})` : 'REBALANCE';
   const query = {
     sql: `SELECT /*+ ${hint} */ * FROM (SELECT ${items.join(', ')} FROM (${sql}) t)`,
   };
   const input = {
     project: {
       input: { query },
-      items: [...withIds(kept, plan), ...keys.map((key) => ({ text: { sql: name(key) } }))],
+      items: [...withIds(kept, plan), ...keys.map((key) => ({ text: { sql: quoteName(key) } }))],
     },
   };
   const folder = `${plan.folder}/${randomUUID()}`;

@@ -4,7 +4,7 @@ import { crc32 } from 'node:zlib';
 import type { Entry, ZipFile } from 'yauzl';
 import { formatSize, lazyRequire, markedEncoding, messageOf } from '../../../core/index.js';
 import { invalidData } from '../../errors.js';
-import { startOf } from '../text-file.js';
+import { readBytes } from '../text-file.js';
 
 const MAX_UNPACKED_BYTES = 512 * 1024 * 1024;
 const MAX_PARTS = 65_535;
@@ -20,7 +20,10 @@ const END_RECORD = { signature: 'PK\x05\x06', bytes: 22 };
 
 export type Attributes = Readonly<Record<string, string | undefined>>;
 
-/** Hears the elements of a part. Names have no namespace prefix, so strict and transitional OOXML read alike. */
+/**
+ * Receives the elements of a part. Names have no namespace prefix, so strict and transitional OOXML
+ * read alike.
+ */
 export interface XmlListener {
   open(name: string, attributes: Attributes, parent: string | undefined): void;
   text?(text: string): void;
@@ -96,7 +99,7 @@ async function entriesOf(zip: ZipFile, label: string): Promise<Map<string, Entry
 }
 
 async function checkSignature(path: string, label: string): Promise<void> {
-  const signature = await startOf(path, 4);
+  const signature = await readBytes(path, 4);
   if (signature.length === 0) throw invalidData(`${label} is empty.`, 'Copy it again.');
   if (signature.toString('hex') === COMPOUND_FILE) {
     throw invalidData(

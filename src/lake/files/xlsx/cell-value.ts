@@ -13,7 +13,7 @@ export interface StoredCell {
 }
 
 export interface CellValue {
-  /** What a column of text gets. Dates and times are in ISO 8601. */
+  /** The value for a column of text. Dates and times are in ISO 8601. */
   readonly text: string;
   /** The exact number, if the cell holds one that is no date. It has a decimal point in every country. */
   readonly number?: string;
@@ -47,7 +47,10 @@ function sharedString(index: string, { strings }: Workbook): string {
   return text;
 }
 
-/** Undefined for an empty cell. An error such as `#N/A` is text, as it is when a sheet is saved as CSV. */
+/**
+ * Returns a cell's value, or undefined if it is empty. An error such as `#N/A` is text, as it is
+ * when a sheet is saved as CSV.
+ */
 export function valueOf(cell: StoredCell, workbook: Workbook): CellValue | undefined {
   const isText = cell.type === 'str' || cell.type === 'inlineStr';
   const stored = isText ? cell.value : cell.value.trim();

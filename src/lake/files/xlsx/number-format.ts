@@ -2,19 +2,22 @@
 
 /** One of the parts of a format code that semicolons separate. */
 interface Section {
-  /** As in `[<=99999]`. */
+  /** A condition such as `[<=99999]`. */
   readonly condition: { readonly operator: string; readonly operand: number } | undefined;
   readonly tokens: readonly string[];
 }
 
 export type NumberFormat =
   | { readonly kind: 'number' | 'date' | 'time' | 'duration' }
-  /** It pads whole numbers with zeros, as for postcodes and account numbers. */
+  /** A code format pads whole numbers with zeros, as for postcodes and account numbers. */
   | { readonly kind: 'code'; readonly sections: readonly Section[] };
 
 export const GENERAL: NumberFormat = { kind: 'number' };
 
-/** Quoted text, a character with `\`, `_` or `*` before it, a part in brackets, a keyword, or any one character. */
+/**
+ * Matches quoted text, a character with `\`, `_` or `*` before it, a part in brackets, a keyword,
+ * or any one character.
+ */
 const TOKEN = /"[^"]*"?|[\\_*].|\[[^\]]*\]|general|standaa?rd|am\/pm|a\/p|e[-+]|./gisu;
 /** Some writers store the name that General has in their language. */
 const GENERAL_NAME = /^(general|standaa?rd)$/i;
@@ -68,7 +71,10 @@ function temporalKind({ tokens }: Section): 'date' | 'time' | 'duration' | undef
   return /m/i.test(symbols) ? 'date' : undefined;
 }
 
-/** Whether it requires a digit before its last one, and no decimals, percent, exponent, fraction, thousands or currency. */
+/**
+ * Whether a section requires a digit before its last one, and has no decimals, percent, exponent,
+ * fraction, thousands or currency.
+ */
 function padsWithZeros({ tokens }: Section): boolean {
   const isQuantity = tokens.some((token) =>
     /^([.,%/]|e[-+]|\[\$[^-\]].*|.?\p{Sc}.?)$/iu.test(token),
@@ -101,9 +107,12 @@ function literalOf(token: string): string {
   return /^[[_*]./su.test(token) ? '' : token;
 }
 
-/** The text that a code format shows for a whole number, such as `02035`. Undefined if it does not pad this number. */
+/**
+ * Returns the text that a code format shows for a whole number, such as `02035`, or undefined if it
+ * does not pad this number.
+ */
 export function formatCode(sections: readonly Section[], digits: string): string | undefined {
-  const section = sections.find((each) => isMet(each, Number(digits)));
+  const section = sections.find((candidate) => isMet(candidate, Number(digits)));
   if (!section || !padsWithZeros(section)) return undefined;
   const firstPlaceholder = section.tokens.findIndex((token) => DIGIT_PLACEHOLDER.test(token));
   let remaining = digits;

@@ -17,7 +17,7 @@ import { readWorkbook, type Workbook } from './workbook.js';
 
 /** Shared strings and empty cells take little room in a workbook, and their full room in the copy. */
 const MAX_COPY_BYTES = 2 * 1024 * 1024 * 1024;
-const WRITE_BYTES = 1024 * 1024;
+const FLUSH_BYTES = 1024 * 1024;
 
 export interface SheetCopy {
   readonly header: SheetHeader;
@@ -105,7 +105,7 @@ async function copyRows(
       for (const row of parser.takeRows()) {
         visit(row);
         pending += lineOf(row);
-        if (pending.length >= WRITE_BYTES) await flush();
+        if (pending.length >= FLUSH_BYTES) await flush();
       }
     });
     await flush();
@@ -114,7 +114,7 @@ async function copyRows(
   }
 }
 
-function tellOfDoubts(
+function warnOfDoubts(
   header: SheetHeader,
   { merges, formulas }: SheetParser,
   workbook: Workbook,
@@ -156,7 +156,7 @@ async function copyFromArchive(
   await copyRows(archive, part, parser, copy, (row) => addToSurvey(survey, row, skipRows));
   const header = findSheetHeader({ ...survey, merges: parser.merges }, reading);
   if (!header) return undefined;
-  tellOfDoubts(header, parser, workbook, reading);
+  warnOfDoubts(header, parser, workbook, reading);
 
   // A sheet lists its merged ranges after its rows, so filling them takes a second pass.
   const isInBody = ({ top }: MergedRange): boolean => top > header.bottom;
@@ -169,7 +169,7 @@ async function copyFromArchive(
 
 /**
  * Writes a line to `copy` for each row that has a value: its `index` from 0, and the lists `texts` and `numbers`.
- * Undefined if the sheet has no rows.
+ * Resolves to undefined if the sheet has no rows.
  */
 export async function copySheet(
   reading: SheetReading,

@@ -1,7 +1,7 @@
 /** XML cannot hold every character, so a workbook writes CR as `_x000D_` (ECMA-376 part 1, 22.9.2.19). */
 const ESCAPED_CHARACTER = /_x([\dA-Fa-f]{4})_/g;
 
-/** The text that a cell shows, with LF for its line breaks. */
+/** Returns the text that a cell shows, with LF for its line breaks. */
 export function decodeCellText(stored: string): string {
   if (!stored.includes('_x') && !stored.includes('\r')) return stored;
   return stored

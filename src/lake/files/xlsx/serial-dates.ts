@@ -16,7 +16,7 @@ export type TemporalKind = 'date' | 'time' | 'duration';
 const ISO_MOMENT = /^(\d{4}-\d\d-\d\d)?T?(\d\d:\d\d)?(?::(\d\d(?:\.\d+)?))?(Z|[-+]\d\d:\d\d)?$/;
 const ISO_DURATION = /^(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?$/;
 
-/** As in `09:30:00`, `1692:00:00` or `-00:00:01.500`. */
+/** Formats a length of time as in `09:30:00`, `1692:00:00` or `-00:00:01.500`. */
 function hoursText(milliseconds: number): string {
   const length = Math.abs(milliseconds);
   const hours = String(Math.floor(length / HOUR_MS)).padStart(2, '0');
@@ -24,7 +24,10 @@ function hoursText(milliseconds: number): string {
   return `${milliseconds < 0 ? '-' : ''}${hours}${rest}`;
 }
 
-/** As in `2024-03-15` or `2024-03-15 10:25:59.123`. Undefined outside the years 1 to 9999. */
+/**
+ * Formats an instant as in `2024-03-15` or `2024-03-15 10:25:59.123`. Returns undefined outside the
+ * years 1 to 9999.
+ */
 function momentText(instant: number): string | undefined {
   if (!(instant >= FIRST_MS && instant < END_MS)) return undefined;
   const iso = new Date(instant).toISOString();
@@ -33,7 +36,10 @@ function momentText(instant: number): string | undefined {
   return `${date} ${iso.slice(11, instant % 1000 === 0 ? 19 : 23)}`;
 }
 
-/** The text of a number that has a date, time or duration format. A spreadsheet keeps milliseconds, and no more. */
+/**
+ * Returns the text of a number that has a date, time or duration format. A spreadsheet keeps
+ * milliseconds, and no more.
+ */
 export function serialText(
   serial: number,
   kind: TemporalKind,
@@ -62,7 +68,10 @@ function isoDurationText(iso: string): string | undefined {
   return serialText((sign ? -total : total) / 86_400, 'duration', false);
 }
 
-/** The same text for a cell that stores ISO 8601, as strict OOXML does. Undefined if it is not valid. */
+/**
+ * Returns the text of a cell that stores ISO 8601, as in strict OOXML, in the form of `serialText`.
+ * Returns undefined if it is not valid.
+ */
 export function isoText(iso: string, kind: TemporalKind, is1904: boolean): string | undefined {
   const match = ISO_MOMENT.exec(iso);
   if (!match) return isoDurationText(iso);

@@ -23,7 +23,7 @@ export interface SheetHeader {
   /** The indexes of its first and last row. */
   readonly top: number;
   readonly bottom: number;
-  /** Rows above it have text, which nobody has said to skip. */
+  /** Whether there is text above the header that no option has said to skip. */
   readonly hasTitle: boolean;
 }
 
@@ -52,7 +52,10 @@ function looksLikeHeadings(sheet: SheetTop, index: number, { declared }: FileRea
   );
 }
 
-/** Whether merged cells show that this row and the next are parts of one header. `isHeadings` tells of the next row's own looks. */
+/**
+ * Whether merged cells show that this row and the next are parts of one header. `isHeadings` says
+ * whether the next row looks like headings by itself.
+ */
 function continuesBelow(sheet: SheetTop, index: number, isHeadings: boolean): boolean {
   const upper = textsOf(rowAt(sheet, index), sheet.width);
   const lower = textsOf(rowAt(sheet, index + 1), sheet.width);
@@ -77,7 +80,10 @@ function continuesBelow(sheet: SheetTop, index: number, isHeadings: boolean): bo
   );
 }
 
-/** The texts above a column, from the top down. A merged cell counts for each column that it spans. */
+/**
+ * Returns the texts above a column, from the top down. A merged cell counts for each column that it
+ * spans.
+ */
 function levelsOf(sheet: SheetTop, top: number, bottom: number, column: number): string[] {
   const levels: string[] = [];
   for (let index = top; index <= bottom; index++) {
@@ -107,7 +113,7 @@ function headingsOf(columns: readonly string[][], { declared }: FileReading): st
   });
 }
 
-/** Undefined if the sheet has no rows. */
+/** Finds the header, or returns undefined if the sheet has no rows. */
 export function findSheetHeader(whole: SheetTop, reading: SheetReading): SheetHeader | undefined {
   const { skipRows, header = true } = reading.options;
   const candidates = whole.rows

@@ -21,7 +21,7 @@ export interface MergedRange {
   readonly right: number;
 }
 
-/** As in `B7`. */
+/** Returns a cell's name, such as `B7`. */
 export function cellName(row: number, column: number): string {
   let letters = '';
   for (let rest = column + 1; rest > 0; rest = Math.floor((rest - 1) / 26)) {
@@ -35,7 +35,9 @@ function positionOf(reference: string): { row: number; column: number } | undefi
   if (letters === undefined) return undefined;
   let column = 0;
   // The low five bits of a letter are its place in the alphabet, in either case.
-  for (let at = 0; at < letters.length; at++) column = column * 26 + (letters.charCodeAt(at) & 31);
+  for (let index = 0; index < letters.length; index++) {
+    column = column * 26 + (letters.charCodeAt(index) & 31);
+  }
   return { row: Number(digits) - 1, column: column - 1 };
 }
 

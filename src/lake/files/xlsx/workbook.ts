@@ -14,9 +14,9 @@ export interface Sheet {
 
 export interface Workbook {
   readonly sheets: readonly Sheet[];
-  /** Its dates count from 1904-01-01, and not from 1900. */
+  /** Whether dates count from 1904-01-01, and not from 1900. */
   readonly is1904: boolean;
-  /** Its writer asks the program that opens it to compute every formula. */
+  /** Whether the writer asks the program that opens the workbook to compute every formula. */
   readonly needsCalculation: boolean;
   /** The number format of each cell style. */
   readonly formats: readonly NumberFormat[];
@@ -79,7 +79,7 @@ async function readStrings(archive: Archive, part: string): Promise<string[]> {
 
 function sheetOf(attributes: Attributes, relationships: readonly Relationship[]): Sheet {
   const [, id] = Object.entries(attributes).find(([key]) => withoutPrefix(key) === 'id') ?? [];
-  const relationship = relationships.find((each) => each.id === id);
+  const relationship = relationships.find((candidate) => candidate.id === id);
   return {
     name: decodeCellText(attributes.name ?? ''),
     isHidden: /hidden/i.test(attributes.state ?? ''),

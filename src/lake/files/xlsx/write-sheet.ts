@@ -1,12 +1,20 @@
 import { requirePeer } from '../../../core/index.js';
-import { isNumeric, type Column } from '../../engine/column-type.js';
+import { isFloat, isNumeric, type Column } from '../../engine/column-type.js';
 import type { Row } from '../../engine/session.js';
 import { invalidData } from '../../errors.js';
 import type { FileWriteOptions } from '../formats.js';
 import { encodeCellText } from './rich-text.js';
 
 export const MAX_SHEET_ROWS = 1_048_576;
-const MAX_CELL_TEXT = 32_767;
+const MAX_CELL_CHARACTERS = 32_767;
+/** A sheet would round a number with more significant digits. */
+const MAX_DIGITS = 15;
+
+const digitCount = (number: string): number =>
+  number
+    .replace(/\.?0*$/, '')
+    .replace(/\D/g, '')
+    .replace(/^0+/, '').length;
 
 function cellOf(value: unknown, { name, type }: Column): object | null {
   if (value === null) return null;
@@ -23,19 +31,13 @@ function cellOf(value: unknown, { name, type }: Column): object | null {
     }
   }
   const text = value instanceof Date ? value.toISOString() : (value as string | number).toString();
-  // Past 15 digits a sheet would round it.
-  const isExact =
-    type.kind.startsWith('float') ||
-    text
-      .replace(/\.?0*$/, '')
-      .replace(/\D/g, '')
-      .replace(/^0+/, '').length <= 15;
+  const isExact = isFloat(type) || digitCount(text) <= MAX_DIGITS;
   if (isNumeric(type) && isExact && Number.isFinite(Number(value))) {
     return { type: Number, value: Number(value) };
   }
-  if (text.length > MAX_CELL_TEXT) {
+  if (text.length > MAX_CELL_CHARACTERS) {
     throw invalidData(
-      `The column "${name}" has text of ${text.length} characters, and a cell holds ${MAX_CELL_TEXT}.`,
+      `The column "${name}" has text of ${text.length} characters, and a cell holds ${MAX_CELL_CHARACTERS}.`,
       'Shorten it, or write CSV.',
     );
   }
@@ -66,8 +68,6 @@ export async function writeSheet(
   const widths = columns.map(({ name, type }) => ({
     width: Math.max(name.length + 2, type.kind === 'datetime' ? 20 : 12),
   }));
-  return ('default' in library ? library.default : library)(data, {
-    sheet,
-    columns: widths,
-  }).toBuffer();
+  const write = 'default' in library ? library.default : library;
+  return write(data, { sheet, columns: widths }).toBuffer();
 }
