@@ -8,7 +8,7 @@ import { start, temporaryFolder } from '../support/apps.js';
 const url = process.env.TENON_TEST_SPARK_URL;
 export const isSpark = Boolean(url);
 
-/** For raw SQL, and for the words of an engine's own errors. */
+/** Chooses by engine, for raw SQL and for the wording of an engine's own errors. */
 export const byEngine = <T>(duckDb: T, spark: T) => (isSpark ? spark : duckDb);
 
 /** Declares one suite for each table format. `first` is the version of a new table. */
@@ -24,7 +24,7 @@ export function onEachFormat(
   );
 }
 
-/** An app with a lake in an empty folder. */
+/** Starts an app with a lake in an empty folder. */
 export async function openLake(options: AppOptions = {}) {
   const root = options.etl?.root ?? temporaryFolder();
   const engine = isSpark && options.etl?.engine !== 'duckdb' && ({ engine: 'spark', url } as const);
@@ -44,9 +44,9 @@ export async function openLake(options: AppOptions = {}) {
     lake,
     logFile,
     pipelines: app.get(Pipelines),
-    /** Sorted by all its columns. */
+    /** Reads the rows, sorted by all their columns. */
     read,
-    /** Each row's values, with spaces between them. */
+    /** Reads each row as its values with spaces between them. */
     lines: async (source: string | Frame) =>
       (await read(source)).map((row) => Object.values(row).map(String).join(' ')),
     write: (rows: object[] | Frame, target: Target) =>

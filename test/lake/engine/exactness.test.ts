@@ -39,7 +39,7 @@ test('a header may have years under a title, and is not given up for wider rows'
   );
 });
 
-test('what a number would lose something of stays text, or fails if it comes after the sample', async () => {
+test('a code that no number holds exactly stays text, or fails if it comes after the sample', async () => {
   const { save, lines } = await openLake();
   for (const value of ['00123', '+4917', '-007', '12345678901234567.89']) {
     const path = save('a.csv', `n,x\n1.5,a\n${value},a`);
@@ -48,7 +48,7 @@ test('what a number would lose something of stays text, or fails if it comes aft
   }
 });
 
-test('1.250 is a whole number in one way, and 1.000 in two', async () => {
+test('in an integer column 1.250 shows a thousands sign, and 1.000 alone is ambiguous', async () => {
   const { save, lines } = await openLake();
   const whole = (text: string) =>
     lines(fromFile(save('a.csv', text)).withSchema([{ name: 'n', type: Types.int64 }]));

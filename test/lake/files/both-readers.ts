@@ -9,7 +9,7 @@ function lakeType(name: string) {
   return name === 'datetime' ? Types.datetime({ timeZone: null }) : (Types as any)[name];
 }
 
-/** Runs a contract on one file. `schema` is written as for `columns`, and each row comes back with bars between its values. */
+/** Runs a contract on one file. `schema` is written as for `columns`, and columnName row comes back with bars between its values. */
 export async function ingested(
   name: string,
   content: string | Buffer,
@@ -48,10 +48,10 @@ export async function inLake(
   const source = declared ? file.withSchema(declared) : file;
   const names = (declared || (await lake.columns(source))).map((column) => column.name);
   const texts = source.withColumns(
-    Object.fromEntries(names.map((each) => [each, col(each).cast(Types.string)])),
+    Object.fromEntries(names.map((columnName) => [columnName, col(columnName).cast(Types.string)])),
   );
   const rows = await lake.rows<any>(texts);
-  return rows.map((row) => names.map((each) => String(row[each])).join('|'));
+  return rows.map((row) => names.map((columnName) => String(row[columnName])).join('|'));
 }
 
 /** Expects these rows from a contract and from `fromFile` alike. */

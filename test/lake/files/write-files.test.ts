@@ -81,7 +81,7 @@ test('a 64-bit integer in Avro is exact', async () => {
   });
   const parseHook = (schema: any) =>
     avro.Type.forSchema(schema, {
-      typeHook: (type: any) => (type === 'long' ? long : undefined) as never,
+      typeHook: (type: any) => (type === 'long' ? long : undefined),
     });
   const records = await avro.createFileDecoder(file, { parseHook }).toArray();
   expect(records.map(({ id, text }: any) => [id, text])).toEqual([
@@ -99,7 +99,8 @@ test('a write that fails leaves the old file, and nothing beside it', async () =
       intoFile(file),
     ),
   ).rejects.toThrow('late');
-  expect([readFileSync(file, 'utf8'), readdirSync(join(root, 'out'))]).toEqual(['old', ['a.csv']]);
+  expect(readFileSync(file, 'utf8')).toBe('old');
+  expect(readdirSync(join(root, 'out'))).toEqual(['a.csv']);
 });
 
 test('appends are files of their own, in folders for the time in UTC, and one with an id is made once', async () => {

@@ -13,38 +13,44 @@ const customers = fromRows([
   { key: 2, note: 'two' },
 ]);
 
-test('the builders select, filter, group, sort and unite', async () => {
-  const { lake, lines } = await openLake();
-  expect(
-    await lines(
-      orders
-        .where(col('total').between(6, 10), col('note').ne(null))
-        .select('id', { twice: col('total').times(2), kind: 'text' }),
-    ),
-  ).toEqual(['1 20 text', '3 14 text']);
-  expect(
-    await lines(
-      orders.groupBy('customer').aggregate({ sum: col('total').sum(), notes: col('note').count() }),
-    ),
-  ).toEqual(['1 15 1', '9 7 1']);
-  expect(
-    await lines(
-      orders
-        .withColumns({ total: sql`total - 1`, big: col('id').in([2, 3]) })
-        .drop('customer', 'note'),
-    ),
-  ).toEqual(['1 9 false', '2 4 true', '3 6 true']);
-  expect(await lines(orders.select('note', 'id').limit(1).union(customers))).toEqual([
-    'a 1 null',
-    'one null 1',
-    'two null 2',
-  ]);
+test.each([
+  [
+    'where and select filter rows and compute columns',
+    orders
+      .where(col('total').between(6, 10), col('note').ne(null))
+      .select('id', { twice: col('total').times(2), kind: 'text' }),
+    ['1 20 text', '3 14 text'],
+  ],
+  [
+    'groupBy aggregates each group',
+    orders.groupBy('customer').aggregate({ sum: col('total').sum(), notes: col('note').count() }),
+    ['1 15 1', '9 7 1'],
+  ],
+  [
+    'withColumns replaces and adds columns, and drop removes them',
+    orders
+      .withColumns({ total: sql`total - 1`, big: col('id').in([2, 3]) })
+      .drop('customer', 'note'),
+    ['1 9 false', '2 4 true', '3 6 true'],
+  ],
+  [
+    'union matches columns by name',
+    orders.select('note', 'id').limit(1).union(customers),
+    ['a 1 null', 'one null 1', 'two null 2'],
+  ],
+  ['distinct removes repeated rows', orders.select('customer').distinct(), ['1', '9']],
+])('%s', async (_, frame, expected) => {
+  const { lines } = await openLake();
+  expect(await lines(frame)).toEqual(expected);
+});
+
+test('a descending sort puts null last', async () => {
+  const { lake } = await openLake();
   expect(await lake.rows(orders.sort('-note').select('id'))).toEqual([
     { id: 3 },
     { id: 1 },
     { id: 2 },
   ]);
-  expect(await lines(orders.select('customer').distinct())).toEqual(['1', '9']);
 });
 
 test.each([
@@ -55,11 +61,9 @@ test.each([
   ['semi', ['1 1 a', '2 1 null']],
   ['anti', ['3 9 c']],
 ] as const)('a join that is %s', async (how, expected) => {
-  expect(
-    await (
-      await openLake()
-    ).lines(orders.drop('total').join(customers, { on: { customer: 'key' }, how })),
-  ).toEqual(expected);
+  const { lines } = await openLake();
+  const joined = orders.drop('total').join(customers, { on: { customer: 'key' }, how });
+  expect(await lines(joined)).toEqual(expected);
 });
 
 test('whatever goes into sql stays a value or a name', async () => {
@@ -118,6 +122,7 @@ test('a signal, and closing the app, end a running query', async () => {
   const [first, second] = [lake.rows(endless, { signal: stop.signal }), lake.rows(endless)].map(
     (query) => query.catch(({ message }) => message),
   );
+  // The delay lets the queries begin. On a slower machine they end before that, with the same errors.
   setTimeout(() => stop.abort(new Error('Enough.')), 100);
   expect(await first).toBe('Enough.');
   await app.close();

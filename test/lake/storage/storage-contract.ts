@@ -1,4 +1,4 @@
-import { randomBytes } from 'node:crypto';
+import { createHash, randomBytes } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import {
@@ -13,13 +13,15 @@ import {
   Step,
   type Frames,
 } from 'tenonjs/etl';
-import { PART_SIZE } from '../../../src/lake/storage/bucket.js';
+import { PART_BYTES } from '../../../src/lake/storage/bucket.js';
 import { locate, type StorageRegistry } from '../../../src/lake/storage/locations.js';
 import { match } from '../../../src/lake/storage/match.js';
 import { allStorages } from '../../../src/lake/storage/storages.js';
 import { afterTest, temporaryFolder } from '../../support/apps.js';
 import { columns, inbox } from '../../ingest/contracts.js';
 import { openLake } from '../lakes.js';
+
+const sha256 = (bytes: Buffer) => createHash('sha256').update(bytes).digest('hex');
 
 /** An empty folder, as `etl.root` names it and as a contract's storage does. */
 export interface Place {
@@ -41,12 +43,13 @@ export function storageAt({ root, storages }: Place) {
   };
 }
 
-/** What every storage must do, and the lake on it. */
+/** Declares the tests that every storage must pass, alone and under a lake. */
 export function storageContract(fresh: () => Promise<Place> | Place) {
   test('a file is written, read whole and in part, moved and removed, whatever its name', async () => {
     const { storage, at, text } = storageAt(await fresh());
     const name = "a b/é+名%20#?&=[1]'.txt";
-    expect([await text(name), await storage.stat(at(name))]).toEqual([undefined, undefined]);
+    expect(await text(name)).toBeUndefined();
+    expect(await storage.stat(at(name))).toBeUndefined();
     for (const content of ['old', '0123456789']) await storage.write(at(name), content);
     expect(String(await storage.read(at(name), { start: 2, end: 5 }))).toBe('234');
     const found = await storage.stat(at(name));
@@ -55,9 +58,11 @@ export function storageContract(fresh: () => Promise<Place> | Place) {
     ]);
     expect(Math.abs(found!.modified - Date.now())).toBeLessThan(60_000);
     await storage.move(at(name), at(`b/${name}`));
-    expect([await text(name), await text(`b/${name}`)]).toEqual([undefined, '0123456789']);
+    expect(await text(name)).toBeUndefined();
+    expect(await text(`b/${name}`)).toBe('0123456789');
     await storage.write(at('empty'), '');
-    expect([await text('empty'), await storage.stat(at('b'))]).toEqual(['', undefined]);
+    expect(await text('empty')).toBe('');
+    expect(await storage.stat(at('b'))).toBeUndefined();
     for (const gone of [`b/${name}`, 'never']) await storage.remove(at(gone));
     expect(await text(`b/${name}`)).toBeUndefined();
   });
@@ -67,10 +72,8 @@ export function storageContract(fresh: () => Promise<Place> | Place) {
     for (const name of ['t/a.csv', 't/b.csv', 't/c.txt', 't/d/e.csv', 't/d/f/g.csv', 't2/h.csv']) {
       await storage.write(at(name), name);
     }
-    expect([(await storage.list(at('t'))).sort(), await storage.list(at('none'))]).toEqual([
-      ['a.csv', 'b.csv', 'c.txt', 'd'],
-      [],
-    ]);
+    expect((await storage.list(at('t'))).sort()).toEqual(['a.csv', 'b.csv', 'c.txt', 'd']);
+    expect(await storage.list(at('none'))).toEqual([]);
     expect(await paths('t', 1)).toEqual(['a.csv', 'b.csv', 'c.txt']);
     expect(await match(storage, at('t/*/*.csv'))).toEqual([at('t/d/e.csv')]);
     expect(await match(storage, at('t/**/*.csv'))).toHaveLength(4);
@@ -81,26 +84,25 @@ export function storageContract(fresh: () => Promise<Place> | Place) {
   test('of several that create one file at once, exactly one does', async () => {
     const { storage, at, text } = storageAt(await fresh());
     for (const name of ['a', 'b', 'c']) {
-      const made = await Promise.all(
+      const created = await Promise.all(
         [0, 1, 2, 3, 4, 5].map((n) => storage.create(at(name), String(n))),
       );
-      expect([made.filter(Boolean), await text(name)]).toEqual([
-        [true],
-        String(made.indexOf(true)),
-      ]);
+      expect(created.filter(Boolean)).toEqual([true]);
+      expect(await text(name)).toBe(String(created.indexOf(true)));
     }
   });
 
   test('a file of several parts goes up and comes down whole', async () => {
     const { storage, at, paths } = storageAt(await fresh());
-    const content = randomBytes(PART_SIZE + 1000);
+    const content = randomBytes(PART_BYTES + 1000);
     const copy = join(temporaryFolder(), 'copy');
     await storage.stage(at('t'), async (staging) => {
       writeFileSync(join(staging, 'big'), content);
       await storage.publish(join(staging, 'big'), at('t/big'));
     });
     await storage.download(at('t/big'), copy);
-    expect([readFileSync(copy).equals(content), await paths()]).toEqual([true, ['t/big']]);
+    expect(sha256(readFileSync(copy))).toBe(sha256(content));
+    expect(await paths()).toEqual(['t/big']);
   });
 
   test.each(['delta', 'iceberg'] as const)(
@@ -147,17 +149,12 @@ export function storageContract(fresh: () => Promise<Place> | Place) {
       await storage.write(at('in/b.csv'), 'id,shop\n3,\n');
       await pipelines.run(Nightly);
       await lake.maintain('raw.t', { retention: 0, force: true });
-      expect([await lines('raw.t'), await text('out.csv')]).toEqual([
-        ['1 a/é b', '2 a/é b', '3 null'],
-        'id,shop\n1,a/é b\n2,a/é b\n',
-      ]);
-      expect([
-        (await paths('raw/t')).filter((path) => path.endsWith('.parquet')).length,
-        await paths('_checkpoints'),
-        (await paths('_runs')).length,
-      ]).toEqual([2, [], 2]);
+      expect(await lines('raw.t')).toEqual(['1 a/é b', '2 a/é b', '3 null']);
+      expect(await text('out.csv')).toBe('id,shop\n1,a/é b\n2,a/é b\n');
+      expect((await paths('raw/t')).filter((path) => path.endsWith('.parquet'))).toHaveLength(2);
+      expect(await paths('_checkpoints')).toEqual([]);
+      expect(await paths('_runs')).toHaveLength(2);
     },
-    120_000,
   );
 
   test.each([
@@ -199,13 +196,11 @@ export function storageContract(fresh: () => Promise<Place> | Place) {
         '1',
         '2',
       ]);
-      expect([
-        (await paths('bad')).length,
-        await paths('in'),
-        (await paths('done')).length,
-      ]).toEqual(
-        mode === 'file' ? [2, ['.floe/state/things/state.json', 'a.csv', 'b.csv'], 0] : [2, [], 2],
+      expect(await paths('bad')).toHaveLength(2);
+      expect(await paths('in')).toEqual(
+        mode === 'file' ? ['.floe/state/things/state.json', 'a.csv', 'b.csv'] : [],
       );
+      expect(await paths('done')).toHaveLength(mode === 'file' ? 0 : 2);
       expect(await paths('report/run_b')).toEqual([
         'report.html',
         'run.summary.json',
@@ -214,6 +209,5 @@ export function storageContract(fresh: () => Promise<Place> | Place) {
       expect(await text('report/run_b/run.summary.json')).not.toContain('dummy');
       expect((await paths()).filter((name) => name.includes('_tenon'))).toEqual([]);
     },
-    120_000,
   );
 }

@@ -25,7 +25,8 @@ test.each([
   [{ format: 'hudi' }, /etl\.format/],
 ])('the boot refuses the settings %j, and repeats no secret', async (etl, message) => {
   const error = await bootError({ etl: etl as never });
-  expect([error.message, error.problems.length]).toEqual([expect.stringMatching(message), 1]);
+  expect(error.message).toMatch(message);
+  expect(error.problems).toHaveLength(1);
   expect(error.message).not.toContain('hunter2');
 });
 
@@ -50,7 +51,8 @@ test('a table keeps its format, and one that is given another is refused', async
     etl: { root, format: 'iceberg', tables: { c: { path: `${root}/b`, format: 'delta' } } },
   });
   await lake.write(fromTable('b'), intoTable('a').append());
-  expect([await lines('a'), (await lake.history('a'))[0].version]).toEqual([['a', 'b'], 1]);
+  expect(await lines('a')).toEqual(['a', 'b']);
+  expect((await lake.history('a'))[0].version).toBe(1);
   await expect(lines('c')).rejects.toThrow('is iceberg, and not delta');
 });
 
