@@ -164,3 +164,52 @@ test('a model gives the columns and their types', async () => {
     'no value in the column "id"',
   );
 });
+
+test('comparisons, arithmetic and the parts of an instant give their values', async () => {
+  const { lake } = await openLake();
+  const frame = fromRows([{ n: 7, word: 'tenon', seen: new Date('2026-05-04T03:02:00Z') }]).select({
+    sum: col('n').plus(1),
+    difference: col('n').minus(-1),
+    half: col('n').dividedBy(2),
+    isOutside: col('n').lt(0).or(col('n').gt(9)),
+    isInNone: col('n').in([]),
+    isLike: col('word').like('te%'),
+    quarter: col('seen').quarter(),
+    hour: col('seen').hour(),
+    minute: col('seen').minute(),
+  });
+  expect(await lake.rows(frame)).toEqual([
+    {
+      sum: 8,
+      difference: 8,
+      half: 3.5,
+      isOutside: false,
+      isInNone: false,
+      isLike: true,
+      quarter: 2,
+      hour: 3,
+      minute: 2,
+    },
+  ]);
+});
+
+test('groupBy with no names aggregates the whole frame', async () => {
+  const { lake } = await openLake();
+  const totals = orders.groupBy().aggregate({
+    least: col('total').min(),
+    most: col('total').max(),
+    average: col('id').avg(),
+    customers: col('customer').countDistinct(),
+  });
+  expect(await lake.rows(totals)).toEqual([{ least: 5, most: 10, average: 2, customers: 2 }]);
+});
+
+test.each([
+  ['A frame would have no columns', orders.select()],
+  ['The frame has no column "totl"', orders.drop('totl')],
+  ['A join has no columns', orders.join(customers, { on: [] })],
+  ['fromRows has no rows to find the columns in', fromRows([])],
+])('a frame is refused with: %s', async (message, frame) => {
+  const { lake } = await openLake();
+  await expect(lake.rows(frame)).rejects.toThrow(message);
+});
