@@ -25,15 +25,17 @@ export interface AuthModule extends Module {
 
 const SERVICE = new Token<TokenService>('auth');
 
+const LOOPBACK_HOSTS = ['localhost', '127.0.0.1', '[::1]'];
+
+function isSecureUrl(url: string): boolean {
+  if (!URL.canParse(url)) return false;
+  const { protocol, hostname } = new URL(url);
+  return protocol === 'https:' || (protocol === 'http:' && LOOPBACK_HOSTS.includes(hostname));
+}
+
 function checkJwks({ jwks }: AuthSettings, problems: ProblemList): void {
   if (!jwks) return;
-  const { protocol, hostname } = URL.canParse(jwks.url)
-    ? new URL(jwks.url)
-    : { protocol: '', hostname: '' };
-  const isSafe =
-    protocol === 'https:' ||
-    (protocol === 'http:' && ['localhost', '127.0.0.1', '[::1]'].includes(hostname));
-  if (isSafe && jwks.issuer && jwks.audience) return;
+  if (isSecureUrl(jwks.url) && jwks.issuer && jwks.audience) return;
   // Without an audience, a token that the issuer made for any other service would be accepted.
   problems.at(
     { member: 'auth.jwks' },
@@ -43,19 +45,22 @@ function checkJwks({ jwks }: AuthSettings, problems: ProblemList): void {
   );
 }
 
-/** Tokens and guards. jsonwebtoken is loaded only by an app that sets `auth` or has a route that needs it. */
+/**
+ * Provides tokens and guards. Only an app that sets `auth`, or has a route that needs a token,
+ * loads jsonwebtoken.
+ */
 export function authModule(
-  given: AuthSettings | undefined,
+  configured: AuthSettings | undefined,
   environment: string,
   data: DataModule,
   problems: ProblemList,
 ): AuthModule {
-  const settings = given ?? {};
+  const settings = configured ?? {};
   const isVerifierOnly =
     (settings.jwks ?? settings.publicKey) !== undefined &&
     (settings.secret ?? settings.privateKey) === undefined;
 
-  const service = (): Provider => {
+  const serviceProvider = (): Provider => {
     checkJwks(settings, problems);
     const keys: Keys | undefined = readKeys(settings, environment, problems);
     // A service with only the public key looks sessions up in the database that it shares with their issuer.
@@ -64,15 +69,16 @@ export function authModule(
     const isStored = data.has(DEFAULT_DATABASE) && (!isVerifierOnly || needsIssuersSessions);
     const useFactory = async (
       logger: Logger,
-      ...stored: [Attach, UnitOfWork] | []
+      attach?: Attach,
+      unitOfWork?: UnitOfWork,
     ): Promise<TokenService> => {
-      // In turn, because Jest's loader fails on imports that overlap and share a module.
+      // The imports run one by one, because Jest's loader fails on imports that overlap and share a module.
       const { Signer } = await import('./signer.js');
       const { TokenService } = await import('./token-service.js');
       const sessions: SessionStore =
-        stored.length === 0
-          ? sessionsInMemory()
-          : storedSessions(stored[0](new Repository<Session>()), stored[1]);
+        attach && unitOfWork
+          ? storedSessions(attach(new Repository<Session>()), unitOfWork)
+          : sessionsInMemory();
       if (needsIssuersSessions && !isStored) {
         logger.warn(
           'auth.checkRevoked needs the database of the service that issues the tokens. Without it, every session counts as ended',
@@ -89,7 +95,7 @@ export function authModule(
   };
 
   const provide: Module['provide'] = (token) => {
-    if (token === SERVICE) return service();
+    if (token === SERVICE) return serviceProvider();
     if (token === Tokens) return { provide: token, useExisting: SERVICE };
     if (token === Authenticator) {
       return {
@@ -104,7 +110,7 @@ export function authModule(
   return {
     name: 'auth',
     routeOptions: ['auth', 'permissions', 'anyPermission'],
-    providers: given ? [{ provide: Tokens, useExisting: SERVICE }] : [],
+    providers: configured ? [{ provide: Tokens, useExisting: SERVICE }] : [],
     provide,
     intercept: (route) => routeAuth(route, settings, problems),
   };

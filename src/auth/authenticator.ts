@@ -12,7 +12,7 @@ import type { TokenService } from './token-service.js';
 
 const SAFE_METHODS = ['GET', 'HEAD', 'OPTIONS'];
 
-/** The credentials after one of the lower-case scheme words in `Authorization`. */
+/** Returns what follows the scheme in `Authorization`, if that is one of the lower-case `schemes`. */
 export function credentialsIn(
   { headers }: RequestContext,
   schemes: readonly string[],
@@ -35,7 +35,7 @@ export class Authenticator implements Guard {
     this.#schemes = schemesOf(settings).map((scheme) => scheme.toLowerCase());
   }
 
-  /** Gives undefined for a request with no token, and throws a 401 for one with a bad token. */
+  /** Returns undefined for a request with no token, and throws a 401 for one with a bad token. */
   identify(context: RequestContext, isOptional = false): MaybePromise<Claims | undefined> {
     // A browser cannot put a header on a WebSocket's handshake.
     const inQuery = upgradeHeadOf(context.req) && context.query.access_token;
@@ -43,10 +43,10 @@ export class Authenticator implements Guard {
       credentialsIn(context, this.#schemes) ?? (typeof inQuery === 'string' ? inQuery : undefined);
     const claims =
       token === undefined ? this.#fromCookie(context, isOptional) : this.tokens.verifyAccess(token);
-    return andThen<Claims | undefined, Claims | undefined>(
-      claims,
-      (user) => (context.user = user ?? context.user) && user,
-    );
+    return andThen<Claims | undefined, Claims | undefined>(claims, (user) => {
+      if (user) context.user = user;
+      return user;
+    });
   }
 
   require(context: RequestContext): MaybePromise<Claims> {
@@ -74,14 +74,14 @@ export class Authenticator implements Guard {
       });
     }
     // A visitor cannot take a stale cookie off a request, and should still see what is public.
-    const excuse = (error: unknown): undefined => {
+    const ignoreIfOptional = (error: unknown): undefined => {
       if (!isOptional || !(error instanceof UnauthorizedError)) throw error;
     };
     try {
       const claims = this.tokens.verifyAccess(token);
-      return isThenable(claims) ? claims.catch(excuse) : claims;
+      return isThenable(claims) ? claims.catch(ignoreIfOptional) : claims;
     } catch (error) {
-      return excuse(error);
+      return ignoreIfOptional(error);
     }
   }
 }

@@ -6,6 +6,7 @@ import { schemesOf, type AuthSettings } from './settings.js';
 
 const isInjected = (entry: GuardEntry): entry is InjectionToken<Guard> => isToken(entry);
 
+/** Checks one of the `Guards` at boot, and returns the provider of its instance. */
 export function guardProvider(token: GuardToken, problems: ProblemList): Provider {
   const { recipe } = token;
   const refuse = (predicate: string, fix: string): void =>
@@ -29,18 +30,18 @@ export function guardProvider(token: GuardToken, problems: ProblemList): Provide
             instances[inject.indexOf(member)]?.canActivate(context) ?? false
         : member,
     );
-    return {
-      canActivate: (context) => (recipe.kind === 'anyOf' ? passesAny : passesAll)(checks, context),
-    };
+    const passes = recipe.kind === 'anyOf' ? passesAny : passesAll;
+    return { canActivate: (context) => passes(checks, context) };
   };
-  // Transient, since a member may be scoped.
+  // The guard is transient, since a member may be scoped.
   return { provide: token, lifetime: 'transient', inject, useFactory };
 }
 
-/** The ways in which an access token can be sent. */
+/** Lists, for OpenAPI, the ways in which an access token can be sent. */
 export function tokenSecurity(settings: AuthSettings, scopes: readonly string[] = []): Security[] {
-  const [word = '', ...others] = schemesOf(settings);
-  const isBearer = [word, ...others].some((scheme) => scheme.toLowerCase() === 'bearer');
+  const schemes = schemesOf(settings);
+  const [word = ''] = schemes;
+  const isBearer = schemes.some((scheme) => scheme.toLowerCase() === 'bearer');
   const scheme = isBearer
     ? { type: 'http', scheme: 'bearer', bearerFormat: 'JWT' }
     : {
@@ -56,15 +57,16 @@ export function tokenSecurity(settings: AuthSettings, scopes: readonly string[] 
   return [{ token: { scheme, scopes } }, ...cookie];
 }
 
-/** The ways to satisfy all of several things, each of which has its own alternatives. */
-export function everyOf(parts: readonly (readonly Security[])[]): Security[] {
-  return parts.reduce<Security[]>(
-    (ways, part) => ways.flatMap((way) => part.map((other) => ({ ...other, ...way }))),
-    [{}],
-  );
+/** Lists the ways to satisfy all of several requirements, each of which has its alternatives. */
+export function everyOf(requirements: readonly (readonly Security[])[]): Security[] {
+  let ways: Security[] = [{}];
+  for (const alternatives of requirements) {
+    ways = ways.flatMap((way) => alternatives.map((alternative) => ({ ...alternative, ...way })));
+  }
+  return ways;
 }
 
-/** A guard of the user's own asks for nothing that OpenAPI can describe. */
+/** Describes a guard for OpenAPI. A custom guard asks for nothing that OpenAPI can describe. */
 export function guardSecurity(entry: GuardEntry, settings: AuthSettings): Security[] {
   const recipe = entry instanceof GuardToken ? entry.recipe : undefined;
   if (!recipe) return [{}];

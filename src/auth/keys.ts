@@ -8,12 +8,12 @@ import {
 import { isProduction, messageOf, readPem, type ProblemList } from '../core/index.js';
 import type { Algorithm, AuthSettings } from './settings.js';
 
-/** The app's own keys. As objects, which jsonwebtoken would otherwise parse again for every token. */
+/** The app's keys. They are kept as objects, since jsonwebtoken would parse text again for every token. */
 export interface Keys {
   readonly algorithm: Algorithm;
   readonly signing: KeyObject | undefined;
   readonly verifying: KeyObject;
-  /** Why a random secret stands in, if one does. */
+  /** Says why a random secret replaces the configured one, if it does. */
   readonly warning?: string;
 }
 
@@ -22,16 +22,17 @@ const CURVES: Partial<Record<string, Algorithm>> = {
   secp384r1: 'ES384',
   secp521r1: 'ES512',
 };
-const MAKE_ONE = `Make one with: node -p "crypto.randomBytes(48).toString('base64url')"`;
+const MIN_RSA_BITS = 2048;
+const HOW_TO_MAKE_A_SECRET = `Make one with: node -p "crypto.randomBytes(48).toString('base64url')"`;
 
-/** A variable through which the processes of one command share their random secret. */
+/** The environment variable through which the processes of one command share their random secret. */
 export const STAND_IN_SECRET = 'TENON_STAND_IN_SECRET';
 
 /** RFC 7518, section 3.2, asks for a key at least as long as the hash. */
 function weakness(secret: string | undefined, algorithm: Algorithm): string | undefined {
-  const least = Number(algorithm.slice(2)) / 8;
+  const minBytes = Number(algorithm.slice(2)) / 8;
   if (!secret) return 'is missing';
-  if (Buffer.byteLength(secret) < least) return `is shorter than ${least} bytes`;
+  if (Buffer.byteLength(secret) < minBytes) return `is shorter than ${minBytes} bytes`;
   return new Set(secret).size < 8 ? 'has fewer than 8 different characters' : undefined;
 }
 
@@ -42,7 +43,12 @@ function secretKeys(
 ): Keys {
   const fault = weakness(secret, algorithm);
   if (fault && isProduction(environment)) {
-    problems.at({ member: 'auth.secret' }, 'TENON_INVALID_SETTING', `${fault}.`, MAKE_ONE);
+    problems.at(
+      { member: 'auth.secret' },
+      'TENON_INVALID_SETTING',
+      `${fault}.`,
+      HOW_TO_MAKE_A_SECRET,
+    );
   }
   const standIn = (): string => process.env[STAND_IN_SECRET] ?? randomBytes(64).toString('hex');
   const key = createSecretKey(Buffer.from(fault ? standIn() : (secret ?? '')));
@@ -52,22 +58,23 @@ function secretKeys(
     verifying: key,
     warning:
       fault &&
-      `auth.secret ${fault}, so a random one is used, and tokens end with this process. ${MAKE_ONE}`,
+      `auth.secret ${fault}, so a random one is used, and tokens end with this process. ${HOW_TO_MAKE_A_SECRET}`,
   };
 }
 
-/** The algorithms that a public key can check. An RSA key under 2,048 bits can check none. */
+/** Lists the algorithms that a public key can check. An RSA key under 2,048 bits can check none. */
 export function algorithmsFor({
   asymmetricKeyType: type,
   asymmetricKeyDetails: details,
 }: KeyObject): Algorithm[] {
   if (type === 'rsa') {
-    return (details?.modulusLength ?? 0) >= 2048 ? ['RS256', 'RS384', 'RS512'] : [];
+    return (details?.modulusLength ?? 0) >= MIN_RSA_BITS ? ['RS256', 'RS384', 'RS512'] : [];
   }
-  return [CURVES[details?.namedCurve ?? ''] ?? []].flat();
+  const algorithm = CURVES[details?.namedCurve ?? ''];
+  return algorithm ? [algorithm] : [];
 }
 
-function pairKeys({ privateKey, publicKey, algorithm: asked, secret }: AuthSettings): Keys {
+function pairKeys({ privateKey, publicKey, algorithm: requested, secret }: AuthSettings): Keys {
   if (secret !== undefined) throw new Error('there is a secret too');
   const signing = privateKey === undefined ? undefined : createPrivateKey(readPem(privateKey));
   const verifying = createPublicKey(
@@ -76,14 +83,15 @@ function pairKeys({ privateKey, publicKey, algorithm: asked, secret }: AuthSetti
   if (signing && !createPublicKey(signing).equals(verifying)) {
     throw new Error('the public key is not that of the private key');
   }
-  const algorithm = algorithmsFor(verifying).find(
-    (candidate) => candidate === (asked ?? candidate),
-  );
-  if (!algorithm) throw new Error(`it does not suit ${asked ?? 'any RS or ES algorithm'}`);
+  const suitable = algorithmsFor(verifying);
+  const algorithm = requested ?? suitable[0];
+  if (!algorithm || !suitable.includes(algorithm)) {
+    throw new Error(`it does not suit ${requested ?? 'any RS or ES algorithm'}`);
+  }
   return { algorithm, signing, verifying };
 }
 
-/** Undefined for an app that only checks an outside issuer's tokens, or whose keys have been reported. */
+/** Returns undefined if the app only checks an outside issuer's tokens, or after reporting a bad key. */
 export function readKeys(
   settings: AuthSettings,
   environment: string,

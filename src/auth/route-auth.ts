@@ -3,6 +3,7 @@ import type {
   InterceptedRoute,
   Interception,
   RequestContext,
+  Security,
   SharedOptions,
 } from '../http/index.js';
 import { markParameter } from '../invoke/index.js';
@@ -14,135 +15,133 @@ import type { AuthSettings } from './settings.js';
 const pickSubject = ({ user }: RequestContext): unknown => user?.sub;
 
 /**
- * The caller's verified claims, or one of them by name. Undefined for an anonymous caller under `auth: 'optional'`.
+ * Gives a parameter the caller's verified claims, or one claim by name. The value is undefined for
+ * an anonymous caller under `auth: 'optional'`.
  *
  * @example
  * @Route.get('/me', { auth: true })
  * me(@CurrentUser('sub') id: string) {}
  */
 export function CurrentUser(claim?: string): ParameterDecorator {
-  return markParameter({
-    kind: 'context',
-    needs: 'user',
-    pick:
-      claim === 'sub'
-        ? pickSubject
-        : ({ user }: RequestContext) => (claim === undefined ? user : user?.[claim]),
-  });
+  const pickClaim = ({ user }: RequestContext): unknown =>
+    claim === undefined ? user : user?.[claim];
+  // The boot recognises `pickSubject`, to check the type of the parameter.
+  const pick = claim === 'sub' ? pickSubject : pickClaim;
+  return markParameter({ kind: 'context', needs: 'user', pick });
 }
 
-interface Demand {
+/** What a route requires of its caller. */
+interface Requirement {
   readonly mode: boolean | 'optional';
+  /** The caller needs every one of these permissions. */
   readonly all: readonly string[];
-  /** One permission is needed from each list. */
+  /** The caller needs one permission from each list. */
   readonly some: readonly (readonly string[])[];
 }
 
+type Refuse = (predicate: string, fix: string) => void;
+
+const AUTH_MODES: readonly unknown[] = [true, false, 'optional'];
+const PERMISSION_OPTIONS = ['permissions', 'anyPermission'] as const;
+
+const isListOfNames = (list: unknown): boolean =>
+  Array.isArray(list) && list.every((name) => typeof name === 'string');
+
 /** Permissions add up from the outside in. A level that opens the route up drops those around it. */
-function demandOf(
-  levels: readonly SharedOptions[],
-  required: boolean,
-  refuse: (predicate: string, fix: string) => void,
-): Demand {
-  return levels.reduce<Demand>(
-    (outer, level) => {
-      const { auth, permissions, anyPermission } = level;
-      const lists = (['permissions', 'anyPermission'] as const)
-        .filter((key) => key in level)
-        .map((key): unknown => level[key]);
-      const isOpened = auth === false || auth === 'optional';
-      if ('auth' in level && ![true, false, 'optional'].includes(auth as never)) {
-        refuse(`has auth: ${String(auth)}.`, "Write true, false or 'optional'.");
-      }
-      if (isOpened && lists.length > 0) {
-        refuse('asks for permissions, but not for a token.', 'Remove "auth", or the permissions.');
-      }
-      if (
-        lists.some(
-          (list) => !Array.isArray(list) || !list.every((name) => typeof name === 'string'),
-        ) ||
-        anyPermission?.length === 0
-      ) {
-        refuse(
-          'has permissions that are not a list of names.',
-          "Write them as ['stock:write']. An undefined one often comes from an import cycle.",
-        );
-        return outer;
-      }
-      if (isOpened) return { mode: auth, all: [], some: [] };
-      return {
-        mode: auth === true || lists.length > 0 || outer.mode,
-        all: [...new Set([...outer.all, ...(permissions ?? [])])],
-        some: [...outer.some, ...(anyPermission ? [anyPermission] : [])],
-      };
-    },
-    { mode: required, all: [], some: [] },
-  );
+function addLevel(outer: Requirement, level: SharedOptions, refuse: Refuse): Requirement {
+  const { auth, permissions, anyPermission } = level;
+  const lists = PERMISSION_OPTIONS.filter((key) => key in level).map((key) => level[key]);
+  const isOpened = auth === false || auth === 'optional';
+  if ('auth' in level && !AUTH_MODES.includes(auth)) {
+    refuse(`has auth: ${String(auth)}.`, "Write true, false or 'optional'.");
+  }
+  if (isOpened && lists.length > 0) {
+    refuse('asks for permissions, but not for a token.', 'Remove "auth", or the permissions.');
+  }
+  if (!lists.every(isListOfNames) || anyPermission?.length === 0) {
+    refuse(
+      'has permissions that are not a list of names.',
+      "Write them as ['stock:write']. An undefined one often comes from an import cycle.",
+    );
+    return outer;
+  }
+  if (isOpened) return { mode: auth, all: [], some: [] };
+  return {
+    mode: auth === true || lists.length > 0 || outer.mode,
+    all: [...new Set([...outer.all, ...(permissions ?? [])])],
+    some: anyPermission ? [...outer.some, anyPermission] : outer.some,
+  };
 }
 
-function checkPermissions({ permissions }: Claims, { all, some }: Demand): void {
+const missingPermission = (names: string): ForbiddenError =>
+  new ForbiddenError(`This needs the permission ${names}.`, { code: 'MISSING_PERMISSION' });
+
+function checkPermissions({ permissions }: Claims, { all, some }: Requirement): void {
   const missing = all.filter((name) => !permissions.includes(name));
+  if (missing.length > 0) throw missingPermission(missing.join(' and '));
   const unmet = some.find((names) => !names.some((name) => permissions.includes(name)));
-  if (missing.length > 0) {
-    throw new ForbiddenError(`This needs the permission ${missing.join(' and ')}.`, {
-      code: 'MISSING_PERMISSION',
-    });
-  }
-  if (unmet) {
-    throw new ForbiddenError(`This needs the permission ${unmet.join(' or ')}.`, {
-      code: 'MISSING_PERMISSION',
-    });
-  }
+  if (unmet) throw missingPermission(unmet.join(' or '));
 }
 
-/** What a route's `auth`, permissions and guards ask of a request, and how OpenAPI says so. */
-export function routeAuth(
-  { site, levels, options: { guards = [] }, parameters }: InterceptedRoute,
-  settings: AuthSettings,
+/** Reports a `@CurrentUser` that could never have a value, or whose type is wrong. */
+function checkUserParameters(
+  parameters: InterceptedRoute['parameters'],
+  canHaveUser: boolean,
   problems: ProblemList,
-): Interception | undefined {
-  const demand = demandOf(levels, settings.required ?? false, (predicate, fix) =>
-    problems.at(site, 'TENON_INVALID_ROUTE', predicate, fix),
-  );
-  const { mode, all, some } = demand;
-  const taker = parameters.find(
-    (parameter) => parameter.kind === 'context' && parameter.needs === 'user',
-  );
-  if (taker && mode === false && guards.length === 0) {
+): void {
+  const fromContext = parameters.filter((parameter) => parameter.kind === 'context');
+  const userParameter = fromContext.find(({ needs }) => needs === 'user');
+  if (userParameter && !canHaveUser) {
     problems.at(
-      taker.site,
+      userParameter.site,
       'TENON_INVALID_PARAMETER',
       'takes the current user, but nothing on its route looks for one.',
       "Add auth: true, or auth: 'optional'.",
     );
   }
-  for (const parameter of parameters) {
-    if (
-      parameter.kind === 'context' &&
-      parameter.pick === pickSubject &&
-      parameter.type === Number
-    ) {
+  for (const { site, pick, type } of fromContext) {
+    if (pick === pickSubject && type === Number) {
       problems.at(
-        parameter.site,
+        site,
         'TENON_INVALID_PARAMETER',
         'is a number, but "sub" is always text.',
         'Make it a string.',
       );
     }
   }
+}
+
+/** Lists the ways to satisfy `auth`, for OpenAPI. An empty object stands for no credentials. */
+function authSecurity({ mode, all }: Requirement, settings: AuthSettings): Security[] {
+  if (mode === false) return [{}];
+  const withToken = tokenSecurity(settings, all);
+  return mode === 'optional' ? [...withToken, {}] : withToken;
+}
+
+/** Works out what a route's `auth`, permissions and guards ask of a request, and how OpenAPI says so. */
+export function routeAuth(
+  { site, levels, options: { guards = [] }, parameters }: InterceptedRoute,
+  settings: AuthSettings,
+  problems: ProblemList,
+): Interception | undefined {
+  const refuse: Refuse = (predicate, fix) =>
+    problems.at(site, 'TENON_INVALID_ROUTE', predicate, fix);
+  const requirement = levels.reduce<Requirement>((outer, level) => addLevel(outer, level, refuse), {
+    mode: settings.required ?? false,
+    all: [],
+    some: [],
+  });
+  const { mode, all, some } = requirement;
+  checkUserParameters(parameters, mode !== false || guards.length > 0, problems);
   for (const [name, factory] of Object.entries(Guards)) {
     if (guards.includes(factory)) {
-      problems.at(
-        site,
-        'TENON_INVALID_ROUTE',
-        'has a guard that is not called.',
-        `Write Guards.${name}(...).`,
-      );
+      refuse('has a guard that is not called.', `Write Guards.${name}(...).`);
     }
   }
-  const own =
-    mode === false ? [{}] : [...tokenSecurity(settings, all), ...(mode === 'optional' ? [{}] : [])];
-  const security = everyOf([own, ...guards.map((guard) => guardSecurity(guard, settings))]);
+  const security = everyOf([
+    authSecurity(requirement, settings),
+    ...guards.map((guard) => guardSecurity(guard, settings)),
+  ]);
   if (security.every((way) => Object.keys(way).length === 0)) return undefined;
   const errors = {
     401: 'The credentials are missing or not valid',
@@ -159,7 +158,7 @@ export function routeAuth(
       const authenticator = instance as Authenticator;
       if (mode === 'optional') return andThen(authenticator.identify(context, true), next);
       return andThen(authenticator.require(context), (user) => {
-        checkPermissions(user, demand);
+        checkPermissions(user, requirement);
         return next();
       });
     },

@@ -16,11 +16,13 @@ export type Algorithm = (typeof ALGORITHMS)[number];
 
 /** An outside issuer, whose public keys are fetched from it. */
 export interface JwksSettings {
-  /** Of its key set. It must be HTTPS, except on loopback. */
+  /** The URL of the issuer's key set (JWKS). It must be HTTPS, except on loopback. */
   readonly url: string;
+  /** The `iss` claim of the issuer's tokens. */
   readonly issuer: string;
+  /** The `aud` claim that a token must have to be accepted by this app. */
   readonly audience: string;
-  /** `RS256` and `ES256` by default. */
+  /** The algorithms that are accepted. `RS256` and `ES256` by default. */
   readonly algorithms?: readonly Algorithm[];
   /** The claim, or a path such as `realm_access.roles`, that lists permissions as an array or with spaces. By default `permissions`, or else `scope`. */
   readonly permissionsClaim?: string;
@@ -28,17 +30,19 @@ export interface JwksSettings {
 
 /** The `auth` settings. */
 export interface AuthSettings {
-  /** For the HS algorithms: at least 32 random bytes. */
+  /** The key for the HS algorithms: at least 32 random bytes. */
   readonly secret?: string;
-  /** For the RS and ES algorithms: PEM text, or the path of a file that holds it. */
+  /** The signing key for the RS and ES algorithms: PEM text, or the path of a file that holds it. */
   readonly privateKey?: string;
-  /** Alone, it lets a service check tokens that another one issues. */
+  /** The verifying key. Without `privateKey`, it lets a service check tokens that another service issues. */
   readonly publicKey?: string;
-  /** The only one that is accepted. By default `HS256`, or the one that suits the key. */
+  /** The only algorithm that is accepted. By default `HS256`, or the algorithm that suits the key. */
   readonly algorithm?: Algorithm;
+  /** The `iss` claim that the app's tokens get, and must have. */
   readonly issuer?: string;
+  /** The `aud` claim that the app's access tokens get, and must have. */
   readonly audience?: string;
-  /** 15 minutes by default. */
+  /** How long an access token is valid. 15 minutes by default. */
   readonly accessLifetime?: string;
   /** How long a session can go without a refresh. 30 days by default. */
   readonly refreshLifetime?: string;
@@ -54,6 +58,7 @@ export interface AuthSettings {
   readonly trustedOrigins?: readonly string[];
   /** Makes `auth: true` the default of every route. */
   readonly required?: boolean;
+  /** An outside issuer whose tokens are accepted. */
   readonly jwks?: JwksSettings;
 }
 
@@ -61,11 +66,11 @@ export const schemesOf = ({ scheme = 'Bearer' }: AuthSettings): string[] => [sch
 
 declare module '../http/index.js' {
   interface SharedOptions {
-    /** Whether it needs a valid access token. With `optional`, only one that is sent must be valid. */
+    /** Whether a request needs a valid access token. With `optional` it may have none, but one that it sends must be valid. */
     readonly auth?: boolean | 'optional';
-    /** The caller must have all of these, and those of the resources around it. */
+    /** The caller must have all of these permissions, and those of the resources around it. */
     readonly permissions?: readonly string[];
-    /** The caller must have at least one of these. */
+    /** The caller must have at least one of these permissions. */
     readonly anyPermission?: readonly string[];
   }
 }

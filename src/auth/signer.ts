@@ -22,8 +22,9 @@ const SET_BY_TENON = ['iss', 'aud', 'exp', 'iat', 'nbf'];
 const isAccessType = (type: unknown = 'jwt'): boolean =>
   ['jwt', 'at+jwt', 'application/at+jwt'].includes(String(type).toLowerCase());
 
-/** Where issuers put a token's kind in its payload, and what they call those that open no API. */
+/** Issuers put a token's kind in one of these claims. */
 const KIND_CLAIMS = ['typ', 'token_use', 'token_type', 'type'];
+/** Issuers give these names to the kinds of token that must not open an API. */
 const OTHER_KINDS = /^(id|refresh|offline|logout|serialized-id|(id|refresh)[_-]?token)$/i;
 const LOGOUT_EVENT = 'http://schemas.openid.net/event/backchannel-logout';
 
@@ -48,16 +49,28 @@ function permissionsIn(value: unknown): string[] {
   return Array.isArray(value) ? value.filter((item) => typeof item === 'string') : [];
 }
 
-/** Signs and checks tokens. A token's kind is in its `typ`, and any but an access token has an audience of its own. */
+function decodeUnverified(token: string): jwt.Jwt | undefined {
+  if (token.length > MAX_TOKEN_LENGTH) return undefined;
+  try {
+    return jwt.decode(token, { complete: true }) ?? undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/**
+ * Signs and checks tokens. A token's kind is in its `typ` header, and each kind but the access
+ * token also has a separate audience.
+ */
 export class Signer {
   readonly #keySet: KeySet | undefined;
-  readonly #always: { readonly clockTolerance: number; readonly complete: true };
+  readonly #commonOptions: { readonly clockTolerance: number; readonly complete: true };
 
   constructor(
     private readonly settings: AuthSettings,
     private readonly keys: Keys | undefined,
   ) {
-    this.#always = {
+    this.#commonOptions = {
       clockTolerance: (parseTimeSpan(settings.clockTolerance) ?? 0) / 1000,
       complete: true,
     };
@@ -77,10 +90,11 @@ export class Signer {
     if (milliseconds === undefined) {
       throw new RangeError(`A token cannot last ${lifetime}. Give a second or more, as in "15m".`);
     }
-    const own = Object.fromEntries(
+    const callerClaims = Object.fromEntries(
       Object.entries(claims).filter(([name]) => !SET_BY_TENON.includes(name)),
     );
-    const payload = { ...own, iss: this.settings.issuer, aud: this.#audienceOf(kind) };
+    const payload = { ...callerClaims, iss: this.settings.issuer, aud: this.#audienceOf(kind) };
+    // The trip through JSON drops undefined claims, which jsonwebtoken would reject.
     const token = jwt.sign(JSON.parse(JSON.stringify(payload)) as object, signing, {
       algorithm,
       expiresIn: Math.floor(milliseconds / 1000),
@@ -110,10 +124,12 @@ export class Signer {
   /** Checks an access token of this app's, or of the outside issuer's. */
   verifyAccess(token: string): MaybePromise<Claims> {
     const { jwks } = this.settings;
-    const decoded = jwks && this.#decode(token);
-    return jwks && (decoded?.payload as JwtPayload | null | undefined)?.iss === jwks.issuer
-      ? this.#outside(token, decoded as jwt.Jwt & { payload: JwtPayload }, jwks)
-      : this.verify(ACCESS, token);
+    if (!jwks) return this.verify(ACCESS, token);
+    const decoded = decodeUnverified(token);
+    if (decoded && isRecord(decoded.payload) && decoded.payload.iss === jwks.issuer) {
+      return this.#verifyOutside(token, decoded.header, decoded.payload, jwks);
+    }
+    return this.verify(ACCESS, token);
   }
 
   refusal(detail: string, code: string, cause?: unknown): UnauthorizedError {
@@ -125,33 +141,20 @@ export class Signer {
   }
 
   #audienceOf(kind: string): string | undefined {
-    return kind === ACCESS
-      ? this.settings.audience
-      : `tenon:${kind}${this.settings.audience === undefined ? '' : `:${this.settings.audience}`}`;
+    const { audience } = this.settings;
+    if (kind === ACCESS) return audience;
+    return audience === undefined ? `tenon:${kind}` : `tenon:${kind}:${audience}`;
   }
 
-  #decode(token: string): jwt.Jwt | undefined {
-    try {
-      return (
-        (token.length <= MAX_TOKEN_LENGTH && jwt.decode(token, { complete: true })) || undefined
-      );
-    } catch {
-      return undefined;
-    }
-  }
-
-  async #outside(
+  async #verifyOutside(
     token: string,
-    { header, payload }: { header: jwt.JwtHeader; payload: JwtPayload },
+    header: jwt.JwtHeader,
+    payload: Readonly<Record<string, unknown>>,
     { issuer, audience, algorithms = ['RS256', 'ES256'], permissionsClaim }: JwksSettings,
   ): Promise<Claims> {
     const key = await this.#keySet?.find(header.kid);
     // Cognito tells its tokens apart by token_use, and has the audience of an access token in client_id.
-    const {
-      token_use: use = 'access',
-      client_id: client,
-      aud,
-    } = payload as Record<string, unknown>;
+    const { token_use: use = 'access', client_id: client, aud } = payload;
     const isForClient = 'token_use' in payload && aud === undefined && client === audience;
     const options = {
       issuer,
@@ -181,16 +184,14 @@ export class Signer {
       if (!key || token.length > MAX_TOKEN_LENGTH) {
         throw new Error('There is no key for it, or it is too long.');
       }
-      const { header, payload } = jwt.verify(token, key, merged(options, this.#always));
+      const { header, payload } = jwt.verify(token, key, merged(options, this.#commonOptions));
       const { sub, exp } = payload as { sub?: unknown; exp?: unknown };
-      // RFC 7515, section 4.1.11: a token with extensions that must be understood is refused.
-      if (
+      const isOtherKind =
         !isKind(header.typ) ||
-        (!header.typ?.endsWith('+jwt') && claimsAnotherKind(payload as JwtPayload)) ||
-        header.crit ||
-        typeof exp !== 'number' ||
-        !(typeof sub === 'string' || typeof sub === 'number')
-      ) {
+        (!header.typ?.endsWith('+jwt') && claimsAnotherKind(payload as JwtPayload));
+      const hasSubject = typeof sub === 'string' || typeof sub === 'number';
+      // RFC 7515, section 4.1.11: `crit` lists extensions that must be understood, and none is.
+      if (isOtherKind || header.crit || typeof exp !== 'number' || !hasSubject) {
         throw new Error('It is of another kind, or lacks "sub" or "exp".');
       }
       return Object.assign(payload as JwtPayload, {

@@ -18,8 +18,8 @@ const kindOf = (purpose: string | undefined): string =>
   purpose === undefined ? ACCESS : `for.${purpose}`;
 
 function normalised({ sub, permissions = [], sid: _, ...rest }: NewClaims): Claims {
-  const isName = (typeof sub === 'string' && sub !== '') || Number.isFinite(sub);
-  if (!isName || !Array.isArray(permissions)) {
+  const hasSubject = (typeof sub === 'string' && sub !== '') || Number.isFinite(sub);
+  if (!hasSubject || !Array.isArray(permissions)) {
     throw new TypeError('A token needs a "sub", and "permissions" must be a list.');
   }
   return { ...rest, sub: String(sub), permissions };
@@ -40,7 +40,7 @@ export class TokenService extends Tokens {
   }
 
   async issue(claims: NewClaims): Promise<TokenPair> {
-    const [session, pair] = this.#generation(randomUUID(), 1, normalised(claims));
+    const { session, pair } = this.#newGeneration(randomUUID(), 1, normalised(claims));
     await this.sessions.add(session);
     return pair;
   }
@@ -50,15 +50,16 @@ export class TokenService extends Tokens {
     renew?: (claims: Claims) => NewClaims | Promise<NewClaims>,
   ): Promise<TokenPair> {
     const { sid, gen } = this.signer.verify(REFRESH, refreshToken);
-    const session = await this.#live(sid);
+    const session = await this.#liveSession(sid);
     if (session.generation === gen) {
       const claims = JSON.parse(session.claims) as Claims;
-      const [next, pair] = this.#generation(
+      const renewed = (await renew?.(claims)) ?? claims;
+      const next = this.#newGeneration(
         session.id,
         session.generation + 1,
-        normalised({ ...((await renew?.(claims)) ?? claims), sub: claims.sub }),
+        normalised({ ...renewed, sub: claims.sub }),
       );
-      if (await this.sessions.advance(next)) return pair;
+      if (await this.sessions.advance(next.session)) return next.pair;
     }
     await this.sessions.end({ id: session.id }, true);
     throw this.signer.refusal(
@@ -68,7 +69,9 @@ export class TokenService extends Tokens {
   }
 
   async revoke(refreshToken: string): Promise<void> {
-    await this.sessions.end({ id: String(this.signer.verify(REFRESH, refreshToken, true).sid) });
+    const ignoreExpiration = true;
+    const { sid } = this.signer.verify(REFRESH, refreshToken, ignoreExpiration);
+    await this.sessions.end({ id: String(sid) });
   }
 
   async revokeAll(sub: string | number): Promise<void> {
@@ -90,40 +93,42 @@ export class TokenService extends Tokens {
       : this.signer.verify(kindOf(purpose), token);
   }
 
-  /** Without a promise, unless it has to ask the issuer or the database. */
+  /** Checks an access token. It makes no promise unless it has to ask the issuer or the database. */
   verifyAccess(token: string): MaybePromise<Claims> {
     const { checkRevoked, jwks } = this.settings;
     const claims = this.signer.verifyAccess(token);
     if (!checkRevoked) return claims;
-    return andThen(claims, (found) =>
-      found.sid === undefined || (jwks && found.iss === jwks.issuer)
-        ? found
-        : this.#live(found.sid).then(() => found),
-    );
+    return andThen(claims, (verified) => {
+      const isFromOutside = jwks && verified.iss === jwks.issuer;
+      if (verified.sid === undefined || isFromOutside) return verified;
+      return this.#liveSession(verified.sid).then(() => verified);
+    });
   }
 
-  async #live(id: unknown): Promise<Session> {
+  async #liveSession(id: unknown): Promise<Session> {
     const session = await this.sessions.find(String(id));
     if (session) return session;
     throw this.signer.refusal('The session has ended.', 'TOKEN_REVOKED');
   }
 
-  #generation(id: string, generation: number, claims: Claims): [Session, TokenPair] {
+  #newGeneration(
+    id: string,
+    generation: number,
+    claims: Claims,
+  ): { session: Session; pair: TokenPair } {
     const accessToken = this.signer.sign(ACCESS, { ...claims, sid: id }, this.#accessLifetime);
     const refreshToken = this.signer.sign(
       REFRESH,
       { sub: claims.sub, sid: id, gen: generation },
       this.#refreshLifetime,
     );
-    return [
-      {
-        id,
-        generation,
-        subject: claims.sub,
-        claims: JSON.stringify(claims),
-        expiresAt: new Date(Date.now() + this.#refreshLifetime),
-      },
-      { accessToken, refreshToken },
-    ];
+    const session = {
+      id,
+      generation,
+      subject: claims.sub,
+      claims: JSON.stringify(claims),
+      expiresAt: new Date(Date.now() + this.#refreshLifetime),
+    };
+    return { session, pair: { accessToken, refreshToken } };
   }
 }

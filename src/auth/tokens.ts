@@ -1,6 +1,6 @@
 import type { Claims } from '../core/index.js';
 
-/** What goes into a token. It is signed and not encrypted, so its holder can read it. */
+/** The claims to put into a token. A token is signed and not encrypted, so its holder can read it. */
 export interface NewClaims {
   readonly sub: string | number;
   readonly permissions?: readonly string[];
@@ -24,8 +24,8 @@ export abstract class Tokens {
   abstract issue(claims: NewClaims): Promise<TokenPair>;
 
   /**
-   * Swaps a refresh token for a new pair. Using one twice ends its session, since one of the two
-   * users has stolen it. `renew` can bring the claims up to date, or throw to refuse.
+   * Swaps a refresh token for a new pair. Using a refresh token twice ends its session, since one
+   * of its two users has stolen it. `renew` can bring the claims up to date, or throw to refuse.
    */
   abstract refresh(
     refreshToken: string,
@@ -38,12 +38,12 @@ export abstract class Tokens {
   /** Ends every session of a user, as a new password should. */
   abstract revokeAll(sub: string | number): Promise<void>;
 
-  /** A token with no session: an access token, or with `purpose` one that is good only for that. */
+  /** Signs a token that has no session. It is an access token, unless `purpose` limits it to that use. */
   abstract sign(
     claims: NewClaims,
     options?: { readonly purpose?: string; readonly lifetime?: string },
   ): Promise<string>;
 
-  /** The claims of an access token, or of a token that was signed for `purpose`. */
+  /** Returns the claims of an access token, or of a token that was signed for `purpose`. */
   abstract verify(token: string, options?: { readonly purpose?: string }): Promise<Claims>;
 }

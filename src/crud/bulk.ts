@@ -7,41 +7,39 @@ import type { ScopedRows } from './scoped-rows.js';
 
 export const MAX_BULK_ITEMS = 1000;
 
+/** `NOT_FOUND` becomes `notFound`, the form that the codes of field errors have. */
+const toCamelCase = (code: string): string =>
+  code.toLowerCase().replace(/_(.)/g, (_, letter: string) => letter.toUpperCase());
+
+/** A conflict between transactions is no item's fault, and must keep its class to be retried. */
+const isItemsFault = (error: unknown): error is HttpError =>
+  error instanceof HttpError && error.status < 500 && !(error instanceof TransactionConflictError);
+
+/** Copies an error, with the item's index before its message and before each of its fields. */
+function itemError(index: number, cause: HttpError): HttpError {
+  const { status, code, message } = cause;
+  const errors = cause.errors ?? [{ in: 'body', field: '', code: toCamelCase(code), message }];
+  return new HttpError(status, `Item ${index}: ${message}`, {
+    cause,
+    code,
+    errors: errors.map((error) => ({
+      ...error,
+      field: error.field ? `${index}.${error.field}` : String(index),
+    })),
+  });
+}
+
 /** Writes the items in turn. An error says which of them failed. */
-async function each(items: readonly Row[], write: (item: Row) => Promise<Row>): Promise<Row[]> {
+async function writeEach(
+  items: readonly Row[],
+  write: (item: Row) => Promise<Row>,
+): Promise<Row[]> {
   const rows: Row[] = [];
   for (const [index, item] of items.entries()) {
     try {
       rows.push(await write(item));
-    } catch (cause) {
-      if (
-        !(cause instanceof HttpError) ||
-        cause.status >= 500 ||
-        cause instanceof TransactionConflictError
-      ) {
-        throw cause;
-      }
-      const {
-        status,
-        code,
-        message,
-        errors = [
-          {
-            in: 'body',
-            field: '',
-            code: code.toLowerCase().replace(/_(.)/g, (_, letter: string) => letter.toUpperCase()),
-            message,
-          },
-        ],
-      } = cause;
-      throw new HttpError(status, `Item ${index}: ${message}`, {
-        cause,
-        code,
-        errors: errors.map((error) => ({
-          ...error,
-          field: `${index}${error.field && '.'}${error.field}`,
-        })),
-      });
+    } catch (error) {
+      throw isItemsFault(error) ? itemError(index, error) : error;
     }
   }
   return rows;
@@ -71,9 +69,9 @@ export class Bulk {
     const kept = this.#idsOf(items);
     const work = async (): Promise<Row[]> => {
       await lockInOrder(rows.repository, kept);
-      // First, so that a new item can have a unique value that a dropped row had.
+      // The deletion comes first, so that a new item can have a unique value that a dropped row had.
       await this.#deleteWhere(kept.length > 0 ? { $not: { [this.#id]: { in: kept } } } : {});
-      return each(items, ({ [this.#id]: id, ...values }) =>
+      return writeEach(items, ({ [this.#id]: id, ...values }) =>
         id === undefined
           ? rows.create({ ...values, ...this.#noVersion })
           : rows.update(id as Id, inputs.replacement(values)),
@@ -87,7 +85,7 @@ export class Bulk {
     const ids = this.#idsOf(items);
     return this.rows.atomically(async () => {
       await lockInOrder(this.rows.repository, ids);
-      return each(items, ({ [this.#id]: id, ...patch }) => this.rows.update(id as Id, patch));
+      return writeEach(items, ({ [this.#id]: id, ...patch }) => this.rows.update(id as Id, patch));
     });
   }
 

@@ -3,15 +3,17 @@ import type { RouteOptions } from '../http/index.js';
 import { BULK_OPERATIONS, OPERATIONS, type CrudOperation } from './options.js';
 import type { CrudResource } from './resource.js';
 
-/** What each bulk operation can do to single rows. */
-export const DOES: Partial<Record<CrudOperation, readonly CrudOperation[]>> = {
+export type OperationChoices = Partial<Record<CrudOperation, boolean | RouteOptions>>;
+
+/** The operations on single rows whose effect each bulk operation can have. */
+export const SINGLE_OPERATIONS: Partial<Record<CrudOperation, readonly CrudOperation[]>> = {
   replaceAll: ['create', 'replace', 'delete'],
   patchAll: ['patch'],
   deleteAll: ['delete'],
 };
 
 /**
- * The operations that Tenon is to add, each with its route options. No restriction that the resource
+ * Lists the operations that Tenon is to add, each with its route options. No restriction that the resource
  * puts on one may be lost, or got round through another.
  */
 export function chosenOperations(
@@ -27,7 +29,9 @@ export function chosenOperations(
   const isList = Array.isArray(operations);
   const choices = (
     isList ? Object.fromEntries(operations.map((name) => [name, true])) : operations
-  ) as Partial<Record<CrudOperation, boolean | RouteOptions>>;
+  ) as OperationChoices;
+  const isCustomised = (name: CrudOperation): boolean =>
+    (choices[name] ?? true) !== true || isDeclared(name);
   problems.checkOptions(site, choices, available);
   return available.flatMap((name): [CrudOperation, RouteOptions][] => {
     const choice = choices[name] ?? !isList;
@@ -40,15 +44,12 @@ export function chosenOperations(
       );
     }
     if (choice === false || isDeclared(name)) return [];
-    const special =
-      name in choices
-        ? undefined
-        : DOES[name]?.find((single) => (choices[single] ?? true) !== true || isDeclared(single));
-    if (special) {
+    const bypassed = name in choices ? undefined : SINGLE_OPERATIONS[name]?.find(isCustomised);
+    if (bypassed) {
       problems.at(
         site,
         'TENON_INVALID_CRUD',
-        `changes "${special}", which "${name}" could get round.`,
+        `changes "${bypassed}", which "${name}" could get round.`,
         `Set ${name} too: to false, to true, or to route options.`,
       );
     }

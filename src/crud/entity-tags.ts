@@ -6,10 +6,12 @@ import { outputKey, type ModelDescription, type Writer } from '../model/index.js
 
 const digest = (value: unknown): string => hash('sha256', JSON.stringify(value)).slice(0, 20);
 
-/** Each listed tag, with the `W/` of a weak one (RFC 9110, section 8.8.3). */
+/** Splits a header into its tags, and keeps the `W/` of a weak one (RFC 9110, section 8.8.3). */
 const tagsIn = (header: string): string[] => header.match(/(?:W\/)?"[^"]*"|\*/g) ?? [];
 
-/** 412: as a stale version, for a client that sent its condition in a header. */
+const withoutWeakMark = (tag: string): string => tag.replace('W/', '');
+
+/** Reports a stale version as a 412, to a client that sent its condition in a header. */
 class PreconditionFailedError extends HttpError {
   constructor(detail: string) {
     super(412, detail, { code: new StaleVersionError().code });
@@ -30,7 +32,7 @@ export class EntityTags {
     private readonly write: () => Writer,
     private readonly writeAny: Writer,
   ) {
-    // The database clears such a key without touching the version.
+    // The database clears a foreign key with "set null" without touching the version.
     const changesUnversioned = model.properties.some(
       ({ spec }) => spec.options.onDelete === 'set null',
     );
@@ -45,14 +47,15 @@ export class EntityTags {
   }
 
   of(row: Row, hasRelations: boolean): string {
-    return `"${this.#own(row)}${hasRelations ? `-${digest(this.write()(row, 0))}` : ''}"`;
+    const tag = this.#rowTag(row);
+    return hasRelations ? `"${tag}-${digest(this.write()(row, 0))}"` : `"${tag}"`;
   }
 
   isUnchanged(tag: string, { headers }: RequestContext): boolean {
     const header = headers['if-none-match'];
     return (
       header !== undefined &&
-      tagsIn(header).some((given) => given === '*' || given.replace('W/', '') === tag)
+      tagsIn(header).some((listed) => listed === '*' || withoutWeakMark(listed) === tag)
     );
   }
 
@@ -62,11 +65,12 @@ export class EntityTags {
 
   /** Throws a 412 unless the request's conditions allow a write to the row as it is. */
   check(row: Row, { headers }: RequestContext): void {
-    const own = this.#own(row);
-    const matches = (tag: string): boolean => tag === '*' || /^"([^-"]*)/.exec(tag)?.[1] === own;
+    const current = this.#rowTag(row);
+    const matches = (tag: string): boolean =>
+      tag === '*' || /^"([^-"]*)/.exec(tag)?.[1] === current;
     const { 'if-match': wanted, 'if-none-match': unwanted = '' } = headers;
     if (wanted !== undefined && !tagsIn(wanted).some(matches)) {
-      const weak = tagsIn(wanted).find((tag) => matches(tag.replace('W/', '')));
+      const weak = tagsIn(wanted).find((tag) => matches(withoutWeakMark(tag)));
       if (weak === undefined) {
         throw new PreconditionFailedError('It has changed since it was read.');
       }
@@ -77,12 +81,12 @@ export class EntityTags {
         { code: 'WEAK_ETAG' },
       );
     }
-    if (tagsIn(unwanted).some((tag) => matches(tag.replace('W/', '')))) {
+    if (tagsIn(unwanted).some((tag) => matches(withoutWeakMark(tag)))) {
       throw new HttpError(412, 'It matches If-None-Match.');
     }
   }
 
-  #own(row: Row): string {
+  #rowTag(row: Row): string {
     if (this.#version !== undefined) return String(row[this.#version]);
     const values = this.#shown.map((name) => row[name]);
     return digest(this.writeAny(values, 0));

@@ -20,6 +20,8 @@ import {
 } from '../model/index.js';
 
 const MAX_IN_VALUES = 1000;
+/** An error message repeats only this many characters of a name that a client sent. */
+export const MAX_ECHOED_LENGTH = 100;
 
 const OPERATORS = {
   eq: 'equals',
@@ -38,14 +40,14 @@ type Operator = keyof typeof OPERATORS;
 
 /** A field that clients may filter or sort by. */
 export interface ListedField {
-  /** As clients write it: `price`, or `supplier__country`. */
+  /** The name that clients write: `price`, or `supplier__country`. */
   readonly key: string;
-  /** As code writes it: `price`, or `supplier.country`. */
+  /** The name that code writes: `price`, or `supplier.country`. */
   readonly path: string;
   readonly spec: FieldSpec;
 }
 
-/** The scalar fields of a model that clients can see, under their names on the wire. */
+/** Lists the scalar fields of a model that clients can see, under their names on the wire. */
 export function visibleFields(
   model: ModelDescription,
   output: ModelDescription = model,
@@ -66,17 +68,14 @@ export function visibleFields(
 }
 
 function operatorsFor({ kind }: FieldSpec): Operator[] {
-  const order = ['boolean', 'enum', 'uuid'].includes(kind)
-    ? []
-    : (['gt', 'gte', 'lt', 'lte'] as const);
-  return [
-    'eq',
-    'ne',
-    ...order,
-    'in',
-    ...(kind === 'string' || kind === 'email' ? (['like', 'ilike'] as const) : []),
-    'is_null',
-  ];
+  const isOrdered = !['boolean', 'enum', 'uuid'].includes(kind);
+  const isText = kind === 'string' || kind === 'email';
+  const operators: Operator[] = ['eq', 'ne'];
+  if (isOrdered) operators.push('gt', 'gte', 'lt', 'lte');
+  operators.push('in');
+  if (isText) operators.push('like', 'ilike');
+  operators.push('is_null');
+  return operators;
 }
 
 function valueSpec(field: FieldSpec, operator: Operator): FieldSpec {
@@ -86,10 +85,28 @@ function valueSpec(field: FieldSpec, operator: Operator): FieldSpec {
   return operator.endsWith('like') ? withOptions(item, { maxLength: MAX_PATTERN_LENGTH }) : item;
 }
 
+/** Returns the object in `where` that holds the conditions on a field, and adds it if it is missing. */
+function conditionsOn(path: string, where: Row): Row {
+  let conditions = where;
+  for (const name of path.split('.')) {
+    if (!Object.hasOwn(conditions, name)) conditions[name] = {};
+    conditions = conditions[name] as Row;
+  }
+  return conditions;
+}
+
+/** The docs page would fill in a schema's examples as filters. */
+function withoutExamples(schema: object): object {
+  const text = JSON.stringify(schema, (key, value: unknown) =>
+    key === 'examples' ? undefined : value,
+  );
+  return JSON.parse(text) as object;
+}
+
 /** Reads `field=value` and `field__op=value` into a repository's conditions. */
 export class Filters {
   readonly #fields: ReadonlyMap<string, ListedField>;
-  /** Compiled on first use, since there are ten for each field and few are ever asked for. */
+  /** A reader is compiled on first use, since there are ten for each field and few are ever asked for. */
   readonly #readers = new Map<string, Reader>();
 
   constructor(
@@ -103,14 +120,14 @@ export class Filters {
 
   /** Adds one parameter's condition to `where`. Conditions on one relation go together, and so hold for one row. */
   read(key: string, text: unknown, where: Row, run: ValidationRun): void {
-    const [, stem = key, suffix = 'eq'] =
-      (this.#fields.has(key) ? undefined : /^(.+)__([a-z_]+)$/.exec(key)) ?? [];
+    const parts = this.#fields.has(key) ? null : /^(.+)__([a-z_]+)$/.exec(key);
+    const stem = parts?.[1] ?? key;
+    const suffix = parts?.[2] ?? 'eq';
     const field = this.#fields.get(stem);
     if (!field) {
-      return run.fail(
-        'unknown',
-        `is not a parameter of this list. ${suggest(key.slice(0, 100), [...this.others, 'sort', 'profile', ...this.#fields.keys()])}`,
-      );
+      const known = [...this.others, 'sort', 'profile', ...this.#fields.keys()];
+      const advice = suggest(key.slice(0, MAX_ECHOED_LENGTH), known);
+      return run.fail('unknown', `is not a parameter of this list. ${advice}`);
     }
     const operators = operatorsFor(field.spec);
     const operator = operators.find((candidate) => candidate === suffix);
@@ -127,16 +144,14 @@ export class Filters {
     // A repeated parameter is not split, which is how a value with a comma is asked for.
     const value = read(operator === 'in' && typeof text === 'string' ? text.split(',') : text, run);
     if (!isStorable(value)) return run.fail('format', 'must not contain U+0000');
-    let conditions = where;
-    for (const name of field.path.split('.')) {
-      conditions = (
-        Object.hasOwn(conditions, name) ? conditions[name] : (conditions[name] = {})
-      ) as Row;
-    }
-    conditions[operator === 'is_null' ? 'isNull' : operator] = value;
+    conditionsOn(field.path, where)[operator === 'is_null' ? 'isNull' : operator] = value;
   }
 
-  parameters(schemas: JsonSchemas, taken: (name: string) => boolean): { readonly name: string }[] {
+  /** Lists the filters as OpenAPI parameters. A field whose name is taken is offered as `field__eq`. */
+  parameters(
+    schemas: JsonSchemas,
+    isTaken: (name: string) => boolean,
+  ): { readonly name: string }[] {
     return [...this.#fields.values()].flatMap(({ key, path, spec }) =>
       operatorsFor(spec)
         .filter(
@@ -144,14 +159,8 @@ export class Filters {
             operator !== 'is_null' || spec.options.nullable === true || spec.options.optional,
         )
         .map((operator) => {
-          // Without its examples, which the docs page would fill in as filters.
-          const schema = JSON.parse(
-            JSON.stringify(
-              schemas.of(valueSpec(spec, operator), 'create', path),
-              (name, value: unknown) => (name === 'examples' ? undefined : value),
-            ),
-          ) as object;
-          const name = operator === 'eq' && !taken(key) ? key : `${key}__${operator}`;
+          const schema = withoutExamples(schemas.of(valueSpec(spec, operator), 'create', path));
+          const name = operator === 'eq' && !isTaken(key) ? key : `${key}__${operator}`;
           return { name, in: 'query', description: `${key} ${OPERATORS[operator]}`, schema };
         }),
     );

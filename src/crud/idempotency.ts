@@ -25,11 +25,11 @@ import { applyScope, isInjected } from './row-scope.js';
 
 const HEADER = 'idempotency-key';
 const FORMAT = 1;
-const LIFETIME = 24 * 3600 * 1000;
-const SWEEP_INTERVAL = 60_000;
+const LIFETIME_MS = 24 * 3600 * 1000;
+const SWEEP_INTERVAL_MS = 60_000;
 const REPLAYED_HEADERS = ['location', 'etag', 'content-type'];
 
-const KEY: FieldSpec = {
+const KEY_SPEC: FieldSpec = {
   kind: 'string',
   options: {
     optional: true,
@@ -67,11 +67,12 @@ function keyModel(database: string): Class<KeyRecord> {
   return IdempotencyKey;
 }
 
-/** Objects with their keys in order, since a client may write the same body again in another. */
+const sortedEntries = (record: object): [string, unknown][] =>
+  Object.entries(record).sort(([a], [b]) => (a < b ? -1 : 1));
+
+/** Puts each object's keys in order, since a client may send the same body again in another order. */
 const canonical = (_: string, value: unknown): unknown =>
-  isRecord(value)
-    ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
-    : value;
+  isRecord(value) ? Object.fromEntries(sortedEntries(value)) : value;
 
 /** A scope's bounds, such as "later than now", may differ from one request of a caller to the next. */
 const withoutRanges = (where: unknown): unknown =>
@@ -80,13 +81,16 @@ const withoutRanges = (where: unknown): unknown =>
 const hash = (...parts: unknown[]): string =>
   createHash('sha256').update(JSON.stringify(parts, canonical)).digest('hex');
 
-/** What the parsed body does not show: the content of each file, or the bytes of a body that is not parsed. */
+const asUuid = (hex: string): string =>
+  hex.slice(0, 32).replace(/(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
+
+/** Hashes what the parsed body does not show: the content of each file, or the bytes of a body that is not parsed. */
 async function digestsOf(context: RequestContext): Promise<string[]> {
   const { body, rawBody } = context as RequestContext & { readonly rawBody?: Buffer };
   if (body === undefined) {
     return rawBody?.length ? [createHash('sha256').update(rawBody).digest('hex')] : [];
   }
-  const byName = Object.entries(isRecord(body) ? body : {}).sort(([a], [b]) => (a < b ? -1 : 1));
+  const byName = isRecord(body) ? sortedEntries(body) : [];
   const digests: string[] = [];
   for (const file of byName.flatMap(([, value]) => value)) {
     if (!(file instanceof UploadedFile)) continue;
@@ -97,8 +101,17 @@ async function digestsOf(context: RequestContext): Promise<string[]> {
   return digests;
 }
 
+function storedResponse(
+  { res, status }: RequestContext,
+  { value, envelope }: Written,
+): StoredResponse {
+  const names = REPLAYED_HEADERS.filter((name) => res.hasHeader(name));
+  const headers = Object.fromEntries(names.map((name) => [name, String(res.getHeader(name))]));
+  return { status, headers, body: value, envelope };
+}
+
 /** Runs a request once for each key, and keeps its answer in the same transaction as its writes. */
-class Keys {
+class KeyStore {
   #sweptAt = 0;
 
   constructor(
@@ -112,54 +125,41 @@ class Keys {
     context: RequestContext,
     answer: () => Promise<Written>,
   ): Promise<Written> {
-    const id = hash(key, context.method, context.route?.path, context.params, caller)
-      .slice(0, 32)
-      .replace(/(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
-    // Salted with the key, which is not stored, because the body may hold a password.
+    const id = asUuid(hash(key, context.method, context.route?.path, context.params, caller));
+    // The fingerprint is salted with the key, which is not stored, because the body may hold a password.
     const request = [key, context.query, context.body];
     const fingerprint = hash(...request, ...(await digestsOf(context)));
     await this.#sweep();
-    let isClaimed = false;
+    const progress = { isClaimed: false };
     const attempt = async (): Promise<Written> => {
       const earlier = await this.#claim({
         id,
         format: FORMAT,
         fingerprint,
         response: '',
-        expiresAt: new Date(Date.now() + LIFETIME),
+        expiresAt: new Date(Date.now() + LIFETIME_MS),
       });
       // The keys that 0.1.0 has stored have no digests.
       if (earlier) return replay(earlier, [fingerprint, hash(...request)], context);
-      isClaimed = true;
+      progress.isClaimed = true;
       const written = await answer();
-      const headers = Object.fromEntries(
-        REPLAYED_HEADERS.flatMap((name) =>
-          context.res.hasHeader(name) ? [[name, String(context.res.getHeader(name))]] : [],
-        ),
-      );
-      await this.records.update(id, {
-        response: JSON.stringify({
-          status: context.status,
-          headers,
-          body: written.value,
-          envelope: written.envelope,
-        } satisfies StoredResponse),
-      });
+      await this.records.update(id, { response: JSON.stringify(storedResponse(context, written)) });
       return written;
     };
-    // On MariaDB, those that waited for a request that fails can deadlock with one another over its key.
-    const run = (): Promise<Written> =>
-      this.unitOfWork
-        .run(attempt)
-        .catch((error: unknown) =>
-          error instanceof TransactionConflictError && !isClaimed
-            ? run()
-            : Promise.reject(error as Error),
-        );
-    return run();
+    for (;;) {
+      try {
+        return await this.unitOfWork.run(attempt);
+      } catch (error) {
+        // On MariaDB, requests that waited for one that fails can deadlock with one another over its key.
+        if (!(error instanceof TransactionConflictError) || progress.isClaimed) throw error;
+      }
+    }
   }
 
-  /** The insert waits for a request with the same key that is still running. Resolves to its record. */
+  /**
+   * Stores the record, or returns the earlier one that has its key. The insert waits for a request
+   * with the same key that is still running.
+   */
   async #claim(record: KeyRecord): Promise<KeyRecord | undefined> {
     try {
       await this.records.create(record);
@@ -174,7 +174,7 @@ class Keys {
   }
 
   async #sweep(): Promise<void> {
-    if (Date.now() - this.#sweptAt < SWEEP_INTERVAL) return;
+    if (Date.now() - this.#sweptAt < SWEEP_INTERVAL_MS) return;
     this.#sweptAt = Date.now();
     await this.records.deleteMany({ expiresAt: { lt: new Date() } });
   }
@@ -199,7 +199,7 @@ function replay(
   return new Written(body, envelope);
 }
 
-class KeysToken extends Token<Keys> {
+class KeyStoreToken extends Token<KeyStore> {
   constructor(readonly database: string) {
     super('The route option "idempotent"');
   }
@@ -207,43 +207,41 @@ class KeysToken extends Token<Keys> {
 
 /** One app's idempotency keys, with a table in each database that needs one. */
 export class Idempotency {
-  readonly #tokens = new Map<string, KeysToken>();
+  readonly #tokens = new Map<string, KeyStoreToken>();
 
   interception({ database = DEFAULT_DATABASE, scope = [] }: IdempotencyOptions): Interception {
     const scopes = [scope].flat();
     const injected = scopes.filter(isInjected);
-    const token = this.#tokens.get(database) ?? new KeysToken(database);
+    const token = this.#tokens.get(database) ?? new KeyStoreToken(database);
     this.#tokens.set(database, token);
     return {
       stage: 'call',
       tokens: [token, ...injected],
-      inputs: [{ source: 'header', name: 'Idempotency-Key', spec: KEY, view: 'create' }],
-      around([keys, ...instances], context, next, write) {
+      inputs: [{ source: 'header', name: 'Idempotency-Key', spec: KEY_SPEC, view: 'create' }],
+      around([store, ...instances], context, next, write) {
         const key = context.headers[HEADER];
         if (typeof key !== 'string') return next();
         const conditions = scopes.map(
-          async (each) => await applyScope(each, instances[injected.indexOf(each)], context),
+          async (rowScope) =>
+            await applyScope(rowScope, instances[injected.indexOf(rowScope)], context),
         );
-        return Promise.all(conditions).then((caller) =>
-          (keys as Keys).once(
-            key,
-            [context.user?.sub ?? context.headers.authorization, caller.map(withoutRanges)],
-            context,
-            async () => write(await next()),
-          ),
-        );
+        return Promise.all(conditions).then((wheres) => {
+          const identity = context.user?.sub ?? context.headers.authorization;
+          const caller = [identity, wheres.map(withoutRanges)];
+          return (store as KeyStore).once(key, caller, context, async () => write(await next()));
+        });
       },
     };
   }
 
   provide(token: unknown): Provider | undefined {
-    if (!(token instanceof KeysToken)) return undefined;
+    if (!(token instanceof KeyStoreToken)) return undefined;
     const inject = [tableOf(keyModel(token.database)), unitOfWorkOf(token.database)];
     return {
       provide: token,
       inject,
       useFactory: (attach: Attach, unitOfWork: UnitOfWork) =>
-        new Keys(attach(new Repository<KeyRecord>()), unitOfWork),
+        new KeyStore(attach(new Repository<KeyRecord>()), unitOfWork),
     };
   }
 }

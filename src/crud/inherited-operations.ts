@@ -11,30 +11,25 @@ import {
   type Level,
   type RouteOptions,
 } from '../http/index.js';
-import { DOES } from './chosen-operations.js';
+import { SINGLE_OPERATIONS, type OperationChoices } from './chosen-operations.js';
 import { modelOf } from './nesting.js';
-import type { CrudOperation } from './options.js';
+import { ENDPOINTS } from './operations.js';
+import { BULK_OPERATIONS, OPERATIONS } from './options.js';
 
-type Choices = Partial<Record<CrudOperation, boolean | RouteOptions>>;
-
-const OPERATIONS_BY_SIGNATURE: Readonly<Record<string, CrudOperation | undefined>> = {
-  'POST /': 'create',
-  'GET /': 'list',
-  'GET /{}': 'get',
-  'PUT /{}': 'replace',
-  'PATCH /{}': 'patch',
-  'DELETE /{}': 'delete',
-  'PUT /': 'replaceAll',
-  'PATCH /': 'patchAll',
-  'DELETE /': 'deleteAll',
-};
-
-export function signatureOf(method: string, path: string): string {
+/** Names a route by its method and its path without the names of parameters, as in `GET /{}`. */
+export function routeSignature(method: string, path: string): string {
   const template = parsePath(joinPaths(path));
   return `${method.toUpperCase()} ${typeof template === 'string' ? path : template.outline}`;
 }
 
-/** The options of a resource's own methods, function routes and use cases, by their signatures. */
+const OPERATIONS_BY_SIGNATURE = new Map(
+  [...OPERATIONS, ...BULK_OPERATIONS].map((name) => {
+    const { method, path } = ENDPOINTS[name];
+    return [routeSignature(method, path), name];
+  }),
+);
+
+/** Collects the options of a resource's own methods, function routes and use cases, by their signatures. */
 export function declaredRoutes(
   resource: Class,
   routes: readonly RouteDeclaration[],
@@ -51,29 +46,33 @@ export function declaredRoutes(
   });
   return new Map(
     [...mounts, ...routesOf(resource), ...functions].map(({ method, path, options }) => [
-      signatureOf(method, path),
+      routeSignature(method, path),
       options,
     ]),
   );
 }
 
-function choicesOf(base: Class, routes: readonly RouteDeclaration[]): Choices {
+function choicesOf(base: Class, routes: readonly RouteDeclaration[]): OperationChoices {
   const { crud } = resourceMetadata(base)?.options ?? {};
   const declared = [...declaredRoutes(base, routes)].flatMap(([signature, options]) => {
-    const name = OPERATIONS_BY_SIGNATURE[signature];
+    const name = OPERATIONS_BY_SIGNATURE.get(signature);
     return name ? [[name, options] as const] : [];
   });
-  const operations = typeof crud === 'object' ? (crud.operations as Choices | undefined) : {};
+  const operations =
+    typeof crud === 'object' ? (crud.operations as OperationChoices | undefined) : {};
   return { ...operations, ...Object.fromEntries(declared) };
 }
 
-/** What the base classes put on the operation that a route serves, or on the single ones that a bulk operation can do. */
+/**
+ * Returns the options that the base classes put on the operation that a route serves. For a bulk
+ * operation, it adds those of the single operations whose effect it can have.
+ */
 export function inheritedLevels(
   target: Class,
   route: { readonly method: string; readonly path: string; readonly options: RouteOptions },
   routes: readonly RouteDeclaration[],
 ): Level[] {
-  const name = OPERATIONS_BY_SIGNATURE[signatureOf(route.method, route.path)];
+  const name = OPERATIONS_BY_SIGNATURE.get(routeSignature(route.method, route.path));
   const model = modelOf(target);
   if (!name || !model) return [];
   const bases = lineage(target)
@@ -84,7 +83,7 @@ export function inheritedLevels(
       return crud && served && lineage(model).includes(served);
     })
     .map((base) => choicesOf(base, routes));
-  return [name, ...(DOES[name] ?? [])].flatMap((operation) =>
+  return [name, ...(SINGLE_OPERATIONS[name] ?? [])].flatMap((operation) =>
     keptLevels(
       bases.flatMap((choices) => {
         const options = choices[operation];

@@ -12,12 +12,12 @@ import {
 } from '../model/index.js';
 import type { CrudResource } from './resource.js';
 
-/** What a resource's clients send. The fields that its path gives are not among it. */
+/** The models of what a resource's clients send. They leave out the fields that its path supplies. */
 export interface Inputs {
   readonly create: Class<Row>;
   readonly replace: Class<Row>;
   readonly patch: Class<Row>;
-  /** The values that a replacement writes. */
+  /** Returns the values that a replacement writes. */
   readonly replacement: (body: Row) => Row;
 }
 
@@ -40,7 +40,7 @@ function isCleared(property: Property, { model }: CrudResource): boolean {
 
 export function inputsOf(resource: CrudResource, models: Models): Inputs {
   const { model, options, keys } = resource;
-  const given = typeof options.input === 'object' ? options.input : { create: options.input };
+  const configured = typeof options.input === 'object' ? options.input : { create: options.input };
   const withoutKeys = (source: Class): Class<Row> => {
     const names = keys
       .map(({ field }) => field.name)
@@ -49,15 +49,15 @@ export function inputsOf(resource: CrudResource, models: Models): Inputs {
       );
     return (names.length > 0 ? OmitOf(source as Class<Row>, names) : source) as Class<Row>;
   };
-  const create = withoutKeys(given.create ?? model.target);
-  const replace = given.replace ? withoutKeys(given.replace) : create;
+  const create = withoutKeys(configured.create ?? model.target);
+  const replace = configured.replace ? withoutKeys(configured.replace) : create;
   const cleared = models
     .describe(replace)
     .properties.filter((property) => isCleared(property, resource));
   return {
     create,
     replace,
-    patch: given.patch ? withoutKeys(given.patch) : PartialOf(replace),
+    patch: configured.patch ? withoutKeys(configured.patch) : PartialOf(replace),
     replacement: (body) => ({
       ...body,
       ...Object.fromEntries(cleared.map(({ name }) => [name, body[name] ?? null])),
@@ -65,20 +65,21 @@ export function inputsOf(resource: CrudResource, models: Models): Inputs {
   };
 }
 
-/** Kept on the input, so that two resources with one model share a component in OpenAPI. */
+/** The item models are cached on their input model, so that two resources with one model share a component in OpenAPI. */
 const BULK_ITEMS = new MetadataKey<Map<string, Class<Row>>>('bulk-items');
 
-/** An input with the row's id as one more field, for the items of a bulk request. */
+/** Extends an input model with the row's id as one more field, for the items of a bulk request. */
 export function withId(
   input: Class<Row>,
   { id }: CrudResource,
-  optional: boolean,
+  { optional }: { readonly optional: boolean },
   models: Models,
 ): Class<Row> {
   const known = BULK_ITEMS.ensure(input, () => new Map<string, Class<Row>>());
   const key = `${id.name} ${id.spec.kind} ${optional}`;
-  const item = known.get(key) ?? class extends (OmitOf(input, []) as Class<Row>) {};
-  if (known.has(key)) return item;
+  const cached = known.get(key);
+  if (cached) return cached;
+  const item = class extends (OmitOf(input, []) as Class<Row>) {};
   defineField({ ...id.spec, role: undefined, options: { optional } })(
     item.prototype as Row,
     id.name,

@@ -2,18 +2,28 @@ import { isClass, suggest, type Class } from '../core/index.js';
 import type { Row, Selection } from '../data/index.js';
 import { QueryGrammar, type CompiledGrammar, type GrammarContext } from '../http/index.js';
 import { markParameter } from '../invoke/index.js';
-import { outputKey, type ModelDescription, type Models, type Reader } from '../model/index.js';
-import { Filters, visibleFields, type ListedField } from './filters.js';
+import {
+  outputKey,
+  type ModelDescription,
+  type Models,
+  type Property,
+  type Reader,
+  type Shape,
+} from '../model/index.js';
+import { Filters, MAX_ECHOED_LENGTH, visibleFields, type ListedField } from './filters.js';
 
 /** What clients may ask of a list. */
 export interface ListingOptions {
-  /** Fields, relations and paths such as `supplier.country`. By default all visible fields, and those of each relation but `toMany`. */
+  /**
+   * The fields, relations and paths such as `supplier.country` that clients may filter by. By
+   * default all visible fields, and those of each relation but `toMany`.
+   */
   readonly filter?: readonly string[];
-  /** By default all visible fields. */
+  /** The fields that clients may sort by. By default all visible fields. */
   readonly sort?: readonly string[];
   /** The order when the client names none, as in `['-createdAt']`. */
   readonly defaultSort?: string | readonly string[];
-  /** Named sets of relations to load, as in `{ full: ['lines.product'] }`. The one named `default` needs no asking. */
+  /** Named sets of relations to load, as in `{ full: ['lines.product'] }`. The set named `default` is loaded when the client names none. */
   readonly profiles?: Readonly<Record<string, readonly string[]>>;
 }
 
@@ -22,61 +32,57 @@ export type ListSelection<T> = Required<Pick<Selection<T>, 'where' | 'sort' | 'i
 
 type Refuse = (predicate: string, fix: string) => void;
 
+interface OpenApiParameter extends Row {
+  readonly name: string;
+}
+
 const relationsOf = ({ properties }: ModelDescription): ModelDescription['properties'] =>
   properties.filter(({ spec }) => spec.relation);
 
-function filterFields(
-  model: ModelDescription,
+/** Lists the visible fields of the model that a relation leads to, as in `supplier__country`. */
+function relatedFields(
+  property: Property,
   output: ModelDescription,
   { filter }: ListingOptions,
   models: Models,
-  refuse: Refuse,
 ): ListedField[] {
-  const own = visibleFields(model, output);
-  const related = relationsOf(model).flatMap((property) => {
-    const {
-      name,
-      spec: { relation },
-    } = property;
-    const key = outputKey(property);
-    // A filter tells what a row holds, and a to-many relation mostly leads to rows of other owners.
-    const shown = output.properties.find((other) => other.name === name)?.spec;
-    const item = shown && 'item' in shown ? shown.item : shown;
-    const isDefault = relation?.type !== 'toMany' && item?.kind === 'object';
-    if (!relation || key === undefined || !(filter ?? isDefault)) return [];
-    return visibleFields(
-      models.describe(relation.target()),
-      item?.kind === 'object' ? models.describe(item.target()) : undefined,
-    ).map((field) => ({
-      ...field,
-      key: `${key}__${field.key}`,
-      path: `${name}.${field.path}`,
-    }));
-  });
-  return choose([...own, ...related], filter, 'filter', refuse);
+  const { name, spec } = property;
+  const key = outputKey(property);
+  if (!spec.relation || key === undefined) return [];
+  const shown = output.properties.find((other) => other.name === name)?.spec;
+  const shownItem = shown && 'item' in shown ? shown.item : shown;
+  // A filter tells what a row holds, and a to-many relation mostly leads to rows of other owners.
+  const isOfferedByDefault = spec.relation.type !== 'toMany' && shownItem?.kind === 'object';
+  if (!filter && !isOfferedByDefault) return [];
+  const related = models.describe(spec.relation.target());
+  const relatedOutput =
+    shownItem?.kind === 'object' ? models.describe(shownItem.target()) : related;
+  return visibleFields(related, relatedOutput).map((field) => ({
+    ...field,
+    key: `${key}__${field.key}`,
+    path: `${name}.${field.path}`,
+  }));
 }
 
-function choose(
+/** Picks the fields that an option names, or all if it is not set. A relation's name picks all its fields. */
+function pickFields(
   all: ListedField[],
   names: readonly string[] | undefined,
   option: string,
   refuse: Refuse,
 ): ListedField[] {
-  return (
-    names?.flatMap((name) => {
-      const found = all.filter(({ path }) => path === name || path.startsWith(`${name}.`));
-      if (found.length === 0) {
-        refuse(
-          `has "${name}" in "${option}", which is not a stored field that clients can see.`,
-          suggest(
-            name,
-            all.map(({ path }) => path),
-          ),
-        );
-      }
-      return found;
-    }) ?? all
-  );
+  if (!names) return all;
+  const paths = all.map(({ path }) => path);
+  return names.flatMap((name) => {
+    const found = all.filter(({ path }) => path === name || path.startsWith(`${name}.`));
+    if (found.length === 0) {
+      refuse(
+        `has "${name}" in "${option}", which is not a stored field that clients can see.`,
+        suggest(name, paths),
+      );
+    }
+    return found;
+  });
 }
 
 function checkInclude(model: ModelDescription, path: string, models: Models, refuse: Refuse): void {
@@ -104,7 +110,7 @@ function sortReader(fields: readonly ListedField[]): Reader {
       .map((key) => key.trim())
       .filter(Boolean);
     const names = keys.map((key) => key.replace(/^[+-]/, ''));
-    const unknown = names.find((name) => !paths.has(name))?.slice(0, 100);
+    const unknown = names.find((name) => !paths.has(name))?.slice(0, MAX_ECHOED_LENGTH);
     if (unknown !== undefined) {
       return run.fail(
         'unknown',
@@ -114,15 +120,39 @@ function sortReader(fields: readonly ListedField[]): Reader {
     if (new Set(names).size < names.length) {
       return run.fail('uniqueItems', 'must name each field only once');
     }
-    return keys.map(
-      (key, index) => (key.startsWith('-') ? '-' : '') + (paths.get(names[index] ?? '') ?? ''),
-    );
+    return names.map((name, index) => {
+      const path = paths.get(name) ?? '';
+      return keys[index]?.startsWith('-') ? `-${path}` : path;
+    });
   };
 }
 
-/** The `profile` parameter, for a route that gives one row or a list. */
+/** Lists the values of the `profile` parameter, on a route for one row or for a list. */
 export function profileNames({ profiles = {} }: ListingOptions): string[] {
   return [...new Set(['default', ...Object.keys(profiles)])];
+}
+
+function sortParameter(sortable: readonly ListedField[]): OpenApiParameter {
+  return {
+    name: 'sort',
+    in: 'query',
+    description: 'Fields to sort by. A minus sign reverses one.',
+    explode: false,
+    schema: {
+      type: 'array',
+      uniqueItems: true,
+      items: { type: 'string', enum: sortable.flatMap(({ key }) => [key, `-${key}`]) },
+    },
+  };
+}
+
+function profileParameter(names: readonly string[]): OpenApiParameter {
+  return {
+    name: 'profile',
+    in: 'query',
+    description: 'Which relations to load.',
+    schema: { type: 'string', enum: names },
+  };
 }
 
 function compileListing(
@@ -137,15 +167,16 @@ function compileListing(
   const defaultSort = [options.defaultSort ?? []].flat();
   const model = models.describe(stored);
   const output = models.describe(shown);
-  const filters = new Filters(filterFields(model, output, options, models, refuse), models, taken);
-  const sortable = choose(visibleFields(model, output), options.sort, 'sort', refuse);
-  // A cursor shows the values that it is sorted by.
-  choose(
-    visibleFields(model, output),
-    defaultSort.map((key) => key.replace(/^-/, '')),
-    'defaultSort',
-    refuse,
+  const visible = visibleFields(model, output);
+  const related = relationsOf(model).flatMap((relation) =>
+    relatedFields(relation, output, options, models),
   );
+  const filterable = pickFields([...visible, ...related], options.filter, 'filter', refuse);
+  const filters = new Filters(filterable, models, taken);
+  const sortable = pickFields(visible, options.sort, 'sort', refuse);
+  // The default order must be by visible fields too, since a cursor shows the values that it is sorted by.
+  const defaultSortFields = defaultSort.map((key) => key.replace(/^-/, ''));
+  pickFields(visible, defaultSortFields, 'defaultSort', refuse);
   for (const path of Object.values(profiles).flat()) checkInclude(model, path, models, refuse);
   const readSort = sortReader(sortable);
   const names = profileNames(options);
@@ -172,31 +203,8 @@ function compileListing(
       return selection;
     },
     parameters: (schemas) => [
-      ...(sortable.length === 0
-        ? []
-        : [
-            {
-              name: 'sort',
-              in: 'query',
-              description: 'Fields to sort by. A minus sign reverses one.',
-              explode: false,
-              schema: {
-                type: 'array',
-                uniqueItems: true,
-                items: { type: 'string', enum: sortable.flatMap(({ key }) => [key, `-${key}`]) },
-              },
-            },
-          ]),
-      ...(names.length > 1
-        ? [
-            {
-              name: 'profile',
-              in: 'query',
-              description: 'Which relations to load.',
-              schema: { type: 'string', enum: names },
-            },
-          ]
-        : []),
+      ...(sortable.length > 0 ? [sortParameter(sortable)] : []),
+      ...(names.length > 1 ? [profileParameter(names)] : []),
       ...filters.parameters(schemas, isTaken),
     ],
   };
@@ -207,7 +215,13 @@ export function listingGrammar(model: Class, output: Class, options: ListingOpti
 }
 
 /**
- * The filters, sort and profile of the query string, as CRUD lists take them.
+ * A function route reads a grammar in its `query` option. Grammars are internal, so the public type
+ * of that option has no place for one, and it takes a cast.
+ */
+export const grammarAsShape = (grammar: QueryGrammar): Shape => grammar as unknown as Shape;
+
+/**
+ * Gives a parameter the filters, sort and profile of the query string, as CRUD lists take them.
  *
  * @example
  * mine(@Listing(Order) asked: ListSelection<Order>, @Paging() paging: PageRequest) {
@@ -215,7 +229,7 @@ export function listingGrammar(model: Class, output: Class, options: ListingOpti
  * }
  */
 export function Listing(model: Class, options: ListingOptions = {}): ParameterDecorator {
-  // An undefined model is reported at boot, like any other shape that is none.
+  // An undefined model is reported at boot, like any other invalid shape.
   return markParameter({
     kind: 'input',
     source: 'query',

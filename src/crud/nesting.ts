@@ -28,13 +28,13 @@ export function parentsOf(target: object): Class[] {
   return isClass(parent) ? [parent, ...parentsOf(parent)] : [];
 }
 
-/** The model that a resource, or else its nearest base class, is about. */
+/** Returns the `model` of a resource, or else that of its nearest base class. */
 export const modelOf = (resource: Class): Class | undefined =>
   lineage(resource)
     .map((ancestor) => resourceMetadata(ancestor)?.options.model)
     .find(Boolean);
 
-/** The `crud` options that a resource and its base classes have for a model, nearest first. */
+/** Lists the `crud` options that a resource and its base classes have for a model, nearest first. */
 export function crudOptionsOf(resource: Class, model: Class): CrudOptions[] {
   return lineage(resource).flatMap((ancestor) => {
     const { model: served, crud } = resourceMetadata(ancestor)?.options ?? {};
@@ -42,12 +42,12 @@ export function crudOptionsOf(resource: Class, model: Class): CrudOptions[] {
   });
 }
 
-/** A resource's own scope for a model, those of its base classes, and those of a parent that serves the same rows. */
+/** Lists a resource's own scope for a model, those of its base classes, and those of a parent that serves the same rows. */
 export function scopesOf(resource: Class, model: Class): Scope[] {
   const sameRows = lineage(resource).flatMap((ancestor) =>
     parentsOf(ancestor).filter((parent) => paramsOf(parent).length === paramsOf(ancestor).length),
   );
-  const options = [resource, ...sameRows].flatMap((each) => crudOptionsOf(each, model));
+  const options = [resource, ...sameRows].flatMap((target) => crudOptionsOf(target, model));
   return [...new Set(options.flatMap(({ scope }) => scope ?? []))];
 }
 
@@ -73,7 +73,7 @@ export function pathOwners(target: Class, components: readonly Class[]): PathOwn
 export const declaresAccess = (resource: Class): boolean =>
   ACCESS_OPTIONS.some((key) => key in (resourceMetadata(resource)?.options ?? {}));
 
-/** The resources that the target is under by its path alone, unless it decides on access itself. */
+/** Lists the resources that the target is under by its path alone, unless it decides on access itself. */
 export function unrelatedOwners(target: Class, components: readonly Class[]): Class[] {
   const parents = parentsOf(target);
   if ([target, ...parents].some(declaresAccess)) return [];
@@ -82,6 +82,6 @@ export function unrelatedOwners(target: Class, components: readonly Class[]): Cl
     .filter((resource) => !parents.includes(resource));
 }
 
-/** What protects those resources, and so must protect the rows under them. */
+/** Returns what protects the target's `unrelatedOwners`, which must protect the rows under them too. */
 export const protectionsAbove = (target: Class, components: readonly Class[]): Level[] =>
   unrelatedOwners(target, components).flatMap(protectionLevels);

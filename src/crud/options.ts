@@ -10,7 +10,7 @@ export type CrudOperation = (typeof OPERATIONS)[number] | (typeof BULK_OPERATION
 
 /** Says which rows a request may see and change. */
 export interface RowScope {
-  /** Conditions, as a repository takes them. `{}` allows every row. */
+  /** Returns conditions, as a repository takes them. `{}` allows every row. */
   where(context: RequestContext): object | Promise<object>;
 }
 
@@ -18,7 +18,7 @@ export type Scope = RowScope['where'] | InjectionToken<RowScope>;
 
 /** Options of `idempotent`. */
 export interface IdempotencyOptions {
-  /** One of the app's `databases`, when that is where the route writes. */
+  /** The name of the database that the route writes to, if it is one of the app's `databases`. */
   readonly database?: string;
   /** What tells one caller's keys from another's, besides the user or the `Authorization` header. */
   readonly scope?: Scope | readonly Scope[];
@@ -26,9 +26,12 @@ export interface IdempotencyOptions {
 
 /** Options of `crud`. */
 export interface CrudOptions extends ListingOptions {
-  /** By default the app's `crud.paginate`, or else `page`. */
+  /** How the list is paginated. By default the app's `crud.paginate`, or else `page`. */
   readonly paginate?: PaginationStyle;
-  /** Only these operations. Or, by operation, `false` to leave it out or route options to add. */
+  /**
+   * A list of the only operations to add. Or an object that has, for any operation, `false` to
+   * leave it out or the options to add to its route.
+   */
   readonly operations?:
     readonly CrudOperation[] | Readonly<Partial<Record<CrudOperation, boolean | RouteOptions>>>;
   /** Adds PUT, PATCH and DELETE on the collection. */
@@ -38,7 +41,7 @@ export interface CrudOptions extends ListingOptions {
     Class | { readonly create?: Class; readonly replace?: Class; readonly patch?: Class };
   /** What clients get, in place of the model. */
   readonly output?: Class;
-  /** Holds on every operation. A function, or an injected class. */
+  /** Limits the rows that every operation can reach. It is a function, or an injected class. */
   readonly scope?: Scope;
   /** The field that each parameter of the resource's path stands for, where their names differ. */
   readonly params?: Readonly<Record<string, string>>;

@@ -5,8 +5,8 @@ const isUnique = (property: Property): boolean =>
   isId(property) || property.spec.options.unique === true;
 
 /**
- * The field of a parent that a path parameter holds, where no foreign key says so. `kind` is the type of the
- * child's field, if it has one. Undefined when nothing points to any.
+ * Finds the field of a parent that a path parameter holds, where no foreign key says so. `kind` is
+ * the type of the child's field, if it has one. Returns undefined when nothing points to any field.
  */
 export function parentField(
   { name: model, properties }: ModelDescription,
@@ -18,13 +18,14 @@ export function parentField(
   const named = columns
     .filter(({ name }) => param.replaceAll('_', '').toLowerCase().endsWith(name.toLowerCase()))
     .sort((a, b) => b.name.length - a.name.length);
-  const ofKind = columns.filter((other) => isUnique(other) && other.spec.kind === kind);
-  const others = ofKind.filter((other) => !isId(other));
-  const namesRow = kind === undefined || param.toLowerCase() === model.toLowerCase();
-  return (
-    named.find(isUnique) ??
-    named[0] ??
-    (namesRow ? (kind === undefined ? columns : ofKind).find(isId) : undefined) ??
-    (others.length === 1 ? others[0] : ofKind.find(isId))
-  );
+  const byName = named.find(isUnique) ?? named[0];
+  if (byName) return byName;
+  if (kind === undefined) return columns.find(isId);
+
+  const uniqueOfKind = columns.filter((column) => isUnique(column) && column.spec.kind === kind);
+  const id = uniqueOfKind.find(isId);
+  // A parameter that is named after the model, such as `org`, holds its id.
+  if (id && param.toLowerCase() === model.toLowerCase()) return id;
+  const others = uniqueOfKind.filter((column) => !isId(column));
+  return others.length === 1 ? others[0] : id;
 }

@@ -37,7 +37,7 @@ export interface Parent {
   readonly by: Property;
   /** Parameters further up the path, which must match this row's fields. */
   readonly keys: readonly PathKey[];
-  /** Those of the resources that serve it further up. */
+  /** The scopes of the resources that serve this row further up the path. */
   readonly scopes: readonly Scope[];
 }
 
@@ -45,14 +45,14 @@ export interface Parent {
 export interface RowLimits {
   readonly target: Class;
   readonly model: ModelDescription | undefined;
-  /** Its own scope, and those that it inherits. */
+  /** The resource's own scope, and those that it inherits. */
   readonly scopes: readonly Scope[];
   readonly keys: readonly PathKey[];
   /** Scoped rows in the path that no field of the model refers to. */
   readonly outerKeys?: readonly Pick<PathKey, 'param' | 'parent'>[];
 }
 
-/** A resource with `crud`, checked. */
+/** A resource with `crud`, whose options have been checked. */
 export interface CrudResource extends RowLimits {
   readonly model: ModelDescription;
   readonly output: ModelDescription;
@@ -66,21 +66,41 @@ export const idOf = ({ properties }: ModelDescription): Property | undefined =>
 export const allKeys = (keys: readonly PathKey[]): PathKey[] =>
   keys.flatMap((key) => [key, ...allKeys(key.parent?.keys ?? [])]);
 
+const hasKeyFor = (param: string, keys: readonly PathKey[]): boolean =>
+  allKeys(keys).some((key) => key.param === param);
+
 /** What a resource stands under, itself and through its base classes. */
-interface Above {
+interface Ancestry {
   readonly resources: readonly Class[];
   readonly owners: readonly PathOwner[];
 }
 
-function aboveOf(target: Class, components: readonly Class[]): Above {
+function ancestryOf(target: Class, components: readonly Class[]): Ancestry {
   const classes = lineage(target).filter(resourceMetadata);
-  const owners = classes.flatMap((each) => pathOwners(each, components));
+  const owners = classes.flatMap((ancestor) => pathOwners(ancestor, components));
   return {
     owners,
     resources: [...classes.flatMap(parentsOf), ...owners.map(({ resource }) => resource)],
   };
 }
 
+/** Lists what `input` and `output` name. An option that is set to undefined is listed, to be reported. */
+function namedModels(options: CrudOptions): unknown[] {
+  const { input, output } = options;
+  const outputs = 'output' in options ? [output] : [];
+  if (typeof input === 'object') return [...outputs, ...Object.values(input)];
+  return 'input' in options ? [...outputs, input] : outputs;
+}
+
+/** Merges the `params` options that some resources have for a model. The first resource wins. */
+function mergedParams(resources: readonly Class[], model: Class): CrudOptions['params'] {
+  const params: Record<string, string> = {};
+  const nearestFirst = resources.flatMap((resource) => crudOptionsOf(resource, model));
+  for (const options of nearestFirst.toReversed()) Object.assign(params, options.params);
+  return params;
+}
+
+/** Reads the options of resource classes, and reports what is wrong with them. */
 export class ResourceReader {
   constructor(
     private readonly components: readonly Class[],
@@ -90,6 +110,7 @@ export class ResourceReader {
     private readonly logger: Logger,
   ) {}
 
+  /** Returns undefined for a resource without `crud`, or with a `crud` that cannot be used. */
   read(target: Class): CrudResource | undefined {
     const { model: stored, crud } = resourceMetadata(target)?.options ?? {};
     if (!crud) return undefined;
@@ -97,13 +118,7 @@ export class ResourceReader {
       this.problems.at({ class: target.name }, 'TENON_INVALID_CRUD', predicate, fix);
     };
     const options: CrudOptions = { ...this.defaults, ...(crud === true ? {} : crud) };
-    const { input, output } = options;
-    const named = [
-      stored,
-      ...('output' in options ? [output] : []),
-      ...(typeof input === 'object' ? Object.values(input) : 'input' in options ? [input] : []),
-    ];
-    if (!isClass(stored) || !named.every(isClass)) {
+    if (!isClass(stored) || !namedModels(options).every(isClass)) {
       return refuse(
         'has "crud", but its "model", "input" or "output" is no class.',
         'Name a model class, and not a schema. An undefined one often comes from an import cycle.',
@@ -122,7 +137,7 @@ export class ResourceReader {
       );
     }
     const params = paramsOf(target);
-    const keys = this.#keys(model, params, options, aboveOf(target, this.components));
+    const keys = this.#keys(model, params, options, ancestryOf(target, this.components));
     const guarded = unrelatedOwners(target, this.components).find(
       (other) => resourceMetadata(other)?.options.model && declaresAccess(other),
     );
@@ -132,7 +147,7 @@ export class ResourceReader {
         `Nest it with parent: ${guarded.name}, or give it its own, such as auth: false.`,
       );
     }
-    for (const param of params.filter((name) => !allKeys(keys).some((key) => key.param === name))) {
+    for (const param of params.filter((name) => !hasKeyFor(name, keys))) {
       const fields = model.properties.filter(isColumn).map(({ name }) => name);
       refuse(
         `has :${param} in its path, which is no field of ${model.name} or of a parent, and so would not limit its rows.`,
@@ -142,7 +157,7 @@ export class ResourceReader {
     return {
       target,
       model,
-      output: output ? this.models.describe(output) : model,
+      output: options.output ? this.models.describe(options.output) : model,
       id,
       options,
       scopes: scopesOf(target, stored),
@@ -150,29 +165,21 @@ export class ResourceReader {
     };
   }
 
-  /** For the routes of any resource, with `crud` or without. */
+  /** Works out what limits the rows of any resource, with `crud` or without. */
   readLimits(target: Class): RowLimits {
     const params = paramsOf(target);
-    const above = aboveOf(target, this.components);
+    const ancestry = ancestryOf(target, this.components);
     const sameRows = parentsOf(target).filter(
       (parent) => paramsOf(parent).length === params.length,
     );
     const stored = [target, ...sameRows].map(modelOf).find(isClass);
     const model = stored && this.models.describe(stored);
-    const options: CrudOptions = {
-      params: Object.assign(
-        {},
-        ...[target, ...sameRows]
-          .flatMap((each) => (stored ? crudOptionsOf(each, stored) : []))
-          .map((each) => each.params)
-          .reverse(),
-      ) as CrudOptions['params'],
-    };
-    const keys = model ? this.#keys(model, params, options, above) : [];
+    const options = { params: stored && mergedParams([target, ...sameRows], stored) };
+    const keys = model ? this.#keys(model, params, options, ancestry) : [];
     const outerKeys = params.flatMap((param, index) =>
-      allKeys(keys).some((key) => key.param === param)
+      hasKeyFor(param, keys)
         ? []
-        : { param, parent: this.#parent(undefined, params.slice(0, index + 1), options, above) },
+        : { param, parent: this.#parent(undefined, params.slice(0, index + 1), options, ancestry) },
     );
     return { target, model, scopes: stored ? scopesOf(target, stored) : [], keys, outerKeys };
   }
@@ -182,7 +189,7 @@ export class ResourceReader {
     model: ModelDescription,
     params: readonly string[],
     options: CrudOptions,
-    above: Above,
+    ancestry: Ancestry,
   ): PathKey[] {
     return params.flatMap((param, index) => {
       const name = options.params?.[param] ?? param;
@@ -194,20 +201,23 @@ export class ResourceReader {
       return {
         param,
         field,
-        parent: this.#parent(field, params.slice(0, index + 1), options, above),
+        parent: this.#parent(field, params.slice(0, index + 1), options, ancestry),
       };
     });
   }
 
-  /** The row that the last of `params` names: by the field's foreign key, or else as one of a scoped resource further up the path. */
+  /**
+   * Describes the row that the last of `params` names. Its model is the one that the field's foreign
+   * key refers to, or else that of a scoped resource further up the path.
+   */
   #parent(
     field: Property | undefined,
     params: readonly string[],
     options: CrudOptions,
-    above: Above,
+    ancestry: Ancestry,
   ): Parent | undefined {
     const param = params.at(-1) ?? '';
-    const scoped = above.owners.flatMap((owner) => {
+    const scoped = ancestry.owners.flatMap((owner) => {
       const model = modelOf(owner.resource);
       return owner.param === param && isClass(model) && scopesOf(owner.resource, model).length > 0
         ? model
@@ -228,8 +238,8 @@ export class ResourceReader {
     return {
       model,
       by,
-      keys: this.#keys(model, params.slice(0, -1), options, above),
-      scopes: [...new Set(above.resources.flatMap((other) => scopesOf(other, target)))],
+      keys: this.#keys(model, params.slice(0, -1), options, ancestry),
+      scopes: [...new Set(ancestry.resources.flatMap((other) => scopesOf(other, target)))],
     };
   }
 }

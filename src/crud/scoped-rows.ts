@@ -24,7 +24,7 @@ export class ScopedRows {
     private readonly resource: CrudResource,
     private readonly models: Models,
     readonly repository: Repository<Row>,
-    /** Undefined for a model whose rows are not in one of the app's databases. */
+    /** The unit of work is undefined for a model whose rows are not in one of the app's databases. */
     private readonly unitOfWork: UnitOfWork | undefined,
     private readonly conditions: readonly Row[],
   ) {
@@ -39,7 +39,7 @@ export class ScopedRows {
       : work();
   }
 
-  /** Whether the repository still has Tenon's own version of the method. */
+  /** Says whether the repository still has Tenon's own version of the method. */
   isStock(method: 'get' | 'delete'): boolean {
     return this.repository[method] === Repository.prototype[method];
   }
@@ -64,7 +64,7 @@ export class ScopedRows {
     return this.atomically(async () => this.#stillInScope(await this.#write(values, undefined)));
   }
 
-  /** `check` sees the row as it is, locked, and can refuse. */
+  /** `check` gets the locked row as it is before the update, and can throw to refuse. */
   update(id: Id, patch: Row, check?: (row: Row) => void): Promise<Row> {
     return this.#guarded(id, check, async () => this.#stillInScope(await this.#write(patch, id)));
   }
@@ -74,14 +74,15 @@ export class ScopedRows {
   }
 
   /** To a client a soft-deleted row does not exist, so it cannot be referred to either. */
-  #write(given: Row, id: Id | undefined): Promise<Row> {
+  #write(sent: Row, id: Id | undefined): Promise<Row> {
     const { repository } = this;
-    const values = this.#isScoped ? this.#pinned(given) : given;
+    const values = this.#isScoped ? this.#pinned(sent) : sent;
     const write = (): Promise<Row> =>
       id === undefined ? repository.create(values) : repository.update(id, values);
-    return refuseDeletedReferences(repository, given, id)?.then(write) ?? write();
+    return refuseDeletedReferences(repository, sent, id)?.then(write) ?? write();
   }
 
+  /** Writes to a row once it is locked, found to be in scope, and has passed `check`. */
   #guarded<T>(
     id: Id,
     check: ((row: Row) => void) | undefined,
@@ -105,23 +106,19 @@ export class ScopedRows {
       );
       if (!field || (typeof value === 'object' && value !== null && !isDate(value))) continue;
       // A condition may have a number as text, as a header or a token does.
-      pinned[name] =
-        this.models.readers.input(operandSpec(field.spec), { view: 'create', text: true })(
-          value,
-          new ValidationRun(),
-        ) ?? value;
+      const read = this.models.readers.input(operandSpec(field.spec), {
+        view: 'create',
+        text: true,
+      });
+      pinned[name] = read(value, new ValidationRun()) ?? value;
     }
     return pinned;
   }
 
   async #stillInScope(row: Row): Promise<Row> {
+    if (!this.#isScoped) return row;
     const { id, model } = this.resource;
-    if (
-      !this.#isScoped ||
-      (await this.repository.exists(allOf({ [id.name]: row[id.name] }, this.where)))
-    ) {
-      return row;
-    }
+    if (await this.repository.exists(allOf({ [id.name]: row[id.name] }, this.where))) return row;
     throw new ForbiddenError(
       `The ${model.name} would be outside the rows that this request may reach.`,
       { code: 'OUT_OF_SCOPE' },

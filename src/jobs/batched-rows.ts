@@ -11,8 +11,8 @@ import { inState, type JobRow } from './tables.js';
 
 export type Claim = Pick<JobRow, 'id' | 'attempts'>;
 
-/** Large payloads and results gain nothing from company, and would add up to too large a statement. */
-const MAX_BATCHED_TEXT = 16 * 1024;
+/** Large payloads and results gain nothing from batching, and would add up to too large a statement. */
+const MAX_BATCHED_CHARACTERS = 16 * 1024;
 
 /** Runs `change` once for each count of attempts, and gives each claim its row if that was changed. */
 async function byAttempts<C extends Claim>(
@@ -22,12 +22,12 @@ async function byAttempts<C extends Claim>(
   const changed = new Map<string, JobRow>();
   for (const attempts of new Set(claims.map((claim) => claim.attempts))) {
     const group = claims.filter((claim) => claim.attempts === attempts);
-    const attempt = (): Promise<JobRow[]> =>
-      change(group, { id: { in: group.map(({ id }) => id) }, attempts }, attempts);
-    // Two workers can lock the same rows in different orders.
-    const rows = await attempt().catch((error: unknown) =>
-      error instanceof TransactionConflictError ? attempt() : Promise.reject(error as Error),
-    );
+    const where = { id: { in: group.map(({ id }) => id) }, attempts };
+    const rows = await change(group, where, attempts).catch((error: unknown) => {
+      if (!(error instanceof TransactionConflictError)) throw error;
+      // Two workers can lock the same rows in different orders, so a deadlock gets a second try.
+      return change(group, where, attempts);
+    });
     for (const row of rows) changed.set(`${row.id} ${attempts}`, row);
   }
   // A claim that came twice is granted once.
@@ -38,7 +38,7 @@ async function byAttempts<C extends Claim>(
   });
 }
 
-/** The three writes that every job costs, shared among jobs. None may be called inside a transaction. */
+/** Batches the three writes that every job costs: its insert, its claim and its success. None may be called inside a transaction. */
 export class BatchedRows {
   readonly #additions: Batcher<Values<JobRow>, JobRow>;
   readonly #claims: Batcher<Claim, JobRow | undefined>;
@@ -70,35 +70,30 @@ export class BatchedRows {
     );
   }
 
-  /** Not for a job with a key, whose refusal would be the whole batch's. */
+  /** Inserts a job. It must have no key, since a duplicate key would fail the whole batch. */
   add(values: Values<JobRow> & { readonly data: string }): Promise<JobRow> {
-    return values.data.length > MAX_BATCHED_TEXT
+    return values.data.length > MAX_BATCHED_CHARACTERS
       ? this.rows.create(values)
       : this.#additions.add(values);
   }
 
-  /** Undefined when another worker was first. */
+  /** Returns undefined when another worker was first. */
   async claim({ id, attempts }: Claim): Promise<JobRow | undefined> {
     if (this.#canReturn) return this.#claims.add({ id, attempts });
     const taken = await this.rows.updateMany(
       { ...this.claimable, id, attempts },
       this.changes.claim(attempts),
     );
-    return taken > 0
-      ? ((await this.rows.findBy({ id, attempts: attempts + 1 })) ?? undefined)
-      : undefined;
+    if (taken === 0) return undefined;
+    return (await this.rows.findBy({ id, attempts: attempts + 1 })) ?? undefined;
   }
 
-  /** False when the job is no longer this attempt's. */
+  /** Returns false when the job is no longer this attempt's. */
   async succeed({ id, attempts }: Claim, outcome: string): Promise<boolean> {
-    if (this.#canReturn && outcome.length <= MAX_BATCHED_TEXT) {
+    if (this.#canReturn && outcome.length <= MAX_BATCHED_CHARACTERS) {
       return (await this.#successes.add({ id, attempts, outcome })) !== undefined;
     }
-    return (
-      (await this.rows.updateMany(
-        { id, attempts, state: 'running' },
-        { ...this.changes.success(), outcome },
-      )) > 0
-    );
+    const changes = { ...this.changes.success(), outcome };
+    return (await this.rows.updateMany({ id, attempts, state: 'running' }, changes)) > 0;
   }
 }

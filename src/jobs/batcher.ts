@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 
-const MAX_BATCH = 200;
+const MAX_BATCH_ITEMS = 200;
 
 interface Waiter<Item, Result> {
   readonly item: Item;
@@ -27,7 +27,7 @@ export class Batcher<Item, Result> {
 
   async #drain(): Promise<void> {
     while (this.#waiting.length > 0) {
-      const batch = this.#waiting.splice(0, MAX_BATCH);
+      const batch = this.#waiting.splice(0, MAX_BATCH_ITEMS);
       try {
         const results = await this.work(batch.map(({ item }) => item));
         batch.forEach(({ resolve }, index) => resolve(results[index] as Result));

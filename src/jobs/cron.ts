@@ -1,7 +1,10 @@
 import type * as croner from 'croner';
 import { lazyRequire } from '../core/index.js';
 
-/** It throws for a bad pattern or time zone, and for a pattern that does not come round for ever. */
+/**
+ * Returns the next time that a cron pattern matches. It throws for a bad pattern or time zone, and
+ * for a pattern that does not repeat for ever.
+ */
 export function nextTime(pattern: string, timezone: string): Date {
   const { Cron } = lazyRequire('croner') as typeof croner;
   if (pattern.includes(':') || pattern.trim().split(/\s+/).length > 6) {

@@ -1,10 +1,12 @@
 import { MAX_TIMER, messageOf, parseTimeSpan, type Class } from '../core/index.js';
 import type { Marker } from '../invoke/index.js';
+import type { FieldSpec } from '../model/index.js';
 import {
   compileUseCase,
   signatureOf,
   type Invocation,
   type PlanParts,
+  type Signature,
   type UseCasePlan,
 } from '../use-cases/index.js';
 import { nextTime } from './cron.js';
@@ -27,14 +29,54 @@ const BY_TYPE = new Map<unknown, Marker>([
   [JobContext, { kind: 'context', pick: ({ job }: JobInvocation) => job }],
 ]);
 
+const JOB_OPTIONS = [
+  'name',
+  'queue',
+  'retries',
+  'backoff',
+  'timeout',
+  'priority',
+  'cron',
+  'timeZone',
+];
+
+export const MAX_PRIORITY = 1000;
+
 export const isPriority = (value: number): boolean =>
-  Number.isInteger(value) && Math.abs(value) <= 1000;
+  Number.isInteger(value) && Math.abs(value) <= MAX_PRIORITY;
+
+type Refuse = (predicate: string, fix: string) => void;
+
+/**
+ * This is stricter than the model's `isRequired`, which lets a value with `generate` be absent. A
+ * scheduled job must declare each input optional or give it a default.
+ */
+const needsValue = ({ options }: FieldSpec): boolean =>
+  !options.optional && options.default === undefined;
+
+function checkSchedule(
+  cron: string,
+  timeZone: string,
+  { params, command }: Signature,
+  refuse: Refuse,
+): void {
+  if ([...params.values()].some(needsValue) || (command && needsValue(command))) {
+    refuse('has a schedule, but needs a payload or a parameter.', 'Make them optional.');
+  }
+  try {
+    nextTime(cron, timeZone);
+  } catch (error) {
+    refuse(
+      `has a schedule that cannot be used: ${messageOf(error)}`,
+      'Write a pattern such as "0 3 * * *", and a time zone such as "Europe/Berlin".',
+    );
+  }
+}
 
 export function defineJob(target: Class, options: JobOptions, parts: PlanParts): JobDefinition {
   const { models, problems } = parts;
   const site = { class: target.name };
-  const refuse = (predicate: string, fix: string): void =>
-    problems.at(site, 'TENON_INVALID_JOB', predicate, fix);
+  const refuse: Refuse = (predicate, fix) => problems.at(site, 'TENON_INVALID_JOB', predicate, fix);
   const {
     name = target.name,
     queue = 'default',
@@ -45,16 +87,7 @@ export function defineJob(target: Class, options: JobOptions, parts: PlanParts):
   } = options;
   const backoff = parseTimeSpan(options.backoff ?? '1s', 0);
   const timeout = parseTimeSpan(options.timeout ?? '15m', 1, MAX_TIMER);
-  problems.checkOptions(site, options, [
-    'name',
-    'queue',
-    'retries',
-    'backoff',
-    'timeout',
-    'priority',
-    'cron',
-    'timeZone',
-  ]);
+  problems.checkOptions(site, options, JOB_OPTIONS);
   if (!/^\S{1,100}$/.test(name) || !/^[\w-]{1,64}$/.test(queue)) {
     refuse(
       'has a name or queue that cannot be stored.',
@@ -81,22 +114,7 @@ export function defineJob(target: Class, options: JobOptions, parts: PlanParts):
       'Put what it needs in the payload.',
     );
   }
-  if (cron !== undefined) {
-    const needs = [...signature.params.values(), signature.command];
-    if (
-      needs.some((spec) => spec && !spec.options.optional && spec.options.default === undefined)
-    ) {
-      refuse('has a schedule, but needs a payload or a parameter.', 'Make them optional.');
-    }
-    try {
-      nextTime(cron, timeZone);
-    } catch (error) {
-      refuse(
-        `has a schedule that cannot be used: ${messageOf(error)}`,
-        'Write a pattern such as "0 3 * * *", and a time zone such as "Europe/Berlin".',
-      );
-    }
-  }
+  if (cron !== undefined) checkSchedule(cron, timeZone, signature, refuse);
   // A job may wait long for other services, and on SQLite a transaction would hold up every other writer.
   const plan = compileUseCase(target, { transaction: false }, signature, parts);
   return {

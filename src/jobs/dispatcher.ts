@@ -17,24 +17,24 @@ import { Jobs, type DispatchOptions, type JobStatus } from './jobs.js';
 import type { JobStore } from './store.js';
 import { FORMAT, type JobData, type JobRow } from './tables.js';
 
-const MAX_SIZE = 1024 * 1024;
-const MAX_DELAY = 100 * 365 * 86_400_000;
+const MAX_STORED_BYTES = 1024 * 1024;
+const MAX_DELAY_MS = 100 * 365 * 86_400_000;
 
-function misuse(message: string, fix: string): never {
+function throwInvalidJob(message: string, fix: string): never {
   throw new TenonError('TENON_INVALID_JOB', message, fix);
 }
 
 function storable(this: Record<string, unknown>, key: string, value: unknown): unknown {
   if (this[key] instanceof Secret) {
-    misuse('A job cannot store a Secret.', 'Inject it into the job.');
+    throwInvalidJob('A job cannot store a Secret.', 'Inject it into the job.');
   }
   return typeof value === 'bigint' ? String(value) : value;
 }
 
-/** The value as it will be read back. */
+/** Returns the value as it will be read back from the database, and throws if it cannot be stored. */
 export function asStored<T extends object>(value: T): T {
   const text = JSON.stringify(value, storable);
-  if (Buffer.byteLength(text) > MAX_SIZE) {
+  if (Buffer.byteLength(text) > MAX_STORED_BYTES) {
     throw new ValidationError("A job's payload or result may have at most 1 MB.", {
       code: 'JOB_TOO_LARGE',
     });
@@ -42,17 +42,8 @@ export function asStored<T extends object>(value: T): T {
   return JSON.parse(text) as T;
 }
 
-function statusOf({
-  id,
-  name,
-  queue,
-  state,
-  attempts,
-  progress,
-  runAt,
-  finishedAt,
-  outcome,
-}: JobRow): JobStatus {
+function statusOf(row: JobRow): JobStatus {
+  const { id, name, queue, state, attempts, progress, runAt, finishedAt, outcome } = row;
   return {
     id,
     name,
@@ -64,6 +55,23 @@ function statusOf({
     finishedAt: finishedAt ?? undefined,
     ...(JSON.parse(outcome ?? '{}') as object),
   };
+}
+
+/** Rejects a payload or a parameter that neither the job nor one of its callbacks takes. */
+function checkAllAreTaken(
+  job: UseCaseClass,
+  receivers: readonly JobDefinition[],
+  { payload, params }: DispatchOptions,
+): void {
+  const known = receivers.flatMap((receiver) => receiver.params);
+  for (const name of Object.keys(params ?? {})) {
+    if (!known.includes(name)) {
+      throwInvalidJob(`${job.name} has no parameter "${name}".`, suggest(name, known));
+    }
+  }
+  if (payload !== undefined && !receivers.some(({ takesPayload }) => takesPayload)) {
+    throwInvalidJob(`${job.name} takes no payload.`, 'Give it an @Input() parameter.');
+  }
 }
 
 export class JobDispatcher extends Jobs {
@@ -89,52 +97,45 @@ export class JobDispatcher extends Jobs {
       onFailure,
       ...unknown
     } = options;
-    const wait = parseTimeSpan(delay, 0, MAX_DELAY);
+    const wait = parseTimeSpan(delay, 0, MAX_DELAY_MS);
     const [stray] = Object.keys(unknown);
     if (stray !== undefined) {
-      misuse(
+      throwInvalidJob(
         `dispatch has no option "${stray}".`,
         suggest(stray, ['payload', 'params', 'delay', 'priority', 'key', 'onSuccess', 'onFailure']),
       );
     }
     if (wait === undefined || !isPriority(priority)) {
-      misuse(
+      throwInvalidJob(
         'A job has a "delay" or "priority" that cannot be used.',
         'Give a time such as "30s", and a whole number from -1000 to 1000.',
       );
     }
-    const [success, failure] = [onSuccess, onFailure].map(
-      (callback) => callback && this.#definitionOf(callback),
-    );
-    const takers = [definition, success, failure].filter((taker) => taker !== undefined);
-    const known = takers.flatMap((taker) => taker.params);
-    for (const name of Object.keys(params ?? {})) {
-      if (!known.includes(name)) {
-        misuse(`${job.name} has no parameter "${name}".`, suggest(name, known));
-      }
-    }
-    if (payload !== undefined && !takers.some(({ takesPayload }) => takesPayload)) {
-      misuse(`${job.name} takes no payload.`, 'Give it an @Input() parameter.');
-    }
+    const success = onSuccess && this.#definitionOf(onSuccess);
+    const failure = onFailure && this.#definitionOf(onFailure);
+    const receivers = [definition, success, failure].filter((receiver) => receiver !== undefined);
+    checkAllAreTaken(job, receivers, options);
     if (this.store.unitOfWork.isOpenOnlyElsewhere()) {
-      misuse(
+      throwInvalidJob(
         'A job is dispatched in a transaction of another database, whose rollback could not undo it.',
         "Dispatch it in that unit of work's afterCommit.",
       );
     }
-    const given = asStored({
-      payload: takers.reduce((input, { plan }) => plan.asInput(input), payload),
+    const stored = asStored({
+      payload: receivers.reduce((input, { plan }) => plan.asInput(input), payload),
       params,
     });
-    for (const { plan } of takers) await plan.check({ params: given.params, input: given.payload });
+    for (const { plan } of receivers) {
+      await plan.check({ params: stored.params, input: stored.payload });
+    }
 
     const hash =
       key === undefined
         ? null
         : createHash('sha256').update(`${definition.name} ${key}`).digest('hex');
     const data = {
-      payload: given.payload,
-      params: given.params,
+      payload: stored.payload,
+      params: stored.params,
       key: hash,
       onSuccess: success?.name,
       onFailure: failure?.name,
@@ -191,7 +192,10 @@ export class JobDispatcher extends Jobs {
     return row;
   }
 
-  /** The job that has the key may finish between the refusal and the look for it. */
+  /**
+   * Adds a job, or returns the unfinished one that has its key. That one may finish between the
+   * failed insert and the search for it, and then the insert is tried again.
+   */
   async #addOnce(key: string | null, add: () => Promise<JobRow>, tries = 3): Promise<JobRow> {
     try {
       return await add();
@@ -202,12 +206,11 @@ export class JobDispatcher extends Jobs {
   }
 
   #definitionOf(job: UseCaseClass): JobDefinition {
-    return (
-      [...this.store.definitions.values()].find(({ target }) => target === job) ??
-      misuse(
-        `${job.name} is not a job of this app.`,
-        'Mark it @Job(), and list it in "components".',
-      )
+    const definition = [...this.store.definitions.values()].find(({ target }) => target === job);
+    if (definition) return definition;
+    throwInvalidJob(
+      `${job.name} is not a job of this app.`,
+      'Mark it @Job(), and list it in "components".',
     );
   }
 }

@@ -4,35 +4,35 @@ import type { UseCaseClass } from '../use-cases/index.js';
 
 /** Options of `@Job`. */
 export interface JobOptions {
-  /** What it is stored under. The class's name by default, so give one before you rename the class. */
+  /** The name that the job is stored under. The class's name by default, so set it before you rename the class. */
   readonly name?: string;
-  /** `default` by default. */
+  /** The queue that the job waits in. `default` by default. */
   readonly queue?: string;
   /** How many more times to try after a failure. 0 by default. */
   readonly retries?: number;
   /** The wait before the first retry, which then doubles, up to an hour. 1 s by default. */
   readonly backoff?: TimeSpan;
-  /** For one attempt. 15 minutes by default. */
+  /** The time limit of one attempt. 15 minutes by default. */
   readonly timeout?: TimeSpan;
-  /** From -1000 to 1000. Higher goes first. 0 by default. */
+  /** A whole number from -1000 to 1000. Jobs with a higher priority run first. 0 by default. */
   readonly priority?: number;
-  /** Also runs it on this schedule, once across all instances. */
+  /** Also runs the job on this cron schedule, once across all instances. */
   readonly cron?: string;
-  /** Of `cron`. UTC by default. */
+  /** The time zone of `cron`. UTC by default. */
   readonly timeZone?: string;
 }
 
 /** One attempt at a job. Take it as a parameter of `execute`. */
 export abstract class JobContext {
   abstract readonly id: string;
-  /** From 1. */
+  /** The number of this attempt, counted from 1. */
   abstract readonly attempt: number;
   /** Aborts at the time-out, at the shutdown's deadline, and when another worker has taken the job over. */
   abstract readonly signal: AbortSignal;
-  /** For a callback, the job that it follows. */
+  /** The job that this one follows, if this one runs as its `onSuccess` or `onFailure`. */
   abstract readonly cause:
     { readonly id: string; readonly result?: unknown; readonly error?: string } | undefined;
-  /** Records how far it has come, as a percentage. */
+  /** Records how far the job has come, as a percentage. */
   abstract progress(percent: number): Promise<void>;
 }
 

@@ -5,6 +5,8 @@ import {
   type Injector,
   type Logger,
   type Module,
+  type ProblemList,
+  type Provider,
 } from '../core/index.js';
 import {
   DEFAULT_DATABASE,
@@ -28,15 +30,15 @@ import { JobRow, ScheduleRow, type JobData } from './tables.js';
 import { startWorker, type WorkerParts } from './worker.js';
 
 export interface JobsModule extends Module {
-  /** Call it once every provider is registered, and before the container is compiled. */
+  /** Compiles the jobs. Call it once every provider is registered, and before the container is compiled. */
   compile(): void;
   /** Takes no more jobs, and waits for those in progress. */
   drain(): Promise<void>;
-  /** For tests. */
-  runPending(app: Injector, isImpatient: boolean): Promise<JobStatus[]>;
-  /** Those whose jobs this process runs. */
+  /** Runs the waiting jobs in this process, for tests. */
+  runPending(app: Injector, includeDelayed: boolean): Promise<JobStatus[]>;
+  /** Lists the queues whose jobs this process runs. */
   queues(): readonly string[];
-  /** One line for each job. */
+  /** Returns one line for each job. */
   describe(): string[];
 }
 
@@ -49,19 +51,17 @@ export interface JobParts extends PlanParts {
 
 const WORKER = new Token<WorkerParts>('The job tables');
 
-/** An app with no `@Job` class has no job tables and no worker. */
-export function jobsModule(settings: JobSettings, parts: JobParts): JobsModule {
-  const { data, models, problems, logger, observe } = parts;
-  const times = timesOf(settings);
-  const definitions = new Map<string, JobDefinition>();
-  let classes: Class[] = [];
-  let stop: ((timeout: number) => Promise<void>) | undefined;
-  let draining: Promise<void> | undefined;
-  const drain = async (): Promise<void> => (draining ??= stop?.(parts.shutdownTimeout));
-  const refuse = (name: string, predicate: string, fix: string): void =>
-    problems.at({ class: name }, 'TENON_INVALID_JOB', predicate, fix);
+function refuse(problems: ProblemList, name: string, predicate: string, fix: string): void {
+  problems.at({ class: name }, 'TENON_INVALID_JOB', predicate, fix);
+}
 
-  const useFactory = (
+function jobProviders(
+  settings: JobSettings,
+  definitions: ReadonlyMap<string, JobDefinition>,
+  { container, models, logger, observe, carryTrace }: JobParts,
+): Provider[] {
+  const times = timesOf(settings);
+  const makeWorkerParts = (
     attachJobs: Attach,
     attachSchedules: Attach,
     unitOfWork: UnitOfWork,
@@ -77,97 +77,126 @@ export function jobsModule(settings: JobSettings, parts: JobParts): JobsModule {
       lease: times.lease,
       logger,
       write: models.writers.any,
-      onDisposeError: parts.container.logDisposeError,
+      onDisposeError: container.logDisposeError,
       observe,
     });
-    return {
-      store,
-      runner,
-      logger,
-      schedules: new Schedules(attachSchedules(new Repository<ScheduleRow>()), store),
-    };
+    const schedules = new Schedules(attachSchedules(new Repository<ScheduleRow>()), store);
+    return { store, runner, logger, schedules };
   };
+  return [
+    {
+      provide: WORKER,
+      inject: [tableOf(JobRow), tableOf(ScheduleRow), unitOfWorkOf()],
+      useFactory: makeWorkerParts,
+    },
+    {
+      provide: Jobs,
+      inject: [WORKER],
+      useFactory: ({ store }: WorkerParts) => new JobDispatcher(store, carryTrace),
+    },
+  ];
+}
+
+function addDefinition(
+  target: Class,
+  definitions: Map<string, JobDefinition>,
+  parts: PlanParts,
+): void {
+  const { problems } = parts;
+  if (!('execute' in (target.prototype as object))) {
+    return refuse(problems, target.name, 'has no execute method.', 'Add one.');
+  }
+  const definition = defineJob(target, jobOptions(target) ?? {}, parts);
+  if (definitions.has(definition.name)) {
+    refuse(
+      problems,
+      target.name,
+      `is named "${definition.name}", like another job.`,
+      'Give one of them the option "name".',
+    );
+  }
+  definitions.set(definition.name, definition);
+}
+
+/** Reports each queue that the settings name and no job has. */
+function checkQueueNames(
+  { queues, worker }: JobSettings,
+  known: readonly string[],
+  problems: ProblemList,
+): void {
+  const worked = typeof worker === 'object' ? worker : [];
+  for (const queue of [...Object.keys(queues ?? {}), ...worked]) {
+    if (!known.includes(queue)) {
+      refuse(
+        problems,
+        'jobs',
+        `names the queue "${queue}", which no job has.`,
+        suggest(queue, known),
+      );
+    }
+  }
+}
+
+function describeJob({ name, queue, retries, cron, timeZone }: JobDefinition): string {
+  const line = `job ${name} queue=${queue} retries=${retries}`;
+  return cron === undefined ? line : `${line} cron="${cron}" ${timeZone}`;
+}
+
+/** An app with no `@Job` class has no job tables and no worker. */
+export function jobsModule(settings: JobSettings, parts: JobParts): JobsModule {
+  const { data, problems } = parts;
+  const definitions = new Map<string, JobDefinition>();
+  let classes: Class[] = [];
+  let stop: ((timeout: number) => Promise<void>) | undefined;
+  let draining: Promise<void> | undefined;
+  const drain = async (): Promise<void> => (draining ??= stop?.(parts.shutdownTimeout));
 
   return {
     name: 'jobs',
     setup(app) {
       classes = app.components.filter(jobOptions);
       const [first] = classes;
-      if (first && !data.has(DEFAULT_DATABASE)) {
+      if (!first) return;
+      if (data.has(DEFAULT_DATABASE)) {
+        app.add({ providers: jobProviders(settings, definitions, parts) });
+      } else {
         refuse(
+          problems,
           first.name,
           'is a job, but the app has no database to keep jobs in.',
           'Set "database.url".',
         );
-      } else if (first) {
-        app.add({
-          providers: [
-            {
-              provide: WORKER,
-              inject: [tableOf(JobRow), tableOf(ScheduleRow), unitOfWorkOf()],
-              useFactory,
-            },
-            {
-              provide: Jobs,
-              inject: [WORKER],
-              useFactory: ({ store }: WorkerParts) => new JobDispatcher(store, parts.carryTrace),
-            },
-          ],
-        });
       }
     },
     provide(token) {
       if (token !== Jobs) return undefined;
       if (classes.length === 0) {
         refuse(
+          problems,
           'Jobs',
           'is injected, but the app has no job.',
           'List each @Job() class in "components".',
         );
       }
+      // The boot fails either way. This provider keeps it from also reporting `Jobs` as missing.
       return { provide: token, useValue: undefined };
     },
     compile() {
-      for (const target of classes) {
-        if (!('execute' in (target.prototype as object))) {
-          refuse(target.name, 'has no execute method.', 'Add one.');
-          continue;
-        }
-        const definition = defineJob(target, jobOptions(target) ?? {}, parts);
-        if (definitions.has(definition.name)) {
-          refuse(
-            target.name,
-            `is named "${definition.name}", like another job.`,
-            'Give one of them the option "name".',
-          );
-        }
-        definitions.set(definition.name, definition);
-      }
-      const queues = queuesOf(definitions);
-      for (const queue of [
-        ...Object.keys(settings.queues ?? {}),
-        ...(typeof settings.worker === 'object' ? settings.worker : []),
-      ]) {
-        if (!queues.includes(queue)) {
-          refuse('jobs', `names the queue "${queue}", which no job has.`, suggest(queue, queues));
-        }
-      }
+      for (const target of classes) addDefinition(target, definitions, parts);
+      checkQueueNames(settings, queuesOf(definitions), problems);
     },
     async onStart(app) {
       if (definitions.size > 0) stop = await startWorker(settings, app.get(WORKER));
     },
-    async runPending(app, isImpatient) {
+    async runPending(app, includeDelayed) {
       if (definitions.size === 0) return [];
-      const parts = app.get(WORKER);
-      const jobs = new JobDispatcher(parts.store, undefined);
-      return Promise.all((await runPending(parts, isImpatient)).map((id) => jobs.get(id)));
+      const worker = app.get(WORKER);
+      const jobs = new JobDispatcher(worker.store, undefined);
+      const ids = await runPending(worker, includeDelayed);
+      return Promise.all(ids.map((id) => jobs.get(id)));
     },
     queues: () => workedQueues(settings, definitions),
-    describe: () =>
-      [...definitions.values()].map(
-        ({ name, queue, retries, cron, timeZone }) =>
-          `job ${name} queue=${queue} retries=${retries}${cron === undefined ? '' : ` cron="${cron}" ${timeZone}`}`,
-      ),
+    describe: () => [...definitions.values()].map(describeJob),
     onStop: drain,
     drain,
   };

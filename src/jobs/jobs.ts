@@ -3,17 +3,19 @@ import type { UseCaseClass } from '../use-cases/index.js';
 
 /** Options of `Jobs.dispatch`. */
 export interface DispatchOptions {
-  /** For `@Input()`. */
+  /** The value for the job's `@Input()`. */
   readonly payload?: unknown;
-  /** For `@Param` and `@Load`. */
+  /** The values for the job's `@Param` and `@Load` parameters, by name. */
   readonly params?: Readonly<Record<string, unknown>>;
+  /** How long to wait before the job is due. None by default. */
   readonly delay?: TimeSpan;
+  /** Replaces the `priority` of the job's class. */
   readonly priority?: number;
-  /** While a job of this class and key is unfinished, it is given in place of a new one. */
+  /** A deduplication key. While a job of this class and key is unfinished, `dispatch` returns that job and adds none. */
   readonly key?: string;
-  /** A job to run after it has succeeded, with the same payload and parameters. */
+  /** A job to run after this one has succeeded, with the same payload and parameters. */
   readonly onSuccess?: UseCaseClass;
-  /** A job to run after its last attempt has failed. */
+  /** A job to run after this one's last attempt has failed. */
   readonly onFailure?: UseCaseClass;
 }
 
@@ -27,7 +29,7 @@ export interface JobStatus {
   readonly state: JobState;
   readonly attempts: number;
   readonly progress: number;
-  /** When it is, or was, due. */
+  /** When the job is, or was, due. */
   readonly runAt: Date;
   readonly finishedAt?: Date;
   readonly result?: unknown;
@@ -36,7 +38,7 @@ export interface JobStatus {
 }
 
 /**
- * Dispatches jobs and tells of them.
+ * Dispatches jobs and reports their status.
  *
  * @example
  * const { id } = await this.jobs.dispatch(SendWelcome, { payload: { address } });
@@ -47,15 +49,15 @@ export abstract class Jobs {
     job: UseCaseClass,
     options?: DispatchOptions,
   ): Promise<{ id: string; queue: string }>;
-  /** It throws a `NotFoundError` for an unknown id. */
+  /** Returns a job's status, and throws a `NotFoundError` for an unknown id. */
   abstract get(id: string): Promise<JobStatus>;
-  /** The latest due first. 100 by default. */
+  /** Lists jobs, with the one that is due latest first. `limit` is 100 by default. */
   abstract list(query?: {
     readonly state?: JobState;
     readonly queue?: string;
     readonly limit?: number;
     readonly offset?: number;
   }): Promise<JobStatus[]>;
-  /** Gives a failed job all its attempts again. Any other is a `ConflictError`. */
+  /** Gives a failed job all its attempts again. For a job in any other state, it throws a `ConflictError`. */
   abstract retry(id: string): Promise<void>;
 }

@@ -1,5 +1,5 @@
 import type { EventEmitter } from 'node:events';
-import type { Job } from 'bullmq';
+import type { Job, JobsOptions } from 'bullmq';
 import type { Cluster, Redis } from 'ioredis';
 import {
   clusterOf,
@@ -9,16 +9,19 @@ import {
   optionalPeer,
   type Logger,
 } from '../core/index.js';
+import { MAX_PRIORITY } from './definitions.js';
 import type { Runner } from './runner.js';
 import { queuesOf } from './settings.js';
 import type { Claim, JobStore } from './store.js';
+import type { JobRow } from './tables.js';
 import type { Transport } from './transport.js';
 
-/** BullMQ waits for Redis without end. */
-const PATIENCE = 2000;
-const PASS_ON = 250;
+/** How long a call of BullMQ is awaited, since BullMQ itself waits for Redis without end. */
+const REDIS_WAIT_MS = 2000;
+/** How long a message that this worker cannot take is delayed before a worker gets it again. */
+const PASS_ON_DELAY_MS = 250;
 const WARNING_INTERVAL_MS = 60_000;
-/** What ioredis takes from `reconnectOnError` to mean that. */
+/** When `reconnectOnError` returns this, ioredis reconnects and sends the failed command again. */
 const RECONNECT_AND_RESEND = 2;
 
 export interface RedisParts {
@@ -43,7 +46,7 @@ export async function redisTransport(
     warnedAt = performance.now();
     parts.logger.warn(`Redis cannot be reached, so jobs wait in the database: ${message}`);
   };
-  const first = new ioredis.Redis(parts.url, {
+  const seed = new ioredis.Redis(parts.url, {
     maxRetriesPerRequest: null,
     reconnectOnError(error) {
       if (!isReadOnlyError(error)) return false;
@@ -53,28 +56,28 @@ export async function redisTransport(
   });
   const watch = (client: EventEmitter): unknown =>
     client.on('error', onError).on('ready', () => store.onWork());
-  watch(first);
+  watch(seed);
 
   // What kind of server it is shows only once it answers, and the boot does not wait for that.
   let relay: Transport | undefined;
   let isStopping = false;
   const open = async (): Promise<void> => {
-    const needsTag = (await hasHashSlots(first)) && !/\{.+\}/.test(parts.prefix);
-    const cluster = await clusterOf(first, ioredis.Cluster);
+    const needsTag = (await hasHashSlots(seed)) && !/\{.+\}/.test(parts.prefix);
+    const cluster = await clusterOf(seed, ioredis.Cluster);
     if (cluster) watch(cluster);
     if (isStopping) return cluster?.disconnect();
-    if (cluster) first.disconnect();
+    if (cluster) seed.disconnect();
     // BullMQ's scripts use several keys at once. Braces put them all into one slot.
     const prefix = needsTag ? `{${parts.prefix}}` : parts.prefix;
     relay = bullmqRelay(
       store,
       runner,
       { ...parts, prefix },
-      { bullmq, connection: cluster ?? first, onError },
+      { bullmq, connection: cluster ?? seed, onError },
     );
     store.onWork();
   };
-  first.once('ready', () => void open().catch(onError));
+  seed.once('ready', () => void open().catch(onError));
 
   return {
     deliver: async () => relay?.deliver(),
@@ -85,7 +88,7 @@ export async function redisTransport(
     async close() {
       isStopping = true;
       await relay?.close();
-      first.disconnect();
+      seed.disconnect();
     },
   };
 }
@@ -94,6 +97,29 @@ interface Link {
   readonly bullmq: typeof import('bullmq');
   readonly connection: Redis | Cluster;
   readonly onError: (error: Error) => void;
+}
+
+function messageFor({
+  id,
+  attempts,
+  name,
+  rank,
+}: Pick<JobRow, 'id' | 'attempts' | 'name' | 'rank'>): {
+  name: string;
+  data: Claim;
+  opts: JobsOptions;
+} {
+  return {
+    name,
+    data: { id, attempts },
+    opts: {
+      jobId: `${id}-${attempts}`,
+      // BullMQ's priorities start at 1, and the lowest number goes first.
+      priority: MAX_PRIORITY + 1 + rank,
+      removeOnComplete: true,
+      removeOnFail: true,
+    },
+  };
 }
 
 function bullmqRelay(
@@ -112,7 +138,7 @@ function bullmqRelay(
   const take = async (message: Job<Claim>, token?: string): Promise<unknown> => {
     if (!runner.isClosed && store.definitions.has(message.name)) return runner.run(message.data);
     // It is for another worker: this one is shutting down, or is of a version without that job.
-    await message.moveToDelayed(Date.now() + PASS_ON, token);
+    await message.moveToDelayed(Date.now() + PASS_ON_DELAY_MS, token);
     throw new DelayedError();
   };
   const workers = [...slots].map(([name, concurrency]) =>
@@ -124,8 +150,8 @@ function bullmqRelay(
       stalledInterval: lease,
     }).on('error', onError),
   );
-  const patiently = async (work: Promise<unknown>[]): Promise<void> => {
-    await finishesWithin(PATIENCE, Promise.allSettled(work));
+  const settleBriefly = async (work: Promise<unknown>[]): Promise<void> => {
+    await finishesWithin(REDIS_WAIT_MS, Promise.allSettled(work));
   };
 
   return {
@@ -133,27 +159,13 @@ function bullmqRelay(
       if (connection.status !== 'ready') return;
       const rows = await store.takeForRelay(names);
       const sending = [...queues].map(([name, queue]) =>
-        queue.addBulk(
-          rows
-            .filter((row) => row.queue === name)
-            .map(({ id, attempts, name: job, rank }) => ({
-              name: job,
-              data: { id, attempts },
-              // In BullMQ the lowest number goes first.
-              opts: {
-                jobId: `${id}-${attempts}`,
-                priority: 1001 + rank,
-                removeOnComplete: true,
-                removeOnFail: true,
-              },
-            })),
-        ),
+        queue.addBulk(rows.filter((row) => row.queue === name).map(messageFor)),
       );
-      await finishesWithin(PATIENCE, Promise.all(sending));
+      await finishesWithin(REDIS_WAIT_MS, Promise.all(sending));
     },
-    pause: () => patiently(workers.map((worker) => worker.pause(true))),
+    pause: () => settleBriefly(workers.map((worker) => worker.pause(true))),
     async close() {
-      await patiently([
+      await settleBriefly([
         ...workers.map((worker) => worker.close(connection.status !== 'ready')),
         ...[...queues.values()].map((queue) => queue.close()),
       ]);

@@ -20,10 +20,11 @@ export interface RunnerParts {
   readonly observe: JobObserver | undefined;
 }
 
+const MAX_ERROR_LENGTH = 2000;
 const SHUT_DOWN = new Error('The worker is shutting down.');
 const TAKEN_OVER = new Error('Another worker has taken the job over.');
 /** How long attempts that were aborted get to hand their jobs back. */
-const HAND_BACK = 2000;
+const HAND_BACK_WAIT_MS = 2000;
 
 /** Runs attempts, each in a scope of its own and under a lease. */
 export class Runner {
@@ -33,7 +34,7 @@ export class Runner {
 
   constructor(private readonly parts: RunnerParts) {}
 
-  /** False if the job's state could not be stored. Its lease then lapses, and it runs again. */
+  /** Claims a job and runs it. Returns false if the job's state could not be stored. Its lease then lapses, and it runs again. */
   run(claim: Claim): Promise<boolean> {
     if (this.isClosed) return Promise.resolve(false);
     const running = this.#claimAndRun(claim)
@@ -57,7 +58,7 @@ export class Runner {
       `Jobs still running after ${timeout} ms were aborted, and will run again`,
     );
     for (const controller of this.#controllers) controller.abort(SHUT_DOWN);
-    await finishesWithin(HAND_BACK, Promise.all(this.#running));
+    await finishesWithin(HAND_BACK_WAIT_MS, Promise.all(this.#running));
   }
 
   async #claimAndRun(claim: Claim): Promise<void> {
@@ -85,7 +86,7 @@ export class Runner {
         return;
       }
       if (err !== TAKEN_OVER) logger.error({ ...fields, err }, 'A job failed');
-      outcome = { error: messageOf(err).slice(0, 2000) };
+      outcome = { error: messageOf(err).slice(0, MAX_ERROR_LENGTH) };
     }
     if (!(await store.finish(row, outcome))) {
       logger.warn(fields, "A job's lease had lapsed, so this attempt does not count");
@@ -110,22 +111,17 @@ export class Runner {
     const renew = async (): Promise<void> => {
       if (!signal.aborted && !(await store.renew(row, progress))) controller.abort(TAKEN_OVER);
     };
-    const timers = [
-      setInterval(
-        () =>
-          void renew().catch((err: unknown) =>
-            logger.warn({ err, jobId: row.id }, "A job's lease could not be renewed"),
-          ),
-        lease / 3,
-      ),
-      setTimeout(
-        () => controller.abort(new Error(`The job took longer than ${timeout} ms.`)),
-        timeout,
-      ),
-    ];
+    const renewalTimer = setInterval(() => {
+      renew().catch((err: unknown) =>
+        logger.warn({ err, jobId: row.id }, "A job's lease could not be renewed"),
+      );
+    }, lease / 3);
+    const timeoutTimer = setTimeout(() => {
+      controller.abort(new Error(`The job took longer than ${timeout} ms.`));
+    }, timeout);
     const report = async (percent: number): Promise<void> => {
       progress = Math.min(100, Math.max(0, percent || 0));
-      // In the job's own transaction it would lock the row, and show nothing until the commit.
+      // In the job's own transaction the update would lock the row, and show nothing until the commit.
       await store.unitOfWork.regardless(renew);
     };
     const call: JobInvocation = {
@@ -134,7 +130,7 @@ export class Runner {
       job: { id: row.id, attempt: row.attempts, signal, cause: data.cause, progress: report },
     };
     const scope = new ExecutionContext(data.requestId ?? row.id, this.parts.onDisposeError);
-    // Its scope lasts until it has really ended, although the attempt ends with the signal.
+    // The attempt ends with the signal, but the scope lasts until `execute` has really ended.
     const run = (): Promise<unknown> =>
       new Promise((resolve, reject) => {
         signal.addEventListener('abort', () => reject(signal.reason as Error));
@@ -151,7 +147,8 @@ export class Runner {
           : run(),
       );
     } finally {
-      timers.forEach(clearTimeout);
+      clearInterval(renewalTimer);
+      clearTimeout(timeoutTimer);
       this.#controllers.delete(controller);
     }
   }

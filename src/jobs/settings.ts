@@ -6,10 +6,11 @@ export interface JobSettings {
   readonly worker?: boolean | readonly string[];
   /** How many jobs of each queue this process runs at once. 5 by default. */
   readonly concurrency?: number;
+  /** Settings for single queues, by name. */
   readonly queues?: Readonly<Record<string, { readonly concurrency?: number }>>;
-  /** A URL. Workers then get their jobs through BullMQ. */
+  /** The URL of a Redis server. Workers then get their jobs through BullMQ. */
   readonly redis?: string;
-  /** Starts each key in Redis. Apps that share a server need their own. `tenon` by default. */
+  /** The prefix of each key in Redis. Apps that share a server need their own. `tenon` by default. */
   readonly prefix?: string;
   /** How often to look for jobs that are due. 1 s by default. */
   readonly pollInterval?: TimeSpan;
@@ -19,6 +20,7 @@ export interface JobSettings {
   readonly retention?: TimeSpan;
 }
 
+/** The settings that are times, in milliseconds. */
 export type Times = Readonly<Record<'pollInterval' | 'lease' | 'retention', number>>;
 
 export function timesOf({
@@ -30,14 +32,17 @@ export function timesOf({
   return { pollInterval: parse(pollInterval), lease: parse(lease), retention: parse(retention) };
 }
 
-export const queuesOf = (jobs: ReadonlyMap<string, { readonly queue: string }>): string[] => [
+type JobsByName = ReadonlyMap<string, { readonly queue: string }>;
+
+export const queuesOf = (jobs: JobsByName): string[] => [
   ...new Set([...jobs.values()].map(({ queue }) => queue)),
 ];
 
-export const workedQueues = (
-  { worker = true }: JobSettings,
-  jobs: Parameters<typeof queuesOf>[0],
-): readonly string[] => (worker === true ? queuesOf(jobs) : worker || []);
+/** Lists the queues whose jobs this process runs. */
+export function workedQueues({ worker = true }: JobSettings, jobs: JobsByName): readonly string[] {
+  if (worker === true) return queuesOf(jobs);
+  return worker || [];
+}
 
 export const concurrencyOf = ({ queues, concurrency = 5 }: JobSettings, queue: string): number =>
   queues?.[queue]?.concurrency ?? concurrency;

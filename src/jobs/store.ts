@@ -4,10 +4,10 @@ import type { JobDefinition } from './definitions.js';
 import type { Times } from './settings.js';
 import { FORMAT, inState, unindexed, type JobData, type JobRow } from './tables.js';
 
-/** A job that keeps taking its worker down must end some time. */
+/** A job fails for good once its worker has gone silent this often, since it may be what crashes the worker. */
 const MAX_STALLS = 10;
-const MAX_BACKOFF = 3_600_000;
-const BATCH = 500;
+const MAX_BACKOFF_MS = 3_600_000;
+const BATCH_ROWS = 500;
 
 export type Outcome = { readonly result: unknown } | { readonly error: string };
 export type { Claim };
@@ -21,11 +21,11 @@ const ending = (isSuccess: boolean): Values<JobRow> => ({
   ...(isSuccess && { progress: 100 }),
 });
 
-/** Every change of a job's state. Each is one conditional statement, so any number of processes can share the table. */
+/** Makes every change of a job's state. Each is one conditional statement, so any number of processes can share the table. */
 export class JobStore {
-  /** Called once there may be something new to do. */
+  /** The store calls this whenever there may be something new to do. */
   onWork: () => void = () => undefined;
-  /** Jobs of another version of the app, or of Tenon, are left for that. */
+  /** Matches the jobs that this process can run. Those of another version of the app, or of Tenon, are left alone. */
   readonly #known: Where<JobRow>;
   readonly #batched: BatchedRows;
 
@@ -54,9 +54,9 @@ export class JobStore {
   async add(
     { name, queue, priority }: Pick<JobDefinition, 'name' | 'queue' | 'priority'>,
     data: JobData,
-    more: Partial<Pick<JobRow, 'runAt' | 'rank' | 'key'>> = {},
+    overrides: Partial<Pick<JobRow, 'runAt' | 'rank' | 'key'>> = {},
   ): Promise<JobRow> {
-    const { runAt = new Date(), rank = 0 - priority, key } = more;
+    const { runAt = new Date(), rank = 0 - priority, key } = overrides;
     const values = {
       format: FORMAT,
       name,
@@ -68,9 +68,8 @@ export class JobStore {
       data: JSON.stringify(data),
       key,
     } as const;
-    const row = await (key || this.unitOfWork.isOpen()
-      ? this.rows.create(values)
-      : this.#batched.add(values));
+    const canBatch = !key && !this.unitOfWork.isOpen();
+    const row = await (canBatch ? this.#batched.add(values) : this.rows.create(values));
     this.unitOfWork.afterCommit(() => this.onWork());
     return row;
   }
@@ -84,20 +83,21 @@ export class JobStore {
     });
   }
 
-  /** The first waiting job of any queue. */
-  async next(isImpatient: boolean): Promise<Claim | undefined> {
-    const where: Where<JobRow> = isImpatient ? { ...this.#known, state: 'waiting' } : this.#due();
-    return (
-      await this.rows.list({
-        where,
-        select: ['id', 'attempts'],
-        sort: ['rank', 'runAt'],
-        limit: 1,
-      })
-    )[0];
+  /** Returns the first waiting job of any queue. */
+  async next(includeDelayed: boolean): Promise<Claim | undefined> {
+    const where: Where<JobRow> = includeDelayed
+      ? { ...this.#known, state: 'waiting' }
+      : this.#due();
+    const [first] = await this.rows.list({
+      where,
+      select: ['id', 'attempts'],
+      sort: ['rank', 'runAt'],
+      limit: 1,
+    });
+    return first;
   }
 
-  /** Due jobs that have not been sent to Redis lately. They count as sent, and come up again if that was lost. */
+  /** Returns due jobs that have not been sent to Redis lately. They count as sent, and come up again if that was lost. */
   async takeForRelay(
     queues: readonly string[],
   ): Promise<Pick<JobRow, 'id' | 'attempts' | 'name' | 'queue' | 'rank'>[]> {
@@ -110,7 +110,7 @@ export class JobStore {
       select: ['id', 'attempts', 'name', 'queue', 'rank'],
       // Redis sees to the priorities. This order has an index that skips all that have been sent.
       sort: 'heldUntil',
-      limit: BATCH,
+      limit: BATCH_ROWS,
     });
     if (rows.length > 0) {
       await this.rows.updateMany(
@@ -118,39 +118,40 @@ export class JobStore {
         { heldUntil: fromNow(2 * this.times.lease) },
       );
     }
-    if (rows.length === BATCH) this.onWork();
+    if (rows.length === BATCH_ROWS) this.onWork();
     return rows;
   }
 
-  /** Undefined when another worker was first. */
+  /** Returns undefined when another worker was first. */
   claim(claim: Claim): Promise<JobRow | undefined> {
     return this.#batched.claim(claim);
   }
 
-  /** False when the job is no longer this attempt's. */
+  /** Extends the lease. Returns false when the job is no longer this attempt's. */
   renew(claim: Claim, progress: number): Promise<boolean> {
     return this.#change(claim, { progress, heldUntil: fromNow(this.times.lease) });
   }
 
+  /** Puts a running job back into its queue. */
   async release(
     claim: Claim,
     changes: Values<JobRow> = {},
-    only: Where<JobRow> = {},
+    condition: Where<JobRow> = {},
   ): Promise<boolean> {
     const isChanged = await this.#change(
       claim,
       { state: 'waiting', heldUntil: changes.runAt ?? new Date(), ...changes },
-      only,
+      condition,
     );
     this.onWork();
     return isChanged;
   }
 
-  /** Records an attempt's outcome. False when the job is no longer that attempt's. */
+  /** Records an attempt's outcome. Returns false when the job is no longer that attempt's. */
   finish(row: JobRow, outcome: Outcome): Promise<boolean> {
     const { retries = 0, backoff = 0 } = this.definitions.get(row.name) ?? {};
     if ('result' in outcome || row.failures >= retries) return this.#end(row, outcome);
-    const wait = Math.min(MAX_BACKOFF, backoff * 2 ** Math.min(row.failures, 40));
+    const wait = Math.min(MAX_BACKOFF_MS, backoff * 2 ** Math.min(row.failures, 40));
     return this.release(row, {
       failures: row.failures + 1,
       runAt: fromNow(wait),
@@ -162,10 +163,11 @@ export class JobStore {
   async recover(): Promise<string[]> {
     const lapsed = { heldUntil: { lt: new Date() } };
     const recovered: string[] = [];
-    for (const row of await this.rows.list({
+    const stalled = await this.rows.list({
       where: { ...this.#known, ...lapsed, state: 'running' },
       limit: 100,
-    })) {
+    });
+    for (const row of stalled) {
       const isTaken =
         row.stalls + 1 < MAX_STALLS
           ? await this.release(row, { stalls: row.stalls + 1 }, lapsed)
@@ -190,15 +192,15 @@ export class JobStore {
     }
   }
 
-  /** True if there may be more. */
+  /** Deletes a batch of succeeded jobs that are past their retention. Returns true if there may be more. */
   async prune(): Promise<boolean> {
     const old = await this.rows.list({
       where: { state: 'succeeded', finishedAt: { lt: fromNow(-this.times.retention) } },
       select: ['id'],
-      limit: BATCH,
+      limit: BATCH_ROWS,
     });
     if (old.length > 0) await this.rows.deleteMany({ id: { in: old.map(({ id }) => id) } });
-    return old.length === BATCH;
+    return old.length === BATCH_ROWS;
   }
 
   #due(): Where<JobRow> {
@@ -208,30 +210,29 @@ export class JobStore {
   async #change(
     { id, attempts }: Claim,
     changes: Values<JobRow>,
-    only: Where<JobRow> = {},
+    condition: Where<JobRow> = {},
   ): Promise<boolean> {
-    return (
-      (await this.rows.updateMany({ id, attempts, ...inState('running'), ...only }, changes)) > 0
-    );
+    const where = { id, attempts, ...inState('running'), ...condition };
+    return (await this.rows.updateMany(where, changes)) > 0;
   }
 
   /** The callback is stored in the same transaction, so it exists if and only if the job has ended. */
-  async #end(row: JobRow, outcome: Outcome, only?: Where<JobRow>): Promise<boolean> {
+  async #end(row: JobRow, outcome: Outcome, condition?: Where<JobRow>): Promise<boolean> {
     const stored = JSON.parse(row.data) as JobData;
     const isSuccess = 'result' in outcome;
     const name = isSuccess ? stored.onSuccess : stored.onFailure;
     const end = (): Promise<boolean> =>
-      this.#change(row, { ...ending(isSuccess), outcome: JSON.stringify(outcome) }, only);
+      this.#change(row, { ...ending(isSuccess), outcome: JSON.stringify(outcome) }, condition);
     if (name === undefined) {
       return isSuccess ? this.#batched.succeed(row, JSON.stringify(outcome)) : end();
     }
     const { onSuccess, onFailure, key, ...data } = stored;
     const callback = this.definitions.get(name) ?? { name, queue: row.queue, priority: 0 };
-    return this.unitOfWork.run(
-      async () =>
-        (await end()) &&
-        Boolean(await this.add(callback, { ...data, cause: { id: row.id, ...outcome } })),
-      { retries: 3 },
-    );
+    const endAndAddCallback = async (): Promise<boolean> => {
+      if (!(await end())) return false;
+      await this.add(callback, { ...data, cause: { id: row.id, ...outcome } });
+      return true;
+    };
+    return this.unitOfWork.run(endAndAddCallback, { retries: 3 });
   }
 }

@@ -18,7 +18,7 @@ export interface JobData {
   readonly trace?: Readonly<Record<string, string>>;
 }
 
-/** The truth about a job, on both back ends. JSON is kept as text, which every database returns unchanged. */
+/** The record of a job, with or without Redis. JSON is kept as text, which every database returns unchanged. */
 @Model({
   table: 'tenon_jobs',
   indexes: [
@@ -36,7 +36,7 @@ export class JobRow {
   /** The priority, negated, so that one ascending index has the jobs in their order. */
   @Field.integer() rank!: number;
   @Field.datetime({ column: 'run_at' }) runAt!: Date;
-  /** It only ever grows, so it tells the worker that holds the job from every earlier one. */
+  /** This count only ever grows, so it tells the worker that holds the job from every earlier one. */
   @Field.integer({ default: 0 }) attempts!: number;
   @Field.integer({ default: 0 }) failures!: number;
   /** Attempts whose worker went silent. They use up no retry. */
@@ -44,7 +44,7 @@ export class JobRow {
   @Field.number({ default: 0 }) progress!: number;
   @Field.string() data!: string;
   @Field.string({ nullable: true, optional: true }) outcome?: string | null;
-  /** A hash, and null once it has finished. */
+  /** A hash of the deduplication key. It is null once the job has finished. */
   @Field.string({
     nullable: true,
     optional: true,
@@ -60,12 +60,12 @@ export class JobRow {
 }
 
 /**
- * The same condition, in a form that no index serves. A queue's statistics are always out of date, and
+ * Returns the same condition in a form that no index serves. A queue's statistics are always out of date, and
  * a planner that trusts them reads a whole backlog through the index on `state` to find a few ids.
  */
 export const unindexed = (where: Where<JobRow>): Where<JobRow> => ({ $not: { $not: where } });
 
-/** For a statement that names its rows by id. */
+/** Tests the state in a statement that names its rows by id, and should find them by that. */
 export const inState = (state: JobState): Where<JobRow> => unindexed({ state });
 
 /** One row for each job with `cron`, whatever its pattern has been. */

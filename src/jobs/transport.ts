@@ -5,7 +5,7 @@ import type { JobStore } from './store.js';
 export interface Transport {
   /** Passes on what is due now. */
   deliver(): Promise<void>;
-  /** Called before the runner drains, and takes no more. */
+  /** Stops taking jobs. It is called before the runner drains. */
   pause(): Promise<void>;
   close(): Promise<void>;
 }
@@ -21,7 +21,7 @@ export function embeddedTransport(
     async deliver() {
       for (const { queue, size, busy } of lanes) {
         if (busy.size === size) continue;
-        // Those that are still being claimed come up again.
+        // Jobs that are still being claimed are listed again, and are skipped.
         for (const claim of await store.due(queue, size)) {
           if (busy.size === size || busy.has(claim.id)) continue;
           busy.add(claim.id);

@@ -7,8 +7,9 @@ import { concurrencyOf, timesOf, workedQueues, type JobSettings } from './settin
 import type { JobStore } from './store.js';
 import { embeddedTransport } from './transport.js';
 
-const PRUNE_INTERVAL = 60_000;
-const LAST_QUERY = 2000;
+const PRUNE_INTERVAL_MS = 60_000;
+/** How long a shutdown waits for the queries that the loops have under way. */
+const LAST_QUERY_WAIT_MS = 2000;
 
 export interface WorkerParts {
   readonly store: JobStore;
@@ -17,7 +18,16 @@ export interface WorkerParts {
   readonly logger: Logger;
 }
 
-/** Starts this process's part in running jobs, and gives the function that ends it within a time. */
+/** Deletes old jobs, and goes on at once while there may be more. */
+function startPruning(store: JobStore, pause: number, logger: Logger): Loop {
+  const prune = async (): Promise<void> => {
+    if (await store.prune()) loop.wake();
+  };
+  const loop = new Loop(prune, pause, logger);
+  return loop;
+}
+
+/** Starts this process's part in running jobs, and returns the function that stops it within a time limit. */
 export async function startWorker(
   settings: JobSettings,
   { store, schedules, runner, logger }: WorkerParts,
@@ -34,25 +44,25 @@ export async function startWorker(
       : await redisTransport(store, runner, { url, prefix, lease, slots, logger });
 
   const delivery = new Loop(() => transport.deliver(), pollInterval, logger);
-  const tidy = async (): Promise<void> => {
+  const recoverAndSchedule = async (): Promise<void> => {
     for (const jobId of await store.recover()) {
       logger.warn({ jobId }, "A job's worker went silent, so it was taken back");
     }
     await schedules.fire();
   };
-  const pruning: Loop | false =
-    slots.size > 0 &&
-    new Loop(
-      async () => (await store.prune()) && pruning && pruning.wake(),
-      Math.max(pollInterval, Math.min(retention, PRUNE_INTERVAL)),
-      logger,
+  const loops = [delivery];
+  if (slots.size > 0) {
+    const prunePause = Math.max(pollInterval, Math.min(retention, PRUNE_INTERVAL_MS));
+    loops.push(
+      startPruning(store, prunePause, logger),
+      new Loop(recoverAndSchedule, pollInterval, logger),
     );
-  const loops = pruning ? [delivery, pruning, new Loop(tidy, pollInterval, logger)] : [delivery];
+  }
   store.onWork = () => delivery.wake();
 
   return async (timeout) => {
     await finishesWithin(
-      LAST_QUERY,
+      LAST_QUERY_WAIT_MS,
       Promise.all([...loops.map((loop) => loop.stop()), transport.pause()]),
     );
     await runner.drain(timeout);

@@ -2,11 +2,12 @@
 // folder compiles their plans and mounts them as routes. It may use layers 1 to 4 and other
 // features.
 
+export type { Invocation } from './invocation.js';
 export { Invoker } from './invoker.js';
-// It also brings the resource option "useCases" into users' types.
+// This export also brings the resource option "useCases" into users' types.
 export type { Mount } from './mount.js';
 export { Exists, Input, Load } from './markers.js';
-export { compileUseCase, type Invocation, type PlanParts, type UseCasePlan } from './plan.js';
-export { signatureOf } from './signature.js';
+export { compileUseCase, type PlanParts, type UseCasePlan } from './plan.js';
+export { signatureOf, type Signature } from './signature.js';
 export { useCaseModule, type UseCaseModule } from './use-case-module.js';
 export { Checks, Computes, UseCase, type UseCaseClass, type UseCaseOptions } from './use-case.js';

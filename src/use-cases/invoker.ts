@@ -1,7 +1,8 @@
 import { currentContext, suggest, TenonError, type Class, type Injector } from '../core/index.js';
 import { repositoryOf, type Repository } from '../data/index.js';
 import { RequestContext } from '../http/index.js';
-import type { Invocation, UseCasePlan } from './plan.js';
+import type { Invocation } from './invocation.js';
+import type { UseCasePlan } from './plan.js';
 import type { Signature } from './signature.js';
 import type { UseCaseClass } from './use-case.js';
 
@@ -17,22 +18,23 @@ type Crud<T extends object> = Pick<
  * const product = await this.invoker.invoke(Restock, { params: { id }, input: { amount: 5 } });
  */
 export abstract class Invoker {
+  /** Validates the parameters and the command, and runs the use case. */
   abstract invoke<Result>(
     useCase: UseCaseClass<Result>,
     call?: Invocation,
   ): Promise<Awaited<Result>>;
-  /** A model's CRUD operations, through whichever repository serves it. No resource's guards or scope apply. */
+  /** Returns a model's CRUD operations, through whichever repository serves it. No resource's guards or scope apply. */
   abstract crud<T extends object>(model: Class<T>): Crud<T>;
 }
 
-export type Compiled = ReadonlyMap<
-  Class,
-  { readonly signature: Signature; readonly plan: UseCasePlan }
->;
+export interface CompiledUseCase {
+  readonly signature: Signature;
+  readonly plan: UseCasePlan;
+}
 
 export class PlanInvoker extends Invoker {
   constructor(
-    private readonly useCases: Compiled,
+    private readonly useCases: ReadonlyMap<Class, CompiledUseCase>,
     private readonly app: Injector,
   ) {
     super();

@@ -25,16 +25,18 @@ export interface Lookup {
   };
 }
 
-const marking = (lookup: Lookup): ParameterDecorator =>
+/** The marker's `pick` takes no context. It only carries the look-up to `lookupOf`. */
+const markLookup = (lookup: Lookup): ParameterDecorator =>
   markParameter({ kind: 'context', needs: 'lookup', pick: () => lookup });
 
 export const lookupOf = (parameter: Parameter): Lookup | undefined =>
   parameter.kind === 'context' && parameter.needs === 'lookup'
-    ? (parameter.pick(undefined as never) as Lookup)
+    ? (parameter.pick as () => Lookup)()
     : undefined;
 
 /**
- * The command, as the parameter's model or as the given shape. A bad one is a 422.
+ * Gives a parameter the command, validated against the parameter's model or against `shape`. An
+ * invalid command is rejected with 422.
  *
  * @example
  * execute(@Input() delivery: Delivery) {}
@@ -48,7 +50,8 @@ export function Input(...shape: [shape?: Shape]): ParameterDecorator {
 }
 
 /**
- * A row of the model, or a 404. It is null when the value to look for is absent.
+ * Loads a row of the model into a parameter, or rejects with 404. The parameter is null when the
+ * value to look for is absent.
  *
  * @example
  * execute(@Load(Product, { by: 'id', lock: true }) product: Product) {}
@@ -57,13 +60,16 @@ export function Load<T extends object>(
   model: Class<T>,
   options: LookupOptions<T> & Reading<T>,
 ): ParameterDecorator {
-  return marking({ kind: 'load', model, options });
+  return markLookup({ kind: 'load', model, options });
 }
 
-/** True if the model has the row, or a 404. It is false when the value to look for is absent. */
+/**
+ * Checks that the model has a row, and rejects with 404 if not. The parameter is true, or false
+ * when the value to look for is absent.
+ */
 export function Exists<T extends object>(
   model: Class<T>,
   options: LookupOptions<T>,
 ): ParameterDecorator {
-  return marking({ kind: 'exists', model, options });
+  return markLookup({ kind: 'exists', model, options });
 }

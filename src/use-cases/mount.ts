@@ -1,5 +1,11 @@
-import { isClass, type Class, type ProblemList, type RouteDeclaration } from '../core/index.js';
-import type { ResourceScope } from '../crud/index.js';
+import {
+  isClass,
+  type Class,
+  type PageRequest,
+  type ProblemList,
+  type RouteDeclaration,
+} from '../core/index.js';
+import { grammarAsShape, type ResourceScope } from '../crud/index.js';
 import {
   joinPaths,
   parsePath,
@@ -11,14 +17,14 @@ import {
   type RequestContext,
   type RouteOptions,
 } from '../http/index.js';
-import { defineField } from '../model/index.js';
-import type { Invocation } from './plan.js';
+import { defineField, type AnyField } from '../model/index.js';
+import type { Invocation, Values } from './invocation.js';
 import type { Signature } from './signature.js';
 import { useCaseOptions, type UseCaseClass } from './use-case.js';
 
 const METHODS = ['get', 'post', 'put', 'patch', 'delete'] as const;
 
-/** No parameter can have this name. */
+/** The key of a `@Listing` among a route's query values. No parameter can have this name. */
 const LISTING = 'the listing';
 
 type Mounted = UseCaseClass | (RouteOptions & { readonly useCase: UseCaseClass });
@@ -32,6 +38,7 @@ declare module '../http/index.js' {
   }
 }
 
+/** One entry of a resource's `useCases`. */
 export interface Mount {
   readonly resource: Class;
   readonly key: string;
@@ -41,14 +48,30 @@ export interface Mount {
   readonly options: RouteOptions & { readonly name: string };
 }
 
+const baseName = (useCase: Class): string => useCase.name.replace(/(?<=.)UseCase$/, '');
+
+/** `OpenBinUseCase` of `Bins` is the route `bins.openBin`. */
+function routeName(resource: Class, useCase: Class): string {
+  const member = baseName(useCase).replace(/^./, (first) => first.toLowerCase());
+  return `${resourceName(resource)}.${member}`;
+}
+
+/**
+ * `OpenBin` reads as "Open bin". The summary of a method's route is worded differently: that one is
+ * lower-cased as a whole and loses its underscores, while `SMSAlert` stays as it is here. Both are
+ * published in OpenAPI documents, so neither may follow the other.
+ */
+const summaryOf = (useCase: Class): string =>
+  baseName(useCase).replace(/(?<=[a-z\d])[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
+
 export function mountsOf(resource: Class, problems: ProblemList): Mount[] {
   return Object.entries(resourceMetadata(resource)?.options.useCases ?? {}).flatMap(
-    ([key, given]): Mount | [] => {
-      const { useCase, ...options } = typeof given === 'object' ? given : { useCase: given };
-      const [, word, path] = /^([A-Z]+) (\/\S*)$/.exec(key) ?? [];
-      const method = METHODS.find((name) => name === word?.toLowerCase());
+    ([key, mounted]): Mount | [] => {
+      const { useCase, ...options } = typeof mounted === 'object' ? mounted : { useCase: mounted };
+      const [, verb, path] = /^([A-Z]+) (\/\S*)$/.exec(key) ?? [];
+      const method = METHODS.find((name) => name === verb?.toLowerCase());
       if (method && path && isClass(useCase) && useCaseOptions(useCase)) {
-        const name = `${resourceName(resource)}.${useCase.name.replace(/(?<=.)UseCase$/, '').replace(/^./, (first) => first.toLowerCase())}`;
+        const name = routeName(resource, useCase);
         return { resource, key, method, path, useCase, options: { name, ...options } };
       }
       problems.at(
@@ -62,26 +85,37 @@ export function mountsOf(resource: Class, problems: ProblemList): Mount[] {
   );
 }
 
-interface Checked extends Readonly<Record<string, unknown>> {
-  readonly params: Readonly<Record<string, unknown>>;
-  readonly query?: Pick<Invocation, 'params'>['params'] & {
-    readonly [LISTING]?: Invocation['listing'];
-  };
+/** The first argument of a mounted use case's route handler. */
+interface RouteValues extends Values {
+  readonly params: Values;
+  readonly query?: Values & { readonly [LISTING]?: Invocation['listing'] };
   readonly body?: unknown;
+}
+
+/** Finds the parameters of the resource's own path that are also columns of a model that is looked up. */
+function parentParams(resource: Class, { args }: Signature): [string, AnyField][] {
+  const template = parsePath(resourcePath(resource));
+  if (typeof template === 'string') return [];
+  const lookups = args.filter((arg) => 'columns' in arg);
+  return template.parameters.flatMap(({ name }): [string, AnyField][] => {
+    const spec = lookups.map(({ columns }) => columns.get(name)).find(Boolean);
+    return spec ? [[name, defineField(spec)]] : [];
+  });
 }
 
 /** A parameter comes from the path if that has it, and otherwise from the query string. */
 export function routeFor(
   { resource, key, method, path, useCase, options }: Mount,
-  { params, implied, command, listing, args }: Signature,
+  signature: Signature,
   scope: ResourceScope | undefined,
   run: (call: Invocation) => unknown,
   problems: ProblemList,
 ): RouteDeclaration {
+  const { params, implied, command, listing, args } = signature;
   const template = parsePath(joinPaths(resourcePath(resource), path));
   const inPath =
     typeof template === 'string' ? [...params.keys()] : template.parameters.map(({ name }) => name);
-  for (const name of implied.filter((each) => !inPath.includes(each))) {
+  for (const name of implied.filter((param) => !inPath.includes(param))) {
     problems.at(
       { class: useCase.name },
       'TENON_INVALID_USE_CASE',
@@ -89,30 +123,18 @@ export function routeFor(
       `Put it in the path, or declare @Param('${name}') to take it from the query.`,
     );
   }
-  const shapes = (isInPath: boolean): FunctionRouteOptions['params'] =>
-    Object.fromEntries(
-      [...params]
-        .filter(([name]) => inPath.includes(name) === isInPath)
-        .map(([name, spec]) => [name, defineField(spec)]),
-    );
-  const own = parsePath(resourcePath(resource));
-  const parents = (typeof own === 'string' ? [] : own.parameters).flatMap(({ name }) => {
-    const spec = args
-      .map((arg) => ('columns' in arg ? arg.columns.get(name) : undefined))
-      .find(Boolean);
-    return spec ? [[name, defineField(spec)] as const] : [];
-  });
-  const words = useCase.name
-    .replace(/(?<=.)UseCase$/, '')
-    .replace(/(?<=[a-z\d])[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
+  const fields = [...params].map(([name, spec]) => [name, defineField(spec)] as const);
+  const pathFields = Object.fromEntries(fields.filter(([name]) => inPath.includes(name)));
+  const queryFields = Object.fromEntries(fields.filter(([name]) => !inPath.includes(name)));
+  const parents = parentParams(resource, signature);
   const declared: FunctionRouteOptions = {
-    summary: words,
+    summary: summaryOf(useCase),
     errors: args.some((arg) => 'model' in arg && !arg.options.optional) ? [404] : [],
     ...options,
     resource,
     ...(scope && { inject: scope.tokens }),
-    params: { ...Object.fromEntries(parents), ...shapes(true) },
-    query: listing ? { ...shapes(false), [LISTING]: listing as never } : shapes(false),
+    params: { ...Object.fromEntries(parents), ...pathFields },
+    query: listing ? { ...queryFields, [LISTING]: grammarAsShape(listing) } : queryFields,
     ...(command && { body: defineField(command) }),
   };
   const looksUpOwnRow = args.some(
@@ -122,15 +144,15 @@ export function routeFor(
       arg.from === 'params' &&
       inPath.includes(arg.options.by),
   );
-  const handler = (input: Checked, context: RequestContext): unknown => {
-    const { params: values, query: { [LISTING]: asked, ...query } = {}, body } = input;
+  const handler = (input: RouteValues, context: RequestContext): unknown => {
+    const { params: values, query: { [LISTING]: selection, ...query } = {}, body } = input;
     const call: Invocation = {
       params: { ...values, ...query },
       within: Object.fromEntries(parents.map(([name]) => [name, values[name]])),
       input: body,
-      listing: asked,
+      listing: selection,
       user: context.user,
-      paging: context.paging as never,
+      paging: context.paging as PageRequest,
     };
     if (!scope) return run(call);
     // The resource's own scope may demand a caller, which a use case such as a sign-up does not have.

@@ -1,66 +1,33 @@
 import { whenReady, type Container, type Dependency } from '../container/index.js';
-import {
-  merged,
-  NotFoundError,
-  type Claims,
-  type Class,
-  type PageRequest,
-  type ProblemList,
-} from '../core/index.js';
-import { allOf } from '../crud/index.js';
+import { merged, type Class, type ProblemList } from '../core/index.js';
 import {
   DEFAULT_DATABASE,
   Repository,
   repositoryOf,
   unitOfWorkOf,
   type DataModule,
-  type Id,
   type UnitOfWork,
 } from '../data/index.js';
 import { compileCall, type Input } from '../invoke/index.js';
 import type { Models } from '../model/index.js';
-import { describeArgument, type LookupArgument, type Signature } from './signature.js';
+import type { Invocation, Values } from './invocation.js';
+import { lookUp } from './look-up.js';
+import { describeArgument, type Argument, type Signature } from './signature.js';
 import { checkSteps, runSteps } from './steps.js';
-import { stepsOf, type UseCaseOptions } from './use-case.js';
-
-type Values = Readonly<Record<string, unknown>>;
-
-/** What a use case is run with. */
-export interface Invocation {
-  readonly params?: Values;
-  readonly input?: unknown;
-  /** For `@CurrentUser()`. By default the caller of the current request. */
-  readonly user?: Claims;
-  /** For `@Paging()`. */
-  readonly paging?: PageRequest;
-  /** For `@Listing()`. By default it has no filter, sort or relation. */
-  readonly listing?: {
-    readonly where?: object;
-    readonly sort?: string | readonly string[];
-    readonly include?: readonly string[];
-  };
-  /** @internal The parameters of the resource's own path. */
-  readonly within?: Values;
-  /** @internal The resource's row scope, which narrows each look-up of its model by a parameter of the path. */
-  readonly scope?: {
-    readonly model: Class | undefined;
-    readonly params: readonly string[];
-    readonly where: Values;
-  };
-}
+import { stepsOf, type Step, type UseCaseOptions } from './use-case.js';
 
 export interface UseCasePlan {
-  /** What it takes and does, in one line. */
+  /** What the use case takes and does, in one line. */
   readonly outline: string;
-  /** Checks the parameters and the command first. */
+  /** Checks the parameters and the command, and runs the use case. */
   readonly invoke: (call: Invocation) => unknown;
-  /** Like `invoke`, for a command that only the app's own code can have made. Its read-only fields are kept. */
+  /** Works like `invoke`, but keeps the read-only fields of a command that the app's own code has made. */
   readonly invokeTrusted: (call: Invocation) => unknown;
-  /** Only checks them, as `invokeTrusted` does. */
+  /** Checks the parameters and the command as `invokeTrusted` does, and runs nothing. */
   readonly check: (call: Invocation) => unknown;
-  /** The command with all that it holds under its keys on the wire, for `invokeTrusted`. */
+  /** Puts all that a command holds under its keys on the wire, for `invokeTrusted`. */
   readonly asInput: (command: unknown) => unknown;
-  /** For a route, which has checked them. */
+  /** Runs the use case with no checks, for a route, which has made them. */
   readonly run: (call: Invocation) => unknown;
 }
 
@@ -71,31 +38,77 @@ export interface PlanParts {
   readonly problems: ProblemList;
 }
 
-async function lookUp(
-  { kind, model, field, from, isById, columns, options }: LookupArgument,
-  rows: Repository<Values>,
-  value: unknown,
-  { within = {}, scope }: Invocation,
-): Promise<unknown> {
-  const none = kind === 'load' ? null : false;
-  if (value === undefined || value === null) return none;
-  const reading = { include: options.include as never, lock: options.lock };
-  const parents = Object.entries(within).filter(([name]) => columns.has(name));
-  const isScoped = scope?.model === model && from === 'params' && scope.params.includes(options.by);
-  const where = allOf(
-    { ...Object.fromEntries(parents), [field]: { eq: value } },
-    isScoped ? scope.where : {},
-  );
-  const found =
-    kind === 'exists'
-      ? await rows.exists(where)
-      : isById && parents.length === 0 && !isScoped
-        ? await rows.find(value as Id, reading)
-        : await rows.findBy(where, reading);
-  if (!found && !options.optional) {
-    throw new NotFoundError(`There is no ${model.name} with that ${field}.`);
+interface Executable {
+  execute(...values: unknown[]): unknown;
+}
+
+const NO_DEPENDENCY: Dependency = () => undefined;
+
+function checkNoLocks(args: readonly Argument[], problems: ProblemList): void {
+  for (const arg of args) {
+    if (arg.kind === 'load' && arg.options.lock) {
+      problems.at(
+        arg.site,
+        'TENON_INVALID_USE_CASE',
+        'locks a row, but there is no transaction.',
+        'Lock it in a use case that has one. A job can invoke one.',
+      );
+    }
   }
-  return found ?? none;
+}
+
+/** Lists the inputs to validate: the parameters in their order, and then the command. */
+function inputsOf(
+  { params, command }: Signature,
+  models: Models,
+  { trusted }: { readonly trusted: boolean },
+): Input<Invocation>[] {
+  const readOptions = { view: 'create', text: false, trusted } as const;
+  const inputs = [...params].map(([key, spec]): Input<Invocation> => ({
+    source: 'path',
+    key,
+    pick: (call) => call.params?.[key],
+    read: models.readers.input(spec, readOptions),
+  }));
+  if (!command) return inputs;
+  const read = models.readers.input(command, readOptions);
+  return [...inputs, { source: 'body', key: undefined, pick: ({ input }) => input, read }];
+}
+
+/**
+ * Makes the function that gathers the arguments, runs the computes and rules, and calls `execute`.
+ * Its `injected` has one entry for each argument: an instance, a look-up's repository, or undefined.
+ */
+function compileExecution(
+  args: readonly Argument[],
+  steps: readonly Step[],
+): (useCase: Executable, call: Invocation, injected: unknown[]) => Promise<unknown> {
+  const commandIndex = args.findIndex(({ kind }) => kind === 'command');
+  return async (useCase, call, injected) => {
+    const values: unknown[] = [];
+    for (const [index, arg] of args.entries()) {
+      if (arg.kind === 'param') values.push(call.params?.[arg.name]);
+      else if (arg.kind === 'command') values.push(call.input);
+      else if (arg.kind === 'context') values.push(arg.pick(call));
+      else if (arg.kind === 'inject') values.push(injected[index]);
+      else values.push(await lookUp(arg, injected[index] as Repository<Values>, call));
+    }
+    await runSteps(steps, useCase, values, commandIndex);
+    return useCase.execute(...values);
+  };
+}
+
+function outlineOf(
+  target: Class,
+  args: readonly Argument[],
+  steps: readonly Step[],
+  isTransactional: boolean,
+): string {
+  const details = [
+    ...steps.map(({ kind, member }) => `${kind} ${member}`),
+    isTransactional ? 'in a transaction' : 'in no transaction',
+  ];
+  return `${target.name}(${args.map(describeArgument).join(', ')}) ${details.join(', ')}`;
 }
 
 export function compileUseCase(
@@ -105,7 +118,7 @@ export function compileUseCase(
   { container, data, models, problems }: PlanParts,
 ): UseCasePlan {
   const site = { class: target.name };
-  const { model, transaction: opensOne = true, ...transaction } = options;
+  const { model, transaction: wantsTransaction = true, ...transactionOptions } = options;
   const steps = stepsOf(target);
   problems.checkOptions(site, options, ['model', 'transaction', 'isolation', 'retries']);
   checkSteps(target, steps, signature, problems);
@@ -115,77 +128,29 @@ export function compileUseCase(
   );
   container.relocate(target, providers);
   const database = (model && data.databaseOf(model)) ?? DEFAULT_DATABASE;
-  const isTransactional = opensOne && data.has(database);
-  const { args } = signature;
-  for (const arg of args) {
-    if (arg.kind === 'load' && arg.options.lock && !isTransactional) {
-      problems.at(
-        arg.site,
-        'TENON_INVALID_USE_CASE',
-        'locks a row, but there is no transaction.',
-        'Lock it in a use case that has one. A job can invoke one.',
-      );
-    }
-  }
+  const isTransactional = wantsTransaction && data.has(database);
+  const { args, command } = signature;
+  if (!isTransactional) checkNoLocks(args, problems);
 
-  const none: Dependency = () => undefined;
+  const dependencyOf = (arg: Argument): Dependency => {
+    if (arg.kind === 'inject') return container.require(arg.requirement, providers);
+    if ('model' in arg) {
+      return container.require({ site: arg.site, token: repositoryOf(arg.model) });
+    }
+    return NO_DEPENDENCY;
+  };
   const dependencies = [
     container.require({ site, token: target }),
-    isTransactional ? container.require({ site, token: unitOfWorkOf(database) }) : none,
-    ...args.map((arg) =>
-      arg.kind === 'inject'
-        ? container.require(arg.requirement, providers)
-        : 'model' in arg
-          ? container.require({ site: arg.site, token: repositoryOf(arg.model) })
-          : none,
-    ),
+    isTransactional ? container.require({ site, token: unitOfWorkOf(database) }) : NO_DEPENDENCY,
+    ...args.map(dependencyOf),
   ];
-  const commandAt = args.findIndex(({ kind }) => kind === 'command');
-
-  const execute = (call: Invocation, [instance, unitOfWork, ...instances]: unknown[]): unknown => {
-    const sources = { params: call.params, command: call.input as Values | undefined };
-    const work = async (): Promise<unknown> => {
-      const values: unknown[] = [];
-      for (const [index, arg] of args.entries()) {
-        if (arg.kind === 'param') {
-          values.push(call.params?.[arg.name]);
-        } else if (arg.kind === 'command') {
-          values.push(call.input);
-        } else if (arg.kind === 'context') {
-          values.push(arg.pick(call as never));
-        } else if (arg.kind === 'inject') {
-          values.push(instances[index]);
-        } else {
-          values.push(
-            await lookUp(
-              arg,
-              instances[index] as Repository<Values>,
-              sources[arg.from]?.[arg.options.by],
-              call,
-            ),
-          );
-        }
-      }
-      await runSteps(steps, instance as object, values, commandAt);
-      return (instance as { execute(...values: unknown[]): unknown }).execute(...values);
-    };
-    return isTransactional ? (unitOfWork as UnitOfWork).run(work, transaction) : work();
+  const execution = compileExecution(args, steps);
+  const execute = (call: Invocation, [useCase, unitOfWork, ...injected]: unknown[]): unknown => {
+    const work = (): Promise<unknown> => execution(useCase as Executable, call, injected);
+    return isTransactional ? (unitOfWork as UnitOfWork).run(work, transactionOptions) : work();
   };
 
   const names = [...signature.params.keys()];
-  const { command } = signature;
-  const inputsOf = (trusted: boolean): Input<Invocation>[] => {
-    const reading = { view: 'create', text: false, trusted } as const;
-    const inputs = [...signature.params].map(([key, spec]): Input<Invocation> => ({
-      source: 'path',
-      key,
-      pick: ({ params }) => params?.[key],
-      read: models.readers.input(spec, reading),
-    }));
-    if (!command) return inputs;
-    const read = models.readers.input(command, reading);
-    return [...inputs, { source: 'body', key: undefined, pick: ({ input }) => input, read }];
-  };
   const invoker = (inputs: Input<Invocation>[]): UseCasePlan['invoke'] =>
     compileCall<Invocation>({
       inputs,
@@ -199,7 +164,7 @@ export function compileUseCase(
           instances,
         ),
     });
-  const trustedInputs = inputsOf(true);
+  const trustedInputs = inputsOf(signature, models, { trusted: true });
 
   return {
     run: (call) =>
@@ -207,9 +172,9 @@ export function compileUseCase(
         dependencies.map((dependency) => dependency()),
         (instances) => execute(call, instances),
       ),
-    outline: `${target.name}(${args.map(describeArgument).join(', ')}) ${[...steps.map(({ kind, member }) => `${kind} ${member}`), isTransactional ? 'in a transaction' : 'in no transaction'].join(', ')}`,
+    outline: outlineOf(target, args, steps, isTransactional),
     check: compileCall({ inputs: trustedInputs, dependencies: [], call: () => undefined }),
-    invoke: invoker(inputsOf(false)),
+    invoke: invoker(inputsOf(signature, models, { trusted: false })),
     invokeTrusted: invoker(trustedInputs),
     asInput: (input) => (command ? models.asInput(command, input) : input),
   };

@@ -13,32 +13,38 @@ import type { Step } from './use-case.js';
 
 type Values = Record<string, unknown>;
 
+const isKnownType = (type: unknown): boolean => KIND_OF_TYPE.has(type) || namesClass(type);
+
+/** Says whether a step's parameters are the first ones of `execute`, as far as their types are known at run time. */
+function takesSameArguments(
+  stepTypes: readonly unknown[],
+  executeTypes: readonly unknown[],
+): boolean {
+  if (stepTypes.length > executeTypes.length) return false;
+  return stepTypes.every((type, index) => {
+    const expected = executeTypes[index];
+    return !isKnownType(type) || !isKnownType(expected) || type === expected;
+  });
+}
+
 export function checkSteps(
   target: Class,
   steps: readonly Step[],
   { fields, params }: Signature,
   problems: ProblemList,
 ): void {
-  const wanted = parameterTypes(target, 'execute');
-  const isKnown = (type: unknown): boolean => KIND_OF_TYPE.has(type) || namesClass(type);
+  const executeTypes = parameterTypes(target, 'execute');
   for (const { kind, member, field, when } of steps) {
     const refuse = (predicate: string, fix: string): void =>
       problems.at({ class: target.name, member }, 'TENON_INVALID_USE_CASE', predicate, fix);
     const isParam = kind === 'rule' && params.has(field ?? '');
-    for (const name of [...when, ...(field === undefined || isParam ? [] : [field])]) {
+    const commandFields = field === undefined || isParam ? when : [...when, field];
+    for (const name of commandFields) {
       if (!fields.includes(name)) {
         refuse(`names "${name}", which the command does not have.`, suggest(name, fields));
       }
     }
-    const taken = parameterTypes(target, member) ?? [];
-    if (
-      wanted &&
-      taken.some(
-        (type, index) =>
-          index >= wanted.length ||
-          (isKnown(type) && isKnown(wanted[index]) && type !== wanted[index]),
-      )
-    ) {
+    if (executeTypes && !takesSameArguments(parameterTypes(target, member) ?? [], executeTypes)) {
       refuse(
         'has other parameters than execute.',
         'It gets the same arguments, so declare the first of them in the same order.',
@@ -47,7 +53,7 @@ export function checkSteps(
   }
 }
 
-/** A copy, so that an immutable command stays so, and a transaction that is tried again starts afresh. */
+/** Sets the field on a copy, so that an immutable command stays so, and a transaction that is tried again starts afresh. */
 function withField(command: Values, field: string, value: unknown): Values {
   const copy = Object.assign(
     Object.create(Object.getPrototypeOf(command) as object) as Values,
@@ -57,10 +63,14 @@ function withField(command: Values, field: string, value: unknown): Values {
   return Object.isFrozen(command) ? Object.freeze(copy) : copy;
 }
 
-function violationOf({ field = '' }: Step, verdict: unknown): FieldError {
-  const { code = 'rule', message = `${field || 'The command'} is not valid` } = (
-    isRecord(verdict) ? verdict : typeof verdict === 'string' ? { message: verdict } : {}
-  ) as Partial<FieldError>;
+/** A rule that fails returns a message, `{ code, message }`, or a value that says nothing, such as false. */
+function detailsOf(result: unknown): Partial<FieldError> {
+  if (typeof result === 'string') return { message: result };
+  return isRecord(result) ? result : {};
+}
+
+function violationOf({ field = '' }: Step, result: unknown): FieldError {
+  const { code = 'rule', message = `${field || 'The command'} is not valid` } = detailsOf(result);
   return { in: 'body', field, code, message };
 }
 
@@ -83,9 +93,10 @@ export async function runSteps(
     }
   }
   const errors: FieldError[] = [];
-  for (const step of steps.filter((each) => each.kind === 'rule' && applies(each))) {
-    const verdict = await call(step);
-    if (verdict !== true) errors.push(violationOf(step, verdict));
+  const rules = steps.filter((step) => step.kind === 'rule' && applies(step));
+  for (const rule of rules) {
+    const result = await call(rule);
+    if (result !== true) errors.push(violationOf(rule, result));
   }
   return throwIfInvalid(errors);
 }

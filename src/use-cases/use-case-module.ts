@@ -1,20 +1,54 @@
-import { isClass, type Class, type Module } from '../core/index.js';
+import {
+  isClass,
+  type Class,
+  type Module,
+  type ProblemList,
+  type RouteInfo,
+} from '../core/index.js';
 import type { ResourceScope } from '../crud/index.js';
 import { isModel } from '../model/index.js';
-import { Invoker, PlanInvoker } from './invoker.js';
+import { Invoker, PlanInvoker, type CompiledUseCase } from './invoker.js';
 import { mountsOf, routeFor, type Mount } from './mount.js';
 import { compileUseCase, type PlanParts, type UseCasePlan } from './plan.js';
 import { signatureOf, type Signature } from './signature.js';
 import { stepsOf, useCaseOptions } from './use-case.js';
 
 export interface UseCaseModule extends Module {
-  /** Call it once every provider is registered, and before the container is compiled. */
+  /** Compiles the plans. Call it once every provider is registered, and before the container is compiled. */
   compile(): void;
-  /** One line for each use case. */
+  /** Returns one line for each use case. */
   describe(): string[];
 }
 
-/** `isAuthRequired` is whether every route looks for a user unless it says otherwise. */
+function refuse(problems: ProblemList, { name }: Class, predicate: string, fix: string): void {
+  problems.at({ class: name }, 'TENON_INVALID_USE_CASE', predicate, fix);
+}
+
+/** Reports a use case that takes a user or a page which its route does not supply. */
+function checkMount(
+  { useCase, key }: Mount,
+  { args }: Signature,
+  routeOptions: RouteInfo['options'],
+  isAuthRequired: boolean,
+  problems: ProblemList,
+): void {
+  const { auth = isAuthRequired, permissions, anyPermission, guards, paginate } = routeOptions;
+  const needs = args.filter((arg) => arg.kind === 'context').map((arg) => arg.needs);
+  const looksForUser = [auth, permissions, anyPermission, guards].flat().some(Boolean);
+  if (needs.includes('user') && !looksForUser) {
+    refuse(
+      problems,
+      useCase,
+      `takes the current user, but nothing on "${key}" looks for one.`,
+      "Add auth: true, or auth: 'optional'.",
+    );
+  }
+  if (needs.includes('paginate') && !paginate) {
+    refuse(problems, useCase, `takes a page, but "${key}" has no "paginate".`, 'Add the option.');
+  }
+}
+
+/** `isAuthRequired` says whether every route looks for a user unless it says otherwise. */
 export function useCaseModule(
   parts: PlanParts,
   isAuthRequired: boolean,
@@ -23,21 +57,25 @@ export function useCaseModule(
 ): UseCaseModule {
   const { container, models, problems } = parts;
   const signatures = new Map<Class, Signature>();
-  const compiled = new Map<Class, { signature: Signature; plan: UseCasePlan }>();
+  const compiled = new Map<Class, CompiledUseCase>();
   const mounts: Mount[] = [];
-  const refuse = ({ name }: Class, predicate: string, fix: string): void =>
-    problems.at({ class: name }, 'TENON_INVALID_USE_CASE', predicate, fix);
 
   const read = (target: Class): void => {
     const options = useCaseOptions(target);
     if (!options) {
       if (stepsOf(target).length > 0 && !isJob(target)) {
-        refuse(target, 'has computes or rules, but is not a use case.', 'Mark it @UseCase().');
+        refuse(
+          problems,
+          target,
+          'has computes or rules, but is not a use case.',
+          'Mark it @UseCase().',
+        );
       }
     } else if (!('execute' in (target.prototype as object))) {
-      refuse(target, 'has no execute method.', 'Add one.');
+      refuse(problems, target, 'has no execute method.', 'Add one.');
     } else if ('model' in options && !(isClass(options.model) && isModel(options.model))) {
       refuse(
+        problems,
         target,
         'has a "model" that is not one.',
         'Name a @Model class. An undefined one often comes from an import cycle.',
@@ -57,15 +95,11 @@ export function useCaseModule(
       app.components.forEach(read);
       const routes = mounts.flatMap((mount) => {
         const signature = signatures.get(mount.useCase);
-        return signature
-          ? routeFor(
-              mount,
-              signature,
-              scopeOf(mount.resource, app.components),
-              (call) => compiled.get(mount.useCase)?.plan.run(call),
-              problems,
-            )
-          : [];
+        if (!signature) return [];
+        const scope = scopeOf(mount.resource, app.components);
+        // The plans are compiled after the routes are declared, so each call looks its plan up.
+        const run: UseCasePlan['run'] = (call) => compiled.get(mount.useCase)?.plan.run(call);
+        return routeFor(mount, signature, scope, run, problems);
       });
       app.add({
         routes,
@@ -82,29 +116,10 @@ export function useCaseModule(
     },
     describe: () => [...compiled.values()].map(({ plan }) => `use case ${plan.outline}`),
     check({ routes }) {
-      for (const { useCase, key, options: own } of mounts) {
-        const {
-          auth = isAuthRequired,
-          permissions,
-          anyPermission,
-          guards,
-          paginate,
-        } = routes.find(({ name }) => name === own.name)?.options ?? {};
-        const needs =
-          signatures.get(useCase)?.args.map((arg) => arg.kind === 'context' && arg.needs) ?? [];
-        if (
-          needs.includes('user') &&
-          [auth, permissions, anyPermission, guards].flat().filter(Boolean).length === 0
-        ) {
-          refuse(
-            useCase,
-            `takes the current user, but nothing on "${key}" looks for one.`,
-            "Add auth: true, or auth: 'optional'.",
-          );
-        }
-        if (needs.includes('paginate') && !paginate) {
-          refuse(useCase, `takes a page, but "${key}" has no "paginate".`, 'Add the option.');
-        }
+      for (const mount of mounts) {
+        const signature = signatures.get(mount.useCase);
+        const route = routes.find(({ name }) => name === mount.options.name);
+        if (signature) checkMount(mount, signature, route?.options ?? {}, isAuthRequired, problems);
       }
     },
   };

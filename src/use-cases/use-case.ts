@@ -7,9 +7,9 @@ export type UseCaseClass<Result = unknown> = Class<{ execute(...args: never[]): 
 
 /** Options of `@UseCase`. */
 export interface UseCaseOptions extends Pick<TransactionOptions, 'isolation' | 'retries'> {
-  /** Whose repository a `Repository` parameter gets, and whose database the transaction is in. */
+  /** The model whose repository a `Repository` parameter gets, and whose database the transaction is in. */
   readonly model?: Class;
-  /** `false` opens none, as for one that only reads. */
+  /** Whether the use case runs in a transaction. True by default. One that only reads can set `false`. */
   readonly transaction?: boolean;
 }
 
@@ -22,7 +22,7 @@ export interface Step {
 }
 
 interface StepOptions {
-  /** Runs it only when the command has this field, or one of these. */
+  /** Runs the method only when the command has this field, or one of these. */
   readonly when?: string | readonly string[];
 }
 
@@ -52,21 +52,21 @@ function step(
   field: string | undefined,
   { when = [] }: StepOptions,
 ): MethodDecorator {
-  return (target, member) =>
-    void STEPS.ensure(classOf(target), () => []).push({
-      kind,
-      field,
-      member: String(member),
-      when: [when].flat(),
-    });
+  return (target, member) => {
+    const steps = STEPS.ensure(classOf(target), () => []);
+    steps.push({ kind, field, member: String(member), when: [when].flat() });
+  };
 }
 
-/** What the method returns becomes this field of the command. */
+/** Marks a method that runs before `execute`, and whose result becomes this field of the command. */
 export function Computes(field: string, options: StepOptions = {}): MethodDecorator {
   return step('compute', field, options);
 }
 
-/** The method is a rule, whose violation is listed under `field`. It returns true, or false, a message or `{ code, message }`. */
+/**
+ * Marks a method as a rule, whose violation is listed under `field`. The method returns true to
+ * pass, and false, a message or `{ code, message }` to fail.
+ */
 export function Checks(field?: string, options: StepOptions = {}): MethodDecorator {
   return step('rule', field, options);
 }
