@@ -64,11 +64,9 @@ describe('permissions', () => {
       routes: [routeWith({}), Route.get('/open', { auth: false }, () => 1)],
       auth: { ...auth, required: true },
     });
-    expect([
-      (await get('/')).status,
-      (await get('/open')).status,
-      (await get('/openapi.json')).status,
-    ]).toEqual([401, 200, 200]);
+    expect((await get('/')).status).toBe(401);
+    expect((await get('/open')).status).toBe(200);
+    expect((await get('/openapi.json')).status).toBe(200);
   });
 
   test.each([
@@ -146,16 +144,12 @@ describe('a guard', () => {
     expect((await any.get('/')).headers['www-authenticate']).toBe(
       'Bearer, ApiKey header="X-API-Key"',
     );
-    expect([
-      ...(await all.statuses({ ...all.token, ...key }, all.token, key)),
-      (await all.get('/?no=1', { ...all.token, ...key })).status,
-    ]).toEqual([200, 401, 401, 403]);
-    const [one, both] = [any, all].map(({ app }) => app.openapi() as any);
-    expect([one.paths['/'].get.security, both.paths['/'].get.security]).toEqual([
-      [{ token: [] }, { 'X-API-Key': [] }],
-      [{ token: [], 'X-API-Key': [] }],
-    ]);
-    expect(one.components.securitySchemes).toEqual({
+    expect(await all.statuses({ ...all.token, ...key }, all.token, key)).toEqual([200, 401, 401]);
+    expect((await all.get('/?no=1', { ...all.token, ...key })).status).toBe(403);
+    const [either, both] = [any, all].map(({ app }) => app.openapi() as any);
+    expect(either.paths['/'].get.security).toEqual([{ token: [] }, { 'X-API-Key': [] }]);
+    expect(both.paths['/'].get.security).toEqual([{ token: [], 'X-API-Key': [] }]);
+    expect(either.components.securitySchemes).toEqual({
       token: { type: 'http', scheme: 'bearer', bearerFormat: 'JWT' },
       'X-API-Key': { type: 'apiKey', in: 'header', name: 'X-API-Key' },
     });
@@ -220,7 +214,8 @@ test('no spelling of a guarded path reaches its handler', async () => {
     }
     return [...seen].sort();
   };
-  expect([await statuses(), calls]).toEqual([[401, 404], 0]);
+  expect(await statuses()).toEqual([401, 404]);
+  expect(calls).toBe(0);
   expect(await statuses(bearer(await app.get(Tokens).sign({ sub: 1 })))).toEqual([200, 404]);
 });
 
@@ -253,8 +248,6 @@ test("under a scope, one user's token finds nothing of another's on any verb", a
     del('/notes/1', b),
   ];
   expect((await Promise.all(attempts)).map(({ status }) => status)).toEqual([404, 404, 404, 404]);
-  expect([(await get('/notes', b)).body.data, (await get('/notes', a)).body.data]).toEqual([
-    [],
-    [{ id: 1, owner: 'a', text: 'mine' }],
-  ]);
+  expect((await get('/notes', b)).body.data).toEqual([]);
+  expect((await get('/notes', a)).body.data).toEqual([{ id: 1, owner: 'a', text: 'mine' }]);
 });

@@ -80,7 +80,8 @@ test('a new key is fetched, though not more often than every five seconds, and a
   ]);
   issuer.keys = [old.jwk, next.jwk];
   wait(6);
-  expect([await outcome(next.sign()), issuer.fetches]).toEqual(['next', 2]);
+  expect(await outcome(next.sign())).toBe('next');
+  expect(issuer.fetches).toBe(2);
   issuer.keys = [next.jwk];
   wait(601);
   expect(await outcome(old.sign())).toBe('INVALID_TOKEN');
@@ -91,10 +92,8 @@ test('while it is down its last keys serve, and an unknown one is a 503', async 
   await outcome(old.sign());
   issuer.isDown = true;
   wait(601);
-  expect([await outcome(old.sign()), await outcome(next.sign())]).toEqual([
-    'old',
-    'SERVICE_UNAVAILABLE',
-  ]);
+  expect(await outcome(old.sign())).toBe('old');
+  expect(await outcome(next.sign())).toBe('SERVICE_UNAVAILABLE');
 });
 
 test('it needs HTTPS and an audience', async () => {

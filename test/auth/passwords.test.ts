@@ -1,13 +1,11 @@
 import { hashPassword, verifyPassword } from 'tenonjs';
 
-test('a hash is salted, and fits its password however that was composed', async () => {
+test('a hash is salted, and matches its password in any Unicode normal form', async () => {
   const [hash, again] = await Promise.all([hashPassword('caf\u00e9'), hashPassword('caf\u00e9')]);
   expect(hash).toMatch(/^\$scrypt\$ln=15,r=8,p=3\$/);
-  expect([
-    hash === again,
-    await verifyPassword('cafe\u0301', hash),
-    await verifyPassword('cafe', hash),
-  ]).toEqual([false, true, false]);
+  expect(again).not.toBe(hash);
+  expect(await verifyPassword('cafe\u0301', hash)).toBe(true);
+  expect(await verifyPassword('cafe', hash)).toBe(false);
 });
 
 test("a hash of another cost is read: RFC 7914's third test vector", async () => {
@@ -22,7 +20,7 @@ test("a hash of another cost is read: RFC 7914's third test vector", async () =>
 });
 
 test.each([undefined, null, '', 'a', '$scrypt$ln=15,r=8,p=3$$'])(
-  'the hash %p fits nothing',
+  'the hash %p matches no password',
   async (hash) => {
     expect(await verifyPassword('a', hash)).toBe(false);
   },

@@ -75,10 +75,8 @@ describe('an access token', () => {
       clockTolerance: '5m',
     });
     const token = jwt.sign({ sub: 'a', exp: later() - 700 }, SECRET);
-    expect([
-      (await get('/me', { authorization: `Token ${token}` })).status,
-      await outcome(token),
-    ]).toEqual([200, 'UNAUTHORIZED']);
+    expect((await get('/me', { authorization: `Token ${token}` })).status).toBe(200);
+    expect(await outcome(token)).toBe('UNAUTHORIZED');
   });
 });
 
@@ -120,10 +118,8 @@ describe('a key pair', () => {
     const issuer = await guarded({ privateKey });
     const verifier = await guarded({ publicKey });
     const { accessToken } = await issuer.tokens.issue({ sub: 'a' });
-    expect([
-      jwt.decode(accessToken, { complete: true })?.header.alg,
-      await verifier.outcome(accessToken),
-    ]).toEqual([alg, 'a']);
+    expect(jwt.decode(accessToken, { complete: true })?.header.alg).toEqual(alg);
+    expect(await verifier.outcome(accessToken)).toBe('a');
     await expect(verifier.tokens.sign({ sub: 'a' })).rejects.toThrow('no key to sign');
 
     const confused = `${part({ alg: 'HS256', typ: 'at+jwt' })}.${part({ sub: 'a', exp: later() })}`;
@@ -159,11 +155,9 @@ describe.each([undefined, '', 'short secret', 'ab'.repeat(32)])('the secret %p',
     const a = await guarded({ secret });
     const b = await guarded({ secret });
     const token = await a.tokens.sign({ sub: 'a' });
-    expect([await a.outcome(token), await b.outcome(token), a.logs[0].msg]).toEqual([
-      'a',
-      'INVALID_TOKEN',
-      expect.stringContaining('a random one is used'),
-    ]);
+    expect(await a.outcome(token)).toBe('a');
+    expect(await b.outcome(token)).toBe('INVALID_TOKEN');
+    expect(a.logs[0].msg).toContain('a random one is used');
   });
 });
 

@@ -106,7 +106,7 @@ onEachDatabase(({ open, kind }) => {
       '/authors?sort=id',
       '/authors?books__title=a1',
     ]) {
-      expect([path, (await get(path)).status]).toEqual([path, 400]);
+      expect({ path, status: (await get(path)).status }).toEqual({ path, status: 400 });
     }
     expect((await get('/books?titel=a&limit=0')).body.errors).toMatchObject([
       { field: 'titel', message: expect.stringContaining('Did you mean "title"?') },
@@ -119,21 +119,22 @@ onEachDatabase(({ open, kind }) => {
     const { statements, record } = statementLog();
     record(app);
     const { body, text } = await get('/books?profile=full');
-    expect([
-      body.data.map(({ author, tags }: any) => author.name + tags.length),
-      statements.length,
-      text.includes('secret'),
-    ]).toEqual([['a2', 'a1', 'a0', 'b0'], 4, false]);
+    expect(body.data.map(({ author, tags }: any) => author.name + tags.length)).toEqual([
+      'a2',
+      'a1',
+      'a0',
+      'b0',
+    ]);
+    expect(statements).toHaveLength(4);
+    expect(text).not.toContain('secret');
     expect((await get('/books/1')).body).not.toHaveProperty('author');
     const { etag } = (await get('/books/1?profile=full')).headers;
     await rowsOf(Author).update(1, { name: 'renamed' });
     expect((await get('/books/1?profile=full', { 'if-none-match': etag })).body.author.name).toBe(
       'renamed',
     );
-    expect([
-      (await patch('/books/1', { year: 1 }, { 'if-match': etag })).status,
-      (await patch('/authors/2', {})).body.books.length,
-    ]).toEqual([200, 1]);
+    expect((await patch('/books/1', { year: 1 }, { 'if-match': etag })).status).toBe(200);
+    expect((await patch('/authors/2', {})).body.books).toHaveLength(1);
   });
 
   test('a cursor walk over ties, nulls, sub-millisecond times and a to-many filter gives every row once', async () => {
@@ -179,7 +180,7 @@ onEachDatabase(({ open, kind }) => {
         (bad) => `/books?sort=createdAt&cursor=${bad}`,
       ),
     ]) {
-      expect([path, (await get(path)).body.code]).toEqual([path, 'INVALID_CURSOR']);
+      expect({ path, code: (await get(path)).body.code }).toEqual({ path, code: 'INVALID_CURSOR' });
     }
   });
 
@@ -242,11 +243,8 @@ test('paginate works on a handler that returns a plain array', async () => {
     page: 2,
     size: 2,
   });
-  expect([await walk(get, '/cursor?limit=2', 'n'), (await get('/items')).body.size]).toEqual([
-    [1, 2, 3, 4, 5],
-    20,
-  ]);
-  expect([(await get('/items?size=31')).status, (await get('/cursor?cursor=x')).status]).toEqual([
-    400, 400,
-  ]);
+  expect(await walk(get, '/cursor?limit=2', 'n')).toEqual([1, 2, 3, 4, 5]);
+  expect((await get('/items')).body.size).toBe(20);
+  expect((await get('/items?size=31')).status).toBe(400);
+  expect((await get('/cursor?cursor=x')).status).toBe(400);
 });

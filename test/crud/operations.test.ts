@@ -36,10 +36,11 @@ onEachDatabase(({ open }) => {
       status: 201,
       headers: { location: '/v1/rows/1' },
     });
-    expect([(await get('/v1/rows/1')).body, (await get('/v1/rows')).body]).toEqual([
-      user,
-      { data: [user], meta: { page: 1, page_size: 10, count: 1 } },
-    ]);
+    expect((await get('/v1/rows/1')).body).toEqual(user);
+    expect((await get('/v1/rows')).body).toEqual({
+      data: [user],
+      meta: { page: 1, page_size: 10, count: 1 },
+    });
     expect((await put('/v1/rows/1', b)).body).toEqual({
       id: 1,
       ...b,
@@ -81,10 +82,12 @@ onEachDatabase(({ open }) => {
     const [first, second] = (await Promise.all([post('/rows', a), post('/rows', a)])).sort(
       (x, y) => x.status - y.status,
     );
-    expect([first.status, second]).toMatchObject([
-      201,
-      { status: 409, faults: ['email:unique'], body: { code: 'ALREADY_EXISTS' } },
-    ]);
+    expect(first.status).toBe(201);
+    expect(second).toMatchObject({
+      status: 409,
+      faults: ['email:unique'],
+      body: { code: 'ALREADY_EXISTS' },
+    });
     expect(second.text).not.toMatch(/insert|constraint|duplicate|users|uq_/i);
   });
 
@@ -99,10 +102,8 @@ onEachDatabase(({ open }) => {
     expect(await statuses(['d', 'e'].map((text) => put(location, { text, version: 2 })))).toEqual([
       200, 409,
     ]);
-    expect([
-      (await del(location, { 'if-match': etag })).status,
-      (await del(location, { 'if-match': '"x", "3"' })).status,
-    ]).toEqual([412, 204]);
+    expect((await del(location, { 'if-match': etag })).status).toBe(412);
+    expect((await del(location, { 'if-match': '"x", "3"' })).status).toBe(204);
   });
 
   test('a model with no version has ETags too', async () => {
@@ -121,10 +122,8 @@ onEachDatabase(({ open }) => {
       status: 200,
       headers: { etag: replies.find(({ status }) => status === 200)!.headers.etag },
     });
-    expect([
-      (await patch('/rows/1', {}, { 'if-none-match': '*' })).status,
-      (await patch('/rows/1', {}, { 'if-match': '*' })).status,
-    ]).toEqual([412, 200]);
+    expect((await patch('/rows/1', {}, { 'if-none-match': '*' })).status).toBe(412);
+    expect((await patch('/rows/1', {}, { 'if-match': '*' })).status).toBe(200);
   });
 
   describe('Idempotency-Key', () => {
@@ -145,27 +144,23 @@ onEachDatabase(({ open }) => {
           ),
         ),
       ).toHaveProperty('size', 1);
-      expect([
-        replies[0].status,
-        replies.filter(({ headers }) => headers['idempotent-replayed']).length,
-        await rowsOf(Draft).count(),
-      ]).toEqual([201, 5, 1]);
+      expect(replies[0].status).toBe(201);
+      expect(replies.filter(({ headers }) => headers['idempotent-replayed'])).toHaveLength(5);
+      expect(await rowsOf(Draft).count()).toBe(1);
     });
 
     test("is free after a failure or a day, bound to its body, and not another caller's", async () => {
       const { post, sql, rowsOf } = await open(resource(Draft));
-      expect([
-        (await post('/rows', {}, key)).status,
-        (await post('/rows', { text: 'a' }, key)).status,
-      ]).toEqual([422, 201]);
+      expect((await post('/rows', {}, key)).status).toBe(422);
+      expect((await post('/rows', { text: 'a' }, key)).status).toBe(201);
       expect((await post('/rows', { text: 'b' }, key)).body.code).toBe('IDEMPOTENCY_KEY_REUSED');
       await post('/rows', { text: 'a' }, { ...key, authorization: 'other' });
       await sql("UPDATE tenon_idempotency SET expires_at = '2000-01-01 00:00:00'");
       await post('/rows', { text: 'b' }, key);
-      expect([
-        await rowsOf(Draft).count(),
+      expect(await rowsOf(Draft).count()).toBe(3);
+      expect(
         (await post('/rows', { text: 'a' }, { 'idempotency-key': 'x'.repeat(256) })).status,
-      ]).toEqual([3, 400]);
+      ).toBe(400);
     });
 
     test('on a route of your own, it is stored with the write or not at all', async () => {
@@ -178,15 +173,13 @@ onEachDatabase(({ open }) => {
       const { post, rowsOf } = await open({ components: [Draft], routes: [write] });
       expect((await post('/', undefined, key)).status).toBe(500);
       fails = false;
-      expect([
-        (await post('/', undefined, key)).text,
-        (await post('/', undefined, key)).text,
-        await rowsOf(Draft).count(),
-      ]).toEqual(['a', 'a', 1]);
+      expect((await post('/', undefined, key)).text).toBe('a');
+      expect((await post('/', undefined, key)).text).toBe('a');
+      expect(await rowsOf(Draft).count()).toBe(1);
     });
   });
 
-  test('bulk replace, patch and drop are all or nothing', async () => {
+  test('bulk replace, patch and delete are all or nothing', async () => {
     const { put, patch, del, get } = await open(resource(User, { bulk: true }));
     const state = async () =>
       (await get('/rows')).body.data.map(
@@ -203,15 +196,11 @@ onEachDatabase(({ open }) => {
       status: 404,
       faults: ['1:notFound'],
     });
-    expect([
-      (await patch('/rows', [{ level: 5 }])).faults,
-      (await patch('/rows', [{ id: 1 }, { id: 1 }])).faults,
-    ]).toEqual([['0.id:required'], ['1.id:uniqueItems']]);
-    expect([
-      (await del('/rows?levle=3')).status,
-      (await del('/rows?limit=1')).status,
-      await state(),
-    ]).toEqual([400, 400, ['first a3', 'b3']]);
+    expect((await patch('/rows', [{ level: 5 }])).faults).toEqual(['0.id:required']);
+    expect((await patch('/rows', [{ id: 1 }, { id: 1 }])).faults).toEqual(['1.id:uniqueItems']);
+    expect((await del('/rows?levle=3')).status).toBe(400);
+    expect((await del('/rows?limit=1')).status).toBe(400);
+    expect(await state()).toEqual(['first a3', 'b3']);
     await patch('/rows', [{ id: 1, level: 5 }]);
     expect(await state()).toEqual(['first a5', 'b3']);
     await put('/rows', [
@@ -219,8 +208,10 @@ onEachDatabase(({ open }) => {
       { id: 1, email: 'c@example.com' },
     ]);
     expect(await state()).toEqual(['first c3', 'b7']);
-    expect([(await del('/rows?level=7')).status, await state()]).toEqual([204, ['first c3']]);
-    expect([(await del('/rows')).status, await state()]).toEqual([204, []]);
+    expect((await del('/rows?level=7')).status).toBe(204);
+    expect(await state()).toEqual(['first c3']);
+    expect((await del('/rows')).status).toBe(204);
+    expect(await state()).toEqual([]);
   });
 });
 
@@ -238,12 +229,10 @@ onEachDatabase(
         }
       }
       const { get, put, del, post } = await open({ components: [Rows] });
-      expect([
-        (await post('/rows', a)).status,
-        (await get('/rows/1')).body,
-        (await put('/rows/1', a)).status,
-        (await del('/rows/1')).status,
-      ]).toEqual([201, 'mine', 405, 403]);
+      expect((await post('/rows', a)).status).toBe(201);
+      expect((await get('/rows/1')).body).toBe('mine');
+      expect((await put('/rows/1', a)).status).toBe(405);
+      expect((await del('/rows/1')).status).toBe(403);
     });
 
     test('input and output models stand in for the model, for filters too', async () => {
@@ -257,17 +246,10 @@ onEachDatabase(
         @Field.integer() level!: number;
       }
       const { post, get, patch } = await open(resource(User, { input: SignUp, output: Card }));
-      expect([
-        (await post('/rows', { ...a, level: 9 })).body,
-        (await patch('/rows/1', { level: 9 })).body,
-      ]).toEqual([
-        { id: 1, level: 3 },
-        { id: 1, level: 3 },
-      ]);
-      expect([
-        (await get('/rows?level=3')).body.meta.count,
-        (await get('/rows?email__like=a%25')).status,
-      ]).toEqual([1, 400]);
+      expect((await post('/rows', { ...a, level: 9 })).body).toEqual({ id: 1, level: 3 });
+      expect((await patch('/rows/1', { level: 9 })).body).toEqual({ id: 1, level: 3 });
+      expect((await get('/rows?level=3')).body.meta.count).toBe(1);
+      expect((await get('/rows?email__like=a%25')).status).toBe(400);
     });
   },
   ['sqlite'],

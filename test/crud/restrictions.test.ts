@@ -30,7 +30,7 @@ function people(crud: CrudOptions, more = {}) {
 const messageFor = async (...components: any[]) =>
   (await bootError({ components, database: inMemory })).message;
 
-describe('no restriction is lost without a word', () => {
+describe('no restriction is lost silently', () => {
   test.each([[{ delete: false }], [{ patch: { guards: [() => false] } }]])(
     'bulk operations could get round %j',
     async (operations) => {
@@ -79,10 +79,8 @@ describe('no restriction is lost without a word', () => {
       database: inMemory,
     });
     await post('/all', {});
-    expect([
-      (await get('/people/by-id/1/pets')).status,
-      (await get('/people/1/pets')).status,
-    ]).toEqual([404, 404]);
+    expect((await get('/people/by-id/1/pets')).status).toBe(404);
+    expect((await get('/people/1/pets')).status).toBe(404);
   });
 
   test('what the output model hides cannot be filtered by or read from a cursor', async () => {
@@ -92,10 +90,8 @@ describe('no restriction is lost without a word', () => {
       @Field.object(() => Card, { optional: true }) mentor?: Card;
     }
     const { get } = await serve({ components: [people({ output: Card })], database: inMemory });
-    expect([
-      (await get('/people?mentor__name=n')).status,
-      (await get('/people?mentor__email=e')).status,
-    ]).toEqual([200, 400]);
+    expect((await get('/people?mentor__name=n')).status).toBe(200);
+    expect((await get('/people?mentor__email=e')).status).toBe(400);
     expect(await messageFor(people({ output: Card, defaultSort: 'email' }))).toContain(
       '"email" in "defaultSort"',
     );
@@ -107,20 +103,20 @@ onEachDatabase(({ open }) => {
     const { post, put, rowsOf } = await open({ components: [people({})] });
     await put('/people/1', (await post('/people', { pin: '1234' })).body);
     const row = await rowsOf(Person).createQueryBuilder().getOneOrFail();
-    expect([row.pin, row.version, { ...row }.pin]).toEqual(['1234', 2, undefined]);
+    expect(row.pin).toBe('1234');
+    expect(row.version).toBe(2);
+    expect({ ...row }.pin).toBeUndefined();
     expect(await rowsOf(Person).updateMany({ id: 1 }, { name: 'late', version: 1 })).toBe(0);
   });
 
-  test('of concurrent replacements of a collection one wins, and a drop with a body is refused', async () => {
+  test('of concurrent replacements of a collection one wins, and a bulk delete with a body is refused', async () => {
     const { put, send, rowsOf } = await open({ components: [people({ bulk: true })] });
     const replies = await Promise.all(
       ['a', 'b'].map((name) => put('/people', Array(10).fill({ name }))),
     );
-    expect([
-      replies.map(({ status }) => status),
-      (await send('/people', { method: 'DELETE', body: '[{"id":1}]' })).status,
-      await rowsOf(Person).count(),
-    ]).toEqual([[200, 200], 400, 10]);
+    expect(replies.map(({ status }) => status)).toEqual([200, 200]);
+    expect((await send('/people', { method: 'DELETE', body: '[{"id":1}]' })).status).toBe(400);
+    expect(await rowsOf(Person).count()).toBe(10);
   });
 
   test('a key that the database cleared changes the ETag', async () => {
@@ -142,9 +138,7 @@ onEachDatabase(({ open }) => {
     const failing = await Promise.all(
       [1, 2, 3, 4, 5, 6].map(() => post('/people', { mentorId: 99 }, { 'idempotency-key': 'bad' })),
     );
-    expect([
-      await rowsOf(Person).count(),
-      [...new Set(failing.map(({ body }) => body.code))],
-    ]).toEqual([2, ['INTEGRITY_VIOLATION']]);
+    expect(await rowsOf(Person).count()).toBe(2);
+    expect([...new Set(failing.map(({ body }) => body.code))]).toEqual(['INTEGRITY_VIOLATION']);
   });
 });

@@ -93,38 +93,28 @@ onEachDatabase(({ open }) => {
     expect(await everyVerb('/lists/1', A)).toEqual([200, 200, 200, 200, 204]);
   });
 
-  test('nor in bulk, nor by replaying an idempotency key', async () => {
+  test("user B cannot reach user A's row in bulk, or by replaying an idempotency key", async () => {
     const { put, patch, del, post, names } = await twoUsers();
-    expect([
-      (await patch('/lists', [{ id: 1, ...name }], B)).status,
-      (await put('/lists', [{ id: 1, ...name }], B)).status,
-    ]).toEqual([404, 404]);
+    expect((await patch('/lists', [{ id: 1, ...name }], B)).status).toBe(404);
+    expect((await put('/lists', [{ id: 1, ...name }], B)).status).toBe(404);
     await put('/lists', [], B);
     await del('/lists', B);
     expect(await names()).toEqual(['a', 'task']);
     const key = { 'idempotency-key': 'k' };
-    expect([
-      (await post('/lists', name, { ...A, ...key })).body.ownerId,
-      (await post('/lists', name, { ...B, ...key })).body.ownerId,
-    ]).toEqual([1, 2]);
-    expect([
-      (await post('/lists/1/tasks', name, { ...A, ...key })).status,
-      (await post('/lists/1/tasks', name, { ...B, ...key })).status,
-    ]).toEqual([201, 404]);
+    expect((await post('/lists', name, { ...A, ...key })).body.ownerId).toBe(1);
+    expect((await post('/lists', name, { ...B, ...key })).body.ownerId).toBe(2);
+    expect((await post('/lists/1/tasks', name, { ...A, ...key })).status).toBe(201);
+    expect((await post('/lists/1/tasks', name, { ...B, ...key })).status).toBe(404);
   });
 
   test('a row cannot be created or moved outside the scope, and an undefined value opens nothing', async () => {
     const { post, patch, get, rowsOf } = await twoUsers();
-    expect([
-      (await post('/tasks', { ...name, listId: 1 }, B)).body.code,
-      (await patch('/tasks/1', { listId: 2 }, A)).status,
-    ]).toEqual(['OUT_OF_SCOPE', 403]);
+    expect((await post('/tasks', { ...name, listId: 1 }, B)).body.code).toBe('OUT_OF_SCOPE');
+    expect((await patch('/tasks/1', { listId: 2 }, A)).status).toBe(403);
     expect(await rowsOf(Task).list()).toEqual([{ id: 1, listId: 1, name: 'task' }]);
-    expect([
-      (await get('/lists')).status,
-      (await get('/tasks')).status,
-      (await post('/lists', name)).status,
-    ]).toEqual([500, 500, 500]);
+    expect((await get('/lists')).status).toBe(500);
+    expect((await get('/tasks')).status).toBe(500);
+    expect((await post('/lists', name)).status).toBe(500);
   });
 
   test('a nested resource gives 404 for a missing or foreign parent, and takes its key from the path', async () => {
@@ -135,21 +125,17 @@ onEachDatabase(({ open }) => {
       '/owners/2/lists/1/tasks',
       '/owners/9/lists/1/tasks',
     ]) {
-      expect([
-        (await get(path, B)).status,
-        (await post(path, name, B)).status,
-        ...(await everyVerb(`${path}/1`, B)),
-      ]).toEqual(Array(7).fill(404));
+      expect((await get(path, B)).status).toBe(404);
+      expect((await post(path, name, B)).status).toBe(404);
+      expect(await everyVerb(`${path}/1`, B)).toEqual(Array(5).fill(404));
     }
     expect(await everyVerb('/lists/2/tasks/1', B)).toEqual(Array(5).fill(404));
     expect(await post('/owners/2/lists/2/tasks', { ...name, listId: 1 })).toMatchObject({
       headers: { location: '/owners/2/lists/2/tasks/2' },
       body: { listId: 2 },
     });
-    expect([
-      (await patch('/lists/2/tasks/2', { listId: 1 }, B)).body.listId,
-      (await get('/lists/x/tasks', B)).status,
-    ]).toEqual([2, 400]);
+    expect((await patch('/lists/2/tasks/2', { listId: 1 }, B)).body.listId).toBe(2);
+    expect((await get('/lists/x/tasks', B)).status).toBe(400);
   });
 });
 

@@ -1,4 +1,4 @@
-import { Input, Job, Jobs, Route } from 'tenonjs';
+import { CurrentUser, Input, Job, Jobs, Route } from 'tenonjs';
 import { bootError, inMemory } from '../support/apps.js';
 import { Count, jobOf } from '../support/jobs.js';
 
@@ -12,7 +12,19 @@ class Needy {
   execute(@Input() _: Count) {}
 }
 
+@Job()
+class Personal {
+  execute(@CurrentUser() _: unknown) {}
+}
+
+@(Job() as any)
+class Idle {}
+
 test.each([
+  [{ components: [Personal], database: inMemory }, 'takes a user or a page'],
+  [{ components: [Idle], database: inMemory }, 'has no execute method'],
+  [withJob({ retries: -1 }), 'out of range'],
+  [withJob({ priority: 1001 }), 'out of range'],
   [withJob({ retrys: 1 }), 'Did you mean "retries"?'],
   [withJob({ queue: 'a:b' }), 'cannot be stored'],
   [withJob({ timeout: 'soon' }), 'not a time'],
@@ -31,5 +43,6 @@ test.each([
   [{ routes: [Route.get('/', { inject: { jobs: Jobs } }, () => 1)] }, 'the app has no job'],
 ])('mistake %# is one boot error that says: %p', async (options, advice) => {
   const { problems, message } = await bootError(options);
-  expect([problems.length, message]).toEqual([1, expect.stringContaining(advice)]);
+  expect(problems).toHaveLength(1);
+  expect(message).toContain(advice);
 });

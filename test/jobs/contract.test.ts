@@ -49,11 +49,13 @@ onEachBackEnd(({ run }) => {
     });
     await rowsOf(Account).create({ password: 'x' });
     const { body, headers } = await get('/');
-    expect([body.queue, (await reaches('succeeded', body)).result, disposed]).toEqual([
-      'mail',
-      { account: { id: 1 }, attempt: 1, requestId: headers['x-request-id'] },
-      1,
-    ]);
+    expect(body.queue).toBe('mail');
+    expect((await reaches('succeeded', body)).result).toEqual({
+      account: { id: 1 },
+      attempt: 1,
+      requestId: headers['x-request-id'],
+    });
+    expect(disposed).toBe(1);
     expect((await get('/metrics')).text).toContain(
       'job_duration_seconds_count{job_name="Greet",queue="mail",outcome="succeeded"} 1',
     );
@@ -63,14 +65,13 @@ onEachBackEnd(({ run }) => {
     const seen: number[] = [];
     const Work = jobOf('work', ({ n }) => seen.push(n));
     const { jobs, work, reaches } = await run({ components: [Work] });
-    await expect(
-      work.run(() =>
-        jobs
-          .dispatch(Work, { payload: { n: 1 } })
-          .then(() => sleep(80))
-          .then(() => Promise.reject(new Error('undo'))),
-      ),
-    ).rejects.toThrow('undo');
+    const rolledBack = work.run(async () => {
+      await jobs.dispatch(Work, { payload: { n: 1 } });
+      // The worker polls a few times meanwhile, and must not see the job.
+      await sleep(80);
+      throw new Error('undo');
+    });
+    await expect(rolledBack).rejects.toThrow('undo');
     const refused = [
       [{ payload: { n: -1 } }, 'n must be'],
       [{ payload: { n: new Secret('a') } }, 'Secret'],
@@ -83,7 +84,8 @@ onEachBackEnd(({ run }) => {
       await expect(jobs.dispatch(Work, options as any)).rejects.toThrow(message as string);
     }
     await reaches('succeeded', await work.run(() => jobs.dispatch(Work, { payload: { n: 2 } })));
-    expect([seen, (await jobs.list()).length]).toEqual([[2], 1]);
+    expect(seen).toEqual([2]);
+    expect(await jobs.list()).toHaveLength(1);
     await expect(jobs.get('nope')).rejects.toMatchObject({ status: 404 });
   });
 
@@ -100,7 +102,8 @@ onEachBackEnd(({ run }) => {
       'succeeded',
       await jobs.dispatch(Work, { payload: { n: 9 }, delay: 200 }),
     );
-    expect([seen, Number(result) >= start + 200]).toEqual([[3, 2, 1, 9], true]);
+    expect(seen).toEqual([3, 2, 1, 9]);
+    expect(result).toBeGreaterThanOrEqual(start + 200);
   });
 
   test('each queue has its own concurrency, and two instances run each job once', async () => {
@@ -117,7 +120,22 @@ onEachBackEnd(({ run }) => {
     expect(seen).toHaveLength(4);
     gate.resolve();
     await until(async () => (await jobs.list({ state: 'succeeded', queue: 'slow' })).length === 30);
-    expect([seen.length, new Set(seen).size]).toEqual([30, 30]);
+    expect(seen).toHaveLength(30);
+    expect(new Set(seen).size).toBe(30);
+  });
+
+  test('a worker with a list of queues runs only their jobs', async () => {
+    const Mail = jobOf('mail', () => 1, { queue: 'mail' });
+    const Report = jobOf('report', () => 1, { queue: 'reports' });
+    const components = [Mail, Report];
+    const { jobs, reaches, database } = await run({ components, jobs: { worker: ['mail'] } });
+    const report = await jobs.dispatch(Report);
+    // Each mail job takes a round of delivery, in which the earlier report was due too.
+    await reaches('succeeded', await jobs.dispatch(Mail));
+    await reaches('succeeded', await jobs.dispatch(Mail));
+    expect(await jobs.get(report.id)).toMatchObject({ state: 'waiting', attempts: 0 });
+    await run({ components, database, jobs: { worker: ['reports'] } });
+    expect((await reaches('succeeded', report)).attempts).toBe(1);
   });
 
   test('a failure is retried with growing waits, is then kept, and can be retried by hand, with its callbacks', async () => {
@@ -134,7 +152,8 @@ onEachBackEnd(({ run }) => {
     const { jobs, reaches } = await run({ components: [Work, onSuccess, onFailure] });
     const { id } = await jobs.dispatch(Work, { payload: { n: 7 }, onSuccess, onFailure });
     expect(await reaches('failed', { id })).toMatchObject({ attempts: 3, error: 'no\0' });
-    expect([times[1] - times[0] >= 60, times[2] - times[1] >= 120]).toEqual([true, true]);
+    expect(times[1] - times[0]).toBeGreaterThanOrEqual(60);
+    expect(times[2] - times[1]).toBeGreaterThanOrEqual(120);
     await jobs.retry(id);
     await until(() => calls.length === 2);
     expect(calls).toEqual([
@@ -154,10 +173,8 @@ onEachBackEnd(({ run }) => {
     await until(async () => (await jobs.get(first.id)).progress === 40);
     gate.resolve();
     await reaches('succeeded', first);
-    expect([rest, (await jobs.dispatch(Work, { key: 'a' })).id === first.id]).toEqual([
-      Array(5).fill(first),
-      false,
-    ]);
+    expect(rest).toEqual(Array(5).fill(first));
+    expect((await jobs.dispatch(Work, { key: 'a' })).id).not.toBe(first.id);
   });
 
   test('a time-out aborts the signal, and only jobs that succeeded are cleared away', async () => {
@@ -174,10 +191,11 @@ onEachBackEnd(({ run }) => {
 
   test('a shutdown waits for a job, and hands back one that outlasts it', async () => {
     let begun = 0;
-    const Work = jobOf(
-      'work',
-      ({ n }, { signal, attempt }) => (begun++, attempt === 1 && sleep(n, null, { signal })),
-    );
+    // The payload is how long the first attempt takes. The short job's timer always fires before the shutdown's.
+    const Work = jobOf('work', async ({ n }, { signal, attempt }) => {
+      begun++;
+      if (attempt === 1) await sleep(n, null, { signal });
+    });
     const first = await run({ components: [Work], shutdown: { timeout: 1500, signals: false } });
     const short = await first.jobs.dispatch(Work, { payload: { n: 400 } });
     const long = await first.jobs.dispatch(Work, { payload: { n: 60_000 } });
@@ -188,24 +206,29 @@ onEachBackEnd(({ run }) => {
       database: first.database,
       jobs: { lease: '1s' },
     });
-    expect([
-      (await reaches('succeeded', short)).attempts,
-      (await reaches('succeeded', long)).attempts,
-    ]).toEqual([1, 2]);
+    expect((await reaches('succeeded', short)).attempts).toBe(1);
+    expect((await reaches('succeeded', long)).attempts).toBe(2);
   });
 
   test('a schedule fires once across instances, and a changed pattern replaces it', async () => {
-    const tick = (cron: string) => [jobOf('tick', () => 1, { cron, timeZone: 'Asia/Kathmandu' })];
-    const { jobs, database, sql } = await run({ components: tick('* * * * * *') });
-    await run({ components: tick('* * * * * *'), database });
-    await until(async () => (await jobs.list({ state: 'succeeded' })).length >= 2);
-    const { app } = await run({ components: tick('0 0 1 1 *'), database, jobs: { worker: false } });
+    // The clock keeps its pattern, and so shows when the old pattern would have fired again.
+    const Clock = jobOf('clock', () => 1, { cron: '* * * * * *' });
+    const withTick = (cron: string) => [
+      jobOf('tick', () => 1, { cron, timeZone: 'Asia/Kathmandu', queue: 'ticks' }),
+      Clock,
+    ];
+    const { jobs, database, sql } = await run({ components: withTick('* * * * * *') });
+    const timesIn = async (queue: string) =>
+      (await jobs.list({ queue })).map(({ runAt }) => runAt.getTime());
+    await run({ components: withTick('* * * * * *'), database });
+    await until(async () => (await jobs.list({ state: 'succeeded', queue: 'ticks' })).length >= 2);
+    await run({ components: withTick('0 0 1 1 *'), database, jobs: { worker: false } });
     const replacedAt = Date.now();
-    await sleep(1200);
-    const times = (await app.get(Jobs).list()).map(({ runAt }) => runAt.getTime());
+    await until(async () => (await timesIn('default')).some((time) => time > replacedAt + 1000));
+    const times = await timesIn('ticks');
     expect(new Set(times).size).toBe(times.length);
     expect(times.filter((time) => time > replacedAt)).toEqual([]);
-    const rows = await sql('SELECT next_at FROM tenon_schedules');
+    const rows = await sql("SELECT next_at FROM tenon_schedules WHERE name <> 'clock'");
     expect(rows).toHaveLength(1);
     expect(JSON.stringify(rows)).toMatch(/-12-31.18:15/);
   });

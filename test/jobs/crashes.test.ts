@@ -110,11 +110,9 @@ describeWith(isInstalled('redis'), 'Redis is not installed')('under faults', () 
         }
         const output = [...workers, ...killed].map((worker) => worker.output()).join('');
         const ran = new Set([...output.matchAll(/began (\d+)\n/g)].map(([, n]) => Number(n)));
-        expect([ran.size, [...ran].filter((n) => n % 10 === 0), await succeeded()]).toEqual([
-          900,
-          [],
-          900,
-        ]);
+        expect(ran.size).toBe(900);
+        expect([...ran].filter((n) => n % 10 === 0)).toEqual([]);
+        expect(await succeeded()).toBe(900);
         expect(output).toContain('went silent');
       });
     },

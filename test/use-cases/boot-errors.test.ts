@@ -6,6 +6,8 @@ import {
   Input,
   Load,
   Model,
+  Paging,
+  Param,
   Query,
   RequestContext,
   Resource,
@@ -23,6 +25,43 @@ class Bin {
 class Move {
   @Field.integer() sourceId!: number;
 }
+
+test('mistakes in a class, its parameters and its mount are reported together', async () => {
+  class Unmarked {
+    @Checks() rule() {}
+  }
+  @UseCase({ model: undefined })
+  class Modelless {
+    execute() {}
+  }
+  @UseCase()
+  class Careless {
+    execute(
+      @Input() _a: unknown,
+      @Load(Bin, undefined as any) _b: Bin,
+      @Load(Bin, { by: 'id', field: 'code' as any }) _c: Bin,
+      @Paging() _d: object,
+      @Param('id') @Input() _e: number,
+    ) {}
+  }
+  @Resource('/', { useCases: { 'GET /:id': Careless } })
+  class Bins {}
+  const { problems } = await bootError({
+    components: [Bins, Unmarked, Modelless],
+    database: inMemory,
+  });
+  expect(problems.map(({ message }) => message)).toEqual(
+    expect.arrayContaining([
+      'Unmarked has computes or rules, but is not a use case.',
+      'Modelless has a "model" that is not one.',
+      'Careless.execute parameter 1 has no type at run time.',
+      'Careless.execute parameter 2 needs a model and "by".',
+      'Careless.execute parameter 3 looks in "code", which Bin does not have.',
+      'Careless takes a page, but "GET /:id" has no "paginate".',
+      'Careless.execute parameter 5 has more than one source.',
+    ]),
+  );
+});
 
 test('structural mistakes are reported together', async () => {
   @(UseCase() as any)

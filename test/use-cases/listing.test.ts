@@ -38,10 +38,8 @@ test("a use case takes a client's filters and sort beside its own parameters, an
   for (const stars of [1, 2, 3, 4]) await invoker.crud(Note).create({ stars });
   expect((await get('/notes?stars__lt=4&sort=-stars&most=2')).body).toEqual([3, 2]);
   expect((await get('/notes?strs=1')).status).toBe(400);
-  expect([
-    await invoker.invoke(FindNotes),
-    await invoker.invoke(FindNotes, { listing: { where: { stars: 2 } } }),
-  ]).toEqual([[1, 2, 3, 4], [2]]);
+  expect(await invoker.invoke(FindNotes)).toEqual([1, 2, 3, 4]);
+  expect(await invoker.invoke(FindNotes, { listing: { where: { stars: 2 } } })).toEqual([2]);
   expect((app.openapi().paths['/notes'].get.parameters as any[]).map(({ name }) => name)).toEqual(
     expect.arrayContaining(['most', 'sort', 'stars__lt']),
   );

@@ -57,7 +57,8 @@ class Restock {
     @Load(Bin, { by: 'id', lock: true }) bin: Bin,
     @Exists(Bin, { by: 'from', field: 'code' }) _: boolean,
   ) {
-    expect([delivery instanceof Delivery, Object.isFrozen(delivery)]).toEqual([true, true]);
+    expect(delivery).toBeInstanceOf(Delivery);
+    expect(Object.isFrozen(delivery)).toBe(true);
     return this.bins.update(bin.id, { stock: bin.stock + delivery.pieces });
   }
 }
@@ -126,10 +127,8 @@ onEachDatabase(({ open }) => {
       status: 400,
       faults: ['id:type', 'boxes:min'],
     });
-    expect([
-      (await post('/bins/9/restock', { boxes: 11 })).status,
-      (await post('/bins/1/restock', { boxes: 11, from: 'z' })).status,
-    ]).toEqual([404, 404]);
+    expect((await post('/bins/9/restock', { boxes: 11 })).status).toBe(404);
+    expect((await post('/bins/1/restock', { boxes: 11, from: 'z' })).status).toBe(404);
     expect(await post('/bins/1/restock', { boxes: 11, from: 'a' })).toMatchObject({
       status: 422,
       faults: ['boxes:rule', 'from:same'],
@@ -146,17 +145,14 @@ onEachDatabase(({ open }) => {
     const replies = await Promise.all(
       Array.from({ length: 20 }, () => post('/bins/1/restock', { boxes: 1 })),
     );
-    expect([
-      replies.filter(({ status }) => status === 202).length,
-      (await rowsOf(Bin).get(1)).stock,
-    ]).toEqual([10, 100]);
+    expect(replies.filter(({ status }) => status === 202)).toHaveLength(10);
+    expect((await rowsOf(Bin).get(1)).stock).toBe(100);
   });
 
   test('what a use case invokes joins its transaction, and a failure that it catches spoils nothing', async () => {
     const { post, rowsOf } = await bins();
-    expect([(await post('/bins/open?code=c&fail=1')).status, await rowsOf(Bin).count()]).toEqual([
-      409, 2,
-    ]);
+    expect((await post('/bins/open?code=c&fail=1')).status).toBe(409);
+    expect(await rowsOf(Bin).count()).toBe(2);
     expect((await post('/bins/open?code=c')).body).toMatchObject({ code: 'c', stock: 10 });
   });
 
@@ -168,13 +164,8 @@ onEachDatabase(({ open }) => {
       ),
     );
     expect(counts).toEqual([2, 2, 1]);
-    expect([
-      (await patch('/bins/2', { stock: 1 })).body,
-      (await patch('/bins/2', { code: 'x' })).body,
-    ]).toEqual([
-      { id: 2, code: 'b', stock: 1 },
-      { id: 2, code: 'X', stock: 1 },
-    ]);
+    expect((await patch('/bins/2', { stock: 1 })).body).toEqual({ id: 2, code: 'b', stock: 1 });
+    expect((await patch('/bins/2', { code: 'x' })).body).toEqual({ id: 2, code: 'X', stock: 1 });
   });
 
   test('the invoker checks its values outside a request too', async () => {
@@ -261,10 +252,8 @@ test("with no database it still runs, with the request's user and scope", async 
   @Resource('/', { auth: true, useCases: { 'GET /': Outer } })
   class Home {}
   const { get, app } = await serve({ components: [Home, Inner], auth: { secret: SECRET } });
-  expect([
-    (await get('/')).status,
-    (await get('/', bearer(await app.get(Tokens).sign({ sub: 'a' })))).body,
-  ]).toEqual([401, ['a', 2]]);
+  expect((await get('/')).status).toBe(401);
+  expect((await get('/', bearer(await app.get(Tokens).sign({ sub: 'a' })))).body).toEqual(['a', 2]);
   expect(await app.get(Invoker).invoke(Inner, { user: { sub: 'b', permissions: [] } })).toEqual([
     'b',
     1,
