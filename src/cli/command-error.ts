@@ -1,16 +1,19 @@
-export const EXIT = { ok: 0, failed: 1, usage: 2 } as const;
+export const EXIT_STATUS = { ok: 0, failed: 1, usage: 2 } as const;
 
-/** Ends the command with a message and no stack trace. With no message, the reason has been printed. */
+/**
+ * Ends the command with a message and no stack trace. An empty message means that the reason has
+ * already been printed.
+ */
 export class CommandError extends Error {
   constructor(
     message = '',
-    readonly status: number = EXIT.failed,
+    readonly status: number = EXIT_STATUS.failed,
   ) {
     super(message);
   }
 }
 
-/** The command line itself is wrong. */
-export function misuse(message: string): never {
-  throw new CommandError(message, EXIT.usage);
+/** Ends the command with status 2, because the command line itself is wrong. */
+export function usageError(message: string): never {
+  throw new CommandError(message, EXIT_STATUS.usage);
 }

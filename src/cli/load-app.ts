@@ -15,63 +15,69 @@ import { CommandError } from './command-error.js';
 import { build, canBuild } from './compile/build.js';
 import { isStale } from './compile/freshness.js';
 import type { AppFlags, ProjectFlags } from './options.js';
-import { note, reserveOutput, shownPath } from './terminal.js';
+import { displayPath, note, reserveOutput } from './terminal.js';
 
 export const openProject = ({ project }: ProjectFlags): Promise<Project> =>
   readProject(process.cwd(), project);
 
-type Wishes = Pick<Launch, 'adjust' | 'address' | 'isQuiet' | 'takesOver'>;
+type LaunchOptions = Pick<Launch, 'adjust' | 'address' | 'isQuiet' | 'takesOver'>;
+
+function resolveConfigFiles(paths: readonly string[]): string[] {
+  const files = paths.map((path) => resolve(path));
+  const missing = files.find((file) => !existsSync(file));
+  if (missing !== undefined) {
+    throw new CommandError(`--config names ${displayPath(missing)}, which does not exist.`);
+  }
+  return files;
+}
 
 /**
- * Runs the project's entry file, or `bootstrap` if it has none, from the project's root. `compiled` is
- * the app that it asks for, and `finished` settles when the file has run to its end.
+ * Runs the project's entry file, or `bootstrap` if it has none, from the project's root. `compiled`
+ * is the app that the file creates, and `finished` settles when the file has run to its end.
  */
 export function launch(
   project: Project,
   { config = [] }: AppFlags,
-  wishes: Wishes,
+  launchOptions: LaunchOptions,
 ): { compiled: Promise<CompiledApp>; finished: Promise<unknown> } {
-  const files = config.map((file) => resolve(file));
-  for (const file of files) {
-    if (!existsSync(file)) {
-      throw new CommandError(`--config names ${shownPath(file)}, which does not exist.`);
-    }
-  }
+  const files = resolveConfigFiles(config);
   process.chdir(project.root);
   process.setSourceMapsEnabled(true);
-  let isAsked = false;
-  const asked = new Promise<CompiledApp>((settle, reject) => {
-    const giveUp = (): void => {
-      const message = `${shownPath(project.entry)} has ended without calling bootstrap() or createApp().`;
+  let isAppRequested = false;
+  const requestedApp = new Promise<CompiledApp>((settle, reject) => {
+    const onEarlyExit = (): void => {
+      const message = `${displayPath(project.entry)} has ended without calling bootstrap() or createApp().`;
       reject(
         new CommandError(`${message}\nName the file that does as "entry" in nest-cli-like.json.`),
       );
     };
-    process.once('beforeExit', giveUp);
+    process.once('beforeExit', onEarlyExit);
     const onCompile = (compiling: Promise<CompiledApp>): void => {
-      isAsked = true;
-      process.off('beforeExit', giveUp);
+      isAppRequested = true;
+      process.off('beforeExit', onEarlyExit);
       settle(compiling);
     };
-    prepareLaunch({ project, files, onCompile, ...wishes });
+    prepareLaunch({ project, files, onCompile, ...launchOptions });
   });
   const running: Promise<unknown> = existsSync(project.entry)
     ? import(pathToFileURL(project.entry).href)
     : bootstrap();
   const finished = running.catch(async (error: unknown) => {
-    if (isAsked || error instanceof BootError || error instanceof TenonError) throw error;
+    if (isAppRequested || error instanceof BootError || error instanceof TenonError) throw error;
     throw new BootError([await importFailure(project.entry, error)]);
   });
-  return { compiled: Promise.race([asked, finished.then(() => asked)]), finished };
+  return { compiled: Promise.race([requestedApp, finished.then(() => requestedApp)]), finished };
 }
 
-/** The app as its sources now declare it. Nothing of it has been constructed or opened. */
+const logWarningsToStderr: Launch['adjust'] = (options) => ({
+  ...options,
+  log: { ...options.log, level: 'warn', destination: process.stderr },
+});
+
+/** Compiles the app as its sources now declare it, without constructing or opening anything. */
 export async function loadApp(
   flags: AppFlags,
-  adjust: Launch['adjust'] = (options) => ({
-    ...options,
-    log: { ...options.log, level: 'warn', destination: process.stderr },
-  }),
+  adjust = logWarningsToStderr,
 ): Promise<{ project: Project; app: CompiledApp }> {
   reserveOutput();
   const project = await openProject(flags);
@@ -79,5 +85,6 @@ export async function loadApp(
     note('Compiling…');
     await build(project);
   }
-  return { project, app: await launch(project, flags, { adjust, takesOver: true }).compiled };
+  const app = await launch(project, flags, { adjust, takesOver: true }).compiled;
+  return { project, app };
 }

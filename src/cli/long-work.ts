@@ -1,9 +1,11 @@
 import { CommandError } from './command-error.js';
 
-const FRAMES = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏';
-const REDRAW_INTERVAL = 100;
+const SPINNER_FRAMES = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏';
+const REDRAW_INTERVAL_MS = 100;
+const DEFAULT_TERMINAL_COLUMNS = 80;
+const ERASE_LINE = '\r\x1b[K';
 
-/** Aborts at the first SIGINT or SIGTERM. A second ends the process. */
+/** Returns a signal that aborts at the first SIGINT or SIGTERM. A second one ends the process. */
 export function stopSignal(): AbortSignal {
   const stopping = new AbortController();
   for (const signal of ['SIGINT', 'SIGTERM']) {
@@ -12,19 +14,19 @@ export function stopSignal(): AbortSignal {
   return stopping.signal;
 }
 
-/** In a terminal, a line that keeps saying what is going on. */
+/** A line with a spinner that says what is going on. It is drawn only in a terminal. */
 export class StatusLine {
   readonly #timer: NodeJS.Timeout | undefined;
 
   constructor(private readonly describe: () => string) {
     if (process.stderr.isTTY) {
-      this.#timer = setInterval(() => this.#draw(), REDRAW_INTERVAL).unref();
+      this.#timer = setInterval(() => this.#draw(), REDRAW_INTERVAL_MS).unref();
     }
   }
 
-  /** Before anything else is printed. */
+  /** Erases the line. Call this before printing anything else. */
   clear(): void {
-    if (this.#timer) process.stderr.write('\r\x1b[K');
+    if (this.#timer) process.stderr.write(ERASE_LINE);
   }
 
   stop(): void {
@@ -33,8 +35,10 @@ export class StatusLine {
   }
 
   #draw(): void {
-    const line = `${FRAMES.charAt(Math.floor(Date.now() / REDRAW_INTERVAL) % FRAMES.length)} ${this.describe()}`;
-    // It ends at the start of the line, so that whatever the work prints overwrites it.
-    process.stderr.write(`\r\x1b[K${line.slice(0, (process.stderr.columns || 80) - 1)}\r`);
+    const frame = Math.floor(Date.now() / REDRAW_INTERVAL_MS) % SPINNER_FRAMES.length;
+    const width = (process.stderr.columns || DEFAULT_TERMINAL_COLUMNS) - 1;
+    const line = `${SPINNER_FRAMES.charAt(frame)} ${this.describe()}`.slice(0, width);
+    // The cursor returns to the start of the line, so that whatever the work prints overwrites it.
+    process.stderr.write(`${ERASE_LINE}${line}\r`);
   }
 }

@@ -3,7 +3,7 @@ import { CommandError } from './command-error.js';
 
 /** Runs npm with its output on standard error, and says whether it succeeded. */
 export function npm(args: readonly string[], cwd: string): boolean {
-  // On Windows npm is a batch file, which needs a shell. So no argument may be a user's text.
+  // On Windows npm is a batch file, which needs a shell, so no argument may be a user's text.
   const { status, error } = spawnSync('npm', args, {
     cwd,
     stdio: ['ignore', process.stderr, process.stderr],

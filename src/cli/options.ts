@@ -1,5 +1,5 @@
 import { InvalidArgumentError, type Command } from 'commander';
-import { misuse } from './command-error.js';
+import { usageError } from './command-error.js';
 
 /** The flags of every command that works on a project. */
 export interface ProjectFlags {
@@ -14,10 +14,10 @@ export interface AppFlags extends ProjectFlags {
 }
 
 export const wholeNumber =
-  (least: number, most: number) =>
+  (min: number, max: number) =>
   (text: string): number => {
-    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
-    throw new InvalidArgumentError(`Give a whole number from ${least} to ${most}.`);
+    if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
+    throw new InvalidArgumentError(`Give a whole number from ${min} to ${max}.`);
   };
 
 export const repeated = (value: string, earlier: readonly string[] = []): string[] => [
@@ -25,15 +25,16 @@ export const repeated = (value: string, earlier: readonly string[] = []): string
   value,
 ];
 
-/** Names with commas between them, in a flag that may be repeated. */
-export const names = (value: string, earlier: readonly string[] = []): string[] => [
+/** Parses the comma-separated names of a flag that may be repeated. */
+export const commaSeparated = (value: string, earlier: readonly string[] = []): string[] => [
   ...earlier,
   ...value.split(',').map((name) => name.trim()),
 ];
 
-export function pairOf(flag: string, text: string): [name: string, value: string] {
-  const [, name = '', value = ''] =
-    /^([^=]+)=(.*)$/s.exec(text) ?? misuse(`Give ${flag} as name=value, not as "${text}".`);
+export function parsePair(flag: string, text: string): [name: string, value: string] {
+  const match = /^([^=]+)=(.*)$/s.exec(text);
+  if (!match) usageError(`Give ${flag} as name=value, not as "${text}".`);
+  const [, name = '', value = ''] = match;
   return [name, value];
 }
 
@@ -45,20 +46,25 @@ export function subcommand(
   ...examples: string[]
 ): Command {
   const heading = examples.length === 1 ? 'Example' : 'Examples';
-  return parent
-    .command(usage)
-    .description(summary)
-    .addHelpText('after', `\n${heading}:\n${examples.map((line) => `  ${line}`).join('\n')}`);
+  const lines = examples.map((example) => `  ${example}`).join('\n');
+  return parent.command(usage).description(summary).addHelpText('after', `\n${heading}:\n${lines}`);
 }
 
-export const inProject = (command: Command): Command =>
+export const withProject = (command: Command): Command =>
   command.option('--project <name>', 'one of the "projects" of nest-cli-like.json');
 
 export const withConfig = (command: Command): Command =>
-  inProject(command).option('-c, --config <file>', 'a further config file (repeatable)', repeated);
+  withProject(command).option(
+    '-c, --config <file>',
+    'a further config file (repeatable)',
+    repeated,
+  );
 
-/** For a command that reads the app, and compiles it first if its sources have changed. */
-export const readsApp = (command: Command): Command =>
+/**
+ * Adds the flags of a command that reads the app, and compiles it first if its sources have
+ * changed.
+ */
+export const withAppFlags = (command: Command): Command =>
   withConfig(command).option('--no-build', 'use the compiled files as they are');
 
 export const withJson = (command: Command): Command => command.option('--json', 'print JSON');
@@ -72,12 +78,13 @@ export const withAddress = (command: Command): Command =>
       wholeNumber(0, 65535),
     );
 
-/** An action whose module loads only when it runs, which keeps `--help` quick. */
+/** Makes an action whose module loads only when it runs, which keeps `--help` quick. */
 export const lazily =
   <M extends Record<K, (...args: never[]) => unknown>, K extends keyof M>(
     load: () => Promise<M>,
     name: K,
   ) =>
-  async (...args: unknown[]): Promise<void> => {
-    await (await load())[name](...(args as never[]));
+  async (...args: Parameters<M[K]>): Promise<void> => {
+    const actions = await load();
+    await actions[name](...args);
   };

@@ -19,7 +19,10 @@ export interface Manifest {
 export const readManifest = (folder: string): Manifest =>
   JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8').trimStart()) as Manifest;
 
-/** The folder that a package would be imported from. Node's resolver is of no use for one that hides its manifest. */
+/**
+ * Finds the folder that a package would be imported from. Node's resolver cannot do this for a
+ * package that does not export its manifest.
+ */
 export function findPackage(name: string, from: string): string | undefined {
   const folder = join(from, 'node_modules', name);
   if (existsSync(join(folder, 'package.json'))) return folder;

@@ -1,14 +1,14 @@
 import { Command } from 'commander';
 import { addDatabaseCommands } from './database/commands.js';
+import { addEtlCommands } from './etl/commands.js';
+import { addIngestCommands } from './ingest/commands.js';
 import { addInspectCommands } from './inspect/commands.js';
+import { addMlCommands } from './ml/commands.js';
 import { addScaffoldCommands } from './scaffold/commands.js';
 import { addServeCommands } from './serve/commands.js';
 import { print } from './terminal.js';
-import { addMlCommands } from './ml/commands.js';
-import { addEtlCommands } from './etl/commands.js';
-import { addIngestCommands } from './ingest/commands.js';
 
-/** Every command and flag. Nothing here may import the framework. */
+/** Declares every command and flag. Nothing here may import the framework. */
 export function createProgram(version: string): Command {
   const program = new Command('tenon')
     .description('Makes, runs and inspects Tenon projects.')
@@ -18,7 +18,7 @@ export function createProgram(version: string): Command {
     .addHelpText('after', '\nExample:\n  tenon new shop && cd shop && npm run dev')
     .showHelpAfterError('Add --help to see how it is used.')
     .configureOutput({ writeOut: (text) => print(text.trimEnd()) })
-    // So that a command can have a --version of its own.
+    // This lets a subcommand have a --version of its own.
     .enablePositionalOptions()
     .exitOverride();
   addScaffoldCommands(program.commandsGroup('Write code:'));

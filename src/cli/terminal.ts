@@ -26,7 +26,7 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 
 export const print = (text: string): void => void writeOut(`${text}\n`);
 
-/** Progress, warnings and errors. */
+/** Prints progress, a warning or an error to standard error. */
 export const note = (text: string): void => void process.stderr.write(`${text}\n`);
 
 export const warn = (text: string): void =>
@@ -34,18 +34,18 @@ export const warn = (text: string): void =>
 
 export const printJson = (value: unknown): void => print(JSON.stringify(value, null, 2));
 
-export const shownPath = (path: string): string => relative('', path) || '.';
+export const displayPath = (path: string): string => relative('', path) || '.';
 
 export const counted = (count: number, noun: string): string =>
   `${count} ${noun}${count === 1 ? '' : 's'}`;
 
-/** Stored text must not move the cursor or start a line. */
+/** Escapes control characters, so that stored text cannot move the cursor or start a line. */
 export const printable = (text: string): string =>
   text.replace(/\p{Cc}/gu, (character) =>
     character === '\n' ? '\\n' : `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`,
   );
 
-const WIDEST_COLUMN = 60;
+const MAX_PADDED_WIDTH = 60;
 
 export function printTable(
   headings: readonly string[],
@@ -53,18 +53,18 @@ export function printTable(
 ): void {
   const cells = [headings, ...rows].map((row) => row.map(printable));
   const widths = headings.map((_, column) =>
-    cells.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0),
+    cells.reduce((widest, row) => Math.max(widest, row[column]?.length ?? 0), 0),
   );
   const [heading = '', ...lines] = cells.map((row) =>
     row
-      .map((cell, column) => cell.padEnd(Math.min(widths[column] ?? 0, WIDEST_COLUMN)))
+      .map((cell, column) => cell.padEnd(Math.min(widths[column] ?? 0, MAX_PADDED_WIDTH)))
       .join('  ')
       .trimEnd(),
   );
   print([paint('bold', heading), ...lines].join('\n'));
 }
 
-/** Waits until a pipe has taken everything, which `process.exit` alone does not. */
+/** Exits once a pipe has taken all the output, which `process.exit` alone does not wait for. */
 export async function exit(status: number): Promise<never> {
   await new Promise((resolve) => writeOut('', resolve));
   await new Promise((resolve) => process.stderr.write('', resolve));

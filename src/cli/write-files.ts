@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { CommandError } from './command-error.js';
-import { paint, print, printJson, shownPath } from './terminal.js';
+import { displayPath, paint, print, printJson } from './terminal.js';
 
 export interface WriteFlags {
   readonly force?: boolean;
@@ -20,20 +20,20 @@ export function writeFiles(
   { force, dryRun, json }: WriteFlags,
   isReplaceable: (file: string) => boolean = () => false,
 ): void {
-  const taken = [...files.keys()].filter((file) => existsSync(file));
-  const precious = taken.filter((file) => !force && !isReplaceable(file)).map(shownPath);
-  if (precious.length > 0) {
+  const existing = [...files.keys()].filter((file) => existsSync(file));
+  const conflicts = existing.filter((file) => !force && !isReplaceable(file)).map(displayPath);
+  if (conflicts.length > 0) {
     throw new CommandError(
-      `Nothing was written, because this exists: ${precious.join(', ')}\nAdd --force to replace it.`,
+      `Nothing was written, because this exists: ${conflicts.join(', ')}\nAdd --force to replace it.`,
     );
   }
   if (!dryRun) for (const [file, text] of files) writeText(file, text);
-  const done = [...files.keys()].map((file) => ({
-    action: taken.includes(file) ? 'replace' : 'create',
-    file: shownPath(file),
+  const changes = [...files.keys()].map((file) => ({
+    action: existing.includes(file) ? 'replace' : 'create',
+    file: displayPath(file),
   }));
-  if (json) return printJson(done);
-  for (const { action, file } of done) {
+  if (json) return printJson(changes);
+  for (const { action, file } of changes) {
     print(`${dryRun ? 'would ' : ''}${paint('green', action)} ${file}`);
   }
 }

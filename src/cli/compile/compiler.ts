@@ -5,7 +5,17 @@ import type { Readable } from 'node:stream';
 import type { Project } from '../../app/index.js';
 import { CommandError } from '../command-error.js';
 import { findPackage, readManifest } from '../packages.js';
-import { hasColours, shownPath } from '../terminal.js';
+import { displayPath, hasColours } from '../terminal.js';
+
+/** These override the project's tsconfig.json. */
+const EMIT_FLAGS = [
+  '--noEmit',
+  'false',
+  '--noEmitOnError',
+  '--sourceMap',
+  '--inlineSourceMap',
+  'false',
+];
 
 /** Starts the project's own `tsc`, as a command, since TypeScript 7 has another API than 6. */
 export function startCompiler(
@@ -20,27 +30,18 @@ export function startCompiler(
   }
   if (!existsSync(project.tsconfig)) {
     throw new CommandError(
-      `There is no ${shownPath(project.tsconfig)}.\nCreate it, or name another as "tsconfig" in nest-cli-like.json.`,
+      `There is no ${displayPath(project.tsconfig)}.\nCreate it, or name another as "tsconfig" in nest-cli-like.json.`,
     );
   }
-  const isOwnGroup = flags.includes('--watch') && process.platform !== 'win32';
+  const isGroupLeader = flags.includes('--watch') && process.platform !== 'win32';
+  const tsc = join(folder, readManifest(folder).bin?.tsc ?? 'bin/tsc');
+  const pretty = String(hasColours(process.stderr));
   const compiler = spawn(
     process.execPath,
-    [
-      join(folder, readManifest(folder).bin?.tsc ?? 'bin/tsc'),
-      ...['--project', project.tsconfig, '--noEmit', 'false', '--noEmitOnError'],
-      ...[
-        '--sourceMap',
-        '--inlineSourceMap',
-        'false',
-        '--pretty',
-        String(hasColours(process.stderr)),
-      ],
-      ...flags,
-    ],
-    { stdio: ['ignore', 'pipe', 'inherit'], detached: isOwnGroup },
+    [tsc, '--project', project.tsconfig, ...EMIT_FLAGS, '--pretty', pretty, ...flags],
+    { stdio: ['ignore', 'pipe', 'inherit'], detached: isGroupLeader },
   );
-  if (isOwnGroup) endWithThisProcess(compiler);
+  if (isGroupLeader) endWithThisProcess(compiler);
   return compiler;
 }
 
@@ -59,7 +60,10 @@ function endWithThisProcess(compiler: ChildProcess): void {
   compiler.once('exit', () => watchdog.kill('SIGKILL'));
 }
 
-/** Ends one that watches, with its children: TypeScript 7's command only starts the real compiler. */
+/**
+ * Ends a compiler in watch mode, with its children: TypeScript 7's command only starts the real
+ * compiler.
+ */
 export function stopCompiler({ pid, exitCode, signalCode }: ChildProcess): void {
   if (pid === undefined || (exitCode ?? signalCode) !== null) return;
   if (process.platform === 'win32') spawnSync('taskkill', ['/pid', String(pid), '/t', '/f']);

@@ -2,47 +2,47 @@ import { createHash } from 'node:crypto';
 import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import type { Project } from '../../app/index.js';
-import { entriesOf } from './output.js';
+import { listTree } from './output.js';
 
-/** It holds the states of the sources and of the output that was made from them. Any other content means "unknown". */
-const STAMP = '.tenon-build';
+/**
+ * This file holds the fingerprints of the output and of the sources that it was made from. Any
+ * other content means "unknown".
+ */
+const STAMP_FILE = '.tenon-build';
 
-const timeOf = (path: string): number => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+const modifiedAt = (path: string): number =>
+  statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
-const stateOf = (paths: readonly string[]): string =>
-  createHash('sha256')
-    .update(
-      paths
-        .map((path) => `${path} ${timeOf(path)}`)
-        .sort()
-        .join('\n'),
-    )
-    .digest('hex');
+function fingerprint(paths: readonly string[]): string {
+  const lines = paths.map((path) => `${path} ${modifiedAt(path)}`).sort();
+  return createHash('sha256').update(lines.join('\n')).digest('hex');
+}
 
 const sourcesOf = ({ sourceRoot, outDir }: Project): string[] =>
-  entriesOf(sourceRoot, outDir).filter((path) => /\.(?:[cm]?tsx?|json)$/.test(path));
+  listTree(sourceRoot, outDir).filter((path) => /\.(?:[cm]?tsx?|json)$/.test(path));
 
-const outputState = ({ outDir }: Project): string =>
-  stateOf(entriesOf(outDir).filter((path) => /\.[cm]?js$/.test(path)));
+const outputFingerprint = ({ outDir }: Project): string =>
+  fingerprint(listTree(outDir).filter((path) => /\.[cm]?js$/.test(path)));
 
-/** Take it before compiling, since a file can be saved after the compiler has read it. */
-export const sourceState = (project: Project): string =>
-  stateOf([project.tsconfig, ...sourcesOf(project)]);
+/**
+ * Take this fingerprint before compiling, since a file can be saved after the compiler has read it.
+ */
+export const sourceFingerprint = (project: Project): string =>
+  fingerprint([project.tsconfig, ...sourcesOf(project)]);
 
 export function recordBuild(project: Project, sources: string): void {
-  writeFileSync(join(project.outDir, STAMP), `${outputState(project)} ${sources}`);
+  writeFileSync(join(project.outDir, STAMP_FILE), `${outputFingerprint(project)} ${sources}`);
 }
 
 export function isStale(project: Project): boolean {
   const { sourceRoot, outDir } = project;
-  const stamp = join(outDir, STAMP);
+  const stamp = join(outDir, STAMP_FILE);
   const [output, sources] = existsSync(stamp) ? readFileSync(stamp, 'utf8').split(' ') : [];
-  if (output === outputState(project)) return sources !== sourceState(project);
-  // Something else has written the output.
+  if (output === outputFingerprint(project)) return sources !== sourceFingerprint(project);
+  // Something else has written the output, so each source is compared with its compiled file.
+  const outputOf = (source: string): string =>
+    join(outDir, relative(sourceRoot, source).replace(/tsx?$/, 'js'));
   return sourcesOf(project)
     .filter((path) => !/\.(?:json|(?:d|test|spec)\.\w+)$/.test(path))
-    .some(
-      (path) =>
-        timeOf(path) > timeOf(join(outDir, relative(sourceRoot, path).replace(/tsx?$/, 'js'))),
-    );
+    .some((path) => modifiedAt(path) > modifiedAt(outputOf(path)));
 }

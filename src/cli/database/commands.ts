@@ -1,12 +1,12 @@
 import { Option, type Command } from 'commander';
-import { lazily, readsApp, subcommand, wholeNumber, withJson } from '../options.js';
+import { lazily, subcommand, wholeNumber, withAppFlags, withJson } from '../options.js';
 
 const MAX_LISTED = 10_000;
 
 export const withDatabase = (command: Command): Command =>
-  withJson(readsApp(command)).option('--database <name>', 'one of the further "databases"');
+  withJson(withAppFlags(command)).option('--database <name>', 'one of the further "databases"');
 
-export function addDatabaseCommands(program: Command): void {
+function addMigrateCommands(program: Command): void {
   const migrate = subcommand(
     program,
     'migrate',
@@ -38,18 +38,20 @@ export function addDatabaseCommands(program: Command): void {
     1,
   );
   add('status', 'list the migrations, applied or pending', 'tenon migrate status --json');
+}
 
+function addJobCommands(program: Command): void {
   const jobs = subcommand(
     program,
     'jobs',
     'list and retry stored jobs',
     'tenon jobs list --state failed',
   );
-  withJson(
-    readsApp(
-      subcommand(jobs, 'list', 'list jobs, the latest due first', 'tenon jobs list --state failed'),
-    ),
-  )
+  const add = (name: 'list' | 'retry', summary: string, example: string): Command =>
+    withJson(withAppFlags(subcommand(jobs, name, summary, example))).action(
+      lazily(() => import('./jobs.js'), name),
+    );
+  add('list', 'list jobs, the latest due first', 'tenon jobs list --state failed')
     .addOption(
       new Option('--state <state>', 'only those in this state').choices([
         'waiting',
@@ -60,20 +62,14 @@ export function addDatabaseCommands(program: Command): void {
     )
     .option('--queue <name>', 'only those of this queue')
     .option('--limit <number>', 'how many to list', wholeNumber(1, MAX_LISTED), 100)
-    .option('--offset <number>', 'how many to skip', wholeNumber(0, Number.MAX_SAFE_INTEGER), 0)
-    .action(lazily(() => import('./jobs.js'), 'list'));
-  withJson(
-    readsApp(
-      subcommand(
-        jobs,
-        'retry',
-        'give failed jobs all their attempts again',
-        'tenon jobs retry --all --queue mail',
-      ),
-    ),
-  )
+    .option('--offset <number>', 'how many to skip', wholeNumber(0, Number.MAX_SAFE_INTEGER), 0);
+  add('retry', 'give failed jobs all their attempts again', 'tenon jobs retry --all --queue mail')
     .argument('[ids...]', 'the jobs, as "tenon jobs list" shows them')
     .option('--all', 'every failed job')
-    .option('--queue <name>', 'with --all, only those of this queue')
-    .action(lazily(() => import('./jobs.js'), 'retry'));
+    .option('--queue <name>', 'with --all, only those of this queue');
+}
+
+export function addDatabaseCommands(program: Command): void {
+  addMigrateCommands(program);
+  addJobCommands(program);
 }

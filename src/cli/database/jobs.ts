@@ -1,12 +1,12 @@
 import { HttpError, Teardown } from '../../core/index.js';
 import { Jobs, type JobStatus } from '../../jobs/index.js';
-import { CommandError, misuse } from '../command-error.js';
+import { CommandError, usageError } from '../command-error.js';
 import { loadApp } from '../load-app.js';
 import type { AppFlags } from '../options.js';
 import { note, paint, print, printJson, printTable } from '../terminal.js';
 
-const PAGE = 1000;
-const LONGEST_ERROR = 120;
+const PAGE_SIZE = 1000;
+const MAX_ERROR_LENGTH = 120;
 
 /** Opens the database and nothing else: no singleton, worker, schedule or migration starts. */
 async function withJobs<T>(flags: AppFlags, work: (jobs: Jobs) => Promise<T>): Promise<T> {
@@ -25,25 +25,31 @@ async function withJobs<T>(flags: AppFlags, work: (jobs: Jobs) => Promise<T>): P
 export async function list(
   flags: AppFlags & NonNullable<Parameters<Jobs['list']>[0]>,
 ): Promise<void> {
-  const found = await withJobs(flags, (jobs) => jobs.list(flags));
-  if (flags.json) return printJson(found);
-  if (found.length === 0) return print('There are no such jobs.');
+  const statuses = await withJobs(flags, (jobs) => jobs.list(flags));
+  if (flags.json) return printJson(statuses);
+  if (statuses.length === 0) return print('There are no such jobs.');
   printTable(
     ['ID', 'JOB', 'QUEUE', 'STATE', 'ATTEMPTS', 'DUE', 'ERROR'],
-    found.map(({ id, name, queue, state, attempts, runAt, error = '' }) => [
-      ...[id, name, queue, state, String(attempts), runAt.toISOString()],
-      error.length > LONGEST_ERROR ? `${error.slice(0, LONGEST_ERROR)}…` : error,
+    statuses.map(({ id, name, queue, state, attempts, runAt, error = '' }) => [
+      id,
+      name,
+      queue,
+      state,
+      String(attempts),
+      runAt.toISOString(),
+      error.length > MAX_ERROR_LENGTH ? `${error.slice(0, MAX_ERROR_LENGTH)}…` : error,
     ]),
   );
 }
 
-/** All are read before any is retried, since one may fail again at once. */
+/** Reads all the ids before any job is retried, since a retried job may fail again at once. */
 async function failedIds(jobs: Jobs, queue: string | undefined): Promise<string[]> {
   const ids: string[] = [];
-  for (let page: JobStatus[] | undefined; !page || page.length === PAGE;) {
-    page = await jobs.list({ state: 'failed', queue, limit: PAGE, offset: ids.length });
+  let page: JobStatus[];
+  do {
+    page = await jobs.list({ state: 'failed', queue, limit: PAGE_SIZE, offset: ids.length });
     ids.push(...page.map(({ id }) => id));
-  }
+  } while (page.length === PAGE_SIZE);
   return ids;
 }
 
@@ -51,8 +57,9 @@ export async function retry(
   ids: readonly string[],
   flags: AppFlags & { readonly all?: boolean; readonly queue?: string },
 ): Promise<void> {
-  if (ids.length > 0 === (flags.all === true)) misuse('Give either the ids of jobs, or --all.');
-  if (flags.queue !== undefined && !flags.all) misuse('--queue goes with --all.');
+  const hasIds = ids.length > 0;
+  if (hasIds === Boolean(flags.all)) usageError('Give either the ids of jobs, or --all.');
+  if (flags.queue !== undefined && !flags.all) usageError('--queue goes with --all.');
   const retried: string[] = [];
   const refused: { id: string; reason: string }[] = [];
   await withJobs(flags, async (jobs) => {

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { lazily, readsApp, repeated, subcommand, wholeNumber, withJson } from '../options.js';
+import { lazily, repeated, subcommand, wholeNumber, withAppFlags, withJson } from '../options.js';
 
 function addPipelineCommands(program: Command): void {
   const etl = subcommand(
@@ -9,7 +9,7 @@ function addPipelineCommands(program: Command): void {
     'tenon etl run DailyOrders --param date=2026-03-01',
   );
   const add = (name: 'run' | 'plan' | 'clean', summary: string, example: string): Command =>
-    readsApp(subcommand(etl, name, summary, example)).action(
+    withAppFlags(subcommand(etl, name, summary, example)).action(
       lazily(() => import('./pipelines.js'), name),
     );
   withJson(add('run', 'run a pipeline', 'tenon etl run DailyOrders --param date=2026-03-01'))

@@ -8,17 +8,17 @@ import {
   type PipelineRunner,
   type PlannedPart,
 } from '../../pipelines/index.js';
-import { CommandError, misuse } from '../command-error.js';
+import { CommandError, usageError } from '../command-error.js';
 import { loadApp } from '../load-app.js';
 import { stopSignal } from '../long-work.js';
-import { pairOf, type AppFlags } from '../options.js';
+import { parsePair, type AppFlags } from '../options.js';
 import { note, paint, print, printJson } from '../terminal.js';
-import { Progress, seconds } from './progress.js';
+import { formatSeconds, Progress } from './progress.js';
 
 const NO_PIPELINE = 'The app has no pipeline.\nMark a class @Pipeline, and export it.';
 
 /** The app runs no job meanwhile, and the progress display says what its log would. */
-const quietly = (options: AppOptions): AppOptions => ({
+const withoutWorkerAndLog = (options: AppOptions): AppOptions => ({
   ...options,
   jobs: { ...options.jobs, worker: false },
   log: { ...options.log, level: 'error', destination: process.stderr },
@@ -29,7 +29,7 @@ async function withApp(
   name: string | undefined,
   work: (app: App) => Promise<void>,
 ): Promise<void> {
-  const { app: compiled } = await loadApp(flags, quietly);
+  const { app: compiled } = await loadApp(flags, withoutWorkerAndLog);
   if (compiled.pipelines.length === 0) throw new CommandError(NO_PIPELINE);
   if (name !== undefined) findPlan(compiled.pipelines, name);
   if (name !== undefined && compiled.options.etl?.spread) {
@@ -39,14 +39,24 @@ async function withApp(
   await work(app).finally(() => app.close());
 }
 
-/** A name that comes twice is a list. */
-function paramsOf(pairs: readonly string[]): object {
+/** Parses the values of --param. A name that comes twice makes a list. */
+function parseParams(pairs: readonly string[]): object {
   const params = new Map<string, string | string[]>();
   for (const pair of pairs) {
-    const [name, value] = pairOf('--param', pair);
-    params.set(name, params.has(name) ? [params.get(name) ?? [], value].flat() : value);
+    const [name, value] = parsePair('--param', pair);
+    const earlier = params.get(name);
+    params.set(name, earlier === undefined ? value : [earlier, value].flat());
   }
   return Object.fromEntries(params);
+}
+
+/** Returns the stack frames of an error from a step's own code. Tenon's errors need none. */
+function stackFramesOf(cause: unknown): string {
+  const isSelfExplanatory = [TenonError, BootError, CommandError].some(
+    (type) => cause instanceof type,
+  );
+  if (isSelfExplanatory || !(cause instanceof Error)) return '';
+  return /\n +at [^]*/.exec(cause.stack ?? '')?.[0] ?? '';
 }
 
 export function run(
@@ -54,7 +64,7 @@ export function run(
   flags: AppFlags & { readonly param?: readonly string[]; readonly correlationId?: string },
 ): Promise<void> {
   const { correlationId, json } = flags;
-  const params = paramsOf(flags.param ?? []);
+  const params = parseParams(flags.param ?? []);
   return withApp(flags, name, async (app) => {
     const options = {
       params,
@@ -66,22 +76,15 @@ export function run(
     try {
       const record = await (app.get(Pipelines) as PipelineRunner).run(name, options);
       if (json) printJson(record);
-      else note(`${record.pipeline} has run, in ${seconds(record.milliseconds)}.`);
+      else note(`${record.pipeline} has run, in ${formatSeconds(record.milliseconds)}.`);
     } catch (error) {
       if (error instanceof HttpError) {
-        misuse(
-          `${error.errors?.map(({ message }) => message).join('\n') ?? error.message}\nGive each parameter as --param name=value.`,
-        );
+        const details = error.errors?.map(({ message }) => message).join('\n') ?? error.message;
+        usageError(`${details}\nGive each parameter as --param name=value.`);
       }
       if (!(error instanceof PipelineError)) throw error;
       if (json) printJson(error.run);
-      // An error of a step's own code needs its stack.
-      const { cause } = error;
-      const isExplained = [TenonError, BootError, CommandError].some(
-        (kind) => cause instanceof kind,
-      );
-      const [stack = ''] =
-        (!isExplained && cause instanceof Error && /\n +at [^]*/.exec(cause.stack ?? '')) || [];
+      const stack = stackFramesOf(error.cause);
       throw new CommandError(
         `${error.message}${stack}\nTo resume, run it again with: --correlation-id ${error.run.correlationId}`,
       );
@@ -89,16 +92,20 @@ export function run(
   });
 }
 
-function linesOf(stages: readonly (readonly PlannedPart[])[]): string[] {
-  return stages.flatMap((stage, index) =>
-    stage.flatMap(({ name, sources = {}, target, stages: inner = [] }, place) => [
-      `${place === 0 ? `${index + 1}.` : '& '} ${paint('bold', name)}`,
-      ...[
-        ...Object.entries(sources).map(([alias, source]) => `reads  ${source}, as ${alias}`),
-        ...(target === undefined ? [] : [`writes ${target}`]),
-        ...linesOf(inner),
-      ].map((line) => `   ${line}`),
-    ]),
+function detailLines({ sources = {}, target, stages = [] }: PlannedPart): string[] {
+  const lines = Object.entries(sources).map(([alias, source]) => `reads  ${source}, as ${alias}`);
+  if (target !== undefined) lines.push(`writes ${target}`);
+  return [...lines, ...stageLines(stages)];
+}
+
+/** Numbers each stage, and marks its further parts with "&". */
+function stageLines(stages: readonly (readonly PlannedPart[])[]): string[] {
+  return stages.flatMap((stage, stageIndex) =>
+    stage.flatMap((part, partIndex) => {
+      const marker = partIndex === 0 ? `${stageIndex + 1}.` : '& ';
+      const details = detailLines(part).map((line) => `   ${line}`);
+      return [`${marker} ${paint('bold', part.name)}`, ...details];
+    }),
   );
 }
 
@@ -109,7 +116,7 @@ export async function plan(name: string | undefined, flags: AppFlags): Promise<v
   if (flags.json) return printJson(name === undefined ? plans : plans[0]);
   const pages = plans.map(({ name: title, params, stages }) => {
     const list = Object.entries(params).map(([key, type]) => `${key}: ${type}`);
-    return [`${paint('bold', title)}(${list.join(', ')})`, ...linesOf(stages)].join('\n');
+    return [`${paint('bold', title)}(${list.join(', ')})`, ...stageLines(stages)].join('\n');
   });
   print(pages.join('\n\n'));
 }

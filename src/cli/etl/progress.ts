@@ -5,25 +5,24 @@ import { note, paint } from '../terminal.js';
 
 const MARKS = { succeeded: ['green', '✓'], skipped: ['gray', '–'], failed: ['red', '✗'] } as const;
 
-export const seconds = (milliseconds: number): string => `${(milliseconds / 1000).toFixed(1)} s`;
+export const formatSeconds = (milliseconds: number): string =>
+  `${(milliseconds / 1000).toFixed(1)} s`;
 
 function summary({ status, write, milliseconds }: StepRecord): string {
-  if (!write || status === 'skipped') {
-    return status === 'skipped'
-      ? 'done in an earlier attempt'
-      : `failed after ${seconds(milliseconds)}`;
+  if (status === 'skipped') return 'done in an earlier attempt';
+  if (!write) return `failed after ${formatSeconds(milliseconds)}`;
+  const parts = [`${write.rows.toLocaleString('en')} ${write.rows === 1 ? 'row' : 'rows'}`];
+  if (write.rowsRemoved) {
+    parts.push(`${write.rowsRemoved.toLocaleString('en')} replaced or removed`);
   }
-  const removed = write.rowsRemoved
-    ? `, ${write.rowsRemoved.toLocaleString('en')} replaced or removed`
-    : '';
-  return `${write.rows.toLocaleString('en')} ${write.rows === 1 ? 'row' : 'rows'}${removed}, ${formatSize(write.bytes)}, ${seconds(milliseconds)}`;
+  return [...parts, formatSize(write.bytes), formatSeconds(milliseconds)].join(', ');
 }
 
 /** Prints a line for each step that ends. In a terminal, one more line shows those that are running. */
 export class Progress implements RunObserver {
   readonly #running = new Map<string, number>();
   #steps: readonly string[] = [];
-  #ended = 0;
+  #endedCount = 0;
   #status: StatusLine | undefined;
 
   onEvent(event: RunEvent): void {
@@ -38,12 +37,11 @@ export class Progress implements RunObserver {
 
   #end(step: StepRecord): void {
     this.#running.delete(step.name);
-    this.#ended++;
+    this.#endedCount++;
     this.#status?.clear();
     const [colour, mark] = MARKS[step.status];
-    note(
-      `${paint(colour, mark, process.stderr)} ${step.name.padEnd(Math.max(...this.#steps.map(({ length }) => length)))}  ${summary(step)}`,
-    );
+    const nameWidth = Math.max(...this.#steps.map(({ length }) => length));
+    note(`${paint(colour, mark, process.stderr)} ${step.name.padEnd(nameWidth)}  ${summary(step)}`);
     for (const warning of [...step.warnings, ...(step.write?.repair?.warnings ?? [])]) {
       note(`  ${paint('yellow', 'warning:', process.stderr)} ${warning}`);
     }
@@ -52,8 +50,8 @@ export class Progress implements RunObserver {
   #describe(): string {
     const now = Date.now();
     const running = [...this.#running]
-      .map(([name, since]) => `${name} ${seconds(now - since)}`)
+      .map(([name, since]) => `${name} ${formatSeconds(now - since)}`)
       .join(', ');
-    return `${this.#ended} of ${this.#steps.length} done  ${running}`;
+    return `${this.#endedCount} of ${this.#steps.length} done  ${running}`;
   }
 }

@@ -1,16 +1,16 @@
 import { Option, type Command } from 'commander';
 import {
-  inProject,
+  commaSeparated,
   lazily,
-  names,
   repeated,
   subcommand,
   wholeNumber,
   withJson,
+  withProject,
 } from '../options.js';
 
 const withContract = (command: Command): Command =>
-  inProject(
+  withProject(
     command
       .requiredOption('-c, --config <file>', 'the contract')
       .option('-p, --profile <file>', 'a profile, with variables for one environment')
@@ -22,29 +22,30 @@ const withContract = (command: Command): Command =>
   );
 
 const withEntities = (command: Command): Command =>
-  withContract(command).option('--entities <names>', 'only these, with commas between them', names);
+  withContract(command).option(
+    '--entities <names>',
+    'only these, with commas between them',
+    commaSeparated,
+  );
 
-function addRunCommands(ingest: Command): void {
-  withJson(
-    withEntities(
-      subcommand(
-        ingest,
-        'validate',
-        'check a contract, and open no data',
-        'tenon ingest validate -c orders.yml',
-      ),
-    ),
-  ).action(lazily(() => import('./contracts.js'), 'validate'));
-  withJson(
-    withEntities(
-      subcommand(
-        ingest,
-        'run',
-        'sort the rows of its files',
-        'tenon ingest run -c orders.yml --profile prod.yml',
-      ),
-    ),
-  )
+function addValidateCommand(ingest: Command): void {
+  const validate = subcommand(
+    ingest,
+    'validate',
+    'check a contract, and open no data',
+    'tenon ingest validate -c orders.yml',
+  );
+  withJson(withEntities(validate)).action(lazily(() => import('./contracts.js'), 'validate'));
+}
+
+function addRunCommand(ingest: Command): void {
+  const run = subcommand(
+    ingest,
+    'run',
+    'sort the rows of its files',
+    'tenon ingest run -c orders.yml --profile prod.yml',
+  );
+  withJson(withEntities(run))
     .option('--dry-run', 'only list the files that it would read')
     .option('--run-id <id>', "name the reports' folder (default: the time)")
     .option('--full-refresh', 'read every file again, and replace what was appended')
@@ -60,6 +61,9 @@ function addRunCommands(ingest: Command): void {
     )
     .option('--threads <number>', "the engine's (default: one for each core)", wholeNumber(1, 1024))
     .action(lazily(() => import('./run.js'), 'run'));
+}
+
+function addInitCommand(ingest: Command): void {
   subcommand(
     ingest,
     'init',
@@ -105,29 +109,23 @@ function addRunCommands(ingest: Command): void {
     .action(lazily(() => import('./init.js'), 'init'));
 }
 
-export function addIngestCommands(program: Command): void {
-  const ingest = subcommand(
-    program,
-    'ingest',
-    'sort the rows of files by a YAML contract, with no project',
-    'tenon ingest run -c orders.yml',
-  );
-  addRunCommands(ingest);
-
-  const generating = 'tenon ingest manifest generate -c orders.yml -o orders.json';
+function addManifestCommands(ingest: Command): void {
+  const example = 'tenon ingest manifest generate -c orders.yml -o orders.json';
   const manifest = subcommand(
     ingest,
     'manifest',
     'describe a contract to an orchestrator',
-    generating,
+    example,
   );
-  withEntities(subcommand(manifest, 'generate', 'write its manifest', generating))
+  withEntities(subcommand(manifest, 'generate', 'write its manifest', example))
     .option('-o, --output <file>', 'where to write it, or - to print it', '-')
     .option('--manifest-name <name>', 'a name to put in it')
     .option('--default-domain <name>', 'for the entities that have none')
     .option('--deterministic', 'leave the time out')
     .action(lazily(() => import('./contracts.js'), 'manifest'));
+}
 
+function addStateCommands(ingest: Command): void {
   const example = (name: string): string =>
     `tenon ingest state ${name} -c orders.yml --entity orders`;
   const state = subcommand(
@@ -145,4 +143,18 @@ export function addIngestCommands(program: Command): void {
     '--yes',
     'confirm it',
   );
+}
+
+export function addIngestCommands(program: Command): void {
+  const ingest = subcommand(
+    program,
+    'ingest',
+    'sort the rows of files by a YAML contract, with no project',
+    'tenon ingest run -c orders.yml',
+  );
+  addValidateCommand(ingest);
+  addRunCommand(ingest);
+  addInitCommand(ingest);
+  addManifestCommands(ingest);
+  addStateCommands(ingest);
 }

@@ -7,7 +7,7 @@ import {
   type ContractOptions,
 } from '../../ingest/index.js';
 import { CommandError } from '../command-error.js';
-import { pairOf, type ProjectFlags } from '../options.js';
+import { parsePair, type ProjectFlags } from '../options.js';
 import { counted, note, print, printable, printJson, printTable, warn } from '../terminal.js';
 import { writeText } from '../write-files.js';
 
@@ -31,7 +31,7 @@ export async function openContract(
   flags: ContractFlags,
   etl?: ContractOptions['etl'],
 ): Promise<Contract> {
-  const variables = (flags.var ?? []).map((pair) => pairOf('--var', pair));
+  const variables = (flags.var ?? []).map((pair) => parsePair('--var', pair));
   try {
     return await loadContract(flags.config, {
       profile: flags.profile,
@@ -67,12 +67,8 @@ export async function manifest(
   },
 ): Promise<void> {
   const { output, entities, manifestName: name, defaultDomain, deterministic } = flags;
-  const content = (await openContract(flags)).manifest({
-    entities,
-    name,
-    defaultDomain,
-    deterministic,
-  });
+  const contract = await openContract(flags);
+  const content = contract.manifest({ entities, name, defaultDomain, deterministic });
   if (output === '-') return printJson(content);
   writeText(output, `${JSON.stringify(content, null, 2)}\n`);
   note(`Wrote ${output}.`);
@@ -81,7 +77,8 @@ export async function manifest(
 type StateFlags = ContractFlags & { readonly entity: string; readonly yes?: boolean };
 
 export async function inspect(flags: StateFlags): Promise<void> {
-  const { uri, state = null } = await (await openContract(flags)).inspectState(flags.entity);
+  const contract = await openContract(flags);
+  const { uri, state = null } = await contract.inspectState(flags.entity);
   if (flags.json) return printJson({ uri, state });
   const files = Object.entries(state?.files ?? {});
   print(`${uri}: ${state ? counted(files.length, 'file') : 'no state yet'}`);
@@ -103,7 +100,8 @@ export async function reset(flags: StateFlags): Promise<void> {
       'The next run would read every file again, which can double appended rows.\nAdd --yes, or use "run --full-refresh".',
     );
   }
-  const removed = await (await openContract(flags)).resetState(flags.entity);
+  const contract = await openContract(flags);
+  const removed = await contract.resetState(flags.entity);
   if (flags.json) {
     printJson({ removed });
   } else {

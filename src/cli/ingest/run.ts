@@ -8,9 +8,18 @@ import {
   type IngestOutcome,
   type PlannedEntity,
 } from '../../ingest/index.js';
-import { CommandError, misuse } from '../command-error.js';
+import { CommandError, usageError } from '../command-error.js';
 import { StatusLine, stopSignal } from '../long-work.js';
-import { counted, note, paint, print, printable, printJson, shownPath, warn } from '../terminal.js';
+import {
+  counted,
+  displayPath,
+  note,
+  paint,
+  print,
+  printable,
+  printJson,
+  warn,
+} from '../terminal.js';
 import { openContract, type ContractFlags } from './contracts.js';
 
 interface RunFlags extends ContractFlags {
@@ -30,14 +39,16 @@ const LEVELS = {
   error: ['red', 'error'],
 } as const;
 const STAGES = { keys: 'comparing keys', write: 'writing' };
-const MOST_FAILURES = 5;
+const MAX_LISTED_FAILURES = 5;
+const MIN_MEMORY_LIMIT_BYTES = 64 * 1024 * 1024;
 
 function planLines({ name, files, skipped, accepted, rejected, archive }: PlannedEntity): string[] {
   const outputs = Object.entries({ accepted, rejected, archive });
+  const toSkip = skipped.length > 0 ? `, ${skipped.length} to skip` : '';
   return [
-    `==> entity ${name}: ${counted(files.length, 'file')} to read${skipped.length > 0 ? `, ${skipped.length} to skip` : ''}`,
-    ...files.map((file) => `  read      ${shownPath(file)}`),
-    ...outputs.flatMap(([kind, path]) => (path ? `  ${kind.padEnd(8)}  ${shownPath(path)}` : [])),
+    `==> entity ${name}: ${counted(files.length, 'file')} to read${toSkip}`,
+    ...files.map((file) => `  read      ${displayPath(file)}`),
+    ...outputs.flatMap(([kind, path]) => (path ? `  ${kind.padEnd(8)}  ${displayPath(path)}` : [])),
   ];
 }
 
@@ -49,15 +60,13 @@ function failureLines({ entity, files }: EntityReport): string[] {
       counts.set(key, (counts.get(key) ?? 0) + violations);
     }
   }
-  const most = [...counts].sort((one, other) => other[1] - one[1]);
-  const shown = most.slice(0, MOST_FAILURES).map(([key, count]) => `${key} (${count})`);
-  return most.length === 0
-    ? []
-    : [
-        printable(
-          `Failures in ${entity.name}: ${shown.join(', ')}${most.length > MOST_FAILURES ? ' and more' : ''}`,
-        ),
-      ];
+  if (counts.size === 0) return [];
+  const listed = [...counts]
+    .sort(([, a], [, b]) => b - a)
+    .slice(0, MAX_LISTED_FAILURES)
+    .map(([key, count]) => `${key} (${count})`);
+  const more = counts.size > MAX_LISTED_FAILURES ? ' and more' : '';
+  return [printable(`Failures in ${entity.name}: ${listed.join(', ')}${more}`)];
 }
 
 function summaryLines({
@@ -70,13 +79,15 @@ function summaryLines({
     ...entities.flatMap(failureLines),
     `Totals: files=${results.files_total} rows=${results.rows_total} accepted=${results.accepted_total} rejected=${results.rejected_total}${skipped}`,
     `Overall: ${status} (exit_code=${run.exit_code})`,
-    `Run summary: ${shownPath(report.report_file)}`,
-    `Report: ${shownPath(report.html_file)}`,
+    `Run summary: ${displayPath(report.report_file)}`,
+    `Report: ${displayPath(report.html_file)}`,
   ];
 }
 
-/** What people read. Undefined for an event that only moves the status line. */
-function lineOf(event: IngestEvent): string | undefined {
+/**
+ * Describes an event for people. It returns undefined for an event that only moves the status line.
+ */
+function eventLine(event: IngestEvent): string | undefined {
   if (event.event === 'run_started') return `run id: ${event.run_id}`;
   if (event.event === 'entity_started') return `==> entity ${event.name}`;
   if (event.event === 'log' && event.code !== 'run_failed') {
@@ -85,54 +96,51 @@ function lineOf(event: IngestEvent): string | undefined {
   }
   if (event.event !== 'file_finished' || event.skip_reason === 'already_ingested') return undefined;
   const { status, input, rows, accepted, rejected } = event;
-  return `  ${paint(COLOURS[status], status.toUpperCase())} ${printable(posix.basename(input))} rows=${rows} accepted=${accepted} rejected=${rejected} elapsed_ms=${event.elapsed_ms}`;
+  const label = paint(COLOURS[status], status.toUpperCase());
+  const file = printable(posix.basename(input));
+  return `  ${label} ${file} rows=${rows} accepted=${accepted} rejected=${rejected} elapsed_ms=${event.elapsed_ms}`;
 }
 
 export async function run(flags: RunFlags): Promise<void> {
   const { entities, runId, fullRefresh, json, quiet, memoryLimit, threads } = flags;
-  if (memoryLimit !== undefined && (parseSize(memoryLimit) ?? 0) < 64 * 1024 * 1024) {
-    misuse('Give --memory-limit as in 2gb, from 64mb.');
+  if (memoryLimit !== undefined && (parseSize(memoryLimit) ?? 0) < MIN_MEMORY_LIMIT_BYTES) {
+    usageError('Give --memory-limit as in 2gb, from 64mb.');
   }
   const contract = await openContract(flags, { memoryLimit: parseSize(memoryLimit), threads });
   if (!quiet) for (const warning of contract.warnings) warn(printable(problemText(warning)));
   if (flags.dryRun) {
     const plans = await contract.plan({ entities, fullRefresh });
-    return json
-      ? printJson(plans)
-      : print(
-          [
-            ...plans.flatMap(planLines).map(printable),
-            'Dry run: nothing was read or written.',
-          ].join('\n'),
-        );
+    if (json) return printJson(plans);
+    const lines = plans.flatMap(planLines).map(printable);
+    return print([...lines, 'Dry run: nothing was read or written.'].join('\n'));
   }
 
-  const logs = flags.logFormat === 'json';
-  const say = json || logs ? note : print;
-  let doing = '';
-  const status = new StatusLine(() => doing);
+  const logsEvents = flags.logFormat === 'json';
+  const printText = json || logsEvents ? note : print;
+  let activity = '';
+  const status = new StatusLine(() => activity);
   const onEvent = (event: IngestEvent): void => {
     if (event.event === 'file_started') {
-      doing = printable(
+      activity = printable(
         `${event.entity}: checking ${posix.basename(event.input)}, ${event.number} of ${event.of}`,
       );
     }
-    if (event.event === 'stage_started') doing = `${event.entity}: ${STAGES[event.stage]}`;
-    const line = !quiet || event.level === 'error' ? lineOf(event) : undefined;
+    if (event.event === 'stage_started') activity = `${event.entity}: ${STAGES[event.stage]}`;
+    const line = !quiet || event.level === 'error' ? eventLine(event) : undefined;
     status.clear();
-    if (logs) print(JSON.stringify(event));
-    if (line !== undefined) say(line);
+    if (logsEvents) print(JSON.stringify(event));
+    if (line !== undefined) printText(line);
   };
-  const ended = await contract
+  const result = await contract
     .run({ entities, runId, fullRefresh, signal: stopSignal(), onEvent })
     .catch((error: unknown) => {
       if (error instanceof IngestError) return error;
       throw error;
     })
     .finally(() => status.stop());
-  const outcome = ended instanceof IngestError ? ended.outcome : ended;
+  const outcome = result instanceof IngestError ? result.outcome : result;
   if (json) printJson(outcome.summary);
-  say(summaryLines(outcome).join('\n'));
-  if (ended instanceof IngestError) throw ended.cause;
+  printText(summaryLines(outcome).join('\n'));
+  if (result instanceof IngestError) throw result.cause;
   if (outcome.status === 'aborted') throw new CommandError('', outcome.summary.run.exit_code);
 }

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { lazily, readsApp, subcommand, withJson } from '../options.js';
+import { lazily, subcommand, withAppFlags, withJson } from '../options.js';
 
 export function addInspectCommands(program: Command): void {
   const add = (
@@ -7,7 +7,7 @@ export function addInspectCommands(program: Command): void {
     summary: string,
     example: string,
   ): Command =>
-    withJson(readsApp(subcommand(program, name, summary, example))).action(
+    withJson(withAppFlags(subcommand(program, name, summary, example))).action(
       lazily(() => import('./inspect.js'), name),
     );
 

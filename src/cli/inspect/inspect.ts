@@ -10,19 +10,19 @@ import { loadApp } from '../load-app.js';
 import type { AppFlags } from '../options.js';
 import {
   counted,
+  displayPath,
   note,
   paint,
   print,
   printJson,
   printTable,
-  shownPath,
   warn,
 } from '../terminal.js';
 import { writeText } from '../write-files.js';
 
-const GENERATE = 'Run: tenon migrate generate <title>';
+const GENERATE_MIGRATION_FIX = 'Run: tenon migrate generate <title>';
 
-async function findings(
+async function findProblems(
   flags: AppFlags,
 ): Promise<{ problems: readonly BootProblem[]; warnings: string[]; routes: number }> {
   try {
@@ -32,10 +32,14 @@ async function findings(
     return {
       problems: drift
         .filter(({ stopsBoot }) => stopsBoot)
-        .map(({ message }) => ({ code: 'TENON_SCHEMA_MISMATCH', message, fix: GENERATE })),
+        .map(({ message }) => ({
+          code: 'TENON_SCHEMA_MISMATCH',
+          message,
+          fix: GENERATE_MIGRATION_FIX,
+        })),
       warnings: drift
         .filter(({ stopsBoot }) => !stopsBoot)
-        .map(({ message }) => `${message} ${GENERATE}`),
+        .map(({ message }) => `${message} ${GENERATE_MIGRATION_FIX}`),
       routes: app.routes.length,
     };
   } catch (error) {
@@ -47,7 +51,7 @@ async function findings(
 }
 
 export async function check(flags: AppFlags): Promise<void> {
-  const { problems, warnings, routes } = await findings(flags);
+  const { problems, warnings, routes } = await findProblems(flags);
   const ok = problems.length === 0;
   if (flags.json) printJson({ ok, problems, warnings });
   else for (const warning of warnings) warn(warning);
@@ -57,7 +61,7 @@ export async function check(flags: AppFlags): Promise<void> {
 
 export async function routes(flags: AppFlags): Promise<void> {
   const { app } = await loadApp(flags);
-  const open = { auth: false, permissions: [], anyPermission: [], guards: [], summary: [] };
+  const unprotected = { auth: false, permissions: [], anyPermission: [], guards: [], summary: [] };
   const rows = [
     ...app.routes.map((route) => {
       const { method, path, name, handler, isGateway } = route;
@@ -68,7 +72,7 @@ export async function routes(flags: AppFlags): Promise<void> {
       path: joinPaths(app.options.prefix ?? '', path),
       name: null,
       handler: 'Route.mount',
-      ...open,
+      ...unprotected,
     })),
   ].sort((a, b) => a.path.localeCompare(b.path, 'en'));
   if (flags.json) return printJson(rows.map(({ summary, ...row }) => row));
@@ -78,27 +82,29 @@ export async function routes(flags: AppFlags): Promise<void> {
   );
 }
 
-function mermaid({ nodes, edges }: Dependencies): string {
-  const text = (name: string): string =>
-    name.replace(/[^\p{L}\d _.()[\]-]/gu, (sign) => `#${sign.codePointAt(0) ?? 0};`);
+function mermaidChart({ nodes, edges }: Dependencies): string {
+  const escapeLabel = (name: string): string =>
+    name.replace(/[^\p{L}\d _.()[\]-]/gu, (character) => `#${character.codePointAt(0) ?? 0};`);
   return [
     'flowchart LR',
-    ...nodes.map(({ name, lifetime }, index) => `  n${index}["${text(name)}<br>${lifetime}"]`),
+    ...nodes.map(
+      ({ name, lifetime }, index) => `  n${index}["${escapeLabel(name)}<br>${lifetime}"]`,
+    ),
     ...edges.map(({ from, to }) => `  n${from} --> n${to}`),
   ].join('\n');
 }
 
 export async function graph(flags: AppFlags): Promise<void> {
   const { options, container } = (await loadApp(flags)).app;
-  const own = [options, ...(options.modules ?? [])].flatMap(
+  const roots = [options, ...(options.modules ?? [])].flatMap(
     ({ components = [], providers = [] }) => [
       ...components.filter((target) => componentMetadata(target) && !migrationMetadata(target)),
       ...providers.map((provider) => (isClass(provider) ? provider : provider.provide)),
     ],
   );
-  const dependencies = container.describe(own);
+  const dependencies = container.describe(roots);
   if (flags.json) printJson(dependencies);
-  else print(mermaid(dependencies));
+  else print(mermaidChart(dependencies));
 }
 
 export async function config(flags: AppFlags): Promise<void> {
@@ -122,8 +128,9 @@ export async function config(flags: AppFlags): Promise<void> {
 
 export async function openapi(flags: AppFlags & { readonly output?: string }): Promise<void> {
   const file = flags.output === undefined ? undefined : resolve(flags.output);
-  const json = JSON.stringify((await loadApp(flags)).app.openapi(), null, 2);
+  const { app } = await loadApp(flags);
+  const json = JSON.stringify(app.openapi(), null, 2);
   if (file === undefined) return print(json);
   writeText(file, /\.ya?ml$/i.test(file) ? stringify(JSON.parse(json)) : `${json}\n`);
-  note(`Wrote ${shownPath(file)}.`);
+  note(`Wrote ${displayPath(file)}.`);
 }

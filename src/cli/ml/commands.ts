@@ -1,12 +1,12 @@
 import { Argument, InvalidArgumentError, Option, type Command } from 'commander';
-import { lazily, names, repeated, subcommand, withAddress } from '../options.js';
+import { commaSeparated, lazily, repeated, subcommand, withAddress } from '../options.js';
 
 function jsonObject(text: string): unknown {
   try {
     const value: unknown = JSON.parse(text);
     if (typeof value === 'object' && value !== null && !Array.isArray(value)) return value;
   } catch {
-    // Refused below.
+    // The error below covers invalid JSON too.
   }
   throw new InvalidArgumentError(`Give a JSON object, as in '{"accuracy": 0.97}'.`);
 }
@@ -55,7 +55,7 @@ export function addMlCommands(program: Command): void {
     .option('--metrics <json>', 'how well it does', jsonObject)
     .option('--extra <json>', 'anything else', jsonObject)
     .option('--artifact <file>', 'a file to store with it (repeatable)', repeated)
-    .option('--columns <names>', "names for a row's values, with commas between", names)
+    .option('--columns <names>', "names for a row's values, with commas between", commaSeparated)
     .addOption(
       new Option('--compression <codec>', 'how to compress it')
         .choices(['zstd', 'zlib'])

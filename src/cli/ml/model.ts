@@ -10,11 +10,11 @@ import {
   writeAtomically,
 } from '../../core/index.js';
 import { dump, inspect, openModel, type DumpOptions } from '../../ml/index.js';
-import { CommandError, misuse } from '../command-error.js';
+import { CommandError, usageError } from '../command-error.js';
 import { note, print, printJson, warn } from '../terminal.js';
 
-const MAX_INPUT = 256 * 1024 * 1024;
-const MAX_LISTED = 20;
+const MAX_INPUT_BYTES = 256 * 1024 * 1024;
+const MAX_LISTED_ERRORS = 20;
 
 interface ModelFlags {
   readonly file?: string;
@@ -25,16 +25,16 @@ interface ModelFlags {
 
 async function readInput(file: string | undefined): Promise<object> {
   if (file === undefined && process.stdin.isTTY) {
-    misuse('Pipe the JSON in, or name it with --file.');
+    usageError('Pipe the JSON in, or name it with --file.');
   }
   const name = file ?? 'Standard input';
   const chunks: Buffer[] = [];
   let size = 0;
-  for await (const chunk of (file === undefined
-    ? process.stdin
-    : createReadStream(file)) as AsyncIterable<Buffer>) {
-    if ((size += chunk.length) > MAX_INPUT) {
-      throw new CommandError(`${name} is larger than ${formatSize(MAX_INPUT)}. Split it.`);
+  const stream: AsyncIterable<Buffer> = file === undefined ? process.stdin : createReadStream(file);
+  for await (const chunk of stream) {
+    size += chunk.length;
+    if (size > MAX_INPUT_BYTES) {
+      throw new CommandError(`${name} is larger than ${formatSize(MAX_INPUT_BYTES)}. Split it.`);
     }
     chunks.push(chunk);
   }
@@ -58,19 +58,18 @@ async function predict(file: string, flags: ModelFlags): Promise<unknown> {
     return await running.predict(input);
   } catch (error) {
     if (!(error instanceof HttpError)) throw error;
-    const others = error.errors?.slice(1, MAX_LISTED).map(({ message }) => message) ?? [];
-    throw new CommandError([error.message, ...others].join('\n'));
+    const furtherErrors =
+      error.errors?.slice(1, MAX_LISTED_ERRORS).map(({ message }) => message) ?? [];
+    throw new CommandError([error.message, ...furtherErrors].join('\n'));
   } finally {
     await running.unload();
   }
 }
 
-function keepInputs(output: string | undefined, ...inputs: (string | undefined)[]): void {
-  if (
-    output !== undefined &&
-    inputs.some((input) => input !== undefined && resolve(input) === resolve(output))
-  ) {
-    misuse(`--output would replace ${output}, which is being read.`);
+function checkOutputIsNoInput(output: string | undefined, ...inputs: (string | undefined)[]): void {
+  if (output === undefined) return;
+  if (inputs.some((input) => input !== undefined && resolve(input) === resolve(output))) {
+    usageError(`--output would replace ${output}, which is being read.`);
   }
 }
 
@@ -79,7 +78,7 @@ export async function model(
   action: 'inspect' | 'predict',
   flags: ModelFlags,
 ): Promise<void> {
-  keepInputs(flags.output, file, flags.file);
+  checkOutputIsNoInput(flags.output, file, flags.file);
   const result = await (action === 'inspect' ? inspect(file) : predict(file, flags));
   const text = JSON.stringify(result, null, flags.pretty ? 2 : 0);
   if (flags.output === undefined) print(text);
@@ -96,10 +95,10 @@ export async function pack(
     json,
     ...options
   } = flags;
-  keepInputs(output, file, ...artifact);
+  checkOutputIsNoInput(output, file, ...artifact);
   const artifacts = Object.fromEntries(artifact.map((path) => [basename(path), path]));
   if (Object.keys(artifacts).length < artifact.length) {
-    misuse('Two artifacts have the same file name.');
+    usageError('Two artifacts have the same file name.');
   }
   const meta = await dump(file, output, { ...options, artifacts });
   if (json) printJson(meta);

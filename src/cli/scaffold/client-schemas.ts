@@ -1,4 +1,4 @@
-// What the client's generator must know of, or change in, the schemas of an OpenAPI document.
+// Inspects and adjusts the schemas of an OpenAPI document for the client's generator.
 import { isRecord } from '../../core/index.js';
 import type { JsonSchema } from '../../model/index.js';
 
@@ -11,7 +11,10 @@ const nameOf = (reference: unknown): string => String(reference).split('/').at(-
 const alternativesOf = ({ anyOf, oneOf, allOf }: JsonSchema): JsonSchema[] | undefined =>
   (anyOf ?? oneOf ?? allOf) as JsonSchema[] | undefined;
 
-/** The JSON types that a schema allows besides null. A list is named after its items, as `string[]`. */
+/**
+ * Lists the JSON types that a schema allows besides null. A list is named after its items, as in
+ * `string[]`.
+ */
 function typesOf(schema: JsonSchema, document: Document, seen: readonly string[] = []): string[] {
   if ('$ref' in schema) {
     const name = nameOf(schema.$ref);
@@ -19,7 +22,9 @@ function typesOf(schema: JsonSchema, document: Document, seen: readonly string[]
     return typesOf(target, document, [...seen, name]);
   }
   const alternatives = schema.type === undefined ? alternativesOf(schema) : undefined;
-  if (alternatives) return alternatives.flatMap((each) => typesOf(each, document, seen));
+  if (alternatives) {
+    return alternatives.flatMap((alternative) => typesOf(alternative, document, seen));
+  }
   return ([schema.type ?? 'any'].flat() as string[]).flatMap((type) => {
     if (type !== 'array') return type === 'null' ? [] : type.replace('integer', 'number');
     return typesOf(isRecord(schema.items) ? schema.items : {}, document, seen).map(
@@ -30,8 +35,8 @@ function typesOf(schema: JsonSchema, document: Document, seen: readonly string[]
 
 function namedSchemas(node: unknown): [name: string, schema: JsonSchema][] {
   if (typeof node !== 'object' || node === null) return [];
-  const { in: place, name, schema, properties } = node as JsonSchema;
-  const named = place === 'query' ? { [String(name)]: schema } : properties;
+  const { in: location, name, schema, properties } = node as JsonSchema;
+  const named = location === 'query' ? { [String(name)]: schema } : properties;
   return [
     ...Object.entries(isRecord(named) ? named : {}).filter((entry): entry is [string, JsonSchema] =>
       isRecord(entry[1]),
@@ -40,7 +45,7 @@ function namedSchemas(node: unknown): [name: string, schema: JsonSchema][] {
   ];
 }
 
-/** The names of the query parameters and fields that take values of more than one type. */
+/** Lists the query parameters and fields that take values of more than one type. */
 export function jsonNamesOf(document: object): string[] {
   const ambiguous = namedSchemas(document).filter(([, schema]) => {
     const types = [...new Set(typesOf(schema, document))];
@@ -56,15 +61,15 @@ export function jsonNamesOf(document: object): string[] {
 export function withoutEndlessTypes(document: object): object {
   const copy: Document = structuredClone(document);
   const schemas = copy.components?.schemas ?? {};
-  const cut = (schema: JsonSchema, path: readonly string[]): void => {
+  const cutCycles = (schema: JsonSchema, path: readonly string[]): void => {
     if ('$ref' in schema) {
       const name = nameOf(schema.$ref);
       if (path.includes(name)) delete schema.$ref;
-      else cut(schemas[name] ?? {}, [...path, name]);
+      else cutCycles(schemas[name] ?? {}, [...path, name]);
     }
     const members = [alternativesOf(schema), schema.items, schema.prefixItems].flat();
-    for (const member of members.filter(isRecord)) cut(member, path);
+    for (const member of members.filter(isRecord)) cutCycles(member, path);
   };
-  for (const [name, schema] of Object.entries(schemas)) cut(schema, [name]);
+  for (const [name, schema] of Object.entries(schemas)) cutCycles(schema, [name]);
   return copy;
 }

@@ -1,7 +1,7 @@
 export const HEADER = '// Written by "tenon client", which replaces it.';
 
-/** The client's own code. `jsonNames` are the parameters and fields whose type their text would not show. */
-export const clientSource = (jsonNames: readonly string[]): string => `${HEADER}
+/** This part of the client declares its imports and types. */
+const TYPES = `\
 import createFetchClient from 'openapi-fetch';
 import type { Client, ClientOptions, FetchOptions, FetchResponse, Middleware, ParseAs } from 'openapi-fetch';
 import type { components, paths } from './schema.js';
@@ -22,10 +22,10 @@ type Call<M extends Method> = <P extends PathOf<M>, As extends ParseAs = 'json'>
 ) => Promise<FetchResponse<NonNullable<paths[P][M]>, { parseAs: As }, \`\${string}/\${string}\`>>;
 
 export type Api = Omit<Client<paths>, Uppercase<Method>> & { [M in Method as Uppercase<M>]: Call<M> };
+`;
 
-/** These take values of more than one type, so 1 and "1" must be told apart. */
-const JSON_NAMES = new Set<string>(${JSON.stringify(jsonNames)});
-
+/** This part of the client writes values into queries, forms and bodies. */
+const SERIALIZERS = `\
 function toJson(value: unknown): string {
   return JSON.stringify(value, (key, member: unknown) => {
     if (typeof member !== 'number' || Number.isFinite(member)) return member;
@@ -67,7 +67,10 @@ function asBody(body: unknown, headers?: Headers): unknown {
   const isForm = headers?.get('content-type')?.startsWith('application/x-www-form-urlencoded');
   return isForm ? asText(body as object) : toJson(body);
 }
+`;
 
+/** This part of the client checks and completes each request, and exports `createClient`. */
+const CLIENT = `\
 /** A URL drops an empty segment and resolves "." and "..", so the call would reach another route. */
 function fitsPath(value: unknown): boolean {
   const [only, ...others]: unknown[] = [value].flat();
@@ -105,3 +108,15 @@ export function createClient(options: ClientOptions = {}): Api {
   return client as unknown as Api;
 }
 `;
+
+/**
+ * Writes the client's code. `jsonNames` are the parameters and fields whose type their text would
+ * not show.
+ */
+export const clientSource = (jsonNames: readonly string[]): string => `${HEADER}
+${TYPES}
+/** These take values of more than one type, so 1 and "1" must be told apart. */
+const JSON_NAMES = new Set<string>(${JSON.stringify(jsonNames)});
+
+${SERIALIZERS}
+${CLIENT}`;

@@ -12,16 +12,14 @@ import { typesOf } from './client-types.js';
 export async function client(
   flags: AppFlags & WriteFlags & { readonly output?: string },
 ): Promise<void> {
-  const given = flags.output === undefined ? undefined : resolve(flags.output);
+  const outputFolder = flags.output === undefined ? undefined : resolve(flags.output);
   const { app, project } = await loadApp(flags);
-  const folder = given ?? join(project.root, 'client');
+  const folder = outputFolder ?? join(project.root, 'client');
   const document = app.openapi();
+  const types = await typesOf(withoutEndlessTypes(document), project.root);
   const files = new Map([
     [join(folder, 'index.ts'), clientSource(jsonNamesOf(document))],
-    [
-      join(folder, 'schema.ts'),
-      `${HEADER}\n${await typesOf(withoutEndlessTypes(document), project.root)}`,
-    ],
+    [join(folder, 'schema.ts'), `${HEADER}\n${types}`],
   ]);
   writeFiles(files, flags, (file) => readFileSync(file, 'utf8').includes(HEADER));
   if (!findPackage('openapi-fetch', folder)) {

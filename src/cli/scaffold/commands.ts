@@ -1,14 +1,14 @@
 import { Option, type Command } from 'commander';
 import { withDatabase } from '../database/commands.js';
-import { inProject, lazily, readsApp, subcommand, withJson } from '../options.js';
+import { lazily, subcommand, withAppFlags, withJson, withProject } from '../options.js';
 import { FIELD_HELP } from './field-syntax.js';
 
-const writesFiles = (command: Command): Command =>
+const withWriteFlags = (command: Command): Command =>
   withJson(command)
     .option('--force', 'replace files that exist')
     .option('--dry-run', 'list the files, and write nothing');
 
-export function addScaffoldCommands(program: Command): void {
+function addNewCommand(program: Command): void {
   subcommand(
     program,
     'new',
@@ -23,7 +23,9 @@ export function addScaffoldCommands(program: Command): void {
     )
     .option('--no-install', 'do not run npm install')
     .action(lazily(() => import('./new-project.js'), 'newProject'));
+}
 
+function addGenerateCommands(program: Command): void {
   const generate = subcommand(
     program,
     'generate',
@@ -31,7 +33,7 @@ export function addScaffoldCommands(program: Command): void {
     'tenon g resource book title:string price:decimal',
   ).alias('g');
   const add = (kind: string, summary: string, example: string): Command =>
-    writesFiles(inProject(subcommand(generate, kind, summary, example))).argument(
+    withWriteFlags(withProject(subcommand(generate, kind, summary, example))).argument(
       '<name>',
       'in any case, and after a folder if you like, as in shop/order-line',
     );
@@ -79,18 +81,23 @@ export function addScaffoldCommands(program: Command): void {
     ),
   )
     .argument('<title...>', 'a few words for its name')
-    .action(lazily(() => import('../database/migrate.js'), 'generateAnyway'));
+    .action(lazily(() => import('../database/migrate.js'), 'generateEvenIfEmpty'));
+}
 
-  writesFiles(
-    readsApp(
-      subcommand(
-        program,
-        'client',
-        "write a typed client from the app's OpenAPI document",
-        'tenon client --output ../web/src/api',
-      ),
-    ),
-  )
+function addClientCommand(program: Command): void {
+  const client = subcommand(
+    program,
+    'client',
+    "write a typed client from the app's OpenAPI document",
+    'tenon client --output ../web/src/api',
+  );
+  withWriteFlags(withAppFlags(client))
     .option('-o, --output <folder>', 'where to write it (default: "client" in the project)')
     .action(lazily(() => import('./client.js'), 'client'));
+}
+
+export function addScaffoldCommands(program: Command): void {
+  addNewCommand(program);
+  addGenerateCommands(program);
+  addClientCommand(program);
 }

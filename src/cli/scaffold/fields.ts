@@ -1,5 +1,5 @@
 import { suggest } from '../../core/index.js';
-import { misuse } from '../command-error.js';
+import { usageError } from '../command-error.js';
 import { FIELD_TYPES, MODIFIERS } from './field-syntax.js';
 import { namesOf, propertyName } from './names.js';
 
@@ -11,28 +11,28 @@ const SYNONYMS: Readonly<Record<string, string | undefined>> = {
   timestamp: 'datetime',
   references: 'ref',
 };
-const AUTOMATIC = ['id', 'createdAt', 'updatedAt'];
+const AUTOMATIC_FIELDS = ['id', 'createdAt', 'updatedAt'];
 
 /** A field as the command line gives it. */
 export interface FieldPlan {
   readonly name: string;
   readonly type: string;
   readonly modifiers: readonly string[];
-  /** Of an enum. */
+  /** The values of an enum. Other types have none. */
   readonly members: readonly string[];
   /** The class that a `ref` refers to. */
   readonly target: string | undefined;
 }
 
 function parseField(text: string): FieldPlan {
-  const [word = '', typeText = 'string', ...given] = text.split(':');
-  const [written = '', argument] = typeText.split('=');
-  const type = Object.hasOwn(SYNONYMS, written) ? (SYNONYMS[written] ?? '') : written;
-  const refuse = (what: string, fix: string): never =>
-    misuse(`The field ${JSON.stringify(text)} ${what}.\n${fix}`);
+  const [nameText = '', typeText = 'string', ...modifiers] = text.split(':');
+  const [typeName = '', argument] = typeText.split('=');
+  const type = Object.hasOwn(SYNONYMS, typeName) ? (SYNONYMS[typeName] ?? '') : typeName;
+  const refuse = (problem: string, fix: string): never =>
+    usageError(`The field ${JSON.stringify(text)} ${problem}.\n${fix}`);
   const types = [...Object.keys(FIELD_TYPES), 'enum', 'ref'];
   if (!types.includes(type)) refuse('has an unknown type', suggest(type, types));
-  for (const modifier of given) {
+  for (const modifier of modifiers) {
     if (!MODIFIERS.includes(modifier)) {
       refuse('has an unknown modifier', suggest(modifier, MODIFIERS));
     }
@@ -44,18 +44,17 @@ function parseField(text: string): FieldPlan {
   if (argument !== undefined && type !== 'enum' && type !== 'ref') {
     refuse('has a value that its type does not take', 'Remove the "=" and what follows.');
   }
-  if (type === 'json' && given.some((modifier) => modifier !== 'optional')) {
+  if (type === 'json' && modifiers.some((modifier) => modifier !== 'optional')) {
     refuse('cannot have an index', 'Remove it, or choose another type.');
   }
-  const name = propertyName(word.replace(/\?$/, '')).replace(
-    type === 'ref' ? /(?<=.)(?:Id|_id)$/ : /$/,
-    '',
-  );
+  const property = propertyName(nameText.replace(/\?$/, ''));
+  // A ref is named after its relation, so `authorId` and `author` mean the same.
+  const name = type === 'ref' ? property.replace(/(?<=.)(?:Id|_id)$/, '') : property;
   if (name in Object.prototype) refuse('has a name that every object uses', 'Choose another.');
   return {
     name,
     type,
-    modifiers: [...new Set([...(word.endsWith('?') ? ['optional'] : []), ...given])],
+    modifiers: [...new Set([...(nameText.endsWith('?') ? ['optional'] : []), ...modifiers])],
     members,
     target: type === 'ref' ? namesOf(argument ?? name, { isModel: true }).type : undefined,
   };
@@ -65,19 +64,21 @@ export function parseFields(texts: readonly string[], isStored: boolean): FieldP
   const fields = texts.map(parseField);
   const seen = new Set<string>();
   for (const { name, target, modifiers } of fields) {
-    if (
-      !isStored &&
-      (target !== undefined || modifiers.some((modifier) => modifier !== 'optional'))
-    ) {
-      misuse(
+    const needsTable =
+      target !== undefined || modifiers.some((modifier) => modifier !== 'optional');
+    if (needsTable && !isStored) {
+      usageError(
         `The field "${name}" has something that only a table can have.\nLeave out ref, unique and index.`,
       );
     }
-    if (isStored && AUTOMATIC.some((own) => own.toLowerCase() === name.toLowerCase())) {
-      misuse(`Every generated model has "${name}" already.\nLeave it out.`);
+    if (
+      isStored &&
+      AUTOMATIC_FIELDS.some((automatic) => automatic.toLowerCase() === name.toLowerCase())
+    ) {
+      usageError(`Every generated model has "${name}" already.\nLeave it out.`);
     }
     for (const property of target === undefined ? [name] : [name, `${name}Id`]) {
-      if (seen.has(property.toLowerCase())) misuse(`The field "${property}" is given twice.`);
+      if (seen.has(property.toLowerCase())) usageError(`The field "${property}" is given twice.`);
       seen.add(property.toLowerCase());
     }
   }

@@ -3,10 +3,10 @@ import { dirname, join } from 'node:path';
 import { pascalCase } from 'change-case';
 import type { Project } from '../../app/index.js';
 import { CommandError } from '../command-error.js';
-import { entriesOf } from '../compile/output.js';
+import { listTree } from '../compile/output.js';
 import { openProject } from '../load-app.js';
 import type { ProjectFlags } from '../options.js';
-import { shownPath } from '../terminal.js';
+import { displayPath } from '../terminal.js';
 import { writeFiles, type WriteFlags } from '../write-files.js';
 import { parseFields, type FieldPlan } from './fields.js';
 import { remindOfManifest } from './manifest-reminder.js';
@@ -27,7 +27,7 @@ type Files = Map<string, string>;
 /** Reads the sources as text, so that generating works while the project does not compile. */
 function findModel({ sourceRoot }: Layout, type: string): KnownModel | undefined {
   const declaration = new RegExp(`^export class ${type}\\b[^]*?^\\}`, 'm');
-  for (const file of entriesOf(sourceRoot).filter((path) => /\.[cm]?ts$/.test(path))) {
+  for (const file of listTree(sourceRoot).filter((path) => /\.[cm]?ts$/.test(path))) {
     const [text] = declaration.exec(readFileSync(file, 'utf8')) ?? [];
     if (text?.includes('@Field.')) return { type, file, hasUuid: /Field\.id\(['"]uuid/.test(text) };
   }
@@ -40,43 +40,41 @@ function modelFile(
   fields: readonly FieldPlan[],
 ): [file: string, source: string] {
   const file = join(layout.sourceRoot, names.folder ?? names.plural, `${names.file}.ts`);
-  const twin = findModel(layout, names.type)?.file ?? file;
-  if (twin !== file) {
+  const declaringFile = findModel(layout, names.type)?.file ?? file;
+  if (declaringFile !== file) {
     throw new CommandError(
-      `${shownPath(twin)} already has a model named ${names.type}.\nChoose another name.`,
+      `${displayPath(declaringFile)} already has a model named ${names.type}.\nChoose another name.`,
     );
   }
   const targets = new Set(
     fields.flatMap(({ target = names.type }) => (target === names.type ? [] : target)),
   );
-  const others = [...targets].map((type) => {
+  const referenced = [...targets].map((type) => {
     const known = findModel(layout, type);
     if (known) return known;
     throw new CommandError(
       `There is no model ${type} to refer to.\nGenerate it first, or name another as in owner:ref=user.`,
     );
   });
-  return [file, modelSource(names, file, fields, others)];
+  return [file, modelSource(names, file, fields, referenced)];
 }
 
-/** Given no fields, it serves the model of that name if there is one. */
+/**
+ * Returns the files of a resource. Without fields, the resource serves the existing model of that
+ * name if there is one.
+ */
 export function resourceFiles(
   layout: Layout,
   name: string,
-  texts: readonly string[],
+  fieldTexts: readonly string[],
   withTest: boolean,
 ): Files {
-  const names = namesOf(name, {
-    isModel: true,
-    imports: ['Resource'],
-  });
-  const fields = parseFields(texts, true);
+  const names = namesOf(name, { isModel: true, imports: ['Resource'] });
+  const fields = parseFields(fieldTexts, true);
   const existing = fields.length === 0 ? findModel(layout, names.type) : undefined;
   const [model, source] = existing ? [existing.file] : modelFile(layout, names, fields);
-  const file = join(
-    names.folder ? join(layout.sourceRoot, names.folder) : dirname(model),
-    `${names.file}-resource.ts`,
-  );
+  const folder = names.folder ? join(layout.sourceRoot, names.folder) : dirname(model);
+  const file = join(folder, `${names.file}-resource.ts`);
   const test = join(layout.root, 'test', `${names.plural}.test.ts`);
   const files: Files = new Map(source === undefined ? [] : [[model, source]]);
   files.set(file, resourceSource(names, file, model));
@@ -90,7 +88,12 @@ async function generate(flags: Flags, plan: (project: Project) => Files): Promis
   remindOfManifest(project);
 }
 
-const oneFile = (flags: Flags, names: Names, folder: string, source: string): Promise<void> =>
+const generateOneFile = (
+  flags: Flags,
+  names: Names,
+  folder: string,
+  source: string,
+): Promise<void> =>
   generate(
     flags,
     ({ sourceRoot }) =>
@@ -113,19 +116,15 @@ export const model = (name: string, fields: readonly string[], flags: Flags): Pr
 export function service(name: string, flags: Flags & { readonly lifetime: string }): Promise<void> {
   const decorator = pascalCase(flags.lifetime);
   const names = namesOf(name, { imports: [decorator] });
-  return oneFile(flags, names, 'services', serviceSource(names, decorator));
+  return generateOneFile(flags, names, 'services', serviceSource(names, decorator));
 }
 
 const operation =
   (decorator: 'UseCase' | 'Job', folder: string) =>
   (name: string, fields: readonly string[], flags: Flags): Promise<void> => {
     const names = namesOf(name, { imports: [decorator, 'Input'] });
-    return oneFile(
-      flags,
-      names,
-      folder,
-      operationSource(names, decorator, parseFields(fields, false)),
-    );
+    const source = operationSource(names, decorator, parseFields(fields, false));
+    return generateOneFile(flags, names, folder, source);
   };
 
 export const useCase = operation('UseCase', 'use-cases');

@@ -1,13 +1,16 @@
 import { camelCase, kebabCase, pascalCase, snakeCase } from 'change-case';
 import pluralize from 'pluralize';
-import { misuse } from '../command-error.js';
+import { usageError } from '../command-error.js';
 
 const WORD = /^[A-Za-z][A-Za-z\d_-]*$/;
-/** What PostgreSQL allows a table's or a column's name, less room for a suffix. */
-const LONGEST = 56;
+/** This is PostgreSQL's limit for the name of a table or a column, less room for a suffix. */
+const MAX_NAME_LENGTH = 56;
 
-/** Names that generated files, or the metadata that the compiler adds to them, use for something else. */
-const TAKEN =
+/**
+ * Generated files, or the metadata that the compiler adds to them, use these names for something
+ * else.
+ */
+const RESERVED_NAMES =
   `Array Boolean Date Field Function Logger Model Number Object Promise Record Reflect Related String
   Symbol`.split(/\s+/);
 
@@ -21,28 +24,31 @@ export interface Names {
   readonly table: string;
 }
 
-function checkWord(word: string, what: string): string {
-  if (!WORD.test(word) || word.length > LONGEST) {
-    misuse(
-      `${JSON.stringify(word.slice(0, 100))} cannot be ${what}.\nStart with a letter, and use at most ${LONGEST} ASCII letters, digits, "-" and "_".`,
+function checkWord(word: string, role: string): string {
+  if (!WORD.test(word) || word.length > MAX_NAME_LENGTH) {
+    usageError(
+      `${JSON.stringify(word.slice(0, 100))} cannot be ${role}.\nStart with a letter, and use at most ${MAX_NAME_LENGTH} ASCII letters, digits, "-" and "_".`,
     );
   }
   return word;
 }
 
-/** `imports` are what the file takes from Tenon. A model is named in the singular, unless it is written as a class. */
+/**
+ * Spells a name in each way. `imports` are what the generated file takes from Tenon. A model is
+ * named in the singular, unless its name is written as a class.
+ */
 export function namesOf(
-  given: string,
+  path: string,
   { isModel = false, imports = [] as readonly string[] } = {},
 ): Names {
-  const folders = given.split(/[/\\]/);
+  const folders = path.split(/[/\\]/);
   const word = checkWord(folders.pop() ?? '', 'the name of a class');
-  const isTidied = isModel && /^[a-z]/.test(word);
-  const file =
-    (isTidied && pluralize.singular(kebabCase(word).replace(/-resource$/, ''))) || kebabCase(word);
+  const kebab = kebabCase(word);
+  const needsSingular = isModel && /^[a-z]/.test(word);
+  const file = needsSingular ? pluralize.singular(kebab.replace(/-resource$/, '')) || kebab : kebab;
   const type = pascalCase(file, { mergeAmbiguousCharacters: true });
-  if ([...TAKEN, ...imports].includes(type)) {
-    misuse(
+  if ([...RESERVED_NAMES, ...imports].includes(type)) {
+    usageError(
       `The name ${type} is taken by JavaScript or Tenon.\nChoose a longer one, such as custom-${file}.`,
     );
   }

@@ -1,10 +1,10 @@
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import { capitalCase } from 'change-case';
-import { CommandError, misuse } from '../command-error.js';
+import { CommandError, usageError } from '../command-error.js';
 import { npm } from '../npm.js';
 import { PACKAGE_ROOT, readManifest } from '../packages.js';
-import { note, print, shownPath } from '../terminal.js';
+import { displayPath, note, print } from '../terminal.js';
 import { writeFiles } from '../write-files.js';
 import { resourceFiles } from './generate.js';
 import { dependOn, findOrigin } from './origin.js';
@@ -59,22 +59,38 @@ function templateFiles(root: string, values: Readonly<Record<string, string>>): 
     ]);
 }
 
+function packageNameOf(root: string): string {
+  const name = basename(root).toLowerCase().replaceAll(' ', '-');
+  if (!/^[a-z\d][\w.-]{0,99}$/.test(name) || name === 'tenonjs' || name === 'node_modules') {
+    usageError(
+      `${JSON.stringify(basename(root))} cannot be the name of a package.\nUse ASCII letters, digits and "-", as in my-shop.`,
+    );
+  }
+  return name;
+}
+
+/** A folder that holds only `.git` counts as empty. */
+const isEmptyFolder = (path: string): boolean =>
+  statSync(path).isDirectory() && readdirSync(path).every((entry) => entry === '.git');
+
+function printNextSteps(root: string, isInstalled: boolean): void {
+  const path = displayPath(root);
+  const steps: string[] = [];
+  if (path !== '.') steps.push(path.includes(' ') ? `cd "${path}"` : `cd ${path}`);
+  if (!isInstalled) steps.push('npm install');
+  steps.push('npm run dev');
+  const lines = steps.map((step) => `  ${step}\n`).join('');
+  print(`\nNext:\n${lines}\nThen open http://127.0.0.1:3000/docs`);
+}
+
 export function newProject(
   folder: string,
   { from, install }: { readonly from?: string; readonly install: boolean },
 ): void {
   const root = resolve(folder);
-  const name = basename(root).toLowerCase().replaceAll(' ', '-');
-  if (!/^[a-z\d][\w.-]{0,99}$/.test(name) || name === 'tenonjs' || name === 'node_modules') {
-    misuse(
-      `${JSON.stringify(basename(root))} cannot be the name of a package.\nUse ASCII letters, digits and "-", as in my-shop.`,
-    );
-  }
-  if (
-    existsSync(root) &&
-    (!statSync(root).isDirectory() || readdirSync(root).some((entry) => entry !== '.git'))
-  ) {
-    throw new CommandError(`${shownPath(root)} exists and is not empty.\nChoose another name.`);
+  const name = packageNameOf(root);
+  if (existsSync(root) && !isEmptyFolder(root)) {
+    throw new CommandError(`${displayPath(root)} exists and is not empty.\nChoose another name.`);
   }
 
   const time = new Date().toISOString().replace(/\D/g, '').slice(0, 14);
@@ -93,17 +109,9 @@ export function newProject(
     note('\nInstalling. This takes a minute or two longer if SQLite has to be compiled.');
     if (!npm(['install', '--include=dev'], root)) {
       throw new CommandError(
-        `The project is written, but installing failed.\nRun npm install in ${shownPath(root)}.`,
+        `The project is written, but installing failed.\nRun npm install in ${displayPath(root)}.`,
       );
     }
   }
-  const path = shownPath(root);
-  const steps = [
-    ...(path === '.' ? [] : [`cd ${path.includes(' ') ? `"${path}"` : path}`]),
-    ...(install ? [] : ['npm install']),
-    'npm run dev',
-  ];
-  print(
-    `\nNext:\n${steps.map((step) => `  ${step}\n`).join('')}\nThen open http://127.0.0.1:3000/docs`,
-  );
+  printNextSteps(root, install);
 }

@@ -13,17 +13,17 @@ import {
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { CommandError, misuse } from '../command-error.js';
+import { CommandError, usageError } from '../command-error.js';
 import { npm } from '../npm.js';
 import { PACKAGE_ROOT, readManifest } from '../packages.js';
 
 /** Where a new project gets Tenon: a URL for npm, or a tarball or package folder on this machine. */
 export type Origin = { readonly url: string } | { readonly path: string };
 
-const REMOTE = /^(?:(?:git(?:\+\w+)?|https?|ssh):\/\/|(?:github|gitlab|bitbucket):|git@)\S+$/;
+const REMOTE_SPEC = /^(?:(?:git(?:\+\w+)?|https?|ssh):\/\/|(?:github|gitlab|bitbucket):|git@)\S+$/;
 
 function originOf(spec: string, base: string): Origin | undefined {
-  if (REMOTE.test(spec)) return { url: spec };
+  if (REMOTE_SPEC.test(spec)) return { url: spec };
   const path = resolve(
     base,
     spec.startsWith('file://') ? fileURLToPath(spec) : spec.replace(/^file:/, ''),
@@ -33,21 +33,21 @@ function originOf(spec: string, base: string): Origin | undefined {
   return isPackage && existsSync(path) ? { path } : undefined;
 }
 
-/** What npm noted when it installed this copy. The lock file has a git URL's commit. */
+/** Reads where npm installed this copy from. For a git URL, the lock file has the commit too. */
 function installedFrom(): Origin | undefined {
   const modules = dirname(realpathSync(PACKAGE_ROOT));
-  const host = dirname(modules);
-  if (basename(modules) !== 'node_modules' || !existsSync(join(host, 'package.json'))) {
+  const hostProject = dirname(modules);
+  if (basename(modules) !== 'node_modules' || !existsSync(join(hostProject, 'package.json'))) {
     return undefined;
   }
-  const { dependencies, devDependencies } = readManifest(host);
+  const { dependencies, devDependencies } = readManifest(hostProject);
   const spec = dependencies?.tenonjs ?? devDependencies?.tenonjs;
   const lock = join(modules, '.package-lock.json');
   const { packages = {} } = (existsSync(lock) ? JSON.parse(readFileSync(lock, 'utf8')) : {}) as {
     packages?: Record<string, { resolved?: string } | undefined>;
   };
   const resolved = packages['node_modules/tenonjs']?.resolved;
-  return originOf((resolved?.startsWith('git') ? resolved : spec) ?? '', host);
+  return originOf((resolved?.startsWith('git') ? resolved : spec) ?? '', hostProject);
 }
 
 /** A name or version is refused: Tenon is not on the registry, so it would install a stranger's package. */
@@ -55,14 +55,17 @@ export function findOrigin(from: string | undefined): Origin {
   if (from === undefined) return installedFrom() ?? { path: PACKAGE_ROOT };
   return (
     originOf(from, process.cwd()) ??
-    misuse(
+    usageError(
       `--from ${from} is not a tarball, a built copy of Tenon or a git URL.\nGive one such as ./tenonjs-0.1.0.tgz or git+https://example.com/tenon.git.`,
     )
   );
 }
 
-/** From a copy with no scripts, since an installed package lacks the sources that those would build. */
-function pack(folder: string, into: string): string {
+/**
+ * Packs a copy of the folder that has no scripts, since an installed package lacks the sources that
+ * its scripts would build.
+ */
+function pack(folder: string, destination: string): string {
   const copy = mkdtempSync(join(tmpdir(), 'tenon-pack-'));
   try {
     const { files = [], ...manifest } = readManifest(folder);
@@ -80,7 +83,7 @@ function pack(folder: string, into: string): string {
     if (!tarball) {
       throw new CommandError(`npm could not pack ${folder}.\nName a tarball with --from.`);
     }
-    cpSync(join(copy, tarball), join(into, tarball));
+    cpSync(join(copy, tarball), join(destination, tarball));
     return tarball;
   } finally {
     rmSync(copy, { recursive: true, force: true });

@@ -13,7 +13,7 @@ export interface KnownModel {
 const quoted = (words: readonly string[], separator: string): string =>
   words.map((word) => `'${word}'`).join(separator);
 
-const fromTenon = (names: readonly string[]): string =>
+const tenonImport = (names: readonly string[]): string =>
   `import { ${names.join(', ')} } from 'tenonjs';\n`;
 
 function importOf(type: string, file: string, importer: string): string {
@@ -21,76 +21,104 @@ function importOf(type: string, file: string, importer: string): string {
   return `import { ${type} } from '${path.startsWith('.') ? path : `./${path}`}';\n`;
 }
 
-const optionsOf = (entries: readonly string[]): string[] =>
+const optionsArgument = (entries: readonly string[]): string[] =>
   entries.length > 0 ? [`{ ${entries.join(', ')} }`] : [];
 
-function fieldLines(
-  field: FieldPlan,
+/** Declares one property with its decorator, as in `@Field.string() title!: string;`. */
+function propertyLine(
+  { name, modifiers }: FieldPlan,
   isStored: boolean,
-  all: readonly FieldPlan[],
-  models: readonly KnownModel[],
-): string[] {
-  const { name, type, modifiers, members, target } = field;
+  declaration: { kind: string; tsType: string; args?: string[]; options?: string[] },
+): string {
+  const { kind, tsType, args = [], options = [] } = declaration;
   const isOptional = modifiers.includes('optional');
-  const options = [...modifiers, ...(isOptional && isStored ? ['nullable'] : [])].map(
-    (option) => `${option}: true`,
-  );
-  const line = (
-    kind: string,
-    args: readonly string[],
-    property: string,
-    valueType: string,
-  ): string =>
-    `@Field.${kind}(${args.join(', ')}) ${property}${isOptional ? '?' : '!'}: ${valueType}${isOptional && isStored && kind !== 'json' ? ' | null' : ''};`;
-  if (type === 'enum') {
-    return [
-      line(
-        type,
-        [`[${quoted(members, ', ')}]`, ...optionsOf(options)],
-        name,
-        quoted(members, ' | '),
-      ),
-    ];
+  const isNullable = isOptional && isStored;
+  const flags = isNullable ? [...modifiers, 'nullable'] : modifiers;
+  const allOptions = [...options, ...flags.map((flag) => `${flag}: true`)];
+  const allArgs = [...args, ...optionsArgument(allOptions)].join(', ');
+  const fullType = isNullable && kind !== 'json' ? `${tsType} | null` : tsType;
+  return `@Field.${kind}(${allArgs}) ${name}${isOptional ? '?' : '!'}: ${fullType};`;
+}
+
+/** Declares a field that is not a `ref`. */
+function valueLine(field: FieldPlan, isStored: boolean): string {
+  const { type: kind, members } = field;
+  if (kind === 'enum') {
+    const args = [`[${quoted(members, ', ')}]`];
+    return propertyLine(field, isStored, { kind, args, tsType: quoted(members, ' | ') });
   }
-  if (target === undefined) {
-    return [line(type, optionsOf(options), name, FIELD_TYPES[type]?.[0] ?? '')];
-  }
-  const model = models.find((known) => known.type === target);
-  const key = optionsOf([`references: () => ${target}`, ...options]);
-  const isAmbiguous =
-    all.filter((other) => other.target === target).length > 1 || target === models[0]?.type;
+  return propertyLine(field, isStored, { kind, tsType: FIELD_TYPES[kind]?.tsType ?? '' });
+}
+
+/** Declares a foreign key and its relation. An ambiguous relation names its key. */
+function referenceLines(field: FieldPlan, target: KnownModel, isAmbiguous: boolean): string[] {
+  const key = `${field.name}Id`;
+  const keyType = target.hasUuid
+    ? { kind: 'uuid', tsType: 'string' }
+    : { kind: 'integer', tsType: 'number' };
+  const options = [`references: () => ${target.type}`];
+  const by = isAmbiguous ? `, { by: '${key}' }` : '';
   return [
-    model?.hasUuid
-      ? line('uuid', key, `${name}Id`, 'string')
-      : line('integer', key, `${name}Id`, 'number'),
-    `@Field.toOne(() => ${target}${isAmbiguous ? `, { by: '${name}Id' }` : ''}) ${name}?: Related<${target}>;`,
+    propertyLine({ ...field, name: key }, true, { ...keyType, options }),
+    `@Field.toOne(() => ${target.type}${by}) ${field.name}?: Related<${target.type}>;`,
   ];
 }
 
-const body = (lines: readonly string[]): string =>
+const classBody = (lines: readonly string[]): string =>
   `{\n${lines.map((line) => `  ${line}\n`).join('')}}\n`;
 
-/** `others` are the models that its foreign keys refer to. */
+/** Writes a model. `referenced` are the other models that its foreign keys refer to. */
 export function modelSource(
   { type, table }: Names,
   file: string,
   fields: readonly FieldPlan[],
-  others: readonly KnownModel[],
+  referenced: readonly KnownModel[],
 ): string {
-  const models = [{ type, file, hasUuid: false }, ...others];
-  const lines = fields.flatMap((field) => fieldLines(field, true, fields, models));
-  return `${fromTenon(['Field', 'Model', ...(fields.some(({ target }) => target) ? ['type Related'] : [])])}${others.map((other) => importOf(other.type, other.file, file)).join('')}
+  const models = [{ type, file, hasUuid: false }, ...referenced];
+  const lines = fields.flatMap((field) => {
+    const target = models.find((model) => model.type === field.target);
+    if (!target) return valueLine(field, true);
+    const references = fields.filter((candidate) => candidate.target === target.type);
+    return referenceLines(field, target, references.length > 1 || target.type === type);
+  });
+  const tenonNames = ['Field', 'Model'];
+  if (fields.some(({ target }) => target)) tenonNames.push('type Related');
+  const modelImports = referenced.map((model) => importOf(model.type, model.file, file)).join('');
+  return `${tenonImport(tenonNames)}${modelImports}
 @Model({ table: '${table}', timestamps: true })
-export class ${type} ${body(['@Field.id() id!: number;', ...lines])}`;
+export class ${type} ${classBody(['@Field.id() id!: number;', ...lines])}`;
 }
 
 export const resourceSource = ({ type, plural }: Names, file: string, modelFile: string): string =>
-  `${fromTenon(['Resource'])}${importOf(type, modelFile, file)}
+  `${tenonImport(['Resource'])}${importOf(type, modelFile, file)}
 @Resource('/${plural}', { model: ${type}, crud: true })
 export class ${type}Resource {}
 `;
 
-/** A row can be made only if its fields are known and it needs no other row. */
+function createRowTest(plural: string, required: readonly FieldPlan[]): string {
+  const values = required.map(({ name, type, members }) => {
+    const example = FIELD_TYPES[type]?.example ?? quoted(members.slice(0, 1), '');
+    return `${name}: ${example}`;
+  });
+  return `test('POST /${plural} stores a row that GET finds', async () => {
+  const values = ${optionsArgument(values)[0] ?? '{}'};
+
+  const created = await app.http.post<{ id: number }>('/${plural}', values);
+  const found = await app.http.get(\`/${plural}/\${created.body.id}\`);
+
+  expect(created.status).toBe(201);
+  expect(found.body).toMatchObject(values);
+});`;
+}
+
+const emptyListTest = (plural: string): string => `test('GET /${plural} starts empty', async () => {
+  const { status, body } = await app.http.get('/${plural}');
+
+  expect(status).toBe(200);
+  expect(body).toMatchObject({ data: [] });
+});`;
+
+/** Writes a resource's test. It creates a row only if the fields are known and need no other row. */
 export function testSource(
   { type, plural }: Names,
   file: string,
@@ -98,27 +126,8 @@ export function testSource(
   fields: readonly FieldPlan[] | undefined,
 ): string {
   const required = fields?.filter(({ modifiers }) => !modifiers.includes('optional'));
-  const values = required?.map(
-    ({ name, type: kind, members }) =>
-      `${name}: ${FIELD_TYPES[kind]?.[1] ?? quoted(members.slice(0, 1), '')}`,
-  );
-  const test =
-    values && !required?.some(({ target }) => target)
-      ? `test('POST /${plural} stores a row that GET finds', async () => {
-  const values = ${optionsOf(values)[0] ?? '{}'};
-
-  const created = await app.http.post<{ id: number }>('/${plural}', values);
-  const found = await app.http.get(\`/${plural}/\${created.body.id}\`);
-
-  expect(created.status).toBe(201);
-  expect(found.body).toMatchObject(values);
-});`
-      : `test('GET /${plural} starts empty', async () => {
-  const { status, body } = await app.http.get('/${plural}');
-
-  expect(status).toBe(200);
-  expect(body).toMatchObject({ data: [] });
-});`;
+  const canCreateRow = required !== undefined && !required.some(({ target }) => target);
+  const test = canCreateRow ? createRowTest(plural, required) : emptyListTest(plural);
   return `import { createTestApp, type TestApp } from 'tenonjs/testing';
 ${importOf(`${type}Resource`, resourceFile, file)}
 let app: TestApp;
@@ -135,27 +144,37 @@ ${test}
 export const serviceSource = (
   { type }: Names,
   decorator: string,
-): string => `${fromTenon([decorator])}
+): string => `${tenonImport([decorator])}
 @${decorator}()
 export class ${type} {}
 `;
 
-/** A use case or a job. */
+const OPERATIONS = {
+  UseCase: { inputSuffix: 'Input', parameter: 'input', options: '' },
+  Job: { inputSuffix: 'Payload', parameter: 'payload', options: '{ retries: 3 }' },
+};
+
+/** Writes a use case or a job, with a model for its input if it has fields. */
 export function operationSource(
   { type }: Names,
-  decorator: 'UseCase' | 'Job',
+  decorator: keyof typeof OPERATIONS,
   fields: readonly FieldPlan[],
 ): string {
-  const [suffix, parameter] = decorator === 'Job' ? ['Payload', 'payload'] : ['Input', 'input'];
+  const { inputSuffix, parameter, options } = OPERATIONS[decorator];
   const hasInput = fields.length > 0;
-  const input = `\n@Model()\nexport class ${type}${suffix} ${body(fields.flatMap((field) => fieldLines(field, false, fields, [])))}`;
-  return `${fromTenon([decorator, 'Logger', ...(hasInput ? ['Field', 'Input', 'Model'] : [])].sort())}${hasInput ? input : ''}
-@${decorator}(${decorator === 'Job' ? '{ retries: 3 }' : ''})
+  const inputType = `${type}${inputSuffix}`;
+  const inputBody = classBody(fields.map((field) => valueLine(field, false)));
+  const inputModel = hasInput ? `\n@Model()\nexport class ${inputType} ${inputBody}` : '';
+  const parameters = hasInput ? `@Input() ${parameter}: ${inputType}` : '';
+  const logFields = hasInput ? `{ ${parameter} }, ` : '';
+  const tenonNames = [decorator, 'Logger', ...(hasInput ? ['Field', 'Input', 'Model'] : [])].sort();
+  return `${tenonImport(tenonNames)}${inputModel}
+@${decorator}(${options})
 export class ${type} {
   constructor(private readonly logger: Logger) {}
 
-  async execute(${hasInput ? `@Input() ${parameter}: ${type}${suffix}` : ''}): Promise<void> {
-    this.logger.info(${hasInput ? `{ ${parameter} }, ` : ''}'${type} ran');
+  async execute(${parameters}): Promise<void> {
+    this.logger.info(${logFields}'${type} ran');
   }
 }
 `;

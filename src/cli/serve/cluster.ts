@@ -1,27 +1,38 @@
 import cluster, { type Worker } from 'node:cluster';
-import { EXIT } from '../command-error.js';
+import { EXIT_STATUS } from '../command-error.js';
 import { COMMAND_FILE } from '../packages.js';
 import { exit, warn } from '../terminal.js';
 import { childVariables, describeExit, onStopSignal } from './supervision.js';
 
-const FIRST_DELAY = 100;
-const LONGEST_DELAY = 30_000;
+const FIRST_RESTART_DELAY_MS = 100;
+const MAX_RESTART_DELAY_MS = 30_000;
 /** A worker that has lasted this long is replaced at once. */
-const STABLE_AFTER = 10_000;
+const STABLE_AFTER_MS = 10_000;
 
-/** Keeps `count` workers serving until a signal. The first boots alone, so that a mistake is printed once. */
+/** The delay doubles for each worker in a row that dies early. */
+function restartDelay(uptimeMs: number, lastDelayMs: number): number {
+  if (uptimeMs > STABLE_AFTER_MS) return 0;
+  return lastDelayMs === 0
+    ? FIRST_RESTART_DELAY_MS
+    : Math.min(lastDelayMs * 2, MAX_RESTART_DELAY_MS);
+}
+
+/**
+ * Keeps `count` workers serving until a signal. The first worker boots alone, so that a boot error
+ * is printed once.
+ */
 export function superviseWorkers(count: number): Promise<never> {
   cluster.setupPrimary({ exec: COMMAND_FILE });
   const variables = childVariables();
   const workers = new Set<Worker>();
   let hasServed = false;
   let isStopping = false;
-  let status: number = EXIT.ok;
+  let status: number = EXIT_STATUS.ok;
 
-  const fork = (delay: number): void => {
+  const fork = (lastDelayMs: number): void => {
     if (isStopping) return;
     const worker = cluster.fork(variables);
-    const bornAt = Date.now();
+    const startedAt = Date.now();
     workers.add(worker);
     // A message to a worker that has just died fails, and its exit follows.
     worker.on('error', () => undefined);
@@ -33,23 +44,23 @@ export function superviseWorkers(count: number): Promise<never> {
     worker.once('exit', (code: number | null, signal: string | null) => {
       workers.delete(worker);
       if (isStopping || !hasServed) {
-        if (code || signal === 'SIGKILL' || !isStopping) status = EXIT.failed;
+        if (code || signal === 'SIGKILL' || !isStopping) status = EXIT_STATUS.failed;
         if (workers.size === 0) void exit(status);
         return;
       }
-      const wait =
-        Date.now() - bornAt > STABLE_AFTER ? 0 : Math.min(delay * 2 || FIRST_DELAY, LONGEST_DELAY);
+      const delayMs = restartDelay(Date.now() - startedAt, lastDelayMs);
       warn(
-        `Worker ${String(worker.process.pid)} ${describeExit(code, signal)}. Another starts in ${wait} ms.`,
+        `Worker ${String(worker.process.pid)} ${describeExit(code, signal)}. Another starts in ${delayMs} ms.`,
       );
-      setTimeout(() => fork(wait), wait);
+      setTimeout(() => fork(delayMs), delayMs);
     });
   };
 
   onStopSignal(() => {
     isStopping = true;
     if (workers.size === 0) void exit(status);
-    // Not `worker.kill()`, which first cuts the channel. A terminal has sent its SIGINT to them too.
+    // `worker.kill()` would first cut the channel. A terminal has sent its SIGINT to the workers
+    // too.
     for (const worker of workers) worker.process.kill('SIGTERM');
   });
   fork(0);

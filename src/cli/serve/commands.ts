@@ -1,42 +1,36 @@
 import type { Command } from 'commander';
 import {
-  inProject,
   lazily,
   repeated,
   subcommand,
   wholeNumber,
   withAddress,
   withConfig,
+  withProject,
 } from '../options.js';
 
 const MAX_WORKERS = 256;
 
 export function addServeCommands(program: Command): void {
-  withConfig(
-    withAddress(
-      subcommand(
-        program,
-        'dev',
-        'serve, and rebuild and restart at each change',
-        'tenon dev --port 4000',
-      ),
-    ),
-  ).action(lazily(() => import('./dev.js'), 'dev'));
+  const dev = subcommand(
+    program,
+    'dev',
+    'serve, and rebuild and restart at each change',
+    'tenon dev --port 4000',
+  );
+  withConfig(withAddress(dev)).action(lazily(() => import('./dev.js'), 'dev'));
 
-  inProject(subcommand(program, 'build', 'compile the project', 'tenon build')).action(
+  withProject(subcommand(program, 'build', 'compile the project', 'tenon build')).action(
     lazily(() => import('./start.js'), 'buildProject'),
   );
 
-  withConfig(
-    withAddress(
-      subcommand(
-        program,
-        'start',
-        'serve the compiled project',
-        'tenon start --host 0.0.0.0 --workers 4',
-      ),
-    ),
-  )
+  const start = subcommand(
+    program,
+    'start',
+    'serve the compiled project',
+    'tenon start --host 0.0.0.0 --workers 4',
+  );
+  withConfig(withAddress(start))
     .option('--workers <count>', 'serve from this many processes', wholeNumber(1, MAX_WORKERS))
     .action(lazily(() => import('./start.js'), 'start'));
 

@@ -15,24 +15,28 @@ import { isStale } from '../compile/freshness.js';
 import { hasOutput } from '../compile/output.js';
 import { launch, openProject } from '../load-app.js';
 import type { AppFlags, ProjectFlags } from '../options.js';
-import { note, print, shownPath, warn } from '../terminal.js';
+import { displayPath, note, print, warn } from '../terminal.js';
 import { superviseWorkers } from './cluster.js';
-import { followParent, isSupervised } from './supervision.js';
+import { isSupervised, stopWithParent } from './supervision.js';
 
 const forever = (): Promise<never> => new Promise(() => undefined);
 
 export async function buildProject(flags: ProjectFlags): Promise<void> {
   const project = await openProject(flags);
   await build(project);
-  note(`Compiled into ${shownPath(project.outDir)}.`);
+  note(`Compiled into ${displayPath(project.outDir)}.`);
 }
 
-/** What is deployed is never compiled behind its owner's back. */
+/**
+ * Opens a project that must be compiled already. A deployed project is never compiled implicitly.
+ */
 async function builtProject(flags: ProjectFlags): Promise<Project> {
   const project = await openProject(flags);
   if (isSupervised()) return project;
   if (!hasOutput(project)) {
-    throw new CommandError(`${shownPath(project.outDir)} has no compiled files.\nRun: tenon build`);
+    throw new CommandError(
+      `${displayPath(project.outDir)} has no compiled files.\nRun: tenon build`,
+    );
   }
   if (canBuild(project) && isStale(project)) {
     warn('The sources have changed since they were compiled. Run: tenon build');
@@ -54,7 +58,10 @@ type Adjust = (options: AppOptions) => AppOptions;
 export const serveWithoutProject = (flags: StartFlags, change?: Adjust): Promise<never> =>
   serve(bareProject(process.cwd()), flags, change);
 
-/** Config files alone can make an app, as one that serves models. */
+/**
+ * Serves the project. Outside a project, config files alone can make an app, such as one that
+ * serves models.
+ */
 export async function start(flags: StartFlags): Promise<never> {
   const isBare =
     flags.config !== undefined && flags.project === undefined && !isInProject(process.cwd());
@@ -68,7 +75,7 @@ async function serve(
 ): Promise<never> {
   const { host, port, workers = 1 } = flags;
   if (flags.workers !== undefined && cluster.isPrimary) return superviseWorkers(workers);
-  if (isSupervised() && cluster.isPrimary) followParent();
+  if (isSupervised() && cluster.isPrimary) stopWithParent();
   const adjust = (options: AppOptions): AppOptions => {
     if (workers > 1) requireSharedDatabase(options);
     return change(options);
@@ -89,12 +96,13 @@ export async function worker(
 ): Promise<never> {
   const adjust = (options: AppOptions): AppOptions => {
     requireSharedDatabase(options);
-    const set = options.jobs?.worker;
+    const configured = options.jobs?.worker;
     // `false` is meant for the processes that serve requests from the same settings.
-    return { ...options, jobs: { ...options.jobs, worker: flags.queue ?? (set === false || set) } };
+    const queues = flags.queue ?? (configured === false ? true : configured);
+    return { ...options, jobs: { ...options.jobs, worker: queues } };
   };
-  const compiled = await launch(await builtProject(flags), flags, { adjust, takesOver: true })
-    .compiled;
+  const project = await builtProject(flags);
+  const compiled = await launch(project, flags, { adjust, takesOver: true }).compiled;
   const queues = compiled.jobs.queues();
   if (queues.length === 0) {
     throw new CommandError('The app has no job to run.\nAdd one with: tenon generate job <name>');

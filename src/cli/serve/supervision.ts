@@ -1,16 +1,22 @@
 import { randomBytes } from 'node:crypto';
 import { STAND_IN_SECRET } from '../../auth/index.js';
 
-/** For each child of one command. Without a secret of the app's, a token from one must still pass in the next. */
+/**
+ * Makes the environment variables that all children of one command share. If the app has no secret,
+ * a token from one child must still be valid in the next.
+ */
 export const childVariables = (): Record<string, string> => ({
   [STAND_IN_SECRET]: randomBytes(64).toString('hex'),
 });
 
-/** Whether `tenon dev` or `tenon start --workers` has started this process. */
+/** Tells whether `tenon dev` or `tenon start --workers` has started this process. */
 export const isSupervised = (): boolean => process.connected && STAND_IN_SECRET in process.env;
 
-/** A server whose parent has been killed would keep the port. Node sees to that for a cluster's workers. */
-export function followParent(): void {
+/**
+ * Stops this server when its parent is killed, since it would otherwise keep the port. Node does
+ * the same for a cluster's workers.
+ */
+export function stopWithParent(): void {
   process.once('disconnect', () => process.kill(process.pid, 'SIGTERM'));
   process.channel?.unref();
 }
