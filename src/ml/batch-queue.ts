@@ -1,43 +1,51 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { overloaded } from '../core/index.js';
-import type { Engine, Work } from './engine.js';
+import type { CheckedInput, Engine } from './engine.js';
 import type { Prediction } from './ml-model.js';
 import { DEFAULTS, type ModelSettings } from './settings.js';
 
-/** About 128 MB of numbers. A lone request is never refused. */
+/** This is about 128 MB of numbers. A lone request is never refused. */
 const MAX_WAITING_VALUES = 16_000_000;
 
 interface Waiter {
-  readonly work: Work;
+  readonly input: CheckedInput;
   readonly resolve: (prediction: Prediction) => void;
   readonly reject: (error: unknown) => void;
 }
 
-/** Requests that come while the engine is busy make its next batch, so a lone request waits for no timer. */
+/**
+ * Groups requests into batches. Those that come while the engine is busy make its next batch, so a
+ * lone request waits for no timer.
+ */
 export class BatchQueue {
   #waiting: Waiter[] = [];
-  #values = 0;
+  #waitingValues = 0;
+  /** Each lane runs one batch after another, until no request waits. */
   readonly #lanes = new Set<Promise<void>>();
-  readonly #detached = AsyncLocalStorage.snapshot();
+  readonly #runDetached = AsyncLocalStorage.snapshot();
 
   constructor(
     readonly engine: Engine,
     private readonly settings: ModelSettings,
   ) {}
 
-  add(work: Work): Promise<Prediction> {
+  add(input: CheckedInput): Promise<Prediction> {
     const { queueSize = DEFAULTS.queueSize, concurrency = DEFAULTS.concurrency } = this.settings;
     const { length } = this.#waiting;
-    if (length >= queueSize || (length > 0 && this.#values + work.size > MAX_WAITING_VALUES)) {
+    if (
+      length >= queueSize ||
+      (length > 0 && this.#waitingValues + input.size > MAX_WAITING_VALUES)
+    ) {
       throw overloaded();
     }
-    this.#values += work.size;
-    // A batch is no one request's, so it must not see the scope or transaction of the first.
-    if (this.#lanes.size < concurrency) this.#detached(() => this.#startLane());
-    return new Promise((resolve, reject) => this.#waiting.push({ work, resolve, reject }));
+    this.#waitingValues += input.size;
+    // A batch belongs to no single request, so it must not see the scope or transaction of the
+    // first.
+    if (this.#lanes.size < concurrency) this.#runDetached(() => this.#startLane());
+    return new Promise((resolve, reject) => this.#waiting.push({ input, resolve, reject }));
   }
 
-  /** Answers all that wait, and then closes the engine. */
+  /** Answers every waiting request, and then closes the engine. */
   async close(): Promise<void> {
     await Promise.all(this.#lanes);
     await this.engine.close();
@@ -46,9 +54,9 @@ export class BatchQueue {
   #startLane(): void {
     const drain = async (): Promise<void> => {
       do {
-        // Lets every request that has arrived be read first.
+        // This turn of the event loop lets every request that has arrived be read first.
         await new Promise(setImmediate);
-        await this.#run(this.#take());
+        await this.#run(this.#takeBatch());
       } while (this.#waiting.length > 0);
       this.#lanes.delete(lane);
     };
@@ -56,32 +64,35 @@ export class BatchQueue {
     this.#lanes.add(lane);
   }
 
-  /** The oldest, and those that can run with it. */
-  #take(): Waiter[] {
-    const kind = this.#waiting[0]?.work.kind;
-    let room = this.settings.batchSize ?? DEFAULTS.batchSize;
+  /** Takes the oldest request, and those that can run with it. */
+  #takeBatch(): Waiter[] {
+    const kind = this.#waiting[0]?.input.kind;
+    let rowsLeft = this.settings.batchSize ?? DEFAULTS.batchSize;
     const batch: Waiter[] = [];
     this.#waiting = this.#waiting.filter((waiter, index) => {
-      const { work } = waiter;
-      if (index > 0 && (kind === undefined || work.kind !== kind || work.rows > room)) return true;
-      room -= work.rows;
-      this.#values -= work.size;
+      const { input } = waiter;
+      if (index > 0 && (kind === undefined || input.kind !== kind || input.rows > rowsLeft)) {
+        return true;
+      }
+      rowsLeft -= input.rows;
+      this.#waitingValues -= input.size;
       batch.push(waiter);
       return false;
     });
     return batch;
   }
 
-  /** A batch that fails is halved until only the request at fault does. */
+  /** Runs a batch. If it fails, it is halved until only the request at fault fails. */
   async #run(batch: readonly Waiter[]): Promise<void> {
     if (batch.length === 0) return;
     try {
-      const predictions = await this.engine.run(batch.map(({ work }) => work));
+      const predictions = await this.engine.run(batch.map(({ input }) => input));
       predictions.forEach((prediction, index) => batch[index]?.resolve(prediction));
     } catch (error) {
       if (batch.length === 1) return batch[0]?.reject(error);
-      await this.#run(batch.slice(0, batch.length >> 1));
-      await this.#run(batch.slice(batch.length >> 1));
+      const middle = Math.floor(batch.length / 2);
+      await this.#run(batch.slice(0, middle));
+      await this.#run(batch.slice(middle));
     }
   }
 }

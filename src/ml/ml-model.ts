@@ -2,11 +2,11 @@ import { Inject } from '../container/index.js';
 import { Token } from '../core/index.js';
 import type { MlModelInfo } from './files/meta.js';
 
-/** What a model answers. */
+/** The result of a prediction. */
 export interface Prediction<Output = unknown> {
   /** One item for each row: a label, a value, or a record of the model's outputs. */
   readonly output: Output[];
-  /** Of a classifier, for each row, in the order of its `classes`. */
+  /** A classifier's probabilities for each row, in the order of its `classes`. */
   readonly probabilities?: number[][];
 }
 
@@ -38,24 +38,30 @@ export interface Predictor<Row = unknown, Output = unknown> {
  */
 export abstract class MlModel {
   abstract readonly isLoaded: boolean;
-  /** Takes rows, records, or a tensor for each input by name. Loads the model if need be. */
+  /**
+   * Predicts for rows, for records, or for a tensor for each input by name. It loads the model if
+   * necessary.
+   */
   abstract predict<Output = unknown>(
     input: readonly unknown[] | object,
   ): Promise<Prediction<Output>>;
   abstract inspect(): MlModelInfo;
-  /** The content of one of its file's artifacts. */
+  /** Returns the content of an artifact that is packed in the model's file. */
   abstract artifact(name: string): Buffer;
   abstract load(): Promise<void>;
-  /** Frees its memory, once the predictions that are under way have ended. */
+  /** Frees the model's memory, once the predictions that are under way have ended. */
   abstract unload(): Promise<void>;
-  /** Reads its file again, or another. The old model answers until the new one is ready, and stays if that fails. */
+  /**
+   * Reads the model's file again, or reads another file. The old model answers until the new one is
+   * ready, and stays if the reload fails.
+   */
   abstract reload(file?: string): Promise<void>;
 }
 
 // Tokens are compared by identity. They hold nothing of any app.
 const tokens = new Map<string, Token<MlModel>>();
 
-/** The token of the model with this name. */
+/** Returns the injection token of the model with this name. */
 export function mlModelOf(name: string): Token<MlModel> {
   const token = tokens.get(name) ?? new Token<MlModel>(`MlModel<${name}>`);
   tokens.set(name, token);

@@ -15,16 +15,16 @@ import { modelRoutes } from './routes.js';
 import { RunningModel } from './running-model.js';
 import type { MlSettings, ModelSettings, ServedModelSettings } from './settings.js';
 
-interface Declared {
+interface DeclaredModel {
   readonly name: string;
   readonly settings: ModelSettings;
   readonly resource: Class | undefined;
 }
 
 /** Reports what is wrong with a decorator's settings, and returns the rest. */
-type Check = (settings: object, origin: string) => ModelSettings;
+type CheckSettings = (settings: object, origin: string) => ModelSettings;
 
-const code = 'TENON_INVALID_ML_MODEL';
+const ERROR_CODE = 'TENON_INVALID_ML_MODEL';
 
 function resourceFor(
   name: string,
@@ -41,18 +41,22 @@ function resourceFor(
   return target;
 }
 
-function declaredModels(app: ModuleSetup, { models = {} }: MlSettings, check: Check): Declared[] {
-  const declared = new Map<string, Declared>();
+function declaredModels(
+  app: ModuleSetup,
+  { models = {} }: MlSettings,
+  check: CheckSettings,
+): DeclaredModel[] {
+  const declared = new Map<string, DeclaredModel>();
   for (const resource of app.components) {
     const metadata = mlResourceMetadata(resource);
     if (!metadata) continue;
     const name = resourceName(resource);
-    const rival = declared.get(name)?.resource;
-    if (rival) {
+    const duplicate = declared.get(name)?.resource;
+    if (duplicate) {
       app.report({
-        code,
+        code: ERROR_CODE,
         class: resource.name,
-        message: `${resource.name} and ${rival.name} both name their model "${name}".`,
+        message: `${resource.name} and ${duplicate.name} both name their model "${name}".`,
         fix: 'Give one the option "name".',
       });
     } else {
@@ -63,21 +67,21 @@ function declaredModels(app: ModuleSetup, { models = {} }: MlSettings, check: Ch
       });
     }
   }
-  for (const [name, given] of Object.entries(models)) {
-    const settings: ServedModelSettings = typeof given === 'string' ? { file: given } : given;
-    const own = declared.get(name);
-    const routing = ['path', 'auth', 'permissions'].find((key) => key in settings);
-    if (own && routing) {
+  for (const [name, entry] of Object.entries(models)) {
+    const settings: ServedModelSettings = typeof entry === 'string' ? { file: entry } : entry;
+    const decorated = declared.get(name);
+    const routeSetting = ['path', 'auth', 'permissions'].find((key) => key in settings);
+    if (decorated && routeSetting) {
       app.report({
-        code,
-        message: `"ml.models.${name}.${routing}" has no effect, since ${String(own.resource?.name)} serves that model.`,
+        code: ERROR_CODE,
+        message: `"ml.models.${name}.${routeSetting}" has no effect, since ${String(decorated.resource?.name)} serves that model.`,
         fix: 'Set it in the decorator.',
       });
     }
     declared.set(name, {
       name,
-      resource: own?.resource ?? resourceFor(name, settings),
-      settings: { ...own?.settings, ...settings },
+      resource: decorated?.resource ?? resourceFor(name, settings),
+      settings: { ...decorated?.settings, ...settings },
     });
   }
   return [...declared.values()];
@@ -85,12 +89,12 @@ function declaredModels(app: ModuleSetup, { models = {} }: MlSettings, check: Ch
 
 async function addModel(
   app: ModuleSetup,
-  { name, settings, resource }: Declared,
+  { name, settings, resource }: DeclaredModel,
   logger: Logger,
 ): Promise<void> {
   const { file, predictor } = settings;
   const provide = mlModelOf(name);
-  const provideWith = (useFactory: (made: never) => unknown): void =>
+  const provideWith = (useFactory: (instance: Predictor) => unknown): void =>
     app.add({
       providers: [{ provide, useFactory, inject: predictor === undefined ? [] : [predictor] }],
     });
@@ -98,7 +102,7 @@ async function addModel(
   try {
     if ((file === undefined) === (predictor === undefined)) {
       throw new TenonError(
-        code,
+        ERROR_CODE,
         `The model "${name}" needs either a "file" or a "predictor".`,
         `Give one of them, in its decorator or in ml.models.${name}.`,
       );
@@ -106,8 +110,8 @@ async function addModel(
     const source = file === undefined ? undefined : await OnnxSource.read(file, settings, logger);
     const label = isClass(predictor) ? predictor.name : name;
     provideWith(
-      (...[made]: [Predictor]) =>
-        new RunningModel(source ?? new PredictorSource(label, made, settings), settings),
+      (instance) =>
+        new RunningModel(source ?? new PredictorSource(label, instance, settings), settings),
     );
     if (resource) app.add({ routes: modelRoutes(resource, provide, source?.schemas) });
   } catch (error) {
@@ -124,7 +128,7 @@ async function addModel(
 export async function setUpMl(
   app: ModuleSetup,
   settings: MlSettings,
-  check: Check,
+  check: CheckSettings,
   logger: Logger,
 ): Promise<void> {
   for (const model of declaredModels(app, settings, check)) await addModel(app, model, logger);

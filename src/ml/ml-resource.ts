@@ -6,9 +6,15 @@ import type { ModelSettings } from './settings.js';
 
 /** Options of `@MlResource`. */
 export interface MlResourceOptions extends ResourceOptions, ModelSettings {
-  /** What each item of `input` must be, where that is not the model's own row: for a `predictor`, or with `preprocess`. */
+  /**
+   * The shape of each item of `input`, where that is not the model's own row: for a `predictor`, or
+   * with `preprocess`.
+   */
   readonly input?: Shape;
-  /** What the answer is cut down to and documented as, for a `predictor` or with `postprocess`. */
+  /**
+   * The shape that the response is cut down to and documented as, for a `predictor` or with
+   * `postprocess`.
+   */
   readonly returns?: Shape;
 }
 
@@ -38,12 +44,18 @@ export function MlResource(path = '/', options: MlResourceOptions = {}): (target
     session,
     input,
     returns,
-    ...rest
+    ...resourceOptions
   } = options;
   const settings = { file, predictor, lazy, columns, batchSize, queueSize, concurrency, session };
   return (target) => {
-    const own = { provide: MlModel, useExisting: mlModelOf(rest.name ?? resourceName(target)) };
-    Resource(path, { ...rest, providers: [own, ...(rest.providers ?? [])] })(target);
+    const modelAlias = {
+      provide: MlModel,
+      useExisting: mlModelOf(resourceOptions.name ?? resourceName(target)),
+    };
+    Resource(path, {
+      ...resourceOptions,
+      providers: [modelAlias, ...(resourceOptions.providers ?? [])],
+    })(target);
     ML_RESOURCE.set(target, { settings, input, returns });
     markFeature(target, 'ml');
   };

@@ -2,7 +2,7 @@ import type { Warnings } from '../core/index.js';
 import { OnnxSource } from './onnx/onnx-source.js';
 import { RunningModel } from './running-model.js';
 
-/** A model outside any app. Its caller unloads it. */
+/** Loads a model outside any app. The caller must unload it. */
 export async function openModel(file: string, logger: Warnings): Promise<RunningModel> {
   const model = new RunningModel(await OnnxSource.read(file, {}, logger), {});
   await model.load();

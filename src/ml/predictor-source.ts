@@ -1,14 +1,14 @@
 import { TenonError } from '../core/index.js';
-import type { Engine, Source, Work } from './engine.js';
+import type { CheckedInput, Engine, Source } from './engine.js';
 import type { MlModelInfo } from './files/meta.js';
 import type { Prediction, Predictor } from './ml-model.js';
 import type { ModelSettings } from './settings.js';
 
-interface Rows extends Work {
+interface Rows extends CheckedInput {
   readonly input: unknown[];
 }
 
-/** A model written in JavaScript. */
+/** The source of a model that is written in JavaScript. */
 export class PredictorSource implements Source {
   readonly artifacts = new Map<string, Buffer>();
 
@@ -18,7 +18,7 @@ export class PredictorSource implements Source {
     private readonly settings: ModelSettings,
   ) {
     if (typeof (predictor as Partial<Predictor> | undefined)?.predict !== 'function') {
-      this.#refuse('has no predict() method.', 'Implement Predictor.');
+      this.#fail('has no predict() method.', 'Implement Predictor.');
     }
   }
 
@@ -35,7 +35,7 @@ export class PredictorSource implements Source {
 
   async open(_: unknown, reload?: { readonly file: string | undefined }): Promise<Engine<Rows>> {
     if (reload?.file !== undefined) {
-      this.#refuse('is not read from a file.', 'Call reload() with no argument.');
+      this.#fail('is not read from a file.', 'Call reload() with no argument.');
     }
     await this.predictor.load?.();
     return {
@@ -66,22 +66,23 @@ export class PredictorSource implements Source {
       output.length !== count ||
       (probabilities ?? output).length !== count
     ) {
-      this.#refuse(
+      this.#fail(
         `was given ${count} rows, and did not give as many results.`,
         'Return a list with one item for each row.',
       );
     }
     let end = 0;
     return batch.map((work) => {
-      const span = [end, (end += work.rows)];
+      const start = end;
+      end += work.rows;
       return {
-        output: output.slice(...span),
-        ...(probabilities && { probabilities: probabilities.slice(...span) }),
+        output: output.slice(start, end),
+        ...(probabilities && { probabilities: probabilities.slice(start, end) }),
       };
     });
   }
 
-  #refuse(predicate: string, fix: string): never {
-    throw new TenonError('TENON_INVALID_ML_MODEL', `${this.name} ${predicate}`, fix);
+  #fail(problem: string, fix: string): never {
+    throw new TenonError('TENON_INVALID_ML_MODEL', `${this.name} ${problem}`, fix);
   }
 }

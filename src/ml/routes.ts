@@ -1,15 +1,15 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { Class, RouteDeclaration, Token } from '../core/index.js';
 import {
+  joinPaths,
   resourceMetadata,
   resourceName,
   Route,
   routesOf,
-  joinPaths,
   type FunctionRouteOptions,
   type RequestContext,
 } from '../http/index.js';
-import { Field, type JsonSchema } from '../model/index.js';
+import { Field, type JsonSchema, type Shape } from '../model/index.js';
 import type { MlModel, Prediction } from './ml-model.js';
 import { mlResourceMetadata } from './ml-resource.js';
 import type { Schemas } from './onnx/schemas.js';
@@ -20,9 +20,14 @@ interface Hooks {
 }
 
 interface Call {
-  readonly body: { readonly input: object };
+  readonly body: { readonly input: unknown };
   readonly model: MlModel;
   readonly hooks: Hooks;
+}
+
+interface PredictOptions extends FunctionRouteOptions {
+  readonly body: { readonly input: Shape };
+  readonly inject: { readonly model: Token<MlModel>; readonly hooks: Class<Hooks> };
 }
 
 const ANY_PREDICTION = {
@@ -31,8 +36,11 @@ const ANY_PREDICTION = {
   properties: { output: { type: 'array' } },
 };
 
-/** A shape for OpenAPI alone. The model checks its input itself, since it can also be called from code. */
-function documented(schema: JsonSchema): StandardSchemaV1 {
+/**
+ * Makes a shape for OpenAPI alone. The model checks its input itself, since it can also be called
+ * from code.
+ */
+function documentationOnly(schema: JsonSchema): StandardSchemaV1 {
   const jsonSchema = { input: () => schema, output: () => schema };
   const standard = {
     version: 1 as const,
@@ -43,52 +51,65 @@ function documented(schema: JsonSchema): StandardSchemaV1 {
   return { '~standard': standard };
 }
 
-const plainly = ({ body, model }: Call): unknown => model.predict(body.input);
+const predict = ({ body, model }: Call): unknown => model.predict(body.input as object);
 
-async function withHooks(
+async function predictWithHooks(
   { body: { input }, model, hooks }: Call,
   context: RequestContext,
 ): Promise<unknown> {
-  const prediction = await model.predict(
-    hooks.preprocess ? ((await hooks.preprocess(input, context)) as object) : input,
-  );
+  const rows = hooks.preprocess ? await hooks.preprocess(input, context) : input;
+  const prediction = await model.predict(rows as object);
   return hooks.postprocess ? hooks.postprocess(prediction, input, context) : prediction;
 }
 
-/** `GET /` and `POST /predict`, unless the resource declares them itself. */
+function inputShape(item: Shape | undefined, schemas: Schemas | undefined): Shape {
+  if (item) return [item];
+  return schemas ? documentationOnly(schemas.input) : [Field.json()];
+}
+
+function predictRoute(
+  resource: Class,
+  model: Token<MlModel>,
+  schemas: Schemas | undefined,
+): RouteDeclaration {
+  const { input, returns } = mlResourceMetadata(resource) ?? {};
+  const hasPreprocess = 'preprocess' in resource.prototype;
+  const hasPostprocess = 'postprocess' in resource.prototype;
+  // With `preprocess`, a request need not look like the model's input.
+  const requestSchemas = hasPreprocess ? undefined : schemas;
+  const modelOutput = documentationOnly(schemas?.output ?? ANY_PREDICTION);
+  const options: PredictOptions = {
+    resource,
+    name: `${resourceName(resource)}.predict`,
+    summary: 'Predict',
+    body: { input: inputShape(input, requestSchemas) },
+    returns: returns ?? (hasPostprocess ? undefined : modelOutput),
+    bodyLimit: resourceMetadata(resource)?.options.bodyLimit ?? requestSchemas?.bodyLimit,
+    errors: [503],
+    inject: { model, hooks: resource },
+  };
+  const handler = hasPreprocess || hasPostprocess ? predictWithHooks : predict;
+  return Route.post('/predict', options, handler);
+}
+
+function inspectRoute(resource: Class, model: Token<MlModel>): RouteDeclaration {
+  const name = `${resourceName(resource)}.inspect`;
+  return Route.get(
+    '/',
+    { resource, name, summary: 'Inspect the model', inject: { model } },
+    (call) => ({ ...call.model.inspect(), loaded: call.model.isLoaded }),
+  );
+}
+
+/** Returns `GET /` and `POST /predict`, except those that the resource declares itself. */
 export function modelRoutes(
   resource: Class,
   model: Token<MlModel>,
   schemas: Schemas | undefined,
 ): RouteDeclaration[] {
-  const { input, returns } = mlResourceMetadata(resource) ?? {};
-  const name = resourceName(resource);
-  const [isPre, isPost] = ['preprocess', 'postprocess'].map((hook) => hook in resource.prototype);
-  const own = isPre ? undefined : schemas;
-  const options: FunctionRouteOptions = {
-    resource,
-    name: `${name}.predict`,
-    summary: 'Predict',
-    body: { input: input ? [input] : own ? documented(own.input) : [Field.json()] },
-    returns: returns ?? (isPost ? undefined : documented(schemas?.output ?? ANY_PREDICTION)),
-    bodyLimit: resourceMetadata(resource)?.options.bodyLimit ?? own?.bodyLimit,
-    errors: [503],
-    inject: { model, hooks: resource },
-  };
   const routes = {
-    'GET /': Route.get(
-      '/',
-      { resource, name: `${name}.inspect`, summary: 'Inspect the model', inject: { model } },
-      (call) => ({
-        ...call.model.inspect(),
-        loaded: call.model.isLoaded,
-      }),
-    ),
-    'POST /predict': Route.post(
-      '/predict',
-      options,
-      (isPre || isPost ? withHooks : plainly) as never,
-    ),
+    'GET /': inspectRoute(resource, model),
+    'POST /predict': predictRoute(resource, model, schemas),
   };
   const declared = routesOf(resource).map(({ method, path }) => `${method} ${joinPaths(path)}`);
   return Object.entries(routes).flatMap(([key, route]) => (declared.includes(key) ? [] : route));

@@ -22,8 +22,11 @@ export class RunningModel extends MlModel {
   #loading: Promise<void> | undefined;
   #awaitingLoad = 0;
   #isStopped = false;
-  /** What is loaded outlives the request that asked for it. */
-  readonly #detached = AsyncLocalStorage.snapshot();
+  /**
+   * Changes run outside the caller's context, since a loaded model outlives the request that asked
+   * for it.
+   */
+  readonly #runDetached = AsyncLocalStorage.snapshot();
 
   constructor(
     private readonly source: Source,
@@ -72,7 +75,7 @@ export class RunningModel extends MlModel {
 
   unload(): Promise<void> {
     return this.#change(async () => {
-      if (await this.#replace(undefined)) await this.source.release?.();
+      if (await this.#replaceQueue(undefined)) await this.source.release?.();
     });
   }
 
@@ -89,7 +92,8 @@ export class RunningModel extends MlModel {
     if (this.#awaitingLoad >= (this.settings.queueSize ?? DEFAULTS.queueSize)) throw overloaded();
     this.#awaitingLoad++;
     try {
-      await (this.#loading ??= this.load().finally(() => (this.#loading = undefined)));
+      this.#loading ??= this.load().finally(() => (this.#loading = undefined));
+      await this.#loading;
     } catch (error) {
       throw modelUnavailable(error);
     } finally {
@@ -107,13 +111,15 @@ export class RunningModel extends MlModel {
     }
     let queue: BatchQueue | undefined = undefined;
     const onLost = (): void =>
-      void this.#change(() => queue && this.#queue === queue && this.#replace(undefined));
+      void this.#change(async () => {
+        if (this.#queue === queue) await this.#replaceQueue(undefined);
+      });
     queue = new BatchQueue(await this.source.open(onLost, reload), this.settings);
-    await this.#replace(queue);
+    await this.#replaceQueue(queue);
   }
 
-  /** Resolves to whether there was one before. */
-  async #replace(next: BatchQueue | undefined): Promise<boolean> {
+  /** Resolves to whether a model was loaded before. */
+  async #replaceQueue(next: BatchQueue | undefined): Promise<boolean> {
     const old = this.#queue;
     this.#queue = next;
     await old?.close();
@@ -121,6 +127,6 @@ export class RunningModel extends MlModel {
   }
 
   async #change(work: () => unknown): Promise<void> {
-    await this.#detached(() => this.#changes.runExclusive(work));
+    await this.#runDetached(() => this.#changes.runExclusive(work));
   }
 }

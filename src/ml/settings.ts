@@ -3,19 +3,25 @@ import type { Predictor } from './ml-model.js';
 
 /** Where a model comes from, and how it runs. */
 export interface ModelSettings {
-  /** A `.flm` or `.onnx` file, from the working folder. */
+  /** The path of a `.flm` or `.onnx` file, relative to the working folder. */
   readonly file?: string;
-  /** In place of a file: a model written in JavaScript. */
+  /** A model written in JavaScript, to use in place of a `file`. */
   readonly predictor?: InjectionToken<Predictor<never>>;
-  /** Loads it at the first prediction, and not at boot. */
+  /** Loads the model at its first prediction, instead of at boot. */
   readonly lazy?: boolean;
   /** Names for the values of a row, in place of the file's. They let a row be sent as a record. */
   readonly columns?: readonly string[];
-  /** The most rows of different requests that run together. 256 by default, and 1 keeps requests apart. */
+  /**
+   * The maximum number of rows from different requests in one batch. 256 by default. With 1, each
+   * request runs alone.
+   */
   readonly batchSize?: number;
-  /** How many requests may wait. The next gets a 503. 500 by default. */
+  /** How many requests may wait for the model. A further request gets 503. 500 by default. */
   readonly queueSize?: number;
-  /** How many batches run at once. For a file, each has a thread and a copy of the model. 1 by default. */
+  /**
+   * How many batches run at once. For a file, each batch has a thread and a copy of the model. 1 by
+   * default.
+   */
   readonly concurrency?: number;
   /** ONNX Runtime's session options, such as `executionProviders`. */
   readonly session?: Readonly<Record<string, unknown>>;
@@ -23,7 +29,10 @@ export interface ModelSettings {
 
 /** A model of the `ml.models` setting. */
 export interface ServedModelSettings extends ModelSettings {
-  /** Where it is served. `/<name>` by default. With `false` it can only be injected. */
+  /**
+   * The path that the model is served at. `/<name>` by default. With `false`, the model can only be
+   * injected.
+   */
   readonly path?: string | false;
   readonly auth?: boolean;
   readonly permissions?: readonly string[];
@@ -31,7 +40,10 @@ export interface ServedModelSettings extends ModelSettings {
 
 /** The `ml` settings. */
 export interface MlSettings {
-  /** By name, a file or settings. Those named like an `@MlResource` replace its own. */
+  /**
+   * The models by name, each as a file's path or as settings. An entry with the name of an
+   * `@MlResource` overrides that resource's settings.
+   */
   readonly models?: Readonly<Record<string, string | ServedModelSettings>>;
 }
 

@@ -4,7 +4,10 @@ type Headers = Readonly<Record<string, string>>;
 
 /** Options of one request. */
 export interface TestRequest {
-  /** Sent as JSON, unless it is text, bytes, `FormData` or `URLSearchParams`. */
+  /**
+   * The request's body. It is sent as JSON, unless it is text, bytes, `FormData` or
+   * `URLSearchParams`.
+   */
   readonly body?: unknown;
   readonly headers?: Headers;
 }
@@ -14,7 +17,7 @@ export interface TestResponse<Body = unknown> {
   readonly status: number;
   readonly headers: Headers;
   readonly bytes: Buffer;
-  /** Parsed if it is JSON, and otherwise text. */
+  /** The parsed body if the response is JSON, and otherwise its text. */
   readonly body: Body;
 }
 
@@ -37,13 +40,15 @@ export class TestClient {
       ArrayBuffer.isView(body) ||
       body instanceof FormData ||
       body instanceof URLSearchParams;
-    const sent = new globalThis.Headers(isRaw ? {} : { 'content-type': 'application/json' });
+    const requestHeaders = new globalThis.Headers(
+      isRaw ? {} : { 'content-type': 'application/json' },
+    );
     for (const [name, value] of Object.entries({ ...this.headers, ...headers })) {
-      sent.set(name, value);
+      requestHeaders.set(name, value);
     }
     const response = await fetch(this.url + path, {
       method,
-      headers: sent,
+      headers: requestHeaders,
       redirect: 'manual',
       body: isRaw ? (body as RequestInit['body']) : JSON.stringify(body),
     });
@@ -90,7 +95,10 @@ export class TestClient {
     return this.request('PATCH', path, { body, headers });
   }
 
-  /** Opens a WebSocket, or rejects with an `HttpError` that has the refusal's status. */
+  /**
+   * Opens a WebSocket. If the handshake is refused, it rejects with an `HttpError` that has the
+   * response's status.
+   */
   socket(path: string, headers?: Headers): Promise<TestSocket> {
     return openSocket(this.url + path, { ...this.headers, ...headers });
   }

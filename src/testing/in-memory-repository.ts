@@ -5,7 +5,7 @@ import { compileIsolated } from './isolate.js';
 
 /**
  * A repository that needs no app, for a class that a test constructs by hand. It has a private SQLite
- * database in memory, so it filters, sorts and refuses exactly as a real one does.
+ * database in memory, so it filters, sorts and fails exactly as a real one does.
  *
  * @example
  * const inventory = new Inventory(await InMemoryRepository.of(Product, [{ sku: 'A' }]));
@@ -30,6 +30,6 @@ export abstract class InMemoryRepository<T extends object> extends Repository<T>
     return repository;
   }
 
-  /** Frees its database. */
+  /** Closes the repository's database. */
   abstract close(): Promise<void>;
 }

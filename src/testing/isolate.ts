@@ -2,48 +2,49 @@ import { randomBytes } from 'node:crypto';
 import { compileOptions, type AppOptions, type CompiledApp } from '../app/index.js';
 import type { DatabaseSettings } from '../data/index.js';
 
-const isolated = (
-  found: DatabaseSettings | undefined,
-  given: DatabaseSettings | undefined,
+const isolatedDatabase = (
+  configured: DatabaseSettings | undefined,
+  fromTest: DatabaseSettings | undefined,
 ): DatabaseSettings => ({
-  ...found,
+  ...configured,
   url: 'sqlite::memory:',
-  synchronize: !given?.migrate,
+  synchronize: !fromTest?.migrate,
   migrate: false,
   options: undefined,
-  ...given,
+  ...fromTest,
 });
 
-/** Compiles an app that reaches no database, Redis or issuer that a config file names. Only the test's own options can name one. */
-export function compileIsolated(given: AppOptions): Promise<CompiledApp> {
-  const { secret, privateKey, publicKey, jwks } = given.auth ?? {};
-  const ownKey = {
+/**
+ * Compiles an app that reaches no database, Redis or issuer that a config file names. Only the
+ * test's own options can name one.
+ */
+export function compileIsolated(testOptions: AppOptions): Promise<CompiledApp> {
+  const { secret, privateKey, publicKey, jwks } = testOptions.auth ?? {};
+  const hasKey = (secret ?? privateKey ?? publicKey ?? jwks) !== undefined;
+  const randomKey = {
     secret: randomBytes(64).toString('base64url'),
     privateKey: undefined,
     publicKey: undefined,
     algorithm: undefined,
     jwks: undefined,
   };
-  const adjust = (found: AppOptions): AppOptions => ({
-    ...found,
-    database: isolated(found.database, given.database),
+  const adjust = (configured: AppOptions): AppOptions => ({
+    ...configured,
+    database: isolatedDatabase(configured.database, testOptions.database),
     databases: Object.fromEntries(
-      Object.entries(found.databases ?? {}).map(([name, each]) => [
+      Object.entries(configured.databases ?? {}).map(([name, database]) => [
         name,
-        isolated(each, given.databases?.[name]),
+        isolatedDatabase(database, testOptions.databases?.[name]),
       ]),
     ),
-    auth: {
-      ...found.auth,
-      ...((secret ?? privateKey ?? publicKey ?? jwks) === undefined && ownKey),
-    },
-    jobs: { ...found.jobs, worker: false, redis: undefined, ...given.jobs },
-    rateLimit: { ...found.rateLimit, redis: given.rateLimit?.redis },
-    log: { ...found.log, level: 'error', ...given.log },
-    server: { ...found.server, tls: undefined },
-    trustedHosts: given.trustedHosts,
-    httpsRedirect: given.httpsRedirect,
-    shutdown: { signals: false, ...given.shutdown },
+    auth: { ...configured.auth, ...(!hasKey && randomKey) },
+    jobs: { ...configured.jobs, worker: false, redis: undefined, ...testOptions.jobs },
+    rateLimit: { ...configured.rateLimit, redis: testOptions.rateLimit?.redis },
+    log: { ...configured.log, level: 'error', ...testOptions.log },
+    server: { ...configured.server, tls: undefined },
+    trustedHosts: testOptions.trustedHosts,
+    httpsRedirect: testOptions.httpsRedirect,
+    shutdown: { signals: false, ...testOptions.shutdown },
   });
-  return compileOptions(given, { adjust });
+  return compileOptions(testOptions, { adjust });
 }

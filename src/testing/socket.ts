@@ -6,14 +6,17 @@ import { HttpError } from '../core/index.js';
 export interface TestSocket {
   /** Sends text and bytes as they are, and anything else as JSON. */
   send(message: unknown): void;
-  /** The next message: bytes, parsed JSON, or else text. It rejects if the socket closes first. */
+  /**
+   * Resolves to the next message: bytes, parsed JSON, or else text. It rejects if the socket closes
+   * first.
+   */
   receive(): Promise<unknown>;
-  /** Resolves to the close code, whichever side closes it. */
+  /** Resolves to the close code, whichever side closes the socket. */
   readonly closed: Promise<number>;
   close(): Promise<number>;
 }
 
-function decoded(data: Buffer, isBinary: boolean): unknown {
+function decodeMessage(data: Buffer, isBinary: boolean): unknown {
   try {
     return isBinary ? data : JSON.parse(data.toString());
   } catch {
@@ -21,7 +24,7 @@ function decoded(data: Buffer, isBinary: boolean): unknown {
   }
 }
 
-/** It rejects with an `HttpError` for a handshake that is refused. */
+/** Opens a WebSocket. It rejects with an `HttpError` if the handshake is refused. */
 export async function openSocket(
   url: string,
   headers: Readonly<Record<string, string>>,
@@ -31,9 +34,12 @@ export async function openSocket(
   const readers: ((message: unknown) => void)[] = [];
   const closed = new Promise<number>((resolve) => socket.once('close', resolve));
   socket.on('error', () => undefined);
-  socket.on('message', (data: Buffer, isBinary) =>
-    (readers.shift() ?? ((message) => unread.push(message)))(decoded(data, isBinary)),
-  );
+  socket.on('message', (data: Buffer, isBinary) => {
+    const message = decodeMessage(data, isBinary);
+    const reader = readers.shift();
+    if (reader) reader(message);
+    else unread.push(message);
+  });
   socket.on('unexpected-response', (request, { statusCode = 500 }) => {
     socket.emit('error', new HttpError(statusCode));
     request.destroy();
@@ -41,12 +47,10 @@ export async function openSocket(
   await once(socket, 'open');
   return {
     closed,
-    send: (message) =>
-      socket.send(
-        typeof message === 'string' || message instanceof Uint8Array
-          ? message
-          : JSON.stringify(message),
-      ),
+    send(message) {
+      const isRaw = typeof message === 'string' || message instanceof Uint8Array;
+      socket.send(isRaw ? message : JSON.stringify(message));
+    },
     receive: () =>
       new Promise((resolve, reject) => {
         if (unread.length > 0) return resolve(unread.shift());

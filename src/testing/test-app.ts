@@ -11,14 +11,17 @@ import { seed, type Seeded, type Seeds } from './seed.js';
 export interface TestApp extends App {
   readonly url: string;
   readonly http: TestClient;
-  /** A client whose requests carry an access token with these claims. */
+  /** Returns a client whose requests carry an access token with these claims. */
   signIn(claims: NewClaims): Promise<TestClient>;
-  /** Runs the jobs that are due, and those that they dispatch. With `delayed`, also later ones and retries. */
+  /**
+   * Runs the jobs that are due, and those that they dispatch. With `delayed`, it also runs later
+   * jobs and retries.
+   */
   runJobs(options?: { readonly delayed?: boolean }): Promise<JobStatus[]>;
   repository<T extends object>(model: Class<T>): Repository<T>;
   /** Stores rows, in the order that their foreign keys need. */
   seed<const Of extends readonly object[]>(...seeds: Seeds<Of>): Promise<Seeded>;
-  /** Makes a repository's method reject. Returns the function that mends it. */
+  /** Makes a repository's method reject. Returns a function that restores the method. */
   fail(model: Class, method: string, error?: Error): () => void;
 }
 
@@ -37,10 +40,10 @@ export async function createTestApp(options: AppOptions = {}): Promise<TestApp> 
   const additions: Omit<TestApp, keyof App> = {
     url,
     http: new TestClient(url),
-    signIn: async (claims) =>
-      new TestClient(url, {
-        authorization: `${scheme} ${(await app.get(Tokens).issue(claims)).accessToken}`,
-      }),
+    async signIn(claims) {
+      const { accessToken } = await app.get(Tokens).issue(claims);
+      return new TestClient(url, { authorization: `${scheme} ${accessToken}` });
+    },
     runJobs: ({ delayed = false } = {}) => compiled.jobs.runPending(app, delayed),
     repository: (model) => app.get(repositoryOf(model)),
     seed: (...seeds) => seed(app, compiled.models, seeds),

@@ -6,7 +6,7 @@ import { Invoker, type Invocation, type UseCaseClass } from '../use-cases/index.
 import type { Rows, Seeds } from './seed.js';
 import { createTestApp, type TestApp } from './test-app.js';
 
-interface Setting {
+interface Arrangement {
   readonly call: Invocation;
   readonly providers: readonly Provider[];
   readonly seeds: Seeds<object[]>;
@@ -20,7 +20,7 @@ export class UseCaseTest<Result> {
   constructor(
     private readonly useCase: UseCaseClass<Result>,
     private readonly options: AppOptions,
-    private readonly setting: Setting = {
+    private readonly arrangement: Arrangement = {
       call: {},
       providers: [],
       seeds: [],
@@ -41,12 +41,15 @@ export class UseCaseTest<Result> {
     return this.#with({ call: { user: { ...claims, sub: String(sub), permissions } } });
   }
 
-  /** Stores rows first. */
+  /** Stores these rows before the use case runs. */
   withRows<T extends object>(model: Class<T>, rows: Rows<NoInfer<T>>): UseCaseTest<Result> {
     return this.#with({ models: [model], seeds: [[model, rows]] });
   }
 
-  /** Has every look-up of one row of the model give this entity, which is not stored. Null finds none. */
+  /**
+   * Makes every lookup of one row of the model return these values, which are not stored. With
+   * null, a lookup finds no row.
+   */
   withLoaded<T extends object>(
     model: Class<T>,
     values: Values<NoInfer<T>> | null,
@@ -68,20 +71,23 @@ export class UseCaseTest<Result> {
     return this.#with({ models: [model], prepare: [(app) => app.fail(model, ...rest)] });
   }
 
-  /** `inspect` sees the app before it closes, whether the use case has succeeded or not. */
+  /**
+   * Runs the use case. `inspect` is called with the app before it closes, whether the use case has
+   * succeeded or not.
+   */
   async run(inspect?: (app: TestApp) => unknown): Promise<Awaited<Result>> {
-    const { useCase, options, setting } = this;
+    const { useCase, options, arrangement } = this;
     const app = await createTestApp({
       ...options,
-      components: [useCase, ...setting.models, ...(options.components ?? [])],
-      providers: [...(options.providers ?? []), ...setting.providers],
+      components: [useCase, ...arrangement.models, ...(options.components ?? [])],
+      providers: [...(options.providers ?? []), ...arrangement.providers],
     });
     try {
-      await app.seed(...setting.seeds);
-      for (const prepare of setting.prepare) prepare(app);
+      await app.seed(...arrangement.seeds);
+      for (const prepare of arrangement.prepare) prepare(app);
       return await app
         .get(Invoker)
-        .invoke(useCase, setting.call)
+        .invoke(useCase, arrangement.call)
         .finally(() => inspect?.(app));
     } finally {
       await app.close();
@@ -94,14 +100,14 @@ export class UseCaseTest<Result> {
     seeds = [],
     prepare = [],
     models = [],
-  }: Partial<Setting>): UseCaseTest<Result> {
-    const own = this.setting;
+  }: Partial<Arrangement>): UseCaseTest<Result> {
+    const current = this.arrangement;
     return new UseCaseTest(this.useCase, this.options, {
-      call: { ...own.call, ...call },
-      providers: [...own.providers, ...providers],
-      seeds: [...own.seeds, ...seeds],
-      prepare: [...own.prepare, ...prepare],
-      models: [...own.models, ...models],
+      call: { ...current.call, ...call },
+      providers: [...current.providers, ...providers],
+      seeds: [...current.seeds, ...seeds],
+      prepare: [...current.prepare, ...prepare],
+      models: [...current.models, ...models],
     });
   }
 }

@@ -1,28 +1,32 @@
 import { isRecord, optionalPeer } from '../../core/index.js';
 import { CODECS, type Codec, type Unpacker } from './codecs.js';
-import { damaged, FileFault } from './file-error.js';
+import { damaged, ModelFileError } from './file-error.js';
 import { checkArtifactName, MAX_ARTIFACTS, parsePythonJson } from './meta.js';
 
-const HEADER_SIZE = 16;
+const HEADER_BYTES = 16;
 export const PROTOCOL = 2;
 
-/** The parts of a `.flm` file. The model is unpacked only for who asks. */
+/** The parts of a `.flm` file. The model is unpacked only on demand. */
 export interface Contents {
   readonly meta: unknown;
-  /** As it was written, which the checksum covers. */
+  /** The metadata as it was written, which is what the checksum covers. */
   readonly metaBytes: Buffer;
   readonly artifacts: Map<string, Buffer>;
   model(): Promise<Buffer>;
 }
 
 class Cursor {
-  #at = 0;
+  #offset = 0;
 
   constructor(private readonly bytes: Buffer) {}
 
-  take(size = this.bytes.length - this.#at): Buffer {
-    if (this.#at + size > this.bytes.length) throw damaged('a part is longer than what holds it');
-    return this.bytes.subarray(this.#at, (this.#at += size));
+  take(size = this.bytes.length - this.#offset): Buffer {
+    if (this.#offset + size > this.bytes.length) {
+      throw damaged('a part is longer than what holds it');
+    }
+    const start = this.#offset;
+    this.#offset += size;
+    return this.bytes.subarray(start, this.#offset);
   }
 
   number(size: 1 | 4 | 8): number {
@@ -31,7 +35,7 @@ class Cursor {
       : this.take(size).readUIntBE(0, size);
   }
 
-  /** Zero stands for the header's. */
+  /** Reads a codec's number. Zero stands for the codec of the header. */
   codec(size: 1 | 4, inherited?: Codec): Codec {
     const id = this.number(size);
     const codec = id === 0 ? inherited : (CODECS as Partial<Record<number, Codec>>)[id];
@@ -44,7 +48,10 @@ function checkArtifact(name: string, artifacts: ReadonlyMap<string, Buffer>): vo
   checkArtifactName(name);
   if (artifacts.has(name)) throw damaged(`it has the artifact "${name}" twice`);
   if (artifacts.size >= MAX_ARTIFACTS) {
-    throw new FileFault(`has more than ${MAX_ARTIFACTS} artifacts.`, 'Put them into one archive.');
+    throw new ModelFileError(
+      `has more than ${MAX_ARTIFACTS} artifacts.`,
+      'Put them into one archive.',
+    );
   }
 }
 
@@ -65,7 +72,7 @@ async function readArtifacts(
   return artifacts;
 }
 
-async function firstProtocol(body: Cursor, codec: Codec, unpacker: Unpacker): Promise<Contents> {
+async function readProtocol1(body: Cursor, codec: Codec, unpacker: Unpacker): Promise<Contents> {
   const metaSize = body.number(8);
   const modelSize = body.number(8);
   const count = body.number(4);
@@ -80,13 +87,13 @@ async function firstProtocol(body: Cursor, codec: Codec, unpacker: Unpacker): Pr
   };
 }
 
-async function secondProtocol(body: Cursor, codec: Codec, unpacker: Unpacker): Promise<Contents> {
-  const sizes = [body.number(8), body.number(8), body.number(8)];
-  const [meta, artifacts, model] = sizes.map((size) => new Cursor(body.take(size))) as [
-    Cursor,
-    Cursor,
-    Cursor,
-  ];
+async function readProtocol2(body: Cursor, codec: Codec, unpacker: Unpacker): Promise<Contents> {
+  const metaSize = body.number(8);
+  const artifactsSize = body.number(8);
+  const modelSize = body.number(8);
+  const meta = new Cursor(body.take(metaSize));
+  const artifacts = new Cursor(body.take(artifactsSize));
+  const model = new Cursor(body.take(modelSize));
   const metaBytes = await unpacker.unpack(meta.codec(1, codec), meta.take(), 'its metadata');
   const modelCodec = model.codec(1, codec);
   const kind = model.number(1);
@@ -104,10 +111,10 @@ async function secondProtocol(body: Cursor, codec: Codec, unpacker: Unpacker): P
   };
 }
 
-/** Flama 1.0's whole file, and the member `model` of the archives that followed. */
-async function compressedJson(bytes: Uint8Array, unpacker: Unpacker): Promise<Contents> {
-  const both = parsePythonJson(await unpacker.unpack('zlib', bytes, 'its model'));
-  const { meta, model } = isRecord(both) ? both : {};
+/** Reads a whole file of Flama 1.0, or the member `model` of the archives that followed it. */
+async function readCompressedJson(bytes: Uint8Array, unpacker: Unpacker): Promise<Contents> {
+  const document = parsePythonJson(await unpacker.unpack('zlib', bytes, 'its model'));
+  const { meta, model } = isRecord(document) ? document : {};
   return {
     meta,
     metaBytes: Buffer.alloc(0),
@@ -116,15 +123,15 @@ async function compressedJson(bytes: Uint8Array, unpacker: Unpacker): Promise<Co
   };
 }
 
-/** What Flama wrote from 1.1 until it had protocols. */
-async function archive(bytes: Buffer, codec: Codec, unpacker: Unpacker): Promise<Contents> {
+/** Reads the tar archive that Flama wrote from 1.1 until it had protocols. */
+async function readArchive(bytes: Buffer, codec: Codec, unpacker: Unpacker): Promise<Contents> {
   const tar = await unpacker.unpack(codec, bytes, 'its archive');
   const { parseTar } = await optionalPeer(
     'nanotar',
     'Reading a model file of an early Flama',
     () => import('nanotar'),
   );
-  const notAModel = new FileFault(
+  const notAModel = new ModelFileError(
     'is an archive, but holds no model.',
     'Give a .flm or .onnx file.',
   );
@@ -138,22 +145,22 @@ async function archive(bytes: Buffer, codec: Codec, unpacker: Unpacker): Promise
   const artifacts = new Map<string, Buffer>();
   for (const { name, type, data = [] } of entries) {
     if (type !== 'file' || name === 'model') continue;
-    const plain = name.replace(/^artifacts\//, '');
-    checkArtifact(plain, artifacts);
-    artifacts.set(plain, Buffer.from(data));
+    const artifactName = name.replace(/^artifacts\//, '');
+    checkArtifact(artifactName, artifacts);
+    artifacts.set(artifactName, Buffer.from(data));
   }
   const model = entries.find(({ name }) => name === 'model');
   if (!model) throw notAModel;
   if (!model.data?.length) {
-    throw new FileFault(
+    throw new ModelFileError(
       'has an empty model, as early releases of Flama save a small one.',
       'Pack the original with tenon_ml.dump(model, path).',
     );
   }
-  return { ...(await compressedJson(model.data, unpacker)), artifacts };
+  return { ...(await readCompressedJson(model.data, unpacker)), artifacts };
 }
 
-/** zlib's header, at each level of compression. */
+/** These are zlib's headers, one for each level of compression. */
 const ZLIB_STARTS = ['\x78\x01', '\x78\x5e', '\x78\x9c', '\x78\xda'];
 
 const ARCHIVES: readonly [string, Codec][] = [
@@ -162,35 +169,38 @@ const ARCHIVES: readonly [string, Codec][] = [
   ['\xfd7zXZ', 'lzma'],
 ];
 
-/** Undefined if the bytes do not begin as any `.flm` file does. */
+/**
+ * Reads any version of the format. It returns undefined if the bytes do not begin as a `.flm` file
+ * does.
+ */
 export async function readContainer(
   bytes: Buffer,
   unpacker: Unpacker,
 ): Promise<Contents | undefined> {
   const start = bytes.toString('latin1', 0, 8);
-  const [, packing] = ARCHIVES.find(([magic]) => start.startsWith(magic)) ?? [];
-  if (packing) return archive(bytes, packing, unpacker);
-  if (ZLIB_STARTS.includes(start.slice(0, 2))) return compressedJson(bytes, unpacker);
+  const [, archiveCodec] = ARCHIVES.find(([magic]) => start.startsWith(magic)) ?? [];
+  if (archiveCodec) return readArchive(bytes, archiveCodec, unpacker);
+  if (ZLIB_STARTS.includes(start.slice(0, 2))) return readCompressedJson(bytes, unpacker);
   if (!start.startsWith('\0\0\0')) return undefined;
-  if (bytes.length < HEADER_SIZE) {
-    throw new FileFault(`is cut short: it has ${bytes.length} bytes.`);
+  if (bytes.length < HEADER_BYTES) {
+    throw new ModelFileError(`is cut short: it has ${bytes.length} bytes.`);
   }
   const file = new Cursor(bytes);
   const protocol = file.number(4);
   if (protocol === 0) throw damaged('its header is blank');
   if (protocol > PROTOCOL) {
-    throw new FileFault(
+    throw new ModelFileError(
       `has protocol ${protocol}, and this Tenon reads up to ${PROTOCOL}.`,
       'Upgrade Tenon.',
     );
   }
   const codec = file.codec(4);
-  const size = HEADER_SIZE + file.number(8);
+  const size = HEADER_BYTES + file.number(8);
   if (bytes.length < size) {
-    throw new FileFault(`is cut short: it has ${bytes.length} of its ${size} bytes.`);
+    throw new ModelFileError(`is cut short: it has ${bytes.length} of its ${size} bytes.`);
   }
   if (bytes.length > size) {
     throw damaged(`it has ${bytes.length} bytes, and its header says ${size}`);
   }
-  return (protocol === 1 ? firstProtocol : secondProtocol)(file, codec, unpacker);
+  return (protocol === 1 ? readProtocol1 : readProtocol2)(file, codec, unpacker);
 }

@@ -3,53 +3,59 @@ import { writeAtomically } from '../../core/index.js';
 import { planOf } from '../onnx/signature.js';
 import { CODECS, compress, tooLarge } from './codecs.js';
 import { PROTOCOL } from './container.js';
-import { aboutFile, FileFault } from './file-error.js';
-import { graphOfBare, metaOfGraph, readBytes } from './load.js';
+import { ModelFileError, withFileName } from './file-error.js';
+import { metaOfGraph, readBareGraph, readBytes } from './load.js';
 import {
   BLANK_CHECKSUM,
   checkArtifactName,
   checksumOf,
   FORMAT_VERSION,
   MAX_ARTIFACTS,
-  MAX_SIZE,
+  MAX_SIZE_BYTES,
   withChecksum,
   type ModelMeta,
 } from './meta.js';
 
 /** What `dump` stores beside the model. */
 export interface DumpOptions {
-  /** A random UUID by default. */
+  /** The model's id. A random UUID by default. */
   readonly id?: string;
-  /** Now by default. */
+  /** The time that is recorded in the file. The current time by default. */
   readonly timestamp?: Date;
   readonly params?: Readonly<Record<string, unknown>>;
   readonly metrics?: Readonly<Record<string, unknown>>;
   readonly extra?: Readonly<Record<string, unknown>>;
-  /** By plain file name, a path or the content. */
+  /**
+   * Files to store with the model. Each key is a plain file name, and each value is a path or the
+   * content.
+   */
   readonly artifacts?: Readonly<Record<string, string | Uint8Array>>;
   /** Names for the values of a row, so that it can be sent as a record. */
   readonly columns?: readonly string[];
-  /** `zstd` by default. */
+  /** The compression codec. `zstd` by default. */
   readonly compression?: 'zstd' | 'zlib';
 }
 
 const CODEC_IDS = new Map<string, number>(
   Object.entries(CODECS).map(([id, name]) => [name, Number(id)]),
 );
-const INHERITED = 0;
-const BINARY = 0;
+const INHERITED_CODEC = 0;
+const BINARY_MODEL = 0;
 
-/** Big-endian numbers, each after its size in bytes. */
-const numbers = (...pairs: (readonly [size: number, value: number])[]): Buffer =>
+/** Encodes big-endian numbers. Each pair is a size in bytes and a value. */
+const bigEndian = (...pairs: (readonly [size: number, value: number])[]): Buffer =>
   Buffer.from(
     pairs.map(([size, value]) => value.toString(16).padStart(size * 2, '0')).join(''),
     'hex',
   );
 
-const bytesOf = (given: string | Uint8Array): Promise<Buffer> =>
-  typeof given === 'string'
-    ? aboutFile(given, () => readBytes(given))
-    : Promise.resolve(Buffer.from(given));
+const totalLength = (buffers: readonly Buffer[]): number =>
+  buffers.reduce((sum, { length }) => sum + length, 0);
+
+const bytesOf = (pathOrBytes: string | Uint8Array): Promise<Buffer> =>
+  typeof pathOrBytes === 'string'
+    ? withFileName(pathOrBytes, () => readBytes(pathOrBytes))
+    : Promise.resolve(Buffer.from(pathOrBytes));
 
 async function encode(
   meta: Buffer,
@@ -61,20 +67,19 @@ async function encode(
   for (const [name, content] of artifacts) {
     const packed = await compress(codec, content);
     entries.push(
-      numbers([4, Buffer.byteLength(name)], [8, packed.length]),
+      bigEndian([4, Buffer.byteLength(name)], [8, packed.length]),
       Buffer.from(name),
       packed,
     );
   }
   const parts = [
-    [numbers([1, INHERITED]), await compress(codec, meta)],
-    [numbers([1, INHERITED], [4, artifacts.size]), ...entries],
-    [numbers([1, INHERITED], [1, BINARY]), await compress(codec, model)],
+    [bigEndian([1, INHERITED_CODEC]), await compress(codec, meta)],
+    [bigEndian([1, INHERITED_CODEC], [4, artifacts.size]), ...entries],
+    [bigEndian([1, INHERITED_CODEC], [1, BINARY_MODEL]), await compress(codec, model)],
   ].map((pieces) => Buffer.concat(pieces));
-  const body = [numbers(...parts.map(({ length }) => [8, length] as const)), ...parts];
-  const size = body.reduce((sum, { length }) => sum + length, 0);
+  const body = [bigEndian(...parts.map(({ length }) => [8, length] as const)), ...parts];
   return Buffer.concat([
-    numbers([4, PROTOCOL], [4, CODEC_IDS.get(codec) ?? 0], [8, size]),
+    bigEndian([4, PROTOCOL], [4, CODEC_IDS.get(codec) ?? 0], [8, totalLength(body)]),
     ...body,
   ]);
 }
@@ -103,43 +108,41 @@ export async function dump(
     throw new RangeError('"compression" must be zstd or zlib.');
   }
   const bytes = await bytesOf(model);
-  const found = await aboutFile(typeof model === 'string' ? model : 'The model', () => {
-    if (bytes[0] === 0) throw new FileFault('is packed already.', 'Give an ONNX model.');
-    const graph = graphOfBare(bytes);
+  const graphMeta = await withFileName(typeof model === 'string' ? model : 'The model', () => {
+    if (bytes[0] === 0) throw new ModelFileError('is packed already.', 'Give an ONNX model.');
+    const graph = readBareGraph(bytes);
     planOf(graph, columns);
     return metaOfGraph(graph);
   });
   const meta = {
     id,
     timestamp: timestamp.toISOString(),
-    ...found,
-    model: { ...found.model, params, metrics },
+    ...graphMeta,
+    model: { ...graphMeta.model, params, metrics },
     extra,
   };
-  const blank = Buffer.from(
+  const blankMeta = Buffer.from(
     JSON.stringify({
       ...meta,
       tenon: { version: FORMAT_VERSION, columns, sha256: BLANK_CHECKSUM },
     }),
   );
-  await aboutFile(file, async () => {
+  await withFileName(file, async () => {
     const artifacts = new Map<string, Buffer>();
-    for (const [name, given] of Object.entries(options.artifacts ?? {})) {
+    for (const [name, pathOrBytes] of Object.entries(options.artifacts ?? {})) {
       checkArtifactName(name);
-      artifacts.set(name, await bytesOf(given));
+      artifacts.set(name, await bytesOf(pathOrBytes));
     }
     if (artifacts.size > MAX_ARTIFACTS) {
-      throw new FileFault(
+      throw new ModelFileError(
         `would have more than ${MAX_ARTIFACTS} artifacts.`,
         'Put them into one archive.',
       );
     }
-    if (
-      [blank, bytes, ...artifacts.values()].reduce((sum, { length }) => sum + length, 0) > MAX_SIZE
-    ) {
-      throw tooLarge(MAX_SIZE);
+    if (totalLength([blankMeta, bytes, ...artifacts.values()]) > MAX_SIZE_BYTES) {
+      throw tooLarge(MAX_SIZE_BYTES);
     }
-    const signed = withChecksum(blank, BLANK_CHECKSUM, checksumOf(blank, artifacts, bytes));
+    const signed = withChecksum(blankMeta, BLANK_CHECKSUM, checksumOf(blankMeta, artifacts, bytes));
     await writeAtomically(file, await encode(signed, artifacts, bytes, compression));
   });
   return meta;

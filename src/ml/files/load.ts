@@ -4,21 +4,21 @@ import { readGraph, type Graph } from '../onnx/graph.js';
 import { planOf } from '../onnx/signature.js';
 import { tooLarge, Unpacker } from './codecs.js';
 import { readContainer } from './container.js';
-import { aboutFile, damaged, FileFault } from './file-error.js';
+import { damaged, ModelFileError, withFileName } from './file-error.js';
 import {
   BLANK_CHECKSUM,
   checkMeta,
   checksumOf,
-  MAX_SIZE,
+  MAX_SIZE_BYTES,
   withChecksum,
   type MlModelInfo,
   type ModelMeta,
 } from './meta.js';
 
-/** What `load` gives. */
+/** The contents of a model file, as `load` returns them. */
 export interface ModelFile {
   readonly meta: ModelMeta;
-  /** ONNX. */
+  /** The model's bytes, in the ONNX format. */
   readonly model: Buffer;
   readonly artifacts: ReadonlyMap<string, Buffer>;
   /** The names of a row's values. */
@@ -26,15 +26,18 @@ export interface ModelFile {
 }
 
 interface ReadOptions {
-  /** The most that the file may hold once it is unpacked. 1 GB by default. */
+  /** The maximum size of the file's contents once they are unpacked. 1 GB by default. */
   readonly maxSize?: Size;
 }
 
-const CONVERT =
+const CONVERT_FIX =
   'Convert it with the Python package in Tenon\'s "python" folder: python -m tenon_ml convert old.flm new.flm';
 
-/** Files that are taken for models, by how they begin. */
-const MISTAKES: readonly [RegExp, string, string?][] = [
+/**
+ * These files are often mistaken for models. Each entry has the file's first bytes, the problem and
+ * a fix.
+ */
+const NON_MODEL_FILES: readonly [RegExp, string, string?][] = [
   [/^$/, 'is empty.'],
   [/^version https:\/\/git-lfs/, 'is a Git LFS pointer, and not the model.', 'Run: git lfs pull'],
   [
@@ -47,25 +50,25 @@ const MISTAKES: readonly [RegExp, string, string?][] = [
   [/^[^\x08]/, 'is neither a .flm nor an ONNX file.', 'Give a .flm or .onnx file.'],
 ];
 
-export async function readBytes(file: string, limit = MAX_SIZE): Promise<Buffer> {
+export async function readBytes(file: string, limit = MAX_SIZE_BYTES): Promise<Buffer> {
   const unreadable = (cause: unknown): never => {
     const isMissing = (cause as NodeJS.ErrnoException).code === 'ENOENT';
-    throw new FileFault(
+    throw new ModelFileError(
       isMissing ? 'does not exist.' : `cannot be read: ${messageOf(cause)}`,
       `Check the path. A relative one starts at ${process.cwd()}.`,
       { cause },
     );
   };
-  const found = await stat(file).catch(unreadable);
-  if (!found.isFile()) throw new FileFault('is not a file.', 'Give the path of a file.');
-  if (found.size > limit) throw tooLarge(limit);
+  const stats = await stat(file).catch(unreadable);
+  if (!stats.isFile()) throw new ModelFileError('is not a file.', 'Give the path of a file.');
+  if (stats.size > limit) throw tooLarge(limit);
   return readFile(file).catch(unreadable);
 }
 
-export function graphOfBare(bytes: Buffer): Graph {
-  const [, predicate, fix] =
-    MISTAKES.find(([start]) => start.test(bytes.toString('latin1', 0, 32))) ?? [];
-  if (predicate) throw new FileFault(predicate, fix);
+export function readBareGraph(bytes: Buffer): Graph {
+  const [, problem, fix] =
+    NON_MODEL_FILES.find(([start]) => start.test(bytes.toString('latin1', 0, 32))) ?? [];
+  if (problem) throw new ModelFileError(problem, fix);
   return readGraph(bytes);
 }
 
@@ -74,10 +77,10 @@ export const metaOfGraph = ({ name, producer, opset }: Graph): ModelMeta => ({
   model: { obj: name, info: { producer } },
 });
 
-/** `model` is absent when it is not ONNX. */
+/** Reads and verifies a model file. The result has no `model` if the model is not ONNX. */
 async function read(
   file: string,
-  { maxSize = MAX_SIZE }: ReadOptions,
+  { maxSize = MAX_SIZE_BYTES }: ReadOptions,
 ): Promise<Omit<ModelFile, 'model'> & { model?: Buffer }> {
   const limit = parseSize(maxSize);
   if (limit === undefined) {
@@ -86,19 +89,19 @@ async function read(
   const bytes = await readBytes(file, limit);
   const contents = await readContainer(bytes, new Unpacker(limit));
   if (!contents) {
-    return { meta: metaOfGraph(graphOfBare(bytes)), model: bytes, artifacts: new Map() };
+    return { meta: metaOfGraph(readBareGraph(bytes)), model: bytes, artifacts: new Map() };
   }
   const { artifacts, metaBytes } = contents;
-  const { meta, own } = checkMeta(contents.meta);
-  if (!own && meta.framework.lib !== 'onnx') return { meta, artifacts };
+  const { meta, tenonMeta } = checkMeta(contents.meta);
+  if (!tenonMeta && meta.framework.lib !== 'onnx') return { meta, artifacts };
   const model = await contents.model();
-  if (
-    own &&
-    own.sha256 !== checksumOf(withChecksum(metaBytes, own.sha256, BLANK_CHECKSUM), artifacts, model)
-  ) {
-    throw damaged('its checksum does not match');
+  if (tenonMeta) {
+    const blankMeta = withChecksum(metaBytes, tenonMeta.sha256, BLANK_CHECKSUM);
+    if (checksumOf(blankMeta, artifacts, model) !== tenonMeta.sha256) {
+      throw damaged('its checksum does not match');
+    }
   }
-  return { meta, artifacts, model, columns: own?.columns ?? undefined };
+  return { meta, artifacts, model, columns: tenonMeta?.columns ?? undefined };
 }
 
 /**
@@ -108,12 +111,12 @@ async function read(
  * const { meta, model, artifacts } = await load('iris.flm');
  */
 export function load(file: string, options: ReadOptions = {}): Promise<ModelFile> {
-  return aboutFile(file, async () => {
+  return withFileName(file, async () => {
     const { model, ...rest } = await read(file, options);
     if (model) return { ...rest, model };
-    throw new FileFault(
+    throw new ModelFileError(
       `holds a Python model (${JSON.stringify(rest.meta.framework.lib)}) as Flama saves it, which only Python can run.`,
-      CONVERT,
+      CONVERT_FIX,
     );
   });
 }
@@ -121,9 +124,9 @@ export function load(file: string, options: ReadOptions = {}): Promise<ModelFile
 export const listArtifacts = (artifacts: ReadonlyMap<string, Buffer>): MlModelInfo['artifacts'] =>
   [...artifacts].map(([name, content]) => ({ name, size: content.length }));
 
-/** Describes a model file, also one of Flama's. It runs nothing of the model. */
+/** Describes a model file, which may be one of Flama's. It does not run the model. */
 export function inspect(file: string, options: ReadOptions = {}): Promise<MlModelInfo> {
-  return aboutFile(file, async () => {
+  return withFileName(file, async () => {
     const { meta, artifacts, model, columns } = await read(file, options);
     return {
       meta,

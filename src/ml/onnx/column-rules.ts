@@ -1,4 +1,5 @@
-// What tenon_ml records in an ONNX model about each column, since a tensor has one type and no null.
+// Reads the rules that tenon_ml records in an ONNX model for each column. They are needed because a
+// tensor has one type and no null.
 import { isRecord } from '../../core/index.js';
 import type { JsonSchema } from '../../model/index.js';
 import { damaged } from '../files/file-error.js';
@@ -20,7 +21,7 @@ interface ColumnRule {
 export interface ColumnRules {
   /** The text that stands for null in a tensor. */
   readonly missingText: string;
-  /** By the name of an input, a rule for each value of its rows. */
+  /** For each input by name, the rules for the values of its rows. */
   readonly inputs: ReadonlyMap<string, readonly ColumnRule[]>;
 }
 
@@ -54,7 +55,7 @@ const inFloat32Range = (type: ElementType): ElementType => ({
     typeof value === 'number' && Number.isFinite(Math.fround(value)) ? value : undefined,
 });
 
-/** The model would take this one text for null. */
+/** Rejects the one text that the model would take for null. */
 const excluding = (type: ElementType, missingText: string): ElementType => ({
   ...type,
   read: (value) => (value === missingText ? undefined : type.read(value)),
@@ -70,7 +71,7 @@ function limitedTo(type: ElementType, values: readonly unknown[]): ElementType {
   if (values.length > listed.length) listed.push(`${values.length - listed.length} more`);
   return {
     ...type,
-    one: `one of the categories that the model knows (${listed.join(', ')})`,
+    description: `one of the categories that the model knows (${listed.join(', ')})`,
     schema: { ...type.schema, enum: [...values] },
     read: (value) => (allowed.has(value) ? type.read(value) : undefined),
   };
@@ -78,7 +79,7 @@ function limitedTo(type: ElementType, values: readonly unknown[]): ElementType {
 
 const withBooleans = (type: ElementType): ElementType => ({
   ...type,
-  one: `true, false or ${type.one}`,
+  description: `true, false or ${type.description}`,
   schema: withType(type.schema, 'boolean'),
   read: (value) => type.read(typeof value === 'boolean' ? Number(value) : value),
 });
@@ -87,7 +88,7 @@ function withNull(type: ElementType, missing: unknown): ElementType {
   const { enum: values } = type.schema;
   return {
     ...type,
-    one: `${type.one} or null`,
+    description: `${type.description} or null`,
     schema: {
       ...withType(type.schema, 'null'),
       ...(Array.isArray(values) && { enum: [...(values as unknown[]), null] }),

@@ -1,6 +1,6 @@
 import type { JsonSchema } from '../../model/index.js';
 
-/** By their numbers in onnx.proto. */
+/** These are the names of the types, indexed by their numbers in onnx.proto. */
 export const TYPE_NAMES: readonly (string | undefined)[] = [
   undefined,
   'float32',
@@ -28,37 +28,37 @@ export interface Elements {
 }
 
 export interface ElementType {
-  /** Completes "must be ...". */
-  readonly one: string;
-  readonly many: string;
+  /** Describes one value, in words that complete "must be ...". */
+  readonly description: string;
+  readonly plural: string;
   readonly schema: JsonSchema;
   readonly example: unknown;
   readonly create: (length: number) => Elements;
-  /** Undefined for a value that does not fit. */
+  /** Converts a value to an element. It returns undefined for a value that does not fit. */
   readonly read: (value: unknown) => unknown;
   /** Says what is wrong with a rejected value that has the right type. */
   readonly explain?: (value: unknown) => string | undefined;
-  readonly toJson?: (element: never) => unknown;
+  readonly toJson?: (element: unknown) => unknown;
 }
 
-/** A number where that is exact, and otherwise text. */
+/** Converts an integer to a number where that is exact, and otherwise to text. */
 export const jsonInteger = (value: bigint): number | string =>
   Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
 
-type Typed = new (length: number) => Elements;
+type ElementsConstructor = new (length: number) => Elements;
 
-const float = (Type: Typed, round: (value: number) => number): ElementType => ({
-  one: 'a number',
-  many: 'numbers',
+const float = (Type: ElementsConstructor, round: (value: number) => number): ElementType => ({
+  description: 'a number',
+  plural: 'numbers',
   schema: { type: 'number' },
   example: 0,
   create: (length) => new Type(length),
   read: (value) => (typeof value === 'number' && Number.isFinite(round(value)) ? value : undefined),
 });
 
-const integer = (Type: Typed, minimum: number, maximum: number): ElementType => ({
-  one: `a whole number from ${minimum} to ${maximum}`,
-  many: 'whole numbers',
+const integer = (Type: ElementsConstructor, minimum: number, maximum: number): ElementType => ({
+  description: `a whole number from ${minimum} to ${maximum}`,
+  plural: 'whole numbers',
   schema: { type: 'integer', minimum, maximum },
   example: 0,
   create: (length) => new Type(length),
@@ -68,9 +68,12 @@ const integer = (Type: Typed, minimum: number, maximum: number): ElementType => 
       : undefined,
 });
 
-const long = (Type: Typed, wrap: (bits: number, value: bigint) => bigint): ElementType => ({
-  one: 'a whole number of 64 bits, as text if it is past 2^53',
-  many: 'whole numbers',
+const long = (
+  Type: ElementsConstructor,
+  wrap: (bits: number, value: bigint) => bigint,
+): ElementType => ({
+  description: 'a whole number of 64 bits, as text if it is past 2^53',
+  plural: 'whole numbers',
   schema: { type: ['integer', 'string'], pattern: '^-?\\d{1,20}$' },
   example: 0,
   create: (length) => new Type(length),
@@ -79,10 +82,11 @@ const long = (Type: Typed, wrap: (bits: number, value: bigint) => bigint): Eleme
       Number.isSafeInteger(value) ||
       typeof value === 'bigint' ||
       (typeof value === 'string' && /^-?\d{1,20}$/.test(value));
-    const exact = isExact ? BigInt(value as string) : undefined;
-    return exact !== undefined && wrap(64, exact) === exact ? exact : undefined;
+    if (!isExact) return undefined;
+    const exact = BigInt(value as string);
+    return wrap(64, exact) === exact ? exact : undefined;
   },
-  toJson: jsonInteger,
+  toJson: (element) => jsonInteger(element as bigint),
 });
 
 export const ELEMENT_TYPES = new Map<string, ElementType>(
@@ -98,8 +102,8 @@ export const ELEMENT_TYPES = new Map<string, ElementType>(
     int64: long(BigInt64Array, (bits, value) => BigInt.asIntN(bits, value)),
     uint64: long(BigUint64Array, (bits, value) => BigInt.asUintN(bits, value)),
     bool: {
-      one: 'true or false',
-      many: 'booleans',
+      description: 'true or false',
+      plural: 'booleans',
       schema: { type: 'boolean' },
       example: false,
       create: (length) => new Uint8Array(length),
@@ -107,8 +111,8 @@ export const ELEMENT_TYPES = new Map<string, ElementType>(
       toJson: Boolean,
     },
     string: {
-      one: 'text',
-      many: 'strings',
+      description: 'text',
+      plural: 'strings',
       schema: { type: 'string' },
       example: 'text',
       create: (length) => new Array<string>(length),

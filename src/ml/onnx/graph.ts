@@ -1,9 +1,9 @@
-import { damaged, FileFault } from '../files/file-error.js';
+import { damaged, ModelFileError } from '../files/file-error.js';
 import { COLUMN_RULES_KEY, parseColumnRules, type ColumnRules } from './column-rules.js';
 import { jsonInteger, TYPE_NAMES } from './element-types.js';
 import { encode, Message } from './protobuf.js';
 
-// The numbers of the members, from onnx.proto.
+// These are the field numbers of onnx.proto.
 const MODEL = { producer: 2, producerVersion: 3, graph: 7, opsets: 8, properties: 14 };
 const PROPERTY = { key: 1, value: 2 };
 const GRAPH = { nodes: 1, name: 2, initializers: 5, inputs: 11, outputs: 12 };
@@ -14,15 +14,18 @@ const VALUE = { name: 1, type: 2 };
 const TENSOR_TYPE = { self: 1, element: 1, shape: 2 };
 const DIMENSION = { self: 1, size: 1, name: 2 };
 const OPSET = { domain: 1, version: 2 };
-const EXTERNAL = 1;
-const FLOAT = 1;
+const EXTERNAL_LOCATION = 1;
+const FLOAT_TYPE = 1;
 
 /** An input or output of a model. */
 export interface TensorInfo {
   readonly name: string;
-  /** As in `float32`. */
+  /** The type of the tensor's elements, such as `float32`. */
   readonly type: string;
-  /** A dimension of any size is a name or null. Absent if the model does not say. */
+  /**
+   * The size of each dimension. One of any size is a name or null. It is absent if the model does
+   * not say.
+   */
   readonly shape?: readonly (number | string | null)[];
 }
 
@@ -36,9 +39,12 @@ export interface Graph {
   readonly classes: readonly (string | number)[] | undefined;
   /** Only a model that tenon_ml has packed says what each of its columns takes. */
   readonly columnRules: ColumnRules | undefined;
-  /** It has no such rules, but a step for missing values. So any of its numbers may be missing. */
+  /**
+   * Whether any number may be missing. That is so if the model has no column rules, but a step for
+   * missing values.
+   */
   readonly takesNaN: boolean;
-  /** The model as ONNX Runtime for Node can run it. */
+  /** Returns the model in a form that ONNX Runtime for Node can run. */
   runnable(): Buffer;
 }
 
@@ -64,11 +70,9 @@ const attributeOf = (node: Message, name: RegExp): Message | undefined =>
 
 function classesOf(node: Message): (string | number)[] {
   const texts = attributeOf(node, /^classlabels_strings$/)?.texts(ATTRIBUTE.texts) ?? [];
-  return texts.length > 0
-    ? texts
-    : (attributeOf(node, /^classlabels_int(64)?s$/)
-        ?.integers(ATTRIBUTE.integers)
-        .map(jsonInteger) ?? []);
+  if (texts.length > 0) return texts;
+  const integers = attributeOf(node, /^classlabels_int(64)?s$/)?.integers(ATTRIBUTE.integers) ?? [];
+  return integers.map(jsonInteger);
 }
 
 function probabilitiesOutput(name: string, classes: number): Buffer {
@@ -76,7 +80,7 @@ function probabilitiesOutput(name: string, classes: number): Buffer {
     encode(DIMENSION.self, []),
     encode(DIMENSION.self, [encode(DIMENSION.size, classes)]),
   ];
-  const tensor = [encode(TENSOR_TYPE.element, FLOAT), encode(TENSOR_TYPE.shape, shape)];
+  const tensor = [encode(TENSOR_TYPE.element, FLOAT_TYPE), encode(TENSOR_TYPE.shape, shape)];
   return Buffer.concat([
     encode(VALUE.name, name),
     encode(VALUE.type, [encode(TENSOR_TYPE.self, tensor)]),
@@ -97,14 +101,31 @@ function handlesNaN(node: Message): boolean {
   return tracksTrue?.integers(ATTRIBUTE.integers).includes(1n) ?? false;
 }
 
+/** Encodes the model again, without its ZipMap nodes and with `outputs` in place of its outputs. */
+function withoutZipMaps(
+  model: Message,
+  graph: Message,
+  zipMaps: readonly Message[],
+  outputs: readonly Message[],
+): Buffer {
+  const keptMembers = graph.members
+    .filter(
+      ({ id, value }) => id !== GRAPH.outputs && !zipMaps.some((node) => node.bytes === value),
+    )
+    .map(({ raw }) => raw);
+  const outputMembers = outputs.map((output) => encode(GRAPH.outputs, [output.bytes]));
+  const newGraph = encode(MODEL.graph, [...keptMembers, ...outputMembers]);
+  return Buffer.concat(model.members.map(({ id, raw }) => (id === MODEL.graph ? newGraph : raw)));
+}
+
 export function readGraph(bytes: Buffer): Graph {
   const model = new Message(bytes);
   const graph = model.child(MODEL.graph);
   const opsets = model.children(MODEL.opsets);
   if (!graph || opsets.length === 0) throw damaged('its model has no graph or no operator set');
   const weights = graph.children(GRAPH.initializers);
-  if (weights.some((tensor) => tensor.integer(TENSOR.location) === EXTERNAL)) {
-    throw new FileFault(
+  if (weights.some((tensor) => tensor.integer(TENSOR.location) === EXTERNAL_LOCATION)) {
+    throw new ModelFileError(
       'keeps its weights in another file.',
       'Make one file of them. In Python: onnx.save(onnx.load("model.onnx"), "whole.onnx")',
     );
@@ -122,37 +143,23 @@ export function readGraph(bytes: Buffer): Graph {
       ? new Message(probabilitiesOutput(zipMap.text(NODE.inputs), classesOf(zipMap).length))
       : output;
   });
-  const rewrite = (): Buffer => {
-    const isKept = (id: number, value: unknown): boolean =>
-      id !== GRAPH.outputs && !zipMaps.some((node) => node.bytes === value);
-    const members = graph.members
-      .filter(({ id, value }) => isKept(id, value))
-      .map(({ raw }) => raw);
-    const whole = encode(MODEL.graph, [
-      ...members,
-      ...outputs.map((output) => encode(GRAPH.outputs, [output.bytes])),
-    ]);
-    return Buffer.concat(model.members.map(({ id, raw }) => (id === MODEL.graph ? whole : raw)));
-  };
 
   // An ensemble has a classifier for each member, whose labels are not the whole model's.
-  const labelling = zipMaps.length > 0 ? zipMaps : nodesOf(/Classifier$/);
+  const labelNodes = zipMaps.length > 0 ? zipMaps : nodesOf(/Classifier$/);
   const columnRules = columnRulesOf(model);
+  const defaultOpset = opsets.find((opset) => ['', 'ai.onnx'].includes(opset.text(OPSET.domain)));
   return {
     name: graph.text(GRAPH.name),
     producer: `${model.text(MODEL.producer)} ${model.text(MODEL.producerVersion)}`.trim(),
-    opset:
-      opsets
-        .find((opset) => ['', 'ai.onnx'].includes(opset.text(OPSET.domain)))
-        ?.integer(OPSET.version) ?? 1,
+    opset: defaultOpset?.integer(OPSET.version) ?? 1,
     inputs: graph
       .children(GRAPH.inputs)
       .map(tensorOf)
       .filter(({ name }) => !weightNames.has(name)),
     outputs: outputs.map(tensorOf),
-    classes: labelling.length === 1 ? labelling.flatMap(classesOf) : undefined,
+    classes: labelNodes.length === 1 ? labelNodes.flatMap(classesOf) : undefined,
     columnRules,
     takesNaN: !columnRules && nodes.some(handlesNaN),
-    runnable: () => (zipMaps.length > 0 ? rewrite() : bytes),
+    runnable: () => (zipMaps.length > 0 ? withoutZipMaps(model, graph, zipMaps, outputs) : bytes),
   };
 }

@@ -1,4 +1,4 @@
-// The entry of a worker thread. The runtime's run() blocks the thread that calls it.
+// This is the entry of a worker thread. The runtime's run() blocks the thread that calls it.
 import { parentPort, workerData, type MessagePort } from 'node:worker_threads';
 import type { InferenceSession } from 'onnxruntime-node';
 import { ELEMENT_TYPES, type Elements } from './element-types.js';
@@ -31,48 +31,49 @@ function tensorLike(
 ): Tensor {
   const width = dims.slice(1).reduce((product, size) => product * size, 1);
   const data = ELEMENT_TYPES.get(type)?.create(rows * width) as Elements;
-  for (let at = 0; at < data.length; at++) data[at] = elementAt(Math.floor(at / width), at % width);
+  for (let index = 0; index < data.length; index++) {
+    data[index] = elementAt(Math.floor(index / width), index % width);
+  }
   return { type, data, dims: dims.with(0, rows) };
 }
 
 const elementOf = ({ data, dims: [rows = 1] }: Tensor, row: number, offset: number): unknown =>
   data[(row * data.length) / rows + offset];
 
-/** For a model that takes only `size` rows. The last group is filled up with copies of the last row. */
+/**
+ * Runs a model that takes exactly `size` rows. The last group is padded with copies of the last
+ * row.
+ */
 async function runInGroups(tensors: readonly Tensor[], size: number): Promise<Tensor[]> {
   const rows = tensors[0]?.dims[0] ?? 0;
   if (rows === size) return run(tensors);
   const groups: Tensor[][] = [];
   for (let first = 0; first < rows; first += size) {
-    groups.push(
-      await run(
-        tensors.map((tensor) =>
-          tensorLike(tensor, size, (row, offset) =>
-            elementOf(tensor, Math.min(first + row, rows - 1), offset),
-          ),
-        ),
+    const group = tensors.map((tensor) =>
+      tensorLike(tensor, size, (row, offset) =>
+        elementOf(tensor, Math.min(first + row, rows - 1), offset),
       ),
     );
+    groups.push(await run(group));
   }
-  return (groups[0] ?? []).map((like, index) => {
+  return (groups[0] ?? []).map((template, index) => {
     if (
-      like.dims[0] !== size ||
-      groups.some((group) => group[index]?.data.length !== like.data.length)
+      template.dims[0] !== size ||
+      groups.some((group) => group[index]?.data.length !== template.data.length)
     ) {
       throw new Error(`It takes exactly ${size} rows.`);
     }
-    return tensorLike(like, rows, (row, offset) =>
+    return tensorLike(template, rows, (row, offset) =>
       elementOf(groups[Math.floor(row / size)]?.[index] as Tensor, row % size, offset),
     );
   });
 }
 
 async function answer(work: () => Promise<FromThread>): Promise<void> {
-  port.postMessage(
-    await work().catch((error: unknown) =>
-      error instanceof Error ? error.message : String(error),
-    ),
+  const reply = await work().catch((error: unknown) =>
+    error instanceof Error ? error.message : String(error),
   );
+  port.postMessage(reply);
   Atomics.store(busy, 0, 0);
   Atomics.notify(busy, 0);
 }

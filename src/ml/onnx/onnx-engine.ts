@@ -5,15 +5,18 @@ import type { Prediction } from '../ml-model.js';
 import { isClose, merge, split } from './predictions.js';
 import { readInput, type Tensors } from './read-input.js';
 import type { Plan } from './signature.js';
-import { RuntimeRefusal, type Thread } from './thread.js';
+import { OnnxRuntimeError, type Thread } from './thread.js';
 
-const TRIALS = 3;
+const BATCHES_TO_VERIFY = 3;
 
 /** Runs batches on the threads of one loaded model. */
 export class OnnxEngine implements Engine<Tensors> {
   readonly #idle: Thread[];
-  /** How many more batches to try, of unlike requests and of like ones, which prove less. */
-  readonly #trials = { unlike: TRIALS, like: TRIALS };
+  /**
+   * This counts the batches that are still to be verified. A batch of identical requests proves
+   * less, so those are counted apart.
+   */
+  readonly #batchesToVerify = { varied: BATCHES_TO_VERIFY, identical: BATCHES_TO_VERIFY };
   #mixesRows = false;
 
   constructor(
@@ -31,18 +34,22 @@ export class OnnxEngine implements Engine<Tensors> {
   async run(batch: readonly Tensors[]): Promise<Prediction[]> {
     const thread = this.#idle.pop() as Thread;
     try {
-      const together =
-        batch.length === 1 || !this.#mixesRows ? await this.#together(thread, batch) : undefined;
-      if (together && (batch.length === 1 || (await this.#isAsAlone(thread, batch, together)))) {
-        return together;
+      const isAlone = batch.length === 1;
+      if (isAlone || !this.#mixesRows) {
+        const together = await this.#runTogether(thread, batch);
+        if (together && (isAlone || (await this.#matchesSeparateRuns(thread, batch, together)))) {
+          return together;
+        }
       }
       if (!this.#mixesRows) this.onMixedRows();
       this.#mixesRows = true;
       const apart: Prediction[] = [];
-      for (const work of batch) apart.push(...((await this.#together(thread, [work])) ?? []));
+      for (const request of batch) {
+        apart.push(...((await this.#runTogether(thread, [request])) ?? []));
+      }
       return apart;
     } catch (cause) {
-      if (!(cause instanceof RuntimeRefusal)) throw cause;
+      if (!(cause instanceof OnnxRuntimeError)) throw cause;
       throw new ValidationError(`The model cannot run on this input: ${cause.message}`, {
         cause,
         code: 'PREDICTION_FAILED',
@@ -56,30 +63,35 @@ export class OnnxEngine implements Engine<Tensors> {
     await Promise.all(this.threads.map((thread) => thread.close()));
   }
 
-  async #together(thread: Thread, batch: readonly Tensors[]): Promise<Prediction[] | undefined> {
+  async #runTogether(thread: Thread, batch: readonly Tensors[]): Promise<Prediction[] | undefined> {
     return split(batch, await thread.run(merge(batch, this.plan)), this.plan);
   }
 
-  /** No signature says whether rows affect each other, as the steps of a sequence do. So the first batches are checked. */
-  async #isAsAlone(
+  /**
+   * Tells whether a batch has given the results that its requests give alone. No signature says
+   * whether rows affect each other, as the steps of a sequence do, so the first batches are
+   * verified.
+   */
+  async #matchesSeparateRuns(
     thread: Thread,
     batch: readonly Tensors[],
     together: readonly Prediction[],
   ): Promise<boolean> {
-    if (this.#trials.unlike === 0) return true;
+    if (this.#batchesToVerify.varied === 0) return true;
     const [first] = batch as [Tensors];
-    const isLike = ({ tensors }: Tensors): boolean =>
+    const equalsFirst = ({ tensors }: Tensors): boolean =>
       tensors.every(({ elements }, input) =>
         elements.every((element, at) => Object.is(element, first.tensors[input]?.elements[at])),
       );
-    const unlike = batch.findLastIndex((work) => !isLike(work));
-    const trial = unlike < 0 ? 'like' : 'unlike';
-    if (this.#trials[trial] === 0) return true;
-    for (const index of [0, unlike]) {
-      const [alone] = (await this.#together(thread, [batch.at(index) as Tensors])) ?? [];
+    // If all are identical, this is -1, which `at` takes for the last request.
+    const lastDifferent = batch.findLastIndex((request) => !equalsFirst(request));
+    const batchKind = lastDifferent < 0 ? 'identical' : 'varied';
+    if (this.#batchesToVerify[batchKind] === 0) return true;
+    for (const index of [0, lastDifferent]) {
+      const [alone] = (await this.#runTogether(thread, [batch.at(index) as Tensors])) ?? [];
       if (!isClose(alone, together.at(index))) return false;
     }
-    this.#trials[trial] = Math.max(0, this.#trials[trial] - 1);
+    this.#batchesToVerify[batchKind] = Math.max(0, this.#batchesToVerify[batchKind] - 1);
     return true;
   }
 }

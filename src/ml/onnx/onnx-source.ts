@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { findPeer, type Warnings } from '../../core/index.js';
 import type { Engine, Source } from '../engine.js';
-import { aboutFile, FileFault } from '../files/file-error.js';
+import { ModelFileError, withFileName } from '../files/file-error.js';
 import { listArtifacts, load } from '../files/load.js';
 import type { MlModelInfo } from '../files/meta.js';
 import { DEFAULTS, type ModelSettings } from '../settings.js';
@@ -11,20 +11,20 @@ import { readGraph } from './graph.js';
 import { OnnxEngine } from './onnx-engine.js';
 import { schemasOf, shapesOf, type Schemas } from './schemas.js';
 import { planOf, type Plan } from './signature.js';
-import { RuntimeRefusal, Thread } from './thread.js';
+import { OnnxRuntimeError, Thread } from './thread.js';
 
-interface Reading {
+interface ParsedModel {
   readonly file: string;
   readonly info: MlModelInfo;
   readonly artifacts: ReadonlyMap<string, Buffer>;
   readonly plan: Plan;
-  /** Dropped once the threads have their copies. */
+  /** The bytes are dropped once the threads have their copies. */
   model: Buffer | undefined;
 }
 
-async function readModel(file: string, settings: ModelSettings): Promise<Reading> {
+async function readModel(file: string, settings: ModelSettings): Promise<ParsedModel> {
   const { meta, model, artifacts, columns } = await load(file);
-  return aboutFile(file, () => {
+  return withFileName(file, () => {
     const graph = readGraph(model);
     const plan = planOf(graph, settings.columns ?? columns);
     const info = { meta, artifacts: listArtifacts(artifacts), signature: plan.signature };
@@ -41,15 +41,15 @@ function sessionOptions({ concurrency = DEFAULTS.concurrency, session }: ModelSe
   };
 }
 
-/** A model in a file. */
+/** The source of a model that is in a file. */
 export class OnnxSource implements Source {
-  /** Those of the boot, which the OpenAPI document shows. */
+  /** These are the schemas at boot, which the OpenAPI document shows. */
   readonly schemas: Schemas;
-  /** What every later file must keep. */
+  /** A file that is loaded later must have these same shapes. */
   readonly #shapes: Schemas;
 
   private constructor(
-    private current: Reading,
+    private current: ParsedModel,
     private readonly settings: ModelSettings,
     private readonly logger: Warnings,
   ) {
@@ -59,9 +59,9 @@ export class OnnxSource implements Source {
   }
 
   static async read(file: string, settings: ModelSettings, logger: Warnings): Promise<OnnxSource> {
-    const reading = await readModel(file, settings);
+    const parsed = await readModel(file, settings);
     await findPeer('onnxruntime-node', 'Running a model');
-    return new OnnxSource(reading, settings, logger);
+    return new OnnxSource(parsed, settings, logger);
   }
 
   get artifacts(): ReadonlyMap<string, Buffer> {
@@ -74,11 +74,11 @@ export class OnnxSource implements Source {
 
   async open(onLost: () => void, reload?: { readonly file: string | undefined }): Promise<Engine> {
     const { current, settings } = this;
-    const reading =
+    const parsed =
       current.model && !reload ? current : await readModel(reload?.file ?? current.file, settings);
-    const { file, plan } = reading;
-    const threads = await aboutFile(file, () => this.#start(reading, onLost));
-    this.current = reading;
+    const { file, plan } = parsed;
+    const threads = await withFileName(file, () => this.#start(parsed, onLost));
+    this.current = parsed;
     if (!isDeepStrictEqual(schemasOf(plan), this.schemas)) {
       this.logger.warn(
         `${file} has other categories or missing values than the model that the app started with. Restart the app, so that its OpenAPI document follows.`,
@@ -91,23 +91,20 @@ export class OnnxSource implements Source {
     );
   }
 
-  async #start(reading: Reading, onLost: () => void): Promise<Thread[]> {
-    const { plan, model } = reading;
-    reading.model = undefined;
+  async #start(parsed: ParsedModel, onLost: () => void): Promise<Thread[]> {
+    const { plan, model } = parsed;
+    parsed.model = undefined;
     if (!isDeepStrictEqual(shapesOf(plan), this.#shapes)) {
-      throw new FileFault(
+      throw new ModelFileError(
         'takes or gives other values than the model that the app started with.',
         'Restart the app, so that its OpenAPI document follows.',
       );
     }
-    const [inputs = [], outputs = []] = [plan.inputs, plan.outputs].map((ports) =>
-      ports.map(({ name }) => name),
-    );
     const data = {
       model: model as Buffer,
       options: sessionOptions(this.settings),
-      inputs,
-      outputs,
+      inputs: plan.inputs.map(({ name }) => name),
+      outputs: plan.outputs.map(({ name }) => name),
       fixedRows: plan.fixedRows,
     };
     const threads = Array.from(
@@ -119,8 +116,8 @@ export class OnnxSource implements Source {
       return threads;
     } catch (cause) {
       await Promise.all(threads.map((thread) => thread.close()));
-      if (!(cause instanceof RuntimeRefusal)) throw cause;
-      throw new FileFault(
+      if (!(cause instanceof OnnxRuntimeError)) throw cause;
+      throw new ModelFileError(
         `is refused by ONNX Runtime: ${cause.message}`,
         'Export it for an earlier operator set, or upgrade onnxruntime-node.',
         { cause },

@@ -4,13 +4,13 @@ import type { Tensors } from './read-input.js';
 import type { Plan, Port } from './signature.js';
 import type { Tensor } from './thread-messages.js';
 
-/** The inputs of several requests, one after another. */
+/** Joins the inputs of several requests, one after another. */
 export function merge(batch: readonly Tensors[], { inputs, signature }: Plan): Tensor[] {
   return inputs.map(({ type }, index) => {
     const parts = batch.map(({ tensors }) => tensors[index] as Tensors['tensors'][number]);
     const data = type.create(parts.reduce((sum, { elements }) => sum + elements.length, 0));
-    let at = 0;
-    for (const { elements } of parts) for (const element of elements) data[at++] = element;
+    let offset = 0;
+    for (const { elements } of parts) for (const element of elements) data[offset++] = element;
     const dims = parts[0]?.dims ?? [];
     return {
       type: signature.inputs[index]?.type ?? '',
@@ -24,10 +24,10 @@ const rowsIn = (batch: readonly Tensors[]): number =>
   batch.reduce((sum, { rows }) => sum + rows, 0);
 
 function nestedLists(data: Elements, dims: readonly number[], { type: { toJson } }: Port): unknown {
-  let at = 0;
+  let offset = 0;
   const part = (depth: number): unknown => {
     const size = dims[depth];
-    if (size === undefined) return toJson ? toJson(data[at++] as never) : data[at++];
+    if (size === undefined) return toJson ? toJson(data[offset++]) : data[offset++];
     const list = [];
     while (list.length < size) list.push(part(depth + 1));
     return list;
@@ -35,7 +35,26 @@ function nestedLists(data: Elements, dims: readonly number[], { type: { toJson }
   return part(0);
 }
 
-/** Gives each request its rows of the outputs. Undefined if the outputs of several are not in rows. */
+/**
+ * Puts several outputs under their names: in a record for each row, or in one record of whole
+ * tensors if they are not in rows.
+ */
+function namedOutputs(
+  values: readonly unknown[][],
+  outputs: readonly Port[],
+  isInRows: boolean,
+): unknown[] {
+  const recordOf = (pick: (value: unknown[]) => unknown): unknown =>
+    Object.fromEntries(values.map((value, index) => [outputs[index]?.name ?? '', pick(value)]));
+  if (!isInRows) return recordOf((value) => value) as unknown[];
+  const [first = []] = values;
+  return first.map((_, row) => recordOf((value) => value[row]));
+}
+
+/**
+ * Gives each request its rows of the outputs. It returns undefined if there are several requests
+ * and the outputs are not in rows.
+ */
 export function split(
   batch: readonly Tensors[],
   tensors: readonly Tensor[],
@@ -47,36 +66,32 @@ export function split(
   const values = tensors.map(
     ({ data, dims }, index) => nestedLists(data, dims, outputs[index] as Port) as unknown[],
   );
-  const recordOf = (pick: (value: unknown[]) => unknown): unknown =>
-    Object.fromEntries(values.map((value, index) => [outputs[index]?.name ?? '', pick(value)]));
   const [first = [], second] = values;
   const probabilities = isClassifier ? (second as number[][]) : undefined;
-  const output =
-    isClassifier || !second
-      ? first
-      : isInRows
-        ? first.map((_, row) => recordOf((value) => value[row]))
-        : (recordOf((value) => value) as unknown[]);
+  const output = isClassifier || !second ? first : namedOutputs(values, outputs, isInRows);
   if (batch.length === 1) return [probabilities ? { output, probabilities } : { output }];
   let end = 0;
-  return batch.map((work) => {
+  return batch.map((request) => {
     const start = end;
-    end += work.rows;
+    end += request.rows;
     return probabilities
       ? { output: output.slice(start, end), probabilities: probabilities.slice(start, end) }
       : { output: output.slice(start, end) };
   });
 }
 
-/** Sums in another order differ in their last digits. */
-export function isClose(one: unknown, other: unknown): boolean {
-  if (typeof one === 'number' && typeof other === 'number') {
-    return Object.is(one, other) || Math.abs(one - other) <= 1e-4 * (1 + Math.abs(one));
+/**
+ * Compares two results with a tolerance, because sums in another order differ in their last digits.
+ */
+export function isClose(a: unknown, b: unknown): boolean {
+  if (typeof a === 'number' && typeof b === 'number') {
+    return Object.is(a, b) || Math.abs(a - b) <= 1e-4 * (1 + Math.abs(a));
   }
-  if (typeof one !== 'object' || typeof other !== 'object') return one === other;
-  const these = Object.values(one as object);
-  const those = Object.values(other as object);
+  if (typeof a !== 'object' || typeof b !== 'object') return a === b;
+  const aValues = Object.values(a as object);
+  const bValues = Object.values(b as object);
   return (
-    these.length === those.length && these.every((value, index) => isClose(value, those[index]))
+    aValues.length === bValues.length &&
+    aValues.every((value, index) => isClose(value, bValues[index]))
   );
 }

@@ -1,15 +1,16 @@
-// The wire format alone. A library would decode every weight, and could not leave the rest of a model's bytes as they are.
+// Reads and writes the wire format of Protocol Buffers. A library would decode every weight, and
+// could not leave the rest of a model's bytes as they are.
 import { damaged } from '../files/file-error.js';
 
 const VARINT = 0;
 const FIXED_64 = 1;
-const SIZED = 2;
+const LENGTH_DELIMITED = 2;
 const FIXED_32 = 5;
 
 interface Member {
   readonly id: number;
   readonly value: bigint | Buffer;
-  /** With its tag. */
+  /** The member's bytes, including its tag. */
   readonly raw: Buffer;
 }
 
@@ -17,24 +18,33 @@ const invalid = (): Error => damaged('its model is cut short, or is not ONNX');
 
 function varintAt(bytes: Buffer, start: number): [value: bigint, end: number] {
   let value = 0n;
-  for (let at = start; at < start + 10; at++) {
-    const byte = bytes[at];
+  for (let offset = start; offset < start + 10; offset++) {
+    const byte = bytes[offset];
     if (byte === undefined) break;
-    value |= BigInt(byte & 127) << BigInt(7 * (at - start));
-    if (byte < 128) return [BigInt.asIntN(64, value), at + 1];
+    value |= BigInt(byte & 127) << BigInt(7 * (offset - start));
+    if (byte < 128) return [BigInt.asIntN(64, value), offset + 1];
   }
   throw invalid();
+}
+
+function numberAfterTag(bytes: Buffer, start: number, kind: number): [value: bigint, end: number] {
+  if (kind === FIXED_64) return [8n, start];
+  if (kind === FIXED_32) return [4n, start];
+  return varintAt(bytes, start);
 }
 
 const varint = (value: number): number[] =>
   value < 128 ? [value] : [(value % 128) + 128, ...varint(Math.floor(value / 128))];
 
-/** One encoded member: a number, or the bytes of text or of a message. */
+/** Encodes one member: a number, or the bytes of text or of a message. */
 export function encode(id: number, value: number | string | readonly Buffer[]): Buffer {
   if (typeof value === 'number') return Buffer.from([...varint(id * 8 + VARINT), ...varint(value)]);
   const parts = typeof value === 'string' ? [Buffer.from(value)] : value;
   const size = parts.reduce((sum, { length }) => sum + length, 0);
-  return Buffer.concat([Buffer.from([...varint(id * 8 + SIZED), ...varint(size)]), ...parts]);
+  return Buffer.concat([
+    Buffer.from([...varint(id * 8 + LENGTH_DELIMITED), ...varint(size)]),
+    ...parts,
+  ]);
 }
 
 /** One message, whose members are decoded when they are asked for. */
@@ -47,7 +57,10 @@ export class Message {
     return (this.#members ??= [...this.#walk()]);
   }
 
-  /** The first of a member that may be followed by very many. */
+  /**
+   * Reads the first text with this id, without decoding the members after it, which may be very
+   * many.
+   */
   firstText(id: number): string {
     for (const member of this.#walk()) if (member.id === id) return member.value.toString();
     return '';
@@ -71,14 +84,21 @@ export class Message {
     return this.texts(id).at(-1) ?? '';
   }
 
-  /** Packed or not. */
+  /** Reads a repeated integer, whether it is packed or not. */
   integers(id: number): bigint[] {
-    const found: bigint[] = [];
+    const integers: bigint[] = [];
     for (const { value } of this.members.filter((member) => member.id === id)) {
-      if (typeof value === 'bigint') found.push(value);
-      else for (let at = 0; at < value.length;) [found[found.length], at] = varintAt(value, at);
+      if (typeof value === 'bigint') {
+        integers.push(value);
+        continue;
+      }
+      for (let offset = 0; offset < value.length;) {
+        const [integer, end] = varintAt(value, offset);
+        integers.push(integer);
+        offset = end;
+      }
     }
-    return found;
+    return integers;
   }
 
   integer(id: number): number | undefined {
@@ -91,11 +111,11 @@ export class Message {
     for (let start = 0; start < bytes.length;) {
       const [tag, afterTag] = varintAt(bytes, start);
       const kind = Number(tag & 7n);
-      if (tag < 8n || ![VARINT, FIXED_64, SIZED, FIXED_32].includes(kind)) throw invalid();
-      const [number, from] =
-        kind === VARINT || kind === SIZED
-          ? varintAt(bytes, afterTag)
-          : [kind === FIXED_64 ? 8n : 4n, afterTag];
+      if (tag < 8n || ![VARINT, FIXED_64, LENGTH_DELIMITED, FIXED_32].includes(kind)) {
+        throw invalid();
+      }
+      // The number is a varint's value, and for any other kind the length of the bytes at `from`.
+      const [number, from] = numberAfterTag(bytes, afterTag, kind);
       const end = kind === VARINT ? from : from + Number(number);
       if (end > bytes.length || end < from) throw invalid();
       yield {

@@ -3,11 +3,14 @@ import { objectSchema, type JsonSchema } from '../../model/index.js';
 import type { ElementType } from './element-types.js';
 import type { Plan, Port, Sizes } from './signature.js';
 
-/** A row of more values than this, such as a picture, is too much for the usual limit of a body, and for an example. */
-const MANY_VALUES = 2000;
-const LARGE_BODY = '32mb';
+/**
+ * A row of more values than this, such as a picture, is too large for the usual body limit and for
+ * an example.
+ */
+const LARGE_ROW_VALUES = 2000;
+const LARGE_BODY_LIMIT = '32mb';
 
-/** A model's request and answer, for OpenAPI. */
+/** The schemas of a model's request and response, for OpenAPI. */
 export interface Schemas {
   readonly input: JsonSchema;
   readonly output: JsonSchema;
@@ -22,8 +25,10 @@ const listOf = (items: JsonSchema, size?: number): JsonSchema => ({
 });
 const recordOf = (entries: readonly (readonly [string, JsonSchema])[]): JsonSchema =>
   objectSchema(Object.fromEntries(entries));
-const either = (choices: JsonSchema[]): JsonSchema =>
-  (choices.length === 1 && choices[0]) || { anyOf: choices };
+function anyOf(choices: JsonSchema[]): JsonSchema {
+  const [first] = choices;
+  return first && choices.length === 1 ? first : { anyOf: choices };
+}
 
 /** JSON has null for a number that is not finite. */
 const elementOf = ({ schema }: ElementType, isNullable: boolean): JsonSchema =>
@@ -36,7 +41,7 @@ const isColumn = ({ sizes }: Port): boolean => sizes?.length === 2 && sizes[1] =
 
 const typeAt = (port: Port, column: number): ElementType => port.columnTypes?.[column] ?? port.type;
 
-/** The part of an input that belongs to one row. */
+/** Describes the part of an input that belongs to one row. */
 function rowSchema(port: Port, takesNaN: boolean): JsonSchema {
   const columns = port.columnTypes?.map(({ schema }) => schema);
   if (!columns) return nested(elementOf(port.type, takesNaN), port.sizes?.slice(1));
@@ -64,72 +69,80 @@ function exampleRow({ inputs, signature: { columns } }: Plan): unknown {
   return Object.fromEntries(columns.map((key, index) => [key, values[index]]));
 }
 
+/** Lists the forms that one row may take: a record if it has columns, and its bare values. */
+function rowForms({ inputs, takesNaN, signature: { columns } }: Plan): JsonSchema[] {
+  const element = (port: Port, column: number): JsonSchema =>
+    elementOf(typeAt(port, column), takesNaN);
+  const cell = (port: Port): JsonSchema => {
+    const row = rowSchema(port, takesNaN);
+    return isColumn(port) ? anyOf([element(port, 0), row]) : row;
+  };
+  if (inputs.length > 1) {
+    return [
+      recordOf(inputs.map((port, index) => [columns?.[index] ?? port.name, cell(port)])),
+      { ...listOf({}, inputs.length), prefixItems: inputs.map(cell) },
+    ];
+  }
+  const [port] = inputs as [Port];
+  if (!columns) return [cell(port)];
+  return [recordOf(columns.map((key, index) => [key, element(port, index)])), cell(port)];
+}
+
 function inputSchema(plan: Plan, hasExample: boolean): JsonSchema {
-  const {
-    inputs,
-    hasRows,
-    isRowwise,
-    takesNaN,
-    signature: { columns },
-  } = plan;
-  const whole = (port: Port): JsonSchema => {
+  const { inputs, hasRows, isRowwise, takesNaN } = plan;
+  const tensorSchema = (port: Port): JsonSchema => {
     if (port.columnTypes) return listOf(rowSchema(port, takesNaN));
     const sizes = isRowwise ? port.sizes?.with(0, undefined) : port.sizes;
     return nested(elementOf(port.type, takesNaN), sizes);
   };
-  const element = (port: Port, column: number): JsonSchema =>
-    elementOf(typeAt(port, column), takesNaN);
-  const cell = (port: Port): JsonSchema =>
-    either([...(isColumn(port) ? [element(port, 0)] : []), rowSchema(port, takesNaN)]);
-  const named = recordOf(inputs.map((port) => [port.name, whole(port)]));
+  const named = recordOf(inputs.map((port) => [port.name, tensorSchema(port)]));
   const [first] = inputs as [Port];
-  if (!hasRows) return inputs.length > 1 ? named : whole(first);
-  const rows =
-    inputs.length > 1
-      ? [
-          recordOf(inputs.map((port, index) => [columns?.[index] ?? port.name, cell(port)])),
-          { ...listOf({}, inputs.length), prefixItems: inputs.map(cell) },
-        ]
-      : [
-          ...(columns ? [recordOf(columns.map((key, index) => [key, element(first, index)]))] : []),
-          cell(first),
-        ];
+  if (!hasRows) return inputs.length > 1 ? named : tensorSchema(first);
   const count = isRowwise ? undefined : first.sizes?.[0];
-  const list = listOf(either(rows), count);
+  const list = listOf(anyOf(rowForms(plan)), count);
   return {
-    ...either(inputs.length > 1 ? [list, named] : [list]),
+    ...anyOf(inputs.length > 1 ? [list, named] : [list]),
     ...(hasExample && { examples: [new Array<unknown>(count ?? 1).fill(exampleRow(plan))] }),
   };
 }
 
 function outputSchema({ outputs, isClassifier, isRowwise }: Plan): JsonSchema {
-  const from = (depth: number, port: Port): JsonSchema =>
+  const schemaAtDepth = (depth: number, port: Port): JsonSchema =>
     nested(elementOf(port.type, true), port.sizes?.slice(depth));
-  const whole = (port: Port): JsonSchema => (isRowwise ? listOf(from(1, port)) : from(0, port));
+  const tensorSchema = (port: Port): JsonSchema =>
+    isRowwise ? listOf(schemaAtDepth(1, port)) : schemaAtDepth(0, port);
   if (isClassifier || outputs.length === 1) {
     return recordOf(
-      outputs.map((port, index) => [index === 0 ? 'output' : 'probabilities', whole(port)]),
+      outputs.map((port, index) => [index === 0 ? 'output' : 'probabilities', tensorSchema(port)]),
     );
   }
-  const record = recordOf(outputs.map((port) => [port.name, from(Number(isRowwise), port)]));
+  const record = recordOf(
+    outputs.map((port) => [port.name, schemaAtDepth(isRowwise ? 1 : 0, port)]),
+  );
   return recordOf([['output', isRowwise ? listOf(record) : record]]);
 }
 
+/** A dimension of any size counts as large in a tensor of more than two, such as a picture. */
+function estimateRowValues({ sizes = [] }: Port, isRowwise: boolean): number {
+  const unknownSize = sizes.length > 2 ? LARGE_ROW_VALUES : 1;
+  const rowSizes = isRowwise ? sizes.slice(1) : sizes;
+  return rowSizes.reduce<number>((product, size = unknownSize) => product * size, 1);
+}
+
 export function schemasOf(plan: Plan): Schemas {
-  const values = plan.inputs.map(({ sizes = [] }) =>
-    sizes
-      .slice(Number(plan.isRowwise))
-      .reduce<number>((product, size = sizes.length > 2 ? MANY_VALUES : 1) => product * size, 1),
+  const values = plan.inputs.reduce(
+    (sum, port) => sum + estimateRowValues(port, plan.isRowwise),
+    0,
   );
-  const isLarge = values.reduce((sum, count) => sum + count) > MANY_VALUES;
+  const isLarge = values > LARGE_ROW_VALUES;
   return {
     input: inputSchema(plan, !isLarge),
     output: outputSchema(plan),
-    bodyLimit: isLarge ? LARGE_BODY : undefined,
+    bodyLimit: isLarge ? LARGE_BODY_LIMIT : undefined,
   };
 }
 
-/** The schemas without what training decides anew each time: categories, and missing values. */
+/** Returns the schemas without what each training decides anew: categories and missing values. */
 export const shapesOf = (plan: Plan): Schemas =>
   schemasOf({
     ...plan,

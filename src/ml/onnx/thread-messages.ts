@@ -12,12 +12,15 @@ export interface ThreadData {
   readonly inputs: readonly string[];
   readonly outputs: readonly string[];
   readonly fixedRows: number | undefined;
-  /** Its one number is 1 while the thread is in the runtime. */
+  /** This shared flag is 1 while the thread is in the runtime. */
   readonly busy: Int32Array;
 }
 
 /** The inputs in their order, or null to end the thread. */
 export type ToThread = readonly Tensor[] | null;
 
-/** The outputs in their order, which are none once the model has loaded, or the runtime's complaint. */
+/**
+ * The outputs in their order, or the runtime's error message. An empty list says that the model has
+ * loaded.
+ */
 export type FromThread = readonly Tensor[] | string;

@@ -4,22 +4,25 @@ import { lazyRequire } from '../../core/index.js';
 import { modelUnavailable } from '../running-model.js';
 import type { FromThread, Tensor, ThreadData, ToThread } from './thread-messages.js';
 
-/** From the package's root, so that it is found from the TypeScript sources too. */
-const ENTRY = join(
+/** The path starts at the package's root, so that it is found from the TypeScript sources too. */
+const THREAD_ENTRY_FILE = join(
   lazyRequire.resolve('tenonjs/package.json'),
   '../dist/ml/onnx/inference-thread.js',
 );
-const LONGEST_WAIT_AT_EXIT = 10_000;
+const MAX_WAIT_AT_EXIT_MS = 10_000;
 
-/** The flags of the live threads. The runtime aborts the process if a thread is ended while it is inside it. */
-const flags = new Set<Int32Array>();
+/**
+ * Each live thread has a flag here. The runtime aborts the process if a thread is ended while it is
+ * busy.
+ */
+const busyFlags = new Set<Int32Array>();
 
 function waitForThreads(): void {
-  for (const busy of flags) Atomics.wait(busy, 0, 1, LONGEST_WAIT_AT_EXIT);
+  for (const busy of busyFlags) Atomics.wait(busy, 0, 1, MAX_WAIT_AT_EXIT_MS);
 }
 
-/** What ONNX Runtime said, without the places in its own source. */
-export class RuntimeRefusal extends Error {
+/** An error of ONNX Runtime, without the locations in the runtime's own source. */
+export class OnnxRuntimeError extends Error {
   constructor(message: string) {
     super(
       message
@@ -37,39 +40,40 @@ export class Thread {
   readonly #ended: Promise<unknown>;
   readonly loaded: Promise<unknown>;
   #call: { resolve(outputs: readonly Tensor[]): void; reject(error: unknown): void } | undefined;
-  #loss: Error | undefined;
+  #exitError: Error | undefined;
 
   constructor(data: Omit<ThreadData, 'busy'>, onEnd: () => void) {
     // Flags such as --input-type or a loader are meant for the main program.
-    this.#worker = new Worker(ENTRY, {
+    this.#worker = new Worker(THREAD_ENTRY_FILE, {
       workerData: { ...data, busy: this.#busy },
       env: SHARE_ENV,
       execArgv: [],
     });
-    if (flags.add(this.#busy).size === 1) process.on('exit', waitForThreads);
-    this.loaded = this.#answer();
+    busyFlags.add(this.#busy);
+    if (busyFlags.size === 1) process.on('exit', waitForThreads);
+    this.loaded = this.#nextReply();
     let cause: unknown;
     this.#worker.on('error', (error) => (cause = error));
     this.#worker.on('message', (message: FromThread) => {
       // An idle model does not keep the process alive.
       this.#worker.unref();
-      if (typeof message === 'string') this.#call?.reject(new RuntimeRefusal(message));
+      if (typeof message === 'string') this.#call?.reject(new OnnxRuntimeError(message));
       else this.#call?.resolve(message);
     });
     this.#ended = new Promise((resolve) => this.#worker.once('exit', resolve)).then(() => {
-      flags.delete(this.#busy);
-      if (flags.size === 0) process.off('exit', waitForThreads);
-      this.#loss = modelUnavailable(cause);
-      this.#call?.reject(this.#loss);
+      busyFlags.delete(this.#busy);
+      if (busyFlags.size === 0) process.off('exit', waitForThreads);
+      this.#exitError = modelUnavailable(cause);
+      this.#call?.reject(this.#exitError);
       onEnd();
     });
   }
 
   run(inputs: readonly Tensor[]): Promise<readonly Tensor[]> {
-    if (this.#loss) return Promise.reject(this.#loss);
-    const answer = this.#answer();
+    if (this.#exitError) return Promise.reject(this.#exitError);
+    const reply = this.#nextReply();
     this.#worker.postMessage(inputs satisfies ToThread);
-    return answer;
+    return reply;
   }
 
   async close(): Promise<void> {
@@ -79,7 +83,7 @@ export class Thread {
     await this.#ended;
   }
 
-  #answer(): Promise<readonly Tensor[]> {
+  #nextReply(): Promise<readonly Tensor[]> {
     Atomics.store(this.#busy, 0, 1);
     this.#worker.ref();
     return new Promise((resolve, reject) => (this.#call = { resolve, reject }));

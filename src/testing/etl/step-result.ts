@@ -12,25 +12,27 @@ import {
   type Target,
 } from '../../lake/index.js';
 
-const sorted = (rows: readonly object[]): string[] =>
-  rows
-    .map((row) =>
-      JSON.stringify(row, (_, value: unknown) =>
-        value?.constructor?.name === 'Object'
-          ? Object.fromEntries(Object.entries(value).sort())
-          : value,
-      ),
-    )
-    .sort();
+/** A replacer for `JSON.stringify` that sorts the keys of plain objects. */
+const withSortedKeys = (_key: string, value: unknown): unknown =>
+  value?.constructor?.name === 'Object' ? Object.fromEntries(Object.entries(value).sort()) : value;
 
-/** What a step gave its target. Each assertion throws, or returns the result for the next. */
+const canonicalRows = (rows: readonly object[]): string[] =>
+  rows.map((row) => JSON.stringify(row, withSortedKeys)).sort();
+
+const describeColumn = (name: string, type: ColumnType | undefined): string =>
+  `${name}: ${type ? typeText(type) : 'no such column'}`;
+
+/**
+ * The rows that a step gave its target. Each assertion throws, or returns the result so that calls
+ * can be chained.
+ */
 export class StepResult {
   /** @internal */
   constructor(
-    /** As `Lake.rows` gives them. */
+    /** The rows, as `Lake.rows` returns them. */
     readonly rows: readonly Row[],
     readonly columns: readonly Column[],
-    /** As in `table mart.revenue (upsert)`. */
+    /** A description of the target, such as `table mart.revenue (upsert)`. */
     readonly target: string,
     /** For `replaceWhere` and `replacePartition`, the SQL of what is replaced, with the parameters filled in. */
     readonly replaces: string | undefined,
@@ -46,23 +48,21 @@ export class StepResult {
     return this;
   }
 
-  /** It may have further columns. */
+  /** Asserts that these columns have these types. The result may have further columns. */
   assertSchema(expected: Readonly<Record<string, ColumnType>>): this {
-    const texts = (typeOf: (name: string) => ColumnType | undefined): string[] =>
-      Object.keys(expected).map(
-        (name) =>
-          `${name}: ${[typeOf(name)].map((type) => (type ? typeText(type) : 'no such column')).join()}`,
-      );
+    const names = Object.keys(expected);
+    const actualTypeOf = (name: string): ColumnType | undefined =>
+      this.columns.find((column) => column.name === name)?.type;
     deepStrictEqual(
-      texts((name) => this.columns.find((column) => column.name === name)?.type),
-      texts((name) => expected[name]),
+      names.map((name) => describeColumn(name, actualTypeOf(name))),
+      names.map((name) => describeColumn(name, expected[name])),
     );
     return this;
   }
 
-  /** In any order. */
+  /** Asserts that the result has exactly these rows, in any order. */
   assertRows(expected: readonly object[]): this {
-    deepStrictEqual(sorted(this.rows), sorted(expected));
+    deepStrictEqual(canonicalRows(this.rows), canonicalRows(expected));
     return this;
   }
 
@@ -73,22 +73,24 @@ export class StepResult {
   }
 }
 
+/** Returns the condition on the rows that a write replaces, if its mode has one. */
+function replacedRows({ spec }: Target): Parameters<typeof expressionSql>[1] | undefined {
+  const mode = spec.kind === 'table' ? spec.mode : undefined;
+  if (mode?.name === 'replaceWhere') return mode.condition;
+  if (mode?.name === 'replacePartition') return partitionCondition(mode.values);
+  return undefined;
+}
+
 export async function resultOf(
   frame: Frame,
   target: Target,
   renderer: Renderer,
 ): Promise<StepResult> {
-  const mode = target.spec.kind === 'table' ? target.spec.mode : undefined;
-  const condition =
-    mode?.name === 'replaceWhere'
-      ? mode.condition
-      : mode?.name === 'replacePartition'
-        ? partitionCondition(mode.values)
-        : undefined;
+  const replaces = replacedRows(target);
   return new StepResult(
     await boundedRows(renderer, frame),
     await renderer.columns(frame),
     String(target),
-    condition === undefined ? undefined : await expressionSql(renderer, condition),
+    replaces === undefined ? undefined : await expressionSql(renderer, replaces),
   );
 }

@@ -16,7 +16,20 @@ import { refuseUnseeded, StubReader } from './stubs.js';
 
 type Seed = readonly [name: string, rows: readonly object[], schema?: TableSchema];
 
-/** Seeds that many tests share. Each `with` gives a new one. */
+/** Gives each file alias of a step a path. No file is touched, so any path will do. */
+function placeholderFiles(step: StepClass): Record<string, string> {
+  const { sources = {}, target } = stepOptions(step) ?? {};
+  const allSources = [sources].flat().flatMap((group) => Object.values(group));
+  const files: Record<string, string> = {};
+  for (const endpoint of [...allSources, target]) {
+    const spec = endpoint?.spec;
+    if (spec?.kind !== 'file' || typeof spec.path === 'string') continue;
+    files[spec.path.alias] = `seed.${spec.options.format ?? 'csv'}`;
+  }
+  return files;
+}
+
+/** Seeds that many tests share. Each call of `with` returns a new scenario. */
 export class Scenario {
   #seeds: readonly Seed[] = [];
 
@@ -43,30 +56,29 @@ export class Scenario {
 export class StepRunner {
   readonly #reader = new StubReader();
 
-  /** The options are those of the app that makes the step, such as `providers` for what it injects. */
+  /**
+   * `options` configure the app that constructs the step, such as `providers` for what the step
+   * injects.
+   */
   constructor(private readonly options: AppOptions = {}) {}
 
-  /** `name` is a table's or an intermediate's, or a file's alias or path as the source writes it. */
+  /**
+   * Gives a source these rows. `name` is the name of a table or an intermediate, or a file's alias
+   * or path as the source writes it.
+   */
   seed(name: string, rows: readonly object[], schema?: TableSchema): this {
     this.#reader.seed(name, rows, schema);
     return this;
   }
 
-  /** With the pipeline's `params` model, they are checked and have their types, as in a run. */
+  /**
+   * Runs the step. If `model` is the pipeline's `params` model, the parameters are checked and
+   * converted as in a real run.
+   */
   async run(step: StepClass, params: object = {}, model?: Class): Promise<StepResult> {
     if (!stepOptions(step)) throw invalidPipeline(`${step.name} is not a step.`, 'Mark it @Step.');
     const { components = [], modules = [], etl, ...options } = this.options;
-    const { sources = {}, target } = stepOptions(step) ?? {};
-    // No file is touched, so any path will do for an alias.
-    const aliases = [...[sources].flat().flatMap((set) => Object.values(set)), target].flatMap(
-      (end) => (end?.spec.kind === 'file' && typeof end.spec.path !== 'string' ? end.spec : []),
-    );
-    const files = Object.fromEntries(
-      aliases.map(({ path, options: { format = 'csv' } }) => [
-        (path as { alias: string }).alias,
-        `seed.${format}`,
-      ]),
-    );
+    const files = placeholderFiles(step);
     const app = await createApp({
       log: { level: 'silent' },
       ...options,
@@ -77,9 +89,9 @@ export class StepRunner {
     try {
       const workspace = app.get(Workspace);
       const { models, settings } = workspace;
-      const own =
-        model ?? (isModel(params.constructor as Class) ? (params.constructor as Class) : undefined);
-      const checked = own ? await readParams(own, params, models) : params;
+      const paramsClass = params.constructor as Class;
+      const paramsModel = model ?? (isModel(paramsClass) ? paramsClass : undefined);
+      const checked = paramsModel ? await readParams(paramsModel, params, models) : params;
       const plan = compileStep(step, undefined, { problems: new ProblemList(), models, settings });
       const context = {
         runId: randomUUID(),
@@ -87,7 +99,7 @@ export class StepRunner {
         signal: new AbortController().signal,
       };
       return await app.runInScope(() =>
-        workspace.visit({ params: typedParams(own, checked, models) }, async (renderer) =>
+        workspace.visit({ params: typedParams(paramsModel, checked, models) }, async (renderer) =>
           resultOf(await executeStep(plan, app, renderer, checked, context), plan.target, renderer),
         ),
       );

@@ -15,19 +15,17 @@ import { Models } from '../../model/index.js';
 import { RunObserver, type RunEvent } from '../../pipelines/index.js';
 import { resultOf, type StepResult } from './step-result.js';
 
-const standingIn = (standIns: Stubs): Provider[] => [
-  { provide: STUBS, useValue: standIns, multi: true },
+const provideStubs = (stubs: Stubs): Provider[] => [
+  { provide: STUBS, useValue: stubs, multi: true },
 ];
 
-const resolved = (schema: TableSchema): readonly Column[] =>
+const resolveColumns = (schema: TableSchema): readonly Column[] =>
   columnsOf(schema, new Models(new ProblemList()));
 
-const nameOf = (origin: Origin): string =>
-  origin.kind !== 'file'
-    ? origin.name
-    : typeof origin.path === 'string'
-      ? origin.path
-      : origin.path.alias;
+function nameOf(origin: Origin): string {
+  if (origin.kind !== 'file') return origin.name;
+  return typeof origin.path === 'string' ? origin.path : origin.path.alias;
+}
 
 /** A module that makes these the only tables there are, each with no rows. It lets `plan` check a pipeline against them. */
 export class StubCatalog implements Module {
@@ -36,9 +34,9 @@ export class StubCatalog implements Module {
 
   constructor(tables: Readonly<Record<string, TableSchema>>) {
     const schemas = new Map(
-      Object.entries(tables).map(([name, schema]) => [name, resolved(schema)]),
+      Object.entries(tables).map(([name, schema]) => [name, resolveColumns(schema)]),
     );
-    this.providers = standingIn({
+    this.providers = provideStubs({
       columnsOf: (name) => schemas.get(name) ?? null,
       read: (origin) =>
         origin.kind === 'table' && schemas.has(origin.name)
@@ -55,7 +53,7 @@ export class StubReader implements Module {
     string,
     { readonly rows: readonly object[]; readonly columns: readonly Column[] }
   >();
-  readonly providers = standingIn({
+  readonly providers = provideStubs({
     columnsOf: (name) => this.#seeds.get(name)?.columns,
     read: (origin) => {
       const seed = this.#seeds.get(nameOf(origin));
@@ -67,9 +65,12 @@ export class StubReader implements Module {
     for (const [name, rows] of Object.entries(seeds)) this.seed(name, rows);
   }
 
-  /** `name` is a table's or an intermediate's, or a file's alias or path as the source writes it. */
+  /**
+   * Gives a source these rows. `name` is the name of a table or an intermediate, or a file's alias
+   * or path as the source writes it.
+   */
   seed(name: string, rows: readonly object[], schema?: TableSchema): this {
-    const columns = schema ? resolved(schema) : columnsIn(rows as Row[]);
+    const columns = schema ? resolveColumns(schema) : columnsIn(rows as Row[]);
     if (columns.length === 0) {
       throw invalidPipeline(
         `The seed "${name}" has no rows to find its columns in.`,
@@ -84,9 +85,9 @@ export class StubReader implements Module {
 /** A module that keeps what would be written to tables and files, and writes nothing. */
 export class StubWriter implements Module {
   readonly name = 'stub-writer';
-  /** In the order of the writes. */
+  /** The result of each write, in the order of the writes. */
   readonly written: StepResult[] = [];
-  readonly providers = standingIn({
+  readonly providers = provideStubs({
     write: async (frame, target, renderer) => {
       const result = await resultOf(frame, target, renderer);
       this.written.push(result);
@@ -118,10 +119,13 @@ export class StubObserver extends RunObserver implements Module {
   }
 }
 
-/** The last word of a runner's app: what nothing has seeded is an error, and never a real table. */
+/**
+ * This is the last module of a runner's app. It makes a source with no seed an error, so that no
+ * real table is read.
+ */
 export const refuseUnseeded: Module = {
   name: 'unseeded',
-  providers: standingIn({
+  providers: provideStubs({
     read(origin) {
       throw invalidPipeline(
         `The ${origin.kind} "${nameOf(origin)}" has not been seeded.`,
