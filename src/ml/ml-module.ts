@@ -109,10 +109,14 @@ async function addModel(
     }
     const source = file === undefined ? undefined : await OnnxSource.read(file, settings, logger);
     const label = isClass(predictor) ? predictor.name : name;
-    provideWith(
-      (instance) =>
-        new RunningModel(source ?? new PredictorSource(label, instance, settings), settings),
-    );
+    // The container wants a token for each parameter of a factory, and a file has none to inject.
+    if (source) {
+      provideWith(() => new RunningModel(source, settings));
+    } else {
+      provideWith(
+        (instance) => new RunningModel(new PredictorSource(label, instance, settings), settings),
+      );
+    }
     if (resource) app.add({ routes: modelRoutes(resource, provide, source?.schemas) });
   } catch (error) {
     if (!(error instanceof TenonError || error instanceof BootError)) throw error;
