@@ -183,9 +183,10 @@ onEachDatabase(({ freshUrl, binding }) => {
     const property = fc.asyncProperty(valuesOf(FIELDS), async (values) => {
       for (const [way, send] of Object.entries(ways)) {
         const { data, error } = await send(values);
-        expect([way, error]).toEqual([way, undefined]);
+        // The way is the key, so that a failure names it.
+        expect({ [way]: error }).toEqual({ [way]: undefined });
         const stored = await api.GET('/things/{id}', { params: { path: { id: data.id } } });
-        expect([way, plain(stored.data)]).toEqual([way, plain({ id: data.id, ...values })]);
+        expect({ [way]: plain(stored.data) }).toEqual({ [way]: plain({ id: data.id, ...values }) });
       }
     });
     await fc.assert(property, settings);
@@ -206,15 +207,15 @@ onEachDatabase(({ freshUrl, binding }) => {
       if (['', '.', '..'].includes(value as string)) expect(response.status).toBe(400);
       else expect(data?.[name]).toBe(value);
 
-      await api.PUT('/things', { body: [value, ...others].map((each) => ({ [name]: each })) });
+      await api.PUT('/things', { body: [value, ...others].map((item) => ({ [name]: item })) });
       const found = async (query: object) =>
         plain((await api.GET('/things', { params: { query } })).data.data).map(
           (row: any) => row[name],
         );
       const all = [value, ...others];
-      expect(await found({ [name]: value })).toEqual(all.filter((each) => each === value));
+      expect(await found({ [name]: value })).toEqual(all.filter((item) => item === value));
       expect(await found({ [`${name}__in`]: others })).toEqual(
-        all.filter((each) => others.includes(each)),
+        all.filter((item) => others.includes(item)),
       );
     });
     await fc.assert(property, { ...settings, numRuns: settings.numRuns * 3 });

@@ -36,10 +36,10 @@ const WRONG = {
 test('the client calls the running store, and a wrong field fails to compile', async () => {
   const folder = temporaryFolder();
   linkPackages(folder, 'openapi-fetch');
-  const write = (name: string, text: string) => (
-    writeFileSync(join(folder, name), text),
-    join(folder, name)
-  );
+  const write = (name: string, text: string) => {
+    writeFileSync(join(folder, name), text);
+    return join(folder, name);
+  };
   const generate = () =>
     commandIn(root).run(['client', '--no-build', '--output', join(folder, 'api')]);
   write('package.json', '{ "type": "module" }');

@@ -10,9 +10,9 @@ function notes(settings = '') {
     'src/note.ts': note(),
   });
   const generate = async (title: string) => {
-    const made = await tenon.json(`migrate generate ${title}`);
-    tenon.write(made.file, tenon.read(made.file));
-    return made;
+    const migration = await tenon.json(`migrate generate ${title}`);
+    tenon.write(migration.file, tenon.read(migration.file));
+    return migration;
   };
   const states = async () => (await tenon.json('migrate status')).map(({ state }) => state);
   return { ...tenon, generate, states };
@@ -74,9 +74,9 @@ test('a worker runs its queues, and failed jobs are listed and retried with noth
     stdout: 'There are no such jobs.\n',
     stderr: '',
   });
-  const [one, two, other] = (await (await tenon.start('start').listening()).post('/add')).body.map(
-    ({ id }) => id,
-  );
+  const [firstMail, secondMail, otherJob] = (
+    await (await tenon.start('start').listening()).post('/add')
+  ).body.map(({ id }) => id);
   const count = async (state: string) => (await tenon.json(`jobs list --state ${state}`)).length;
 
   const worker = tenon.start('worker --queue mail');
@@ -91,12 +91,12 @@ test('a worker runs its queues, and failed jobs are listed and retried with noth
     /^ID .*\n\S+ +Send +mail +failed +1 +\S+ +no\\x1b\[2J\\nserver\n$/,
   );
 
-  expect(await tenon.run(`jobs retry ${one} ${other} nonsense`)).toEqual({
+  expect(await tenon.run(`jobs retry ${firstMail} ${otherJob} nonsense`)).toEqual({
     code: 1,
-    stdout: `retried ${one}\n`,
-    stderr: `${other}: Only a job that has failed can be retried.\nnonsense: There is no such job.\n`,
+    stdout: `retried ${firstMail}\n`,
+    stderr: `${otherJob}: Only a job that has failed can be retried.\nnonsense: There is no such job.\n`,
   });
-  expect(await tenon.json('jobs retry --all')).toEqual({ retried: [two], refused: [] });
+  expect(await tenon.json('jobs retry --all')).toEqual({ retried: [secondMail], refused: [] });
   await tenon.start('worker', { MENDED: '1' }).printed(/Running the jobs of: default, mail\n/);
   await until(async () => (await count('succeeded')) === 3);
   expect((await tenon.run('worker --queue mial')).stderr).toMatch(/Did you mean "mail"/);

@@ -24,12 +24,10 @@ test('a pipeline is planned, fails, and resumes, and its table is queried and ma
     stderr: expect.stringContaining('rows must be'),
   });
   const failed = await tenon.run('etl run Nightly --param rows=5');
-  expect([failed.code, failed.stderr]).toEqual([
-    1,
-    expect.stringMatching(
-      /^✓ Count {2}1 row.*\n✗ Names.*\nerror: Nightly failed in Names: .*no file/,
-    ),
-  ]);
+  expect(failed.code).toBe(1);
+  expect(failed.stderr).toMatch(
+    /^✓ Count {2}1 row.*\n✗ Names.*\nerror: Nightly failed in Names: .*no file/,
+  );
   tenon.write('names.csv', 'name\n"a\u001b[2J"\n');
   const resumed = await tenon.json(
     `etl run Nightly --param rows=5 ${/--correlation-id \S+/.exec(failed.stderr)![0]}`,
@@ -61,15 +59,18 @@ test('a pipeline is planned, fails, and resumes, and its table is queried and ma
 test.each([
   ['table history nowhere', 1, /There is no table at/],
   ['table query . select --at yesterday', 2, /--at as in/],
+  ['table query . select --at 2026-03-01 --version 1', 2, /either --version or --at/],
+  ['table history a.b --warehouse w', 2, /--catalog as an http or https URL/],
+  ['table history a.b --catalog http://me:secret@127.0.0.1:1', 2, /with no password in it/],
+  ['table history lake/orders --catalog http://127.0.0.1:1', 2, /as in namespace\.table/],
+  ['table compact . --target-size large', 2, /--target-size as in/],
   ['table vacuum . --retention 200', 2, /--retention as in/],
   ['table vacuum . --retention soon', 2, /--retention as in/],
 ])('"tenon %s" ends with %d and no stack trace', async (line, status, message) => {
   const { code, stderr } = await commandIn(temporaryFolder()).run(line);
-  expect([code, stderr, /^\s+at /m.test(stderr)]).toEqual([
-    status,
-    expect.stringMatching(message),
-    false,
-  ]);
+  expect(stderr).toMatch(message);
+  expect(stderr).not.toMatch(/^\s+at /m);
+  expect(code).toBe(status);
 });
 
 describeWith(process.platform === 'linux' && findProgram('script'), 'there is no "script" command')(
@@ -82,7 +83,7 @@ describeWith(process.platform === 'linux' && findProgram('script'), 'there is no
         command: 'script',
         cwd: folder,
       });
-      await running.printed(/0 of 2 done {2}Count 0\.[5-9] s/);
+      await running.printed(/0 of 2 done {2}Count (0\.[5-9]|[1-9]\d*\.\d) s/);
       running.child.stdin.write('\x03');
       expect(await running.ended).toMatchObject({
         code: 1,

@@ -20,7 +20,7 @@ function sample() {
 
 const FLAGS = '-c contract.yml -p profiles/dev.yml';
 
-test('the sample is checked, planned, run, run again and forgotten', async () => {
+test('the sample is validated, planned, run twice, and has its state reset', async () => {
   const tenon = sample();
   expect(await tenon.run('ingest validate -c contract.yml')).toMatchObject({
     code: 1,
@@ -36,12 +36,10 @@ test('the sample is checked, planned, run, run again and forgotten', async () =>
     /^==> entity orders: 1 file to read\n {2}read +inbox\/orders\/2026/,
   );
   const { code, stdout } = await tenon.run(`ingest run ${FLAGS} --run-id one`);
-  expect([code, stdout]).toEqual([
-    0,
-    expect.stringContaining(
-      'Totals: files=4 rows=12 accepted=7 rejected=5\nOverall: rejected (exit_code=0)',
-    ),
-  ]);
+  expect(code).toBe(0);
+  expect(stdout).toContain(
+    'Totals: files=4 rows=12 accepted=7 rejected=5\nOverall: rejected (exit_code=0)',
+  );
   expect(stdout).toMatch(
     /REJECTED berlin.csv rows=4 accepted=2 rejected=2.*\n +note: berlin.csv is not UTF-8/,
   );
@@ -108,14 +106,12 @@ test('an abort exits with 2, and a failure with 1', async () => {
   });
   box.declare({ source: { path: 'nowhere' } });
   const { code, stdout, stderr } = await tenon.run('ingest run -c contract.yml --json');
-  expect([code, JSON.parse(stdout).run.status, stderr]).toEqual([
-    1,
-    'failed',
-    expect.stringContaining('has no file to read'),
-  ]);
+  expect(code).toBe(1);
+  expect(JSON.parse(stdout).run.status).toBe('failed');
+  expect(stderr).toContain('has no file to read');
 });
 
-test('init names the flag that settles a doubt, and replaces no file', async () => {
+test('init names the flag for an ambiguous date order, and replaces no file', async () => {
   const box = inbox({}, { 'a.csv': 'id,day\n1,03/04/2026\n' });
   const tenon = commandIn(box.at('.'));
   expect((await tenon.run('ingest init in/a.csv')).stderr).toContain(
@@ -170,7 +166,8 @@ test.each(['lock-', 'journal.json', 'bad/part-', 'state.json'])(
     };
     expect((await tenon.start('ingest run -c contract.yml', env).ended).signal).toBe('SIGKILL');
     await tenon.json('ingest run -c contract.yml');
-    expect([await box.accepted(), await box.rejected()]).toEqual([['1'], ['x|1|cast_error id']]);
+    expect(await box.accepted()).toEqual(['1']);
+    expect(await box.rejected()).toEqual(['x|1|cast_error id']);
   },
 );
 
@@ -195,6 +192,7 @@ describeInBrowser('the HTML report', () => {
       .locator('.bar i')
       .evaluateAll((bars) => bars.map((bar) => bar.getBoundingClientRect().width));
     expect(widths.map((width) => Math.round(width / widths[2]))).toEqual([3, 1, 1]);
-    expect([await page.locator('img, b').count(), complaints]).toEqual([0, []]);
+    expect(await page.locator('img, b').count()).toBe(0);
+    expect(complaints).toEqual([]);
   });
 });

@@ -137,10 +137,8 @@ test('openapi prints the document, or saves it as JSON or YAML', async () => {
   expect(document.paths).toHaveProperty(['/books/buy']);
   await tenon.run('openapi -o out/api.yaml');
   await tenon.run('openapi -o out/api.json');
-  expect([parse(tenon.read('out/api.yaml')), JSON.parse(tenon.read('out/api.json'))]).toEqual([
-    document,
-    document,
-  ]);
+  expect(parse(tenon.read('out/api.yaml'))).toEqual(document);
+  expect(JSON.parse(tenon.read('out/api.json'))).toEqual(document);
   expect(tenon.read('out/api.yaml')).toMatch(/^openapi: 3\.1/);
 });
 
@@ -151,13 +149,14 @@ test('check lists every problem, and fails', async () => {
       @Resource('/a') export class A { constructor(lost: Lost) {} @Route.get() one() {} @Route.get() two() {} }`,
   });
   const text = await tenon.run('check');
-  expect([text.code, text.stdout]).toEqual([1, '']);
+  expect(text.code).toBe(1);
+  expect(text.stdout).toBe('');
   expect(text.stderr).toMatch(/3 problems/);
   const { code, stdout } = await tenon.run('check --json');
   const { ok, problems } = JSON.parse(stdout);
-  expect([code, ok, ...problems.map((problem) => problem.code).sort()]).toEqual([
-    1,
-    false,
+  expect(code).toBe(1);
+  expect(ok).toBe(false);
+  expect(problems.map((problem) => problem.code).sort()).toEqual([
     'TENON_DUPLICATE_ROUTE',
     'TENON_INVALID_SETTING',
     'TENON_MISSING_DEPENDENCY',

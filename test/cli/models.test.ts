@@ -63,14 +63,16 @@ test.each([
 ])('"tenon %s" ends with %d and no stack trace', async (line, status, message) => {
   const { code, stderr } = await folderWith({ 'wrong.json': '[[1], ["a", 2]]' }).run(line);
   expect(stderr).toMatch(message);
-  expect([code, /^\s+at /m.test(stderr)]).toEqual([status, false]);
+  expect(stderr).not.toMatch(/^\s+at /m);
+  expect(code).toBe(status);
 });
 
 test('one model is served with no regard to a project in its folder, and stops cleanly', async () => {
   const running = folderWith({ 'nest-cli-like.json': '{}' }).start('serve twice.onnx --port 0');
   const { post, get } = await running.listening();
   expect((await post('/predict/', { input: [[1, 2]] })).body).toEqual({ output: [[2, 4]] });
-  expect([(await get('/')).body.loaded, (await get('/docs')).status]).toEqual([true, 200]);
+  expect((await get('/')).body.loaded).toBe(true);
+  expect((await get('/docs')).status).toBe(200);
   running.child.kill('SIGTERM');
   expect((await running.ended).code).toBe(0);
 });

@@ -4,7 +4,7 @@ import { temporaryFolder } from '../support/apps.js';
 import { builtProject, commandIn, newProject } from '../support/cli.js';
 import { launch } from '../support/processes.js';
 
-const SLOW = 120_000;
+const SLOW_TEST_TIMEOUT_MS = 120_000;
 
 describe('new', () => {
   test(
@@ -23,7 +23,7 @@ describe('new', () => {
         expect.arrayContaining(['.gitignore', '.dockerignore', 'Dockerfile']),
       );
     },
-    SLOW,
+    SLOW_TEST_TIMEOUT_MS,
   );
 
   test('keeps a copy of a local tarball, and takes a URL as it is', async () => {
@@ -59,7 +59,7 @@ describe('new', () => {
         ]),
       );
     },
-    SLOW,
+    SLOW_TEST_TIMEOUT_MS,
   );
 
   test.each([
@@ -128,7 +128,8 @@ describe('generate', () => {
       const typed = await launch(['node_modules/typescript/bin/tsc', '-p', 'test'], {
         cwd: tenon.folder,
       }).ended;
-      expect([typed.code, typed.output]).toEqual([0, '']);
+      expect(typed.code).toBe(0);
+      expect(typed.output).toBe('');
 
       const { get, post } = await tenon.start('start').listening();
       await post('/people', { name: 'A' });
@@ -137,7 +138,7 @@ describe('generate', () => {
       ).toBe(409);
       expect((await get('/books?author__name=A')).status).toBe(200);
     },
-    SLOW,
+    SLOW_TEST_TIMEOUT_MS,
   );
 
   test('writes all of its files or none, and replaces one only when forced', async () => {
@@ -149,9 +150,8 @@ describe('generate', () => {
     expect((await tenon.run('g resource book title --force --dry-run')).stdout).toBe(
       'would create src/books/book.ts\nwould create src/books/book-resource.ts\nwould replace test/books.test.ts\n',
     );
-    expect([existsSync(join(tenon.folder, 'src/books')), tenon.read('test/books.test.ts')]).toEqual(
-      [false, 'mine'],
-    );
+    expect(existsSync(join(tenon.folder, 'src/books'))).toBe(false);
+    expect(tenon.read('test/books.test.ts')).toBe('mine');
     await tenon.json('g resource book title --force');
     expect(tenon.read('test/books.test.ts')).toContain('BookResource');
     expect((await tenon.run('g model other/book title')).stderr).toMatch(

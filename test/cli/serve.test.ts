@@ -9,7 +9,7 @@ const APP = {
     export const pid = Route.get('/pid', () => process.pid);
     export const token = Route.get('/token', { inject: { tokens: Tokens } }, ({ tokens }) => tokens.issue({ sub: 1 }));
     export const mine = Route.get('/mine', { auth: true }, () => process.pid);
-    export const slow = Route.get('/slow', async () => { console.log('slow began'); await new Promise((go) => setTimeout(go, 500)); return 'done'; });`,
+    export const slow = Route.get('/slow', async () => { console.log('slow began'); await new Promise((go) => process.once('SIGTERM', () => setImmediate(go))); return 'done'; });`,
 };
 const close = { connection: 'close' };
 const isAlive = (pid: number) => {
@@ -46,7 +46,7 @@ describe('start', () => {
     const { get } = await running.listening();
     const { accessToken } = (await get('/token')).body;
     const pids = new Set<number>();
-    const meet = (count: number) =>
+    const untilWorkersSeen = (count: number) =>
       until(async () => {
         const { status, body } = await get('/mine', {
           ...close,
@@ -55,21 +55,19 @@ describe('start', () => {
         expect(status).toBe(200);
         return pids.add(Number(body)).size === count;
       });
-    await meet(2);
+    await untilWorkersSeen(2);
     process.kill([...pids][0], 'SIGKILL');
     await running.printed(/was ended by SIGKILL/);
-    await meet(3);
+    await untilWorkersSeen(3);
 
     const slow = get('/slow', close);
     await running.printed(/slow began/);
     running.child.kill('SIGTERM');
     expect((await slow).text).toBe('done');
     const { code, output } = await running.ended;
-    expect([code, output.match(/running at/g)?.length, [...pids].filter(isAlive)]).toEqual([
-      0,
-      1,
-      [],
-    ]);
+    expect(code).toBe(0);
+    expect(output.match(/running at/g)).toHaveLength(1);
+    expect([...pids].filter(isAlive)).toEqual([]);
   });
 
   test.each([
@@ -79,7 +77,8 @@ describe('start', () => {
     const { code, stderr } = await builtProject({ ...APP, 'config/app.yaml': settings }).run(
       'start --workers 3',
     );
-    expect([code, stderr.match(message)?.length]).toEqual([1, 1]);
+    expect(code).toBe(1);
+    expect(stderr.match(message)).toHaveLength(1);
   });
 
   test('--workers end with their parent', async () => {
@@ -98,6 +97,12 @@ export const hello = Route.get('/hello', (): string => {
 });
 `;
 
+/** Preloaded into every process, this saves a source again once the compiler has read it. */
+const SAVE_DURING_BUILD = `
+  if (process.argv.includes('--noEmitOnError')) {
+    process.on('exit', () => require('node:fs').appendFileSync('src/hello.ts', ' '));
+  }`;
+
 test('build keeps the last good output, drops that of a deleted source, and leaves other files', async () => {
   const tenon = await newProject();
   const path = (name: string) => join(tenon.folder, name);
@@ -106,11 +111,11 @@ test('build keeps the last good output, drops that of a deleted source, and leav
   expect((await tenon.run('routes')).stderr).toBe('');
   writeFileSync(path('dist/by-hand.js'), '');
   rmSync(path('dist/hello.js'));
-  const compiling = tenon.start('routes');
-  await compiling.printed(/Compiling/);
-  await new Promise((resolve) => setTimeout(resolve, 500));
-  writeFileSync(path('src/hello.ts'), route("return 'one'"));
-  await compiling.printed(/\/hello/);
+  writeFileSync(path('save.cjs'), SAVE_DURING_BUILD);
+  expect(await tenon.run('routes', { NODE_OPTIONS: '--require ./save.cjs' })).toMatchObject({
+    stdout: expect.stringContaining('/hello'),
+    stderr: expect.stringContaining('Compiling'),
+  });
   expect((await tenon.run('routes')).stderr).toBe('Compiling…\n');
 
   writeFileSync(path('src/hello.ts'), route('return 2'));
@@ -124,10 +129,8 @@ test('build keeps the last good output, drops that of a deleted source, and leav
 
   rmSync(path('src/hello.ts'));
   expect((await tenon.run('routes')).stdout).toMatch(/^(?![^]*hello)[^]*notes/);
-  expect([existsSync(path('dist/hello.js')), existsSync(path('dist/by-hand.js'))]).toEqual([
-    false,
-    true,
-  ]);
+  expect(existsSync(path('dist/hello.js'))).toBe(false);
+  expect(existsSync(path('dist/by-hand.js'))).toBe(true);
 });
 
 test('dev serves a file that appears during its first compilation', async () => {

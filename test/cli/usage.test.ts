@@ -39,7 +39,8 @@ test('--help loads no package but commander', async () => {
   const places = [...output.matchAll(/LOADED file:.*\/node_modules\/([^/]+)/g)].map(
     ([, place]) => place,
   );
-  expect([code, ...new Set(places)]).toEqual([0, 'commander']);
+  expect(code).toBe(0);
+  expect([...new Set(places)]).toEqual(['commander']);
 });
 
 test.each([
@@ -53,7 +54,7 @@ test.each([
   ['jobs list --state dead', /waiting, running, succeeded, failed/],
   ['jobs retry', /either the ids of jobs, or --all/],
   ['new', /missing required argument 'name'/],
-])('"tenon %s" is a misuse, with status 2', async (line, message) => {
+])('"tenon %s" is a usage error, with status 2', async (line, message) => {
   expect(await commandIn(temporaryFolder()).run(line)).toEqual({
     code: 2,
     stdout: '',
@@ -102,10 +103,8 @@ describeWith(process.platform === 'linux' && findProgram('script'), 'there is no
           env: { TERM: 'xterm-256color', CI: undefined, NO_COLOR: undefined, ...env },
         },
       ).ended;
-      expect([output.includes('No problems'), output.includes('\u001b[')]).toEqual([
-        true,
-        isColoured,
-      ]);
+      expect(output).toContain('No problems');
+      expect(output.includes('\u001b[')).toBe(isColoured);
     });
   },
 );

@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { deflateSync, gzipSync } from 'node:zlib';
 import { compress } from '@mongodb-js/zstd';
 import { createTar } from 'nanotar';
-import { dump, inspect, load } from 'tenonjs/ml';
+import { dump, inspect, load, type ModelFile } from 'tenonjs/ml';
 import { encode } from '../../src/ml/onnx/protobuf.js';
 import { onnx, saved, times } from './onnx-models.js';
 
@@ -69,19 +69,17 @@ test.each([
     columns: ['a', 'b'],
     compression,
   });
-  const found = await load(file);
-  expect(found.meta).toMatchObject({
+  const loaded = await load(file);
+  expect(loaded.meta).toMatchObject({
     id: 'v1',
     timestamp: '1970-01-01T00:00:00.000Z',
     framework: { lib: 'onnx' },
     model: values,
     extra: { zeros: '0'.repeat(64) },
   });
-  expect([found.model, found.columns, [...found.artifacts].map(String)]).toEqual([
-    MODEL,
-    ['a', 'b'],
-    ['名.txt,from a file', 'empty,'],
-  ]);
+  expect(loaded.model).toEqual(MODEL);
+  expect(loaded.columns).toEqual(['a', 'b']);
+  expect([...loaded.artifacts].map(String)).toEqual(['名.txt,from a file', 'empty,']);
   expect([...readFileSync(file).subarray(0, 8)]).toEqual([0, 0, 0, 2, 0, 0, 0, codec]);
   expect(await inspect(file)).toMatchObject({
     artifacts: [{ name: '名.txt', size: 11 }, { size: 0 }],
@@ -103,10 +101,8 @@ test('a dump that fails leaves the old file, and nothing beside it', async () =>
   await expect(dump(file, file)).rejects.toThrow('is packed already');
   mkdirSync(join(dirname(file), 'folder'));
   await expect(dump(MODEL, join(dirname(file), 'folder'))).rejects.toThrow('EISDIR');
-  expect([(await load(file)).meta.id, readdirSync(dirname(file))]).toEqual([
-    'old',
-    ['a.flm', 'folder'],
-  ]);
+  expect((await load(file)).meta.id).toBe('old');
+  expect(readdirSync(dirname(file))).toEqual(['a.flm', 'folder']);
 });
 
 test('a file that is cut short anywhere is refused, and one with any byte changed is refused or reads the same', async () => {
@@ -116,6 +112,11 @@ test('a file that is cut short anywhere is refused, and one with any byte change
   });
   const bytes = readFileSync(whole);
   const original = await load(whole);
+  const contentsOf = ({ model, artifacts, meta }: ModelFile) => ({
+    model,
+    artifacts,
+    modelMeta: meta?.model,
+  });
   for (let at = 0; at < bytes.length; at++) {
     await expect(load(saved(bytes.subarray(0, at)))).rejects.toThrow(
       /is empty|is cut short|neither/,
@@ -124,12 +125,8 @@ test('a file that is cut short anywhere is refused, and one with any byte change
     changed[at] ^= 1 << (at % 8);
     const outcome = await load(saved(changed)).catch((error) => error.code);
     if (outcome !== 'TENON_INVALID_MODEL_FILE') {
-      expect([at, outcome.model, outcome.artifacts, outcome.meta.model]).toEqual([
-        at,
-        original.model,
-        original.artifacts,
-        original.meta.model,
-      ]);
+      // The offset is the key, so that a failure names it.
+      expect({ [at]: contentsOf(outcome) }).toEqual({ [at]: contentsOf(original) });
     }
   }
 });
@@ -174,6 +171,25 @@ test('content past the limit is refused, whichever parts and codecs hold it', as
       inspect(file, { maxSize: file === endless ? '2mb' : options.maxSize }),
     ).rejects.toThrow(/holds more than [12] MB/);
   }
+});
+
+test('an invalid option of dump or load is a RangeError that names it', async () => {
+  await expect(packed({ compression: 'gzip' })).rejects.toThrow(
+    new RangeError('"compression" must be zstd or zlib.'),
+  );
+  await expect(load(saved(MODEL), { maxSize: 'large' })).rejects.toThrow(
+    new RangeError('"maxSize" must be a number of bytes, or a size such as "500mb".'),
+  );
+});
+
+test('an artifact name that a file has twice is damage', async () => {
+  const file = saved(
+    firstProtocol(META, [
+      ['a', MODEL],
+      ['a', MODEL],
+    ]),
+  );
+  await expect(inspect(file)).rejects.toThrow('is damaged: it has the artifact "a" twice');
 });
 
 test("Flama's files are inspected, and loading one says how to convert it", async () => {

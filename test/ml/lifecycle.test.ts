@@ -60,15 +60,14 @@ test('a model whose rows affect each other is found out before any request sees 
 
 test('a lazy model is documented at boot, loads at its first prediction, and again after an unload', async () => {
   const { app, model, predict, get, file } = await served(times(2), { lazy: true });
-  expect([
-    JSON.stringify(app.openapi()).includes('"maxItems":2'),
-    (await get('/m')).body.loaded,
-  ]).toEqual([true, false]);
+  expect(JSON.stringify(app.openapi())).toContain('"maxItems":2');
+  expect((await get('/m')).body.loaded).toBe(false);
   expect(await many(5, async () => (await predict([[1, 2]])).body)).toEqual(
     Array(5).fill({ output: [[2, 4]] }),
   );
   const [underWay] = await Promise.all([model.predict([[1, 1]]), model.unload()]);
-  expect([underWay.output, model.isLoaded]).toEqual([[[2, 2]], false]);
+  expect(underWay.output).toEqual([[2, 2]]);
+  expect(model.isLoaded).toBe(false);
   writeFileSync(file, 'broken');
   expect(await predict([[1, 2]])).toMatchObject({
     status: 503,
@@ -78,7 +77,7 @@ test('a lazy model is documented at boot, loads at its first prediction, and aga
   expect((await predict([[1, 2]])).body.output).toEqual([[5, 10]]);
 });
 
-test('reloading under load drops no request, and a file that will not do leaves the old model', async () => {
+test('reloading under load drops no request, and an unusable file leaves the old model', async () => {
   const { model, predict, file } = await served(times(1));
   const answers: unknown[] = [];
   let isOver = false;
@@ -114,7 +113,7 @@ describe('a predictor', () => {
     };
   }
 
-  test('is an injected class with a life of its own', async () => {
+  test('is an injected class that is loaded, reloaded and unloaded', async () => {
     const events: string[] = [];
     @Singleton()
     class Length implements Predictor<string, number> {
@@ -139,11 +138,11 @@ describe('a predictor', () => {
     const done = deferred();
     const { predict, model } = await withPredictor(
       {
-        predict: async (rows) => (
-          batches.push([rows, currentRequestId()]),
-          await done.promise,
-          rows
-        ),
+        async predict(rows) {
+          batches.push([rows, currentRequestId()]);
+          await done.promise;
+          return rows;
+        },
       },
       { queueSize: 2 },
     );
@@ -156,18 +155,37 @@ describe('a predictor', () => {
       body: { code: 'OVERLOADED' },
     });
     done.resolve();
-    expect([(await first).body, ...(await Promise.all(waiting))]).toEqual([
-      { output: ['a'] },
-      { output: ['b'] },
-      { output: ['c', 'd'] },
-    ]);
+    expect((await first).body).toEqual({ output: ['a'] });
+    expect(await Promise.all(waiting)).toEqual([{ output: ['b'] }, { output: ['c', 'd'] }]);
     expect(batches).toEqual([
       [['a'], undefined],
       [['b', 'c', 'd'], undefined],
     ]);
   });
 
-  test('refuses with its own errors, and may not lose rows', async () => {
+  test('can give probabilities, which are split among the requests of a batch', async () => {
+    const { model } = await withPredictor({
+      predict: (rows) => ({ output: rows, probabilities: rows.map((row) => [row.length]) }),
+    });
+    expect(await Promise.all([model.predict(['a']), model.predict(['bb', 'ccc'])])).toEqual([
+      { output: ['a'], probabilities: [[1]] },
+      { output: ['bb', 'ccc'], probabilities: [[2], [3]] },
+    ]);
+  });
+
+  test('cannot be reloaded from a file', async () => {
+    const { model } = await withPredictor({ predict: (rows) => rows });
+    await expect(model.reload('other.flm')).rejects.toThrow('is not read from a file');
+  });
+
+  test('is not loaded again once the app has closed', async () => {
+    const { app, model } = await withPredictor({ predict: (rows) => rows });
+    await app.close();
+    await expect(model.predict(['a'])).rejects.toMatchObject({ code: 'MODEL_UNAVAILABLE' });
+    expect(model.isLoaded).toBe(false);
+  });
+
+  test('can throw HTTP errors, and must return a result for each row', async () => {
     const { predict, logs } = await withPredictor({
       predict(rows) {
         if (rows.includes('bad')) throw new ValidationError('Not that.');
@@ -199,7 +217,8 @@ describe('in a real process', () => {
   test("the event loop turns during an inference, the runtime's telemetry is off, and an idle model lets the process end", async () => {
     const { code, output } = await run(`let turns = 0; const timer = setInterval(() => turns++, 1);
       await long(); clearInterval(timer); console.log(turns > 5, process.env.ORT_DISABLE_TELEMETRY);`);
-    expect([code, output]).toEqual([0, 'true 1\n']);
+    expect(code).toBe(0);
+    expect(output).toBe('true 1\n');
   });
 
   test('exiting during an inference keeps its status', async () => {

@@ -28,22 +28,26 @@ const port = (id: number, [name, type, shape]: Port) =>
     encode(2, [type === 'maps' ? MAPS : tensorType(TYPES[type], shape)]),
   ]);
 
+/** Returns the number of an attribute's type, and its encoded values. */
+function attributeValues({
+  i,
+  s,
+  ints,
+  floats: reals,
+  strings = [],
+}: Attributes[string]): [number, Buffer[]] {
+  if (i !== undefined) return [2, [encode(3, i)]];
+  if (s) return [3, [encode(4, s)]];
+  if (reals) return [6, [encode(7, floats(reals))]];
+  if (ints) return [7, ints.map((value) => encode(8, value))];
+  return [8, strings.map((value) => encode(9, value))];
+}
+
 function node([operator, inputs, outputs, attributes = {}]: Node) {
-  const members = Object.entries(attributes).map(
-    ([name, { i, s, ints, floats: reals, strings }]) => {
-      const [kind, values] =
-        i !== undefined
-          ? [2, [encode(3, i)]]
-          : s
-            ? [3, [encode(4, s)]]
-            : reals
-              ? [6, [encode(7, floats(reals))]]
-              : ints
-                ? [7, ints.map((each) => encode(8, each))]
-                : [8, strings!.map((each) => encode(9, each))];
-      return encode(5, [encode(1, name), ...values, encode(20, kind)]);
-    },
-  );
+  const members = Object.entries(attributes).map(([name, attribute]) => {
+    const [kind, values] = attributeValues(attribute);
+    return encode(5, [encode(1, name), ...values, encode(20, kind)]);
+  });
   const domain = /Classifier|ZipMap|Scaler|Imputer|LabelEncoder/.test(operator) ? 'ai.onnx.ml' : '';
   return encode(1, [
     ...inputs.map((name) => encode(1, name)),
@@ -76,8 +80,8 @@ export function onnx(
       ...nodes.map(node),
       encode(2, 'test'),
       ...initializers,
-      ...inputs.map((each) => port(11, each)),
-      ...outputs.map((each) => port(12, each)),
+      ...inputs.map((item) => port(11, item)),
+      ...outputs.map((item) => port(12, item)),
     ]),
     encode(8, [encode(2, 13)]),
     encode(8, [encode(1, 'ai.onnx.ml'), encode(2, 2)]),

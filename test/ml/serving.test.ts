@@ -23,10 +23,8 @@ async function served(model: Buffer, settings = {}) {
     if (status !== 200) {
       return [status, ...(body.errors?.map(({ message }: any) => message) ?? [body.detail])];
     }
-    expect([
-      fitsRequest({ input }) || fitsRequest.errors,
-      fitsReply(body) || fitsReply.errors,
-    ]).toEqual([true, true]);
+    expect(fitsRequest({ input }) || fitsRequest.errors).toBe(true);
+    expect(fitsReply(body) || fitsReply.errors).toBe(true);
     return body;
   };
   return { ...server, predict, example: schemas[0].properties.input.examples?.[0] };
@@ -185,10 +183,8 @@ test('null is a missing value for a model that fills those in', async () => {
 
 test("an input that the runtime refuses is a 422, with no path of the runtime's source", async () => {
   const [status, detail] = await (await served(lookUp())).predict([5]);
-  expect([status, detail]).toEqual([
-    422,
-    expect.stringMatching(/^The model cannot run on this input: [^/]*out of data bounds[^/]*$/),
-  ]);
+  expect(status).toBe(422);
+  expect(detail).toMatch(/^The model cannot run on this input: [^/]*out of data bounds[^/]*$/);
 });
 
 test('a resource has guards, routes and processing of its own, and other classes inject its model', async () => {
@@ -217,11 +213,11 @@ test('a resource has guards, routes and processing of its own, and other classes
     }
   }
   @Singleton()
-  class Judge {
+  class Referee {
     constructor(@InjectMlModel('side') readonly side: MlModel) {}
   }
   const { app, get, post } = await serve({
-    components: [SideResource, Judge],
+    components: [SideResource, Referee],
     auth: { secret: SECRET },
   });
   const headers = bearer((await app.get(Tokens).issue({ sub: 1 })).accessToken);
@@ -233,8 +229,10 @@ test('a resource has guards, routes and processing of its own, and other classes
     'input.0:pattern',
   ]);
   expect((await get('/side')).body).toEqual({ accuracy: 1 });
-  expect((await app.get(Judge).side.predict([new Float32Array([0, 1])])).output).toEqual(['right']);
-  expect(() => app.get(Judge).side.artifact('word.json')).toThrow('Did you mean "words.json"');
+  expect((await app.get(Referee).side.predict([new Float32Array([0, 1])])).output).toEqual([
+    'right',
+  ]);
+  expect(() => app.get(Referee).side.artifact('word.json')).toThrow('Did you mean "words.json"');
 });
 
 test("settings replace a resource's file, protect a model, or keep it off HTTP", async () => {
@@ -280,6 +278,37 @@ test('one boot lists what is wrong with every model', async () => {
       /"x" of the type float16/,
     ].map((pattern) => expect.stringMatching(pattern)),
   );
+});
+
+test('two resources cannot name their models alike', async () => {
+  const file = saved(times(1));
+  @MlResource('/a', { file, name: 'shared' })
+  class AResource {}
+  @MlResource('/b', { file, name: 'shared' })
+  class BResource {}
+  const { message } = await bootError({ components: [AResource, BResource] });
+  expect(message).toContain('BResource and AResource both name their model "shared".');
+});
+
+test("the settings cannot change the route of a resource's model", async () => {
+  @MlResource('/a', { file: saved(times(1)) })
+  class AResource {}
+  const { message } = await bootError({
+    components: [AResource],
+    ml: { models: { a: { auth: true } } },
+  });
+  expect(message).toContain('"ml.models.a.auth" has no effect, since AResource serves that model.');
+});
+
+test('columns are a boot error for a model whose rows are not flat', async () => {
+  const file = saved(echo(['x', 'float', ['n', 2, 2]]));
+  const { message } = await bootError({ ml: { models: { m: { file, columns: ['a', 'b'] } } } });
+  expect(message).toContain('takes rows that are not flat, so they have no columns');
+});
+
+test('several outputs that are not in rows come as one record of whole tensors', async () => {
+  const { predict } = await served(echo(['x', 'float', ['n']], ['by', 'float', []]));
+  expect(await predict({ x: [1, 2], by: 3 })).toEqual({ output: { x_out: [1, 2], by_out: 3 } });
 });
 
 test('a model that the runtime cannot load stops the start', async () => {

@@ -54,10 +54,8 @@ test('a step runs on seeds, with its filters and what it injects, and each asser
     .assertNotEmpty()
     .assertSchema({ revenue: Types.float64 })
     .assertRows([{ revenue: 4, day: '2026-03-01' }]);
-  expect([result.target, result.replaces]).toEqual([
-    'table mart.revenue (replaceWhere)',
-    `("day" = CAST('2026-03-01' AS DATE))`,
-  ]);
+  expect(result.target).toBe('table mart.revenue (replaceWhere)');
+  expect(result.replaces).toBe(`("day" = CAST('2026-03-01' AS DATE))`);
   expect(() => result.assertCount(2)).toThrow('gave 1 rows, not 2');
   expect(() => result.assertSchema({ revenue: Types.int64, other: Types.date })).toThrow(
     /float64[^]*no such column/,
@@ -75,6 +73,21 @@ test('a source that has no seed is an error', async () => {
   );
 });
 
+test('a seed with no rows needs a schema', () => {
+  expect(() => new StepRunner().seed('raw.orders', [])).toThrow(
+    'has no rows to find its columns in',
+  );
+});
+
+test('a class that is not a step cannot be run', async () => {
+  class Unmarked {
+    execute({ orders }: Frames<'orders'>) {
+      return orders;
+    }
+  }
+  await expect(new StepRunner().run(Unmarked)).rejects.toThrow('Unmarked is not a step.');
+});
+
 test('a whole pipeline runs between a stub reader and a stub writer, and is checked against a stub catalog', async () => {
   const options = {
     components: [Daily],
@@ -87,15 +100,11 @@ test('a whole pipeline runs between a stub reader and a stub writer, and is chec
     modules: [ORDERS.apply(new StubReader()), writer],
   });
   await pipelines.run(Daily, { params });
-  expect([writer.written.map(({ rows }) => rows), readdirSync(root)]).toEqual([
-    [[{ day: '2026-03-01', revenue: 4 }]],
-    ['_checkpoints'],
-  ]);
+  expect(writer.written.map(({ rows }) => rows)).toEqual([[{ day: '2026-03-01', revenue: 4 }]]);
+  expect(readdirSync(root)).toEqual(['_checkpoints']);
 
-  const planWith = async (tables: object) =>
-    (await openLake({ ...options, modules: [new StubCatalog(tables as never)] })).pipelines.plan(
-      Daily,
-    );
+  const planWith = async (tables: ConstructorParameters<typeof StubCatalog>[0]) =>
+    (await openLake({ ...options, modules: [new StubCatalog(tables)] })).pipelines.plan(Daily);
   expect(
     (await planWith({ 'raw.orders': [{ name: 'day', type: Types.date }] })).stages,
   ).toMatchObject([[{ name: 'Revenue', sources: { orders: 'table raw.orders' } }]]);

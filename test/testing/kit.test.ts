@@ -98,20 +98,18 @@ test('a test app reaches nothing that its config names, and shares nothing with 
   const b = await testing(options);
   await a.seed([Book, [{}]]);
   const path = a.urlFor('books.addCopies', { id: 1 });
-  expect([
-    (await a.http.post(path, { n: 1 })).status,
-    (await b.http.get('/v1/books/1')).status,
-  ]).toEqual([401, 404]);
+  expect((await a.http.post(path, { n: 1 })).status).toBe(401);
+  expect((await b.http.get('/v1/books/1')).status).toBe(404);
   expect(
     (await (await a.signIn({ sub: 7, permissions: ['stock'] })).post(path, { n: 1 })).body,
   ).toEqual(['7', 2]);
 });
 
-test("a repository's method can be made to fail, and be mended", async () => {
+test("a repository's method can be made to fail, and be restored", async () => {
   const app = await testing({ components: [Books] });
-  const mend = app.fail(Book, 'get', new ConflictError());
+  const restore = app.fail(Book, 'get', new ConflictError());
   expect((await app.http.get('/books/1')).status).toBe(409);
-  mend();
+  restore();
   expect((await app.http.get('/books/1')).status).toBe(404);
   expect(() => app.fail(Book, 'gte')).toThrow('no method "gte"');
 });
@@ -121,7 +119,8 @@ test('its socket is refused, answered and closed', async () => {
   await expect(app.http.socket('/echo')).rejects.toMatchObject({ status: 401 });
   const socket = await (await app.signIn({ sub: 1 })).socket('/echo');
   socket.send({ n: 1 });
-  expect([await socket.receive(), await socket.close()]).toEqual([{ n: 1 }, 1000]);
+  expect(await socket.receive()).toEqual({ n: 1 });
+  expect(await socket.close()).toBe(1000);
   await expect(socket.receive()).rejects.toThrow('closed with 1000');
 });
 
@@ -159,6 +158,23 @@ onEachDatabase(({ freshUrl }) => {
     );
     expect(await app.repository(Book).list()).toMatchObject([{ shelfId: seeded(Shelf)[0].id }]);
   });
+});
+
+test('asking for the rows of a model that has not been seeded is an error', async () => {
+  const app = await testing({ components: [Book] });
+  await expect(app.seed([Book, (rows) => [{ shelfId: rows(Shelf)[0].id }]])).rejects.toThrow(
+    'No Shelf has been seeded yet.',
+  );
+});
+
+test.each([
+  ['{', 'cannot be read. Delete it'],
+  ['{"version":1}', 'is not a baseline. Delete it'],
+])('the baseline file %s is an error, and is not overwritten', async (content, message) => {
+  const file = join(temporaryFolder(), 'a.json');
+  writeFileSync(file, content);
+  await expect(checkBaseline(file, () => undefined)).rejects.toThrow(message);
+  expect(readFileSync(file, 'utf8')).toBe(content);
 });
 
 test('the use case harness runs the real plan', async () => {
@@ -200,11 +216,9 @@ test('a baseline is recorded once, and then holds', async () => {
   const file = join(temporaryFolder(), 'new/a.json');
   const taking = (ms: number, options = {}) => checkBaseline(file, () => (now += ms), options);
   await expect(taking(10, { max: 5 })).rejects.toThrow('allows 5.0 ms');
-  expect([await taking(10), await taking(19), readFileSync(file, 'utf8')]).toEqual([
-    10,
-    19,
-    '{"version":1,"ms":10}\n',
-  ]);
+  expect(await taking(10)).toBe(10);
+  expect(await taking(19)).toBe(19);
+  expect(readFileSync(file, 'utf8')).toBe('{"version":1,"ms":10}\n');
   await expect(taking(21)).rejects.toThrow('allows 20.0 ms');
   writeFileSync(file, '{"version":2,"ms":10}');
   await expect(taking(1)).rejects.toThrow('Upgrade Tenon');
