@@ -67,14 +67,15 @@ export function authModule(
     const needsIssuersSessions =
       isVerifierOnly && settings.publicKey !== undefined && settings.checkRevoked === true;
     const isStored = data.has(DEFAULT_DATABASE) && (!isVerifierOnly || needsIssuersSessions);
+    // `stored` is a rest parameter because the boot wants a token for each named parameter.
     const useFactory = async (
       logger: Logger,
-      attach?: Attach,
-      unitOfWork?: UnitOfWork,
+      ...stored: [Attach, UnitOfWork] | []
     ): Promise<TokenService> => {
       // The imports run one by one, because Jest's loader fails on imports that overlap and share a module.
       const { Signer } = await import('./signer.js');
       const { TokenService } = await import('./token-service.js');
+      const [attach, unitOfWork] = stored;
       const sessions: SessionStore =
         attach && unitOfWork
           ? storedSessions(attach(new Repository<Session>()), unitOfWork)

@@ -12,6 +12,7 @@ import {
   RequestContext,
   Resource,
   Route,
+  Scoped,
   UseCase,
 } from 'tenonjs';
 import { bootError, inMemory } from '../support/apps.js';
@@ -27,6 +28,7 @@ class Move {
 }
 
 test('mistakes in a class, its parameters and its mount are reported together', async () => {
+  @Scoped()
   class Unmarked {
     @Checks() rule() {}
   }
@@ -41,26 +43,24 @@ test('mistakes in a class, its parameters and its mount are reported together', 
       @Load(Bin, undefined as any) _b: Bin,
       @Load(Bin, { by: 'id', field: 'code' as any }) _c: Bin,
       @Paging() _d: object,
-      @Param('id') @Input() _e: number,
+      @Param('id') @Param('other') _e: number,
     ) {}
   }
-  @Resource('/', { useCases: { 'GET /:id': Careless } })
+  @Resource('/', { useCases: { 'POST /:id': Careless } })
   class Bins {}
   const { problems } = await bootError({
     components: [Bins, Unmarked, Modelless],
     database: inMemory,
   });
-  expect(problems.map(({ message }) => message)).toEqual(
-    expect.arrayContaining([
-      'Unmarked has computes or rules, but is not a use case.',
-      'Modelless has a "model" that is not one.',
-      'Careless.execute parameter 1 has no type at run time.',
-      'Careless.execute parameter 2 needs a model and "by".',
-      'Careless.execute parameter 3 looks in "code", which Bin does not have.',
-      'Careless takes a page, but "GET /:id" has no "paginate".',
-      'Careless.execute parameter 5 has more than one source.',
-    ]),
-  );
+  expect(problems.map(({ message }) => message).sort()).toEqual([
+    'Careless takes a page, but "POST /:id" has no "paginate".',
+    'Careless.execute parameter 1 has no type at run time.',
+    'Careless.execute parameter 2 needs a model and "by".',
+    'Careless.execute parameter 3 looks in "code", which Bin does not have.',
+    'Careless.execute parameter 5 has more than one source.',
+    'Modelless has a "model" that is not one.',
+    'Unmarked has computes or rules, but is not a use case.',
+  ]);
 });
 
 test('structural mistakes are reported together', async () => {
