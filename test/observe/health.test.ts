@@ -36,6 +36,18 @@ test('a check fails by throwing, by false or by hanging, and its cause is only l
   ).toEqual(['TENON_INVALID_COMPONENT Check']);
 });
 
+test('a check that recovers makes the app ready again, and that is logged', async () => {
+  let isUp = false;
+  const { get, logs } = await serve({ components: [checking('cache', () => isUp)] });
+  expect((await get('/health/ready')).status).toBe(503);
+  isUp = true;
+  expect((await get('/health/ready')).status).toBe(200);
+  expect(logs.map(({ msg }) => msg)).toEqual([
+    'A health check fails',
+    'A health check passes again',
+  ]);
+});
+
 test('probes pass whatever protects the rest, and can be moved or switched off', async () => {
   const closed = {
     auth: { secret: SECRET, required: true },

@@ -197,3 +197,50 @@ test('an error status can have a body of its own, beside that of a thrown error'
     },
   });
 });
+
+describe('the content of a response', () => {
+  const contentOf = async (routeOptions: object, status = 200) => {
+    const document = await documentOf({ routes: [Route.get('/it', routeOptions, () => 1)] });
+    return document.paths['/it'].get.responses[status].content;
+  };
+
+  test.each([
+    [
+      'a stream',
+      { produces: 'application/x-ndjson', returns: [User] },
+      'application/x-ndjson',
+      { schema: ref('User') },
+    ],
+    [
+      'a JSON list',
+      { produces: 'application/json', returns: [User] },
+      'application/json',
+      { schema: { type: 'array', items: ref('User') } },
+    ],
+    ['a file', { produces: 'text/csv' }, 'text/csv', {}],
+    [
+      'an enum of strings',
+      { returns: Field.enum(['a']) },
+      'text/plain',
+      { schema: { type: 'string', enum: ['a'] } },
+    ],
+  ])('describes %s', async (_, routeOptions, type, description) => {
+    expect(await contentOf(routeOptions)).toEqual({ [type]: description });
+  });
+
+  test("of an enveloped error is the reply's envelope or a thrown error's", async () => {
+    const content = await contentOf({ envelope: true, errors: { 409: { schema: User } } }, 409);
+    expect(content['application/json'].schema.anyOf).toMatchObject([
+      { properties: { data: ref('User') } },
+      ref('ErrorEnvelope'),
+    ]);
+  });
+
+  test('keeps its reference when an override adds to it', async () => {
+    const schema = { description: 'The owner.' };
+    const openapi = { responses: { 200: { content: { 'application/json': { schema } } } } };
+    expect(await contentOf({ returns: User, openapi })).toEqual({
+      'application/json': { schema: { allOf: [ref('User')], description: 'The owner.' } },
+    });
+  });
+});

@@ -45,6 +45,14 @@ describe('a JSON body', () => {
     expect((await post('[1]', { 'content-encoding': 'gzip' })).status).toBe(400);
   });
 
+  test('in an unknown content encoding is a 415 that lists the known ones', async () => {
+    const post = await poster();
+    expect(await post('[1]', { 'content-encoding': 'compress' })).toMatchObject({
+      status: 415,
+      headers: { 'accept-encoding': 'gzip, deflate, br' },
+    });
+  });
+
   test('may nest 64 levels', async () => {
     const post = await poster();
     const nested = (depth: number) => '['.repeat(depth) + ']'.repeat(depth);

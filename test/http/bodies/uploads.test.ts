@@ -104,6 +104,19 @@ test.each([
   expect(spilled()).toBe(0);
 });
 
+test('a compressed multipart body is a 415', async () => {
+  const { upload } = await albums();
+  expect((await upload({ notes: file('a') }, { 'content-encoding': 'gzip' })).status).toBe(415);
+});
+
+test('a file that is read after its request has ended says to save it first', async () => {
+  const received = deferred<UploadedFile>();
+  const { upload, app } = await albums(({ notes }) => received.resolve(notes));
+  await upload({ notes: file('a') });
+  await app.close();
+  await expect((await received.promise).text()).rejects.toThrow('Save it first');
+});
+
 test('text in an unknown encoding is a 422 that says so', async () => {
   const { upload } = await albums(({ notes }, { query }) => notes.text(query.as as string));
   expect((await upload({ notes: file(Buffer.from('café au lait', 'latin1')) })).body).toMatchObject(

@@ -105,6 +105,25 @@ describe('text inputs', () => {
     ).toEqual(['header', 'cookie']);
   });
 
+  test('a list in a header is split at its commas, and a model reads headers in any case', async () => {
+    @Model()
+    class Client {
+      @Field.integer() Retries!: number;
+    }
+    const { get } = await serve({
+      routes: [
+        Route.get(
+          '/list',
+          { headers: { 'x-ids': Field.array(Field.integer()) } },
+          (input) => input.headers,
+        ),
+        Route.get('/model', { headers: Client }, (input) => input.headers),
+      ],
+    });
+    expect((await get('/list', { 'x-ids': '1, 2,3' })).body).toEqual({ 'x-ids': [1, 2, 3] });
+    expect((await get('/model', { retries: '2' })).body).toEqual({ Retries: 2 });
+  });
+
   test('a bad path value is a 400 that also lists what is wrong with the body', async () => {
     const { post } = await serve({ components: [Inputs] });
     expect((await post('/items/3', { q: 'a' })).body).toEqual({

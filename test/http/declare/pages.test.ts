@@ -29,3 +29,11 @@ test('pageOf refuses the style items with no total', async () => {
     'has no total',
   );
 });
+
+test('a paged route that returns no list is a 500 that says what to return', async () => {
+  const { get, logs } = await serve({
+    routes: [Route.get('/', { paginate: 'page' }, () => ({ rows: [] }))],
+  });
+  expect((await get('/')).status).toBe(500);
+  expect(logs[0].err.message).toContain("paginate: 'page' returned no list in that style");
+});

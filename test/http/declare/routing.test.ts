@@ -109,6 +109,19 @@ describe('matching', () => {
     expect((await get('/admins/1')).body).toEqual({ id: 'admin 1' });
   });
 
+  test('the routes of one method are named after their HTTP methods, and numbered', async () => {
+    @Resource('/')
+    class PageResource {
+      @Route.get('/first')
+      @Route.get('/second')
+      @Route.post('/third')
+      show() {}
+    }
+    const { app } = await serve({ components: [PageResource] });
+    const paths = ['get1', 'get2', 'post'].map((suffix) => app.urlFor(`page.show.${suffix}`));
+    expect(paths).toEqual(['/first', '/second', '/third']);
+  });
+
   test('urlFor escapes its values, and refuses those that would name another route', async () => {
     const { app } = await serve({ components: [UserResource], prefix: 'v1' });
     expect(app.urlFor('user.show', { id: 'a/b?', tag: ['x', 'y z'] })).toBe(

@@ -84,6 +84,14 @@ describe('a reply', () => {
     expect(headers['x-other']).toBeUndefined();
   });
 
+  test('with a cookie whose maxAge is not a time is a 500', async () => {
+    const { status, headers } = await answer(
+      Reply.empty().cookie('a', '1', { maxAge: 'long' as any }),
+    );
+    expect(status).toBe(500);
+    expect(headers['set-cookie']).toBeUndefined();
+  });
+
   test('sets cookies that are safe by default', async () => {
     const reply = Reply.empty()
       .cookie('a', 'x; y')
@@ -164,6 +172,14 @@ describe('a file', () => {
     );
   });
 
+  test('is downloaded under its own name, with the type that the route gives it', async () => {
+    const { file } = await serveFolder({ download: true, type: 'text/csv' });
+    expect((await file('a.txt')).headers).toMatchObject({
+      'content-disposition': expect.stringMatching(/^attachment; filename="?a\.txt"?$/),
+      'content-type': 'text/csv',
+    });
+  });
+
   test('outside the folder, hidden or missing is a 404', async () => {
     const { file, root } = await serveFolder();
     const names = [
@@ -204,6 +220,12 @@ describe('a template', () => {
     );
     expect(text).toBe('<p title="&quot;&gt;&lt;script&gt;">undefined<br></p>');
     expect(headers['content-type']).toBe('text/html; charset=utf-8');
+  });
+
+  test('in an app without templates is a 500 whose log names the setting', async () => {
+    const { get, logs } = await serve({ routes: [Route.get('/', () => Reply.template('page'))] });
+    expect((await get('/')).status).toBe(500);
+    expect(logs[0].err.message).toContain('Set "templates"');
   });
 
   test('cannot be named outside its folder, which must exist', async () => {

@@ -73,6 +73,12 @@ describe('a stream', () => {
     expect((await reader.read()).value).toBe('{"id":2}\n');
   });
 
+  test('of objects is a 500 whose log names the replies that take objects', async () => {
+    const { get, logs } = await serving({}, () => Reply.stream([{ id: 1 }] as any));
+    expect((await get('/')).status).toBe(500);
+    expect(logs[0].err.message).toContain('Use Reply.ndjson or Reply.events');
+  });
+
   test('that fails midway breaks the connection, and is logged', async () => {
     const begun = deferred();
     const { url, logs } = await serving({ produces: 'text/csv' }, async function* () {

@@ -3,7 +3,7 @@ import { request } from 'node:http';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
-import { Field, Gateway, OnMessage, Reply, Route, Singleton } from 'tenonjs';
+import { Field, Gateway, NotFoundError, OnMessage, Reply, Route, Singleton } from 'tenonjs';
 import { deferred, serve, temporaryFolder, until } from '../../support/apps.js';
 import { listen, socketTo } from '../../support/streams.js';
 
@@ -61,6 +61,32 @@ describe('after a time-out', () => {
     outgoing.destroy();
     await app.close();
     expect(logs.map(({ err }) => err?.code)).toEqual(['TIMEOUT']);
+  });
+
+  async function timedOut(finish: () => unknown) {
+    const answered = deferred();
+    const { get, app, logs } = await serve({
+      routes: [Route.get('/', { timeout: 20 }, () => answered.promise.then(finish))],
+    });
+    expect((await get('/')).status).toBe(503);
+    answered.resolve();
+    await app.close();
+    return logs.map(({ msg }) => msg);
+  }
+
+  test('a failure of the handler is logged', async () => {
+    const messages = await timedOut(() => Promise.reject(new Error('late')));
+    expect(messages).toEqual(['Request failed', 'A request failed after its time-out']);
+  });
+
+  test('a client error from the handler is not logged', async () => {
+    expect(await timedOut(() => Promise.reject(new NotFoundError()))).toEqual(['Request failed']);
+  });
+
+  test('a stream that the handler returns is ended', async () => {
+    const source = Readable.from(['a']);
+    await timedOut(() => Reply.stream(source));
+    expect(source.destroyed).toBe(true);
   });
 
   test('a handler that has not begun never does', async () => {
