@@ -21,39 +21,40 @@ import { databaseOf, DatabaseToken, dataSourceOf, unitOfWorkOf } from './tokens.
 import { UnitOfWork } from './transactions/unit-of-work.js';
 
 export interface DataModule extends Module {
-  /** What starts before everything else, and stops after it. */
+  /** Returns the tokens of the databases, which start before everything else and stop after it. */
   tokens(): InjectionToken[];
   has(database: string): boolean;
-  /** The name of the database that has the model's table, if the app has that database. */
+  /**
+   * Returns the name of the database that holds the model's table, if the app has that database.
+   */
   databaseOf(model: Class): string | undefined;
-  /** For an app that has been compiled but not started. */
+  /** Creates a migrator for an app that has been compiled but not started. */
   migrator(database: string | undefined, logger: Logger): Promise<Migrator>;
+  /** Lists, for each database, the changes of the models that no migration has. */
   drift(): Promise<Drift[]>;
-  /** Has the databases open without changing or checking the app's tables, for a tool that only reads Tenon's. */
+  /**
+   * Makes the databases open without changing or checking the app's tables. It is for a tool that
+   * only reads Tenon's tables.
+   */
   visit(): void;
 }
 
-/** Tables and repositories. TypeORM is loaded only by an app that has a database. */
-export function dataModule(
-  settings: DataSettings,
-  models: Models,
-  problems: ProblemList,
+/** Creates the providers of each database, of its unit of work and of its data source. */
+async function databaseProviders(
+  { plans }: Databases,
   observe: QueryObserver | undefined,
-): DataModule {
-  const databases = new Databases(settings, models, problems);
-  const repositories = new RepositoryProviders(databases, models, problems);
-
-  let isVisitor = false;
-
-  const databaseProviders = async (): Promise<Provider[]> => {
-    if (databases.plans.size === 0) return [];
-    const { Database } = await import('./database.js');
-    const { DataSource } = await import('typeorm');
-    return [...databases.plans].flatMap(([name, plan]): Provider[] => [
+  skipsAppSchema: () => boolean,
+): Promise<Provider[]> {
+  if (plans.size === 0) return [];
+  const { Database } = await import('./database.js');
+  const { DataSource } = await import('typeorm');
+  const providers: Provider[] = [];
+  for (const [name, plan] of plans) {
+    providers.push(
       {
         provide: databaseOf(name),
         inject: [Logger],
-        useFactory: (logger: Logger) => new Database(plan, logger, observe, isVisitor),
+        useFactory: (logger: Logger) => new Database(plan, logger, observe, skipsAppSchema()),
       },
       {
         provide: unitOfWorkOf(name),
@@ -65,36 +66,56 @@ export function dataModule(
         inject: [databaseOf(name)],
         useFactory: ({ dataSource }: Database) => dataSource,
       },
-      ...(name === DEFAULT_DATABASE
-        ? [
-            { provide: UnitOfWork, useExisting: unitOfWorkOf() },
-            { provide: DataSource, useExisting: dataSourceOf() },
-          ]
-        : []),
-    ]);
-  };
+    );
+    if (name === DEFAULT_DATABASE) {
+      providers.push(
+        { provide: UnitOfWork, useExisting: unitOfWorkOf() },
+        { provide: DataSource, useExisting: dataSourceOf() },
+      );
+    }
+  }
+  return providers;
+}
+
+/** Gives each stored model its table, even if nothing injects its repository. */
+function addTables(databases: Databases, classes: readonly Class[], models: Models): void {
+  // In an app with no database at all, a stored model is only a DTO.
+  if (databases.plans.size === 0) return;
+  for (const model of classes) {
+    const name = databaseNameOf(model, models);
+    if (name !== undefined) databases.require(name, { class: model.name })?.catalog.add(model);
+  }
+}
+
+/** Lists the app's stored models and TypeORM entities, without the models of Tenon's own tables. */
+function storedClasses({ plans }: Databases): Class[] {
+  return [...plans.values()].flatMap(({ catalog, settings }) => [
+    ...catalog.tables.filter(({ name }) => !isInternal(name)).map(({ model }) => model.target),
+    ...(settings.entities as Class[]),
+  ]);
+}
+
+/** Creates the module of tables and repositories. Only an app that has a database loads TypeORM. */
+export function dataModule(
+  settings: DataSettings,
+  models: Models,
+  problems: ProblemList,
+  observe: QueryObserver | undefined,
+): DataModule {
+  const databases = new Databases(settings, models, problems);
+  const repositories = new RepositoryProviders(databases, models, problems);
+  let skipsAppSchema = false;
 
   return {
     name: 'data',
     async setup(app) {
       await databases.plan(app.components);
       repositories.setUp(app.components);
-      app.add({ providers: await databaseProviders() });
-      const stored = [...app.components, ...repositories.customised].filter(
-        (target) => databaseNameOf(target, models) !== undefined,
-      );
-      // A stored model has its table even if nothing injects its repository. With no database at all, it is only a DTO.
-      for (const model of databases.plans.size > 0 ? stored : []) {
-        databases
-          .require(databaseNameOf(model, models) ?? '', { class: model.name })
-          ?.catalog.add(model);
-      }
-      const known = [...databases.plans.values()].flatMap(({ catalog, settings: { entities } }) => [
-        ...catalog.tables.filter(({ name }) => !isInternal(name)).map(({ model }) => model.target),
-        ...(entities as Class[]),
-      ]);
+      app.add({ providers: await databaseProviders(databases, observe, () => skipsAppSchema) });
+      addTables(databases, [...app.components, ...repositories.customised], models);
+      const withRepository = new Set([...storedClasses(databases), ...repositories.customised]);
       app.add({
-        providers: [...new Set([...known, ...repositories.customised])].flatMap(
+        providers: [...withRepository].flatMap(
           (model) => repositories.provide(repositoryOf(model)) ?? [],
         ),
       });
@@ -103,9 +124,8 @@ export function dataModule(
       if (token !== UnitOfWork && !(token instanceof DatabaseToken)) {
         return repositories.provide(token);
       }
-      databases.require(token instanceof DatabaseToken ? token.database : DEFAULT_DATABASE, {
-        class: token.name,
-      });
+      const database = token instanceof DatabaseToken ? token.database : DEFAULT_DATABASE;
+      databases.require(database, { class: token.name });
       return { provide: token, useValue: undefined };
     },
     check: () => repositories.check(),
@@ -115,7 +135,9 @@ export function dataModule(
       const name = databaseNameOf(model, models);
       return name !== undefined && databases.has(name) ? name : undefined;
     },
-    visit: () => void (isVisitor = true),
+    visit() {
+      skipsAppSchema = true;
+    },
     async drift() {
       if (databases.plans.size === 0) return [];
       const { driftOf } = await import('./schema/prepare-schema.js');

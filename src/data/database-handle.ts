@@ -28,8 +28,8 @@ export interface DatabaseHandle {
   readonly dialect: Dialect;
   readonly dataSource: DataSource;
   readonly logger: Logger;
-  /** A visitor makes Tenon's own tables, and neither changes nor checks the app's. */
-  readonly isVisitor: boolean;
+  /** If true, the boot makes Tenon's own tables, and neither changes nor checks the app's. */
+  readonly skipsAppSchema: boolean;
   /** The tables as the database described them at boot. */
   readonly storedTables: readonly StoredTable[];
 

@@ -30,8 +30,10 @@ import { Transactions } from './transactions/transactions.js';
 import { CONFLICT_RETRIES } from './transactions/unit-of-work.js';
 import { translateError } from './translate-error.js';
 
-/** The server's own time limit should speak first. This is how much longer it gets. */
-const GRACE = 1000;
+/**
+ * The client waits this much longer than the server's time limit, so that the server's fires first.
+ */
+const SERVER_GRACE_MS = 1000;
 const SCHEMA_LOCK_TIMEOUT_MS = 1000;
 
 /** One database: its connections, its tables and its transactions. */
@@ -47,7 +49,7 @@ export class Database implements DatabaseHandle, OnStart, OnDispose {
     readonly plan: DatabasePlan,
     readonly logger: Logger,
     private readonly observe?: QueryObserver,
-    readonly isVisitor = false,
+    readonly skipsAppSchema = false,
   ) {
     const { settings, dialect, options, catalog } = plan;
     this.dialect = dialect;
@@ -66,13 +68,14 @@ export class Database implements DatabaseHandle, OnStart, OnDispose {
     try {
       await this.#initialize();
       this.dataSource.subscribers.push(loadSubscriber(this.plan.catalog.tables));
-      const reason = await this.dialect.refuse?.(this.dataSource);
+      const reason = await this.dialect.findIncompatibility?.(this.dataSource);
       if (reason) throw new Error(reason);
-      this.#direct = this.#directQuery();
+      this.#direct = this.#createDirectQuery();
     } catch (cause) {
       const reason = messageOf(cause instanceof AggregateError ? cause.errors[0] : cause);
+      const [, knownFix] = this.dialect.fixes?.find(([pattern]) => pattern.test(reason)) ?? [];
       const fix =
-        this.dialect.fixes?.find(([known]) => known.test(reason))?.[1] ??
+        knownFix ??
         `Check "${settingsPath(this.plan.name)}.url", and that the database is running.`;
       throw new BootError(
         [
@@ -118,11 +121,14 @@ export class Database implements DatabaseHandle, OnStart, OnDispose {
   query(sql: string, parameters: unknown[]): Promise<Outcome> {
     const transaction = this.transactions.current();
     if (transaction) return transaction.query(sql, parameters, true);
-    return this.#alone(sql, parameters, CONFLICT_RETRIES);
+    return this.#queryAlone(sql, parameters, CONFLICT_RETRIES);
   }
 
-  /** A lone statement that loses a deadlock has done nothing, so it is simply run again. */
-  #alone(sql: string, parameters: unknown[], retries: number): Promise<Outcome> {
+  /**
+   * Runs a statement outside any transaction. If it loses a deadlock it has done nothing, so it is
+   * run again.
+   */
+  #queryAlone(sql: string, parameters: unknown[], retries: number): Promise<Outcome> {
     // A subscriber other than Tenon's own may want to hear of each query.
     const outcome =
       this.#direct && this.dataSource.subscribers.length === 1
@@ -131,30 +137,29 @@ export class Database implements DatabaseHandle, OnStart, OnDispose {
     if (retries === 0 || sql.startsWith('SELECT')) return outcome;
     return outcome.catch((error: unknown) => {
       if (!(error instanceof TransactionConflictError)) throw error;
-      return this.#alone(sql, parameters, retries - 1);
+      return this.#queryAlone(sql, parameters, retries - 1);
     });
   }
 
-  /** Undefined when the settings ask for something that only TypeORM's runner does. */
-  #directQuery(): DirectQuery | undefined {
-    const {
-      dialect,
-      observe,
-      plan: { name: database, settings },
-    } = this;
-    const isWatched = ['logging', 'logger', 'maxQueryExecutionTime'].some(
+  /**
+   * Builds the fast path past TypeORM's runner. Returns undefined if the settings ask for something
+   * that only that runner does.
+   */
+  #createDirectQuery(): DirectQuery | undefined {
+    const { dialect, observe } = this;
+    const { name: database, settings } = this.plan;
+    const isLogged = ['logging', 'logger', 'maxQueryExecutionTime'].some(
       (key) => settings.options?.[key],
     );
-    const direct = isWatched
-      ? undefined
-      : dialect.direct?.(this.dataSource, settings, settings.statementTimeout + GRACE);
+    if (isLogged) return undefined;
+    const direct = dialect.direct?.(this.dataSource, settings, this.#responseTimeoutMs);
     if (!direct) return undefined;
-    const refuse = (error: unknown): never => {
+    const throwTranslated = (error: unknown): never => {
       throw error instanceof HttpError
         ? error
         : translateError(error, dialect.faultOf(error), this);
     };
-    const run: DirectQuery = (sql, parameters) => direct(sql, parameters).catch(refuse);
+    const run: DirectQuery = (sql, parameters) => direct(sql, parameters).catch(throwTranslated);
     if (!observe) return run;
     return (sql, parameters) =>
       observe({ database, system: dialect.name, sql }, () =>
@@ -194,7 +199,11 @@ export class Database implements DatabaseHandle, OnStart, OnDispose {
     return this.dialect.schema.atomically(runner, work, this.#lockWait);
   }
 
-  /** Well under `waitTimeout`, so that no request that queues behind a schema change runs out of time. */
+  get #responseTimeoutMs(): number {
+    return this.plan.settings.statementTimeout + SERVER_GRACE_MS;
+  }
+
+  /** The wait is well under `waitTimeout`, so no request times out behind a schema change. */
   get #lockWait(): LockWait {
     return {
       timeoutMs: Math.ceil(Math.min(SCHEMA_LOCK_TIMEOUT_MS, this.plan.settings.waitTimeout / 4)),
@@ -211,8 +220,7 @@ export class Database implements DatabaseHandle, OnStart, OnDispose {
       database: this.plan.name,
       observe: this.observe,
       dialect,
-      patience:
-        isLimited && dialect.discard ? this.plan.settings.statementTimeout + GRACE : undefined,
+      responseTimeoutMs: isLimited && dialect.discard ? this.#responseTimeoutMs : undefined,
       translate: (error, fault) => translateError(error, fault, this),
     });
   }

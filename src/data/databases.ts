@@ -44,34 +44,43 @@ export class Databases {
     }
   }
 
-  /** Reports that `site` needs a database that the app lacks. One whose settings are bad has been reported. */
+  /**
+   * Returns the plan of the database that `site` needs, and reports a problem if the app lacks that
+   * database. A database with bad settings has no plan, and has already been reported.
+   */
   require(name: string, site: Site): DatabasePlan | undefined {
     if (this.has(name)) return this.plans.get(name);
-    const others = [...this.#settings.keys()].filter((other) => other !== DEFAULT_DATABASE);
-    const fix =
-      name === DEFAULT_DATABASE
-        ? "Add database: { url: 'sqlite:./app.db', synchronize: true } to the settings."
-        : `Add it to "databases". ${others.length > 0 ? suggest(name, others) : ''}`;
+    if (name === DEFAULT_DATABASE) {
+      this.problems.at(
+        site,
+        'TENON_NO_DATABASE',
+        'needs a database, and the app has none.',
+        "Add database: { url: 'sqlite:./app.db', synchronize: true } to the settings.",
+      );
+      return undefined;
+    }
+    const names = [...this.#settings.keys()].filter((key) => key !== DEFAULT_DATABASE);
+    const suggestion = names.length > 0 ? suggest(name, names) : '';
     this.problems.at(
       site,
       'TENON_NO_DATABASE',
-      `needs ${name === DEFAULT_DATABASE ? 'a database' : `the database "${name}"`}, and the app has none.`,
-      fix.trim(),
+      `needs the database "${name}", and the app has none.`,
+      `Add it to "databases". ${suggestion}`.trim(),
     );
     return undefined;
   }
 
   /** The name of the database that lists this TypeORM entity. */
-  holding(entity: object): string | undefined {
+  databaseOfEntity(entity: object): string | undefined {
     return [...this.#settings].find(([, { entities }]) => entities.includes(entity))?.[0];
   }
 
   async #plan(name: string, settings: Settings, components: readonly Class[]): Promise<void> {
     const dialect = await loadDialect(settings.url);
-    if (
-      !dialect ||
-      (dialect.name !== 'sqlite' && !URL.canParse(settings.url.replace('@/', '@host/')))
-    ) {
+    // A URL for a Unix socket has no host, which URL.canParse would reject.
+    const isWellFormed =
+      dialect?.name === 'sqlite' || URL.canParse(settings.url.replace('@/', '@host/'));
+    if (!dialect || !isWellFormed) {
       // The rest of a URL can hold a password, so it is not repeated.
       const fix =
         'Write sqlite:./app.db, sqlite::memory:, postgres://user:password@host/name or mysql://user:password@host/name, with a password percent-encoded.';

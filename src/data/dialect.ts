@@ -17,21 +17,25 @@ export type Comparison = '<' | '<=' | '>' | '>=';
 
 /** How one type of column is kept in one database. Null never reaches these functions. */
 export interface ColumnType {
-  /** As the database reports it. */
+  /** The name of the type, as the database reports it. */
   readonly name: string;
   /** What follows the name in DDL, such as a size or a collation. */
   readonly suffix?: string;
-  readonly encode?: (value: never) => unknown;
-  /** Takes what the driver gives, or what TypeORM has made of that. */
-  readonly decode?: (stored: never) => unknown;
+  /** Converts a value to its stored form. Each type takes only the values of its own fields. */
+  encode?(value: unknown): unknown;
+  /**
+   * Converts a stored value back. It takes what the driver gives, or what TypeORM has made of that.
+   */
+  decode?(stored: unknown): unknown;
   /** Wraps the column where it is read. */
   readonly select?: (column: string) => string;
-  /** Wraps the placeholder of a value for it. */
+  /** Wraps the placeholder of a value that is written to the column or compared with it. */
   readonly cast?: (placeholder: string) => string;
-  /** For a type whose stored form does not sort as its values do. */
+  /** Writes a comparison, for a type whose stored form does not sort as its values do. */
   readonly compare?: (column: string, operator: Comparison, stored: unknown, bind: Bind) => string;
+  /** Writes the ORDER BY terms, for a type whose stored form does not sort as its values do. */
   readonly order?: (column: string, descending: boolean) => string;
-  /** The part of a value that the database sorts by, when that is not all of it. */
+  /** Wraps a value in the SQL for the part that the database sorts by, if that is not all of it. */
   readonly sortKey?: (value: string) => string;
 }
 
@@ -49,35 +53,49 @@ export type Fault =
 export interface Dialect {
   readonly name: 'sqlite' | 'postgres' | 'mariadb';
   readonly schema: SchemaDialect;
-  /** What INSERT takes for a key that the database counts up. */
+  /** The SQL that an INSERT gives for an auto-increment key. */
   readonly nextId: string;
+  /** The clause that makes a SELECT lock its rows for writing. */
   readonly lockRows: string;
-  /** Takes the lock that a foreign key would take on a row, where that lock can wait for `lockRows`. */
+  /**
+   * The clause that takes the lock that a foreign key would take on a row. It is empty unless that
+   * lock can wait for `lockRows`.
+   */
   readonly shareRows: string;
   /** Ends an INSERT that leaves out the rows that are already there. `column` is any of the table's. */
   readonly skipDuplicates: (column: string) => string;
+  /** Whether UPDATE takes a RETURNING clause. */
   readonly updateReturns: boolean;
   readonly sortsNullLast: boolean;
-  /** A statement that fails spoils its transaction, unless it has a savepoint of its own. */
+  /** Whether a failed statement aborts its transaction, unless it has a savepoint of its own. */
   readonly abortsOnError: boolean;
-  /** Loads the driver's library. */
+  /** Loads the driver's library, and resolves to TypeORM's options. */
   options(settings: Settings): Promise<DataSourceOptions>;
   /** Runs before the data source is initialised. */
   prepare?(dataSource: DataSource, settings: Settings): void;
-  /** A way past TypeORM's query runner, whose promises and events cost more than a look-up by key. */
-  direct?(dataSource: DataSource, settings: Settings, patience: number): DirectQuery;
-  /** Adapts to the reason why the server has refused a connection. True if a new try is worth making. */
+  /**
+   * Creates a way past TypeORM's query runner, whose promises and events cost more than a look-up
+   * by key.
+   */
+  direct?(dataSource: DataSource, settings: Settings, responseTimeoutMs: number): DirectQuery;
+  /**
+   * Adapts to the reason why the server has refused a connection. Returns true if another try may
+   * succeed.
+   */
   adaptTo?(reason: string, settings: Settings): boolean;
   /** Learns what it needs to know of a server that has just been connected to. */
   inspect?(runner: QueryRunner): Promise<void>;
   /** Says why a server cannot be used, if it cannot. */
-  refuse?(dataSource: DataSource): Promise<string | undefined>;
-  /** What to do about some of the reasons why it cannot be opened. */
+  findIncompatibility?(dataSource: DataSource): Promise<string | undefined>;
+  /** The fixes that the boot suggests for known reasons why the database cannot be opened. */
   readonly fixes?: readonly (readonly [reason: RegExp, fix: string])[];
   begin(runner: QueryRunner, options: TransactionOptions, settings: Settings): Promise<void>;
   /** Closes a connection to a server so that the pool never hands it out again. */
-  discard?(connection: never): void;
-  /** The statement that moves a table's counter past `id`, or else past the highest id in the table. */
+  discard?(connection: object): void;
+  /**
+   * Returns the statement that moves a table's counter past `id`, or else past the highest id in
+   * the table.
+   */
   advanceId?(table: string, column: string, id?: number): [sql: string, parameters: unknown[]];
   columnType(definition: ColumnDefinition): ColumnType;
   quote(name: string): string;

@@ -13,8 +13,8 @@ export interface RunnerGuard {
   readonly database: string;
   readonly observe: QueryObserver | undefined;
   readonly dialect: Dialect;
-  /** How long a server may stay silent, in milliseconds. Undefined for no limit. */
-  readonly patience: number | undefined;
+  /** How long a server may stay silent. Undefined means no limit. */
+  readonly responseTimeoutMs: number | undefined;
   readonly translate: (error: unknown, fault: Fault | undefined) => unknown;
 }
 
@@ -22,15 +22,15 @@ export interface RunnerGuard {
 export async function discardConnection(runner: QueryRunner, dialect: Dialect): Promise<void> {
   if (runner.isReleased) return;
   await runner.connect().then(
-    (connection) => dialect.discard?.(connection as never),
+    (connection: object) => dialect.discard?.(connection),
     () => undefined,
   );
 }
 
-/** Makes a runner throw Tenon's errors, and give up on a server that has gone without a word. */
+/** Makes a runner throw Tenon's errors, and give up on a server that has stopped answering. */
 export function guardRunner(
   runner: QueryRunner,
-  { database, observe, dialect, patience, translate }: RunnerGuard,
+  { database, observe, dialect, responseTimeoutMs, translate }: RunnerGuard,
 ): QueryRunner {
   const run = runner.query.bind(runner) as (...args: unknown[]) => Promise<unknown>;
   const query = async (...args: unknown[]): Promise<unknown> => {
@@ -41,19 +41,19 @@ export function guardRunner(
     }
     const result = run(...args);
     try {
-      if (patience === undefined || (await finishesWithin(patience, result))) return await result;
+      if (responseTimeoutMs === undefined || (await finishesWithin(responseTimeoutMs, result))) {
+        return await result;
+      }
     } catch (error) {
       const fault = dialect.faultOf(error);
       if (fault?.kind === 'disconnected') await discardConnection(runner, dialect);
       throw translate(error, fault);
     }
     await discardConnection(runner, dialect);
-    throw databaseUnavailable(new Error(`The server has not answered in ${patience} ms.`));
+    throw databaseUnavailable(new Error(`The server has not answered in ${responseTimeoutMs} ms.`));
   };
-  return Object.assign(runner, {
-    query: observe
-      ? (sql: string, ...rest: unknown[]) =>
-          observe({ database, system: dialect.name, sql }, () => query(sql, ...rest))
-      : query,
-  });
+  if (!observe) return Object.assign(runner, { query });
+  const observedQuery = (sql: string, ...rest: unknown[]): Promise<unknown> =>
+    observe({ database, system: dialect.name, sql }, () => query(sql, ...rest));
+  return Object.assign(runner, { query: observedQuery });
 }

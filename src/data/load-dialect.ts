@@ -1,6 +1,6 @@
 import type { Dialect } from './dialect.js';
 
-/** Undefined for a URL that names no database that Tenon supports. */
+/** Loads the dialect for a URL. Resolves to undefined if Tenon does not support that database. */
 export async function loadDialect(url: string): Promise<Dialect | undefined> {
   if (/^sqlite:./.test(url)) return (await import('./sqlite/dialect.js')).sqliteDialect;
   if (/^postgres(ql)?:\/\//.test(url)) {

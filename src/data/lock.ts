@@ -6,20 +6,21 @@ export class Lock {
   readonly #semaphore: SemaphoreInterface;
 
   constructor(
-    private readonly timeout: number,
+    private readonly timeoutMs: number,
     private readonly subject: string,
     holders = 1,
   ) {
-    this.#semaphore = withTimeout(new Semaphore(holders), timeout);
+    this.#semaphore = withTimeout(new Semaphore(holders), timeoutMs);
   }
 
-  /** Resolves to the function that releases it. */
+  /** Waits for the lock, and resolves to the function that releases it. */
   async acquire(): Promise<() => void> {
     try {
-      return (await this.#semaphore.acquire())[1];
+      const [, release] = await this.#semaphore.acquire();
+      return release;
     } catch (error) {
       if (error !== E_TIMEOUT) throw error;
-      throw databaseUnavailable(new Error(`Waited ${this.timeout} ms for ${this.subject}.`));
+      throw databaseUnavailable(new Error(`Waited ${this.timeoutMs} ms for ${this.subject}.`));
     }
   }
 

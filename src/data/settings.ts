@@ -2,15 +2,20 @@ import { parseTimeSpan, type TimeSpan } from '../core/index.js';
 
 /** The `database` settings, and those of each of the `databases`. */
 export interface DatabaseSettings {
-  /** `sqlite:./app.db`, `sqlite::memory:`, `postgres://...`, or `mysql://...` for MariaDB. */
+  /**
+   * The database's URL: `sqlite:./app.db`, `sqlite::memory:`, `postgres://...`, or `mysql://...`
+   * for MariaDB.
+   */
   readonly url?: string;
-  /** Creates missing tables and columns at boot. It never drops or retypes one that holds data. */
+  /**
+   * Creates missing tables and columns at boot. It never drops or retypes a column that holds data.
+   */
   readonly synchronize?: boolean;
   /** Runs the pending migrations at boot. */
   readonly migrate?: boolean;
   /** TypeORM entity classes and schemas to serve beside the models. */
   readonly entities?: readonly object[];
-  /** The most connections to open. For SQLite, the most readers. 10 by default. */
+  /** The maximum number of connections, or for SQLite of readers. 10 by default. */
   readonly poolSize?: number;
   /** How long to wait for a connection or a lock before a 503. 10 s by default. */
   readonly waitTimeout?: TimeSpan;
@@ -18,7 +23,7 @@ export interface DatabaseSettings {
   readonly statementTimeout?: TimeSpan;
   /** The SQLite library. `sqlite3` by default. */
   readonly binding?: 'sqlite3' | 'better-sqlite3';
-  /** Whether PostgreSQL keeps the plans of repositories' statements. True by default. */
+  /** Whether repositories use prepared statements on PostgreSQL. True by default. */
   readonly prepare?: boolean;
   /** Further options for TypeORM's data source, such as `ssl`, `subscribers` or `logging`. */
   readonly options?: Readonly<Record<string, unknown>>;
@@ -31,26 +36,36 @@ export interface DataSettings {
   readonly databases?: Readonly<Record<string, DatabaseSettings>>;
 }
 
+/** A database's settings with the defaults filled in, and with the timeouts in milliseconds. */
 export type Settings = DatabaseSettings &
   Required<Pick<DatabaseSettings, 'url' | 'poolSize' | 'entities'>> &
   Readonly<Record<'waitTimeout' | 'statementTimeout', number>>;
 
 export const DEFAULT_DATABASE = 'default';
 
-/** Each database by its name, with the defaults filled in. */
-export function databasesOf({ database, databases }: DataSettings): Map<string, Settings> {
-  const filled = (given: DatabaseSettings): Settings => ({
+const DEFAULT_POOL_SIZE = 10;
+const DEFAULT_WAIT_TIMEOUT_MS = 10_000;
+const DEFAULT_STATEMENT_TIMEOUT_MS = 30_000;
+
+function withDefaults(settings: DatabaseSettings): Settings {
+  return {
     url: '',
-    poolSize: 10,
+    poolSize: DEFAULT_POOL_SIZE,
     entities: [],
-    ...given,
-    waitTimeout: Math.ceil(parseTimeSpan(given.waitTimeout) ?? 10_000),
-    statementTimeout: Math.ceil(parseTimeSpan(given.statementTimeout) ?? 30_000),
-  });
-  const all = Object.entries({ ...databases, ...(database && { [DEFAULT_DATABASE]: database }) });
-  return new Map(all.map(([name, settings]) => [name, filled(settings)]));
+    ...settings,
+    waitTimeout: Math.ceil(parseTimeSpan(settings.waitTimeout) ?? DEFAULT_WAIT_TIMEOUT_MS),
+    statementTimeout: Math.ceil(
+      parseTimeSpan(settings.statementTimeout) ?? DEFAULT_STATEMENT_TIMEOUT_MS,
+    ),
+  };
 }
 
-/** Where a database's settings stand. */
+/** Returns the settings of each database by its name, with the defaults filled in. */
+export function databasesOf({ database, databases }: DataSettings): Map<string, Settings> {
+  const all = Object.entries({ ...databases, ...(database && { [DEFAULT_DATABASE]: database }) });
+  return new Map(all.map(([name, settings]) => [name, withDefaults(settings)]));
+}
+
+/** Returns the path of a database's settings, for messages. */
 export const settingsPath = (name: string): string =>
   name === DEFAULT_DATABASE ? 'database' : `databases.${name}`;

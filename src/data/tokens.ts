@@ -26,10 +26,10 @@ function tokenFor<T>(part: DatabaseToken<T>['part'], database = DEFAULT_DATABASE
 
 export const databaseOf = (name?: string): Token<Database> => tokenFor('Database', name);
 
-/** The token of the unit of work of one of the app's `databases`. */
+/** Returns the token of the unit of work of one of the app's `databases`. */
 export const unitOfWorkOf = (database?: string): Token<UnitOfWork> =>
   tokenFor('UnitOfWork', database);
 
-/** The token of TypeORM's data source for one of the app's `databases`. */
+/** Returns the token of TypeORM's data source for one of the app's `databases`. */
 export const dataSourceOf = (database?: string): Token<DataSource> =>
   tokenFor('DataSource', database);

@@ -6,21 +6,33 @@ import {
   IntegrityError,
   TransactionConflictError,
 } from './errors.js';
+import { unqualified } from './schema/stored-schema.js';
 
-function duplicate(
-  { table, columns, index }: Fault & { kind: 'duplicate' },
-  { dataSource, storedTables }: DatabaseHandle,
+type DuplicateFault = Extract<Fault, { kind: 'duplicate' }>;
+
+/** Finds the columns whose values are taken. SQLite names them, and the servers name their index. */
+function duplicatedColumns(
+  { table, columns, index }: DuplicateFault,
+  { storedTables }: DatabaseHandle,
+): readonly string[] {
+  if (columns) return columns;
+  const stored = storedTables.find(({ name }) => unqualified(name) === table);
+  if (!stored) return [];
+  const storedIndex = [...stored.indices, ...stored.uniques].find(({ name }) => name === index);
+  if (storedIndex) return storedIndex.columnNames;
+  const isPrimaryKey = /^PRIMARY$|^PK_|_pkey\d*$/.test(index ?? '');
+  return isPrimaryKey ? stored.primaryColumns.map(({ name }) => name) : [];
+}
+
+function alreadyExistsError(
+  fault: DuplicateFault,
+  database: DatabaseHandle,
   cause: unknown,
 ): Error {
-  const entity = dataSource.entityMetadatas.find(({ tableName }) => tableName === table);
-  const stored = storedTables.find(({ name }) => name.split('.').at(-1) === table);
-  const named = [...(stored?.indices ?? []), ...(stored?.uniques ?? [])].find(
-    ({ name }) => name === index,
-  )?.columnNames;
-  const primary = /^PRIMARY$|^PK_|_pkey\d*$/.test(index ?? '')
-    ? stored?.primaryColumns.map(({ name }) => name)
-    : [];
-  const taken = columns ?? named ?? primary ?? [];
+  const entity = database.dataSource.entityMetadatas.find(
+    ({ tableName }) => tableName === fault.table,
+  );
+  const taken = duplicatedColumns(fault, database);
   const fields = (entity?.columns ?? [])
     .filter(({ databaseName }) => taken.includes(databaseName))
     .map(({ propertyName }) => propertyName);
@@ -37,23 +49,26 @@ function duplicate(
   });
 }
 
-/** These can hold stored values, and a logger writes out every enumerable property. */
-const SENSITIVE = ['parameters', 'sql', 'detail', 'driverError'];
+/** These properties can hold stored values, and a logger writes out every enumerable property. */
+const SENSITIVE_PROPERTIES = ['parameters', 'sql', 'detail', 'driverError'];
 
-/** The same error on every database, with no SQL or stored value in its message. */
+/**
+ * Turns a driver's error into one that is the same on every database, with no SQL or stored value
+ * in its message.
+ */
 export function translateError(
   error: unknown,
   fault: Fault | undefined,
   database: DatabaseHandle,
 ): unknown {
-  for (const key of SENSITIVE) {
+  for (const key of SENSITIVE_PROPERTIES) {
     if (Object.hasOwn(error ?? {}, key)) Object.defineProperty(error, key, { enumerable: false });
   }
   switch (fault?.kind) {
     case undefined:
       return error;
     case 'duplicate':
-      return duplicate(fault, database, error);
+      return alreadyExistsError(fault, database, error);
     case 'integrity':
       return new IntegrityError(undefined, { cause: error });
     case 'conflict':

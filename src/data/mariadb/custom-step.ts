@@ -5,11 +5,14 @@ import { SQL_MODE } from './pool.js';
 
 const INCOMPLETE_ROLLBACK = 1196;
 
-/** Resolves to false if some of the step's work stands. DDL commits by itself, and takes the savepoint with it. */
+/**
+ * Rolls the step back, and resolves to false if some of its work remains. DDL commits by itself,
+ * and takes the savepoint with it.
+ */
 async function rollBack(runner: QueryRunner): Promise<boolean> {
   try {
     await runner.query('ROLLBACK TO SAVEPOINT tenon_step');
-    // MyISAM and Aria tables know no transactions.
+    // MyISAM and Aria tables do not support transactions.
     const warnings = await rowsOf<{ Code: number }>(runner, 'SHOW WARNINGS');
     return !warnings.some(({ Code }) => Code === INCOMPLETE_ROLLBACK);
   } catch {

@@ -7,11 +7,14 @@ import { quote } from './quote.js';
 interface StoredView {
   readonly name: string;
   readonly database_name: string;
-  /** MariaDB has written every name in it out in full, or by its table's alias. */
+  /** The view's SQL, in which MariaDB has qualified every name in full or by its table's alias. */
   readonly body: string;
 }
 
-function reads({ database_name: database, body }: StoredView, { table, column }: Removal): boolean {
+function isAffected(
+  { database_name: database, body }: StoredView,
+  { table, column }: Removal,
+): boolean {
   const qualified = `${quote(database)}.${quote(table)}`;
   const afterEachMention = body.split(qualified).slice(1);
   if (column === undefined) return afterEachMention.length > 0;
@@ -19,7 +22,10 @@ function reads({ database_name: database, body }: StoredView, { table, column }:
   return [qualified, ...aliases].some((source) => body.includes(`${source}.${quote(column)}`));
 }
 
-/** MariaDB neither protects views and triggers, nor updates them when what they name is renamed. */
+/**
+ * Finds the views and triggers that a removal would break. MariaDB neither protects them, nor
+ * updates them when what they name is renamed.
+ */
 export async function dependents(runner: QueryRunner, removal: Removal): Promise<Dependent[]> {
   const views = await rowsOf<StoredView>(
     runner,
@@ -33,7 +39,7 @@ export async function dependents(runner: QueryRunner, removal: Removal): Promise
   );
   return [
     ...views
-      .filter((view) => reads(view, removal))
+      .filter((view) => isAffected(view, removal))
       .map(({ name }) => ({ description: `view ${name}`, names: [name] })),
     ...triggersUsing(triggers, removal),
   ];

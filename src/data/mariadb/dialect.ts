@@ -4,14 +4,15 @@ import type { ColumnType, Dialect, Fault } from '../dialect.js';
 import type { ColumnDefinition } from '../schema/definitions.js';
 import { exactInteger } from '../sql/exact-integer.js';
 import { instantText } from '../sql/instant-text.js';
-import { caseFolds, parseLike, writeLike } from '../sql/like-pattern.js';
-import { createPool, discard, SORTED_LENGTH } from './pool.js';
+import { caseFolds, foldTokens, parseLike, writeLike } from '../sql/like-pattern.js';
+import { setTransactionSql } from '../sql/transaction-sql.js';
+import { createPool, discard, SORTED_CHARACTERS } from './pool.js';
 import { quote } from './quote.js';
 import { mariadbSchema } from './schema.js';
 import { tlsOf } from './tls.js';
 
 /** The default collations ignore case, accents and trailing spaces, which the other databases do not. */
-const EXACT = ' CHARACTER SET utf8mb4 COLLATE utf8mb4_nopad_bin';
+const BINARY_COLLATION = ' CHARACTER SET utf8mb4 COLLATE utf8mb4_nopad_bin';
 
 function columnType({ type, length, precision, scale }: ColumnDefinition): ColumnType {
   switch (type) {
@@ -19,12 +20,12 @@ function columnType({ type, length, precision, scale }: ColumnDefinition): Colum
       return length === undefined
         ? {
             name: 'mediumtext',
-            suffix: EXACT,
-            sortKey: (value) => `LEFT(${value}, ${SORTED_LENGTH})`,
+            suffix: BINARY_COLLATION,
+            sortKey: (value) => `LEFT(${value}, ${SORTED_CHARACTERS})`,
           }
-        : { name: 'varchar', suffix: `(${length})${EXACT}` };
+        : { name: 'varchar', suffix: `(${length})${BINARY_COLLATION}` };
     case 'uuid':
-      return { name: 'char', suffix: `(36)${EXACT}` };
+      return { name: 'char', suffix: `(36)${BINARY_COLLATION}` };
     case 'integer':
       return { name: 'bigint', decode: exactInteger };
     // Without a cast, a number in a string can be compared as a double.
@@ -58,13 +59,15 @@ function columnType({ type, length, precision, scale }: ColumnDefinition): Colum
     case 'json':
       return {
         name: 'longtext',
-        suffix: EXACT,
+        suffix: BINARY_COLLATION,
         decode: (stored: string): unknown => JSON.parse(stored),
       };
     default:
       return { name: type };
   }
 }
+
+const DUPLICATE_ENTRY = 1062;
 
 const FAULTS: [Exclude<Fault['kind'], 'duplicate'>, number[]][] = [
   // A null, a missing or still-used foreign row, or a CHECK.
@@ -84,7 +87,7 @@ function faultOf(error: unknown): Fault | undefined {
     message = '',
     query = '',
   } = (error ?? {}) as { errno?: number; fatal?: boolean; message?: string; query?: string };
-  if (errno === 1062) {
+  if (errno === DUPLICATE_ENTRY) {
     return {
       kind: 'duplicate',
       table: /^\s*(?:INSERT INTO|UPDATE) `?([^`\s]+)/i.exec(query)?.[1],
@@ -93,10 +96,8 @@ function faultOf(error: unknown): Fault | undefined {
   }
   // InnoDB follows a cascade only 15 levels down.
   if (/^Got error 193\b/.test(message)) return { kind: 'integrity' };
-  const kind =
-    fatal || errno < 0
-      ? 'disconnected'
-      : FAULTS.find(([, numbers]) => numbers.includes(errno))?.[0];
+  if (fatal || errno < 0) return { kind: 'disconnected' };
+  const [kind] = FAULTS.find(([, numbers]) => numbers.includes(errno)) ?? [];
   return kind && { kind };
 }
 
@@ -111,8 +112,8 @@ const like: Dialect['like'] = (column, pattern, ignoreCase, bind) => {
       text = `REPLACE(${text}, ${bind(form)}, ${bind(folded)})`;
     }
   }
-  const folded = writeLike(tokens.map((token) => folds.get(token as string) ?? token));
-  return `LOWER(${text}) LIKE LOWER(${bind(folded)}) ESCAPE '!'`;
+  const foldedPattern = writeLike(foldTokens(tokens, folds));
+  return `LOWER(${text}) LIKE LOWER(${bind(foldedPattern)}) ESCAPE '!'`;
 };
 
 export const mariadbDialect: Dialect = {
@@ -149,7 +150,7 @@ export const mariadbDialect: Dialect = {
       charset: 'utf8mb4_general_ci',
     };
   },
-  async refuse(dataSource) {
+  async findIncompatibility(dataSource) {
     const [{ version }] = await dataSource.query<[{ version: string }]>(
       'SELECT VERSION() AS version',
     );
@@ -159,11 +160,9 @@ export const mariadbDialect: Dialect = {
       ? undefined
       : `the server is version ${version}, and Tenon needs MariaDB 10.6 or later`;
   },
-  async begin(runner, { isolation, readOnly }) {
-    const modes = [isolation && `ISOLATION LEVEL ${isolation}`, readOnly && 'READ ONLY'].filter(
-      Boolean,
-    );
-    if (modes.length > 0) await runner.query(`SET TRANSACTION ${modes.join(', ')}`);
+  async begin(runner, options) {
+    const setModes = setTransactionSql(options);
+    if (setModes) await runner.query(setModes);
     await runner.startTransaction();
   },
   discard,

@@ -1,9 +1,13 @@
 import type { QueryRunner, Table as StoredTable } from 'typeorm';
 import type { Undo } from '../schema/change-journal.js';
 import type { NamedIndex } from '../schema/schema-dialect.js';
+import { unqualified } from '../schema/stored-schema.js';
 import { quote } from './quote.js';
 
-/** The second and third come when the statement also drops a column, and so copies the table. */
+/**
+ * These errors say that a foreign key needs the index. 1005 and 1025 come when the statement also
+ * drops a column, and so copies the table.
+ */
 const NEEDED_BY_FOREIGN_KEY: readonly unknown[] = [1553, 1005, 1025];
 const LIVE_MARKER = /^tenon_live_[\da-f]{8}$/;
 
@@ -32,14 +36,18 @@ export async function createIndex(
   await runner.query(`ALTER TABLE ${quote(table)} ${actions.join(', ')}`);
 }
 
-/** Shows such an index as the partial one that it stands for, and hides its extra column. */
+/**
+ * Shows an index with a marker column as the partial index that it stands for, and hides that
+ * column.
+ */
 export function hideMarkers(table: StoredTable, definitions: readonly string[]): void {
   for (const index of table.indices) {
     const marker = index.columnNames.find((name) => LIVE_MARKER.test(name));
     if (marker === undefined) continue;
     const definition = definitions.find((text) => text.startsWith(quote(marker))) ?? '';
     index.columnNames = index.columnNames.filter((name) => name !== marker);
-    index.where = `"${/\(`(.+)` is null/.exec(definition)?.[1] ?? marker}" IS NULL`;
+    const nullColumn = /\(`(.+)` is null/.exec(definition)?.[1] ?? marker;
+    index.where = `"${nullColumn}" IS NULL`;
   }
   table.columns = table.columns.filter(({ name }) => !LIVE_MARKER.test(name));
 }
@@ -47,13 +55,16 @@ export function hideMarkers(table: StoredTable, definitions: readonly string[]):
 export const hasMarkers = ({ columns }: StoredTable): boolean =>
   columns.some(({ name }) => LIVE_MARKER.test(name));
 
-/** A foreign key that relies on the index gets one of its own in the same statement, and so never lapses. */
+/**
+ * Drops an index. A foreign key that relies on it gets an index of its own in the same statement,
+ * and so never lapses.
+ */
 export async function dropIndex(
   runner: QueryRunner,
   table: StoredTable,
   index: NamedIndex,
 ): Promise<Undo> {
-  const name = table.name.split('.').at(-1) ?? '';
+  const name = unqualified(table.name);
   const alter = (actions: readonly string[]): Promise<unknown> =>
     runner.query(`ALTER TABLE ${quote(name)} ${actions.join(', ')}`);
   const drops = [`DROP INDEX ${quote(index.name)}`];

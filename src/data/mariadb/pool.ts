@@ -1,17 +1,21 @@
+import type { Socket } from 'node:net';
 import type { Pool, PoolConnection, PoolOptions } from 'mysql2';
 import type { Settings } from '../settings.js';
 
 /** How much of a long text is sorted by, in characters. */
-export const SORTED_LENGTH = 1024;
+export const SORTED_CHARACTERS = 1024;
 
-/** Strict, and never NO_BACKSLASH_ESCAPES, under which the library's escaping of values would not hold. */
+/**
+ * The mode is strict. It never has NO_BACKSLASH_ESCAPES, under which the library's escaping of
+ * values would not hold.
+ */
 export const SQL_MODE = 'STRICT_ALL_TABLES,ERROR_FOR_DIVISION_BY_ZERO,NO_ENGINE_SUBSTITUTION';
 
 function sessionSql({ waitTimeout, statementTimeout }: Settings): string[] {
-  const wait = Math.ceil(waitTimeout / 1000);
+  const waitSeconds = Math.ceil(waitTimeout / 1000);
   return [
-    `SET sql_mode = '${SQL_MODE}', time_zone = '+00:00', max_sort_length = ${SORTED_LENGTH * 4 + 4}, ` +
-      `innodb_lock_wait_timeout = ${wait}, lock_wait_timeout = ${wait} /*M!, max_statement_time = ${statementTimeout / 1000} */`,
+    `SET sql_mode = '${SQL_MODE}', time_zone = '+00:00', max_sort_length = ${SORTED_CHARACTERS * 4 + 4}, ` +
+      `innodb_lock_wait_timeout = ${waitSeconds}, lock_wait_timeout = ${waitSeconds} /*M!, max_statement_time = ${statementTimeout / 1000} */`,
     'SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED',
   ];
 }
@@ -19,10 +23,13 @@ function sessionSql({ waitTimeout, statementTimeout }: Settings): string[] {
 export function discard(connection: PoolConnection): void {
   connection.destroy();
   // The library only half-closes the socket, and would wait for a server that may never answer.
-  (connection as unknown as { stream: { destroy(): void } }).stream.destroy();
+  (connection as PoolConnection & { stream: Socket }).stream.destroy();
 }
 
-/** A pool whose sessions behave like PostgreSQL's, and whose waits end. The library's own never do. */
+/**
+ * Creates a pool whose sessions behave like PostgreSQL's, and whose waits for a connection time
+ * out. The library's own waits never do.
+ */
 export function createPool(
   create: (options: PoolOptions) => Pool,
   options: PoolOptions,
@@ -33,7 +40,9 @@ export function createPool(
     // The pool listens for one error only, and a second would end the process. Queries report them.
     connection.on('error', () => undefined);
     for (const sql of sessionSql(settings)) {
-      connection.query(sql, (error) => error && connection.destroy());
+      connection.query(sql, (error) => {
+        if (error) connection.destroy();
+      });
     }
   });
   const acquire = pool.getConnection.bind(pool);

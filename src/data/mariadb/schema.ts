@@ -4,13 +4,14 @@ import { isTenonName } from '../schema/definitions.js';
 import { retryWhileLocked } from '../schema/lock-retries.js';
 import { rowsOf } from '../schema/rows-of.js';
 import type { SchemaDialect } from '../schema/schema-dialect.js';
+import { unqualified } from '../schema/stored-schema.js';
 import { runCustom } from './custom-step.js';
 import { dependents } from './dependents.js';
 import { createIndex, dropIndex, hasMarkers, hideMarkers } from './indexes.js';
 import { quote } from './quote.js';
 
-const A_YEAR = 365 * 24 * 3600;
-const LOCK_WAIT_TIMEOUT = 1205;
+const YEAR_IN_SECONDS = 365 * 24 * 3600;
+const LOCK_WAIT_TIMEOUT_ERROR = 1205;
 const QUOTED = /'(?:[^'\\]|\\[^]|'')*'|`(?:[^`]|``)*`/;
 
 /** The table's columns, indexes and constraints, each as the SQL that would make it again. */
@@ -28,9 +29,12 @@ async function definitionOf(runner: QueryRunner, table: string, start: string): 
   return found;
 }
 
-const text = (value: string): string => `'${value.replace(/['\\]/g, '$&$&')}'`;
+const stringLiteral = (value: string): string => `'${value.replace(/['\\]/g, '$&$&')}'`;
 
-/** MariaDB shows an emoji in a default as "?". A row that is given the default has the true text. */
+/**
+ * Reads a column's definition. MariaDB shows an emoji in a default as "?", so the true text is read
+ * from a row that is given the default.
+ */
 async function columnDefinitionOf(
   runner: QueryRunner,
   table: string,
@@ -38,15 +42,17 @@ async function columnDefinitionOf(
 ): Promise<string> {
   const shown = await definitionOf(runner, table, quote(column));
   const clauses = clausesOf(shown, QUOTED);
-  const doubtful = clauses.find((clause) => /^DEFAULT '.*\?/s.test(clause.text));
-  if (!doubtful) return shown;
+  const garbledDefault = clauses.find((clause) => /^DEFAULT '.*\?/s.test(clause.text));
+  if (!garbledDefault) return shown;
   await runner.query(
     `CREATE OR REPLACE TEMPORARY TABLE tenon_default SELECT ${quote(column)} FROM ${quote(table)} LIMIT 0`,
   );
   await runner.query('INSERT INTO tenon_default () VALUES ()');
   const [row] = await rowsOf<Record<string, unknown>>(runner, 'SELECT * FROM tenon_default');
-  const exact = `DEFAULT ${text(String(row?.[column]))}`;
-  return clauses.map((clause) => (clause === doubtful ? exact : clause.text)).join(' ');
+  const exactDefault = `DEFAULT ${stringLiteral(String(row?.[column]))}`;
+  return clauses
+    .map((clause) => (clause === garbledDefault ? exactDefault : clause.text))
+    .join(' ');
 }
 
 export const mariadbSchema: SchemaDialect = {
@@ -55,11 +61,11 @@ export const mariadbSchema: SchemaDialect = {
   indexColumns: `
     SELECT table_name AS table_name, index_name AS index_name, column_name AS column_name
     FROM information_schema.statistics WHERE table_schema = DATABASE() ORDER BY seq_in_index`,
-  text,
+  stringLiteral,
 
   async amend(runner, table) {
     if (hasMarkers(table)) {
-      hideMarkers(table, await definitionsOf(runner, table.name.split('.').at(-1) ?? ''));
+      hideMarkers(table, await definitionsOf(runner, unqualified(table.name)));
     }
   },
 
@@ -70,7 +76,7 @@ export const mariadbSchema: SchemaDialect = {
     );
     const [lock] = await rowsOf<{ held: unknown }>(
       runner,
-      `SELECT GET_LOCK(CONCAT('tenon.', MD5(DATABASE())), ${A_YEAR}) AS held`,
+      `SELECT GET_LOCK(CONCAT('tenon.', MD5(DATABASE())), ${YEAR_IN_SECONDS}) AS held`,
     );
     if (Number(lock?.held) !== 1) {
       throw new Error('The lock for changing the schema was not granted.');
@@ -80,7 +86,7 @@ export const mariadbSchema: SchemaDialect = {
     runner.query = ((...args: unknown[]) =>
       retryWhileLocked(
         () => query(...args),
-        ({ errno }) => errno === LOCK_WAIT_TIMEOUT,
+        ({ errno }) => errno === LOCK_WAIT_TIMEOUT_ERROR,
         wait,
       )) as QueryRunner['query'];
     return work();
@@ -106,8 +112,10 @@ export const mariadbSchema: SchemaDialect = {
   async dropForeignKey(runner, table, name) {
     const original = await definitionOf(runner, table, `CONSTRAINT ${quote(name)}`);
     // An index that exists only for the key has the key's name.
-    const itsIndex = isTenonName(name) ? `, DROP INDEX IF EXISTS ${quote(name)}` : '';
-    await runner.query(`ALTER TABLE ${quote(table)} DROP FOREIGN KEY ${quote(name)}${itsIndex}`);
+    const dropKeyIndex = isTenonName(name) ? `, DROP INDEX IF EXISTS ${quote(name)}` : '';
+    await runner.query(
+      `ALTER TABLE ${quote(table)} DROP FOREIGN KEY ${quote(name)}${dropKeyIndex}`,
+    );
     return () => runner.query(`ALTER TABLE ${quote(table)} ADD ${original}`);
   },
 };

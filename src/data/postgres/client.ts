@@ -4,9 +4,9 @@ import type { Settings } from '../settings.js';
 
 /** What the boot has learnt of a server, for all of its connections. */
 interface ServerTraits {
-  /** A pooler stands in between, so nothing that is set for a session can be relied on. */
+  /** Whether a pooler stands in between, so that no session setting can be relied on. */
   isPooled: boolean;
-  /** Its `extra_float_digits` would round a double to 15 digits. */
+  /** Whether the server's `extra_float_digits` would round a double to 15 digits. */
   roundsFloats: boolean;
 }
 
@@ -21,7 +21,7 @@ const CANCEL_TIMEOUT_MS = 5000;
 
 const traitsBySettings = new WeakMap<Settings, ServerTraits>();
 const traitsByClient = new WeakMap<object, ServerTraits>();
-const unlimited = new WeakSet<object>();
+const exemptClients = new WeakSet<object>();
 
 export function traitsOf(settings: Settings): ServerTraits {
   const traits = traitsBySettings.get(settings) ?? { isPooled: false, roundsFloats: false };
@@ -31,8 +31,10 @@ export function traitsOf(settings: Settings): ServerTraits {
 
 export const isPooled = (client: Client): boolean => traitsByClient.get(client)?.isPooled === true;
 
-/** For a connection that changes the schema, and is discarded afterwards. */
-export const exemptFromLimit = (client: Client): void => void unlimited.add(client);
+/**
+ * Lifts the statement limit from a connection that changes the schema, and is discarded afterwards.
+ */
+export const exemptFromLimit = (client: Client): void => void exemptClients.add(client);
 
 /** Looks at the server through a connection, and lets all connections to that server know the result. */
 export async function learnTraits(client: Client): Promise<void> {
@@ -51,16 +53,20 @@ export async function learnTraits(client: Client): Promise<void> {
 function cancel(client: Client): void {
   const { host, port, processID, secretKey } = client as Client & BackendKey;
   const request = Buffer.alloc(16);
-  [request.length, CANCEL_REQUEST_CODE, processID, secretKey].forEach((number, index) =>
-    request.writeInt32BE(number, index * 4),
-  );
+  request.writeInt32BE(request.length, 0);
+  request.writeInt32BE(CANCEL_REQUEST_CODE, 4);
+  request.writeInt32BE(processID, 8);
+  request.writeInt32BE(secretKey, 12);
   const socket = host.startsWith('/') ? connect(`${host}/.s.PGSQL.${port}`) : connect(port, host);
-  // If it does not arrive, the connection is dropped a second later.
+  // If the request does not arrive, the client's connection is dropped a second later.
   socket.on('error', () => undefined).setTimeout(CANCEL_TIMEOUT_MS, () => socket.destroy());
   socket.unref().resume().write(request);
 }
 
-/** The client class of one database's pool. Behind a pooler, it keeps the statement limit itself. */
+/**
+ * Creates the client class of one database's pool. Behind a pooler, the client enforces the
+ * statement limit itself.
+ */
 export function clientClass(
   Base: typeof Client,
   settings: Settings,
@@ -69,7 +75,7 @@ export function clientClass(
   const { statementTimeout, waitTimeout } = settings;
   const traits = traitsOf(settings);
   return class extends Base {
-    #limit: NodeJS.Timeout | undefined;
+    #cancelTimer: NodeJS.Timeout | undefined;
     #hasExactFloats = false;
 
     constructor(config: ClientConfig) {
@@ -80,20 +86,22 @@ export function clientClass(
       // The pool hides the password from a spread.
       super({ ...limits, ...config, password: config.password, ssl: ssl ?? config.ssl });
       traitsByClient.set(this, traits);
-      // A connection can fail between the pool's listener and its borrower's, which would end the process. Its next query reports it.
+      // A connection can fail between the pool's listener and its borrower's, which would end the
+      // process. Its next query reports the failure.
       this.on('error', () => undefined);
-      const stopLimit = (): void => clearTimeout(this.#limit);
-      this.on('drain', stopLimit).on('end', stopLimit);
+      const stopTimer = (): void => clearTimeout(this.#cancelTimer);
+      this.on('drain', stopTimer).on('end', stopTimer);
     }
 
     override query(...args: unknown[]): never {
-      if (traits.isPooled && !unlimited.has(this)) {
-        clearTimeout(this.#limit);
-        this.#limit = setTimeout(() => cancel(this), statementTimeout).unref();
+      if (traits.isPooled && !exemptClients.has(this)) {
+        clearTimeout(this.#cancelTimer);
+        this.#cancelTimer = setTimeout(() => cancel(this), statementTimeout).unref();
       } else if (traits.roundsFloats && !traits.isPooled && !this.#hasExactFloats) {
         this.#hasExactFloats = true;
         super.query('SET extra_float_digits = 3').catch(() => undefined);
       }
+      // Only `never` satisfies the return types of all the overloads that this passes through.
       return super.query(...(args as [string])) as never;
     }
   };

@@ -1,27 +1,32 @@
-import type { Client, CustomTypesConfig, Pool } from 'pg';
+import type { Client, Pool } from 'pg';
+import type { PostgresDriver } from 'typeorm/driver/postgres/PostgresDriver.js';
 import { optionalPeer } from '../../core/index.js';
 import type { ColumnType, Dialect, Fault } from '../dialect.js';
 import type { ColumnDefinition } from '../schema/definitions.js';
 import { exactInteger } from '../sql/exact-integer.js';
 import { instantText } from '../sql/instant-text.js';
-import { caseFolds, parseLike, writeLike } from '../sql/like-pattern.js';
+import { caseFolds, foldTokens, parseLike, writeLike } from '../sql/like-pattern.js';
+import { quote } from '../sql/quote.js';
+import { setTransactionSql } from '../sql/transaction-sql.js';
 import { clientClass, learnTraits, traitsOf } from './client.js';
 import { directQuery } from './direct-query.js';
-import { advanceId, postgresSchema, quote } from './schema.js';
+import { advanceId, postgresSchema } from './schema.js';
 import { mergedTls } from './tls.js';
 
 function columnType({ type, precision, scale }: ColumnDefinition): ColumnType {
   switch (type) {
     case 'string':
-      // By code point, as the other databases sort, and whatever the server's locale.
+      // The "C" collation sorts by code point, as the other databases do, whatever the server's
+      // locale.
       return { name: 'text', suffix: ' COLLATE "C"' };
     case 'integer':
       return { name: 'bigint', decode: exactInteger };
     case 'number':
       return {
         name: 'double precision',
-        // As bytes, since the text is rounded where `extra_float_digits` is 0, and a pooler keeps no setting.
-        // A `real` in a hand-made table goes by way of its text, so that 0.1 stays 0.1.
+        // The value is read as bytes, since its text is rounded where `extra_float_digits` is 0,
+        // and a pooler keeps no setting. A `real` in a hand-made table goes by way of its text, so
+        // that 0.1 stays 0.1.
         select: (column) =>
           `float8send(CASE pg_typeof(${column}) WHEN 'real'::regtype THEN ${column}::text::float8 ELSE ${column}::float8 END)`,
         decode: (stored: Buffer | number) =>
@@ -45,7 +50,7 @@ function columnType({ type, precision, scale }: ColumnDefinition): ColumnType {
   }
 }
 
-/** By SQLSTATE, which appendix A of the PostgreSQL manual lists. */
+/** Classifies an error by its SQLSTATE, which appendix A of the PostgreSQL manual lists. */
 function faultOf(error: unknown): Fault | undefined {
   const {
     code = '',
@@ -58,7 +63,8 @@ function faultOf(error: unknown): Fault | undefined {
   if (code.startsWith('23')) return { kind: 'integrity' };
   if (code === '40001' || code === '40P01') return { kind: 'conflict' };
   if (/^(57014|55P03|53...)$/.test(code)) return { kind: 'busy' };
-  // 25006 is a server that a failover has made a standby. A new connection finds the other.
+  // 25006 comes from a server that a failover has made a standby. A new connection finds the
+  // primary.
   const isLost =
     (/^(08...|57P0.|25P03|25006|E[A-Z]{4,})$/.test(code) && code !== '08P01') ||
     (code === '' && /^(Connection terminated|Client (has encountered|was closed))/.test(message)) ||
@@ -71,11 +77,13 @@ function faultOf(error: unknown): Fault | undefined {
 const like: Dialect['like'] = (column, pattern, ignoreCase, bind) => {
   const tokens = parseLike(pattern);
   const folds = caseFolds(ignoreCase ? tokens : []);
-  const text =
-    folds.size === 0
-      ? column
-      : `translate(${column}, ${bind([...folds.keys()].join(''))}, ${bind([...folds.values()].join(''))})`;
-  return `${text} LIKE ${bind(writeLike(tokens.map((token) => folds.get(token as string) ?? token)))} ESCAPE '!'`;
+  let text = column;
+  if (folds.size > 0) {
+    const forms = bind([...folds.keys()].join(''));
+    const foldedForms = bind([...folds.values()].join(''));
+    text = `translate(${column}, ${forms}, ${foldedForms})`;
+  }
+  return `${text} LIKE ${bind(writeLike(foldTokens(tokens, folds)))} ESCAPE '!'`;
 };
 
 export const postgresDialect: Dialect = {
@@ -94,21 +102,21 @@ export const postgresDialect: Dialect = {
     const { poolSize, waitTimeout } = settings;
     const { default: pg } = await optionalPeer('pg', 'A PostgreSQL database', () => import('pg'));
     // The library would turn a calendar day into midnight in the process's time zone.
-    const types: CustomTypesConfig = new pg.TypeOverrides();
-    (types as InstanceType<typeof pg.TypeOverrides>).setTypeParser(pg.types.builtins.DATE, String);
+    const types = new pg.TypeOverrides();
+    types.setTypeParser(pg.types.builtins.DATE, String);
     const { url, ssl } = mergedTls(pg.Client, settings);
     const Client = clientClass(pg.Client, settings, ssl);
     const extra = { Client, types, keepAlive: true };
     return { type: 'postgres', driver: pg, url, poolSize, connectTimeoutMS: waitTimeout, extra };
   },
-  direct: ({ driver }, { prepare = true }, patience) =>
+  direct: ({ driver }, { prepare = true }, responseTimeoutMs) =>
     directQuery(
-      (driver as unknown as { master: Pool }).master,
-      patience,
+      (driver as PostgresDriver).master as Pool,
+      responseTimeoutMs,
       prepare,
       (error) => faultOf(error)?.kind === 'disconnected',
     ),
-  // PgBouncer and RDS Proxy each say so in their own words.
+  // PgBouncer and RDS Proxy reject the start-up parameters, each with a message of its own.
   adaptTo(reason, settings) {
     const isRejected = /unsupported startup parameter|support.*\b(statement|lock)_timeout/i.test(
       reason,
@@ -122,19 +130,17 @@ export const postgresDialect: Dialect = {
   },
 
   // The library reads dates in no other style.
-  async refuse(dataSource) {
+  async findIncompatibility(dataSource) {
     const [{ DateStyle: style }] =
       await dataSource.query<[{ DateStyle: string }]>('SHOW DateStyle');
     return style.startsWith('ISO') ? undefined : `its DateStyle is "${style}"`;
   },
   fixes: [[/its DateStyle/, 'Run: ALTER ROLE CURRENT_USER SET DateStyle = ISO']],
 
-  async begin(runner, { isolation, readOnly }, settings) {
+  async begin(runner, options, settings) {
     await runner.startTransaction();
-    const modes = [isolation && `ISOLATION LEVEL ${isolation}`, readOnly && 'READ ONLY'].filter(
-      Boolean,
-    );
-    if (modes.length > 0) await runner.query(`SET TRANSACTION ${modes.join(', ')}`);
+    const setModes = setTransactionSql(options);
+    if (setModes) await runner.query(setModes);
     if (traitsOf(settings).isPooled) {
       await runner.query(
         `SET LOCAL statement_timeout = ${settings.statementTimeout}; SET LOCAL lock_timeout = ${settings.waitTimeout}`,

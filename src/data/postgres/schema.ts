@@ -10,11 +10,10 @@ import { retryWhileLocked, type LockWait } from '../schema/lock-retries.js';
 import { rowsOf } from '../schema/rows-of.js';
 import type { ColumnChange, Dependent, Removal, SchemaDialect } from '../schema/schema-dialect.js';
 import { markIrregular } from '../schema/stored-schema.js';
+import { quote } from '../sql/quote.js';
 import { exemptFromLimit, isPooled } from './client.js';
 
-export const quote = (name: string): string => `"${name.replaceAll('"', '""')}"`;
-
-/** Any number that no other program locks: this one spells "tenon". */
+/** The advisory lock needs a number that no other program locks. This one spells "tenon". */
 const LOCK_KEY = 0x74656e6f6e;
 const LOCK_POLL_MS = 100;
 const LOCK_NOT_AVAILABLE = '55P03';
@@ -24,7 +23,11 @@ const DEADLOCK_DETECTED = '40P01';
  * Runs `work` in a transaction that holds the lock of all instances. The lock and the settings end with
  * the transaction: a pooler would keep those of a session after the app has gone.
  */
-async function inTurn<T>(runner: QueryRunner, work: () => Promise<T>, wait: LockWait): Promise<T> {
+async function inLockedTransaction<T>(
+  runner: QueryRunner,
+  work: () => Promise<T>,
+  wait: LockWait,
+): Promise<T> {
   for (;;) {
     const outcome = await inTransaction(runner, async () => {
       await runner.query(
@@ -53,7 +56,7 @@ export function advanceId(table: string, column: string, id?: number): [string, 
   return [sql, [quote(table), column, ...(id === undefined ? [] : [id])]];
 }
 
-/** The highest value of each table's counted key. */
+/** Reads the highest value of each table's auto-increment key. */
 async function highestIds(
   runner: QueryRunner,
   tables: readonly string[],
@@ -75,7 +78,10 @@ async function highestIds(
   return found;
 }
 
-/** Unlike the other databases, PostgreSQL does not count past an id that `work` has given a row itself. */
+/**
+ * Runs `work`, and then moves each counter past the ids that `work` has inserted explicitly. Unlike
+ * the other databases, PostgreSQL does not do so itself.
+ */
 async function advancingCounters(
   runner: QueryRunner,
   tables: readonly string[],
@@ -84,13 +90,15 @@ async function advancingCounters(
   const before = await highestIds(runner, tables);
   await work();
   for (const { table, column, highest } of await highestIds(runner, tables)) {
-    if (!before.some((other) => other.table === table && other.highest === highest)) {
-      await runner.query(...advanceId(table, column));
-    }
+    const isUnchanged = before.some((old) => old.table === table && old.highest === highest);
+    if (!isUnchanged) await runner.query(...advanceId(table, column));
   }
 }
 
-/** PostgreSQL itself protects views. It drops indexes and constraints with a column, and does not read functions. */
+/**
+ * Finds what a removal would drop or break. PostgreSQL itself protects views, but it drops indexes
+ * and constraints with their column, and does not read the code of functions.
+ */
 async function dependents(runner: QueryRunner, removal: Removal): Promise<Dependent[]> {
   // A trigger's arguments may name columns of its table.
   const triggers = await rowsOf<StoredTrigger>(
@@ -100,7 +108,7 @@ async function dependents(runner: QueryRunner, removal: Removal): Promise<Depend
      FROM pg_trigger g JOIN pg_class t ON t.oid = g.tgrelid JOIN pg_proc f ON f.oid = g.tgfoid
      WHERE NOT g.tgisinternal AND t.relnamespace = current_schema()::regnamespace`,
   );
-  // Indexes on expressions, and constraints that cover other columns too.
+  // This finds indexes on expressions, and constraints that cover other columns too.
   const dropped = await rowsOf<{ description: string }>(
     runner,
     `SELECT pg_describe_object(d.classid, d.objid, 0) AS description FROM pg_depend d
@@ -111,28 +119,32 @@ async function dependents(runner: QueryRunner, removal: Removal): Promise<Depend
     quote(removal.table),
     removal.isDrop ? removal.column : null,
   );
-  const others = dropped
+  const handMade = dropped
     .map(({ description }) => ({ description, names: [description.split(/[ "]+/)[1] ?? ''] }))
     .filter(({ names }) => !names.some(isTenonName));
-  return [...others, ...triggersUsing(triggers, removal)];
+  return [...handMade, ...triggersUsing(triggers, removal)];
 }
 
-/** It names the type only if that changes, since a view of the column forbids even restating it. */
+/**
+ * Alters a column. It names the type only if that changes, since a view of the column forbids even
+ * restating it.
+ */
 async function alterColumn(runner: QueryRunner, change: ColumnChange): Promise<undefined> {
-  const { table, column, type, nullable, default: fallback } = change;
+  const { table, column, type, nullable, default: defaultSql } = change;
   const name = quote(column);
-  const actions = fallback === undefined ? [] : ['DROP DEFAULT'];
+  const actions = defaultSql === undefined ? [] : ['DROP DEFAULT'];
   if (type !== undefined) {
-    const bare = type.replace(/ COLLATE .*/, '');
+    const plainType = type.replace(/ COLLATE .*/, '');
     // Not every type can be cast to every other, even in an empty column, but all can by way of text.
-    const stored = (await loadTables(runner, [table]))[0]?.findColumnByName(column)?.type ?? '';
-    const isDirect =
-      bare.startsWith(stored) ||
-      [stored, bare].every((each) => /^(bigint|numeric|double)/.test(each));
-    actions.push(`TYPE ${type} USING ${name}${isDirect ? '' : '::text'}::${bare}`);
+    const [storedTable] = await loadTables(runner, [table]);
+    const stored = storedTable?.findColumnByName(column)?.type ?? '';
+    const canCastDirectly =
+      plainType.startsWith(stored) ||
+      [stored, plainType].every((typeName) => /^(bigint|numeric|double)/.test(typeName));
+    actions.push(`TYPE ${type} USING ${name}${canCastDirectly ? '' : '::text'}::${plainType}`);
   }
   actions.push(nullable ? 'DROP NOT NULL' : 'SET NOT NULL');
-  if (typeof fallback === 'string') actions.push(`SET DEFAULT ${fallback}`);
+  if (typeof defaultSql === 'string') actions.push(`SET DEFAULT ${defaultSql}`);
   await runner.query(
     `ALTER TABLE ${quote(table)} ${actions.map((action) => `ALTER ${name} ${action}`).join(', ')}`,
   );
@@ -146,7 +158,7 @@ export const postgresSchema: SchemaDialect = {
     CROSS JOIN unnest(x.indkey) WITH ORDINALITY k (number, place)
     JOIN pg_attribute a ON a.attrelid = t.oid AND a.attnum = k.number
     WHERE t.relnamespace = current_schema()::regnamespace AND x.indnatts > 1 ORDER BY k.place`,
-  text: (value) => `E'${value.replace(/['\\]/g, '$&$&')}'`,
+  stringLiteral: (value) => `E'${value.replace(/['\\]/g, '$&$&')}'`,
 
   async amend(runner, table) {
     if (table.indices.length === 0) return;
@@ -165,7 +177,7 @@ export const postgresSchema: SchemaDialect = {
 
   atomically: (runner, work, wait) =>
     retryWhileLocked(
-      () => inTurn(runner, work, wait),
+      () => inLockedTransaction(runner, work, wait),
       ({ code }) => code === LOCK_NOT_AVAILABLE || code === DEADLOCK_DETECTED,
       wait,
     ),

@@ -16,11 +16,11 @@ export function mergedTls(
     options?.ssl ?? (options?.extra as { ssl?: unknown } | undefined)?.ssl;
   const [address = '', query = ''] = url.split(/\?(.*)/s);
   const parameters = query.split('&');
-  const others = parameters.filter((parameter) => !TLS_PARAMETER.test(parameter));
+  const otherParameters = parameters.filter((parameter) => !TLS_PARAMETER.test(parameter));
   if (
     typeof configured !== 'object' ||
     configured === null ||
-    others.length === parameters.length
+    otherParameters.length === parameters.length
   ) {
     return { url };
   }
@@ -37,5 +37,8 @@ export function mergedTls(
     ...fromUrl,
     key: fromUrl.key ?? (configured as ConnectionOptions).key,
   };
-  return { url: others.length > 0 ? `${address}?${others.join('&')}` : address, ssl };
+  return {
+    url: otherParameters.length > 0 ? `${address}?${otherParameters.join('&')}` : address,
+    ssl,
+  };
 }

@@ -3,6 +3,7 @@ import { invalidQuery } from '../errors.js';
 import type { Id, Query, Row } from './query.js';
 import type { TableStore } from './table-store.js';
 
+/** Returns the condition that finds a row by its id. */
 export function byId({ table }: TableStore, id: unknown): Row {
   if (typeof id === 'string' || typeof id === 'number') return { [table.id.property.name]: id };
   throw invalidQuery(
@@ -11,8 +12,11 @@ export function byId({ table }: TableStore, id: unknown): Row {
   );
 }
 
-/** With no conditions, a look-up would quietly answer with the first row, and a write would take all. */
-export function specific<W>(where: W): W {
+/**
+ * Rejects empty conditions, with which a look-up would quietly return the first row, and a write
+ * would change every row.
+ */
+export function requireConditions<W>(where: W): W {
   if (isRecord(where) && Object.keys(where).length > 0) return where;
   throw invalidQuery(
     'A look-up, update or delete has no conditions.',
@@ -22,19 +26,20 @@ export function specific<W>(where: W): W {
 
 const SELECTION_KEYS = ['where', 'sort', 'select', 'include', 'withDeleted', 'lock'];
 
-/** Conditions that were meant to go under `where` must not be ignored. */
-export function knownKeys(query: object, ...more: string[]): Query {
-  const stray = Object.keys(query).find(
-    (key) => !SELECTION_KEYS.includes(key) && !more.includes(key),
+/** Rejects unknown options, so that conditions that belong under `where` are not ignored. */
+export function checkQueryKeys(query: object, ...extraKeys: string[]): Query {
+  const unknownKey = Object.keys(query).find(
+    (key) => !SELECTION_KEYS.includes(key) && !extraKeys.includes(key),
   );
-  if (stray === undefined) return query;
+  if (unknownKey === undefined) return query;
   throw invalidQuery(
-    `A query has the unknown option "${stray}".`,
-    suggest(stray, [...SELECTION_KEYS, ...more]),
+    `A query has the unknown option "${unknownKey}".`,
+    suggest(unknownKey, [...SELECTION_KEYS, ...extraKeys]),
   );
 }
 
-export const asksNothing = (options: Query = {}): boolean =>
+/** Whether the options ask for nothing beyond the row itself. */
+export const isPlainLookup = (options: Query = {}): boolean =>
   !options.lock &&
   !options.include?.length &&
   Object.keys(options).every((key) => key === 'lock' || key === 'include');

@@ -16,7 +16,10 @@ type Builder = SelectQueryBuilder<ObjectLiteral>;
 const unpaged = (builder: Builder): Builder =>
   builder.clone().skip(undefined).take(undefined).offset(undefined).limit(undefined);
 
-/** A builder's parameters keep their placeholders only at the start of a statement. */
+/**
+ * Returns the builder's SQL as a subquery, and binds its parameters. They keep their placeholders
+ * only if they are the first in the statement.
+ */
 function embed(builder: Builder, bind: (value: unknown) => string): string {
   const [sql, parameters] = builder.getQueryAndParameters();
   for (const value of parameters) bind(value);
@@ -42,24 +45,33 @@ export class BuilderPages {
   ): Promise<Page<unknown, PaginationStyle>> {
     const { alias, expressionMap } = this.#builder;
     const { model } = this.store.table;
-    const givesRows =
+    const selectsModel =
       expressionMap.mainAlias?.target === model.target &&
       expressionMap.selects.some(
         ({ selection, aliasName }) => !aliasName && [alias, this.#id].includes(selection),
       );
-    const isRaw = raw ?? !givesRows;
-    if (window.style !== 'cursor' && sort !== undefined) {
-      throw invalidQuery('"sort" is for cursors only here.', "Use the builder's orderBy.");
+    const isRaw = raw ?? !selectsModel;
+    if (window.style !== 'cursor') {
+      if (sort !== undefined) {
+        throw invalidQuery('"sort" is for cursors only here.', "Use the builder's orderBy.");
+      }
+      return isRaw ? this.#rawPage(window) : this.#rankedPage(window);
     }
-    if (window.style !== 'cursor') return isRaw ? this.#raw(window) : this.#ranked(window);
     if (isRaw || Object.keys(expressionMap.orderBys).length > 0) {
       throw invalidQuery(
         `A cursor can only follow fields of ${model.name}.`,
         'Select its rows, and pass "sort" in place of orderBy. For any other order, use offsets.',
       );
     }
+    return this.#cursorPage(window, sort);
+  }
+
+  async #cursorPage(
+    window: PageWindow,
+    sort: Query['sort'],
+  ): Promise<Page<unknown, PaginationStyle>> {
     const { table } = this.store;
-    const matches = this.#with(this.#builder.clone().orderBy());
+    const matches = this.#selectIds(this.#builder.clone().orderBy());
     const [rows, next] = await keysetRows(
       this.store,
       { sort, select: [], withDeleted: true },
@@ -69,7 +81,7 @@ export class BuilderPages {
     return cursorPage(window, await this.#load(rows.map((row) => row[table.id.name])), next);
   }
 
-  async #raw(window: PageWindow): Promise<Page<unknown, PaginationStyle>> {
+  async #rawPage(window: PageWindow): Promise<Page<unknown, PaginationStyle>> {
     const rows = await this.#builder.clone().limit(window.limit).offset(window.offset).getRawMany();
     return countedPage(
       window,
@@ -78,21 +90,26 @@ export class BuilderPages {
     );
   }
 
-  /** A row that a join repeats takes the place of its first appearance. */
-  async #ranked(window: PageWindow): Promise<Page<unknown, PaginationStyle>> {
+  /**
+   * Reads a page of the model's rows. A row that a join repeats takes the place of its first
+   * appearance.
+   */
+  async #rankedPage(window: PageWindow): Promise<Page<unknown, PaginationStyle>> {
     const { selects, allOrderBys } = this.#builder.expressionMap;
     const terms = Object.entries(allOrderBys).map(([key, order]) => {
       const expression =
         selects.find(({ aliasName }) => aliasName === key.replace(/["`]/g, ''))?.selection ?? key;
-      return `${expression} ${typeof order === 'string' ? order : `${order.order} ${order.nulls ?? ''}`}`;
+      const direction = typeof order === 'string' ? order : `${order.order} ${order.nulls ?? ''}`;
+      return `${expression} ${direction}`;
     });
-    const matches = this.#with(this.#builder.clone().orderBy());
+    const matches = this.#selectIds(this.#builder.clone().orderBy());
     const ranked = matches
       .clone()
       .addSelect(`ROW_NUMBER() OVER (ORDER BY ${[...terms, this.#id].join(', ')} )`, 'tenon_rank');
     const rows = await this.store.rows(
       (bind) =>
-        `SELECT tenon_id FROM ${embed(ranked, bind)} q GROUP BY tenon_id ORDER BY MIN(tenon_rank) LIMIT ${bind(window.limit)} OFFSET ${bind(window.offset)}`,
+        `SELECT tenon_id FROM ${embed(ranked, bind)} q GROUP BY tenon_id ` +
+        `ORDER BY MIN(tenon_rank) LIMIT ${bind(window.limit)} OFFSET ${bind(window.offset)}`,
     );
     return countedPage(
       window,
@@ -101,23 +118,23 @@ export class BuilderPages {
     );
   }
 
-  /** Keeps the named selections, which HAVING may refer to. */
-  #with(builder: Builder): Builder {
+  /** Makes the builder select ids. It keeps the named selections, which HAVING may refer to. */
+  #selectIds(builder: Builder): Builder {
     const named = builder.expressionMap.selects.filter(({ aliasName }) => aliasName);
     builder.select(this.#id, 'tenon_id').expressionMap.selects.push(...named);
     return builder;
   }
 
-  async #count({ counts }: PageWindow, what: string, builder: Builder): Promise<number | null> {
-    return counts
-      ? Number(
-          (
-            await this.store.rows(
-              (bind) => `SELECT COUNT(${what}) AS n FROM ${embed(builder, bind)} q`,
-            )
-          )[0]?.n,
-        )
-      : null;
+  async #count(
+    { counts }: PageWindow,
+    expression: string,
+    builder: Builder,
+  ): Promise<number | null> {
+    if (!counts) return null;
+    const [row] = await this.store.rows(
+      (bind) => `SELECT COUNT(${expression}) AS n FROM ${embed(builder, bind)} q`,
+    );
+    return Number(row?.n);
   }
 
   async #load(stored: readonly unknown[]): Promise<Row[]> {
@@ -127,12 +144,8 @@ export class BuilderPages {
     // Unlike andWhere, this holds even when the builder's own conditions have an OR.
     const builder = this.#builder.clone();
     builder.expressionMap.extraAppendedAndWhereCondition = `${this.#id} IN (:...tenon_ids)`;
-    const rows = new Map<unknown, Row>(
-      (await builder.setParameter('tenon_ids', ids).getMany()).map((row) => [
-        row[id.property.name],
-        row,
-      ]),
-    );
-    return ids.map((key) => rows.get(key)).filter((row) => row !== undefined);
+    const rows = await builder.setParameter('tenon_ids', ids).getMany();
+    const rowsById = new Map<unknown, Row>(rows.map((row) => [row[id.property.name], row]));
+    return ids.map((key) => rowsById.get(key)).filter((row) => row !== undefined);
   }
 }

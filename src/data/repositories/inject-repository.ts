@@ -16,7 +16,7 @@ export class ModelToken<T = unknown> extends Token<T> {
 const REPOSITORY = new MetadataKey<ModelToken>('repository-token');
 const TABLE = new MetadataKey<ModelToken>('table-token');
 
-/** The token of a model's repository, for `app.get`, `inject` lists and providers. */
+/** Returns the token of a model's repository, for `app.get`, `inject` lists and providers. */
 export function repositoryOf<T extends object>(model: Class<T>): Token<Repository<T>> {
   return REPOSITORY.ensure(model, () => new ModelToken('Repository', model)) as Token<
     Repository<T>
@@ -38,5 +38,6 @@ export function tableOf(model: Class): Token<Attach> {
  */
 export function InjectRepository(model: Class | EntitySchema): ParameterDecorator {
   // A model that an import cycle has left undefined is reported at boot, like any other token.
-  return Inject((model as unknown) === undefined ? (model as Class) : repositoryOf(model as Class));
+  const isUndefined = (model as unknown) === undefined;
+  return Inject(isUndefined ? (model as Class) : repositoryOf(model as Class));
 }

@@ -1,6 +1,5 @@
-import type { Bind } from '../dialect.js';
 import { invalidQuery } from '../errors.js';
-import { MAX_IN_VALUES, operandOf } from '../sql/where-sql.js';
+import { bindList, MAX_IN_VALUES, operandOf } from '../sql/where-sql.js';
 import type { Relation } from '../tables/table.js';
 import { byId, notFound } from './arguments.js';
 import { inBatches } from './batches.js';
@@ -8,15 +7,16 @@ import type { Id, Row } from './query.js';
 import { missingReference } from './references.js';
 import type { TableStore } from './table-store.js';
 
+/** Returns the quoted names of a many-to-many relation's junction table and its columns. */
 function junctionSql(
   { database: { dialect }, table }: TableStore,
   { name, through }: Relation,
-): { table: string; own: string; other: string } {
+): { table: string; localColumn: string; remoteColumn: string } {
   if (through) {
     return {
       table: dialect.quote(through.name),
-      own: dialect.quote(through.own),
-      other: dialect.quote(through.other),
+      localColumn: dialect.quote(through.localColumn),
+      remoteColumn: dialect.quote(through.remoteColumn),
     };
   }
   throw invalidQuery(
@@ -25,21 +25,19 @@ function junctionSql(
   );
 }
 
-const listOf = (values: readonly unknown[], bind: Bind): string =>
-  values.map((value) => bind(value)).join(', ');
-
-/** The pairs of ids that a many-to-many relation has for these rows. */
+/** Reads the pairs of ids that a many-to-many relation has for these rows. */
 export async function readLinks(
   store: TableStore,
   relation: Relation,
   ids: readonly unknown[],
-): Promise<[own: unknown, other: unknown][]> {
-  const { table, own, other } = junctionSql(store, relation);
+): Promise<[localId: unknown, remoteId: unknown][]> {
+  const { table, localColumn, remoteColumn } = junctionSql(store, relation);
   const links: [unknown, unknown][] = [];
   for (const batch of inBatches(ids, MAX_IN_VALUES)) {
     const rows = await store.rows(
       (bind) =>
-        `SELECT ${own} AS a, ${other} AS b FROM ${table} WHERE ${own} IN (${listOf(batch, bind)}) ORDER BY ${other}`,
+        `SELECT ${localColumn} AS a, ${remoteColumn} AS b FROM ${table} ` +
+        `WHERE ${localColumn} IN (${bindList(batch, bind)}) ORDER BY ${remoteColumn}`,
     );
     for (const { a, b } of rows) links.push([relation.local.decode(a), relation.remote.decode(b)]);
   }
@@ -51,7 +49,7 @@ export type LinkChange = 'add' | 'remove' | 'set';
 const ascending = (ids: Iterable<unknown>): Id[] =>
   ([...ids] as Id[]).sort((a, b) => (a < b ? -1 : 1));
 
-/** Those of the ids whose rows exist and are not soft-deleted. `lock` ends each statement. */
+/** Keeps the ids whose rows exist and are not soft-deleted. `lock` ends each statement. */
 async function liveIds(
   store: TableStore,
   { target, remote }: Relation,
@@ -64,7 +62,8 @@ async function liveIds(
     batches.push(
       await store.rows(
         (bind) =>
-          `SELECT ${remote.sql} AS id FROM ${target.sql} WHERE ${remote.sql} IN (${listOf(batch, bind)}) ${isLive} ORDER BY ${remote.sql} ${lock}`,
+          `SELECT ${remote.sql} AS id FROM ${target.sql} ` +
+          `WHERE ${remote.sql} IN (${bindList(batch, bind)}) ${isLive} ORDER BY ${remote.sql} ${lock}`,
       ),
     );
   }
@@ -72,27 +71,29 @@ async function liveIds(
 }
 
 /**
- * Locks the row, so that two changes of its links cannot mix, and resolves to the live ones among `others`.
- * A change from the other side takes the same locks, so all are taken by table name and then by id.
+ * Locks the row, so that two changes of its links cannot mix, and resolves to the live ids among
+ * `remoteIds`. A change from the other side takes the same locks, so all are taken by table name
+ * and then by id.
  */
-async function lockEnds(
+async function lockBothSides(
   store: TableStore,
   relation: Relation,
   id: Id,
-  others: readonly Id[],
+  remoteIds: readonly Id[],
 ): Promise<Set<unknown>> {
   const { table, database } = store;
   const { target } = relation;
   const where = byId(store, id);
   const key = operandOf(table.id, id) as Id;
-  const comesFirst = (other: Id): boolean =>
-    target === table ? other < key : target.name < table.name;
-  const share = (ids: Id[]): Promise<unknown[]> =>
+  const comesFirst = (remoteId: Id): boolean =>
+    target === table ? remoteId < key : target.name < table.name;
+  const lockShared = (ids: Id[]): Promise<unknown[]> =>
     liveIds(store, relation, ids, database.dialect.shareRows);
-  const earlier = await share(others.filter(comesFirst));
+  const earlier = await lockShared(remoteIds.filter(comesFirst));
   const [row] = await store.select({ where, select: [], lock: true });
   if (!row) throw notFound(store, id);
-  return new Set([...earlier, ...(await share(others.filter((other) => !comesFirst(other))))]);
+  const later = await lockShared(remoteIds.filter((remoteId) => !comesFirst(remoteId)));
+  return new Set([...earlier, ...later]);
 }
 
 /** Changes a row's links. Call it in a transaction. */
@@ -101,17 +102,17 @@ export async function changeLinks(
   relation: Relation,
   id: Id,
   change: LinkChange,
-  others: readonly Id[],
+  remoteIds: readonly Id[],
 ): Promise<void> {
-  const { table, own, other } = junctionSql(store, relation);
+  const { table, localColumn, remoteColumn } = junctionSql(store, relation);
   const key = operandOf(store.table.id, id);
-  const operands = others.map((value) => operandOf(relation.remote, value));
+  const operands = remoteIds.map((value) => operandOf(relation.remote, value));
   const named = new Set<unknown>(operands.filter((operand) => operand !== undefined));
   const wanted = change === 'remove' ? [] : ascending(named);
-  const live = await lockEnds(store, relation, id, wanted);
+  const live = await lockBothSides(store, relation, id, wanted);
   const current = new Set((await readLinks(store, relation, [key])).map(([, value]) => value));
 
-  const missing = others.filter(
+  const missing = remoteIds.filter(
     (_, index) => !live.has(operands[index]) && !current.has(operands[index]),
   );
   if (change !== 'remove' && missing.length > 0) {
@@ -127,18 +128,16 @@ export async function changeLinks(
   for (const batch of inBatches(removed, MAX_IN_VALUES)) {
     await store.execute(
       (bind) =>
-        `DELETE FROM ${table} WHERE ${own} = ${bind(key)} AND ${other} IN (${listOf(batch, bind)})`,
+        `DELETE FROM ${table} WHERE ${localColumn} = ${bind(key)} AND ${remoteColumn} IN (${bindList(batch, bind)})`,
     );
   }
   // The other side may be adding the same link at this moment.
-  const skipDuplicates = store.database.dialect.skipDuplicates(own);
-  for (const batch of inBatches(
-    wanted.filter((value) => !current.has(value)),
-    MAX_IN_VALUES,
-  )) {
-    await store.execute(
-      (bind) =>
-        `INSERT INTO ${table} (${own}, ${other}) VALUES ${batch.map((value) => `(${listOf([key, value], bind)})`).join(', ')} ${skipDuplicates}`,
-    );
+  const skipDuplicates = store.database.dialect.skipDuplicates(localColumn);
+  const added = wanted.filter((value) => !current.has(value));
+  for (const batch of inBatches(added, MAX_IN_VALUES)) {
+    await store.execute((bind) => {
+      const tuples = batch.map((value) => `(${bindList([key, value], bind)})`);
+      return `INSERT INTO ${table} (${localColumn}, ${remoteColumn}) VALUES ${tuples.join(', ')} ${skipDuplicates}`;
+    });
   }
 }

@@ -18,21 +18,20 @@ export function relationFor(table: Table, name: string): Relation {
   );
 }
 
-/** The first relation of each path, with the paths that go on from it. */
+/** Groups paths by their first relation, and keeps the rest of each path. */
 function branchesOf(table: Table, paths: readonly string[]): Map<Relation, string[]> {
   const branches = new Map<Relation, string[]>();
   for (const path of paths) {
     const [name = '', ...rest] = path.split('.');
     const relation = relationFor(table, name);
-    branches.set(relation, [
-      ...(branches.get(relation) ?? []),
-      ...(rest.length > 0 ? [rest.join('.')] : []),
-    ]);
+    const subpaths = branches.get(relation) ?? [];
+    if (rest.length > 0) subpaths.push(rest.join('.'));
+    branches.set(relation, subpaths);
   }
   return branches;
 }
 
-/** The related rows of each key, in the order of their ids. */
+/** Loads the related rows of each key, in the order of their ids. */
 async function relatedRows(
   store: TableStore,
   relation: Relation,
@@ -40,19 +39,17 @@ async function relatedRows(
   include: readonly string[],
 ): Promise<Map<unknown, Row[]>> {
   const { target, remote, through } = relation;
-  const far = store.database.store(target);
+  const targetStore = store.database.store(target);
   const links = through && (await readLinks(store, relation, keys));
   const batches: Row[][] = [];
-  for (const batch of inBatches(
-    links ? [...new Set(links.map(([, other]) => other))] : keys,
-    MAX_IN_VALUES,
-  )) {
-    batches.push(await far.select({ where: { [remote.property.name]: { in: batch } } }));
+  const remoteKeys = links ? [...new Set(links.map(([, remoteId]) => remoteId))] : keys;
+  for (const batch of inBatches(remoteKeys, MAX_IN_VALUES)) {
+    batches.push(await targetStore.select({ where: { [remote.property.name]: { in: batch } } }));
   }
-  const rows = await materialise(far, batches.flat(), { include });
+  const rows = await materialise(targetStore, batches.flat(), { include });
   const byKey = new Map(links && rows.map((row) => [row[remote.property.name], row]));
   const pairs =
-    links?.map(([own, other]) => [own, byKey.get(other)] as const) ??
+    links?.map(([localId, remoteId]) => [localId, byKey.get(remoteId)] as const) ??
     rows.map((row) => [row[remote.property.name], row] as const);
   const groups = new Map<unknown, Row[]>(keys.map((key) => [key, []]));
   for (const [key, row] of pairs) if (row) groups.get(key)?.push(row);
@@ -66,24 +63,14 @@ export async function materialise(
   { select, include = [] }: Query,
 ): Promise<Row[]> {
   const { table } = store;
-  const instances = rows.map(
-    select
-      ? hydrator(
-          table,
-          select.map((name) => columnFor(table, name)),
-        )
-      : store.hydrate,
-  );
+  const selected = select?.map((name) => columnFor(table, name));
+  const instances = rows.map(selected ? hydrator(table, selected) : store.hydrate);
   if (include.length === 0) return instances;
   for (const [relation, rest] of branchesOf(table, include)) {
     const { name, many, local } = relation;
     const keys = rows.map((row) => local.decode(row[local.name]) ?? null);
-    const groups = await relatedRows(
-      store,
-      relation,
-      [...new Set(keys)].filter((key) => key !== null),
-      rest,
-    );
+    const distinctKeys = [...new Set(keys)].filter((key) => key !== null);
+    const groups = await relatedRows(store, relation, distinctKeys, rest);
     const enumerable = table.model.properties.some(
       (property) => property.name === name && outputKey(property) !== undefined,
     );

@@ -24,7 +24,10 @@ import type { Restriction, TableStore } from './table-store.js';
 
 const INSTANT = /^\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(\.\d{1,9})?Z?$/;
 
-/** A row's sort keys as JSON. An instant stays as it is stored, with the digits that a Date would lose. */
+/**
+ * Returns a row's sort keys as JSON values. An instant stays as it is stored, with the digits that
+ * a Date would lose.
+ */
 function positionOf(keys: readonly SortColumn[], row: Row): unknown[] {
   return keys.map(
     ({ column: { name, spec, decode } }) =>
@@ -44,7 +47,7 @@ function storedKey(column: Column, value: unknown): unknown {
   return isInstant ? value : undefined;
 }
 
-/** The stored values of a position, which may come from a client. */
+/** Checks a position, which may come from a client, and returns its stored values. */
 function storedPosition(keys: readonly SortColumn[], position: readonly unknown[]): unknown[] {
   if (position.length !== keys.length) throw invalidCursor();
   return keys.map(({ column }, index) => {
@@ -65,14 +68,15 @@ function selectAfter(
 ): Promise<Row[]> {
   if (!position) return store.select(query, restriction);
   const stored = storedPosition(keys, position);
-  return store.select(
-    query,
-    (bind) =>
-      `${restriction ? `${restriction(bind)} AND ` : ''}${afterSql(store.table, keys, stored, bind)}`,
-  );
+  return store.select(query, (bind) => {
+    const prefix = restriction ? `${restriction(bind)} AND ` : '';
+    return prefix + afterSql(store.table, keys, stored, bind);
+  });
 }
 
-/** The rows after a cursor, as the driver gives them, and the cursor after those. */
+/**
+ * Reads the rows after a cursor, as the driver gives them, and makes the cursor of the next page.
+ */
 export async function keysetRows(
   store: TableStore,
   query: Query,
@@ -81,7 +85,8 @@ export async function keysetRows(
 ): Promise<[Row[], string | undefined]> {
   const { table } = store;
   const keys = sortColumns(table, query.sort);
-  const order = `${table.name} ${keys.map(({ column, descending }) => (descending ? '-' : '') + column.name).join()}`;
+  const signedNames = keys.map(({ column, descending }) => (descending ? '-' : '') + column.name);
+  const order = `${table.name} ${signedNames.join()}`;
   let position = cursor === undefined ? undefined : decodeCursor(order, cursor);
   // Keys that were too long for a URL are looked up again by the row's id.
   if (position?.length === 1 && keys.length > 1) {
@@ -103,10 +108,10 @@ export async function keysetRows(
   const last = rows.length > limit ? rows[limit - 1] : undefined;
   if (!last) return [rows, undefined];
   const next = positionOf(keys, last);
-  const whole = encodeCursor(order, next);
+  const fullCursor = encodeCursor(order, next);
   return [
     rows.slice(0, limit),
-    whole.length <= MAX_CURSOR_LENGTH ? whole : encodeCursor(order, next.slice(-1)),
+    fullCursor.length <= MAX_CURSOR_LENGTH ? fullCursor : encodeCursor(order, next.slice(-1)),
   ];
 }
 
@@ -121,9 +126,10 @@ export async function readPage(
   }
   const { limit, offset, counts } = window;
   const rows = await store.select(merged(query, { limit, offset }));
-  // A page that is not full is the last, which gives the count for nothing.
+  // A page that is not full is the last, so its count needs no query.
   const isLast = rows.length < limit && (rows.length > 0 || offset === 0);
-  const count = !counts ? null : isLast ? offset + rows.length : await store.count(query);
+  let count: number | null = null;
+  if (counts) count = isLast ? offset + rows.length : await store.count(query);
   return countedPage(window, await materialise(store, rows, query), count);
 }
 

@@ -31,25 +31,29 @@ export type Values<T> = {
   readonly [K in FieldName<T>]?: undefined extends T[K] ? T[K] | null : T[K];
 };
 
-/** Comparisons on one field. All that are given must hold. */
+/** Comparisons on one field. A row must satisfy all of them. */
 export interface Operators<V> {
   readonly eq?: V | null;
-  /** Also matches rows where the field is null. */
+  /** Matches other values, and also rows where the field is null. */
   readonly ne?: V | null;
   readonly gt?: V;
   readonly gte?: V;
   readonly lt?: V;
   readonly lte?: V;
   readonly in?: readonly V[];
-  /** Case-sensitive. `%` is any text, `_` any one character, and `\` escapes them. */
+  /**
+   * Matches a case-sensitive pattern. `%` is any text, `_` is any one character, and `\` escapes
+   * them.
+   */
   readonly like?: V extends string ? string : never;
+  /** Matches a pattern as `like` does, but ignores case. */
   readonly ilike?: V extends string ? string : never;
   readonly isNull?: boolean;
 }
 
 /**
- * Conditions on a model's fields, which must all hold. An undefined value is an error. Under a
- * relation they ask for some related row that matches, and `null` asks for there to be none.
+ * Conditions on a model's fields, which must all hold. An undefined value is an error. Conditions
+ * under a relation match if some related row meets them, and `null` matches if there is no such row.
  *
  * @example
  * { category: 'tools', supplier: { country: 'SE' }, $or: [{ stock: { lt: 5 } }, { note: null }] }
@@ -67,8 +71,9 @@ export type Where<T> = {
 /** A field to sort by, with `-` before it for descending order. */
 export type SortKey<T> = FieldName<T> | `-${FieldName<T>}`;
 
-/** How rows are read. */
+/** The options of every method that reads rows. */
 export interface ReadOptions<T> {
+  /** The relations to load with each row, such as `['author', 'lines.product']`. */
   readonly include?: readonly Include<T>[];
   /** Also finds soft-deleted rows. */
   readonly withDeleted?: boolean;
@@ -76,7 +81,9 @@ export interface ReadOptions<T> {
   readonly lock?: boolean;
 }
 
-/** Which rows, in which order. Ties, and a query with no `sort`, are ordered by id. */
+/**
+ * Says which rows to read, and in which order. Ties, and a query with no `sort`, are ordered by id.
+ */
 export interface Selection<T, K extends FieldName<T> = never> extends ReadOptions<T> {
   readonly where?: Where<T>;
   readonly sort?: SortKey<T> | readonly SortKey<T>[];
@@ -104,7 +111,7 @@ export type PageQuery<
 
 export type Row = Record<string, unknown>;
 
-/** A query with its types set aside. */
+/** A query without its model's types, as the internals see it. */
 export interface Query {
   readonly where?: unknown;
   readonly sort?: string | readonly string[];

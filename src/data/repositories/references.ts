@@ -4,7 +4,7 @@ import type { Id, Row } from './query.js';
 import type { TableStore } from './table-store.js';
 
 /** How many of the missing ids a message lists. */
-const MAX_LISTED = 10;
+const MAX_LISTED_IDS = 10;
 
 /** The 409 for a field or relation that names rows that are not there. */
 export function missingReference(
@@ -12,9 +12,9 @@ export function missingReference(
   target: Table,
   { ids = [], cause }: { readonly ids?: readonly Id[]; readonly cause?: unknown } = {},
 ): IntegrityError {
-  const listed = ids.slice(0, MAX_LISTED).map((id) => String(id).slice(0, 100));
-  const which = ids.length > 0 ? ` with the id ${listed.join(' or ')}` : '';
-  const message = `${field} refers to no ${target.model.name}${which}`;
+  const listed = ids.slice(0, MAX_LISTED_IDS).map((id) => String(id).slice(0, 100));
+  const idsText = ids.length > 0 ? ` with the id ${listed.join(' or ')}` : '';
+  const message = `${field} refers to no ${target.model.name}${idsText}`;
   return new IntegrityError(message, {
     cause,
     errors: [{ in: 'body', field, code: 'reference', message }],
@@ -29,8 +29,11 @@ const countById = (
 ): Promise<number> =>
   store.database.store(target).count({ where: { [target.id.property.name]: id }, withDeleted });
 
-/** SQLite does not say which foreign key failed, so on every database it is looked for. */
-export async function namingMissingRows<T>(
+/**
+ * Awaits a write, and names the missing row if the write breaks a foreign key. SQLite does not say
+ * which key failed, so the row is looked for on every database.
+ */
+export async function explainMissingRows<T>(
   store: TableStore,
   records: readonly Row[],
   write: Promise<T>,
@@ -51,8 +54,8 @@ export async function namingMissingRows<T>(
   }
 }
 
-/** Says which foreign key has kept the row with this id from being deleted. */
-export async function namingReferrers<T>(
+/** Awaits a deletion, and names the foreign key that has kept the row from being deleted. */
+export async function explainReferrers<T>(
   store: TableStore,
   id: Id,
   deletion: Promise<T>,
@@ -62,12 +65,12 @@ export async function namingReferrers<T>(
   } catch (cause) {
     if (!(cause instanceof IntegrityError)) throw cause;
     const { table, database } = store;
-    for (const other of database.plan.catalog.tables) {
-      for (const [{ property, spec }, target] of other.references) {
+    for (const referrer of database.plan.catalog.tables) {
+      for (const [{ property, spec }, target] of referrer.references) {
         if (target !== table || (spec.options.onDelete ?? 'restrict') !== 'restrict') continue;
         const query = { where: { [property.name]: id }, withDeleted: true };
-        if ((await database.store(other).count(query)) === 0) continue;
-        const message = `${table.model.name} ${id} is still in use: ${other.model.name}.${property.name} refers to it.`;
+        if ((await database.store(referrer).count(query)) === 0) continue;
+        const message = `${table.model.name} ${id} is still in use: ${referrer.model.name}.${property.name} refers to it.`;
         throw new IntegrityError(message, { cause });
       }
     }
@@ -80,9 +83,8 @@ export async function checkLiveReferences(store: TableStore, values: Row, id?: I
   const { table } = store;
   for (const [{ property }, target] of table.references) {
     const key = values[property.name] ?? null;
-    if (key === null || !target.deletedAt || (await countById(store, target, key, false)) > 0) {
-      continue;
-    }
+    if (key === null || !target.deletedAt) continue;
+    if ((await countById(store, target, key, false)) > 0) continue;
     const isUnchanged =
       id !== undefined &&
       (await store.count({ where: { [table.id.property.name]: id, [property.name]: key } })) > 0;

@@ -11,6 +11,7 @@ import type { Database } from '../database.js';
 import type { Databases } from '../databases.js';
 import { isInternal } from '../schema/definitions.js';
 import { databaseNameOf } from '../tables/catalog.js';
+import type { Table } from '../tables/table.js';
 import { databaseOf } from '../tokens.js';
 import {
   DefaultRepositoryBuilder,
@@ -23,10 +24,20 @@ import { attachStore, Repository } from './repository.js';
 const NO_TABLE_FIX =
   "Add @Model({ table: '...' }) to it, list it in the database's \"entities\", or write a @RepositoryFor class.";
 
+/** A provider of the function that attaches a model's table to a repository. */
+interface TableProvider {
+  provide: InjectionToken;
+  inject: InjectionToken[];
+  useFactory: (...values: never[]) => Attach;
+}
+
 /** Decides what makes each model's repository. */
 export class RepositoryProviders {
   readonly #custom = new Map<Class, Class>();
-  /** Models that the app-wide builder is asked for. The default one needs them to have a table. */
+  /**
+   * The models that the app-wide builder is asked for. The default builder needs each to have a
+   * table.
+   */
   readonly #built = new Set<Class>();
   #usesDefault = false;
 
@@ -45,17 +56,17 @@ export class RepositoryProviders {
     for (const target of components) {
       const metadata = repositoryMetadata(target);
       if (!metadata) continue;
-      const rival = this.#custom.get(metadata.model);
+      const existing = this.#custom.get(metadata.model);
       if (!isClass(metadata.model)) {
-        this.#refuse(
+        this.#report(
           target,
           'is the repository for something that is not a class.',
           'An undefined model often comes from an import cycle.',
         );
-      } else if (rival) {
-        this.#refuse(
+      } else if (existing) {
+        this.#report(
           target,
-          `and ${rival.name} are both the repository for ${metadata.model.name}.`,
+          `and ${existing.name} are both the repository for ${metadata.model.name}.`,
           'Keep one.',
         );
       } else {
@@ -70,7 +81,7 @@ export class RepositoryProviders {
       return { provide: token, useValue: new DefaultRepositoryBuilder() };
     }
     if (token === Repository) {
-      this.#refuse(
+      this.#report(
         Repository,
         'is injected without saying for which model.',
         'Put @InjectRepository(Model) on the parameter.',
@@ -79,64 +90,59 @@ export class RepositoryProviders {
     }
     if (!(token instanceof ModelToken)) return undefined;
     const model = token.model as Class;
-    const entityOf = this.databases.holding(model);
-    if (entityOf !== undefined) {
+    const entityDatabase = this.databases.databaseOfEntity(model);
+    if (entityDatabase !== undefined) {
       return {
         provide: token,
-        inject: [databaseOf(entityOf)],
+        inject: [databaseOf(entityDatabase)],
         useFactory: ({ dataSource }: Database) => dataSource.getRepository(model),
       };
     }
-    if (token.part === 'Repository') return this.#repository(model);
+    if (token.part === 'Repository') return this.#repositoryProvider(model);
     const isListed = this.#custom.has(model) || isInternal(modelOptions(model)?.table ?? '');
     if (!isListed) {
-      this.#refuse(
+      this.#report(
         model,
         'has a @RepositoryFor class that is injected, but is not part of the app.',
         'List that class in "components", so that it replaces the repository everywhere.',
       );
     }
-    return this.#table(token, model, true);
+    return this.#tableProvider(token, model, true);
   }
 
   check(): void {
-    for (const model of this.#usesDefault ? this.#built : []) {
-      this.#table(tableOf(model), model, true);
+    if (!this.#usesDefault) return;
+    for (const model of this.#built) {
+      this.#tableProvider(tableOf(model), model, true);
     }
   }
 
-  #repository(model: Class): Provider {
+  #repositoryProvider(model: Class): Provider {
     const provide = repositoryOf(model);
     const custom = this.#custom.get(model);
     if (custom && !(custom.prototype instanceof RepositoryBuilder)) {
       return { provide, useExisting: custom };
     }
     if (!custom) this.#built.add(model);
-    const table = this.#table(provide, model, false);
+    const table = this.#tableProvider(provide, model, false);
     const useFactory = (builder: RepositoryBuilder, ...rest: never[]): unknown =>
       builder.build({ model, attach: table.useFactory(...rest) });
     return { provide, inject: [custom ?? RepositoryBuilder, ...table.inject], useFactory };
   }
 
-  /** A builder may do without the table, so for it a missing one is an error only once it attaches. */
-  #table(
-    provide: InjectionToken,
-    model: Class,
-    isNeeded: boolean,
-  ): {
-    provide: InjectionToken;
-    inject: InjectionToken[];
-    useFactory: (...values: never[]) => Attach;
-  } {
+  /**
+   * Provides a model's table. A builder may do without it, so unless `isNeeded`, a missing table is
+   * an error only once the builder attaches it.
+   */
+  #tableProvider(provide: InjectionToken, model: Class, isNeeded: boolean): TableProvider {
     const name = isClass(model) ? databaseNameOf(model, this.models) : undefined;
-    const catalog =
-      name === undefined
-        ? undefined
-        : isNeeded
-          ? this.databases.require(name, { class: model.name })?.catalog
-          : this.databases.plans.get(name)?.catalog;
-    const table = catalog?.add(model);
-    if (name === undefined && isNeeded) {
+    let table: Table | undefined;
+    if (name !== undefined) {
+      const plan = isNeeded
+        ? this.databases.require(name, { class: model.name })
+        : this.databases.plans.get(name);
+      table = plan?.catalog.add(model);
+    } else if (isNeeded) {
       this.problems.at(
         { class: model.name },
         'TENON_INVALID_MODEL',
@@ -154,17 +160,17 @@ export class RepositoryProviders {
             attachStore(repository, database.store(table)),
       };
     }
-    const refuse = (): never => {
+    const throwNoTable = (): never => {
       throw new TenonError(
         'TENON_INVALID_REPOSITORY',
         `${model.name} has no table in this app to attach a repository to.`,
         NO_TABLE_FIX,
       );
     };
-    return { provide, inject: [], useFactory: () => refuse };
+    return { provide, inject: [], useFactory: () => throwNoTable };
   }
 
-  #refuse(target: Class, predicate: string, fix: string): void {
+  #report(target: Class, predicate: string, fix: string): void {
     this.problems.at({ class: target.name }, 'TENON_INVALID_REPOSITORY', predicate, fix);
   }
 }

@@ -10,7 +10,7 @@ import {
 import { arrayReader } from '../../model/index.js';
 import { invalidQuery, MultipleRecordsError, StaleVersionError } from '../errors.js';
 import { CONFLICT_RETRIES } from '../transactions/unit-of-work.js';
-import { asksNothing, byId, knownKeys, notFound, specific } from './arguments.js';
+import { byId, checkQueryKeys, isPlainLookup, notFound, requireConditions } from './arguments.js';
 import { withBracketedJoins } from './bracketed-joins.js';
 import { BuilderPages } from './builder-pages.js';
 import { countRelated } from './count-related.js';
@@ -30,9 +30,11 @@ import type {
   Values,
   Where,
 } from './query.js';
-import { namingMissingRows, namingReferrers } from './references.js';
+import { explainMissingRows, explainReferrers } from './references.js';
 import type { TableStore } from './table-store.js';
-import { checked, checkedChanges, insertAll } from './writes.js';
+import { checkPatch, checkValues, insertAll } from './writes.js';
+
+const DEFAULT_BATCH_SIZE = 1000;
 
 const stores = new WeakMap<object, TableStore>();
 
@@ -41,7 +43,7 @@ export function attachStore<R extends object>(repository: R, store: TableStore):
   return repository;
 }
 
-/** Undefined for a repository of the user's that has no table. */
+/** Returns a repository's store, or undefined for a custom repository that has no table. */
 export const attachedStore = (repository: object): TableStore | undefined => stores.get(repository);
 
 export function storeOf(repository: object): TableStore {
@@ -65,10 +67,10 @@ const relink = (
   id: Id,
   name: string,
   change: LinkChange,
-  others: readonly Id[],
+  remoteIds: readonly Id[],
 ): Promise<void> =>
   store.database.transactions.run(
-    () => changeLinks(store, relationFor(store.table, name), id, change, others),
+    () => changeLinks(store, relationFor(store.table, name), id, change, remoteIds),
     { retries: CONFLICT_RETRIES },
   );
 
@@ -82,85 +84,97 @@ export class Repository<T extends object> {
   /** Stores a new row, with defaults and generated values filled in. */
   async create(data: Values<T>): Promise<T> {
     const store = storeOf(this);
-    const record = await checked(store, store.table.readNew, data);
-    return (await namingMissingRows(store, [record], insertAll(store, [record])))[0] as T;
+    const record = await checkValues(store, store.table.readNew, data);
+    const rows = await explainMissingRows(store, [record], insertAll(store, [record]));
+    return rows[0] as T;
   }
 
   /** Stores all the rows or none, and resolves to them in the same order. */
   async createMany(data: readonly Values<T>[]): Promise<T[]> {
     const store = storeOf(this);
     const read = arrayReader({ options: {} }, store.table.readNew);
-    const records = await checked<Row[]>(store, read, data);
-    return (await namingMissingRows(store, records, insertAll(store, records))) as T[];
+    const records = await checkValues<Row[]>(store, read, data);
+    return (await explainMissingRows(store, records, insertAll(store, records))) as T[];
   }
 
-  /** The row with this id. Throws `NotFoundError` when there is none. */
+  /** Reads the row with this id. Throws `NotFoundError` if there is none. */
   async get(id: Id, options?: ReadOptions<T>): Promise<T> {
     const found = await this.find(id, options);
     if (found === null) throw notFound(storeOf(this), id);
     return found;
   }
 
-  /** The row with this id, or null. */
+  /** Reads the row with this id, or resolves to null if there is none. */
   async find(id: Id, options?: ReadOptions<T>): Promise<T | null> {
     const store = storeOf(this);
     const where = byId(store, id) as Where<T>;
     // A subclass may narrow every look-up by overriding findBy.
-    if (!asksNothing(options) || this.findBy !== Repository.prototype.findBy) {
+    if (!isPlainLookup(options) || this.findBy !== Repository.prototype.findBy) {
       return this.findBy(where, options);
     }
     const [row] = (await store.selectById(id)).records as Row[];
     return row ? (store.hydrate(row) as T) : null;
   }
 
-  /** The one row that matches. Throws `NotFoundError` or `MultipleRecordsError` otherwise. */
+  /**
+   * Reads the one row that matches. Throws `NotFoundError` if none does, and `MultipleRecordsError`
+   * if several do.
+   */
   async getBy(where: Where<T>, options?: ReadOptions<T>): Promise<T> {
     const found = await this.findBy(where, options);
     if (found === null) throw notFound(storeOf(this));
     return found;
   }
 
-  /** The one row that matches, or null. Throws `MultipleRecordsError` when several do. */
+  /**
+   * Reads the one row that matches, or resolves to null if none does. Throws `MultipleRecordsError`
+   * if several do.
+   */
   async findBy(where: Where<T>, options: ReadOptions<T> = {}): Promise<T | null> {
     const store = storeOf(this);
-    const query = merged(knownKeys(options), { where: specific(where), limit: 2 });
+    const query = merged(checkQueryKeys(options), { where: requireConditions(where), limit: 2 });
     const rows = await store.select(query);
     if (rows.length > 1) {
       throw new MultipleRecordsError(`More than one ${store.table.model.name} matches.`);
     }
-    return ((await materialise(store, rows, query))[0] ?? null) as T | null;
+    const instances = await materialise(store, rows, query);
+    return (instances[0] ?? null) as T | null;
   }
 
+  /** Reads all the rows that match, or those within `limit` and `offset`. */
   async list<K extends FieldName<T> = never>(
     query: ListQuery<T, K> = {},
   ): Promise<Selected<T, K>[]> {
     const store = storeOf(this);
-    const known = knownKeys(query, 'limit', 'offset');
-    return (await materialise(store, await store.select(known), known)) as Selected<T, K>[];
+    const checkedQuery = checkQueryKeys(query, 'limit', 'offset');
+    const rows = await store.select(checkedQuery);
+    return (await materialise(store, rows, checkedQuery)) as Selected<T, K>[];
   }
 
-  /** One page, in the style that `paginate` names. */
+  /** Reads one page of rows, in the pagination style that `paginate` names. */
   async page<Style extends PaginationStyle = 'page', K extends FieldName<T> = never>(
     query: PageQuery<T, Style, K> = {},
   ): Promise<Page<Selected<T, K>, Style>> {
-    return (await readPage(
+    const page = await readPage(
       storeOf(this),
-      knownKeys(query, ...PAGE_REQUEST_KEYS),
+      checkQueryKeys(query, ...PAGE_REQUEST_KEYS),
       windowOf(query),
-    )) as Page<Selected<T, K>, Style>;
+    );
+    return page as Page<Selected<T, K>, Style>;
   }
 
-  /** Every matching row, read `batchSize` (1,000) at a time. */
+  /** Yields every matching row. It reads `batchSize` rows at a time, 1,000 by default. */
   stream<K extends FieldName<T> = never>(
     query: Selection<T, K> & { readonly batchSize?: number } = {},
   ): AsyncIterable<Selected<T, K>> {
     return streamRows(
       storeOf(this),
-      knownKeys(query, 'batchSize'),
-      query.batchSize ?? 1000,
+      checkQueryKeys(query, 'batchSize'),
+      query.batchSize ?? DEFAULT_BATCH_SIZE,
     ) as AsyncIterable<Selected<T, K>>;
   }
 
+  /** Counts the rows that match. */
   async count(
     where: Where<T> = {},
     { withDeleted }: Pick<ReadOptions<T>, 'withDeleted'> = {},
@@ -168,28 +182,33 @@ export class Repository<T extends object> {
     return storeOf(this).count({ where, withDeleted });
   }
 
+  /** Resolves to whether any row matches. */
   async exists(
     where: Where<T>,
     { withDeleted }: Pick<ReadOptions<T>, 'withDeleted'> = {},
   ): Promise<boolean> {
-    return (
-      (await storeOf(this).select({ where: specific(where), withDeleted, select: [], limit: 1 }))
-        .length > 0
-    );
+    const rows = await storeOf(this).select({
+      where: requireConditions(where),
+      withDeleted,
+      select: [],
+      limit: 1,
+    });
+    return rows.length > 0;
   }
 
   /**
-   * Writes only the given fields, and returns the row as it then is. If `patch` has the model's
-   * version and the row has another, it throws `StaleVersionError`.
+   * Writes only the fields in `patch`, and resolves to the updated row. If `patch` has the model's
+   * version field and the row's version differs, it throws `StaleVersionError` (optimistic
+   * locking).
    */
   async update(id: Id, patch: Values<T>): Promise<T> {
     const store = storeOf(this);
     const key = byId(store, id);
-    const [changes, version] = await checkedChanges(store, patch);
+    const [changes, version] = await checkPatch(store, patch);
     const where = { ...key, ...version };
     const row =
       Object.keys(changes).length > 0
-        ? await namingMissingRows(store, [changes], store.updateOne(key, { where }, changes))
+        ? await explainMissingRows(store, [changes], store.updateOne(key, { where }, changes))
         : (await store.select({ where }))[0];
     if (row) return store.hydrate(row) as T;
     if (version === undefined || (await store.count({ where: key })) === 0) {
@@ -198,33 +217,39 @@ export class Repository<T extends object> {
     throw new StaleVersionError(`${store.table.model.name} ${id} has changed since it was read.`);
   }
 
-  /** Writes the given fields to every matching row, and resolves to how many those were. A version in `patch` is one more condition. */
+  /**
+   * Writes the fields in `patch` to every matching row, and resolves to the number of those rows. A
+   * version in `patch` is one more condition.
+   */
   async updateMany(where: Where<T>, patch: Values<T>): Promise<number> {
     const store = storeOf(this);
-    specific(where);
-    const [changes, version] = await checkedChanges(store, patch);
+    requireConditions(where);
+    const [changes, version] = await checkPatch(store, patch);
     const query = { where: version ? { $and: [where, version] } : where };
     return Object.keys(changes).length > 0
-      ? namingMissingRows(store, [changes], store.update(query, changes))
+      ? explainMissingRows(store, [changes], store.update(query, changes))
       : store.count(query);
   }
 
-  /** Throws `NotFoundError` when there is no such row. `permanent` overrides a model's `softDelete`. */
+  /**
+   * Deletes the row with this id, and throws `NotFoundError` if there is none. `permanent`
+   * overrides a model's `softDelete`.
+   */
   async delete(
     id: Id,
     { permanent = false }: { readonly permanent?: boolean } = {},
   ): Promise<void> {
     const store = storeOf(this);
-    const count = await namingReferrers(store, id, remove(store, byId(store, id), permanent));
+    const count = await explainReferrers(store, id, remove(store, byId(store, id), permanent));
     if (count === 0) throw notFound(store, id);
   }
 
-  /** Resolves to how many rows matched. */
+  /** Deletes every matching row, and resolves to the number of those rows. */
   async deleteMany(
     where: Where<T>,
     { permanent = false }: { readonly permanent?: boolean } = {},
   ): Promise<number> {
-    return remove(storeOf(this), specific(where), permanent);
+    return remove(storeOf(this), requireConditions(where), permanent);
   }
 
   /** Brings a soft-deleted row back. */
@@ -247,26 +272,33 @@ export class Repository<T extends object> {
     return store.hydrate(row) as T;
   }
 
-  /** Adds rows to a many-to-many relation. Those that are in it already stay. */
+  /** Adds rows to a many-to-many relation. Rows that are already linked stay linked. */
   async link(id: Id, relation: RelationName<T>, ids: readonly Id[]): Promise<void> {
     await relink(storeOf(this), id, relation, 'add', ids);
   }
 
+  /** Removes rows from a many-to-many relation. The rows themselves are not deleted. */
   async unlink(id: Id, relation: RelationName<T>, ids: readonly Id[]): Promise<void> {
     await relink(storeOf(this), id, relation, 'remove', ids);
   }
 
-  /** Makes a many-to-many relation hold exactly these rows. Links to soft-deleted rows stay, for when those are restored. */
+  /**
+   * Makes a many-to-many relation hold exactly these rows. Links to soft-deleted rows stay, so that
+   * they come back when those rows are restored.
+   */
   async setLinks(id: Id, relation: RelationName<T>, ids: readonly Id[]): Promise<void> {
     await relink(storeOf(this), id, relation, 'set', ids);
   }
 
-  /** How many rows a relation has for each of these ids, without loading them. */
+  /** Counts the related rows of each of these ids, without loading them. */
   async countRelated(relation: RelationName<T>, ids: readonly Id[]): Promise<Map<Id, number>> {
     return countRelated(storeOf(this), relation, ids);
   }
 
-  /** TypeORM's query builder, for everything else. The alias is the table's name by default. */
+  /**
+   * Creates TypeORM's query builder, for queries that the other methods cannot express. The alias
+   * is the table's name by default.
+   */
   createQueryBuilder(alias?: string): SelectQueryBuilder<T> {
     const { table, database } = storeOf(this);
     const builder = database.dataSource.createQueryBuilder(table.model.target, alias ?? table.name);
@@ -274,16 +306,15 @@ export class Repository<T extends object> {
   }
 
   /**
-   * One page of a builder's query, with a count that is right under joins and groups. The items are
-   * rows of the model if the builder selects those, and otherwise, or with `raw`, its raw rows.
+   * Reads one page of a builder's query, with a count that is right under joins and groups. The
+   * items are instances of the model if the builder selects those. Otherwise, or with `raw`, they
+   * are raw rows.
    */
   async paginate<Item = T, Style extends PaginationStyle = 'page'>(
     builder: SelectQueryBuilder<T>,
     request: PageRequest<Style> & Pick<Selection<T>, 'sort'> & { readonly raw?: boolean } = {},
   ): Promise<Page<Item, Style>> {
-    return (await new BuilderPages(storeOf(this), builder).read(
-      windowOf(request),
-      request,
-    )) as Page<Item, Style>;
+    const pages = new BuilderPages(storeOf(this), builder);
+    return (await pages.read(windowOf(request), request)) as Page<Item, Style>;
   }
 }

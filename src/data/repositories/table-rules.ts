@@ -1,6 +1,6 @@
-// What CRUD asks of a table itself, past any method that a repository of the user's overrides.
-import { checkLiveReferences } from './references.js';
+// CRUD calls these on the table itself, past any method that a custom repository overrides.
 import type { Id, Row } from './query.js';
+import { checkLiveReferences } from './references.js';
 import { attachedStore } from './repository.js';
 
 /** Locks these rows in the order of their ids, so that two transactions that change them cannot deadlock. */
@@ -14,7 +14,10 @@ export async function lockInOrder(repository: object, ids: readonly unknown[]): 
   });
 }
 
-/** Undefined when the table refers to no model with soft delete, and so there is nothing to wait for. */
+/**
+ * Rejects values that point a foreign key at a soft-deleted row. Returns undefined, with nothing to
+ * await, if the table refers to no model with soft delete.
+ */
 export function refuseDeletedReferences(
   repository: object,
   values: Row,

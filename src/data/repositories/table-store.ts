@@ -10,21 +10,23 @@ import type { TransactionalDatabase } from '../transactions/transactions.js';
 import { CONFLICT_RETRIES } from '../transactions/unit-of-work.js';
 import type { Query, Row } from './query.js';
 
-/** A little under the least that the databases allow, which is SQLite's. */
+/** This is a little under the lowest limit of the databases, which is SQLite's. */
 export const MAX_PARAMETERS = 32_000;
 
-/** The largest page, and the row that shows whether there is another. */
-const LARGEST_WRITTEN_LIMIT = 101;
+/** This covers the largest page, and the extra row that shows whether another page follows. */
+const MAX_INLINE_LIMIT = 101;
 
 /** SQLite plans a statement anew whenever its LIMIT is bound, so the common ones are written out. */
 function windowSql({ limit, offset = 0 }: Query, bind: Bind): string {
-  const most = wholeNumber('limit', limit ?? Number.MAX_SAFE_INTEGER, 0);
+  const rowLimit = wholeNumber('limit', limit ?? Number.MAX_SAFE_INTEGER, 0);
   if (limit === undefined && offset === 0) return '';
-  return ` LIMIT ${most <= LARGEST_WRITTEN_LIMIT ? most : bind(most)}${offset === 0 ? '' : ` OFFSET ${bind(wholeNumber('offset', offset, 0))}`}`;
+  const limitSql = ` LIMIT ${rowLimit <= MAX_INLINE_LIMIT ? rowLimit : bind(rowLimit)}`;
+  if (offset === 0) return limitSql;
+  return `${limitSql} OFFSET ${bind(wholeNumber('offset', offset, 0))}`;
 }
 
 /** A field that gets a value of its own in each row, by the row's id. */
-type EachRow = readonly [field: string, values: ReadonlyMap<unknown, unknown>];
+type PerRowValues = readonly [field: string, values: ReadonlyMap<unknown, unknown>];
 
 /** A further condition, which comes first in the statement. */
 export type Restriction = (bind: Bind) => string;
@@ -43,8 +45,8 @@ export interface StoreDatabase extends TransactionalDatabase {
 export class TableStore {
   readonly hydrate: (row: Row) => Row;
   readonly #selection: string;
-  readonly #names: string;
-  #byId: string | undefined;
+  readonly #columnList: string;
+  #selectByIdSql: string | undefined;
 
   constructor(
     readonly table: Table,
@@ -52,7 +54,7 @@ export class TableStore {
   ) {
     this.hydrate = hydrator(table);
     this.#selection = selectionOf(table.columns);
-    this.#names = table.columns.map(({ sql }) => sql).join(', ');
+    this.#columnList = table.columns.map(({ sql }) => sql).join(', ');
   }
 
   /** Inserts checked records. */
@@ -70,18 +72,21 @@ export class TableStore {
       const tuples = records.map(
         (record) => `(${table.columns.map((column) => valueOf(record, column, bind)).join(', ')})`,
       );
-      return `INSERT INTO ${table.sql} (${this.#names}) VALUES ${tuples.join(', ')} RETURNING ${this.#selection}`;
+      return `INSERT INTO ${table.sql} (${this.#columnList}) VALUES ${tuples.join(', ')} RETURNING ${this.#selection}`;
     });
   }
 
-  /** The commonest statement of all, written once. */
+  /** Selects one row by its id. This is the commonest statement, so its SQL is built only once. */
   selectById(id: unknown): Promise<Outcome> {
     const { table, database } = this;
     const operand = operandOf(table.id, id);
     if (operand === undefined) return Promise.resolve({ records: [] });
-    const bind = (): string => database.dataSource.driver.createParameter('', 0);
-    this.#byId ??= `SELECT ${this.#selection} FROM ${table.sql} WHERE ${this.#where({ where: { [table.id.property.name]: id } }, bind)}`;
-    return database.query(this.#byId, [operand]);
+    if (this.#selectByIdSql === undefined) {
+      const placeholder = database.dataSource.driver.createParameter('', 0);
+      const where = this.#whereSql({ where: { [table.id.property.name]: id } }, () => placeholder);
+      this.#selectByIdSql = `SELECT ${this.#selection} FROM ${table.sql} WHERE ${where}`;
+    }
+    return database.query(this.#selectByIdSql, [operand]);
   }
 
   select(query: Query, restriction?: Restriction): Promise<Row[]> {
@@ -94,61 +99,66 @@ export class TableStore {
       ...keys.map(({ column }) => column),
       ...table.references.keys(),
     ];
-    if (lock && (database.transactions.current()?.options ?? { readOnly: true }).readOnly) {
+    if (lock && !this.#isInWritableTransaction()) {
       throw new TenonError(
         'TENON_INVALID_TRANSACTION',
         'A row is locked outside a transaction that can write.',
         'Call it inside UnitOfWork.run or a @Transactional method.',
       );
     }
-    return this.rows(
-      (bind) =>
-        `SELECT ${needed ? selectionOf(new Set(needed)) : this.#selection} FROM ${table.sql} WHERE ${this.#where(query, bind, restriction)} ` +
-        `${orderSql(table, keys, database.dialect)}${windowSql(query, bind)}` +
-        (lock ? ` ${database.dialect.lockRows}` : ''),
-    );
+    const selection = needed ? selectionOf(new Set(needed)) : this.#selection;
+    const lockClause = lock ? ` ${database.dialect.lockRows}` : '';
+    return this.rows((bind) => {
+      const where = this.#whereSql(query, bind, restriction);
+      const order = orderSql(table, keys, database.dialect);
+      return `SELECT ${selection} FROM ${table.sql} WHERE ${where} ${order}${windowSql(query, bind)}${lockClause}`;
+    });
   }
 
   async count(query: Query): Promise<number> {
     const [row] = await this.rows(
-      (bind) => `SELECT COUNT(*) AS n FROM ${this.table.sql} WHERE ${this.#where(query, bind)}`,
+      (bind) => `SELECT COUNT(*) AS n FROM ${this.table.sql} WHERE ${this.#whereSql(query, bind)}`,
     );
     return Number(row?.n);
   }
 
   /** Writes checked changes, and resolves to how many rows matched. */
   async update(query: Query, changes: Row): Promise<number> {
-    return (await this.execute((bind) => this.#update(query, changes, bind))).affected ?? 0;
+    const { affected } = await this.execute((bind) => this.#updateSql(query, changes, bind));
+    return affected ?? 0;
   }
 
-  /** Writes checked changes to the row with this id if it matches, and resolves to it as it then is. */
+  /**
+   * Writes checked changes to the row with this id if it matches, and resolves to the updated row.
+   */
   async updateOne(id: Row, query: Query, changes: Row): Promise<Row | undefined> {
     const { dialect, transactions } = this.database;
     if (dialect.updateReturns) return (await this.updateReturning(query, changes))[0];
-    const work = async (): Promise<Row | undefined> =>
-      (await this.update(query, changes)) === 0
-        ? undefined
-        : (await this.select({ where: id, withDeleted: true }))[0];
+    const work = async (): Promise<Row | undefined> => {
+      if ((await this.update(query, changes)) === 0) return undefined;
+      const [row] = await this.select({ where: id, withDeleted: true });
+      return row;
+    };
     return transactions.current() ? work() : transactions.run(work, { retries: CONFLICT_RETRIES });
   }
 
-  /** For a dialect with `updateReturns`. */
-  updateReturning(query: Query, changes: Row, each?: EachRow): Promise<Row[]> {
+  /**
+   * Writes checked changes, and resolves to the updated rows. The dialect must have
+   * `updateReturns`.
+   */
+  updateReturning(query: Query, changes: Row, perRow?: PerRowValues): Promise<Row[]> {
     const columns = query.select?.map((name) => columnFor(this.table, name));
+    const selection = columns ? selectionOf(columns) : this.#selection;
     return this.rows(
-      (bind) =>
-        `${this.#update(query, changes, bind, each)} RETURNING ${columns ? selectionOf(columns) : this.#selection}`,
+      (bind) => `${this.#updateSql(query, changes, bind, perRow)} RETURNING ${selection}`,
     );
   }
 
   async delete(query: Query): Promise<number> {
-    return (
-      (
-        await this.execute(
-          (bind) => `DELETE FROM ${this.table.sql} WHERE ${this.#where(query, bind)}`,
-        )
-      ).affected ?? 0
+    const { affected } = await this.execute(
+      (bind) => `DELETE FROM ${this.table.sql} WHERE ${this.#whereSql(query, bind)}`,
     );
+    return affected ?? 0;
   }
 
   async rows(write: (bind: Bind) => string): Promise<Row[]> {
@@ -168,21 +178,31 @@ export class TableStore {
     return this.database.query(sql, parameters);
   }
 
-  #update(query: Query, changes: Row, bind: Bind, each?: EachRow): string {
+  #isInWritableTransaction(): boolean {
+    const transaction = this.database.transactions.current();
+    return transaction !== undefined && !transaction.options.readOnly;
+  }
+
+  #updateSql(query: Query, changes: Row, bind: Bind, perRow?: PerRowValues): string {
     const { table } = this;
     const assignments = table.columns.flatMap((column) => {
       const { property, spec, sql, encode } = column;
       if (spec.role === 'version') return `${sql} = ${sql} + 1`;
-      if (each?.[0] === property.name) {
-        return `${sql} = CASE ${table.id.sql} ${[...each[1]].map(([id, own]) => `WHEN ${bind(table.id.encode(id))} THEN ${bindStored(column, encode(own), bind)}`).join(' ')} END`;
+      if (perRow?.[0] === property.name) {
+        const cases = [...perRow[1]].map(
+          ([id, value]) =>
+            `WHEN ${bind(table.id.encode(id))} THEN ${bindStored(column, encode(value), bind)}`,
+        );
+        return `${sql} = CASE ${table.id.sql} ${cases.join(' ')} END`;
       }
       const value = spec.role === 'updatedAt' ? new Date() : changes[property.name];
       return value === undefined ? [] : `${sql} = ${bindStored(column, encode(value), bind)}`;
     });
-    return `UPDATE ${table.sql} SET ${assignments.join(', ')} WHERE ${this.#where(query, bind)}`;
+    return `UPDATE ${table.sql} SET ${assignments.join(', ')} WHERE ${this.#whereSql(query, bind)}`;
   }
 
-  #where({ where = {}, withDeleted }: Query, bind: Bind, restriction?: Restriction): string {
-    return `${restriction ? `${restriction(bind)} AND ` : ''}${new WhereSql(this.table, this.database.dialect, bind).write(where, withDeleted)}`;
+  #whereSql({ where = {}, withDeleted }: Query, bind: Bind, restriction?: Restriction): string {
+    const prefix = restriction ? `${restriction(bind)} AND ` : '';
+    return prefix + new WhereSql(this.table, this.database.dialect, bind).write(where, withDeleted);
   }
 }

@@ -1,7 +1,7 @@
 import { materialise } from './load.js';
 import type { FieldName, Row, Values, Where } from './query.js';
 import { storeOf, type Repository } from './repository.js';
-import { checkedChanges } from './writes.js';
+import { checkPatch } from './writes.js';
 
 export interface ReturningOptions<T> {
   readonly select?: readonly FieldName<T>[];
@@ -12,7 +12,7 @@ export interface ReturningOptions<T> {
 export const canUpdateReturning = (repository: object): boolean =>
   storeOf(repository).database.dialect.updateReturns;
 
-/** Changes the rows that match in one statement, and resolves to those, as they then are. */
+/** Changes the matching rows in one statement, and resolves to the updated rows. */
 export async function updateReturning<T extends object>(
   repository: Repository<T>,
   where: Where<T>,
@@ -20,7 +20,7 @@ export async function updateReturning<T extends object>(
   { select, each }: ReturningOptions<T> = {},
 ): Promise<T[]> {
   const store = storeOf(repository);
-  const [changes] = await checkedChanges(store, patch);
+  const [changes] = await checkPatch(store, patch);
   const query = { where, select };
   const rows: Row[] = await store.updateReturning(query, changes, each);
   return (await materialise(store, rows, query)) as T[];

@@ -10,58 +10,64 @@ const ROWS_PER_INSERT = 500;
 /** At up to three bytes each, this keeps a statement below MariaDB's 16 MB for a packet. */
 const CHARACTERS_PER_INSERT = 2_000_000;
 
+/** The estimate for a number, a boolean or a date. */
+const CHARACTERS_PER_SCALAR = 32;
+
 function charactersIn(records: readonly Row[]): number {
   let count = 0;
   for (const record of records) {
     for (const value of Object.values(record)) {
       if (typeof value === 'string') count += value.length;
-      else count += typeof value === 'object' && !isDate(value) ? JSON.stringify(value).length : 32;
+      else if (typeof value === 'object' && !isDate(value)) count += JSON.stringify(value).length;
+      else count += CHARACTERS_PER_SCALAR;
     }
   }
   return count;
 }
 
 /** Halves a batch until it is small enough, or is one row. */
-function fitted(records: readonly Row[]): (readonly Row[])[] {
+function splitToFit(records: readonly Row[]): (readonly Row[])[] {
   if (records.length === 1 || charactersIn(records) <= CHARACTERS_PER_INSERT) return [records];
-  return inBatches(records, Math.ceil(records.length / 2)).flatMap(fitted);
+  return inBatches(records, Math.ceil(records.length / 2)).flatMap(splitToFit);
 }
 
 /** Checks values that code is about to store. Anything else in them is left out. */
-export async function checked<T = Row>(
+export async function checkValues<T = Row>(
   { table }: TableStore,
   read: Reader,
   values: unknown,
 ): Promise<T> {
   for (const name of table.relations.keys()) {
-    if (
-      [values].flat().every((record) => (record as Row | null | undefined)?.[name] === undefined)
-    ) {
-      continue;
-    }
+    const records = [values].flat() as (Row | null | undefined)[];
+    if (records.every((record) => record?.[name] === undefined)) continue;
     throw invalidQuery(
       `${table.model.name}.${name} is a relation, which is not written with the row.`,
       'Set its foreign key, create its rows with their own repository, or use link().',
     );
   }
   const run = new ValidationRun();
-  const records = read(values, run);
+  const result = read(values, run);
   if (run.size > 0) await run.finish();
-  return records as T;
+  return result as T;
 }
 
-/** A patch as its changes, and as the condition that the version in it makes, if it has one. */
-export async function checkedChanges(
+/**
+ * Checks a patch, and splits it into its changes and the condition on its version, if it has one.
+ */
+export async function checkPatch(
   store: TableStore,
   patch: unknown,
 ): Promise<[changes: Row, version: Row | undefined]> {
   const key = store.table.version?.property.name ?? '';
-  const { [key]: version, ...changes } = await checked(store, store.table.readChanges, patch);
+  const { [key]: version, ...changes } = await checkValues(store, store.table.readChanges, patch);
   return [changes, version === undefined ? undefined : { [key]: version }];
 }
 
-/** On PostgreSQL, rows that plain SQL has inserted with their ids leave the counter behind. */
-async function insertCounted(store: TableStore, records: readonly Row[]): Promise<Row[]> {
+/**
+ * Inserts rows whose ids the database generates. On PostgreSQL, rows that plain SQL has inserted
+ * with their ids leave the counter behind, so after a clash it is advanced for a second try.
+ */
+async function insertWithGeneratedIds(store: TableStore, records: readonly Row[]): Promise<Row[]> {
   const { table, database } = store;
   try {
     return await store.insert(records);
@@ -78,17 +84,18 @@ async function insertCounted(store: TableStore, records: readonly Row[]): Promis
 async function insertBatch(store: TableStore, records: readonly Row[]): Promise<Row[]> {
   const { table, database } = store;
   const key = table.id.property.name;
-  const given = records.map((record) => record[key]);
-  const inserting = given[0] === undefined ? insertCounted(store, records) : store.insert(records);
+  const ids = records.map((record) => record[key]);
+  const generatesIds = ids[0] === undefined;
+  const inserting = generatesIds ? insertWithGeneratedIds(store, records) : store.insert(records);
   const rows = (await inserting).map(store.hydrate);
   // RETURNING promises no order, but counted ids rise with the order of the values.
-  if (given[0] === undefined) return rows.sort((a, b) => Number(a[key]) - Number(b[key]));
+  if (generatesIds) return rows.sort((a, b) => Number(a[key]) - Number(b[key]));
   const advance =
     table.id.definition.generated &&
-    database.dialect.advanceId?.(table.name, table.id.name, Math.max(...(given as number[])));
+    database.dialect.advanceId?.(table.name, table.id.name, Math.max(...(ids as number[])));
   if (advance) await database.query(...advance);
   const byId = new Map(rows.map((row) => [row[key], row]));
-  return given.map((id, index) => byId.get(id) ?? rows[index] ?? {});
+  return ids.map((id, index) => byId.get(id) ?? rows[index] ?? {});
 }
 
 /** Inserts checked records, all or none, and resolves to their rows in the same order. */
@@ -97,10 +104,8 @@ export function insertAll(store: TableStore, records: readonly Row[]): Promise<R
   const { table, database } = store;
   const withIds = records.filter((record) => record[table.id.property.name] !== undefined).length;
   const isMixed = withIds > 0 && withIds < records.length;
-  const batches = inBatches(
-    records,
-    isMixed ? 1 : Math.min(ROWS_PER_INSERT, Math.floor(MAX_PARAMETERS / table.columns.length)),
-  ).flatMap(fitted);
+  const maxRows = Math.min(ROWS_PER_INSERT, Math.floor(MAX_PARAMETERS / table.columns.length));
+  const batches = inBatches(records, isMixed ? 1 : maxRows).flatMap(splitToFit);
   const work = async (): Promise<Row[]> => {
     const rows: Row[] = [];
     for (const batch of batches) rows.push(...(await insertBatch(store, batch)));

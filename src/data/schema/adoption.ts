@@ -1,28 +1,30 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { QueryRunner } from 'typeorm';
+import type { QueryRunner, Table as StoredTable } from 'typeorm';
 import type { Dialect } from '../dialect.js';
 import { hasRows } from './data-loss.js';
-import { tidy } from './definitions.js';
+import { normalizeColumn } from './definitions.js';
 import { diffSchemas } from './diff.js';
-import { migrationFailed } from './migration-attempt.js';
+import { throwMigrationFailed } from './migration-attempt.js';
 import type { RecordedMigration } from './migration.js';
 import { tablesIn } from './steps.js';
 import { readTables, snapshotOf } from './stored-schema.js';
 
-const ADDITIONS = ['createTable', 'addColumn', 'addIndex', 'run'];
+/** The steps that cannot destroy what a table already holds, and `run`, which names no table. */
+const ADDITIVE_STEPS = ['createTable', 'addColumn', 'addIndex', 'run'];
 
-type Stored = Awaited<ReturnType<typeof readTables>>;
+type StoredTables = ReadonlyMap<string, StoredTable>;
 
 const tablesOf = (
   migrations: readonly RecordedMigration[],
   runner: QueryRunner,
   dialect: Dialect,
-): Promise<Stored> => readTables(runner, dialect, tablesIn(migrations.flatMap(({ up }) => up)));
+): Promise<StoredTables> =>
+  readTables(runner, dialect, tablesIn(migrations.flatMap(({ up }) => up)));
 
 export const hasAnyTable = async (...args: Parameters<typeof tablesOf>): Promise<boolean> =>
   (await tablesOf(...args)).size > 0;
 
-/** Whether a stored column that a migration's schema lacks is no sign against that migration. */
+/** Says whether to overlook a stored column that a migration's schema lacks. */
 type IsIgnored = (table: string, column: string) => boolean;
 
 /** A column that no migration knows of was made by hand. */
@@ -31,9 +33,12 @@ const isUnknownTo =
   (table, column) =>
     !migrations.some(({ after }) => after.get(table)?.columns.has(column));
 
-/** `synchronize` drops no column, so it leaves empty ones behind. They are named as `table.column`. */
+/**
+ * Finds the columns that hold no value, as `table.column`. `synchronize` drops no column, so it
+ * leaves such columns behind.
+ */
 async function emptyColumns(
-  stored: Stored,
+  stored: StoredTables,
   runner: QueryRunner,
   dialect: Dialect,
 ): Promise<Set<string>> {
@@ -48,10 +53,13 @@ async function emptyColumns(
   return empty;
 }
 
-/** One that only moves data leaves no trace in the schema, so it is taken not to have run. */
+/**
+ * Returns the index of the last migration whose result matches the stored tables, or -1. A
+ * migration that only moves data leaves no trace in the schema, so it is taken not to have run.
+ */
 const lastMatch = (
   migrations: readonly RecordedMigration[],
-  stored: Stored,
+  stored: StoredTables,
   dialect: Dialect,
   isIgnored: IsIgnored,
 ): number =>
@@ -64,35 +72,41 @@ const lastMatch = (
       ),
   );
 
-/** Whether its result looks like its start, as after it has swapped two names or changed a default. */
+/**
+ * Whether a migration's result looks like its start, as when it swaps two names or changes a
+ * default.
+ */
 const leavesNoTrace = ({ before, after }: RecordedMigration): boolean =>
   diffSchemas(before, after).every(
     (step) =>
       step.op === 'alterColumn' &&
       isDeepStrictEqual(
-        tidy({ ...step.from, default: undefined }),
-        tidy({ ...step.definition, default: undefined }),
+        normalizeColumn({ ...step.from, default: undefined }),
+        normalizeColumn({ ...step.definition, default: undefined }),
       ),
   );
 
-/** The next pending migrations whose work `synchronize` has done first. One that moves data or leaves no trace always runs. */
-export async function overtaken(
+/**
+ * Finds the next pending migrations whose work `synchronize` has already done. A migration that
+ * moves data or leaves no trace always runs.
+ */
+export async function doneBySynchronize(
   migrations: readonly RecordedMigration[],
   pending: readonly RecordedMigration[],
   runner: QueryRunner,
   dialect: Dialect,
 ): Promise<RecordedMigration[]> {
-  const mover = pending.findIndex(
+  const firstToRun = pending.findIndex(
     (migration) => migration.up.some(({ op }) => op === 'run') || leavesNoTrace(migration),
   );
-  const plain = mover < 0 ? pending : pending.slice(0, mover);
+  const candidates = firstToRun < 0 ? pending : pending.slice(0, firstToRun);
   const stored = await tablesOf(migrations, runner, dialect);
-  return plain.slice(0, lastMatch(plain, stored, dialect, isUnknownTo(migrations)) + 1);
+  return candidates.slice(0, lastMatch(candidates, stored, dialect, isUnknownTo(migrations)) + 1);
 }
 
 /**
- * For a database with no record of migrations, those whose work it already shows, as one that
- * `synchronize` made does. Running them would drop and add columns that hold its data.
+ * Finds the migrations whose work a database with no record of migrations already shows, as when
+ * `synchronize` made it. Running them would drop and add columns that hold its data.
  */
 export async function alreadyInEffect(
   migrations: readonly RecordedMigration[],
@@ -103,7 +117,9 @@ export async function alreadyInEffect(
   if (stored.size === 0) return [];
   let last = lastMatch(migrations, stored, dialect, () => false);
   const risky = migrations.find(({ up }) =>
-    tablesIn(up.filter(({ op }) => !ADDITIONS.includes(op))).some((table) => stored.has(table)),
+    tablesIn(up.filter(({ op }) => !ADDITIVE_STEPS.includes(op))).some((table) =>
+      stored.has(table),
+    ),
   );
   if (last < 0 && risky) {
     const empty = await emptyColumns(stored, runner, dialect);
@@ -116,7 +132,7 @@ export async function alreadyInEffect(
     );
   }
   if (last >= 0 || !risky) return migrations.slice(0, last + 1);
-  return migrationFailed(
+  return throwMigrationFailed(
     `The database has tables that no migration made, and that match none of them. ${risky.name} could destroy their data.`,
     'Boot once with "synchronize" to bring them into line with the models, and then run the migrations.',
   );

@@ -1,25 +1,26 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Table as StoredTable } from 'typeorm';
+import type { Table as StoredTable, TableColumn } from 'typeorm';
+import type { Dialect } from '../dialect.js';
 import { defaultSql, inlineKeySql, typeSql } from './column-sql.js';
 import { checkAlteration } from './data-loss.js';
 import { isTenonName } from './definitions.js';
-import type { Editing } from './editing.js';
+import type { EditContext } from './edit-context.js';
 import { addForeignKey, dropForeignKey } from './foreign-keys.js';
 import type { ColumnChange } from './schema-dialect.js';
 import type { StepOf } from './steps.js';
 import { foreignKeyOf, type StoredForeignKey } from './stored-schema.js';
 
-/** The stored foreign key, if the step removes it or replaces it with another. */
+/** Returns the stored foreign key if the step removes it or replaces it with another. */
 function outdatedKey(
-  { logger }: Editing,
+  { logger }: EditContext,
   { table, column, from, definition }: StepOf<'alterColumn'>,
   stored: StoredTable,
 ): StoredForeignKey | undefined {
   const key = foreignKeyOf(stored, column);
-  const isSame = (other: Partial<Omit<StoredForeignKey, 'name'>>): boolean =>
-    other.references === definition.references &&
-    (other.onDelete ?? 'restrict') === (definition.onDelete ?? 'restrict');
-  if (!key || isSame(from) || isSame(key)) return undefined;
+  const matchesDefinition = (candidate: Partial<Omit<StoredForeignKey, 'name'>>): boolean =>
+    candidate.references === definition.references &&
+    (candidate.onDelete ?? 'restrict') === (definition.onDelete ?? 'restrict');
+  if (!key || matchesDefinition(from) || matchesDefinition(key)) return undefined;
   if (isTenonName(key.name)) return key;
   if (from.references && definition.references) {
     const { onUpdate = 'NO ACTION', deferrable } =
@@ -35,18 +36,18 @@ function outdatedKey(
   return undefined;
 }
 
-async function change(editing: Editing, columnChange: ColumnChange): Promise<void> {
-  const { runner, dialect, journal } = editing;
+async function applyChange(context: EditContext, columnChange: ColumnChange): Promise<void> {
+  const { runner, dialect, journal } = context;
   const undo = await dialect.schema.alterColumn(runner, columnChange);
   journal.record(`the column ${columnChange.table}.${columnChange.column} was altered`, undo);
 }
 
 async function fillNulls(
-  editing: Editing,
+  context: EditContext,
   step: StepOf<'alterColumn'>,
   sql: string,
 ): Promise<void> {
-  const { runner, dialect, journal } = editing;
+  const { runner, dialect, journal } = context;
   const column = dialect.quote(step.column);
   const { affected } = await runner.query(
     `UPDATE ${dialect.quote(step.table)} SET ${column} = ${sql} WHERE ${column} IS NULL`,
@@ -56,51 +57,65 @@ async function fillNulls(
   if (affected) journal.record(`the nulls of ${step.table}.${step.column} became its default`);
 }
 
+/** Works out what differs between the step's two definitions, apart from the foreign key. */
+function columnChangeOf(
+  dialect: Dialect,
+  { table, column, from, definition }: StepOf<'alterColumn'>,
+  storedColumn: TableColumn,
+): ColumnChange {
+  const type = typeSql(dialect, definition);
+  const defaultLiteral = defaultSql(dialect, definition);
+  const keepsDefault =
+    isDeepStrictEqual(from.default, definition.default) &&
+    (defaultLiteral === undefined ||
+      (from.type === definition.type && storedColumn.default !== undefined));
+  const keepsNullability = !from.nullable === !definition.nullable;
+  return {
+    table,
+    column,
+    type: type === typeSql(dialect, from) ? undefined : type,
+    staysText: from.type === 'string' && definition.type === 'string',
+    nullable: keepsNullability ? storedColumn.isNullable : (definition.nullable ?? false),
+    default: keepsDefault ? undefined : (defaultLiteral ?? null),
+  };
+}
+
 /**
  * Changes only what differs between the step's two definitions. Whatever else the column has, such as
  * a default, a check or a collation that someone added by hand, stays.
  */
 export async function alterColumn(
-  editing: Editing,
+  context: EditContext,
   step: StepOf<'alterColumn'>,
   stored: StoredTable,
 ): Promise<void> {
-  const { runner, dialect } = editing;
-  const { table, column, from, definition } = step;
+  const { runner, dialect } = context;
+  const { table, column, definition } = step;
   const storedColumn = stored.findColumnByName(column);
   if (!storedColumn) throw new Error(`The column ${table}.${column} does not exist.`);
   const { isNullable } = storedColumn;
   await checkAlteration(runner, dialect, step);
 
-  const type = typeSql(dialect, definition);
-  const fallback = defaultSql(dialect, definition);
-  const outdated = outdatedKey(editing, step, stored);
-  const hasOwnKeyStatements = dialect.schema.dropForeignKey !== undefined;
-  const needsKey = definition.references && (outdated ?? !foreignKeyOf(stored, column));
-  const inlineKey = needsKey ? inlineKeySql(dialect, definition) : outdated && null;
-  const keepsDefault =
-    isDeepStrictEqual(from.default, definition.default) &&
-    (fallback === undefined ||
-      (from.type === definition.type && storedColumn.default !== undefined));
-  const wanted: ColumnChange = {
-    table,
-    column,
-    type: type === typeSql(dialect, from) ? undefined : type,
-    staysText: from.type === 'string' && definition.type === 'string',
-    nullable: !from.nullable === !definition.nullable ? isNullable : (definition.nullable ?? false),
-    default: keepsDefault ? undefined : (fallback ?? null),
-    foreignKey: hasOwnKeyStatements ? undefined : inlineKey,
-  };
-
-  if (outdated) await dropForeignKey(editing, table, outdated.name);
-  if (isNullable && !wanted.nullable && fallback !== undefined) {
-    // The default may be a value of the new type only.
-    if (wanted.type !== undefined) await change(editing, { ...wanted, nullable: true });
-    await fillNulls(editing, step, fallback);
+  const defaultLiteral = defaultSql(dialect, definition);
+  const outdated = outdatedKey(context, step, stored);
+  const hasSeparateKeys = dialect.schema.dropForeignKey !== undefined;
+  let foreignKey: ColumnChange['foreignKey'];
+  if (!hasSeparateKeys) {
+    const needsKey = definition.references && (outdated ?? !foreignKeyOf(stored, column));
+    if (needsKey) foreignKey = inlineKeySql(dialect, definition);
+    else if (outdated) foreignKey = null;
   }
-  await change(editing, wanted);
+  const wanted = { ...columnChangeOf(dialect, step, storedColumn), foreignKey };
+
+  if (outdated) await dropForeignKey(context, table, outdated.name);
+  if (isNullable && !wanted.nullable && defaultLiteral !== undefined) {
+    // The default may be a value of the new type only.
+    if (wanted.type !== undefined) await applyChange(context, { ...wanted, nullable: true });
+    await fillNulls(context, step, defaultLiteral);
+  }
+  await applyChange(context, wanted);
   // A key that only changes its `onDelete` comes back at once. Any other waits for the table that it names.
-  if (hasOwnKeyStatements && outdated && outdated.references === definition.references) {
-    await addForeignKey(editing, table, column, definition);
+  if (hasSeparateKeys && outdated && outdated.references === definition.references) {
+    await addForeignKey(context, table, column, definition);
   }
 }

@@ -2,7 +2,10 @@ import type { ColumnChange } from './schema-dialect.js';
 
 /** One part of a column's definition, such as its type, `NOT NULL` or `CHECK (...)`. */
 export interface Clause {
-  /** `name`, `type`, or its keyword in lower case. `NULL` and `NOT NULL` are both `null`. */
+  /**
+   * The kind is `name`, `type`, or the clause's keyword in lower case. `NULL` and `NOT NULL` are
+   * both `null`.
+   */
   readonly kind: string;
   readonly text: string;
 }
@@ -12,14 +15,17 @@ const KEYWORDS = new Set([
   ...['character', 'collate', 'generated', 'as', 'on', 'comment', 'auto_increment', 'invisible'],
 ]);
 /** After one of these, a keyword is part of the same clause, as in `DEFAULT NULL` and `ON DELETE SET NULL`. */
-const LEADS_ON = new Set(['not', 'set', 'default', 'always', 'constraint']);
+const CONTINUING_WORDS = new Set(['not', 'set', 'default', 'always', 'constraint']);
 
 interface Word {
   readonly text: string;
   readonly start: number;
 }
 
-/** The words that are outside all brackets. `quoted` matches the database's literals and quoted names. */
+/**
+ * Lists the words that are outside all brackets. `quoted` matches the database's literals and
+ * quoted names.
+ */
 function outerWords(definition: string, quoted: RegExp): Word[] {
   const token = new RegExp(`${quoted.source}|[()]|[^\\s()'"\`]+`, 'g');
   const words: Word[] = [];
@@ -34,7 +40,7 @@ function outerWords(definition: string, quoted: RegExp): Word[] {
 
 function startsClause(words: readonly Word[], index: number, current: string): boolean {
   const [previous = '', word = '', next = ''] = words.slice(index - 1).map(({ text }) => text);
-  if (!KEYWORDS.has(word) || LEADS_ON.has(previous)) return false;
+  if (!KEYWORDS.has(word) || CONTINUING_WORDS.has(previous)) return false;
   if (word === 'on') return next === 'update' && current !== 'references';
   if (word === 'not') return next === 'null';
   return word !== 'character' || next === 'set';
@@ -62,9 +68,9 @@ export function clausesOf(definition: string, quoted: RegExp): Clause[] {
   }));
 }
 
-/** The definition with the change made, and with every other clause as it was. */
+/** Returns the definition with the change made, and with every other clause as it was. */
 export function changedDefinition(clauses: readonly Clause[], change: ColumnChange): string {
-  const { type, staysText, nullable, default: fallback, foreignKey } = change;
+  const { type, staysText, nullable, default: defaultLiteral, foreignKey } = change;
   const textsOf = (...kinds: string[]): string[] =>
     clauses.filter(({ kind }) => kinds.includes(kind)).map(({ text }) => text);
   const replacing = (kind: string, sql: string | null | undefined): string[] => {
@@ -72,18 +78,18 @@ export function changedDefinition(clauses: readonly Clause[], change: ColumnChan
     return sql === null ? [] : [sql];
   };
   const wasRequired = textsOf('null').some((text) => /\bNOT\s+NULL\b/i.test(text));
-  const staysAsNullable = wasRequired !== nullable;
-  const placed = ['name', 'type', 'character', 'collate', 'null', 'default', 'references'];
+  const keepsNullability = wasRequired !== nullable;
+  const orderedKinds = ['name', 'type', 'character', 'collate', 'null', 'default', 'references'];
   const parts = [
     ...textsOf('name'),
     ...replacing('type', staysText ? type?.replace(/ CHARACTER SET .*/, '') : type),
     ...(type === undefined || staysText ? textsOf('character', 'collate') : []),
-    ...(staysAsNullable ? textsOf('null') : [nullable ? 'NULL' : 'NOT NULL']),
+    ...(keepsNullability ? textsOf('null') : [nullable ? 'NULL' : 'NOT NULL']),
     // MariaDB writes DEFAULT NULL for a nullable column that has no default.
-    ...replacing('default', fallback && `DEFAULT ${fallback}`).filter(
+    ...replacing('default', defaultLiteral && `DEFAULT ${defaultLiteral}`).filter(
       (text) => nullable || text !== 'DEFAULT NULL',
     ),
-    ...clauses.filter(({ kind }) => !placed.includes(kind)).map(({ text }) => text),
+    ...clauses.filter(({ kind }) => !orderedKinds.includes(kind)).map(({ text }) => text),
     ...replacing('references', foreignKey),
   ];
   return parts.join(' ');

@@ -10,25 +10,25 @@ export function typeSql(dialect: Dialect, definition: ColumnDefinition): string 
   return name + suffix;
 }
 
-/** DDL takes no parameters, so a default is written as a literal. */
+/** Converts a default from its form on the wire to the form that a column type encodes. */
+function defaultValueOf({ type, default: value }: ColumnDefinition): unknown {
+  if (type === 'json') return JSON.stringify(value);
+  if (type === 'datetime') return new Date(value as string);
+  if (type === 'decimal' && typeof value === 'number') return String(value);
+  return value;
+}
+
+/** Writes a column's default as a literal, since DDL takes no parameters. */
 export function defaultSql(dialect: Dialect, definition: ColumnDefinition): string | undefined {
-  const { type, default: given } = definition;
-  if (given === undefined) return undefined;
-  if (type === 'boolean') return given ? 'TRUE' : 'FALSE';
-  const value =
-    type === 'json'
-      ? JSON.stringify(given)
-      : type === 'datetime'
-        ? new Date(given as string)
-        : type === 'decimal' && typeof given === 'number'
-          ? String(given)
-          : given;
-  const stored = dialect.columnType(definition).encode?.(value as never) ?? value;
+  const { type } = definition;
+  if (definition.default === undefined) return undefined;
+  if (type === 'boolean') return definition.default ? 'TRUE' : 'FALSE';
+  const value = defaultValueOf(definition);
+  const stored = dialect.columnType(definition).encode?.(value) ?? value;
   if (Buffer.isBuffer(stored)) return `x'${stored.toString('hex')}'`;
   if (typeof stored === 'number') return String(stored);
-  return dialect.schema.text(
-    `${stored as string}${type === 'datetime' && dialect.name === 'postgres' ? 'Z' : ''}`,
-  );
+  const zone = type === 'datetime' && dialect.name === 'postgres' ? 'Z' : '';
+  return dialect.schema.stringLiteral(`${stored as string}${zone}`);
 }
 
 export function referenceSql(
@@ -41,11 +41,14 @@ export function referenceSql(
   return `REFERENCES ${dialect.quote(table)} (${dialect.quote(column)}) ON DELETE ${action}`;
 }
 
-/** A foreign key as part of its column's definition. Its name marks it as Tenon's. */
+/** Writes a foreign key as part of its column's definition. The key's name marks it as Tenon's. */
 export const inlineKeySql = (dialect: Dialect, definition: ColumnDefinition): string =>
   `CONSTRAINT ${dialect.quote(INLINE_KEY_NAME)} ${referenceSql(dialect, definition)}`;
 
-/** CREATE INDEX, for the databases that have partial indexes and mark names with double quotes. */
+/**
+ * Writes CREATE INDEX, for the databases that have partial indexes and mark names with double
+ * quotes.
+ */
 export function createIndexSql(
   table: string,
   { name, columns, unique, whereNull }: NamedIndex,
@@ -62,12 +65,12 @@ export function createIndexSql(
 
 export function columnSql(dialect: Dialect, name: string, definition: ColumnDefinition): string {
   const { autoIncrement } = dialect.schema;
-  const fallback = defaultSql(dialect, definition);
+  const defaultLiteral = defaultSql(dialect, definition);
   const parts = [
     dialect.quote(name),
     typeSql(dialect, definition),
     !definition.nullable && 'NOT NULL',
-    fallback !== undefined && `DEFAULT ${fallback}`,
+    defaultLiteral !== undefined && `DEFAULT ${defaultLiteral}`,
     definition.generated && autoIncrement.column,
     definition.references && !dialect.schema.dropForeignKey && inlineKeySql(dialect, definition),
   ];

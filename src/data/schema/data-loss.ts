@@ -1,11 +1,11 @@
 import type { QueryRunner } from 'typeorm';
 import type { Dialect } from '../dialect.js';
-import type { ColumnDefinition } from './definitions.js';
+import { needsValue, type ColumnDefinition } from './definitions.js';
 import type { StepOf } from './steps.js';
 
-const EXACT = ['integer', 'bigint', 'decimal'];
+const EXACT_TYPES = ['integer', 'bigint', 'decimal'];
 /** Every database writes these as the text that they have on the wire. */
-const BECOME_TEXT = ['integer', 'bigint', 'uuid'];
+const CONVERTIBLE_TO_TEXT = ['integer', 'bigint', 'uuid'];
 
 export async function hasRows(
   runner: QueryRunner,
@@ -23,17 +23,16 @@ export function canConvert(
 ): boolean {
   return (
     from === to ||
-    (EXACT.includes(from) && EXACT.includes(to)) ||
-    (to === 'string' && BECOME_TEXT.includes(from)) ||
+    (EXACT_TYPES.includes(from) && EXACT_TYPES.includes(to)) ||
+    (to === 'string' && CONVERTIBLE_TO_TEXT.includes(from)) ||
     (from === 'integer' && to === 'number')
   );
 }
 
-/** The digits that an exact type has before the point, as a bound on its size. */
+/** Returns the exclusive upper bound on the magnitude of an exact type's values. */
 export function boundOf({ type, precision = 0, scale = 0 }: ColumnDefinition): bigint {
-  return type === 'decimal'
-    ? 10n ** BigInt(precision - scale)
-    : 2n ** (type === 'integer' ? 53n : 63n);
+  if (type === 'decimal') return 10n ** BigInt(precision - scale);
+  return type === 'integer' ? 2n ** 53n : 2n ** 63n;
 }
 
 async function wouldLoseValues(
@@ -44,24 +43,17 @@ async function wouldLoseValues(
   const { table, column, definition: to } = step;
   const sql = dialect.quote(column);
   if (to.length !== undefined) {
-    return hasRows(
-      runner,
-      table,
-      `${dialect.name === 'sqlite' ? `length(${sql})` : `CHAR_LENGTH(CONCAT(${sql}))`} > ${to.length}`,
-    );
+    const length = dialect.name === 'sqlite' ? `length(${sql})` : `CHAR_LENGTH(CONCAT(${sql}))`;
+    return hasRows(runner, table, `${length} > ${to.length}`);
   }
   if (step.from.type === 'integer' && to.type === 'number') {
     return hasRows(runner, table, `ABS(${sql}) > ${boundOf(step.from)}`);
   }
-  if (!EXACT.includes(to.type) || !EXACT.includes(step.from.type)) return false;
-  return (
-    (await dialect.schema.convertNumbers?.(runner, step).then((isExact) => !isExact)) ??
-    hasRows(
-      runner,
-      table,
-      `ABS(${sql}) >= ${boundOf(to)} OR ROUND(${sql}, ${to.scale ?? 0}) <> ${sql}`,
-    )
-  );
+  if (!EXACT_TYPES.includes(to.type) || !EXACT_TYPES.includes(step.from.type)) return false;
+  if (dialect.schema.convertNumbers) return !(await dialect.schema.convertNumbers(runner, step));
+  const isTooLarge = `ABS(${sql}) >= ${boundOf(to)}`;
+  const isTooPrecise = `ROUND(${sql}, ${to.scale ?? 0}) <> ${sql}`;
+  return hasRows(runner, table, `${isTooLarge} OR ${isTooPrecise}`);
 }
 
 /** Throws unless every value in the column would survive the change. */
@@ -71,20 +63,20 @@ export async function checkAlteration(
   step: StepOf<'alterColumn'>,
 ): Promise<void> {
   const { table, column, from, definition } = step;
-  const has = (test: string): Promise<boolean> =>
+  const hasRowsThat = (test: string): Promise<boolean> =>
     hasRows(runner, table, `${dialect.quote(column)} ${test}`);
-  const instead = 'Add a new column, copy the values with schema.run, then drop the old one.';
-  if (!canConvert(from, definition) && (await has('IS NOT NULL'))) {
+  const advice = 'Add a new column, copy the values with schema.run, then drop the old one.';
+  if (!canConvert(from, definition) && (await hasRowsThat('IS NOT NULL'))) {
     throw new Error(
-      `${table}.${column} holds values, and a ${from.type} is not converted to a ${definition.type}. ${instead}`,
+      `${table}.${column} holds values, and a ${from.type} is not converted to a ${definition.type}. ${advice}`,
     );
   }
   if (await wouldLoseValues(runner, dialect, step)) {
     throw new Error(
-      `${table}.${column} holds values that its new type could change or cut short. ${instead}`,
+      `${table}.${column} holds values that its new type could change or cut short. ${advice}`,
     );
   }
-  if (!definition.nullable && definition.default === undefined && (await has('IS NULL'))) {
+  if (needsValue(definition) && (await hasRowsThat('IS NULL'))) {
     throw new Error(
       `${table}.${column} becomes required, but some rows have no value in it. Give it a default, or fill them in first.`,
     );

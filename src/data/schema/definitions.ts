@@ -17,20 +17,24 @@ export const COLUMN_TYPES = [
 /** A column, in terms that hold for every database. */
 export interface ColumnDefinition {
   readonly type: (typeof COLUMN_TYPES)[number];
-  /** For a string: the most characters, which MariaDB needs to index it. */
+  /** The maximum number of characters of a string. MariaDB needs it to index the column. */
   readonly length?: number;
-  /** For a decimal, both are required. */
+  /** The total number of digits of a decimal. A decimal requires it. */
   readonly precision?: number;
+  /** The number of digits after the point of a decimal. A decimal requires it. */
   readonly scale?: number;
   readonly nullable?: boolean;
-  /** As it is on the wire. Existing rows get it when the column is added or becomes required. */
+  /**
+   * The default value, in its JSON form. Existing rows get it when the column is added or becomes
+   * required.
+   */
   readonly default?: unknown;
   readonly primary?: boolean;
-  /** The database counts it up. */
+  /** Whether the database generates the value by auto-increment. */
   readonly generated?: boolean;
-  /** As `table.column`. */
+  /** The column that this foreign key refers to, as `table.column`. */
   readonly references?: string;
-  /** `restrict` by default. */
+  /** What happens to this row when the row that it refers to is deleted. `restrict` by default. */
   readonly onDelete?: OnDelete;
 }
 
@@ -46,11 +50,11 @@ export interface TableDefinition {
   indexes: IndexDefinition[];
 }
 
-/** Tables by their names. */
+/** A whole schema: the tables by their names. */
 export type Snapshot = Map<string, TableDefinition>;
 
-/** A copy whose tables and columns can be changed. */
-export const copyOf = (snapshot: Snapshot): Snapshot =>
+/** Makes a copy whose tables and columns can be changed. */
+export const copySnapshot = (snapshot: Snapshot): Snapshot =>
   new Map(
     [...snapshot].map(([table, { columns, indexes }]) => [
       table,
@@ -58,42 +62,55 @@ export const copyOf = (snapshot: Snapshot): Snapshot =>
     ]),
   );
 
-/** Tenon's own tables, which it keeps up to date by itself and leaves out of migrations. */
+/**
+ * Whether a table is one of Tenon's own, which it keeps up to date by itself and leaves out of
+ * migrations.
+ */
 export const isInternal = (table: string): boolean => table.startsWith('tenon_');
 
-/** People put a date where Tenon puts a hash. */
+/** A hand-written name may end in a date, which must not pass for Tenon's hash. */
 const ENDS_IN_DATE = /20\d\d(0[1-9]|1[0-2])[0-3]\d$/;
 
 /** Whether Tenon gave an index or a foreign key its name, and so made it. */
 export const isTenonName = (name: string): boolean =>
   /^(ix|uq|fk)_.*_[\da-f]{8}$/.test(name) && !ENDS_IN_DATE.test(name);
 
+/** Whether every row must be given a value for the column, as it is required and has no default. */
+export const needsValue = (definition: ColumnDefinition): boolean =>
+  !definition.nullable && definition.default === undefined;
+
 export const isSameIndex = (a: IndexDefinition, b: IndexDefinition): boolean =>
   a.unique === b.unique && a.whereNull === b.whereNull && a.columns.join() === b.columns.join();
 
-/** Without the keys that say nothing, and with the rest in one order, so that two can be compared. */
-export function tidy(definition: ColumnDefinition): ColumnDefinition {
+/**
+ * Drops the keys that say nothing and puts the rest in one order, so that two definitions can be
+ * compared.
+ */
+export function normalizeColumn(definition: ColumnDefinition): ColumnDefinition {
   const { type, length, precision, scale, primary, generated, nullable, references, onDelete } =
     definition;
   const entries = Object.entries({
-    ...{ type, length, precision, scale, primary, generated, nullable },
+    ...{ length, precision, scale, primary, generated, nullable },
     default: definition.default ?? undefined,
     references,
     onDelete: onDelete === 'restrict' ? undefined : onDelete,
   });
-  return Object.fromEntries(
-    entries.filter(([key, value]) => value !== undefined && (value !== false || key === 'default')),
-  ) as unknown as ColumnDefinition;
+  const meaningful = entries.filter(
+    ([key, value]) => value !== undefined && (value !== false || key === 'default'),
+  );
+  return { type, ...Object.fromEntries(meaningful) };
 }
 
-/** Of a column in a primary key, only the foreign key can change. */
+/**
+ * Whether an alteration changes a primary key. Only the foreign key of such a column may change.
+ */
 export function changesPrimaryKey(from: ColumnDefinition, to: ColumnDefinition): boolean {
   const withoutKey = (definition: ColumnDefinition): string =>
-    JSON.stringify(tidy({ ...definition, references: undefined, onDelete: undefined }));
+    JSON.stringify(normalizeColumn({ ...definition, references: undefined, onDelete: undefined }));
   return (from.primary === true || to.primary === true) && withoutKey(from) !== withoutKey(to);
 }
 
-// PostgreSQL cuts longer names short without a word. Nothing in such a name needs escaping.
+// Nothing in a safe name needs escaping. PostgreSQL silently truncates names of over 63 bytes.
 const SAFE_NAME = /^[\p{L}_][\p{L}\p{N}_-]*$/u;
 export const isSafeName = (name: string): boolean =>
   SAFE_NAME.test(name) && Buffer.byteLength(name) <= 63;

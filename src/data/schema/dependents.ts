@@ -1,6 +1,6 @@
 import type { Table as StoredTable } from 'typeorm';
 import { isTenonName } from './definitions.js';
-import type { Editing } from './editing.js';
+import type { EditContext } from './edit-context.js';
 import type { Dependent, Removal } from './schema-dialect.js';
 import type { Step } from './steps.js';
 import { indexesOf } from './stored-schema.js';
@@ -17,7 +17,7 @@ export interface StoredTrigger {
 /** The tables that come before another in a list such as `FROM a x, b`. */
 const EARLIER_TABLES = /(?:[\w.]+(?:\s+(?:as\s+)?\w+)?\s*,\s*)*/.source;
 
-/** The triggers whose code names what is about to be dropped or renamed. */
+/** Finds the triggers whose code names what is about to be dropped or renamed. */
 export function triggersUsing(
   triggers: readonly StoredTrigger[],
   { table, column, isDrop }: Removal,
@@ -42,7 +42,7 @@ export function triggersUsing(
 
 /** Throws if dropping or renaming something would remove or break an object that Tenon did not make. */
 export async function checkDependents(
-  { runner, dialect, isFromScratch }: Editing,
+  { runner, dialect, isFromScratch }: EditContext,
   removal: Removal,
   stored: StoredTable,
   laterSteps: readonly Step[],
@@ -56,12 +56,16 @@ export async function checkDependents(
   const indexes = indexesOf(stored)
     .filter(({ name, columns }) => isDrop && columns.includes(column) && !isTenonName(name))
     .map(({ name }) => ({ description: `index ${name}`, names: [name] }));
-  const descriptions = [...indexes, ...((await dialect.schema.dependents?.(runner, removal)) ?? [])]
+  const dependents = (await dialect.schema.dependents?.(runner, removal)) ?? [];
+  const descriptions = [...indexes, ...dependents]
     .filter(({ names }) => !names.some(isMentioned))
     .map(({ description }) => description);
   if (descriptions.length === 0) return;
+  const subject = [table, column].filter(Boolean).join('.');
+  const verb = isDrop ? 'dropped' : 'renamed';
+  const list = [...new Set(descriptions)].join(', ');
   throw new Error(
-    `${[table, column].filter(Boolean).join('.')} cannot be ${isDrop ? 'dropped' : 'renamed'}, because Tenon did not make ` +
-      `what depends on it: ${[...new Set(descriptions)].join(', ')}. Drop each with schema.run before this step, and make it again afterwards.`,
+    `${subject} cannot be ${verb}, because Tenon did not make what depends on it: ${list}. ` +
+      'Drop each with schema.run before this step, and make it again afterwards.',
   );
 }

@@ -1,6 +1,6 @@
 import {
   isSameIndex,
-  tidy,
+  normalizeColumn,
   type ColumnDefinition,
   type IndexDefinition,
   type Snapshot,
@@ -19,14 +19,17 @@ const ORDER: readonly Step['op'][] = [
 ];
 
 const isSame = (a: ColumnDefinition, b: ColumnDefinition): boolean =>
-  JSON.stringify(tidy(a)) === JSON.stringify(tidy(b));
+  JSON.stringify(normalizeColumn(a)) === JSON.stringify(normalizeColumn(b));
 
 const missingFrom =
   (others: readonly IndexDefinition[] = []) =>
   (index: IndexDefinition) =>
     !others.some((other) => isSameIndex(other, index));
 
-/** The steps that turn one schema into another. It never takes a drop and an addition for a renaming. */
+/**
+ * Lists the steps that turn one schema into another. It never takes a drop and an addition for a
+ * renaming.
+ */
 export function diffSchemas(before: Snapshot, after: Snapshot): Step[] {
   const steps: Step[] = [...before.keys()]
     .filter((table) => !after.has(table))

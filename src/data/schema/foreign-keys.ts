@@ -1,18 +1,18 @@
 import { referenceSql } from './column-sql.js';
 import { hasRows } from './data-loss.js';
 import type { ColumnDefinition, Snapshot } from './definitions.js';
-import { objectName, type Editing } from './editing.js';
+import { objectName, type EditContext } from './edit-context.js';
 import { tablesIn, type Step } from './steps.js';
-import { foreignKeyOf, readTable } from './stored-schema.js';
+import { foreignKeyOf, readTable, unqualified } from './stored-schema.js';
 
 type KeyColumn = readonly [table: string, column: string, definition: ColumnDefinition];
 
 export async function addForeignKey(
-  editing: Editing,
+  context: EditContext,
   ...[table, column, definition]: KeyColumn
 ): Promise<void> {
-  const { runner, dialect, journal } = editing;
-  const name = objectName(editing, 'fk', table, [column]);
+  const { runner, dialect, journal } = context;
+  const name = objectName(context, 'fk', table, [column]);
   await runner.query(
     `ALTER TABLE ${dialect.quote(table)} ADD CONSTRAINT ${dialect.quote(name)} ` +
       `FOREIGN KEY (${dialect.quote(column)}) ${referenceSql(dialect, definition)}`,
@@ -22,22 +22,31 @@ export async function addForeignKey(
   );
 }
 
-/** It does nothing on a database whose foreign keys are part of their columns. */
-export async function dropForeignKey(editing: Editing, table: string, name: string): Promise<void> {
-  const { runner, dialect, journal } = editing;
+/**
+ * Drops a foreign key. It does nothing on a database whose foreign keys are part of their columns.
+ */
+export async function dropForeignKey(
+  context: EditContext,
+  table: string,
+  name: string,
+): Promise<void> {
+  const { runner, dialect, journal } = context;
   if (!dialect.schema.dropForeignKey) return;
   const undo = await dialect.schema.dropForeignKey(runner, table, name);
   journal.record(`the foreign key ${name} of ${table} was dropped`, undo);
 }
 
-/** The columns of the steps' tables that exist, and that lack a foreign key that `target` gives them. */
+/**
+ * Finds the existing columns of the steps' tables that lack a foreign key that `target` gives them.
+ */
 async function missingKeys(
-  { runner, dialect }: Editing,
+  { runner, dialect }: EditContext,
   steps: readonly Step[],
   target: Snapshot,
 ): Promise<KeyColumn[]> {
+  if (!dialect.schema.dropForeignKey) return [];
   const missing: KeyColumn[] = [];
-  for (const table of dialect.schema.dropForeignKey ? tablesIn(steps) : []) {
+  for (const table of tablesIn(steps)) {
     const keys = [...(target.get(table)?.columns ?? [])].filter(([, { references }]) => references);
     const stored = keys.length > 0 ? await readTable(runner, dialect, table) : undefined;
     for (const [column, definition] of keys) {
@@ -49,18 +58,18 @@ async function missingKeys(
   return missing;
 }
 
-/** New foreign keys come last, when the tables and the rows that they refer to exist. */
+/** Adds the new foreign keys. They come last, when the tables and rows that they refer to exist. */
 export async function addMissingKeys(
-  editing: Editing,
+  context: EditContext,
   steps: readonly Step[],
   target: Snapshot,
 ): Promise<void> {
-  for (const key of await missingKeys(editing, steps, target)) await addForeignKey(editing, ...key);
+  for (const key of await missingKeys(context, steps, target)) await addForeignKey(context, ...key);
 }
 
 /** Whether the column refers to some rows, and all of those exist. */
 async function isSatisfied(
-  { runner, dialect }: Editing,
+  { runner, dialect }: EditContext,
   ...[table, column, { references = '' }]: KeyColumn
 ): Promise<boolean> {
   const [parent = '', parentColumn = ''] = references.split('.');
@@ -78,35 +87,38 @@ async function isSatisfied(
  * A key that the rows do not satisfy yet still waits, so that tables can be filled in any order.
  */
 export async function addCascadingKeys(
-  editing: Editing,
+  context: EditContext,
   steps: readonly Step[],
   position: number,
   target: Snapshot,
 ): Promise<void> {
   const reshaping = steps.slice(position).filter(({ op }) => !/^add|Index$/.test(op));
   const unsettled = tablesIn(reshaping);
-  for (const key of await missingKeys(editing, steps.slice(0, position), target)) {
+  for (const key of await missingKeys(context, steps.slice(0, position), target)) {
     const [table, , { onDelete, references = '' }] = key;
     const isSettled = !unsettled.some(
       (name) => name === table || references.startsWith(`${name}.`),
     );
-    if (onDelete && isSettled && (await isSatisfied(editing, ...key))) {
-      await addForeignKey(editing, ...key);
+    if (onDelete && isSettled && (await isSatisfied(context, ...key))) {
+      await addForeignKey(context, ...key);
     }
   }
 }
 
-/** Tables that are dropped together may refer to one another. */
-export async function releaseTable(
-  editing: Editing,
+/**
+ * Drops the foreign keys to `table` from tables that later steps drop, since tables that are
+ * dropped together may refer to one another.
+ */
+export async function dropKeysToTable(
+  context: EditContext,
   table: string,
   laterSteps: readonly Step[],
 ): Promise<void> {
-  for (const other of tablesIn(laterSteps.filter(({ op }) => op === 'dropTable'))) {
-    const stored = await readTable(editing.runner, editing.dialect, other);
+  for (const laterTable of tablesIn(laterSteps.filter(({ op }) => op === 'dropTable'))) {
+    const stored = await readTable(context.runner, context.dialect, laterTable);
     for (const { name = '', referencedTableName } of stored?.foreignKeys ?? []) {
-      if (referencedTableName.split('.').at(-1) === table) {
-        await dropForeignKey(editing, other, name);
+      if (unqualified(referencedTableName) === table) {
+        await dropForeignKey(context, laterTable, name);
       }
     }
   }

@@ -7,7 +7,8 @@ export async function inTransaction<T>(runner: QueryRunner, work: () => Promise<
     await runner.commitTransaction();
     return result;
   } catch (error) {
-    // If this fails too, releasing the runner ends the transaction. The first error is the one to tell.
+    // If the rollback fails too, releasing the runner ends the transaction. The first error is the
+    // one to report.
     await runner.rollbackTransaction().catch(() => undefined);
     throw error;
   }

@@ -1,5 +1,5 @@
 import {
-  copyOf,
+  copySnapshot,
   type ColumnDefinition,
   type Snapshot,
   type TableDefinition,
@@ -25,19 +25,21 @@ const isLinkTable = ({ columns }: TableDefinition): boolean =>
 function renamesOf(before: Columns, after: Columns): [from: string, to: string][] {
   const added = keysOnlyIn(after, before);
   return keysOnlyIn(before, after).flatMap(([from, { references }]): [string, string][] => {
-    const [match, rival] = added.filter(([, other]) => other.references === references);
-    return match && !rival ? [[from, match[0]]] : [];
+    const [match, secondMatch] = added.filter(
+      ([, candidate]) => candidate.references === references,
+    );
+    return match && !secondMatch ? [[from, match[0]]] : [];
   });
 }
 
-/** Like `diffSchemas`, but it renames the columns of primary keys that `mayRename` allows. */
+/** Works as `diffSchemas` does, but renames the columns of primary keys that `mayRename` allows. */
 export function diffWithKeyRenames(
   before: Snapshot,
   after: Snapshot,
   mayRename: (table: string, column: string) => boolean = () => true,
 ): Step[] {
-  const renamed = copyOf(before);
-  const target = copyOf(after);
+  const renamed = copySnapshot(before);
+  const target = copySnapshot(after);
   const recorder = new SchemaRecorder(renamed);
   // Tables of links go last, since their keys follow the ids that they refer to.
   const tables = [...target].sort(

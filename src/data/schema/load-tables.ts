@@ -1,8 +1,9 @@
 import type { QueryRunner, Table as StoredTable } from 'typeorm';
 
 /**
- * TypeORM's description of the tables that exist. For a generated column it would look the expression up
- * in a table of its own, and fail where there is none. Nothing here needs the expression.
+ * Reads TypeORM's description of the tables that exist. For a generated column TypeORM would look
+ * the expression up in a table of its own, and fail where there is none. Nothing here needs the
+ * expression.
  */
 export async function loadTables(
   runner: QueryRunner,

@@ -12,13 +12,15 @@ export interface LockWait {
   readonly onFirstRetry: () => void;
 }
 
-/** The error and each of its causes. The driver's own is wrapped in those of Tenon and TypeORM. */
+/** Lists the error and each of its causes. Tenon and TypeORM both wrap the driver's error. */
 function causesOf(error: unknown): object[] {
   if (typeof error !== 'object' || error === null) return [];
   return [error, ...causesOf((error as Error).cause)];
 }
 
-/** Runs `work` again for as long as it fails for want of a lock. The pauses let other queries through. */
+/**
+ * Runs `work` again for as long as it fails to get a lock. The pauses let other queries through.
+ */
 export async function retryWhileLocked<T>(
   work: () => Promise<T>,
   isLocked: (error: { code?: unknown; errno?: unknown }) => boolean,

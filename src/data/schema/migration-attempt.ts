@@ -3,35 +3,39 @@ import type { QueryRunner } from 'typeorm';
 import { HttpError, messageOf, TenonError } from '../../core/index.js';
 import { ChangeJournal } from './change-journal.js';
 import type { Snapshot } from './definitions.js';
-import type { Editing } from './editing.js';
+import type { EditContext } from './edit-context.js';
 import { addIndexConcurrently } from './indexes.js';
 import { LOG_TABLE, type MigrationLog } from './migration-log.js';
 import type { RecordedMigration } from './migration.js';
 import { SchemaEditor } from './schema-editor.js';
-import type { Step } from './steps.js';
+import { subjectOf, type Step } from './steps.js';
 
-export function migrationFailed(message: string, fix: string, cause?: unknown): never {
+export function throwMigrationFailed(message: string, fix: string, cause?: unknown): never {
   throw new TenonError('TENON_MIGRATION_FAILED', message, fix, { cause });
 }
 
-/** The database's own error, which an error meant for clients keeps to itself. */
+/** Unwraps the database's own error, which an error meant for clients hides. */
 const causeOf = (error: unknown): unknown =>
   error instanceof HttpError ? (error.cause ?? error) : error;
 
 export const reasonOf = (error: unknown): string => messageOf(causeOf(error));
 
-/** Names a step so that it is known again after others have been put before it. */
+/** Replaces the parts of a step that JSON would lose. */
+function stepReplacer(_key: string, value: unknown): unknown {
+  if (value instanceof Map) return [...value];
+  return typeof value === 'function' ? String(value) : value;
+}
+
+/** Names a step so that it is recognised even after other steps have been put before it. */
 function labelOf(step: Step): string {
-  const json = JSON.stringify(step, (_, value: unknown) =>
-    value instanceof Map ? [...value] : typeof value === 'function' ? String(value) : value,
-  );
-  const subject =
-    step.op === 'run' ? '' : [step.table, ...('column' in step ? [step.column] : [])].join('.');
-  return `${step.op}(${subject}) ${createHash('sha256').update(json).digest('hex').slice(0, 8)}`;
+  const json = JSON.stringify(step, stepReplacer);
+  const hash = createHash('sha256').update(json).digest('hex').slice(0, 8);
+  const subject = step.op === 'run' ? '' : subjectOf(step);
+  return `${step.op}(${subject}) ${hash}`;
 }
 
 /** What an attempt needs of the run that it is part of. */
-export interface AttemptParts extends Omit<Editing, 'journal' | 'salt'> {
+export interface AttemptParts extends Omit<EditContext, 'journal' | 'salt'> {
   readonly log: MigrationLog;
   /** Runs `work` with a second runner, which is in no transaction. */
   readonly withSecondRunner: (work: (runner: QueryRunner) => Promise<void>) => Promise<void>;
@@ -48,13 +52,13 @@ const wantsNoTransaction = (step: Step): boolean =>
  */
 export class MigrationAttempt {
   readonly #journal = new ChangeJournal();
-  readonly #editing: Editing;
+  readonly #editing: EditContext;
   readonly #steps: readonly Step[];
   readonly #target: Snapshot;
   /** The steps that this attempt has finished, each with the journal's size before it. */
-  readonly #taken: { readonly label: string; readonly start: number }[] = [];
+  readonly #taken: { readonly label: string; readonly journalMark: number }[] = [];
   /** The journal's size before the work that is under way. */
-  #start = 0;
+  #journalMark = 0;
 
   /** `earlier` is the progress of an attempt that stopped midway. */
   constructor(
@@ -68,23 +72,26 @@ export class MigrationAttempt {
     this.#target = direction === 'up' ? migration.after : migration.before;
   }
 
-  get #done(): string[] {
+  get #doneLabels(): string[] {
     return [...this.earlier, ...this.#taken.map(({ label }) => label)];
   }
 
-  /** Resolves to false when what it has done must be committed before a new attempt can go on. */
+  /**
+   * Runs the remaining steps. Resolves to false if its work must be committed before a new attempt
+   * can go on.
+   */
   async run(): Promise<boolean> {
     const { log } = this.parts;
     const { name } = this.migration;
     const remaining = this.#remainingSteps();
     try {
-      if (!(await this.#take(remaining))) {
-        await log.write(name, this.#done);
+      if (!(await this.#takeSteps(remaining))) {
+        await log.write(name, this.#doneLabels);
         return false;
       }
     } catch (error) {
       const state = await this.#recover(error);
-      migrationFailed(
+      throwMigrationFailed(
         `The migration ${name} failed: ${reasonOf(error)}`,
         `${state} Correct the migration or the data, and run it again.`,
         // A time-out among the causes would have the migration tried again from its start.
@@ -95,7 +102,7 @@ export class MigrationAttempt {
     return true;
   }
 
-  async #take(remaining: ReadonlyMap<number, Step>): Promise<boolean> {
+  async #takeSteps(remaining: ReadonlyMap<number, Step>): Promise<boolean> {
     const { runner, dialect, log } = this.parts;
     const editor = new SchemaEditor(this.#editing, this.#steps, this.#target);
     await editor.begin();
@@ -108,32 +115,35 @@ export class MigrationAttempt {
       } else {
         await editor.take(position, async () => {
           if (!runner.isTransactionActive) {
-            await log.write(this.migration.name, [...this.#done, label]);
+            await log.write(this.migration.name, [...this.#doneLabels, label]);
           }
         });
       }
-      this.#taken.push({ label, start: this.#start });
-      this.#start = this.#journal.size;
+      this.#taken.push({ label, journalMark: this.#journalMark });
+      this.#journalMark = this.#journal.size;
       if (isOutside) return false;
     }
     await editor.finish();
     return true;
   }
 
-  /** The first runner's transaction holds nothing but the lock that keeps other instances out. */
+  /**
+   * Takes a step outside the transaction, on a second runner. The first runner's transaction holds
+   * nothing but the lock that keeps other instances out.
+   */
   async #takeOutside(position: number, step: Step): Promise<void> {
     // A statement with parameters keeps its snapshot until the next, and building an index waits for that.
     await this.parts.runner.query('SELECT 1');
     await this.parts.withSecondRunner(async (runner) => {
-      const editing = { ...this.#editing, runner };
-      await editing.dialect.schema.liftLimits?.(runner);
-      if (step.op === 'addIndex') return addIndexConcurrently(editing, step);
+      const context = { ...this.#editing, runner };
+      await context.dialect.schema.liftLimits?.(runner);
+      if (step.op === 'addIndex') return addIndexConcurrently(context, step);
       this.#journal.hasCommitted = true;
-      await new SchemaEditor(editing, this.#steps, this.#target).take(position);
+      await new SchemaEditor(context, this.#steps, this.#target).take(position);
     });
   }
 
-  /** By position, the steps that no earlier attempt has finished. */
+  /** Returns the steps that no earlier attempt has finished, by their positions. */
   #remainingSteps(): Map<number, Step> {
     const { migration, direction, earlier } = this;
     const remaining = new Map(this.#steps.entries());
@@ -146,12 +156,12 @@ export class MigrationAttempt {
       const byHand = `Or undo ${earlier.join(', ')} by hand, and delete its row from ${LOG_TABLE}.`;
       const isUp = direction === 'up';
       if (migration[isUp ? 'down' : 'up'].some((step) => labelOf(step) === label)) {
-        migrationFailed(
+        throwMigrationFailed(
           `The migration ${migration.name} stopped midway while it was being ${isUp ? 'reverted' : 'applied'}.`,
           isUp ? 'Finish reverting it first.' : `Finish running it first. ${byHand}`,
         );
       }
-      migrationFailed(
+      throwMigrationFailed(
         `The migration ${migration.name} stopped midway, and its step ${label} is no longer part of it.`,
         `Put that step back and finish as before. ${byHand}`,
       );
@@ -159,7 +169,7 @@ export class MigrationAttempt {
     return remaining;
   }
 
-  /** Undoes what it can, and resolves to sentences that say what stands. */
+  /** Undoes what it can, and resolves to sentences that say which changes remain. */
   async #recover(error: unknown): Promise<string> {
     const journal = this.#journal;
     const { runner, dialect } = this.parts;
@@ -172,9 +182,9 @@ export class MigrationAttempt {
         journal.record('whatever the statement that lost its connection did');
       }
       await this.#undo();
-      partial = journal.since(this.#start);
+      partial = journal.since(this.#journalMark);
     }
-    const done = this.#done;
+    const done = this.#doneLabels;
     const sentences = [
       done.length > 0 && `These steps stand, and are skipped next time: ${done.join(', ')}.`,
       partial.length > 0 &&
@@ -183,16 +193,20 @@ export class MigrationAttempt {
     return sentences.filter(Boolean).join(' ') || 'It has changed nothing.';
   }
 
+  /**
+   * Undoes the unfinished step. If every earlier change is reversible, it undoes the finished steps
+   * too, the latest first.
+   */
   async #undo(): Promise<void> {
     const journal = this.#journal;
-    let isUndone = (await journal.undoTo(this.#start)) && journal.isReversible;
-    for (const { start } of this.#taken.toReversed()) {
+    let isUndone = (await journal.undoTo(this.#journalMark)) && journal.isReversible;
+    for (const { journalMark } of this.#taken.toReversed()) {
       if (!isUndone) break;
       const size = journal.size;
-      isUndone = await journal.undoTo(start);
+      isUndone = await journal.undoTo(journalMark);
       if (!isUndone && journal.size === size) break;
       this.#taken.pop();
-      this.#start = start;
+      this.#journalMark = journalMark;
       await this.#logProgress();
     }
   }
@@ -200,7 +214,7 @@ export class MigrationAttempt {
   #logProgress(): Promise<void> {
     const { log } = this.parts;
     const { name } = this.migration;
-    if (this.#done.length > 0) return log.write(name, this.#done);
+    if (this.#doneLabels.length > 0) return log.write(name, this.#doneLabels);
     return this.direction === 'up' ? log.remove(name) : log.write(name);
   }
 }

@@ -3,6 +3,7 @@ import { checkFormat } from '../../core/index.js';
 import type { Dialect } from '../dialect.js';
 import { createTableSql } from './column-sql.js';
 import type { ColumnDefinition } from './definitions.js';
+import { namedRowsOf } from './rows-of.js';
 
 export const LOG_TABLE = 'tenon_migrations';
 const FORMAT = 1;
@@ -18,11 +19,11 @@ export interface LogEntry {
   readonly name: string;
   readonly place: number;
   readonly appliedAt: Date;
-  /** For one that stopped midway, the steps that stand. */
+  /** The labels of the finished steps of a migration that has stopped midway. */
   readonly progress: readonly string[] | undefined;
 }
 
-/** The record, in a database, of its migrations. */
+/** The table in which a database records its migrations. */
 export class MigrationLog {
   constructor(
     private readonly runner: QueryRunner,
@@ -43,7 +44,7 @@ export class MigrationLog {
       .sort((a, b) => a.place - b.place);
   }
 
-  /** Without `progress`, the migration is whole. */
+  /** Records a migration. Without `progress`, it is recorded as complete. */
   async write(name: string, progress?: readonly string[]): Promise<void> {
     const { runner, dialect } = this;
     if (!(await runner.hasTable(LOG_TABLE))) {
@@ -71,11 +72,7 @@ export class MigrationLog {
     }
   }
 
-  async #query(text: string, values: object = {}): Promise<Record<string, string | null>[]> {
-    const [sql, parameters] = this.runner.dataSource.driver.escapeQueryWithParameters(text, values);
-    return (await this.runner.query(sql, parameters, true)).records as Record<
-      string,
-      string | null
-    >[];
+  #query(text: string, values: object = {}): Promise<Record<string, string | null>[]> {
+    return namedRowsOf(this.runner, text, values);
   }
 }

@@ -1,10 +1,15 @@
 import { inspect } from 'node:util';
 import { DEFAULT_DATABASE } from '../settings.js';
 import { canConvert } from './data-loss.js';
-import { changesPrimaryKey, tidy, type IndexDefinition } from './definitions.js';
-import type { Step } from './steps.js';
+import {
+  changesPrimaryKey,
+  needsValue,
+  normalizeColumn,
+  type IndexDefinition,
+} from './definitions.js';
+import type { Step, TableStep } from './steps.js';
 
-const code = (value: unknown): string =>
+const literal = (value: unknown): string =>
   inspect(value, {
     depth: null,
     breakLength: Infinity,
@@ -13,9 +18,9 @@ const code = (value: unknown): string =>
     maxStringLength: null,
   });
 
-const key = (name: string): string => (/^[A-Za-z_]\w*$/.test(name) ? name : code(name));
+const propertyKey = (name: string): string => (/^[A-Za-z_]\w*$/.test(name) ? name : literal(name));
 
-/** What someone should know before running the step. */
+/** Returns what someone should know before running the step, if anything. */
 export function warningFor(step: Step): string | undefined {
   if (step.op === 'dropTable') {
     return `This deletes the table ${step.table} and its rows. If it was renamed, use renameTable instead.`;
@@ -32,36 +37,34 @@ export function warningFor(step: Step): string | undefined {
   if (step.op === 'alterColumn' && !canConvert(step.from, step.definition)) {
     return `This fails if ${step.table}.${step.column} holds values. Add a new column, copy them with schema.run, then drop the old one.`;
   }
-  if (
-    step.op !== 'addColumn' ||
-    step.definition.nullable ||
-    step.definition.default !== undefined
-  ) {
-    return undefined;
+  if (step.op === 'addColumn' && needsValue(step.definition)) {
+    return `This fails if ${step.table} has rows. Add ${step.column} as nullable, fill it with schema.run, then alter it.`;
   }
-  return `This fails if ${step.table} has rows. Add ${step.column} as nullable, fill it with schema.run, then alter it.`;
+  return undefined;
 }
 
 const uniqueOptions = ({ whereNull }: IndexDefinition): string =>
-  code({ unique: true, ...(whereNull !== undefined && { whereNull }) });
+  literal({ unique: true, ...(whereNull !== undefined && { whereNull }) });
 
-function argumentsOf(step: Exclude<Step, { op: 'run' }>): string[] {
+function argumentsOf(step: TableStep): string[] {
   switch (step.op) {
-    case 'createTable':
-      return [
-        `{\n${[...step.columns].map(([name, column]) => `      ${key(name)}: ${code(tidy(column))},\n`).join('')}    }`,
-      ];
+    case 'createTable': {
+      const lines = [...step.columns].map(
+        ([name, column]) => `      ${propertyKey(name)}: ${literal(normalizeColumn(column))},\n`,
+      );
+      return [`{\n${lines.join('')}    }`];
+    }
     case 'addColumn':
     case 'alterColumn':
-      return [code(step.column), code(tidy(step.definition))];
+      return [literal(step.column), literal(normalizeColumn(step.definition))];
     case 'dropColumn':
-      return [code(step.column)];
+      return [literal(step.column)];
     case 'renameColumn':
-      return [code(step.column), code(step.to)];
+      return [literal(step.column), literal(step.to)];
     case 'addIndex':
     case 'dropIndex':
       return [
-        `[${step.index.columns.map(code).join(', ')}]`,
+        `[${step.index.columns.map(literal).join(', ')}]`,
         ...(step.index.unique ? [uniqueOptions(step.index)] : []),
       ];
     default:
@@ -69,7 +72,7 @@ function argumentsOf(step: Exclude<Step, { op: 'run' }>): string[] {
   }
 }
 
-/** The TypeScript of a migration that takes the steps. */
+/** Writes the TypeScript of a migration that takes the steps. */
 export function migrationSource(name: string, database: string, steps: readonly Step[]): string {
   const words = name.split(/[^A-Za-z\d]+/).filter(Boolean);
   const className = [...words.slice(1), words[0] ?? '']
@@ -80,15 +83,17 @@ export function migrationSource(name: string, database: string, steps: readonly 
     const warning = warningFor(step);
     return [
       ...(warning ? [`// ${warning}`] : []),
-      `schema.${step.op}(${[code(step.table), ...argumentsOf(step)].join(', ')});`,
+      `schema.${step.op}(${[literal(step.table), ...argumentsOf(step)].join(', ')});`,
     ];
   });
+  const options = database === DEFAULT_DATABASE ? '' : `, { database: ${literal(database)} }`;
+  const body = lines.map((line) => `    ${line}\n`).join('');
   return `import { Migration, type Schema } from 'tenonjs';
 
-@Migration(${code(name)}${database === DEFAULT_DATABASE ? '' : `, { database: ${code(database)} }`})
+@Migration(${literal(name)}${options})
 export class ${className.replace(/^(?=\d)/, 'Migration')} {
   change(schema: Schema): void {
-${lines.map((line) => `    ${line}\n`).join('')}  }
+${body}  }
 }
 `;
 }

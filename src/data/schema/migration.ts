@@ -1,7 +1,7 @@
 import { markComponent } from '../../container/index.js';
 import { messageOf, MetadataKey, type Class, type ProblemList } from '../../core/index.js';
 import { DEFAULT_DATABASE } from '../settings.js';
-import { copyOf, type Snapshot } from './definitions.js';
+import { copySnapshot, type Snapshot } from './definitions.js';
 import { SchemaRecorder, type Schema } from './schema.js';
 import type { Step } from './steps.js';
 
@@ -12,7 +12,7 @@ const MIGRATION = new MetadataKey<{ name: string; database: string }>('migration
 const MIGRATION_NAME = /^[\w.-]{1,200}$/;
 
 /**
- * Marks a class as a migration. They run in the order of their names, each one once.
+ * Marks a class as a migration. Migrations run once each, in the order of their names.
  *
  * @example
  * @Migration('20260301093000-add-note')
@@ -56,15 +56,14 @@ export function recordHistory(
 ): History {
   let snapshot: Snapshot = new Map();
   const found = components
-    .flatMap((target) =>
-      MIGRATION.get(target)?.database === database
-        ? { target, name: MIGRATION.get(target)?.name ?? '' }
-        : [],
-    )
+    .flatMap((target) => {
+      const metadata = MIGRATION.get(target);
+      return metadata?.database === database ? { target, name: metadata.name } : [];
+    })
     .sort((a, b) => (a.name < b.name ? -1 : 1));
   const migrations = found.map(({ target, name }, index) => {
     const before = snapshot;
-    snapshot = copyOf(before);
+    snapshot = copySnapshot(before);
     const recorder = new SchemaRecorder(snapshot);
     try {
       if (!MIGRATION_NAME.test(name)) {

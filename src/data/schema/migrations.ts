@@ -1,19 +1,26 @@
 import type { DatabaseHandle } from '../database-handle.js';
-import { alreadyInEffect, hasAnyTable, overtaken } from './adoption.js';
-import { MigrationAttempt, migrationFailed, type AttemptParts } from './migration-attempt.js';
+import { alreadyInEffect, doneBySynchronize, hasAnyTable } from './adoption.js';
+import { MigrationAttempt, throwMigrationFailed, type AttemptParts } from './migration-attempt.js';
 import { MigrationLog, type LogEntry } from './migration-log.js';
-import { recordTakenOver, sparingTakenOver } from './taken-over.js';
+import type { RecordedMigration } from './migration.js';
+import { recordTakenOver, withoutTakenOverDrops } from './taken-over.js';
 
 /** One migration, as the app and the database know it. */
 export interface MigrationStatus {
   readonly name: string;
-  /** `unknown` has been applied, but is not part of this app, as during a rolling deploy. */
+  /**
+   * An `unknown` migration has been applied, but is not part of this app, as during a rolling
+   * deploy.
+   */
   readonly state: 'applied' | 'pending' | 'unknown';
   readonly appliedAt: Date | undefined;
 }
 
-/** One transaction of a run. It resolves to the migrations that it finished, or to undefined if none was left. */
-type Turn = (parts: AttemptParts, entries: LogEntry[]) => Promise<string[] | undefined>;
+/**
+ * The work of one transaction of a run. It resolves to the names of the migrations that it
+ * finished, or to undefined if none was left.
+ */
+type TransactionWork = (parts: AttemptParts, entries: LogEntry[]) => Promise<string[] | undefined>;
 
 /** Runs and reverts one database's migrations. */
 export class Migrations {
@@ -22,9 +29,10 @@ export class Migrations {
   async status(): Promise<MigrationStatus[]> {
     const { plan, dialect } = this.database;
     const names = plan.history.migrations.map(({ name }) => name);
-    const applied = (
-      await this.database.withRunner((runner) => new MigrationLog(runner, dialect).read())
-    ).filter(({ progress }) => !progress);
+    const entries = await this.database.withRunner((runner) =>
+      new MigrationLog(runner, dialect).read(),
+    );
+    const applied = entries.filter(({ progress }) => !progress);
     return [
       ...applied.map(({ name, appliedAt }) => ({
         name,
@@ -37,30 +45,18 @@ export class Migrations {
     ];
   }
 
-  /** Resolves to the names of those that this call applied. */
+  /** Applies the pending migrations, and resolves to the names of those that this call applied. */
   async run(): Promise<string[]> {
-    if (!(await this.status()).some(({ state }) => state === 'pending')) return [];
+    const statuses = await this.status();
+    if (!statuses.some(({ state }) => state === 'pending')) return [];
     const { plan, dialect } = this.database;
     const { migrations } = plan.history;
     let isFromScratch: boolean | undefined;
-    return this.#inTurns(Infinity, async (parts, entries) => {
-      const { runner, log } = parts;
+    return this.#inTransactions(Infinity, async (parts, entries) => {
+      const { runner } = parts;
       isFromScratch ??= entries.length === 0 && !(await hasAnyTable(migrations, runner, dialect));
-      const pending = migrations.filter(
-        ({ name }) => !entries.some((entry) => entry.name === name),
-      );
-      const adopted =
-        entries.length === 0
-          ? await alreadyInEffect(migrations, runner, dialect)
-          : plan.settings.synchronize
-            ? await overtaken(migrations, pending, runner, dialect)
-            : [];
-      for (const migration of adopted) {
-        // Those that synchronize has overtaken were made by Tenon after all.
-        if (entries.length === 0) await recordTakenOver(migration, parts);
-        await log.write(migration.name);
-      }
-      if (adopted.length > 0) return adopted.map(({ name }) => name);
+      const adopted = await this.#adopt(parts, entries);
+      if (adopted.length > 0) return adopted;
       const next = migrations.find(
         ({ name }) => !entries.some((entry) => entry.name === name && !entry.progress),
       );
@@ -72,51 +68,72 @@ export class Migrations {
     });
   }
 
-  /** Undoes the last ones that were applied, and resolves to their names. */
+  /** Undoes the last `count` migrations that were applied, and resolves to their names. */
   revert(count: number): Promise<string[]> {
     const { plan } = this.database;
-    return this.#inTurns(count, async (parts, entries) => {
+    return this.#inTransactions(count, async (parts, entries) => {
       const { name, progress } = entries.at(-1) ?? {};
       if (name === undefined) return undefined;
       const last =
-        plan.history.migrations.find((other) => other.name === name) ??
-        migrationFailed(
+        plan.history.migrations.find((candidate) => candidate.name === name) ??
+        throwMigrationFailed(
           `The last migration, ${name}, is not part of this app.`,
           'Revert it from the version that has it.',
         );
       if (last.down.some((step) => step.op === 'run' && !step.code)) {
-        migrationFailed(
+        throwMigrationFailed(
           `The migration ${name} cannot be reverted.`,
           'Give each schema.run in it a second argument that undoes it.',
         );
       }
-      const attempt = new MigrationAttempt(
-        await sparingTakenOver(last, parts),
-        'down',
-        parts,
-        progress,
-      );
+      const migration = await withoutTakenOverDrops(last, parts);
+      const attempt = new MigrationAttempt(migration, 'down', parts, progress);
       return (await attempt.run()) ? [name] : [];
     });
   }
 
-  /** The log is read afresh inside each transaction, since another instance may have just added to it. */
-  #inTurns(most: number, turn: Turn): Promise<string[]> {
+  /** Logs the migrations whose work the database already shows, and resolves to their names. */
+  async #adopt(parts: AttemptParts, entries: readonly LogEntry[]): Promise<string[]> {
+    const { runner, dialect, log } = parts;
+    const { history, settings } = this.database.plan;
+    const { migrations } = history;
+    let adopted: RecordedMigration[] = [];
+    if (entries.length === 0) {
+      adopted = await alreadyInEffect(migrations, runner, dialect);
+    } else if (settings.synchronize) {
+      const pending = migrations.filter(
+        ({ name }) => !entries.some((entry) => entry.name === name),
+      );
+      adopted = await doneBySynchronize(migrations, pending, runner, dialect);
+    }
+    for (const migration of adopted) {
+      // What synchronize has made ahead of a migration is Tenon's own, and so is not taken over.
+      if (entries.length === 0) await recordTakenOver(migration, parts);
+      await log.write(migration.name);
+    }
+    return adopted.map(({ name }) => name);
+  }
+
+  /**
+   * Runs one transaction after another, until `limit` migrations are done or none is left. The log is
+   * read afresh inside each transaction, since another instance may have just added to it.
+   */
+  #inTransactions(limit: number, work: TransactionWork): Promise<string[]> {
     const { database } = this;
     const { dialect, logger, plan } = database;
-    const withSecondRunner: AttemptParts['withSecondRunner'] = (work) => {
+    const withSecondRunner: AttemptParts['withSecondRunner'] = (outsideWork) => {
       if (plan.settings.poolSize === 1) {
         throw new Error('A step outside the transaction needs a "poolSize" of at least 2.');
       }
-      return database.changeSchema(work);
+      return database.changeSchema(outsideWork);
     };
     return database.changeSchema(async (runner) => {
       const log = new MigrationLog(runner, dialect);
       const parts = { runner, dialect, logger, log, withSecondRunner, isFromScratch: false };
       const done: string[] = [];
-      while (done.length < most) {
+      while (done.length < limit) {
         const finished = await database.atomically(runner, async () =>
-          turn(parts, await log.read()),
+          work(parts, await log.read()),
         );
         if (!finished) break;
         done.push(...finished);

@@ -11,17 +11,20 @@ import { createInternalTables, unmigratedSteps } from './prepare-schema.js';
 /** A migration that `generate` has written. */
 export interface GeneratedMigration {
   readonly name: string;
-  /** TypeScript. */
+  /** The migration's TypeScript source. */
   readonly source: string;
-  /** Where it was saved, if a folder was given. */
+  /** The path of the saved file, if a folder was given. */
   readonly file: string | undefined;
-  /** Steps that delete data or may fail. They are also comments in the source. */
+  /** Warnings about steps that delete data or may fail. They are also comments in the source. */
   readonly warnings: readonly string[];
 }
 
 /** Generates, runs and reverts the migrations of one database. */
 export interface Migrator {
-  /** Compares the models with the existing migrations, and needs no database. Null when they agree, unless `allowEmpty`. */
+  /**
+   * Generates a migration by comparing the models with the existing migrations. It needs no
+   * database. Resolves to null if they agree, unless `allowEmpty` is set.
+   */
   generate(
     title: string,
     options?: { readonly folder?: string; readonly allowEmpty?: boolean },
@@ -30,11 +33,16 @@ export interface Migrator {
   run(): Promise<string[]>;
   /** Undoes the last migration, or the last `count`, and resolves to their names. */
   revert(count?: number): Promise<string[]>;
+  /** Lists the applied migrations, and then the pending ones. */
   status(): Promise<MigrationStatus[]>;
+  /** Closes the connections to the database. */
   close(): Promise<void>;
 }
 
-/** Starts with the time, or just after the latest migration if a clock elsewhere was ahead. */
+/**
+ * Names a new migration. The name starts with the time, or just after the latest migration's if a
+ * clock elsewhere was ahead.
+ */
 function nameFor(title: string, latest = ''): string {
   const words = title
     .toLowerCase()
@@ -42,7 +50,8 @@ function nameFor(title: string, latest = ''): string {
     ?.join('-')
     .slice(0, 100);
   const now = Number(new Date().toISOString().replace(/\D/g, '').slice(0, 14));
-  const name = `${Math.max(now, Number(/^\d{14}/.exec(latest)?.[0] ?? 0) + 1)}-${words}`;
+  const latestTime = Number(/^\d{14}/.exec(latest)?.[0] ?? 0);
+  const name = `${Math.max(now, latestTime + 1)}-${words}`;
   if (words === undefined) {
     throw new TenonError(
       'TENON_INVALID_MIGRATION',
@@ -60,24 +69,24 @@ function nameFor(title: string, latest = ''): string {
   return name;
 }
 
-/** A migration that has been written but not compiled would have its steps generated a second time. */
+const MIGRATION_FILE = /^\d{14}-.*\.ts$/;
+const MIGRATION_DECORATOR = /@Migration\(\s*['"](.+?)['"](?:,\s*\{\s*database: ['"](.+?)['"])?/;
+
+/**
+ * Creates the folder, and throws if it holds a migration that is not part of the app. One that has been
+ * written but not compiled would have its steps generated a second time.
+ */
 async function prepareFolder(
   folder: string,
   { history, name: database }: DatabasePlan,
 ): Promise<void> {
   await mkdir(folder, { recursive: true });
-  for (const file of (await readdir(folder)).filter((entry) => /^\d{14}-.*\.ts$/.test(entry))) {
-    const [, name, owner = DEFAULT_DATABASE] =
-      /@Migration\(\s*['"](.+?)['"](?:,\s*\{\s*database: ['"](.+?)['"])?/.exec(
-        await readFile(join(folder, file), 'utf8'),
-      ) ?? [];
-    if (
-      name === undefined ||
-      owner !== database ||
-      history.migrations.some((known) => known.name === name)
-    ) {
-      continue;
-    }
+  const files = (await readdir(folder)).filter((entry) => MIGRATION_FILE.test(entry));
+  for (const file of files) {
+    const source = await readFile(join(folder, file), 'utf8');
+    const [, name, owner = DEFAULT_DATABASE] = MIGRATION_DECORATOR.exec(source) ?? [];
+    if (name === undefined || owner !== database) continue;
+    if (history.migrations.some((migration) => migration.name === name)) continue;
     throw new TenonError(
       'TENON_INVALID_MIGRATION',
       `${join(folder, file)} is not part of the app.`,
@@ -99,9 +108,12 @@ export function migratorOf(database: Database): Migrator {
       if (steps.length === 0 && !allowEmpty) return null;
       const name = nameFor(title, plan.history.migrations.at(-1)?.name);
       const source = migrationSource(name, plan.name, steps);
-      const file = folder === undefined ? undefined : join(folder, `${name}.ts`);
-      if (folder !== undefined) await prepareFolder(folder, plan);
-      if (file !== undefined) await writeFile(file, source, { flag: 'wx' });
+      let file: string | undefined;
+      if (folder !== undefined) {
+        file = join(folder, `${name}.ts`);
+        await prepareFolder(folder, plan);
+        await writeFile(file, source, { flag: 'wx' });
+      }
       return { name, source, file, warnings: steps.flatMap((step) => warningFor(step) ?? []) };
     },
     async run() {

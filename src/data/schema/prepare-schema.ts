@@ -10,7 +10,7 @@ import { readTables } from './stored-schema.js';
 import { synchronizeEntities } from './synchronize-entities.js';
 import { synchronize } from './synchronize.js';
 
-/** What the models have that no migration has. */
+/** Lists the steps from the schema that the migrations make to the one that the models need. */
 export function unmigratedSteps({ catalog, history }: DatabasePlan): Step[] {
   return diffWithKeyRenames(
     history.snapshot,
@@ -21,11 +21,16 @@ export function unmigratedSteps({ catalog, history }: DatabasePlan): Step[] {
 /** Changes of the models that no migration has. */
 export interface Drift {
   readonly message: string;
-  /** A database that has only been migrated lacks a table or column, so the boot fails. */
+  /**
+   * Whether the boot fails, because a database that has only been migrated lacks a table or a
+   * column.
+   */
   readonly stopsBoot: boolean;
 }
 
-/** Undefined also for a database that does not use migrations. */
+/**
+ * Returns undefined if the migrations match the models, or if the database does not use migrations.
+ */
 export function driftOf(plan: DatabasePlan): Drift | undefined {
   const { history, settings } = plan;
   if (history.migrations.length === 0 && !settings.migrate) return undefined;
@@ -66,7 +71,9 @@ async function checkMigrations(database: DatabaseHandle): Promise<void> {
   if (drift) logger.warn(`${drift.message} Generate one`);
 }
 
-/** Every table and column that a query could name must exist. */
+/**
+ * Checks that every table and column that a query could name exists, and resolves to the tables.
+ */
 async function checkTables(database: DatabaseHandle): Promise<StoredTable[]> {
   const { dataSource, plan } = database;
   const entities = dataSource.entityMetadatas.filter(({ tableType }) => tableType !== 'view');
@@ -82,13 +89,13 @@ async function checkTables(database: DatabaseHandle): Promise<StoredTable[]> {
         (column) => !column.isVirtualProperty && !table?.findColumnByName(column.databaseName),
       )
       .map(({ databaseName }) => databaseName);
-    const lack = table
+    const mismatch = table
       ? `The table ${tableName} has no column ${missing.join(', ')}`
       : `There is no table ${tableName}`;
     if (missing.length > 0) {
       problems.report({
         code: 'TENON_SCHEMA_MISMATCH',
-        message: `The database is behind. ${lack}.`,
+        message: `The database is behind. ${mismatch}.`,
         fix,
         class: name,
       });
@@ -107,10 +114,16 @@ export function createInternalTables(database: DatabaseHandle): Promise<void> {
 /** Readies a database's schema at boot as its settings say, and resolves to its tables as they then are. */
 export async function prepareSchema(database: DatabaseHandle): Promise<StoredTable[]> {
   const { settings, catalog, history } = database.plan;
-  const { isVisitor } = database;
-  const isFollowing = settings.synchronize === true && !isVisitor;
-  if (history.migrations.length > 0 && !isVisitor) await checkMigrations(database);
-  await (isFollowing ? synchronize(database, catalog.snapshot()) : createInternalTables(database));
-  if (isFollowing) await synchronizeEntities(database);
-  return isVisitor ? [] : checkTables(database);
+  if (database.skipsAppSchema) {
+    await createInternalTables(database);
+    return [];
+  }
+  if (history.migrations.length > 0) await checkMigrations(database);
+  if (settings.synchronize === true) {
+    await synchronize(database, catalog.snapshot());
+    await synchronizeEntities(database);
+  } else {
+    await createInternalTables(database);
+  }
+  return checkTables(database);
 }

@@ -1,5 +1,5 @@
 import type { QueryRunner } from 'typeorm';
-import type { Editing } from './editing.js';
+import type { EditContext } from './edit-context.js';
 import { rowsOf } from './rows-of.js';
 import type { CustomStep } from './schema-dialect.js';
 import type { MigrationContext, StepOf } from './steps.js';
@@ -19,10 +19,12 @@ const NOT_PARAMETERS: Record<MigrationContext['dialect'], RegExp> = {
   mariadb: new RegExp(`${ESCAPED_LITERAL}|\`[^\`]*\`|${NAMES_AND_COMMENTS}`, 'g'),
 };
 
-/** It stands in for those colons while TypeORM fills in the parameters. No statement can hold it. */
+/**
+ * This replaces those colons while TypeORM fills in the parameters. No statement can contain it.
+ */
 const HIDDEN_COLON = '\0';
 
-function contextOf({ runner, dialect }: Editing): MigrationContext {
+function migrationContextOf({ runner, dialect }: EditContext): MigrationContext {
   const query: MigrationContext['query'] = (text, values = {}) => {
     const [sql, parameters] = runner.dataSource.driver.escapeQueryWithParameters(
       text.replace(NOT_PARAMETERS[dialect.name], (part) => part.replaceAll(':', HIDDEN_COLON)),
@@ -34,8 +36,8 @@ function contextOf({ runner, dialect }: Editing): MigrationContext {
 }
 
 /** Runs `work`, and notes in the journal if one of its statements commits the migration's transaction. */
-async function watchingCommits(editing: Editing, work: () => unknown): Promise<void> {
-  const { runner, dialect, journal } = editing;
+async function watchingCommits(context: EditContext, work: () => unknown): Promise<void> {
+  const { runner, dialect, journal } = context;
   if (!runner.isTransactionActive) {
     await work();
     return;
@@ -55,15 +57,15 @@ async function watchingCommits(editing: Editing, work: () => unknown): Promise<v
 
 /** Runs a migration's own SQL or code. */
 export function runStep(
-  editing: Editing,
+  context: EditContext,
   { code, transaction }: StepOf<'run'>,
   { tables, onDone }: Pick<CustomStep, 'tables' | 'onDone'>,
 ): Promise<void> {
-  const { runner, dialect, journal } = editing;
-  const context = contextOf(editing);
+  const { runner, dialect, journal } = context;
+  const migrationContext = migrationContextOf(context);
   const work = (): Promise<void> =>
-    watchingCommits(editing, () =>
-      typeof code === 'string' ? context.query(code) : code?.(context),
+    watchingCommits(context, () =>
+      typeof code === 'string' ? migrationContext.query(code) : code?.(migrationContext),
     );
   const step = { work, tables, journal, onDone, isTransactional: transaction !== false };
   return dialect.schema.runCustom(runner, step);

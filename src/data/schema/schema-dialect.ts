@@ -9,12 +9,14 @@ export interface ColumnChange {
   readonly table: string;
   readonly column: string;
   readonly type?: string;
-  /** The column holds text before and after, so it keeps its collation. */
+  /** Whether the column holds text before and after, and so keeps its collation. */
   readonly staysText?: boolean;
   readonly nullable: boolean;
-  /** Null removes the default. */
+  /** The new default, as a literal. Null removes the default. */
   readonly default?: string | null;
-  /** For a database whose foreign keys are part of their columns. Null removes the key. */
+  /**
+   * The new foreign key, on a database whose keys are part of their columns. Null removes the key.
+   */
   readonly foreignKey?: string | null;
 }
 
@@ -25,7 +27,7 @@ export interface NamedIndex extends IndexDefinition {
 /** A view or trigger that a schema change would break without the database objecting. */
 export interface Dependent {
   readonly description: string;
-  /** A later `run` step that mentions one of these is taken to repair it. */
+  /** A later `run` step that mentions one of these names is taken to repair the object. */
   readonly names: readonly string[];
 }
 
@@ -49,33 +51,51 @@ export interface CustomStep {
 
 /** How one database's schema is changed. */
 export interface SchemaDialect {
-  /** Follows the type of a key that the database counts up, and its name in PRIMARY KEY. */
+  /**
+   * The SQL that follows an auto-increment key's type (`column`), or its name in PRIMARY KEY
+   * (`key`).
+   */
   readonly autoIncrement: { readonly column?: string; readonly key?: string };
   readonly tableOptions?: string;
-  /** Lists `table_name`, `index_name` and `column_name` in each index's order, which TypeORM loses. */
+  /**
+   * The query that lists `table_name`, `index_name` and `column_name` in each index's order, which
+   * TypeORM loses.
+   */
   readonly indexColumns: string;
-  readonly text: (value: string) => string;
+  readonly stringLiteral: (value: string) => string;
   /** Corrects what TypeORM has read of a table. */
   amend?(runner: QueryRunner, table: StoredTable): Promise<void> | void;
-  /** Takes the runner for changing the schema. Inside `atomically` too, it is alone among instances, and has no time limit. */
+  /**
+   * Readies the runner for changing the schema, and runs `work`. Inside `atomically`, the runner
+   * then excludes other instances, and has no time limit.
+   */
   exclusively<T>(runner: QueryRunner, work: () => Promise<T>, wait: LockWait): Promise<T>;
   /** Runs `work` as one transaction, as far as this database's DDL allows. It may run `work` again. */
   atomically<T>(runner: QueryRunner, work: () => Promise<T>, wait: LockWait): Promise<T>;
-  /** For a database with statements that no transaction may hold. Readies a second runner for them. */
+  /** Readies a second runner, on a database with statements that no transaction may hold. */
   liftLimits?(runner: QueryRunner): Promise<void>;
   /** Runs a migration's own statements, in which double quotes mark names. */
   runCustom(runner: QueryRunner, step: CustomStep): Promise<void>;
-  /** Called before the steps. It resolves to the check that is made after them. */
+  /** Runs before the steps, and resolves to the check that is made after them. */
   watch?(runner: QueryRunner, dropsTables: boolean): Promise<() => Promise<void>>;
-  /** For a database that puts off `onDelete`. Called before a step that changes which rows refer to which. */
+  /**
+   * Runs before a step that changes which rows refer to which, on a database that defers
+   * `onDelete`.
+   */
   beforeKeysChange?(runner: QueryRunner): Promise<void>;
   dependents?(runner: QueryRunner, removal: Removal): Promise<Dependent[]>;
-  /** For a database that cannot do it itself. Resolves to false if a value does not fit. */
+  /**
+   * Converts a column's numbers, on a database that cannot do so itself. Resolves to false if a
+   * value does not fit.
+   */
   convertNumbers?(runner: QueryRunner, step: StepOf<'alterColumn'>): Promise<boolean>;
-  // These three resolve to their own undoing where DDL cannot be rolled back.
+  // Where DDL cannot be rolled back, the next three methods resolve to a function that undoes them.
   alterColumn(runner: QueryRunner, change: ColumnChange): Promise<Undo | undefined>;
   dropIndex(runner: QueryRunner, table: StoredTable, index: NamedIndex): Promise<Undo | undefined>;
-  /** Absent when foreign keys are part of their column's definition, and cannot be dropped alone. */
+  /**
+   * A dialect lacks this if its foreign keys are part of their columns, and cannot be dropped
+   * alone.
+   */
   dropForeignKey?(runner: QueryRunner, table: string, name: string): Promise<Undo | undefined>;
   createIndex(runner: QueryRunner, table: string, index: NamedIndex): Promise<void>;
 }

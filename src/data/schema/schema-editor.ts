@@ -2,16 +2,21 @@ import type { Table as StoredTable } from 'typeorm';
 import { alterColumn } from './alter-column.js';
 import { columnSql, createTableSql } from './column-sql.js';
 import { hasRows } from './data-loss.js';
-import type { Snapshot } from './definitions.js';
+import { needsValue, type Snapshot } from './definitions.js';
 import { checkDependents } from './dependents.js';
-import type { Editing } from './editing.js';
-import { addCascadingKeys, addMissingKeys, dropForeignKey, releaseTable } from './foreign-keys.js';
+import type { EditContext } from './edit-context.js';
+import {
+  addCascadingKeys,
+  addMissingKeys,
+  dropForeignKey,
+  dropKeysToTable,
+} from './foreign-keys.js';
 import { addIndex, dropIndex } from './indexes.js';
 import { runStep } from './run-step.js';
-import { tablesIn, type Step, type StepOf } from './steps.js';
+import { tablesIn, type Step, type StepOf, type TableStep } from './steps.js';
 import { foreignKeyOf, readTable } from './stored-schema.js';
 
-function changesKeys(step: Exclude<Step, { op: 'run' }>, stored: StoredTable): boolean {
+function changesKeys(step: TableStep, stored: StoredTable): boolean {
   if (step.op === 'renameTable' || step.op === 'dropTable') return true;
   if (!('column' in step)) return false;
   return (
@@ -26,7 +31,7 @@ export class SchemaEditor {
 
   /** `target` is the schema that the steps lead to. */
   constructor(
-    private readonly editing: Editing,
+    private readonly context: EditContext,
     private readonly steps: readonly Step[],
     private readonly target: Snapshot,
   ) {}
@@ -38,22 +43,22 @@ export class SchemaEditor {
   }
 
   async begin(): Promise<void> {
-    const { runner, dialect, isFromScratch } = this.editing;
+    const { runner, dialect, isFromScratch } = this.context;
     const dropsTables = !isFromScratch && this.steps.some(({ op }) => op === 'dropTable');
     this.#verify = await dialect.schema.watch?.(runner, dropsTables);
   }
 
   /** `onDone` is called once the step has been taken, inside the step's own transaction if it has one. */
   async take(position: number, onDone = (): Promise<void> => Promise.resolve()): Promise<void> {
-    const { editing, steps, target } = this;
+    const { context, steps, target } = this;
     const step = steps[position];
     if (step?.op === 'run') {
-      if (step.transaction !== false) await addCascadingKeys(editing, steps, position, target);
-      await runStep(editing, step, { tables: [...target.keys(), ...tablesIn(steps)], onDone });
+      if (step.transaction !== false) await addCascadingKeys(context, steps, position, target);
+      await runStep(context, step, { tables: [...target.keys(), ...tablesIn(steps)], onDone });
     } else if (step) {
-      const stored = await readTable(editing.runner, editing.dialect, step.table);
+      const stored = await readTable(context.runner, context.dialect, step.table);
       if (stored && changesKeys(step, stored)) {
-        await editing.dialect.schema.beforeKeysChange?.(editing.runner);
+        await context.dialect.schema.beforeKeysChange?.(context.runner);
       }
       await this.#change(step, stored, steps.slice(position + 1));
       await onDone();
@@ -61,21 +66,21 @@ export class SchemaEditor {
   }
 
   async finish(): Promise<void> {
-    await addMissingKeys(this.editing, this.steps, this.target);
+    await addMissingKeys(this.context, this.steps, this.target);
     await this.#verify?.();
   }
 
   async #change(
-    step: Exclude<Step, { op: 'run' }>,
+    step: TableStep,
     stored: StoredTable | undefined,
     laterSteps: readonly Step[],
   ): Promise<void> {
-    const { editing } = this;
+    const { context } = this;
     if (!stored) {
       if (step.op === 'createTable') return this.#createTable(step);
       const isDone =
         step.op === 'dropTable' ||
-        (step.op === 'renameTable' && (await editing.runner.hasTable(step.to)));
+        (step.op === 'renameTable' && (await context.runner.hasTable(step.to)));
       if (isDone) return;
       throw new Error(`The table ${step.table} does not exist.`);
     }
@@ -89,20 +94,20 @@ export class SchemaEditor {
       case 'addColumn':
         return this.#addColumn(step, stored);
       case 'alterColumn':
-        return alterColumn(editing, step, stored);
+        return alterColumn(context, step, stored);
       case 'dropColumn':
         return this.#dropColumn(step, stored, laterSteps);
       case 'renameColumn':
         return this.#renameColumn(step, stored, laterSteps);
       case 'addIndex':
-        return addIndex(editing, step, stored);
+        return addIndex(context, step, stored);
       case 'dropIndex':
-        return dropIndex(editing, step, stored);
+        return dropIndex(context, step, stored);
     }
   }
 
   async #createTable({ table, columns }: StepOf<'createTable'>): Promise<void> {
-    const { runner, dialect, journal } = this.editing;
+    const { runner, dialect, journal } = this.context;
     await runner.query(createTableSql(dialect, table, columns));
     journal.record(`the table ${table} was created`, async () => {
       if (await hasRows(runner, table)) throw new Error(`Something has written to ${table}.`);
@@ -115,9 +120,9 @@ export class SchemaEditor {
     stored: StoredTable,
     laterSteps: readonly Step[],
   ): Promise<void> {
-    const { runner, dialect, journal } = this.editing;
-    await checkDependents(this.editing, { table, isDrop: true }, stored, laterSteps);
-    await releaseTable(this.editing, table, laterSteps);
+    const { runner, dialect, journal } = this.context;
+    await checkDependents(this.context, { table, isDrop: true }, stored, laterSteps);
+    await dropKeysToTable(this.context, table, laterSteps);
     await runner.query(`DROP TABLE ${dialect.quote(table)}`);
     journal.record(`the table ${table} was dropped`);
   }
@@ -127,24 +132,24 @@ export class SchemaEditor {
     stored: StoredTable,
     laterSteps: readonly Step[],
   ): Promise<void> {
-    const { dialect, journal } = this.editing;
-    await checkDependents(this.editing, { table, isDrop: false }, stored, laterSteps);
+    const { dialect, journal } = this.context;
+    await checkDependents(this.context, { table, isDrop: false }, stored, laterSteps);
     const rename = (from: string, name: string): Promise<unknown> =>
       this.#alter(from, `RENAME TO ${dialect.quote(name)}`);
     // SQLite ignores case in names, and so would find the new name taken by the table itself.
-    const needsDetour = dialect.name === 'sqlite' && table.toLowerCase() === to.toLowerCase();
-    if (needsDetour) await rename(table, 'tenon_renamed');
-    await rename(needsDetour ? 'tenon_renamed' : table, to);
+    const needsTemporaryName =
+      dialect.name === 'sqlite' && table.toLowerCase() === to.toLowerCase();
+    if (needsTemporaryName) await rename(table, 'tenon_renamed');
+    await rename(needsTemporaryName ? 'tenon_renamed' : table, to);
     journal.record(`the table ${table} was renamed to ${to}`, () => rename(to, table));
   }
 
   async #addColumn(step: StepOf<'addColumn'>, stored: StoredTable): Promise<void> {
-    const { runner, dialect, journal } = this.editing;
+    const { runner, dialect, journal } = this.context;
     const { table, column, definition, isRestored } = step;
     if (stored.findColumnByName(column)) return;
-    const lacksValues =
-      !definition.nullable && definition.default === undefined && (await hasRows(runner, table));
-    // MariaDB would fill them with zeros and empty text.
+    const lacksValues = needsValue(definition) && (await hasRows(runner, table));
+    // MariaDB would fill the existing rows with zeros and empty text.
     if (lacksValues && !isRestored) {
       throw new Error(
         `${table}.${column} is new and required, but the table has rows. Give it a default, or make it nullable.`,
@@ -162,13 +167,13 @@ export class SchemaEditor {
     stored: StoredTable,
     laterSteps: readonly Step[],
   ): Promise<void> {
-    const { editing } = this;
+    const { context } = this;
     if (!stored.findColumnByName(column)) return;
-    await checkDependents(editing, { table, column, isDrop: true }, stored, laterSteps);
+    await checkDependents(context, { table, column, isDrop: true }, stored, laterSteps);
     const key = foreignKeyOf(stored, column);
-    if (key) await dropForeignKey(editing, table, key.name);
-    await this.#alter(table, `DROP COLUMN ${editing.dialect.quote(column)}`);
-    editing.journal.record(`the column ${table}.${column} was dropped`);
+    if (key) await dropForeignKey(context, table, key.name);
+    await this.#alter(table, `DROP COLUMN ${context.dialect.quote(column)}`);
+    context.journal.record(`the column ${table}.${column} was dropped`);
   }
 
   async #renameColumn(
@@ -176,9 +181,9 @@ export class SchemaEditor {
     stored: StoredTable,
     laterSteps: readonly Step[],
   ): Promise<void> {
-    const { dialect, journal } = this.editing;
+    const { dialect, journal } = this.context;
     if (!stored.findColumnByName(column) && stored.findColumnByName(to)) return;
-    await checkDependents(this.editing, { table, column, isDrop: false }, stored, laterSteps);
+    await checkDependents(this.context, { table, column, isDrop: false }, stored, laterSteps);
     const rename = (from: string, name: string): Promise<unknown> =>
       this.#alter(table, `RENAME COLUMN ${dialect.quote(from)} TO ${dialect.quote(name)}`);
     await rename(column, to);
@@ -186,7 +191,7 @@ export class SchemaEditor {
   }
 
   #alter(table: string, action: string): Promise<unknown> {
-    const { runner, dialect } = this.editing;
+    const { runner, dialect } = this.context;
     return runner.query(`ALTER TABLE ${dialect.quote(table)} ${action}`);
   }
 }

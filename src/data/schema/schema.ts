@@ -6,7 +6,7 @@ import {
   isSafeName,
   isSameIndex,
   NAME_FIX,
-  tidy,
+  normalizeColumn,
   type ColumnDefinition,
   type IndexDefinition,
   type Snapshot,
@@ -15,21 +15,25 @@ import {
 import type { MigrationCode, Step } from './steps.js';
 
 /**
- * What a migration's `change` describes its steps to. Nothing runs yet: the steps are recorded, so
- * that they work on every database and can be reverted.
+ * The schema changes that a migration's `change` method can make. A call runs nothing yet: each
+ * step is recorded, so that it works on every database and can be reverted.
  */
 export interface Schema {
   createTable(table: string, columns: Readonly<Record<string, ColumnDefinition>>): void;
   dropTable(table: string): void;
   renameTable(table: string, to: string): void;
   addColumn(table: string, column: string, definition: ColumnDefinition): void;
-  /** Takes the whole new definition. It fails, and changes nothing, if a value would be lost. */
+  /**
+   * Changes a column to a whole new definition. It fails, and changes nothing, if a value would be
+   * lost.
+   */
   alterColumn(table: string, column: string, definition: ColumnDefinition): void;
   dropColumn(table: string, column: string): void;
   renameColumn(table: string, column: string, to: string): void;
   /**
-   * With `whereNull`, the index holds only the rows in which that column is null. With `concurrently`,
-   * PostgreSQL builds it outside the migration's transaction, while the table still takes writes.
+   * Adds an index. With `whereNull`, the index holds only the rows in which that column is null.
+   * With `concurrently`, PostgreSQL builds it outside the migration's transaction, while the table
+   * still takes writes.
    */
   addIndex(
     table: string,
@@ -58,7 +62,7 @@ export interface Schema {
 
 type IndexOptions = NonNullable<Parameters<Schema['addIndex']>[2]>;
 
-/** A step is known again by a hash of its keys, so an option that is not used adds no key. */
+/** A step is recognised by a hash of its keys, so an option that is not used must add no key. */
 function indexOf(
   columns: readonly string[],
   { unique = false, whereNull }: IndexOptions,
@@ -73,13 +77,20 @@ function checkName(name: string, taken: ReadonlyMap<string, unknown>): void {
   }
 }
 
-function known<T>(name: string, all: ReadonlyMap<string, T>): T {
+function getExisting<T>(name: string, all: ReadonlyMap<string, T>): T {
   const found = all.get(name);
   if (found) return found;
   throw new Error(`no earlier step has made "${name}". ${suggest(name, [...all.keys()])}`);
 }
 
-function checked(definition: ColumnDefinition): ColumnDefinition {
+function primaryKeyError(table: string): Error {
+  return new Error(
+    `the primary key of ${table} cannot be changed. Copy its rows into a new table.`,
+  );
+}
+
+function checkColumn(definition: ColumnDefinition): ColumnDefinition {
+  // The defaults are valid values, so that an option that is left out passes.
   const {
     type,
     length = 1,
@@ -95,7 +106,7 @@ function checked(definition: ColumnDefinition): ColumnDefinition {
     /^[^.]+\.[^.]+$/.test(references) &&
     references.split('.').every(isSafeName) &&
     ['restrict', 'cascade', 'set null'].includes(onDelete);
-  if (isValid) return tidy(definition);
+  if (isValid) return normalizeColumn(definition);
   throw new Error(
     `${JSON.stringify(definition)} is not a column. A decimal needs "precision" and "scale", and "references" is "table.column".`,
   );
@@ -104,19 +115,19 @@ function checked(definition: ColumnDefinition): ColumnDefinition {
 /** Records steps and their inverses, and keeps `snapshot` as they would leave the database. */
 export class SchemaRecorder implements Schema {
   readonly up: Step[] = [];
-  /** What undoes each of `up`. */
+  /** For each step of `up`, the steps that undo it. */
   readonly inverses: Step[][] = [];
 
   constructor(private readonly snapshot: Snapshot) {}
 
-  createTable(table: string, given: Readonly<Record<string, ColumnDefinition>>): void {
+  createTable(table: string, declared: Readonly<Record<string, ColumnDefinition>>): void {
     checkName(table, this.snapshot);
     if (isInternal(table)) {
       throw new Error(`"${table}" starts with tenon_, which is kept for Tenon's own tables.`);
     }
-    for (const name of Object.keys(given)) checkName(name, new Map());
+    for (const name of Object.keys(declared)) checkName(name, new Map());
     const columns = new Map(
-      Object.entries(given).map(([name, definition]) => [name, checked(definition)]),
+      Object.entries(declared).map(([name, definition]) => [name, checkColumn(definition)]),
     );
     this.snapshot.set(table, { columns: new Map(columns), indexes: [] });
     this.#record({ op: 'createTable', table, columns }, { op: 'dropTable', table });
@@ -125,26 +136,23 @@ export class SchemaRecorder implements Schema {
   dropTable(table: string): void {
     const { columns, indexes } = this.#table(table);
     this.snapshot.delete(table);
-    const again = indexes.map((index): Step => ({ op: 'addIndex', table, index }));
-    this.#record({ op: 'dropTable', table }, { op: 'createTable', table, columns }, ...again);
+    const addIndexes = indexes.map((index): Step => ({ op: 'addIndex', table, index }));
+    this.#record({ op: 'dropTable', table }, { op: 'createTable', table, columns }, ...addIndexes);
   }
 
   renameTable(table: string, to: string): void {
     checkName(to, this.snapshot);
-    this.snapshot.set(to, this.#table(table)).delete(table);
-    this.#redirect((target, column) => `${target === table ? to : target}.${column}`);
+    this.snapshot.set(to, this.#table(table));
+    this.snapshot.delete(table);
+    this.#updateReferences((target, column) => `${target === table ? to : target}.${column}`);
     this.#record({ op: 'renameTable', table, to }, { op: 'renameTable', table: to, to: table });
   }
 
-  addColumn(table: string, column: string, given: ColumnDefinition): void {
+  addColumn(table: string, column: string, declared: ColumnDefinition): void {
     const { columns } = this.#table(table);
     checkName(column, columns);
-    const definition = checked(given);
-    if (definition.primary) {
-      throw new Error(
-        `the primary key of ${table} cannot be changed. Copy its rows into a new table.`,
-      );
-    }
+    const definition = checkColumn(declared);
+    if (definition.primary) throw primaryKeyError(table);
     columns.set(column, definition);
     this.#record(
       { op: 'addColumn', table, column, definition },
@@ -152,15 +160,11 @@ export class SchemaRecorder implements Schema {
     );
   }
 
-  alterColumn(table: string, column: string, given: ColumnDefinition): void {
+  alterColumn(table: string, column: string, declared: ColumnDefinition): void {
     const { columns } = this.#table(table);
-    const from = known(column, columns);
-    const definition = checked(given);
-    if (changesPrimaryKey(from, definition)) {
-      throw new Error(
-        `the primary key of ${table} cannot be changed. Copy its rows into a new table.`,
-      );
-    }
+    const from = getExisting(column, columns);
+    const definition = checkColumn(declared);
+    if (changesPrimaryKey(from, definition)) throw primaryKeyError(table);
     columns.set(column, definition);
     this.#record(
       { op: 'alterColumn', table, column, definition, from },
@@ -170,7 +174,7 @@ export class SchemaRecorder implements Schema {
 
   dropColumn(table: string, column: string): void {
     const { columns, indexes } = this.#table(table);
-    const definition = known(column, columns);
+    const definition = getExisting(column, columns);
     for (const index of indexes) {
       if ([...index.columns, index.whereNull].includes(column)) {
         this.dropIndex(table, index.columns, index);
@@ -185,7 +189,7 @@ export class SchemaRecorder implements Schema {
 
   renameColumn(table: string, column: string, to: string): void {
     const stored = this.#table(table);
-    known(column, stored.columns);
+    getExisting(column, stored.columns);
     checkName(to, stored.columns);
     const rename = (name: string): string => (name === column ? to : name);
     stored.columns = new Map(
@@ -194,7 +198,7 @@ export class SchemaRecorder implements Schema {
     stored.indexes = stored.indexes.map(({ columns, unique, whereNull }) =>
       indexOf(columns.map(rename), { unique, whereNull: whereNull && rename(whereNull) }),
     );
-    this.#redirect((target, name) => `${target}.${target === table ? rename(name) : name}`);
+    this.#updateReferences((target, name) => `${target}.${target === table ? rename(name) : name}`);
     this.#record(
       { op: 'renameColumn', table, column, to },
       { op: 'renameColumn', table, column: to, to: column },
@@ -204,11 +208,11 @@ export class SchemaRecorder implements Schema {
   addIndex(table: string, columns: readonly string[], options: IndexOptions = {}): void {
     const stored = this.#table(table);
     const index = indexOf(columns, options);
-    for (const column of columns.concat(index.whereNull ?? [])) known(column, stored.columns);
+    for (const column of columns.concat(index.whereNull ?? [])) getExisting(column, stored.columns);
     if (index.whereNull !== undefined && !index.unique) {
       throw new Error('"whereNull" is only for a unique index.');
     }
-    stored.indexes = [...stored.indexes.filter((other) => !isSameIndex(other, index)), index];
+    stored.indexes = [...stored.indexes.filter((existing) => !isSameIndex(existing, index)), index];
     this.#record(
       { op: 'addIndex', table, index, ...(options.concurrently && { concurrently: true }) },
       { op: 'dropIndex', table, index },
@@ -217,13 +221,14 @@ export class SchemaRecorder implements Schema {
 
   dropIndex(table: string, columns: readonly string[], options: IndexOptions = {}): void {
     const stored = this.#table(table);
-    const index = stored.indexes.find((other) => isSameIndex(other, indexOf(columns, options)));
+    const index = stored.indexes.find((existing) =>
+      isSameIndex(existing, indexOf(columns, options)),
+    );
     if (!index) {
-      throw new Error(
-        `${table} has no ${options.unique ? 'unique' : 'plain'} index on ${columns.join(', ')}.`,
-      );
+      const kind = options.unique ? 'unique' : 'plain';
+      throw new Error(`${table} has no ${kind} index on ${columns.join(', ')}.`);
     }
-    stored.indexes = stored.indexes.filter((other) => other !== index);
+    stored.indexes = stored.indexes.filter((existing) => existing !== index);
     this.#record({ op: 'dropIndex', table, index }, { op: 'addIndex', table, index });
   }
 
@@ -237,7 +242,7 @@ export class SchemaRecorder implements Schema {
   }
 
   #table(name: string): TableDefinition {
-    return known(name, this.snapshot);
+    return getExisting(name, this.snapshot);
   }
 
   #record(step: Step, ...inverse: Step[]): void {
@@ -246,7 +251,7 @@ export class SchemaRecorder implements Schema {
   }
 
   /** Foreign keys follow what they refer to when it is renamed. */
-  #redirect(change: (table: string, column: string) => string): void {
+  #updateReferences(change: (table: string, column: string) => string): void {
     for (const { columns } of this.snapshot.values()) {
       for (const [name, definition] of columns) {
         const [table, column] = definition.references?.split('.') ?? [];

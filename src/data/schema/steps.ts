@@ -9,7 +9,7 @@ export interface MigrationContext {
     sql: string,
     parameters?: Readonly<Record<string, unknown>>,
   ): Promise<Record<string, unknown>[]>;
-  /** TypeORM's own, for the tables of TypeORM entities. */
+  /** TypeORM's query runner, for changing the tables of TypeORM entities. */
   readonly runner: QueryRunner;
 }
 
@@ -24,7 +24,10 @@ export type Step =
     }
   | { readonly op: 'dropTable'; readonly table: string }
   | { readonly op: 'renameTable'; readonly table: string; readonly to: string }
-  /** One that a revert restores has no values, and so comes back nullable if the table has rows. */
+  /**
+   * A column that a revert restores has no values, and so comes back nullable if the table has
+   * rows.
+   */
   | (ColumnStep<'addColumn'> & { readonly isRestored?: true })
   | (ColumnStep<'alterColumn'> & { readonly from: ColumnDefinition })
   | { readonly op: 'dropColumn'; readonly table: string; readonly column: string }
@@ -57,13 +60,19 @@ interface IndexStep<Op> {
 
 export type StepOf<Op extends Step['op']> = Extract<Step, { op: Op }>;
 
-/** The names of the tables that the steps touch. */
+/** A step that changes one table, which is any step but `run`. */
+export type TableStep = Exclude<Step, { op: 'run' }>;
+
+/** Names what a step changes, as `table` or `table.column`. */
+export const subjectOf = (step: TableStep): string =>
+  'column' in step ? `${step.table}.${step.column}` : step.table;
+
+/** Lists the names of the tables that the steps touch. */
 export function tablesIn(steps: readonly Step[]): string[] {
-  return [
-    ...new Set(
-      steps.flatMap((step) =>
-        step.op === 'run' ? [] : step.op === 'renameTable' ? [step.table, step.to] : step.table,
-      ),
-    ),
-  ];
+  const tables = new Set<string>();
+  for (const step of steps) {
+    if (step.op !== 'run') tables.add(step.table);
+    if (step.op === 'renameTable') tables.add(step.to);
+  }
+  return [...tables];
 }

@@ -3,13 +3,17 @@ import type { OnDelete } from '../../model/index.js';
 import type { Dialect } from '../dialect.js';
 import { isSameIndex, isTenonName, type ColumnDefinition, type Snapshot } from './definitions.js';
 import { loadTables } from './load-tables.js';
+import { rowsOf } from './rows-of.js';
 import type { NamedIndex } from './schema-dialect.js';
 
 export interface StoredForeignKey extends Pick<ColumnDefinition, 'references' | 'onDelete'> {
   readonly name: string;
 }
 
-/** What the database says of its tables, by their names. Those that do not exist are left out. */
+/** Strips the schema or database that TypeORM may put before a table's name. */
+export const unqualified = (name: string): string => name.slice(name.lastIndexOf('.') + 1);
+
+/** Reads the database's description of the tables, by name. Tables that do not exist are left out. */
 export async function readTables(
   runner: QueryRunner,
   { schema }: Dialect,
@@ -23,9 +27,7 @@ export async function readTables(
       .map((index) => ({ table, index })),
   );
   const rows =
-    composite.length === 0
-      ? []
-      : ((await runner.query(schema.indexColumns, [], true)).records as Record<string, string>[]);
+    composite.length === 0 ? [] : await rowsOf<Record<string, string>>(runner, schema.indexColumns);
   for (const { table, index } of composite) {
     const order = rows
       .filter((row) => row.table_name === table.name && row.index_name === index.name)
@@ -34,7 +36,7 @@ export async function readTables(
   }
   return new Map(
     tables.map((table) => [
-      names.includes(table.name) ? table.name : (table.name.split('.').at(-1) ?? ''),
+      names.includes(table.name) ? table.name : unqualified(table.name),
       table,
     ]),
   );
@@ -46,18 +48,23 @@ export const readTable = async (
   name: string,
 ): Promise<StoredTable | undefined> => (await readTables(runner, dialect, [name])).get(name);
 
-/** TypeORM takes an index that is invalid, or has an expression or a condition that it cannot read, for a plain one. */
+/**
+ * Marks the indexes that are invalid, or that have an expression or a condition that TypeORM cannot
+ * read. TypeORM takes them for plain indexes.
+ */
 export function markIrregular(table: StoredTable, irregular: readonly { name: string }[]): void {
   for (const index of table.indices) {
     if (irregular.some(({ name }) => name === index.name)) index.where ||= 'irregular';
   }
 }
 
-/** Any other condition stays as its text, so that such an index equals none that Tenon wants. */
+/**
+ * Returns the column of an `IS NULL` condition. Any other condition stays as its text, so that its
+ * index equals none that Tenon wants.
+ */
 function whereNullOf(condition: string): string | undefined {
-  return condition
-    ? (/^\(?"?([^"\s]+)"? IS NULL\)?$/i.exec(condition)?.[1] ?? condition)
-    : undefined;
+  if (!condition) return undefined;
+  return /^\(?"?([^"\s]+)"? IS NULL\)?$/i.exec(condition)?.[1] ?? condition;
 }
 
 export function indexesOf(table: StoredTable): NamedIndex[] {
@@ -76,7 +83,7 @@ export function indexesOf(table: StoredTable): NamedIndex[] {
   ];
 }
 
-/** Of several keys on the column, it gives the one that Tenon made. */
+/** Returns the column's foreign key. If it has several, the one that Tenon made is preferred. */
 export function foreignKeyOf(table: StoredTable, column: string): StoredForeignKey | undefined {
   const keys = table.foreignKeys.filter(({ columnNames }) => columnNames.join() === column);
   const key = keys.find(({ name = '' }) => isTenonName(name)) ?? keys[0];
@@ -84,14 +91,17 @@ export function foreignKeyOf(table: StoredTable, column: string): StoredForeignK
   const onDelete = (key.onDelete ?? '').toLowerCase();
   return {
     name: key.name ?? '',
-    references: `${key.referencedTableName.split('.').at(-1) ?? ''}.${key.referencedColumnNames.join()}`,
+    references: `${unqualified(key.referencedTableName)}.${key.referencedColumnNames.join()}`,
     onDelete: ['cascade', 'set null'].includes(onDelete) ? (onDelete as OnDelete) : 'restrict',
   };
 }
 
 const TEXT_TYPES = ['varchar', 'mediumtext'];
 
-/** The wanted type if the column has it. Otherwise the database's own name for its type, which equals no other. */
+/**
+ * Returns the wanted type if the column has it. Otherwise it returns the database's own name for
+ * the type, which equals no wanted type.
+ */
 function typeOf(
   stored: TableColumn,
   wanted: ColumnDefinition | undefined,
@@ -110,6 +120,7 @@ function typeOf(
     };
   }
   if (wanted === undefined || stored.type !== name) {
+    // The cast is deliberate: this name must lie outside the public union of column types.
     return { type: `stored ${stored.type}` as never };
   }
   return wanted.type === 'decimal'
@@ -117,7 +128,10 @@ function typeOf(
     : wanted;
 }
 
-/** The stored tables in the terms of `wanted`. Defaults and indexes of someone else's making are no difference. */
+/**
+ * Describes the stored tables in the terms of `wanted`. Defaults, and indexes that someone else
+ * made, do not count as differences.
+ */
 export function snapshotOf(
   tables: ReadonlyMap<string, StoredTable>,
   wanted: Snapshot,
@@ -141,9 +155,10 @@ export function snapshotOf(
         },
       ];
     });
-    const isOurs = (index: NamedIndex): boolean =>
-      isTenonName(index.name) || wantedIndexes.some((other) => isSameIndex(other, index));
-    snapshot.set(name, { columns: new Map(columns), indexes: indexesOf(table).filter(isOurs) });
+    const isManaged = (index: NamedIndex): boolean =>
+      isTenonName(index.name) ||
+      wantedIndexes.some((wantedIndex) => isSameIndex(wantedIndex, index));
+    snapshot.set(name, { columns: new Map(columns), indexes: indexesOf(table).filter(isManaged) });
   }
   return snapshot;
 }

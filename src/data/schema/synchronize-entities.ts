@@ -6,7 +6,7 @@ import { hasRows } from './data-loss.js';
 import { loadTables } from './load-tables.js';
 import { rowsOf } from './rows-of.js';
 
-/** TypeORM drops a column and adds it again for any of these. */
+/** Whether TypeORM would drop the column, either for good or to add it again with another type. */
 function isRetyped(stored: TableColumn, entity: EntityMetadata): boolean {
   const { driver } = entity.dataSource;
   const wanted = entity.findColumnWithDatabaseName(stored.name);
@@ -30,16 +30,9 @@ async function checkEntity(
 ): Promise<void> {
   const { tableName, name } = entity;
   for (const column of stored.columns) {
-    if (
-      !isRetyped(column, entity) ||
-      !(await hasRows(
-        runner,
-        entity.tablePath,
-        `${runner.dataSource.driver.escape(column.name)} IS NOT NULL`,
-      ))
-    ) {
-      continue;
-    }
+    if (!isRetyped(column, entity)) continue;
+    const isFilled = `${runner.dataSource.driver.escape(column.name)} IS NOT NULL`;
+    if (!(await hasRows(runner, entity.tablePath, isFilled))) continue;
     const message = `The column ${tableName}.${column.name} holds data, and synchronize would drop it or give it another type.`;
     const fix = `Put the property of ${name} back as it was, or change the column in a migration, with schema.run.`;
     problems.report({
@@ -52,25 +45,32 @@ async function checkEntity(
   }
 }
 
-/** What TypeORM would drop from an entity's table, although neither it nor the entity has made it. */
-async function foreignObjects(
+/** Matches the names that TypeORM gives its own indexes and constraints. */
+const TYPEORM_NAME = /^[A-Z]{2,3}_[\da-f]{20,}$/;
+
+function constraintNames({
+  indices,
+  uniques,
+  checks,
+  foreignKeys,
+}: EntityMetadata | StoredTable): string[] {
+  return [...indices, ...uniques, ...checks, ...foreignKeys].map(
+    ({ name }) => name ?? 'a constraint',
+  );
+}
+
+/** Lists what TypeORM would drop from an entity's table, although neither it nor the entity made it. */
+async function undeclaredObjects(
   runner: QueryRunner,
   dialect: Dialect,
   entity: EntityMetadata,
   stored: StoredTable,
 ): Promise<string[]> {
-  const namesIn = ({
-    indices,
-    uniques,
-    checks,
-    foreignKeys,
-  }: EntityMetadata | StoredTable): string[] =>
-    [...indices, ...uniques, ...checks, ...foreignKeys].map(({ name }) => name ?? 'a constraint');
-  const declared = namesIn(entity);
-  const names = namesIn(stored).filter(
-    (name) => !declared.includes(name) && !/^[A-Z]{2,3}_[\da-f]{20,}$/.test(name),
+  const declared = constraintNames(entity);
+  const names = constraintNames(stored).filter(
+    (name) => !declared.includes(name) && !TYPEORM_NAME.test(name),
   );
-  // On SQLite it changes a table by making it again, without its triggers.
+  // On SQLite, TypeORM changes a table by making it again, without its triggers.
   const triggers =
     dialect.name === 'sqlite'
       ? await rowsOf<{ name: string }>(
@@ -79,16 +79,16 @@ async function foreignObjects(
           entity.tableName,
         )
       : [];
-  // Beside a new column, one that the entity lacks is taken for a property that was renamed.
+  // If the entity has a new column, a stored column that it lacks is taken for a renamed property.
   const lacksColumns = entity.columns.some(
     ({ databaseName, isVirtualProperty }) =>
       !isVirtualProperty && !stored.findColumnByName(databaseName),
   );
   const columns = stored.columns.filter(
-    ({ name, isNullable, generatedType, default: fallback }) =>
+    ({ name, isNullable, generatedType, default: defaultValue }) =>
       !lacksColumns &&
       !entity.findColumnWithDatabaseName(name) &&
-      (isNullable || (generatedType ?? fallback) !== undefined),
+      (isNullable || (generatedType ?? defaultValue) !== undefined),
   );
   return [...names, ...[...triggers, ...columns].map(({ name }) => name)];
 }
@@ -102,11 +102,11 @@ async function inspectEntity(
 ): Promise<void> {
   const [stored] = await loadTables(runner, [entity.tablePath]);
   if (!stored) return;
-  const foreign = await foreignObjects(runner, dialect, entity, stored);
-  if (foreign.length === 0) return checkEntity(runner, entity, stored, problems);
+  const undeclared = await undeclaredObjects(runner, dialect, entity, stored);
+  if (undeclared.length === 0) return checkEntity(runner, entity, stored, problems);
   entity.synchronize = false;
   logger.warn(
-    `The table ${entity.tableName} is not synchronized, because TypeORM would drop what ${entity.name} does not declare: ${foreign.join(', ')}. Declare those, or change the table in a migration`,
+    `The table ${entity.tableName} is not synchronized, because TypeORM would drop what ${entity.name} does not declare: ${undeclared.join(', ')}. Declare those, or change the table in a migration`,
   );
 }
 
@@ -115,9 +115,9 @@ export async function synchronizeEntities(database: DatabaseHandle): Promise<voi
   const { dataSource, plan } = database;
   if (plan.settings.entities.length === 0) return;
   const problems = new ProblemList();
-  const ours = plan.catalog.snapshot();
+  const modelTables = plan.catalog.snapshot();
   for (const entity of dataSource.entityMetadatas) {
-    if (ours.has(entity.tableName)) {
+    if (modelTables.has(entity.tableName)) {
       entity.synchronize = false;
     } else if (entity.synchronize) {
       await database.withRunner((runner) => inspectEntity(database, runner, entity, problems));
@@ -127,9 +127,13 @@ export async function synchronizeEntities(database: DatabaseHandle): Promise<voi
   const { upQueries } = await dataSource.driver.createSchemaBuilder().log();
   // The lock takes a connection, and TypeORM needs another. SQLite has only one writer to give.
   const canLock = plan.dialect.name !== 'sqlite' && plan.settings.poolSize > 1;
-  await (canLock
-    ? database.changeSchema((runner) => database.atomically(runner, () => dataSource.synchronize()))
-    : dataSource.synchronize());
+  if (canLock) {
+    await database.changeSchema((runner) =>
+      database.atomically(runner, () => dataSource.synchronize()),
+    );
+  } else {
+    await dataSource.synchronize();
+  }
   for (const { query } of upQueries) {
     database.logger[query.startsWith('CREATE') ? 'debug' : 'info'](`Synchronized: ${query}`);
   }

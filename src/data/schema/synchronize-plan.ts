@@ -1,6 +1,12 @@
 import type { QueryRunner, Table as StoredTable, TableColumn } from 'typeorm';
 import type { Dialect } from '../dialect.js';
-import { copyOf, isTenonName, type Snapshot, type TableDefinition } from './definitions.js';
+import {
+  copySnapshot,
+  isTenonName,
+  type ColumnDefinition,
+  type Snapshot,
+  type TableDefinition,
+} from './definitions.js';
 import { diffWithKeyRenames } from './key-renames.js';
 import { rowsOf } from './rows-of.js';
 import type { Step, StepOf } from './steps.js';
@@ -13,9 +19,9 @@ export interface SynchronizePlan {
   readonly target: Snapshot;
   /** The stored columns that no model has, as `table.column`. */
   readonly omitted: readonly string[];
-  /** Those of them beside which a column of the same type is added. */
+  /** The omitted columns beside which a column of the same type is added. */
   readonly perhapsRenamed: readonly { readonly table: string; readonly column: string }[];
-  /** What the models ask for and do not get. */
+  /** Warnings about what the models ask for and do not get. */
   readonly warnings: readonly string[];
 }
 
@@ -59,6 +65,29 @@ async function hasLiveDuplicates(
   return (await rowsOf(runner, sql)).length > 0;
 }
 
+/** Whether the column's stored foreign key is one that Tenon made. */
+function hasTenonKey(stored: StoredTable | undefined, column: string): boolean {
+  const key = stored && foreignKeyOf(stored, column);
+  return key !== undefined && isTenonName(key.name);
+}
+
+/** Returns the step, if one is needed, that keeps a column that no model has out of the way. */
+function relaxOmitted(
+  { table, column }: StepOf<'dropColumn'>,
+  from: ColumnDefinition,
+  stored: StoredTable | undefined,
+): Step[] {
+  // Tenon's own key would go on deleting rows, or refusing to, for a relation that no model has.
+  const definition = {
+    ...from,
+    ...(blocksInserts(stored?.findColumnByName(column)) && { nullable: true }),
+    ...(hasTenonKey(stored, column) && { references: undefined, onDelete: undefined }),
+  };
+  const isChanged =
+    definition.nullable !== from.nullable || definition.references !== from.references;
+  return isChanged ? [{ op: 'alterColumn', table, column, from, definition }] : [];
+}
+
 /** Plans the steps towards `wanted`. They drop no table and no column, and no key or index that Tenon did not make. */
 export async function planSynchronize(
   wanted: Snapshot,
@@ -67,20 +96,18 @@ export async function planSynchronize(
 ): Promise<SynchronizePlan> {
   const tables = await readTables(runner, dialect, [...wanted.keys()]);
   const current = snapshotOf(tables, wanted, dialect);
-  const target = copyOf(wanted);
+  const target = copySnapshot(wanted);
   const warnings = [...target].flatMap(([table, definition]) => {
     const stored = tables.get(table);
     return stored ? keepForeignKeys(table, stored, definition) : [];
   });
-  const isTenonLink = (table: string, column: string): boolean => {
-    const stored = tables.get(table);
-    return isTenonName((stored && foreignKeyOf(stored, column))?.name ?? '');
-  };
 
   const steps: Step[] = [];
   const omitted: string[] = [];
   const perhapsRenamed: { table: string; column: string }[] = [];
-  const changes = diffWithKeyRenames(current, target, isTenonLink);
+  const changes = diffWithKeyRenames(current, target, (table, column) =>
+    hasTenonKey(tables.get(table), column),
+  );
   const isRenamed = (table: string, column: string): boolean =>
     changes.some(
       (step) => step.op === 'renameColumn' && step.table === table && step.to === column,
@@ -94,19 +121,11 @@ export async function planSynchronize(
       const from = current.get(table)?.columns.get(column);
       omitted.push(`${table}.${column}`);
       if (!from) continue;
-      // Tenon's own key would go on deleting rows, or refusing to, for a relation that no model has.
-      const definition = {
-        ...from,
-        ...(blocksInserts(stored?.findColumnByName(column)) && { nullable: true }),
-        ...(isTenonLink(table, column) && { references: undefined, onDelete: undefined }),
-      };
-      if (definition.nullable !== from.nullable || definition.references !== from.references) {
-        steps.push({ op: 'alterColumn', table, column, from, definition });
-      }
-      const isSuccessor = (other: Step): boolean =>
-        other.op === 'addColumn' &&
-        other.table === table &&
-        dialect.columnType(other.definition).name === stored?.findColumnByName(column)?.type;
+      steps.push(...relaxOmitted(step, from, stored));
+      const isSuccessor = (change: Step): boolean =>
+        change.op === 'addColumn' &&
+        change.table === table &&
+        dialect.columnType(change.definition).name === stored?.findColumnByName(column)?.type;
       if (changes.some(isSuccessor)) perhapsRenamed.push({ table, column });
     } else if (step.op === 'addIndex' && (await hasLiveDuplicates(runner, dialect, step, stored))) {
       warnings.push(

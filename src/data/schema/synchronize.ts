@@ -4,33 +4,33 @@ import type { DatabaseHandle } from '../database-handle.js';
 import type { Dialect } from '../dialect.js';
 import { ChangeJournal } from './change-journal.js';
 import { hasRows } from './data-loss.js';
-import { tidy, type Snapshot } from './definitions.js';
+import { needsValue, normalizeColumn, type Snapshot } from './definitions.js';
 import { reasonOf } from './migration-attempt.js';
 import { SchemaEditor } from './schema-editor.js';
-import { tablesIn, type Step, type StepOf } from './steps.js';
+import { subjectOf, tablesIn, type Step, type StepOf, type TableStep } from './steps.js';
 import { planSynchronize, type SynchronizePlan } from './synchronize-plan.js';
 
 /** Another length of a string, or more digits, is the same type. The editor checks that the values fit. */
 const isRetyped = ({ from, definition: to }: StepOf<'alterColumn'>): boolean =>
   from.type !== to.type || from.scale !== to.scale || (from.precision ?? 0) > (to.precision ?? 0);
 
-/** What the step would do to stored data, and the step of a migration that could do it instead. */
-async function objection(
+/** Says how the step would harm stored data, and which step of a migration could do it instead. */
+async function findHarm(
   step: Step,
   omitted: readonly string[],
   runner: QueryRunner,
   dialect: Dialect,
 ): Promise<[predicate: string, fix: string] | undefined> {
   if (!('column' in step)) return undefined;
-  const call = (op: string, ...more: string[]): string =>
-    `schema.${op}(${[`'${step.table}'`, `'${step.column}'`, ...more].join(', ')})`;
-  const has = (test: string): Promise<boolean> =>
+  const call = (op: string, ...extraArguments: string[]): string =>
+    `schema.${op}(${[`'${step.table}'`, `'${step.column}'`, ...extraArguments].join(', ')})`;
+  const hasRowsThat = (test: string): Promise<boolean> =>
     hasRows(runner, step.table, `${dialect.quote(step.column)} ${test}`);
   const becomesNullable =
     step.op === 'alterColumn' && step.from.nullable !== step.definition.nullable;
   const isOmitted = omitted.includes(`${step.table}.${step.column}`);
   if (isOmitted && !becomesNullable) return undefined;
-  if (isOmitted && (await has('IS NOT NULL'))) {
+  if (isOmitted && (await hasRowsThat('IS NOT NULL'))) {
     return [
       'holds data and is required, but no model has it, so no row could be added.',
       `Put its field back, or write a migration with ${call('dropColumn')} or ${call('renameColumn', '...')}.`,
@@ -42,37 +42,35 @@ async function objection(
       'Drop the table, or write a migration that copies its rows into a new one.',
     ];
   }
-  if (step.op === 'alterColumn' && isRetyped(step) && (await has('IS NOT NULL'))) {
+  if (step.op === 'alterColumn' && isRetyped(step) && (await hasRowsThat('IS NOT NULL'))) {
     return [
       'holds data, and synchronize would give it another type.',
       `Put its field back, or write a migration with ${call('alterColumn', '...')}.`,
     ];
   }
-  if (
-    !('definition' in step) ||
-    step.definition.nullable ||
-    step.definition.default !== undefined
-  ) {
-    return undefined;
-  }
-  if (!(await (step.op === 'addColumn' ? hasRows(runner, step.table) : has('IS NULL')))) {
-    return undefined;
-  }
+  if (!('definition' in step) || !needsValue(step.definition)) return undefined;
+  const lacksValues =
+    step.op === 'addColumn' ? hasRows(runner, step.table) : hasRowsThat('IS NULL');
+  if (!(await lacksValues)) return undefined;
   return [
     'is now required, but some rows have no value for it.',
     `Give the field a "default", or write a migration that fills it in before ${call('alterColumn', '...')}.`,
   ];
 }
 
-function describe(step: Exclude<Step, { op: 'run' }>): string {
+function describe(step: TableStep): string {
   const { op, table } = step;
   if ('index' in step) return `${op} ${table} (${step.index.columns.join(', ')})`;
-  const subject = 'column' in step ? `${table}.${step.column}` : table;
-  if ('definition' in step) return `${op} ${subject} ${JSON.stringify(tidy(step.definition))}`;
+  const subject = subjectOf(step);
+  if ('definition' in step) {
+    return `${op} ${subject} ${JSON.stringify(normalizeColumn(step.definition))}`;
+  }
   return 'to' in step ? `${op} ${subject} to ${step.to}` : `${op} ${subject}`;
 }
 
-/** A change to a table that was already there is news. The making of a new one is only detail. */
+/**
+ * Logs the plan. A change to an existing table is logged as info, and a new table only as debug.
+ */
 function report({ steps, omitted, warnings }: SynchronizePlan, logger: Logger): void {
   const created = tablesIn(steps.filter(({ op }) => op === 'createTable'));
   for (const step of steps) {
@@ -85,16 +83,15 @@ function report({ steps, omitted, warnings }: SynchronizePlan, logger: Logger): 
   for (const warning of warnings) logger.warn(warning);
 }
 
-async function change(
-  { dialect, logger }: DatabaseHandle,
-  wanted: Snapshot,
+/** Throws a `BootError` that lists each step of the plan that would harm stored data. */
+async function checkPlan(
+  plan: SynchronizePlan,
   runner: QueryRunner,
-): Promise<SynchronizePlan> {
-  // Planned again, since another instance may have had the lock first.
-  const plan = await planSynchronize(wanted, runner, dialect);
+  dialect: Dialect,
+): Promise<void> {
   const problems = new ProblemList();
   for (const step of plan.steps) {
-    const [predicate, fix] = (await objection(step, plan.omitted, runner, dialect)) ?? [];
+    const [predicate, fix] = (await findHarm(step, plan.omitted, runner, dialect)) ?? [];
     if (fix && 'column' in step) {
       problems.report({
         code: 'TENON_SCHEMA_MISMATCH',
@@ -104,7 +101,8 @@ async function change(
       });
     }
   }
-  for (const { table, column } of problems.size === 0 ? plan.perhapsRenamed : []) {
+  problems.throwIfAny();
+  for (const { table, column } of plan.perhapsRenamed) {
     if (await hasRows(runner, table, `${dialect.quote(column)} IS NOT NULL`)) {
       problems.report({
         code: 'TENON_SCHEMA_MISMATCH',
@@ -115,10 +113,20 @@ async function change(
     }
   }
   problems.throwIfAny();
+}
+
+async function applyChanges(
+  { dialect, logger }: DatabaseHandle,
+  wanted: Snapshot,
+  runner: QueryRunner,
+): Promise<SynchronizePlan> {
+  // The plan is made again, since another instance may have had the lock first.
+  const plan = await planSynchronize(wanted, runner, dialect);
+  await checkPlan(plan, runner, dialect);
   const journal = new ChangeJournal();
-  const editing = { runner, dialect, logger, journal, salt: '', isFromScratch: false };
+  const context = { runner, dialect, logger, journal, salt: '', isFromScratch: false };
   try {
-    await new SchemaEditor(editing, plan.steps, plan.target).takeAll();
+    await new SchemaEditor(context, plan.steps, plan.target).takeAll();
   } catch (error) {
     if (!runner.isTransactionActive && !(await journal.undoTo(0))) {
       logger.warn(
@@ -137,7 +145,7 @@ export async function synchronize(database: DatabaseHandle, wanted: Snapshot): P
   if (plan.steps.length === 0) return report(plan, logger);
   try {
     const done = await database.changeSchema((runner) =>
-      database.atomically(runner, () => change(database, wanted, runner)),
+      database.atomically(runner, () => applyChanges(database, wanted, runner)),
     );
     report(done, logger);
   } catch (cause) {

@@ -1,32 +1,23 @@
 // A migration may find a table or a column already there, and take it over. Reverting it must then leave that alone.
-import type { QueryRunner } from 'typeorm';
 import { checkFormat } from '../../core/index.js';
 import { createTableSql } from './column-sql.js';
 import type { ColumnDefinition } from './definitions.js';
-import type { Editing } from './editing.js';
+import type { EditContext } from './edit-context.js';
 import type { RecordedMigration } from './migration.js';
-import { rowsOf } from './rows-of.js';
-import { tablesIn, type Step } from './steps.js';
+import { namedRowsOf } from './rows-of.js';
+import { subjectOf, tablesIn, type Step } from './steps.js';
 import { readTables } from './stored-schema.js';
 
-type Parts = Pick<Editing, 'runner' | 'dialect' | 'logger'>;
+type Parts = Pick<EditContext, 'runner' | 'dialect' | 'logger'>;
 
 const TABLE = 'tenon_taken_over';
 const FORMAT = 1;
 const COLUMNS = new Map<string, ColumnDefinition>([
   ['migration', { type: 'string', length: 200, primary: true }],
   ['format', { type: 'integer' }],
-  // A JSON list of `table` and `table.column`.
+  // This column holds a JSON list of `table` and `table.column`.
   ['objects', { type: 'string' }],
 ]);
-
-const objectOf = (step: Exclude<Step, { op: 'run' }>): string =>
-  'column' in step ? `${step.table}.${step.column}` : step.table;
-
-function query<Row>(runner: QueryRunner, text: string, values: object): Promise<Row[]> {
-  const [sql, parameters] = runner.dataSource.driver.escapeQueryWithParameters(text, values);
-  return rowsOf<Row>(runner, sql, ...(parameters as unknown[]));
-}
 
 /** Before a migration is applied, records which of the tables and columns that it adds exist already. */
 export async function recordTakenOver(
@@ -41,30 +32,30 @@ export async function recordTakenOver(
         ? stored.has(step.table) && !before.has(step.table)
         : stored.get(step.table)?.findColumnByName(step.column) &&
           !before.get(step.table)?.columns.has(step.column);
-    return isTakenOver ? objectOf(step) : [];
+    return isTakenOver ? subjectOf(step) : [];
   });
   if (await runner.hasTable(TABLE)) {
-    await query(runner, `DELETE FROM ${TABLE} WHERE migration = :name`, { name });
+    await namedRowsOf(runner, `DELETE FROM ${TABLE} WHERE migration = :name`, { name });
   } else if (objects.length > 0) {
     await runner.query(createTableSql(dialect, TABLE, COLUMNS));
   }
   if (objects.length > 0) {
-    await query(runner, `INSERT INTO ${TABLE} VALUES (:name, ${FORMAT}, :objects)`, {
+    await namedRowsOf(runner, `INSERT INTO ${TABLE} VALUES (:name, ${FORMAT}, :objects)`, {
       name,
       objects: JSON.stringify(objects),
     });
   }
 }
 
-/** The migration without the steps of its reverting that would drop what it has taken over. */
-export async function sparingTakenOver(
+/** Returns the migration without the `down` steps that would drop what it has taken over. */
+export async function withoutTakenOverDrops(
   migration: RecordedMigration,
   { runner, logger }: Parts,
 ): Promise<RecordedMigration> {
   if (!(await runner.hasTable(TABLE))) return migration;
   const { name, down } = migration;
   const sql = `SELECT * FROM ${TABLE} WHERE migration = :name`;
-  const [row] = await query<{ format: unknown; objects: string }>(runner, sql, { name });
+  const [row] = await namedRowsOf<{ format: unknown; objects: string }>(runner, sql, { name });
   if (!row) return migration;
   checkFormat(`A row of ${TABLE}`, row.format, FORMAT);
   const objects = JSON.parse(row.objects) as string[];
@@ -72,6 +63,6 @@ export async function sparingTakenOver(
     `These stay, because they were there before the migration ${name}: ${objects.join(', ')}`,
   );
   const isSpared = (step: Step): boolean =>
-    (step.op === 'dropTable' || step.op === 'dropColumn') && objects.includes(objectOf(step));
+    (step.op === 'dropTable' || step.op === 'dropColumn') && objects.includes(subjectOf(step));
   return { ...migration, down: down.filter((step) => !isSpared(step)) };
 }

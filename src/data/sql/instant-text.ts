@@ -11,10 +11,11 @@ export const instantText = {
 };
 
 /**
- * The first and the last stored instant that reads back as this one. SQL that Tenon did not write stores
- * microseconds, which a `Date` cannot show, and SQLite's CURRENT_TIMESTAMP stores no fraction at all.
+ * Returns the first and the last stored instant that read back as this one. SQL that Tenon did not
+ * write stores microseconds, which a `Date` cannot show, and SQLite's CURRENT_TIMESTAMP stores no
+ * fraction at all.
  */
-export const millisecondOf = (stored: string): [first: string, last: string] => [
+export const millisecondBounds = (stored: string): [first: string, last: string] => [
   stored.replace(/\.000$/, ''),
   `${stored}999`,
 ];

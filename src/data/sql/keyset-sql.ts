@@ -3,7 +3,9 @@ import { bindStored } from '../tables/column.js';
 import type { Table } from '../tables/table.js';
 import type { SortColumn } from './order-sql.js';
 
-/** The condition on rows that sort after `position`, which has the stored value of each key. */
+/**
+ * Writes the condition for rows that sort after `position`, which has the stored value of each key.
+ */
 export function afterSql(
   table: Table,
   keys: readonly SortColumn[],
@@ -16,16 +18,21 @@ export function afterSql(
   const { compare, sortKey = (value: string) => value } = column.type;
   const [value = null, ...rest] = position;
   const sql = `${table.sql}.${column.sql}`;
-  const tie = (): string => afterSql(table, laterKeys, rest, bind);
+  const tieBreakSql = (): string => afterSql(table, laterKeys, rest, bind);
   if (value === null) {
-    return descending ? `(${sql} IS NOT NULL OR ${tie()})` : `(${sql} IS NULL AND ${tie()})`;
+    return descending
+      ? `(${sql} IS NOT NULL OR ${tieBreakSql()})`
+      : `(${sql} IS NULL AND ${tieBreakSql()})`;
   }
-  const is = (operator: Comparison): string =>
+  const compareSql = (operator: Comparison): string =>
     compare?.(sql, operator, value, bind) ??
     `${sortKey(sql)} ${operator} ${sortKey(bindStored(column, value, bind))}`;
-  const [atLeast, beyond] = descending ? (['<=', '<'] as const) : (['>=', '>'] as const);
+  const atLeast = descending ? '<=' : '>=';
+  const beyond = descending ? '<' : '>';
   // "a >= x AND (a > x OR ...)" lets an index on `a` find the start, which "a > x OR (a = x AND ...)" does not.
   const values =
-    laterKeys.length === 0 ? is(beyond) : `${is(atLeast)} AND (${is(beyond)} OR ${tie()})`;
+    laterKeys.length === 0
+      ? compareSql(beyond)
+      : `${compareSql(atLeast)} AND (${compareSql(beyond)} OR ${tieBreakSql()})`;
   return column.nullable && !descending ? `(${sql} IS NULL OR ${values})` : `(${values})`;
 }

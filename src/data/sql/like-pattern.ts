@@ -7,11 +7,12 @@ export type LikeToken = string | typeof ANY_TEXT | typeof ANY_CHARACTER;
 export function parseLike(pattern: string): LikeToken[] {
   return [...pattern.matchAll(/\\(.)|./gsu)].map(([whole, escaped]) => {
     if (escaped !== undefined) return escaped;
-    return whole === '%' ? ANY_TEXT : whole === '_' ? ANY_CHARACTER : whole;
+    if (whole === '%') return ANY_TEXT;
+    return whole === '_' ? ANY_CHARACTER : whole;
   });
 }
 
-/** The pattern for `LIKE ... ESCAPE '!'`, since the databases disagree on backslashes. */
+/** Writes the pattern for `LIKE ... ESCAPE '!'`, since the databases disagree on backslashes. */
 export function writeLike(tokens: readonly LikeToken[]): string {
   return tokens
     .map((token) => (typeof token === 'string' ? token.replace(/[%_!]/, '!$&') : token.description))
@@ -19,16 +20,16 @@ export function writeLike(tokens: readonly LikeToken[]): string {
 }
 
 /** No letter after Adlam has a case. */
-const LAST_CASED = 0x1e943;
+const LAST_CASED_CODE_POINT = 0x1e943;
 
 const foldOf = (character: string): string => character.toUpperCase().toLowerCase();
 
-/** By the letter that they fold to, the forms that neither upper nor lower case leads to, such as "ς" for "σ". */
+/** Maps a letter to its forms that neither upper nor lower case leads to, such as "σ" to "ς". */
 let rareForms: Map<string, string[]> | undefined;
 
 function findRareForms(): Map<string, string[]> {
   const forms = new Map<string, string[]>();
-  for (let code = 0x80; code <= LAST_CASED; code++) {
+  for (let code = 0x80; code <= LAST_CASED_CODE_POINT; code++) {
     const character = String.fromCodePoint(code);
     const folded = foldOf(character.toLowerCase());
     if (character !== folded && character !== folded.toUpperCase()) {
@@ -59,12 +60,26 @@ export function caseFolds(tokens: readonly LikeToken[]): Map<string, string> {
   const folds = new Map<string, string>();
   for (const token of new Set(tokens)) {
     const forms = typeof token === 'string' ? casesOf(token) : [];
-    for (const form of forms.length > 1 ? forms : []) folds.set(form, forms[0] ?? form);
+    if (forms.length <= 1) continue;
+    for (const form of forms) folds.set(form, forms[0] ?? form);
   }
   return folds;
 }
 
-/** Makes text match only itself inside a `like` or `ilike` pattern. */
+/** Replaces each letter with the form that `folds` maps it to. */
+export function foldTokens(
+  tokens: readonly LikeToken[],
+  folds: ReadonlyMap<string, string>,
+): LikeToken[] {
+  return tokens.map((token) => (typeof token === 'string' ? (folds.get(token) ?? token) : token));
+}
+
+/**
+ * Escapes text so that it matches only itself inside a `like` or `ilike` pattern.
+ *
+ * @example
+ * await books.list({ where: { title: { ilike: `%${escapeLike(search)}%` } } });
+ */
 export function escapeLike(text: string): string {
   return text.replace(/[\\%_]/g, '\\$&');
 }

@@ -10,7 +10,9 @@ export interface SortColumn {
   readonly descending: boolean;
 }
 
-/** The sort keys, ending in the id so that the order is total and pages never overlap. */
+/**
+ * Returns the sort keys. They end in the id, so that the order is total and pages never overlap.
+ */
 export function sortColumns(table: Table, sort: string | readonly string[] = []): SortColumn[] {
   const keys = [sort].flat().map((key) => {
     const column = columnFor(table, key.replace(/^-/, ''));
@@ -20,11 +22,13 @@ export function sortColumns(table: Table, sort: string | readonly string[] = [])
       'Sort by another field.',
     );
   });
-  const last = keys.findIndex(({ column }) => column === table.id);
-  return last >= 0 ? keys.slice(0, last + 1) : [...keys, { column: table.id, descending: false }];
+  const idIndex = keys.findIndex(({ column }) => column === table.id);
+  return idIndex >= 0
+    ? keys.slice(0, idIndex + 1)
+    : [...keys, { column: table.id, descending: false }];
 }
 
-/** Null sorts after every value, on every database. */
+/** Writes the ORDER BY clause. Null sorts after every value, on every database. */
 export function orderSql(
   table: Table,
   keys: readonly SortColumn[],

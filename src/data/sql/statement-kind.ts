@@ -4,21 +4,22 @@ const QUOTED_OR_COMMENT = /'(?:[^']|'')*'|"[^"]*"|`[^`]*`|--.*|\/\*[^]*?\*\//g;
 export interface StatementKind {
   readonly isRead: boolean;
   readonly givesRows: boolean;
-  /** It is the kind that an app runs over and over, unlike DDL and pragmas. */
+  /** Whether an app runs such statements over and over, unlike DDL and pragmas. */
   readonly isRoutine: boolean;
+  /** Whether the text holds several statements. */
   readonly isScript: boolean;
 }
 
-const MAX_REMEMBERED = 500;
-const LONGEST_REMEMBERED = 2000;
-const remembered = new Map<string, StatementKind>();
+const MAX_CACHED_STATEMENTS = 500;
+const MAX_CACHED_LENGTH = 2000;
+const cache = new Map<string, StatementKind>();
 
 export function statementKind(sql: string): StatementKind {
-  const known = remembered.get(sql);
-  if (known) return known;
+  const cached = cache.get(sql);
+  if (cached) return cached;
   const kind = classify(sql);
-  if (remembered.size === MAX_REMEMBERED) remembered.clear();
-  if (sql.length <= LONGEST_REMEMBERED) remembered.set(sql, kind);
+  if (cache.size === MAX_CACHED_STATEMENTS) cache.clear();
+  if (sql.length <= MAX_CACHED_LENGTH) cache.set(sql, kind);
   return kind;
 }
 

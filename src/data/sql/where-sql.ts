@@ -6,9 +6,9 @@ import { invalidQuery } from '../errors.js';
 import { bindStored, type Column } from '../tables/column.js';
 import { isJsonKind, isStorable } from '../tables/stored-value.js';
 import type { Relation, Table } from '../tables/table.js';
-import { millisecondOf } from './instant-text.js';
+import { millisecondBounds } from './instant-text.js';
 
-/** Well under the 32,766 parameters that SQLite allows a statement. */
+/** This is well under the 32,766 parameters that SQLite allows a statement. */
 export const MAX_IN_VALUES = 10_000;
 export const MAX_PATTERN_LENGTH = 1000;
 
@@ -31,7 +31,11 @@ export function columnFor(table: Table, name: string): Column {
   );
 }
 
-/** The stored form of an operand, or undefined when no value of the column could equal it. */
+/** Binds the values, and returns their placeholders as a list. */
+export const bindList = (values: readonly unknown[], bind: Bind): string =>
+  values.map((value) => bind(value)).join(', ');
+
+/** Returns the stored form of an operand, or undefined if no value of the column could equal it. */
 export function operandOf(column: Column, value: unknown): unknown {
   const run = new ValidationRun();
   const isExact = column.spec.kind === 'decimal' || column.spec.kind === 'bigint';
@@ -44,18 +48,24 @@ export function operandOf(column: Column, value: unknown): unknown {
 
 /** The lowest and the highest stored value that count as equal to an operand. */
 const boundsOf = ({ spec }: Column, operand: unknown): [unknown, unknown] =>
-  spec.kind === 'datetime' ? millisecondOf(operand as string) : [operand, operand];
+  spec.kind === 'datetime' ? millisecondBounds(operand as string) : [operand, operand];
 
-/** In halves, because SQLite refuses an expression that is more than 1,000 deep. */
-function join(parts: readonly string[], word: string, empty: string): string {
-  if (parts.length <= 16) return parts.length === 0 ? empty : `(${parts.join(` ${word} `)})`;
+/**
+ * Joins conditions with AND or OR. A long list is joined in halves, because SQLite refuses an
+ * expression that is more than 1,000 deep.
+ */
+function join(parts: readonly string[], keyword: string, empty: string): string {
+  if (parts.length <= 16) return parts.length === 0 ? empty : `(${parts.join(` ${keyword} `)})`;
   const half = parts.length >> 1;
-  return `(${join(parts.slice(0, half), word, empty)} ${word} ${join(parts.slice(half), word, empty)})`;
+  return `(${join(parts.slice(0, half), keyword, empty)} ${keyword} ${join(parts.slice(half), keyword, empty)})`;
 }
 
 /** Writes conditions as SQL. Names come from the table's plan, and every value is bound. */
 export class WhereSql {
-  /** What the table is called here. Inside a subquery it has an alias, since it may be the outer table too. */
+  /**
+   * The table's name in this SQL. Inside a subquery it is an alias, since the table may be the
+   * outer one too.
+   */
   readonly #name: string;
 
   constructor(
@@ -67,14 +77,17 @@ export class WhereSql {
     this.#name = depth === 0 ? table.sql : `tenon_${depth}`;
   }
 
-  /** The conditions, and unless `withDeleted` the one that leaves out soft-deleted rows. */
+  /** Writes the conditions. Unless `withDeleted`, it adds one that leaves out soft-deleted rows. */
   write(where: unknown, withDeleted = false): string {
     const { deletedAt } = this.table;
     const sql = this.#all(where, false);
     return deletedAt && !withDeleted ? `${sql} AND ${this.#name}.${deletedAt.sql} IS NULL` : sql;
   }
 
-  /** `isGroup` is for a nested group, where `{}` would silently match every row. */
+  /**
+   * Joins an object's conditions with AND. A nested group must not be `{}`, which would silently
+   * match every row.
+   */
   #all(where: unknown, isGroup = true): string {
     if (!isRecord(where) || (isGroup && Object.keys(where).length === 0)) {
       throw invalidQuery(
@@ -109,38 +122,46 @@ export class WhereSql {
       this.#condition(column, operator, operand),
     );
     if (conditions.length > 0) return join(conditions, 'AND', ALWAYS);
-    throw this.#refuse(column, 'is compared with {}', `Use one of: ${OPERATORS.join(', ')}.`);
+    throw this.#invalid(column, 'is compared with {}', `Use one of: ${OPERATORS.join(', ')}.`);
   }
 
-  /** EXISTS and not a join, so that a row with several matches still comes once. */
+  /**
+   * Filters by a relation. It uses EXISTS and not a join, so a row with several matches comes once.
+   */
   #related({ target, local, remote, through }: Relation, where: unknown): string {
     const { dialect } = this;
     const inner = new WhereSql(target, dialect, this.bind, this.depth + 1);
     const alias = inner.#name;
     const key = `${this.#name}.${local.sql}`;
-    const rows = through
-      ? `${dialect.quote(through.name)} ${alias}_link JOIN ${target.sql} ${alias} ON ${alias}.${remote.sql} = ${alias}_link.${dialect.quote(through.other)} WHERE ${alias}_link.${dialect.quote(through.own)} = ${key}`
-      : `${target.sql} ${alias} WHERE ${alias}.${remote.sql} = ${key}`;
+    let rows = `${target.sql} ${alias} WHERE ${alias}.${remote.sql} = ${key}`;
+    if (through) {
+      const link = `${alias}_link`;
+      const localId = `${link}.${dialect.quote(through.localColumn)}`;
+      const remoteId = `${link}.${dialect.quote(through.remoteColumn)}`;
+      rows =
+        `${dialect.quote(through.name)} ${link} JOIN ${target.sql} ${alias} ` +
+        `ON ${alias}.${remote.sql} = ${remoteId} WHERE ${localId} = ${key}`;
+    }
     return where === null
       ? `NOT EXISTS (SELECT 1 FROM ${rows} AND ${inner.write({})})`
       : `EXISTS (SELECT 1 FROM ${rows} AND ${inner.write({ $and: [where] })})`;
   }
 
-  #refuse(column: Column, predicate: string, fix: string): Error {
+  #invalid(column: Column, predicate: string, fix: string): Error {
     return invalidQuery(`${this.table.model.name}.${column.property.name} ${predicate}.`, fix);
   }
 
   #condition(column: Column, operator: string, value: unknown): string {
     const sql = `${this.#name}.${column.sql}`;
     if (!OPERATORS.includes(operator)) {
-      throw this.#refuse(
+      throw this.#invalid(
         column,
         `has the unknown operator "${operator}"`,
         suggest(operator, OPERATORS),
       );
     }
     if (value === undefined || (Array.isArray(value) && value.includes(undefined))) {
-      throw this.#refuse(
+      throw this.#invalid(
         column,
         'is compared with undefined',
         'Pass a value, or null to match empty fields. To skip the condition, leave its key out.',
@@ -151,7 +172,7 @@ export class WhereSql {
       return this.#condition(column, 'isNull', operator === 'eq');
     }
     if (isJsonKind(column.spec)) {
-      throw this.#refuse(
+      throw this.#invalid(
         column,
         'is stored as JSON, which cannot be compared',
         'Use the query builder.',
@@ -162,8 +183,12 @@ export class WhereSql {
       return this.#like(column, sql, value, operator === 'ilike');
     }
     if (Array.isArray(value)) {
-      throw this.#refuse(column, 'is compared with an array', 'Write { in: [...] }.');
+      throw this.#invalid(column, 'is compared with an array', 'Write { in: [...] }.');
     }
+    return this.#compare(column, sql, operator, value);
+  }
+
+  #compare(column: Column, sql: string, operator: string, value: unknown): string {
     const operand = operandOf(column, value);
     if (operator === 'eq') {
       return operand === undefined ? NEVER : this.#equals(column, sql, operand);
@@ -175,7 +200,7 @@ export class WhereSql {
     }
     const comparison = COMPARISONS[operator];
     if (operand === undefined || comparison === undefined) {
-      throw this.#refuse(
+      throw this.#invalid(
         column,
         `is compared by "${operator}" with something that is not a valid ${column.spec.kind}`,
         'Pass a value of its type.',
@@ -199,13 +224,13 @@ export class WhereSql {
 
   #like(column: Column, sql: string, pattern: unknown, ignoreCase: boolean): string {
     if (typeof pattern !== 'string' || !['string', 'email'].includes(column.spec.kind)) {
-      throw this.#refuse(
+      throw this.#invalid(
         column,
         'is not text, or its pattern is not',
         'Use "like" on a string field, with a string.',
       );
     }
-    // It is a client's text more often than not.
+    // The pattern often comes from a client, so one that is too long is a 400.
     if (pattern.length > MAX_PATTERN_LENGTH) {
       throw new BadRequestError(
         `A search pattern may have at most ${MAX_PATTERN_LENGTH} characters.`,
@@ -216,7 +241,7 @@ export class WhereSql {
 
   #in(column: Column, sql: string, values: unknown): string {
     if (!Array.isArray(values) || values.length > MAX_IN_VALUES) {
-      throw this.#refuse(
+      throw this.#invalid(
         column,
         `needs an array of up to ${MAX_IN_VALUES} values for "in"`,
         'Ask in several batches.',
@@ -232,8 +257,8 @@ export class WhereSql {
         NEVER,
       );
     }
-    return operands.length === 0
-      ? NEVER
-      : `${sql} IN (${operands.map((operand) => bindStored(column, operand, this.bind)).join(', ')})`;
+    if (operands.length === 0) return NEVER;
+    const placeholders = operands.map((operand) => bindStored(column, operand, this.bind));
+    return `${sql} IN (${placeholders.join(', ')})`;
   }
 }

@@ -3,18 +3,21 @@ import type { Database, Statement } from 'better-sqlite3';
 import { optionalPeer } from '../../core/index.js';
 import type { Row } from '../repositories/query.js';
 import { statementKind } from '../sql/statement-kind.js';
-import { CACHED_STATEMENTS, type SqliteBinding, type SqliteConnection } from './binding.js';
+import { MAX_CACHED_STATEMENTS, type SqliteBinding, type SqliteConnection } from './binding.js';
 
-const LONGEST_PAUSE = 20;
+const LONGEST_PAUSE_MS = 20;
 
-/** As `sqlite3` binds them. This library takes no boolean or date, and would make 1 the real number 1.0. */
+/**
+ * Converts a value to what `sqlite3` would bind. This library takes no boolean or date, and would
+ * make 1 the real number 1.0.
+ */
 function bindable(value: unknown): unknown {
   if (typeof value === 'number') return (value | 0) === value ? BigInt(value) : value;
   if (typeof value === 'boolean') return BigInt(value);
   return value instanceof Date ? value.getTime() : value;
 }
 
-/** A snapshot that has gone stale stays so, however long one waits. */
+/** Whether waiting can help. A snapshot that has gone stale stays so, however long one waits. */
 const isLocked = (error: unknown): boolean =>
   /^SQLITE_BUSY(?!_SNAPSHOT)/.test(String((error as { code?: unknown }).code));
 
@@ -24,11 +27,11 @@ class BetterSqlite3Connection implements SqliteConnection {
 
   constructor(
     private readonly database: Database,
-    private readonly busyTimeout: number,
+    private readonly busyTimeoutMs: number,
   ) {}
 
   all(sql: string, parameters: unknown[], reuse: boolean): Promise<Row[]> {
-    return this.#patiently(() => {
+    return this.#retryWhileBusy(() => {
       const statement = this.#prepare(sql, reuse);
       if (statement.reader) return statement.all(parameters.map(bindable));
       statement.run(parameters.map(bindable));
@@ -41,16 +44,18 @@ class BetterSqlite3Connection implements SqliteConnection {
     parameters: unknown[],
     reuse: boolean,
   ): Promise<{ changes: number; lastId: number }> {
-    return this.#patiently(() => {
+    return this.#retryWhileBusy(() => {
       const { changes, lastInsertRowid } = this.#prepare(sql, reuse).run(parameters.map(bindable));
       return { changes, lastId: Number(lastInsertRowid) };
     });
   }
 
   async exec(sql: string): Promise<void> {
-    if (!statementKind(sql).isScript) return this.#patiently(() => void this.database.exec(sql));
+    if (!statementKind(sql).isScript) {
+      return this.#retryWhileBusy(() => void this.database.exec(sql));
+    }
     // Half of a script may have run, so it cannot be tried again.
-    this.database.pragma(`busy_timeout = ${this.busyTimeout}`);
+    this.database.pragma(`busy_timeout = ${this.busyTimeoutMs}`);
     try {
       this.database.exec(sql);
     } finally {
@@ -59,7 +64,7 @@ class BetterSqlite3Connection implements SqliteConnection {
   }
 
   interrupt(): void {
-    // A statement has ended before any other code runs.
+    // There is nothing to interrupt, since a statement ends before any other code runs.
   }
 
   close(): Promise<void> {
@@ -68,25 +73,27 @@ class BetterSqlite3Connection implements SqliteConnection {
   }
 
   #prepare(sql: string, reuse: boolean): Statement<unknown[], Row> {
-    const known = this.#statements.get(sql);
-    if (known) return known;
+    const cached = this.#statements.get(sql);
+    if (cached) return cached;
     const statement = this.database.prepare<unknown[], Row>(sql);
     if (reuse) this.#statements.set(sql, statement);
-    if (this.#statements.size > CACHED_STATEMENTS) {
+    if (this.#statements.size > MAX_CACHED_STATEMENTS) {
       this.#statements.delete(this.#statements.keys().next().value ?? '');
     }
     return statement;
   }
 
-  /** SQLite's own wait for another process's lock would hold up every request of this one. */
-  async #patiently<T>(work: () => T): Promise<T> {
-    for (let waited = 0, pause = 1; ; waited += pause, pause = Math.min(pause * 2, LONGEST_PAUSE)) {
+  /** Retries while another process holds the lock. SQLite's own wait would block the event loop. */
+  async #retryWhileBusy<T>(work: () => T): Promise<T> {
+    let waitedMs = 0;
+    for (let pauseMs = 1; ; pauseMs = Math.min(pauseMs * 2, LONGEST_PAUSE_MS)) {
       try {
         return work();
       } catch (error) {
-        if (!isLocked(error) || waited >= this.busyTimeout) throw error;
+        if (!isLocked(error) || waitedMs >= this.busyTimeoutMs) throw error;
       }
-      await sleep(pause);
+      await sleep(pauseMs);
+      waitedMs += pauseMs;
     }
   }
 }
@@ -97,6 +104,6 @@ export async function loadBetterSqlite3(): Promise<SqliteBinding> {
     'This SQLite binding',
     () => import('better-sqlite3'),
   );
-  return (file, busyTimeout) =>
-    Promise.resolve(new BetterSqlite3Connection(new Library(file, { timeout: 0 }), busyTimeout));
+  return (file, busyTimeoutMs) =>
+    Promise.resolve(new BetterSqlite3Connection(new Library(file, { timeout: 0 }), busyTimeoutMs));
 }

@@ -1,12 +1,15 @@
 import type { Row } from '../repositories/query.js';
 
-export const CACHED_STATEMENTS = 200;
+export const MAX_CACHED_STATEMENTS = 200;
 
 /** All that Tenon needs from a SQLite library. Its errors carry `code`, such as `SQLITE_BUSY`. */
 export interface SqliteConnection {
-  /** It runs statements on the main thread, so two never overlap. */
+  /** Whether it runs statements on the main thread, so that two never overlap. */
   readonly isBlocking: boolean;
-  /** `reuse` keeps the prepared statement for the next call. */
+  /**
+   * Runs a statement, and resolves to its rows. `reuse` keeps the prepared statement for the next
+   * call.
+   */
   all(sql: string, parameters: unknown[], reuse: boolean): Promise<Row[]>;
   run(
     sql: string,
@@ -20,8 +23,8 @@ export interface SqliteConnection {
   close(): Promise<void>;
 }
 
-/** `busyTimeout` is how long a statement waits for another process's lock. */
-export type SqliteBinding = (file: string, busyTimeout: number) => Promise<SqliteConnection>;
+/** Opens a connection. `busyTimeoutMs` is how long a statement waits for another process's lock. */
+export type SqliteBinding = (file: string, busyTimeoutMs: number) => Promise<SqliteConnection>;
 
 /** A connection that one user has to itself until `release`. */
 export interface Lease {

@@ -9,13 +9,16 @@ import { WriteGroups } from './write-groups.js';
 
 export const IN_MEMORY = ':memory:';
 
+const WAL_RETRY_MS = 20;
+const MIN_WAL_WAIT_MS = 5000;
+
 /** SQLite does not apply the busy timeout when two processes both switch a new file to WAL. */
 async function enableWal(connection: SqliteConnection, deadline: number): Promise<void> {
   try {
     await connection.exec('PRAGMA journal_mode = WAL');
   } catch (error) {
     if ((error as { code?: string }).code !== 'SQLITE_BUSY' || Date.now() > deadline) throw error;
-    await sleep(20);
+    await sleep(WAL_RETRY_MS);
     await enableWal(connection, deadline);
   }
 }
@@ -24,8 +27,8 @@ async function enableWal(connection: SqliteConnection, deadline: number): Promis
 export class SqliteConnections {
   readonly #readers: SqliteConnection[] = [];
   readonly #idle: SqliteConnection[] = [];
-  readonly #writing: Lock;
-  readonly #reading: Lock;
+  readonly #writerLock: Lock;
+  readonly #readerLock: Lock;
   readonly #groups = new WriteGroups(
     () => this.leaseWriter(),
     (lease, work) => this.use(lease, true, work),
@@ -34,15 +37,21 @@ export class SqliteConnections {
 
   private constructor(
     private readonly writer: SqliteConnection,
-    /** Undefined in memory, where a second connection would be a second database. */
+    /**
+     * An in-memory database has no readers, since a second connection would be a second database.
+     */
     private readonly openReader: (() => Promise<SqliteConnection>) | undefined,
     private readonly settings: Settings,
   ) {
-    this.#writing = new Lock(
+    this.#writerLock = new Lock(
       settings.waitTimeout,
       "SQLite's writer, which a long transaction is holding",
     );
-    this.#reading = new Lock(settings.waitTimeout, 'a connection to read with', settings.poolSize);
+    this.#readerLock = new Lock(
+      settings.waitTimeout,
+      'a connection to read with',
+      settings.poolSize,
+    );
   }
 
   static async open(
@@ -59,7 +68,7 @@ export class SqliteConnections {
             : 'PRAGMA query_only = ON',
         );
         if (isWriter && file !== IN_MEMORY) {
-          await enableWal(connection, Date.now() + Math.max(settings.waitTimeout, 5000));
+          await enableWal(connection, Date.now() + Math.max(settings.waitTimeout, MIN_WAL_WAIT_MS));
         }
         return connection;
       } catch (error) {
@@ -76,12 +85,12 @@ export class SqliteConnections {
   }
 
   async leaseWriter(): Promise<Lease> {
-    return { connection: this.writer, release: await this.#writing.acquire() };
+    return { connection: this.writer, release: await this.#writerLock.acquire() };
   }
 
   async leaseReader(): Promise<Lease> {
     if (!this.openReader || this.#closed) return this.leaseWriter();
-    const unlock = await this.#reading.acquire();
+    const unlock = await this.#readerLock.acquire();
     try {
       const connection = this.#idle.pop() ?? (await this.openReader());
       if (!this.#readers.includes(connection)) this.#readers.push(connection);
@@ -97,15 +106,17 @@ export class SqliteConnections {
   }
 
   /** Runs one statement that is in no transaction. */
-  once<T>(isRead: boolean, work: (connection: SqliteConnection) => Promise<T>): Promise<T> {
-    // Such a statement has ended before the next can start, so an idle reader needs no lease.
-    const [idle] = this.#idle;
-    if (isRead) return idle?.isBlocking && !this.#closed ? work(idle) : this.#leased(work);
-    return this.openReader ? (this.#groups.write(work) as Promise<T>) : this.#leased(work);
+  runAlone<T>(isRead: boolean, work: (connection: SqliteConnection) => Promise<T>): Promise<T> {
+    if (isRead) {
+      // A blocking statement ends before the next can start, so an idle reader needs no lease.
+      const [idle] = this.#idle;
+      return idle?.isBlocking && !this.#closed ? work(idle) : this.#withReader(work);
+    }
+    return this.openReader ? (this.#groups.write(work) as Promise<T>) : this.#withReader(work);
   }
 
-  /** In memory this takes the writer. */
-  async #leased<T>(work: (connection: SqliteConnection) => Promise<T>): Promise<T> {
+  /** Runs `work` on a leased reader. An in-memory database leases its writer instead. */
+  async #withReader<T>(work: (connection: SqliteConnection) => Promise<T>): Promise<T> {
     const lease = await this.leaseReader();
     try {
       return await this.use(lease, true, work);
@@ -121,7 +132,8 @@ export class SqliteConnections {
     work: (connection: SqliteConnection) => Promise<T>,
   ): Promise<T> {
     if (this.#closed) throw databaseUnavailable(new Error('The database has been closed.'));
-    // Repeated, because it does nothing to a statement that is still waiting for a thread.
+    // The interrupt is repeated, because it does nothing to a statement that is still waiting for a
+    // thread.
     const timer =
       isLimited && !connection.isBlocking
         ? setInterval(() => connection.interrupt(), this.settings.statementTimeout)
@@ -133,7 +145,10 @@ export class SqliteConnections {
     }
   }
 
-  /** A transaction that is still open is rolled back. The writer goes last, and folds the WAL in. */
+  /**
+   * Closes every connection, which rolls back an open transaction. The writer goes last, and
+   * checkpoints the WAL.
+   */
   async close(): Promise<void> {
     this.#closed = true;
     for (const connection of [...this.#readers, this.writer]) {

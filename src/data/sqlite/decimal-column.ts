@@ -4,17 +4,18 @@ import type { ColumnDefinition } from '../schema/definitions.js';
 
 /** A double gives back any decimal of up to this many digits. */
 const EXACT_DIGITS = 15;
-const BEYOND = 10 ** EXACT_DIGITS;
+/** Every value that is stored as a number is smaller than this. */
+const NUMBER_BOUND = 10 ** EXACT_DIGITS;
 const MIRRORED: Record<Comparison, Comparison> = { '<': '>', '<=': '>=', '>': '<', '>=': '<=' };
 
 /** Orders the blobs by sign and length, outside the range of the numbers. */
-const magnitude = (column: string): string =>
+const magnitudeSql = (column: string): string =>
   `(CASE WHEN typeof(${column}) <> 'blob' THEN ${column} ` +
-  `WHEN ${column} < x'30' THEN -${BEYOND} - length(${column}) ELSE ${BEYOND} + length(${column}) END)`;
+  `WHEN ${column} < x'30' THEN -${NUMBER_BOUND} - length(${column}) ELSE ${NUMBER_BOUND} + length(${column}) END)`;
 
 function magnitudeOf(stored: unknown): number {
   if (!Buffer.isBuffer(stored)) return Number(stored);
-  return (stored.toString().startsWith('-') ? -1 : 1) * (BEYOND + stored.length);
+  return (stored.toString().startsWith('-') ? -1 : 1) * (NUMBER_BOUND + stored.length);
 }
 
 /**
@@ -37,16 +38,21 @@ export function decimalColumn({
   const compare: ColumnType['compare'] = (column, operator, stored, bind) => {
     const size = magnitudeOf(stored);
     if (!Buffer.isBuffer(stored)) {
-      return `${precision > EXACT_DIGITS ? magnitude(column) : column} ${operator} ${bind(size)}`;
+      const left = precision > EXACT_DIGITS ? magnitudeSql(column) : column;
+      return `${left} ${operator} ${bind(size)}`;
     }
+    const strictOperator = operator.charAt(0);
+    const textOperator = size < 0 ? MIRRORED[operator] : operator;
     return (
-      `(${magnitude(column)} ${operator.charAt(0)} ${bind(size)} OR ` +
-      `(${magnitude(column)} = ${bind(size)} AND ${column} ${size < 0 ? MIRRORED[operator] : operator} ${bind(stored)}))`
+      `(${magnitudeSql(column)} ${strictOperator} ${bind(size)} OR ` +
+      `(${magnitudeSql(column)} = ${bind(size)} AND ${column} ${textOperator} ${bind(stored)}))`
     );
   };
   const order: ColumnType['order'] = (column, descending) => {
-    const [along, against] = descending ? ['DESC', 'ASC'] : ['ASC', 'DESC'];
-    return `${magnitude(column)} ${along}, CASE WHEN ${column} >= x'30' THEN ${column} END ${along}, ${column} ${against}`;
+    const direction = descending ? 'DESC' : 'ASC';
+    const opposite = descending ? 'ASC' : 'DESC';
+    // Blobs of one length sort by their text: the positive ones in this direction, and the rest opposite.
+    return `${magnitudeSql(column)} ${direction}, CASE WHEN ${column} >= x'30' THEN ${column} END ${direction}, ${column} ${opposite}`;
   };
   return precision > EXACT_DIGITS ? { ...plain, compare, order } : { ...plain, compare };
 }

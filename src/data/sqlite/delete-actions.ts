@@ -3,7 +3,7 @@
 // or before a step that changes a key.
 import type { QueryRunner } from 'typeorm';
 import { rowsOf } from '../schema/rows-of.js';
-import { quote } from './quote.js';
+import { quote } from '../sql/quote.js';
 
 interface DeleteAction {
   readonly child: string;
@@ -21,8 +21,10 @@ const DELETE_ACTIONS = `
   WHERE child.type = 'table' AND k.on_delete IN ('CASCADE', 'SET NULL')
   GROUP BY child.name, k.id HAVING COUNT(*) = 1`;
 
-const sourceOf = ({ parent, parentColumn }: DeleteAction): string =>
-  `'${`${parent}.${parentColumn}`.replaceAll("'", "''")}'`;
+const sourceOf = ({ parent, parentColumn }: DeleteAction): string => {
+  const source = `${parent}.${parentColumn}`;
+  return `'${source.replaceAll("'", "''")}'`;
+};
 
 /** Runs `work`, and notes the key of each row that it deletes and that other rows may refer to. */
 export async function notingDeletes(
@@ -44,8 +46,11 @@ export async function notingDeletes(
   }
 }
 
-/** Resolves to how many rows referred to a row that was deleted and has not been put back. */
-async function take(runner: QueryRunner, action: DeleteAction): Promise<number> {
+/**
+ * Takes one ON DELETE action. Resolves to how many rows referred to a row that was deleted and has
+ * not been put back.
+ */
+async function takeAction(runner: QueryRunner, action: DeleteAction): Promise<number> {
   const column = quote(action.childColumn);
   const child = quote(action.child);
   const change =
@@ -67,7 +72,7 @@ export async function takeDeleteActions(runner: QueryRunner): Promise<void> {
     let affected: number;
     do {
       affected = 0;
-      for (const action of actions) affected += await take(runner, action);
+      for (const action of actions) affected += await takeAction(runner, action);
     } while (affected > 0);
   });
   await runner.query('DROP TABLE temp.tenon_deleted');

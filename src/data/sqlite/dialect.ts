@@ -4,12 +4,12 @@ import type { ColumnType, Dialect, Fault } from '../dialect.js';
 import type { ColumnDefinition } from '../schema/definitions.js';
 import { instantText } from '../sql/instant-text.js';
 import { ANY_CHARACTER, ANY_TEXT, casesOf, parseLike } from '../sql/like-pattern.js';
+import { quote } from '../sql/quote.js';
 import { loadBetterSqlite3 } from './better-sqlite3-binding.js';
 import { IN_MEMORY, SqliteConnections } from './connections.js';
 import { decimalColumn } from './decimal-column.js';
 import { asText, SqliteDriver } from './driver.js';
 import type { SqliteQueryRunner } from './query-runner.js';
-import { quote } from './quote.js';
 import { sqliteSchema } from './schema.js';
 
 function fileOf(url: string): string {
@@ -103,12 +103,12 @@ export const sqliteDialect: Dialect = {
       'Compile the SQLite library here: npm rebuild sqlite3 better-sqlite3 --build-from-source',
     ],
   ],
-  direct:
-    ({ driver }) =>
-    (sql, parameters) =>
-      (driver as SqliteDriver).query(sql, parameters),
+  direct(dataSource) {
+    const driver = dataSource.driver as SqliteDriver;
+    return (sql, parameters) => driver.query(sql, parameters);
+  },
   begin: (runner, { readOnly }) =>
-    readOnly ? (runner as unknown as SqliteQueryRunner).startReading() : runner.startTransaction(),
+    readOnly ? (runner as SqliteQueryRunner).startReading() : runner.startTransaction(),
   columnType,
   quote,
   like: (column, pattern, ignoreCase, bind) =>

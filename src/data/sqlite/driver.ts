@@ -5,7 +5,7 @@ import type { Outcome } from '../dialect.js';
 import { databaseUnavailable } from '../errors.js';
 import { statementKind } from '../sql/statement-kind.js';
 import type { SqliteConnections } from './connections.js';
-import { execute, storable } from './execute.js';
+import { execute, toBindable } from './execute.js';
 import { SqliteQueryRunner } from './query-runner.js';
 
 /** `sqlite3` reads every integer as a double, which is not exact past 2^53. */
@@ -37,11 +37,11 @@ export class SqliteDriver extends AbstractSqliteDriver {
     return new SqliteQueryRunner(this, this.#opened());
   }
 
-  /** One of a repository's statements, outside any transaction. */
+  /** Runs one of a repository's statements outside any transaction. */
   query(sql: string, parameters: unknown[]): Promise<Outcome> {
     const kind = statementKind(sql);
-    return this.#opened().once(kind.isRead, (connection) =>
-      execute(connection, sql, storable(parameters), kind),
+    return this.#opened().runAlone(kind.isRead, (connection) =>
+      execute(connection, sql, toBindable(parameters), kind),
     );
   }
 
@@ -50,7 +50,9 @@ export class SqliteDriver extends AbstractSqliteDriver {
     throw databaseUnavailable(new Error('The database is not open yet.'));
   }
 
-  /** The query builder's one hook around a selected column. */
+  /**
+   * Reads a bigint as text. This method is the query builder's only hook around a selected column.
+   */
   override wrapWithJsonFunction(value: string, column: ColumnMetadata, isWrite = false): string {
     return column.type === 'bigint' && !isWrite
       ? asText(value)

@@ -2,7 +2,7 @@ import { QueryFailedError, QueryResult } from 'typeorm';
 import type { StatementKind } from '../sql/statement-kind.js';
 import type { SqliteConnection } from './binding.js';
 
-export const storable = (parameters: readonly unknown[]): unknown[] =>
+export const toBindable = (parameters: readonly unknown[]): unknown[] =>
   parameters.map((value) => (typeof value === 'bigint' ? String(value) : (value ?? null)));
 
 /** Runs a statement in the way that its kind needs. */
@@ -15,11 +15,12 @@ export async function execute(
   const result = new QueryResult();
   try {
     if (kind.isScript) {
-      // SQLite would run the first, and drop the rest without a word.
+      // SQLite would run the first statement, and silently drop the rest.
       if (parameters.length > 0) throw new Error('Several statements cannot share parameters.');
       await connection.exec(sql);
     } else if (kind.givesRows) {
-      result.raw = result.records = await connection.all(sql, parameters, kind.isRoutine);
+      result.records = await connection.all(sql, parameters, kind.isRoutine);
+      result.raw = result.records;
       if (!kind.isRead) result.affected = result.records.length;
     } else {
       const { changes, lastId } = await connection.run(sql, parameters, kind.isRoutine);

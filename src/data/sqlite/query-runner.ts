@@ -6,9 +6,12 @@ import { Broadcaster } from 'typeorm/subscriber/Broadcaster.js';
 import { statementKind } from '../sql/statement-kind.js';
 import type { Lease } from './binding.js';
 import type { SqliteConnections } from './connections.js';
-import { execute, storable } from './execute.js';
+import { execute, toBindable } from './execute.js';
 
-/** Unlike TypeORM's own, each is separate, and holds the writer for as long as its transaction lasts. */
+/**
+ * A query runner that, unlike TypeORM's own, is not shared, and holds the writer for as long as its
+ * transaction lasts.
+ */
 export class SqliteQueryRunner extends AbstractSqliteQueryRunner {
   private lease: Lease | undefined;
   private isReading = false;
@@ -24,18 +27,18 @@ export class SqliteQueryRunner extends AbstractSqliteQueryRunner {
     this.broadcaster = new Broadcaster(this);
   }
 
-  override async query<T>(sql: string, given: unknown[] = [], structured = false): Promise<T> {
+  override async query<T>(sql: string, values: unknown[] = [], structured = false): Promise<T> {
     if (this.isReleased) throw new QueryRunnerAlreadyReleasedError();
     // A deferred transaction that later needs to write fails at once if another process has written.
     const text = sql === 'BEGIN TRANSACTION' && !this.isReading ? 'BEGIN IMMEDIATE' : sql;
     const kind = statementKind(text);
-    const parameters = storable(given);
+    const parameters = toBindable(values);
     const { logger } = this.dataSource;
     logger.logQuery(text, parameters, this);
     await this.broadcaster.broadcast('BeforeQuery', text, parameters);
-    const { connections, lease: held } = this;
+    const { connections, lease: heldLease } = this;
     const lease =
-      held ?? (await (kind.isRead ? connections.leaseReader() : connections.leaseWriter()));
+      heldLease ?? (await (kind.isRead ? connections.leaseReader() : connections.leaseWriter()));
     const started = performance.now();
     let result: QueryResult | undefined;
     let failure: unknown;
@@ -45,10 +48,11 @@ export class SqliteQueryRunner extends AbstractSqliteQueryRunner {
       );
       return (structured ? result : result.raw) as T;
     } catch (error) {
-      logger.logQueryError((failure = error) as Error, text, parameters, this);
+      failure = error;
+      logger.logQueryError(error as Error, text, parameters, this);
       throw error;
     } finally {
-      if (!held) lease.release();
+      if (!heldLease) lease.release();
       await this.broadcaster.broadcast(
         'AfterQuery',
         text,
@@ -61,7 +65,7 @@ export class SqliteQueryRunner extends AbstractSqliteQueryRunner {
     }
   }
 
-  /** A transaction that reads one snapshot on a reader, and so holds up no writer. */
+  /** Starts a transaction that reads one snapshot on a reader, and so holds up no writer. */
   async startReading(): Promise<void> {
     this.lease = await this.connections.leaseReader();
     this.isReading = true;
@@ -75,14 +79,14 @@ export class SqliteQueryRunner extends AbstractSqliteQueryRunner {
       await super.startTransaction();
     } catch (error) {
       this.isTransactionActive = this.transactionDepth > 0;
-      this.letGo();
+      this.releaseLeaseIfIdle();
       throw error;
     }
   }
 
   override async commitTransaction(): Promise<void> {
     await super.commitTransaction();
-    this.letGo();
+    this.releaseLeaseIfIdle();
   }
 
   override async rollbackTransaction(): Promise<void> {
@@ -95,7 +99,7 @@ export class SqliteQueryRunner extends AbstractSqliteQueryRunner {
         this.isTransactionActive = false;
         this.transactionDepth = 0;
       }
-      this.letGo();
+      this.releaseLeaseIfIdle();
     }
   }
 
@@ -111,7 +115,7 @@ export class SqliteQueryRunner extends AbstractSqliteQueryRunner {
       await this.query('PRAGMA foreign_keys = ON');
     } finally {
       this.isMigrating = false;
-      this.letGo();
+      this.releaseLeaseIfIdle();
     }
   }
 
@@ -125,7 +129,7 @@ export class SqliteQueryRunner extends AbstractSqliteQueryRunner {
     this.isReleased = true;
   }
 
-  private letGo(): void {
+  private releaseLeaseIfIdle(): void {
     if (this.isTransactionActive || this.isMigrating) return;
     this.lease?.release();
     this.lease = undefined;

@@ -6,14 +6,17 @@ import { retryWhileLocked } from '../schema/lock-retries.js';
 import { rowsOf } from '../schema/rows-of.js';
 import type { SchemaDialect } from '../schema/schema-dialect.js';
 import { markIrregular } from '../schema/stored-schema.js';
+import { quote } from '../sql/quote.js';
 import { convertNumbers } from './convert-numbers.js';
 import { notingDeletes, takeDeleteActions } from './delete-actions.js';
 import { dependents } from './dependents.js';
-import { quote } from './quote.js';
 import { convertingWrites } from './stored-forms.js';
-import { nameOwnKeys, rebuild } from './stored-table.js';
+import { nameTenonKeys, rebuild } from './stored-table.js';
 
-/** Says what refers to a table that does not exist. SQLite lets a table be dropped from under anything. */
+/**
+ * Lists what refers to a table that does not exist. SQLite lets a table be dropped from under
+ * anything.
+ */
 async function brokenReferences(runner: QueryRunner): Promise<string[]> {
   const keys = await rowsOf<{ child: string; parent: string }>(
     runner,
@@ -49,10 +52,10 @@ export const sqliteSchema: SchemaDialect = {
   indexColumns: `
     SELECT m.tbl_name AS table_name, m.name AS index_name, i.name AS column_name
     FROM sqlite_master m, pragma_index_info(m.name) i WHERE m.type = 'index' ORDER BY i.seqno`,
-  text: (value) => `'${value.replaceAll("'", "''")}'`,
+  stringLiteral: (value) => `'${value.replaceAll("'", "''")}'`,
 
   async amend(runner, table) {
-    await nameOwnKeys(runner, table);
+    await nameTenonKeys(runner, table);
     const irregular = await rowsOf<{ name: string }>(
       runner,
       'SELECT name FROM pragma_index_list(?) x WHERE partial OR EXISTS (SELECT 1 FROM pragma_index_info(x.name) WHERE cid = -2)',
@@ -61,7 +64,8 @@ export const sqliteSchema: SchemaDialect = {
     markIrregular(table, irregular);
   },
 
-  // Releasing the runner undoes this. Other processes are kept out by each transaction in turn.
+  // Releasing the runner undoes `beforeMigration`. Each transaction in turn keeps other processes
+  // out.
   exclusively: (runner, work) => runner.beforeMigration().then(work),
 
   // Another process's migration holds the only writer, and so keeps the transaction from beginning.
@@ -83,9 +87,8 @@ export const sqliteSchema: SchemaDialect = {
   async watch(runner, dropsTables) {
     const brokenBefore = dropsTables ? await brokenReferences(runner) : [];
     return async () => {
-      const broken = (dropsTables ? await brokenReferences(runner) : []).filter(
-        (subject) => !brokenBefore.includes(subject),
-      );
+      const brokenAfter = dropsTables ? await brokenReferences(runner) : [];
+      const broken = brokenAfter.filter((subject) => !brokenBefore.includes(subject));
       if (broken.length > 0) {
         throw new Error(
           `Dropping a table would break ${broken.join(' and ')}. Drop that first, with schema.run.`,

@@ -1,8 +1,10 @@
 import sqlite3, { type Database, type Statement } from 'sqlite3';
 import type { Row } from '../repositories/query.js';
-import { CACHED_STATEMENTS, type SqliteBinding, type SqliteConnection } from './binding.js';
+import { MAX_CACHED_STATEMENTS, type SqliteBinding, type SqliteConnection } from './binding.js';
 
-function call<T>(start: (done: (error: Error | null, value?: T) => void) => unknown): Promise<T> {
+function fromCallback<T>(
+  start: (done: (error: Error | null, value?: T) => void) => unknown,
+): Promise<T> {
   return new Promise((resolve, reject) => {
     start((error, value) => (error ? reject(error) : resolve(value as T)));
   });
@@ -10,7 +12,7 @@ function call<T>(start: (done: (error: Error | null, value?: T) => void) => unkn
 
 class Sqlite3Connection implements SqliteConnection {
   readonly isBlocking = false;
-  /** In order of last use. */
+  /** The cached statements, in order of their last use. */
   readonly #statements = new Map<string, Promise<Statement>>();
   #isClosing = false;
 
@@ -18,7 +20,7 @@ class Sqlite3Connection implements SqliteConnection {
 
   all(sql: string, parameters: unknown[], reuse: boolean): Promise<Row[]> {
     return this.#use(sql, reuse, (statement) =>
-      call((done) => statement.all<Row>(parameters, done)),
+      fromCallback((done) => statement.all<Row>(parameters, done)),
     );
   }
 
@@ -28,7 +30,7 @@ class Sqlite3Connection implements SqliteConnection {
     reuse: boolean,
   ): Promise<{ changes: number; lastId: number }> {
     return this.#use(sql, reuse, (statement) =>
-      call((done) =>
+      fromCallback((done) =>
         statement.run(parameters, function (error) {
           done(error, { changes: this.changes, lastId: this.lastID });
         }),
@@ -37,7 +39,7 @@ class Sqlite3Connection implements SqliteConnection {
   }
 
   exec(sql: string): Promise<void> {
-    return call((done) => this.database.exec(sql, done));
+    return fromCallback((done) => this.database.exec(sql, done));
   }
 
   interrupt(): void {
@@ -47,7 +49,7 @@ class Sqlite3Connection implements SqliteConnection {
   async close(): Promise<void> {
     this.#isClosing = true;
     await Promise.all([...this.#statements.keys()].map((sql) => this.#evict(sql)));
-    await call((done) => this.database.close(done));
+    await fromCallback((done) => this.database.close(done));
   }
 
   async #use<T>(
@@ -58,7 +60,7 @@ class Sqlite3Connection implements SqliteConnection {
     const prepared = this.#statements.get(sql) ?? this.#prepare(sql);
     this.#statements.delete(sql);
     this.#statements.set(sql, prepared);
-    if (this.#statements.size > CACHED_STATEMENTS) {
+    if (this.#statements.size > MAX_CACHED_STATEMENTS) {
       void this.#evict(this.#statements.keys().next().value ?? '');
     }
     let keep = false;
@@ -73,7 +75,7 @@ class Sqlite3Connection implements SqliteConnection {
   }
 
   #prepare(sql: string): Promise<Statement> {
-    return call((done) => {
+    return fromCallback((done) => {
       const statement = this.database.prepare(sql, (error) => done(error, statement));
     });
   }
@@ -83,14 +85,14 @@ class Sqlite3Connection implements SqliteConnection {
     const prepared = this.#statements.get(sql);
     this.#statements.delete(sql);
     const statement = await prepared?.catch(() => undefined);
-    if (statement) await call((done) => statement.finalize(done));
+    if (statement) await fromCallback((done) => statement.finalize(done));
   }
 }
 
-export const openSqlite3: SqliteBinding = async (file, busyTimeout) => {
-  const opened = await call<Database>((done) => {
+export const openSqlite3: SqliteBinding = async (file, busyTimeoutMs) => {
+  const opened = await fromCallback<Database>((done) => {
     const database: Database = new sqlite3.Database(file, (error) => done(error, database));
   });
-  opened.configure('busyTimeout', busyTimeout);
+  opened.configure('busyTimeout', busyTimeoutMs);
   return new Sqlite3Connection(opened);
 };

@@ -1,17 +1,17 @@
 import type { QueryRunner } from 'typeorm';
 import { hasRows } from '../schema/data-loss.js';
 import { rowsOf } from '../schema/rows-of.js';
-import { quote } from './quote.js';
+import { quote } from '../sql/quote.js';
 
-/** A column whose values compare rightly only in one form. */
-interface FormedColumn {
+/** A column whose values compare correctly only in one canonical form. */
+interface CanonicalColumn {
   readonly table: string;
   readonly column: string;
   /** The SQL of its value in that form, which is null for a value that has none. */
   readonly form: string;
 }
 
-function formOf(type: string, column: string): string | undefined {
+function canonicalFormSql(type: string, column: string): string | undefined {
   const isText = `typeof(${column}) = 'text'`;
   const day = `substr(${column}, 1, 10)`;
   // A day that does not exist, such as 31 February, comes back from date() as another.
@@ -28,22 +28,22 @@ function formOf(type: string, column: string): string | undefined {
   }[type];
 }
 
-async function formedColumns(
+async function canonicalColumns(
   runner: QueryRunner,
   tables: readonly string[],
-): Promise<FormedColumn[]> {
-  const formed: FormedColumn[] = [];
+): Promise<CanonicalColumn[]> {
+  const columns: CanonicalColumn[] = [];
   for (const table of new Set(tables)) {
     const sql = 'SELECT name, type FROM pragma_table_info(?)';
     for (const { name, type } of await rowsOf<{ name: string; type: string }>(runner, sql, table)) {
-      const form = formOf(type.toLowerCase(), quote(name));
-      if (form) formed.push({ table, column: quote(name), form });
+      const form = canonicalFormSql(type.toLowerCase(), quote(name));
+      if (form) columns.push({ table, column: quote(name), form });
     }
   }
-  return formed;
+  return columns;
 }
 
-/** A conversion is no change that the table's triggers should hear of. */
+/** Runs a statement without the table's triggers, which a mere conversion must not fire. */
 async function withoutTriggers(
   runner: QueryRunner,
   table: string,
@@ -60,23 +60,25 @@ async function withoutTriggers(
 }
 
 /**
- * Runs `work`, and then converts what it wrote to the column's type, as the other databases do on a write.
- * SQLite keeps `CURRENT_TIMESTAMP` in a date column as it is, for one, where no filter would find it.
- * A column that already held another form is someone else's business, and is left alone.
+ * Runs `work`, and then converts what it wrote to the column's type, as the other databases do on a
+ * write. For example, SQLite keeps `CURRENT_TIMESTAMP` in a date column as it is, where no filter
+ * would find it. A column that already held another form is left alone.
  */
 export async function convertingWrites(
   runner: QueryRunner,
   tables: readonly string[],
   work: () => Promise<unknown>,
 ): Promise<void> {
-  const foreign = new Set<string>();
-  for (const { table, column, form } of await formedColumns(runner, tables)) {
-    if (await hasRows(runner, table, `${column} <> ${form}`)) foreign.add(`${table}.${column}`);
+  const alreadyIrregular = new Set<string>();
+  for (const { table, column, form } of await canonicalColumns(runner, tables)) {
+    if (await hasRows(runner, table, `${column} <> ${form}`)) {
+      alreadyIrregular.add(`${table}.${column}`);
+    }
   }
   await work();
-  for (const { table, column, form } of await formedColumns(runner, tables)) {
+  for (const { table, column, form } of await canonicalColumns(runner, tables)) {
     const where = `${column} <> ${form}`;
-    if (!foreign.has(`${table}.${column}`) && (await hasRows(runner, table, where))) {
+    if (!alreadyIrregular.has(`${table}.${column}`) && (await hasRows(runner, table, where))) {
       await withoutTriggers(
         runner,
         table,

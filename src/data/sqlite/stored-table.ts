@@ -3,12 +3,15 @@ import { changedDefinition, clausesOf, type Clause } from '../schema/column-clau
 import { INLINE_KEY_NAME } from '../schema/column-sql.js';
 import { rowsOf } from '../schema/rows-of.js';
 import type { ColumnChange } from '../schema/schema-dialect.js';
-import { quote } from './quote.js';
+import { quote } from '../sql/quote.js';
 
 const QUOTED = /'(?:[^']|'')*'|"(?:[^"]|"")*"|`[^`]*`|\[[^\]]*\]/;
 const COMMENT = /--.*|\/\*[^]*?\*\//;
 
-/** How 0.1.0, which gave its foreign keys no name, spelt them and the primary key of their table. */
+/**
+ * Version 0.1.0 gave its foreign keys no name. These match how it spelt them, and the primary key
+ * of their table.
+ */
 const UNNAMED_KEY = /^REFERENCES "[^"]+" \("[^"]+"\) ON DELETE (NO ACTION|CASCADE|SET NULL)$/;
 const PRIMARY_KEY = /^ PRIMARY KEY \("[^"]+"(, "[^"]+"| AUTOINCREMENT)?\)$/;
 
@@ -32,11 +35,12 @@ async function readTableSql(runner: QueryRunner, table: string): Promise<TableSq
   let start = 0;
   const tokens = new RegExp(`${QUOTED.source}|${COMMENT.source}|[(),]`, 'g');
   for (const { 0: token, index } of sql.matchAll(tokens)) {
-    if (token === '(' && depth++ === 0) start = index + 1;
-    const isLast = token === ')' && --depth === 0;
-    if (!isLast && !(token === ',' && depth === 1)) continue;
-    definitions.push(sql.slice(start, index));
-    start = index + 1;
+    if (token === '(') depth++;
+    const opensList = token === '(' && depth === 1;
+    const endsDefinition = (token === ',' || token === ')') && depth === 1;
+    if (endsDefinition) definitions.push(sql.slice(start, index));
+    if (opensList || endsDefinition) start = index + 1;
+    if (token === ')') depth--;
   }
   const columns = await rowsOf<TableSql['columns'][number]>(
     runner,
@@ -56,20 +60,20 @@ function clausesAt({ definitions, columns }: TableSql, column: string): [number,
 }
 
 /** Gives Tenon's own foreign keys their name. TypeORM does not read one that is part of a column. */
-export async function nameOwnKeys(runner: QueryRunner, table: StoredTable): Promise<void> {
+export async function nameTenonKeys(runner: QueryRunner, table: StoredTable): Promise<void> {
   if (table.foreignKeys.length === 0) return;
   const stored = await readTableSql(runner, table.name);
   const isTenonTable = PRIMARY_KEY.test(stored.definitions.at(-1) ?? '');
-  const isOwn = ({ text }: Clause): boolean =>
+  const isTenonKey = ({ text }: Clause): boolean =>
     text.startsWith(`CONSTRAINT ${quote(INLINE_KEY_NAME)}`) ||
     (isTenonTable && UNNAMED_KEY.test(text));
   for (const key of table.foreignKeys) {
     const [, clauses] = clausesAt(stored, key.columnNames.join());
-    if (clauses.some(isOwn)) key.name = INLINE_KEY_NAME;
+    if (clauses.some(isTenonKey)) key.name = INLINE_KEY_NAME;
   }
 }
 
-/** The table's definitions with the change made. */
+/** Returns the table's definitions with the change made. */
 function changedDefinitions(stored: TableSql, change: ColumnChange): string[] {
   const [position, clauses] = clausesAt(stored, change.column);
   const definitions = stored.definitions.with(position, ` ${changedDefinition(clauses, change)}`);
@@ -81,7 +85,10 @@ function changedDefinitions(stored: TableSql, change: ColumnChange): string[] {
   );
 }
 
-/** SQLite cannot alter a column. This is the way round in section 7 of its page on ALTER TABLE. */
+/**
+ * Alters a column by rebuilding its table, as section 7 of SQLite's page on ALTER TABLE describes.
+ * SQLite has no other way.
+ */
 export async function rebuild(runner: QueryRunner, change: ColumnChange): Promise<undefined> {
   const { table } = change;
   const stored = await readTableSql(runner, table);

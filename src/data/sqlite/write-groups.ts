@@ -23,18 +23,19 @@ export class WriteGroups {
 
   write(work: Work): Promise<unknown> {
     return new Promise((resolve, reject) => {
-      if (this.#waiting.push({ work, resolve, reject }) === 1) void this.#takeTurn();
+      this.#waiting.push({ work, resolve, reject });
+      if (this.#waiting.length === 1) void this.#flush();
     });
   }
 
-  async #takeTurn(): Promise<void> {
+  async #flush(): Promise<void> {
     let lease: Lease | undefined;
     let group: Write[] | undefined;
     try {
       lease = await this.lease();
       await nextTurn();
       group = this.#waiting.splice(0);
-      if (group.length > 1 && (await this.#together(lease, group))) return;
+      if (group.length > 1 && (await this.#commitTogether(lease, group))) return;
       for (const { work, resolve, reject } of group) {
         await this.use(lease, work).then(resolve, reject);
       }
@@ -45,8 +46,11 @@ export class WriteGroups {
     }
   }
 
-  /** False if a write was refused. Nothing has then been written. */
-  async #together(lease: Lease, group: readonly Write[]): Promise<boolean> {
+  /**
+   * Runs the writes in one transaction. Resolves to false, with nothing written, if one of them
+   * fails.
+   */
+  async #commitTogether(lease: Lease, group: readonly Write[]): Promise<boolean> {
     const run = (sql: string): Promise<unknown> =>
       this.use(lease, (connection) => connection.exec(sql));
     const results: unknown[] = [];
@@ -55,11 +59,10 @@ export class WriteGroups {
       for (const { work } of group) results.push(await this.use(lease, work));
       await run('COMMIT');
     } catch (error) {
-      // It fails if SQLite has rolled back by itself.
+      // ROLLBACK fails if SQLite has already rolled back by itself.
       await run('ROLLBACK').catch(() => undefined);
-      const isDeferredConstraint = String((error as { code?: unknown }).code).startsWith(
-        'SQLITE_CONSTRAINT',
-      );
+      const code = String((error as { code?: unknown }).code);
+      const isDeferredConstraint = code.startsWith('SQLITE_CONSTRAINT');
       if (results.length < group.length || isDeferredConstraint) return false;
       throw error;
     }

@@ -3,10 +3,11 @@ import { modelOptions, type Models, type Property } from '../../model/index.js';
 import type { Dialect } from '../dialect.js';
 import type { ColumnDefinition, Snapshot, TableDefinition } from '../schema/definitions.js';
 import { DEFAULT_DATABASE } from '../settings.js';
-import { checkReference, planRelation, type Complaint } from './relations.js';
+import type { Column } from './column.js';
+import { checkReference, planRelation, type FieldProblem } from './relations.js';
 import { planTable, type Junction, type Table } from './table.js';
 
-/** The name of the database that a model is stored in, or undefined when it has no table. */
+/** Returns the name of the database that a model is stored in, or undefined if it has no table. */
 export function databaseNameOf(model: Class, models: Models): string | undefined {
   return modelOptions(model)?.table === undefined
     ? undefined
@@ -18,14 +19,13 @@ const keyTo = ({ name, id }: Table): Pick<ColumnDefinition, 'type' | 'references
   references: `${name}.${id.name}`,
 });
 
-/** The same from both sides of the relation, since the columns are in the order of their names. */
-function junctionTable({ own, other }: Junction, table: Table, target: Table): TableDefinition {
-  const ends = (
-    [
-      [own, table],
-      [other, target],
-    ] as [string, Table][]
-  ).sort(([a], [b]) => (a < b ? -1 : 1));
+/** The definition is the same from both sides of the relation, since its columns are sorted by name. */
+function junctionTable(junction: Junction, table: Table, target: Table): TableDefinition {
+  const ends: [column: string, table: Table][] = [
+    [junction.localColumn, table],
+    [junction.remoteColumn, target],
+  ];
+  ends.sort(([a], [b]) => (a < b ? -1 : 1));
   return {
     columns: new Map(
       ends.map(([name, end]) => [name, { ...keyTo(end), primary: true, onDelete: 'cascade' }]),
@@ -34,11 +34,30 @@ function junctionTable({ own, other }: Junction, table: Table, target: Table): T
   };
 }
 
+function definitionOf({ columns, indexes, references }: Table): TableDefinition {
+  const columnDefinition = (column: Column): ColumnDefinition => {
+    const target = references.get(column);
+    return {
+      ...column.definition,
+      ...(target && keyTo(target)),
+      onDelete: column.spec.options.onDelete,
+    };
+  };
+  return {
+    columns: new Map(columns.map((column) => [column.name, columnDefinition(column)])),
+    indexes: indexes.map((index) => ({
+      columns: index.columns.map((column) => column.name),
+      unique: index.unique,
+      whereNull: index.whereNull?.name,
+    })),
+  };
+}
+
 /** The tables of one database. Adding a model adds every model that it leads to. */
 export class Catalog {
   readonly #tables = new Map<Class, Table | undefined>();
   readonly #junctions = new Map<string, TableDefinition>();
-  /** What has each name, in lower case since some databases ignore case. */
+  /** The owner of each table name. The keys are in lower case, since some databases ignore case. */
   readonly #owners = new Map<string, string>();
 
   constructor(
@@ -52,40 +71,16 @@ export class Catalog {
     return [...this.#tables.values()].filter((table) => table !== undefined);
   }
 
-  /** Undefined when the model cannot be a table, which has then been reported. */
+  /** Adds a model. Returns undefined, with the problem reported, if it cannot be a table. */
   add(model: Class): Table | undefined {
-    const known = this.tables.length;
+    const knownCount = this.tables.length;
     const table = this.#plan(model);
-    for (const added of this.tables.slice(known)) this.#relate(added);
+    for (const added of this.tables.slice(knownCount)) this.#planRelations(added);
     return table;
   }
 
   snapshot(): Snapshot {
-    const tables = this.tables.map(
-      ({ name, columns, indexes, references }): [string, TableDefinition] => [
-        name,
-        {
-          columns: new Map(
-            columns.map((column) => {
-              const target = references.get(column);
-              return [
-                column.name,
-                {
-                  ...column.definition,
-                  ...(target && keyTo(target)),
-                  onDelete: column.spec.options.onDelete,
-                },
-              ];
-            }),
-          ),
-          indexes: indexes.map((index) => ({
-            columns: index.columns.map((column) => column.name),
-            unique: index.unique,
-            whereNull: index.whereNull?.name,
-          })),
-        },
-      ],
-    );
+    const tables = this.tables.map((table) => [table.name, definitionOf(table)] as const);
     return new Map([...tables, ...this.#junctions].sort(([a], [b]) => (a < b ? -1 : 1)));
   }
 
@@ -94,13 +89,13 @@ export class Catalog {
     const table = planTable(this.models.describe(model), this.dialect, this.models, this.problems);
     this.#tables.set(model, table);
     if (!table) return undefined;
-    this.#claim(table.name, model.name);
+    this.#claimName(table.name, model.name);
     for (const column of table.columns) {
       const { references } = column.spec.options;
       const target = references && this.#follow(table, column.property, references);
       if (!target) continue;
       table.references.set(column, target);
-      this.#complain(table, column.property, checkReference(column, target));
+      this.#report(table, column.property, checkReference(column, target));
     }
     for (const property of table.model.properties) {
       if (property.spec.relation) this.#follow(table, property, property.spec.relation.target);
@@ -116,59 +111,57 @@ export class Catalog {
       database === undefined
         ? 'does not lead to a model with a table.'
         : 'leads to a model in another database.';
-    this.#complain(table, property, [
+    this.#report(table, property, [
       predicate,
       'Name a stored model of the same database, as () => Model.',
     ]);
     return undefined;
   }
 
-  #relate(table: Table): void {
+  #planRelations(table: Table): void {
     for (const property of table.model.properties) {
-      const {
-        name,
-        spec: { relation: spec },
-      } = property;
+      const { name } = property;
+      const spec = property.spec.relation;
       const target = spec && this.#tables.get(spec.target());
       if (!target) continue;
       const relation = planRelation(name, spec, table, target);
       if (Array.isArray(relation)) {
-        this.#complain(table, property, relation);
+        this.#report(table, property, relation);
         continue;
       }
       table.relations.set(name, relation);
       if (!relation.through) continue;
       const junction = junctionTable(relation.through, table, target);
-      const other = this.#junctions.get(relation.through.name);
+      const existing = this.#junctions.get(relation.through.name);
       const describe = ({ columns }: TableDefinition): string => JSON.stringify([...columns]);
-      if (!other || describe(other) !== describe(junction)) {
-        this.#claim(relation.through.name, `${table.model.target.name}.${name}`);
+      if (!existing || describe(existing) !== describe(junction)) {
+        this.#claimName(relation.through.name, `${table.model.target.name}.${name}`);
       }
       this.#junctions.set(relation.through.name, junction);
     }
   }
 
-  #claim(name: string, owner: string): void {
-    const rival = this.#owners.get(name.toLowerCase());
+  #claimName(name: string, owner: string): void {
+    const earlierOwner = this.#owners.get(name.toLowerCase());
     const fix =
       'Give one of them another table. Two sides of a relation share one only if they name the same columns.';
-    if (rival) {
+    if (earlierOwner) {
       this.problems.at(
         { class: owner },
         'TENON_DUPLICATE_NAME',
-        `and ${rival} both have the table "${name}".`,
+        `and ${earlierOwner} both have the table "${name}".`,
         fix,
       );
     }
     this.#owners.set(name.toLowerCase(), owner);
   }
 
-  #complain({ model }: Table, { name }: Property, complaint: Complaint | undefined): void {
-    if (complaint) {
+  #report({ model }: Table, { name }: Property, problem: FieldProblem | undefined): void {
+    if (problem) {
       this.problems.at(
         { class: model.target.name, member: name },
         'TENON_INVALID_FIELD',
-        ...complaint,
+        ...problem,
       );
     }
   }

@@ -14,7 +14,8 @@ import type { ColumnDefinition } from '../schema/definitions.js';
 import { isJsonKind, revive, storageReader } from './stored-value.js';
 
 /** The length of an indexed string that names none. */
-const SHORT_TEXT = 255;
+const DEFAULT_INDEXED_LENGTH = 255;
+const ENUM_LENGTH_STEP = 64;
 
 /** One stored field. */
 export interface Column {
@@ -33,12 +34,12 @@ export interface Column {
   readonly decode: (stored: unknown) => unknown;
 }
 
-/** The placeholder for a value that is already in its stored form. */
+/** Binds a value that is already in its stored form, and returns its placeholder. */
 export function bindStored({ type }: Column, stored: unknown, bind: Bind): string {
   return type.cast ? type.cast(bind(stored)) : bind(stored);
 }
 
-/** The field as a filter reads its values: by type, without its own limits. */
+/** Returns the field as a filter reads its values: by type, without the field's own limits. */
 export function operandSpec(spec: FieldSpec): FieldSpec {
   const options = spec.kind === 'decimal' ? { scale: spec.options.scale, precision: 65 } : {};
   return {
@@ -47,6 +48,12 @@ export function operandSpec(spec: FieldSpec): FieldSpec {
     role: undefined,
     options,
   } as FieldSpec;
+}
+
+/** The length grows in steps, so that a new member seldom needs a migration. */
+function enumLength(members: readonly unknown[]): number {
+  const longest = Math.max(1, ...members.map((member) => String(member).length));
+  return Math.ceil(longest / ENUM_LENGTH_STEP) * ENUM_LENGTH_STEP;
 }
 
 function typeOf(spec: FieldSpec, isIndexed: boolean): ColumnDefinition {
@@ -64,15 +71,21 @@ function typeOf(spec: FieldSpec, isIndexed: boolean): ColumnDefinition {
       return text(Math.min(maxLength ?? Infinity, MAX_EMAIL_LENGTH));
     case 'enum':
       if (spec.values.every((value) => typeof value === 'number')) return { type: 'number' };
-      // In steps, so that a new member seldom needs a migration.
-      return text(
-        Math.ceil(Math.max(1, ...spec.values.map((value) => String(value).length)) / 64) * 64,
-      );
+
+      return text(enumLength(spec.values));
     case 'decimal':
       return { type: 'decimal', precision, scale };
     default:
       return { type: spec.kind as ColumnDefinition['type'] };
   }
+}
+
+/** Returns the column's default in its JSON form, or undefined if it has none. */
+function defaultOf({ role, options }: FieldSpec, check: Reader): unknown {
+  if (role === 'version') return 1;
+  if (options.default === undefined || options.default === null) return undefined;
+  const value = check(options.default, new ValidationRun()) ?? null;
+  return JSON.parse(JSON.stringify(value));
 }
 
 export function columnOf(
@@ -83,24 +96,16 @@ export function columnOf(
 ): Column {
   const needsLength =
     isIndexed && property.spec.kind === 'string' && property.spec.options.maxLength === undefined;
-  const spec = needsLength ? withOptions(property.spec, { maxLength: SHORT_TEXT }) : property.spec;
-  const {
-    column: name = property.name,
-    optional = false,
-    nullable = false,
-    default: given,
-  } = spec.options;
+  const spec = needsLength
+    ? withOptions(property.spec, { maxLength: DEFAULT_INDEXED_LENGTH })
+    : property.spec;
+  const { column: name = property.name, optional = false, nullable = false } = spec.options;
   // MariaDB takes an id of 0 as a request for the next one.
   const check = storageReader(
     spec.role === 'id' && spec.kind === 'integer' ? withOptions(spec, { min: 1 }) : spec,
     models,
   );
-  const fallback =
-    spec.role === 'version'
-      ? 1
-      : (given ?? undefined) === undefined
-        ? undefined
-        : (JSON.parse(JSON.stringify(check(given, new ValidationRun()) ?? null)) as unknown);
+
   const base = typeOf(spec, isIndexed);
   const isId = spec.role === 'id';
   const isTextEnum = spec.kind === 'enum' && base.type === 'string';
@@ -115,7 +120,7 @@ export function columnOf(
     definition: {
       ...base,
       nullable: optional || nullable,
-      default: fallback,
+      default: defaultOf(spec, check),
       primary: isId,
       generated: isId && base.type === 'integer',
     },
@@ -125,17 +130,14 @@ export function columnOf(
     encode: (value) => {
       if (value === null || value === undefined) return null;
       if (isJson) return JSON.stringify(value);
-      return isTextEnum
-        ? (value as string | number).toString()
-        : type.encode
-          ? type.encode(value as never)
-          : value;
+      if (isTextEnum) return (value as string | number).toString();
+      return type.encode ? type.encode(value) : value;
     },
     decode: (stored) => {
       // An optional field that cannot be null was absent, and reads back so.
       if (stored === null || stored === undefined) return nullable ? null : undefined;
       if (isTextEnum) return spec.values.find((member) => String(member) === stored) ?? stored;
-      const value = type.decode ? type.decode(stored as never) : stored;
+      const value = type.decode ? type.decode(stored) : stored;
       return isJson ? revive(spec, value, models) : value;
     },
   };

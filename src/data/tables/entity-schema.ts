@@ -7,7 +7,10 @@ import {
 import type { Column } from './column.js';
 import type { Relation, Table } from './table.js';
 
-/** TypeORM only converts by these. Tenon makes the tables itself, and the columns decode the rest. */
+/**
+ * TypeORM uses these types only to convert values. Tenon makes the tables itself, and its columns
+ * decode the other types.
+ */
 const TYPES: Partial<Record<string, EntitySchemaColumnOptions['type']>> = {
   integer: 'integer',
   bigint: 'bigint',
@@ -41,7 +44,7 @@ const lazily =
     model.target;
 
 /** TypeORM can join the far side of a foreign key only through a relation on the side that has it. */
-function ownerOf(table: Table, key: Column): string {
+function owningRelationName(table: Table, key: Column): string {
   return (
     [...table.relations.values()].find(({ local }) => local === key)?.name ??
     `${key.property.name}Row`
@@ -53,41 +56,39 @@ function inverseOptions({ many, target, remote, through }: Relation): EntitySche
     return {
       type: many ? 'one-to-many' : 'one-to-one',
       target: lazily(target),
-      inverseSide: ownerOf(target, remote),
+      inverseSide: owningRelationName(target, remote),
     };
   }
   const joinTable = {
     name: through.name,
-    joinColumn: { name: through.own },
-    inverseJoinColumn: { name: through.other },
+    joinColumn: { name: through.localColumn },
+    inverseJoinColumn: { name: through.remoteColumn },
   };
   return { type: 'many-to-many', target: lazily(target), joinTable };
 }
 
 function relationsOf(table: Table): Record<string, EntitySchemaRelationOptions> {
-  const owned = (key: Column, target: Table): EntitySchemaRelationOptions => ({
+  const owningOptions = (key: Column, target: Table): EntitySchemaRelationOptions => ({
     type: 'many-to-one',
     target: lazily(target),
     joinColumn: { name: key.name },
     persistence: false,
   });
-  return Object.fromEntries([
-    ...[...table.references].map(
-      ([key, target]) => [ownerOf(table, key), owned(key, target)] as const,
-    ),
-    ...[...table.relations.values()].map(
-      (relation) =>
-        [
-          relation.name,
-          relation.local === table.id
-            ? inverseOptions(relation)
-            : owned(relation.local, relation.target),
-        ] as const,
-    ),
-  ]);
+  const relations = new Map<string, EntitySchemaRelationOptions>();
+  for (const [key, target] of table.references) {
+    relations.set(owningRelationName(table, key), owningOptions(key, target));
+  }
+  for (const relation of table.relations.values()) {
+    const { name, local, target } = relation;
+    relations.set(
+      name,
+      local === table.id ? inverseOptions(relation) : owningOptions(local, target),
+    );
+  }
+  return Object.fromEntries(relations);
 }
 
-/** The table as TypeORM knows it, for its query builder. */
+/** Describes the table to TypeORM, for its query builder. */
 export function entitySchemaOf(table: Table): EntitySchema {
   return new EntitySchema<Record<string, unknown>>({
     name: table.model.name,

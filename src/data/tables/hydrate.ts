@@ -5,36 +5,41 @@ import type { Row } from '../repositories/query.js';
 import type { Column } from './column.js';
 import type { Table } from './table.js';
 
-function hider(columns: readonly Column[]): (instance: Row) => void {
+/** Creates the function that makes an instance's secret fields non-enumerable. */
+function secretHider(columns: readonly Column[]): (instance: Row) => void {
   const secrets = columns
     .filter(({ property }) => outputKey(property) === undefined)
     .map(({ property }) => property.name);
   // A spread such as `{ ...user, token }` loses the class, and with it the allow-list.
-  return (instance) =>
-    secrets.forEach((name) =>
+  return (instance) => {
+    for (const name of secrets) {
       Object.defineProperty(instance, name, {
         value: instance[name],
         writable: true,
         configurable: true,
         enumerable: false,
-      }),
-    );
+      });
+    }
+  };
 }
 
-function computer({ model }: Table): (instance: Row) => void {
+/** Creates the function that fills in an instance's computed fields. */
+function computedFiller({ model }: Table): (instance: Row) => void {
   const computed = model.properties.filter(
     ({ name, spec }) => spec.compute && !(name in (model.target.prototype as object)),
   );
-  return (instance) =>
-    computed.forEach(({ name, spec }) => (instance[name] = spec.compute?.(instance as never)));
+  return (instance) => {
+    // `compute` takes an instance of the user's model, a type that is not known here.
+    for (const { name, spec } of computed) instance[name] = spec.compute?.(instance as never);
+  };
 }
 
 /** Compiles the function that makes an instance from a row, or with `only` a plain object of those fields. */
 export function hydrator(table: Table, only?: readonly Column[]): (row: Row) => Row {
   const { model, relations } = table;
   const columns = only ?? table.columns;
-  const hide = hider(columns);
-  const compute = computer(table);
+  const hide = secretHider(columns);
+  const compute = computedFiller(table);
   if (only) {
     return (row) => {
       const values: Row = {};
@@ -63,20 +68,24 @@ export function hydrator(table: Table, only?: readonly Column[]): (row: Row) => 
   ) as (row: Row) => Row;
 }
 
-/** Gives the rows that TypeORM's query builder makes the same finish. */
+/**
+ * Hides the secrets and fills in the computed fields of the rows that TypeORM's query builder
+ * loads.
+ */
 export function loadSubscriber(tables: readonly Table[]): EntitySubscriberInterface<Row> {
   const finishers = new Map<unknown, (instance: Row) => void>(
     tables.map((table) => {
-      const hide = hider(table.columns);
-      const compute = computer(table);
-      const isWhole = (instance: Row): boolean =>
+      const hide = secretHider(table.columns);
+      const compute = computedFiller(table);
+      const hasAllFields = (instance: Row): boolean =>
         table.columns.every(
           ({ nullable, property }) => nullable || instance[property.name] !== undefined,
         );
-      return [
-        table.model.target,
-        (instance) => (hide(instance), isWhole(instance) && compute(instance)),
-      ];
+      const finish = (instance: Row): void => {
+        hide(instance);
+        if (hasAllFields(instance)) compute(instance);
+      };
+      return [table.model.target, finish];
     }),
   );
   return { afterLoad: (instance) => finishers.get(instance.constructor)?.(instance) };

@@ -5,7 +5,7 @@ import type { Column } from './column.js';
 import type { Junction, Relation, Table } from './table.js';
 
 /** What is wrong, as the end of a sentence, and its fix. */
-export type Complaint = [predicate: string, fix: string];
+export type FieldProblem = [predicate: string, fix: string];
 
 const keysTo = (from: Table, to: Table): Column[] =>
   [...from.references].filter(([, target]) => target === to).map(([column]) => column);
@@ -15,7 +15,10 @@ const isUnique = (table: Table, column: Column): boolean =>
     ({ unique, columns }) => unique && columns.length === 1 && columns[0] === column,
   );
 
-export function checkReference({ spec, nullable }: Column, target: Table): Complaint | undefined {
+export function checkReference(
+  { spec, nullable }: Column,
+  target: Table,
+): FieldProblem | undefined {
   const { kind } = target.id.spec;
   const { onDelete = 'restrict' } = spec.options;
   const actions = ['restrict', 'cascade', 'set null'];
@@ -37,19 +40,19 @@ function junctionOf(
   { through, columns }: RelationSpec,
   table: Table,
   target: Table,
-): Junction | Complaint {
+): Junction | FieldProblem {
   const keyOf = ({ model: { name } }: Table): string =>
     `${name.charAt(0).toLowerCase()}${name.slice(1)}Id`;
-  const [own, other] = columns ?? [keyOf(table), keyOf(target)];
+  const [localColumn, remoteColumn] = columns ?? [keyOf(table), keyOf(target)];
   if (through === undefined) return ['names no table of links.', "Add { through: 'a_b' }."];
-  if (own === other) {
+  if (localColumn === remoteColumn) {
     return [
       'links a model to itself, so both its columns have one name.',
       "Name them, as in columns: ['followerId', 'followedId'].",
     ];
   }
-  return [through, own, other].every(isSafeName)
-    ? { name: through, own, other }
+  return [through, localColumn, remoteColumn].every(isSafeName)
+    ? { name: through, localColumn, remoteColumn }
     : ['has a table or column name that cannot be used.', NAME_FIX];
 }
 
@@ -59,7 +62,7 @@ export function planRelation(
   spec: RelationSpec,
   table: Table,
   target: Table,
-): Relation | Complaint {
+): Relation | FieldProblem {
   const { type, by } = spec;
   if (type === 'manyToMany') {
     const through = junctionOf(spec, table, target);
@@ -69,28 +72,28 @@ export function planRelation(
   }
   const many = type === 'toMany';
   const isNamed = ({ property }: Column): boolean => by === undefined || property.name === by;
-  const own = many ? [] : keysTo(table, target).filter(isNamed);
-  const [key, rival] =
-    own.length > 0
-      ? own
-      : keysTo(target, table).filter(
-          (column) => isNamed(column) && (many || isUnique(target, column)),
-        );
-  if (rival) {
+  const localKeys = many ? [] : keysTo(table, target).filter(isNamed);
+  const isLocal = localKeys.length > 0;
+  const canFollowBack = (column: Column): boolean =>
+    isNamed(column) && (many || isUnique(target, column));
+  const [key, secondKey] = isLocal ? localKeys : keysTo(target, table).filter(canFollowBack);
+  if (secondKey) {
     return [
       'could follow several foreign keys.',
-      `Name one, as in { by: '${rival.property.name}' }.`,
+      `Name one, as in { by: '${secondKey.property.name}' }.`,
     ];
   }
   if (key) {
-    return own.length > 0
+    return isLocal
       ? { name, many, target, local: key, remote: target.id }
       : { name, many, target, local: table.id, remote: key };
   }
-  const [holder, held] = many ? [target, table] : [table, target];
-  const field = `@Field.${held.id.spec.kind}({ references: () => ${held.model.target.name} })`;
+  const child = many ? target : table;
+  const parent = many ? table : target;
+  const field = `@Field.${parent.id.spec.kind}({ references: () => ${parent.model.target.name} })`;
+  const keyName = by === undefined ? '' : ` "${by}"`;
   return [
-    `has no foreign key${by === undefined ? '' : ` "${by}"`} to follow.`,
-    `Give ${holder.model.target.name} a field with ${field}.`,
+    `has no foreign key${keyName} to follow.`,
+    `Give ${child.model.target.name} a field with ${field}.`,
   ];
 }

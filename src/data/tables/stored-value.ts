@@ -21,7 +21,10 @@ const JSON_KINDS: readonly FieldSpec['kind'][] = [
 
 export const isJsonKind = ({ kind }: FieldSpec): boolean => JSON_KINDS.includes(kind);
 
-/** PostgreSQL cannot hold U+0000, and no database can hold half of a surrogate pair. */
+/**
+ * Whether every database can hold the value. PostgreSQL cannot hold U+0000, and no database can
+ * hold half of a surrogate pair.
+ */
 export function isStorable(value: unknown): boolean {
   if (typeof value === 'string') return value.isWellFormed() && !value.includes('\0');
   return (
@@ -31,10 +34,13 @@ export function isStorable(value: unknown): boolean {
   );
 }
 
-/** Fills in and checks the stored properties of one object. `fills` is false for an update. */
+/**
+ * Creates the reader that checks the stored properties of one object. `fillsDefaults` is false for
+ * an update.
+ */
 export function recordReader(
   members: readonly { readonly property: Property; readonly check: Reader }[],
-  fills: boolean,
+  fillsDefaults: boolean,
 ): Reader {
   return (input, run) => {
     if (!isRecord(input)) return run.fail('type', 'must be an object');
@@ -42,13 +48,14 @@ export function recordReader(
     for (const { property, check } of members) {
       const { name, spec, makeDefault } = property;
       let value = name in Object.prototype && !Object.hasOwn(input, name) ? undefined : input[name];
-      if (value === undefined && fills) {
+      if (value === undefined && fillsDefaults) {
+        // `generate` takes an instance of the user's model, a type that is not known here.
         value = makeDefault ? makeDefault() : spec.options.generate?.(input as never);
       }
       const mark = run.size;
       if (value !== undefined) {
         record[name] = check(value, run);
-      } else if (fills && !spec.options.optional && spec.role === undefined) {
+      } else if (fillsDefaults && !spec.options.optional && spec.role === undefined) {
         run.fail('required', 'is required');
       }
       run.nest(mark, name);
@@ -70,12 +77,13 @@ export function storageReader(spec: FieldSpec, models: Models): Reader {
     if (!isStorable(checked)) {
       return run.fail('format', 'must not contain U+0000 or a lone surrogate');
     }
-    return isJsonKind(spec) && isLostInJson(checked)
-      ? run.fail(
-          'type',
-          'must not contain NaN, an infinity, a bigint, a Map or a Set, which JSON cannot hold',
-        )
-      : checked;
+    if (isJsonKind(spec) && isLostInJson(checked)) {
+      return run.fail(
+        'type',
+        'must not contain NaN, an infinity, a bigint, a Map or a Set, which JSON cannot hold',
+      );
+    }
+    return checked;
   };
 }
 
@@ -88,7 +96,7 @@ function isLostInJson(value: unknown): boolean {
 
 function typeReader(spec: FieldSpec, models: Models): Reader {
   if (spec.kind === 'object') {
-    // Compiled on first use, because a model can contain itself.
+    // The reader is compiled on first use, because a model can contain itself.
     let read: Reader | undefined;
     const members = (): Parameters<typeof recordReader>[0] =>
       models

@@ -14,9 +14,10 @@ import { isJsonKind, recordReader } from './stored-value.js';
 /** The table of links of a many-to-many relation. */
 export interface Junction {
   readonly name: string;
-  /** The columns that hold this side's id and the other side's. */
-  readonly own: string;
-  readonly other: string;
+  /** The column that holds the id of this side's row. */
+  readonly localColumn: string;
+  /** The column that holds the id of the related row. */
+  readonly remoteColumn: string;
 }
 
 /** The rows of `target` whose `remote` equals this row's `local`, directly or through a junction. */
@@ -47,14 +48,14 @@ export interface Table {
   readonly version: Column | undefined;
   readonly deletedAt: Column | undefined;
   readonly indexes: readonly Index[];
-  /** These two are filled in once the tables that they lead to are planned. */
+  /** `references` and `relations` are filled in once the tables that they lead to are planned. */
   readonly references: Map<Column, Table>;
   readonly relations: Map<string, Relation>;
   readonly readNew: Reader;
   readonly readChanges: Reader;
 }
 
-/** PostgreSQL's limit of about 2,700 bytes for an index entry, at four bytes a character. */
+/** PostgreSQL allows about 2,700 bytes in an index entry, and a character takes up to four. */
 const MAX_INDEXED_LENGTH = 640;
 
 function checkColumns(
@@ -63,7 +64,7 @@ function checkColumns(
   problems: ProblemList,
 ): void {
   columns.forEach(({ property, spec, name }, index) => {
-    const refuse = (predicate: string, fix: string): void =>
+    const report = (predicate: string, fix: string): void =>
       problems.at(
         { class: target.name, member: property.name },
         'TENON_INVALID_FIELD',
@@ -71,27 +72,28 @@ function checkColumns(
         fix,
       );
     const earlier = columns.slice(0, index);
-    if (('item' in spec ? spec.item : spec).kind === 'file') {
-      refuse(
+    const { kind } = 'item' in spec ? spec.item : spec;
+    if (kind === 'file') {
+      report(
         'is a file, which a table cannot hold.',
         'Take it in a model of its own, save it, and store its name.',
       );
     }
-    if (('item' in spec ? spec.item : spec).kind === 'secret') {
-      refuse(
+    if (kind === 'secret') {
+      report(
         'is a secret, which a table cannot hold.',
         'Store a hash of it in a write-only string.',
       );
     }
-    if (!isSafeName(name)) refuse(`has the column name "${name}".`, NAME_FIX);
-    if (earlier.some((other) => other.name.toLowerCase() === name.toLowerCase())) {
-      refuse(
+    if (!isSafeName(name)) report(`has the column name "${name}".`, NAME_FIX);
+    if (earlier.some((column) => column.name.toLowerCase() === name.toLowerCase())) {
+      report(
         `shares the column "${name}" with another field.`,
         'Give one of them another "column".',
       );
     }
-    if (spec.role && earlier.some((other) => other.spec.role === spec.role)) {
-      refuse(`is a second Field.${spec.role}().`, 'Keep one.');
+    if (spec.role && earlier.some((column) => column.spec.role === spec.role)) {
+      report(`is a second Field.${spec.role}().`, 'Keep one.');
     }
   });
 }
@@ -104,24 +106,26 @@ interface DeclaredIndex {
 
 /** No two nulls are equal, so `deletedAt` in a unique index would exempt every row that is not deleted. */
 function uniqueIndex(fields: readonly string[], softDelete = false): DeclaredIndex {
-  const others = fields.filter((field) => field !== 'deletedAt');
-  const isForLiveRows = softDelete && others.length > 0 && others.length < fields.length;
-  return { fields: isForLiveRows ? others : fields, unique: true, isForLiveRows };
+  const otherFields = fields.filter((field) => field !== 'deletedAt');
+  const isForLiveRows = softDelete && otherFields.length > 0 && otherFields.length < fields.length;
+  return { fields: isForLiveRows ? otherFields : fields, unique: true, isForLiveRows };
 }
 
-/** Each index as the names of its fields. A foreign key gets one unless another over all rows starts with it. */
+/**
+ * Lists each index by the names of its fields. A foreign key gets an index, unless another one over
+ * all rows starts with it.
+ */
 function declaredIndexes({ options, properties }: ModelDescription): DeclaredIndex[] {
   const composite: DeclaredIndex[] = [
     ...(options.unique ?? []).map((fields) => uniqueIndex([fields].flat(), options.softDelete)),
     ...(options.indexes ?? []).map((fields) => ({ fields: [fields].flat(), unique: false })),
   ];
-  const single = properties.filter(
-    ({ name, spec: { options: own } }) =>
-      own.unique === true ||
-      own.index === true ||
-      (own.references &&
-        !composite.some(({ fields, isForLiveRows }) => fields[0] === name && !isForLiveRows)),
-  );
+  const leadsIndex = (name: string): boolean =>
+    composite.some(({ fields, isForLiveRows }) => fields[0] === name && !isForLiveRows);
+  const single = properties.filter(({ name, spec }) => {
+    const { unique, index, references } = spec.options;
+    return unique === true || index === true || (references && !leadsIndex(name));
+  });
   return [
     ...single.map(({ name, spec }) => ({ fields: [name], unique: spec.options.unique === true })),
     ...composite,
@@ -134,18 +138,18 @@ function indexOf(
   { target }: ModelDescription,
   problems: ProblemList,
 ): Index {
-  const refuse = (member: string, predicate: string, fix: string): void =>
+  const report = (member: string, predicate: string, fix: string): void =>
     problems.at({ class: target.name, member }, 'TENON_INVALID_FIELD', predicate, fix);
   const columns = fields.flatMap((field) => {
     const column = byProperty.get(field);
     if (!column) {
-      refuse(
+      report(
         field,
         'is named in an index, but is not a stored field.',
         suggest(field, [...byProperty.keys()]),
       );
     } else if (isJsonKind(column.spec)) {
-      refuse(
+      report(
         field,
         'is stored as JSON, which cannot be unique or indexed.',
         'Index a field of its own instead.',
@@ -155,7 +159,7 @@ function indexOf(
   });
   const length = columns.reduce((sum, { definition }) => sum + (definition.length ?? 0), 0);
   if (length > MAX_INDEXED_LENGTH) {
-    refuse(
+    report(
       fields.join(', '),
       `can be ${length} characters long, and an index can hold ${MAX_INDEXED_LENGTH}.`,
       'Give a smaller "maxLength".',
@@ -164,7 +168,21 @@ function indexOf(
   return { columns, unique, whereNull: isForLiveRows ? byProperty.get('deletedAt') : undefined };
 }
 
-/** Undefined, with the reason reported, for a model that cannot be a table. */
+/** Reports the properties that have validators but no Field, whose input would silently be lost. */
+function checkUnstored({ target, properties }: ModelDescription, problems: ProblemList): void {
+  for (const property of properties) {
+    const isValidated = property.inference && property.validation.constraints.length > 0;
+    if (!isValidated || !inputKey(property, 'create')) continue;
+    problems.at(
+      { class: target.name, member: property.name },
+      'TENON_INVALID_FIELD',
+      'is validated, but has no Field and so would not be stored.',
+      'Give it one, or move it into a model for input only.',
+    );
+  }
+}
+
+/** Compiles a model's table. Returns undefined, with the problem reported, if it cannot have one. */
 export function planTable(
   model: ModelDescription,
   dialect: Dialect,
@@ -172,30 +190,21 @@ export function planTable(
   problems: ProblemList,
 ): Table | undefined {
   const { table: name = '' } = model.options;
-  const refuse = (predicate: string, fix: string): undefined => {
+  const report = (predicate: string, fix: string): undefined => {
     problems.at({ class: model.target.name }, 'TENON_INVALID_MODEL', predicate, fix);
   };
-  if (!isSafeName(name)) return refuse(`has the table name "${name}".`, NAME_FIX);
+  if (!isSafeName(name)) return report(`has the table name "${name}".`, NAME_FIX);
   const indexes = declaredIndexes(model);
   const indexed = new Set(indexes.flatMap(({ fields }) => fields));
   const columns = model.properties
     .filter(isColumn)
     .map((property) => columnOf(property, indexed.has(property.name), dialect, models));
   checkColumns(model, columns, problems);
-  for (const property of model.properties.filter(
-    (each) => each.inference && each.validation.constraints.length > 0 && inputKey(each, 'create'),
-  )) {
-    problems.at(
-      { class: model.target.name, member: property.name },
-      'TENON_INVALID_FIELD',
-      'is validated, but has no Field and so would not be stored.',
-      'Give it one, or move it into a model for input only.',
-    );
-  }
+  checkUnstored(model, problems);
   const withRole = (role: string | undefined): Column[] =>
     columns.filter(({ spec }) => spec.role === role);
   const [id] = withRole('id');
-  if (!id) return refuse('has a table but no primary key.', 'Add "@Field.id() id!: number" to it.');
+  if (!id) return report('has a table but no primary key.', 'Add "@Field.id() id!: number" to it.');
   const byProperty = new Map(columns.map((column) => [column.property.name, column]));
   return {
     model,

@@ -12,10 +12,13 @@ import type { TransactionOptions } from './unit-of-work.js';
 type Work = (manager: EntityManager) => Promise<unknown>;
 
 /** The methods for which TypeORM would open a transaction of its own, or none inside another. */
-const PERSISTING = ['save', 'remove', 'softRemove', 'recover'] as const;
+const PERSISTING_METHODS = ['save', 'remove', 'softRemove', 'recover'] as const;
 
-/** A runner whose queries go through a transaction, and whose own transactions are savepoints. */
-function viewOf(transaction: Transaction, transactions: Transactions): QueryRunner {
+/**
+ * Creates a runner whose queries go through a transaction, and whose own transactions are
+ * savepoints.
+ */
+function runnerInside(transaction: Transaction, transactions: Transactions): QueryRunner {
   const opened: Transaction[] = [];
   // A savepoint that the calling code is in would otherwise be waited for, from inside itself.
   const innermost = (): Transaction => {
@@ -30,8 +33,8 @@ function viewOf(transaction: Transaction, transactions: Transactions): QueryRunn
     }) as QueryRunner['query'],
     startTransaction: async () => {
       const outer = innermost();
-      outer.standIn = await outer.nest();
-      if (outer.standIn) opened.push(outer.standIn);
+      outer.typeormSavepoint = await outer.nest();
+      if (outer.typeormSavepoint) opened.push(outer.typeormSavepoint);
     },
     commitTransaction: async () => {
       await opened.at(-1)?.commit();
@@ -54,38 +57,37 @@ export function createDataSource(
   database: TransactionalDatabase,
 ): DataSource {
   const { transactions } = database;
-  const views = new WeakSet<QueryRunner>();
+  const joinedRunners = new WeakSet<QueryRunner>();
 
   class AmbientDataSource extends DataSource {
     override createQueryRunner(mode?: ReplicationMode): QueryRunner {
       const transaction = transactions.current();
-      const runner = transaction ? viewOf(transaction, transactions) : database.createRunner(mode);
-      if (transaction) views.add(runner);
+      const runner = transaction
+        ? runnerInside(transaction, transactions)
+        : database.createRunner(mode);
+      if (transaction) joinedRunners.add(runner);
       return Object.assign(runner, { manager: this.createEntityManager(runner) });
     }
 
     override createEntityManager(runner?: QueryRunner): EntityManager {
       const manager = super.createEntityManager(runner);
-      if (runner && !views.has(runner)) return manager;
-      const transaction = (first: string | Work, second?: Work): Promise<unknown> => {
-        const isolation =
-          second && ((first as string).toLowerCase() as TransactionOptions['isolation']);
-        return transactions.run(
-          () => (second ?? (first as Work))(this.createQueryRunner().manager),
-          { isolation },
-        );
+      if (runner && !joinedRunners.has(runner)) return manager;
+      // TypeORM takes either the work alone, or an isolation level and the work.
+      const transaction = (levelOrWork: string | Work, workAfterLevel?: Work): Promise<unknown> => {
+        const work = workAfterLevel ?? (levelOrWork as Work);
+        const level = workAfterLevel && (levelOrWork as string).toLowerCase();
+        const isolation = level as TransactionOptions['isolation'];
+        return transactions.run(() => work(this.createQueryRunner().manager), { isolation });
       };
-      const atomic = PERSISTING.map((name) => {
+      const atomicMethods = PERSISTING_METHODS.map((name) => {
         const persist = manager[name].bind(manager) as (...args: unknown[]) => Promise<unknown>;
-        return [
-          name,
-          (...args: unknown[]) =>
-            runner && !transactions.current()
-              ? persist(...args)
-              : transactions.run(() => persist(...args)),
-        ] as const;
+        const persistAtomically = (...args: unknown[]): Promise<unknown> =>
+          runner && !transactions.current()
+            ? persist(...args)
+            : transactions.run(() => persist(...args));
+        return [name, persistAtomically] as const;
       });
-      return Object.assign(manager, { transaction }, Object.fromEntries(atomic));
+      return Object.assign(manager, { transaction }, Object.fromEntries(atomicMethods));
     }
   }
 

@@ -10,27 +10,32 @@ import { ISOLATION_LEVELS, type TransactionOptions } from './unit-of-work.js';
 const strictness = ({ isolation = 'read committed' }: TransactionOptions): number =>
   ISOLATION_LEVELS.indexOf(isolation);
 
-/** After these the database may have rolled back by itself. */
+/** After one of these errors, the database may have rolled back by itself. */
 const isFatal = (error: unknown): boolean =>
   error instanceof ServiceUnavailableError || error instanceof TransactionConflictError;
 
 /** A transaction, or a savepoint inside one. */
 export class Transaction implements AmbientTransaction {
-  /** To run after the commit. A savepoint hands its own to its parent. */
+  /** The hooks to run after the commit. A savepoint hands its hooks to its parent. */
   readonly hooks: (() => unknown)[] = [];
-  /** A savepoint that TypeORM's API opened. No callback marks its extent, so while it is open all work is its. */
-  standIn: Transaction | undefined;
+  /**
+   * A savepoint that TypeORM's API has opened. No callback marks its extent, so all work belongs to
+   * it while it is open.
+   */
+  typeormSavepoint: Transaction | undefined;
   #state: 'open' | 'committed' | 'rolled back' = 'open';
   /** The error after which it can only be rolled back. */
   #failure: unknown;
-  /** These two are kept on the outermost transaction. */
+  /** Only the outermost transaction keeps `#statements` and `#hasWritten`. */
   #statements = 0;
   #hasWritten = false;
   readonly #root: Transaction;
-  /** One statement at a time on the connection. Shared with the savepoints. */
-  readonly #connection: Mutex;
-  /** Held by an open savepoint, whose rollback would also undo a write made beside it. */
-  readonly #gate: Lock;
+  /** Allows one statement at a time on the connection. The savepoints share it. */
+  readonly #connectionLock: Mutex;
+  /**
+   * An open savepoint holds this lock, because its rollback would also undo a write made beside it.
+   */
+  readonly #savepointLock: Lock;
   readonly #savepoint: string;
 
   constructor(
@@ -42,17 +47,22 @@ export class Transaction implements AmbientTransaction {
     readonly parent?: Transaction,
   ) {
     this.#root = parent ? parent.#root : this;
-    this.#connection = parent ? parent.#connection : new Mutex();
-    this.#gate = new Lock(
+    this.#connectionLock = parent ? parent.#connectionLock : new Mutex();
+    this.#savepointLock = new Lock(
       database.plan.settings.waitTimeout,
       'a nested transaction, which may itself be waiting for this write',
     );
     this.#savepoint = parent ? `s${Number(parent.#savepoint.slice(1)) + 1}` : 's0';
   }
 
-  /** What work that outlives it belongs to: itself unless it has committed, else what is around it. */
+  /**
+   * The transaction that new work belongs to: this one, or the one around it once this has
+   * committed.
+   */
   get effective(): Transaction | undefined {
-    if (this.standIn && this.standIn.#state === 'open') return this.standIn.effective;
+    if (this.typeormSavepoint && this.typeormSavepoint.#state === 'open') {
+      return this.typeormSavepoint.effective;
+    }
     return this.#state === 'committed' ? this.parent?.effective : this;
   }
 
@@ -64,8 +74,8 @@ export class Transaction implements AmbientTransaction {
     return this.#root.#hasWritten && this.#root.#state !== 'committed';
   }
 
-  isWithin(other: Transaction): boolean {
-    return this === other || this.parent?.isWithin(other) === true;
+  isWithin(ancestor: Transaction): boolean {
+    return this === ancestor || this.parent?.isWithin(ancestor) === true;
   }
 
   /** Opens a savepoint. Resolves to undefined if everything has committed in the meantime. */
@@ -78,7 +88,7 @@ export class Transaction implements AmbientTransaction {
         'Ask for it on the outermost transaction.',
       );
     }
-    const release = await this.#gate.acquire();
+    const release = await this.#savepointLock.acquire();
     if (this.#state === 'committed') {
       release();
       return this.parent?.nest(options);
@@ -94,7 +104,10 @@ export class Transaction implements AmbientTransaction {
     return child;
   }
 
-  /** After a `recoverable` write has broken a constraint, the transaction can go on, on every database. */
+  /**
+   * Runs a statement. If a `recoverable` write breaks a constraint, the transaction can go on, on
+   * every database.
+   */
   async query(sql: string, parameters: unknown[] = [], recoverable = false): Promise<QueryResult> {
     const { isRead } = statementKind(sql);
     if (!isRead && this.options.readOnly) {
@@ -112,8 +125,8 @@ export class Transaction implements AmbientTransaction {
           ? undefined
           : this.#execute(sql, parameters, recoverable && !isRead),
       );
-    // A write keeps the gate only until it has its place in the connection's queue.
-    const release = isRead ? undefined : await this.#gate.acquire();
+    // A write holds the savepoint lock only until it has its place in the connection's queue.
+    const release = isRead ? undefined : await this.#savepointLock.acquire();
     const running = run();
     release?.();
     const result = await running;
@@ -124,9 +137,9 @@ export class Transaction implements AmbientTransaction {
     );
   }
 
-  /** Waits for the writes that have already been started. On failure, call `rollback`. */
+  /** Commits once the writes that have already started are done. If it fails, call `rollback`. */
   async commit(): Promise<void> {
-    await this.#gate.run(() =>
+    await this.#savepointLock.run(() =>
       this.#exclusive(async () => {
         await (this.parent
           ? this.runner.query(`RELEASE SAVEPOINT ${this.#savepoint}`)
@@ -143,20 +156,20 @@ export class Transaction implements AmbientTransaction {
     this.#state = 'rolled back';
     let isClean = true;
     try {
-      await this.#connection.runExclusive(async () => {
+      await this.#connectionLock.runExclusive(async () => {
         if (!this.parent) return this.runner.rollbackTransaction();
-        if (this.parent.#end()) return;
-        await this.#undo(this.#savepoint);
+        if (this.parent.#endReason()) return;
+        await this.#rollBackTo(this.#savepoint);
       });
     } catch (error) {
-      // The caller has the error that caused the rollback. What is left must just never commit.
+      // The caller has the error that caused the rollback. What is left must never commit.
       this.#root.#failure ??= error;
       isClean = false;
     }
     await this.release(isClean);
   }
 
-  async #undo(savepoint: string): Promise<void> {
+  async #rollBackTo(savepoint: string): Promise<void> {
     await this.runner.query(`ROLLBACK TO SAVEPOINT ${savepoint}`);
     await this.runner.query(`RELEASE SAVEPOINT ${savepoint}`);
   }
@@ -164,40 +177,43 @@ export class Transaction implements AmbientTransaction {
   async #execute(sql: string, parameters: unknown[], recoverable: boolean): Promise<QueryResult> {
     const { runner } = this;
     const { abortsOnError } = this.database.dialect;
-    const isShielded = abortsOnError && recoverable;
-    if (isShielded) await runner.query('SAVEPOINT statement');
+    const needsSavepoint = abortsOnError && recoverable;
+    if (needsSavepoint) await runner.query('SAVEPOINT statement');
     try {
       const result = await runner.query(sql, parameters, true);
-      if (isShielded) await runner.query('RELEASE SAVEPOINT statement');
+      if (needsSavepoint) await runner.query('RELEASE SAVEPOINT statement');
       return result;
     } catch (error) {
-      if (isShielded && !isFatal(error)) await this.#undo('statement');
-      // PostgreSQL would answer a COMMIT with a silent rollback.
-      else if (abortsOnError) this.#failure = error;
+      if (needsSavepoint && !isFatal(error)) {
+        await this.#rollBackTo('statement');
+      } else if (abortsOnError) {
+        // PostgreSQL would answer a COMMIT with a silent rollback.
+        this.#failure = error;
+      }
       throw error;
     }
   }
 
-  /** Why it can do no more work, if it cannot. */
-  #end(): { cause: unknown } | undefined {
+  /** Returns the reason why the transaction can do no more work, or undefined if it can. */
+  #endReason(): { cause: unknown } | undefined {
     if (this.#state === 'rolled back' || this.#failure !== undefined) {
       return { cause: this.#failure };
     }
-    return this.parent && this.parent.#end();
+    return this.parent && this.parent.#endReason();
   }
 
   #exclusive<T>(work: () => Promise<T>): Promise<T> {
-    return this.#connection.runExclusive(async () => {
-      const end = this.#end();
-      // Running it anyway would commit it alone, as a stray half of the work that was undone.
-      if (end) {
+    return this.#connectionLock.runExclusive(async () => {
+      const endReason = this.#endReason();
+      // Running the statement anyway would commit it alone, as a stray half of the undone work.
+      if (endReason) {
         const fix =
           'Await every query before the transaction ends, and let database errors propagate.';
         throw new TenonError(
           'TENON_TRANSACTION_ENDED',
           'This query belongs to a transaction that was rolled back.',
           fix,
-          end,
+          endReason,
         );
       }
       try {

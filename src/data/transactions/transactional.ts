@@ -1,10 +1,10 @@
 import { attachTo } from '../../container/index.js';
-import { classOf, TenonError } from '../../core/index.js';
+import { classOf, TenonError, type Class } from '../../core/index.js';
 import { unitOfWorkOf } from '../tokens.js';
 import type { TransactionOptions, UnitOfWork } from './unit-of-work.js';
 
 /** An instance learns its app's unit of work from the container, so two apps share nothing. */
-class Units {
+class UnitOfWorkRegistry {
   readonly #byInstance = new WeakMap<object, UnitOfWork>();
 
   readonly attach = (instance: object, unit: UnitOfWork): unknown =>
@@ -40,7 +40,7 @@ export function Transactional({
     descriptor: TypedPropertyDescriptor<Method>,
   ): void => {
     const method = descriptor.value as Method;
-    const units = new Units();
+    const units = new UnitOfWorkRegistry();
     attachTo(classOf(target), {
       member: name,
       token: () => unitOfWorkOf(database),
@@ -56,7 +56,7 @@ export function Transactional({
   };
 }
 
-const workers = new Units();
+const workerUnits = new UnitOfWorkRegistry();
 
 /**
  * A base for a component that groups repositories, and runs work on them as one transaction.
@@ -65,16 +65,17 @@ const workers = new Units();
  * await this.checkout.run(({ orders, products }) => orders.create(order));
  */
 export abstract class DataWorker {
-  /** Redeclare it to work in one of the app's `databases`. */
+  /** The name of the database to work in. Redeclare it to use one of the app's `databases`. */
   static readonly database: string | undefined;
 
+  /** Runs `work` in a transaction, and passes it this worker. */
   async run<T>(work: (worker: this) => T | Promise<T>, options?: TransactionOptions): Promise<T> {
-    return workers.of(this).run(() => work(this), options);
+    return workerUnits.of(this).run(() => work(this), options);
   }
 }
 
 attachTo(DataWorker, {
   member: 'run',
-  token: (target) => unitOfWorkOf((target as unknown as typeof DataWorker).database),
-  attach: workers.attach,
+  token: (target) => unitOfWorkOf((target as Class & Pick<typeof DataWorker, 'database'>).database),
+  attach: workerUnits.attach,
 });

@@ -16,12 +16,18 @@ import { ISOLATION_LEVELS, UnitOfWork, type TransactionOptions } from './unit-of
 
 const ambient = ambientTransactions as AsyncLocalStorage<ReadonlyMap<Transactions, Transaction>>;
 
-/** Also when the work caught the conflict, and failed only on its next query. */
+/**
+ * Whether the error is a conflict, even if the work caught it and failed only on its next query.
+ */
 const isConflict = (error: unknown): boolean =>
   (error instanceof TenonError ? error.cause : error) instanceof TransactionConflictError;
 
-/** Random, so that two transactions that collided do not collide again. */
-const backOff = (attempt: number): number => Math.random() * Math.min(10 * 2 ** attempt, 500);
+const BASE_BACKOFF_MS = 10;
+const MAX_BACKOFF_MS = 500;
+
+/** The pause is random, so that two transactions that collided do not collide again. */
+const backoffMs = (attempt: number): number =>
+  Math.random() * Math.min(BASE_BACKOFF_MS * 2 ** attempt, MAX_BACKOFF_MS);
 
 /** A database together with the transactions that are open on it. */
 export interface TransactionalDatabase extends DatabaseHandle {
@@ -30,7 +36,7 @@ export interface TransactionalDatabase extends DatabaseHandle {
 
 /** The unit of work of one database. */
 export class Transactions extends UnitOfWork {
-  readonly #open = new Set<QueryRunner>();
+  readonly #openRunners = new Set<QueryRunner>();
 
   constructor(private readonly database: DatabaseHandle) {
     super();
@@ -53,23 +59,23 @@ export class Transactions extends UnitOfWork {
     const attempts = this.current() ? 1 : wholeNumber('retries', retries, 0) + 1;
     for (let attempt = 1; ; attempt++) {
       try {
-        return await this.#once(work, options);
+        return await this.#attempt(work, options);
       } catch (error) {
         if (attempt === attempts || !isConflict(error)) throw error;
       }
-      await sleep(backOff(attempt));
+      await sleep(backoffMs(attempt));
     }
   }
 
   afterCommit(hook: () => unknown): void {
     const transaction = this.current();
     if (transaction) transaction.hooks.push(hook);
-    else void this.#call(hook);
+    else void this.#runHook(hook);
   }
 
   regardless(work: () => Promise<unknown>): Promise<unknown> {
     if (!this.current()) return work();
-    void outsideTransactions(() => this.#call(work));
+    void outsideTransactions(() => this.#runHook(work));
     return Promise.resolve();
   }
 
@@ -78,17 +84,17 @@ export class Transactions extends UnitOfWork {
   }
 
   isOpenOnlyElsewhere(): boolean {
-    return (
-      !this.current() && [...(ambient.getStore()?.keys() ?? [])].some((other) => other.current())
-    );
+    if (this.current()) return false;
+    const units = [...(ambient.getStore()?.keys() ?? [])];
+    return units.some((unit) => unit.current());
   }
 
   /** Cuts off the transactions that are still open, which a pool would otherwise wait for. */
   async abandon(): Promise<void> {
-    for (const runner of this.#open) await discardConnection(runner, this.database.dialect);
+    for (const runner of this.#openRunners) await discardConnection(runner, this.database.dialect);
   }
 
-  async #once<T>(work: () => T | Promise<T>, options: TransactionOptions): Promise<T> {
+  async #attempt<T>(work: () => T | Promise<T>, options: TransactionOptions): Promise<T> {
     const transaction = (await this.current()?.nest(options)) ?? (await this.#begin(options));
     let result: T;
     try {
@@ -98,7 +104,7 @@ export class Transactions extends UnitOfWork {
       await transaction.rollback();
       throw error;
     }
-    for (const hook of transaction.hooks) await this.#call(hook);
+    for (const hook of transaction.hooks) await this.#runHook(hook);
     return result;
   }
 
@@ -106,7 +112,7 @@ export class Transactions extends UnitOfWork {
     const { database } = this;
     const runner = database.createRunner();
     const release = async (isClean: boolean): Promise<void> => {
-      this.#open.delete(runner);
+      this.#openRunners.delete(runner);
       if (!isClean) await discardConnection(runner, database.dialect);
       await runner.release();
     };
@@ -116,11 +122,11 @@ export class Transactions extends UnitOfWork {
       await release(false);
       throw error;
     }
-    this.#open.add(runner);
+    this.#openRunners.add(runner);
     return new Transaction(runner, database, options, release);
   }
 
-  async #call(hook: () => unknown): Promise<void> {
+  async #runHook(hook: () => unknown): Promise<void> {
     try {
       await hook();
     } catch (err) {

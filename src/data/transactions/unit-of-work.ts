@@ -5,9 +5,12 @@ export const CONFLICT_RETRIES = 5;
 
 /** Options of `UnitOfWork.run` and `@Transactional`. */
 export interface TransactionOptions {
-  /** `read committed` by default. SQLite is always serializable. */
+  /** The isolation level, `read committed` by default. SQLite is always serializable. */
   readonly isolation?: (typeof ISOLATION_LEVELS)[number];
-  /** Refuses writes. On SQLite it also runs beside the writer instead of queueing for it. */
+  /**
+   * Makes every write fail. On SQLite, the transaction also runs beside the writer instead of
+   * queueing for it.
+   */
   readonly readOnly?: boolean;
   /** How many more times to run the work after a deadlock or a serialisation failure. 0 by default. */
   readonly retries?: number;
@@ -28,7 +31,8 @@ export abstract class UnitOfWork {
 
   /**
    * Runs `hook` once the outermost transaction has committed, and never if its work is rolled back.
-   * Outside a transaction it runs at once. What it throws is logged, since the commit stands.
+   * Outside a transaction it runs at once. An error that the hook throws is only logged, since the
+   * commit cannot be undone.
    */
   abstract afterCommit(hook: () => unknown): void;
 

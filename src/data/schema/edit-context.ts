@@ -5,20 +5,26 @@ import type { Dialect } from '../dialect.js';
 import type { ChangeJournal } from './change-journal.js';
 
 /** What every part of a schema change works with. */
-export interface Editing {
+export interface EditContext {
   readonly runner: QueryRunner;
   readonly dialect: Dialect;
   readonly logger: Logger;
   readonly journal: ChangeJournal;
-  /** It goes into the names of indexes, so that one from a renamed column is never in the way. */
+  /**
+   * The salt goes into the names of indexes, so that the index of a renamed column is never in the
+   * way.
+   */
   readonly salt: string;
-  /** The database was empty when this run began, so the migrations themselves made all that is in it. */
+  /**
+   * Whether the database was empty when this run began, so that the migrations made all that is in
+   * it.
+   */
   readonly isFromScratch: boolean;
 }
 
-/** The name of an index or foreign key that Tenon makes. `isTenonName` recognises it later. */
+/** Names an index or a foreign key that Tenon makes. `isTenonName` recognises the name later. */
 export function objectName(
-  { salt }: Editing,
+  { salt }: EditContext,
   prefix: 'ix' | 'uq' | 'fk',
   table: string,
   parts: readonly string[],
@@ -27,5 +33,6 @@ export function objectName(
     .update([salt, table, ...parts].join('.'))
     .digest('hex')
     .slice(0, 8);
-  return `${prefix}_${[table, ...parts].join('_').replace(/\W/g, '').slice(0, 50)}_${hash}`;
+  const label = [table, ...parts].join('_').replace(/\W/g, '').slice(0, 50);
+  return `${prefix}_${label}_${hash}`;
 }
