@@ -73,10 +73,8 @@ describe('a repository of your own', () => {
     ],
   ])('from %s serves CRUD and injection alike', async (_, options, name) => {
     const { post, app } = await serve({ ...options, database: inMemory });
-    expect([
-      (await post('/items', { name: 'a' })).body.name,
-      (await app.get(repositoryOf(Item)).create({ name: 'a' })).name,
-    ]).toEqual([name, name]);
+    expect((await post('/items', { name: 'a' })).body.name).toEqual(name);
+    expect((await app.get(repositoryOf(Item)).create({ name: 'a' })).name).toEqual(name);
   });
 
   test('serves a model that has no table, with no database', async () => {
@@ -95,11 +93,9 @@ describe('a repository of your own', () => {
       return { components: [TaskResource, Tasks] };
     };
     const { get, del } = await serve(resource({ operations: ['get'] }));
-    expect([
-      (await get('/tasks/1')).body,
-      (await get('/tasks/2')).status,
-      (await del('/tasks/1')).status,
-    ]).toEqual([{ id: 1 }, 404, 405]);
+    expect((await get('/tasks/1')).body).toEqual({ id: 1 });
+    expect((await get('/tasks/2')).status).toBe(404);
+    expect((await del('/tasks/1')).status).toBe(405);
     expect((await bootError(resource(true))).message).toContain(
       'needs Tasks to have create, page, update, delete',
     );
@@ -170,7 +166,8 @@ onEachDatabase(({ open, freshUrl }) => {
       status: 409,
       errors: [{ field: 'code' }],
     });
-    expect([await both.items.count(), await both.legacy.count()]).toEqual([1, 1]);
+    expect(await both.items.count()).toBe(1);
+    expect(await both.legacy.count()).toBe(1);
     await start({ components: [Both], database });
 
     @Entity('legacy')

@@ -123,10 +123,8 @@ onEachDatabase(
     test('a server that has become read-only is a 503, and the next request gets a new connection', async () => {
       const { post, sql } = await open({ components: [Notes], database: { poolSize: 1 } });
       await sql('SET default_transaction_read_only = on');
-      expect([await post('/notes', {}), await post('/notes', {})]).toMatchObject([
-        unavailable,
-        { status: 201 },
-      ]);
+      expect(await post('/notes', {})).toMatchObject(unavailable);
+      expect(await post('/notes', {})).toMatchObject({ status: 201 });
     });
 
     test('a style of dates that would be misread is refused at boot', async () => {

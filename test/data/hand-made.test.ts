@@ -25,19 +25,19 @@ onEachDatabase(({ open, kind }) => {
   /** The table "notes" with two rows, made by a first migration and then changed by hand. */
   async function migrated(...statements: string[]) {
     const first = migration('1', (schema) => schema.createTable('notes', { id, a: text, b: text }));
-    const made = await handMade();
-    await (await migratorOf({ components: [first], database: made.database })).run();
+    const server = await handMade();
+    await (await migratorOf({ components: [first], database: server.database })).run();
     for (const statement of [
       "INSERT INTO notes (a, b) VALUES ('x', NULL), ('x', NULL)",
       ...statements,
     ]) {
-      await made.sql(statement);
+      await server.sql(statement);
     }
     const run = async (change: (schema: Schema) => void) =>
       (
-        await migratorOf({ components: [first, migration('2', change)], database: made.database })
+        await migratorOf({ components: [first, migration('2', change)], database: server.database })
       ).run();
-    return { ...made, run };
+    return { ...server, run };
   }
 
   describe('a migration that fails', () => {
@@ -114,22 +114,22 @@ onEachDatabase(({ open, kind }) => {
     });
 
     test("keeps a column's hand-made collation, default, check and comment", async () => {
-      const own = {
+      const definition = {
         sqlite: "text /* a, b */ COLLATE NOCASE DEFAULT 'it''s (NOT NULL 🌲' -- why\n",
         postgres: `text COLLATE "POSIX" DEFAULT 'it''s (NOT NULL 🌲'`,
         mariadb:
           "varchar(40) CHARACTER SET utf8mb4 COLLATE utf8mb4_general_ci DEFAULT 'it''s (NOT NULL 🌲' COMMENT 'not null, DEFAULT'",
       }[kind];
       const { database, sql, schema } = await handMade(
-        `CREATE TABLE notes (id ${types.id}, a ${own} CHECK (a <> 'bad'))`,
+        `CREATE TABLE notes (id ${types.id}, a ${definition} CHECK (a <> 'bad'))`,
         "INSERT INTO notes (a) VALUES ('x')",
       );
-      const steps = migration('1', (each) => {
-        each.createTable('notes', { id, a: text });
-        each.addColumn('notes', 'b', text);
+      const steps = migration('1', (recorder) => {
+        recorder.createTable('notes', { id, a: text });
+        recorder.addColumn('notes', 'b', text);
       });
-      const widen = migration('2', (each) =>
-        each.alterColumn('notes', 'a', { type: 'string', length: 80 }),
+      const widen = migration('2', (recorder) =>
+        recorder.alterColumn('notes', 'a', { type: 'string', length: 80 }),
       );
       for (const components of [[steps], [steps, widen]]) {
         await (await migratorOf({ components, database })).run();

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { AlreadyExistsError, Field, Model } from 'tenonjs';
 import { deferred } from '../support/apps.js';
 import { onEachDatabase } from '../support/databases.js';
@@ -9,7 +10,7 @@ class Tag {
 }
 
 onEachDatabase(({ open }) => {
-  test('of many writes at once, a refused one takes no other with it, and each gets its own row', async () => {
+  test('concurrent writes each get their own row, and a duplicate among them fails alone', async () => {
     const tags = (await open({ components: [Tag] })).rowsOf(Tag);
     await tags.create({ name: 'taken' });
     const names = Array.from({ length: 40 }, (_, index) =>
@@ -21,8 +22,8 @@ onEachDatabase(({ open }) => {
     expect(
       results.map((result) => (result instanceof AlreadyExistsError ? 'taken' : result.name)),
     ).toEqual(names);
-    const made = results.filter((result) => result instanceof Tag).sort((a, b) => a.id - b.id);
-    expect(await tags.list({ where: { name: { ne: 'taken' } } })).toEqual(made);
+    const created = results.filter((result) => result instanceof Tag).sort((a, b) => a.id - b.id);
+    expect(await tags.list({ where: { name: { ne: 'taken' } } })).toEqual(created);
   });
 });
 
@@ -40,7 +41,9 @@ onEachDatabase(
       });
       await held.promise;
       const waiting = Promise.all([tags.create({ name: 'b' }), tags.create({ name: 'c' })]);
-      await new Promise((resolve) => setTimeout(resolve, 50));
+      // The writes gather for one turn of the event loop, and have asked for the lock by the next.
+      await nextTurn();
+      await nextTurn();
       expect(await tags.count()).toBe(0);
       done.resolve();
       await Promise.all([holder, waiting]);
@@ -65,9 +68,8 @@ onEachDatabase(
     };
 
     test('statements are prepared unless that is switched off', async () => {
-      expect([await (await withTag()).prepared(), await (await withTag(false)).prepared()]).toEqual(
-        [2, 0],
-      );
+      expect(await (await withTag()).prepared()).toBe(2);
+      expect(await (await withTag(false)).prepared()).toBe(0);
     });
 
     test.each([
@@ -76,7 +78,8 @@ onEachDatabase(
     ])('a prepared statement still works after %s', async (_, change) => {
       const { sql, read } = await withTag();
       await sql(change);
-      expect([await read(), await read()]).toEqual(['a', 'a']);
+      expect(await read()).toBe('a');
+      expect(await read()).toBe('a');
     });
   },
   ['postgres'],

@@ -47,7 +47,8 @@ onEachDatabase(({ open, kind }) => {
       await expect((await next(() => undefined)).run()).rejects.toThrow('is no longer part of it');
     }
     await sql('UPDATE notes SET k = id');
-    expect([await migrator.run(), await values('a')]).toEqual([['2'], ['new', 'new']]);
+    expect(await migrator.run()).toEqual(['2']);
+    expect(await values('a')).toEqual(['new', 'new']);
   });
 
   test('a failed migration can be rewritten as a renaming', async () => {
@@ -128,20 +129,16 @@ onEachDatabase(({ open, kind }) => {
     const rows = (await open({ components: [Note], database: { url, synchronize: false } })).rowsOf(
       Note,
     );
-    expect([await rows.getBy({ a: '1.5' }), (await rows.get(2)).a]).toEqual([
-      { id: 1, a: '1.500000000000000000', b: 15 },
-      '1234567890.120000000000000000',
-    ]);
+    expect(await rows.getBy({ a: '1.5' })).toEqual({ id: 1, a: '1.500000000000000000', b: 15 });
+    expect((await rows.get(2)).a).toBe('1234567890.120000000000000000');
     await (
       await next((schema) => [
         schema.alterColumn('notes', 'a', { type: 'decimal', precision: 38, scale: 18 }),
         schema.dropColumn('notes', 'c'),
       ])
     ).revert();
-    expect([(await values('a')).map(Number), await values('c')]).toEqual([
-      [1.5, 1234567890.12],
-      [null, null],
-    ]);
+    expect((await values('a')).map(Number)).toEqual([1.5, 1234567890.12]);
+    expect(await values('c')).toEqual([null, null]);
   });
 
   test('a bigint that became an integer is never read rounded', async () => {

@@ -149,7 +149,8 @@ onEachDatabase(({ open, kind }) => {
     const rows = rowsOf(Note);
     const { day, cost } = await rows.get(1);
     expect(await rows.count({ day, cost })).toBe(1);
-    expect([day, cost]).toEqual([expect.stringMatching(/^[\d-]{10}$/), '1.33']);
+    expect(day).toMatch(/^[\d-]{10}$/);
+    expect(cost).toBe('1.33');
 
     const zone = kind === 'postgres' ? 'Z' : '';
     for (const at of ['2020-01-01 10:00:00', '2021-01-01 10:00:00.123456']) {

@@ -23,10 +23,8 @@ describe('generating', () => {
     const { file, source, name, warnings } = (await migrator.generate('Rename it!', {
       folder: temporaryFolder(),
     }))!;
-    expect([name, readFileSync(file!, 'utf8')]).toEqual([
-      expect.stringMatching(/^\d{14}-rename-it$/),
-      source,
-    ]);
+    expect(name).toMatch(/^\d{14}-rename-it$/);
+    expect(readFileSync(file!, 'utf8')).toEqual(source);
     expect(warnings).toEqual([
       expect.stringContaining('fails if notes has rows'),
       expect.stringContaining('use renameColumn'),
@@ -76,9 +74,9 @@ onEachDatabase(({ open, freshUrl }) => {
       /behind. These migrations have not run: \d+-next/,
     );
     const [name] = await migrator.run();
-    expect([await migrator.run(), await migrator.status()]).toEqual([
-      [],
-      [{ name, state: 'applied', appliedAt: expect.any(Date) }],
+    expect(await migrator.run()).toEqual([]);
+    expect(await migrator.status()).toEqual([
+      { name, state: 'applied', appliedAt: expect.any(Date) },
     ]);
     const { rowsOf, logs } = await open({ components, database: { url, synchronize: false } });
     await fillLibrary(rowsOf);
@@ -91,10 +89,8 @@ onEachDatabase(({ open, freshUrl }) => {
       log() {},
     };
     await start({ components, database: { url, synchronize: true, options: { logger } } });
-    expect([logs, statements.filter((sql) => /^\s*(ALTER|CREATE|DROP)/.test(sql))]).toEqual([
-      [],
-      [],
-    ]);
+    expect(logs).toEqual([]);
+    expect(statements.filter((sql) => /^\s*(ALTER|CREATE|DROP)/.test(sql))).toEqual([]);
     expect(await migrator.revert()).toEqual([name]);
     expect(await bootProblems({ components: [Book], database: { url } })).toContain(
       'TENON_SCHEMA_MISMATCH Book',
@@ -180,13 +176,11 @@ onEachDatabase(({ open, freshUrl }) => {
   ])('a migration to %s fails, and loses nothing', async (_, change, reason) => {
     const { migrator, sql } = await withNote(migration('2', change));
     await expect(migrator.run()).rejects.toThrow(reason);
-    expect([
-      (await migrator.status()).map(({ state }) => state),
-      await sql('SELECT "text" FROM notes'),
-    ]).toEqual([['applied', 'pending'], [{ text: 'kept' }]]);
+    expect((await migrator.status()).map(({ state }) => state)).toEqual(['applied', 'pending']);
+    expect(await sql('SELECT "text" FROM notes')).toEqual([{ text: 'kept' }]);
   });
 
-  test('one that failed midway runs whole once it is corrected', async () => {
+  test('a migration that failed midway runs to its end once it is corrected', async () => {
     let isBroken = true;
     const flaky = migration('2', (schema) => {
       schema.addColumn('notes', 'a', { type: 'integer', default: 1 });
@@ -197,10 +191,8 @@ onEachDatabase(({ open, freshUrl }) => {
     const { migrator, sql } = await withNote(flaky);
     await expect(migrator.run()).rejects.toThrow('The migration 2 failed');
     isBroken = false;
-    expect([await migrator.run(), Number((await sql('SELECT a FROM notes'))[0].a)]).toEqual([
-      ['2'],
-      2,
-    ]);
+    expect(await migrator.run()).toEqual(['2']);
+    expect(Number((await sql('SELECT a FROM notes'))[0].a)).toBe(2);
     await expect(migrator.revert()).rejects.toThrow('cannot be reverted');
   });
 
@@ -217,10 +209,8 @@ onEachDatabase(({ open, freshUrl }) => {
         }),
       ),
     );
-    expect([
-      await instances[0].rowsOf(Note).count(),
-      instances.flatMap(({ logs }) => logs).length,
-    ]).toEqual([1, 2]);
+    expect(await instances[0].rowsOf(Note).count()).toBe(1);
+    expect(instances.flatMap(({ logs }) => logs)).toHaveLength(2);
     const fresh = await freshUrl();
     await Promise.all(
       [1, 2, 3].map(() => open({ components: [Author], database: { url: fresh } })),

@@ -74,14 +74,17 @@ function compare(field: string, a: any, b: any) {
     field === 'price' || field === 'big'
       ? [a, b].map((value) => BigInt(value.replace('.', '')))
       : [a, b];
-  return x < y ? -1 : x > y ? 1 : 0;
+  return Number(x > y) - Number(x < y);
 }
 
-const toRegExp = (pattern: string, flags: string) =>
-  new RegExp(
-    `^${pattern.replace(/\\(.)|./gu, (whole, escaped) => (whole === '%' ? '.*' : whole === '_' ? '.' : `\\u{${(escaped ?? whole).codePointAt(0).toString(16)}}`))}$`,
-    `su${flags}`,
-  );
+function toRegExp(pattern: string, flags: string) {
+  const source = pattern.replace(/\\(.)|./gu, (whole, escaped) => {
+    if (whole === '%') return '.*';
+    if (whole === '_') return '.';
+    return `\\u{${(escaped ?? whole).codePointAt(0).toString(16)}}`;
+  });
+  return new RegExp(`^${source}$`, `su${flags}`);
+}
 
 function holds(field: string, operator: string, operand: any, value: any): boolean {
   if (operator === 'isNull') return (value === null) === operand;

@@ -25,18 +25,18 @@ onEachDatabase(({ open }) => {
     const [a, b, c] = await authors.list({
       include: ['books.tags', 'books.sequel.author', 'portrait'],
     });
-    expect([titles(a.books), titles(b.books), c.books]).toEqual([['a1', 'a2', 'a3'], ['b1'], []]);
+    expect(titles(a.books)).toEqual(['a1', 'a2', 'a3']);
+    expect(titles(b.books)).toEqual(['b1']);
+    expect(c.books).toEqual([]);
     expect(a.books!.map(({ tags }) => tags!.map(({ label }) => label).sort())).toEqual([
       ['blue', 'red'],
       ['red'],
       [],
     ]);
-    expect([a.books![0].sequel!.author!.name, a.books![1].sequel, a.portrait, b.portrait]).toEqual([
-      'a',
-      null,
-      null,
-      { id: 1, authorId: 2 },
-    ]);
+    expect(a.books![0].sequel!.author!.name).toBe('a');
+    expect(a.books![1].sequel).toBeNull();
+    expect(a.portrait).toBeNull();
+    expect(b.portrait).toEqual({ id: 1, authorId: 2 });
     expect(statements).toHaveLength(7);
     expect((await authors.get(1)).books).toBeUndefined();
   });
@@ -58,10 +58,8 @@ onEachDatabase(({ open }) => {
     await Promise.all([1, 2, 3].map(() => books.link(4, 'tags', [red.id, red.id])));
     await books.unlink(1, 'tags', [red.id]);
     await rowsOf(Tag).setLinks(blue.id, 'books', [2, 3]);
-    expect([await tagged(red.id), await tagged(blue.id)]).toEqual([
-      ['a2', 'b1'],
-      ['a2', 'a3'],
-    ]);
+    expect(await tagged(red.id)).toEqual(['a2', 'b1']);
+    expect(await tagged(blue.id)).toEqual(['a2', 'a3']);
     await expect(rowsOf(Tag).setLinks(blue.id, 'books', [99])).rejects.toThrow(IntegrityError);
     await expect(books.link(99, 'tags', [])).rejects.toThrow(NotFoundError);
     expect(await tagged(blue.id)).toEqual(['a2', 'a3']);
@@ -73,13 +71,10 @@ onEachDatabase(({ open }) => {
   test('counts related rows without loading them', async () => {
     const { authors, books } = await library();
     await books.delete(3);
-    expect([
-      [...(await authors.countRelated('books', [1, '2', 3, 'x'])).values()],
-      [...(await books.countRelated('tags', [1, 4])).values()],
-    ]).toEqual([
-      [2, 1, 0, 0],
-      [2, 0],
+    expect([...(await authors.countRelated('books', [1, '2', 3, 'x'])).values()]).toEqual([
+      2, 1, 0, 0,
     ]);
+    expect([...(await books.countRelated('tags', [1, 4])).values()]).toEqual([2, 0]);
   });
 
   test('foreign keys restrict, cascade and set null, and a missing row is named', async () => {
@@ -93,7 +88,8 @@ onEachDatabase(({ open }) => {
     await authors.delete(3);
     await books.update(1, { sequelId: 2 });
     await books.delete(2, { permanent: true });
-    expect([await rowsOf(Portrait).count(), (await books.get(1)).sequelId]).toEqual([0, null]);
+    expect(await rowsOf(Portrait).count()).toBe(0);
+    expect((await books.get(1)).sequelId).toBeNull();
   });
 
   test('a composite unique key names its fields', async () => {
@@ -117,15 +113,11 @@ onEachDatabase(({ open }) => {
     ]) {
       await expect(call()).rejects.toThrow(NotFoundError);
     }
-    expect([
-      await books.count(),
-      await books.createQueryBuilder().getCount(),
-      await books.count({}, { withDeleted: true }),
-    ]).toEqual([3, 3, 4]);
-    expect([
-      (await authors.get(2, { include: ['books'] })).books,
-      await authors.count({ books: { title: 'b1' } }),
-    ]).toEqual([[], 0]);
+    expect(await books.count()).toBe(3);
+    expect(await books.createQueryBuilder().getCount()).toBe(3);
+    expect(await books.count({}, { withDeleted: true })).toBe(4);
+    expect((await authors.get(2, { include: ['books'] })).books).toEqual([]);
+    expect(await authors.count({ books: { title: 'b1' } })).toBe(0);
     expect(await books.get(4, { withDeleted: true })).toMatchObject({
       deletedAt: expect.any(Date),
     });
@@ -166,7 +158,8 @@ onEachDatabase(({ open }) => {
         paginate: 'items',
         size: 1,
       });
-      expect([total, items.map(({ n }) => Number(n))]).toEqual([2, [3]]);
+      expect(total).toBe(2);
+      expect(items.map(({ n }) => Number(n))).toEqual([3]);
       const byBooks = authors
         .createQueryBuilder('a')
         .leftJoin('a.books', 'b')
@@ -196,11 +189,9 @@ onEachDatabase(({ open }) => {
         sort: '-name',
         cursor: first.meta.next_cursor!,
       });
-      expect([
-        first.data[0].name,
-        titles(second.data[0].books).sort(),
-        second.meta.has_next,
-      ]).toEqual(['b', ['a1', 'a2'], false]);
+      expect(first.data[0].name).toBe('b');
+      expect(titles(second.data[0].books).sort()).toEqual(['a1', 'a2']);
+      expect(second.meta.has_next).toBe(false);
     });
   });
 });

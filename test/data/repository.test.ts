@@ -47,7 +47,8 @@ function contract(make: () => Promise<Repository<User>>) {
       createdAt: expect.any(Date),
       updatedAt: created.createdAt,
     });
-    expect([created.password, { ...created }.password]).toEqual(['secret', undefined]);
+    expect(created.password).toBe('secret');
+    expect({ ...created }.password).toBeUndefined();
     const changed = await users.update(1, { note: 'n', score: undefined });
     expect(changed).toMatchObject({
       note: 'n',
@@ -55,13 +56,12 @@ function contract(make: () => Promise<Repository<User>>) {
       version: 2,
       createdAt: created.createdAt,
     });
-    expect([await users.get(1), await users.getBy({ note: 'n' })]).toEqual([changed, changed]);
+    expect(await users.get(1)).toEqual(changed);
+    expect(await users.getBy({ note: 'n' })).toEqual(changed);
     await users.delete(1);
-    expect([
-      await users.find(1),
-      await users.exists({ id: 1 }),
-      (await users.create({ email: 'a@example.com' })).id,
-    ]).toEqual([null, false, 2]);
+    expect(await users.find(1)).toBeNull();
+    expect(await users.exists({ id: 1 })).toBe(false);
+    expect((await users.create({ email: 'a@example.com' })).id).toBe(2);
   });
 
   test('throws the same errors everywhere', async () => {
@@ -145,11 +145,9 @@ function contract(make: () => Promise<Repository<User>>) {
       people(1200).map(({ email }) => email),
     );
     expect(await users.updateMany({ score: 1 }, { score: 1 })).toBe(400);
-    expect([
-      await users.count({ version: 2 }),
-      await users.deleteMany({ score: { gte: 1 } }),
-      await users.count(),
-    ]).toEqual([400, 800, 400]);
+    expect(await users.count({ version: 2 })).toBe(400);
+    expect(await users.deleteMany({ score: { gte: 1 } })).toBe(800);
+    expect(await users.count()).toBe(400);
   });
 
   test('the counter stays ahead of an id that was given by hand', async () => {

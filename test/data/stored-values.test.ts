@@ -100,17 +100,16 @@ onEachDatabase(({ open }) => {
         headers: { 'content-type': 'application/json' },
         body: `{${members}}`,
       });
-    for (const number of [
+    const inexact = [
       '9007199254740993',
       '-1e400',
       '1e-400',
       '0.1234567890123456789012',
       '1152921504606846976',
-    ]) {
-      expect([number, (await post(`"data":{"n":[${number}]}`)).faults]).toEqual([
-        number,
-        ['data:precision'],
-      ]);
+    ];
+    for (const number of inexact) {
+      const { faults } = await post(`"data":{"n":[${number}]}`);
+      expect({ number, faults }).toEqual({ number, faults: ['data:precision'] });
     }
     for (const number of [
       '9007199254740992',

@@ -139,7 +139,7 @@ onEachDatabase(({ open }) => {
     expect(await texts()).toEqual(['a', 'b', 'c', 'd']);
   });
 
-  test('a write that outlives a rollback fails, and one that outlives a commit stands alone', async () => {
+  test('a write that starts after a rollback fails, and one that starts after a commit runs on its own', async () => {
     const { work, notes, texts } = await desk();
     const later = deferred();
     const stragglers: Promise<unknown>[] = [];
@@ -222,10 +222,8 @@ onEachDatabase(({ open }) => {
     const { post, database } = await open({ components: [Notes] });
     const elsewhere = (await open({ components: [Note], database })).rowsOf(Note);
     for (let n = 1; n <= 10; n++) {
-      expect([(await post('/', { text: `${n}` })).body, await elsewhere.count()]).toEqual([
-        'done',
-        n,
-      ]);
+      expect((await post('/', { text: `${n}` })).body).toBe('done');
+      expect(await elsewhere.count()).toEqual(n);
     }
   });
 });

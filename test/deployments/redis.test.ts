@@ -76,14 +76,14 @@ describeWith(isInstalled('redis'), 'Redis is not installed')('Redis', () => {
         await until(async () => (await admin.cluster('INFO')).includes('cluster_state:ok'));
       }
 
-      const one = await appOn(nodes[0].url);
-      await one.runJob();
-      const other = await appOn(nodes.at(-1)!.url);
+      const firstApp = await appOn(nodes[0].url);
+      await firstApp.runJob();
+      const secondApp = await appOn(nodes.at(-1)!.url);
       for (const path of ['/a', '/b', '/c', '/d']) {
-        await one.get(path);
-        expect((await other.get(path)).headers['ratelimit-remaining']).toBe('999998');
+        await firstApp.get(path);
+        expect((await secondApp.get(path)).headers['ratelimit-remaining']).toBe('999998');
       }
-      expect([...one.logs, ...other.logs]).toEqual([]);
+      expect([...firstApp.logs, ...secondApp.logs]).toEqual([]);
     },
   );
 });

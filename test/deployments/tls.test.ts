@@ -70,7 +70,8 @@ describeWith(hasAll, 'openssl or a database server is not installed')('TLS', () 
         ['ssl-mode=SOMETIMES', undefined, 'refused'],
       ];
       for (const [query, ssl, wanted] of cases) {
-        expect([query, await outcomeOf(`${url}?${query}`, ssl)]).toEqual([query, wanted]);
+        const outcome = await outcomeOf(`${url}?${query}`, ssl);
+        expect({ query, outcome }).toEqual({ query, outcome: wanted });
       }
     },
   );
