@@ -81,6 +81,15 @@ describe('bootstrap', () => {
     [{ 'nest-cli-like.json': '{ "version": 2 }' }, /upgrade Tenon/],
     [{ 'nest-cli-like.json': '{ "outDir": "nowhere" }' }, /Build the project first/],
     [{ 'src/bad.ts': 'throw new Error("oops")' }, /bad.js cannot be imported: oops/],
+    [
+      { 'nest-cli-like.json': '{ "defaultProject": "shp", "projects": { "shop": {} } }' },
+      /has no project "shp".\n.*Did you mean "shop"/,
+    ],
+    [{ 'nest-cli-like.json': '{ "defaultProject": "shop" }' }, /It has no "projects"/],
+    [
+      { 'src/main.ts': "import { bootstrap } from 'tenonjs'; await bootstrap({ cwd: '..' });" },
+      /There is no nest-cli-like.json in .* or above it/,
+    ],
   ])('names the cause for %j', async (files, message) => {
     expect(await project({ ...sources, ...files }).run().ended).toMatchObject({
       code: 1,
@@ -100,6 +109,45 @@ describe('createApp', () => {
       'limits.body',
       'server.port',
       'Bare',
+    ]);
+  });
+
+  test('reports each entry of components and routes that is not one', async () => {
+    class Undecorated {
+      @Route.get()
+      show() {}
+    }
+    const { problems } = await bootError({
+      components: [undefined as any, Undecorated],
+      routes: [{ path: '/a' } as any],
+    });
+    expect(problems.map(({ message }) => message)).toEqual([
+      'undefined, in the components of the app, is not a class.',
+      'Undecorated, in the components of the app, has routes but is not a resource.',
+      "{ path: '/a' }, in the routes of the app, is not a route.",
+    ]);
+  });
+
+  test.each([
+    [
+      'auth.jwks.algorithms',
+      {
+        auth: {
+          jwks: {
+            url: 'https://127.0.0.1/keys',
+            issuer: 'i',
+            audience: 'a',
+            algorithms: ['HS256'],
+          },
+        },
+      },
+    ],
+    ['rateLimit.by', { rateLimit: { limit: 1, window: '1m', by: 'address' } }],
+    ['jobs.worker', { jobs: { worker: 'mail' } }],
+    ['etl.memoryLimit', { etl: { memoryLimit: '1mb' } }],
+  ])('rejects a value that %s cannot take', async (member, options: any) => {
+    expect((await bootError(options)).problems).toMatchObject([
+      { code: 'TENON_INVALID_SETTING', member },
     ]);
   });
 

@@ -50,6 +50,52 @@ describe('shutting down', () => {
     expect([...statuses]).toEqual([200]);
   });
 
+  test('a second Ctrl-C ends the process at once, with status 130', async () => {
+    const running = project({
+      'src/notes.ts': SOURCE,
+      'config/app.yaml':
+        'database: { url: "sqlite:./a.db", synchronize: true }\nshutdown: { timeout: 1h }',
+    }).run();
+    const { get } = await running.listening();
+    const slow = get('/slow').catch(() => 'cut off');
+    await running.printed(/slow began/);
+    // A repeat within a second is taken for npm's echo of the first, so the key is pressed until one counts.
+    await until(() => !running.child.kill('SIGINT'));
+    expect((await running.ended).code).toBe(130);
+    expect(await slow).toBe('cut off');
+  });
+
+  test('a stop hook that fails is logged, and the process exits with 1', async () => {
+    const running = project({
+      'src/stuck.ts': `
+        import { Singleton } from 'tenonjs';
+        @Singleton() export class Stuck { onStop() { throw new Error('The valve is stuck.'); } }`,
+    }).run();
+    await running.listening();
+    running.child.kill('SIGTERM');
+    expect(await running.ended).toMatchObject({
+      code: 1,
+      output: expect.stringContaining('The valve is stuck.'),
+    });
+  });
+
+  test('a program with a signal listener of its own decides when to exit', async () => {
+    const running = project({
+      'src/a.ts': '',
+      'src/main.ts': `
+        import { once } from 'node:events';
+        import { bootstrap } from 'tenonjs';
+        const signalled = once(process, 'SIGTERM');
+        const app = await bootstrap();
+        await signalled;
+        await app.close();
+        setImmediate(() => process.exit(7));`,
+    }).run();
+    await running.listening();
+    running.child.kill('SIGTERM');
+    expect((await running.ended).code).toBe(7);
+  });
+
   test('the signal reaches the server through npm start', async () => {
     const running = launch(['start'], { command: 'npm', env: { DATABASE_URL: 'sqlite::memory:' } });
     const { get } = await running.listening();

@@ -146,6 +146,5 @@ describe.each<Kind>(['s3', 'azure', 'gcs'])('emulated %s', (kind) => {
       expect(await lines('sum')).toEqual(['12']);
       expect(await lake.history('sum')).toHaveLength(12);
     },
-    180_000,
   );
 });

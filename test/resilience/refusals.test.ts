@@ -6,7 +6,7 @@ import {
   isFullRun,
   keptAlive,
   MULTIPART,
-  PATIENCE,
+  LOAD_TEST_TIMEOUT_MS,
   raw,
   report,
   service,
@@ -86,7 +86,7 @@ test(
     }
     report(`Peak memory with oversized input: ${(await get('/state')).body.peakMb} MB`);
   },
-  PATIENCE,
+  LOAD_TEST_TIMEOUT_MS,
 );
 
 test(
@@ -113,7 +113,7 @@ test(
     ).toBe(3);
     await until(async () => (await get('/state')).body.baskets === 0);
   },
-  PATIENCE,
+  LOAD_TEST_TIMEOUT_MS,
 );
 
 test.each([
@@ -139,5 +139,5 @@ test.each([
     const large = await inParallel(4, () => post('/batch', { numbers: Array(450_000).fill(1) }));
     expect(tally(large.map(({ status }) => status))).toEqual({ 200: 4 });
   },
-  PATIENCE,
+  LOAD_TEST_TIMEOUT_MS,
 );

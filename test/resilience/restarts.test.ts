@@ -3,7 +3,15 @@ import { DataSource } from 'typeorm';
 import { isInstalled, startServer } from '../../scripts/database-servers.js';
 import { afterTest, start, until } from '../support/apps.js';
 import { describeWith } from '../support/needs.js';
-import { inParallel, isFullRun, keptAlive, PATIENCE, report, service, tally } from './traffic.js';
+import {
+  inParallel,
+  isFullRun,
+  keptAlive,
+  LOAD_TEST_TIMEOUT_MS,
+  report,
+  service,
+  tally,
+} from './traffic.js';
 
 const ROUNDS = isFullRun ? 10 : 1;
 
@@ -38,7 +46,7 @@ test(
       });
     }
   },
-  PATIENCE,
+  LOAD_TEST_TIMEOUT_MS,
 );
 
 describeWith(isInstalled('postgres'), 'PostgreSQL is not installed')('PostgreSQL', () => {
@@ -96,6 +104,6 @@ describeWith(isInstalled('postgres'), 'PostgreSQL is not installed')('PostgreSQL
       expect(acknowledged.filter((text) => !stored.has(text))).toEqual([]);
       expect(Object.keys(tally(statuses))).toEqual(['200', '201', '503']);
     },
-    PATIENCE,
+    LOAD_TEST_TIMEOUT_MS,
   );
 });

@@ -2,7 +2,7 @@ import { temporaryFolder } from '../support/apps.js';
 import { describeWith, findProgram } from '../support/needs.js';
 import { launch } from '../support/processes.js';
 import { account, store, type Store } from '../support/store.js';
-import { isFullRun, PATIENCE, report } from './traffic.js';
+import { isFullRun, LOAD_TEST_TIMEOUT_MS, report } from './traffic.js';
 
 const command = findProgram('schemathesis');
 const CHECKS = [
@@ -80,6 +80,6 @@ describeWith(command, 'schemathesis is not installed')('Schemathesis', () => {
       report(`${sample}, ${who}: ${summary}`);
       expect(Number(cases)).toBeGreaterThan(50);
     },
-    PATIENCE,
+    LOAD_TEST_TIMEOUT_MS,
   );
 });

@@ -8,7 +8,7 @@ import {
   isFullRun,
   keptAlive,
   MULTIPART,
-  PATIENCE,
+  LOAD_TEST_TIMEOUT_MS,
   raw,
   report,
   service,
@@ -77,7 +77,7 @@ onEachDatabase(
         expect((await post('/kept', { text: 'a' })).status).toBe(200);
         expect((await get('/notes')).body.meta.count).toBe(1);
       },
-      PATIENCE,
+      LOAD_TEST_TIMEOUT_MS,
     );
   },
   ['sqlite', 'postgres'],

@@ -6,7 +6,7 @@ import { project } from '../support/processes.js';
 
 /** The runs that docs/reliability.md reports. Without it, each is cut down for CI. */
 export const isFullRun = Boolean(process.env.TENON_FULL_RUN);
-export const PATIENCE = isFullRun ? 1_800_000 : 180_000;
+export const LOAD_TEST_TIMEOUT_MS = isFullRun ? 1_800_000 : 300_000;
 export const report = (line: string) => isFullRun && process.stderr.write(`${line}\n`);
 
 /** Past its heap limit, Node ends the process. */

@@ -122,7 +122,7 @@ test('a query that is stopped frees the cluster', async () => {
   void sleep(4000).then(() => stop.abort(new Error('Enough.')));
   await expect(endless).rejects.toThrow('Enough.');
   expect(await lake.rows(sql`SELECT count(*) AS n FROM range(0, 8, 1, 8)`)).toEqual([{ n: 8 }]);
-}, 60_000);
+});
 
 test("a query may outlast the server's time-out for sessions, which is 40 s here", async () => {
   const slow = sql`SELECT id AS n, java_method('java.lang.Thread', 'sleep', 50000L + id) AS slept FROM range(1)`;
