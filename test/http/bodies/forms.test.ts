@@ -65,6 +65,14 @@ describe('a form', () => {
     expect(body).toEqual({ name: '名', agreed: false, picks: [1, 2] });
   });
 
+  test('whose only inputs are unticked boxes is empty, and gets its defaults', async () => {
+    const body = { agreed: Field.boolean({ default: false }) };
+    const { submit } = await forms({
+      routes: [Route.post('/boxes', { body }, (input) => input.body)],
+    });
+    expect((await submit('/boxes', '')).body).toEqual({ agreed: false });
+  });
+
   test('lists every bad field', async () => {
     expect(await (await forms()).submit('/any', 'age=x&picks=1&picks=y')).toMatchObject({
       status: 422,
@@ -128,6 +136,14 @@ describe('a raw body', () => {
     });
     expect((await submit('/raw', undefined)).body).toEqual({ hex: '' });
     expect((await submit('/raw', 'a'.repeat(101))).status).toBe(413);
+  });
+
+  test('reaches a function route, with or without express.raw() before it', async () => {
+    const routes = [Route.post('/text', { rawBody: true }, ({ rawBody }) => String(rawBody))];
+    for (const middleware of [[], [express.raw({ type: '*/*' })]]) {
+      const { submit } = await forms({ routes, middleware });
+      expect((await submit('/text', 'a=%20')).text).toBe('a=%20');
+    }
   });
 
   test('stands beside the parsed one, unless a parser has taken it', async () => {

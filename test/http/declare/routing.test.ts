@@ -122,6 +122,26 @@ describe('matching', () => {
     expect(paths).toEqual(['/first', '/second', '/third']);
   });
 
+  test('urlFor keeps the slashes of a rest parameter, and writes a Date as an instant', async () => {
+    const { app } = await serve({ routes: [Route.get('/files/*path', { name: 'file' }, () => 1)] });
+    expect(app.urlFor('file', { path: 'a b/c', since: new Date(0) })).toBe(
+      '/files/a%20b/c?since=1970-01-01T00%3A00%3A00.000Z',
+    );
+  });
+
+  test.each([
+    ['text', 'a,b'],
+    ['bytes', Buffer.from('a,b')],
+  ])('returned %s get the type that "produces" names', async (_, result) => {
+    const { get } = await serve({
+      routes: [Route.get('/', { produces: 'text/csv' }, () => result)],
+    });
+    expect(await get('/')).toMatchObject({
+      text: 'a,b',
+      headers: { 'content-type': 'text/csv; charset=utf-8' },
+    });
+  });
+
   test('urlFor escapes its values, and refuses those that would name another route', async () => {
     const { app } = await serve({ components: [UserResource], prefix: 'v1' });
     expect(app.urlFor('user.show', { id: 'a/b?', tag: ['x', 'y z'] })).toBe(

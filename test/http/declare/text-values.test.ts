@@ -105,6 +105,8 @@ describe.each([
     ['ids[0][a]=1', 'ids'],
     ['ids:json=[', 'ids'],
     ['ids:json=[1]&ids=2', 'ids'],
+    ['ids:json=[1]&ids:json=[2]', 'ids'],
+    ['ids[0]=1&ids=2', 'ids'],
     ['filter:json=9007199254740993', 'filter'],
   ])('refuses %s, and does not drop it', async (text, field) => {
     for (const send of Object.values(await senders())) {

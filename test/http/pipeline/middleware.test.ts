@@ -117,6 +117,15 @@ describe('a middleware class', () => {
     ).toBe('1\n2\n');
   });
 
+  test('that calls next() twice runs the handler once', async () => {
+    let calls = 0;
+    const { body } = await through(
+      async (_, next) => [await next(), await next()],
+      () => ++calls,
+    );
+    expect(body).toEqual([1, 1]);
+  });
+
   test('that forgets to await next() does not hide a refusal', async () => {
     const { status } = await through(
       (_, next) => void next(),
@@ -198,6 +207,14 @@ test("a route's Express middleware can answer, fail, and catch", async () => {
   expect((await get('/answers')).text).toBe('tea');
   expect((await get('/fails')).status).toBe(400);
   expect((await get('/catches')).text).toBe('inner');
+});
+
+test("a route's Express error middleware can pass the error on", async () => {
+  const passOn = (error: any, _req: any, _res: any, next: any) => next(error);
+  const { get } = await serve({
+    routes: [Route.get('/', { middleware: [passOn] }, () => Promise.reject(new ConflictError()))],
+  });
+  expect((await get('/')).status).toBe(409);
 });
 
 test("Express middleware that skips the route with next('route') gives a 404", async () => {

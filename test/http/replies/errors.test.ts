@@ -54,6 +54,22 @@ describe('the problem format', () => {
     expect(logs).toMatchObject([{ msg: 'Request failed', requestId: body.requestId }]);
   });
 
+  test('an error in the style of http-errors keeps its status and headers, and obeys "expose"', async () => {
+    const error = (status: number, expose: boolean) =>
+      Object.assign(new Error('the reason'), { status, expose, headers: { 'retry-after': '5' } });
+    const { get } = await serve({
+      routes: [throwing('/shown', error(429, true)), throwing('/hidden', error(502, false))],
+    });
+    expect(await get('/shown')).toMatchObject({
+      status: 429,
+      headers: { 'retry-after': '5' },
+      body: { detail: 'the reason' },
+    });
+    const hidden = await get('/hidden');
+    expect(hidden.status).toBe(502);
+    expect(hidden.text).not.toContain('the reason');
+  });
+
   test('debug mode shows the message and the stack', async () => {
     const { get } = await serve({ debug: true, routes: [throwing('/', new Error('secret'))] });
     expect((await get('/')).body).toMatchObject({
@@ -92,6 +108,16 @@ describe('a format of your own', () => {
       422: {
         content: { 'application/json': { schema: { $ref: '#/components/schemas/ApiError' } } },
       },
+    });
+  });
+
+  test('can be plain text', async () => {
+    const { get } = await serve({
+      errorFormat: { contentType: 'text/plain', body: ({ code }) => code },
+    });
+    expect(await get('/none')).toMatchObject({
+      text: 'ROUTE_NOT_FOUND',
+      headers: { 'content-type': 'text/plain' },
     });
   });
 

@@ -42,6 +42,15 @@ describe('it is still Express', () => {
     });
   });
 
+  test("an error that Express's response passes to next() is a problem", async () => {
+    const route = Route.get('/', (_, { res }) => res.format({ text: () => res.send('a') }));
+    const { get } = await serve({ routes: [route] });
+    expect(await get('/', { accept: 'image/png' })).toMatchObject({
+      status: 406,
+      body: { status: 406 },
+    });
+  });
+
   test('a router and a sub-app can be mounted, and their errors are problems', async () => {
     const router = express.Router().get('/id', async (_, res) => void res.json(await showId()));
     const sub = express().get('/fail', () => JSON.parse('{'));
