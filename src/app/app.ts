@@ -1,5 +1,4 @@
 import type { Server } from 'node:http';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Express } from 'express';
 import {
   parseTimeSpan,
@@ -70,7 +69,9 @@ export async function startApp(
   let ignoreSignals: (() => void) | undefined;
   const shutDown = async (isSignalled: boolean): Promise<void> => {
     status.isClosing = true;
-    if (delay && http.server.server.listening) await sleep(delay);
+    if (delay && http.server.server.listening) {
+      await new Promise((resolve) => setTimeout(resolve, delay));
+    }
     const [isDrained] = await Promise.all([http.server.drain(timeout, isSignalled), jobs.drain()]);
     if (!isDrained) logger.warn(`Requests still running after ${timeout} ms were cut off`);
     const errors = await runStopHooks();

@@ -1,3 +1,4 @@
+import { jest } from '@jest/globals';
 import { HealthCheck, Route } from 'tenonjs';
 import { isInstalled, startServer } from '../../scripts/database-servers.js';
 import { afterTest, bootProblems, serve, until } from '../support/apps.js';
@@ -66,14 +67,20 @@ test('probes pass whatever protects the rest, and can be moved or switched off',
 test('while the app drains it is alive and serves, but is not ready', async () => {
   const { get, app } = await serve({
     routes: [Route.get('/', () => 1)],
-    shutdown: { delay: '1500ms', signals: false },
+    shutdown: { delay: '1h', signals: false },
   });
+  const timers = jest.spyOn(globalThis, 'setTimeout');
   const closed = app.close();
+  const [endDelay, delayMs] = timers.mock.calls[0];
+  clearTimeout(timers.mock.results[0].value);
+  timers.mockRestore();
   const [ready, live, route] = await Promise.all([
     get('/health/ready'),
     get('/health/live'),
     get('/'),
   ]);
+  endDelay();
+  expect(delayMs).toBe(3_600_000);
   expect(ready.body.status).toBe('draining');
   expect(live.status).toBe(200);
   expect(route.status).toBe(200);

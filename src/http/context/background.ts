@@ -3,8 +3,7 @@ import type { EventEmitter } from 'node:events';
 import { availableParallelism } from 'node:os';
 import { pathToFileURL } from 'node:url';
 import { Worker } from 'node:worker_threads';
-import type { Semaphore } from 'async-mutex';
-import { library } from '../server/libraries.js';
+import { Semaphore } from 'async-mutex';
 
 /**
  * Work that runs after the response. It gets the result of the task before it. `signal` aborts at
@@ -33,7 +32,7 @@ const THREAD_SOURCE = `${RUN_SOURCE} import('node:worker_threads').then(async (t
 const PROCESS_SOURCE = `${RUN_SOURCE} process.on('SIGINT', () => {}).on('disconnect', () => process.exit()).once('message', async (call) => process.send(await run(call)));`;
 
 /** The cores are the machine's, so the limit is the process's and not an app's. */
-let cores: Semaphore | undefined;
+const cores = new Semaphore(availableParallelism());
 
 function outcomeOf(child: EventEmitter, signal: AbortSignal, end: () => unknown): Promise<unknown> {
   const abort = (): void => void end();
@@ -57,13 +56,11 @@ function outcomeOf(child: EventEmitter, signal: AbortSignal, end: () => unknown)
 function taskFactory(start: (call: Call, signal: AbortSignal) => Promise<unknown>) {
   return (file: string | URL, name: string, ...args: unknown[]): Task => {
     const url = String(file).startsWith('file:') ? String(file) : pathToFileURL(String(file)).href;
-    return (previous, signal) => {
-      cores ??= new (library('async-mutex').Semaphore)(availableParallelism());
-      return cores.runExclusive(() => {
+    return (previous, signal) =>
+      cores.runExclusive(() => {
         signal.throwIfAborted();
         return start({ url, name, args: [...args, previous] }, signal);
       });
-    };
   };
 }
 

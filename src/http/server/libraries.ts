@@ -1,4 +1,3 @@
-import type * as asyncMutex from 'async-mutex';
 import type busboy from 'busboy';
 import type compression from 'compression';
 import type cors from 'cors';
@@ -9,7 +8,6 @@ import type * as ws from 'ws';
 import { lazyRequire } from '../../core/index.js';
 
 interface Libraries {
-  'async-mutex': typeof asyncMutex;
   busboy: typeof busboy;
   compression: typeof compression;
   cors: typeof cors;

@@ -1,5 +1,4 @@
-import type { Mutex } from 'async-mutex';
-import { library } from './libraries.js';
+import { Mutex } from 'async-mutex';
 
 /**
  * Each body may buffer this much whatever the others hold, so that slow senders cannot keep small
@@ -15,7 +14,7 @@ export class LoadLimits {
    */
   working = 0;
   #buffered = 0;
-  #mutex: Mutex | undefined;
+  readonly #mutex = new Mutex();
 
   constructor(
     private readonly concurrency: number,
@@ -31,7 +30,6 @@ export class LoadLimits {
    * because small bodies that all grew at once could hold a thousand times their size.
    */
   oneAtATime<T>(work: () => Promise<T>): Promise<T> {
-    this.#mutex ??= new (library('async-mutex').Mutex)();
     return this.#mutex.runExclusive(work);
   }
 
