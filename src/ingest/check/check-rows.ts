@@ -49,13 +49,14 @@ async function checkWithSample(
 ): Promise<Findings> {
   const { ordinal, models } = check;
   const { model } = entity;
-  const { isCheapToReread: isCheap, places } = source.cells;
+  const { isCheapToReread, places } = source.cells;
   const spellings = await spellingsOf(connection, source, entity, sampleRows);
   const sqlChecked = checkedRows(source, spellings, entity);
   const checked = model
     ? await withModelChecks(connection, sqlChecked, { ...entity, model }, models)
     : sqlChecked;
-  const retention = check.retention === 'reread' && (!isCheap || model) ? 'disk' : check.retention;
+  const retention =
+    check.retention === 'reread' && (!isCheapToReread || model) ? 'disk' : check.retention;
   const kept = await keepRows(connection, checked, entity, ordinal, retention);
   // Numbering the rows takes the engine down to one thread.
   const numbered = `SELECT *, ${ordinal * ROWS_PER_FILE - 1} + row_number() OVER () AS id FROM (${source.rows})`;

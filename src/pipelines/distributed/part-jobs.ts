@@ -50,6 +50,7 @@ async function whileWanted<T>(
  * Makes the job that runs the parts of one pipeline or contract, whose own job has the options
  * `parent`. A part and its result travel as JSON.
  */
+// eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- It types the payload.
 export function partJob<Part>(
   name: string,
   parent: JobOptions,
