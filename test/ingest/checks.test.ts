@@ -149,6 +149,29 @@ test('missing and extra columns follow schema.mismatch', async () => {
   ]);
 });
 
+test('under warn, a file that schema.mismatch would reject is read with a warning', async () => {
+  const box = inbox(
+    { policy: { severity: 'warn' }, schema: { mismatch: { extra_columns: 'reject_file' } } },
+    { 'a.csv': 'id,name,age\n1,ash,4\n' },
+  );
+  const { status, files } = await box.run();
+  expect(status).toBe('success_with_warnings');
+  expect(files[0].mismatch.warning).toBe(
+    'a.csv has the undeclared "age". It is read, since the severity is warn.',
+  );
+  expect(await box.accepted()).toEqual(['1|ash']);
+});
+
+test('the HTML report charts the failures of each column over all files', async () => {
+  const box = inbox({ schema }, FILES);
+  await box.run({ runId: 'r' });
+  const html = box.read('report/run_r/report.html');
+  expect(html).toContain(
+    '<tr><th scope="row">id</th><td><div class="bar"><i class="unique" style="width:100.00%" title="Duplicate: 2"></i></div><small>Duplicate: 2</small></td><td class="n">2</td></tr>',
+  );
+  expect(html).toContain('<i class="cast_error" style="width:50.00%" title="Wrong type: 1"></i>');
+});
+
 test.each([
   ['snake_case', 'order_id|größe_cm|Kept'],
   ['camel_case', 'orderId|größeCm|Kept'],

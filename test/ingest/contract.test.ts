@@ -78,6 +78,98 @@ test.each<[object, RegExp]>([
   expect(await mistakesOf(inbox(entity))).toEqual([expect.stringMatching(message)]);
 });
 
+const merging = (mode: string, merge: object) => ({
+  sink: { write_mode: mode, accepted: { format: 'delta', merge } },
+  schema: { primary_key: ['id'] },
+});
+const masking = (list: string, ...masks: object[]) => ({
+  schema: { columns: columns(list) },
+  pii: { columns: masks },
+});
+
+test.each<[string, object]>([
+  ['The separator is also the quote', { source: { options: { separator: "'", quote: "'" } } }],
+  ['Make it one character', { source: { options: { separator: ';;' } } }],
+  ['Make it a name such as utf-8', { source: { options: { encoding: 'klingon' } } }],
+  ['Make it a whole number from 1 to 10000', { source: { options: { header_row: 0 } } }],
+  [
+    'data_row is not below header_row',
+    { source: { format: 'xlsx', options: { header_row: 3, data_row: 3 } } },
+  ],
+  ['"{{ }}" is not a variable', { source: { path: '{{ }}' } }],
+  ['There is no source "drop"', { source: { ref: 'drop' } }],
+  ['schema needs either columns or a model', { schema: { columns: undefined } }],
+  ['Make it a list of 1 to 1024 items', { schema: { columns: [] } }],
+  [
+    'The model "Order" cannot be loaded',
+    { schema: { columns: undefined, model: './no.js#Order' } },
+  ],
+  ['"id" is in this list twice', { schema: { primary_key: ['id', 'id'] } }],
+  [
+    '"id" is in the primary key',
+    { schema: { primary_key: ['id'], columns: [{ name: 'id', type: 'int', nullable: true }] } },
+  ],
+  ['which is taken or reserved', { schema: { columns: columns('__floe_errors') } }],
+  ['add_columns is not for parquet', { schema: { schema_evolution: { mode: 'add_columns' } } }],
+  ['sink.accepted.duckdb.table is missing', { sink: { accepted: { format: 'duckdb' } } }],
+  ['names no catalog', { sink: { accepted: { format: 'iceberg', iceberg: { table: 't' } } } }],
+  [
+    'There is no catalog "main"',
+    { sink: { accepted: { format: 'iceberg', iceberg: { catalog: 'main' } } } },
+  ],
+  [
+    'cannot name a partition',
+    {
+      sink: {
+        accepted: { format: 'iceberg', partition_spec: [{ column: 'name', transform: 'year' }] },
+      },
+    },
+  ],
+  ['scd2 is only for merge_scd2', merging('merge_scd1', { scd2: { valid_to_column: 'until' } })],
+  ['The name "name" is taken', merging('merge_scd2', { scd2: { valid_to_column: 'name' } })],
+  ['has a column of the primary key', merging('merge_scd1', { ignore_columns: ['id'] })],
+  ['there is no such column', masking('a', { name: 'b', strategy: 'hash' })],
+  [
+    'it is listed twice',
+    masking('a', { name: 'a', strategy: 'hash' }, { name: 'a', strategy: 'redact' }),
+  ],
+  ['it is not nullable', masking('a!', { name: 'a', strategy: 'nullify' })],
+  ['it is not a string', masking('a:int', { name: 'a', strategy: 'hash' })],
+  ['its mask_pattern shows nothing', masking('a', { name: 'a', strategy: 'mask' })],
+  ['Every column is dropped', masking('a', { name: 'a', strategy: 'drop' })],
+])('an entity can have the mistake: %s', async (message, entity) => {
+  expect(await mistakesOf(inbox(entity))).toEqual([expect.stringContaining(message)]);
+});
+
+const storages = (...definitions: object[]) => ({ storages: { default: 'local', definitions } });
+
+test.each<[string, object]>([
+  ['Make it a version from "0.1"', { version: 'latest' }],
+  ['The contract has no entities', { entities: [] }],
+  ['Two entities are named "things"', { entities: [entityWith({}), entityWith({})] }],
+  ['No file matches domains/*.yml', { include: { domains: ['domains/*.yml'] } }],
+  ['There is no such file', { env: { file: 'missing.yml' } }],
+  ['The storage "lake" has no bucket', storages({ name: 'lake', type: 's3' })],
+  ['The storage "lake" has no account', storages({ name: 'lake', type: 'adls', container: 'c' })],
+  [
+    'Two storages are named "a"',
+    storages({ name: 'a', type: 'local' }, { name: 'a', type: 'local' }),
+  ],
+  [
+    'There is no storage "disc". Did you mean "disk"?',
+    { storages: { default: 'disc', definitions: [{ name: 'disk', type: 'local' }] } },
+  ],
+  [
+    'Two sources are named "drop"',
+    {
+      sources: [{ name: 'drop' }, { name: 'drop' }],
+      entities: [entityWith({ source: { ref: 'drop' } })],
+    },
+  ],
+])('the top level can have the mistake: %s', async (message, root) => {
+  expect(await mistakesOf(inbox({}, {}, root))).toEqual([expect.stringContaining(message)]);
+});
+
 test.each([
   ['a:\n\tb: 1', /:2 This is not valid YAML/],
   ['version: "0.3"\nreport:\n  path: {{OUT}}', /line 3 needs quotes/],
@@ -93,6 +185,35 @@ test.each([
 test('an option that means nothing where it stands is a warning', async () => {
   const { warnings } = await inbox({ source: { options: { sheet: 'A' } } }).load();
   expect(warnings.map(({ message }) => message)).toEqual(['sheet means nothing for csv.']);
+});
+
+test.each<[string, object]>([
+  [
+    'width and trim mean nothing for csv',
+    { schema: { columns: [{ name: 'a', type: 'str', width: 3 }] } },
+  ],
+  ['unique does not count beside unique_keys', { schema: { unique_keys: [['name']] } }],
+  ['state is only for incremental_mode: file', { state: { changed_files: 'ingest' } }],
+  ['Each run replaces the accepted rows', { incremental_mode: 'file' }],
+  ['merge_scd1 compares nothing', merging('merge_scd1', { compare_columns: ['name'] })],
+])('an entity can get the warning: %s', async (message, entity) => {
+  const { warnings } = await inbox(entity).load();
+  expect(warnings).toMatchObject([{ message: expect.stringContaining(message) }]);
+});
+
+test('an entity whose name is in two domains must be named with its domain', async () => {
+  const names = ['sales', 'stock'];
+  const entities = names.map((domain) =>
+    entityWith({ domain, sink: { accepted: { path: domain } } }),
+  );
+  const domains = names.map((name) => ({ name }));
+  const contract = await inbox({}, { 'a.csv': 'id\n1\n' }, { domains, entities }).load();
+  await expect(contract.plan({ entities: ['things'] })).rejects.toThrow(
+    'Use one of: sales.things, stock.things.',
+  );
+  expect(await contract.plan({ entities: ['stock.things'] })).toMatchObject([
+    { name: 'stock.things' },
+  ]);
 });
 
 const profile = (variables: object) =>

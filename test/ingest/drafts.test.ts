@@ -300,3 +300,15 @@ test('the options of a draft are those of its contract', async () => {
 test('a sample with a value under no heading gets no draft', async () => {
   await expect(drafted('a.csv', 'a,b,\n1,2,\n3,4,lost\n')).rejects.toThrow('a column with no name');
 });
+
+test.each([
+  ['a.dat', 'a,b\n1,2\n', 'does not say what format it has'],
+  ['a.txt', '001ash\n', 'A fixed-width file has nothing to draft its columns from'],
+  ['a.csv', '', 'is empty, so its columns are unknown'],
+  ['a.json', '[]', 'is empty, so its columns are unknown'],
+  ['a.json', '[{"a": 1}, 2]', 'has a row that is not an object'],
+  ['a.json', '{"rows": [{"a": 1}]}', 'has only lists at its top'],
+  ['a.xml', '<a><r/><r/></a>', 'has no rows <r> with values'],
+])('%s with the content %j gets no draft', async (name, content, message) => {
+  await expect(drafted(name, content)).rejects.toThrow(message);
+});

@@ -113,6 +113,29 @@ test('a row with too many cells is rejected with them, and one with too few as m
   expect((await box.run()).counts).toEqual([6, 3, 3]);
 });
 
+test('a file with no header is read by position', async () => {
+  const box = inbox(
+    { source: { options: { header: false } } },
+    { 'long.csv': '1,ash,spare\n', 'short.csv': '2\n' },
+  );
+  const { files } = await box.run();
+  expect(files.map(({ mismatch }) => mismatch)).toMatchObject([
+    { missing_columns: [], extra_columns: ['extra_column_3'] },
+    { missing_columns: ['name'], extra_columns: [] },
+  ]);
+  expect(await box.accepted()).toEqual(['1|ash', '2|null']);
+});
+
+test('a nested JSON selector that finds nothing in any row gets a notice', async () => {
+  const box = inbox(
+    { source: { format: 'json' }, schema: { columns: NESTED } },
+    { 'a.json': '[{"id": 1, "address": {"City": "Ulm"}}]' },
+  );
+  expect((await box.run()).files[0].notices).toEqual([
+    expect.stringContaining('a.json has nothing at "address.city" in any row'),
+  ]);
+});
+
 test('a file that cannot be read is copied, with the reason, and the others are ingested', async () => {
   const box = inbox(
     {},

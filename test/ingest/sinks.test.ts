@@ -131,6 +131,18 @@ test('a Delta table is partitioned, and gets new columns only if the contract al
   expect(await box.accepted()).toEqual(['1|ash|null', '2|elm|4']);
 });
 
+test.each([{ table: 'raw.things' }, { schema: 'raw', table: 'things' }])(
+  'the DuckDB table %j is written in its schema',
+  async (duckdb) => {
+    const box = inbox(
+      { sink: { accepted: { format: 'duckdb', duckdb } } },
+      { 'a.csv': 'id,name\n1,ash\n' },
+    );
+    await box.run();
+    expect(await query(`ATTACH '${box.at('ok')}' AS d; FROM d.raw.things`)).toEqual(['1|ash']);
+  },
+);
+
 test('Parquet is split by size, and an overwrite leaves files that are not its parts', async () => {
   const options = { max_size_per_file: 20_000, row_group_size: 2048, compression: 'gzip' };
   const box = inbox(

@@ -70,6 +70,7 @@ test.each([
     '{"schema": "floe.state.file-ingest.v9", "entity": "things"}',
     /format version 9, and this Tenon reads up to 2/,
   ],
+  ['{"schema": "other.v1", "entity": "things"}', /has the unknown format other\.v1/],
   ['{"schema": "floe.state.file-ingest.v1", "entity": "others"}', /is that of "others"/],
 ])('the state %s stops the run', async (state, message) => {
   const box = inbox(INCREMENTAL, { 'a.csv': 'id\n1\n' });
@@ -77,6 +78,21 @@ test.each([
   await expect(box.run()).rejects.toThrow(message);
   expect(await box.accepted()).toEqual([]);
   expect(box.read(STATE)).toEqual(state);
+});
+
+test('a file that a run of Floe has claimed is skipped until the claim expires', async () => {
+  const box = inbox(INCREMENTAL, { 'a.csv': 'id\n1\n' });
+  const claimUntil = (time: string) => {
+    const claims = { [`local://${box.at('in/a.csv')}`]: { expires_at: time } };
+    box.save(
+      STATE,
+      JSON.stringify({ schema: 'floe.state.file-ingest.v2', entity: 'things', claims }),
+    );
+  };
+  claimUntil('2999-01-01T00:00:00Z');
+  expect((await box.run()).files).toMatchObject([{ skip_reason: 'active_claim' }]);
+  claimUntil('2001-01-01T00:00:00Z');
+  expect((await box.run()).counts).toEqual([1, 1, 0]);
 });
 
 test('files are archived after their rows are stored, and an empty inbox is then no failure', async () => {

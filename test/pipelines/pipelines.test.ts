@@ -346,10 +346,63 @@ test.each([
     [step('A', { sources: [{ a: fromTable('t') }, { a: fromTable('u') }], target: intoTemp('x') })],
     /two sources named "a"/,
   ],
+  [
+    [
+      writing(intoTemp('x', { mode: 'append' })),
+      writing(intoTemp('x', { mode: 'append', scope: 'correlation' }), 'B'),
+    ],
+    /B and A give "x" different scopes/,
+  ],
+  [
+    [[writing(intoTable('t').replace()), writing(intoTable('t').append(), 'B')]],
+    /both write the table t/,
+  ],
+  [[writing(intoTemp('rows')), reading(fromTemp('rowz'), 'B')], /Did you mean "rows"/],
+  [[[[writing(intoTemp('x'))]]], /lists a list in a list/],
+  [[undefined], /lists undefined, which is no step[^]*import cycle/],
   [[Day], /lists Day, which is no step/],
   [[], /has no steps/],
 ])('the boot refuses a pipeline that cannot work (%#)', async (steps, message) => {
   const error = await bootError({ components: [pipeline(steps, { params: Day })] });
   expect(error.message).toMatch(message);
   expect(error.problems).toHaveLength(1);
+});
+
+test.each<[string, object]>([
+  ['is named "daily orders"', { name: 'daily orders' }],
+  ['has "params" that are not a model', { params: class Plain {} }],
+  ['has a schedule, but needs the parameter "date"', { params: Day, job: { cron: '0 0 * * *' } }],
+])('the boot refuses a pipeline that %s', async (message, options) => {
+  const components = [pipeline([writing(intoTemp('x'))], options)];
+  const error = await bootError({ components, database: inMemory });
+  expect(error.message).toContain(message);
+  expect(error.problems).toHaveLength(1);
+});
+
+test('the boot refuses two pipelines with one name', async () => {
+  const components = ['A', 'B'].map((name) => pipeline([writing(intoTemp('x'), name)]));
+  expect((await bootError({ components })).message).toContain(
+    'is named "p", like another pipeline',
+  );
+});
+
+test('a pipeline cannot be run unless the app has it, or dispatched unless it is a job', async () => {
+  const { pipelines } = await openLake({ components: [pipeline([writing(intoTemp('x'))])] });
+  await expect(pipelines.run(Day)).rejects.toThrow('The app has no pipeline "Day"');
+  await expect(pipelines.dispatch('p')).rejects.toThrow('Give its @Pipeline the option job: true');
+});
+
+test('a process fails if one of its steps does', async () => {
+  const Broken = step('Broken', { target: intoTemp('x') }, () =>
+    Promise.reject(new Error('Down.')),
+  );
+  @Process({ steps: [Broken] })
+  class Load {}
+  const { pipelines } = await openLake({ components: [pipeline([Load])] });
+  const events: unknown[] = [];
+  const observers = [{ onEvent: (event: unknown) => events.push(event) }];
+  await expect(pipelines.run('p', { observers })).rejects.toThrow('Down.');
+  expect(events).toContainEqual(
+    expect.objectContaining({ type: 'processEnd', name: 'Load', status: 'failed' }),
+  );
 });
