@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
-import { columns, inbox, query } from './contracts.js';
+import { columns, entityWith, inbox, query } from './contracts.js';
 
 const schema = { columns: columns('id:int64!# name! score:float64') };
 const FILES = {
@@ -67,6 +67,24 @@ test.each(['abort', 'reject'])(
     expect(await box.accepted()).toEqual(['1|ash']);
   },
 );
+
+test('after an entity aborts, no later entity begins', async () => {
+  const entities = ['first', 'second'].map((name) =>
+    entityWith({ name, policy: { severity: 'abort' }, sink: { accepted: { path: `ok/${name}` } } }),
+  );
+  const { summary } = await inbox({}, { 'a.csv': 'id,name\nx,ash\n' }, { entities }).run();
+  expect(summary.entities).toMatchObject([{ name: 'first', status: 'aborted' }]);
+});
+
+test('with pii, the first line of an unrelated file is not quoted in the report', async () => {
+  const box = inbox(
+    { pii: { columns: [{ name: 'name', strategy: 'redact' }] } },
+    { 'a.csv': 'secret,hush\n1,2\n' },
+  );
+  expect((await box.run()).files[0].mismatch.error!.message).toBe(
+    "a.csv has none of the contract's columns. Check that it is the right file, and source.options.",
+  );
+});
 
 test('coerce makes null of what cannot be read, and says so', async () => {
   const box = inbox(

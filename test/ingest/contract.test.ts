@@ -312,6 +312,25 @@ entities:
   expect((await box.rejected())[0]).toBe('NULL|NULL|1|not_null id');
 });
 
+test("a manifest repeats the caller's variables, and has an entity's archive and tags", async () => {
+  const box = inbox({
+    incremental_mode: 'archive',
+    metadata: { tags: ['daily', 'sales'] },
+    sink: { write_mode: 'append', archive: { path: '{{DONE}}' } },
+  });
+  const manifest = (await box.load({ variables: { DONE: 'done' } })).manifest();
+  expect(manifest).toMatchObject({
+    execution: { base_args: expect.arrayContaining(['--var', 'DONE=done']) },
+    entities: [
+      {
+        incremental_mode: 'archive',
+        tags: { tags: 'daily,sales' },
+        sinks: { archive: { uri: `local://${box.at('done')}` } },
+      },
+    ],
+  });
+});
+
 test('an unknown entity, and a run id that is a path, are refused', async () => {
   const contract = await inbox().load();
   await expect(contract.run({ entities: ['thing'] })).rejects.toThrow('Did you mean "things"?');

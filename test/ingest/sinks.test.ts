@@ -143,6 +143,23 @@ test.each([{ table: 'raw.things' }, { schema: 'raw', table: 'things' }])(
   },
 );
 
+test('an append writes milliseconds if the earlier Parquet parts have them', async () => {
+  const box = inbox(
+    { sink: { write_mode: 'append' }, schema: { columns: columns('id:int64 seen:datetime') } },
+    { 'a.csv': 'id,seen\n2,2026-03-04 10:00:00.5\n' },
+  );
+  box.save('ok/part-00000.parquet', '');
+  await query(
+    `COPY (SELECT 1::BIGINT AS id, TIMESTAMP_MS '2026-03-03 09:00:00' AS seen) TO '${box.at('ok/part-00000.parquet')}'`,
+  );
+  await box.run();
+  expect(
+    await query(
+      `SELECT converted_type FROM parquet_schema('${box.at('ok')}/*.parquet') WHERE name = 'seen'`,
+    ),
+  ).toEqual(['TIMESTAMP_MILLIS', 'TIMESTAMP_MILLIS']);
+});
+
 test('Parquet is split by size, and an overwrite leaves files that are not its parts', async () => {
   const options = { max_size_per_file: 20_000, row_group_size: 2048, compression: 'gzip' };
   const box = inbox(

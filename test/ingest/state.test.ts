@@ -95,6 +95,23 @@ test('a file that a run of Floe has claimed is skipped until the claim expires',
   expect((await box.run()).counts).toEqual([1, 1, 0]);
 });
 
+test('a plan lists the files that a run would skip', async () => {
+  const box = inbox(INCREMENTAL, { 'a.csv': 'id\n1\n' });
+  await box.run();
+  box.drop({ 'b.csv': 'id\n2\n' });
+  expect(await (await box.load()).plan()).toMatchObject([
+    {
+      files: [box.at('in/b.csv')],
+      skipped: [{ file: box.at('in/a.csv'), reason: 'already_ingested' }],
+    },
+  ]);
+});
+
+test('an entity that is not incremental has no state to reset', async () => {
+  const contract = await inbox().load();
+  await expect(contract.resetState('things')).rejects.toThrow('things keeps no state');
+});
+
 test('files are archived after their rows are stored, and an empty inbox is then no failure', async () => {
   const box = inbox(ARCHIVING, { 'a.csv': 'id\n1\n', 'b.csv': '' });
   await box.run({ runId: 'r' });

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { Field, Jobs, Model, Scoped } from 'tenonjs';
 import {
@@ -390,6 +390,45 @@ test('a pipeline cannot be run unless the app has it, or dispatched unless it is
   const { pipelines } = await openLake({ components: [pipeline([writing(intoTemp('x'))])] });
   await expect(pipelines.run(Day)).rejects.toThrow('The app has no pipeline "Day"');
   await expect(pipelines.dispatch('p')).rejects.toThrow('Give its @Pipeline the option job: true');
+});
+
+test('the boot checks a step that no pipeline lists', async () => {
+  const error = await bootError({ components: [reading(fromTable('a..b'))] });
+  expect(error.message).toContain('not the name of a table');
+});
+
+test("a plan lists the parameters, the processes and each step's sources and target", async () => {
+  @Process({ steps: [writing(intoTemp('x')), reading(fromTemp('x'), 'B')] })
+  class Load {}
+  const { pipelines } = await openLake({ components: [pipeline([Load], { params: Day })] });
+  const { params, stages } = await pipelines.plan('p');
+  expect(params).toMatchObject({ date: 'date', region: 'string' });
+  expect(stages).toMatchObject([
+    [
+      {
+        name: 'Load',
+        stages: [
+          [{ name: 'A', target: 'temp x' }],
+          [{ name: 'B', sources: { rows: expect.stringContaining('x') } }],
+        ],
+      },
+    ],
+  ]);
+});
+
+test('a plan fails if a source filters on a column that its table lacks', async () => {
+  const source = fromTable('orders').where(col('totl').eq(1));
+  const { pipelines, write } = await openLake({ components: [pipeline([reading(source)])] });
+  await write([{ total: 1 }], intoTable('orders').append());
+  await expect(pipelines.plan('p')).rejects.toThrow('orders has no column "totl", which A reads');
+});
+
+test('with records: false, a run leaves no record', async () => {
+  const root = temporaryFolder();
+  const components = [pipeline([writing(intoTemp('x'))])];
+  const { pipelines } = await openLake({ components, etl: { root, records: false } });
+  await pipelines.run('p');
+  expect(existsSync(join(root, '_runs'))).toBe(false);
 });
 
 test('a process fails if one of its steps does', async () => {
