@@ -49,7 +49,7 @@ type FieldsOf<T> = {
 export function PartialOf<T extends object>(
   model: AbstractClass<T>,
 ): new () => Partial<FieldsOf<T>> {
-  return derive(model, 'Patch', []) as new () => Partial<FieldsOf<T>>;
+  return derive(model, 'Patch', []);
 }
 
 /** Derives a model with only these fields. */

@@ -144,6 +144,8 @@ describe('faults', () => {
     [{ '.env': 'A="two\nlines"\nB="hunter2' }, /line 3/],
     [{ 'app.json': '{ "a": "C:\\temp\\new" }' }, /backslash .* line 1/],
     [{ 'app.toml': '# "C:\\a"\na = ".\\new"' }, /backslash .* line 2/],
+    [{ 'app.ini': 'a = hunter2\n[a]' }, /a key is also a section at line 2/],
+    [{ 'app.yaml': 'includes: local.env' }, /not a config file/],
     [{ 'app.ini': 'a = ; why' }, /a line of its own/],
     [{ 'app.ini': 'a = "x" ; "y"' }, /a line of its own/],
     [{ 'app.yaml': 'a: &a { b: *a }' }, /an alias/],
@@ -214,4 +216,9 @@ test('a variable keeps its spaces, and a path its last backslash', async () => {
   expect(settings.get('B')).toBe('C:\\dir\\');
   expect(settings.get('C')).toBe('#fff');
   expect(settings.get('D', Number)).toBe(1);
+});
+
+test('a double-quoted .env value has its line breaks and quotes unescaped', async () => {
+  const settings = await load({ '.env': 'A="one\\n\\"two\\" three"' });
+  expect(settings.get('A')).toBe('one\n"two" three');
 });

@@ -144,6 +144,26 @@ test('an environment falls back to the one above it, and keeps its own changes',
   expect(seen()).toEqual(['eu', 2, 99]);
 });
 
+test.each(['limits..low', '**.low', 'lim*'])('%s is not a path', (pattern) => {
+  expect(() => recording(pattern)).toThrow(`"${pattern}" is not a path`);
+});
+
+test('an async validator throws, and the change is not made', () => {
+  const flow = new Flow(initial());
+  flow.validate('name', (async () => true) as any);
+  expect(() => flow.update({ name: 'b' })).toThrow('cannot be async');
+  expect(flow.state.name).toBe('a');
+});
+
+test('a validator of the whole state applies until it is removed', () => {
+  const flow = new Flow(initial());
+  const remove = flow.validate('', () => false);
+  expect(() => flow.update({ name: 'b' })).toThrow('The state is not valid');
+  remove();
+  flow.update({ name: 'b' });
+  expect(flow.state.name).toBe('b');
+});
+
 describe('a flag', () => {
   const users = Array.from({ length: 5000 }, (_, id) => id);
   const enabled = (state: Record<string, any>, name = 'a') => {

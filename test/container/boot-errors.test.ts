@@ -1,5 +1,15 @@
-import { Inject, Repository, Resource, Route, Scoped, Singleton, Transient } from 'tenonjs';
-import { bootError, bootProblems } from '../support/apps.js';
+import {
+  Header,
+  Inject,
+  Query,
+  Repository,
+  Resource,
+  Route,
+  Scoped,
+  Singleton,
+  Transient,
+} from 'tenonjs';
+import { bootError, bootProblems, start } from '../support/apps.js';
 import { project } from '../support/processes.js';
 
 @Scoped()
@@ -53,6 +63,50 @@ describe('mistakes in the dependency graph', () => {
     expect(made).toBe(0);
   });
 
+  test('a singleton factory that injects a scoped class is told to change its lifetime', async () => {
+    const { problems } = await bootError({
+      providers: [{ provide: 'total', inject: [Basket], useFactory: () => 0 }],
+    });
+    expect(problems).toMatchObject([
+      { code: 'TENON_CAPTIVE_DEPENDENCY', fix: expect.stringContaining('lifetime: "scoped"') },
+    ]);
+  });
+
+  test('a token with several providers cannot be injected or fetched as one value', async () => {
+    const providers = [1, 2].map((useValue) => ({ provide: 'plugin', useValue, multi: true }));
+    @Singleton()
+    class Host {
+      constructor(@Inject('plugin') readonly plugin: number) {}
+    }
+    expect(await bootProblems({ components: [Host], providers })).toEqual([
+      'TENON_AMBIGUOUS_DEPENDENCY Host constructor parameter 1',
+    ]);
+    const app = await start({ providers });
+    expect(() => app.get('plugin')).toThrow('TENON_AMBIGUOUS_DEPENDENCY');
+  });
+
+  test('a token that is undefined, as after an import cycle, is named', async () => {
+    @Singleton()
+    class Orders {
+      constructor(@Inject(undefined as any) readonly users: unknown) {}
+    }
+    const { message } = await bootError({ components: [Orders] });
+    expect(message).toContain(
+      'Orders constructor parameter 1 is injected by a token that is undefined.',
+    );
+  });
+
+  test('a handler parameter with two sources is refused', async () => {
+    @Resource('/')
+    class Search {
+      @Route.get()
+      find(@Query('text') @Header('text') _text: string) {}
+    }
+    expect((await bootError({ components: [Search] })).message).toContain(
+      'Search.find parameter 1 has more than one source.',
+    );
+  });
+
   test('a handler parameter that is no component, model or context is refused', async () => {
     @Resource('/')
     class Loose {
@@ -103,6 +157,11 @@ describe('mistakes in the dependency graph', () => {
     ],
     ['TENON_INVALID_PROVIDER', [{ provide: 'a' }]],
     ['TENON_INVALID_PROVIDER', [undefined]],
+    ['TENON_INVALID_PROVIDER', [{ provide: undefined, useValue: 1 }]],
+    ['TENON_INVALID_PROVIDER', [{ provide: 'a', useClass: 'Basket' }]],
+    ['TENON_INVALID_PROVIDER', [{ provide: 'a', useFactory: 1 }]],
+    ['TENON_INVALID_PROVIDER', [{ provide: 'a', useFactory: () => 1, lifetime: 'request' }]],
+    ['TENON_MISSING_DEPENDENCY', [{ provide: 'a', useExisting: 'b' }]],
     ['TENON_UNKNOWN_OPTION', [{ provide: 'a', useFactory: () => 1, injects: [] }]],
     ['TENON_UNTYPED_DEPENDENCY', [{ provide: 'a', useFactory: (forgotten: unknown) => forgotten }]],
   ])('%s for the providers %j', async (code, providers) => {

@@ -145,6 +145,26 @@ describe('providers', () => {
     expect((await start({ components: [Child] })).get(Child).clock).toBeInstanceOf(Clock);
   });
 
+  test('a parameter with a default keeps it unless something provides its class', async () => {
+    class Clock {
+      zone = 'UTC';
+    }
+    @Singleton()
+    class Diary {
+      constructor(
+        readonly clock: Clock = new Clock(),
+        readonly pages: number = 10,
+      ) {}
+    }
+    const withDefaults = await start({ components: [Diary] });
+    expect({ ...withDefaults.get(Diary) }).toEqual({ clock: { zone: 'UTC' }, pages: 10 });
+    const withClock = await start({
+      components: [Diary],
+      providers: [{ provide: Clock, useValue: { zone: 'CET' } }],
+    });
+    expect({ ...withClock.get(Diary) }).toEqual({ clock: { zone: 'CET' }, pages: 10 });
+  });
+
   test('a provider local to a resource or route is seen only there', async () => {
     @Resource('/local', { providers: [{ provide: 'who', useValue: 'resource' }] })
     class Local {

@@ -7,6 +7,12 @@ import {
   IsString,
   Min,
   MinLength,
+  ArrayMaxSize,
+  IsIn,
+  IsUUID,
+  Length,
+  Matches,
+  Max,
   Validate,
   ValidateIf,
   ValidateNested,
@@ -132,5 +138,70 @@ describe('beside a Field', () => {
     expect((await check({ name: 'root' })).faults).toEqual(['name:free']);
     expect((await check({ name: { $ne: '' } })).faults).toEqual(['name:type']);
     expect(asked).toEqual(['me', 'root']);
+  });
+});
+
+describe('collections and discriminated unions', () => {
+  class Cat {
+    @IsInt() lives!: number;
+  }
+  class Shelter {
+    @ValidateNested({ each: true }) @Type(() => Address) branches!: Map<string, Address>;
+    @IsString({ each: true }) tags!: Set<string>;
+    @ValidateNested()
+    @Type(() => Object, {
+      discriminator: { property: 'kind', subTypes: [{ name: 'cat', value: Cat }] },
+    })
+    mascot!: object;
+  }
+  const shelter = {
+    branches: { north: { city: 'c' } },
+    tags: ['a'],
+    mascot: { kind: 'cat', lives: 9 },
+  };
+
+  test('are read into a Map, a Set and a class, and written back as they were sent', async () => {
+    const check = await echo(Shelter);
+    const { received, body } = await check(shelter);
+    expect(received.branches.get('north')).toBeInstanceOf(Address);
+    expect(received.tags).toEqual(new Set(['a']));
+    expect(body.value).toEqual(shelter);
+  });
+
+  test.each([
+    [{ branches: { north: {} } }, 'branches.north.city:isString'],
+    [{ branches: [] }, 'branches:type'],
+    [{ tags: ['a', 1] }, 'tags:isString'],
+    [{ mascot: 'cat' }, 'mascot:type'],
+  ])('reject %j as %s', async (change, fault) => {
+    const check = await echo(Shelter);
+    expect((await check({ ...shelter, ...change })).faults).toEqual([fault]);
+  });
+
+  test('show in OpenAPI', async () => {
+    const { schemas } = (await echo(Shelter)).app.openapi().components;
+    expect(schemas.Shelter.properties).toMatchObject({
+      branches: { type: 'object', additionalProperties: { $ref: '#/components/schemas/Address' } },
+      tags: { type: 'array', items: { type: 'string' } },
+      mascot: { oneOf: [{ properties: { kind: { const: 'cat' } }, required: ['kind'] }] },
+    });
+  });
+});
+
+test('constraints become JSON Schema keywords, except a pattern with flags', async () => {
+  class Product {
+    @IsUUID() id!: string;
+    @Length(2, 8) @Matches(/^[a-z]+$/) code!: string;
+    @Matches(/^a/i) name!: string;
+    @IsIn(['s', 'm']) size!: string;
+    @ArrayMaxSize(3) @IsInt({ each: true }) @Max(5, { each: true }) ratings!: number[];
+  }
+  const { schemas } = (await echo(Product)).app.openapi().components;
+  expect(schemas.Product.properties).toEqual({
+    id: { type: 'string', format: 'uuid' },
+    code: { type: 'string', minLength: 2, maxLength: 8, pattern: '^[a-z]+$' },
+    name: { type: 'string' },
+    size: { type: 'string', enum: ['s', 'm'] },
+    ratings: { type: 'array', maxItems: 3, items: { type: 'integer', maximum: 5 } },
   });
 });
