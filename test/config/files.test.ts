@@ -152,6 +152,8 @@ describe('faults', () => {
     [{ 'app.toml': '[mail]\nsmtpHost = "h"\nport = inf' }, /"mail.port"/],
     [{ 'app.yaml': 'mail: { smtpHost: "${HOST:?hunter2}" }' }, /malformed reference/],
     [{ 'app.ini': "[mail]\nsmtpHost = h\ncopies = ['a', 'b']" }, /"mail.copies"/],
+    [{ 'app.yaml': Buffer.from([0xff, 0xfe, 0, 0, 0x61, 0, 0, 0]) }, /UTF-32 or binary/],
+    [{ 'app.yaml/inside': '' }, /it is not a file/],
     [{ 'app.yaml': '- hunter2' }, /keys and values/],
     [{ 'app.yaml': `a: ${'x'.repeat(1024 * 1024)}` }, /larger than 1 MB/],
     [{ 'app.yaml': 'includes: nope.yaml' }, /nope.yaml, named by app.yaml:1, does not exist/],
@@ -221,4 +223,23 @@ test('a variable keeps its spaces, and a path its last backslash', async () => {
 test('a double-quoted .env value has its line breaks and quotes unescaped', async () => {
   const settings = await load({ '.env': 'A="one\\n\\"two\\" three"' });
   expect(settings.get('A')).toBe('one\n"two" three');
+});
+
+test('an empty value is null for a nullable setting, and otherwise takes the default', async () => {
+  const settings = await load({ 'app.yaml': 'limit:\nport: ""' });
+  expect(settings.get('limit', Field.integer({ nullable: true }))).toBeNull();
+  expect(settings.get('port', Field.integer({ default: 25 }))).toBe(25);
+});
+
+test('a JSON setting parses an object in a variable, and leaves other text as it is', async () => {
+  const settings = await load({}, { OBJECT: '{"a":1}', TEXT: '12' });
+  expect(settings.get('OBJECT', Field.json())).toEqual({ a: 1 });
+  expect(settings.get('TEXT', Field.json())).toBe('12');
+});
+
+test('a setting cannot have an async rule', async () => {
+  const settings = await load({}, { HOST: 'h' });
+  expect(() => settings.get('HOST', Field.string({ rules: [async () => true] }))).toThrow(
+    'has an async rule',
+  );
 });

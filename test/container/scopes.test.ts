@@ -127,6 +127,20 @@ describe('scopes', () => {
     expect(app.logs[0].err.message).toBe('jammed');
   });
 
+  test('a value whose async factory finishes after its scope is still disposed of', async () => {
+    const connection = deferred<string>();
+    const dispose = (value: string) => events.push(`release ${value}`);
+    const app = await start({
+      providers: [
+        { provide: 'link', lifetime: 'scoped', useFactory: () => connection.promise, dispose },
+      ],
+    });
+    await app.runInScope(() => void app.resolve('link'));
+    connection.resolve('late');
+    await until(() => events.length > 0);
+    expect(events).toEqual(['release late']);
+  });
+
   test('work that outlives its scope cannot make an instance that nobody would dispose of', async () => {
     const app = await start({ components: [Basket] });
     const later = deferred();

@@ -129,6 +129,15 @@ const CASES: Case[] = [
       [0, 'type'],
     ],
   ],
+  [
+    'bounded datetime',
+    Field.datetime({ min: new Date(0), max: '2000-01-01T00:00:00Z' }),
+    [['1970-01-01T00:00:00Z', new Date(0)]],
+    [
+      ['1969-12-31T23:59:59Z', 'min'],
+      ['2000-01-01T00:00:01Z', 'max'],
+    ],
+  ],
   ['enum', Field.enum(['a', 'b']), [['a']], [['c', 'enum']]],
   [
     'numeric enum',
@@ -229,4 +238,15 @@ test.each([
   ['a misspelt option', Field.string({ maxLenght: 2 } as never), 'TENON_UNKNOWN_OPTION'],
 ])('%s is a boot error', async (_, field, code) => {
   expect(await bootProblems({ components: [holding(field)] })).toEqual([`${code} Holder v`]);
+});
+
+test('a slug with no text to come from is random', async () => {
+  const check = await echo({
+    title: Field.string(),
+    code: Field.string({ generate: Generate.slug() }),
+    slug: Field.string({ generate: Generate.slug({ from: 'title' }) }),
+  });
+  const { received } = await check({ title: '?!' });
+  expect(received.code).toMatch(/^[a-z\d]{8}$/);
+  expect(received.slug).toMatch(/^[a-z\d]{8}$/);
 });

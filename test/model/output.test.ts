@@ -82,3 +82,45 @@ describe('output', () => {
     }
   });
 });
+
+describe('a value of another type than its field declares', () => {
+  test.each([
+    [
+      "SQL's text for an instant",
+      Field.datetime(),
+      '2026-03-01 09:30:00',
+      '2026-03-01T09:30:00.000Z',
+    ],
+    ['ISO text for an instant', Field.datetime(), '2026-03-01T09:30:00Z', '2026-03-01T09:30:00Z'],
+    ['a Date for a day', Field.date(), new Date(0), '1970-01-01'],
+    ['a decimal with more digits than its scale', Field.decimal(), '1.005', '1.005'],
+    ['a Set for a list', Field.array(Field.integer()), new Set([1]), [1]],
+  ])('is sent when it is %s', async (_, field, value, expected) => {
+    const { body } = await written({ value }, { returns: { value: field } });
+    expect(body).toEqual({ value: expected });
+  });
+
+  test.each([
+    ['an instant', Field.datetime(), 'soon'],
+    ['a decimal', Field.decimal(), 'many'],
+    ['a number', Field.number(), 'many'],
+    ['a string', Field.string(), { text: 'a' }],
+    ['a list', Field.array(Field.integer()), 1],
+    ['a model', Field.object(() => User), 'a'],
+  ])('is a 500 when it cannot be %s', async (_, field, value) => {
+    const { status, logs } = await written({ value }, { returns: { value: field } });
+    expect(status).toBe(500);
+    expect(logs[0].err.code).toBe('TENON_INVALID_OUTPUT');
+  });
+});
+
+test('a class with @Exclude() sends only what it exposes, and nothing that needs a group', async () => {
+  @Exclude()
+  class Account {
+    @Expose() id = 1;
+    @Expose({ groups: ['admin'] }) email = 'secret';
+    @Transform(({ value }) => value.trim()) note = 'secret';
+    hash = 'secret';
+  }
+  expect((await written(new Account())).body).toEqual({ id: 1 });
+});

@@ -52,3 +52,20 @@ test('an async schema is awaited', async () => {
   expect((await check({ name: 'me' })).received).toEqual({ name: 'me' });
   expect((await check({ name: 'root' })).faults).toEqual(['name:custom']);
 });
+
+test('an async schema inside a model is a 500, and its handler is not called', async () => {
+  const check = await echo({ name: Field.object(z.string().refine(async () => true)) });
+  const { status, received } = await check({ name: 'me' });
+  expect(status).toBe(500);
+  expect(received).toBeUndefined();
+});
+
+test('a result that breaks its schema is a 500 whose log says why', async () => {
+  const { get, logs } = await serve({
+    routes: [
+      Route.get('/', { returns: z.object({ size: z.number() }) }, (): any => ({ size: 'x' })),
+    ],
+  });
+  expect((await get('/')).status).toBe(500);
+  expect(logs[0].err.message).toContain('The result breaks its schema');
+});

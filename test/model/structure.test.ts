@@ -118,6 +118,22 @@ describe('model options', () => {
     expect(body.value).toEqual({ side: 2, area: 4, volume: 8 });
   });
 
+  test('a rule that throws on an invalid sibling gives 422, and one that throws by itself 500', async () => {
+    @Model()
+    class Login {
+      @Field.string() user!: string;
+      @Field.string({ rules: [(password, login: Login) => password !== login.user.trim()] })
+      password!: string;
+      @Field.string({ optional: true, rules: [(hint) => JSON.parse(hint)] }) hint?: string;
+    }
+    const check = await echo(Login);
+    expect(await check({ user: 1, password: 'p' })).toMatchObject({
+      status: 422,
+      faults: ['user:type'],
+    });
+    expect((await check({ user: 'u', password: 'p', hint: '{' })).status).toBe(500);
+  });
+
   test('a rule sees the other fields', async () => {
     @Model()
     class Stay {
