@@ -80,10 +80,7 @@ export function withId(
   const cached = known.get(key);
   if (cached) return cached;
   const item = class extends (OmitOf(input, []) as Class<Row>) {};
-  defineField({ ...id.spec, role: undefined, options: { optional } })(
-    item.prototype as Row,
-    id.name,
-  );
+  defineField({ ...id.spec, role: undefined, options: { optional } })(item.prototype, id.name);
   Model({ name: `${models.describe(input).name}Bulk${optional ? 'Item' : 'Change'}` })(item);
   known.set(key, item);
   return item;
