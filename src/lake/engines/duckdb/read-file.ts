@@ -1,3 +1,4 @@
+import { mapLeaves, Types, type Column, type ColumnType } from '../../engine/column-type.js';
 import type { FileReading } from '../../engine/session.js';
 import { emptyFileQuery, typedGrid } from '../../engine/sql/text-columns.js';
 import { avroToJson } from '../../files/avro-read.js';
@@ -8,7 +9,29 @@ import type { Connection } from './connection.js';
 import { duckDbDialect } from './dialect.js';
 import { openGrid } from './grid.js';
 import { readJson } from './read-json.js';
-import { aliased, exactPath, MAX_LINE_BYTES, quoteName, textLiteral, typeName } from './syntax.js';
+import {
+  aliased,
+  cast,
+  exactPath,
+  MAX_LINE_BYTES,
+  quoteName,
+  textLiteral,
+  typeName,
+} from './syntax.js';
+
+const withBytesAsText = (type: ColumnType): ColumnType =>
+  mapLeaves(type, (leaf) => (leaf.kind === 'binary' ? Types.string : leaf));
+
+/** Returns a query for the JSON lines that `avroToJson` has written. */
+function avroQuery(path: string, columns: readonly Column[]): string {
+  // The JSON reader would keep `\x00` as four bytes. Only a cast from text decodes it.
+  const types = columns.map(
+    ({ type }, index) => `'c${index}': ${textLiteral(typeName(withBytesAsText(type)))}`,
+  );
+  const items = columns.map(({ name, type }, index) => aliased(cast(`c${index}`, type), name));
+  return `SELECT ${items.join(', ')}
+    FROM read_json(${exactPath(path)}, format = 'newline_delimited', hive_partitioning = false, maximum_object_size = ${MAX_LINE_BYTES}, columns = {${types.join(', ')}})`;
+}
 
 /** Resolves to a query for a Parquet, ORC or Avro file, whose columns already have types. */
 export async function typedFile(connection: Connection, reading: FileReading): Promise<string> {
@@ -20,11 +43,7 @@ export async function typedFile(connection: Connection, reading: FileReading): P
   if (format !== 'avro') {
     return `SELECT * FROM read_parquet(${exactPath(path)}, hive_partitioning = false)`;
   }
-  const columns = await avroToJson(unpackedPath, label, path);
-  const types = columns.map(({ type }, index) => `'c${index}': ${textLiteral(typeName(type))}`);
-  const items = columns.map(({ name }, index) => aliased(`c${index}`, name));
-  return `SELECT ${items.join(', ')}
-    FROM read_json(${exactPath(path)}, format = 'newline_delimited', hive_partitioning = false, maximum_object_size = ${MAX_LINE_BYTES}, columns = {${types.join(', ')}})`;
+  return avroQuery(path, await avroToJson(unpackedPath, label, path));
 }
 
 /** Resolves to a query for one file. Columns that are declared get their declared names. */
