@@ -44,7 +44,7 @@ function exactType(avro: Avro, schema: unknown): Type {
     toJSON: Number,
     isValid: (value: unknown) => typeof value === 'bigint',
     compare: (a: bigint, b: bigint) => Math.sign(Number(a - b)),
-  }) as Type;
+  });
   const typeHook = (inner: unknown): Type | undefined =>
     inner === 'long' || (inner as { type?: unknown }).type === 'long' ? long : undefined;
   return avro.Type.forSchema(schema as Schema, { typeHook });
