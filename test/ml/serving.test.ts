@@ -311,6 +311,15 @@ test('several outputs that are not in rows come as one record of whole tensors',
   expect(await predict({ x: [1, 2], by: 3 })).toEqual({ output: { x_out: [1, 2], by_out: 3 } });
 });
 
+test('a model that does not declare its shape takes that of the first row', async () => {
+  const { predict } = await served(echo(['x', 'float']));
+  expect(await predict([[1, 2]])).toEqual({ output: [[1, 2]] });
+  expect(await predict([[1, 2], [3]])).toEqual([
+    422,
+    'input.1 must be a list of 2 numbers, not a list of 1',
+  ]);
+});
+
 test('a model that the runtime cannot load stops the start', async () => {
   const file = saved(
     onnx([['x', 'float', [1]]], [['Unheard', ['x'], ['y']]], [['y', 'float', [1]]]),

@@ -114,6 +114,28 @@ test("a repository's method can be made to fail, and be restored", async () => {
   expect(() => app.fail(Book, 'gte')).toThrow('no method "gte"');
 });
 
+test('the client sends PUT, PATCH and DELETE, and gives a response that is not JSON as text', async () => {
+  const app = await testing({
+    routes: [
+      Route.put('/', { body: Count }, ({ body }) => `put ${body.n}`),
+      Route.patch('/', { body: Count }, ({ body }) => `patched ${body.n}`),
+      Route.delete('/', () => 'deleted'),
+    ],
+  });
+  expect((await app.http.put('/', { n: 1 })).body).toBe('put 1');
+  expect((await app.http.patch('/', { n: 2 })).body).toBe('patched 2');
+  expect((await app.http.delete('/')).body).toBe('deleted');
+});
+
+test('a socket sends text as it is, and keeps the messages that have not been received', async () => {
+  const app = await testing({ components: [Echo] });
+  const socket = await (await app.signIn({ sub: 1 })).socket('/echo');
+  socket.send('{"n":1}');
+  socket.send({ n: 2 });
+  expect(await socket.receive()).toEqual({ n: 1 });
+  expect(await socket.receive()).toEqual({ n: 2 });
+});
+
 test('its socket is refused, answered and closed', async () => {
   const app = await testing({ components: [Echo] });
   await expect(app.http.socket('/echo')).rejects.toMatchObject({ status: 401 });
