@@ -175,6 +175,8 @@ describe('generate', () => {
     ['resource book id:integer', /has "id" already/],
     ['resource book state:enum', /needs a list/],
     ["resource book state:enum=a');x('", /needs a list/],
+    ['resource book title:string=5', /a value that its type does not take/],
+    ['resource book extra:json:index', /cannot have an index/],
     ['resource book constructor', /every object uses/],
     ['resource book 2nd', /cannot be a field's name/],
     ['resource book author:ref', /no model Author/],

@@ -5,11 +5,12 @@ import { builtProject, newProject } from '../support/cli.js';
 import { clientOf } from '../support/client.js';
 
 const APP = {
-  'src/routes.ts': `import { Route, Tokens } from 'tenonjs';
+  'src/routes.ts': `import { existsSync } from 'node:fs';
+    import { Route, Tokens } from 'tenonjs';
     export const pid = Route.get('/pid', () => process.pid);
     export const token = Route.get('/token', { inject: { tokens: Tokens } }, ({ tokens }) => tokens.issue({ sub: 1 }));
     export const mine = Route.get('/mine', { auth: true }, () => process.pid);
-    export const slow = Route.get('/slow', async () => { console.log('slow began'); await new Promise((go) => process.once('SIGTERM', () => setImmediate(go))); return 'done'; });`,
+    export const slow = Route.get('/slow', async () => { console.log('slow began'); while (!existsSync('finish')) await new Promise((go) => setTimeout(go, 10)); return 'done'; });`,
 };
 const close = { connection: 'close' };
 const isAlive = (pid: number) => {
@@ -42,7 +43,8 @@ describe('start', () => {
   });
 
   test('--workers share the port and the tokens, replace one that dies, and finish their requests', async () => {
-    const running = builtProject(APP).start('start --workers 2');
+    const tenon = builtProject(APP);
+    const running = tenon.start('start --workers 2');
     const { get } = await running.listening();
     const { accessToken } = (await get('/token')).body;
     const pids = new Set<number>();
@@ -63,6 +65,9 @@ describe('start', () => {
     const slow = get('/slow', close);
     await running.printed(/slow began/);
     running.child.kill('SIGTERM');
+    // The idle worker has ended, so the shutdown is under way while the request still runs.
+    await until(() => [...pids].filter(isAlive).length < 2);
+    tenon.write('finish', '');
     expect((await slow).text).toBe('done');
     const { code, output } = await running.ended;
     expect(code).toBe(0);

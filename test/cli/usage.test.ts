@@ -53,6 +53,11 @@ test.each([
   ['routes extra', /too many arguments/],
   ['jobs list --state dead', /waiting, running, succeeded, failed/],
   ['jobs retry', /either the ids of jobs, or --all/],
+  ['jobs retry 1 --queue mail', /--queue goes with --all/],
+  ['ingest run -c c.yml --memory-limit 1mb', /from 64mb/],
+  ['ingest validate -c c.yml --var OUT', /--var as name=value/],
+  ['ingest init a.csv -o a.csv', /--output is the sample itself/],
+  ['model pack a.onnx --artifact a/x --artifact b/x', /same file name/],
   ['new', /missing required argument 'name'/],
 ])('"tenon %s" is a usage error, with status 2', async (line, message) => {
   expect(await commandIn(temporaryFolder()).run(line)).toEqual({
