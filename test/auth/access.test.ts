@@ -119,6 +119,25 @@ describe('a guard', () => {
     );
   });
 
+  test('for basic credentials can ask a function', async () => {
+    const { statuses } = await behind({
+      guards: [Guards.basic((name, password) => name === 'a' && password === 'b:c')],
+    });
+    expect(await statuses(basic('a:b:c'), basic('a:b'), {})).toEqual([200, 401, 401]);
+  });
+
+  test('made with anyOf gives 403 to a caller who is known but refused', async () => {
+    const { statuses, token } = await behind({
+      guards: [
+        Guards.anyOf(
+          Guards.allOf(Guards.jwt(), () => false),
+          Guards.apiKey('k'),
+        ),
+      ],
+    });
+    expect(await statuses(token, {}, { 'x-api-key': 'k' })).toEqual([403, 401, 200]);
+  });
+
   test('with a function lets in only true or claims', async () => {
     const verdicts: any = {
       claims: { sub: 'robot', permissions: [] },

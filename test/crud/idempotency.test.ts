@@ -33,6 +33,16 @@ test.each([
   },
 );
 
+test('a repeat whose body has its keys in another order is replayed', async () => {
+  const body = { a: Field.integer(), b: Field.integer() };
+  const { post } = await serve({
+    routes: [Route.post('/', { body, idempotent: true }, () => 1)],
+    database: inMemory,
+  });
+  await post('/', { a: 1, b: 2 }, headers);
+  expect((await post('/', { b: 2, a: 1 }, headers)).headers['idempotent-replayed']).toBe('true');
+});
+
 test("a use case that replaces CRUD's create gets a warning, whose advice makes a repeat one row", async () => {
   const Note = notes({});
   @UseCase({ model: Note })
