@@ -11,7 +11,7 @@ import { join } from 'node:path';
 import { crc32 } from 'node:zlib';
 import fc from 'fast-check';
 import { col, fromTable, intoFile, intoTable, sql, type Expression } from 'tenonjs/etl';
-import { foreign } from './delta-tables.js';
+import { foreign, withFeatures } from './delta-tables.js';
 import { openLake } from '../../lakes.js';
 
 const t = intoTable('t');
@@ -203,9 +203,48 @@ describe('deletion vectors', () => {
     expect(await lines(summary)).toEqual([`${140001 - cardinality} 2,3,65537,131076,131087`]);
   });
 
+  test('are read from the log itself, in Z85 and with no runs', async () => {
+    const { first, commit, lines } = await foreign([0, 1, 2, 3, 4, 5].map((id) => ({ id })));
+    const digits =
+      '0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ.-:+=^!/*?&<>()[]{}@%$#';
+    // After the header comes one container with its offset, and then its four rows.
+    const bytes = Buffer.concat([
+      u32(1681511377, 1, 0, 0, 12346, 1),
+      u16(0, 3),
+      u32(16),
+      u16(0, 2, 3, 5),
+    ]);
+    let text = '';
+    for (let offset = 0; offset < bytes.length; offset += 4) {
+      const word = bytes.readUInt32BE(offset);
+      for (const power of [4, 3, 2, 1, 0]) text += digits[Math.floor(word / 85 ** power) % 85];
+    }
+    const deletionVector = {
+      storageType: 'i',
+      pathOrInlineDv: text,
+      sizeInBytes: bytes.length,
+      cardinality: 4,
+    };
+    commit(
+      withFeatures(['deletionVectors']),
+      { remove: first.add },
+      { add: { ...first.add, deletionVector } },
+    );
+    expect(await lines('t')).toEqual(['1', '4']);
+  });
+
   test('that are damaged are refused', async () => {
     await expect((await withVector(1)).lines('t')).rejects.toThrow('checksum does not match');
   });
+});
+
+test('a damaged checkpoint is reported if the commits before it are gone', async () => {
+  const { alter, write, logFile, read } = await foreign();
+  alter({ 'delta.checkpointInterval': '2' });
+  await write([{ id: 2 }], t.append());
+  writeFileSync(logFile('t', 2).replace('json', 'checkpoint.parquet'), 'torn');
+  rmSync(logFile('t', 0));
+  await expect(read('t')).rejects.toThrow('has a checkpoint that cannot be read');
 });
 
 test('a torn commit is refused, and never passed over', async () => {
