@@ -4,7 +4,7 @@ import { ANY_KEY, CONFIG_OPTIONS, expect, type SettingsShape } from '../config/i
 import {
   DEFAULT_PAGE_SIZES,
   LOG_LEVELS,
-  MAX_TIMER,
+  MAX_TIMER_MS,
   parseSize,
   parseTimeSpan,
 } from '../core/index.js';
@@ -83,7 +83,7 @@ const DATABASE: SettingsShape = {
   migrate: expect.boolean,
   entities: listOf('TypeORM entity classes or schemas', (item) => Object(item) === item),
   poolSize: expect.integer(1, 1000),
-  waitTimeout: timeSpan(1, MAX_TIMER),
+  waitTimeout: timeSpan(1, MAX_TIMER_MS),
   statementTimeout: timeSpan(1, DAY_MS),
   binding: expect.oneOf(['sqlite3', 'better-sqlite3']),
   prepare: expect.boolean,
@@ -105,7 +105,7 @@ export const APP_SETTINGS: SettingsShape & Record<keyof AppOptions, unknown> = {
       (value) => typeof value === 'string' && value !== '',
     ),
   }),
-  health: expect.switchOr({ path: expect.text, timeout: timeSpan(1, MAX_TIMER) }),
+  health: expect.switchOr({ path: expect.text, timeout: timeSpan(1, MAX_TIMER_MS) }),
   tracing: expect.boolean,
   ml: ML_SETTINGS,
   etl: ETL_SETTINGS,
@@ -118,8 +118,8 @@ export const APP_SETTINGS: SettingsShape & Record<keyof AppOptions, unknown> = {
     queues: { [ANY_KEY]: { concurrency: expect.integer(1, 1000) } },
     redis: expect.text,
     prefix: expect.text,
-    pollInterval: timeSpan(10, MAX_TIMER),
-    lease: timeSpan(100, MAX_TIMER),
+    pollInterval: timeSpan(10, MAX_TIMER_MS),
+    lease: timeSpan(100, MAX_TIMER_MS),
     retention: timeSpan(0, 100 * 365 * DAY_MS),
   },
   modules: listOf(
@@ -138,7 +138,7 @@ export const APP_SETTINGS: SettingsShape & Record<keyof AppOptions, unknown> = {
   compression: expect.switchOr(),
   rateLimit: {
     limit: expect.integer(1, 1e9),
-    window: timeSpan(1000, MAX_TIMER),
+    window: timeSpan(1000, MAX_TIMER_MS),
     by: expect.that(
       'ip, user or a function',
       (value) => value === 'ip' || value === 'user' || typeof value === 'function',
@@ -165,7 +165,7 @@ export const APP_SETTINGS: SettingsShape & Record<keyof AppOptions, unknown> = {
     slowClient: timeSpan(100, 300_000),
     depth: expect.integer(1, 128),
     pageSize: expect.integer(1, 1_000_000),
-    timeout: timeSpan(1, MAX_TIMER),
+    timeout: timeSpan(1, MAX_TIMER_MS),
   },
   database: DATABASE,
   databases: { [ANY_KEY]: DATABASE },
@@ -202,8 +202,8 @@ export const APP_SETTINGS: SettingsShape & Record<keyof AppOptions, unknown> = {
     tls: { key: pemOrPath, cert: pemOrPath, passphrase: expect.text },
   },
   shutdown: {
-    delay: timeSpan(0, MAX_TIMER),
-    timeout: timeSpan(0, MAX_TIMER),
+    delay: timeSpan(0, MAX_TIMER_MS),
+    timeout: timeSpan(0, MAX_TIMER_MS),
     signals: expect.boolean,
   },
 };

@@ -20,7 +20,7 @@ export function watchSources(
   /** The fingerprint that each file had when it was last read. */
   const watched = new Map(first.fingerprints);
   let previousPoll = '';
-  /** Undefined once watching has stopped. */
+  /** This is undefined once watching has stopped. */
   let timer: NodeJS.Timeout | undefined;
 
   const poll = async (): Promise<void> => {

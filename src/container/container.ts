@@ -83,7 +83,7 @@ export class Container extends Injector {
 
   require(requirement: Requirement, from = this.#graph.root): Dependency {
     const node = this.#graph.require(requirement, from);
-    if (!requirement.isPlumbing) {
+    if (!requirement.isInternal) {
       this.#dependencyMap.record(this.#owner?.name ?? requirement.site.class, node);
     }
     let singleton: unknown;

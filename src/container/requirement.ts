@@ -13,12 +13,12 @@ import { dereference, injectionsOf, type Injection } from './inject.js';
 /** Something that a constructor, factory or handler needs from the container. */
 export interface Requirement {
   readonly site: Site;
-  /** Undefined if the token could not be determined, which has then been reported. */
+  /** This is undefined if the token could not be determined, which has then been reported. */
   readonly token: InjectionToken | undefined;
   readonly optional?: boolean;
   readonly all?: boolean;
   /** True if Tenon needs the dependency for itself, and no user has asked for it. */
-  readonly isPlumbing?: boolean;
+  readonly isInternal?: boolean;
 }
 
 /**

@@ -8,7 +8,7 @@ export type Size = number | string;
 export type TimeSpan = number | string;
 
 /** The longest delay that a timer takes, in milliseconds. */
-export const MAX_TIMER = 2 ** 31 - 1;
+export const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** Converts a `Size` to bytes. Returns undefined for anything but a positive size. */
 export function parseSize(size: unknown): number | undefined {

@@ -60,7 +60,7 @@ export interface CrudResource extends RowLimits {
   readonly options: CrudOptions;
 }
 
-export const idOf = ({ properties }: ModelDescription): Property | undefined =>
+const idOf = ({ properties }: ModelDescription): Property | undefined =>
   properties.find(({ spec }) => spec.role === 'id');
 
 export const allKeys = (keys: readonly PathKey[]): PathKey[] =>

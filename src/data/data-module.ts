@@ -36,7 +36,7 @@ export interface DataModule extends Module {
    * Makes the databases open without changing or checking the app's tables. It is for a tool that
    * only reads Tenon's tables.
    */
-  visit(): void;
+  skipAppSchema(): void;
 }
 
 /** Creates the providers of each database, of its unit of work and of its data source. */
@@ -135,7 +135,7 @@ export function dataModule(
       const name = databaseNameOf(model, models);
       return name !== undefined && databases.has(name) ? name : undefined;
     },
-    visit() {
+    skipAppSchema() {
       skipsAppSchema = true;
     },
     async drift() {

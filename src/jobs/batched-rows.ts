@@ -64,7 +64,7 @@ export class BatchedRows {
       byAttempts(ends, (group, where) =>
         updateReturning(rows, { ...where, ...inState('running') }, changes.success(), {
           select: ['id'],
-          each: ['outcome', new Map(group.map(({ id, outcome }) => [id, outcome]))],
+          perRow: ['outcome', new Map(group.map(({ id, outcome }) => [id, outcome]))],
         }),
       ),
     );

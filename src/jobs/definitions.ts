@@ -1,4 +1,4 @@
-import { MAX_TIMER, messageOf, parseTimeSpan, type Class } from '../core/index.js';
+import { MAX_TIMER_MS, messageOf, parseTimeSpan, type Class } from '../core/index.js';
 import type { Marker } from '../invoke/index.js';
 import type { FieldSpec } from '../model/index.js';
 import {
@@ -86,7 +86,7 @@ export function defineJob(target: Class, options: JobOptions, parts: PlanParts):
     timeZone = 'UTC',
   } = options;
   const backoff = parseTimeSpan(options.backoff ?? '1s', 0);
-  const timeout = parseTimeSpan(options.timeout ?? '15m', 1, MAX_TIMER);
+  const timeout = parseTimeSpan(options.timeout ?? '15m', 1, MAX_TIMER_MS);
   problems.checkOptions(site, options, JOB_OPTIONS);
   if (!/^\S{1,100}$/.test(name) || !/^[\w-]{1,64}$/.test(queue)) {
     refuse(

@@ -13,5 +13,5 @@ export const schemaMismatch = errorFactory('TENON_SCHEMA_MISMATCH');
 export const tableConflict = errorFactory('TENON_TABLE_CONFLICT');
 
 /** Quotes names and joins them with commas, for a message. */
-export const listed = (names: readonly string[]): string =>
+export const quotedList = (names: readonly string[]): string =>
   names.map((name) => `"${name}"`).join(', ');

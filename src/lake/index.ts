@@ -45,7 +45,7 @@ export {
   tableConflict,
 } from './errors.js';
 export type { FileFormat, FileReadOptions, FileWriteOptions } from './files/formats.js';
-export { bareName, headerNames, twinKeys } from './files/header.js';
+export { bareName, headerNames, keyCaseConflict } from './files/header.js';
 export { isInexactFraction, quoteLongNumbers } from './files/long-numbers.js';
 export { isEncoding, prepareText, readStart, unpacked } from './files/text-file.js';
 export { conform } from './frames/conform.js';
@@ -57,7 +57,7 @@ export {
   nodeOf,
   param,
   rawFrame,
-  typed,
+  typedValue,
   type Operand,
 } from './frames/builders.js';
 export { nodesIn } from './frames/nodes.js';

@@ -27,7 +27,7 @@ export { Model, modelOptions, type ModelOptions } from './model.js';
 export { Models } from './models.js';
 export type { Related } from './relation-fields.js';
 export { KIND_OF_TYPE, type Shape, type ValueOf } from './shape.js';
-export { jsonSchemaOf, LateValue } from './standard-schema.js';
+export { LateValue } from './standard-schema.js';
 export { MAX_EMAIL_LENGTH } from './text-readers.js';
 export { throwIfInvalid, ValidationRun, type Reader } from './validation-run.js';
 export type { Writer } from './writers.js';

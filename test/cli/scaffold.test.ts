@@ -4,27 +4,21 @@ import { temporaryFolder } from '../support/apps.js';
 import { builtProject, commandIn, newProject } from '../support/cli.js';
 import { launch } from '../support/processes.js';
 
-const SLOW_TEST_TIMEOUT_MS = 120_000;
-
 describe('new', () => {
-  test(
-    'gives a project whose migration matches its model, and that serves /docs in production',
-    async () => {
-      const tenon = await newProject();
-      expect(await tenon.json('migrate generate nothing')).toEqual({
-        name: null,
-        file: null,
-        warnings: [],
-      });
-      const { get, post } = await tenon.start('start', { NODE_ENV: 'production' }).listening();
-      expect((await get('/docs')).text).toContain('<title>Shop');
-      expect((await post('/notes', { title: 'First' })).status).toBe(201);
-      expect(readdirSync(tenon.folder)).toEqual(
-        expect.arrayContaining(['.gitignore', '.dockerignore', 'Dockerfile']),
-      );
-    },
-    SLOW_TEST_TIMEOUT_MS,
-  );
+  test('gives a project whose migration matches its model, and that serves /docs in production', async () => {
+    const tenon = await newProject();
+    expect(await tenon.json('migrate generate nothing')).toEqual({
+      name: null,
+      file: null,
+      warnings: [],
+    });
+    const { get, post } = await tenon.start('start', { NODE_ENV: 'production' }).listening();
+    expect((await get('/docs')).text).toContain('<title>Shop');
+    expect((await post('/notes', { title: 'First' })).status).toBe(201);
+    expect(readdirSync(tenon.folder)).toEqual(
+      expect.arrayContaining(['.gitignore', '.dockerignore', 'Dockerfile']),
+    );
+  });
 
   test('keeps a copy of a local tarball, and takes a URL as it is', async () => {
     const tenon = commandIn(temporaryFolder());
@@ -41,26 +35,18 @@ describe('new', () => {
     );
   });
 
-  test(
-    'packs the checkout that it runs from',
-    async () => {
-      const tenon = commandIn(temporaryFolder());
-      await tenon.run('new a --no-install');
-      const tarball = JSON.parse(tenon.read('a/package.json')).dependencies.tenonjs.replace(
-        'file:',
-        'a/',
-      );
-      const { output } = await launch(['-tzf', tarball], { command: 'tar', cwd: tenon.folder })
-        .ended;
-      expect(output.split('\n')).toEqual(
-        expect.arrayContaining([
-          'package/dist/cli/main.js',
-          'package/templates/project/_gitignore',
-        ]),
-      );
-    },
-    SLOW_TEST_TIMEOUT_MS,
-  );
+  test('packs the checkout that it runs from', async () => {
+    const tenon = commandIn(temporaryFolder());
+    await tenon.run('new a --no-install');
+    const tarball = JSON.parse(tenon.read('a/package.json')).dependencies.tenonjs.replace(
+      'file:',
+      'a/',
+    );
+    const { output } = await launch(['-tzf', tarball], { command: 'tar', cwd: tenon.folder }).ended;
+    expect(output.split('\n')).toEqual(
+      expect.arrayContaining(['package/dist/cli/main.js', 'package/templates/project/_gitignore']),
+    );
+  });
 
   test.each([
     ['new a --from tenonjs', 2, /not a tarball/],
@@ -80,66 +66,61 @@ describe('new', () => {
 });
 
 describe('generate', () => {
-  test(
-    'writes code of every kind and type that compiles, boots and passes its tests',
-    async () => {
-      const tenon = await newProject();
-      const everyType =
-        'string integer number boolean decimal bigint uuid email url date time datetime json'
-          .split(' ')
-          .flatMap((type) => [`a-${type}:${type}`, `maybe-${type}:${type}:optional`])
-          .join(' ');
-      mkdirSync(join(tenon.folder, 'src/tags'));
-      writeFileSync(
-        join(tenon.folder, 'src/tags/label.ts'),
-        "import { Field, Model } from 'tenonjs';\n@Model({ table: 'tags' })\nexport class Tag {\n  @Field.id('uuid') id!: string;\n}\n",
-      );
-      for (const line of [
-        `resource order-lines ${everyType} state:enum=new,paid code:string:unique rank:int:index note?`,
-        'model person name',
-        'resource person',
-        'resource shop/Book title author:ref=person editorId:ref=person:optional tag:ref sequel:ref=book:optional',
-        'resource job title',
-        'service pricing --lifetime scoped',
-        'use-case place-order qty:integer note:string:optional',
-        'use-case ping',
-        'job send-welcome address:email',
-        'job sweep',
-      ]) {
-        await tenon.json(`g ${line}`);
-      }
-      const { file } = await tenon.json('g migration everything');
-      expect(tenon.read(file)).toMatch(
-        /createTable\('order_lines'[^]*createTable\('people'|createTable\('people'[^]*createTable\('order_lines'/,
-      );
-      expect(tenon.read((await tenon.json('g migration by hand')).file)).toMatch(
-        /change\(schema: Schema\): void \{\n {2}\}/,
-      );
-      expect(await tenon.json('check', { NODE_ENV: 'production' })).toEqual({
-        ok: true,
-        problems: [],
-        warnings: [],
-      });
+  test('writes code of every kind and type that compiles, boots and passes its tests', async () => {
+    const tenon = await newProject();
+    const everyType =
+      'string integer number boolean decimal bigint uuid email url date time datetime json'
+        .split(' ')
+        .flatMap((type) => [`a-${type}:${type}`, `maybe-${type}:${type}:optional`])
+        .join(' ');
+    mkdirSync(join(tenon.folder, 'src/tags'));
+    writeFileSync(
+      join(tenon.folder, 'src/tags/label.ts'),
+      "import { Field, Model } from 'tenonjs';\n@Model({ table: 'tags' })\nexport class Tag {\n  @Field.id('uuid') id!: string;\n}\n",
+    );
+    for (const line of [
+      `resource order-lines ${everyType} state:enum=new,paid code:string:unique rank:int:index note?`,
+      'model person name',
+      'resource person',
+      'resource shop/Book title author:ref=person editorId:ref=person:optional tag:ref sequel:ref=book:optional',
+      'resource job title',
+      'service pricing --lifetime scoped',
+      'use-case place-order qty:integer note:string:optional',
+      'use-case ping',
+      'job send-welcome address:email',
+      'job sweep',
+    ]) {
+      await tenon.json(`g ${line}`);
+    }
+    const { file } = await tenon.json('g migration everything');
+    expect(tenon.read(file)).toMatch(
+      /createTable\('order_lines'[^]*createTable\('people'|createTable\('people'[^]*createTable\('order_lines'/,
+    );
+    expect(tenon.read((await tenon.json('g migration by hand')).file)).toMatch(
+      /change\(schema: Schema\): void \{\n {2}\}/,
+    );
+    expect(await tenon.json('check', { NODE_ENV: 'production' })).toEqual({
+      ok: true,
+      problems: [],
+      warnings: [],
+    });
 
-      const { scripts } = JSON.parse(tenon.read('package.json'));
-      const { output } = await launch(scripts.test.split(' ').slice(1), { cwd: tenon.folder })
-        .ended;
-      expect(output).toMatch(/Tests: +5 passed, 5 total/);
-      const typed = await launch(['node_modules/typescript/bin/tsc', '-p', 'test'], {
-        cwd: tenon.folder,
-      }).ended;
-      expect(typed.code).toBe(0);
-      expect(typed.output).toBe('');
+    const { scripts } = JSON.parse(tenon.read('package.json'));
+    const { output } = await launch(scripts.test.split(' ').slice(1), { cwd: tenon.folder }).ended;
+    expect(output).toMatch(/Tests: +5 passed, 5 total/);
+    const typed = await launch(['node_modules/typescript/bin/tsc', '-p', 'test'], {
+      cwd: tenon.folder,
+    }).ended;
+    expect(typed.code).toBe(0);
+    expect(typed.output).toBe('');
 
-      const { get, post } = await tenon.start('start').listening();
-      await post('/people', { name: 'A' });
-      expect(
-        (await post('/books', { title: 'T', authorId: 1, tagId: crypto.randomUUID() })).status,
-      ).toBe(409);
-      expect((await get('/books?author__name=A')).status).toBe(200);
-    },
-    SLOW_TEST_TIMEOUT_MS,
-  );
+    const { get, post } = await tenon.start('start').listening();
+    await post('/people', { name: 'A' });
+    expect(
+      (await post('/books', { title: 'T', authorId: 1, tagId: crypto.randomUUID() })).status,
+    ).toBe(409);
+    expect((await get('/books?author__name=A')).status).toBe(200);
+  });
 
   test('writes all of its files or none, and replaces one only when forced', async () => {
     const tenon = builtProject({ 'test/books.test.ts': 'mine' });

@@ -13,7 +13,7 @@ async function withJobs<T>(flags: AppFlags, work: (jobs: Jobs) => Promise<T>): P
   const { container, data, jobs } = (await loadApp(flags)).app;
   if (jobs.describe().length === 0) throw new CommandError('The app has no @Job class.');
   const teardown = new Teardown();
-  data.visit();
+  data.skipAppSchema();
   try {
     await container.start(teardown, Jobs);
     return await work(container.get(Jobs));

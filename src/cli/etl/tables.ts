@@ -1,3 +1,4 @@
+import { isWebUrl } from '../../app/index.js';
 import { formatSize, parseSize, parseTimeSpan, ProblemList } from '../../core/index.js';
 import { fromTable, rawFrame, sql, Workspace, WorkspaceLake } from '../../lake/index.js';
 import { Models } from '../../model/index.js';
@@ -15,7 +16,7 @@ interface Flags {
 function checkCatalogFlags(location: string, { catalog, warehouse, scope, tokenUrl }: Flags): void {
   const needsCatalog = (catalog ?? warehouse ?? scope ?? tokenUrl) !== undefined;
   if (!needsCatalog) return;
-  if (catalog === undefined || !/^https?:\/\/[^@/]+(\/|$)/.test(catalog)) {
+  if (!isWebUrl(catalog)) {
     usageError('Give --catalog as an http or https URL, with no password in it.');
   }
   if (!/^[^/\\]+\.[^/\\]+$/.test(location)) {

@@ -1,7 +1,7 @@
 import {
   asCallable,
   finishesWithin,
-  MAX_TIMER,
+  MAX_TIMER_MS,
   parseTimeSpan,
   ServiceUnavailableError,
   watchUncommittedReads,
@@ -68,7 +68,7 @@ export class LiveValue<T, K = void> {
       const time = parseTimeSpan(
         options[name] ?? DEFAULT_TIMES_MS[name],
         0,
-        name === 'timeout' ? MAX_TIMER : Infinity,
+        name === 'timeout' ? MAX_TIMER_MS : Infinity,
       );
       if (time === undefined) {
         throw new RangeError(`"${name}" must be milliseconds, or a time such as "30s".`);

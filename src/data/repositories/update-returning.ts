@@ -6,7 +6,7 @@ import { checkPatch } from './writes.js';
 export interface ReturningOptions<T> {
   readonly select?: readonly FieldName<T>[];
   /** A text field that gets a value of its own in each row, by the row's id. */
-  readonly each?: readonly [field: FieldName<T>, values: ReadonlyMap<string, string>];
+  readonly perRow?: readonly [field: FieldName<T>, values: ReadonlyMap<string, string>];
 }
 
 export const canUpdateReturning = (repository: object): boolean =>
@@ -17,11 +17,11 @@ export async function updateReturning<T extends object>(
   repository: Repository<T>,
   where: Where<T>,
   patch: Values<T>,
-  { select, each }: ReturningOptions<T> = {},
+  { select, perRow }: ReturningOptions<T> = {},
 ): Promise<T[]> {
   const store = storeOf(repository);
   const [changes] = await checkPatch(store, patch);
   const query = { where, select };
-  const rows: Row[] = await store.updateReturning(query, changes, each);
+  const rows: Row[] = await store.updateReturning(query, changes, perRow);
   return (await materialise(store, rows, query)) as T[];
 }

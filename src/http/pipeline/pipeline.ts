@@ -1,7 +1,7 @@
 import type { RequestHandler } from 'express';
 import type { RateLimiterAbstract } from 'rate-limiter-flexible';
 import type { ProviderSet } from '../../container/index.js';
-import { andThen, MAX_TIMER, parseTimeSpan, type Site } from '../../core/index.js';
+import { andThen, MAX_TIMER_MS, parseTimeSpan, type Site } from '../../core/index.js';
 import type { BodyPlan } from '../bodies/body-plan.js';
 import { bodyStep } from '../bodies/body-step.js';
 import type { Compilation } from '../compile/compilation.js';
@@ -119,7 +119,7 @@ export class Pipeline {
   #timeLimit(): Layer[] {
     const timeout =
       this.parts.options.timeout ?? this.compilation.settings.limits?.timeout ?? false;
-    const limit = parseTimeSpan(timeout, 1, MAX_TIMER);
+    const limit = parseTimeSpan(timeout, 1, MAX_TIMER_MS);
     if (timeout !== false && limit === undefined) {
       this.#refuse(`has the time-out ${timeout}.`, 'Give milliseconds, or a time such as "30s".');
     }
@@ -128,7 +128,7 @@ export class Pipeline {
 
   #rateLimit({ name, rateLimit }: NamedRateLimit): Layer {
     const { limit, by = 'ip' } = rateLimit;
-    const windowMs = parseTimeSpan(rateLimit.window, 1000, MAX_TIMER);
+    const windowMs = parseTimeSpan(rateLimit.window, 1000, MAX_TIMER_MS);
     const site = { member: `The rate limit of ${name}` };
     this.compilation.problems.checkOptions(site, rateLimit, ['limit', 'window', 'by']);
     const hasValidKey = typeof by === 'function' || ['ip', 'user'].includes(by);
@@ -153,7 +153,7 @@ export class Pipeline {
       if (interception.stage !== stage || !around) return [];
       const dependencies = tokens.map((token) =>
         this.compilation.container.require(
-          { site: this.parts.site, token, isPlumbing: true },
+          { site: this.parts.site, token, isInternal: true },
           this.parts.providers,
         ),
       );

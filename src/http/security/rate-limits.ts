@@ -38,7 +38,7 @@ function networkOf(ip = ''): string {
 }
 
 /** The counters of one app, in memory or in Redis. */
-export class RateLimiters implements OnDispose {
+class RateLimiters implements OnDispose {
   readonly #limiters = new Map<string, RateLimiterAbstract>();
 
   constructor(private readonly redis: Redis | Cluster | undefined) {}

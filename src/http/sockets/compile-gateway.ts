@@ -3,7 +3,7 @@ import {
   BadRequestError,
   ForbiddenError,
   HttpError,
-  MAX_TIMER,
+  MAX_TIMER_MS,
   parseSize,
   parseTimeSpan,
   suggest,
@@ -133,7 +133,7 @@ export function compileGateway(
   const refuse = (predicate: string, fix: string): void =>
     problems.at(placed.site, 'TENON_INVALID_ROUTE', predicate, fix);
   const maxPayload = parseSize(messageLimit);
-  const heartbeatMs = parseTimeSpan(heartbeat, 1, MAX_TIMER);
+  const heartbeatMs = parseTimeSpan(heartbeat, 1, MAX_TIMER_MS);
   if (!ENCODINGS.includes(encoding)) {
     refuse(`has the encoding "${encoding}".`, suggest(encoding, ENCODINGS));
   }

@@ -1,5 +1,5 @@
 import type { WebSocket } from 'ws';
-import { MAX_TIMER, Token } from '../../core/index.js';
+import { MAX_TIMER_MS, Token } from '../../core/index.js';
 import type { Writer } from '../../model/index.js';
 import { readJsonBody } from '../bodies/json-body.js';
 import type { Run } from '../compile/route-plan.js';
@@ -58,7 +58,7 @@ export class SocketSession extends Connection {
     const msUntilExpiry = Number(context.user?.exp) * 1000 - Date.now();
     const timers = [
       setInterval(() => this.#checkHeartbeat(), plan.heartbeatMs),
-      msUntilExpiry <= MAX_TIMER
+      msUntilExpiry <= MAX_TIMER_MS
         ? setTimeout(() => this.close(CLOSE.http + 401, 'The token has expired.'), msUntilExpiry)
         : undefined,
     ];

@@ -19,7 +19,7 @@ const MAX_DEPTH = 32;
 export const childOf = (tree: Tree | undefined, key: string): Tree | undefined =>
   tree && 'entries' in tree ? tree.entries.get(key) : undefined;
 
-export const itemsOf = (tree: Tree | undefined): readonly Tree[] =>
+const itemsOf = (tree: Tree | undefined): readonly Tree[] =>
   tree && 'items' in tree ? tree.items : [];
 
 export const textOf = (tree: Tree | undefined): string | undefined =>

@@ -1,7 +1,7 @@
 import {
   invalidData,
+  keyCaseConflict,
   openJson,
-  twinKeys,
   type Connection,
   type FileReading,
 } from '../../lake/index.js';
@@ -95,7 +95,7 @@ export async function jsonSample(connection: Connection, reading: FileReading): 
   const keysByLowerCase = new Map(topKeys.map((key) => [key.toLowerCase(), key]));
   for (const key of topKeys) {
     const twin = keysByLowerCase.get(key.toLowerCase());
-    if (twin !== key) throw twinKeys(label, key, twin);
+    if (twin !== key) throw keyCaseConflict(label, key, twin);
   }
 
   const columns: SampleColumn[] = [];

@@ -130,7 +130,7 @@ export function duckDbSink(parts: SinkParts): Sink {
 
     // This also runs after a failure or an abort, so that the file is not left locked.
     async close() {
-      if (attaching) await connection.tidy('ROLLBACK', `DETACH ${database}`);
+      if (attaching) await connection.runCleanUp('ROLLBACK', `DETACH ${database}`);
     },
   };
 }

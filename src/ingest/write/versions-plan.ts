@@ -4,7 +4,7 @@ import {
   rawFrame,
   ROW_ID,
   sameIn,
-  typed,
+  typedValue,
   Types,
   type LoadPlan,
   type Operand,
@@ -18,7 +18,7 @@ import type { Entity } from '../contract/entity.js';
 export function versionsPlan({ primaryKey, sink }: Entity, now: Date): LoadPlan {
   const [isCurrent, validFrom, validTo] = sink.history;
   const moment = (value: string | null): Operand =>
-    typed(value, Types.datetime({ timeZone: null }));
+    typedValue(value, Types.datetime({ timeZone: null }));
   const time = moment(now.toISOString());
   const keys = primaryKey.map(({ name }) => name);
   return {

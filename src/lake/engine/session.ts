@@ -100,7 +100,7 @@ export type FieldIds = Readonly<
 >;
 
 /** The longest name of a partition's folder. File systems allow 255 bytes. */
-export const MAX_FOLDER = 240;
+export const MAX_FOLDER_NAME_LENGTH = 240;
 
 /** Describes how rows are written as a table's files. */
 export interface FilePlan {

@@ -12,7 +12,7 @@ export const declaredFor = (heading: string, declared: readonly Column[]): Colum
   declared.find(({ name }) => name === heading) ??
   declared.find(({ name }) => bareName(name) === bareName(heading));
 
-export const twinKeys = (label: string, firstKey: unknown, secondKey: unknown): Error =>
+export const keyCaseConflict = (label: string, firstKey: unknown, secondKey: unknown): Error =>
   invalidData(
     `${label} has the keys ${JSON.stringify(firstKey)} and ${JSON.stringify(secondKey)}, which differ only in case.`,
     'Spell them alike, or rename one.',

@@ -165,7 +165,7 @@ export const col = (name: string): Expression => new Expression({ kind: 'column'
 export const param = (name: string): Expression => new Expression({ kind: 'param', name });
 
 /** Restores the type of a value that the engine gave as text. */
-export const typed = (value: Value, type: ColumnType): Expression =>
+export const typedValue = (value: Value, type: ColumnType): Expression =>
   new Expression({ kind: 'value', value, type });
 
 export const allOf = (conditions: readonly Operand[]): Expression =>

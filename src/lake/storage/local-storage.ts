@@ -17,7 +17,7 @@ import {
 import { basename, dirname, join, relative, sep } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { writeAtomically } from '../../core/index.js';
-import { STAGING, type Storage, type StoredFile } from './storage.js';
+import { STAGING_PREFIX, type Storage, type StoredFile } from './storage.js';
 
 const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException).code;
 
@@ -110,7 +110,7 @@ export const localStorage: Storage = {
 
   async stage(folder, work) {
     // The folder is beside the destination, since a rename cannot cross file systems.
-    const staging = join(folder, STAGING + randomUUID());
+    const staging = join(folder, STAGING_PREFIX + randomUUID());
     await mkdir(staging, { recursive: true });
     return work(staging).finally(() => rm(staging, { recursive: true, force: true }));
   },

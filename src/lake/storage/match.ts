@@ -1,5 +1,5 @@
 import picomatch from 'picomatch';
-import { STAGING, type Storage, type StoredFile } from './storage.js';
+import { STAGING_PREFIX, type Storage, type StoredFile } from './storage.js';
 
 /**
  * Lists the files below a folder that a glob matches, in order. It skips Tenon's work folders, and
@@ -11,7 +11,7 @@ export async function filesMatching(
   glob: string,
 ): Promise<StoredFile[]> {
   const matches = picomatch(glob, {
-    ignore: ['**/~$*', `**/${STAGING}*/**`, '**/_tenon_ingest*/**'],
+    ignore: ['**/~$*', `**/${STAGING_PREFIX}*/**`, '**/_tenon_ingest*/**'],
   });
   const depth = glob.includes('**') ? Infinity : glob.split('/').length;
   const files = await storage.walk(folder, depth);

@@ -6,11 +6,11 @@ import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { BootError, messageOf, TenonError, type Warnings } from '../../core/index.js';
 import { MAX_ATTEMPTS, type Bucket, type Listed } from './bucket.js';
-import { fewAtOnce } from './few-at-once.js';
+import { mapConcurrently } from './map-concurrently.js';
 import {
   parentOf,
   RequestFailure,
-  STAGING,
+  STAGING_PREFIX,
   type ByteRange,
   type Storage,
   type StoredFile,
@@ -124,7 +124,7 @@ export class ObjectStorage implements Storage {
     const inside = (await this.#listing(location, false)).map(({ key }) => `${location}/${key}`);
     const files = inside.filter((path) => !path.endsWith('/'));
     const folders = inside.filter((path) => path.endsWith('/'));
-    await fewAtOnce(files, (file) => this.#delete(file));
+    await mapConcurrently(files, (file) => this.#delete(file));
     // ADLS has real folders, which must be empty to be deleted, so the deepest go first.
     for (const folder of folders.sort().reverse()) await this.#delete(folder);
     await this.#delete(location);
@@ -138,7 +138,7 @@ export class ObjectStorage implements Storage {
 
   async stage<T>(_folder: string, work: (staging: string) => Promise<T>): Promise<T> {
     await mkdir(this.scratch, { recursive: true });
-    const staging = await mkdtemp(join(this.scratch, STAGING));
+    const staging = await mkdtemp(join(this.scratch, STAGING_PREFIX));
     return work(staging).finally(() => rm(staging, { recursive: true, force: true }));
   }
 

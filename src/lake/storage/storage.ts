@@ -50,7 +50,7 @@ export interface Storage {
 }
 
 /** The start of a staging folder's name. Readers of tables and folders pass over what begins with `_`. */
-export const STAGING = '_tenon_staging_';
+export const STAGING_PREFIX = '_tenon_staging_';
 
 export const parentOf = (location: string): string => location.slice(0, location.lastIndexOf('/'));
 

@@ -1,5 +1,5 @@
 import { Types, type Column, type ColumnType } from '../engine/column-type.js';
-import { MAX_FOLDER, type NewFile, type ParquetTuning } from '../engine/session.js';
+import { MAX_FOLDER_NAME_LENGTH, type NewFile, type ParquetTuning } from '../engine/session.js';
 import { Frame } from '../frames/builders.js';
 import { conform } from '../frames/conform.js';
 import type { Renderer } from '../frames/renderer.js';
@@ -37,13 +37,13 @@ function withCheckedPartitionValues(
         'Make it null, or give it a value.',
       );
       const failAsTooLong = renderer.session.fail(
-        `A row for ${label} has text in "${name}" that is too long to partition by: over ${MAX_FOLDER} characters, escaped as in a URL.`,
+        `A row for ${label} has text in "${name}" that is too long to partition by: over ${MAX_FOLDER_NAME_LENGTH} characters, escaped as in a URL.`,
         'Partition by a shorter code.',
       );
       const value = renderer.name(name);
       if (!partitionBy.includes(name) || type.kind !== 'string') return value;
       const whenEmpty = allowsEmptyPartition ? '' : `WHEN ${value} = '' THEN ${failAsEmpty}`;
-      const whenTooLong = `WHEN length(url_encode(${value})) > ${MAX_FOLDER} THEN ${failAsTooLong}`;
+      const whenTooLong = `WHEN length(url_encode(${value})) > ${MAX_FOLDER_NAME_LENGTH} THEN ${failAsTooLong}`;
       return `CASE ${whenEmpty} ${whenTooLong} ELSE ${value} END AS ${value}`;
     });
     return `SELECT ${items.join(', ')} FROM ${await renderer.subquery(frame)} t`;

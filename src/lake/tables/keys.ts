@@ -1,6 +1,6 @@
 import { namesOf, Types, type Column } from '../engine/column-type.js';
 import { invalidData } from '../errors.js';
-import { call, col, Frame, typed, type Expression } from '../frames/builders.js';
+import { call, col, Frame, typedValue, type Expression } from '../frames/builders.js';
 import type { BuiltInLoad } from './load-plan.js';
 import { hasSoundBounds } from './prune.js';
 
@@ -80,7 +80,7 @@ async function inIncomingValues(
   const found = await rows(distinctValues.limit(MAX_LISTED_VALUES + 1));
   if (found.length > MAX_LISTED_VALUES) return undefined;
   const isListed = value.in(
-    found.flatMap(({ text }) => (text === null ? [] : typed(text as string, type))),
+    found.flatMap(({ text }) => (text === null ? [] : typedValue(text as string, type))),
   );
   return found.some(({ text }) => text === null) ? isListed.or(value.isNull()) : isListed;
 }
@@ -102,8 +102,8 @@ async function inIncomingRange(
     }),
   );
   const isInRange = value.between(
-    typed(range.low as string | null, column.type),
-    typed(range.high as string | null, column.type),
+    typedValue(range.low as string | null, column.type),
+    typedValue(range.high as string | null, column.type),
   );
   if (range.nulls) return isInRange.or(value.isNull());
   // With no nulls and no minimum, there are no incoming rows.

@@ -3,7 +3,7 @@ import type { NewFile } from '../engine/session.js';
 import { sizeOf, type Written } from '../engine/write-report.js';
 import { invalidTable } from '../errors.js';
 import type { Renderer } from '../frames/renderer.js';
-import { fewAtOnce } from '../storage/few-at-once.js';
+import { mapConcurrently } from '../storage/map-concurrently.js';
 import { commit, untilCommitted } from './commit.js';
 import { writeFiles, type Table } from './data-files.js';
 import type { DataFile, Snapshot, TimeTravel } from './table-format.js';
@@ -189,6 +189,6 @@ export async function vacuum(
     logRetention,
     isDryRun: dryRun,
   });
-  if (!dryRun) await fewAtOnce(files, ({ location }) => table.storage.remove(location));
+  if (!dryRun) await mapConcurrently(files, ({ location }) => table.storage.remove(location));
   return { files: files.map(({ path }) => path), bytes: sizeOf(files) };
 }

@@ -9,7 +9,7 @@ import {
   type Column,
   type ColumnType,
 } from '../engine/column-type.js';
-import { listed, schemaMismatch } from '../errors.js';
+import { quotedList, schemaMismatch } from '../errors.js';
 import { isWritable, termOf, termText } from './partition-terms.js';
 import type { Layout } from './table-format.js';
 
@@ -162,7 +162,7 @@ export function nextLayout(
   }
   if (partitionBy && comparableTerms(partitionBy) !== comparableTerms(base.partitionBy)) {
     throw schemaMismatch(
-      `${label} is partitioned by ${listed(base.partitionBy) || 'nothing'}, and its target says ${listed(partitionBy) || 'nothing'}.`,
+      `${label} is partitioned by ${quotedList(base.partitionBy) || 'nothing'}, and its target says ${quotedList(partitionBy) || 'nothing'}.`,
       `Correct the target, or ${replace}.`,
     );
   }

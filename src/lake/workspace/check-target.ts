@@ -1,7 +1,7 @@
 import { suggest } from '../../core/index.js';
 import { COMPRESSIONS, formatOf, WRITE_OPTIONS, type FileWriteOptions } from '../files/formats.js';
 import { Expression } from '../frames/builders.js';
-import { ownColumns, type HistoryOptions } from '../tables/history/history-table.js';
+import { historyColumnNames, type HistoryOptions } from '../tables/history/history-table.js';
 import type { Checker } from './checker.js';
 import {
   CHARACTER,
@@ -86,7 +86,7 @@ function checkRoles(
 function checkHistory(check: Checker, options: HistoryOptions): void {
   const { keys, track, overwrite, mode, effectiveDate } = options as Partial<HistoryOptions>;
   check.options(options, HISTORY_RULES);
-  const [validFrom, validTo, deletedAt] = ownColumns(options);
+  const [validFrom, validTo, deletedAt] = historyColumnNames(options);
   const dates =
     typeof effectiveDate === 'string' && effectiveDate !== validFrom ? [effectiveDate] : [];
   checkRoles(check, {

@@ -5,14 +5,7 @@ import { ROW_ID } from '../engine/session.js';
 import { invalidData, invalidPipeline } from '../errors.js';
 import { formatOf, type FileFormat } from '../files/formats.js';
 import { fillPath } from '../files/path-template.js';
-import {
-  col,
-  Frame,
-  nodeOf,
-  rawFrame,
-  typed as typedValue,
-  type Operand,
-} from '../frames/builders.js';
+import { col, Frame, nodeOf, rawFrame, typedValue, type Operand } from '../frames/builders.js';
 import { conform, withDeclared } from '../frames/conform.js';
 import { nodesIn } from '../frames/nodes.js';
 import type { Renderer } from '../frames/renderer.js';

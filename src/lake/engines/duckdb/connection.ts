@@ -122,7 +122,7 @@ export class Connection implements Querier {
    * Runs clean-up statements. Each runs even after the signal has aborted, and even if another
    * fails.
    */
-  async tidy(...statements: string[]): Promise<void> {
+  async runCleanUp(...statements: string[]): Promise<void> {
     await this.#mutex.runExclusive(async () => {
       for (const sql of statements) await this.connection.run(sql).catch(() => undefined);
     });

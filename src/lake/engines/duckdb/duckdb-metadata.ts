@@ -1,5 +1,5 @@
 import type { MetadataFiles } from '../../engine/metadata-files.js';
-import { fewAtOnce } from '../../storage/few-at-once.js';
+import { mapConcurrently } from '../../storage/map-concurrently.js';
 import type { Connection } from './connection.js';
 import { readSchemas } from './file-schemas.js';
 import { footerPath } from './footers.js';
@@ -26,7 +26,7 @@ export function duckDbMetadata(
     },
 
     async schemasOf(files) {
-      const paths = await fewAtOnce(files, (file) =>
+      const paths = await mapConcurrently(files, (file) =>
         fetchesWholeFiles ? connection.fetch(file.location) : footerPath(connection, file),
       );
       return readSchemas(connection, paths);

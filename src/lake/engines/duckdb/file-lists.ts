@@ -2,7 +2,7 @@
 // query's text in memory, so for a long list of files these are read from temporary files.
 import { basename } from 'node:path';
 import type { ScannedFile } from '../../engine/session.js';
-import { fewAtOnce } from '../../storage/few-at-once.js';
+import { mapConcurrently } from '../../storage/map-concurrently.js';
 import type { Connection } from './connection.js';
 import { escapePattern, exactPath, literal } from './syntax.js';
 import { jsonLine, writeTemporaryText } from './temporary-text.js';
@@ -71,7 +71,7 @@ export async function fileList(
   connection: Connection,
   files: readonly ScannedFile[],
 ): Promise<FileList> {
-  const paths = await fewAtOnce(files, ({ location }) => connection.fetch(location));
+  const paths = await mapConcurrently(files, ({ location }) => connection.fetch(location));
   return files.length > MAX_INLINE_FILES
     ? storedList(connection, files, paths)
     : inlineList(files, paths);

@@ -11,7 +11,7 @@ import type { FileReading } from '../../engine/session.js';
 import { asTexts } from '../../engine/sql/convert.js';
 import { emptyFileQuery, typedObjects } from '../../engine/sql/text-columns.js';
 import { invalidData } from '../../errors.js';
-import { declaredFor, twinKeys } from '../../files/header.js';
+import { declaredFor, keyCaseConflict } from '../../files/header.js';
 import {
   exceedsInt64,
   isInexactFraction,
@@ -39,7 +39,7 @@ async function refuseTwinKeys(
   const [twins] = await connection.rows(
     `SELECT min(key) AS one, max(key) AS other FROM (SELECT DISTINCT unnest(json_keys(json)) AS key FROM ${objects}) GROUP BY lower(key) HAVING count(*) > 1`,
   );
-  if (twins) throw twinKeys(label, twins.one, twins.other);
+  if (twins) throw keyCaseConflict(label, twins.one, twins.other);
 }
 
 /** A JSON file as the engine can read it. */

@@ -1,13 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import {
-  MAX_FOLDER,
+  MAX_FOLDER_NAME_LENGTH,
   type Bounds,
   type FieldIds,
   type FilePlan,
   type NewFile,
   type Row,
 } from '../../engine/session.js';
-import { fewAtOnce } from '../../storage/few-at-once.js';
+import { mapConcurrently } from '../../storage/map-concurrently.js';
 import type { Connection } from './connection.js';
 import { quoteName, textLiteral } from './syntax.js';
 
@@ -48,7 +48,7 @@ function folderOf(label: string, value: string | null): string {
       Buffer.from(character).toString('hex').toUpperCase().replace(/../g, '%$&'),
     );
   const valueText = value === null ? '__HIVE_DEFAULT_PARTITION__' : percentEncode(value);
-  return `${percentEncode(label)}=${valueText}`.slice(0, MAX_FOLDER);
+  return `${percentEncode(label)}=${valueText}`.slice(0, MAX_FOLDER_NAME_LENGTH);
 }
 
 function idsText(ids: FieldIds): string[] {
@@ -84,7 +84,7 @@ export async function writeParquet(
     const written = (await connection.rows(
       `COPY (SELECT ${items.join(', ')} FROM (${sql})) TO ${textLiteral(staging)} (FORMAT parquet, ${settings.join(', ')}, PRESERVE_ORDER false, OVERWRITE_OR_IGNORE, RETURN_STATS)`,
     )) as Statistics[];
-    return fewAtOnce(
+    return mapConcurrently(
       written.filter(({ count }) => count > 0),
       async (file) => {
         const partition = isTextKey.map(

@@ -2,7 +2,7 @@
 import { TenonError } from '../../../core/index.js';
 import { isFloat, isNested, type Column } from '../../engine/column-type.js';
 import type { Bounds } from '../../engine/session.js';
-import { fewAtOnce } from '../../storage/few-at-once.js';
+import { mapConcurrently } from '../../storage/map-concurrently.js';
 import type { StoredFile } from '../../storage/storage.js';
 import type { Connection } from '../duckdb/connection.js';
 import { footerPath } from '../duckdb/footers.js';
@@ -42,7 +42,7 @@ export async function writeParts(
     );
   }
   const isPart = ({ path }: Part): boolean => /(^|\/)part-[^/]*$/.test(path);
-  await fewAtOnce(
+  await mapConcurrently(
     files.filter((file) => !isPart(file)),
     ({ location }) => storage.remove(location),
   );
@@ -64,7 +64,7 @@ export async function measure(
   columns: readonly Column[],
 ): Promise<Measured[]> {
   if (parts.length === 0) return [];
-  const paths = await fewAtOnce(parts, (part) => footerPath(connection, part));
+  const paths = await mapConcurrently(parts, (part) => footerPath(connection, part));
   const flat = columns.filter(({ type }) => !isNested(type) && type.kind !== 'binary');
   const items = flat.map(({ name, type }, index) => {
     const ofColumn = `FILTER (path_in_schema = ${textLiteral(name)})`;

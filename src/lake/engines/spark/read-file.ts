@@ -12,7 +12,7 @@ import type { FileReading } from '../../engine/session.js';
 import { asTexts } from '../../engine/sql/convert.js';
 import { typedGrid, typedObjects } from '../../engine/sql/text-columns.js';
 import { sniffLayout, warnOfGuesses, type CsvLayout } from '../../files/csv-layout.js';
-import { declaredFor, twinKeys } from '../../files/header.js';
+import { declaredFor, keyCaseConflict } from '../../files/header.js';
 import { isUnsafeInteger } from '../../files/long-numbers.js';
 import { QuoteSurvey } from '../../files/stray-quotes.js';
 import type { Storage } from '../../storage/storage.js';
@@ -197,7 +197,7 @@ async function readJson(
   const found = await cluster.infer(files);
   for (const column of found) {
     const twin = found.find(isNamed(column.name)) ?? column;
-    if (twin !== column) throw twinKeys(reading.label, twin.name, column.name);
+    if (twin !== column) throw keyCaseConflict(reading.label, twin.name, column.name);
   }
   const keys = inOrder(
     found.filter((column) => column.name !== CORRUPT_RECORD),

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { hasField, isNamed, isNested, Types, type Column } from '../../engine/column-type.js';
 import type { FilePlan, NewFile } from '../../engine/session.js';
 import { invalidTable } from '../../errors.js';
-import { fewAtOnce } from '../../storage/few-at-once.js';
+import { mapConcurrently } from '../../storage/map-concurrently.js';
 import type { Connection } from '../duckdb/connection.js';
 import type { Cluster } from './cluster.js';
 import { sparkDialect } from './dialect.js';
@@ -96,7 +96,7 @@ export async function writeParquet(
       options: { compression: plan.tuning?.compression ?? 'snappy' },
     });
     const files = await measure(local, parts, kept);
-    await fewAtOnce(
+    await mapConcurrently(
       files.filter(({ rows }) => rows === 0),
       ({ location }) => cluster.storage.remove(location),
     );

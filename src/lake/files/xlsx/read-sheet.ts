@@ -2,7 +2,7 @@
 import { open } from 'node:fs/promises';
 import { formatSize, messageOf, TenonError } from '../../../core/index.js';
 import type { FileReading } from '../../engine/session.js';
-import { invalidData, listed } from '../../errors.js';
+import { invalidData, quotedList } from '../../errors.js';
 import { SAMPLE_ROWS } from '../csv-layout.js';
 import { openArchive, type Archive } from './archive.js';
 import { mergeFiller } from './merged-cells.js';
@@ -49,7 +49,7 @@ function chooseSheet({ sheets }: Workbook, { label, options, warn }: FileReading
     }
     throw invalidData(
       `${label} has no sheet ${JSON.stringify(wanted)} with cells.`,
-      `Set the option sheet to one of ${listed(names)}.`,
+      `Set the option sheet to one of ${quotedList(names)}.`,
     );
   }
   if (wanted === undefined && visible.length > 1) {

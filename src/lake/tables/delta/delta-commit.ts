@@ -1,6 +1,6 @@
 import { messageOf, type Warnings } from '../../../core/index.js';
 import type { MetadataFiles } from '../../engine/metadata-files.js';
-import { fewAtOnce } from '../../storage/few-at-once.js';
+import { mapConcurrently } from '../../storage/map-concurrently.js';
 import type { Storage } from '../../storage/storage.js';
 import type { Change } from '../table-format.js';
 import { unknownOutcome } from '../unknown-outcome.js';
@@ -58,7 +58,7 @@ async function cleanLog(
   if (stated === undefined && !flag(definition.metadata, 'enableExpiredLogCleanup')) return;
   const since = Date.now() - (stated ?? DEFAULT_LOG_RETENTION_MS);
   const expired = await expiredLogFiles(definition, { location, storage, metadataFiles, since });
-  await fewAtOnce(expired, ({ path }) => storage.remove(`${location}/${path}`));
+  await mapConcurrently(expired, ({ path }) => storage.remove(`${location}/${path}`));
 }
 
 /** Commits the version after `base`. Returns undefined if another writer has made it first. */

@@ -1,7 +1,7 @@
 import { hasField, isNamed, type Column } from '../../engine/column-type.js';
 import type { StoredColumn } from '../../engine/session.js';
 import type { Renderer } from '../../frames/renderer.js';
-import { fewAtOnce } from '../../storage/few-at-once.js';
+import { mapConcurrently } from '../../storage/map-concurrently.js';
 import { scanProjected } from '../projected-scan.js';
 import type { NumberedFile } from '../table-format.js';
 import { physicalName, tableField } from './column-mapping.js';
@@ -42,7 +42,7 @@ export async function scanDelta(
   files: readonly NumberedFile[],
   columns: readonly Column[],
 ): Promise<string> {
-  const scanned = await fewAtOnce(files, async ({ file, ordinal }) => {
+  const scanned = await mapConcurrently(files, async ({ file, ordinal }) => {
     const { add, partition, size } = file as DeltaFile;
     const vector = add.deletionVector;
     return {

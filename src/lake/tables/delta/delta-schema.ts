@@ -203,7 +203,7 @@ function metadataFor(type: DeltaType, before: DeltaField | undefined): DeltaFiel
  * Converts a type to Delta's. `old` is the type that the table had in its place, whose comments and
  * other metadata are kept.
  */
-export function deltaTypeOf(type: ColumnType, old?: DeltaType): DeltaType {
+function deltaTypeOf(type: ColumnType, old?: DeltaType): DeltaType {
   const oldNested = typeof old === 'object' ? old : undefined;
   switch (type.kind) {
     case 'list':

@@ -1,7 +1,7 @@
 import { messageOf } from '../../../core/index.js';
 import type { MetadataFiles, RecordReading } from '../../engine/metadata-files.js';
 import { invalidTable } from '../../errors.js';
-import { fewAtOnce } from '../../storage/few-at-once.js';
+import { mapConcurrently } from '../../storage/map-concurrently.js';
 import type { Storage } from '../../storage/storage.js';
 import type { TableVersion, TimeTravel } from '../table-format.js';
 import { decodePath, LogState, type Action } from './actions.js';
@@ -200,7 +200,7 @@ export class DeltaLog {
     for (let start = first; start <= last; start += COMMITS_PER_BATCH) {
       const length = Math.min(COMMITS_PER_BATCH, last - start + 1);
       const versions = Array.from({ length }, (_, offset) => start + offset);
-      const commits = await fewAtOnce(versions, (version) => this.commit(version));
+      const commits = await mapConcurrently(versions, (version) => this.commit(version));
       for (const actions of commits) state.apply(actions);
     }
   }

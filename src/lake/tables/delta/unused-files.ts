@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import { STAGING, type Storage, type StoredFile } from '../../storage/storage.js';
+import { STAGING_PREFIX, type Storage, type StoredFile } from '../../storage/storage.js';
 import { belongsToOthers } from '../neighbours.js';
 import type { VacuumPlan } from '../table-format.js';
 import type { FileAction } from './actions.js';
@@ -17,7 +17,7 @@ function isTableFile(path: string): boolean {
   const inFolder = path.startsWith(`${CHANGE_FOLDER}/`)
     ? path.slice(CHANGE_FOLDER.length + 1)
     : path;
-  if (inFolder.startsWith(STAGING)) return true;
+  if (inFolder.startsWith(STAGING_PREFIX)) return true;
   const isHidden = inFolder.split('/').some((part) => /^[_.][^=]*$/.test(part));
   return !isHidden && /(\.parquet|deletion_vector_[^/]*\.bin)$/.test(inFolder);
 }

@@ -1,6 +1,6 @@
 import { isNamed, isText, namesOf } from '../../engine/column-type.js';
 import { schemaMismatch } from '../../errors.js';
-import { col, Frame, typed } from '../../frames/builders.js';
+import { col, Frame, typedValue } from '../../frames/builders.js';
 import { conform } from '../../frames/conform.js';
 import { refuseNullKeys } from '../keys.js';
 import type { LoadPlan } from '../load-plan.js';
@@ -39,7 +39,7 @@ function withPeriod(frame: Frame, options: HistoryOptions): Frame {
     return renderer.sql(
       source.select(...namesOf(others), {
         [validFrom]: start.cast(type),
-        ...Object.fromEntries(nullColumns.map((name) => [name, typed(null, type)])),
+        ...Object.fromEntries(nullColumns.map((name) => [name, typedValue(null, type)])),
       }),
     );
   });

@@ -57,7 +57,7 @@ export interface HistoryOptions {
 }
 
 /** Names the three columns that a history table keeps for itself. */
-export const ownColumns = ({
+export const historyColumnNames = ({
   validFrom = 'valid_from',
   validTo = 'valid_to',
   deletedAt = 'deleted_at',
@@ -74,7 +74,7 @@ const hasSoftDeletes = ({ deletePolicy, mode }: HistoryOptions): boolean =>
 export function usedHistoryColumns(
   options: HistoryOptions,
 ): [validFrom: string, ...others: string[]] {
-  const [validFrom, validTo, deletedAt] = ownColumns(options);
+  const [validFrom, validTo, deletedAt] = historyColumnNames(options);
   return hasSoftDeletes(options) ? [validFrom, validTo, deletedAt] : [validFrom, validTo];
 }
 
@@ -107,7 +107,7 @@ export class HistoryTable {
     readonly scope: readonly string[],
   ) {
     const { renderer, columns } = load;
-    const [validFrom, validTo, deletedAt] = ownColumns(options);
+    const [validFrom, validTo, deletedAt] = historyColumnNames(options);
     this.validFrom = validFrom;
     this.validTo = validTo;
     this.quotedFrom = renderer.name(validFrom);

@@ -1,7 +1,7 @@
 import { isNamed } from '../../engine/column-type.js';
 import type { RepairReport } from '../../engine/write-report.js';
 import { invalidData } from '../../errors.js';
-import { col, expressionSql, rawFrame, typed, type Frame } from '../../frames/builders.js';
+import { col, expressionSql, rawFrame, typedValue, type Frame } from '../../frames/builders.js';
 import { matching, refuseDuplicates, requireStepColumns, sameIn } from '../keys.js';
 import type { BuiltInChanges } from '../load-plan.js';
 import type { HistoryTable } from './history-table.js';
@@ -72,7 +72,7 @@ async function periodsSince(table: HistoryTable, day: string): Promise<string> {
   const covered = group.length > 0 ? await matching(load, group, scope) : load.existing;
   // This looser condition is on the stored column, so it skips files.
   const validTo = col(table.validTo);
-  const recent = covered.where(validTo.isNull().or(validTo.gte(typed(dayBefore, type))));
+  const recent = covered.where(validTo.isNull().or(validTo.gte(typedValue(dayBefore, type))));
   return table.materialise(
     `SELECT * FROM (${await table.periods(recent)}) t WHERE _tenon_end IS NULL OR _tenon_end >= ${date}`,
   );

@@ -2,7 +2,7 @@
 // metadata/v<n>.metadata.json.
 import { randomUUID } from 'node:crypto';
 import { invalidTable } from '../../errors.js';
-import { fewAtOnce } from '../../storage/few-at-once.js';
+import { mapConcurrently } from '../../storage/map-concurrently.js';
 import { parentOf, type Storage } from '../../storage/storage.js';
 import { unknownOutcome } from '../unknown-outcome.js';
 import { pathOf, storedPath, versionIn, type Catalog, type LoadedTable } from './catalog.js';
@@ -47,7 +47,7 @@ async function checkSameTable(storage: Storage, table: LoadedTable, file: string
     ...newestFirst.slice(0, MAX_SUSPECTS),
     ...lowestFirst.slice(0, MAX_SUSPECTS),
   ]);
-  await fewAtOnce([...suspects], async ({ path }) => {
+  await mapConcurrently([...suspects], async ({ path }) => {
     const stray = await readMetadata(storage, `${folder}/metadata/${path}`).catch(() => undefined);
     if (!stray || stray['table-uuid'] === metadata['table-uuid']) return;
     if (stray['last-updated-ms'] <= metadata['last-updated-ms']) return;

@@ -1,5 +1,5 @@
 import { invalidTable } from '../../errors.js';
-import { fewAtOnce } from '../../storage/few-at-once.js';
+import { mapConcurrently } from '../../storage/map-concurrently.js';
 import type { Storage } from '../../storage/storage.js';
 import type { Layout, TableFormat, TableVersion, TimeTravel } from '../table-format.js';
 import { dataFolder, locationOf, versionIn, type Catalog, type LoadedTable } from './catalog.js';
@@ -122,7 +122,9 @@ export function icebergFormat(catalog: Catalog, storage: Storage): TableFormat {
       const table = await tableFor(state, change.layout);
       const { updates, written } = await nextVersion(storage, table, state, change);
       const version = await catalog.commit(table, updates);
-      if (version === undefined) await fewAtOnce(written, (location) => storage.remove(location));
+      if (version === undefined) {
+        await mapConcurrently(written, (location) => storage.remove(location));
+      }
       return version;
     },
 

@@ -1,7 +1,7 @@
 // A snapshot is a list of manifests, and a manifest a list of files. Both are Avro.
 import { invalidTable } from '../../errors.js';
 import { decodeAvro, type AvroBlock } from '../../files/avro-container.js';
-import { fewAtOnce } from '../../storage/few-at-once.js';
+import { mapConcurrently } from '../../storage/map-concurrently.js';
 import type { Storage } from '../../storage/storage.js';
 import { locationOf, type LoadedTable } from './catalog.js';
 import type { IcebergSnapshot } from './metadata.js';
@@ -125,7 +125,7 @@ export const readManifests = (
   table: LoadedTable,
   manifests: readonly ListedManifest[],
 ): Promise<Manifest[]> =>
-  fewAtOnce(manifests, async (listed) => {
+  mapConcurrently(manifests, async (listed) => {
     const { records, ...rest } = await readAvro(
       storage,
       table,

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { avroEncoder } from '../../files/avro-container.js';
-import { fewAtOnce } from '../../storage/few-at-once.js';
+import { mapConcurrently } from '../../storage/map-concurrently.js';
 import type { Storage } from '../../storage/storage.js';
 import { manifestFolder, pathOf, type LoadedTable } from './catalog.js';
 import { MANIFEST_LIST } from './manifest-schemas.js';
@@ -177,7 +177,7 @@ export async function writeManifests(
   if (changes.added.entries.length > 0) drafts.unshift(changes.added);
 
   const commitId = randomUUID();
-  const newRecords = await fewAtOnce(drafts, async (draft, index) => {
+  const newRecords = await mapConcurrently(drafts, async (draft, index) => {
     const bytes = await encodeAvro(draft.schema, draft.header, draft.entries);
     const path = await write(`${commitId}-m${index}`, bytes);
     return listRecord(draft, path, bytes.length, snapshot);

@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 import { invalidTable } from '../../errors.js';
-import { fewAtOnce } from '../../storage/few-at-once.js';
+import { mapConcurrently } from '../../storage/map-concurrently.js';
 import type { Storage, StoredFile } from '../../storage/storage.js';
 import { belongsToOthers } from '../neighbours.js';
 import type { UnusedFile, VacuumPlan } from '../table-format.js';
@@ -31,7 +31,7 @@ async function pathsIn(
   table: LoadedTable,
   snapshots: readonly IcebergSnapshot[],
 ): Promise<string[]> {
-  const lists = await fewAtOnce(snapshots, (snapshot) =>
+  const lists = await mapConcurrently(snapshots, (snapshot) =>
     readManifestList(storage, table, snapshot),
   );
   const manifests = new Map(lists.flat().map((manifest) => [manifest.manifest_path, manifest]));
@@ -69,7 +69,7 @@ async function checkFolderIsNotShared(
   { folder, metadata }: LoadedTable,
 ): Promise<void> {
   const names = await storage.list(`${folder}/metadata`);
-  await fewAtOnce(names.filter(unloggedMetadataTest(metadata)), async (name) => {
+  await mapConcurrently(names.filter(unloggedMetadataTest(metadata)), async (name) => {
     const location = `${folder}/metadata/${name}`;
     if ((await readMetadata(storage, location))['table-uuid'] !== metadata['table-uuid']) {
       throw invalidTable(
@@ -165,7 +165,7 @@ export async function unusedFiles(
     ({ path }) => !isOtherTablesFile(path),
   );
   const files = new Map(inFolder.map((file) => [file.location, file]));
-  await fewAtOnce(elsewhere, async (location) => {
+  await mapConcurrently(elsewhere, async (location) => {
     if (used.has(posix.basename(location))) return;
     const stored = await storage.stat(location);
     if (!stored) return;

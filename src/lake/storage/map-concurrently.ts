@@ -1,7 +1,7 @@
 const CONCURRENCY = 12;
 
 /** Maps with a few calls under way at a time. After a failure no more begin, and it waits for the others before it rejects. */
-export async function fewAtOnce<T, R>(
+export async function mapConcurrently<T, R>(
   items: readonly T[],
   work: (item: T, index: number) => Promise<R>,
 ): Promise<R[]> {
