@@ -1,5 +1,5 @@
 import { ANY_KEY, expect, type SettingsShape } from '../config/index.js';
-import { isRecord, parseSize } from '../core/index.js';
+import { isRecord, isWebUrl, parseSize } from '../core/index.js';
 
 export const pathOrFalse = expect.that(
   'a path, or false',
@@ -44,10 +44,6 @@ const TABLE_PLACE = Object.assign(
   expect.that('a path, or settings', (value) => typeof value === 'string' || isRecord(value)),
   { path: /^/, members: { path: expect.path(), format: TABLE_FORMAT } },
 );
-
-/** Tells whether `value` is an http or https URL that has no user name or password in it. */
-export const isWebUrl = (value: unknown): boolean =>
-  typeof value === 'string' && /^https?:\/\/[^@/]+(\/|$)/.test(value) && URL.canParse(value);
 
 const WEB_URL = expect.that('an http or https URL with no password in it', isWebUrl);
 

@@ -6,7 +6,6 @@ export type { CompiledApp } from './compile-app.js';
 export { bootstrap, type BootstrapOptions } from './bootstrap.js';
 export { compileOptions, createApp, createMigrator } from './create-app.js';
 export { effectiveSettings } from './effective-settings.js';
-export { isWebUrl } from './feature-shapes.js';
 export { importFailure } from './import-failure.js';
 export { prepareLaunch, type Launch } from './launch.js';
 export { mergeOptions } from './merge-options.js';

@@ -7,4 +7,4 @@ export { hashPassword, verifyPassword } from './passwords.js';
 export { CurrentUser } from './route-auth.js';
 export { ALGORITHMS, type AuthSettings } from './settings.js';
 export { Tokens, type NewClaims, type TokenPair } from './tokens.js';
-export { STAND_IN_SECRET } from './keys.js';
+export { RANDOM_SECRET_VARIABLE } from './keys.js';

@@ -26,7 +26,7 @@ const MIN_RSA_BITS = 2048;
 const HOW_TO_MAKE_A_SECRET = `Make one with: node -p "crypto.randomBytes(48).toString('base64url')"`;
 
 /** The environment variable through which the processes of one command share their random secret. */
-export const STAND_IN_SECRET = 'TENON_STAND_IN_SECRET';
+export const RANDOM_SECRET_VARIABLE = 'TENON_STAND_IN_SECRET';
 
 /** RFC 7518, section 3.2, asks for a key at least as long as the hash. */
 function weakness(secret: string | undefined, algorithm: Algorithm): string | undefined {
@@ -50,8 +50,9 @@ function secretKeys(
       HOW_TO_MAKE_A_SECRET,
     );
   }
-  const standIn = (): string => process.env[STAND_IN_SECRET] ?? randomBytes(64).toString('hex');
-  const key = createSecretKey(Buffer.from(fault ? standIn() : (secret ?? '')));
+  const randomSecret = (): string =>
+    process.env[RANDOM_SECRET_VARIABLE] ?? randomBytes(64).toString('hex');
+  const key = createSecretKey(Buffer.from(fault ? randomSecret() : (secret ?? '')));
   return {
     algorithm,
     signing: key,

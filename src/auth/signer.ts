@@ -94,7 +94,6 @@ export class Signer {
       Object.entries(claims).filter(([name]) => !SET_BY_TENON.includes(name)),
     );
     const payload = { ...callerClaims, iss: this.settings.issuer, aud: this.#audienceOf(kind) };
-    // The trip through JSON drops undefined claims, which jsonwebtoken would reject.
     const token = jwt.sign(JSON.parse(JSON.stringify(payload)) as object, signing, {
       algorithm,
       expiresIn: Math.floor(milliseconds / 1000),

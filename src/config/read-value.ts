@@ -18,7 +18,7 @@ export interface Fault {
   readonly fix?: string;
 }
 
-/** A model that contains itself gets the defaults of absent sections only down to this depth. */
+/** Members below this depth are left out, so that filling in the defaults of a model that contains itself ends. */
 const MAX_DEPTH = 32;
 
 /** Reads text as a list, which is written as JSON or with commas. */

@@ -25,8 +25,9 @@ export function watchSources(
 
   const poll = async (): Promise<void> => {
     const current = [...watched.keys()].map((path) => [path, fingerprint(path)] as const);
-    const isStable = current.join() === previousPoll;
-    previousPoll = current.join();
+    const thisPoll = current.join();
+    const isStable = thisPoll === previousPoll;
+    previousPoll = thisPoll;
     const hasChanged = current.some(([path, print]) => watched.get(path) !== print);
     if (!isStable || !hasChanged) return;
     for (const [path, print] of current) watched.set(path, print);

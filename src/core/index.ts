@@ -33,5 +33,6 @@ export * from './stored-format.js';
 export * from './tenon-error.js';
 export * from './token.js';
 export * from './uploaded-file.js';
+export * from './web-url.js';
 export * from './write-atomically.js';
 export * from './zstd.js';

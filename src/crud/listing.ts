@@ -67,11 +67,11 @@ function relatedFields(
 /** Picks the fields that an option names, or all if it is not set. A relation's name picks all its fields. */
 function pickFields(
   all: ListedField[],
-  names: readonly string[] | undefined,
+  names: readonly string[] | null | undefined,
   option: string,
   refuse: Refuse,
 ): ListedField[] {
-  if (!names) return all;
+  if (names === undefined || names === null) return all;
   const paths = all.map(({ path }) => path);
   return names.flatMap((name) => {
     const found = all.filter(({ path }) => path === name || path.startsWith(`${name}.`));

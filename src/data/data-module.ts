@@ -79,11 +79,15 @@ async function databaseProviders(
 
 /** Gives each stored model its table, even if nothing injects its repository. */
 function addTables(databases: Databases, classes: readonly Class[], models: Models): void {
+  // Looking up a model's database also checks its fields, which is wanted even with no database.
+  const stored = classes.flatMap((model) => {
+    const database = databaseNameOf(model, models);
+    return database === undefined ? [] : [{ model, database }];
+  });
   // In an app with no database at all, a stored model is only a DTO.
   if (databases.plans.size === 0) return;
-  for (const model of classes) {
-    const name = databaseNameOf(model, models);
-    if (name !== undefined) databases.require(name, { class: model.name })?.catalog.add(model);
+  for (const { model, database } of stored) {
+    databases.require(database, { class: model.name })?.catalog.add(model);
   }
 }
 

@@ -79,8 +79,9 @@ export class Databases {
     const dialect = await loadDialect(settings.url);
     // A URL for a Unix socket has no host, which URL.canParse would reject.
     const isWellFormed =
-      dialect?.name === 'sqlite' || URL.canParse(settings.url.replace('@/', '@host/'));
-    if (!dialect || !isWellFormed) {
+      dialect !== undefined &&
+      (dialect.name === 'sqlite' || URL.canParse(settings.url.replace('@/', '@host/')));
+    if (!isWellFormed) {
       // The rest of a URL can hold a password, so it is not repeated.
       const fix =
         'Write sqlite:./app.db, sqlite::memory:, postgres://user:password@host/name or mysql://user:password@host/name, with a password percent-encoded.';

@@ -5,8 +5,8 @@ import { specOfField, type AnyField } from './field-value.js';
 import { inlineModel } from './inline-model.js';
 
 /**
- * Describes a value: a model class, a field, a Standard Schema, `[shape]` for a list, or `{ key:
- * shape }` for an object.
+ * Describes a value: a model class, a field, a Standard Schema, `[shape]` for a list, or
+ * `{ key: shape }` for an object.
  */
 export type Shape = Class | AnyField | StandardSchemaV1 | readonly Shape[] | Shapes;
 

@@ -1,8 +1,7 @@
 import { parseTimeSpan, type Logger, type LogSettings } from '../core/index.js';
 import type { QueryObserver } from '../data/index.js';
 import type { RequestObserver } from '../http/index.js';
-
-const MAX_SQL_LENGTH = 2000;
+import { MAX_SQL_LENGTH } from './operation.js';
 
 const msSince = (start: number): number => Math.round((performance.now() - start) * 100) / 100;
 

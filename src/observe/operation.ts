@@ -1,3 +1,6 @@
+/** A statement is cut to this many characters in a log line or a span. */
+export const MAX_SQL_LENGTH = 2000;
+
 const OPERATIONS =
   /^\s*(SELECT|INSERT|UPDATE|DELETE|WITH|BEGIN|START|COMMIT|ROLLBACK|SAVEPOINT|RELEASE|CREATE|ALTER|DROP)\b/i;
 

@@ -3,7 +3,7 @@ import { currentContext, lazyRequire } from '../core/index.js';
 import type { QueryObserver } from '../data/index.js';
 import type { RequestObserver } from '../http/index.js';
 import type { JobObserver } from '../jobs/index.js';
-import { operationOf } from './operation.js';
+import { MAX_SQL_LENGTH, operationOf } from './operation.js';
 
 /**
  * Every 1.x copy of the API keeps what an SDK has registered under this key. Looking there loads
@@ -17,8 +17,6 @@ const SYSTEMS = { sqlite: 'sqlite', postgres: 'postgresql', mariadb: 'mariadb' }
  * Matches quoted text and numbers, which a hand-written statement may hold in place of parameters.
  */
 const LITERALS = /'(?:[^']|'')*'|(?<![\w$"`])\d+(?:\.\d+)?/g;
-
-const MAX_SQL_LENGTH = 2000;
 
 export interface Tracing {
   readonly request: RequestObserver;

@@ -1,5 +1,4 @@
-import { isWebUrl } from '../../app/index.js';
-import { formatSize, parseSize, parseTimeSpan, ProblemList } from '../../core/index.js';
+import { formatSize, isWebUrl, parseSize, parseTimeSpan, ProblemList } from '../../core/index.js';
 import { fromTable, rawFrame, sql, Workspace, WorkspaceLake } from '../../lake/index.js';
 import { Models } from '../../model/index.js';
 import { usageError } from '../command-error.js';

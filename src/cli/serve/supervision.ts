@@ -1,16 +1,17 @@
 import { randomBytes } from 'node:crypto';
-import { STAND_IN_SECRET } from '../../auth/index.js';
+import { RANDOM_SECRET_VARIABLE } from '../../auth/index.js';
 
 /**
  * Makes the environment variables that all children of one command share. If the app has no secret,
  * a token from one child must still be valid in the next.
  */
 export const childVariables = (): Record<string, string> => ({
-  [STAND_IN_SECRET]: randomBytes(64).toString('hex'),
+  [RANDOM_SECRET_VARIABLE]: randomBytes(64).toString('hex'),
 });
 
 /** Tells whether `tenon dev` or `tenon start --workers` has started this process. */
-export const isSupervised = (): boolean => process.connected && STAND_IN_SECRET in process.env;
+export const isSupervised = (): boolean =>
+  process.connected && RANDOM_SECRET_VARIABLE in process.env;
 
 /**
  * Stops this server when its parent is killed, since it would otherwise keep the port. Node does

@@ -8,8 +8,8 @@ const rankOf = (flag: string, subject: string): number =>
   (createHash('sha256').update(`${flag}:${subject}`).digest().readUInt32BE(0) / 2 ** 32) * 100;
 
 /**
- * Decides a flag for a subject. `setting` is true, false, a percentage, or `{ percent, allow, deny
- * }`.
+ * Decides a flag for a subject. `setting` is true, false, a percentage, or
+ * `{ percent, allow, deny }`.
  */
 export function isRolledOut(
   flag: string,

@@ -63,7 +63,7 @@ export async function materialise(
   { select, include = [] }: Query,
 ): Promise<Row[]> {
   const { table } = store;
-  const selected = select?.map((name) => columnFor(table, name));
+  const selected = select ? select.map((name) => columnFor(table, name)) : undefined;
   const instances = rows.map(selected ? hydrator(table, selected) : store.hydrate);
   if (include.length === 0) return instances;
   for (const [relation, rest] of branchesOf(table, include)) {

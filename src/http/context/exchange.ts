@@ -99,7 +99,7 @@ export class Exchange extends RequestContext {
 
   /**
    * The response with the request id on it. Setting a header early slows Node's `writeHead`, so the
-   * id is set only when other code asks for the response.
+   * id is set early only when other code asks for the response. Otherwise `send` writes it.
    */
   get res(): Response {
     this.setHeader(this.host.idHeader, this.id);

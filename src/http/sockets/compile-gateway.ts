@@ -72,6 +72,11 @@ function upgrade(
   return response;
 }
 
+const problemReporter =
+  ({ site }: PlacedRoute, problems: Compilation['problems']) =>
+  (predicate: string, fix: string): void =>
+    problems.at(site, 'TENON_INVALID_ROUTE', predicate, fix);
+
 /** Compiles the gateway's method for each event, and lists the parameters that the handshake fills. */
 function compileHandlers(
   placed: PlacedRoute,
@@ -80,8 +85,7 @@ function compileHandlers(
   compilation: Compilation,
 ): { handlers: SocketPlan['handlers']; handshakeParameters: Parameter[] } {
   const { problems } = compilation;
-  const refuse = (predicate: string, fix: string): void =>
-    problems.at(placed.site, 'TENON_INVALID_ROUTE', predicate, fix);
+  const refuse = problemReporter(placed, problems);
   if (socketHandlers(target).length === 0) {
     refuse('has no handlers.', 'Mark a method @OnConnect(), @OnMessage() or @OnDisconnect().');
   }
@@ -130,8 +134,7 @@ export function compileGateway(
     heartbeat = DEFAULT_HEARTBEAT_MS,
     sends,
   } = gatewayMetadata(resource.target) ?? {};
-  const refuse = (predicate: string, fix: string): void =>
-    problems.at(placed.site, 'TENON_INVALID_ROUTE', predicate, fix);
+  const refuse = problemReporter(placed, problems);
   const maxPayload = parseSize(messageLimit);
   const heartbeatMs = parseTimeSpan(heartbeat, 1, MAX_TIMER_MS);
   if (!ENCODINGS.includes(encoding)) {

@@ -22,8 +22,8 @@ interface SocketOptions {
   /** The largest message that a client may send. 1 MB by default. */
   readonly messageLimit?: Size;
   /**
-   * How often to ping a client. A client that has not answered by the next ping is disconnected. 30
-   * s by default.
+   * How often to ping a client. A client that has not answered by the next ping is disconnected.
+   * 30 s by default.
    */
   readonly heartbeat?: TimeSpan;
   /** The shape of the messages that are sent to a client. Other fields are removed. */

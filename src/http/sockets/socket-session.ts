@@ -1,3 +1,4 @@
+import { Mutex } from 'async-mutex';
 import type { WebSocket } from 'ws';
 import { MAX_TIMER_MS, Token } from '../../core/index.js';
 import type { Writer } from '../../model/index.js';
@@ -40,7 +41,7 @@ export interface SocketPlan {
 /** Runs a gateway's handlers for one open socket, one at a time and in the connection's scope. */
 export class SocketSession extends Connection {
   closeCode: number | undefined;
-  #queue: Promise<unknown> = Promise.resolve();
+  readonly #mutex = new Mutex();
   #waiting = 0;
   #isAlive = true;
   #isClosing = false;
@@ -80,7 +81,7 @@ export class SocketSession extends Connection {
       unregister();
       context.abort();
       this.#enqueue(async () => await plan.handlers.disconnect?.(context));
-      void this.#queue.then(() => {
+      void this.#mutex.runExclusive(() => {
         context.startTasks();
         context.release();
       });
@@ -117,13 +118,15 @@ export class SocketSession extends Connection {
       context.resume(() => context.scope.run(task));
     this.#waiting++;
     if (this.#waiting === 2 && socket.readyState === socket.OPEN) socket.pause();
-    this.#queue = this.#queue
-      .then(() => inContext(work))
-      .catch((error: unknown) => inContext(() => this.#sendError(error)))
-      .then(() => {
-        this.#waiting--;
-        if (this.#waiting === 0) socket.resume();
-      });
+    void this.#mutex.runExclusive(async () => {
+      try {
+        await inContext(work);
+      } catch (error) {
+        await inContext(() => this.#sendError(error));
+      }
+      this.#waiting--;
+      if (this.#waiting === 0) socket.resume();
+    });
   }
 
   async #sendError(error: unknown): Promise<void> {

@@ -4,6 +4,7 @@ import { randomUUID } from 'node:crypto';
 import { readFileSync, readlinkSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Mutex } from 'async-mutex';
 import { isRemote, tableConflict, type Storage } from '../../lake/index.js';
 
 const LEASE_MS = 60_000;
@@ -127,12 +128,8 @@ export async function lock(
     // A write that was slow may have put back a claim that a rival has removed.
     isLost ||= Date.now() > until;
   };
-  // Renewals run one after another, whether or not the previous one failed.
-  let renewing = Promise.resolve();
-  const renew = (): Promise<void> => {
-    renewing = renewing.catch(() => undefined).then(extendLease);
-    return renewing;
-  };
+  const renewals = new Mutex();
+  const renew = (): Promise<void> => renewals.runExclusive(extendLease);
   const timer = setInterval(() => void renew().catch(() => undefined), RENEWAL_INTERVAL_MS).unref();
   return {
     async confirm() {
@@ -146,8 +143,8 @@ export async function lock(
     },
     async release() {
       clearInterval(timer);
-      await renewing.catch(() => undefined);
-      await storage.remove(claimFile);
+      // A renewal that is still running would put the claim back.
+      await renewals.runExclusive(() => storage.remove(claimFile));
       await storage.prune(folder);
     },
   };

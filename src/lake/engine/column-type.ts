@@ -88,8 +88,8 @@ export const Types = {
       'up to 38 digits, and no more than those after the point',
     ),
   /**
-   * A datetime is an instant, and text without an offset is read in `timeZone`. With `timeZone:
-   * null`, it is a wall-clock time in no zone.
+   * A datetime is an instant, and text without an offset is read in `timeZone`. With
+   * `timeZone: null`, it is a wall-clock time in no zone.
    */
   datetime: ({
     unit = 'us',

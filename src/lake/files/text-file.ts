@@ -8,7 +8,7 @@ import type { FileReading } from '../engine/session.js';
 import { invalidData } from '../errors.js';
 
 const CHUNK_BYTES = 1024 * 1024;
-/** A larger ratio is refused. Ordinary text packs to a twentieth or so. */
+/** Past 256 MB of text, a larger ratio is refused. Ordinary text packs to a twentieth or so. */
 const MAX_UNPACK_RATIO = 1000;
 const CARRIAGE_RETURN = 13;
 

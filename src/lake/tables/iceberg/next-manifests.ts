@@ -84,10 +84,10 @@ function rewrittenManifest(
   const entries = group
     .flatMap((manifest) => manifest.entries)
     .map((entry) => {
-      const withMetrics = { ...entry, data_file: entry.reread().data_file };
+      const fileWithMetrics = entry.reread().data_file;
       return removed.has(entry)
-        ? { ...withMetrics, status: STATUS.deleted, snapshot_id: snapshotId }
-        : { ...withMetrics, status: STATUS.existing };
+        ? { ...entry, data_file: fileWithMetrics, status: STATUS.deleted, snapshot_id: snapshotId }
+        : { ...entry, data_file: fileWithMetrics, status: STATUS.existing };
     });
   return {
     specId: listed.partition_spec_id,
