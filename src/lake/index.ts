@@ -46,6 +46,7 @@ export {
 } from './errors.js';
 export type { FileFormat, FileReadOptions, FileWriteOptions } from './files/formats.js';
 export { bareName, headerNames, keyCaseConflict } from './files/header.js';
+export { nonEmptyLines } from './files/lines.js';
 export { isInexactFraction, quoteLongNumbers } from './files/long-numbers.js';
 export { isEncoding, prepareText, readStart, unpacked } from './files/text-file.js';
 export { conform } from './frames/conform.js';

@@ -1,10 +1,16 @@
 // A model's limits, rules, defaults and transforms are JavaScript, so its rows pass through the
 // same reader as a request's body.
-import { createReadStream, createWriteStream } from 'node:fs';
-import { createInterface } from 'node:readline';
+import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import type { Class, FieldError } from '../../core/index.js';
-import { cast, exactPath, MAX_LINE_BYTES, textLiteral, type Connection } from '../../lake/index.js';
+import {
+  cast,
+  exactPath,
+  MAX_LINE_BYTES,
+  nonEmptyLines,
+  textLiteral,
+  type Connection,
+} from '../../lake/index.js';
 import { inputKey, ValidationRun, type Models } from '../../model/index.js';
 import { holdsJson, type ContractColumn, type Entity } from '../contract/entity.js';
 import { columnFields, type Reason } from './reasons.js';
@@ -143,11 +149,7 @@ export async function withModelChecks(
   const check = rowChecker(entity.model, entity, models);
   async function* lines(): AsyncIterable<string> {
     let chunk = '';
-    // The engine does not escape U+2028, and readline does not take it for the end of a line.
-    for await (const line of createInterface({
-      input: createReadStream(inputFile),
-      crlfDelay: Infinity,
-    })) {
+    for await (const line of nonEmptyLines(inputFile)) {
       const row = JSON.parse(line) as JsonRow;
       const checking = check(row);
       if (checking) await checking;

@@ -1,9 +1,9 @@
 // A file whose writer does not quote may have a cell that begins with a quote. A CSV parser then takes everything
 // up to the next quote for one cell, and the rows in between vanish.
 import { createReadStream } from 'node:fs';
-import { createInterface } from 'node:readline';
 import type { FileReading } from '../engine/session.js';
 import { invalidData } from '../errors.js';
+import { nonEmptyLines } from './lines.js';
 
 const CHUNK_BYTES = 1024 * 1024;
 /** The engine rejects a longer row. */
@@ -152,18 +152,12 @@ async function lineAt({ path, titleLines }: TextTable, offset: number): Promise<
 /** Whether each line is a whole row when quotes are ordinary characters. */
 async function isRectangular({ path, delimiter }: TextTable): Promise<boolean> {
   let width: number | undefined;
-  const input = createReadStream(path);
-  try {
-    for await (const line of createInterface({ input })) {
-      if (line === '') continue;
-      const cellCount = line.split(delimiter).length;
-      width ??= cellCount;
-      if (cellCount !== width) return false;
-    }
-    return true;
-  } finally {
-    input.destroy();
+  for await (const line of nonEmptyLines(path)) {
+    const cellCount = line.split(delimiter).length;
+    width ??= cellCount;
+    if (cellCount !== width) return false;
   }
+  return true;
 }
 
 async function surveyOf(table: TextTable, quote: string): Promise<QuoteSurvey> {
