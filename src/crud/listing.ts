@@ -72,8 +72,16 @@ function pickFields(
   refuse: Refuse,
 ): ListedField[] {
   if (names === undefined || names === null) return all;
+  // Code without types can pass `false`, which must not be taken for "every field".
+  if (!Array.isArray(names)) {
+    refuse(
+      `has a value for "${option}" that is not a list.`,
+      'List the fields, or write [] for none.',
+    );
+    return [];
+  }
   const paths = all.map(({ path }) => path);
-  return names.flatMap((name) => {
+  return names.flatMap((name: string) => {
     const found = all.filter(({ path }) => path === name || path.startsWith(`${name}.`));
     if (found.length === 0) {
       refuse(

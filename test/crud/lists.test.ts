@@ -13,7 +13,7 @@ import {
   type ListSelection,
   type PageRequest,
 } from 'tenonjs';
-import { serve } from '../support/apps.js';
+import { bootError, inMemory, serve } from '../support/apps.js';
 import { onEachDatabase, statementLog } from '../support/databases.js';
 import { Author, Book, fillLibrary } from '../support/library.js';
 
@@ -248,3 +248,22 @@ test('paginate works on a handler that returns a plain array', async () => {
   expect((await get('/items?size=31')).status).toBe(400);
   expect((await get('/cursor?cursor=x')).status).toBe(400);
 });
+
+test.each(['filter', 'sort'])(
+  '%s: false is a boot error, and does not open every field',
+  async (option) => {
+    @Model({ table: 'memos' })
+    class Memo {
+      @Field.id() id!: number;
+    }
+    @Resource('/memos', { model: Memo, crud: { [option]: false } })
+    class Memos {}
+    const { problems } = await bootError({ components: [Memos], database: inMemory });
+    expect(problems).toMatchObject([
+      {
+        code: 'TENON_INVALID_CRUD',
+        message: expect.stringMatching(`[Mm]emos.*"${option}" that is not a list`),
+      },
+    ]);
+  },
+);

@@ -161,6 +161,10 @@ function contract(make: () => Promise<Repository<User>>) {
     expect(
       await users.list({ select: ['score'], sort: ['-score', 'email'], limit: 3, offset: 1 }),
     ).toStrictEqual([{ score: 2 }, { score: 1 }, { score: 1 }]);
+    // Code without types writes `select: isBrief && ['id']`.
+    expect(await users.list({ select: false as any, sort: ['id'] })).toStrictEqual(
+      await users.list({ sort: ['id'] }),
+    );
     const seen = [];
     for await (const { id } of users.stream({
       where: { id: { ne: 2 } },
